@@ -1,0 +1,1 @@
+"""Water distribution network design by optimization."""

@@ -1,0 +1,83 @@
+"""What pipes, pumps and pumping cost (Eqs. 3 to 6, 18, 32 and 33)."""
+
+from math import expm1, log1p
+
+import numpy as np
+
+from wdnlab.model import Array, Catalogue, size_index
+
+WATER_WEIGHT_KN_M3 = 9.81
+
+
+def pwf(discount_rate: float, escalation_rate: float, years: int) -> float:
+    """Present worth of a yearly cost that starts at 1 and grows steadily (Eq. 6).
+
+    PWF = (1 - ((1 + e2) / (1 + e1))^n) / (e1 - e2), or n / (1 + e1) where the rates are equal.
+    `expm1` and `log1p` keep the first branch accurate as the rates approach each other.
+
+    >>> round(pwf(0.12, 0.06, 20), 3)
+    11.125
+    >>> pwf(0.25, 0.25, 20)
+    16.0
+    """
+    gap = discount_rate - escalation_rate
+    if gap == 0:
+        return years / (1 + discount_rate)
+    return -expm1(years * log1p(-gap / (1 + discount_rate))) / gap
+
+
+def energy_cost_per_m(
+    flow_m3_s: float, efficiency: float, price_per_kwh: float, hours_per_year: float, pwf: float
+) -> float:
+    """E_h, the present cost of lifting a flow by one metre for the network's life (Eq. 5).
+
+    The printed equation also multiplies by the years, which `pwf` has already summed.
+
+    >>> round(energy_cost_per_m(0.4204, 0.75, 0.10, 7300, 11.125), 2)
+    44657.39
+    """
+    power_kw = WATER_WEIGHT_KN_M3 * flow_m3_s / efficiency
+    return power_kw * hours_per_year * price_per_kwh * pwf
+
+
+def pipe_cost(length_m: Array, diameter_m: Array, catalogue: Catalogue) -> Array:
+    """C_P, the sum of length times price (Eq. 3), for one design or a batch.
+
+    A diameter of 0 is a pipe left unbuilt. One that is not on sale makes the cost NaN.
+
+    >>> sizes = Catalogue(diameter_m=np.array([0.1, 0.2]), cost_per_m=np.array([10.0, 25.0]))
+    >>> float(pipe_cost(np.array([100, 40, 70]), np.array([0.1, 0.2, 0.0]), sizes))
+    2000.0
+    """
+    row, on_sale = size_index(catalogue, diameter_m)
+    price = np.where(on_sale, catalogue.cost_per_m[row], np.nan)
+    return np.einsum("...p,p->...", np.where(np.equal(diameter_m, 0), 0.0, price), length_m)
+
+
+def pump_head(flow_m3_s: float, a: float, b: float, c: float) -> float:
+    """The head in m on a pump's curve, H = aQ^2 + bQ + c (Eq. 18).
+
+    >>> round(pump_head(0.2778, -125.1, 10.9, 55.1), 2)
+    48.47
+    """
+    return a * flow_m3_s**2 + b * flow_m3_s + c
+
+
+def pump_efficiency(
+    flow_m3_s: float, a: float = -695.4, b: float = 418.3, c: float = 2.857
+) -> float:
+    """Efficiency as a fraction, from a parabola in per cent: by default Network 2's (Eq. 32).
+
+    >>> round(pump_efficiency(0.2778), 4)
+    0.6539
+    """
+    return (a * flow_m3_s**2 + b * flow_m3_s + c) / 100
+
+
+def pump_cost(rated_flow_m3_s: float, rated_head_m: float, constant: float = 700_743) -> float:
+    """C_PM, the cost of installing a pump, from its point of best efficiency (Eq. 33).
+
+    >>> round(pump_cost(0.30076, pump_head(0.30076, -125.1, 10.9, 55.1)), -2)
+    1410500.0
+    """
+    return float(constant * rated_flow_m3_s**0.7 * rated_head_m**0.4)

@@ -1,0 +1,1 @@
+"""Files in and out, and every message about bad input."""

@@ -1,0 +1,268 @@
+"""The vocabulary: frozen records of a network, its design problem and a design.
+
+Everything is in SI units. Array shapes are given in comments, where `...` stands for any
+leading axes: none for one design, one for a swarm, two for several swarms side by side.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import inf
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Engine = Literal["auto", "builtin", "epanet"]
+
+
+class InputError(ValueError):
+    """Bad input. The message is plain text that names the place, the fault and the cure."""
+
+
+class InpFile(NamedTuple):
+    """The EPANET file behind a network."""
+
+    path: Path
+    raw: bytes  # as the user saved it
+    text: str  # tidied, so that EPANET 2.2 opens it and solves the chosen hour first
+    hour: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A network at one instant. Its nodes are the junctions, then the sources."""
+
+    junction_ids: tuple[str, ...]
+    elevation_m: Array  # (junctions,)
+    demand_m3_s: Array  # (junctions,)
+    source_ids: tuple[str, ...]  # reservoirs and tanks
+    source_head_m: Array  # (sources,)
+    link_ids: tuple[str, ...]  # pipes, pumps and valves
+    start: Ints  # (links,) the node that a positive flow leaves
+    end: Ints
+    is_pipe: Mask
+    is_open: Mask
+    length_m: Array
+    diameter_m: Array
+    roughness: Array  # Hazen-Williams C, Darcy-Weisbach height in m, or Manning's n
+    minor_loss: Array  # in velocity heads
+    xy: Array  # (nodes, 2), NaN where the file gives no coordinates
+    inp: InpFile
+    formula: Literal["H-W", "D-W", "C-M"] = "H-W"
+    viscosity_m2_s: float = 1.1e-5 * 0.3048**2
+    flow_rounding: float = 1.0  # the flow EPANET sees, over the true one: it rounds its units
+    needs_epanet: tuple[str, ...] = ()  # what our own solver cannot represent, such as "valves"
+    notices: tuple[str, ...] = ()  # what reading the file ignored or assumed
+
+    @property
+    def node_ids(self) -> tuple[str, ...]:
+        return self.junction_ids + self.source_ids
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """The pipe sizes on sale, narrowest first."""
+
+    diameter_m: Array
+    cost_per_m: Array
+    roughness: Array | None = None  # None: each pipe keeps the roughness it has in the network
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Eqs. 10 and 11. Each is a number, or an array that broadcasts against what it limits."""
+
+    min_pressure_m: Array | float = 0.0  # (cases, junctions)
+    max_pressure_m: Array | float = inf
+    min_water_velocity_m_s: Array | float = 0.0  # (cases, 1)
+    max_water_velocity_m_s: Array | float = inf
+
+
+class DemandCase(NamedTuple):
+    """One load that a design must serve, such as the peak hour or a fire."""
+
+    name: str
+    demand_m3_s: Array  # (junctions,)
+
+
+class Pump(NamedTuple):
+    """A pump on sale, and the head that it gives at the network's flow."""
+
+    number: int
+    head_m: float
+    cost: float | None = None  # Eq. 33; reported, but no part of the objective
+    curve: tuple[float, float, float] | None = None  # a, b and c of Eq. 18
+
+
+@dataclass(frozen=True)
+class Pumping:
+    """A source whose level is lifted by a head H that the design chooses (Eqs. 4 and 12)."""
+
+    source: int  # an index into the network's sources
+    energy_cost_per_m: float
+    min_head_m: float
+    max_head_m: float
+    pumps: tuple[Pump, ...] = ()  # lowest head first; with none, H is continuous
+    list_outlet: bool = False  # reports list the source as a node whose pressure is H
+
+    @property
+    def heads_m(self) -> Array:
+        """The heads of the pumps that lie within the range."""
+        heads = np.array([pump.head_m for pump in self.pumps], dtype=float)
+        return heads[(heads >= self.min_head_m) & (heads <= self.max_head_m)]
+
+    def pump_at(self, head_m: float) -> Pump | None:
+        return next((pump for pump in self.pumps if abs(pump.head_m - head_m) < 1e-9), None)
+
+
+@dataclass(frozen=True)
+class SwarmSettings:
+    """The settings of the paper's algorithm. Its three variants are off as printed."""
+
+    particles: int = 30  # N
+    iterations: int = 120  # t_max
+    attempts: int = 20  # Att_max
+    inertia: float = 0.9  # w
+    final_inertia: float | None = None  # w falls in a straight line to this, at t_max
+    cognitive: float = 2.0  # c1
+    social: float = 2.0  # c2
+    max_diameter_step_m: float | None = None  # V_PSOmax; None: a fifth of the range (Eq. 24)
+    max_head_step_m: float | None = None  # V_Hmax; None: likewise
+    penalty: float | None = None  # W_penal; None: 2 % of the dearest design's cost
+    random_start: bool = False  # particles start at a random particle velocity, not at rest
+    stagnation: int | None = None  # an attempt ends after this many iterations without a new G
+    follow_infeasible: bool = False  # G follows the best penalised particle until one is feasible
+    graded_penalty: bool = False  # the penalty grows with the size of each violation
+    least_head: bool = False  # H is set to the least head that serves the particle's pipes
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What to design, out of which sizes, under which limits."""
+
+    name: str
+    network: Network
+    catalogue: Catalogue | None  # without one, designs can be evaluated but not priced
+    sized: Ints  # (pipes,) the links whose diameters a design chooses, in the file's order
+    optional: Mask  # (pipes,) those that may be left unbuilt, which is a diameter of 0
+    cases: tuple[DemandCase, ...]  # at least one
+    limits: Limits = field(default_factory=Limits)
+    pumping: Pumping | None = None
+    weight: float = 0.5  # on pipe cost; energy gets the rest
+    settings: SwarmSettings = field(default_factory=SwarmSettings)
+    engine: Engine = "auto"
+    description: str = ""
+    reference_cost: float | None = None  # a published total, shown for comparison only
+    inputs: tuple[Path, ...] = ()  # the files it was read from, which no output may replace
+    notices: tuple[str, ...] = ()  # the network's notices, and those of the other files
+
+    @property
+    def pipe_ids(self) -> tuple[str, ...]:
+        return tuple(self.network.link_ids[link] for link in self.sized)
+
+    @property
+    def sizes(self) -> Catalogue:
+        """The catalogue, for work that cannot be done without one."""
+        if self.catalogue is None:
+            raise InputError(f"{self.name} has no pipe catalogue. Give one with --catalog FILE.")
+        return self.catalogue
+
+
+class Hydraulics(NamedTuple):
+    """What a solver finds for a batch of designs."""
+
+    pressure_m: Array  # (designs, cases, junctions)
+    flow_m3_s: Array  # (designs, cases, links)
+    converged: Mask  # (designs,)
+
+
+Solver = Callable[[Array, Array], Hydraulics]
+"""From diameters (designs, pipes) and pumping heads (designs,) to pressures and flows."""
+
+
+class Design(NamedTuple):
+    """One evaluated design, or a batch of them."""
+
+    diameter_m: Array  # (..., pipes)
+    head_m: Array  # (...) 0 where nothing is pumped
+    pipe_cost: Array  # NaN where a diameter has no price
+    energy_cost: Array
+    objective: Array  # Eq. 27: the weighted costs, with no penalty
+    violations: Ints  # NV; a solve that did not converge counts as one more
+    converged: Mask
+    pressure_m: Array  # (..., cases, junctions)
+    flow_m3_s: Array  # (..., cases, links)
+    water_velocity_m_s: Array  # (..., cases, links); NaN for all but open, built pipes
+
+    @property
+    def feasible(self) -> Mask:
+        return np.equal(self.violations, 0)
+
+    @property
+    def total_cost(self) -> Array:
+        return self.pipe_cost + self.energy_cost
+
+    def pick(self, index: Any) -> "Design":
+        """A copy of one design of a batch, or of several."""
+        return Design._make(values[index].copy() for values in self)
+
+
+class Progress(NamedTuple):
+    """How far a search has come."""
+
+    best: Design | None  # None until a feasible design is found
+    evaluations: int
+    done: float  # the share of its budget spent, from 0 to 1
+
+
+def size_index(catalogue: Catalogue, diameter_m: Array) -> tuple[Ints, Mask]:
+    """Each diameter's nearest row of the catalogue, and whether it is that size to 0.05 mm."""
+    sizes = catalogue.diameter_m
+    row = np.searchsorted((sizes[:-1] + sizes[1:]) / 2, diameter_m)
+    return row, np.abs(sizes[row] - diameter_m) < 5e-5
+
+
+def pipe_roughness(problem: Problem, diameter_m: Array) -> Array:
+    """The sized pipes' roughness: that of the size chosen, where the catalogue gives one."""
+    own = problem.network.roughness[problem.sized]
+    if problem.catalogue is None or problem.catalogue.roughness is None:
+        return own
+    row, on_sale = size_index(problem.catalogue, diameter_m)
+    return np.where(on_sale, problem.catalogue.roughness[row], own)
+
+
+def with_settings(problem: Problem, **changes: Any) -> Problem:
+    """The same problem, with some of its `SwarmSettings` changed."""
+    return replace(problem, settings=replace(problem.settings, **changes))
+
+
+def with_head(problem: Problem, head_m: float) -> Problem:
+    """The same problem with H fixed, even outside its range."""
+    return _with_pumping(problem, min_head_m=head_m, max_head_m=head_m, pumps=())
+
+
+def with_continuous_head(problem: Problem) -> Problem:
+    """The same problem with H free to take any value in its range."""
+    return _with_pumping(problem, pumps=())
+
+
+def with_pump(problem: Problem, number: int) -> Problem:
+    """The same problem with one pump of its catalogue chosen."""
+    pumps = problem.pumping.pumps if problem.pumping else ()
+    for pump in pumps:
+        if pump.number == number:
+            head_m = pump.head_m
+            return _with_pumping(problem, min_head_m=head_m, max_head_m=head_m, pumps=(pump,))
+    numbers = ", ".join(str(number) for number in sorted(pump.number for pump in pumps))
+    cure = f"Choose one of {numbers}." if pumps else "It has no pump catalogue."
+    raise InputError(f"{problem.name} has no pump {number}. {cure}")
+
+
+def _with_pumping(problem: Problem, **changes: Any) -> Problem:
+    if problem.pumping is None:
+        raise InputError(f"{problem.name} has no pumped source. Add [pumping] to its problem.toml.")
+    return replace(problem, pumping=replace(problem.pumping, **changes))
