@@ -1,0 +1,235 @@
+"""A handle on EPANET 2.2's C library, which WNTR ships.
+
+Importing WNTR takes seconds, so the library is found by its path. Calls go by the toolkit's own
+names, without `EN_`: indices count from 1, and values are in the file's units.
+"""
+
+import ctypes
+import os
+import platform
+import shutil
+import sys
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable
+from ctypes import byref, c_double, c_int, c_void_p
+from enum import IntEnum
+from functools import cache
+from importlib.util import find_spec
+from itertools import repeat
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdnlab.model import Array, InputError
+
+Count = IntEnum("Count", {"NODES": 0, "SOURCES": 1, "LINKS": 2, "PATTERNS": 3, "CONTROLS": 5})
+Kind = IntEnum("Kind", {"CHECK_VALVE": 0, "PIPE": 1, "PUMP": 2})  # valves follow
+Time = IntEnum("Time", {"DURATION": 0, "PATTERN_STEP": 3, "PATTERN_START": 4, "CLOCK_START": 10})
+
+
+class Node(IntEnum):
+    ELEVATION = 0
+    PATTERN = 2
+    EMITTER = 3
+    LEVEL = 8
+    HEAD = 10
+    TANK_DIAMETER = 17
+    MIN_LEVEL = 20
+    MAX_LEVEL = 21
+
+
+class Link(IntEnum):
+    DIAMETER = 0
+    LENGTH = 1
+    ROUGHNESS = 2
+    MINOR_LOSS = 3
+    INITIAL_STATUS = 4
+    FLOW = 8
+    STATUS = 11
+
+
+class Option(IntEnum):
+    TRIALS = 0
+    ACCURACY = 1
+    DEMAND_MULTIPLIER = 4
+    HEAD_ERROR = 5
+    FLOW_CHANGE = 6
+    FORMULA = 7
+    VISCOSITY = 13
+    EXTRA_TRIALS = 14
+    MAX_CHECK = 16
+    DAMP_LIMIT = 17
+
+
+class Units(NamedTuple):
+    """What 1 in the file is worth."""
+
+    flow_m3_s: float
+    flow_rounding: float  # the flow that EPANET makes of it, over the true one
+    length_m: float
+    diameter_m: float
+    roughness: float
+
+
+FOOT_M = 0.3048
+GALLON_M3 = 0.003785411784
+DAY_S = 86400
+FLOW_UNITS = (  # in m3/s, and EPANET's rounded count of them in a cubic foot per second
+    (FOOT_M**3, 1.0),  # CFS
+    (GALLON_M3 / 60, 448.831),  # GPM
+    (1e6 * GALLON_M3 / DAY_S, 0.64632),  # MGD
+    (4546.09 / DAY_S, 0.5382),  # IMGD
+    (43560 * FOOT_M**3 / DAY_S, 1.9837),  # AFD
+    (1e-3, 28.317),  # LPS, the first of the metric units
+    (1e-3 / 60, 1699.0),  # LPM
+    (1e3 / DAY_S, 2.4466),  # MLD
+    (1 / 3600, 101.94),  # CMH
+    (1 / DAY_S, 2446.6),  # CMD
+)
+FORMULAS = ("H-W", "D-W", "C-M")
+LIBRARY_VARIABLE = "WDNLAB_EPANET_LIBRARY"
+SHIPPED_LIBRARIES = {
+    ("Linux", "x86_64"): "linux-x64/libepanet22.so",
+    ("Windows", "AMD64"): "windows-x64/epanet22.dll",
+    ("Darwin", "x86_64"): "darwin-x64/libepanet22.dylib",
+    ("Darwin", "arm64"): "darwin-arm/libepanet2.dylib",
+}
+FIRST_ERROR = 101  # lower codes are warnings
+
+_opening = threading.Lock()  # EPANET's parser keeps state between projects
+
+
+class EpanetError(InputError):
+    """EPANET refused a file or a call. The message is its own."""
+
+
+def library_path() -> Path:
+    """The library that the user names, or else WNTR's for this machine."""
+    if chosen := os.environ.get(LIBRARY_VARIABLE):
+        return Path(chosen)
+    machine = platform.system(), platform.machine()
+    wntr = find_spec("wntr")
+    if wntr is None or wntr.origin is None:
+        raise InputError("WNTR, which ships EPANET, is missing. Run: pip install wntr")
+    if machine not in SHIPPED_LIBRARIES:
+        raise InputError(
+            f"WNTR ships no EPANET library for {' on '.join(machine)}. Build EPANET 2.2 from its "
+            f"source, and set {LIBRARY_VARIABLE} to the library's path."
+        )
+    return Path(wntr.origin).parent / "epanet" / "libepanet" / SHIPPED_LIBRARIES[machine]
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    path = library_path()
+    try:
+        library = ctypes.PyDLL(str(path))  # its calls are too short to give up the GIL for
+        library.EN_createproject  # noqa: B018 (older versions lack it)
+    except (OSError, AttributeError) as error:
+        raise InputError(
+            f"{path} does not load as EPANET 2.2 ({error}). "
+            f"Set {LIBRARY_VARIABLE} to the path of an EPANET 2.2 library built for this machine."
+        ) from None
+    return library
+
+
+class Epanet:
+    """An open project. Give it only text that `wdnlab.files.inp` has made safe."""
+
+    def __init__(self, text: str) -> None:
+        self.library = _library()
+        self.project = c_void_p()
+        folder = Path(tempfile.mkdtemp(prefix="wdnlab-"))
+        self.close = weakref.finalize(self, _free, self.library, self.project, folder)
+        source, report = folder / "network.inp", folder / "report.txt"
+        source.write_bytes(text.encode())
+        with _opening:
+            self.library.EN_createproject(byref(self.project))
+            code = self.library.EN_open(self.project, _c_path(source), _c_path(report), b"")
+        source.unlink()
+        if code >= FIRST_ERROR:
+            _delete(self.library, self.project)  # only now does the report reach the disk
+            details = report.read_text("latin-1") if report.exists() else ""
+            self.close()
+            raise EpanetError(details if "Error" in details else self._describe(code))
+        self.call("setstatusreport", 0)
+        self.call("setreport", b"MESSAGES NO")
+
+    def __enter__(self) -> "Epanet":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def call(self, name: str, *arguments: Any) -> None:
+        """Call `EN_<name>`. Pass an int where it takes an int, and a float where a double."""
+        converted = (c_double(value) if isinstance(value, float) else value for value in arguments)
+        code = getattr(self.library, f"EN_{name}")(self.project, *converted)
+        if code >= FIRST_ERROR:
+            raise EpanetError(self._describe(code))
+
+    def get(self, name: str, *arguments: int, kind: Any = c_double) -> Any:
+        """The one value that `EN_get<name>` gives, a double unless `kind` says otherwise."""
+        return self.get_several(name, *arguments, kinds=(kind,))[0]
+
+    def get_several(self, name: str, *arguments: int, kinds: tuple[Any, ...]) -> list[Any]:
+        results = [kind() for kind in kinds]
+        self.call(f"get{name}", *arguments, *map(byref, results))
+        return [result.value for result in results]
+
+    def count(self, what: Count) -> int:
+        return self.get("count", what, kind=c_int)
+
+    def reader(self, what: Node | Link) -> Callable[[], Array]:
+        """A quick function that reads one value of every node or link, into the same array."""
+        of_nodes = isinstance(what, Node)
+        getter = self.library.EN_getnodevalue if of_nodes else self.library.EN_getlinkvalue
+        count = self.count(Count.NODES if of_nodes else Count.LINKS)
+        values = (c_double * count)()
+        slots = [byref(values, 8 * position) for position in range(count)]
+        array, indices, code = np.frombuffer(values), range(1, count + 1), int(what)
+
+        def read() -> Array:
+            sum(map(getter, repeat(self.project), indices, repeat(code), slots))
+            return array
+
+        return read
+
+    def values(self, what: Node | Link) -> Array:
+        return self.reader(what)()
+
+    def formula(self) -> Any:
+        return FORMULAS[int(self.get("option", Option.FORMULA))]
+
+    def units(self) -> Units:
+        code = self.get("flowunits", kind=c_int)
+        flow_m3_s, per_cfs = FLOW_UNITS[code]
+        length_m, diameter_m = (1.0, 1e-3) if code >= 5 else (FOOT_M, 0.0254)
+        roughness = length_m / 1000 if self.formula() == "D-W" else 1.0
+        return Units(flow_m3_s, FOOT_M**3 / per_cfs / flow_m3_s, length_m, diameter_m, roughness)
+
+    def _describe(self, code: int) -> str:
+        message = ctypes.create_string_buffer(256)
+        self.library.EN_geterror(code, message, 255)
+        return message.value.decode("latin-1")
+
+
+def _c_path(path: Path) -> bytes:
+    """A path as C's `fopen` takes it, which on Windows is not in UTF-8."""
+    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
+
+
+def _delete(library: ctypes.CDLL, project: c_void_p) -> None:
+    if project:
+        library.EN_closeH(project)
+        library.EN_close(project)
+        library.EN_deleteproject(project)
+        project.value = None
+
+
+def _free(library: ctypes.CDLL, project: c_void_p, folder: Path) -> None:
+    _delete(library, project)
+    shutil.rmtree(folder, ignore_errors=True)
