@@ -165,6 +165,10 @@ class Problem:
         return tuple(self.network.link_ids[link] for link in self.sized)
 
     @property
+    def pays_for_energy(self) -> bool:
+        return self.pumping is not None and self.pumping.energy_cost_per_m > 0
+
+    @property
     def sizes(self) -> Catalogue:
         """The catalogue, for work that cannot be done without one."""
         if self.catalogue is None:

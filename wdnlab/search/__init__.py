@@ -1,1 +1,1 @@
-"""The search methods, one module each."""
+"""The search methods, one module each. Every one is a generator that reports as it goes."""

@@ -1,0 +1,48 @@
+"""Results go to standard output; progress, notices and errors go to standard error."""
+
+import json
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol, TypeVar
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from wdnlab.report.text import plain
+
+out = Console(highlight=False)
+err = Console(highlight=False, stderr=True)
+
+
+class Report(Protocol):
+    @property
+    def done(self) -> float: ...
+
+
+R = TypeVar("R", bound=Report)
+
+
+def print_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result, allow_nan=False))
+
+
+def notice(message: str) -> None:
+    err.print(plain(message, "yellow"), soft_wrap=True)
+
+
+def complain(message: str) -> None:
+    err.print(plain("Error:", "bold red"), plain(message), soft_wrap=True)
+
+
+def drain(reports: Iterable[R], describe: Callable[[R], str]) -> R | None:
+    """Follow a search with a progress bar, and give its last report. Ctrl+C ends it early."""
+    columns = BarColumn(24), TaskProgressColumn(), TimeElapsedColumn()
+    words = TextColumn("{task.description}", markup=False)
+    last = None
+    with Progress(*columns, words, console=err, transient=True, disable=not err.is_terminal) as bar:
+        task = bar.add_task("starting", total=1)
+        try:
+            for last in reports:
+                bar.update(task, completed=last.done, description=describe(last))
+        except KeyboardInterrupt:
+            notice("Interrupted. This is the best result so far.")
+    return last

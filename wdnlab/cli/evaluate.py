@@ -1,0 +1,69 @@
+"""wdnlab evaluate"""
+
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from wdnlab.cli.console import notice
+from wdnlab.cli.options import Json, takes_problem
+from wdnlab.cli.results import Bill, Out, Report, checked_outputs, save, show
+from wdnlab.files.checks import Range, check_number, listed, shown
+from wdnlab.hydraulics import choose_engine
+from wdnlab.model import Array, InputError, Problem, size_index
+from wdnlab.objective import evaluate
+
+DIAMETERS_HELP = "One for each pipe to size, in mm; 0 leaves it unbuilt. By default, the file's."
+
+
+@takes_problem
+def command(
+    problem: Problem,
+    diameters: Annotated[
+        str | None, typer.Option(metavar="609.6,254,...", help=DIAMETERS_HELP)
+    ] = None,
+    as_json: Json = False,
+    inp: Out = None,
+    bill: Bill = None,
+    report: Report = None,
+) -> None:
+    """Solve and price one design, and show each limit's margin."""
+    outputs = checked_outputs(problem, inp, bill, report)
+    diameter_m = _in_file(problem) if diameters is None else _parsed(problem, diameters)
+    if problem.catalogue:
+        row, on_sale = size_index(problem.catalogue, diameter_m)
+        diameter_m = np.where(on_sale, problem.catalogue.diameter_m[row], diameter_m)
+        odd = np.array(problem.pipe_ids)[~on_sale & (diameter_m > 0)].tolist()
+        if odd:
+            notice(f"Note: no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
+    if problem.pumping and problem.pumping.min_head_m < problem.pumping.max_head_m:
+        notice("Note: H is the least on offer that serves these pipes. --head or --pump sets it.")
+    design, engine = evaluate(problem, diameter_m), choose_engine(problem, batch=1)
+    save(problem, design, outputs)
+    show(problem, design, as_json, {"engine": engine}, f"Solved by the {engine} engine.")
+
+
+def _in_file(problem: Problem) -> Array:
+    """An optional pipe that is closed, or under 1 mm wide, is not built."""
+    diameter_m = problem.network.diameter_m[problem.sized]
+    absent = ~problem.network.is_open[problem.sized] | (diameter_m < 1e-3)
+    return np.where(problem.optional & absent, 0.0, diameter_m)
+
+
+def _parsed(problem: Problem, text: str) -> Array:
+    words = text.replace(",", " ").split()
+    if len(words) != len(problem.sized):
+        raise InputError(
+            f"--diameters has {len(words)} values, but {problem.name} has {len(problem.sized)} "
+            "pipes to size. Give one for each, in mm, with a point for decimals: 609.6,254,..."
+        )
+    diameter_m = np.zeros(len(words))
+    for at, (pipe, word) in enumerate(zip(problem.pipe_ids, words, strict=True)):
+        where = f"--diameters: the diameter of pipe {pipe}, in mm,"
+        try:
+            value = float(word)
+        except ValueError:
+            raise InputError(f"{where} must be a number, not {shown(word)}.") from None
+        if value or not problem.optional[at]:
+            diameter_m[at] = check_number(value, Range(1, 100_000), where) / 1000
+    return diameter_m

@@ -1,0 +1,132 @@
+"""The options that commands share, each declared once.
+
+A command whose first parameter is a `Problem` is decorated with `takes_problem`, or with
+`takes_swarm` if it flies the paper's swarm. Typer then sees these options beside its own.
+"""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wdnlab.cli.console import notice
+from wdnlab.files.checks import POSITIVE, check_number
+from wdnlab.files.problem import load_problem
+from wdnlab.files.spec import SWARM
+from wdnlab.model import Engine, Problem, with_settings
+
+Command = Callable[..., Any]
+
+
+def _seconds(value: float | None) -> float | None:
+    return None if value is None else check_number(value, POSITIVE, "--time-limit")
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same run.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", callback=_seconds, help="Stop after S seconds.")
+]
+PROBLEM_HELP = "A bundled name (see wdnlab list), a problem.toml or its folder, or an .inp file."
+
+# keyword of load_problem: type, placeholder, help
+OVERRIDES: dict[str, tuple[Any, str, str]] = {
+    "catalog": (Path, "FILE", "Pipe sizes and prices, as CSV or xlsx."),
+    "min_pressure": (float, "M", "Least pressure at a junction, in m."),
+    "max_pressure": (float, "M", "Greatest pressure at a junction, in m."),
+    "min_velocity": (float, "M/S", "Least water velocity in a pipe, in m/s."),
+    "max_velocity": (float, "M/S", "Greatest water velocity in a pipe, in m/s."),
+    "node_limits": (Path, "FILE", "Pressure limits by node, as CSV or xlsx."),
+    "weight": (float, "W", "The weight on pipe cost; energy gets 1 - W."),
+    "head": (float, "H", "Fix the pumping head, in m."),
+    "pump": (int, "N", "Fix the pump, by its number."),
+    "continuous_head": (bool, "", "Let the head take any value in its range."),
+    "hour": (str, "H|peak", "Design for this hour of the demand pattern, or for its peak."),
+    "engine": (Engine, "auto|builtin|epanet", "The hydraulic solver."),
+}
+# key of a problem.toml's [swarm]: the same
+SETTINGS: dict[str, tuple[Any, str, str]] = {
+    "attempts": (int, "N", "Att_max: how many times the swarm starts afresh."),
+    "particles": (int, "N", "The size of the swarm."),
+    "iterations": (int, "N", "t_max: the iterations in one attempt."),
+    "stagnation": (int, "N", "End an attempt after N iterations with no new global best."),
+    "inertia": (float, "W", "The inertia weight w."),
+    "final_inertia": (float, "W", "Let w fall to this by the last iteration."),
+    "cognitive": (float, "C1", "The pull of a particle's own best."),
+    "social": (float, "C2", "The pull of the global best."),
+    "max_diameter_step_mm": (float, "MM", "The limit on a particle velocity, for diameters."),
+    "max_head_step_m": (float, "M", "The limit on a particle velocity, for the head."),
+    "penalty": (float, "COST", "W_penal: the cost added for each violation."),
+    "random_start": (bool, "", "Start particles at a random particle velocity."),
+    "follow_infeasible": (
+        bool,
+        "",
+        "Variant: G follows infeasible particles until one is feasible.",
+    ),
+    "graded_penalty": (bool, "", "Variant: the penalty grows with the size of a violation."),
+    "least_head": (bool, "", "Variant: give each particle the least head that serves it."),
+}
+
+
+def takes_problem(command: Command) -> Command:
+    """Give a command PROBLEM and the overrides, and call it with the loaded problem."""
+    return _wrap(command, {}, None)
+
+
+def takes_swarm(command: Command, choose: Callable[[], str] | None = None) -> Command:
+    """As `takes_problem`, with the swarm's settings too. `choose` supplies a missing PROBLEM."""
+    return _wrap(command, SETTINGS, choose)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def apply_settings(problem: Problem, values: dict[str, Any]) -> Problem:
+    """The problem with swarm settings that are named as in problem.toml, each one checked."""
+    changes = {
+        name: value if isinstance(value, bool) else check_number(value, SWARM[name], flag(name))
+        for name, value in values.items()
+    }
+    if "max_diameter_step_mm" in changes:
+        changes["max_diameter_step_m"] = changes.pop("max_diameter_step_mm") / 1000
+    return with_settings(problem, **changes)
+
+
+def _wrap(command: Command, settings: dict[str, Any], choose: Callable[[], str] | None) -> Command:
+    def wrapped(problem: str | None, **values: Any) -> Any:
+        def given(names: dict[str, Any]) -> dict[str, Any]:
+            popped = {name: values.pop(name) for name in names}
+            return {name: value for name, value in popped.items() if value is not None}
+
+        source = choose() if problem is None and choose else problem
+        loaded = apply_settings(load_problem(str(source), **given(OVERRIDES)), given(settings))
+        for message in loaded.notices:
+            notice(f"Note: {message}")
+        return command(loaded, **values)
+
+    argument = Annotated[str, typer.Argument(metavar="PROBLEM", help=PROBLEM_HELP)]
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [
+        _parameter("problem", argument, None if choose else inspect.Parameter.empty),
+        *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own),
+        *(_option(name, *row, "The problem") for name, row in OVERRIDES.items()),
+        *(_option(name, *row, "The paper's swarm") for name, row in settings.items()),
+    ]
+    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapped.__doc__, wrapped.__annotations__ = command.__doc__, {}
+    return wrapped
+
+
+def _option(name: str, kind: Any, metavar: str, text: str, panel: str) -> inspect.Parameter:
+    switch = kind is bool and name in SETTINGS  # a problem.toml may have turned it on
+    names = f"{flag(name)}/{flag('no_' + name)}" if switch else flag(name)
+    option = typer.Option(names, metavar=metavar or None, help=text, rich_help_panel=panel)
+    return _parameter(name, Annotated[kind | None, option], None)
+
+
+def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, annotation=annotation, default=default)

@@ -1,0 +1,95 @@
+"""What a command does with its design: save it, show it, or explain why there is none."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, NoReturn
+
+import typer
+
+from wdnlab.cli.console import notice, out, print_json
+from wdnlab.files.output import check_output, write_atomic
+from wdnlab.model import Design, InputError, Problem
+from wdnlab.report.design import design_report
+from wdnlab.report.json import design_json
+from wdnlab.report.text import plain
+from wdnlab.report.violations import list_violations
+from wdnlab.search.checks import check_widest
+
+MOST_NAMED = 10
+
+
+def _output(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Files to write")
+
+
+Out = Annotated[Path | None, _output("--out", "FILE.inp", "The network, with the design in it.")]
+Bill = Annotated[Path | None, _output("--bill", "FILE.csv", "A bill of materials.")]
+Report = Annotated[Path | None, _output("--report", "FILE.html", "A self-contained report.")]
+
+
+class Outputs(NamedTuple):
+    inp: Path | None
+    bill: Path | None
+    report: Path | None
+
+
+def checked_outputs(problem: Problem, *paths: Path | None) -> Outputs:
+    """Refuse, before any long work, a file that could not be written after it."""
+    given = [path for path in paths if path]
+    for path in given:
+        check_output(path, problem.inputs)
+    if len({os.path.realpath(path) for path in given}) < len(given):
+        raise InputError("Two outputs have the same name. Give each its own file.")
+    return Outputs(*paths)
+
+
+def save(
+    problem: Problem, design: Design, outputs: Outputs, history: Sequence[tuple[int, float]] = ()
+) -> None:
+    if outputs.inp:
+        from wdnlab.files.inp_patch import designed_inp
+
+        write_atomic(outputs.inp, designed_inp(problem, design), problem.inputs)
+    if outputs.bill:
+        from wdnlab.files.bill import bill_of_materials
+
+        write_atomic(outputs.bill, bill_of_materials(problem, design), problem.inputs)
+    if outputs.report:
+        from wdnlab.report.html import html_report
+
+        write_atomic(outputs.report, html_report(problem, design, history), problem.inputs)
+    for path in filter(None, outputs):
+        notice(f"Wrote {path}")
+
+
+def show(
+    problem: Problem, design: Design, as_json: bool, extra: dict[str, Any], footer: str
+) -> None:
+    """Print a design as JSON with some extra keys, or as tables with a closing line."""
+    if as_json:
+        print_json(design_json(problem, design) | extra)
+    else:
+        out.print(design_report(problem, design))
+        out.print(plain(footer), soft_wrap=True)
+
+
+def fail(problem: Problem, as_json: bool, extra: dict[str, Any], why: str, cure: str) -> NoReturn:
+    """Exit with status 1. Where even the widest pipes fall short, name the nodes that do."""
+    verdict, widest = check_widest(problem)
+    failures = list_violations(problem, widest)
+    short = [found for found in failures if found.element == "node" and found.value < found.limit]
+    named = short if verdict == "short" else failures
+    notice(why)
+    if named:
+        head = f" and H = {widest.head_m:.2f} m" if problem.pumping else ""
+        notice(f"{'Even with' if short else 'With'} the widest pipes{head}:")
+        for violation in named[:MOST_NAMED]:
+            notice(f"  {violation}")
+        if len(named) > MOST_NAMED:
+            notice(f"  and {len(named) - MOST_NAMED:,} more")
+    notice("Lower the minimum pressure, raise the head, or add wider sizes." if short else cure)
+    if as_json:
+        nodes = {"failures": [violation._asdict() for violation in named]}
+        print_json(design_json(problem, None) | nodes | extra)
+    raise typer.Exit(1)

@@ -1,0 +1,64 @@
+"""A design as the JSON that scripts are written against, in mm, L/s, m/s and m."""
+
+from collections.abc import Sequence
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Problem
+from wdnlab.report.violations import list_violations
+
+DESIGN_KEYS = (
+    "feasible violations pipe_cost energy_cost total_cost pump_cost head_m pump "
+    "diameter_mm flow_l_s velocity_m_s pressure_m converged failures cases"
+)
+
+
+def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
+    """The top-level maps are the first demand case's; `cases` has them all, if there are several.
+
+    With no design, `feasible` is false and all else is null.
+    """
+    if design is None:
+        return dict.fromkeys(DESIGN_KEYS.split()) | {"feasible": False}
+    pumping = problem.pumping
+    pump = pumping.pump_at(float(design.head_m)) if pumping else None
+    cases = {case.name: _case(problem, design, row) for row, case in enumerate(problem.cases)}
+    return {
+        "feasible": bool(design.feasible),
+        "violations": int(design.violations),
+        "pipe_cost": _number(design.pipe_cost, 2),
+        "energy_cost": _number(design.energy_cost, 2) if problem.pays_for_energy else None,
+        "total_cost": _number(design.total_cost, 2),
+        "pump_cost": _number(pump.cost, 2) if pump and pump.cost is not None else None,
+        "head_m": _number(design.head_m) if pumping else None,
+        "pump": pump.number if pump else None,
+        "diameter_mm": _by_id(problem.pipe_ids, 1000 * design.diameter_m),
+        **cases[problem.cases[0].name],
+        "converged": bool(design.converged),
+        "failures": [violation._asdict() for violation in list_violations(problem, design)],
+        "cases": cases if len(cases) > 1 else None,
+    }
+
+
+def _case(problem: Problem, design: Design, row: int) -> dict[str, Any]:
+    network, pumping = problem.network, problem.pumping
+    speed_m_s = np.abs(design.water_velocity_m_s[row])
+    speed_m_s[network.is_pipe & np.isnan(speed_m_s)] = 0  # closed, or not built
+    pressure_m = _by_id(network.junction_ids, design.pressure_m[row])
+    if pumping and pumping.list_outlet:
+        pressure_m = {network.source_ids[pumping.source]: _number(design.head_m)} | pressure_m
+    return {
+        "flow_l_s": _by_id(network.link_ids, 1000 * design.flow_m3_s[row]),
+        "velocity_m_s": _by_id(network.link_ids, speed_m_s),
+        "pressure_m": pressure_m,
+    }
+
+
+def _by_id(ids: Sequence[str], values: Array) -> dict[str, float | None]:
+    return {name: _number(value) for name, value in zip(ids, values.tolist(), strict=True)}
+
+
+def _number(value: Array | float, decimals: int = 7) -> float | None:
+    return round(float(value), decimals) + 0.0 if isfinite(value) else None
