@@ -223,6 +223,15 @@ class Progress(NamedTuple):
     done: float  # the share of its budget spent, from 0 to 1
 
 
+class Front(NamedTuple):
+    """How far a search for the trade-off between two objectives has come."""
+
+    designs: Design | None  # a batch of feasible, non-dominated designs, cheapest pipes first
+    evaluations: int
+    done: float
+    complete: bool = False  # it is proved that no point is missing
+
+
 def size_index(catalogue: Catalogue, diameter_m: Array) -> tuple[Ints, Mask]:
     """Each diameter's nearest row of the catalogue, and whether it is that size to 0.05 mm."""
     sizes = catalogue.diameter_m

@@ -49,8 +49,8 @@ def command(
         fail(problem, as_json, extra, why, CURES[method])
     save(problem, best, outputs, [*history, (evaluations, float(best.total_cost))])
     footer = (
-        f"Method {method}, seed {seed}: {evaluations:,} evaluations in {monotonic() - started:.1f} s "
-        f"on the {engine} engine. Confirmed by EPANET."
+        f"Method {method}, seed {seed}: {evaluations:,} evaluations in "
+        f"{monotonic() - started:.1f} s on the {engine} engine. Confirmed by EPANET."
     )
     show(problem, best, as_json, extra, footer)
 

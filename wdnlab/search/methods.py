@@ -36,7 +36,7 @@ def search(
 def optimize(
     problem: Problem, method: Method = "hybrid", seed: int = 0, time_limit_s: float | None = None
 ) -> Progress:
-    """Search to the end. The result's `best` is as EPANET solves it, or None if none is feasible."""
+    """Search to the end. The result's `best` is as EPANET solves it; None if none is feasible."""
     return confirmed(problem, deque(search(problem, method, seed, time_limit_s), maxlen=1).pop())
 
 
