@@ -5,11 +5,11 @@ Arrays here have a row for each link and a column for each design.
 """
 
 from math import log, pi
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Network
+from wdnlab.model import Array, Ints, Network
 
 FOOT_M = 0.3048
 GRAVITY_M_S2 = 32.2 * FOOT_M
@@ -30,9 +30,9 @@ class Resistance(NamedTuple):
     reynolds_per_flow: Array | None = None  # Darcy-Weisbach only, as is the next
     relative_roughness: Array | None = None
 
-    def take(self, index: Any) -> "Resistance":
-        """Some of the rows or columns."""
-        return Resistance._make(x[index] if isinstance(x, np.ndarray) else x for x in self)
+    def take(self, index: Ints, axis: int = 0) -> "Resistance":
+        """Some of the links, or with `axis=1` some of the designs."""
+        return Resistance._make(x.take(index, axis) if isinstance(x, np.ndarray) else x for x in self)
 
 
 def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resistance:
@@ -49,7 +49,7 @@ def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resista
         per_pipe = HAZEN_WILLIAMS * length_m * (rounding / roughness) ** FLOW_EXPONENT
         return Resistance(per_pipe * diameter_m**-DIAMETER_EXPONENT, linear, minor)
     inverse = 1 / diameter_m
-    friction = 8 * rounding**2 * length_m / (GRAVITY_M_S2 * pi**2) * inverse**5
+    friction = 8 * rounding**2 * length_m / (GRAVITY_M_S2 * pi**2) * ((inverse**2) ** 2 * inverse)
     reynolds_per_flow = 4 * rounding / (pi * network.viscosity_m2_s) * inverse
     return Resistance(friction, linear, minor, reynolds_per_flow, roughness * inverse)
 
@@ -58,17 +58,18 @@ def head_loss(pipes: Resistance, flow_m3_s: Array) -> tuple[Array, Array]:
     """Each pipe's head loss in m, signed like its flow, and the slope of loss against flow."""
     size = np.abs(flow_m3_s)
     if pipes.reynolds_per_flow is None or pipes.relative_roughness is None:
-        per_flow = pipes.friction * size ** (FLOW_EXPONENT - 1)
-        slope = FLOW_EXPONENT * per_flow
+        per_flow, power = pipes.friction * size ** (FLOW_EXPONENT - 1), FLOW_EXPONENT
     else:
-        size = size + 1e-20
-        factor, exponent = friction_factor(pipes.reynolds_per_flow * size, pipes.relative_roughness)
-        per_flow = factor * pipes.friction * size
-        slope = (2 + exponent) * per_flow
+        size += 1e-20
+        per_flow, power = friction_factor(pipes.reynolds_per_flow * size, pipes.relative_roughness)
+        per_flow *= pipes.friction * size
+        power += 2
+    slope = power * per_flow + pipes.linear
+    per_flow += pipes.linear
     if pipes.minor is not None:
         per_flow += pipes.minor * size
         slope += 2 * pipes.minor * size
-    return (per_flow + pipes.linear) * flow_m3_s, slope + pipes.linear
+    return per_flow * flow_m3_s, slope
 
 
 def friction_factor(reynolds: Array, relative_roughness: Array) -> tuple[Array, Array]:
@@ -81,7 +82,7 @@ def friction_factor(reynolds: Array, relative_roughness: Array) -> tuple[Array, 
     array([0.064 , 0.0223])
     """
     viscous = 5.74 * np.maximum(reynolds, 4000) ** -0.9
-    inner = relative_roughness / 3.7 + viscous
+    inner = relative_roughness * (1 / 3.7) + viscous
     logarithm = np.log(inner)
     factor = (log(10) / 2) ** 2 / logarithm**2
     exponent = 1.8 * viscous / (inner * logarithm)

@@ -19,6 +19,7 @@ class Tree(NamedTuple):
     """How water could reach each junction from a source, along open links."""
 
     levels: list[Ints]  # the junctions one link from a source, then two links, and so on
+    ancestors: list[Ints]  # the nodes 1, 2, 4... links upstream; past a source, a node "nowhere"
     parent: Ints  # (junctions,) the node upstream
     link: Ints  # (junctions,) the link from it
     sign: Array  # (junctions,) +1 where that link points downstream
@@ -64,9 +65,9 @@ def find_loops(problem: Problem) -> Loops:
 
 def tree_flows(network: Network, tree: Tree, demand_m3_s: Array) -> Array:
     """Flows (links,) that meet the demands along the tree: each link carries all beyond it."""
-    beyond = np.concatenate([demand_m3_s, np.zeros(len(network.source_ids))])
-    for level in reversed(tree.levels):
-        np.add.at(beyond, tree.parent[level], beyond[level])
+    beyond = np.concatenate([demand_m3_s, np.zeros(len(network.source_ids) + 1)])
+    for ancestor in tree.ancestors:
+        beyond += np.bincount(ancestor, beyond, len(beyond))
     flow_m3_s = np.zeros(len(network.link_ids))
     flow_m3_s[tree.link] = tree.sign * beyond[: len(demand_m3_s)]
     return flow_m3_s
@@ -74,9 +75,10 @@ def tree_flows(network: Network, tree: Tree, demand_m3_s: Array) -> Array:
 
 def tree_heads(tree: Tree, source_head_m: Array, loss_m: Array) -> Array:
     """Heads (junctions, designs): the source's, less the losses (links, designs) on the way."""
-    head_m = np.concatenate([-tree.sign[:, None] * loss_m[tree.link], source_head_m])
-    for level in tree.levels:
-        head_m[level] += head_m[tree.parent[level]]
+    gain_m = -tree.sign[:, None] * loss_m.take(tree.link, axis=0)
+    head_m = np.concatenate([gain_m, source_head_m, np.zeros_like(source_head_m[:1])])
+    for ancestor in tree.ancestors:  # each round doubles the stretch of path added up
+        head_m += head_m.take(ancestor, axis=0)
     return head_m[: len(tree.link)]
 
 
@@ -102,7 +104,10 @@ def _grow_tree(network: Network, usable: Mask, doubtful: Mask) -> tuple[Tree, In
             look_from(node)
     order = np.argsort(depth[:junctions], kind="stable")
     levels = np.split(order, np.flatnonzero(np.diff(depth[order])) + 1)
-    return Tree(levels, parent, link, sign.astype(float)), depth
+    ancestors = [np.append(parent, np.full(nodes - junctions + 1, nodes))]
+    while 2 ** len(ancestors) <= depth.max():
+        ancestors.append(ancestors[-1][ancestors[-1]])
+    return Tree(levels, ancestors, parent, link, sign.astype(float)), depth
 
 
 def _neighbours(ends: Ints, links: Ints, nodes: int) -> Neighbours:
