@@ -1,36 +1,106 @@
-"""Demand cases and their limits."""
+"""Demand cases and their limits: the [limits] and [[cases]] of a problem.toml."""
 
+import unicodedata
 from math import inf
 from pathlib import Path
 
 import numpy as np
 
-from wdnlab.files.nodes import read_nodes
+from wdnlab.files.checks import shown
+from wdnlab.files.nodes import DEMANDS, LIMITS, no_such_node, node_indices, read_nodes
 from wdnlab.files.spec import Spec
-from wdnlab.model import DemandCase, Limits, Network
+from wdnlab.model import Array, DemandCase, InputError, Limits, Network
+
+NO_LIMITS = {  # in the order of the fields of Limits
+    "min_pressure_m": np.nan,  # becomes 0, with a notice
+    "max_pressure_m": inf,
+    "min_velocity_m_s": 0.0,
+    "max_velocity_m_s": inf,
+}
+NODE_KEYS = {  # each column of a node table: its key in a problem.toml, and that key's unit in SI
+    "min_pressure": ("min_pressure_m", 1.0),
+    "max_pressure": ("max_pressure_m", 1.0),
+    "demand": ("demand_l_s", 0.001),
+    "extra_demand": ("extra_demand_l_s", 0.001),
+}
 
 
-def build_cases(spec: Spec, network: Network, where: str) -> tuple[tuple[DemandCase, ...], Limits]:
-    """The cases and limits."""
-    cases = spec.get("cases") or [{"name": "design"}]
-    size = (len(cases), len(network.junction_ids))
-    values = {
-        "min_pressure_m": np.zeros(size),
-        "max_pressure_m": np.full(size, inf),
-        "min_velocity_m_s": np.zeros((len(cases), 1)),
-        "max_velocity_m_s": np.full((len(cases), 1), inf),
-        "demand_l_s": np.tile(network.demand_m3_s * 1000, (len(cases), 1)),
+def build_cases(
+    spec: Spec, network: Network, path: Path, notices: list[str]
+) -> tuple[tuple[DemandCase, ...], Limits]:
+    """The cases, and their limits. Each of [limits], its nodes, a case and its nodes overrules
+    what came before it."""
+    general = spec.get("limits", {})
+    general_nodes = _by_node(general, network, f"{path}: limits", notices, demands=False)
+    stated: list[Spec] = spec.get("cases") or [{"name": "design"}]
+    cases: list[DemandCase] = []
+    rows = []
+    for number, case in enumerate(stated, start=1):
+        name = case.get("name") or f"case {number}"
+        nodes = _by_node(case, network, f"{path}: cases[{number}]", notices, demands=True)
+        rows.append(_limits([(general, general_nodes), (case, nodes)], network))
+        _check_order(rows[-1], network, f"{path}, case {shown(name)}" if "cases" in spec else path)
+        if name in (earlier.name for earlier in cases):
+            raise InputError(f"{path}: two cases are named {shown(name)}. Rename one.")
+        cases.append(DemandCase(name, _demand(network, case.get("demand_factor", 1.0), nodes)))
+    low, *others = (np.array([row[key] for row in rows]) for key in NO_LIMITS)
+    if unset := np.isnan(low).any(axis=0).sum():
+        which = "" if unset == low.shape[1] else f" for {unset:,} of the junctions"
+        notices.append(f"No minimum pressure is given{which}, so it is 0 m. Set --min-pressure.")
+    return tuple(cases), Limits(np.nan_to_num(low), *others)
+
+
+def _by_node(
+    table: Spec, network: Network, where: str, notices: list[str], demands: bool
+) -> dict[str, Array]:
+    """What a table's `nodes` says of each junction, in SI; NaN where it says nothing."""
+    nodes, headings = table.get("nodes", {}), table.get("columns", {})
+    if isinstance(nodes, Path):
+        return read_nodes(
+            nodes, network, LIMITS + DEMANDS if demands else LIMITS, headings, notices
+        )
+    if headings:
+        raise InputError(f'{where}.columns needs a file to read them from: add nodes = "FILE".')
+    count, known = len(network.junction_ids), node_indices(network) if nodes else {}
+    values = {name: np.full(count, np.nan) for name in NODE_KEYS}
+    for node, own in nodes.items():
+        index = known.get(unicodedata.normalize("NFC", node), count)
+        if index >= count:
+            raise InputError(f"{where}.nodes: {shown(node)} {no_such_node(node, network)}")
+        for name, (key, unit) in NODE_KEYS.items():
+            values[name][index] = own.get(key, np.nan) * unit
+    return values
+
+
+def _overlaid(below: Array | float, above: Array | float) -> Array:
+    return np.where(np.isnan(above), below, above)
+
+
+def _demand(network: Network, factor: float, nodes: dict[str, Array]) -> Array:
+    demand_m3_s = _overlaid(factor * network.demand_m3_s, nodes.get("demand", np.nan))
+    return demand_m3_s + np.nan_to_num(nodes.get("extra_demand", 0.0))
+
+
+def _limits(layers: list[tuple[Spec, dict[str, Array]]], network: Network) -> dict[str, Array]:
+    """One case's limits: pressures by junction, and one of each water velocity."""
+    limits = {
+        key: np.full(len(network.junction_ids) if "pressure" in key else 1, value)
+        for key, value in NO_LIMITS.items()
     }
-    for row, case in enumerate(cases):
-        for layer in (spec.get("limits", {}), case):
-            for key in values.keys() & layer.keys():
-                values[key][row] = layer[key]
-            nodes = layer.get("nodes", {})
-            if isinstance(nodes, Path):
-                nodes = read_nodes(nodes, layer.get("columns", {}))
-            for node, own in nodes.items():
-                for key, value in own.items():
-                    values[key][row, network.junction_ids.index(node)] = value
-    *limits, demands = values.values()
-    loads = (DemandCase(c["name"], d / 1000) for c, d in zip(cases, demands, strict=True))
-    return tuple(loads), Limits(*limits)
+    for table, nodes in layers:
+        for key, values in limits.items():
+            values = _overlaid(values, table.get(key, np.nan))
+            limits[key] = _overlaid(values, nodes.get(key.removesuffix("_m"), np.nan))
+    return limits
+
+
+def _check_order(limits: dict[str, Array], network: Network, where: Path | str) -> None:
+    for name, key, unit in [("pressure", "pressure_m", "m"), ("velocity", "velocity_m_s", "m/s")]:
+        low, high = np.nan_to_num(limits[f"min_{key}"]), limits[f"max_{key}"]
+        if (crossed := low > high).any():
+            first = crossed.argmax()
+            at = "" if crossed.all() else f" at node {network.junction_ids[first]}"
+            raise InputError(
+                f"{where}: the minimum {name}{at}, {low[first]:g} {unit}, is above the maximum,"
+                f" {high[first]:g} {unit}. Change one of them."
+            )

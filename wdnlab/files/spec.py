@@ -2,8 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from wdnlab.files.checks import (
@@ -24,16 +23,21 @@ Spec = dict[str, Any]  # a checked problem.toml, or one of its tables
 FORMAT = 1
 RATE = Range(-0.5, 1)
 
-# A rule is a Range, a table of rules, or the name of a branch of `_checked`.
-PRESSURES = {"min_pressure_m": NUMBER, "max_pressure_m": NUMBER}
-NODE = PRESSURES | {"demand_l_s": NUMBER, "extra_demand_l_s": NUMBER}
-LIMITS: Spec = PRESSURES | {
-    "min_velocity_m_s": NOT_NEGATIVE,
-    "max_velocity_m_s": POSITIVE,
-    "nodes": "nodes",
-    "columns": dict.fromkeys(["min_pressure", "max_pressure", "demand", "extra_demand"], "text"),
+# A rule is a Range, a table of rules, or one of the kinds in EXPECTED.
+PRESSURES: Spec = {"min_pressure_m": NUMBER, "max_pressure_m": NUMBER}
+BOUNDS = PRESSURES | {"min_velocity_m_s": NOT_NEGATIVE, "max_velocity_m_s": POSITIVE}
+NODES = {
+    "node limits": PRESSURES,
+    "node loads": PRESSURES | {"demand_l_s": NUMBER, "extra_demand_l_s": NUMBER},
 }
-CASE: Spec = {"name": "text", "demand_factor": NOT_NEGATIVE} | LIMITS
+COLUMNS = dict.fromkeys(["min_pressure", "max_pressure"], "text")
+LIMITS = BOUNDS | {"nodes": "node limits", "columns": COLUMNS}
+CASE = BOUNDS | {
+    "name": "text",
+    "demand_factor": NOT_NEGATIVE,
+    "nodes": "node loads",
+    "columns": COLUMNS | dict.fromkeys(["demand", "extra_demand"], "text"),
+}
 PUMPING: Spec = {
     "source": "id",
     "list_outlet": "flag",
@@ -83,21 +87,64 @@ PROBLEM: Spec = {
     "pumping": PUMPING,
     "swarm": SWARM,
 }
+HOMES = {"at the top, above the first [table]": PROBLEM} | {
+    f"under [{name}]": rules for name, rules in PROBLEM.items() if isinstance(rules, dict)
+}
+HOMES["under [[cases]]"] = CASE
+EXPECTED = {
+    "text": "text in quotation marks",
+    "flag": "true or false",
+    "id": 'an ID such as "J-1"',
+    "ids": 'a list of IDs such as ["P-1", "P-2"]',
+    "file": "a file's name in quotation marks",
+    "cases": "tables that each begin with [[cases]]",
+} | dict.fromkeys(NODES, 'a file\'s name or a table such as { "J-1" = { min_pressure_m = 20 } }')
+SYNTAX_CURES = {  # by what the faulty line shows
+    r"[“”‘’]": "Use straight quotation marks.",
+    r"\\": "Write paths with / in place of \\.",
+    r"=\s*-?[\d.]+,\d": "Write numbers as 1234.5, with a point and no commas.",
+    r"=\s*-?[\d.]+ *[^\d\s.#]": "Write the number alone: its unit is in the key.",
+    r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+    r"=\s*\[?\s*(?!true|false)[^\W\d]": "Put text in quotation marks.",
+    r"": "Each key stands once in its table, as key = value.",
+}
 
 
 def read_spec(path: Path, folder: Path | None = None) -> Spec:
     """A problem.toml, checked. The files that it names lie in `folder`, by default its own."""
+    content = _parse(path)
+    if isinstance(version := content.get("format"), int) and version > FORMAT:
+        raise InputError(
+            f"{path} is in format {version}, but this wdnlab reads format {FORMAT}. Upgrade it."
+        )
+    spec = _table(content, PROBLEM, f"{path}: ", folder or path.parent)
+    if "network" not in spec:
+        raise InputError(f'{path} names no network. Add network = "FILE.inp" at its top.')
+    return spec
+
+
+def _parse(path: Path) -> Spec:
+    text = re.sub(r"\r\n?", "\n", decode(read_bytes(path))[0]).replace("\xa0", " ")
     try:
-        content = tomllib.loads(decode(read_bytes(path))[0])
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}.") from None
-    return _table(content, PROBLEM, f"{path}: ", folder or path.parent)
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        reason, _, place = str(error).partition(" (at ")
+        lines = text.rstrip().split("\n")
+        number = (
+            min(int(found[0]), len(lines)) if (found := re.search(r"\d+", place)) else len(lines)
+        )
+        line = lines[number - 1].strip()
+        cure = next(cure for sign, cure in SYNTAX_CURES.items() if re.search(sign, line[:200]))
+        raise InputError(f"{path}, line {number}: {reason[:80]} in {shown(line)}. {cure}") from None
 
 
 def _table(table: Spec, rules: Spec, where: str, folder: Path) -> Spec:
     for key in table:
         if key not in rules:
-            raise InputError(f"{where}{key} is unknown. {suggestion(key, rules, '')}")
+            home = next((home for home, keys in HOMES.items() if key in keys), None)
+            cure = suggestion(key, rules, f"The keys here are {listed(list(rules), most=20)}.")
+            cure = f"It belongs {home}." if home else cure
+            raise InputError(f"{where}{shown(key)[1:-1]} is not a key that is known here. {cure}")
     return {key: _checked(table[key], rules[key], where + key, folder) for key in table}
 
 
@@ -107,16 +154,31 @@ def _checked(value: Any, rule: Any, where: str, folder: Path) -> Any:
             return check_number(value, rule, where)
         case dict(), dict():
             return _table(value, rule, f"{where}.", folder)
-        case ("text", str()) | ("flag", bool()) | ("hour", _):
+        case ("text", str()) | ("flag", bool()):
             return value
+        case "hour", _:
+            return check_hour(value, where)
         case "id", str() | int():
             return str(value)
         case "ids", list():
             return [_checked(item, "id", where, folder) for item in value]
-        case "file" | "nodes", str():
-            return folder / value
-        case "nodes", dict():
-            return {node: _checked(value[node], NODE, f"{where}.{node}", folder) for node in value}
+        case "file" | "node limits" | "node loads", str() if value.strip() and "\0" not in value:
+            return folder / value.strip().replace("\\", "/")
+        case "node limits" | "node loads", dict():
+            return {id: _checked(value[id], NODES[rule], f"{where}.{id}", folder) for id in value}
         case "cases", list():
-            return [_checked(case, CASE, where, folder) for case in value]
-    raise InputError(f"{where} cannot be {shown(value)}.")
+            numbered = enumerate(value, start=1)
+            return [_checked(case, CASE, f"{where}[{n}]", folder) for n, case in numbered]
+    expected = f"a table of {listed(list(rule), 3)}" if isinstance(rule, dict) else EXPECTED[rule]
+    raise InputError(f"{where} must be {expected}, not {shown(value)}.")
+
+
+def check_hour(value: Any, where: str) -> float | str:
+    """An hour of the network's patterns, or "peak"."""
+    if isinstance(value, str) and value.strip().lower() == "peak":
+        return "peak"
+    try:
+        return check_number(float(value) if isinstance(value, str) else value, NOT_NEGATIVE, where)
+    except ValueError:
+        fault = f'must be "peak" or a number of hours such as 7.5, not {shown(value)}'
+        raise InputError(f"{where} {fault}.") from None

@@ -1,0 +1,141 @@
+"""From a table's column to numbers in SI. What could be read in two ways is refused."""
+
+import re
+from math import nan
+
+import numpy as np
+
+from wdnlab.files.checks import LARGEST, shown
+from wdnlab.files.headings import Column, Units, hints_at_unit, is_unit, unit_in, unit_names
+from wdnlab.files.numerals import Numeral, looks_grouped, marks_shown, numeral
+from wdnlab.files.sheets import Cell, Row
+from wdnlab.files.table import Table
+from wdnlab.model import Array, InputError, Mask, Network
+
+BLANKS = ("", "-", "–", "—")
+
+
+def is_metric(network: Network) -> bool:
+    """Whether the network's file is in SI units: only then may a heading leave its unit out."""
+    units = r"^[ \t]*UNIT\w*\s+(?:LPS|LPM|MLD|CMH|CMD|CMS|SI)"
+    return bool(re.search(units, network.inp.text, re.IGNORECASE | re.MULTILINE))
+
+
+def numbers(table: Table, column: Column, assume_unit: bool = False, blanks: bool = False) -> Array:
+    """A column in SI, with NaN for `blanks`. The unit assumed, if none is named, is its first."""
+    first, *others = places = _places(table, column)
+    values = [_column(table, index, column.units, assume_unit) for index in places]
+    for index, again in zip(others, values[1:], strict=True):
+        if not np.allclose(again, values[0], rtol=0.005, atol=0, equal_nan=True):
+            one, other = shown(table.headings[first]), shown(table.headings[index])
+            raise InputError(
+                f"{table.path}: both {one} and {other} could be the {column.name}, and they differ."
+                " Rename or remove the one that is not."
+            )
+    refuse(table, column, np.isnan(values[0]) & (not blanks), "needs a number.")
+    return values[0]
+
+
+def refuse(table: Table, column: Column, wrong: Mask, message: str) -> None:
+    """Raise for the first cell of the column that is wrong, if any is."""
+    if wrong.any():
+        raise table.fault(table.rows[wrong.argmax()], _places(table, column)[0], message)
+
+
+def _places(table: Table, column: Column) -> list[int]:
+    """Of several headings for one column, those that name a unit: "Cost/m" before "Total cost"."""
+    places = table.found[column.name]
+    return [i for i in places if unit_in(table.headings[i], column.units or {})] or places
+
+
+def _column(table: Table, index: int, units: Units | None, assume_unit: bool) -> Array:
+    numerals = [_numeral(table, row, index) for row in table.rows]
+    if len(currencies := {one.currency for one in numerals if one and one.currency}) > 1:
+        raise InputError(
+            f"{table.path}: column {shown(table.headings[index])} mixes"
+            f" {' and '.join(sorted(currencies))}. Give every price in one currency."
+        )
+    mark = _decimal_mark(table, numerals)
+    named = unit_in(table.headings[index], units) if units else 1.0
+    unit = named or _default_unit(table, index, numerals, units or {}, assume_unit)
+    values = [
+        _value(table, row, index, one, mark) * _unit(table, row, index, one, units, named, unit)
+        if one
+        else nan
+        for row, one in zip(table.rows, numerals, strict=True)
+    ]
+    return np.array(values)
+
+
+def _as_numeral(cell: Cell) -> Numeral | None:
+    return numeral(cell) if isinstance(cell, str) else Numeral({".": cell, ",": cell}, "", "")
+
+
+def _numeral(table: Table, row: Row, index: int) -> Numeral | None:
+    cell = row.cell(index)
+    if cell in BLANKS:
+        return None
+    one = _as_numeral(cell)
+    if one and all(abs(value) < LARGEST for value in one.readings.values()):
+        return one
+    if str(cell).startswith("="):
+        raise table.fault(row, index, "was never calculated. Save the file from a spreadsheet.")
+    raise table.fault(row, index, "is not a number that can be read. Write one such as 12.5.")
+
+
+def _decimal_mark(table: Table, numerals: list[Numeral | None]) -> str | None:
+    """The mark that the column shows, or else the table, or else a comma-separated file implies."""
+    places = [index for indices in table.found.values() for index in indices]
+    cells = (row.cell(index) for row in table.rows for index in places)
+    if marks := marks_shown(numerals):
+        return marks.pop() if len(marks) == 1 else None
+    if marks := marks_shown(map(_as_numeral, cells)):
+        mark = marks.pop() if len(marks) == 1 else None
+    else:
+        written = "".join(str(row.cell(index)) for row in table.rows for index in places)
+        mark = "." if table.sheet.separator in (",", " ") and "," not in written else None
+    return None if mark == "." and looks_grouped(numerals) else mark
+
+
+def _value(table: Table, row: Row, index: int, one: Numeral, mark: str | None) -> float:
+    low, high = min(one.readings.values(), key=abs), max(one.readings.values(), key=abs)
+    if low == high:
+        return low
+    if mark is None:
+        cure = f"Write {high:.0f} or {low:.4f}."
+        raise table.fault(row, index, f"could have a thousands mark or a decimal mark. {cure}")
+    return one.readings[mark]
+
+
+def _default_unit(
+    table: Table, index: int, numerals: list[Numeral | None], units: Units, assume: bool
+) -> float:
+    """For cells that name no unit, under a heading that names none."""
+    heading, names = table.headings[index], unit_names(units)
+    named = [bool(one.unit) for one in numerals if one]
+    if all(named):
+        return nan
+    if not assume or hints_at_unit(heading) or any(named):
+        raise InputError(
+            f"{table.path}: the unit of column {shown(heading)} is not clear."
+            f" Name one in its heading: {', '.join(f'({name})' for name in names)}."
+        )
+    table.notices.append(f"{table.path}: {shown(heading)} names no unit; read as ({names[0]}).")
+    return next(iter(units.values()))
+
+
+def _unit(
+    table: Table,
+    row: Row,
+    index: int,
+    one: Numeral,
+    units: Units | None,
+    named: float | None,
+    default: float,
+) -> float:
+    if not one.unit:
+        return default
+    own = unit_in(one.unit, units) if units and is_unit(one.unit, units) else None
+    if own is None or named not in (None, own):
+        raise table.fault(row, index, "is not in the column's unit. Write the number alone.")
+    return own

@@ -1,0 +1,69 @@
+"""Numbers as people write them: R$ 1.234,50 or $1,234.50 or 1 1/2"."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from wdnlab.files.headings import CURRENCY
+
+GROUPED = r"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
+FORMS = {  # by decimal mark
+    mark: re.compile(
+        rf"[-+]?(?:(?:{GROUPED.format(thousands=thousands)}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d+)?"
+    )
+    for mark, thousands in [(".", ","), (",", ".")]
+}
+FRACTION = re.compile(r"(?:(\d+)[ .-])?([1-9]\d?)/(2|4|8|16)")
+PARTS = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ '’/-]\d|[eE][-+]?\d)*)(.*)")
+
+
+class Numeral(NamedTuple):
+    """A cell that begins with a number."""
+
+    readings: dict[str, float]  # its value under each decimal mark that makes sense of it
+    unit: str  # whatever follows it
+    currency: str
+
+
+def numeral(text: str) -> Numeral | None:
+    """What a cell's text could mean, or None if it is no number.
+
+    >>> numeral("R$ 1.234,50/m")
+    Numeral(readings={',': 1234.5}, unit='/m', currency='R$')
+    >>> numeral("1,234").readings
+    {'.': 1234.0, ',': 1.234}
+    """
+    text = unicodedata.normalize("NFKC", re.sub("(?=[¼½¾])", " ", text))
+    text = " ".join(text.replace("−", "-").replace("⁄", "/").split())
+    currency = CURRENCY.search(text)
+    bare = re.sub(r"^(?:'|DN|Ø) ?", "", CURRENCY.sub("", text).strip())
+    parts = PARTS.fullmatch(bare) if len(bare) < 60 else None
+    if not parts or not (readings := _readings(parts[1])):
+        return None
+    return Numeral(readings, parts[2].strip(), currency[0].upper() if currency else "")
+
+
+def _readings(digits: str) -> dict[str, float]:
+    if fraction := FRACTION.fullmatch(digits):
+        whole, top, bottom = (int(part or 0) for part in fraction.groups())
+        return dict.fromkeys(FORMS, whole + top / bottom) if top < bottom else {}
+    return {
+        mark: float(re.sub(rf"[^-+\deE{mark}]", "", digits).replace(",", "."))
+        for mark, form in FORMS.items()
+        if form.fullmatch(digits)
+    }
+
+
+def marks_shown(numerals: Iterable[Numeral | None]) -> set[str]:
+    """The decimal marks of the numbers that can be read in one way only, such as 12,5."""
+    return {mark for one in numerals if one and len(one.readings) == 1 for mark in one.readings}
+
+
+def looks_grouped(numerals: Iterable[Numeral | None]) -> bool:
+    """Whether 1.200 stands beside the likes of 850, and so may well mean 1200."""
+    pairs = [(one.readings.get("."), one.readings.get(",")) for one in numerals if one]
+    doubtful = [point for point, comma in pairs if point and comma and point != comma]
+    whole = [point for point, comma in pairs if point and point == comma]
+    return bool(doubtful and whole) and max(whole) > 20 * min(doubtful)

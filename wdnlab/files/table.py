@@ -1,0 +1,161 @@
+"""The one reader under price lists, pump tables and node tables: it finds a table in a file."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from wdnlab.files.checks import listed, shown
+from wdnlab.files.headings import Column, column_of, is_unit
+from wdnlab.files.numerals import numeral
+from wdnlab.files.sheets import MAX_COLUMNS, Cell, Row, Sheet, read_sheets
+from wdnlab.model import InputError
+
+HEADER_WITHIN_ROWS = 100
+
+
+class Layout(NamedTuple):
+    """What one kind of table holds."""
+
+    columns: tuple[Column, ...]  # a heading stands for the first that it matches
+    suffices: Callable[[set[str]], bool]  # given the names of the columns in a header
+    needs: str  # the same, in words
+    is_partial: bool = False  # the file is known to hold other figures, so they earn no notice
+
+
+class Table(NamedTuple):
+    """The rows below a header."""
+
+    path: Path
+    sheet: Sheet
+    headings: list[str]
+    found: dict[str, list[int]]  # the places of each column that was looked for
+    rows: list[Row]
+    notices: list[str]  # added to by whatever assumes something while reading it
+
+    def fault(self, row: Row, index: int, message: str) -> InputError:
+        place = f"{self.sheet.where} {row.line}, column {shown(self.headings[index])}"
+        cell = shown(text_of(row.cell(index))) if row.cell(index) != "" else "the empty cell"
+        return InputError(f"{place}: {cell} {message}")
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def read_table(path: Path, layout: Layout, notices: list[str]) -> Table:
+    """The table in a CSV or Excel file, wherever it starts and however its columns are ordered."""
+    tables, first_rows = [], []
+    for sheet in read_sheets(path):
+        first_rows += sheet.rows[:1]
+        if (start := _header_at(sheet, layout)) is not None:
+            tables.append(_table(path, sheet, start, layout, notices))
+            if sheet.separator:
+                break
+    if not tables:
+        begins = " ".join(map(text_of, first_rows[0].cells)) if first_rows else ""
+        seen = f"It begins with {shown(begins)}." if begins else "It is empty."
+        raise InputError(f"{path} needs a header row with {layout.needs}. {seen}")
+    if len(tables) > 1:
+        raise InputError(
+            f"{path} has such a table on {len(tables)} sheets. Hide all but one, or save it as CSV."
+        )
+    return tables[0]
+
+
+def _find(cells: list[Cell], layout: Layout) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for index, cell in enumerate(cells[:MAX_COLUMNS]):
+        if column := column_of(text_of(cell), layout.columns):
+            found.setdefault(column.name, []).append(index)
+    return found
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or numeral(cell) is not None
+
+
+def _header_at(sheet: Sheet, layout: Layout) -> int | None:
+    """The last row before the figures that names the columns: a title may name them too."""
+    start = None
+    for index, row in enumerate(sheet.rows[:HEADER_WITHIN_ROWS]):
+        figures = any(map(_is_number, row.cells[:MAX_COLUMNS]))
+        if figures and start is not None:
+            break
+        if layout.suffices(set(_find(row.cells, layout))):
+            start = index
+    return start
+
+
+def _table(path: Path, sheet: Sheet, start: int, layout: Layout, notices: list[str]) -> Table:
+    if sheet.broken_line:
+        raise InputError(
+            f"{sheet.where} {sheet.broken_line}: a quotation mark opens a cell but does not end it."
+            " Remove it, or add its partner."
+        )
+    header, *rows = sheet.rows[start:]
+    headings = [text_of(cell) for cell in header.cells]
+    if rows and _holds_units(rows[0], layout):
+        units = [text_of(cell) for cell in rows.pop(0).cells] + [""] * len(headings)
+        headings = [f"{name} {unit}".strip() for name, unit in zip(headings, units, strict=False)]
+    table = Table(path, sheet, headings, _find(list(headings), layout), [], notices)
+    rows = _data(table, [row for row in rows if row.cells != header.cells])
+    if not rows:
+        raise InputError(f"{sheet.where} {header.line}: nothing follows the header. Add the rows.")
+    table = table._replace(rows=rows)
+    if not layout.is_partial:
+        _note_unused_columns(table)
+    return table
+
+
+def _holds_units(row: Row, layout: Layout) -> bool:
+    return not any(map(_is_number, row.cells)) and any(
+        is_unit(text_of(cell), column.units or {})
+        for cell in row.cells[:MAX_COLUMNS]
+        for column in layout.columns
+    )
+
+
+def _data(table: Table, rows: list[Row]) -> list[Row]:
+    """The rows that fill a known column, other than subheadings and footnotes."""
+    used = [index for places in table.found.values() for index in places]
+    data, notes = [], []
+    for row in rows:
+        filled = [cell for cell in row.cells if cell != ""]
+        if text_of(filled[0]).startswith("# ") or (len(filled) == 1 and not _is_number(filled[0])):
+            notes.append(str(row.line))
+            continue
+        _check_width(table, row)
+        if any(row.cell(index) != "" for index in used):
+            data.append(row)
+    if notes:
+        table.notices.append(f"{table.sheet.where} {listed(notes)}: skipped, as holding only text.")
+    return data
+
+
+def _check_width(table: Table, row: Row) -> None:
+    """Cells that have slid out of their columns would be misread in silence."""
+    headings, where = table.headings, f"{table.sheet.where} {row.line}"
+    named = len(headings) - next(i for i, heading in enumerate(reversed(headings)) if heading)
+    beyond = [text_of(cell) for cell in row.cells[named:]]
+    spills = any(row.cells[len(headings) :]) or (beyond and re.fullmatch(r"[\d.]+", beyond[0]))
+    if table.sheet.separator == "," and spills:
+        raise InputError(
+            f"{where} has more cells than the header has names. If a number has a comma in it,"
+            " put it in quotation marks or separate the columns with semicolons."
+        )
+    if table.sheet.separator == " " and len([cell for cell in row.cells if cell]) != named:
+        raise InputError(
+            f"{where} does not line up with the header. Separate the columns with commas."
+        )
+
+
+def _note_unused_columns(table: Table) -> None:
+    used = {index for places in table.found.values() for index in places}
+    unused = [
+        shown(heading)
+        for index, heading in enumerate(table.headings[:MAX_COLUMNS])
+        if heading and index not in used and any(_is_number(r.cell(index)) for r in table.rows[:20])
+    ]
+    if unused:
+        table.notices.append(f"{table.path}: ignored the figures under {listed(unused)}.")
