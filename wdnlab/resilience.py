@@ -1,0 +1,54 @@
+"""Network resilience: the index of Prasad and Park (2004)."""
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Problem
+
+
+def network_resilience(problem: Problem, designs: Design) -> Array:
+    """The share of the spare power put into a network that reaches its nodes, from 0 to 1.
+
+    I_n = sum of C_j Q_j (H_j - H_j,min) / (power supplied - sum of Q_j H_j,min), where C_j is the
+    uniformity of the pipes at node j. With several demand cases, it is that of the worst.
+
+    >>> from wdnlab import evaluate, load_problem
+    >>> two_loop = load_problem("two-loop")
+    >>> cheapest = evaluate(two_loop, 0.0254 * np.array([18, 10, 16, 4, 16, 10, 10, 1]))
+    >>> round(float(network_resilience(two_loop, cheapest)), 4)
+    0.1535
+    """
+    demand_m3_s = np.array([case.demand_m3_s for case in problem.cases])
+    least_m = np.nan_to_num(problem.limits.min_pressure_m, neginf=0)
+    surplus = np.maximum(demand_m3_s, 0) * (designs.pressure_m - least_m)
+    delivered = (uniformity(problem, designs.diameter_m)[..., None, :] * surplus).sum(axis=-1)
+    spare = surplus.sum(axis=-1) + _power_lost(problem, designs)  # all else that is supplied
+    return (delivered / np.where(spare > 0, spare, np.inf)).min(axis=-1)
+
+
+def uniformity(problem: Problem, diameter_m: Array) -> Array:
+    """C_j: the mean diameter of the open, built pipes at each junction, over the widest's."""
+    network = problem.network
+    links, junctions = len(network.link_ids), len(network.junction_ids)
+    carries = network.is_pipe & network.is_open
+    carries[problem.sized[problem.optional]] = True
+    bore_m = np.empty((*diameter_m.shape[:-1], links))
+    bore_m[:], bore_m[..., problem.sized] = network.diameter_m, diameter_m
+    nodes = np.concatenate([network.start, network.end])
+    by_node = np.argsort(nodes, kind="stable")[: np.count_nonzero(nodes < junctions)]
+    first = np.searchsorted(nodes[by_node], np.arange(junctions))
+    meeting_m = (bore_m * carries)[..., by_node % links]
+    total_m = np.add.reduceat(meeting_m, first, axis=-1)
+    built = np.add.reduceat(meeting_m > 0, first, axis=-1, dtype=float)
+    alike_m = built * np.maximum.reduceat(meeting_m, first, axis=-1)
+    return np.divide(total_m, alike_m, out=np.ones_like(total_m), where=alike_m > 0)
+
+
+def _power_lost(problem: Problem, designs: Design) -> Array:
+    """Flow times fall in head, summed over all links but the pumps, whose fall is negative."""
+    network, pumping = problem.network, problem.pumping
+    source_m = network.source_head_m + np.zeros_like(designs.pressure_m[..., :1])
+    if pumping:
+        source_m[..., pumping.source] += np.asarray(designs.head_m)[..., None]
+    head_m = np.concatenate([designs.pressure_m + network.elevation_m, source_m], axis=-1)
+    fall_m = head_m[..., network.start] - head_m[..., network.end]
+    return np.maximum(designs.flow_m3_s * fall_m, 0).sum(axis=-1)
