@@ -1,9 +1,12 @@
 """Figures for files. Matplotlib is slow to import, so it is loaded when the first is made."""
 
 from io import BytesIO
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from wdnlab.model import InputError
+from wdnlab.report.terminal_plot import Plot
 from wdnlab.report.text import printable
 
 if TYPE_CHECKING:
@@ -11,6 +14,21 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SUFFIXES = ".png", ".svg"
+MARKERS: dict[str, dict[str, Any]] = {  # the terminal's markers, as Matplotlib's
+    "": {"marker": ".", "markersize": 2},
+    "●": {"marker": "o", "markersize": 5},
+    "○": {"marker": "o", "markersize": 4, "markerfacecolor": "none", "markeredgewidth": 0.8},
+    "◆": {"marker": "D", "markersize": 8, "markeredgecolor": "black"},
+    "★": {"marker": "*", "markersize": 16, "markeredgecolor": "black"},
+}
+COLOURS = {  # the terminal's colours, as ones that colour-blind readers can tell apart
+    "cyan": "#0072b2",
+    "magenta": "#cc79a7",
+    "green": "#009e73",
+    "yellow": "#e69f00",
+    "blue": "#56b4e9",
+    "red": "#d55e00",
+}
 
 
 def new_figure(title: str = "", x_label: str = "", y_label: str = "") -> tuple["Figure", "Axes"]:
@@ -23,6 +41,24 @@ def new_figure(title: str = "", x_label: str = "", y_label: str = "") -> tuple["
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
     return figure, axes
+
+
+def plot_figure(plot: Plot, title: str = "") -> "Figure":
+    """A terminal plot as a figure."""
+    figure, axes = new_figure(title, plot.x_label, plot.y_label)
+    axes.set_prop_cycle(color=list(COLOURS.values()))
+    keys = []
+    for x, y, label, marker, line, style in (one for one in plot.series if np.size(one.x)):
+        look = {} if line and not marker else MARKERS.get(marker, MARKERS["●"])
+        colour = next((COLOURS[word] for word in style.split() if word in COLOURS), None)
+        (drawn,) = axes.plot(x, y, linestyle="-" if line else "", color=colour, **look)
+        keys += [(drawn, printable(label))] if label else []
+    for axis in axes.xaxis, axes.yaxis:
+        axis.set_major_formatter("{x:z,.10g}")
+    axes.locator_params(axis="x", nbins=6)
+    if keys:
+        axes.legend(*zip(*keys, strict=True), frameon=False)
+    return figure
 
 
 def figure_format(suffix: str) -> str:

@@ -1,0 +1,126 @@
+"""A front as a table, a plot, JSON and CSV."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from rich.table import Table
+from rich.text import Text
+
+from wdnlab.files.output import csv_text
+from wdnlab.model import Array, Design, Ints, Mask, Problem
+from wdnlab.report.design import figures_table
+from wdnlab.report.figures import plot_figure
+from wdnlab.report.json import design_json
+from wdnlab.report.terminal_plot import Plot, Series
+from wdnlab.report.text import number
+from wdnlab.search.dominance import Against, objectives
+from wdnlab.search.fronts import supported
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_ROWS = 24
+CSV_KEYS = "pipe_cost energy_cost total_cost head_m pump resilience supported least_total_cost goal"
+
+
+class Mark(NamedTuple):
+    symbol: str
+    meaning: str
+    style: str
+    rows: Mask
+
+
+def front_marks(points: Array, designs: Design, goal: int | None) -> list[Mark]:
+    """What sets some points apart. `goal` is the row that goal programming picked, if any."""
+    rows, reached = np.arange(len(points)), supported(points)
+    return [
+        Mark("○", "no weighted sum reaches it", "magenta", ~reached),
+        Mark("●", "some weighted sum does", "cyan", reached),
+        Mark("◆", "nearest to the goal", "bold green", rows == goal),
+        Mark("★", "least total cost", "bold yellow", rows == designs.total_cost.argmin()),
+    ]
+
+
+def front_plot(
+    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+) -> Plot:
+    points = objectives(problem, designs, against)
+    x, y = points[:, 0], points[:, 1] * (-1 if against == "resilience" else 1)
+    series = [
+        Series(x[rows], y[rows], meaning, symbol, style=style)
+        for symbol, meaning, style, rows in front_marks(points, designs, goal)
+    ]
+    if against == "resilience":
+        return Plot(series, "Total cost", "Network resilience")
+    return Plot(series, "Pipe cost", "Energy cost" if problem.pays_for_energy else "Head H (m)")
+
+
+def front_figure(
+    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+) -> "Figure":
+    return plot_figure(front_plot(problem, designs, against, goal), problem.name)
+
+
+def front_table(
+    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+) -> Table:
+    """A row for each point. Of a long front, some are spread evenly along it."""
+    points = objectives(problem, designs, against)
+    marks = front_marks(points, designs, goal)
+    columns = _columns(problem, designs)
+    if against == "resilience":
+        columns["Resilience"] = [number(-value, 5) for value in points[:, 1]]
+    table = figures_table(problem.name, "Point", *columns)
+    table.add_column()
+    rows = np.arange(len(points))
+    if len(rows) > MOST_ROWS:
+        rows = np.union1d(_spread(points), np.flatnonzero(marks[-1].rows | marks[-2].rows))
+        table.caption = f"{len(rows)} of {len(points):,} points. --csv gives them all."
+    for row in rows:
+        symbols = Text.assemble(*((mark.symbol, mark.style) for mark in marks if mark.rows[row]))
+        cells = (column[row] for column in columns.values())
+        table.add_row(str(row + 1), *cells, symbols, style="bold" if len(symbols) > 1 else "")
+    return table
+
+
+def _columns(problem: Problem, designs: Design) -> dict[str, list[str]]:
+    columns, pumping = {}, problem.pumping
+    if pumping and pumping.pumps:
+        pumps = map(pumping.pump_at, designs.head_m)
+        columns["Pump"] = [str(pump.number) if pump else "-" for pump in pumps]
+    if pumping:
+        columns["H (m)"] = [number(head_m, 3) for head_m in designs.head_m]
+    if problem.pays_for_energy:
+        columns["Pipe cost"] = [number(cost) for cost in designs.pipe_cost]
+        columns["Energy cost"] = [number(cost) for cost in designs.energy_cost]
+    return columns | {"Total cost": [number(cost) for cost in designs.total_cost]}
+
+
+def _spread(points: Array) -> Ints:
+    """Rows at about equal distances along the front, with both of its ends."""
+    walked = np.abs((points - points[0]) / np.ptp(points, axis=0)).sum(axis=1)
+    return np.searchsorted(walked, np.linspace(0, walked[-1], MOST_ROWS))
+
+
+def front_json(
+    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+) -> list[dict[str, Any]]:
+    """Each point's design, with its marks."""
+    points = objectives(problem, designs, against)
+    _, reached, chosen, least = (mark.rows.tolist() for mark in front_marks(points, designs, goal))
+    return [
+        design_json(problem, designs.pick(row))
+        | ({"resilience": round(-float(points[row, 1]), 9)} if against == "resilience" else {})
+        | {"supported": reached[row], "least_total_cost": least[row], "goal": chosen[row]}
+        for row in range(len(points))
+    ]
+
+
+def front_csv(
+    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+) -> str:
+    """A row for each point: those of its JSON keys that apply, then each pipe's diameter."""
+    points = front_json(problem, designs, against, goal)
+    keys = [key for key in CSV_KEYS.split() if points[0].get(key) is not None]
+    rows = ([*(point[key] for key in keys), *point["diameter_mm"].values()] for point in points)
+    return csv_text([*keys, *(f"diameter_mm {pipe}" for pipe in problem.pipe_ids)], rows)
