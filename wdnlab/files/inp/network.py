@@ -1,0 +1,192 @@
+"""Read an EPANET file. Its text is tidied, and then EPANET's own parser says what it means."""
+
+from collections.abc import Iterator
+from ctypes import c_int
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wdnlab.files.checks import listed, shown
+from wdnlab.files.inp.errors import check_curves, element, open_lines
+from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, rows, safe_text
+from wdnlab.files.inp.newer import option
+from wdnlab.files.inp.tidy import tidy
+from wdnlab.files.inp.schedule import (
+    Hour,
+    Schedule,
+    chosen_s,
+    live_controls,
+    peak_s,
+    read_schedule,
+    starting_at,
+)
+from wdnlab.files.text import decode, read_bytes
+from wdnlab.hydraulics.toolkit import FOOT_M, Epanet, Kind, Link, Node, Option
+from wdnlab.model import Array, InpFile, InputError, Mask, Network
+
+WATER_VISCOSITY_M2_S = 1.1e-5 * FOOT_M**2  # EPANET gives viscosity as a multiple of this
+BRIM = 0.001  # a tank this near a limit (in m or ft) may stop the flow one way
+
+
+def read_network(path: Path, hour: Hour = None) -> Network:
+    """The network in an EPANET file: at time 0, at an hour from its start, or at "peak" demand."""
+    return parse_network(read_bytes(path), path, hour)
+
+
+def parse_network(raw: bytes, path: Path, hour: Hour = None) -> Network:
+    """The same from a file's bytes. The path only names it."""
+    try:
+        epanet, lines, at_s = open_at(decode(raw)[0], hour)
+        with epanet:
+            schedule = read_schedule(epanet, lines)
+            inp = InpFile(path, raw, safe_text(lines), at_s / 3600)
+            network = _network(epanet, lines, schedule, inp)
+            _check_pipes(network, lines)
+            _check_connected(network, lines, epanet)
+            needs = tuple(_beyond_our_solver(network, lines, epanet))
+            notices = [*_line_notices(lines), *_assumptions(lines, schedule, hour, at_s)]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    notices = [f"{path.name}: {notice}" for notice in notices]
+    return replace(network, needs_epanet=needs, notices=tuple(notices))
+
+
+def open_at(text: str, hour: Hour) -> tuple[Epanet, list[Line], int]:
+    """An open project whose time 0 is the chosen hour, its lines, and that hour in seconds."""
+    epanet, lines = open_lines(tidy(text))
+    check_curves(lines)
+    at_s = 0 if hour is None else chosen_s(hour, read_schedule(epanet, lines))
+    if at_s:
+        epanet, lines = open_lines(starting_at(lines, epanet, at_s))
+    return epanet, lines, at_s
+
+
+def _network(epanet: Epanet, lines: list[Line], schedule: Schedule, inp: InpFile) -> Network:
+    units, junction_ids, link_ids = epanet.units(), ids(lines, "JUNCTIONS"), ids(lines, *LINKS)
+    junctions, links = len(junction_ids), range(1, len(link_ids) + 1)
+    ends = np.array([epanet.get_several("linknodes", link, kinds=(c_int, c_int)) for link in links])
+    elevation = epanet.values(Node.ELEVATION)
+    pattern = epanet.values(Node.PATTERN).astype(int)
+    head = elevation * schedule.factors(0)[pattern] + epanet.values(Node.LEVEL)
+    return Network(
+        junction_ids=junction_ids,
+        elevation_m=elevation[:junctions] * units.length_m,
+        demand_m3_s=schedule.demands(0) * units.flow_m3_s,
+        source_ids=ids(lines, *SOURCES),
+        source_head_m=head[junctions:] * units.length_m,
+        link_ids=link_ids,
+        start=ends[:, 0] - 1,
+        end=ends[:, 1] - 1,
+        is_pipe=np.array([line.section == "PIPES" for line in rows(lines, *LINKS)]),
+        is_open=epanet.values(Link.INITIAL_STATUS) > 0,
+        length_m=_rounded(epanet.values(Link.LENGTH)) * units.length_m,
+        diameter_m=_rounded(epanet.values(Link.DIAMETER)) * units.diameter_m,
+        roughness=_rounded(epanet.values(Link.ROUGHNESS)) * units.roughness,
+        minor_loss=_rounded(epanet.values(Link.MINOR_LOSS)),
+        xy=_coordinates(lines, junction_ids + ids(lines, *SOURCES)),
+        inp=inp,
+        formula=epanet.formula(),
+        viscosity_m2_s=epanet.get("option", Option.VISCOSITY) * WATER_VISCOSITY_M2_S,
+        flow_rounding=units.flow_rounding,
+    )
+
+
+def _rounded(values: Array) -> Array:
+    """The file's own numbers again, after EPANET's round trip through feet."""
+    return np.array([float(f"{value:.14g}") for value in values.tolist()])
+
+
+def _coordinates(lines: list[Line], node_ids: tuple[str, ...]) -> Array:
+    points = {line.words[0]: line.words[1:3] for line in rows(lines, "COORDINATES")}
+    return np.array([points.get(node, ("nan", "nan")) for node in node_ids], dtype=float)
+
+
+def _check_pipes(network: Network, lines: list[Line]) -> None:
+    """EPANET lets any roughness through. Only a Darcy-Weisbach pipe can be perfectly smooth."""
+    too_low = network.roughness < 0 if network.formula == "D-W" else network.roughness <= 0
+    for link in np.flatnonzero(too_low & network.is_pipe):
+        line = rows(lines, *LINKS)[link]
+        raise line.fault(f"{element(line)}: its roughness is {line.words[5]}. Give one above 0.")
+
+
+def _check_connected(network: Network, lines: list[Line], epanet: Epanet) -> None:
+    """EPANET says nothing of a junction that water cannot reach, and gives it an absurd head."""
+    may_open = network.is_open.copy()
+    may_open[[control.link - 1 for control in live_controls(epanet)]] = True
+    may_open |= [line.section == "PUMPS" and _has_pattern(line) for line in rows(lines, *LINKS)]
+    islands = ~_reached(network, np.ones_like(may_open))
+    shut_off = ~_reached(network, may_open) & (network.demand_m3_s != 0)
+    for stranded, cure in (
+        (islands, ". Add a pipe to it, or delete it."),
+        (shut_off, " except through closed links. Open one, or set the demand to 0."),
+    ):
+        if stranded.any():
+            first, *rest = np.array(network.junction_ids, dtype=object)[stranded]
+            line = rows(lines, "JUNCTIONS")[int(stranded.argmax())]
+            others = f" The same goes for {listed([shown(name) for name in rest])}." if rest else ""
+            raise line.fault(
+                f"junction {shown(first)} is not connected to a reservoir or tank{cure}{others}"
+            )
+
+
+def _has_pattern(pump: Line) -> bool:
+    return any(pump.has(place, "PATT") for place in range(3, len(pump.words), 2))
+
+
+def _reached(network: Network, usable: Mask) -> Mask:
+    """The junctions that these links join to a source."""
+    junctions, nodes = len(network.junction_ids), len(network.node_ids)
+    neighbours: list[list[int]] = [[] for _ in range(nodes)]
+    for start, end in zip(network.start[usable].tolist(), network.end[usable].tolist(), strict=True):
+        neighbours[start].append(end)
+        neighbours[end].append(start)
+    reached = [node >= junctions for node in range(nodes)]
+    frontier = list(range(junctions, nodes))
+    while frontier:
+        for node in neighbours[frontier.pop()]:
+            if not reached[node]:
+                reached[node] = True
+                frontier.append(node)
+    return np.array(reached[:junctions])
+
+
+def _beyond_our_solver(network: Network, lines: list[Line], epanet: Epanet) -> Iterator[str]:
+    links = range(1, len(network.link_ids) + 1)
+    kinds = {epanet.get("linktype", link, kind=c_int) for link in links}
+    level = epanet.values(Node.LEVEL)
+    room = np.minimum(level - epanet.values(Node.MIN_LEVEL), epanet.values(Node.MAX_LEVEL) - level)
+    features = {
+        "pumps": Kind.PUMP in kinds,
+        "valves": max(kinds) > Kind.PUMP,
+        "check valves": Kind.CHECK_VALVE in kinds,
+        "emitters": epanet.values(Node.EMITTER).any(),
+        "controls": live_controls(epanet),
+        "full or empty tanks": ((room < BRIM) & (epanet.values(Node.TANK_DIAMETER) > 0)).any(),
+        "the Chezy-Manning formula": network.formula == "C-M",
+        "junctions behind closed links": not _reached(network, network.is_open).all(),
+        "the RQTOL option": option(lines, "RQTOL"),
+    }
+    return (name for name, present in features.items() if present)
+
+
+def _line_notices(lines: list[Line]) -> Iterator[str]:
+    numbers: dict[str, list[str]] = {}
+    for line in lines:
+        if line.note:
+            numbers.setdefault(line.note, []).append(str(line.number))
+    for note, found in numbers.items():
+        yield f"{note} (line{'s' * (len(found) > 1)} {listed(found, most=3)})."
+
+
+def _assumptions(lines: list[Line], schedule: Schedule, hour: Hour, at_s: int) -> Iterator[str]:
+    if not option(lines, "UNIT"):
+        yield "it has no Units option, so it is read as EPANET reads it: in GPM, feet and inches."
+    if hour is None and (peak := peak_s(schedule)):
+        now, most = (np.maximum(schedule.demands(time), 0).sum() for time in (0, peak))
+        share = f", when demand is {now / most:.0%} of its peak" if most else ", not at its peak"
+        yield f"solved at time 0{share} (hour {peak / 3600:g}). To design for that, use --hour peak."
+    if hour is not None:
+        fixed = ", with tanks at their initial levels" if rows(lines, "TANKS") else ""
+        no_rules = "; rules are not applied" if at_s and rows(lines, "RULES") else ""
+        yield f"solved at hour {at_s / 3600:g}{fixed}{no_rules}."

@@ -1,0 +1,119 @@
+"""Save a design into the user's own EPANET file, changing as little of its text as will do."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wdnlab.files.inp.lines import LINKS, SOURCES, Line, rows, spelled, with_rows
+from wdnlab.files.inp.network import open_at, parse_network
+from wdnlab.files.inp.writer import file_text, with_legal_ids
+from wdnlab.files.text import decode
+from wdnlab.hydraulics.epanet import epanet_solver
+from wdnlab.hydraulics.toolkit import Units
+from wdnlab.model import Design, InputError, Problem, pipe_roughness
+
+AGREEMENT_M = 0.01
+STATUSES = ("OPEN", "CLOSED", "CV")
+
+
+def designed_inp(problem: Problem, design: Design) -> bytes:
+    """The problem's EPANET file with a design in it, read back and solved as a check."""
+    inp = problem.network.inp
+    text, encoding = decode(inp.raw)
+    encoding = "utf-8" if encoding.startswith("utf") else encoding  # EPANET reads no UTF-16
+    epanet, lines, _ = open_at(text, inp.hour)
+    with epanet:
+        units = epanet.units()
+    changes = dict(_sized_pipes(lines, problem, design, units))
+    if problem.pumping and design.head_m:
+        source = rows(lines, *SOURCES)[problem.pumping.source]
+        head_m = problem.network.source_head_m[problem.pumping.source]
+        changes[source] = _lifted(source, head_m, float(design.head_m), units)
+    lines = _with_statuses([changes.get(line, line) for line in lines], problem, design)
+    saved = file_text(with_legal_ids(lines, encoding), text).encode(encoding)
+    _check(saved, problem, design)
+    return saved
+
+
+def _sized_pipes(
+    lines: list[Line], problem: Problem, design: Design, units: Units
+) -> Iterator[tuple[Line, Line]]:
+    """Each built pipe's row, and that row with its new diameter and roughness."""
+    links = rows(lines, *LINKS)
+    diameters = design.diameter_m / units.diameter_m
+    roughnesses = pipe_roughness(problem, design.diameter_m) / units.roughness
+    for link, diameter, roughness in zip(problem.sized, diameters, roughnesses, strict=True):
+        if diameter > 0:
+            yield links[link], _with_number(_with_number(links[link], 4, diameter), 5, roughness)
+
+
+def _with_number(line: Line, position: int, value: float) -> Line:
+    is_same = spelled(float(line.words[position])) == spelled(value)
+    return line if is_same else line.with_word(position, spelled(value))
+
+
+def _lifted(source: Line, head_m: float, lift_m: float, units: Units) -> Line:
+    """A tank is raised whole. A reservoir's pattern multiplies its level, and so the lift too."""
+    level, lift = float(source.words[1]), lift_m / units.length_m
+    if len(source.words) == 3 and head_m:
+        lift *= level * units.length_m / head_m
+    elif len(source.words) == 3:
+        source, level = source._replace(words=source.words[:2]), 0
+    note = f"includes a pumping head of {lift_m:.6g} m"
+    return source.with_word(1, spelled(level + lift))._replace(note=note)
+
+
+def _with_statuses(lines: list[Line], problem: Problem, design: Design) -> list[Line]:
+    """Optional pipes open where they are built, and otherwise closed for good."""
+    pipes, built = np.array(problem.pipe_ids, dtype=object), design.diameter_m > 0
+    status = dict.fromkeys(pipes[problem.optional], "Open") | dict.fromkeys(pipes[~built], "Closed")
+    opening = {line for line in _rule_actions(lines) if status.get(line.words[2]) == "Closed"}
+    lines = [
+        line.with_word(5, "CLOSED") if line in opening else _with_status(line, status)
+        for line in lines
+    ]
+    if any(len(line.words) > 2 for line in rows(lines, "STATUS")):  # a range of IDs may cover them
+        plain = [line.words[0] for line in rows(lines, "PIPES") if not line.has(-1, "CV")]
+        added = [Line(0, "STATUS", (pipe, status[pipe])) for pipe in plain if pipe in status]
+        return with_rows(lines, "STATUS", added)
+    return lines
+
+
+def _rule_actions(lines: list[Line]) -> Iterator[Line]:
+    acting = False
+    for line in rows(lines, "RULES"):
+        acting = line.has(0, "THEN", "ELSE") or (acting and line.has(0, "AND"))
+        if acting:
+            yield line
+
+
+def _with_status(line: Line, status: dict[str, str]) -> Line:
+    words = line.words
+    name = words[1:2] if line.section == "CONTROLS" else words[:1]
+    if not (wanted := status.get("".join(name))):
+        return line
+    if line.section == "PIPES":
+        position = 6 if line.has(6, *STATUSES) else 7
+        if line.has(position, "CLOSED") != (wanted == "Closed"):
+            return line._replace(words=(*words, "0")[:position]).with_word(position, wanted)
+    elif line.section == "STATUS" and len(words) == 2:
+        return line.with_word(1, wanted)
+    elif line.section == "CONTROLS" and wanted == "Closed":
+        return line.with_word(2, wanted)
+    return line
+
+
+def _check(saved: bytes, problem: Problem, design: Design) -> None:
+    """Solve the saved file with nothing left to choose, under each of the problem's demands."""
+    path = problem.network.inp.path
+    network = parse_network(saved, path.with_name(f"{path.stem}, as designed"))
+    none = {"sized": problem.sized[:0], "optional": problem.optional[:0], "pumping": None}
+    state = epanet_solver(replace(problem, network=network, **none))(np.zeros((1, 0)), np.zeros(1))
+    gap_m = np.abs(state.pressure_m[0] - design.pressure_m)
+    if design.feasible and not (state.converged[0] and gap_m.max() < AGREEMENT_M):
+        raise InputError(
+            f"The design was not saved: in {path.name}, EPANET finds pressures up to "
+            f"{gap_m.max():.3g} m from the design's. Look for controls or valves that can settle "
+            "in more than one way."
+        )
