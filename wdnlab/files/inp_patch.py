@@ -11,7 +11,7 @@ from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.text import decode
 from wdnlab.hydraulics.epanet import epanet_solver
 from wdnlab.hydraulics.toolkit import Units
-from wdnlab.model import Design, InputError, Problem, pipe_roughness
+from wdnlab.model import Design, InputError, Network, Problem, pipe_roughness
 
 AGREEMENT_M = 0.01
 STATUSES = ("OPEN", "CLOSED", "CV")
@@ -19,10 +19,19 @@ STATUSES = ("OPEN", "CLOSED", "CV")
 
 def designed_inp(problem: Problem, design: Design) -> bytes:
     """The problem's EPANET file with a design in it, read back and solved as a check."""
-    inp = problem.network.inp
-    text, encoding = decode(inp.raw)
+    path, raw, *_ = problem.network.inp
+    text, encoding = decode(raw)
     encoding = "utf-8" if encoding.startswith("utf") else encoding  # EPANET reads no UTF-16
-    epanet, lines, _ = open_at(text, inp.hour)
+    lines = with_legal_ids(designed_lines(problem, design), encoding)
+    saved = file_text(lines, text).encode(encoding)
+    check_copy(parse_network(saved, path.with_name(f"{path.stem}, as designed")), problem, design)
+    return saved
+
+
+def designed_lines(problem: Problem, design: Design) -> list[Line]:
+    """The file's lines, mended, with the design's sizes, its unbuilt pipes and its head."""
+    inp = problem.network.inp
+    epanet, lines, _ = open_at(decode(inp.raw)[0], inp.hour)
     with epanet:
         units = epanet.units()
     changes = dict(_sized_pipes(lines, problem, design, units))
@@ -30,10 +39,25 @@ def designed_inp(problem: Problem, design: Design) -> bytes:
         source = rows(lines, *SOURCES)[problem.pumping.source]
         head_m = problem.network.source_head_m[problem.pumping.source]
         changes[source] = _lifted(source, head_m, float(design.head_m), units)
-    lines = _with_statuses([changes.get(line, line) for line in lines], problem, design)
-    saved = file_text(with_legal_ids(lines, encoding), text).encode(encoding)
-    _check(saved, problem, design)
-    return saved
+    return _with_statuses([changes.get(line, line) for line in lines], problem, design)
+
+
+def check_copy(copy: Network, problem: Problem, design: Design) -> None:
+    """Refuse a copy of a designed network unless EPANET finds the design's pressures in it."""
+    nothing, name = np.arange(0), problem.network.inp.path.name
+    fixed = replace(problem, network=copy, sized=nothing, optional=nothing > 0, pumping=None)
+    state = epanet_solver(fixed)(np.zeros((1, 0)), np.zeros(1))
+    gap_m = np.abs(state.pressure_m[0] - design.pressure_m).max()
+    if design.feasible and not (state.converged[0] and gap_m < AGREEMENT_M):
+        raise InputError(
+            f"The design was not saved: in a copy of {name}, EPANET finds pressures up to "
+            f"{gap_m:.3g} m from the design's. Look for controls or valves that can settle in more "
+            "than one way."
+        )
+    if not np.allclose(copy.demand_m3_s, problem.network.demand_m3_s, rtol=1e-3, atol=1e-6):
+        raise InputError(
+            f"The design was not saved: a copy of {name} draws other demands. Check its patterns."
+        )
 
 
 def _sized_pipes(
@@ -102,18 +126,3 @@ def _with_status(line: Line, status: dict[str, str]) -> Line:
     elif line.section == "CONTROLS" and wanted == "Closed":
         return line.with_word(2, wanted)
     return line
-
-
-def _check(saved: bytes, problem: Problem, design: Design) -> None:
-    """Solve the saved file with nothing left to choose, under each of the problem's demands."""
-    path = problem.network.inp.path
-    network = parse_network(saved, path.with_name(f"{path.stem}, as designed"))
-    none = {"sized": problem.sized[:0], "optional": problem.optional[:0], "pumping": None}
-    state = epanet_solver(replace(problem, network=network, **none))(np.zeros((1, 0)), np.zeros(1))
-    gap_m = np.abs(state.pressure_m[0] - design.pressure_m)
-    if design.feasible and not (state.converged[0] and gap_m.max() < AGREEMENT_M):
-        raise InputError(
-            f"The design was not saved: in {path.name}, EPANET finds pressures up to "
-            f"{gap_m.max():.3g} m from the design's. Look for controls or valves that can settle "
-            "in more than one way."
-        )

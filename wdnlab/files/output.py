@@ -67,11 +67,11 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     "\ufeffpipe,flow\r\n'=1+1,-2.5\r\n"
     """
     text = io.StringIO()
-    csv.writer(text).writerows([_cell(value) for value in row] for row in [header, *rows])
+    csv.writer(text).writerows([csv_cell(value) for value in row] for row in [header, *rows])
     return "\ufeff" + text.getvalue()
 
 
-def _cell(value: object) -> object:
+def csv_cell(value: object) -> object:
     if isinstance(value, str):
         return "'" + value if value.lstrip(" ").startswith(FORMULA_STARTS) else value
     return None if value != value else value

@@ -1,6 +1,5 @@
 """From a name, a problem.toml or an EPANET file to a `Problem`."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -99,13 +98,16 @@ def _read_source(source: str | Path | Network) -> tuple[Path, Spec]:
 def _locate(source: str | Path) -> Path:
     """A folder of the user's own, with a problem.toml in it, wins over a bundled name."""
     path, bundled = Path(source), bundled_problems()
-    if os.path.isfile(path / "problem.toml"):
-        return path / "problem.toml"
+    try:
+        if (path / "problem.toml").is_file():
+            return path / "problem.toml"
+    except OSError as error:
+        raise InputError(f"{shown(str(path))} cannot be read: {error.strerror}.") from None
     if isinstance(source, str) and source.lower() in bundled:
         return bundled[source.lower()]
-    if os.path.isdir(path):
+    if path.is_dir():
         raise InputError(f"{path} has no problem.toml. Name a .toml or .inp file.")
-    if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
+    if not path.exists() and not path.suffix and len(path.parts) == 1:
         cure = suggestion(path.name, bundled, f"Name a file, or one of {listed(list(bundled))}.")
         raise InputError(f"There is no problem called {shown(path.name)}. {cure}")
     if path.suffix.lower() in (".csv", ".xlsx"):

@@ -78,11 +78,13 @@ def _pipe_setter(epanet: Epanet, problem: Problem) -> Callable[[Array], None]:
 
     def set_pipes(values: Array) -> None:
         changed = values != current
-        rows, pipes = np.nonzero(changed)
-        for row, pipe, value in zip(rows.tolist(), pipes.tolist(), values[changed].tolist()):
+        rows, pipes = (index.tolist() for index in np.nonzero(changed))
+        for row, pipe, value in zip(rows, pipes, values[changed].tolist(), strict=True):
             set_value(epanet.project, indices[pipe], codes[row], c_double(value))
             if row == 0 and minor_losses[pipe]:  # EPANET rescales it, and the rounding adds up
-                set_value(epanet.project, indices[pipe], 3, c_double(minor_losses[pipe]))
+                set_value(
+                    epanet.project, indices[pipe], Link.MINOR_LOSS, c_double(minor_losses[pipe])
+                )
         current[:] = values
 
     return set_pipes

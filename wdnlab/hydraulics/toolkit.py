@@ -144,12 +144,12 @@ class Epanet:
         self.project = c_void_p()
         folder = Path(tempfile.mkdtemp(prefix="wdnlab-"))
         self.close = weakref.finalize(self, _free, self.library, self.project, folder)
-        source, report = folder / "network.inp", folder / "report.txt"
-        source.write_bytes(text.encode())
+        self.file, report = folder / "network.inp", folder / "report.txt"
+        self.file.write_bytes(text.encode())
         with _opening:
             self.library.EN_createproject(byref(self.project))
-            code = self.library.EN_open(self.project, _c_path(source), _c_path(report), b"")
-        source.unlink()
+            code = self.library.EN_open(self.project, _c_path(self.file), _c_path(report), b"")
+        self.file.unlink()
         if code >= FIRST_ERROR:
             _delete(self.library, self.project)  # only now does the report reach the disk
             details = report.read_text("latin-1") if report.exists() else ""
@@ -190,7 +190,7 @@ class Epanet:
         count = self.count(Count.NODES if of_nodes else Count.LINKS)
         values = (c_double * count)()
         slots = [byref(values, 8 * position) for position in range(count)]
-        array, indices, code = np.frombuffer(values), range(1, count + 1), int(what)
+        array, indices, code = np.ctypeslib.as_array(values), range(1, count + 1), int(what)
 
         def read() -> Array:
             sum(map(getter, repeat(self.project), indices, repeat(code), slots))
@@ -200,6 +200,11 @@ class Epanet:
 
     def values(self, what: Node | Link) -> Array:
         return self.reader(what)()
+
+    def saved_text(self) -> str:
+        """The project as EPANET itself writes it: in full keywords, and mostly to 4 decimals."""
+        self.call("saveinpfile", _c_path(self.file))
+        return self.file.read_text("latin-1")
 
     def formula(self) -> Any:
         return FORMULAS[int(self.get("option", Option.FORMULA))]

@@ -191,9 +191,13 @@ def _malformed(code: int, word: str, line: Line) -> str:
     form = f"A row here is: {FORMS[line.section]}."
     if line.section in HYDRAULIC_KEYS and not line.has(0, *HYDRAULIC_KEYS[line.section]):
         return f"EPANET has no such keyword. Did you mean {_meant(line)}? If not, delete the line."
-    if key := next((key for key in CHOICES if line.section == "OPTIONS" and line.has(0, key)), None):
+    if key := next(
+        (key for key in CHOICES if line.section == "OPTIONS" and line.has(0, key)), None
+    ):
         return f"EPANET does not accept this value. Use one of: {', '.join(CHOICES[key])}."
-    if any("," in each for each in line.words[1:]) or (len(line.words) == 1 and "," in line.words[0]):
+    if any("," in each for each in line.words[1:]) or (
+        len(line.words) == 1 and "," in line.words[0]
+    ):
         return "a comma cannot be read here. Separate values with spaces; write numbers as 1234.5."
     if word not in line.words:
         return f"EPANET cannot read it. {form}"

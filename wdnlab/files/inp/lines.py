@@ -125,7 +125,9 @@ def spelled(value: float) -> str:
 
 def aliases(lines: list[Line]) -> dict[str, str]:
     """A stand-in for each word that EPANET could trip on."""
-    words = dict.fromkeys(word for line in rows(lines, *HYDRAULIC, *INCIDENTAL) for word in line.words)
+    words = dict.fromkeys(
+        word for line in rows(lines, *HYDRAULIC, *INCIDENTAL) for word in line.words
+    )
     return {word: f"~{count}" for count, word in enumerate(filter(_is_doubtful, words))}
 
 

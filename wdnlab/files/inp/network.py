@@ -11,7 +11,6 @@ from wdnlab.files.checks import listed, shown
 from wdnlab.files.inp.errors import check_curves, element, open_lines
 from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, rows, safe_text
 from wdnlab.files.inp.newer import option
-from wdnlab.files.inp.tidy import tidy
 from wdnlab.files.inp.schedule import (
     Hour,
     Schedule,
@@ -21,6 +20,7 @@ from wdnlab.files.inp.schedule import (
     read_schedule,
     starting_at,
 )
+from wdnlab.files.inp.tidy import tidy
 from wdnlab.files.text import decode, read_bytes
 from wdnlab.hydraulics.toolkit import FOOT_M, Epanet, Kind, Link, Node, Option
 from wdnlab.model import Array, InpFile, InputError, Mask, Network
@@ -138,7 +138,9 @@ def _reached(network: Network, usable: Mask) -> Mask:
     """The junctions that these links join to a source."""
     junctions, nodes = len(network.junction_ids), len(network.node_ids)
     neighbours: list[list[int]] = [[] for _ in range(nodes)]
-    for start, end in zip(network.start[usable].tolist(), network.end[usable].tolist(), strict=True):
+    for start, end in zip(
+        network.start[usable].tolist(), network.end[usable].tolist(), strict=True
+    ):
         neighbours[start].append(end)
         neighbours[end].append(start)
     reached = [node >= junctions for node in range(nodes)]
@@ -185,7 +187,7 @@ def _assumptions(lines: list[Line], schedule: Schedule, hour: Hour, at_s: int) -
     if hour is None and (peak := peak_s(schedule)):
         now, most = (np.maximum(schedule.demands(time), 0).sum() for time in (0, peak))
         share = f", when demand is {now / most:.0%} of its peak" if most else ", not at its peak"
-        yield f"solved at time 0{share} (hour {peak / 3600:g}). To design for that, use --hour peak."
+        yield f"solved at time 0{share} (hour {peak / 3600:g}). For the peak, use --hour peak."
     if hour is not None:
         fixed = ", with tanks at their initial levels" if rows(lines, "TANKS") else ""
         no_rules = "; rules are not applied" if at_s and rows(lines, "RULES") else ""

@@ -34,7 +34,8 @@ class Schedule(NamedTuple):
         return np.array([factors[period % len(factors)] for factors in self.patterns])
 
     def demands(self, time_s: int) -> Array:
-        return np.bincount(self.junction, self.base * self.factors(time_s)[self.pattern])
+        drawn = self.base * self.factors(time_s)[self.pattern]
+        return np.bincount(self.junction, drawn).astype(float)
 
 
 class Control(NamedTuple):

@@ -110,4 +110,7 @@ def _folded(text: str) -> list[str]:
     short = " ".join(WORD.findall(data))
     if len(short.encode()) > MAX_LINE_BYTES:  # only prose is so long
         short, comment = "", text
-    return [*(f";{piece}" for piece in wrap(comment, 200)), short + " ;".ljust(100) * ('"' in short)]
+    return [
+        *(f";{piece}" for piece in wrap(comment, 200)),
+        short + " ;".ljust(100) * ('"' in short),
+    ]

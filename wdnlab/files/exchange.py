@@ -1,0 +1,74 @@
+"""WNTR's `WaterNetworkModel`, in and out. WNTR is slow to import, so it loads on first use."""
+
+import re
+import tempfile
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wdnlab.files.inp.lines import Line, aliases, rows, safe_text
+from wdnlab.files.inp.network import parse_network
+from wdnlab.files.inp.newer import PER_FOOT_OF_WATER, option, with_usual_pressure
+from wdnlab.files.inp.schedule import Hour
+from wdnlab.files.inp.writer import with_legal_ids
+from wdnlab.files.inp_patch import check_copy, designed_lines
+from wdnlab.files.problem import load_problem
+from wdnlab.hydraulics.toolkit import Epanet
+from wdnlab.model import Design, InputError, Network, Problem
+
+if TYPE_CHECKING:
+    from wntr.network import WaterNetworkModel
+
+
+def from_wntr(model: "WaterNetworkModel", *, hour: Hour = None, **overrides: Any) -> Problem:
+    """The problem of sizing a model's pipes. The keywords are those of `load_problem`."""
+    return load_problem(_network(model, hour), **overrides)
+
+
+def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
+    """A new model with the design in it, solved by EPANET as a check.
+
+    WNTR splits words at spaces, so a space in an ID becomes an underscore.
+    """
+    lines = with_legal_ids(designed_lines(problem, design), "utf-8", spaces=False)
+    model = _read(_plain_text(lines), problem.name)
+    links = rows(lines, "PIPES", "PUMPS", "VALVES")
+    for link, diameter_m in zip(problem.sized, design.diameter_m.tolist(), strict=True):
+        if diameter_m > 0:  # to more decimals than EPANET writes
+            model.get_link(links[link].words[0]).diameter = diameter_m
+    model.title = [line.text.strip() for line in rows(lines, "TITLE")]
+    check_copy(_network(model), problem, design)
+    return model
+
+
+def _network(model: "WaterNetworkModel", hour: Hour = None) -> Network:
+    from wntr.epanet import InpFile
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "model.inp"
+        InpFile().write(str(path), model, units=model.options.hydraulic.inpfile_units)
+        return parse_network(path.read_bytes(), Path(model.name or "WNTR model"), hour)
+
+
+def _plain_text(lines: list[Line]) -> str:
+    """The network in EPANET's own words. WNTR misreads much that people write, such as 30 MIN."""
+    if pressure := option(lines, "PRESSURE", *PER_FOOT_OF_WATER):
+        lines = with_usual_pressure(lines, pressure)
+    real = {alias: word for word, alias in aliases(lines).items()}
+    with Epanet(safe_text(lines)) as epanet:
+        return re.sub(r"\S+", lambda word: real.get(word[0], word[0]), epanet.saved_text())
+
+
+def _read(text: str, name: str) -> "WaterNetworkModel":
+    from wntr.epanet import InpFile
+
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        path = Path(folder) / "model.inp"
+        path.write_text(text, encoding="utf-8")
+        try:
+            model = InpFile().read(str(path))
+        except Exception as error:  # WNTR's reader raises errors of many kinds
+            cure = "Save the design as an .inp file instead."
+            raise InputError(f"WNTR cannot represent {name} ({error}). {cure}") from error
+    model.name = name
+    return model

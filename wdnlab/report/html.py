@@ -1,0 +1,166 @@
+"""A design as one HTML file, which needs no script, no font and no connection."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from rich.table import Table
+
+from wdnlab.files.bill import lots
+from wdnlab.model import Design, Problem
+from wdnlab.objective import margins
+from wdnlab.report.design import cost_rows, node_table, pipe_table, verdict
+from wdnlab.report.figures import figure_bytes, new_figure
+from wdnlab.report.svg import TIGHT_M, as_html, map_svg, size_colours
+from wdnlab.report.text import millimetres, number
+from wdnlab.report.violations import list_violations
+
+History = Sequence[tuple[int, float]]  # evaluations so far, and the best total cost by then
+MOST_NAMED = 20
+BLUE, RED = "#1f6f9b", "#c62828"
+LEGEND = {  # by class in the map; only what the map shows is listed
+    "source": "source",
+    "ample": "node",
+    "tight": f"node within {TIGHT_M:g} m of a limit",
+    "failing": "node outside its limits",
+    "halo": "water velocity outside its limits",
+    "existing": "existing pipe",
+    "unbuilt": "not built",
+    "device": "pump or valve",
+}
+PAGE = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{name}: design report</title>
+<style>
+{style}</style>
+</head>
+<body>
+<header>
+<p class="kicker">Design report · wdnlab</p>
+<h1>{name}</h1>
+<p>{description}</p>
+</header>
+{body}
+</body>
+</html>
+"""
+
+
+def html_report(problem: Problem, design: Design, history: History = ()) -> str:
+    """The verdict, the map, the costs, the search's progress, and every node and pipe."""
+    sections = {
+        "Limits not met": _list(map(str, list_violations(problem, design))),
+        "Map": _map(problem, design),
+        "Pipes to lay": _sizes(problem, design),
+        "Margins and convergence" if history else "Margins": _charts(problem, design, history),
+        "Notes on the input": _list(problem.notices),
+        "Nodes": _rich_table(node_table(problem, design)),
+        "Pipes": _rich_table(pipe_table(problem, design)),
+    }
+    body = [f"<section>\n<h2>{h}</h2>\n{html}\n</section>" for h, html in sections.items() if html]
+    return PAGE.format(
+        name=as_html(problem.name),
+        description=as_html(problem.description),
+        style=Path(__file__).with_name("report.css").read_text(encoding="utf-8"),
+        body="\n".join([_summary(problem, design), *body]),
+    )
+
+
+def _summary(problem: Problem, design: Design) -> str:
+    cards = [("met" if design.feasible else "unmet", "Limits", verdict(design).plain)]
+    cards += [("", label, value) for label, value in cost_rows(problem, design)]
+    items = (f'<div class="{kind}"><dt>{dt}</dt><dd>{dd}</dd></div>' for kind, dt, dd in cards)
+    return f"<dl>{''.join(items)}</dl>"
+
+
+def _list(sentences: Iterable[str]) -> str:
+    items = list(sentences)
+    if len(items) > MOST_NAMED:
+        items[MOST_NAMED:] = [f"and {len(items) - MOST_NAMED:,} more"]
+    return f"<ul>{''.join(f'<li>{as_html(item)}</li>' for item in items)}</ul>" if items else ""
+
+
+def _map(problem: Problem, design: Design) -> str:
+    svg, colours = map_svg(problem, design), size_colours(design.diameter_m)
+    sizes = [
+        f'<span><i style="background: {colour}"></i>{millimetres(size)} mm</span>'
+        for size, colour in colours.items()
+        if size > 0
+    ]
+    marks = [
+        f'<span><i class="{kind}"></i>{words}</span>'
+        for kind, words in LEGEND.items()
+        if f'class="{kind}"' in svg
+    ]
+    legend = "".join(f"<p>{' '.join(row)}</p>" for row in (sizes[:MOST_NAMED], marks))
+    return f"<figure>{svg}<figcaption>{legend}</figcaption></figure>"
+
+
+def _sizes(problem: Problem, design: Design) -> str:
+    headers = "Diameter (mm)", "Pipes", "Length (m)", "Cost per m", "Cost"
+    sizes = lots(problem, design)
+    rows = [
+        [millimetres(lot.diameter_m), number(lot.pipes, 0)]
+        + [number(lot.length_m, 0), number(lot.cost_per_m), number(lot.cost)]
+        for lot in sizes
+    ]
+    pipes, length_m = sum(lot.pipes for lot in sizes), sum(lot.length_m for lot in sizes)
+    total = ["Total", number(pipes, 0), number(length_m, 0), "", number(design.pipe_cost)]
+    return _table(headers, [*rows, total], "totalled")
+
+
+def _charts(problem: Problem, design: Design, history: History) -> str:
+    figures = [_margin_chart(problem, design), *([_convergence(history)] if history else [])]
+    return f'<div class="charts">{"".join(map(_image, figures))}</div>'
+
+
+def _margin_chart(problem: Problem, design: Design) -> Figure:
+    margin_m = np.sort(margins(design, problem.limits).pressure_m.min(axis=0))
+    figure, axes = new_figure(
+        "Pressure margins", "Nodes, tightest first", "To the nearer limit (m)"
+    )
+    margin_m = np.nan_to_num(margin_m, posinf=0, neginf=0)
+    axes.stairs(margin_m.clip(min=0), fill=True, color=BLUE)
+    axes.stairs(margin_m.clip(max=0), fill=True, color=RED)
+    return figure
+
+
+def _convergence(history: History) -> Figure:
+    figure, axes = new_figure("Convergence", "Evaluations", "Best total cost")
+    evaluations, costs = zip(*history, strict=True)
+    axes.plot(evaluations, costs, ".-", drawstyle="steps-post", color=BLUE)
+    axes.set_xlim(left=0)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    return figure
+
+
+def _image(figure: Figure) -> str:
+    (axes,) = figure.axes
+    axes.locator_params(axis="x", nbins=4, integer=True)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    figure.set_size_inches(5, 3.2)
+    data = b64encode(figure_bytes(figure, ".svg")).decode()
+    return f'<img alt="{axes.get_title()}" src="data:image/svg+xml;base64,{data}">'
+
+
+def _rich_table(table: Table) -> str:
+    """One of the terminal's tables, so that the two always agree."""
+    headers = [str(column.header).replace("\n", " ") for column in table.columns]
+    rows = zip(*(map(str, column.cells) for column in table.columns), strict=True)
+    return _table(headers, rows)
+
+
+def _table(headers: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
+    def cells(tag: str, texts: Iterable[str]) -> Iterator[str]:
+        for text in texts:
+            mark = ' class="unmet"' if text.startswith("✗") else ""
+            yield f"<{tag}{mark}>{as_html(text)}</{tag}>"
+
+    head = "".join(cells("th", headers))
+    body = "\n".join(f"<tr>{''.join(cells('td', row))}</tr>" for row in rows)
+    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>'

@@ -1,0 +1,98 @@
+"""A design's map in SVG. Each pipe and node names itself when the pointer rests on it."""
+
+from collections.abc import Iterator
+from html import escape
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Problem
+from wdnlab.objective import margins
+from wdnlab.report.layout import node_positions
+from wdnlab.report.text import millimetres, number, printable
+
+WIDTH, MOST_HEIGHT, BORDER = 900, 640, 30
+MOST_LABELLED = 60
+TIGHT_M = 1.0
+
+
+def as_html(text: str) -> str:
+    """Users' text for HTML or SVG, never read as markup.
+
+    >>> as_html("<b>")
+    '&lt;b&gt;'
+    """
+    return escape(printable(text))
+
+
+def size_colours(diameter_m: Array) -> dict[float, str]:
+    """A colour for each size in use: the wider, the darker, so that it survives a grey print."""
+    from matplotlib import colormaps, colors
+
+    sizes = np.unique(diameter_m).tolist()
+    shades = colormaps["viridis"](np.linspace(0.8, 0.05, len(sizes)))
+    return dict(zip(sizes, map(colors.to_hex, shades), strict=True))
+
+
+def map_svg(problem: Problem, design: Design) -> str:
+    xy = node_positions(problem.network) * [1, -1]  # on a page, y grows downwards
+    extent = np.ptp(xy, axis=0).clip(1e-9)
+    scale = ((np.array([WIDTH, MOST_HEIGHT]) - 2 * BORDER) / extent).min()
+    height = extent[1] * scale + 2 * BORDER
+    xy = (xy - xy.min(axis=0) - extent / 2) * scale + [WIDTH / 2, height / 2]
+    pen = float(np.clip(35 / len(xy) ** 0.4, 0.8, 7))  # finer strokes for a larger network
+    shapes = "\n".join([*_links(problem, design, xy, pen), *_nodes(problem, design, xy, pen)])
+    box = f'viewBox="0 0 {WIDTH} {height:.0f}"'
+    return f'<svg class="map" {box} role="img" aria-label="Map of the design">\n{shapes}\n</svg>'
+
+
+def _links(problem: Problem, design: Design, xy: Array, pen: float) -> Iterator[str]:
+    network, colours = problem.network, size_colours(design.diameter_m)
+    chosen = dict(zip(problem.sized.tolist(), design.diameter_m.tolist(), strict=True))
+    widest_m = max(colours, default=0) or 1
+    margin = margins(design, problem.limits).water_velocity_m_s
+    for link, path in enumerate(_paths(problem, xy)):
+        diameter_m, name = chosen.get(link), network.link_ids[link]
+        if not network.is_pipe[link]:
+            look, title = 'class="device"', f"Pump or valve {name}"
+        elif diameter_m is None:
+            size = millimetres(network.diameter_m[link])
+            look, title = 'class="existing"', f"Pipe {name}: {size} mm, existing"
+        elif diameter_m == 0:
+            look, title = 'class="unbuilt"', f"Pipe {name}: not built"
+        else:
+            width = pen * (0.3 + 1.1 * diameter_m / widest_m)
+            look = f'stroke="{colours[diameter_m]}" stroke-width="{width:.1f}"'
+            title = f"Pipe {name}: {millimetres(diameter_m)} mm"
+        if margin[:, link].min() < 0:
+            yield f'<path d="{path}" class="halo" stroke-width="{2.6 * pen:.1f}"/>'
+        yield f'<path d="{path}" {look}><title>{as_html(title)}</title></path>'
+
+
+def _paths(problem: Problem, xy: Array) -> Iterator[str]:
+    """A straight line for each link; one that doubles another bows out, so that both show."""
+    seen: dict[tuple[int, int], int] = {}
+    for start, end in zip(problem.network.start, problem.network.end, strict=True):
+        ends = min(start, end), max(start, end)
+        seen[ends] = earlier = seen.get(ends, -1) + 1
+        (x0, y0), (x1, y1) = xy[list(ends)]
+        x, y = (x0 + x1) / 2 + earlier * (y1 - y0) / 3, (y0 + y1) / 2 - earlier * (x1 - x0) / 3
+        yield f"M{x0:.1f} {y0:.1f}Q{x:.1f} {y:.1f} {x1:.1f} {y1:.1f}"
+
+
+def _nodes(problem: Problem, design: Design, xy: Array, pen: float) -> Iterator[str]:
+    network, margin = problem.network, margins(design, problem.limits).pressure_m
+    for node, name in enumerate(network.junction_ids):
+        (x, y), case = xy[node], margin[:, node].argmin()
+        least = margin[case, node]
+        kind = "ample" if least >= TIGHT_M else "tight" if least >= 0 else "failing"
+        radius = pen * (0.85 if len(xy) <= MOST_LABELLED else 0.5) + (kind != "ample") * 1.5
+        title = f"Node {name}: {number(design.pressure_m[case, node])} m, margin {number(least)} m"
+        circle = f'class="{kind}" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"'
+        yield f"<circle {circle}><title>{as_html(title)}</title></circle>"
+    for name, (x, y) in zip(network.source_ids, xy[len(network.junction_ids) :], strict=True):
+        square = f'class="source" x="{x - 7:.1f}" y="{y - 7:.1f}" width="14" height="14"'
+        yield f"<rect {square}><title>Source {as_html(name)}</title></rect>"
+    if len(xy) <= MOST_LABELLED:
+        for name, (x, y) in zip(network.node_ids, xy, strict=True):
+            place = f'x="{x + 9:.1f}"' if x < 0.8 * WIDTH else f'x="{x - 9:.1f}" text-anchor="end"'
+            yield f'<text {place} y="{y - 10:.1f}">{as_html(name)}</text>'
