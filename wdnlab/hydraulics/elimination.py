@@ -10,7 +10,7 @@ and updates that do not wait for each other are then done by a single NumPy call
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, count
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +30,14 @@ def plan_elimination(pattern: Mask) -> Elimination:
     """The arithmetic that solves any matrix whose non-zero entries lie within the pattern."""
     unknowns = range(len(pattern))
     index = {(RIGHT, i): i for i in unknowns} | {(i, i): len(unknowns) + i for i in unknowns}
-    ready: dict[int, int] = defaultdict(int)  # the first step that may use each entry
+    written: dict[int, set[int]] = defaultdict(set)  # the steps that change each entry
     steps = defaultdict(list)
     for update in _updates(pattern):
-        places = [index.setdefault((min(entry), max(entry)), len(index)) for entry in update]
-        step = max(ready[place] for place in places)
-        steps[step].append(places)
-        ready[places[0]] = step + 1
+        target, *read = [index.setdefault((min(at), max(at)), len(index)) for at in update]
+        ready = 1 + max(max(written[entry], default=-1) for entry in read)
+        step = next(step for step in count(ready) if step not in written[target])
+        steps[step].append([target, *read])
+        written[target].add(step)
     entries = np.array(list(index), dtype=np.intp).reshape(-1, 2)
     return Elimination(entries, [np.array(steps[step]).T.copy() for step in sorted(steps)])
 

@@ -1,21 +1,23 @@
-"""The head that a pipe loses to a flow, by Hazen-Williams (Eq. 13) or Darcy-Weisbach.
+"""The head that a pipe loses to a flow, by Hazen-Williams (Eq. 13), Darcy-Weisbach or Manning.
 
 The constants are EPANET's, which works in feet, so that the two solvers agree closely.
 Arrays here have a row for each link and a column for each design.
 """
 
+from collections.abc import Callable
 from math import log, pi
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Ints, Network
+from wdnlab.model import Array, Network
 
 FOOT_M = 0.3048
 GRAVITY_M_S2 = 32.2 * FOOT_M
 FLOW_EXPONENT = 1.852
 DIAMETER_EXPONENT = 4.871
 HAZEN_WILLIAMS = 4.727 * FOOT_M ** (DIAMETER_EXPONENT - 3 * FLOW_EXPONENT)  # 10.667
+MANNING = (4 / (1.49 * pi)) ** 2 * 4**1.333 * FOOT_M**-0.667  # 10.24
 VELOCITY_HEAD = 0.02517 / FOOT_M  # v^2 / 2g, in units of q^2 / D^4
 OPEN_S_M2 = 1e-9  # an open pipe's linear resistance, so that its slope is never zero
 SHUT_S_M2 = 1e8 / FOOT_M**2  # an unbuilt pipe's: it lets next to nothing through
@@ -30,9 +32,10 @@ class Resistance(NamedTuple):
     reynolds_per_flow: Array | None = None  # Darcy-Weisbach only, as is the next
     relative_roughness: Array | None = None
 
-    def take(self, index: Ints, axis: int = 0) -> "Resistance":
-        """Some of the links, or with `axis=1` some of the designs."""
-        return Resistance._make(x.take(index, axis) if isinstance(x, np.ndarray) else x for x in self)
+    def map(self, function: Callable[..., Any], *arguments: Any) -> "Resistance":
+        """The same, with a function applied to each array."""
+        changed = (function(x, *arguments) if isinstance(x, np.ndarray) else x for x in self)
+        return Resistance._make(changed)
 
 
 def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resistance:
@@ -48,6 +51,9 @@ def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resista
     if network.formula == "H-W":
         per_pipe = HAZEN_WILLIAMS * length_m * (rounding / roughness) ** FLOW_EXPONENT
         return Resistance(per_pipe * diameter_m**-DIAMETER_EXPONENT, linear, minor)
+    if network.formula == "C-M":  # like a minor loss, it goes with the square of the flow
+        manning = MANNING * length_m * (rounding * roughness) ** 2 * diameter_m**-5.333
+        return Resistance(0 * manning, linear, manning if minor is None else manning + minor)
     inverse = 1 / diameter_m
     friction = 8 * rounding**2 * length_m / (GRAVITY_M_S2 * pi**2) * ((inverse**2) ** 2 * inverse)
     reynolds_per_flow = 4 * rounding / (pi * network.viscosity_m2_s) * inverse
@@ -64,7 +70,8 @@ def head_loss(pipes: Resistance, flow_m3_s: Array) -> tuple[Array, Array]:
         per_flow, power = friction_factor(pipes.reynolds_per_flow * size, pipes.relative_roughness)
         per_flow *= pipes.friction * size
         power += 2
-    slope = power * per_flow + pipes.linear
+    slope = power * per_flow
+    slope += pipes.linear
     per_flow += pipes.linear
     if pipes.minor is not None:
         per_flow += pipes.minor * size

@@ -5,6 +5,8 @@ that balance. A path from one source to another counts as a loop.
 """
 
 from collections import deque
+from heapq import heappop, heappush
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +20,9 @@ Neighbours = list[list[Step]]
 class Tree(NamedTuple):
     """How water could reach each junction from a source, along open links."""
 
-    levels: list[Ints]  # the junctions one link from a source, then two links, and so on
     ancestors: list[Ints]  # the nodes 1, 2, 4... links upstream; past a source, a node "nowhere"
-    parent: Ints  # (junctions,) the node upstream
-    link: Ints  # (junctions,) the link from it
+    depth: Ints  # (nodes,) how many links lie upstream
+    link: Ints  # (junctions,) the link that feeds each
     sign: Array  # (junctions,) +1 where that link points downstream
 
 
@@ -44,10 +45,10 @@ def find_loops(problem: Problem) -> Loops:
     doubtful[problem.sized[problem.optional]] = True
     usable = network.is_open.copy()
     usable[problem.sized[problem.optional]] = True
-    tree, depth = _grow_tree(network, usable, doubtful)
+    tree = grow_tree(network, usable, doubtful)
     ends = np.minimum([network.start, network.end], junctions)  # all sources are one node
     chords = np.setdiff1d(np.flatnonzero(usable), tree.link)
-    chords = chords[np.argsort(depth[ends[:, chords]].sum(axis=0), kind="stable")]
+    chords = chords[np.argsort(tree.depth[ends[:, chords]].sum(axis=0), kind="stable")]
     neighbours = _neighbours(ends, tree.link, junctions + 1)
     signs = np.zeros((len(chords), len(network.link_ids)))
     for loop, chord in enumerate(chords.tolist()):
@@ -82,32 +83,31 @@ def tree_heads(tree: Tree, source_head_m: Array, loss_m: Array) -> Array:
     return head_m[: len(tree.link)]
 
 
-def _grow_tree(network: Network, usable: Mask, doubtful: Mask) -> tuple[Tree, Ints]:
-    """Breadth first from the sources, through a doubtful link only when no other is left."""
+def grow_tree(network: Network, usable: Mask, reluctance: Array | Mask) -> Tree:
+    """Outwards from the sources, by the link of least reluctance; breadth first among equals."""
     junctions, nodes = len(network.junction_ids), len(network.node_ids)
     neighbours = _neighbours(np.array([network.start, network.end]), np.flatnonzero(usable), nodes)
-    depth = np.where(np.arange(nodes) < junctions, -1, 0)
-    parent, link, sign = np.zeros((3, junctions), dtype=np.intp)
-    queues: tuple[deque[tuple[int, Step]], ...] = (deque(), deque())
+    depth, came_by = [-1] * junctions + [0] * (nodes - junctions), [(0, 0, 0)] * junctions
+    frontier: list[tuple[float, int, int, Step]] = []
+    rank, turn = reluctance.tolist(), count()
 
     def look_from(node: int) -> None:
         for step in neighbours[node]:
-            queues[int(doubtful[step[0]])].append((node, step))
+            if depth[step[2]] < 0:
+                heappush(frontier, (rank[step[0]], next(turn), node, step))
 
     for source in range(junctions, nodes):
         look_from(source)
-    while any(queues):
-        upstream, (by, direction, node) = (queues[0] or queues[1]).popleft()
+    while frontier:
+        _, _, upstream, (by, direction, node) = heappop(frontier)
         if depth[node] < 0:
-            parent[node], link[node], sign[node] = upstream, by, direction
-            depth[node] = depth[upstream] + 1
+            came_by[node], depth[node] = (upstream, by, direction), depth[upstream] + 1
             look_from(node)
-    order = np.argsort(depth[:junctions], kind="stable")
-    levels = np.split(order, np.flatnonzero(np.diff(depth[order])) + 1)
+    parent, link, sign = np.array(came_by).T.copy()
     ancestors = [np.append(parent, np.full(nodes - junctions + 1, nodes))]
-    while 2 ** len(ancestors) <= depth.max():
+    while 2 ** len(ancestors) <= max(depth):
         ancestors.append(ancestors[-1][ancestors[-1]])
-    return Tree(levels, ancestors, parent, link, sign.astype(float)), depth
+    return Tree(ancestors, np.array(depth), link, sign.astype(float))
 
 
 def _neighbours(ends: Ints, links: Ints, nodes: int) -> Neighbours:

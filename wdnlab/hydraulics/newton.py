@@ -14,8 +14,8 @@ from wdnlab.hydraulics.loops import Loops, find_loops, tree_flows, tree_heads
 from wdnlab.model import Array, Hydraulics, Mask, Problem, Solver, pipe_roughness
 
 MAX_ITERATIONS = 60
-HEAD_TOLERANCE_M = 1e-3  # one more step follows, and Newton's steps square the error
-FLOW_TOLERANCE = 1e-4  # of the largest flow
+ROUGH_ITERATIONS = 3  # few designs settle sooner, so these go unchecked, in single precision
+TOLERANCE = 3e-4  # of a loop's losses and of the largest flow; the step that follows squares it
 BLOCK = 40_000  # links times designs solved together: more would not fit the processor's cache
 
 
@@ -23,6 +23,7 @@ class Equations(NamedTuple):
     """Eq. 8 for every loop. The matrices are dense where they are small, and otherwise sparse."""
 
     around: Any  # (loops, looped links) adds up the losses around each loop
+    touches: Any  # the same without signs
     along: Any  # its transpose, which turns loop flows into link flows
     shared: Any  # (entries, looped links) adds up the slopes of the links that two loops share
     plan: Elimination
@@ -35,6 +36,7 @@ def newton_solver(problem: Problem) -> Solver:
     starts = [tree_flows(network, loops.tree, case.demand_m3_s) for case in problem.cases]
     lifted = np.arange(len(network.source_ids)) == (problem.pumping and problem.pumping.source)
     block = max(100, BLOCK // len(network.link_ids))
+    np.empty(4_000_000)  # having freed a big array, Linux reuses memory without re-zeroing it
 
     @np.errstate(all="ignore")  # a design that overflows is flagged as not converged
     def solve(diameter_m: Array, head_m: Array) -> Hydraulics:
@@ -46,11 +48,12 @@ def newton_solver(problem: Problem) -> Solver:
             some = slice(first, first + block)
             pipes = design_resistance(problem, diameter_m[some])
             source_head_m = network.source_head_m[:, None] + lifted[:, None] * head_m[some]
-            looped, drive_m = pipes.take(loops.looped), loops.sources @ source_head_m
+            looped, drive_m = pipes.map(np.take, loops.looped, 0), loops.sources @ source_head_m
             for case, start in enumerate(starts):
                 flow = flow_m3_s[case, :, some]
                 flow[:] = start[:, None]
-                flow[loops.looped], settled = balance(equations, looped, flow[loops.looped], drive_m)
+                balanced, settled = balance(equations, looped, flow[loops.looped], drive_m)
+                flow[loops.looped] = balanced
                 heads = tree_heads(loops.tree, source_head_m, head_loss(pipes, flow)[0])
                 np.subtract(heads, network.elevation_m[:, None], out=pressure_m[case, :, some])
                 converged[some] &= settled
@@ -60,36 +63,60 @@ def newton_solver(problem: Problem) -> Solver:
     return solve
 
 
-def balance(equations: Equations, pipes: Resistance, flow: Array, drive_m: Array) -> tuple[Array, Mask]:
+def balance(
+    equations: Equations, pipes: Resistance, flow: Array, drive_m: Array
+) -> tuple[Array, Mask]:
     """Correct the loop flows until the losses around each loop add up to its drive (Eq. 8)."""
-    loops, designs = drive_m.shape
-    if not loops:
-        return flow, np.ones(designs, dtype=bool)
-
-    def correct(flow: Array, loss_m: Array, slope: Array, drive_m: Array) -> tuple[Array, Array]:
-        """Add the loop flows that would cancel the imbalance if losses were linear."""
-        entries = equations.shared @ slope
-        entries[:loops] = imbalance_m = drive_m - equations.around @ loss_m
-        step = eliminate(equations.plan, entries, loops)
-        flow += equations.along @ step
-        return imbalance_m, step
-
-    slope = first_guess_slope(pipes)
-    correct(flow, slope * flow, slope, drive_m)
-    result, converged, active = flow, np.zeros(designs, dtype=bool), np.arange(designs)
+    converged = np.full(flow.shape[1], len(flow) == 0)
+    if converged.all():
+        return flow, converged
+    result = flow = approach(equations, pipes, flow, drive_m)
+    active, expected_m = np.arange(len(converged)), None
     for _ in range(MAX_ITERATIONS):
-        imbalance_m, step = correct(flow, *head_loss(pipes, flow), drive_m)
-        settled = np.abs(imbalance_m).max(axis=0) < HEAD_TOLERANCE_M
-        if 2 * np.count_nonzero(settled) < len(active):
-            continue
-        settled &= np.abs(step).max(axis=0) < FLOW_TOLERANCE * np.abs(flow).max(axis=0) + 1e-9
+        loss_m, slope = head_loss(pipes, flow)
+        if expected_m is not None:
+            slope *= chord_share(expected_m, loss_m)
+        imbalance_m = drive_m - equations.around @ loss_m
+        change = correction(equations, slope, imbalance_m)
+        flow += change
+        allowed_m = TOLERANCE * (1 + equations.touches @ np.abs(loss_m))
+        settled = (np.abs(imbalance_m) < allowed_m).all(axis=0)
+        settled &= np.abs(change).max(axis=0) < TOLERANCE * np.abs(flow).max(axis=0) + 1e-9
         result[:, active], converged[active] = flow, settled
-        rest = np.flatnonzero(~settled)
+        rest = np.flatnonzero(~settled)  # only these go round again
         if not rest.size:
             break
-        active, pipes = active[rest], pipes.take(rest, axis=1)
-        flow, drive_m = flow.take(rest, axis=1), drive_m.take(rest, axis=1)
+        active, pipes = active[rest], pipes.map(np.take, rest, 1)
+        flow, drive_m, expected_m = (
+            values.take(rest, axis=1) for values in (flow, drive_m, loss_m + slope * change)
+        )
     return result, converged
+
+
+def approach(equations: Equations, pipes: Resistance, flow: Array, drive_m: Array) -> Array:
+    """Flows near the balance: those of a linear network, and then a few of Newton's steps."""
+    rough = pipes.map(np.float32)
+    slope = first_guess_slope(rough)
+    flow = flow + correction(equations, slope, drive_m - equations.around @ (slope * flow))
+    for _ in range(ROUGH_ITERATIONS):
+        loss_m, slope = head_loss(rough, flow.astype(np.float32))
+        flow += correction(equations, slope, drive_m - equations.around @ loss_m)
+    return flow
+
+
+def correction(equations: Equations, slope: Array, imbalance_m: Array) -> Array:
+    """The change in each link's flow that would cancel the imbalance if losses were linear."""
+    entries = equations.shared @ slope
+    entries[: len(imbalance_m)] = imbalance_m
+    return equations.along @ eliminate(equations.plan, entries, len(imbalance_m))
+
+
+def chord_share(expected_m: Array, loss_m: Array) -> Array:
+    """The slope of the chord to the loss that the last step expected, over the tangent's.
+
+    Along tangents alone, a flow that is far too large only halves at each step.
+    """
+    return 0.5 + 0.5 * np.sqrt(np.fmin(np.fmax(expected_m / loss_m, 0), 4))
 
 
 def first_guess_slope(pipes: Resistance) -> Array:
@@ -121,7 +148,8 @@ def loop_equations(loops: Loops) -> Equations:
     rows, columns = plan.entries.T
     signs = loops.signs.astype(np.int8)
     shared = signs[rows] * signs[columns] * (rows != RIGHT)[:, None]
-    return Equations(_compact(signs), _compact(signs.T), _compact(shared), plan)
+    around, touches, along, shared = map(_compact, (signs, touches, signs.T, shared))
+    return Equations(around, touches, along, shared, plan)
 
 
 def _compact(matrix: Any) -> Any:

@@ -68,9 +68,9 @@ def verdict(design: Design) -> Text:
     return Text(f"✗ {design.violations} violated", "bold red")
 
 
-def pipe_table(problem: Problem, design: Design) -> Table:
+def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
     network, margin = problem.network, margins(design, problem.limits).water_velocity_m_s
-    diameter_m = network.diameter_m.copy()
+    diameter_m, sized = network.diameter_m.copy(), set(problem.sized.tolist())
     diameter_m[problem.sized] = design.diameter_m
     headers = (
         "Diameter\n(mm)",
@@ -82,8 +82,8 @@ def pipe_table(problem: Problem, design: Design) -> Table:
     table = figures_table("Pipes", "Pipe", *headers)
     speed_m_s = np.nan_to_num(np.abs(design.water_velocity_m_s))
     tightness = np.where(np.isfinite(margin), margin, 1e6 - speed_m_s)  # with no limit, the fastest
-    for case, link in _rows(table, tightness, np.flatnonzero(network.is_pipe)):
-        kept = "" if link in problem.sized else " (existing)"
+    for case, link in _rows(table, tightness, np.flatnonzero(network.is_pipe), most):
+        kept = "" if link in sized else " (existing)"
         table.add_row(
             _label(problem, network.link_ids[link] + kept, case),
             millimetres(diameter_m[link]),
@@ -95,7 +95,7 @@ def pipe_table(problem: Problem, design: Design) -> Table:
     return table
 
 
-def node_table(problem: Problem, design: Design) -> Table:
+def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
     network, limits, pumping = problem.network, problem.limits, problem.pumping
     margin = margins(design, limits).pressure_m
     low, high, _ = np.broadcast_arrays(limits.min_pressure_m, limits.max_pressure_m, margin)
@@ -105,7 +105,7 @@ def node_table(problem: Problem, design: Design) -> Table:
         table.add_row(
             plain(f"{network.source_ids[pumping.source]} (pump)"), "", number(design.head_m)
         )
-    for case, node in _rows(table, margin, np.arange(len(network.junction_ids))):
+    for case, node in _rows(table, margin, np.arange(len(network.junction_ids)), most):
         table.add_row(
             _label(problem, network.junction_ids[node], case),
             number(1000 * problem.cases[case].demand_m3_s[node]),
@@ -115,11 +115,11 @@ def node_table(problem: Problem, design: Design) -> Table:
     return table
 
 
-def _rows(table: Table, margin: Array, places: Ints) -> list[tuple[int, int]]:
+def _rows(table: Table, margin: Array, places: Ints, most: int) -> list[tuple[int, int]]:
     """Each place in its worst demand case; of a long list, only those with the least margin."""
-    if len(places) > MOST_ROWS:
-        table.caption = f"The {MOST_ROWS} tightest of {len(places):,}. --json gives them all."
-        places = places[np.argsort(margin[:, places].min(axis=0), kind="stable")[:MOST_ROWS]]
+    if len(places) > most:
+        table.caption = f"The {most} tightest of {len(places):,}. --json gives them all."
+        places = places[np.argsort(margin[:, places].min(axis=0), kind="stable")[:most]]
     return [(int(margin[:, place].argmin()), int(place)) for place in places]
 
 

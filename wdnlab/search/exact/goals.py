@@ -1,0 +1,76 @@
+"""What a search is after: the one cheapest design, or the whole front.
+
+A goal says how to weigh a box, how low its bound must be to matter, and which designs to keep.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Problem
+from wdnlab.objective import pipe_weight
+from wdnlab.search.exact.boxes import lift_range, spare_m
+from wdnlab.search.exact.prices import Weights
+
+TIE_M = 1e-6  # heads closer than this are equal
+TIE = 1e-10  # and so are costs, to this share of the dearest design's
+Range = tuple[float, float]
+
+
+class Goal(NamedTuple):
+    """Each function is given the batch of designs kept so far, which may be empty."""
+
+    keep: Callable[[Design], Design]
+    weights: Callable[[Design, Range], Weights]  # for a box with this range of H
+    ceilings: Callable[[Design, Range, Weights], tuple[Array, Array]]  # up to each H, the cost to beat
+
+
+def objective_weights(problem: Problem) -> Weights:
+    per_m = problem.pumping.energy_cost_per_m if problem.pumping else 0.0
+    return Weights(pipe_weight(problem), (1 - pipe_weight(problem)) * per_m)
+
+
+def dearest_pipes(problem: Problem) -> float:
+    return float(problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max())
+
+
+def cheapest(problem: Problem) -> Goal:
+    """The design with the least objective (Eq. 27)."""
+    weights = objective_weights(problem)
+    dearest = weights.pipes * dearest_pipes(problem) + weights.lift * lift_range(problem)[1]
+    tie = TIE * dearest + (TIE_M * weights.lift if spare_m(problem) else 0)
+
+    def keep(found: Design) -> Design:
+        return found.pick(np.lexsort((found.total_cost, found.objective))[:1])
+
+    def ceilings(found: Design, lift_m: Range, _: Weights) -> tuple[Array, Array]:
+        return np.array(lift_m[1:]), found.objective.min(initial=dearest + 1, keepdims=True) - tie
+
+    return Goal(keep, lambda *_: weights, ceilings)
+
+
+def whole_front(problem: Problem) -> Goal:
+    """Every design that no other beats on both pipe cost and head."""
+    dearest = dearest_pipes(problem)
+
+    def keep(found: Design) -> Design:
+        order = np.lexsort((found.head_m, found.pipe_cost.round(4)))
+        head_m = np.append(np.inf, found.head_m[order])
+        return found.pick(order[head_m[1:] < np.minimum.accumulate(head_m)[:-1] - TIE_M])
+
+    def corners(found: Design, lift_m: Range) -> tuple[Array, Array]:
+        """The designs kept form a staircase. A new one must lie under one of its outer corners."""
+        head_m, cost = found.head_m[::-1], np.append(dearest + 1, found.pipe_cost[::-1])
+        first, last = np.searchsorted(head_m - TIE_M, lift_m, side="right")
+        return np.append(head_m[first:last] - TIE_M, lift_m[1]), cost[first : last + 1] - TIE * dearest
+
+    def weights(found: Design, lift_m: Range) -> Weights:
+        head_m, cost = corners(found, lift_m)
+        return Weights(1.0, (cost[0] - cost[-1]) / max(head_m[-1] - lift_m[0], 1e-3))
+
+    def ceilings(found: Design, lift_m: Range, weights: Weights) -> tuple[Array, Array]:
+        head_m, cost = corners(found, lift_m)
+        return head_m, cost + weights.lift * head_m
+
+    return Goal(keep, weights, ceilings)
