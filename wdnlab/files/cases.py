@@ -46,7 +46,9 @@ def build_cases(
     low, *others = (np.array([row[key] for row in rows]) for key in NO_LIMITS)
     if unset := np.isnan(low).any(axis=0).sum():
         which = "" if unset == low.shape[1] else f" for {unset:,} of the junctions"
-        notices.append(f"No minimum pressure is given{which}, so it is 0 m. Set --min-pressure.")
+        notices.append(
+            f"No minimum pressure is given{which}, so even 0 m will pass. Set --min-pressure."
+        )
     return tuple(cases), Limits(np.nan_to_num(low), *others)
 
 

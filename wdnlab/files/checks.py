@@ -1,5 +1,6 @@
 """Checks on single values, and the wording that messages about them share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from math import inf
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from wdnlab.model import InputError
 
 LARGEST = 1e15  # beyond any price or head, and far from overflowing
+MAX_HOUR = 100_000  # in seconds, it still fits a C long
 
 
 class Range(NamedTuple):
@@ -49,6 +51,23 @@ def check_number(value: Any, allowed: Range, where: str) -> Any:
     ):
         raise InputError(f"{where} must be {allowed}, not {shown(value)}.")
     return int(number) if allowed.whole else float(number)
+
+
+def check_hour(value: Any, where: str) -> float | str:
+    """An hour of the network's patterns, or "peak".
+
+    >>> check_hour("7:30", "--hour")
+    7.5
+    """
+    text = str(value).strip().lower()
+    if text == "peak":
+        return text
+    if time := re.fullmatch(r"(\d+(?:\.\d*)?)|(\d+):([0-5]\d)", text):
+        hour = float(time[1] or time[2]) + int(time[3] or 0) / 60
+        if hour <= MAX_HOUR:
+            return hour
+    allowed = f'"peak", or an hour such as 7.5 or "7:30" up to {MAX_HOUR:,}'
+    raise InputError(f"{where} must be {allowed}, not {shown(value)}.")
 
 
 def shown(value: object) -> str:

@@ -54,6 +54,10 @@ def _plain_text(lines: list[Line]) -> str:
     """The network in EPANET's own words. WNTR misreads much that people write, such as 30 MIN."""
     if pressure := option(lines, "PRESSURE", *PER_FOOT_OF_WATER):
         lines = with_usual_pressure(lines, pressure)
+    rules = [line for line in rows(lines, "RULES") if line.has(0, "RULE")]
+    if len({line.words[1] for line in rules}) < len(rules):  # WNTR refuses a repeated name
+        renamed = {line: line.with_word(1, str(place)) for place, line in enumerate(rules, 1)}
+        lines = [renamed.get(line, line) for line in lines]
     real = {alias: word for word, alias in aliases(lines).items()}
     with Epanet(safe_text(lines)) as epanet:
         return re.sub(r"\S+", lambda word: real.get(word[0], word[0]), epanet.saved_text())

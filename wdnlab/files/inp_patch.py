@@ -9,9 +9,9 @@ from wdnlab.files.inp.lines import LINKS, SOURCES, Line, rows, spelled, with_row
 from wdnlab.files.inp.network import open_at, parse_network
 from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.text import decode
-from wdnlab.hydraulics.epanet import epanet_solver
+from wdnlab.hydraulics.epanet import epanet_solver, pipe_values
 from wdnlab.hydraulics.toolkit import Units
-from wdnlab.model import Design, InputError, Network, Problem, pipe_roughness
+from wdnlab.model import Design, InputError, Network, Problem
 
 AGREEMENT_M = 0.01
 STATUSES = ("OPEN", "CLOSED", "CV")
@@ -65,15 +65,13 @@ def _sized_pipes(
 ) -> Iterator[tuple[Line, Line]]:
     """Each built pipe's row, and that row with its new diameter and roughness."""
     links = rows(lines, *LINKS)
-    diameters = design.diameter_m / units.diameter_m
-    roughnesses = pipe_roughness(problem, design.diameter_m) / units.roughness
-    for link, diameter, roughness in zip(problem.sized, diameters, roughnesses, strict=True):
-        if diameter > 0:
-            yield links[link], _with_number(_with_number(links[link], 4, diameter), 5, roughness)
+    values, built = pipe_values(problem, design.diameter_m[None], units)[0].T, design.diameter_m > 0
+    for link, (diameter, roughness, _) in zip(problem.sized[built], values[built], strict=True):
+        yield links[link], _with_number(_with_number(links[link], 4, diameter), 5, roughness)
 
 
 def _with_number(line: Line, position: int, value: float) -> Line:
-    is_same = spelled(float(line.words[position])) == spelled(value)
+    is_same = abs(float(line.words[position]) - value) < 1e-9
     return line if is_same else line.with_word(position, spelled(value))
 
 

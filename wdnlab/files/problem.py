@@ -12,6 +12,7 @@ from wdnlab.files.checks import (
     FRACTION,
     NOT_NEGATIVE,
     Range,
+    check_hour,
     check_number,
     listed,
     shown,
@@ -19,7 +20,7 @@ from wdnlab.files.checks import (
 )
 from wdnlab.files.inp import read_network
 from wdnlab.files.pumping import build_pumping
-from wdnlab.files.spec import BOUNDS, Spec, check_hour, read_spec
+from wdnlab.files.spec import BOUNDS, Spec, read_spec
 from wdnlab.model import (
     Engine,
     InputError,

@@ -11,6 +11,7 @@ from wdnlab.files.checks import (
     NUMBER,
     POSITIVE,
     Range,
+    check_hour,
     check_number,
     listed,
     shown,
@@ -171,14 +172,3 @@ def _checked(value: Any, rule: Any, where: str, folder: Path) -> Any:
             return [_checked(case, CASE, f"{where}[{n}]", folder) for n, case in numbered]
     expected = f"a table of {listed(list(rule), 3)}" if isinstance(rule, dict) else EXPECTED[rule]
     raise InputError(f"{where} must be {expected}, not {shown(value)}.")
-
-
-def check_hour(value: Any, where: str) -> float | str:
-    """An hour of the network's patterns, or "peak"."""
-    if isinstance(value, str) and value.strip().lower() == "peak":
-        return "peak"
-    try:
-        return check_number(float(value) if isinstance(value, str) else value, NOT_NEGATIVE, where)
-    except ValueError:
-        fault = f'must be "peak" or a number of hours such as 7.5, not {shown(value)}'
-        raise InputError(f"{where} {fault}.") from None

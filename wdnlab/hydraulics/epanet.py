@@ -5,7 +5,7 @@ from ctypes import c_double, c_int
 
 import numpy as np
 
-from wdnlab.hydraulics.toolkit import FIRST_ERROR, Epanet, Link, Node, Option
+from wdnlab.hydraulics.toolkit import FIRST_ERROR, Epanet, Link, Node, Option, Units
 from wdnlab.model import Array, Hydraulics, Problem, Solver, pipe_roughness
 
 # Accuracy and trials, tightest first. Rounding keeps some networks from reaching the first.
@@ -33,7 +33,7 @@ def epanet_solver(problem: Problem) -> Solver:
         shape = len(diameter_m), len(problem.cases)
         heads, flows = np.empty((*shape, junctions)), np.empty((*shape, links))
         converged = np.ones(len(diameter_m), dtype=bool)
-        pipes = _pipe_values(problem, diameter_m) / [[units.diameter_m], [units.roughness], [1]]
+        pipes = pipe_values(problem, diameter_m, units)
         for case, load in enumerate(problem.cases):
             set_demands(load.demand_m3_s / units.flow_m3_s)
             for design in range(len(diameter_m)):
@@ -60,12 +60,16 @@ def _run(epanet: Epanet, accuracy: float, trials: int) -> bool:
     return epanet.get("statistic", ITERATIONS) <= trials
 
 
-def _pipe_values(problem: Problem, diameter_m: Array) -> Array:
-    """Diameter, roughness and status (1 is open) of each sized pipe: (designs, 3, pipes)."""
+def pipe_values(problem: Problem, diameter_m: Array, units: Units) -> Array:
+    """Diameter, roughness and status (1 is open) of each sized pipe: (designs, 3, pipes).
+
+    They are rounded as a file holds them: the last bit can tip a valve into another state.
+    """
     built = diameter_m > 0
     is_open = built & (problem.optional | problem.network.is_open[problem.sized])
     roughness = np.broadcast_to(pipe_roughness(problem, diameter_m), diameter_m.shape)
-    return np.stack([np.where(built, diameter_m, HAIRLINE_M), roughness, is_open], axis=1)
+    bore = np.where(built, diameter_m, HAIRLINE_M) / units.diameter_m
+    return np.stack([bore, roughness / units.roughness, is_open], axis=1).round(9)
 
 
 def _pipe_setter(epanet: Epanet, problem: Problem) -> Callable[[Array], None]:

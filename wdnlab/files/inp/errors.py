@@ -199,7 +199,7 @@ def _malformed(code: int, word: str, line: Line) -> str:
         len(line.words) == 1 and "," in line.words[0]
     ):
         return "a comma cannot be read here. Separate values with spaces; write numbers as 1234.5."
-    if word not in line.words:
+    if word not in line.words or line.section == "TIMES":
         return f"EPANET cannot read it. {form}"
     if code in (202, 209, 211):
         return f"{shown(word)} is not a number that EPANET accepts there. {form}"

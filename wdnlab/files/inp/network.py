@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wdnlab.files.checks import listed, shown
+from wdnlab.files.checks import check_hour, listed, shown
 from wdnlab.files.inp.errors import check_curves, element, open_lines
 from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, rows, safe_text
 from wdnlab.files.inp.newer import option
 from wdnlab.files.inp.schedule import (
     Hour,
     Schedule,
-    chosen_s,
     live_controls,
     peak_s,
     read_schedule,
@@ -36,6 +35,7 @@ def read_network(path: Path, hour: Hour = None) -> Network:
 
 def parse_network(raw: bytes, path: Path, hour: Hour = None) -> Network:
     """The same from a file's bytes. The path only names it."""
+    hour = None if hour is None else check_hour(hour, "The hour")
     try:
         epanet, lines, at_s = open_at(decode(raw)[0], hour)
         with epanet:
@@ -56,7 +56,8 @@ def open_at(text: str, hour: Hour) -> tuple[Epanet, list[Line], int]:
     """An open project whose time 0 is the chosen hour, its lines, and that hour in seconds."""
     epanet, lines = open_lines(tidy(text))
     check_curves(lines)
-    at_s = 0 if hour is None else chosen_s(hour, read_schedule(epanet, lines))
+    is_peak = hour == "peak"
+    at_s = peak_s(read_schedule(epanet, lines)) if is_peak else round(3600 * float(hour or 0))
     if at_s:
         epanet, lines = open_lines(starting_at(lines, epanet, at_s))
     return epanet, lines, at_s

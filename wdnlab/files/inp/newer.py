@@ -40,9 +40,9 @@ def option(lines: list[Line], keyword: str, *second: str) -> Line | None:
 
 def flow_curves(link: Line) -> list[str]:
     """The curves of head against flow that a pump or a valve names."""
-    keyword = "HEAD" if link.section == "PUMPS" else "GPV"
-    places = range(4, len(link.words), 2) if link.section == "PUMPS" else range(5, len(link.words))
-    return [link.words[place] for place in places if link.has(place - 1, keyword)]
+    if link.section == "VALVES":
+        return list(link.words[5:6]) if link.has(4, "GPV") else []
+    return [link.words[at] for at in range(4, len(link.words), 2) if link.has(at - 1, "HEAD")]
 
 
 def with_usual_pressure(lines: list[Line], pressure: Line) -> list[Line]:

@@ -2,18 +2,17 @@
 
 from ctypes import c_double, c_int, c_long
 from math import lcm
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.files.checks import shown
+from wdnlab.files.checks import MAX_HOUR
 from wdnlab.files.inp.errors import element
 from wdnlab.files.inp.lines import Line, rows, with_rows
 from wdnlab.hydraulics.toolkit import DAY_S, Count, Epanet, Option, Time
-from wdnlab.model import Array, InputError, Ints
+from wdnlab.model import Array, Ints
 
-Hour = float | Literal["peak"] | None
-MAX_HOUR = 100_000  # in seconds, it still fits a C long
+Hour = float | str | None  # from the start of the simulation, or "peak"
 MAX_PERIODS = 10_000  # searched for the peak, where patterns of unlike lengths seldom line up
 TIMER, TIME_OF_DAY = 2, 3  # kinds of control; the lower two watch a node
 
@@ -75,21 +74,6 @@ def peak_s(schedule: Schedule) -> int:
         total += weight * factors[(first + periods) % len(factors)]
     peak = int(np.argmax(total >= total.max() - 1e-9 * abs(total.max())))
     return max(0, peak * schedule.step_s - late_s)
-
-
-def chosen_s(hour: object, schedule: Schedule) -> int:
-    """The instant that a user's `hour` stands for."""
-    text = "0" if hour is None else str(hour).strip().lower()
-    if text == "peak":
-        text = str(peak_s(schedule) / 3600)
-    try:
-        hours, _, minutes = text.partition(":")
-        value = float(hours) + (int(minutes) / 60 if minutes else 0)
-    except ValueError:
-        value = -1
-    if not 0 <= value <= MAX_HOUR or text.startswith("-"):
-        raise InputError(f"the hour must be 'peak' or from 0 to {MAX_HOUR:,}, not {shown(hour)}.")
-    return round(value * 3600)
 
 
 def starting_at(lines: list[Line], epanet: Epanet, at_s: int) -> list[Line]:

@@ -1,0 +1,57 @@
+"""A small network to vary, and EPANET driven through WNTR's wrapper as the independent check."""
+
+import tempfile
+from pathlib import Path
+
+from wdnlab import evaluate, load_problem
+from wdnlab.files.inp import parse_network
+
+CASES = Path(__file__).parent / "inp-cases"
+CLEAN = (CASES / "clean.inp").read_text()
+CLEAN_PRESSURE_M = [42.8828, 37.602, 42.506, 33.0661, 37.6488]
+PRICES = "diameter_mm,cost_per_m\n50,6\n75,9\n100,14\n150,25\n200,40\n"
+
+
+def varied(more="", *swaps):
+    """The clean network with more sections at its end, and (old, new) pairs of text swapped."""
+    text = CLEAN.replace("[END]", f"{more}\n[END]")
+    for old, new in swaps:
+        assert old in text
+        text = text.replace(old, new)
+    return text
+
+
+def problem_of(text, hour=None, **overrides):
+    raw = text.encode() if isinstance(text, str) else text
+    return load_problem(parse_network(raw, Path("town.inp"), hour), **overrides)
+
+
+def as_built(problem):
+    return evaluate(problem, problem.network.diameter_m[problem.sized])
+
+
+def pressures(text, hour=None, engine="auto"):
+    design = as_built(problem_of(text, hour, engine=engine))
+    assert design.converged
+    return design.pressure_m[0]
+
+
+def epanet_pressures(text, hour=0):
+    """Junction pressures in m from the untouched file, simulated up to an hour."""
+    from wntr.epanet.toolkit import ENepanet
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "raw.inp"
+        path.write_bytes(text.encode() if isinstance(text, str) else text)
+        epanet = ENepanet()
+        epanet.ENopen(str(path), str(path.with_suffix(".rpt")), "")
+        epanet.ENopenH()
+        epanet.ENinitH(10)
+        while epanet.ENrunH() < hour * 3600:
+            assert epanet.ENnextH()
+        metres = 1 if epanet.ENgetflowunits() >= 5 else 0.3048
+        junctions = range(1, epanet.ENgetcount(0) - epanet.ENgetcount(1) + 1)
+        found = [epanet.ENgetnodevalue(n, 10) - epanet.ENgetnodevalue(n, 0) for n in junctions]
+        epanet.ENcloseH()
+        epanet.ENclose()
+    return [metres * value for value in found]

@@ -1,0 +1,51 @@
+"""wdnlab new"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wdnlab.cli.console import notice, out
+from wdnlab.files.problem import bundled_problems, load_problem
+from wdnlab.files.starter import starter_files, write_folder
+from wdnlab.model import InputError
+from wdnlab.report.text import plain
+
+NETWORK_HELP = "An .inp file; or a bundled name, for a copy to change."
+FOLDER_HELP = "The folder to make. By default it is named after the network."
+USUAL_MIN_PRESSURE_M = 15.0
+
+
+def command(
+    network: Annotated[str, typer.Argument(metavar="NETWORK", help=NETWORK_HELP)],
+    folder: Annotated[Path | None, typer.Argument(metavar="[FOLDER]", help=FOLDER_HELP)] = None,
+    catalog: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your price list. By default, an example.")
+    ] = None,
+    min_pressure: Annotated[
+        float | None, typer.Option(metavar="M", help="Least pressure, in m. By default, 15.")
+    ] = None,
+) -> None:
+    """Write a commented problem folder to start from."""
+    folder = folder or Path(Path(network).stem)
+    if bundled := bundled_problems().get(network.lower()):
+        if catalog or min_pressure is not None:
+            raise InputError(f"{network} is copied as it is. Drop the options, and edit the copy.")
+        files = {path.name: path.read_bytes() for path in sorted(bundled.parent.iterdir())}
+    else:
+        files = _from_inp(network, catalog, min_pressure)
+    write_folder(folder, files)
+    out.print(plain(f"Wrote {folder}: {', '.join(files)}"), soft_wrap=True)
+    examples = "" if bundled or catalog else " and put your own prices in catalog.csv"
+    name = f'"{folder}"' if " " in str(folder) else folder
+    out.print(plain(f"Edit problem.toml{examples}. Then: wdnlab optimize {name}"), soft_wrap=True)
+
+
+def _from_inp(network: str, catalog: Path | None, min_pressure: float | None) -> dict[str, bytes]:
+    min_pressure = USUAL_MIN_PRESSURE_M if min_pressure is None else min_pressure
+    problem = load_problem(network, catalog=catalog, min_pressure=min_pressure)
+    if problem.inputs[0] != problem.network.inp.path:
+        raise InputError(f"{network} is a problem already. Name an .inp file.")
+    for message in problem.notices:
+        notice(f"Note: {message}")
+    return starter_files(problem, catalog, min_pressure)
