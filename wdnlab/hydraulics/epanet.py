@@ -8,11 +8,10 @@ import numpy as np
 from wdnlab.hydraulics.toolkit import FIRST_ERROR, Epanet, Link, Node, Option, Units
 from wdnlab.model import Array, Hydraulics, Problem, Solver, pipe_roughness
 
-# Accuracy and trials, tightest first. Rounding keeps some networks from reaching the first.
-EFFORTS = ((1e-7, 40), (1e-5, 200), (1e-3, 500))
+USUAL, POLISH = (1e-3, 500), (1e-7, 14)  # an accuracy, and the trials allowed for reaching it
 HAIRLINE_M = 1e-6  # an unbuilt pipe's diameter: check valves and controls can undo "closed"
 FRESH_FLOWS = 10  # initH's flag to forget the last solution
-ITERATIONS, RELATIVE_ERROR = 0, 1  # statistics
+ITERATIONS = 0  # a statistic
 
 
 def epanet_solver(problem: Problem) -> Solver:
@@ -39,7 +38,7 @@ def epanet_solver(problem: Problem) -> Solver:
             for design in range(len(diameter_m)):
                 set_pipes(pipes[design])
                 set_head(float(head_m[design]))
-                converged[design] &= any(_run(epanet, *effort) for effort in EFFORTS)
+                converged[design] &= _converges(epanet)
                 heads[design, case] = read_heads()[:junctions]
                 flows[design, case] = read_flows()
         flows[:, :, problem.sized] *= (diameter_m > 0)[:, None]
@@ -50,11 +49,20 @@ def epanet_solver(problem: Problem) -> Solver:
     return solve
 
 
+def _converges(epanet: Epanet) -> bool:
+    """Solve from a cold start to EPANET's usual accuracy, and then polish that solution.
+
+    Rounding in idle pipes keeps many real networks from the finer accuracy. For those, a last run
+    checks that the polished solution still meets the usual one, with every valve at rest.
+    """
+    epanet.call("initH", FRESH_FLOWS)
+    return _run(epanet, *USUAL) and (_run(epanet, *POLISH) or _run(epanet, *USUAL))
+
+
 def _run(epanet: Epanet, accuracy: float, trials: int) -> bool:
-    """Solve from a cold start. EPANET's warnings hide one another, so judge by its statistics."""
+    """Iterate from the present flows. EPANET's warnings hide one another, so judge by its statistics."""
     epanet.call("setoption", Option.ACCURACY, accuracy)
     epanet.call("setoption", Option.TRIALS, float(trials))
-    epanet.call("initH", FRESH_FLOWS)
     if epanet.library.EN_runH(epanet.project, (c_double * 1)()) >= FIRST_ERROR:
         return False
     return epanet.get("statistic", ITERATIONS) <= trials

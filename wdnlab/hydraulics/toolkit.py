@@ -27,7 +27,7 @@ from wdnlab.model import Array, InputError
 
 Count = IntEnum("Count", {"NODES": 0, "SOURCES": 1, "LINKS": 2, "PATTERNS": 3, "CONTROLS": 5})
 Kind = IntEnum("Kind", {"CHECK_VALVE": 0, "PIPE": 1, "PUMP": 2})  # valves follow
-Time = IntEnum("Time", {"DURATION": 0, "PATTERN_STEP": 3, "PATTERN_START": 4, "CLOCK_START": 10})
+Time = IntEnum("Time", {"PATTERN_STEP": 3, "PATTERN_START": 4, "CLOCK_START": 10})
 
 
 class Node(IntEnum):
@@ -48,7 +48,6 @@ class Link(IntEnum):
     MINOR_LOSS = 3
     INITIAL_STATUS = 4
     FLOW = 8
-    STATUS = 11
 
 
 class Option(IntEnum):
@@ -60,8 +59,6 @@ class Option(IntEnum):
     FORMULA = 7
     VISCOSITY = 13
     EXTRA_TRIALS = 14
-    MAX_CHECK = 16
-    DAMP_LIMIT = 17
 
 
 class Units(NamedTuple):
