@@ -3,8 +3,6 @@
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from wdnlab.model import InputError
 from wdnlab.report.terminal_plot import Plot
 from wdnlab.report.text import printable
@@ -15,7 +13,6 @@ if TYPE_CHECKING:
 
 SUFFIXES = ".png", ".svg"
 MARKERS: dict[str, dict[str, Any]] = {  # the terminal's markers, as Matplotlib's
-    "": {"marker": ".", "markersize": 2},
     "●": {"marker": "o", "markersize": 5},
     "○": {"marker": "o", "markersize": 4, "markerfacecolor": "none", "markeredgewidth": 0.8},
     "◆": {"marker": "D", "markersize": 8, "markeredgecolor": "black"},
@@ -46,12 +43,11 @@ def new_figure(title: str = "", x_label: str = "", y_label: str = "") -> tuple["
 def plot_figure(plot: Plot, title: str = "") -> "Figure":
     """A terminal plot as a figure."""
     figure, axes = new_figure(title, plot.x_label, plot.y_label)
-    axes.set_prop_cycle(color=list(COLOURS.values()))
     keys = []
-    for x, y, label, marker, line, style in (one for one in plot.series if np.size(one.x)):
-        look = {} if line and not marker else MARKERS.get(marker, MARKERS["●"])
+    for x, y, label, marker, style in plot.drawn:
+        look = MARKERS.get(marker, MARKERS["●"]) if marker else {}
         colour = next((COLOURS[word] for word in style.split() if word in COLOURS), None)
-        (drawn,) = axes.plot(x, y, linestyle="-" if line else "", color=colour, **look)
+        (drawn,) = axes.plot(x, y, linestyle="" if marker else "-", color=colour, **look)
         keys += [(drawn, printable(label))] if label else []
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter("{x:z,.10g}")

@@ -1,23 +1,19 @@
 """A front as a table, a plot, JSON and CSV."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from rich.table import Table
 from rich.text import Text
 
 from wdnlab.files.output import csv_text
-from wdnlab.model import Array, Design, Ints, Mask, Problem
+from wdnlab.model import Array, Design, Mask, Problem
 from wdnlab.report.design import figures_table
-from wdnlab.report.figures import plot_figure
 from wdnlab.report.json import design_json
 from wdnlab.report.terminal_plot import Plot, Series
 from wdnlab.report.text import number
-from wdnlab.search.dominance import Against, objectives
+from wdnlab.search.dominance import Against, objectives, spread
 from wdnlab.search.fronts import supported
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_ROWS = 24
 CSV_KEYS = "pipe_cost energy_cost total_cost head_m pump resilience supported least_total_cost goal"
@@ -55,26 +51,21 @@ def front_plot(
     return Plot(series, "Pipe cost", "Energy cost" if problem.pays_for_energy else "Head H (m)")
 
 
-def front_figure(
-    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
-) -> "Figure":
-    return plot_figure(front_plot(problem, designs, against, goal), problem.name)
-
-
 def front_table(
     problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
 ) -> Table:
     """A row for each point. Of a long front, some are spread evenly along it."""
     points = objectives(problem, designs, against)
     marks = front_marks(points, designs, goal)
-    columns = _columns(problem, designs)
+    columns = _columns(problem, designs, against)
     if against == "resilience":
         columns["Resilience"] = [number(-value, 5) for value in points[:, 1]]
     table = figures_table(problem.name, "Point", *columns)
     table.add_column()
     rows = np.arange(len(points))
     if len(rows) > MOST_ROWS:
-        rows = np.union1d(_spread(points), np.flatnonzero(marks[-1].rows | marks[-2].rows))
+        evenly = spread(points, np.linspace(0, 1, MOST_ROWS))
+        rows = np.union1d(evenly, np.flatnonzero(marks[-1].rows | marks[-2].rows))
         table.caption = f"{len(rows)} of {len(points):,} points. --csv gives them all."
     for row in rows:
         symbols = Text.assemble(*((mark.symbol, mark.style) for mark in marks if mark.rows[row]))
@@ -83,23 +74,17 @@ def front_table(
     return table
 
 
-def _columns(problem: Problem, designs: Design) -> dict[str, list[str]]:
+def _columns(problem: Problem, designs: Design, against: Against) -> dict[str, list[str]]:
     columns, pumping = {}, problem.pumping
     if pumping and pumping.pumps:
         pumps = map(pumping.pump_at, designs.head_m)
         columns["Pump"] = [str(pump.number) if pump else "-" for pump in pumps]
     if pumping:
         columns["H (m)"] = [number(head_m, 3) for head_m in designs.head_m]
-    if problem.pays_for_energy:
+    if problem.pays_for_energy and against == "head":
         columns["Pipe cost"] = [number(cost) for cost in designs.pipe_cost]
         columns["Energy cost"] = [number(cost) for cost in designs.energy_cost]
     return columns | {"Total cost": [number(cost) for cost in designs.total_cost]}
-
-
-def _spread(points: Array) -> Ints:
-    """Rows at about equal distances along the front, with both of its ends."""
-    walked = np.abs((points - points[0]) / np.ptp(points, axis=0)).sum(axis=1)
-    return np.searchsorted(walked, np.linspace(0, walked[-1], MOST_ROWS))
 
 
 def front_json(

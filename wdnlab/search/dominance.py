@@ -37,6 +37,37 @@ def non_dominated(points: Array) -> Ints:
     return rows[np.unique(rounded[rows, 0], return_index=True)[1]]
 
 
+def spread(points: Array, shares: Array) -> Ints:
+    """The rows of a front, cheapest first, that lie nearest to given shares of its length.
+
+    >>> spread(np.array([[0, 9], [1, 8], [2, 7], [5, 4], [9, 0]]), np.array([0, 0.5, 1])).tolist()
+    [0, 3, 4]
+    """
+    steps = np.abs(np.diff(points, axis=0) / extent(points)).sum(axis=1)
+    return np.searchsorted(steps.cumsum() - steps / 2, shares * steps.sum())
+
+
+def extent(points: Array) -> Array:
+    """How far the points range in each objective; 1 where they do not."""
+    return np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
+
+
+def thinned(points: Array, most: int) -> Ints:
+    """At most so many rows of a front, cheapest first: its ends, and those that add most area.
+
+    >>> thinned(np.array([[0, 9], [1, 8], [2, 2], [8, 1], [9, 0]]), 3).tolist()
+    [0, 2, 4]
+    """
+    rows = np.arange(len(points))
+    while len(rows) > most:
+        gaps = np.abs(np.diff(points[rows], axis=0))
+        area = gaps[1:, 0] * gaps[:-1, 1]  # what each inner point alone dominates
+        beside = np.minimum(np.append(area[1:], np.inf), np.append(np.inf, area[:-1]))
+        least = np.flatnonzero(area <= beside)  # a point's area grows when its neighbour goes
+        rows = np.delete(rows, 1 + least[np.argsort(area[least])[: len(rows) - most]])
+    return rows
+
+
 def front_of(problem: Problem, designs: Design, against: Against = "head") -> Design | None:
     """The feasible, non-dominated designs of a batch; None if none is feasible."""
     feasible = designs.pick(designs.feasible)

@@ -15,7 +15,7 @@ import numpy as np
 from wdnlab.model import Array, Design, Front, InputError, Mask, Problem
 from wdnlab.objective import evaluate, weighted_cost
 from wdnlab.search.checks import confirm
-from wdnlab.search.dominance import Against, front_of, joined, non_dominated, objectives, stacked
+from wdnlab.search.dominance import Against, extent, front_of, joined, non_dominated, stacked
 from wdnlab.search.methods import Method, search
 from wdnlab.search.mopso import mopso_search
 
@@ -23,8 +23,7 @@ FrontMethod = Literal["exact", "weighted", "epsilon", "mopso"]
 WEIGHTS = 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9  # as in Table 14
 HEADS = 11  # how many limits on a continuous H the epsilon-constraint method tries
 MOST_EXACT = 1e12  # with more designs than this, the default method is the swarm
-
-__all__ = ["objectives"]
+EXACT_TIME_LIMIT_S = 120
 
 
 def supported(points: Array) -> Mask:
@@ -67,7 +66,7 @@ def nearest_to_goal(points: Array, goal: Sequence[float | None]) -> int:
     >>> nearest_to_goal(front, (5, 2)), nearest_to_goal(front, (None, 5))
     (2, 1)
     """
-    span = np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
+    span = extent(points)
     target = np.array([inf if value is None else value for value in goal])
     miss = np.linalg.norm(np.maximum(points - target, 0) / span, axis=1)
     free = np.isinf(target) | np.isfinite(target).all()
@@ -83,11 +82,11 @@ def pareto(
     sweep: Sequence[float] | None = None,
     optimizer: Method = "hybrid",
 ) -> Front:
-    """Search to the end. The result's `designs` are as EPANET solves them; None if none is feasible.
+    """The front, whose `designs` are as EPANET solves them; None if none is feasible.
 
     "weighted" and "epsilon" run `optimizer` once for each weight, or limit on H, in `sweep`.
     """
-    against = against or default_against(problem)
+    method, against = chosen(problem, method, against)
     reports = front_search(problem, method, against, seed, time_limit_s, sweep, optimizer)
     return confirmed_front(problem, deque(reports, maxlen=1).pop(), against)
 
@@ -102,13 +101,14 @@ def front_search(
     optimizer: Method = "hybrid",
 ) -> Iterator[Front]:
     """Report on a search for the front until its budget or its time is spent."""
-    against = against or default_against(problem)
-    method = method or default_method(problem, against)
+    method, against = chosen(problem, method, against)
+    if sweep is not None:
+        _check_sweep(method, sweep)
     started = monotonic()
     if method == "exact":
         from wdnlab.search.exact import exact_front_search
 
-        reports = exact_front_search(problem)
+        reports, time_limit_s = exact_front_search(problem), time_limit_s or EXACT_TIME_LIMIT_S
     elif method == "mopso":
         reports = mopso_search(problem, against, seed, time_limit_s)
     else:
@@ -121,20 +121,42 @@ def front_search(
             return
 
 
-def default_against(problem: Problem) -> Against:
-    """The head, where there is a choice of it; or else resilience."""
+def chosen(
+    problem: Problem, method: FrontMethod | None, against: Against | None
+) -> tuple[FrontMethod, Against]:
+    """The method and the second objective: as given, if they suit the problem, or the defaults."""
+    for name, value, kind in ("method", method, FrontMethod), ("against", against, Against):
+        if value not in (None, *get_args(kind)):
+            raise InputError(f"--{name} must be one of {', '.join(get_args(kind))}, not {value!r}.")
     pumping = problem.pumping
-    return "head" if pumping and pumping.min_head_m < pumping.max_head_m else "resilience"
+    has_heads = pumping is not None and pumping.min_head_m < pumping.max_head_m
+    against = against or ("head" if has_heads else "resilience")
+    if against == "head" and not pumping:
+        raise InputError(f"{problem.name} has no pumped source. Use --against resilience.")
+    if against == "resilience" and method not in (None, "mopso"):
+        raise InputError(
+            f"--method {method} needs a choice of pumping head as the second objective. "
+            "Against resilience, use --method mopso."
+        )
+    if method == "weighted" and not problem.pays_for_energy:
+        raise InputError(f"{problem.name} has no energy cost to weigh. Use --method epsilon.")
+    return method or ("exact" if against == "head" and _is_provable(problem) else "mopso"), against
 
 
-def default_method(problem: Problem, against: Against) -> FrontMethod:
-    """The exact method where it holds and the network is of classroom size; or else the swarm."""
-    sizes = len(problem.sizes.diameter_m)
-    if against == "resilience" or prod(sizes + int(o) for o in problem.optional) > MOST_EXACT:
-        return "mopso"
+def _is_provable(problem: Problem) -> bool:
+    """Whether the exact method holds, and the network is of classroom size."""
     from wdnlab.search.exact import why_no_proof
 
-    return "mopso" if why_no_proof(problem) else "exact"
+    designs = prod(len(problem.sizes.diameter_m) + int(optional) for optional in problem.optional)
+    return designs <= MOST_EXACT and not why_no_proof(problem)
+
+
+def _check_sweep(method: FrontMethod, sweep: Sequence[float]) -> None:
+    if method not in ("weighted", "epsilon"):
+        raise InputError("--sweep is for --method weighted or --method epsilon.")
+    most, what = (1, "weights from 0 to 1") if method == "weighted" else (1e4, "heads in m, from 0")
+    if not len(sweep) or not all(0 <= value <= most for value in sweep):
+        raise InputError(f"With --method {method}, --sweep must list {what}.")
 
 
 def confirmed_front(problem: Problem, front: Front, against: Against) -> Front:
@@ -151,7 +173,7 @@ def confirmed_front(problem: Problem, front: Front, against: Against) -> Front:
 
 def _weighted(problem: Problem, weights: Sequence[float] | None) -> list[Problem]:
     """The paper's sweep: one problem for each weight on pipe cost (Tables 6 and 14)."""
-    return [replace(problem, weight=weight) for weight in weights or WEIGHTS]
+    return [replace(problem, weight=weight) for weight in (WEIGHTS if weights is None else weights)]
 
 
 def _epsilon(problem: Problem, heads_m: Sequence[float] | None) -> list[Problem]:
@@ -159,7 +181,10 @@ def _epsilon(problem: Problem, heads_m: Sequence[float] | None) -> list[Problem]
     pumping = problem.pumping
     assert pumping
     spread = np.unique(np.linspace(pumping.min_head_m, pumping.max_head_m, HEADS))
-    limits = heads_m or (pumping.heads_m if pumping.pumps else spread).tolist()
+    offered = pumping.heads_m if pumping.pumps else spread
+    limits = [float(head_m) for head_m in (offered if heads_m is None else heads_m)]
+    if pumping.pumps and min(limits) < offered[0]:
+        raise InputError(f"--sweep: the weakest pump gives {offered[0]:g} m. List no lower head.")
     capped = (replace(pumping, min_head_m=min(pumping.min_head_m, h), max_head_m=h) for h in limits)
     return [replace(problem, pumping=part, weight=1.0) for part in capped]
 

@@ -1,19 +1,152 @@
-"""A multi-objective particle swarm."""
+"""A multi-objective particle swarm: the paper's `pso_step`, led by an archive in place of G.
+
+The archive holds the designs that no other has beaten in both objectives. Each particle follows
+a leader from its own stretch of that front, and local moves try the leaders' neighbours.
+"""
 
 from collections.abc import Iterator
+from math import inf
+from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from wdnlab.model import Front, Problem
-from wdnlab.objective import evaluate
-from wdnlab.pso import search_space, snap
-from wdnlab.search.dominance import Against, front_of
+from wdnlab.hydraulics import choose_engine, solver_for
+from wdnlab.model import Array, Design, Front, Ints, Mask, Problem, Solver, SwarmSettings
+from wdnlab.objective import evaluate, graded_violations
+from wdnlab.pso import Space, pso_step, search_space, snap, start_swarm
+from wdnlab.search.dominance import Against, joined, non_dominated, objectives, spread, thinned
+
+SETTINGS = SwarmSettings(inertia=0.4)  # less than the paper's, as the leaders keep changing
+MOVES = 4  # local moves in an iteration, for each particle
+MOST_LEADERS = 1000
+FRINGE = 30  # infeasible leaders, which show the way to cheaper designs
+PATIENCE = 10  # an attempt ends after this many iterations that leave its archive as it was
+BUDGET = {"builtin": 4e7, "epanet": 4e6}  # links solved, where no time limit is given
+
+
+class Task(NamedTuple):
+    problem: Problem
+    against: Against
+    space: Space
+    solve: Solver
+
+
+class Scored(NamedTuple):
+    """A batch of designs, and how each stands."""
+
+    designs: Design
+    points: Array  # (designs, 2) the objectives
+    excess: Array  # (designs,) graded violations; 0 if feasible
+
+    @property
+    def position(self) -> Array:
+        return np.column_stack([self.designs.diameter_m, self.designs.head_m])
+
+    def pick(self, rows: Ints | Mask) -> "Scored":
+        return Scored(self.designs.pick(rows), self.points[rows], self.excess[rows])
 
 
 def mopso_search(
     problem: Problem, against: Against, seed: int, time_limit_s: float | None = None
 ) -> Iterator[Front]:
-    space = search_space(problem)
-    r = np.random.default_rng(seed).random((20000, len(space.low)))
-    position = snap(space.low + r * (space.high - space.low), space)
-    yield Front(front_of(problem, evaluate(problem, position[:, :-1]), against), len(r), 1.0)
+    """Fly one attempt after another and pool their archives, until budget or time is spent."""
+    rng, started = np.random.default_rng(seed), monotonic()
+    links = len(problem.network.link_ids) * len(problem.cases)
+    particles = int(np.clip(10_000 // links, 10, 100))
+    batch = particles * (1 + MOVES)
+    task = Task(problem, against, search_space(problem), solver_for(problem, batch))
+    budget = np.clip(BUDGET[choose_engine(problem, batch)] / links, 2_000, 20_000 * links)
+    pooled: list[Scored] = []
+    evaluations = 0
+    while True:
+        for leaders, spent in attempt(task, particles, rng):
+            found, evaluations = archive(*pooled, leaders), evaluations + spent
+            done = (monotonic() - started) / time_limit_s if time_limit_s else evaluations / budget
+            designs = None if found.excess.all() else found.designs.pick(found.excess == 0)
+            yield Front(designs, evaluations, min(float(done), 1.0))
+            if done >= 1:
+                return
+        pooled = [found]
+
+
+def attempt(task: Task, particles: int, rng: Generator) -> Iterator[tuple[Scored, int]]:
+    """The archive after each iteration of one swarm, and how many designs that took."""
+    swarm = start_swarm(task.space, SETTINGS, inf, rng.random((particles, len(task.space.low))))
+    leaders, spent = first_leaders(task, swarm.position)
+    points, excess, stale = np.full((particles, 2), inf), np.full(particles, inf), 0
+    while stale < PATIENCE:
+        yield leaders, spent
+        stretch = (np.arange(particles) + rng.random(particles)) / particles
+        swarm = swarm._replace(global_best=leaders.position[spread(leaders.points, stretch)])
+        swarm, _ = pso_step(swarm, SETTINGS, *rng.random((2, *swarm.position.shape)))
+        nearby = neighbours(task.space, leaders, MOVES * particles, rng)
+        tried = score(task, np.vstack([swarm.position, nearby]))
+        now_points, now_excess = tried.points[:particles], tried.excess[:particles]
+        better = not_beaten(now_points, now_excess, points, excess)
+        points[better], excess[better] = now_points[better], now_excess[better]
+        personal_best = np.where(better[:, None], swarm.position, swarm.personal_best)
+        swarm = swarm._replace(personal_best=personal_best)
+        before, leaders, spent = leaders.points, archive(leaders, tried), len(tried.excess)
+        stale = stale + 1 if np.array_equal(before[:, 0], leaders.points[:, 0]) else 0
+
+
+def score(task: Task, position: Array) -> Scored:
+    """Against the head, each design gets the least that serves it; otherwise it keeps its own."""
+    head_m = None if task.against == "head" else position[:, -1]
+    designs = evaluate(task.problem, position[:, :-1], head_m, task.solve)
+    excess = np.where(designs.converged, graded_violations(designs, task.problem.limits), 1e300)
+    return Scored(designs, np.nan_to_num(objectives(task.problem, designs, task.against)), excess)
+
+
+def not_beaten(points: Array, excess: Array, old_points: Array, old_excess: Array) -> Mask:
+    """A position replaces its P if it violates less, or as little and is better in something."""
+    return (excess < old_excess) | (excess == old_excess) & (points < old_points).any(axis=1)
+
+
+def archive(*batches: Scored) -> Scored:
+    """The feasible front, cheapest first, after a fringe of cheaper designs that nearly work."""
+    points = np.concatenate([batch.points for batch in batches])
+    excess = np.concatenate([batch.excess for batch in batches])
+    feasible = np.flatnonzero(excess == 0)
+    front = feasible[non_dominated(points[feasible])]
+    front = front[thinned(points[front], MOST_LEADERS)]
+    fringe = non_dominated(np.column_stack([points[:, 0], excess]))
+    rows = np.append(fringe[excess[fringe] > 0][-FRINGE:], front)
+    return Scored(joined(*(batch.designs for batch in batches)), points, excess).pick(rows)
+
+
+def first_leaders(task: Task, position: Array) -> tuple[Scored, int]:
+    """The best of the scattered swarm, of the widest design, and of an engineer's rule of thumb.
+
+    The rule sizes every pipe for one water velocity, solves again, and repeats.
+    """
+    rounds = [score(task, np.vstack([position, task.space.high]))]
+    wanted_m_s = np.geomspace(0.05, 5, len(position) + 1)[:, None]
+    for _ in range(5):
+        speed_m_s = np.nan_to_num(np.abs(rounds[-1].designs.water_velocity_m_s)).max(axis=1)
+        position = rounds[-1].position
+        position[:, :-1] *= np.sqrt(speed_m_s[:, task.problem.sized] / wanted_m_s)
+        rounds.append(score(task, snap(position, task.space)))
+    return archive(*rounds), len(rounds) * len(position)
+
+
+def neighbours(space: Space, leaders: Scored, count: int, rng: Generator) -> Array:
+    """Local moves. Half shift a leader as two near it differ; most change a few pipes by chance."""
+    position, sizes_m = leaders.position, np.append(0.0, space.diameters_m)
+    rows = spread(leaders.points, rng.random(count))
+    rows[::2] = len(position) * rng.random(len(rows[::2])) ** 2  # the cheap end is the hardest
+    reach = rng.normal(0, 1, (2, count)) * len(position) ** rng.random(count)
+    one, other = (rows + reach.round().astype(int)).clip(0, len(position) - 1)
+    size = np.searchsorted(sizes_m, position[:, :-1])
+    borrows = rng.random(count) < 0.5
+    shared = rng.random((count, size.shape[1])) < (borrows * rng.random(count))[:, None]
+    moved = size[rows] + shared * (size[one] - size[other])
+    for chance in 1, 0.6, 0.3, 0.1:
+        some = np.flatnonzero(rng.random(count) < chance * np.where(borrows, 0.3, 1))
+        step = rng.choice([-1, 1], len(some)) * rng.geometric(0.7, len(some))
+        moved[some, rng.integers(size.shape[1], size=len(some))] += step
+    nudge_m = (space.high[-1] - space.low[-1]) * rng.normal(0, 0.3, count) * rng.random(count) ** 4
+    diameter_m = sizes_m[moved.clip(0, len(sizes_m) - 1)]
+    return snap(np.column_stack([diameter_m, position[rows, -1] + nudge_m]), space)

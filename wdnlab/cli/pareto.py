@@ -1,0 +1,140 @@
+"""wdnlab pareto"""
+
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, Any
+
+import typer
+
+from wdnlab.cli.console import drain, notice, out, print_json
+from wdnlab.cli.options import Json, Seed, TimeLimit, takes_swarm
+from wdnlab.cli.results import Outputs, checked_outputs, fail, save
+from wdnlab.files.checks import FRACTION, NOT_NEGATIVE, check_number, shown
+from wdnlab.files.output import write_atomic
+from wdnlab.model import Design, Front, InputError, Problem
+from wdnlab.report.figures import figure_bytes, figure_format, plot_figure
+from wdnlab.report.front import front_csv, front_json, front_plot, front_table
+from wdnlab.report.text import plain
+from wdnlab.search.dominance import Against, objectives
+from wdnlab.search.fronts import FrontMethod, chosen, confirmed_front, front_search, nearest_to_goal
+from wdnlab.search.methods import Method
+
+METHOD_HELP = "By default exact, for a small pumped network with one source; otherwise mopso."
+AGAINST_HELP = "The second objective. By default the head, where there is a choice of it."
+SWEEP_HELP = "The weights for --method weighted, or the limits on H in m for --method epsilon."
+OPTIMIZER_HELP = "What weighted and epsilon run at each step of their sweep."
+Goal = tuple[float | None, float | None]
+
+
+def _goal(text: str) -> Any:
+    return typer.Option(metavar="X", help=text, rich_help_panel="Goal programming")
+
+
+def _file(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Files to write")
+
+
+@takes_swarm
+def command(
+    problem: Problem,
+    method: Annotated[FrontMethod | None, typer.Option(help=METHOD_HELP)] = None,
+    against: Annotated[Against | None, typer.Option(help=AGAINST_HELP)] = None,
+    sweep: Annotated[str | None, typer.Option(metavar="0.2,0.5,...", help=SWEEP_HELP)] = None,
+    optimizer: Annotated[Method, typer.Option(help=OPTIMIZER_HELP)] = "hybrid",
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+    goal_cost: Annotated[float | None, _goal("A target for the cost on the x axis.")] = None,
+    goal_head: Annotated[float | None, _goal("A target for H, in m.")] = None,
+    goal_energy: Annotated[float | None, _goal("A target for the energy cost.")] = None,
+    goal_resilience: Annotated[float | None, _goal("A target for resilience, 0 to 1.")] = None,
+    csv: Annotated[Path | None, _file("--csv", "FILE.csv", "Every point and its design.")] = None,
+    plot: Annotated[Path | None, _file("--plot", "FILE", "The front, as .png or .svg.")] = None,
+    inp: Annotated[
+        Path | None, _file("--out", "FILE.inp", "The design nearest the goal, or the cheapest.")
+    ] = None,
+) -> None:
+    """Draw the trade-off between cost and pumping energy, or between cost and resilience."""
+    method, against = chosen(problem, method, against)
+    goal = _targets(problem, against, goal_cost, goal_head, goal_energy, goal_resilience)
+    _check_files(problem, csv, plot, inp)
+    started = monotonic()
+    reports = front_search(problem, method, against, seed, time_limit, _numbers(sweep), optimizer)
+    last = drain(reports, _describe) or Front(None, 0, 0)
+    designs, evaluations, _, complete = confirmed_front(problem, last, against)
+    extra = {"method": method, "against": against, "seed": seed, "evaluations": evaluations}
+    extra |= {"complete": complete}
+    if designs is None:
+        why = "No design is feasible." if complete else "No feasible design was found."
+        fail(problem, as_json, extra | {"points": []}, why, "Loosen a limit, or add sizes.")
+    row = nearest_to_goal(objectives(problem, designs, against), goal) if goal else None
+    _save(problem, designs, against, row, csv, plot, inp)
+    if as_json:
+        return print_json({"points": front_json(problem, designs, against, row)} | extra)
+    out.print(*(part(problem, designs, against, row) for part in (front_table, front_plot)))
+    how = "proved complete" if complete else "not proved complete"
+    footer = f"Method {method}: {_describe(last._replace(designs=designs))}, {how}"
+    return out.print(plain(f"{footer}, in {monotonic() - started:.1f} s. Confirmed by EPANET."))
+
+
+def _targets(
+    problem: Problem,
+    against: Against,
+    cost: float | None,
+    head_m: float | None,
+    energy: float | None,
+    resilience: float | None,
+) -> Goal | None:
+    """The goal as a point among the objectives."""
+    per_m = problem.pumping.energy_cost_per_m if problem.pumping else 0
+    scales = {"--goal-resilience": -1.0} if against == "resilience" else {"--goal-head": per_m or 1}
+    scales |= {"--goal-energy": 1} if against == "head" and per_m else {}
+    given = {"--goal-head": head_m, "--goal-energy": energy, "--goal-resilience": resilience}
+    second = None
+    for name, value in given.items():
+        if value is None:
+            continue
+        if name not in scales or second is not None:
+            raise InputError(f"This front takes --goal-cost, and {' or '.join(scales)}.")
+        allowed = FRACTION if against == "resilience" else NOT_NEGATIVE
+        second = scales[name] * check_number(value, allowed, name)
+    first = None if cost is None else check_number(cost, NOT_NEGATIVE, "--goal-cost")
+    return None if first is None and second is None else (first, second)
+
+
+def _numbers(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--sweep must be numbers, as in 0.2,0.5, not {shown(text)}.") from None
+
+
+def _check_files(problem: Problem, csv: Path | None, plot: Path | None, inp: Path | None) -> None:
+    checked_outputs(problem, csv, plot, inp)
+    if plot:
+        figure_format(plot.suffix)
+
+
+def _save(
+    problem: Problem,
+    designs: Design,
+    against: Against,
+    row: int | None,
+    csv: Path | None,
+    plot: Path | None,
+    inp: Path | None,
+) -> None:
+    if csv:
+        write_atomic(csv, front_csv(problem, designs, against, row), problem.inputs)
+        notice(f"Wrote {csv}")
+    if plot:
+        figure = plot_figure(front_plot(problem, designs, against, row), problem.name)
+        write_atomic(plot, figure_bytes(figure, plot.suffix), problem.inputs)
+        notice(f"Wrote {plot}")
+    picked = designs.pick(designs.total_cost.argmin() if row is None else row)
+    save(problem, picked, Outputs(inp, None, None))
+
+
+def _describe(front: Front) -> str:
+    points = len(front.designs.head_m) if front.designs else 0
+    return f"{points:,} point{'s' * (points != 1)}" if points else "nothing feasible yet"
