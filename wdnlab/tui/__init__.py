@@ -1,0 +1,1 @@
+"""The classroom TUI. state/ knows nothing of Textual; panes/ and dialogs/ draw it."""

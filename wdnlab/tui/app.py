@@ -1,0 +1,169 @@
+"""The app: every key changes the session, and then the panes on show are drawn again from it."""
+
+from random import randrange
+from typing import Any
+
+from textual.app import App, ComposeResult
+from textual.binding import Binding
+from textual.timer import Timer
+
+from wdnlab.tui import dialogs
+from wdnlab.tui.arrangement import VIEWS, arrange
+from wdnlab.tui.palette import install_themes
+from wdnlab.tui.panes import PANES
+from wdnlab.tui.state.run import Phase
+from wdnlab.tui.state.session import Session
+
+REST_S = 0.02  # between frames, so that keys are never kept waiting
+NEWS_S = 0.3
+
+
+class Classroom(App[None]):
+    CSS_PATH = "classroom.tcss"
+    TITLE = "wdnlab"
+    ENABLE_COMMAND_PALETTE = False
+    AUTO_FOCUS = None
+    BINDINGS = [
+        Binding("n", "next", "Next iteration"),
+        Binding("b", "back", "Back one iteration"),
+        Binding("space", "play", "Play or pause"),
+        Binding("plus,equals_sign", "speed(1)", "Faster; flat out flies every attempt"),
+        Binding("minus", "speed(-1)", "Slower"),
+        Binding("g", "open('goto')", "Go to an iteration"),
+        Binding("i", "improvement", "Next improvement; from an attempt's end, the run's next"),
+        Binding("a", "attempt", "Next attempt"),
+        Binding("r", "restart(False)", "Restart on the same seed"),
+        Binding("R", "restart(True)", "Restart on a new seed"),
+        Binding("s", "slow", "Slow mode: n and b move by one phase of an iteration"),
+        Binding("p", "predict", "Predict the selected particle's next move"),
+        Binding("c", "open('settings')", "Change the settings and run again"),
+        Binding("d", "design", "Design by hand, from the design on show"),
+        Binding("f", "follow", "Bars and map follow the selected particle, or the global best"),
+        Binding("x", "open('export')", "Command line and exports"),
+        Binding("t", "light", "Light or dark theme"),
+        Binding("escape", "escape", "Stop playing or searching; or else back to the swarm"),
+        Binding("question_mark,f1", "open('help')", "Help"),
+        Binding("q", "quit", "Quit"),
+        Binding("ctrl+c", "quit", priority=True),
+        *(Binding(str(key), f"view('{view}')") for key, view in enumerate(VIEWS, 1)),
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        install_themes(self)
+        self.session = session
+        self.panes = {name: pane(session) for name, pane in PANES.items()}
+        self._alarm: Timer | None = None
+        self._drawn_view, self._drawn_news = "", session.tradeoff.news
+
+    def compose(self) -> ComposeResult:
+        yield from self.panes.values()
+
+    def on_mount(self) -> None:
+        self.set_interval(NEWS_S, self._read_news)
+        self.redraw()
+
+    def on_unmount(self) -> None:
+        self.session.tradeoff.stop()
+
+    def on_resize(self) -> None:
+        self.call_later(self.redraw)
+
+    def on_pane_changed(self) -> None:
+        self.advance()
+
+    async def run_action(self, *args: Any, **kwargs: Any) -> bool:
+        if len(self.screen_stack) > 1:
+            return await super().run_action(*args, **kwargs)
+        self.session.message = ""
+        handled = await super().run_action(*args, **kwargs)
+        self.advance()
+        return handled
+
+    def advance(self) -> None:
+        """Do a slice of whatever work is due, draw the result, and come back for the rest."""
+        self.session.player.work()
+        self.redraw()
+        if self.session.player.wait_s is not None:
+            self.call_after_refresh(self._set_alarm)
+
+    def redraw(self) -> None:
+        places, screen = arrange(self.session, self.size), self.screen_stack[0]
+        for name, pane in self.panes.items():
+            pane.place(places.get(name))
+        if self._drawn_view != self.session.view or not (screen.focused and screen.focused.display):
+            screen.set_focus(self.panes[next(iter(places))], scroll_visible=False)
+        self._drawn_view = self.session.view
+
+    def _set_alarm(self) -> None:
+        if self._alarm:
+            self._alarm.stop()
+        self._alarm = self.set_timer(max(self.session.player.wait_s or 0, REST_S), self.advance)
+
+    def _read_news(self) -> None:
+        if self._drawn_news is not self.session.tradeoff.news and self.session.view == "tradeoff":
+            self._drawn_news = self.session.tradeoff.news
+            self.redraw()
+
+    def action_next(self) -> None:
+        self.session.do(self.session.run.forward(self.session.slow))
+
+    async def action_back(self) -> None:
+        self.session.do(self.session.run.back(self.session.slow))
+
+    def action_improvement(self) -> None:
+        self.session.do(self.session.run.next_improvement())
+
+    def action_attempt(self) -> None:
+        if self.session.run.on_last_attempt:
+            self.session.message = "This is the last attempt. r restarts, and R tries a new seed."
+        self.session.do(self.session.run.next_attempt())
+
+    def action_play(self) -> None:
+        player = self.session.player
+        if player.wait_s is None:
+            player.play(self.session.steps())
+        else:
+            player.stop()
+
+    def action_speed(self, by: int) -> None:
+        self.session.player.change_speed(by)
+
+    def action_restart(self, new_seed: bool) -> None:
+        seed = self.session.run.seed
+        seed = (seed + randrange(1, 10_000)) % 10_000 if new_seed else seed
+        self.session.restart(seed, self.session.changes)
+
+    def action_slow(self) -> None:
+        self.session.slow, self.session.run.phase = not self.session.slow, Phase.UPDATE
+
+    def action_follow(self) -> None:
+        self.session.follows_particle = not self.session.follows_particle
+        name = "selected particle" if self.session.follows_particle else "global best"
+        self.session.message = f"The bars and the map now follow the {name}."
+
+    def action_design(self) -> None:
+        self.session.take_in_hand()
+
+    def action_view(self, view: str) -> None:
+        self.session.show(view)
+
+    def action_escape(self) -> None:
+        if self.session.player.wait_s is None:
+            self.session.show("swarm")
+        self.session.player.stop()
+
+    def action_light(self) -> None:
+        self.theme = "wdnlab-light" if self.current_theme.dark else "wdnlab-dark"
+
+    def action_predict(self) -> None:
+        if self.session.next_move():
+            self.session.run.phase = Phase.UPDATE
+            self.action_open("predict")
+        else:
+            self.session.message = "This attempt has no move left to predict. b goes back."
+
+    def action_open(self, name: str) -> None:
+        self.session.player.stop()
+        dialog = dialogs.create(name, self.session)
+        self.push_screen(dialog, lambda _: self.advance())

@@ -1,0 +1,95 @@
+"""Which panes each view shows, and where. The first one named has the focus."""
+
+from textual.geometry import Region, Size
+
+from wdnlab.tui.state.session import Session
+
+Places = dict[str, Region]
+VIEWS = {
+    "swarm": "Swarm",
+    "limits": "Limits",
+    "map": "Map",
+    "plots": "Plots",
+    "why": "Why",
+    "hand": "Hand",
+    "tradeoff": "Trade-off",
+}
+ROOMY = Size(120, 28)
+LEAST = Size(60, 20)  # a smaller terminal shows the top left of this
+
+
+def arrange(session: Session, size: Size) -> Places:
+    screen = Region(0, 0, max(size.width, LEAST.width), max(size.height, LEAST.height))
+    bars = stack(screen, status=1, tabs=1, stage=None, keys=1)
+    roomy = size.width >= ROOMY.width and size.height >= ROOMY.height
+    return (_roomy if roomy else _compact)(session, bars.pop("stage")) | bars
+
+
+def stack(region: Region, **heights: int | None) -> Places:
+    """Panes from top to bottom. Those with no height share what is left; a 0 is left out."""
+    spare = region.height - sum(filter(None, heights.values()))
+    sharing, places = list(heights.values()).count(None), {}
+    for name, height in heights.items():
+        if height is None:
+            height = spare // sharing
+            spare, sharing = spare - height, sharing - 1
+        if height > 0:
+            places[name], region = region.split_horizontal(height)
+    return places
+
+
+def _compact(session: Session, stage: Region) -> Places:
+    """One thing at a time, for 80 x 24."""
+    view = session.view
+    code = stack(stage, stage=None, code=(8 if view == "swarm" else 3) * session.slow)
+    stage = code.pop("stage")
+    if view == "why":
+        return stack(stage, moves=None, working=6, score=4 if session.slow else 6) | code
+    if view == "plots":
+        top, bottom = stage.split_horizontal(stage.height // 2)
+        health, plane = bottom.split_vertical(stage.width // 2)
+        return {"convergence": top, "health": health, "plane": plane} | code
+    top, rest = stage.split_horizontal(4)
+    left, right = rest.split_vertical(rest.width // 2)
+    if view == "hand":
+        return {"hand": left, "contest": top} | stack(right, nodes=None, pipes=None) | code
+    if view == "limits":
+        return {"nodes": left, "pipes": right, "best": top} | code
+    if view == "tradeoff":
+        return stack(stage, tradeoff=None, picked=5) | code
+    return {view: rest, "best": top} | code
+
+
+def _roomy(session: Session, stage: Region) -> Places:
+    """The view's own panes on the left, and the design on show on the right."""
+    view, code = session.view, 8 * session.slow
+    halves = view in ("limits", "plots")
+    left, right = stage.split_vertical(-(stage.width // 2 if halves else stage.width * 7 // 20))
+    if view == "limits":
+        return stack(left, nodes=None, pipes=None, code=code) | stack(right, best=9, map=None)
+    if view == "plots":
+        curves = stack(left, convergence=None, health=left.height // 3, code=code)
+        return curves | stack(right, best=9, plane=None)
+    if view == "swarm":
+        spare = left.height - session.problem.settings.particles - 4
+        curve = max(spare, 7) if not code and (spare >= 7 or left.height >= 40) else 0
+        main = stack(left, swarm=None, convergence=curve, code=code)
+    elif view == "why":
+        tall = left.height - code >= 36
+        rows = min(session.coordinates + 3, left.height - code - (22 if tall else 12))
+        main = stack(left, moves=rows, working=14 if tall else 6, score=None, code=code)
+    elif view == "hand":
+        rows = min(session.coordinates + 3, (left.height - code) // 2)
+        main = stack(left, hand=rows, map=None, code=code)
+    else:
+        main = stack(left, **{view: None}, code=code)
+    return main | _design_column(session, right, with_map="map" not in main)
+
+
+def _design_column(session: Session, region: Region, with_map: bool) -> Places:
+    summary = {"hand": "contest", "tradeoff": "picked"}.get(session.view, "best")
+    network, room = session.problem.network, region.height - 9
+    with_map &= room >= 30
+    nodes = min(len(network.junction_ids) + 2, room // (3 if with_map else 2))
+    pipes = min(int(network.is_pipe.sum()) + 2, (room - nodes) // 2) if with_map else None
+    return stack(region, **{summary: 9}, nodes=nodes, pipes=pipes, map=None if with_map else 0)

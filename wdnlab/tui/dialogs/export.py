@@ -1,0 +1,89 @@
+"""The command lines that repeat the run, and the files that can be saved from it."""
+
+import asyncio
+import os
+from pathlib import Path
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.widgets import Input, Static
+
+from wdnlab.files.inp_patch import designed_inp
+from wdnlab.files.output import check_output, write_atomic
+from wdnlab.model import Design, InputError
+from wdnlab.report.text import plain
+from wdnlab.search.checks import confirm
+from wdnlab.tui.dialogs.dialog import Dialog, field
+from wdnlab.tui.palette import BAD, GOOD, MUTED
+from wdnlab.tui.state.export import history_csv, optimize_command, tui_command
+
+
+class Export(Dialog):
+    HEADING, KEYS = "Repeat and export", "Tab next  Enter save  Ctrl+Y copy command  Esc close"
+    BINDINGS = [
+        Binding("ctrl+y", "copy"),
+        Binding("down", "app.focus_next", priority=True),
+        Binding("up", "app.focus_previous", priority=True),
+    ]
+
+    def contents(self) -> ComposeResult:
+        session = self.session
+        yield Static("This gives the run's best design, as at the end of this attempt:")
+        yield Static(plain(optimize_command(session)), classes="command")
+        yield Static("This opens the same run here:", classes="gap")
+        yield Static(plain(tui_command(session)), classes="command")
+        name = "".join(c if c.isalnum() else "-" for c in session.problem.name)
+        yield field("history", "History so far", f"{name}-history.csv").add_class("gap")
+        yield field("best", "The run's best design", f"{name}-best.inp")
+        if session.hand:
+            yield field("hand", "Your design", f"{name}-by-hand.inp")
+        yield Static(plain(f"Enter saves that one file, in {Path.cwd()}", MUTED), id="outcome")
+
+    def action_copy(self) -> None:
+        self.app.copy_to_clipboard(optimize_command(self.session))
+        self.say(Text("Copied, if this terminal allows it."))
+
+    def submit(self, field: Input) -> None:
+        if not field.value.strip():
+            raise InputError("Type a name for the file.")
+        path = Path(os.path.expanduser(field.value.strip()))  # noqa: PTH111 (this never raises)
+        self._check(path)
+        if field.id == "history":
+            self.run_worker(self._save_history(path), exclusive=True)
+        elif field.id == "hand" and self.session.hand:
+            self._save_design(path, self.session.hand.design)
+        elif best := self.session.run.best():
+            self._save_design(path, best.design)
+        else:
+            raise InputError("There is no feasible design to save yet. Run on, and try again.")
+
+    def _save_design(self, path: Path, design: Design) -> None:
+        solved = confirm(self.session.problem, design)
+        verdict = "it meets every limit" if solved.feasible else "it breaks some limits"
+        self._save(
+            path, designed_inp(self.session.problem, solved), f". EPANET finds that {verdict}."
+        )
+
+    async def _save_history(self, path: Path) -> None:
+        job = history_csv(self.session.run)
+        try:
+            while True:
+                self.say(Text(f"{next(job).capitalize()}. Esc gives up.", MUTED))
+                await asyncio.sleep(0)
+        except StopIteration as finished:
+            text = finished.value
+        try:
+            self._save(path, text)
+        except InputError as error:
+            self.say(plain(str(error), BAD))
+
+    def _save(self, path: Path, data: bytes | str, remark: str = "") -> None:
+        self._check(path)
+        write_atomic(path, data, self.session.problem.inputs)
+        self.say(plain(f"✓ Wrote {path.absolute()}{remark}", GOOD))
+
+    def _check(self, path: Path) -> None:
+        check_output(path, self.session.problem.inputs)
+        if os.path.lexists(path):
+            raise InputError(f"{path} exists already, and is left as it is. Type another name.")

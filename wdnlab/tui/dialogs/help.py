@@ -1,0 +1,54 @@
+"""Help on the panes that are on show, and on every key."""
+
+from collections.abc import Iterable
+
+from rich.table import Column, Table
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Static
+
+from wdnlab.report.text import plain
+from wdnlab.tui.dialogs.dialog import Dialog
+from wdnlab.tui.palette import KEY, LEADER
+from wdnlab.tui.panes.pane import Pane
+
+NAMES = {"space": "Space", "esc": "Esc", "⏎": "Enter"}
+GENERAL = [("1 to 7", "The views"), ("Tab", "The next pane"), ("↑ ↓", "Select a row, or scroll")]
+
+
+class Help(Dialog):
+    HEADING, KEYS = "Help", "↑ ↓ scroll  Esc close"
+    AUTO_FOCUS = "#window"
+    BINDINGS = [Binding("question_mark,f1,q,enter", "dismiss")]
+
+    def contents(self) -> ComposeResult:
+        below = self.app.screen_stack[0]
+        panes = [pane for pane in below.query(Pane) if pane.display and pane.HELP]
+        first, *others = sorted(panes, key=lambda pane: pane is not below.focused)
+        yield from self._about(first)
+        yield Static(Text("Keys, in any pane", LEADER), classes="gap")
+        yield _keys([*self._described(self.app.BINDINGS), *GENERAL])
+        for pane in others:
+            yield from self._about(pane, classes="gap")
+        problem = self.session.problem
+        yield Static(plain(problem.name, LEADER), classes="gap")
+        yield Static(plain("\n".join(filter(None, [problem.description, *problem.notices]))))
+
+    def _about(self, pane: Pane, classes: str = "") -> ComposeResult:
+        yield Static(Text.assemble((pane.NAME, LEADER), "\n", pane.HELP), classes=classes)
+        if keys := self._described(pane.BINDINGS):
+            yield _keys(keys)
+
+    def _described(self, bindings: Iterable[BindingType]) -> list[tuple[str, str]]:
+        every = Binding.make_bindings(bindings)
+        keys = {binding.description: binding for binding in reversed(list(every))}
+        names = {words: self.app.get_key_display(key) for words, key in keys.items() if words}
+        return [(NAMES.get(name, name), words) for words, name in reversed(names.items())]
+
+
+def _keys(rows: list[tuple[str, str]]) -> Static:
+    table = Table.grid(Column(style=KEY, width=8), Column())
+    for key, words in rows:
+        table.add_row(Text(key), Text(words))
+    return Static(table)

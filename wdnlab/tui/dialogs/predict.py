@@ -1,0 +1,94 @@
+"""Predict, then reveal: the next particle velocity of one pipe, and then its next diameter."""
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.widgets import Input, Label, Static
+
+from wdnlab.files.checks import NUMBER, check_number
+from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
+from wdnlab.tui.palette import BAD, GOOD, LEADER, MUTED
+from wdnlab.tui.panes.working import FORMULA, clamp_line, move_line, subject, terms
+from wdnlab.tui.state.working import Working, mark_particle_velocity, mark_position
+from wdnlab.tui.words import pairs
+
+PROMPTS = "New particle velocity", "New x, after the snap", "Enter makes the move"
+NEAREST = 9  # sizes on sale that are listed
+
+
+class Predict(Dialog):
+    HEADING, KEYS = "Predict, then reveal", "Enter check, or reveal  ↑ ↓ pipe  Esc close"
+    BINDINGS = [Binding("up", "pipe(-1)"), Binding("down", "pipe(1)")]
+    verdicts: tuple[Text, ...] = ()  # on the questions answered so far
+
+    @property
+    def step(self) -> Working:
+        step = self.session.next_move()
+        assert step, "the dialog opens only where there is a next move"
+        return step
+
+    def contents(self) -> ComposeResult:
+        yield Static(self._question(), id="question")
+        yield field("answer", PROMPTS[0]).add_class("gap")
+        yield Static(id="outcome")
+
+    def action_pipe(self, by: int) -> None:
+        self.session.coordinate = (self.session.coordinate + by) % self.session.coordinates
+        self._show(())
+
+    def submit(self, field: Input) -> None:
+        session, asked = self.session, len(self.verdicts)
+        if asked == 2:
+            session.do(session.run.forward())
+            session.show("why")
+            self.dismiss()
+        elif field.value.strip():
+            answer = check_number(typed_number(field.value), NUMBER, "The answer")
+            right, words = (mark_particle_velocity, mark_position)[asked](self.step, answer)
+            session.predictions.append(right)
+            said = f"{'✓' if right else '✗'} You said {answer:g}. {words}"
+            self._show((*self.verdicts, Text(said, f"bold {GOOD}" if right else BAD)))
+        else:
+            self._show((*self.verdicts, Text("Revealed:", MUTED)))
+
+    def _show(self, verdicts: tuple[Text, ...]) -> None:
+        self.verdicts, marks = verdicts, self.session.predictions
+        self.query_one("#question", Static).update(self._question())
+        self.query_one(Label).update(PROMPTS[len(verdicts)])
+        self.query_one(Input).clear()
+        self.say(Text(f"{sum(marks)} of {len(marks)} right so far." * bool(marks), MUTED))
+
+    def _question(self) -> Text:
+        session, step = self.session, self.step
+        iteration = session.run.frame.iteration + 1
+        lines = [
+            Text(
+                f"Particle {session.particle + 1}, {subject(step)}, iteration {iteration}", LEADER
+            ),
+            Text(FORMULA, MUTED),
+            Text(),
+            pairs(*((name, step.shown(getattr(step, name))) for name in "xvpg")),
+            pairs(
+                *((name, f"{getattr(step, name):.4g}") for name in ("w", "c1", "c2")),
+                *((name, f"{getattr(step, name):.3f}") for name in ("r1", "r2")),
+                ("clamp", f"±{step.shown(step.limit)}"),
+            ),
+            pairs(("on offer", self._choices())),
+        ]
+        workings = [*terms(step), clamp_line(step)], [move_line(step)]
+        for verdict, working in zip(self.verdicts, workings, strict=False):
+            lines += [Text(), verdict, *working]
+        return Text("\n").join(lines)
+
+    def _choices(self) -> str:
+        """The sizes or heads within reach of this move."""
+        step, (low, high, sizes_m, heads_m) = self.step, self.session.run.frame.snapshot.swarm.space
+        if step.unit == "mm":
+            unbuilt = [0.0] if self.session.problem.optional[self.session.coordinate] else []
+            choices = unbuilt + (1000 * sizes_m).tolist()
+        elif heads_m is None:
+            return f"any head from {low[-1]:g} to {high[-1]:g}"
+        else:
+            choices = heads_m.tolist()
+        near = sorted(choices, key=lambda choice: abs(choice - step.x))[:NEAREST]
+        return " ".join(f"{choice:g}" for choice in sorted({*near, step.snapped}))

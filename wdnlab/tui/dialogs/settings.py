@@ -1,0 +1,79 @@
+"""Change the swarm's settings or the weight, and run again."""
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Grid
+from textual.widgets import Checkbox, Input, Static
+
+from wdnlab.files.checks import FRACTION, Range, check_number
+from wdnlab.files.spec import SWARM
+from wdnlab.search.paper import penalty
+from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
+from wdnlab.tui.state.session import settings_of
+from wdnlab.tui.words import money
+
+FIELDS = {
+    "inertia": "Inertia w",
+    "final_inertia": "w at the end",
+    "cognitive": "Cognitive pull c1",
+    "social": "Social pull c2",
+    "particles": "Particles",
+    "iterations": "Iterations",
+    "penalty": "Penalty W_penal",
+    "weight": "Weight on pipe cost",
+    "attempts": "Attempts",
+    "seed": "Seed",
+}
+SWITCHES = {
+    "random_start": "Start at a random particle velocity",
+    "follow_infeasible": "Variant: G follows infeasible particles until one is feasible",
+    "graded_penalty": "Variant: the penalty grows with the size of a violation",
+    "least_head": "Variant: each particle gets the least head that serves it",
+}
+ALLOWED = SWARM | {"weight": FRACTION, "seed": Range(0, whole=True)}
+
+
+class Settings(Dialog):
+    HEADING, KEYS = "Change and run again", "Tab next  Space switch  Enter run  Esc cancel"
+    BINDINGS = [
+        Binding("enter", "run", priority=True),
+        Binding("down", "app.focus_next", priority=True),
+        Binding("up", "app.focus_previous", priority=True),
+    ]
+
+    def contents(self) -> ComposeResult:
+        now = settings_of(self.session.problem) | {"seed": self.session.run.seed}
+        hints = {"final_inertia": "the same", "penalty": money(penalty(self.session.problem))}
+        with Grid(id="fields"):
+            for name, label in FIELDS.items():
+                value = "" if now[name] is None else f"{now[name]:.15g}"
+                yield field(name, label, value, hints.get(name, ""))
+        for at, (name, label) in enumerate(SWITCHES.items()):
+            yield Switch(label, bool(now[name]), id=name, compact=True, classes="gap" * (at == 0))
+        words = "The curve so far is kept for comparison. An empty field is as it was at the start."
+        yield Static(words, id="outcome")
+
+    def action_run(self) -> None:
+        self.post_message(Input.Submitted(self.query(Input).first(), ""))
+
+    def submit(self, field: Input) -> None:
+        values = {
+            name: check_number(typed_number(text), ALLOWED[name], label)
+            for name, label in FIELDS.items()
+            if (text := self.query_one(f"#{name}", Input).value.strip())
+        }
+        values |= {name: self.query_one(f"#{name}", Checkbox).value for name in SWITCHES}
+        self.session.restart(values.pop("seed", self.session.run.seed), values)
+        self.session.message = "Restarted. Space plays; view 4 compares the curves."
+        self.dismiss()
+
+
+class Switch(Checkbox):
+    """A checkbox that can be read without colour."""
+
+    def watch_value(self) -> None:
+        self.BUTTON_INNER = "✓" if self.value else " "
+        super().watch_value()
+
+    def on_mount(self) -> None:
+        self.watch_value()

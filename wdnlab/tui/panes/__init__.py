@@ -1,0 +1,38 @@
+"""The panes, one to a file. Each draws lines of text from the session."""
+
+from wdnlab.tui.panes.bars import KeyBar, StatusBar, TabBar
+from wdnlab.tui.panes.best import BestPane
+from wdnlab.tui.panes.curves import ConvergencePane, HealthPane
+from wdnlab.tui.panes.hand import ContestPane, HandPane
+from wdnlab.tui.panes.limits import PressurePane, WaterVelocityPane
+from wdnlab.tui.panes.map import MapPane
+from wdnlab.tui.panes.moves import MovesPane
+from wdnlab.tui.panes.pane import Pane
+from wdnlab.tui.panes.plane import PlanePane
+from wdnlab.tui.panes.pseudocode import PseudocodePane
+from wdnlab.tui.panes.score import ScorePane
+from wdnlab.tui.panes.swarm import SwarmPane
+from wdnlab.tui.panes.tradeoff import PickedPane, TradeoffPane
+from wdnlab.tui.panes.working import WorkingPane
+
+PANES: dict[str, type[Pane]] = {
+    "status": StatusBar,
+    "tabs": TabBar,
+    "swarm": SwarmPane,
+    "moves": MovesPane,
+    "working": WorkingPane,
+    "score": ScorePane,
+    "hand": HandPane,
+    "tradeoff": TradeoffPane,
+    "best": BestPane,
+    "contest": ContestPane,
+    "picked": PickedPane,
+    "nodes": PressurePane,
+    "pipes": WaterVelocityPane,
+    "map": MapPane,
+    "convergence": ConvergencePane,
+    "health": HealthPane,
+    "plane": PlanePane,
+    "code": PseudocodePane,
+    "keys": KeyBar,
+}

@@ -1,0 +1,95 @@
+"""The three lines round the panes: where the run stands, the views, and the keys."""
+
+from rich.style import Style
+from rich.text import Text
+
+from wdnlab.tui.arrangement import VIEWS
+from wdnlab.tui.palette import KEY, LEADER, LIT, MUTED
+from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.state.player import FLAT_OUT
+from wdnlab.tui.words import left, name_width
+
+# key, label, action, and the least width of screen that has room for it
+KEYS = (
+    ("n", "next", "next", 0),
+    ("b", "back", "back", 0),
+    ("Space", "play", "play", 0),
+    ("+ -", "speed", "speed(1)", 110),
+    ("g", "go to", "open('goto')", 130),
+    ("i", "improve", "improvement", 95),
+    ("a", "attempt", "attempt", 120),
+    ("r", "restart", "restart(False)", 142),
+    ("s", "slow", "slow", 0),
+    ("p", "predict", "predict", 66),
+    ("c", "change", "open('settings')", 76),
+    ("d", "design", "design", 152),
+    ("x", "export", "open('export')", 86),
+    ("?", "help", "open('help')", 0),
+    ("q", "quit", "quit", 0),
+)
+
+
+class Bar(Pane, can_focus=False):
+    FRAME = 2, 0
+
+
+class StatusBar(Bar):
+    def draw(self, width: int, height: int) -> Picture:
+        run, player = self.session.run, self.session.player
+        settings, iteration, name = run.problem.settings, run.frame.iteration, run.problem.name
+        speed = "flat out" if player.speed == FLAT_OUT else f"{player.speed:g}/s"
+        state = Text(f"▶ {speed}", KEY) if player.playing else Text(f"paused, {speed}", MUTED)
+        line = Text.assemble(
+            ("wdnlab  " * (width >= 100), KEY),
+            (left(name, name_width([name], width // 6)), "bold"),
+            ("  seed ", MUTED),
+            str(run.seed),
+            ("  attempt ", MUTED),
+            f"{run.attempt.number + 1}/{settings.attempts}",
+            ("  iteration ", MUTED),
+            (f"{iteration:{len(str(settings.iterations))}}", "bold"),
+            f"/{settings.iterations}  ",
+        )
+        if (track := width - line.cell_len - 18) >= 6:
+            flown = round(track * iteration / settings.iterations)
+            line.append("━" * flown, KEY).append("─" * (track - flown), MUTED)
+        line.pad_right(width - line.cell_len - state.cell_len)
+        return Picture("", [line + state])
+
+
+class TabBar(Bar):
+    def draw(self, width: int, height: int) -> Picture:
+        line = Text()
+        for key, (view, name) in enumerate(VIEWS.items(), 1):
+            here = view == self.session.view
+            tab = Text.assemble((f" {key} ", LIT if here else KEY), (f"{name} ", LIT * here))
+            line += _clickable(tab, f"view('{view}')") + " " * (width > 75)
+        settings = self.session.problem.settings
+        falls = "" if settings.final_inertia is None else f" → {settings.final_inertia:g}"
+        said = [f"w {settings.inertia:g}{falls}", f"c1 {settings.cognitive:g}"]
+        said += [f"c2 {settings.social:g}", f"{settings.particles} particles"]
+        said += [name.replace("_", " ") for name, value in vars(settings).items() if value is True]
+        if (room := width - line.cell_len) >= len(summary := " · ".join(said)):
+            line.append(summary.rjust(room), MUTED)
+        return Picture("", [line])
+
+
+class KeyBar(Bar):
+    def draw(self, width: int, height: int) -> Picture:
+        session = self.session
+        if session.player.doing:
+            return Picture("", [Text(f"Working: {session.player.doing}. Esc stops.", LEADER)])
+        if session.message:
+            return Picture("", [Text(session.message, LEADER)])
+        labels = {"play": "pause" if session.player.playing else "play"}
+        keys = (
+            _clickable(Text.assemble((key, KEY), " ", labels.get(action, label)), action)
+            for key, label, action, needs in KEYS
+            if width >= needs
+        )
+        return Picture("", [Text("  ").join(keys)])
+
+
+def _clickable(text: Text, action: str) -> Text:
+    text.stylize(Style.from_meta({"@click": f"app.{action}"}))
+    return text

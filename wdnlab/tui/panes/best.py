@@ -1,0 +1,85 @@
+"""The global best; or, while there is none, why not."""
+
+from rich.text import Text
+
+from wdnlab.model import Design, Problem
+from wdnlab.report.text import plain
+from wdnlab.report.violations import list_violations
+from wdnlab.tui.palette import BAD, GOOD, LEADER, MUTED
+from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.state.attempt import Found
+from wdnlab.tui.state.run import Phase
+from wdnlab.tui.words import cost_words, head_words, large, money, pairs, paragraph
+
+
+class BestPane(Pane):
+    NAME = "Global best"
+    HELP = (
+        "G: the best design within every limit that this attempt has found. It pulls on every "
+        "particle. The gap is to the problem's reference cost, where it states one. Each attempt "
+        "starts afresh, so the best of all the attempts so far is shown as well."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        run, problem = self.session.run, self.session.problem
+        frame, overall, note = run.as_of(Phase.UPDATE), run.best(), ""
+        if overall and run.attempt.number:
+            gap = _gap(problem, overall.design)
+            note = f"run's best {money(overall.design.total_cost)}{gap and f' ({gap})'}"
+            note += f", attempt {overall.attempt + 1}"
+        if frame.best is None:
+            return Picture("No feasible design yet", self._why_none(width, height), note)
+        lines = (_in_full if height >= 7 else _in_brief)(problem, frame.best, width)
+        return Picture("Global best" + " · new!" * frame.improved, lines, note)
+
+    def _why_none(self, width: int, height: int) -> list[Text]:
+        session = self.session
+        name, design = session.nearest_miss
+        violations = list_violations(session.problem, design)
+        if session.run.phase < Phase.UPDATE and design.feasible:
+            return paragraph(f"But {name} meets every limit, and is about to change that.", width)
+        guide = (
+            "the least penalised particle leads"
+            if session.problem.settings.follow_infeasible
+            else "G is still the narrowest pipes"
+        )
+        fault = str(violations[0]) if violations else "its hydraulics do not converge"
+        why = paragraph(f"✗ Every particle breaks a limit, so {guide}.", width, BAD)
+        nearest = f"Nearest is {name}; {fault}."
+        if height < 7:
+            return [*why[:1], plain(nearest)]
+        return why + paragraph(nearest, width) + paragraph("c offers the variants.", width, MUTED)
+
+
+def _in_full(problem: Problem, found: Found, width: int) -> list[Text]:
+    design, gap = found.design, _gap(problem, found.design)
+    beside = [
+        Text("total cost", MUTED),
+        Text(gap, GOOD),
+        Text("on the reference" * bool(gap), MUTED),
+    ]
+    reference = [("reference", money(problem.reference_cost))] if problem.reference_cost else []
+    return [
+        *large(money(design.total_cost), LEADER, width, beside),
+        pairs(*cost_words(problem, design)),
+        pairs(*head_words(problem, design), ("objective", money(design.objective))),
+        _origin(found),
+        pairs(*reference),
+    ]
+
+
+def _in_brief(problem: Problem, found: Found, width: int) -> list[Text]:
+    design, gap = found.design, _gap(problem, found.design)
+    total = Text.assemble(("total ", MUTED), (money(design.total_cost), LEADER), "   ")
+    against = Text.assemble("   ", (gap, GOOD), (" on the reference", MUTED)) if gap else ""
+    return [total + pairs(*cost_words(problem, design), *head_words(problem, design)),
+            _origin(found) + against]  # fmt: skip
+
+
+def _origin(found: Found) -> Text:
+    return pairs(("found by", f"particle {found.particle + 1} in iteration {found.iteration}"))
+
+
+def _gap(problem: Problem, design: Design) -> str:
+    reference = problem.reference_cost
+    return f"{100 * (design.total_cost / reference - 1):+z.2f} %" if reference else ""

@@ -1,0 +1,78 @@
+"""How an attempt has gone so far: its global best, and the state of its swarm."""
+
+import numpy as np
+from rich.text import Text
+
+from wdnlab.model import Array
+from wdnlab.report.chart import Chart, span
+from wdnlab.tui.palette import GOOD, LEADER, MUTED, WATER
+from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.state.attempt import Point
+from wdnlab.tui.state.run import Phase, Run
+from wdnlab.tui.words import merit, merit_name
+
+EARLIER = ("a", "magenta"), ("b", "blue"), ("c", WATER)
+
+
+class ConvergencePane(Pane):
+    NAME = "Convergence"
+    HELP = (
+        "The cost of the global best at each iteration of this attempt. It falls in steps, and a "
+        "long flat means that the swarm has settled, which need not be at the optimum. After a "
+        "change of settings or of seed, the earlier curves stay for comparison, each with a letter."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        session, problem = self.session, self.session.problem
+        curves = [self._steps(curve.points) for curve in session.earlier]
+        now, name = self._steps(_so_far(session.run)), merit_name(problem)
+        reference = (
+            [problem.reference_cost] if problem.reference_cost and name != "objective" else []
+        )
+        last = max([problem.settings.iterations, *(x[-1] for x, _ in curves)])
+        heights = span(now[1], reference, *(y for _, y in curves))
+        tall = height > 7
+        chart = Chart(width, height + 2 * (not tall) - bool(curves), (0, last), heights)
+        for level in reference:
+            chart.dotted([0, last], [level, level], MUTED)
+        legend = Text()
+        for (x, y), curve, (letter, style) in zip(curves, session.earlier, EARLIER, strict=False):
+            chart.line(x, y, style)
+            chart.marks(x[-1], y[-1], letter, f"bold {style}")
+            legend.append(f"{letter}: {session.difference(curve)}   ", style)
+        chart.line(*now, LEADER)
+        chart.marks(now[0][-1], now[1][-1], "★", LEADER)
+        lines = chart.lines(x_axis=tall) + [legend] * bool(curves)
+        if not np.isfinite([*reference, *now[1], *(y[-1] for _, y in curves)]).any():
+            lines = [Text("The curve starts when a feasible design is found.", MUTED)]
+        note = "★ this attempt" + "  ··· reference" * bool(reference)
+        return Picture(f"Convergence · {name} by iteration", lines, note)
+
+    def _steps(self, points: list[Point]) -> tuple[Array, Array]:
+        iteration, pipe_cost, energy_cost, *_ = np.array(points).T
+        cost = merit(self.session.problem, pipe_cost, energy_cost)
+        return iteration.repeat(2)[1:], cost.repeat(2)[:-1]
+
+
+class HealthPane(Pane):
+    NAME = "Diversity and feasible share"
+    HELP = (
+        "Diversity is how widely the particles are spread: about 100 when they are scattered at "
+        "random, and 0 when they all agree and the search is over. The feasible share is how many "
+        "of them, in a hundred, meet every limit."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        run = self.session.run
+        iteration, _, _, *shares = np.array(_so_far(run)).T
+        top = max(100 * shares[0].max(), 100)
+        chart = Chart(width, height, (0, run.problem.settings.iterations), (0, top))
+        for share, symbol, style in zip(shares, "◆●", ("magenta", GOOD), strict=True):
+            chart.line(iteration, 100 * share, style)
+            chart.marks(iteration[-1], 100 * share[-1], symbol, style)
+        note = f"◆ diversity {100 * shares[0][-1]:.0f}  ● feasible {100 * shares[1][-1]:.0f} %"
+        return Picture(self.NAME, chart.lines(), note)
+
+
+def _so_far(run: Run) -> list[Point]:
+    return run.attempt.curve_to(run.as_of(Phase.UPDATE))

@@ -1,0 +1,133 @@
+"""Design by hand, and how that design stands against the swarm's."""
+
+import numpy as np
+from rich.text import Text
+from textual.binding import Binding
+
+from wdnlab.model import Array
+from wdnlab.report.design import verdict
+from wdnlab.report.text import millimetres, number
+from wdnlab.tui.palette import GOOD, KEY, LEADER, MUTED, WATER
+from wdnlab.tui.panes.pane import ListPane, Pane, Picture
+from wdnlab.tui.state.hand import Hand, position
+from wdnlab.tui.state.session import Session
+from wdnlab.tui.words import (
+    Cell,
+    cost_words,
+    head_words,
+    large,
+    left,
+    merit,
+    merit_name,
+    money,
+    name_width,
+    pairs,
+    row,
+)
+
+
+class HandPane(ListPane):
+    NAME = "By hand"
+    HELP = (
+        "Change a design one size at a time, and watch its pressures and cost respond. ● is the "
+        "size now, among those on sale, and ○ the size that you began with. To begin from another "
+        "design, press d in a view that shows it: f first, for the selected particle."
+    )
+    BINDINGS = [
+        Binding("left", "nudge(False)", "A size down"),
+        Binding("right", "nudge(True)", "A size up"),
+        Binding("l", "least_head", "The least head that serves these pipes"),
+        Binding("u", "undo", "Undo"),
+    ]
+
+    def action_nudge(self, up: bool) -> None:
+        _hand(self.session).nudge(self.session.coordinate, up)
+
+    def action_least_head(self) -> None:
+        _hand(self.session).use_least_head()
+
+    def action_undo(self) -> None:
+        _hand(self.session).undo()
+
+    def draw(self, width: int, height: int) -> Picture:
+        hand, problem = _hand(self.session), self.session.problem
+        ids = (*problem.pipe_ids, "Pump" if problem.pumping and problem.pumping.pumps else "H")
+        names, roomy = max(name_width(ids), 4), width >= 60
+        track = min(width - names - 12 - 24 * roomy, 45)
+        heading = (
+            f"{left('Pipe', names)}{'mm':>9}  {'':{track}}"
+            + f"{'length (m)':>12}{'cost':>12}" * roomy
+        )
+        lines = [row([(heading, "bold")], width)]
+        now, began = position(hand.design), position(hand.start)
+        for at in self.window(self.session.coordinates, height):
+            size, length, cost = self._figures(at, now[at])
+            cells = [
+                (left(ids[at], names), ""),
+                (f"{size:>9}  ", LEADER * bool(now[at] != began[at])),
+            ]
+            cells += _slider(hand.choices(at), now[at], began[at], track)
+            cells += [(f"{length:>12}{cost:>12}" * roomy, "")]
+            lines.append(row(cells, width, at == self.session.coordinate))
+        keys = "← → size  " + "l least head  " * (problem.pumping is not None) + "u undo"
+        return Picture(f"{self.NAME} · from {hand.origin}", lines, keys)
+
+    def _figures(self, at: int, value_m: float) -> tuple[str, str, str]:
+        """A row's size, length and cost."""
+        problem, design = self.session.problem, _hand(self.session).design
+        if at == len(problem.sized):
+            return head_words(problem, design)[0][1], "", money(design.energy_cost)
+        length_m = problem.network.length_m[problem.sized[at]]
+        price = np.interp(value_m, problem.sizes.diameter_m, problem.sizes.cost_per_m, left=0)
+        return millimetres(value_m), number(length_m, 0), money(length_m * price)
+
+
+def _slider(choices: Array, now: float, began: float, width: int) -> list[Cell]:
+    length = max(min(3 * len(choices) - 2, width), 1)
+    gap = (length - 1) // max(len(choices) - 1, 1) or (length - 1) / (len(choices) - 1)
+    at, was = (round(gap * np.abs(choices - value).argmin()) for value in (now, began))
+    glyphs = ["━" if cell < at else "·" for cell in range(round(gap * (len(choices) - 1)) + 1)]
+    glyphs[was], glyphs[at] = "○", "●"
+    text = "".join(glyphs).ljust(width)
+    return [(text[: at + 1], WATER), (text[at + 1 :], MUTED)]
+
+
+class ContestPane(Pane):
+    NAME = "Your design"
+    HELP = (
+        "What your design costs, whether it meets every limit, and how it stands against the best "
+        "that the swarm has found in any attempt so far. Can the class beat the swarm?"
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        problem, hand = self.session.problem, _hand(self.session)
+        design, total = hand.design, money(hand.design.total_cost)
+        costs, heads = cost_words(problem, design), head_words(problem, design)
+        if height < 7:
+            first = Text.assemble(("total ", MUTED), (total, KEY), "   ", pairs(*costs, *heads))
+            return Picture(
+                self.NAME, [first, Text("   ").join([verdict(design), self._standing()])]
+            )
+        change = f"{design.total_cost - hand.start.total_cost:+z,.0f}"
+        beside = [Text("total cost", MUTED), Text(change), verdict(design)]
+        lines = [*large(total, KEY, width, beside), pairs(*costs), pairs(*heads)]
+        return Picture(self.NAME, [*lines, Text(), self._standing()])
+
+    def _standing(self) -> Text:
+        problem, design = self.session.problem, _hand(self.session).design
+        if not design.feasible:
+            return Text("Only a feasible design counts.", MUTED)
+        if (best := self.session.run.best()) is None:
+            return Text("★ You lead: the swarm has nothing feasible.", LEADER)
+        yours, theirs = (merit(problem, d.pipe_cost, d.energy_cost) for d in (design, best.design))
+        by = money(abs(yours - theirs)) + " in objective" * (merit_name(problem) == "objective")
+        if abs(yours - theirs) < 0.5:
+            return Text("Level with the swarm. Can you beat it?", GOOD)
+        if yours < theirs:
+            return Text(f"★ You beat the swarm by {by}!", LEADER)
+        return Text(f"The swarm leads by {by}.")
+
+
+def _hand(session: Session) -> Hand:
+    assert session.hand, "the view opens only with a design in hand"
+    return session.hand

@@ -1,0 +1,124 @@
+"""Node pressures and water velocities, as bars against their limits."""
+
+from typing import NamedTuple
+
+import numpy as np
+from rich.text import Text
+
+from wdnlab.model import Array, Design, Ints
+from wdnlab.objective import margins
+from wdnlab.report.text import number
+from wdnlab.tui.palette import BAD, GOOD, MUTED, WATER
+from wdnlab.tui.panes.pane import Picture, ScrollingPane
+from wdnlab.tui.words import left, name_width
+
+
+class Readings(NamedTuple):
+    """Arrays are (cases, elements)."""
+
+    ids: tuple[str, ...]
+    listed: Ints  # the elements that have a reading
+    value: Array
+    low: Array | float
+    high: Array | float
+    margin: Array
+
+
+class BarsPane(ScrollingPane):
+    """Every element in the file's order if there is room; or else the worst first."""
+
+    UNIT, DECIMALS, COLOUR = "", 1, ""
+
+    def readings(self, design: Design) -> Readings:
+        raise NotImplementedError
+
+    def draw(self, width: int, height: int) -> Picture:
+        (name, design), cases = self.session.shown, self.session.problem.cases
+        ids, listed, *arrays = self.readings(design)
+        value, low, high, margin = np.broadcast_arrays(*arrays)
+        tightness = np.where(np.isfinite(margin), margin, 1e6 - np.nan_to_num(value))
+        case, notes = tightness.argmin(axis=0), []
+        if broken := int((margin < 0).any(axis=0).sum()):
+            notes.append(f"✗ {broken}")
+        window = self.window(len(listed), height)
+        if len(listed) > height:
+            notes.append(f"worst {window.start + 1}–{window.stop} of {len(listed):,}")
+            listed = listed[np.argsort(tightness.min(axis=0)[listed], kind="stable")]
+        rows = [(case[at], at) for at in listed[window]]
+        labels = [ids[at] + f" {cases[c].name}" * (len(cases) > 1) for c, at in rows]
+        label = name_width(labels, width // 3 + 4 * (len(cases) > 1))
+        full = _full_scale(np.array([(value[at], low[at], high[at]) for at in rows]))
+        lines = []
+        for text, at in zip(labels, rows, strict=True):
+            style = BAD if margin[at] < 0 else self.COLOUR
+            bar = _bar(np.array([value[at], low[at], high[at]]) / full, width - label - 10, style)
+            figure = f"{self._spelt(value[at]):>7} {'✗' if margin[at] < 0 else ' '}"
+            lines.append(Text.assemble(left(text, label), " ", bar, (figure, BAD * (style == BAD))))
+        title = f"{self.NAME} ({self.UNIT}) · {name}"
+        return Picture(title, lines, "  ".join(_limit_words(low, high) + notes))
+
+    def _spelt(self, value: float) -> str:
+        return (
+            f"{value:.0e}"
+            if abs(value) >= 1e5
+            else number(value, self.DECIMALS * (abs(value) < 1e3))
+        )
+
+
+class PressurePane(BarsPane):
+    NAME, UNIT, COLOUR = "Pressure", "m", GOOD
+    HELP = (
+        "The pressure at each node. ┃ is a limit, and ✗ a node that breaks one. A good design "
+        "has several bars that only just pass. Where there are several demand cases, each node is "
+        "shown in its worst. A list that is too long starts with the worst, and scrolls."
+    )
+
+    def readings(self, design: Design) -> Readings:
+        ids, limits = self.session.problem.network.junction_ids, self.session.problem.limits
+        bounds = limits.min_pressure_m, limits.max_pressure_m
+        margin = margins(design, limits).pressure_m
+        return Readings(ids, np.arange(len(ids)), design.pressure_m, *bounds, margin)
+
+
+class WaterVelocityPane(BarsPane):
+    NAME, UNIT, DECIMALS, COLOUR = "Water velocity", "m/s", 2, WATER
+    HELP = (
+        "How fast the water runs in each pipe. Too slow, and it goes stale; too fast, and it loses "
+        "head and wears the pipe. ┃ is a limit, and ✗ a pipe that breaks one. With no limit, a "
+        "list that is too long starts with the fastest."
+    )
+
+    def readings(self, design: Design) -> Readings:
+        network, limits = self.session.problem.network, self.session.problem.limits
+        bounds = limits.min_water_velocity_m_s, limits.max_water_velocity_m_s
+        speed, margin = np.abs(design.water_velocity_m_s), margins(design, limits)[1]
+        return Readings(network.link_ids, np.flatnonzero(network.is_pipe), speed, *bounds, margin)
+
+
+def _full_scale(rows: Array) -> float:
+    """What a whole bar stands for. It follows the limits if it can, so that they stay put."""
+    value, low, high = np.nan_to_num(rows.reshape(-1, 3), posinf=0).max(axis=0, initial=0)
+    step = low or 1.0
+    return 1.15 * high or step * max(np.ceil(value / step), 2)
+
+
+def _bar(shares: Array, width: int, style: str) -> Text:
+    """From the value, the minimum and the maximum, each as a share of the full scale."""
+    value, low, high = np.nan_to_num(shares, posinf=2).clip(0, 2) * (width := max(width, 1))
+    glyphs = ["━" if at + 0.5 <= value else "·" for at in range(width)]
+    limits = [int(limit) for limit in (low, high) if 0 < limit < width]
+    for at in limits:
+        glyphs[at] = "┃"
+    bar = Text("".join(glyphs), MUTED)
+    bar.stylize(style, 0, int(value + 0.5))
+    for at in limits:
+        bar.stylize("white", at, at + 1)
+    return bar
+
+
+def _limit_words(low: Array, high: Array) -> list[str]:
+    return [
+        f"┃ {name} {limit.flat[0]:.4g}" if (limit == limit.flat[0]).all() else f"┃ {name} varies"
+        for name, limit in (("min", low), ("max", high))
+        if ((limit > 0) & np.isfinite(limit)).any()
+    ]

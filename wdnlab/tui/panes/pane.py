@@ -1,0 +1,126 @@
+"""What all panes share: a frame round some lines of text, and for lists, a cursor."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.text import Text
+from textual import events
+from textual.binding import Binding
+from textual.geometry import Region
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from wdnlab.tui.state.session import Session
+
+
+class Picture(NamedTuple):
+    title: str
+    lines: Sequence[Text]
+    note: str = ""  # in the bottom border
+
+
+class Pane(Widget, can_focus=True):
+    """Lines of text are many times quicker to draw than a `DataTable` or a widget for each row."""
+
+    NAME = ""
+    HELP = ""
+    FRAME = 4, 2  # the columns and rows that border and padding take
+    ALLOW_SELECT = False
+
+    class Changed(Message):
+        """The session was changed by something other than a key."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.picture = session, Picture("", [])
+        self.display = self.auto_links = False
+        self._place: Region | None = None
+        self._strips: list[Strip] = []
+
+    def draw(self, width: int, height: int) -> Picture:
+        raise NotImplementedError
+
+    def place(self, region: Region | None) -> None:
+        """Show the pane in a region of the screen, freshly drawn; or hide it."""
+        if region != self._place:
+            self._place, self.display = region, region is not None
+            if region:
+                self.styles.offset = region.offset
+                self.styles.width, self.styles.height = region.size
+        if region:
+            columns, rows = self.FRAME
+            self._paint(self.draw(max(region.width - columns, 1), max(region.height - rows, 1)))
+
+    def _paint(self, picture: Picture) -> None:
+        if (picture.title, picture.note) != (self.picture.title, self.picture.note):
+            self.border_title, self.border_subtitle = Text(picture.title), Text(picture.note)
+        console = self.app.console
+        strips = [Strip(Text.assemble(line).render(console)) for line in picture.lines]
+        if strips != self._strips:
+            self.refresh()
+        self.picture, self._strips = picture, strips
+
+    def render_line(self, y: int) -> Strip:
+        strip = self._strips[y] if y < len(self._strips) else Strip([])
+        return strip.adjust_cell_length(self.size.width).apply_style(self.rich_style)
+
+
+class ScrollingPane(Pane):
+    """More rows than may fit."""
+
+    BINDINGS = [
+        Binding("up,k", "move(-1)"),
+        Binding("down,j", "move(1)"),
+        Binding("pageup", "move(-10)"),
+        Binding("pagedown", "move(10)"),
+        Binding("home", "move(-1_000_000)"),
+        Binding("end", "move(1_000_000)"),
+    ]
+    top = 0
+
+    def window(self, rows: int, height: int) -> range:
+        """The rows that fit."""
+        self.top = clamp(self.top, rows - height + 1)
+        return range(self.top, min(self.top + height, rows))
+
+    def action_move(self, by: int) -> None:
+        self.top += by
+
+    def on_mouse_scroll_down(self) -> None:
+        self.action_move(1)
+        self.post_message(self.Changed())
+
+    def on_mouse_scroll_up(self) -> None:
+        self.action_move(-1)
+        self.post_message(self.Changed())
+
+
+class ListPane(ScrollingPane):
+    """Rows that scroll to keep a cursor in sight. Unless told otherwise, it selects a pipe."""
+
+    HEADINGS = 1  # rows above the list
+
+    @property
+    def cursor(self) -> int:
+        return self.session.coordinate
+
+    def select(self, row: int) -> None:
+        self.session.coordinate = clamp(row, self.session.coordinates)
+
+    def window(self, rows: int, height: int) -> range:
+        room, cursor = max(height - self.HEADINGS, 1), self.cursor
+        self.top = max(min(self.top, cursor), cursor - room + 1)
+        return super().window(rows, room)
+
+    def action_move(self, by: int) -> None:
+        self.select(self.cursor + by)
+
+    def on_click(self, event: events.Click) -> None:
+        if (at := event.get_content_offset(self)) and at.y >= self.HEADINGS:
+            self.select(self.top + at.y - self.HEADINGS)
+            self.post_message(self.Changed())
+
+
+def clamp(index: int, count: int) -> int:
+    return max(min(index, count - 1), 0)

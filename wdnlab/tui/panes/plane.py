@@ -1,0 +1,69 @@
+"""The swarm in the plane of its two costs."""
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Problem
+from wdnlab.objective import margins
+from wdnlab.pso import search_space
+from wdnlab.report.chart import Chart, Span, span
+from wdnlab.tui.palette import GOOD, LEADER, MUTED
+from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.state.prover import trades_off
+from wdnlab.tui.state.run import Phase
+from wdnlab.tui.state.session import Session
+
+LEGEND = "• feasible  × not  ★ G"
+MARGINS_M = -30.0, 20.0
+
+
+class PlanePane(Pane):
+    NAME = "Cost plane"
+    HELP = (
+        "Each particle, placed by its pipe cost (across) and its energy cost (up). Good designs "
+        "lie towards the lower left, but too far that way they are infeasible. Where there is no "
+        "choice of head, the height is the least pressure margin instead. ◉ is the selected "
+        "particle, and an arrow at the edge points to particles beyond it."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        chart = Chart(width, height, *whole_plane(self.session))
+        draw_swarm(chart, self.session)
+        return Picture(axes_words(self.session.problem), chart.lines(), LEGEND)
+
+
+def axes_words(problem: Problem) -> str:
+    return ("Energy cost" if trades_off(problem) else "Pressure margin (m)") + " against pipe cost"
+
+
+def plane(problem: Problem, designs: Design) -> tuple[Array, Array]:
+    if trades_off(problem):
+        return designs.pipe_cost, designs.energy_cost
+    return designs.pipe_cost, margins(designs, problem.limits).pressure_m.min(axis=(-2, -1))
+
+
+def whole_plane(session: Session) -> tuple[Span, Span]:
+    """Axes that stay put while the swarm flies: from the cheapest pipes to its first scatter."""
+    problem, space = session.problem, search_space(session.problem)
+    length_m = problem.network.length_m[problem.sized][~problem.optional].sum()
+    across = span(length_m * problem.sizes.cost_per_m.min(), session.run.attempt.first_costs)
+    if problem.pumping and trades_off(problem):
+        heads_m = np.array([space.low[-1], space.high[-1]])
+        return across, span(heads_m * problem.pumping.energy_cost_per_m)
+    return across, MARGINS_M
+
+
+def draw_swarm(chart: Chart, session: Session) -> None:
+    problem, run = session.problem, session.run
+    designs, best = run.as_of(Phase.SOLVE).snapshot.designs, run.as_of(Phase.UPDATE).best
+    x, y = plane(problem, designs)
+    (left, right), (bottom, top) = chart.x_span, chart.y_span
+    if not trades_off(problem):
+        chart.dotted(chart.x_span, [0, 0], MUTED)
+    for beyond, arrow in (y < bottom, "▾"), (y > top, "▴"), (x < left, "◂"), (x > right, "▸"):
+        chart.marks(x[beyond].clip(left, right), y[beyond].clip(bottom, top), arrow, MUTED)
+    inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
+    chart.marks(x[inside & ~designs.feasible], y[inside & ~designs.feasible], "×", "red")
+    chart.marks(x[inside & designs.feasible], y[inside & designs.feasible], "•", f"bold {GOOD}")
+    chart.marks(x[session.particle], y[session.particle], "◉", "bold")
+    if best:
+        chart.marks(*plane(problem, best.design), "★", LEADER)

@@ -1,0 +1,159 @@
+"""The swarm over the true front, and the line by which a weight picks one point of it."""
+
+import numpy as np
+from rich.text import Text
+from textual import events
+from textual.binding import Binding
+
+from wdnlab.model import Design
+from wdnlab.objective import weighted_cost
+from wdnlab.report.chart import GUTTER, Chart, span
+from wdnlab.report.text import millimetres, plain
+from wdnlab.search.fronts import pick_by_weight, supported
+from wdnlab.tui.palette import GOOD, KEY, LEADER, MUTED, WATER
+from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.panes.plane import LEGEND, axes_words, draw_swarm, plane, whole_plane
+from wdnlab.tui.state.prover import trades_off
+from wdnlab.tui.state.run import Phase
+from wdnlab.tui.state.tradeoff import costs
+from wdnlab.tui.words import cost_words, head_words, large, money, pairs, paragraph
+
+
+class TradeoffPane(Pane):
+    NAME = "Trade-off"
+    HELP = (
+        "The front is every design that no other beats on both pipe cost and energy cost. Along "
+        "the straight line, the weighted cost (Eq. 27) is the same everywhere; the optimum is "
+        "where that line first touches the front, and the weight sets its slope. No weight ever "
+        "reaches a point ○ that lies in a dent. Where there is no choice of head, the front is "
+        "a single point: the cheapest design there is."
+    )
+    BINDINGS = [
+        Binding("left", "pick(-1)", "Pick the point with cheaper pipes"),
+        Binding("right", "pick(1)", "Pick the point with dearer pipes"),
+        Binding("left_square_bracket,down", "tilt(-1)", "Less weight on pipe cost"),
+        Binding("right_square_bracket,up", "tilt(1)", "More weight on pipe cost"),
+        Binding("w", "rerun", "Run the swarm again at this weight"),
+        Binding("z", "zoom", "Zoom out to the whole swarm, or back in"),
+        Binding("enter", "app.design", "Change the picked design by hand"),
+    ]
+    zoomed = True
+    _chart: Chart | None = None
+
+    def action_pick(self, by: int) -> None:
+        self.session.tradeoff.move(by)
+
+    def action_tilt(self, by: int) -> None:
+        if trades_off(self.session.problem):
+            self.session.tradeoff.tilt(by)
+        else:
+            self.session.message = "There is no choice of head here, so the weight changes nothing."
+
+    def action_rerun(self) -> None:
+        session = self.session
+        session.restart(session.run.seed, session.changes | {"weight": session.tradeoff.weight})
+        session.message = f"Restarted at weight {session.problem.weight:g}. Space plays."
+
+    def action_zoom(self) -> None:
+        self.zoomed = not self.zoomed
+
+    def on_click(self, event: events.Click) -> None:
+        front, at = self.session.tradeoff.news.front, event.get_content_offset(self)
+        if front and at and self._chart:
+            x, y = self._chart.place(*plane(self.session.problem, front))
+            nearest = np.hypot(x + GUTTER - at.x - 0.5, 2 * (y + 1 - at.y - 0.5)).argmin()
+            self.session.tradeoff.pick(front.pipe_cost[nearest])
+            self.post_message(self.Changed())
+
+    def draw(self, width: int, height: int) -> Picture:
+        session, problem, news = self.session, self.session.problem, self.session.tradeoff.news
+        across, up = whole_plane(session)
+        if news.front and self.zoomed:
+            least, most = news.front.pipe_cost.min(), news.front.pipe_cost.max()
+            spread = most - least or least / 2 or across[1] / 4
+            across = span(least - spread / 3, most + spread)
+        self._chart = chart = Chart(width, height - 1, across, up)
+        if news.front:
+            self._draw_line(chart, news.front)
+        draw_swarm(chart, session)
+        if news.front:
+            self._draw_front(chart, news.front)
+        heading = Text()
+        if trades_off(problem):
+            heading = _slider(session.tradeoff.weight, 21 if width > 90 else 11)
+        heading += plain(news.note, GOOD if news.proved else MUTED)
+        note = f"● front  ○ no weight reaches it  ◆ picked  {LEGEND}"
+        return Picture(
+            f"Trade-off · {axes_words(problem).lower()}", [heading, *chart.lines()], note
+        )
+
+    def _draw_line(self, chart: Chart, front: Design) -> None:
+        """w1 C_P + w2 C_E = the least that the front allows, cut to the chart's edges."""
+        weight = self.session.tradeoff.weight if trades_off(self.session.problem) else 1.0
+        optimum = front.pick(pick_by_weight(costs(front), weight))
+        x, y = plane(self.session.problem, optimum)
+        reach = min(
+            np.ptp(chart.x_span) / max(1 - weight, 1e-9), np.ptp(chart.y_span) / max(weight, 1e-9)
+        )
+        along = np.array([-reach, reach])
+        chart.line(x + (1 - weight) * along, y - weight * along, "yellow")
+
+    def _draw_front(self, chart: Chart, front: Design) -> None:
+        (x, y), reached = plane(self.session.problem, front), supported(costs(front))
+        picked, best = self.session.tradeoff.row(front), self.session.run.as_of(Phase.UPDATE).best
+        chart.marks(x[~reached], y[~reached], "○", "magenta")
+        chart.marks(x[reached], y[reached], "●", WATER)
+        if best:
+            chart.marks(*plane(self.session.problem, best.design), "★", LEADER)
+        chart.marks(x[picked], y[picked], "◆", f"reverse {KEY}")
+
+
+def _slider(weight: float, width: int) -> Text:
+    at = round(weight * (width - 1))
+    track = ("━" * at + "●", "yellow"), ("─" * (width - 1 - at), MUTED)
+    label = ("weight on pipes ", MUTED), (f"{weight:.2f} ", "bold")
+    return Text.assemble(*label, ("[ ", KEY), *track, (" ]   ", KEY))
+
+
+class PickedPane(Pane):
+    NAME = "Picked point"
+    HELP = (
+        "The design at ◆ on the front. Until you pick another with ← and →, it is the optimum at "
+        "the weight on the slider. The last line says how far the swarm's best is from that."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        problem, tradeoff = self.session.problem, self.session.tradeoff
+        front, note, searching, proved = tradeoff.news
+        if front is None:
+            words = "No feasible design is known yet. Keep stepping." if searching else note
+            return Picture(self.NAME, paragraph(words, width, MUTED))
+        row = tradeoff.row(front)
+        design, title = front.pick(row), f"Point {row + 1} of {len(front.pipe_cost)}"
+        if row == pick_by_weight(costs(front), tradeoff.weight):
+            title += " · the optimum" if proved else " · the best known"
+            title += f" at weight {tradeoff.weight:g}" * trades_off(problem)
+        elif not supported(costs(front))[row]:
+            title += " · no weight reaches it"
+        total, heads = money(design.total_cost), head_words(problem, design)
+        sizes = paragraph("mm " + " ".join(map(millimetres, design.diameter_m[:99])), width)
+        if height < 7:
+            summary = pairs(("total", total), *cost_words(problem, design), *heads)
+            lines = [summary, *sizes[:1], self._lag(front)]
+        else:
+            beside = [Text("total cost", MUTED), pairs(*heads[:1]), pairs(*heads[1:])]
+            lines = [*large(total, KEY, width, beside), pairs(*cost_words(problem, design))]
+            lines += [*sizes[:2], self._lag(front)]
+        return Picture(title, lines, "← → pick  Enter change by hand")
+
+    def _lag(self, front: Design) -> Text:
+        best, weight = self.session.run.best(), self.session.tradeoff.weight
+        if best is None:
+            return Text("The swarm has no feasible design yet.", MUTED)
+        weight = weight if self.session.problem.pays_for_energy else 1.0
+        least = weighted_cost(front.pipe_cost, front.energy_cost, weight).min()
+        lag = weighted_cost(best.design.pipe_cost, best.design.energy_cost, weight) - least
+        if abs(lag) <= 1e-6 * least:
+            return Text("★ The swarm has found the optimum.", LEADER)
+        by = f"{100 * lag / least:+.2f} %" if least else money(lag)
+        return Text.assemble(("★ ", LEADER), f"The swarm's best is {by} on the optimum.")

@@ -1,0 +1,124 @@
+"""Eqs. 21 and 22 for one pipe, with the numbers put in, and as arrows along a line."""
+
+import numpy as np
+from rich.text import Text
+
+from wdnlab.report.canvas import Canvas
+from wdnlab.report.chart import span
+from wdnlab.tui.palette import COGNITIVE, INERTIA, MUTED, SOCIAL
+from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.state.run import Phase
+from wdnlab.tui.state.working import Working
+
+LABEL = 11
+FORMULA = "v ← clamp(w·v + c1·r1·(p − x) + c2·r2·(g − x));   x ← snap(x + v)"
+
+
+class WorkingPane(Pane):
+    NAME = "The working"
+    HELP = (
+        "The selected row, worked out in full. r1 and r2 are drawn at random, between 0 and 1, "
+        "for every pipe of every particle. On a large screen the three terms are also drawn end "
+        "to end, above the sizes on sale."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        step, phase = self.session.last_move(self.session.coordinate), self.session.run.phase
+        if step is None:
+            return Picture(self.NAME, [Text(FORMULA, MUTED)])
+        lines = [*terms(step), clamp_line(step)]
+        moved = [move_line(step, snapped=phase >= Phase.SNAP)] * (phase >= Phase.MOVE)
+        if height >= 12:
+            space = self.session.run.frame.snapshot.swarm.space
+            heads_m = space.heads_m if space.heads_m is not None else np.array([])
+            choices = 1000 * space.diameters_m if step.unit == "mm" else heads_m
+            lines += (moved or [Text()]) + [Text(), *_arrows(step, choices.tolist(), width, phase)]
+        else:
+            lines[-1] = _last_steps(step, phase)
+        return Picture(f"{self.NAME} · {subject(step)}", lines)
+
+
+def subject(step: Working) -> str:
+    return f"pipe {step.name} (mm)" if step.unit == "mm" else "the head H (m)"
+
+
+def terms(step: Working) -> list[Text]:
+    x, v, p, g = map(step.shown, (step.x, step.v, step.p, step.g))
+    rows = (
+        ("inertia", "w·v", f"{step.w:.4g} × {v}", step.inertia, INERTIA),
+        (
+            "cognitive",
+            "c1·r1·(p − x)",
+            f"{step.c1:g} × {step.r1:.3f} × ({p} − {x})",
+            step.cognitive,
+            COGNITIVE,
+        ),
+        (
+            "social",
+            "c2·r2·(g − x)",
+            f"{step.c2:g} × {step.r2:.3f} × ({g} − {x})",
+            step.social,
+            SOCIAL,
+        ),
+    )
+    return [
+        Text(f"{name:{LABEL}}{formula:13} = {numbers:31} = {step.shown(value, '+'):>7}", style)
+        for name, formula, numbers, value, style in rows
+    ]
+
+
+def clamp_line(step: Working) -> Text:
+    verb = "within" if step.clamped == step.unclamped else "clamped to"
+    words = f"the sum, {step.shown(step.unclamped, '+')}, {verb} ±{step.shown(step.limit)}"
+    return _result("new v", words, step.shown(step.clamped, "+"))
+
+
+def move_line(step: Working, snapped: bool = True) -> Text:
+    words = f"x + v = {step.shown(step.unsnapped)}"
+    if not snapped:
+        return _result("new x", words, "·")
+    where = "the nearest size" if step.unit == "mm" else "the nearest head on offer"
+    return _result("new x", f"{words}, snapped to {where}", step.shown(step.snapped))
+
+
+def _result(name: str, words: str, value: str) -> Text:
+    return Text.assemble((f"{name:{LABEL}}", "bold"), f"{words:47} = ", (f"{value:>7}", "bold"))
+
+
+def _last_steps(step: Working, phase: Phase) -> Text:
+    """The clamp, the move and the snap on one line."""
+    parts = [
+        f"sum {step.shown(step.unclamped, '+')} → clamp ±{step.shown(step.limit)}: "
+        + step.shown(step.clamped, "+"),
+        f"x + v = {step.shown(step.unsnapped)}",
+        f"snap: {step.shown(step.snapped)}",
+    ]
+    return Text(" → ".join(parts[: phase + 1]), "bold")
+
+
+def _arrows(step: Working, choices: list[float], width: int, phase: Phase) -> list[Text]:
+    ends = np.cumsum([step.x, step.inertia, step.cognitive, step.social])
+    low, high = span(ends, choices, [step.p, step.g, step.snapped], pad=0.02)
+    canvas = Canvas(width, 6)
+
+    def column(value: float) -> int:
+        return LABEL + round((value - low) / (high - low) * (width - LABEL - 4))
+
+    spans = [*zip(ends, ends[1:], strict=False), (step.x, step.unsnapped)]
+    rows = ("inertia", INERTIA), ("cognitive", COGNITIVE), ("social", SOCIAL), ("new v", "bold")
+    for y, ((name, style), (start, end)) in enumerate(zip(rows, spans, strict=True)):
+        a, b = column(start), column(end)
+        shaft = "━" * abs(b - a)
+        canvas.write(0, y, name, style)
+        canvas.write(min(a, b), y, shaft + "▶" if b > a else "◀" + shaft if b < a else "·", style)
+    canvas.write(0, 4, f"{'on sale':{LABEL}}" + "─" * (width - LABEL), MUTED)
+    for size in choices:
+        canvas.write(column(size), 4, "┼", MUTED)
+    names: dict[int, list[str]] = {}
+    for name, value in {"x": step.x, "p": step.p, "g": step.g}.items():
+        names.setdefault(column(value), []).append(name)
+    for at, shared in names.items():
+        canvas.write(min(at, width - 2 * len(shared) + 1), 5, "=".join(shared), "bold")
+    if phase >= Phase.SNAP:
+        canvas.write(column(step.snapped), 4, "●", "bold")
+    return canvas.lines()

@@ -1,0 +1,1 @@
+"""What the TUI shows and remembers, as plain Python with no widgets."""

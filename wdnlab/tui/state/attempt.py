@@ -1,0 +1,128 @@
+"""One attempt's history, in bounded memory.
+
+The latest frames are kept. An older one is flown again from the seed, which gives it exactly.
+"""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from math import ceil, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.model import Design, Problem, Solver
+from wdnlab.search.paper import Snapshot, better_design, fly
+
+HISTORY_BYTES = 64_000_000
+FRAME_OVERHEAD_BYTES = 5_000  # the arrays' own headers
+CURVE_POINTS = 2_000
+
+
+class Found(NamedTuple):
+    """A global best, and where it came from."""
+
+    design: Design
+    attempt: int
+    iteration: int
+    particle: int
+
+
+class Point(NamedTuple):
+    """What the plots keep of an iteration."""
+
+    iteration: int
+    pipe_cost: float  # the global best's; NaN while there is none
+    energy_cost: float
+    diversity: float
+    feasible_share: float
+
+
+class Frame(NamedTuple):
+    snapshot: Snapshot
+    best: Found | None  # None until this attempt has found a feasible design
+
+    @property
+    def iteration(self) -> int:
+        return self.snapshot.swarm.iteration
+
+    @property
+    def improved(self) -> bool:
+        return self.best is not None and self.best.iteration == self.iteration
+
+
+class Moment(NamedTuple):
+    """A frame between its neighbours. There is none before the first, or after the last."""
+
+    before: Frame | None
+    frame: Frame
+    after: Frame | None
+
+
+def frames(problem: Problem, seed: int, attempt: int, solve: Solver) -> Iterator[Frame]:
+    best = None
+    for snapshot in fly(problem, seed, attempt, solve):
+        designs, held = snapshot.designs, best.design if best else None
+        better = better_design(held, designs)
+        if better is not None and better is not held:
+            particle = int(np.where(designs.feasible, designs.objective, np.inf).argmin())
+            best = Found(better, attempt, snapshot.swarm.iteration, particle)
+        yield Frame(snapshot, best)
+
+
+def point(frame: Frame) -> Point:
+    """Diversity is the mean distance from the swarm's centre; a random scatter has about 1."""
+    (swarm, _, designs, _), best = frame
+    extent = swarm.space.high - swarm.space.low
+    scaled = swarm.position[:, extent > 0] / extent[extent > 0]
+    diversity = 4 * np.abs(scaled - scaled.mean(axis=0)).mean() if scaled.size else 0.0
+    costs = (float(best.design.pipe_cost), float(best.design.energy_cost)) if best else (nan, nan)
+    return Point(frame.iteration, *costs, float(diversity), float(designs.feasible.mean()))
+
+
+class Attempt:
+    """Flies only as far as it is asked to."""
+
+    def __init__(self, problem: Problem, seed: int, number: int, solve: Solver) -> None:
+        self.number = number
+        self.curve: list[Point] = []
+        self._stride = ceil(problem.settings.iterations / CURVE_POINTS)
+        self._take_off = lambda: frames(problem, seed, number, solve)
+        self._flight = self._take_off()
+        first = next(self._flight)
+        self.kept = deque([first], maxlen=max(HISTORY_BYTES // _bytes(first), 3))
+        self.curve.append(point(first))
+        self.first_costs = first.snapshot.designs.pipe_cost
+
+    def reach(self, iteration: int) -> Generator[str, None, Moment]:
+        """That iteration, or the last if there are fewer. It reports before each one it flies."""
+        if self.kept[0].iteration > max(iteration - 1, 0):
+            self._replay()
+        while self.kept[-1].iteration <= iteration:
+            yield f"attempt {self.number + 1:,}, iteration {self.kept[-1].iteration:,}"
+            if not self._fly_on():
+                break
+        at = min(iteration, self.kept[-1].iteration) - self.kept[0].iteration
+        after = self.kept[at + 1] if at + 1 < len(self.kept) else None
+        return Moment(self.kept[at - 1] if at else None, self.kept[at], after)
+
+    def curve_to(self, frame: Frame) -> list[Point]:
+        return [*self.curve[: ceil(frame.iteration / self._stride)], point(frame)]
+
+    def _replay(self) -> None:
+        self._flight = self._take_off()
+        self.kept.clear()
+        self._fly_on()
+
+    def _fly_on(self) -> bool:
+        frame = next(self._flight, None)
+        if frame:
+            self.kept.append(frame)
+            if frame.iteration == len(self.curve) * self._stride:
+                self.curve.append(point(frame))
+        return frame is not None
+
+
+def _bytes(frame: Frame) -> int:
+    """About what a frame takes: its designs, and a dozen arrays the shape of the swarm."""
+    swarm, _, designs, _ = frame.snapshot
+    return sum(part.nbytes for part in designs) + 12 * swarm.position.nbytes + FRAME_OVERHEAD_BYTES

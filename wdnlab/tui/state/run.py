@@ -1,0 +1,125 @@
+"""A run of the paper's algorithm on one seed, and the place in it that is on show.
+
+Whatever may take long is a `Job`: a generator that says where it has got to, so that its caller
+can draw, read keys or give up between any two iterations.
+"""
+
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from wdnlab.hydraulics import solver_for
+from wdnlab.model import Mask, Problem
+from wdnlab.search.paper import attempts_together
+from wdnlab.tui.state.attempt import Attempt, Found, Frame, Moment
+
+Job = Iterator[str]
+
+
+class Phase(IntEnum):
+    """The parts of an iteration, in order."""
+
+    PARTICLE_VELOCITY = 0
+    MOVE = 1
+    SNAP = 2
+    SOLVE = 3
+    PENALISE = 4
+    UPDATE = 5
+
+
+class Run:
+    moment: Moment
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self.problem, self.seed = problem, seed
+        self.solve = solver_for(problem, problem.settings.particles)
+        self.attempt = self._attempt(0)
+        self.phase = Phase.UPDATE
+        self._records: list[Found] = []  # of finished attempts, each better than the last
+        list(self.go_to(0))
+
+    @property
+    def frame(self) -> Frame:
+        return self.moment.frame
+
+    @property
+    def at_end(self) -> bool:
+        """Whether the attempt has no more to show."""
+        return self.moment.after is None and self.phase == Phase.UPDATE
+
+    @property
+    def on_last_attempt(self) -> bool:
+        return self.attempt.number + 1 >= self.problem.settings.attempts
+
+    @property
+    def new_personal_bests(self) -> Mask:
+        """Which particles have just replaced their P."""
+        swarm, _, _, score = self.frame.snapshot
+        before = self.moment.before.snapshot.swarm.personal_score if self.moment.before else np.inf
+        return (self.phase == Phase.UPDATE) & (score == swarm.personal_score) & (score < before)
+
+    def as_of(self, phase: Phase) -> Frame:
+        """The latest frame that has been through a phase, so that slow mode never runs ahead."""
+        return self.frame if self.phase >= phase else self.moment.before or self.frame
+
+    def best(self, frame: Frame | None = None) -> Found | None:
+        """The best of the earlier attempts and of this one, up to a frame or the one on show."""
+        earlier = [found for found in self._records if found.attempt < self.attempt.number]
+        own = (frame or self.as_of(Phase.UPDATE)).best
+        return min(earlier + ([own] if own else []), key=self._rank, default=None)
+
+    def go_to(self, iteration: int) -> Job:
+        yield from self._show(self.attempt, iteration)
+
+    def forward(self, slow: bool = False) -> Job:
+        if self.phase < Phase.UPDATE:
+            self.phase = Phase(self.phase + 1) if slow else Phase.UPDATE
+        elif self.at_end:
+            yield from self.next_attempt()
+        else:
+            yield from self.go_to(self.frame.iteration + 1)
+            self.phase = Phase.PARTICLE_VELOCITY if slow else Phase.UPDATE
+
+    def back(self, slow: bool = False) -> Job:
+        if self.frame.iteration and slow and self.phase > Phase.PARTICLE_VELOCITY:
+            self.phase = Phase(self.phase - 1)
+        elif self.frame.iteration:
+            yield from self.go_to(self.frame.iteration - 1)
+        elif self.attempt.number:
+            previous = self._attempt(self.attempt.number - 1)
+            yield from self._show(previous, self.problem.settings.iterations)
+
+    def next_attempt(self) -> Job:
+        """Finish this attempt unseen, so that its result counts, and start the next."""
+        if not self.on_last_attempt:
+            ending = yield from self.attempt.reach(self.problem.settings.iterations)
+            self._record(ending.frame.best)
+            yield from self._show(self._attempt(self.attempt.number + 1), 0)
+
+    def next_improvement(self) -> Job:
+        """To this attempt's next global best; from its end, to a design that beats the run's."""
+        to_beat = self.best() if self.at_end else None
+        across_attempts = self.at_end
+        while not (self.at_end and (self.on_last_attempt or not across_attempts)):
+            yield from self.forward()
+            found = self.frame.best if self.frame.improved else None
+            if found and (not to_beat or found.design.objective < to_beat.design.objective):
+                return
+            yield "looking for an improvement"
+
+    def _show(self, attempt: Attempt, iteration: int) -> Job:
+        self.moment = yield from attempt.reach(iteration)
+        self.attempt, self.phase = attempt, Phase.UPDATE
+
+    def _attempt(self, number: int) -> Attempt:
+        return Attempt(self.problem, self.seed, number, self.solve)
+
+    def _record(self, found: Found | None) -> None:
+        if found and (not self._records or self._rank(found) < self._rank(self._records[-1])):
+            self._records.append(found)
+
+    def _rank(self, found: Found) -> tuple[float, int, int]:
+        """Of equal designs, `optimize` keeps the first it meets, flying attempts side by side."""
+        group = found.attempt // attempts_together(self.problem)
+        return float(found.design.objective), group, found.iteration

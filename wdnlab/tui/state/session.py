@@ -1,0 +1,180 @@
+"""Everything that the panes draw: the run, and what the user has chosen to look at."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Problem, with_settings
+from wdnlab.objective import graded_violations
+from wdnlab.report.layout import node_positions
+from wdnlab.tui.state.attempt import Frame, Point
+from wdnlab.tui.state.hand import Hand
+from wdnlab.tui.state.player import FLAT_OUT, Player
+from wdnlab.tui.state.run import Job, Phase, Run
+from wdnlab.tui.state.tradeoff import Tradeoff
+from wdnlab.tui.state.working import Working, working
+
+EARLIER_CURVES = 3
+SYMBOLS = {"inertia": "w", "cognitive": "c1", "social": "c2", "final_inertia": "final w"}
+
+
+class Launch(NamedTuple):
+    """The command line that opened the TUI."""
+
+    problem: Problem  # as loaded, with the options applied
+    source: str  # PROBLEM, as typed
+    options: dict[str, Any]  # the overrides and settings that were given, by keyword
+
+
+class Shown(NamedTuple):
+    name: str
+    design: Design
+
+
+class Curve(NamedTuple):
+    """The convergence of an earlier run."""
+
+    made_by: dict[str, Any]  # its seed and settings
+    points: list[Point]
+
+
+class Session:
+    def __init__(self, launch: Launch, seed: int) -> None:
+        self.launch, self.run = launch, Run(launch.problem, seed)
+        self.changes: dict[str, Any] = {}  # settings and the weight, where not as launched
+        self.earlier: list[Curve] = []
+        self.view = "swarm"
+        self.slow = False
+        self.particle = 0
+        self.follows_particle = False  # bars and map show it, and not the global best
+        self.coordinate = 0  # the selected pipe; or, one past the last, the head
+        self.predictions: list[bool] = []  # whether each was right
+        self.player = Player()
+        self.message = ""  # shown in place of the keys, until the next one is pressed
+        self.hand: Hand | None = None
+        self.tradeoff = Tradeoff(launch.problem)
+
+    @property
+    def problem(self) -> Problem:
+        return self.run.problem
+
+    @property
+    def coordinates(self) -> int:
+        """How many of a position's coordinates are worth showing: H only where there is pumping."""
+        return len(self.problem.sized) + (self.problem.pumping is not None)
+
+    @cached_property
+    def node_xy(self) -> Array:
+        return node_positions(self.problem.network)
+
+    @property
+    def shown(self) -> Shown:
+        """The design whose pressures, water velocities and map are on show."""
+        if self.view == "hand" and self.hand:
+            return Shown("your design", self.hand.design)
+        if self.view == "tradeoff" and (design := self.tradeoff.design):
+            return Shown("the picked point", design)
+        designs = self.run.as_of(Phase.SOLVE).snapshot.designs
+        if self.follows_particle or self.view == "why":
+            return Shown(f"particle {self.particle + 1}", designs.pick(self.particle))
+        best = self.run.as_of(Phase.UPDATE).best
+        return Shown("global best", best.design) if best else self.nearest_miss
+
+    @property
+    def nearest_miss(self) -> Shown:
+        """The particle that lies least far outside its limits."""
+        designs = self.run.as_of(Phase.SOLVE).snapshot.designs
+        beyond = np.nan_to_num(graded_violations(designs, self.problem.limits), nan=np.inf)
+        particle = int(beyond.argmin())
+        return Shown(f"particle {particle + 1}", designs.pick(particle))
+
+    def last_move(self, coordinate: int) -> Working | None:
+        """How the selected particle came to be where it is; None at the start of an attempt."""
+        before, frame, _ = self.run.moment
+        return before and self._move(before, frame, coordinate)
+
+    def next_move(self) -> Working | None:
+        _, frame, after = self.run.moment
+        return after and self._move(frame, after, self.coordinate)
+
+    def _move(self, old: Frame, new: Frame, coordinate: int) -> Working:
+        return working(self.problem, old.snapshot, new.snapshot, self.particle, coordinate)
+
+    def show(self, view: str) -> None:
+        if view == "hand" and self.hand is None:
+            self.take_in_hand()
+        if view == "tradeoff":
+            self.tradeoff.start()
+        self.view = view
+
+    def take_in_hand(self) -> None:
+        if self.view != "hand":
+            self.hand, self.view = Hand(self.problem, *self.shown), "hand"
+
+    def do(self, job: Job) -> None:
+        """Pause and do a job; and say so, if it ends where the attempt does."""
+
+        def then_say() -> Job:
+            yield from job
+            self._say_if_ended()
+
+        self.player.add(then_say())
+
+    def steps(self) -> Job:
+        """Play to the end of the attempt; or, flat out, to the end of the last one."""
+        run = self.run
+        while True:
+            yield from run.forward(self.slow)
+            if run.at_end and (run.on_last_attempt or self.player.speed != FLAT_OUT):
+                return self._say_if_ended()
+            yield ""
+
+    def _say_if_ended(self) -> None:
+        if self.run.at_end and self.run.on_last_attempt:
+            self.message = "The run is over. r restarts it, R tries a new seed, x exports."
+        elif self.run.at_end:
+            self.message = "This attempt is over. n starts the next; i finds one that does better."
+
+    def restart(self, seed: int, changes: dict[str, Any]) -> None:
+        """Start again. If the run will differ, the curve so far is kept for comparison."""
+        self.player.stop()
+        launched = settings_of(self.launch.problem)
+        changes = {name: value for name, value in changes.items() if value != launched[name]}
+        curve = Curve(self.made_by, self.run.attempt.curve)
+        self.run, self.changes = Run(changed(self.launch.problem, changes), seed), changes
+        curves = [old for old in self.earlier if old.made_by != curve.made_by] + [curve]
+        others = [old for old in curves if old.made_by != self.made_by and len(old.points) > 2]
+        self.earlier = others[-EARLIER_CURVES:]
+        self.particle = min(self.particle, self.problem.settings.particles - 1)
+        self.tradeoff.weight = self.problem.weight
+
+    @property
+    def made_by(self) -> dict[str, Any]:
+        run = {"seed": self.run.seed, "attempt": self.run.attempt.number + 1}
+        return settings_of(self.problem) | run
+
+    def difference(self, curve: Curve) -> str:
+        """What was different about an earlier run, as a label for its curve."""
+        now = self.made_by
+        return ", ".join(_said(*item) for item in curve.made_by.items() if item[1] != now[item[0]])
+
+
+def settings_of(problem: Problem) -> dict[str, Any]:
+    return vars(problem.settings) | {"weight": problem.weight}
+
+
+def changed(problem: Problem, changes: dict[str, Any]) -> Problem:
+    """A reference cost was found at the stated weight, and says nothing about another."""
+    settings = {name: value for name, value in changes.items() if name != "weight"}
+    if changes.get("weight", problem.weight) != problem.weight:
+        problem = replace(problem, weight=changes["weight"], reference_cost=None)
+    return with_settings(problem, **settings)
+
+
+def _said(name: str, value: Any) -> str:
+    words = SYMBOLS.get(name, name.replace("_", " "))
+    if isinstance(value, bool):
+        return f"{words} {'on' if value else 'off'}"
+    return f"{words} unset" if value is None else f"{words} {value:.15g}"

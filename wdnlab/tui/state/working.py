@@ -1,0 +1,76 @@
+"""One coordinate's move, read from the trace of `pso_step`; and the marking of a prediction."""
+
+from typing import NamedTuple
+
+from wdnlab.model import Problem
+from wdnlab.report.text import printable
+from wdnlab.search.paper import Snapshot
+
+
+class Working(NamedTuple):
+    """Eqs. 21 and 22 in the units shown: mm for a pipe, m for the head."""
+
+    name: str
+    unit: str
+    w: float
+    c1: float
+    c2: float
+    r1: float
+    r2: float
+    x: float
+    v: float
+    p: float
+    g: float
+    inertia: float
+    cognitive: float
+    social: float
+    unclamped: float
+    limit: float
+    clamped: float
+    unsnapped: float
+    snapped: float
+
+    @property
+    def tolerance(self) -> float:
+        """What a right answer may be off by: it is worked from numbers that are shown rounded."""
+        pulls = self.c1 * abs(self.p - self.x) + self.c2 * abs(self.g - self.x)
+        return (0.6 if self.unit == "mm" else 0.06) + 0.0005 * pulls
+
+    def shown(self, value: float, sign: str = "") -> str:
+        return f"{value:{sign}z.{1 if self.unit == 'mm' else 2}f}"
+
+
+def working(problem: Problem, old: Snapshot, new: Snapshot, particle: int, column: int) -> Working:
+    swarm, trace, settings, at = old.swarm, new.trace, problem.settings, (particle, column)
+    assert trace is not None, "only the first snapshot has no trace"
+    name, unit, scale = "H", "m", 1
+    if column < len(problem.sized):
+        name, unit, scale = printable(problem.network.link_ids[problem.sized[column]]), "mm", 1000
+    factors = trace.inertia_weight, settings.cognitive, settings.social, trace.r1[at], trace.r2[at]
+    lengths_m = (
+        *(swarm.position[at], swarm.particle_velocity[at]),
+        *(swarm.personal_best[at], swarm.global_best[0, column]),
+        *(trace.inertia[at], trace.cognitive[at], trace.social[at], trace.unclamped[at]),
+        *(trace.limit[column], trace.clamped[at], trace.unsnapped[at], trace.snapped[at]),
+    )
+    return Working(name, unit, *map(float, factors), *(scale * float(m) for m in lengths_m))
+
+
+def mark_particle_velocity(step: Working, answer: float) -> tuple[bool, str]:
+    """Whether the answer is right, and what to say about it."""
+    if abs(answer - step.clamped) <= step.tolerance:
+        return True, "Right."
+    if abs(answer - step.unclamped) <= step.tolerance:
+        return False, "That is the sum, before the clamp."
+    if abs(answer + step.clamped) <= step.tolerance:
+        return False, "Check the signs: p − x and g − x."
+    return False, f"It is {step.shown(step.clamped, '+')} {step.unit}."
+
+
+def mark_position(step: Working, answer: float) -> tuple[bool, str]:
+    exact = step.snapped != step.unsnapped and step.unit == "mm"
+    if abs(answer - step.snapped) <= (0.6 if exact else step.tolerance):
+        return True, "Right."
+    if abs(answer - step.unsnapped) <= step.tolerance:
+        return False, "That is x + v, before the snap."
+    return False, f"It is {step.shown(step.snapped)} {step.unit}."

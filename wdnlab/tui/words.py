@@ -1,0 +1,105 @@
+"""The phrases and the lining-up that several panes share."""
+
+from collections.abc import Iterable
+from textwrap import wrap
+from typing import SupportsFloat, cast
+
+from rich.cells import cell_len, set_cell_size
+from rich.segment import Segment
+from rich.style import Style
+from rich.text import Text
+from textual.renderables.digits import Digits
+
+from wdnlab.model import Array, Design, Problem
+from wdnlab.objective import pipe_weight, weighted_cost
+from wdnlab.report.text import number, printable
+from wdnlab.tui.palette import CURSOR, KEY, MUTED
+
+Cell = tuple[str, str]  # text and style
+
+
+def left(name: str, width: int) -> str:
+    """A name in a column. One that is too long keeps its end, where IDs differ.
+
+    >>> left("J-7", 5), left("Junction-17", 5)
+    ('J-7  ', '…n-17')
+    """
+    name = printable(name)
+    while cell_len(name) > max(width, 1):
+        name = "…" + name[2:]
+    return set_cell_size(name, width)
+
+
+def right(name: str, width: int) -> str:
+    name = left(name, width - 1).rstrip()
+    return " " * (width - cell_len(name)) + name
+
+
+def name_width(names: Iterable[str], most: int = 12) -> int:
+    return min(max(map(cell_len, map(printable, names)), default=1), most)
+
+
+def row(cells: Iterable[Cell], width: int, selected: bool = False) -> Text:
+    """A row of a list, with the cursor beside it if it is the selected one."""
+    line = Text.assemble(("▶" if selected else " ", KEY), *cells, style=CURSOR * selected)
+    line.pad_right(width - line.cell_len)
+    return line
+
+
+def paragraph(text: str, width: int, style: str = "") -> list[Text]:
+    return [Text(line, style) for line in wrap(printable(text), width)]
+
+
+def pairs(*items: tuple[str, str]) -> Text:
+    """Labels and their values, along a line."""
+    return Text("   ").join(Text.assemble((f"{label} ", MUTED), value) for label, value in items)
+
+
+def large(figure: str, style: str, width: int, beside: list[Text]) -> list[Text]:
+    """A figure three lines high, for the back of the room; with notes beside it, if they fit."""
+    digits = Digits(figure).render(Style(bold=True))
+    rows = "".join(part.text for part in cast(Iterable[Segment], digits)).splitlines()
+    if len(rows[0]) + 2 + max(note.cell_len for note in beside) > width:
+        return [Text.assemble(beside[0], " ", (figure, style)), *beside[1:]]
+    return [Text.assemble((a, style), "  ", b) for a, b in zip(rows, beside, strict=True)]
+
+
+def money(cost: SupportsFloat) -> str:
+    return number(cost, 0)
+
+
+def brief_money(cost: SupportsFloat) -> str:
+    """A cost in five characters.
+
+    >>> brief_money(2_509_000), brief_money(38_643_524), brief_money(419_000), brief_money(950)
+    ('2509k', '38.6M', '419k', '950')
+    """
+    value = float(cost)
+    for unit, suffix, decimals in (1, "", 0), (1e3, "k", 0), (1e6, "M", 1), (1e6, "M", 0):
+        if len(text := f"{value / unit:.{decimals}f}{suffix}") <= 5:
+            return text
+    return f"{value:.0e}"
+
+
+def head_words(problem: Problem, design: Design) -> list[tuple[str, str]]:
+    """The pump and the head, as far as the problem has either."""
+    if problem.pumping is None:
+        return []
+    pump = problem.pumping.pump_at(float(design.head_m))
+    return ([("pump", str(pump.number))] if pump else []) + [("H", f"{number(design.head_m)} m")]
+
+
+def cost_words(problem: Problem, design: Design) -> list[tuple[str, str]]:
+    energy = [("energy", money(design.energy_cost))] if problem.pays_for_energy else []
+    return [("pipes", money(design.pipe_cost)), *energy]
+
+
+def merit_name(problem: Problem) -> str:
+    """What designs are compared by. At equal weights the objective is just half the total."""
+    return "objective" if problem.pays_for_energy and problem.weight != 0.5 else "total cost"
+
+
+def merit(problem: Problem, pipe_cost: Array, energy_cost: Array) -> Array:
+    if merit_name(problem) == "total cost":
+        return pipe_cost + energy_cost
+    return weighted_cost(pipe_cost, energy_cost, pipe_weight(problem))
