@@ -163,6 +163,7 @@ SAVED = {  # each is the clean network
     "gbk": varied("", ("J4", "节点四")).encode("gbk"),
     "accent that ends in byte A0": varied("", ("J4", "Città")),
     "mark, then a code page": b"\xef\xbb\xbf" + ACCENTED.encode("cp1252"),
+    "two encodings in one file": ACCENTED.encode().replace("Estação".encode(), b"Esta\xe7\xe3o", 1),
     "NUL padding": CLEAN.encode() + bytes(5000),
     "DOS end of file": CLEAN.replace("[END]", "\x1a"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
@@ -242,6 +243,7 @@ def test_a_pattern_on_one_long_line_keeps_its_end():
         (varied("", ("Units LPS", "")), "GPM"),
         (varied("", ("24 7", "24,5 7")), "commas"),
         (CLEAN + "[DEMANDS]\nJ1 5", r"below \[END\]"),
+        (ACCENTED.encode("cp1252"), "Western European"),
         (varied(DAY), r"33% of its peak \(hour 2\).*--hour peak"),
     ],
 )
@@ -298,6 +300,7 @@ REFUSED = {  # the message, and the file
     r"line 14: .*Write \[PIPES\]": ("[PIPES]", "[PIPS]"),
     "no source of water": ("[RESERVOIRS]", "[JUNCTIONS]"),
     "line 30: .*leakage": ("[END]", "[LEAKAGE]\nP1 1.5 0"),
+    "line 30: 'PRIORITY' .*stands alone": ("[END]", "[RULES]\nPRIORITY"),
     "line 30: .*PCV": ("[END]", "[VALVES]\nV J2 J3 100 PCV 50"),
     "line 30: .*link 'P9' is not defined": ("[END]", "[STATUS]\nP9 Closed"),
     "line 30: .*node 'J9' is not defined": ("[END]", "[DEMANDS]\nJ9 4"),

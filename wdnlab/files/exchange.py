@@ -36,7 +36,7 @@ def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
     for link, diameter_m in zip(problem.sized, design.diameter_m.tolist(), strict=True):
         if diameter_m > 0:  # to more decimals than EPANET writes
             model.get_link(links[link].words[0]).diameter = diameter_m
-    model.title = [line.text.strip() for line in rows(lines, "TITLE")]
+    _add_prose(model, lines)
     check_copy(_network(model), problem, design)
     return model
 
@@ -61,6 +61,15 @@ def _plain_text(lines: list[Line]) -> str:
     real = {alias: word for word, alias in aliases(lines).items()}
     with Epanet(safe_text(lines)) as epanet:
         return re.sub(r"\S+", lambda word: real.get(word[0], word[0]), epanet.saved_text())
+
+
+def _add_prose(model: "WaterNetworkModel", lines: list[Line]) -> None:
+    """The title and the tags, which EPANET's toolkit does not keep."""
+    model.title = [line.text.strip() for line in rows(lines, "TITLE")]
+    tags = {(tag.words[0].upper(), *tag.words[1:2]): tag.words[2:] for tag in rows(lines, "TAGS")}
+    for kind, elements in ("NODE", model.nodes()), ("LINK", model.links()):
+        for name, element in elements:
+            element.tag = " ".join(tags.get((kind, name), ())) or None
 
 
 def _read(text: str, name: str) -> "WaterNetworkModel":

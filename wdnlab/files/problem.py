@@ -173,7 +173,7 @@ def build_problem(spec: Spec, path: Path) -> Problem:
     network = spec["network"]
     if isinstance(network, Path):
         network = read_network(network, spec.get("hour"))
-    notices = list(network.notices)
+    notices = [*spec.get("notices", []), *network.notices]
     catalogue = read_catalogue(spec["catalog"], network, notices) if "catalog" in spec else None
     sized, optional = _choose_pipes(spec.get("pipes", {}), network, path, notices)
     cases, limits = build_cases(spec, network, path, notices)

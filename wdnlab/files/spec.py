@@ -17,7 +17,7 @@ from wdnlab.files.checks import (
     shown,
     suggestion,
 )
-from wdnlab.files.text import decode, read_bytes
+from wdnlab.files.text import GUESSED, decode, read_bytes
 from wdnlab.model import InputError
 
 Spec = dict[str, Any]  # a checked problem.toml, or one of its tables
@@ -113,7 +113,8 @@ SYNTAX_CURES = {  # by what the faulty line shows
 
 def read_spec(path: Path, folder: Path | None = None) -> Spec:
     """A problem.toml, checked. The files that it names lie in `folder`, by default its own."""
-    content = _parse(path)
+    text, encoding = decode(read_bytes(path))
+    content = _parse(text, path)
     if isinstance(version := content.get("format"), int) and version > FORMAT:
         raise InputError(
             f"{path} is in format {version}, but this wdnlab reads format {FORMAT}. Upgrade it."
@@ -121,11 +122,13 @@ def read_spec(path: Path, folder: Path | None = None) -> Spec:
     spec = _table(content, PROBLEM, f"{path}: ", folder or path.parent)
     if "network" not in spec:
         raise InputError(f'{path} names no network. Add network = "FILE.inp" at its top.')
+    if "utf" not in encoding and not str(content).isascii():
+        spec["notices"] = [f"{path.name}: {GUESSED}"]
     return spec
 
 
-def _parse(path: Path) -> Spec:
-    text = re.sub(r"\r\n?", "\n", decode(read_bytes(path))[0]).replace("\xa0", " ")
+def _parse(text: str, path: Path) -> Spec:
+    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -2,6 +2,7 @@
 
 import codecs
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 
 from wdnlab.model import InputError
@@ -14,6 +15,8 @@ BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it 
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+GUESSED = "it is not in UTF-8, so its accents are read as Western European."
 
 
 def read_bytes(path: Path) -> bytes:
@@ -22,7 +25,8 @@ def read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
         with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
+            megabytes = iter(lambda: file.read(10**6), b"")
+            raw = b"".join(islice(megabytes, MAX_BYTES // 10**6 + 1))
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. {_suggestion(path)}") from None
     except OSError as error:
@@ -48,9 +52,9 @@ def decode(raw: bytes) -> tuple[str, str]:
     mark = next((mark for mark in BYTE_ORDER_MARKS if raw.startswith(mark)), b"")
     raw = raw.removeprefix(mark)
     encoding = BYTE_ORDER_MARKS.get(mark) or _unmarked_encoding(raw)
-    if encoding == "utf-8":
-        encoding = next(name for name in ("utf-8", "cp1252", "latin-1") if _decodes(raw, name))
-    text = raw.decode(encoding, errors="replace")
+    text, encoding = (
+        _utf8(raw) if encoding == "utf-8" else (raw.decode(encoding, "replace"), encoding)
+    )
     return text.rstrip("\0\x1a").replace("\0", "").replace("\ufeff", ""), encoding
 
 
@@ -63,12 +67,16 @@ def _unmarked_encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def _decodes(raw: bytes, encoding: str) -> bool:
+def _utf8(raw: bytes) -> tuple[str, str]:
+    """UTF-8, even with a few bytes that an older editor added; or else a legacy code page."""
+    text = raw.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(raw.decode("utf-8", "ignore"))
+    if 2 * strays <= len(text) - len(text.encode("ascii", "ignore")):
+        return text.translate(STRAY_BYTES) if strays else text, "utf-8"
     try:
-        raw.decode(encoding)
+        return raw.decode("cp1252"), "cp1252"
     except UnicodeDecodeError:
-        return False
-    return True
+        return raw.decode("latin-1"), "latin-1"
 
 
 def _suggestion(path: Path) -> str:

@@ -60,7 +60,7 @@ def _converges(epanet: Epanet) -> bool:
 
 
 def _run(epanet: Epanet, accuracy: float, trials: int) -> bool:
-    """Iterate from the present flows. EPANET's warnings hide one another, so judge by its statistics."""
+    """Iterate from the present flows. EPANET's warnings hide one another, so count its trials."""
     epanet.call("setoption", Option.ACCURACY, accuracy)
     epanet.call("setoption", Option.TRIALS, float(trials))
     if epanet.library.EN_runH(epanet.project, (c_double * 1)()) >= FIRST_ERROR:

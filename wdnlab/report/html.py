@@ -53,14 +53,15 @@ PAGE = """<!doctype html>
 
 def html_report(problem: Problem, design: Design, history: History = ()) -> str:
     """The verdict, the map, the costs, the search's progress, and every node and pipe."""
+    every = len(problem.network.link_ids) + len(problem.network.node_ids)
     sections = {
         "Limits not met": _list(map(str, list_violations(problem, design))),
         "Map": _map(problem, design),
         "Pipes to lay": _sizes(problem, design),
         "Margins and convergence" if history else "Margins": _charts(problem, design, history),
         "Notes on the input": _list(problem.notices),
-        "Nodes": _rich_table(node_table(problem, design)),
-        "Pipes": _rich_table(pipe_table(problem, design)),
+        "Nodes": _rich_table(node_table(problem, design, every)),
+        "Pipes": _rich_table(pipe_table(problem, design, every)),
     }
     body = [f"<section>\n<h2>{h}</h2>\n{html}\n</section>" for h, html in sections.items() if html]
     return PAGE.format(

@@ -20,7 +20,7 @@ from wdnlab.files.inp.schedule import (
     starting_at,
 )
 from wdnlab.files.inp.tidy import tidy
-from wdnlab.files.text import decode, read_bytes
+from wdnlab.files.text import GUESSED, decode, read_bytes
 from wdnlab.hydraulics.toolkit import FOOT_M, Epanet, Kind, Link, Node, Option
 from wdnlab.model import Array, InpFile, InputError, Mask, Network
 
@@ -37,7 +37,8 @@ def parse_network(raw: bytes, path: Path, hour: Hour = None) -> Network:
     """The same from a file's bytes. The path only names it."""
     hour = None if hour is None else check_hour(hour, "The hour")
     try:
-        epanet, lines, at_s = open_at(decode(raw)[0], hour)
+        text, encoding = decode(raw)
+        epanet, lines, at_s = open_at(text, hour)
         with epanet:
             schedule = read_schedule(epanet, lines)
             inp = InpFile(path, raw, safe_text(lines), at_s / 3600)
@@ -48,6 +49,8 @@ def parse_network(raw: bytes, path: Path, hour: Hour = None) -> Network:
             notices = [*_line_notices(lines), *_assumptions(lines, schedule, hour, at_s)]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if "utf" not in encoding and not "".join(network.node_ids + network.link_ids).isascii():
+        notices.append(GUESSED)
     notices = [f"{path.name}: {notice}" for notice in notices]
     return replace(network, needs_epanet=needs, notices=tuple(notices))
 

@@ -35,7 +35,7 @@ def tidy(text: str) -> list[Line]:
     """The lines of a file, mended."""
     lines = from_epanet_23(_with_plain_numbers(split_lines(text)))
     nodes, links = set(ids(lines, *NODES)), set(ids(lines, *LINKS))
-    lines = [_without_strays(_for_design(line), nodes, links) for line in lines]
+    lines = [_without_strays(_for_design(_unless_cut_short(line)), nodes, links) for line in lines]
     return [piece for line in lines for piece in _wrapped(line)]
 
 
@@ -86,6 +86,15 @@ def _refuse_thousands(section: list[Line], names: set[str]) -> None:
                     f"{shown(word)} could be {whole}{fraction} or {whole}.{fraction}, as this file "
                     "has commas in numbers. Use a decimal point throughout, and no thousands mark."
                 )
+
+
+def _unless_cut_short(line: Line) -> Line:
+    """EPANET crashes, and does not complain, where these rows lack their last word."""
+    if line.section == "RULES" and len(line.words) == 1:
+        raise line.fault(f"{shown(line.words[0])} in [RULES] stands alone. Complete or delete it.")
+    if line.section == "SOURCES" and len(line.words) == 2 and not is_number(line.words[1]):
+        return line.ignored("[SOURCES] that have no strength")
+    return line
 
 
 def _for_design(line: Line) -> Line:
