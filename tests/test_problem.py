@@ -154,6 +154,14 @@ def test_format_1_opens_whole(stated):
     assert (others.pipe_ids[0], others.pumping.energy_cost_per_m) == ("P2", 12.5)
 
 
+def test_the_manual_names_every_key_and_its_example_opens(stated):
+    manual = (PROBLEMS.parents[1] / "docs" / "problems.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"`\[*(\w+)\]*`", manual))
+    assert {key.split(".")[-1] for key in keys(spec.PROBLEM)} <= named
+    example = manual.split("```toml")[1].split("```")[0].replace("catalog.csv", "prices.csv")
+    assert stated(example).cases[1].demand_m3_s[4] == pytest.approx(0.018)
+
+
 @pytest.mark.parametrize("engine", ["builtin", "epanet"])
 def test_cases_optional_pipes_and_head_match_epanet(stated, engine):
     problem = stated(FORMAT_1, engine=engine)
