@@ -58,11 +58,9 @@ def discretize(value: ArrayLike, choices: ArrayLike) -> Array:
     >>> discretize([90, 125, 126, 900], [100, 150, 200]).tolist()
     [100, 100, 150, 200]
     """
-    choices, value = np.asarray(choices), np.asarray(value)
-    passed = np.zeros_like(value, dtype=np.min_scalar_type(len(choices)))
-    for midpoint in (choices[:-1] + choices[1:]) / 2:
-        passed += value > midpoint + TIE_M
-    return choices.take(passed)
+    choices = np.asarray(choices)
+    midpoints = (choices[:-1] + choices[1:]) / 2
+    return choices[np.searchsorted(midpoints + TIE_M, value)]
 
 
 def pso_step(
@@ -73,13 +71,13 @@ def pso_step(
     `r1` and `r2` lie between 0 and 1: one number, or one for each particle and coordinate.
     """
     x, w = swarm.position, inertia_weight(settings, swarm.iteration)
-    r1, r2 = np.broadcast_to(r1, x.shape), np.broadcast_to(r2, x.shape)
+    r1, r2 = np.full(x.shape, r1), np.full(x.shape, r2)
     inertia = w * swarm.particle_velocity
     cognitive = settings.cognitive * r1 * (swarm.personal_best - x)
     social = settings.social * r2 * (swarm.global_best - x)
     unclamped = inertia + cognitive + social
     limit = particle_velocity_limit(swarm.space, settings)
-    clamped = np.clip(unclamped, -limit, limit)
+    clamped = unclamped.clip(-limit, limit)
     unsnapped = x + clamped
     snapped = snap(unsnapped, swarm.space)
     trace = Trace(
@@ -102,7 +100,7 @@ def update_bests(
     found = swarm.global_feasible | feasible.any(axis=-1, keepdims=True)
     eligible = np.where(feasible | (follow_infeasible & ~found), score, np.inf)
     leader = eligible.argmin(axis=-1, keepdims=True)
-    leader_score = np.take_along_axis(eligible, leader, axis=-1)
+    leader_score = eligible.min(axis=-1, keepdims=True)
     leader_position = np.take_along_axis(swarm.position, leader[..., None], axis=-2)
     replaced = (leader_score < swarm.global_score) | (found & ~swarm.global_feasible)
     return swarm._replace(
@@ -149,7 +147,7 @@ def search_space(problem: Problem) -> Space:
 
 def snap(position: Array, space: Space) -> Array:
     """The nearest design that can be bought: each pipe to a size, and H to a pump or its range."""
-    inside = np.clip(position, space.low, space.high)
+    inside = position.clip(space.low, space.high)
     snapped = discretize(inside, np.append(0.0, space.diameters_m))
     head_m = inside[..., -1]
     snapped[..., -1] = head_m if space.heads_m is None else discretize(head_m, space.heads_m)

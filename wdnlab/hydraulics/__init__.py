@@ -5,7 +5,7 @@ from wdnlab.hydraulics.loops import count_loops
 from wdnlab.hydraulics.newton import newton_solver
 from wdnlab.model import Engine, InputError, Problem, Solver
 
-MAX_LOOPS = 400  # our solver keeps a matrix of loops by loops for each design
+MOST_LOOP_LINKS = 2_000_000  # our solver starts from a table of loops by links
 
 
 def solver_for(problem: Problem, batch: int = 100) -> Solver:
@@ -17,8 +17,9 @@ def solver_for(problem: Problem, batch: int = 100) -> Solver:
 def choose_engine(problem: Problem, batch: int = 100) -> Engine:
     """The engine asked for; or else the faster of those that represent the network exactly."""
     network = problem.network
-    loops = count_loops(network)
-    obstacles = network.needs_epanet + ((f"over {MAX_LOOPS} loops",) if loops > MAX_LOOPS else ())
+    links, loops = len(network.link_ids), count_loops(network)
+    too_big = (f"{loops:,} loops in {links:,} links",) if loops * links > MOST_LOOP_LINKS else ()
+    obstacles = network.needs_epanet + too_big
     if problem.engine == "builtin" and obstacles:
         raise InputError(
             f"{problem.name} has {', '.join(obstacles)}, which the builtin engine cannot solve. "
@@ -26,4 +27,6 @@ def choose_engine(problem: Problem, batch: int = 100) -> Engine:
         )
     if problem.engine != "auto":
         return problem.engine
-    return "epanet" if obstacles or batch < 10 or loops > 100 else "builtin"
+    # Fitted to timings. In a small batch, ours takes about as long for all designs as for one.
+    builtin_us, epanet_us = 300 + 25 * loops + links, 100 + batch * (35 + 3 * links)
+    return "epanet" if obstacles or epanet_us < builtin_us else "builtin"

@@ -50,11 +50,8 @@ def eliminate(plan: Elimination, entries: Array, unknowns: int) -> Array:
     array([1., 3.])
     """
     for step in plan.steps:
-        target, a, b, pivot = entries.take(step, axis=0)
-        a *= b
-        a /= pivot
-        target -= a
-        entries[step[0]] = target
+        taken = entries.take(step, axis=0)
+        entries[step[0]] = taken[0] - taken[1] * taken[2] / taken[3]
     return entries[:unknowns] / entries[unknowns : 2 * unknowns]
 
 

@@ -105,7 +105,7 @@ def random_draws(
     streams = [np.random.default_rng([seed, number]) for number in np.ravel(attempt)]
 
     def draw() -> Array:
-        pairs = np.stack([stream.random((2, *shape)) for stream in streams], axis=1)
-        return pairs.reshape(2, *np.shape(attempt), *shape)
+        pairs = np.array([stream.random((2, *shape)) for stream in streams])
+        return pairs.swapaxes(0, 1) if np.ndim(attempt) else pairs[0]
 
     return draw

@@ -1,12 +1,82 @@
-"""The swarm joined to what hydraulics knows."""
+"""The hybrid search: the swarm, joined to what hydraulics knows.
+
+It goes in rounds. Short swarms find starts, which local moves improve (moves.py). Then it chooses
+better flows (cuts.py), lets a linear program size the pipes for them (mixes.py), and rounds that
+mix of sizes to a design (rounding.py).
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from math import inf
+from time import monotonic
 
-from wdnlab.model import Problem, Progress, with_settings
-from wdnlab.search.paper import paper_search
+import numpy as np
+
+from wdnlab.hydraulics import solver_for
+from wdnlab.model import Design, Problem, Progress, SwarmSettings
+from wdnlab.objective import evaluate
+from wdnlab.search.hybrid.cuts import better_cuts, settle, shake, tree_designs
+from wdnlab.search.hybrid.mixes import as_mix
+from wdnlab.search.hybrid.moves import Ground, Trials, best_of, descend, merit, wander
+from wdnlab.search.hybrid.rounding import MOST_MOVED, doubtful_pipes, refine, round_mix
+from wdnlab.search.paper import better_design, fly
+
+SWARM = SwarmSettings(iterations=8, follow_infeasible=True, graded_penalty=True, least_head=True)
+FINE = 0.05  # for a metre of violation, as a share of a typical design's objective
 
 
 def hybrid_search(problem: Problem, seed: int, time_limit_s: float | None) -> Iterator[Progress]:
-    """The swarm with the least head for each design and graded violations."""
-    guided = with_settings(problem, least_head=True, graded_penalty=True, follow_infeasible=True)
-    return paper_search(with_settings(guided, attempts=20), seed)
+    """Search until the time limit; or, without one, for a number of rounds."""
+    deadline, solve = monotonic() + (time_limit_s or inf), solver_for(problem)
+    starts = evaluate(problem, tree_designs(problem), solve=solve)
+    fine = FINE * (float(np.median(starts.objective)) or 1.0)
+    ground = Ground(problem, solve, np.random.default_rng(seed), fine, deadline, set())
+    best, evaluations, done = better_design(None, starts), len(starts.head_m), 0.0
+    yield Progress(best, evaluations, done)
+    for step in explore(ground, starts.pick(merit(ground, starts).argmin())):
+        if isinstance(step, Design):
+            best, evaluations = better_design(best, step), evaluations + np.size(step.head_m)
+        elif step and not time_limit_s:
+            done = step / round_budget(problem)
+        yield Progress(best, evaluations, done)
+        if done >= 1 or monotonic() >= deadline:
+            return
+
+
+def round_budget(problem: Problem) -> int:
+    """More pipes need more rounds, until each round is so long that a few must do."""
+    return max(min(len(problem.sized) // 2, 6000 // len(problem.network.link_ids)), 8)
+
+
+def explore(ground: Ground, design: Design) -> Iterator[Design | int | None]:
+    """Yield each batch of designs tried, None after other work, and the count of whole rounds."""
+    problem, rng = ground.problem, ground.rng
+    mix = cheapest = yield from settle(as_mix(problem, design, ground.deadline))
+    for finished in count(1):
+        if len(problem.sized) <= MOST_MOVED:  # with more, a swarm ends too far from the optimum
+            yield from swarm_and_wander(ground)
+            yield from swarm_and_wander(ground)
+        before = mix.objective
+        mix = yield from (settle(mix) if finished == 1 else better_cuts(mix, rng))
+        found = design
+        if mix.objective < merit(ground, design):
+            found = yield from round_mix(ground, mix)
+        found, _ = yield from refine(ground, found)
+        design, near = yield from refine(ground, best_of(ground, design, found))
+        design = yield from wander(ground, design, doubtful_pipes(near, rng), patience=4)
+        cheapest = min(cheapest, mix, near, key=lambda other: other.objective)
+        if not mix.objective < 0.999 * before:
+            mix = yield from shake(cheapest, rng)
+        yield finished
+
+
+def swarm_and_wander(ground: Ground) -> Trials:
+    """Fly a short swarm, and improve its global best by local moves."""
+    problem, seed = replace(ground.problem, settings=SWARM), int(ground.rng.integers(2**32))
+    for snapshot in fly(problem, seed, solve=ground.solve):
+        yield snapshot.designs
+    leader = evaluate(problem, snapshot.swarm.global_best[0, :-1], solve=ground.solve)
+    pipes = np.arange(len(problem.sized))
+    leader = yield from descend(ground, leader, pipes)
+    return (yield from wander(ground, leader, pipes, patience=30))

@@ -1,0 +1,93 @@
+"""Linear and integer programs, written as blocks of arrays and solved by HiGHS."""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdnlab.model import Array, Ints
+
+DEFAULTS = {  # the last two halve the time of a small program that starts from a basis
+    "output_flag": False,
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_scale_strategy": 0,
+}
+
+
+class Program(NamedTuple):
+    """Minimise the variables' cost, with each variable and each row's sum within its range."""
+
+    variables: list[Array]  # blocks (4, count): cost, least, most, and 1 if it must be whole
+    rows: list[Array]  # blocks (2, count): least and most
+    terms: list[Array]  # blocks (3, count): row, variable and factor
+
+
+class Solution(NamedTuple):
+    cost: float  # infinite if none was found, and then all else is zero
+    values: Array  # (variables,)
+    reduced_costs: Array  # (variables,) what a unit more of each would add to the cost
+    prices: Array  # (rows,) likewise, for the limit that holds each row
+    basis: Any  # from which a program of the same shape is solved much sooner
+
+
+def new_program() -> Program:
+    return Program([], [], [])
+
+
+def add_variables(
+    program: Program, cost: ArrayLike, least: ArrayLike, most: ArrayLike, whole: bool = False
+) -> Ints:
+    """Add an array of variables, shaped as the arguments broadcast, and give their numbers."""
+    return _add(program.variables, cost, least, most, whole)
+
+
+def add_rows(program: Program, least: ArrayLike, most: ArrayLike) -> Ints:
+    """Add an array of empty rows, and give their numbers."""
+    return _add(program.rows, least, most)
+
+
+def add_terms(program: Program, row: Ints, variable: Ints, factor: ArrayLike) -> None:
+    """Add factor times variable to each row. No row may be given the same variable twice."""
+    _add(program.terms, row, variable, factor)
+
+
+def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
+    """Solve a program. The options are those of HiGHS.
+
+    >>> program = new_program()  # the least 2x + 3y with x + y >= 4, and x at most 1
+    >>> xy = add_variables(program, cost=[2, 3], least=0, most=[1, inf])
+    >>> add_terms(program, add_rows(program, least=4, most=inf), xy, factor=1)
+    >>> solve(program).values
+    array([1., 3.])
+    """
+    from highspy import Highs  # slow to import
+
+    highs = Highs()
+    variables, rows, terms = (np.concatenate(blocks, axis=1) for blocks in program)
+    presolve = {"presolve": "on" if variables[3].any() else "off"}
+    for option in (DEFAULTS | presolve | options).items():
+        highs.setOptionValue(*option)
+    row, variable, factor = terms[:, np.abs(terms[2]) > 1e-9]
+    order, counts = np.argsort(variable, kind="stable"), (variables.shape[1], rows.shape[1])
+    starts = np.searchsorted(variable[order], np.arange(counts[0]))
+    matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
+    whole = variables[3].astype(np.int32)
+    highs.passModel(*counts, len(order), 1, 1, 0.0, *variables[:3], *rows, *matrix, whole)
+    if basis is not None:
+        highs.setBasis(basis)
+    highs.run()
+    if highs.getInfo().primal_solution_status != 2:  # which stands for "feasible"
+        return Solution(inf, np.zeros(counts[0]), np.zeros(counts[0]), np.zeros(counts[1]), None)
+    found = highs.getSolution()
+    arrays = (np.array(values) for values in (found.col_value, found.col_dual, found.row_dual))
+    return Solution(highs.getObjectiveValue(), *arrays, highs.getBasis())  # type: ignore[call-arg]
+
+
+def _add(blocks: list[Array], *values: ArrayLike) -> Ints:
+    shape, first = np.broadcast(*values).shape, sum(block.shape[1] for block in blocks)
+    block = np.empty((len(values), *shape))
+    for row, value in enumerate(values):
+        block[row] = value
+    blocks.append(block.reshape(len(values), -1))
+    return first + np.arange(blocks[-1].shape[1]).reshape(shape)

@@ -1,0 +1,45 @@
+"""Each link's options, as tables: the first is to stay as it is, and the rest are the sizes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.hydraulics.headloss import Resistance, resistance
+from wdnlab.model import Array, Problem, pipe_roughness
+from wdnlab.objective import pipe_weight
+
+
+class Options(NamedTuple):
+    diameter_m: Array  # (links, options) 0 is a pipe closed or not built
+    cost: Array  # (links, options) infinite where the link has no such option
+    pipes: Resistance  # (links, options)
+
+
+class Weights(NamedTuple):
+    """What a design is charged for each unit of pipe cost, and for each metre of H."""
+
+    pipes: float
+    lift: float
+
+
+def link_options(problem: Problem) -> Options:
+    """A pipe to size has the first option only if it is optional, and is then not built."""
+    network, sizes, sized = problem.network, problem.sizes, problem.sized
+    diameter_m = np.tile(np.append(0, sizes.diameter_m), (len(network.link_ids), 1))
+    diameter_m[:, 0], diameter_m[sized, 0] = network.diameter_m, 0
+    roughness = np.repeat(network.roughness[:, None], diameter_m.shape[1], axis=1)
+    roughness[sized] = np.atleast_2d(pipe_roughness(problem, diameter_m[sized].T)).T
+    cost = np.full(diameter_m.shape, np.inf)
+    cost[:, 0], cost[sized[~problem.optional], 0] = 0, np.inf
+    cost[sized, 1:] = network.length_m[sized, None] * sizes.cost_per_m
+    roughness[~network.is_pipe] = 1  # pumps and valves have none
+    closed = ~network.is_open
+    closed[sized[problem.optional]] = False
+    diameter_m[closed] = 0
+    return Options(diameter_m, cost, resistance(network, diameter_m, roughness))
+
+
+def objective_weights(problem: Problem) -> Weights:
+    """Eq. 27, as a price on pipes and a price on head."""
+    per_m = problem.pumping.energy_cost_per_m if problem.pumping else 0.0
+    return Weights(pipe_weight(problem), (1 - pipe_weight(problem)) * per_m)
