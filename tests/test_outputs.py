@@ -7,8 +7,8 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from inp_kinds import DAY, ONLY_EPANET, P7, PLAIN, SAVED, SOLVED, in_units
 from inp_samples import CASES, CLEAN, PRICES, as_built, epanet_pressures, problem_of, varied
-from test_inp import DAY, ONLY_EPANET, P7, PLAIN, SAVED, SOLVED, in_units
 
 from wdnlab import evaluate, load_problem
 from wdnlab.cli import run

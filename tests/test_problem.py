@@ -1,4 +1,4 @@
-"""problem.toml, the overrides, and the folder that `wdnlab new` starts a user with."""
+"""problem.toml, and the overrides."""
 
 import re
 import tomllib
@@ -269,33 +269,9 @@ def test_each_public_benchmark_is_a_valid_statement():
     assert len(specs["two-reservoirs"]["cases"]) == 3
 
 
-def test_new_writes_a_folder_that_optimizes_and_whose_examples_all_work(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "town.inp").write_bytes(varied("", ("J5", '"$São \\5"')).encode("cp1252"))
-    assert run(["new", "town.inp"]) == 0
-    assert run(["optimize", "town", "--method", "paper", "--attempts", "2"]) == 0
-    path = tmp_path / "town" / "problem.toml"
-    text = path.read_text(encoding="utf-8")
-    path.write_text(re.sub(r"(?m)^# (?=\[|\S+ = )", "", text), encoding="utf-8")
-    problem = load_problem("town")
-    assert problem.cases[1].demand_m3_s[4] == pytest.approx(0.020)
-    assert problem.optional.any() and problem.pays_for_energy and len(problem.sized) == 6
-
-
-def test_new_takes_a_price_list_and_never_writes_over_a_folder(tmp_path, capsys):
-    (tmp_path / "mine.txt").write_text(PRICES)
-    line = ["new", str(CASES / "clean.inp"), str(tmp_path / "a"), "--min-pressure", "22.5"]
-    assert run([*line, "--catalog", str(tmp_path / "mine.txt")]) == 0
-    assert run(line) == 2 and "exists already" in capsys.readouterr().err
-    problem = load_problem(tmp_path / "a")
-    assert problem.sizes.cost_per_m[0] == 6 and np.all(problem.limits.min_pressure_m == 22.5)
-
-
-def test_new_copies_a_bundled_problem(tmp_path):
-    assert run(["new", "network2", str(tmp_path / "copy")]) == 0
-    assert load_problem(tmp_path / "copy").pumping == load_problem("network2").pumping
-
-
-def test_new_writes_nothing_for_a_bad_network(tmp_path):
-    assert run(["new", str(CASES / "island.inp"), str(tmp_path / "a")]) == 2
-    assert not list(tmp_path.iterdir())
+def test_when_no_design_can_work_the_nodes_that_fail_are_named(stated, tmp_path, capsys):
+    stated('network = "network.inp"\ncatalog = "prices.csv"\nlimits.min_pressure_m = 37.5')
+    assert run(["optimize", str(tmp_path), "--method", "paper", "--attempts", "1"]) == 1
+    widest = re.sub(r"\d+ 130", "200 130", CLEAN)
+    short_m = 37.5 - epanet_pressures(widest)[3]
+    assert re.search(rf"node J4: .* {short_m:.2f} under", capsys.readouterr().err)
