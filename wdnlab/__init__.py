@@ -5,21 +5,104 @@ Start with the five functions: `pwf` and `energy_cost_per_m` in economics.py, `d
 loop that joins them.
 """
 
-from wdnlab.economics import energy_cost_per_m, pwf
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wdnlab.economics import energy_cost_per_m, pump_cost, pump_efficiency, pump_head, pwf
 from wdnlab.files.problem import load_problem
+from wdnlab.hydraulics import solver_for
+from wdnlab.model import InputError, Limits, SwarmSettings, with_settings
 from wdnlab.objective import count_violations, evaluate
-from wdnlab.pso import discretize, pso_step
+from wdnlab.pso import Swarm, discretize, pso_step, search_space, update_bests
+from wdnlab.resilience import network_resilience
 from wdnlab.search.methods import optimize
 from wdnlab.search.paper import fly
 
+if TYPE_CHECKING:
+    from wdnlab.files.exchange import from_wntr, to_wntr
+    from wdnlab.files.inp_patch import designed_inp
+    from wdnlab.files.lessons import printed
+    from wdnlab.report.lesson import (
+        lesson_seed,
+        say,
+        show_checks,
+        show_network,
+        show_plot,
+        show_table,
+        show_verdicts,
+    )
+    from wdnlab.report.terminal_plot import Series
+    from wdnlab.search.costing import designs_costing, judge
+    from wdnlab.search.exact import prove
+    from wdnlab.search.fronts import pareto, pick_by_weight, supported
+    from wdnlab.search.stats import success_interval
+
 __all__ = [
-    "count_violations",
-    "discretize",
-    "energy_cost_per_m",
-    "evaluate",
-    "fly",
-    "load_problem",
-    "optimize",
-    "pso_step",
+    # the five functions
     "pwf",
+    "energy_cost_per_m",
+    "discretize",
+    "pso_step",
+    "count_violations",
+    # problems in, designs out
+    "load_problem",
+    "with_settings",
+    "evaluate",
+    "optimize",
+    "prove",
+    "pareto",
+    "designed_inp",
+    "from_wntr",
+    "to_wntr",
+    "InputError",
+    # parts for an optimizer or an experiment of your own
+    "Limits",
+    "Swarm",
+    "SwarmSettings",
+    "search_space",
+    "update_bests",
+    "solver_for",
+    "fly",
+    "pump_head",
+    "pump_efficiency",
+    "pump_cost",
+    "network_resilience",
+    "supported",
+    "pick_by_weight",
+    "success_interval",
+    # for writing a lesson
+    "printed",
+    "judge",
+    "designs_costing",
+    "lesson_seed",
+    "say",
+    "show_table",
+    "show_checks",
+    "show_verdicts",
+    "show_network",
+    "show_plot",
+    "Series",
 ]
+
+_ON_FIRST_USE = {  # these load when they are asked for, to keep every start quick
+    "files.exchange": "from_wntr to_wntr",
+    "files.inp_patch": "designed_inp",
+    "files.lessons": "printed",
+    "report.lesson": "lesson_seed say show_checks show_network show_plot show_table show_verdicts",
+    "report.terminal_plot": "Series",
+    "search.costing": "designs_costing judge",
+    "search.exact": "prove",
+    "search.fronts": "pareto pick_by_weight supported",
+    "search.stats": "success_interval",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _ON_FIRST_USE.items():
+        if name in names.split():
+            return getattr(import_module(f"wdnlab.{module}"), name)
+    raise AttributeError(f"module 'wdnlab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -15,6 +15,7 @@ from wdnlab.model import Design, Front, InputError, Problem
 from wdnlab.report.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.front import front_csv, front_json, front_plot, front_table
 from wdnlab.report.text import plain
+from wdnlab.search.checks import check_widest
 from wdnlab.search.dominance import Against, objectives
 from wdnlab.search.fronts import FrontMethod, chosen, confirmed_front, front_search, nearest_to_goal
 from wdnlab.search.methods import Method
@@ -58,6 +59,8 @@ def command(
     method, against = chosen(problem, method, against)
     goal = _targets(problem, against, goal_cost, goal_head, goal_energy, goal_resilience)
     _check_files(problem, csv, plot, inp)
+    if check_widest(problem).verdict == "short":
+        notice("Note: even the widest pipes and the highest head leave some node short.")
     started = monotonic()
     reports = front_search(problem, method, against, seed, time_limit, _numbers(sweep), optimizer)
     last = drain(reports, _describe) or Front(None, 0, 0)

@@ -49,6 +49,9 @@ def plot_figure(plot: Plot, title: str = "") -> "Figure":
         colour = next((COLOURS[word] for word in style.split() if word in COLOURS), None)
         (drawn,) = axes.plot(x, y, linestyle="" if marker else "-", color=colour, **look)
         keys += [(drawn, printable(label))] if label else []
+    for x, y, text in plot.map_labels:
+        axes.text(x, y, printable(text), ha="center", va="center", backgroundcolor="white")
+        axes.set_axis_off()
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter("{x:z,.10g}")
     axes.locator_params(axis="x", nbins=6)

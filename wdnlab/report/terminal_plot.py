@@ -11,7 +11,7 @@ from rich.text import Text
 
 from wdnlab.report.canvas import BRAILLE
 from wdnlab.report.chart import Chart, span
-from wdnlab.report.text import plain
+from wdnlab.report.text import plain, printable
 
 COLOURS = "cyan", "magenta", "green", "yellow", "blue", "red"
 ASCII = str.maketrans("│┤└┬─●○★◆", "|+++-xo*#") | dict.fromkeys(range(BRAILLE, BRAILLE + 256), ".")
@@ -35,6 +35,7 @@ class Plot:
     series: Sequence[Series]
     x_label: str = ""
     y_label: str = ""
+    map_labels: Sequence[tuple[float, float, str]] = ()  # with these it is a map, and has no axes
 
     @property
     def drawn(self) -> list[Series]:
@@ -54,13 +55,20 @@ class Plot:
 
 def _lines(plot: Plot, width: int) -> Iterator[Text]:
     drawn = plot.drawn
-    x_span, y_span = span([], *(one.x for one in drawn)), span([], *(one.y for one in drawn))
+    x_span = span([], *(one.x for one in drawn), pad=0.1 if plot.map_labels else 0.05)
+    y_span = span([], *(one.y for one in drawn))
     chart = Chart(width, HEIGHT, x_span, y_span)
     for x, y, _, marker, style in drawn:
         if marker:
             chart.marks(x, y, marker, style)
         else:
             chart.line(x, y, style)
+    for x, y, text in plot.map_labels:
+        across, down = map(float, chart.place(x, y))
+        chart.canvas.write(across - len(text) // 2, down, printable(text))
+    if plot.map_labels:
+        yield from chart.canvas.lines()
+        return
     yield plain(plot.y_label, "bold")
     yield from chart.lines()
     yield plain(plot.x_label.rjust(width), "bold")

@@ -1,0 +1,61 @@
+"""The lessons that ship with wdnlab, and the values that the paper prints."""
+
+import ast
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wdnlab.files.checks import listed, shown, suggestion
+from wdnlab.files.problem import bundled_folder
+from wdnlab.model import InputError
+
+
+class Lesson(NamedTuple):
+    path: Path
+    names: tuple[str, ...]  # such as "table5" and "table13"
+    title: str  # the first line of its docstring
+
+
+def bundled_lessons() -> list[Lesson]:
+    """The ideas, and then the tables. A file's name gives its numbers: table05_13_energy.py."""
+    lessons = []
+    for path in sorted(bundled_folder("lessons").glob("*.py")):
+        if match := re.match(r"(idea|table)([\d_]+)_", path.name):
+            names = tuple(f"{match[1]}{int(number)}" for number in match[2].split("_"))
+            docstring = ast.get_docstring(ast.parse(path.read_bytes())) or ""
+            lessons.append(Lesson(path, names, docstring.partition("\n")[0]))
+    return lessons
+
+
+def find_lesson(name: str) -> Path:
+    """The lesson with a name, a table's number or a file's name; or a script of your own.
+
+    >>> {find_lesson(name).name for name in ("6", "table6", "Table 06", "table06_weight_sweep")}
+    {'table06_weight_sweep.py'}
+    """
+    if name.endswith(".py") and os.path.isfile(name):  # noqa: PTH113 (it never raises)
+        return Path(name)
+    lessons = bundled_lessons()
+    known = {key: lesson.path for lesson in lessons for key in (*lesson.names, lesson.path.stem)}
+    key = name.lower().removesuffix(".py")
+    if match := re.fullmatch(r"(idea|table|)[ _-]?0*(\d+)", key):
+        key = (match[1] or "table") + match[2]
+    if key in known:
+        return known[key]
+    otherwise = "Run wdnlab lesson to list them."
+    cure = otherwise if match else suggestion(key, known, otherwise)
+    raise InputError(f"There is no lesson {shown(name)}. {cure}")
+
+
+def printed(part: str) -> dict[str, Any]:
+    """What the paper prints in one table or section, errors included.
+
+    >>> printed("table5")["pwf"]
+    11.125
+    """
+    parts = tomllib.loads((bundled_folder("lessons") / "printed.toml").read_text("utf-8"))
+    if part not in parts:
+        raise InputError(f"There is no {shown(part)}. Choose from {listed(list(parts), 30)}.")
+    return dict(parts[part])

@@ -1,0 +1,49 @@
+"""A lesson's pages as files: one to print, with each table as CSV and each figure as PNG."""
+
+from collections.abc import Sequence
+from html import escape
+
+from markdown_it import MarkdownIt
+
+from wdnlab.files.output import csv_text
+from wdnlab.report.figures import figure_bytes, plot_figure
+from wdnlab.report.lesson import Page, Sheet
+
+STYLE = """
+body { font: 16px/1.5 Georgia, serif; max-width: 46rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse; margin: 1.5rem 0; font: 14px system-ui; break-inside: avoid }
+caption { font-weight: bold; text-align: left; padding-bottom: .4rem; white-space: nowrap }
+th, td { text-align: right; padding: .15rem .7rem; font-variant-numeric: tabular-nums }
+th { border-bottom: 1px solid }
+tr > :first-child { text-align: left }
+pre { background: #f3f3f3; padding: .7rem; overflow-x: auto }
+img { max-width: 100% }
+"""
+
+
+def handout_files(title: str, pages: Sequence[Page]) -> dict[str, str | bytes]:
+    """The contents of each file, by its name."""
+    tables: dict[str, str] = {}
+    figures: dict[str, bytes] = {}
+    body = []
+    for page in pages:
+        if isinstance(page, str):
+            body.append(MarkdownIt("js-default").render(page))
+        elif isinstance(page, Sheet):
+            rows = ([round(x, 6) if isinstance(x, float) else x for x in row] for row in page.rows)
+            tables[f"table-{len(tables) + 1}.csv"] = csv_text(page.header, rows)
+            body.append(_table(page))
+        else:
+            name = f"figure-{len(figures) + 1}.png"
+            figures[name] = figure_bytes(plot_figure(page.plot, page.title), ".png")
+            body.append(f'<img src="{name}" alt="{escape(page.title)}">')
+    head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{STYLE}</style>'
+    html = "\n".join(['<!doctype html><html lang="en">', head, *body, "</html>"])
+    return {**tables, **figures, "handout.html": html}
+
+
+def _table(sheet: Sheet) -> str:
+    header = "".join(f"<th>{escape(name)}</th>" for name in sheet.header)
+    rows = ("".join(f"<td>{escape(sheet.text(cell))}</td>" for cell in row) for row in sheet.rows)
+    lines = "\n".join(f"<tr>{cells}</tr>" for cells in (header, *rows))
+    return f"<table><caption>{escape(sheet.title)}</caption>\n{lines}\n</table>"
