@@ -18,7 +18,7 @@ USUAL_MIN_PRESSURE_M = 15.0
 
 def command(
     network: Annotated[str, typer.Argument(metavar="NETWORK", help=NETWORK_HELP)],
-    folder: Annotated[Path | None, typer.Argument(metavar="[FOLDER]", help=FOLDER_HELP)] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="FOLDER", help=FOLDER_HELP)] = None,
     catalog: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your price list. By default, an example.")
     ] = None,
