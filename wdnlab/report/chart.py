@@ -47,7 +47,7 @@ class Chart:
 
     def lines(self, x_axis: bool = True) -> list[Text]:
         """The rows of the plot, and then the two of the x axis."""
-        y_ticks = ticks(self.y_span, self.canvas.height // 2 + 1)
+        y_ticks = ticks(self.y_span, min(self.canvas.height // 2 + 2, 10))
         labels = {int(self.place(0, value)[1]): label for value, label in y_ticks}
         rows = [
             Text.assemble(
@@ -60,7 +60,7 @@ class Chart:
     def _x_axis(self) -> list[Text]:
         axis = Canvas(GUTTER + self.canvas.width, 2)
         axis.write(GUTTER - 1, 0, "└" + "─" * self.canvas.width, AXES)
-        for value, label in ticks(self.x_span, self.canvas.width // 8):
+        for value, label in ticks(self.x_span, self.canvas.width // 8 + 1):
             column = GUTTER + int(self.place(value, 0)[0])
             axis.write(column, 0, "┬", AXES)
             axis.write(min(column - len(label) // 2, axis.width - len(label)), 1, label, AXES)

@@ -49,10 +49,13 @@ def _compact(session: Session, stage: Region) -> Places:
         top, bottom = stage.split_horizontal(stage.height // 2)
         health, plane = bottom.split_vertical(stage.width // 2)
         return {"convergence": top, "health": health, "plane": plane} | code
+    if view == "swarm" and session.slow:
+        return {"swarm": stage} | code
     top, rest = stage.split_horizontal(4)
     left, right = rest.split_vertical(rest.width // 2)
     if view == "hand":
-        return {"hand": left, "contest": top} | stack(right, nodes=None, pipes=None) | code
+        nodes = min(len(session.problem.network.junction_ids) + 2, rest.height * 3 // 5)
+        return {"hand": left, "contest": top} | stack(right, nodes=nodes, pipes=None) | code
     if view == "limits":
         return {"nodes": left, "pipes": right, "best": top} | code
     if view == "tradeoff":
@@ -64,7 +67,7 @@ def _roomy(session: Session, stage: Region) -> Places:
     """The view's own panes on the left, and the design on show on the right."""
     view, code = session.view, 8 * session.slow
     halves = view in ("limits", "plots")
-    left, right = stage.split_vertical(-(stage.width // 2 if halves else stage.width * 7 // 20))
+    left, right = stage.split_vertical(-(stage.width // 2 if halves else stage.width * 11 // 32))
     if view == "limits":
         return stack(left, nodes=None, pipes=None, code=code) | stack(right, best=9, map=None)
     if view == "plots":
@@ -72,7 +75,7 @@ def _roomy(session: Session, stage: Region) -> Places:
         return curves | stack(right, best=9, plane=None)
     if view == "swarm":
         spare = left.height - session.problem.settings.particles - 4
-        curve = max(spare, 7) if not code and (spare >= 7 or left.height >= 40) else 0
+        curve = max(spare, 6) if not code and (spare >= 6 or left.height >= 40) else 0
         main = stack(left, swarm=None, convergence=curve, code=code)
     elif view == "why":
         tall = left.height - code >= 36

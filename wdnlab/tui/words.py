@@ -41,9 +41,19 @@ def name_width(names: Iterable[str], most: int = 12) -> int:
 
 def row(cells: Iterable[Cell], width: int, selected: bool = False) -> Text:
     """A row of a list, with the cursor beside it if it is the selected one."""
-    line = Text.assemble(("▶" if selected else " ", KEY), *cells, style=CURSOR * selected)
+    line = Text.assemble(("▶" if selected else " ", KEY), *cells, style=CURSOR if selected else "")
     line.pad_right(width - line.cell_len)
     return line
+
+
+def showing(what: str, window: range, count: int, *notes: str) -> str:
+    """A pane's notes, led by which part of a list is on show, if not all of it is.
+
+    >>> showing("rows", range(5), 12, "Esc back"), showing("rows", range(5), 5, "Esc back")
+    ('rows 1–5 of 12  Esc back', 'Esc back')
+    """
+    part = [f"{what} {window.start + 1}–{window.stop} of {count:,}"] if len(window) < count else []
+    return "  ".join(filter(None, [*part, *notes]))
 
 
 def paragraph(text: str, width: int, style: str = "") -> list[Text]:

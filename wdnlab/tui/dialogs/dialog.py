@@ -37,10 +37,15 @@ class Dialog(ModalScreen[None]):
         try:
             self.submit(event.input)
         except InputError as error:
-            self.say(plain(str(error), BAD))
+            self.say(str(error), BAD)
 
-    def say(self, outcome: Text) -> None:
-        self.query_one("#outcome", Static).update(outcome)
+    def say(self, outcome: str, style: str = "") -> None:
+        self.query_one("#outcome", Static).update(styled(outcome, style))
+
+
+def styled(text: str, style: str) -> Text:
+    """Plain text for a `Static`, which takes the theme's colours only for a part of a text."""
+    return Text.assemble(plain(text, style))
 
 
 def field(name: str, label: str, value: str = "", hint: str = "") -> Horizontal:

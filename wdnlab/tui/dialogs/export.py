@@ -4,7 +4,6 @@ import asyncio
 import os
 from pathlib import Path
 
-from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input, Static
@@ -14,7 +13,7 @@ from wdnlab.files.output import check_output, write_atomic
 from wdnlab.model import Design, InputError
 from wdnlab.report.text import plain
 from wdnlab.search.checks import confirm
-from wdnlab.tui.dialogs.dialog import Dialog, field
+from wdnlab.tui.dialogs.dialog import Dialog, field, styled
 from wdnlab.tui.palette import BAD, GOOD, MUTED
 from wdnlab.tui.state.export import history_csv, optimize_command, tui_command
 
@@ -38,11 +37,11 @@ class Export(Dialog):
         yield field("best", "The run's best design", f"{name}-best.inp")
         if session.hand:
             yield field("hand", "Your design", f"{name}-by-hand.inp")
-        yield Static(plain(f"Enter saves that one file, in {Path.cwd()}", MUTED), id="outcome")
+        yield Static(styled(f"Enter saves that one file, in {Path.cwd()}", MUTED), id="outcome")
 
     def action_copy(self) -> None:
         self.app.copy_to_clipboard(optimize_command(self.session))
-        self.say(Text("Copied, if this terminal allows it."))
+        self.say("Copied, if this terminal allows it.")
 
     def submit(self, field: Input) -> None:
         if not field.value.strip():
@@ -69,19 +68,19 @@ class Export(Dialog):
         job = history_csv(self.session.run)
         try:
             while True:
-                self.say(Text(f"{next(job).capitalize()}. Esc gives up.", MUTED))
+                self.say(f"{next(job).capitalize()}. Esc gives up.", MUTED)
                 await asyncio.sleep(0)
         except StopIteration as finished:
             text = finished.value
         try:
             self._save(path, text)
         except InputError as error:
-            self.say(plain(str(error), BAD))
+            self.say(str(error), BAD)
 
     def _save(self, path: Path, data: bytes | str, remark: str = "") -> None:
         self._check(path)
         write_atomic(path, data, self.session.problem.inputs)
-        self.say(plain(f"✓ Wrote {path.absolute()}{remark}", GOOD))
+        self.say(f"✓ Wrote {path.absolute()}{remark}", GOOD)
 
     def _check(self, path: Path) -> None:
         check_output(path, self.session.problem.inputs)

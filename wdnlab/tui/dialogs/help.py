@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
 from wdnlab.report.text import plain
-from wdnlab.tui.dialogs.dialog import Dialog
+from wdnlab.tui.dialogs.dialog import Dialog, styled
 from wdnlab.tui.palette import KEY, LEADER
 from wdnlab.tui.panes.pane import Pane
 
@@ -27,12 +27,12 @@ class Help(Dialog):
         panes = [pane for pane in below.query(Pane) if pane.display and pane.HELP]
         first, *others = sorted(panes, key=lambda pane: pane is not below.focused)
         yield from self._about(first)
-        yield Static(Text("Keys, in any pane", LEADER), classes="gap")
+        yield Static(styled("Keys, in any pane", LEADER), classes="gap")
         yield _keys([*self._described(self.app.BINDINGS), *GENERAL])
         for pane in others:
             yield from self._about(pane, classes="gap")
         problem = self.session.problem
-        yield Static(plain(problem.name, LEADER), classes="gap")
+        yield Static(styled(problem.name, LEADER), classes="gap")
         yield Static(plain("\n".join(filter(None, [problem.description, *problem.notices]))))
 
     def _about(self, pane: Pane, classes: str = "") -> ComposeResult:

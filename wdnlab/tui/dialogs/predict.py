@@ -56,7 +56,7 @@ class Predict(Dialog):
         self.query_one("#question", Static).update(self._question())
         self.query_one(Label).update(PROMPTS[len(verdicts)])
         self.query_one(Input).clear()
-        self.say(Text(f"{sum(marks)} of {len(marks)} right so far." * bool(marks), MUTED))
+        self.say(f"{sum(marks)} of {len(marks)} right so far." if marks else "", MUTED)
 
     def _question(self) -> Text:
         session, step = self.session, self.step

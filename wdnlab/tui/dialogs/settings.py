@@ -48,8 +48,9 @@ class Settings(Dialog):
             for name, label in FIELDS.items():
                 value = "" if now[name] is None else f"{now[name]:.15g}"
                 yield field(name, label, value, hints.get(name, ""))
-        for at, (name, label) in enumerate(SWITCHES.items()):
-            yield Switch(label, bool(now[name]), id=name, compact=True, classes="gap" * (at == 0))
+        yield Static()
+        for name, label in SWITCHES.items():
+            yield Tick(label, bool(now[name]), id=name, compact=True)
         words = "The curve so far is kept for comparison. An empty field is as it was at the start."
         yield Static(words, id="outcome")
 
@@ -68,11 +69,11 @@ class Settings(Dialog):
         self.dismiss()
 
 
-class Switch(Checkbox):
+class Tick(Checkbox):
     """A checkbox that can be read without colour."""
 
     def watch_value(self) -> None:
-        self.BUTTON_INNER = "✓" if self.value else " "
+        self.BUTTON_INNER = "■" if self.value else "□"
         super().watch_value()
 
     def on_mount(self) -> None:

@@ -3,6 +3,7 @@
 from rich.style import Style
 from rich.text import Text
 
+from wdnlab.model import Problem
 from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.palette import KEY, LEADER, LIT, MUTED
 from wdnlab.tui.panes.pane import Pane, Picture
@@ -40,7 +41,7 @@ class StatusBar(Bar):
         speed = "flat out" if player.speed == FLAT_OUT else f"{player.speed:g}/s"
         state = Text(f"▶ {speed}", KEY) if player.playing else Text(f"paused, {speed}", MUTED)
         line = Text.assemble(
-            ("wdnlab  " * (width >= 100), KEY),
+            ("wdnlab  " if width >= 100 else "", KEY),
             (left(name, name_width([name], width // 6)), "bold"),
             ("  seed ", MUTED),
             str(run.seed),
@@ -61,17 +62,22 @@ class TabBar(Bar):
     def draw(self, width: int, height: int) -> Picture:
         line = Text()
         for key, (view, name) in enumerate(VIEWS.items(), 1):
-            here = view == self.session.view
-            tab = Text.assemble((f" {key} ", LIT if here else KEY), (f"{name} ", LIT * here))
-            line += _clickable(tab, f"view('{view}')") + " " * (width > 75)
-        settings = self.session.problem.settings
-        falls = "" if settings.final_inertia is None else f" → {settings.final_inertia:g}"
-        said = [f"w {settings.inertia:g}{falls}", f"c1 {settings.cognitive:g}"]
-        said += [f"c2 {settings.social:g}", f"{settings.particles} particles"]
-        said += [name.replace("_", " ") for name, value in vars(settings).items() if value is True]
-        if (room := width - line.cell_len) >= len(summary := " · ".join(said)):
+            tab = Text.assemble((f" {key} ", KEY), f"{name} ")
+            tab.stylize(LIT if view == self.session.view else "")
+            line += _clickable(tab, f"view('{view}')") + (" " if width > 75 else "")
+        if (room := width - line.cell_len) >= len(summary := _summary(self.session.problem)):
             line.append(summary.rjust(room), MUTED)
         return Picture("", [line])
+
+
+def _summary(problem: Problem) -> str:
+    settings = problem.settings
+    falls = "" if settings.final_inertia is None else f" → {settings.final_inertia:g}"
+    said = [f"w {settings.inertia:g}{falls}", f"c1 {settings.cognitive:g}"]
+    said += [f"c2 {settings.social:g}", f"{settings.particles} particles"]
+    said += [f"weight {problem.weight:g}"] if problem.pays_for_energy else []
+    said += [name.replace("_", " ") for name, value in vars(settings).items() if value is True]
+    return " · ".join(said)
 
 
 class KeyBar(Bar):

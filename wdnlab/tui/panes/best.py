@@ -28,9 +28,11 @@ class BestPane(Pane):
             note = f"run's best {money(overall.design.total_cost)}{gap and f' ({gap})'}"
             note += f", attempt {overall.attempt + 1}"
         if frame.best is None:
-            return Picture("No feasible design yet", self._why_none(width, height), note)
-        lines = (_in_full if height >= 7 else _in_brief)(problem, frame.best, width)
-        return Picture("Global best" + " · new!" * frame.improved, lines, note)
+            hint = "i looks ahead for one  c offers the variants"
+            return Picture("No feasible design yet", self._why_none(width, height), note or hint)
+        found = frame.best
+        lines = _in_full(problem, found, width) if height >= 7 else _in_brief(problem, found)
+        return Picture("Global best" + (" · new!" if frame.improved else ""), lines, note)
 
     def _why_none(self, width: int, height: int) -> list[Text]:
         session = self.session
@@ -48,7 +50,7 @@ class BestPane(Pane):
         nearest = f"Nearest is {name}; {fault}."
         if height < 7:
             return [*why[:1], plain(nearest)]
-        return why + paragraph(nearest, width) + paragraph("c offers the variants.", width, MUTED)
+        return why + paragraph(nearest, width)
 
 
 def _in_full(problem: Problem, found: Found, width: int) -> list[Text]:
@@ -56,24 +58,23 @@ def _in_full(problem: Problem, found: Found, width: int) -> list[Text]:
     beside = [
         Text("total cost", MUTED),
         Text(gap, GOOD),
-        Text("on the reference" * bool(gap), MUTED),
+        Text("on the reference" if gap else "", MUTED),
     ]
     reference = [("reference", money(problem.reference_cost))] if problem.reference_cost else []
-    return [
-        *large(money(design.total_cost), LEADER, width, beside),
-        pairs(*cost_words(problem, design)),
-        pairs(*head_words(problem, design), ("objective", money(design.objective))),
-        _origin(found),
-        pairs(*reference),
-    ]
+    lines = large(money(design.total_cost), LEADER, width, beside)
+    heads = head_words(problem, design)
+    if problem.pays_for_energy:
+        lines.append(pairs(*cost_words(problem, design)))
+        heads.append(("objective", money(design.objective)))
+    return [line for line in (*lines, pairs(*heads), _origin(found), pairs(*reference)) if line]
 
 
-def _in_brief(problem: Problem, found: Found, width: int) -> list[Text]:
+def _in_brief(problem: Problem, found: Found) -> list[Text]:
     design, gap = found.design, _gap(problem, found.design)
     total = Text.assemble(("total ", MUTED), (money(design.total_cost), LEADER), "   ")
     against = Text.assemble("   ", (gap, GOOD), (" on the reference", MUTED)) if gap else ""
-    return [total + pairs(*cost_words(problem, design), *head_words(problem, design)),
-            _origin(found) + against]  # fmt: skip
+    costs = cost_words(problem, design) if problem.pays_for_energy else []
+    return [total + pairs(*costs, *head_words(problem, design)), _origin(found) + against]
 
 
 def _origin(found: Found) -> Text:

@@ -24,29 +24,31 @@ class ConvergencePane(Pane):
 
     def draw(self, width: int, height: int) -> Picture:
         session, problem = self.session, self.session.problem
-        curves = [self._steps(curve.points) for curve in session.earlier]
         now, name = self._steps(_so_far(session.run)), merit_name(problem)
-        reference = (
-            [problem.reference_cost] if problem.reference_cost and name != "objective" else []
-        )
-        last = max([problem.settings.iterations, *(x[-1] for x, _ in curves)])
-        heights = span(now[1], reference, *(y for _, y in curves))
-        tall = height > 7
-        chart = Chart(width, height + 2 * (not tall) - bool(curves), (0, last), heights)
-        for level in reference:
-            chart.dotted([0, last], [level, level], MUTED)
-        legend = Text()
-        for (x, y), curve, (letter, style) in zip(curves, session.earlier, EARLIER, strict=False):
+        earlier = [self._steps(curve.points) for curve in session.earlier]
+        title, legend = f"Convergence · {name} by iteration", self._legend()
+        if not any(np.isfinite(cost).any() for _, cost in [now, *earlier]):
+            waiting = Text("The curve starts when a feasible design is found.", MUTED)
+            return Picture(title, [waiting, *legend])
+        reference = problem.reference_cost if name == "total cost" else None
+        level, tall = reference or np.nan, height > 7
+        last = max([problem.settings.iterations, *(x[-1] for x, _ in earlier)])
+        costs = span(level, *(cost for _, cost in [now, *earlier]))
+        chart = Chart(width, height + (0 if tall else 2) - len(legend), (0, last), costs)
+        chart.dotted([0, last], [level, level], MUTED)
+        marked = [*zip(earlier, EARLIER, strict=False), (now, ("★", LEADER))]
+        for (x, y), (symbol, style) in marked:
             chart.line(x, y, style)
-            chart.marks(x[-1], y[-1], letter, f"bold {style}")
-            legend.append(f"{letter}: {session.difference(curve)}   ", style)
-        chart.line(*now, LEADER)
-        chart.marks(now[0][-1], now[1][-1], "★", LEADER)
-        lines = chart.lines(x_axis=tall) + [legend] * bool(curves)
-        if not np.isfinite([*reference, *now[1], *(y[-1] for _, y in curves)]).any():
-            lines = [Text("The curve starts when a feasible design is found.", MUTED)]
-        note = "★ this attempt" + "  ··· reference" * bool(reference)
-        return Picture(f"Convergence · {name} by iteration", lines, note)
+            chart.marks(x[-1], y[-1], symbol, style)
+        note = "★ this attempt  ··· reference" if reference else "★ this attempt"
+        return Picture(title, chart.lines(x_axis=tall) + legend, note)
+
+    def _legend(self) -> list[Text]:
+        entries = []
+        for curve, (letter, style) in zip(self.session.earlier, EARLIER, strict=False):
+            empty = " (nothing feasible)" if np.isnan(curve.points[-1].pipe_cost) else ""
+            entries.append(Text(f"{letter}: {self.session.difference(curve)}{empty}", style))
+        return [Text("   ").join(entries)] if entries else []
 
     def _steps(self, points: list[Point]) -> tuple[Array, Array]:
         iteration, pipe_cost, energy_cost, *_ = np.array(points).T

@@ -53,23 +53,20 @@ class HandPane(ListPane):
         hand, problem = _hand(self.session), self.session.problem
         ids = (*problem.pipe_ids, "Pump" if problem.pumping and problem.pumping.pumps else "H")
         names, roomy = max(name_width(ids), 4), width >= 60
-        track = min(width - names - 12 - 24 * roomy, 45)
-        heading = (
-            f"{left('Pipe', names)}{'mm':>9}  {'':{track}}"
-            + f"{'length (m)':>12}{'cost':>12}" * roomy
-        )
-        lines = [row([(heading, "bold")], width)]
+        track = min(width - names - (36 if roomy else 12), 3 * len(hand.choices(0)) + 3)
+        more = f"{'length (m)':>12}{'cost':>12}" if roomy else ""
+        lines = [row([(f"{left('Pipe', names)}{'mm':>9}  {'':{track}}{more}", "bold")], width)]
         now, began = position(hand.design), position(hand.start)
         for at in self.window(self.session.coordinates, height):
             size, length, cost = self._figures(at, now[at])
             cells = [
                 (left(ids[at], names), ""),
-                (f"{size:>9}  ", LEADER * bool(now[at] != began[at])),
+                (f"{size:>9}  ", LEADER if now[at] != began[at] else ""),
             ]
             cells += _slider(hand.choices(at), now[at], began[at], track)
-            cells += [(f"{length:>12}{cost:>12}" * roomy, "")]
+            cells += [(f"{length:>12}{cost:>12}" if roomy else "", "")]
             lines.append(row(cells, width, at == self.session.coordinate))
-        keys = "← → size  " + "l least head  " * (problem.pumping is not None) + "u undo"
+        keys = "← → size  " + ("l least head  " if problem.pumping is not None else "") + "u undo"
         return Picture(f"{self.NAME} · from {hand.origin}", lines, keys)
 
     def _figures(self, at: int, value_m: float) -> tuple[str, str, str]:
@@ -120,7 +117,8 @@ class ContestPane(Pane):
         if (best := self.session.run.best()) is None:
             return Text("★ You lead: the swarm has nothing feasible.", LEADER)
         yours, theirs = (merit(problem, d.pipe_cost, d.energy_cost) for d in (design, best.design))
-        by = money(abs(yours - theirs)) + " in objective" * (merit_name(problem) == "objective")
+        by = money(abs(yours - theirs))
+        by += " in objective" if merit_name(problem) == "objective" else ""
         if abs(yours - theirs) < 0.5:
             return Text("Level with the swarm. Can you beat it?", GOOD)
         if yours < theirs:

@@ -10,7 +10,7 @@ from wdnlab.objective import margins
 from wdnlab.report.text import number
 from wdnlab.tui.palette import BAD, GOOD, MUTED, WATER
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
-from wdnlab.tui.words import left, name_width
+from wdnlab.tui.words import left, name_width, showing
 
 
 class Readings(NamedTuple):
@@ -35,34 +35,37 @@ class BarsPane(ScrollingPane):
     def draw(self, width: int, height: int) -> Picture:
         (name, design), cases = self.session.shown, self.session.problem.cases
         ids, listed, *arrays = self.readings(design)
-        value, low, high, margin = np.broadcast_arrays(*arrays)
+        value, low, high, margin = readings = np.array(np.broadcast_arrays(*arrays))
         tightness = np.where(np.isfinite(margin), margin, 1e6 - np.nan_to_num(value))
-        case, notes = tightness.argmin(axis=0), []
-        if broken := int((margin < 0).any(axis=0).sum()):
-            notes.append(f"✗ {broken}")
-        window = self.window(len(listed), height)
         if len(listed) > height:
-            notes.append(f"worst {window.start + 1}–{window.stop} of {len(listed):,}")
             listed = listed[np.argsort(tightness.min(axis=0)[listed], kind="stable")]
-        rows = [(case[at], at) for at in listed[window]]
-        labels = [ids[at] + f" {cases[c].name}" * (len(cases) > 1) for c, at in rows]
-        label = name_width(labels, width // 3 + 4 * (len(cases) > 1))
-        full = _full_scale(np.array([(value[at], low[at], high[at]) for at in rows]))
-        lines = []
-        for text, at in zip(labels, rows, strict=True):
-            style = BAD if margin[at] < 0 else self.COLOUR
-            bar = _bar(np.array([value[at], low[at], high[at]]) / full, width - label - 10, style)
-            figure = f"{self._spelt(value[at]):>7} {'✗' if margin[at] < 0 else ' '}"
-            lines.append(Text.assemble(left(text, label), " ", bar, (figure, BAD * (style == BAD))))
+        window = self.window(len(listed), height)
+        shown, case = listed[window], tightness.argmin(axis=0)[listed[window]]
+        labels = [ids[at] for at in shown]
+        if len(cases) > 1:
+            labels = [f"{cases[c].name}: {ids[at]}" for c, at in zip(case, shown, strict=True)]
+        lines = self._bars(labels, readings[:, case, shown].T, width)
+        broken = (margin < 0).any(axis=0).sum()
+        notes = *_limit_words(low, high), f"✗ {broken}" if broken else ""
+        order = "worst" if np.isfinite(margin).any() else "fastest"
         title = f"{self.NAME} ({self.UNIT}) · {name}"
-        return Picture(title, lines, "  ".join(_limit_words(low, high) + notes))
+        return Picture(title, lines, showing(order, window, len(listed), *notes))
+
+    def _bars(self, labels: list[str], rows: Array, width: int) -> list[Text]:
+        """Each row is a value, its minimum, its maximum and its margin."""
+        names, full, lines = name_width(labels, width * 2 // 5), _full_scale(rows[:, :3]), []
+        for label, (value, low, high, margin) in zip(labels, rows, strict=True):
+            style, figure = self.COLOUR, (f"{self._spelt(value):>7}", "")
+            if margin < 0:
+                style, figure = BAD, (f"{figure[0]} ✗", BAD)
+            bar = _bar(np.array([value, low, high]) / full, width - names - 10, style)
+            lines.append(Text.assemble(left(label, names), " ", bar, figure))
+        return lines
 
     def _spelt(self, value: float) -> str:
-        return (
-            f"{value:.0e}"
-            if abs(value) >= 1e5
-            else number(value, self.DECIMALS * (abs(value) < 1e3))
-        )
+        if abs(value) >= 1e5:
+            return f"{value:.0e}"
+        return number(value, self.DECIMALS if abs(value) < 1e3 else 0)
 
 
 class PressurePane(BarsPane):

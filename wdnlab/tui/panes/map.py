@@ -1,5 +1,7 @@
 """The network from above: pipe sizes, the way the water flows, and what breaks a limit."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wdnlab.model import Array, Design, Mask, Problem
@@ -12,6 +14,25 @@ from wdnlab.tui.panes.pane import Pane, Picture
 ARROWS = "→↘↓↙←↖↑↗"
 CELLS_FOR_A_LABEL = 30  # a map is crowded if each link has fewer cells than this
 MOST_STRETCH = 2.5
+LEGEND = "■ source  ● node  ✗ violation"
+
+
+class Sheet(NamedTuple):
+    canvas: Canvas
+    problem: Problem
+    xy: Array  # each node's place on the canvas
+    room: int  # for about this many labels
+
+    @property
+    def crowded(self) -> bool:
+        return len(self.problem.network.link_ids) > self.room
+
+
+class Links(NamedTuple):
+    diameter_m: Array
+    flow_m3_s: Array
+    broken: Mask  # those that break a limit
+    chosen: Mask  # the one under the cursor
 
 
 class MapPane(Pane):
@@ -25,30 +46,23 @@ class MapPane(Pane):
 
     def draw(self, width: int, height: int) -> Picture:
         session, (name, design) = self.session, self.session.shown
-        problem, canvas = session.problem, Canvas(width, height)
-        margin = margins(design, problem.limits)
+        problem, margin = session.problem, margins(design, session.problem.limits)
         case = int(np.nan_to_num(margin.pressure_m).min(axis=1).argmin())
-        xy, bad = _fitted(session.node_xy, width, height), margin[1].min(axis=0) < 0
         diameter_m = problem.network.diameter_m.copy()
         diameter_m[problem.sized] = design.diameter_m
-        chosen = np.zeros_like(bad)
+        chosen = np.zeros(len(diameter_m), dtype=bool)
         if session.view in ("why", "hand"):
             chosen[problem.sized[session.coordinate : session.coordinate + 1]] = True
+        broken = margin.water_velocity_m_s.min(axis=0) < 0
+        links = Links(diameter_m, np.nan_to_num(design.flow_m3_s[case]), broken, chosen)
         room = width * height // CELLS_FOR_A_LABEL
-        crowded = len(diameter_m) > room
-        _draw_links(canvas, problem, xy, diameter_m, {BAD: bad, LEADER: chosen}, crowded)
-        _label_nodes(canvas, problem, xy, design, room // 4 if crowded else room)
-        flow = np.nan_to_num(design.flow_m3_s[case])
-        for link in np.lexsort((-np.abs(flow), ~bad, ~chosen))[: room // 3 if crowded else room]:
-            style = LEADER if chosen[link] else BAD if bad[link] else "bold"
-            ends = xy[[problem.network.start[link], problem.network.end[link]]]
-            size = f"{1000 * diameter_m[link]:.0f}" * bool(problem.network.is_pipe[link])
-            if diameter_m[link] or not problem.network.is_pipe[link]:
-                _label_link(
-                    canvas, ends, flow[link], size * (not crowded) + "✗" * int(bad[link]), style
-                )
-        flows = f"flows in {printable(problem.cases[case].name)}  " * (len(problem.cases) > 1)
-        return Picture(f"Map · {name}", canvas.lines(), f"{flows}■ source  ● node  ✗ violation")
+        sheet = Sheet(Canvas(width, height), problem, _fitted(session.node_xy, width, height), room)
+        _draw_links(sheet, links)
+        named = _mark_nodes(sheet, margin.pressure_m.min(axis=0))
+        _label_links(sheet, links)
+        _name_nodes(sheet, named, design, margin.pressure_m)
+        flows = f"{printable(problem.cases[case].name)}  " if len(problem.cases) > 1 else ""
+        return Picture(f"Map · {name}", sheet.canvas.lines(), flows + LEGEND)
 
 
 def _fitted(xy: Array, width: int, height: int) -> Array:
@@ -61,51 +75,70 @@ def _fitted(xy: Array, width: int, height: int) -> Array:
     return np.floor(places) + [0.3, 0.4] if len(xy) < 60 else places
 
 
-def _draw_links(
-    canvas: Canvas, problem: Problem, xy: Array, size_m: Array, marked: dict[str, Mask], thin: bool
-) -> None:
-    """Up to three strands of dots side by side; on a crowded map, one, brighter for wide pipes."""
-    start, end = xy[problem.network.start], xy[problem.network.end]
-    sizes_m, built = problem.sizes.diameter_m, (size_m > 0) | ~problem.network.is_pipe
-    grade = (3 * np.searchsorted(sizes_m, size_m - 1e-6) // len(sizes_m)).clip(0, 2)
+def _draw_links(sheet: Sheet, links: Links) -> None:
+    """Up to three strands of dots side by side; on a crowded map, one, and blue if narrow."""
+    network, sizes_m = sheet.problem.network, sheet.problem.sizes.diameter_m
+    start, end = sheet.xy[network.start], sheet.xy[network.end]
+    built = (links.diameter_m > 0) | ~network.is_pipe
+    grade = (3 * np.searchsorted(sizes_m, links.diameter_m - 1e-6) // len(sizes_m)).clip(0, 2)
     steep = np.abs(end - start) @ [-1, 2] > 0
     aside = np.where(steep[:, None], [0.5, 0], [0, 0.25])
-    styles = {"blue": grade == 0, WATER: grade > 0, MUTED: ~problem.network.is_pipe} | marked
-    for style, links in styles.items():
-        for strand, offset in enumerate((0,) if thin else (0, 1, -1)):
-            some = links & built & (grade >= strand)
-            x0, y0, x1, y1 = np.hstack([start + offset * aside, end + offset * aside])[some].T
-            canvas.segments(x0, y0, x1, y1, style)
+    styles = {"blue": grade == 0, WATER: grade > 0, MUTED: ~network.is_pipe}
+    for style, these in (styles | {BAD: links.broken, LEADER: links.chosen}).items():
+        for strand, offset in enumerate((0,) if sheet.crowded else (0, 1, -1)):
+            ends = np.hstack([start + offset * aside, end + offset * aside])
+            x0, y0, x1, y1 = ends[these & built & (grade >= strand)].T
+            sheet.canvas.segments(x0, y0, x1, y1, style)
 
 
-def _label_nodes(canvas: Canvas, problem: Problem, xy: Array, design: Design, most: int) -> None:
-    """Every node that breaks a limit is marked. Names go to the sources, and then to the worst."""
-    margin, ids = margins(design, problem.limits).pressure_m, problem.network.node_ids
-    junctions, least = margin.shape[1], margin.min(axis=0)
-    named = [*range(junctions, len(ids)), *np.argsort(least)[:most].tolist()]
-    for node in [*np.flatnonzero(least < 0).tolist(), *reversed(named)]:
-        symbol = (
-            ("■", LEADER) if node >= junctions else ("✗", BAD) if least[node] < 0 else ("●", GOOD)
-        )
-        canvas.write(xy[node, 0], xy[node, 1], *symbol)
-    for node in named:
-        (x, y), label, style = xy[node], printable(ids[node])[:12], LEADER
-        if node < junctions:
-            style = BAD if least[node] < 0 else GOOD
-            pressure_m = design.pressure_m[margin[:, node].argmin(), node]
-            label += f": {number(pressure_m, 1)} m" * (canvas.height > 14 and abs(pressure_m) < 1e4)
-        spots = (x + 2, y), (x - len(label) - 1, y), (x + 2, y - 1), (x + 2, y + 1)
-        clear = [spot for spot in spots if canvas.is_free(*spot, label, of_dots=True)]
-        if spot := next(iter(clear or [s for s in spots if canvas.is_free(*s, label)]), None):
-            canvas.write(*spot, label, style)
+def _label_links(sheet: Sheet, links: Links) -> None:
+    """A size and an arrow for each, as room allows: the broken first, then the largest flows."""
+    network, order = sheet.problem.network, (-np.abs(links.flow_m3_s), ~links.broken, ~links.chosen)
+    for link in np.lexsort(order)[: sheet.room // 2 if sheet.crowded else sheet.room]:
+        diameter_m, flow_m3_s, broken, chosen = (values[link] for values in links)
+        start, end = sheet.xy[network.start[link]], sheet.xy[network.end[link]]
+        across, down = (end - start) * np.sign(flow_m3_s)
+        arrow = ARROWS[round(np.arctan2(2 * down, across) / (np.pi / 4)) % 8]
+        brief = ("✗" if broken else "") + (arrow if abs(flow_m3_s) > 1e-9 else "")
+        sized = network.is_pipe[link] and diameter_m and (chosen or not sheet.crowded)
+        labels = [f"{1000 * diameter_m:.0f}{brief}", brief] if sized else [brief]
+        along = [start + share * (end - start) for share in (0.5, 0.25, 0.75)]
+        choices = [(x - len(label) // 2, y, label) for label in labels for x, y in along]
+        _write_first(sheet.canvas, choices, LEADER if chosen else BAD if broken else "bold")
 
 
-def _label_link(canvas: Canvas, ends: Array, flow_m3_s: float, words: str, style: str) -> None:
-    across, down = (ends[1] - ends[0]) * np.sign(flow_m3_s)
-    arrow = ARROWS[round(np.arctan2(2 * down, across) / (np.pi / 4)) % 8]
-    arrow *= bool(abs(flow_m3_s) > 1e-9)
-    x, y = ends.mean(axis=0)
-    for label in words + arrow, arrow:
-        if label and canvas.is_free(x - len(label) // 2, y, label):
-            return canvas.write(x - len(label) // 2, y, label, style)
-    return None
+def _mark_nodes(sheet: Sheet, margin_m: Array) -> list[int]:
+    """Mark every node that breaks a limit, and those to be named: the sources, then the worst."""
+    worst = np.argsort(margin_m)[: sheet.room // 6 if sheet.crowded else sheet.room].tolist()
+    sources, broken = range(len(margin_m), len(sheet.xy)), np.flatnonzero(margin_m < 0)
+    for nodes, symbol, style in (worst, "●", GOOD), (broken, "✗", BAD), (sources, "■", LEADER):
+        for x, y in sheet.xy[nodes].astype(int).tolist():
+            sheet.canvas.write(x, y, symbol, style)
+    return [*sources, *worst]
+
+
+def _name_nodes(sheet: Sheet, nodes: list[int], design: Design, margin_m: Array) -> None:
+    """Beside each node, with its pressure if that fits; and clear of the pipes if possible."""
+    ids = sheet.problem.network.node_ids
+    for node in nodes:
+        (x, y), labels, style = sheet.xy[node], [printable(ids[node])[:12]], LEADER
+        if node < margin_m.shape[1]:
+            case = margin_m[:, node].argmin()
+            style = BAD if margin_m[case, node] < 0 else GOOD
+            pressure_m = design.pressure_m[case, node]
+            if sheet.canvas.height > 14 and abs(pressure_m) < 1e4:
+                labels.insert(0, f"{labels[0]}: {number(pressure_m, 1)} m")
+        choices = [
+            (across, y + down, label)
+            for label in labels
+            for down in (0, -1, 1)
+            for across in (x + 2, x - len(label) - 1)
+        ]
+        clear = [choice for choice in choices if sheet.canvas.is_free(*choice, of_dots=True)]
+        _write_first(sheet.canvas, clear or choices, style)
+
+
+def _write_first(canvas: Canvas, choices: list[tuple[float, float, str]], style: str) -> None:
+    """Write the first label that touches no other."""
+    if choice := next((choice for choice in choices if canvas.is_free(*choice)), None):
+        canvas.write(*choice, style)

@@ -8,7 +8,7 @@ from wdnlab.tui.palette import COGNITIVE, INERTIA, MUTED, SOCIAL
 from wdnlab.tui.panes.pane import ListPane, Picture
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.state.working import Working
-from wdnlab.tui.words import Cell, left, name_width, paragraph, row
+from wdnlab.tui.words import Cell, left, name_width, paragraph, row, showing
 
 NOT_YET = "The particles have only been scattered at random (Eq. 20). Press n, and they move."
 
@@ -68,21 +68,17 @@ class MovesPane(ListPane):
         headings = [(c.heading.rjust(c.width), f"bold {c.style}") for c in columns]
         lines = [row([(left("Pipe", names), "bold"), *headings], width)]
         for at, step in steps.items():
-            cells = [_cell(step, column, run.phase) for column in columns]
-            change = " ▲" if step.snapped > step.x else " ▼" * (step.snapped < step.x)
-            cells = [(left(step.name, names), ""), *cells, (change * (run.phase >= Phase.SNAP), "")]
+            cells = [(left(step.name, names), ""), *(_cell(step, c, run.phase) for c in columns)]
+            if run.phase >= Phase.SNAP and step.snapped != step.x:
+                cells.append((" ▲" if step.snapped > step.x else " ▼", ""))
             lines.append(row(cells, width, at == session.coordinate))
         title += f" · iteration {run.frame.iteration - 1} → {run.frame.iteration} · Eqs. 21 and 22"
-        some = f"{rows.start + 1}–{rows.stop} of {session.coordinates}  "
-        return Picture(
-            title, lines, some * (len(rows) < session.coordinates) + f"* clamped  {keys}"
-        )
+        return Picture(title, lines, showing("rows", rows, session.coordinates, "* clamped", keys))
 
 
 def _cell(step: Working, column: Column, phase: Phase) -> Cell:
     if phase < column.known:
         return "·".rjust(column.width), MUTED
-    mark = "*" * (column.field == "clamped" and step.clamped != step.unclamped)
-    return (mark + step.shown(getattr(step, column.field), column.sign)).rjust(
-        column.width
-    ), column.style
+    mark = "*" if column.field == "clamped" and step.clamped != step.unclamped else ""
+    figure = mark + step.shown(getattr(step, column.field), column.sign)
+    return figure.rjust(column.width), column.style

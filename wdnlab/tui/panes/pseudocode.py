@@ -32,7 +32,7 @@ class PseudocodePane(Pane):
             text = f"{'▶' if lit else ' '} {phase + 1} {name:9} {code}"
             text += (equations and f"Eq. {equations} ").rjust(width - len(text))
             if lit or height >= len(CODE):
-                lines.append(Text(text, LIT if lit else MUTED * (phase > run.phase)))
+                lines.append(Text(text, LIT if lit else (MUTED if phase > run.phase else "")))
         title = f"Slow mode · iteration {run.frame.iteration}, phase {run.phase + 1} of {len(CODE)}"
         if not run.frame.iteration:
             title = "Slow mode · the swarm is scattered and scored; n starts iteration 1"

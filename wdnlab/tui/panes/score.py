@@ -1,10 +1,10 @@
 """Eq. 28 for the selected particle, term by term."""
 
-from collections.abc import Iterator
+from typing import SupportsFloat
 
 from rich.text import Text
 
-from wdnlab.model import Design
+from wdnlab.model import Design, Problem
 from wdnlab.objective import graded_violations, pipe_weight
 from wdnlab.report.text import number, plain
 from wdnlab.report.violations import list_violations
@@ -12,7 +12,7 @@ from wdnlab.search.paper import penalty
 from wdnlab.tui.palette import BAD, GOOD, LEADER, MUTED
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.words import money
+from wdnlab.tui.words import money, showing
 
 
 class ScorePane(ScrollingPane):
@@ -30,29 +30,45 @@ class ScorePane(ScrollingPane):
             return Picture(title, [Text("Not solved yet.", MUTED)])
         design = run.frame.snapshot.designs.pick(session.particle)
         faults = [plain(f"✗ {found}", BAD) for found in list_violations(session.problem, design)]
-        faults += [Text("✗ the hydraulics did not converge", BAD)] * (not design.converged)
-        sums = list(self._sums(design)) if run.phase >= Phase.PENALISE else []
-        lines = sums + (faults or [Text("✓ It meets every limit.", GOOD)])
+        if not design.converged:
+            faults.append(Text("✗ the hydraulics did not converge", BAD))
+        lines = self._sum(design, tall=height >= 10) if run.phase >= Phase.PENALISE else []
+        lines += [self._outcome()] if run.phase == Phase.UPDATE else []
+        lines += faults or [Text("✓ It meets every limit.", GOOD)]
+        if session.problem.settings.least_head and session.problem.pumping:
+            lines.append(Text(f"The least-head variant set H to {number(design.head_m)} m.", MUTED))
         window = self.window(len(lines), height)
-        hidden = len(lines) - window.stop
-        return Picture(title, [lines[at] for at in window], f"{hidden} more" * (hidden > 0))
+        return Picture(title, [lines[at] for at in window], showing("lines", window, len(lines)))
 
-    def _sums(self, design: Design) -> Iterator[Text]:
-        problem, run, particle = self.session.problem, self.session.run, self.session.particle
-        weight, count = pipe_weight(problem), str(design.violations)
-        if problem.settings.graded_penalty and design.violations:
-            count = f"{number(graded_violations(design, problem.limits), 3)} (NV + their sizes)"
-        energy = f" + {1 - weight:g} × {money(design.energy_cost)}" * problem.pays_for_energy
-        pipes, fine = f"{weight:g} × {money(design.pipe_cost)}", money(penalty(problem))
-        score = run.frame.snapshot.score[particle]
-        yield Text.assemble(f"{pipes}{energy} + {fine} × {count} = ", (money(score), "bold"))
-        if run.phase == Phase.UPDATE:
-            own = run.frame.snapshot.swarm.personal_score[particle]
-            if run.frame.best and run.frame.improved and run.frame.best.particle == particle:
-                yield Text("★ That is the new global best.", LEADER)
-            elif run.new_personal_bests[particle]:
-                yield Text("↑ That is a new personal best.", GOOD)
-            else:
-                yield Text(f"Its personal best stays, at {money(own)}.", MUTED)
-        if problem.settings.least_head and problem.pumping:
-            yield Text(f"The least-head variant set H to {number(design.head_m)} m.", MUTED)
+    def _sum(self, design: Design, tall: bool) -> list[Text]:
+        terms = _terms(self.session.problem, design)
+        score = money(self.session.run.frame.snapshot.score[self.session.particle])
+        if not tall:
+            products = " + ".join(product for _, product, _ in terms)
+            return [Text.assemble(products, " = ", (score, "bold"))]
+        lines = [Text(f"{name:24} = {product:28} = {money(x):>14}") for name, product, x in terms]
+        return [*lines, Text(f"{'F':55} = {score:>14}", "bold"), Text()]
+
+    def _outcome(self) -> Text:
+        run, particle = self.session.run, self.session.particle
+        if run.frame.best and run.frame.improved and run.frame.best.particle == particle:
+            return Text("★ That is the new global best.", LEADER)
+        if run.new_personal_bests[particle]:
+            return Text("↑ That is a new personal best.", GOOD)
+        own = run.frame.snapshot.swarm.personal_score[particle]
+        return Text(f"Its personal best stays, at {money(own)}.", MUTED)
+
+
+def _terms(problem: Problem, design: Design) -> list[tuple[str, str, SupportsFloat]]:
+    """Each term's name, its two factors, and their product."""
+    w1, fine = pipe_weight(problem), penalty(problem)
+    pipes, energy = design.pipe_cost, design.energy_cost
+    terms = [("pipes      w1·C_P", f"{w1:g} × {money(pipes)}", w1 * pipes)]
+    if problem.pays_for_energy:
+        terms += [("energy     w2·C_E", f"{1 - w1:g} × {money(energy)}", (1 - w1) * energy)]
+    if problem.settings.graded_penalty:
+        graded = graded_violations(design, problem.limits)
+        factors = f"{money(fine)} × {number(graded, 3)} (graded)"
+        return [*terms, ("penalty    W_penal·NV", factors, fine * graded)]
+    factors = f"{money(fine)} × {design.violations}"
+    return [*terms, ("penalty    W_penal·NV", factors, fine * design.violations)]

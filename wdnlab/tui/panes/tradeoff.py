@@ -132,7 +132,7 @@ class PickedPane(Pane):
         design, title = front.pick(row), f"Point {row + 1} of {len(front.pipe_cost)}"
         if row == pick_by_weight(costs(front), tradeoff.weight):
             title += " · the optimum" if proved else " · the best known"
-            title += f" at weight {tradeoff.weight:g}" * trades_off(problem)
+            title += f" at weight {tradeoff.weight:g}" if trades_off(problem) else ""
         elif not supported(costs(front))[row]:
             title += " · no weight reaches it"
         total, heads = money(design.total_cost), head_words(problem, design)

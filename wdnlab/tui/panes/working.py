@@ -27,7 +27,7 @@ class WorkingPane(Pane):
         if step is None:
             return Picture(self.NAME, [Text(FORMULA, MUTED)])
         lines = [*terms(step), clamp_line(step)]
-        moved = [move_line(step, snapped=phase >= Phase.SNAP)] * (phase >= Phase.MOVE)
+        moved = [move_line(step, snapped=phase >= Phase.SNAP)] if phase >= Phase.MOVE else []
         if height >= 12:
             space = self.session.run.frame.snapshot.swarm.space
             heads_m = space.heads_m if space.heads_m is not None else np.array([])

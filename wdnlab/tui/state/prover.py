@@ -38,8 +38,9 @@ def search_news(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Iterato
     from wdnlab.search.exact import exact_front_search, why_no_proof
     from wdnlab.search.mopso import mopso_search
 
-    too_many = len(problem.sized) > MOST_PIPES
-    why = why_no_proof(problem) or (f"A proof needs {MOST_PIPES} pipes or fewer." * too_many)
+    why = why_no_proof(problem)
+    if not why and len(problem.sized) > MOST_PIPES:
+        why = f"A proof is tried only for {MOST_PIPES} pipes or fewer."
     if why and not trades_off(problem):
         yield News(None, why, searching=False)
         return
