@@ -22,9 +22,8 @@ a, b, c = np.transpose([pump.curve for pump in pumps])
 wd.show_table("The curves", {"Pump": [pump.number for pump in pumps], "a": a, "b": b, "c": c}, 1)
 
 flows = np.linspace(0, 0.45, 40)
-curves = [
-    wd.Series(flows, wd.pump_head(flows, *p.curve), marker="", style="blue") for p in pumps[1:]
-]
+sampled_m = [wd.pump_head(flows, *pump.curve) for pump in pumps[1:]]
+curves = [wd.Series(flows, curve_m, marker="", style="blue") for curve_m in sampled_m]
 duty = wd.Series([flow_m3_s] * 9, heads_m[1:], "at 1,000 m3/h", style="yellow")
 wd.show_plot("Pumps 2 to 10", "Flow (m3/s)", "Head (m)", *curves, duty)
 

@@ -18,8 +18,8 @@ found, proof = wd.optimize(problem, "paper", wd.lesson_seed()).best, wd.prove(pr
 rows = {"Surco": wd.judge(problem, table8["surco"], found, proof.best, proof.proved)}
 wd.show_verdicts("Table 8: the paper's design", rows)
 wd.say(f"""
-    Nobody can. Of all 100 million ways to size the pipes, the paper's is the best. Trimming its H
-    to the least that serves saves {table8["surco"]["total_cost"] - proof.best.total_cost:.0f}
+    Nobody can do better. Of all 100 million ways to size the pipes, the paper's is the best.
+    Trimming H to what it needs saves {table8["surco"]["total_cost"] - proof.best.total_cost:.0f}
     dollars, and that is all there is left.
 """)
 

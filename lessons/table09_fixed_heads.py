@@ -26,9 +26,7 @@ wd.show_plot(
     "The total falls steeply, and then hardly changes",
     "H (m)",
     "Total cost",
-    wd.Series(
-        heads_m, [claim["total_cost"] for claim in claims.values()], "printed", "○", "magenta"
-    ),
+    wd.Series(heads_m, [row.claim["total_cost"] for row in rows.values()], "printed", "○", "red"),
     wd.Series(heads_m, [row.best.total_cost for row in rows.values()], "optimum", "●", "cyan"),
 )
 

@@ -36,9 +36,7 @@ wd.say("""
 summed, design = wd.printed("equations")["pipes_summed"], rows["w1 = 0.5"].best
 price_per_m = np.interp(design.diameter_m, problem.sizes.diameter_m, problem.sizes.cost_per_m)
 costs, claimed = problem.network.length_m * price_per_m, rows["w1 = 0.5"].claim["pipe_cost"]
-wd.say(
-    f"Eq. 34 is printed with a sum over {summed} pipes, as for Grande Setor. The table sums all 11."
-)
+wd.say(f"Eq. 34 is printed with a sum over {summed} pipes, like Eq. 31. The table sums all 11.")
 checks = {
     f"Over {summed} pipes": (claimed, costs[:summed].sum()),
     "Over 11 pipes": (claimed, costs.sum()),

@@ -11,11 +11,8 @@ wd.say("""
     The paper arrives at the same 5.505 million as Costa et al. and Geem. Is that the least there
     is, or have three searches stopped at the same place?
 """)
-problem, table15, table16 = (
-    wd.load_problem("network2"),
-    wd.printed("table15"),
-    wd.printed("table16"),
-)
+problem = wd.load_problem("network2")
+table15, table16 = wd.printed("table15"), wd.printed("table16")
 found, proof = wd.optimize(problem, "paper", wd.lesson_seed()).best, wd.prove(problem)
 claim = table15 | {"total_cost": table15["total_cost"] - table15["pump_cost"]}
 rows = {"Table 15": wd.judge(problem, claim, found, proof.best, proof.proved)}

@@ -46,7 +46,7 @@ wd.show_plot(
     "A stronger pump allows cheaper pipes",
     "H (m)",
     "Pipe cost",
-    wd.Series(heads_m, [row.claim["pipe_cost"] for row in served], "printed", "○", "magenta"),
+    wd.Series(heads_m, [row.claim["pipe_cost"] for row in served], "printed", "○", "red"),
     wd.Series(heads_m, [row.best.pipe_cost for row in served], "optimum", "●", "cyan"),
 )
 
