@@ -49,6 +49,7 @@ def terminal(script: str, *args: str) -> Iterator[int]:
     ours, theirs = os.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", ROWS, COLUMNS, 0, 0))
     settings = {"TERM": "xterm-256color", "LINES": str(ROWS), "COLUMNS": str(COLUMNS)}
+    settings["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package is compiled already
     streams = {"stdin": theirs, "stdout": theirs, "stderr": theirs}
     command, root = [sys.executable, "-c", script, *args], Path(__file__).parent.parent
     with subprocess.Popen(command, cwd=root, env=os.environ | settings, **streams) as process:
@@ -122,6 +123,7 @@ def responsiveness(script: str, repeats: int, *args: str) -> dict[str, float]:
 
 def measure(large: Path | None = None, repeats: int = 5) -> dict[str, float]:
     """Medians at 160 x 48. A first frame is timed from the start of Python."""
+    first_frame_ms(NETWORK2, "quit")  # to warm the caches
     starts = [
         (first_frame_ms(EMPTY, "ready"), first_frame_ms(NETWORK2, "quit")) for _ in range(repeats)
     ]

@@ -3,14 +3,17 @@
 from random import randrange
 from typing import Any
 
-from textual.app import App, ComposeResult
+from textual.app import App
 from textual.binding import Binding
+from textual.events import Resize
+from textual.geometry import Size
 from textual.timer import Timer
 
 from wdnlab.tui import dialogs
 from wdnlab.tui.arrangement import VIEWS, arrange
 from wdnlab.tui.palette import install_themes
 from wdnlab.tui.panes import PANES
+from wdnlab.tui.panes.pane import Pane
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.state.session import Session
 
@@ -52,12 +55,10 @@ class Classroom(App[None]):
         super().__init__()
         install_themes(self)
         self.session = session
-        self.panes = {name: pane(session) for name, pane in PANES.items()}
+        self.panes: dict[str, Pane] = {}  # each is made when it is first shown
         self._alarm: Timer | None = None
+        self._drawn_size = Size()
         self._drawn_view, self._drawn_news = "", session.tradeoff.news
-
-    def compose(self) -> ComposeResult:
-        yield from self.panes.values()
 
     def on_mount(self) -> None:
         self.set_interval(NEWS_S, self._read_news)
@@ -66,8 +67,9 @@ class Classroom(App[None]):
     def on_unmount(self) -> None:
         self.session.tradeoff.stop()
 
-    def on_resize(self) -> None:
-        self.call_later(self.redraw)
+    def on_resize(self, event: Resize) -> None:
+        if event.size != self._drawn_size:
+            self.call_later(self.redraw)
 
     def on_pane_changed(self) -> None:
         self.advance()
@@ -89,11 +91,14 @@ class Classroom(App[None]):
 
     def redraw(self) -> None:
         places, screen = arrange(self.session, self.size), self.screen_stack[0]
+        for name in [name for name in places if name not in self.panes]:
+            self.panes[name] = PANES[name](self.session)
+            screen.mount(self.panes[name])
         for name, pane in self.panes.items():
             pane.place(places.get(name))
         if self._drawn_view != self.session.view or not (screen.focused and screen.focused.display):
             screen.set_focus(self.panes[next(iter(places))], scroll_visible=False)
-        self._drawn_view = self.session.view
+        self._drawn_view, self._drawn_size = self.session.view, self.size
 
     def _set_alarm(self) -> None:
         if self._alarm:

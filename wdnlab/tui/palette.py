@@ -15,8 +15,8 @@ LIGHT = "#fcfcfa #d3e5f5 #c21f30 #13753a #9a5b00 #2450c8 #9227b5 #00708a #16202b
 
 
 def install_themes(app: App) -> None:
-    app.ansi_theme_dark = _install(app, "wdnlab-dark", DARK, dark=True)
-    app.ansi_theme_light = _install(app, "wdnlab-light", LIGHT, dark=False)
+    app.set_reactive(App.ansi_theme_dark, _install(app, "wdnlab-dark", DARK, dark=True))
+    app.set_reactive(App.ansi_theme_light, _install(app, "wdnlab-light", LIGHT, dark=False))
     app.theme = "wdnlab-dark"
 
 

@@ -1,6 +1,7 @@
 """What all panes share: a frame round some lines of text, and for lists, a cursor."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from rich.text import Text
@@ -50,20 +51,27 @@ class Pane(Widget, can_focus=True):
                 self.styles.width, self.styles.height = region.size
         if region:
             columns, rows = self.FRAME
-            self._paint(self.draw(max(region.width - columns, 1), max(region.height - rows, 1)))
+            self._paint(max(region.width - columns, 1), max(region.height - rows, 1))
 
-    def _paint(self, picture: Picture) -> None:
+    def _paint(self, width: int, height: int) -> None:
+        """Only the lines that have changed go to the terminal."""
+        picture = self.draw(width, height)
         if (picture.title, picture.note) != (self.picture.title, self.picture.note):
             self.border_title, self.border_subtitle = Text(picture.title), Text(picture.note)
         console = self.app.console
         strips = [Strip(Text.assemble(line).render(console)) for line in picture.lines]
-        if strips != self._strips:
-            self.refresh()
+        for y, (old, new) in enumerate(zip_longest(self._strips, strips)):
+            if old != new:
+                self.refresh(Region(0, y, width, 1))
         self.picture, self._strips = picture, strips
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._base = self.rich_style  # too slow to work out for every line
+        return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
         strip = self._strips[y] if y < len(self._strips) else Strip([])
-        return strip.adjust_cell_length(self.size.width).apply_style(self.rich_style)
+        return strip.adjust_cell_length(self.size.width).apply_style(self._base)
 
 
 class ScrollingPane(Pane):
