@@ -69,7 +69,8 @@ def command(
     extra |= {"complete": complete}
     if designs is None:
         why = "No design is feasible." if complete else "No feasible design was found."
-        fail(problem, as_json, extra | {"points": []}, why, "Loosen a limit, or add sizes.")
+        cure = "Loosen a limit or add sizes" + ("." if complete else ", or allow a longer search.")
+        fail(problem, as_json, extra | {"points": []}, why, cure)
     row = nearest_to_goal(objectives(problem, designs, against), goal) if goal else None
     _save(problem, designs, against, row, csv, plot, inp)
     if as_json:
