@@ -63,6 +63,7 @@ def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resista
 def head_loss(pipes: Resistance, flow_m3_s: Array) -> tuple[Array, Array]:
     """Each pipe's head loss in m, signed like its flow, and the slope of loss against flow."""
     size = np.abs(flow_m3_s)
+    power: Array | float
     if pipes.reynolds_per_flow is None or pipes.relative_roughness is None:
         per_flow, power = pipes.friction * size ** (FLOW_EXPONENT - 1), FLOW_EXPONENT
     else:

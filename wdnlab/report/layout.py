@@ -21,10 +21,10 @@ def _beside_neighbours(network: Network, known: Array) -> Array:
     angle = 2.4 * np.arange(len(xy))
     nudge = 0.03 * np.ptp(xy, axis=0).max() * np.column_stack([np.cos(angle), np.sin(angle)])
     here, there = np.append(network.start, network.end), np.append(network.end, network.start)
-    degree = np.bincount(here, minlength=len(xy)).clip(1)
+    degree = np.bincount(here, minlength=len(xy))[:, None]
     for _ in range(20):
         total = np.column_stack([np.bincount(here, axis[there], len(xy)) for axis in xy.T])
-        xy = np.where(known[:, None], xy, total / degree[:, None])
+        xy = np.where(known[:, None] | (degree == 0), xy, total / degree.clip(1))
     return np.where(known[:, None], xy, xy + nudge)
 
 

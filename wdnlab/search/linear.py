@@ -63,7 +63,7 @@ def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
     """
     from highspy import Highs  # slow to import
 
-    highs = Highs()
+    highs: Any = Highs()
     variables, rows, terms = (np.concatenate(blocks, axis=1) for blocks in program)
     presolve = {"presolve": "on" if variables[3].any() else "off"}
     for option in (DEFAULTS | presolve | options).items():
@@ -80,8 +80,8 @@ def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
     if highs.getInfo().primal_solution_status != 2:  # which stands for "feasible"
         return Solution(inf, np.zeros(counts[0]), np.zeros(counts[0]), np.zeros(counts[1]), None)
     found = highs.getSolution()
-    arrays = (np.array(values) for values in (found.col_value, found.col_dual, found.row_dual))
-    return Solution(highs.getObjectiveValue(), *arrays, highs.getBasis())  # type: ignore[call-arg]
+    values, reduced_costs, prices = map(np.array, (found.col_value, found.col_dual, found.row_dual))
+    return Solution(highs.getObjectiveValue(), values, reduced_costs, prices, highs.getBasis())
 
 
 def _add(blocks: list[Array], *values: ArrayLike) -> Ints:

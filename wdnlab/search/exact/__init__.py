@@ -1,54 +1,113 @@
-"""Proofs by branch and bound: the cheapest design there is, and the complete front."""
+"""Proofs by branch and bound: the cheapest design there is, and the complete front.
+
+Designs are grouped into boxes (boxes.py). Prices on the laws of the network (prices.py) give the
+least that a box can cost (bounds.py). A box that cannot beat what is known (goals.py) is dropped,
+and any other is split in two (splits.py), until none is left (branch.py).
+"""
 
 from collections.abc import Iterator
 from math import inf
-from time import monotonic
 from typing import NamedTuple
+
+import numpy as np
 
 from wdnlab.model import Design, Front, InputError, Problem
 from wdnlab.objective import pipe_weight
+from wdnlab.search.checks import check_widest
 from wdnlab.search.exact.branch import branch_and_bound
 from wdnlab.search.exact.goals import cheapest, whole_front
+from wdnlab.search.methods import confirmed, last, search, within
+
+CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
+MOST_LINKS = 2000
+TIME_LIMIT_S = 60.0
 
 
 class Proof(NamedTuple):
-    best: Design | None
-    lower_bound: float
-    proved: bool
-    reason: str
+    """How far a proof has come."""
+
+    best: Design | None  # the best design so far; None if there is none
+    lower_bound: float  # no feasible design has a lower total cost; infinite if none is feasible
+    proved: bool  # no design has a lower objective than `best`
+    reason: str  # the verdict, in a sentence or two
     evaluations: int
-    done: float
+    done: float  # the share of the boxes that is settled
 
 
-def why_no_proof(problem: Problem) -> str | None:
-    network = problem.network
-    obstacles = network.needs_epanet + (("several sources",) if len(network.source_ids) > 1 else ())
-    if not obstacles:
-        return None
-    return f"{problem.name} has {', '.join(obstacles)}. A proof needs one source and plain pipes."
+def prove(problem: Problem, time_limit_s: float | None = TIME_LIMIT_S) -> Proof:
+    """The best design there is, as EPANET solves it; or, out of time, the best found and a bound.
+
+    >>> from wdnlab import load_problem
+    >>> proof = prove(load_problem("two-loop"))
+    >>> proof.proved, float(proof.best.total_cost)
+    (True, 419000.0)
+    """
+    return confirmed_proof(problem, last(proof_search(problem, time_limit_s)))
 
 
-def proof_search(problem: Problem) -> Iterator[Proof]:
-    if why := why_no_proof(problem):
-        raise InputError(why)
-    scale = max(pipe_weight(problem), 1 - pipe_weight(problem))
-    for found, bound, evaluations, done in branch_and_bound(problem, cheapest(problem)):
-        best = found.pick(0) if len(found.head_m) else None
-        least = max(min(bound, float(best.objective) if best else inf), 0) / scale
-        reason = "" if bound < inf else "No design is cheaper." if best else "No design is feasible."
-        yield Proof(best, least, bound == inf, reason, evaluations, done)
+def proof_search(problem: Problem, time_limit_s: float | None = None) -> Iterator[Proof]:
+    """Report on a proof until it is done, or its time is spent."""
+    _refuse_without_bound(problem)
+    return within(_proofs(problem), time_limit_s)
 
 
-def prove(problem: Problem, time_limit_s: float = 60) -> Proof:
-    started = monotonic()
-    for proof in proof_search(problem):
-        if monotonic() - started > time_limit_s:
-            break
-    return proof
+def confirmed_proof(problem: Problem, proof: Proof) -> Proof:
+    """The same proof, with its best design solved again by EPANET."""
+    checked = confirmed(problem, proof)
+    if proof.best and not checked.best:
+        reason = "Not proved: the best design lies so near a limit that EPANET rejects it."
+        return checked._replace(proved=False, reason=reason)
+    cost = float(checked.best.total_cost) if checked.best else inf
+    return checked._replace(lower_bound=min(proof.lower_bound, cost))
 
 
 def exact_front_search(problem: Problem) -> Iterator[Front]:
-    if why := why_no_proof(problem):
-        raise InputError(why)
+    """Report on the search for every design that no other beats on both pipe cost and head."""
+    _refuse_without_bound(problem)
     for found, bound, evaluations, done in branch_and_bound(problem, whole_front(problem)):
         yield Front(found if len(found.head_m) else None, evaluations, done, bound == inf)
+
+
+def why_no_proof(problem: Problem) -> str | None:
+    """What stands in the way of a proof, if anything."""
+    network = problem.network
+    obstacles = network.needs_epanet + (("several sources",) if len(network.source_ids) > 1 else ())
+    if obstacles:
+        return (
+            f"{problem.name} has {', '.join(obstacles)}. A proof needs one source and plain pipes."
+        )
+    if len(network.link_ids) > MOST_LINKS:
+        return f"{problem.name} has over {MOST_LINKS:,} pipes, which is far too many for a proof."
+    return None
+
+
+def _refuse_without_bound(problem: Problem) -> None:
+    if why := why_no_proof(problem):
+        raise InputError(f"{why} wdnlab optimize can still search it.")
+
+
+def _proofs(problem: Problem) -> Iterator[Proof]:
+    best, spent, unproved = None, 0, "Not proved: the search was stopped early."
+    if len(problem.sized) > CLASSROOM_PIPES:
+        for best, spent, done in search(problem):
+            yield Proof(best, 0.0, False, unproved, spent, 0.0)
+            if done > 0.1:
+                break
+    heavier = max(pipe_weight(problem), 1 - pipe_weight(problem))  # total >= objective / this
+    for found, bound, evaluations, done in branch_and_bound(problem, cheapest(problem), best):
+        best = found.pick(0) if len(found.head_m) else None
+        least = max(min(bound, float(best.objective) if best else inf), 0) / heavier
+        reason = unproved if bound < inf else "Proved: no design is better."
+        if bound == inf and not best:
+            reason = f"Proved: no design is feasible. {_why_infeasible(problem)}"
+        yield Proof(best, least, bound == inf, reason, spent + evaluations, done)
+
+
+def _why_infeasible(problem: Problem) -> str:
+    widest = check_widest(problem).widest
+    short_m = (problem.limits.min_pressure_m - widest.pressure_m).max(axis=0)
+    if short_m.max() <= 0:
+        return "Wide pipes give every node its pressure, but no choice meets the other limits too."
+    node = problem.network.junction_ids[int(np.argmax(short_m))]
+    need = f", and needs H = {widest.head_m + short_m.max():.2f} m" if problem.pumping else ""
+    return f"With the widest pipes, node {node} is {short_m.max():.2f} m short{need}."

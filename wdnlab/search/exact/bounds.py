@@ -5,39 +5,47 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Ints
-from wdnlab.search.exact.boxes import Box, Curves, Space, head_ranges
-from wdnlab.search.exact.prices import Prices, Weights
+from wdnlab.search.exact.boxes import Box, Curves, Space, balanced, head_ranges, trace
+from wdnlab.search.exact.prices import Prices, find_prices
+from wdnlab.search.options import Weights
 
 
 class Bound(NamedTuple):
     value: float
     by_option: Array  # (links, options) what each adds to the value, if a design has it
     by_rectangle: Array  # (arcs, steps) likewise, if a design's flow lies in it
+    box: Box  # these three are what it was worked out from
+    curves: Curves
+    prices: Prices
 
 
-def lower_bound(space: Space, box: Box, curves: Curves, weights: Weights, prices: Prices) -> Bound:
+@np.errstate(invalid="ignore")  # what is impossible twice over is NaN, and is dropped too
+def bound_box(space: Space, whole_box: Box, weights: Weights) -> Bound | None:
     """Charge for breaking Eqs. 7 and 8, then let each pipe and node do what is cheapest for it.
 
     A real design breaks neither and so pays no charge. It cannot cost less than this.
+    None stands for a box in which no flows meet the demands.
     """
-    links, (start, end) = len(space.cost), space.ends
+    if (box := balanced(space, whole_box)) is None:
+        return None
+    links, (start, end), curves = len(space.cost), space.ends, trace(space, box)
+    prices, nodes = find_prices(space, box, curves, weights), len(space.demand_m3_s)
     loss = prices.loss[box.slot, None] * curves.loss_m
     water = (prices.water[end] - prices.water[start])[box.slot, None] * curves.flow_m3_s
     charge = np.minimum(loss[:, 1:], loss[:, :-1]) + np.minimum(water[:, 1:], water[:, :-1])
     charge[~curves.possible] = np.inf
     in_case = np.full((len(start) // links, space.cost.size), np.inf)
     np.minimum.at(in_case, (box.slot // links, box.choice), charge.min(axis=1))
-    option = weights.pipes * np.nan_to_num(space.cost, posinf=0) + in_case.sum(axis=0).reshape(links, -1)
+    option = in_case.sum(axis=0).reshape(links, -1)
+    option += weights.pipes * np.nan_to_num(space.cost, posinf=0)
     cheapest = option.min(axis=1, keepdims=True)
-    nodes = len(space.demand_m3_s)
     per_m = np.bincount(end, prices.loss, nodes) - np.bincount(start, prices.loss, nodes)
     per_m[-1] += weights.lift
     heads = (per_m * head_ranges(space, box)).min(axis=0).sum() - weights.lift * space.level_m
     value = cheapest.sum() + heads - prices.water @ space.demand_m3_s
-    with np.errstate(invalid="ignore"):  # what is impossible twice over is NaN, and is dropped too
-        option -= cheapest
-        extra = option.take(box.choice) - in_case[box.slot // links, box.choice]
-        return Bound(float(value), option, charge + extra[:, None])
+    option -= cheapest
+    extra = option.take(box.choice) - in_case[box.slot // links, box.choice]
+    return Bound(float(value), option, charge + extra[:, None], box, curves, prices)
 
 
 def most_promising(extra: Array, gap: float, count: int) -> tuple[Ints, float]:

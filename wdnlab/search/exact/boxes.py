@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.hydraulics.headloss import Resistance, head_loss, resistance
+from wdnlab.hydraulics.headloss import Resistance, head_loss
 from wdnlab.hydraulics.loops import find_loops, tree_flows
-from wdnlab.model import Array, Ints, Mask, Problem, pipe_roughness
+from wdnlab.model import Array, Ints, Mask, Problem
 from wdnlab.objective import HEAD_SPARE_M
+from wdnlab.search.options import link_options
 
 STEPS = 24  # an arc is covered by this many rectangles
 SLACK_M = 1e-7  # limits are eased by these two, so that rounding loses no design
@@ -53,9 +54,12 @@ class Curves(NamedTuple):
 def design_space(problem: Problem) -> Space:
     network, cases = problem.network, len(problem.cases)
     junctions = len(network.junction_ids)
-    diameter_m, cost, pipes = _options(problem)
+    diameter_m, cost, pipes = link_options(problem)
+    pipes = pipes.map(np.reshape, (-1, 1))
     ends = np.array([network.start, network.end])[:, None]
-    ends = np.where(ends < junctions, ends + junctions * np.arange(cases)[:, None], cases * junctions)
+    ends = np.where(
+        ends < junctions, ends + junctions * np.arange(cases)[:, None], cases * junctions
+    )
     demand = np.concatenate([case.demand_m3_s for case in problem.cases])
     head_m = np.empty((2, cases, junctions))
     head_m[0] = network.elevation_m + problem.limits.min_pressure_m - SLACK_M + spare_m(problem)
@@ -92,7 +96,9 @@ def first_boxes(problem: Problem, space: Space) -> list[Box]:
         flow[side, ..., 0] = np.where(area_m2 > 0, np.reshape(speed, (-1, 1, 1)), 0) * area_m2
     flow[..., 1] = -flow[::-1, ..., 0]
     case, link, option, _ = np.indices(flow.shape[1:]).reshape(4, -1)
-    box = Box(case * links + link, link * options + option, flow.reshape(2, -1), lift_range(problem))
+    box = Box(
+        case * links + link, link * options + option, flow.reshape(2, -1), lift_range(problem)
+    )
     box = clipped(box.only(np.isfinite(space.cost[link, option])), *_flow_ranges(problem))
     for _ in range(4):  # each round finds more closely where a narrow pipe loses too much
         curves = trace(space, box)
@@ -129,7 +135,7 @@ def trimmed(box: Box, curves: Curves, keep: Mask) -> Box:
     """The box with each arc cut back to the first and last of its rectangles to keep."""
     ends = np.array([keep.argmax(axis=1), STEPS - keep[:, ::-1].argmax(axis=1)])
     flow_m3_s = curves.flow_m3_s[np.arange(len(keep)), ends]
-    return box._replace(flow_m3_s=flow_m3_s).only(keep.any(axis=1))
+    return box._replace(flow_m3_s=flow_m3_s).only(keep.sum(axis=1) > 0)
 
 
 def clipped(box: Box, least_m3_s: Array, most_m3_s: Array) -> Box:
@@ -166,24 +172,8 @@ def balanced(space: Space, box: Box) -> Box | None:
     return box if whole and np.less_equal(*head_ranges(space, box)).all() else None
 
 
-def _options(problem: Problem) -> tuple[Array, Array, Resistance]:
-    """Each link's options. The first is to stay as it is, or unbuilt; the rest are the sizes."""
-    network, sizes, sized = problem.network, problem.sizes, problem.sized
-    diameter_m = np.tile(np.append(0, sizes.diameter_m), (len(network.link_ids), 1))
-    diameter_m[:, 0], diameter_m[sized, 0] = network.diameter_m, 0
-    roughness = np.repeat(network.roughness[:, None], diameter_m.shape[1], axis=1)
-    roughness[sized] = np.atleast_2d(pipe_roughness(problem, diameter_m[sized].T)).T
-    cost = np.full(diameter_m.shape, np.inf)
-    cost[:, 0], cost[sized[~problem.optional], 0] = 0, np.inf
-    cost[sized, 1:] = network.length_m[sized, None] * sizes.cost_per_m
-    closed = ~network.is_open
-    closed[sized[problem.optional]] = False
-    diameter_m[closed] = 0
-    return diameter_m, cost, resistance(network, diameter_m, roughness).map(np.reshape, (-1, 1))
-
-
 def _flow_ranges(problem: Problem) -> tuple[Array, Array]:
-    """A pipe on no loop carries all the demand beyond it; no other carries more than all there is."""
+    """A pipe on no loop carries the demand beyond it; no other carries more than all there is."""
     loops, least, most = find_loops(problem), [], []
     for case in problem.cases:
         flow_m3_s = tree_flows(problem.network, loops.tree, case.demand_m3_s)

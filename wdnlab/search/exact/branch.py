@@ -9,111 +9,72 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics import solver_for
-from wdnlab.model import Array, Design, Problem
+from wdnlab.model import Design, Problem
 from wdnlab.objective import evaluate
-from wdnlab.search.exact.bounds import Bound, lower_bound, most_promising
-from wdnlab.search.exact.boxes import (
-    Box, Curves, Space, balanced, clipped, design_space, first_boxes, slot_ranges, trace, trimmed,
-)
+from wdnlab.search.exact.bounds import bound_box, most_promising
+from wdnlab.search.exact.boxes import Box, Space, design_space, first_boxes
 from wdnlab.search.exact.goals import Goal
-from wdnlab.search.exact.prices import Prices, Weights, find_prices
+from wdnlab.search.exact.splits import split
+from wdnlab.search.options import Weights
 
-TRIED = 500
-EVERY = 4
-ALPHA = 0.1
-BULGE = 0.5
-BOXES = [0]
+TRIED = 40_000  # pipes times designs: a box with no more hopeful designs is settled by trying all
+TRY_EVERY = 16  # of the other boxes, one in this many has its most hopeful designs tried
+MOST_ARCS = 15_000_000  # about 500 MB of waiting boxes, at which the search gives up
 
 
 class Waiting(NamedTuple):
+    """A box in the queue, which is in order of bound, and the newest first among equals."""
+
     bound: float
     order: int
-    weights: Weights
-    share: float
+    weights: Weights  # those that the bound holds for
+    share: float  # of all the boxes
     box: Box
 
 
 class State(NamedTuple):
-    found: Design
-    bound: float
+    found: Design  # a batch of the designs that the goal keeps
+    bound: float  # the least of any waiting box; infinite when none is left
     evaluations: int
     done: float
 
 
-def joined(a: Design, b: Design) -> Design:
-    return Design._make(map(np.concatenate, zip(a, b, strict=True)))
-
-
-def branch_and_bound(problem: Problem, goal: Goal) -> Iterator[State]:
-    space, solve = design_space(problem), solver_for(problem, TRIED)
-    sizes_m = np.append(0, problem.sizes.diameter_m)
-    found = evaluate(problem, np.full((1, len(problem.sized)), sizes_m[-1]), solve=solve)
-    found, evaluations, done, order = found.pick(found.feasible), 1, 0.0, count()
-    boxes = first_boxes(problem, space)
-    queue = [Waiting(-inf, -next(order), goal.weights(found, b.lift_m), 1 / len(boxes), b) for b in boxes][::-1]
-    turn = -1
-    while queue:
+def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) -> Iterator[State]:
+    space, solve = design_space(problem), solver_for(problem)
+    sizes_m, most = np.append(0, problem.sizes.diameter_m), TRIED // len(space.cost)
+    start_m = known.diameter_m if known else np.full(len(problem.sized), sizes_m[-1])
+    found = evaluate(problem, [start_m], solve=solve)
+    found, evaluations, done = found.pick(found.feasible), 1, 0.0
+    queue, order, bounded = _first_queue(problem, space), count(-1, -1), count()
+    arcs = sum(len(waiting.box.slot) for waiting in queue)
+    while queue and arcs < MOST_ARCS:
         yield State(found, queue[0].bound, evaluations, done)
-        floor, _, old, share, box = heappop(queue)
-        done += share
-        if floor >= goal.ceilings(found, box.lift_m, old)[1].max():
-            continue
-        box = balanced(space, box)
-        if box is None:
-            continue
-        turn += 1
-        BOXES[0] += 1
-        weights = goal.weights(found, box.lift_m)
-        curves = trace(space, box)
-        prices = find_prices(space, box, curves, weights)
-        bound = lower_bound(space, box, curves, weights, prices)
-        gap = goal.ceilings(found, box.lift_m, weights)[1].max() - bound.value
-        if not gap > 0:
-            continue
-        options, rest = most_promising(bound.by_option, gap, TRIED)
-        value = bound.value
-        if rest >= gap or turn % EVERY == 0:
-            designs = evaluate(problem, sizes_m[options[:, problem.sized]], solve=solve)
-            found = goal.keep(joined(found, designs.pick(designs.feasible)))
-            evaluations += len(options)
-            value += rest
-        heads, ceilings = goal.ceilings(found, box.lift_m, weights)
-        if rest >= gap or value >= ceilings.max():
-            continue
-        gap = ceilings.max() - bound.value
-        small = trimmed(box, curves, bound.by_rectangle < gap)
-        if np.ptp(ceilings) > BULGE * gap:
-            middle = heads[(len(heads) - 2) // 2]
-            halves = [small._replace(lift_m=r) for r in ((box.lift_m[0], middle), (middle + 1e-12, box.lift_m[1]))]
-            halves[0] = small._replace(lift_m=(box.lift_m[0], middle - 1e-12))
-        else:
-            halves = split(space, box, small, curves, weights, prices, bound, gap)
-        done -= share
+        floor, _, old_weights, share, box = heappop(queue)
+        arcs, weights, halves = arcs - len(box.slot), goal.weights(found, box.lift_m), []
+        hopeful = floor < goal.ceiling(found, box.lift_m, old_weights).cost.max()
+        if hopeful and (bound := bound_box(space, box, weights)):
+            gap = goal.ceiling(found, box.lift_m, weights).cost.max() - bound.value
+            options, rest = most_promising(bound.by_option, gap, most)
+            value = bound.value
+            if gap > 0 and (rest >= gap or next(bounded) % TRY_EVERY == 0):
+                designs = evaluate(problem, sizes_m[options[:, problem.sized]], solve=solve)
+                found = goal.keep(_joined(found, designs.pick(designs.feasible)))
+                value, evaluations = value + rest, evaluations + len(options)
+            ceiling = goal.ceiling(found, box.lift_m, weights)
+            if rest < gap and value < ceiling.cost.max():
+                halves = split(space, bound, ceiling)
+                floor = max(value, floor) if weights == old_weights else value
         for half in halves:
-            heappush(queue, Waiting(max(value, floor) if old == weights else value, -next(order), weights, share / 2, half))
-    yield State(found, inf, evaluations, 1.0)
+            heappush(queue, Waiting(floor, next(order), weights, share / 2, half))
+            arcs += len(half.slot)
+        done += 0 if halves else share
+    yield State(found, queue[0].bound if queue else inf, evaluations, 1.0)
 
 
-def split(space, box, small, curves, weights, prices, bound, gap):
-    slots, (links, options) = space.ends.shape[1], space.cost.shape
-    flow = np.bincount(box.slot, (prices.mix * box.flow_m3_s).sum(axis=0), slots)
-    least, most = slot_ranges(space, small)
-    flow = flow.clip(least + (most - least) / 5, most - (most - least) / 5)
-    at = flow[box.slot, None]
-    here = (curves.flow_m3_s[:, :-1] <= at) & (at <= curves.flow_m3_s[:, 1:])
-    regret = np.full(slots, gap)
-    np.fmin.at(regret, box.slot, np.where(here, bound.by_rectangle, inf).min(axis=1))
-    regret += np.abs(prices.water[space.ends[0]] - prices.water[space.ends[1]]) * (most - least) / 24
-    regret[most - least < 1e-5 * np.abs(space.demand_m3_s).sum()] = 0
-    if regret.max() > ALPHA * gap:
-        cut = np.arange(slots) == regret.argmax()
-        return [clipped(small, least, np.where(cut, flow, most)), clipped(small, np.where(cut, flow, least), most)]
-    mix = np.bincount(box.choice, prices.mix.sum(axis=0), space.cost.size).reshape(links, options) * links / slots
-    live = np.bincount(small.choice, minlength=space.cost.size).reshape(links, options) > 0
-    cost = np.nan_to_num(space.cost, posinf=0)
-    spread = (mix * np.abs(cost - (mix * cost).sum(axis=1, keepdims=True))).sum(axis=1)
-    link = np.where(live.sum(axis=1) > 1, spread + 1e-6 * live.sum(axis=1), -1).argmax()
-    left = np.flatnonzero(live[link])
-    edge = np.clip(mix[link] @ np.arange(options), left[0], left[-1] - 0.5)
-    other, narrow = small.choice // options != link, small.choice % options <= edge
-    return [small.only(other | narrow), small.only(other | ~narrow)]
+def _first_queue(problem: Problem, space: Space) -> list[Waiting]:
+    boxes, weights = first_boxes(problem, space), Weights(1.0, 0.0)
+    return [Waiting(-inf, order, weights, 1 / len(boxes), box) for order, box in enumerate(boxes)]
+
+
+def _joined(a: Design, b: Design) -> Design:
+    return Design._make(map(np.concatenate, zip(a, b, strict=True)))

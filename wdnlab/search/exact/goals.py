@@ -9,13 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Design, Problem
-from wdnlab.objective import pipe_weight
 from wdnlab.search.exact.boxes import lift_range, spare_m
-from wdnlab.search.exact.prices import Weights
+from wdnlab.search.options import Weights, objective_weights
 
 TIE_M = 1e-6  # heads closer than this are equal
 TIE = 1e-10  # and so are costs, to this share of the dearest design's
 Range = tuple[float, float]
+
+
+class Ceiling(NamedTuple):
+    """The weighted cost that a design must get under to be kept, up to each of some heads."""
+
+    head_m: Array
+    cost: Array
 
 
 class Goal(NamedTuple):
@@ -23,12 +29,7 @@ class Goal(NamedTuple):
 
     keep: Callable[[Design], Design]
     weights: Callable[[Design, Range], Weights]  # for a box with this range of H
-    ceilings: Callable[[Design, Range, Weights], tuple[Array, Array]]  # up to each H, the cost to beat
-
-
-def objective_weights(problem: Problem) -> Weights:
-    per_m = problem.pumping.energy_cost_per_m if problem.pumping else 0.0
-    return Weights(pipe_weight(problem), (1 - pipe_weight(problem)) * per_m)
+    ceiling: Callable[[Design, Range, Weights], Ceiling]
 
 
 def dearest_pipes(problem: Problem) -> float:
@@ -44,10 +45,11 @@ def cheapest(problem: Problem) -> Goal:
     def keep(found: Design) -> Design:
         return found.pick(np.lexsort((found.total_cost, found.objective))[:1])
 
-    def ceilings(found: Design, lift_m: Range, _: Weights) -> tuple[Array, Array]:
-        return np.array(lift_m[1:]), found.objective.min(initial=dearest + 1, keepdims=True) - tie
+    def ceiling(found: Design, lift_m: Range, _: Weights) -> Ceiling:
+        best = found.objective.min(initial=dearest + 1, keepdims=True)
+        return Ceiling(np.array(lift_m[1:]), best - tie)
 
-    return Goal(keep, lambda *_: weights, ceilings)
+    return Goal(keep, lambda *_: weights, ceiling)
 
 
 def whole_front(problem: Problem) -> Goal:
@@ -63,14 +65,15 @@ def whole_front(problem: Problem) -> Goal:
         """The designs kept form a staircase. A new one must lie under one of its outer corners."""
         head_m, cost = found.head_m[::-1], np.append(dearest + 1, found.pipe_cost[::-1])
         first, last = np.searchsorted(head_m - TIE_M, lift_m, side="right")
-        return np.append(head_m[first:last] - TIE_M, lift_m[1]), cost[first : last + 1] - TIE * dearest
+        up_to_m = np.append(head_m[first:last] - TIE_M, lift_m[1])
+        return up_to_m, cost[first : last + 1] - TIE * dearest
 
     def weights(found: Design, lift_m: Range) -> Weights:
         head_m, cost = corners(found, lift_m)
         return Weights(1.0, (cost[0] - cost[-1]) / max(head_m[-1] - lift_m[0], 1e-3))
 
-    def ceilings(found: Design, lift_m: Range, weights: Weights) -> tuple[Array, Array]:
+    def ceiling(found: Design, lift_m: Range, weights: Weights) -> Ceiling:
         head_m, cost = corners(found, lift_m)
-        return head_m, cost + weights.lift * head_m
+        return Ceiling(head_m, cost + weights.lift * head_m)
 
-    return Goal(keep, weights, ceilings)
+    return Goal(keep, weights, ceiling)

@@ -4,22 +4,18 @@ The program lets each pipe be a mix of the ends of its arcs, give or take how fa
 Nothing rests on its being solved well: any prices give a true bound, and these give a high one.
 """
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.model import Array, Ints
-from wdnlab.search.exact.boxes import Box, Curves, Space, head_ranges
+from wdnlab.search.exact.boxes import STEPS, Box, Curves, Space, head_ranges
+from wdnlab.search.linear import Program, add_rows, add_terms, add_variables, new_program, solve
+from wdnlab.search.options import Weights
 
-FINE = 1e3  # for breaking a law by a metre, or by a hundredth of the flow, in dearest designs
-PATIENCE_S = 1.0
-
-
-class Weights(NamedTuple):
-    """What a design is charged for each unit of pipe cost, and for each metre of H."""
-
-    pipes: float
-    lift: float
+FINE = 1e6  # a law may be broken for this, so that even an empty box has prices: very high ones
+PATIENCE_S = 2.0
 
 
 class Prices(NamedTuple):
@@ -28,95 +24,44 @@ class Prices(NamedTuple):
     mix: Array  # (2, arcs) how much of each end of each arc the program chose
 
 
-class Columns(NamedTuple):
-    """Some variables of a linear program."""
-
-    cost: Array
-    least: Array
-    most: Array
-    counts: Ints  # how many of the entries below belong to each
-    rows: Ints
-    values: Array
-
-
 def find_prices(space: Space, box: Box, curves: Curves, weights: Weights) -> Prices:
-    """The rows are: loss at most the fall, loss at least the fall, balance, and one size a pipe."""
-    slots, nodes, links = space.ends.shape[1], len(space.demand_m3_s), len(space.cost)
-    unit_m3_s = np.abs(space.demand_m3_s).sum() / 200 or 1.0
+    links, (start, end), program = len(space.cost), space.ends, new_program()
     cost = weights.pipes * space.cost.take(box.choice) * (box.slot < links)
     unit = (cost.max() * links + weights.lift * max(map(abs, box.lift_m))) / 1000 or 1.0
-    ties = (slots // links - 1) * space.cost.size
-    equal = np.concatenate([space.demand_m3_s / unit_m3_s, np.ones(links), np.zeros(ties)])
-    least = np.concatenate([np.full(slots, -np.inf), np.zeros(slots), equal])
-    most = np.concatenate([np.zeros(slots), np.full(slots, np.inf), equal])
-    parts = (
-        _arc_columns(space, box, curves, cost / unit, unit_m3_s),
-        _head_columns(space, box, weights.lift / unit),
-        _fine_columns(slots, nodes),
-    )
-    chosen, duals = _solve(Columns._make(map(np.concatenate, zip(*parts, strict=True))), least, most)
-    loss = -unit * (duals[:slots] + duals[slots : 2 * slots])
-    water = -unit / unit_m3_s * duals[2 * slots : 2 * slots + nodes]
-    return Prices(loss, water, chosen[: 2 * len(box.slot)].reshape(2, -1))
+    unit_m3_s = np.abs(space.demand_m3_s).sum() / 200 or 1.0
+    mix = add_variables(program, cost / unit, np.zeros_like(box.flow_m3_s), inf)
+    _one_size_a_pipe(program, space, box, mix)
+    is_source = np.arange(len(space.demand_m3_s)) == len(space.demand_m3_s) - 1
+    head = add_variables(program, is_source * weights.lift / unit, *head_ranges(space, box))
+    energy = add_rows(program, [[-inf], [0.0]], np.zeros(len(start)) + [[0.0], [inf]])
+    add_terms(program, energy[:, None, box.slot], mix, _loss_range(curves))
+    add_terms(program, energy, head[start], -1)
+    add_terms(program, energy, head[end], 1)
+    balance = add_rows(program, space.demand_m3_s / unit_m3_s, space.demand_m3_s / unit_m3_s)
+    add_terms(program, balance[start[box.slot]], mix, -box.flow_m3_s / unit_m3_s)
+    add_terms(program, balance[end[box.slot]], mix, box.flow_m3_s / unit_m3_s)
+    for rows in energy, np.array([balance, balance]):
+        add_terms(program, rows, add_variables(program, FINE + 0 * rows, 0, inf), [[-1], [1]])
+    found = solve(program, time_limit=PATIENCE_S)
+    loss, water = found.prices[energy].sum(axis=0), found.prices[balance] / unit_m3_s
+    return Prices(-unit * loss, -unit * water, found.values[mix])
 
 
-def _arc_columns(space: Space, box: Box, curves: Curves, cost: Array, unit_m3_s: float) -> Columns:
-    """Two for each arc. Each demand case must mix the sizes as the one before it does."""
-    slots, links, arcs = space.ends.shape[1], len(space.cost), len(box.slot)
-    loss_m, steps = curves.loss_m, curves.possible.shape[1]
-    ends_m = loss_m[:, ::steps].T
-    rise_m = (ends_m[1] - ends_m[0]) / steps
-    bend_m = loss_m - ends_m[0, :, None] - rise_m[:, None] * np.arange(steps + 1)
-    rows, values = np.empty((2, arcs, 6), dtype=np.intp), np.empty((2, arcs, 6))
-    rows[..., 0], values[..., 0] = box.slot, ends_m + bend_m.min(axis=1) - rise_m
-    rows[..., 1], values[..., 1] = slots + box.slot, ends_m + bend_m.max(axis=1) + rise_m
-    start, end = space.ends[:, box.slot]
-    flow = box.flow_m3_s / unit_m3_s * (start != end)
-    rows[..., 2], values[..., 2] = 2 * slots + start, -flow
-    rows[..., 3], values[..., 3] = 2 * slots + end, flow
-    first, case = 2 * slots + len(space.demand_m3_s), box.slot // links
-    tie = first + links + case * space.cost.size + box.choice
-    rows[..., 4], values[..., 4] = np.where(case, tie - space.cost.size, first + box.slot), 1
-    rows[..., 5], values[..., 5] = tie, -1.0 * (box.slot < slots - links)
-    used = np.abs(values) > 1e-9
-    zeros, counts = np.zeros(2 * arcs), used.sum(axis=2).ravel()
-    return Columns(np.tile(cost, 2), zeros, zeros + np.inf, counts, rows[used], values[used])
+def _loss_range(curves: Curves) -> Array:
+    """Two parallel lines, below and above all of an arc's rectangles, at its ends: (2, 2, arcs)."""
+    ends_m = curves.loss_m[:, ::STEPS].T
+    rise_m = (ends_m[1] - ends_m[0]) / STEPS
+    bend_m = curves.loss_m - ends_m[0, :, None] - rise_m[:, None] * np.arange(STEPS + 1)
+    return np.array([ends_m + bend_m.min(axis=1) - rise_m, ends_m + bend_m.max(axis=1) + rise_m])
 
 
-def _head_columns(space: Space, box: Box, lift_cost: float) -> Columns:
-    """One for the head at each node."""
-    slots, nodes = space.ends.shape[1], len(space.demand_m3_s)
-    node = np.repeat(space.ends, 2, axis=0).ravel()
-    entry = np.argsort(node, kind="stable")
-    cost = np.append(np.zeros(nodes - 1), lift_cost)
-    least, most = head_ranges(space, box)
-    values = np.where(entry < 2 * slots, -1.0, 1.0)
-    return Columns(cost, least, most, np.bincount(node, minlength=nodes), entry % (2 * slots), values)
-
-
-def _fine_columns(slots: int, nodes: int) -> Columns:
-    """A law may be broken for a fine, so that even an empty box has prices: very high ones."""
-    rows = np.concatenate([np.arange(2 * slots + nodes), 2 * slots + np.arange(nodes)])
-    values = np.repeat([-1.0, 1.0, 1.0, -1.0], [slots, slots, nodes, nodes])
-    zeros = np.zeros(len(rows))
-    return Columns(zeros + 1000 * FINE, zeros, zeros + np.inf, np.ones_like(rows), rows, values)
-
-
-def _solve(columns: Columns, least: Array, most: Array) -> tuple[Array, Array]:
-    """The values of the variables, and the duals of the rows."""
-    from highspy import Highs  # slow to import
-
-    highs = Highs()
-    for option in ("output_flag", False), ("presolve", "off"), ("time_limit", PATIENCE_S):
-        highs.setOptionValue(*option)
-    sizes = len(columns.cost), len(least), len(columns.rows)
-    starts = np.cumsum(columns.counts) - columns.counts
-    matrix = starts.astype(np.int32), columns.rows.astype(np.int32), columns.values
-    continuous = np.zeros(sizes[0], dtype=np.int32)
-    highs.passModel(*sizes, 1, 1, 0.0, *columns[:3], least, most, *matrix, continuous)
-    highs.run()
-    solution = highs.getSolution()
-    chosen, duals = np.array(solution.col_value), np.array(solution.row_dual)
-    if (len(chosen), len(duals)) != sizes[:2] or not np.isfinite(duals).all():
-        return np.zeros(sizes[0]), np.zeros(sizes[1])
-    return chosen, duals
+def _one_size_a_pipe(program: Program, space: Space, box: Box, mix: Ints) -> None:
+    """Each pipe's mix adds up to 1, and each demand case mixes the sizes as the one before does."""
+    links = len(space.cost)
+    case, cases = box.slot // links, space.ends.shape[1] // links
+    first, later, earlier = case == 0, case > 0, case < cases - 1
+    add_terms(program, add_rows(program, np.ones(links), 1)[box.slot[first]], mix[:, first], 1)
+    if cases > 1:
+        ties = add_rows(program, np.zeros((cases - 1, space.cost.size)), 0)
+        add_terms(program, ties[case[later] - 1, box.choice[later]], mix[:, later], 1)
+        add_terms(program, ties[case[earlier], box.choice[earlier]], mix[:, earlier], -1)

@@ -5,7 +5,7 @@ and only the most promising guesses are solved in turn.
 """
 
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -137,10 +137,11 @@ def _tight_limits(problem: Problem, singles: Design) -> tuple[Array, Array]:
     in_pipes = METRES_PER_M_S * margins(singles, limits).water_velocity_m_s
     kinds = pressure_m - limits.min_pressure_m, limits.max_pressure_m - pressure_m, in_pipes
     slack_m = np.fmin(np.column_stack([kind.reshape(len(kind), -1) for kind in kinds]), 1e3)
-    lifted = np.repeat(np.float32([1, -1, 0]), [kind[0].size for kind in kinds])
+    lifted = np.repeat([1, -1, 0], [kind[0].size for kind in kinds])
     tightest = np.argpartition(slack_m, 2, axis=1)[:, :2]
     rows = np.union1d(tightest, np.append(slack_m[-1].argsort()[:8], kinds[0][-1].argmin()))
-    return np.ascontiguousarray(slack_m[:, rows].T, dtype=np.float32), lifted[rows]
+    single: Any = np.float32  # enough for a guess, and twice as quick
+    return slack_m[:, rows].T.astype(single, order="C"), lifted[rows].astype(single)
 
 
 def _fined(objective: Array, beyond_m: Array, fine: float) -> Array:
