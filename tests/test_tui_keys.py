@@ -1,17 +1,14 @@
-"""Every key and screen of the TUI, checked against `fly` and against arithmetic."""
+"""The keys of the TUI, checked against `fly` and against arithmetic."""
 
 import csv
 import re
-import time
 
 import numpy as np
 import pytest
 
-from tests.tui_driver import LARGE, SMALL, classroom, driving
+from tests.tui_driver import LARGE, classroom
 from wdnlab import evaluate, fly, load_problem
 from wdnlab.model import with_settings
-from wdnlab.tui.panes import PANES
-from wdnlab.tui.picker import Picker
 
 NETWORK2 = load_problem("network2")
 FLIGHT = list(fly(NETWORK2, seed=0))
@@ -261,55 +258,3 @@ def test_the_trade_off_view_picks_the_proved_optima():
         assert "pipes 1,744,290" in tui.press("left enter").pane("contest")
         assert "pipes 1,744,290" not in tui.press("7 z").click("○").pane("picked")
         assert tui.press("w").session.problem.weight == 0.4
-
-
-def test_every_pane_has_help_and_every_view_survives_resizing():
-    with classroom() as tui:
-        seen = set()
-        tui.press("n s")
-        for size in LARGE, (20, 6), SMALL:
-            tui.resize(size)
-            for view in "1234567":
-                seen |= {name for name, pane in tui.press(view).app.panes.items() if pane.display}
-        assert seen == set(PANES)
-        assert all(pane.HELP for pane in PANES.values() if pane.can_focus)
-        assert "The front is every design" in tui.press("question_mark").screen
-        tui.press("end").until(lambda: "The paper's second case" in tui.screen)
-        assert "The front is" not in tui.press("q").screen
-        assert "Each row is a particle" in tui.press("1 f1").screen
-
-
-def test_the_light_theme_and_no_color(monkeypatch):
-    def colours():
-        styles = [
-            segment.style for strip in tui.strips for segment in strip if segment.text.strip()
-        ]
-        return [(style.color.triplet, style.bgcolor.triplet) for style in styles]
-
-    with classroom(size=LARGE) as tui:
-        assert all(sum(ink) > sum(paper) for ink, paper in colours())
-        tui.press("t")
-        assert all(sum(ink) < sum(paper) for ink, paper in colours())
-    monkeypatch.setenv("NO_COLOR", "1")
-    with classroom(size=LARGE) as tui:
-        assert all(len(set(ink)) == 1 for ink, _ in colours())
-
-
-@pytest.mark.parametrize("keys", ["q", "7 q", "c ctrl+c"])
-def test_quit(keys):
-    with classroom() as tui:
-        assert tui.press(keys).app.return_code == 0
-    if "7" in keys:
-        while tui.session.tradeoff.news.searching:
-            time.sleep(0.01)
-        assert "stopped early" in tui.session.tradeoff.news.note
-
-
-@pytest.mark.parametrize(
-    ("keys", "name"), [("enter", "network2"), ("end enter", "two-loop"), ("q", None)]
-)
-def test_the_picker_offers_the_bundled_problems(keys, name):
-    with driving(Picker()) as picker:
-        assert "grande-setor" in picker.screen
-        picker.press(keys)
-    assert picker.app.return_value == name

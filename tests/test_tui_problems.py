@@ -131,6 +131,7 @@ def test_history_is_bounded_and_going_far_back_is_exact(monkeypatch):
     ("line", "changes"),
     [
         ("network2 --seed 7", {}),
+        ("network2 --particles 3 --least-head", {}),
         ("network2 --continuous-head --min-pressure 28 --stagnation 5", {"weight": 0.3}),
         ("grande-setor --graded-penalty --least-head", {"follow_infeasible": True, "inertia": 0.7}),
         ("two-loop --random-start --particles 3", {"random_start": False, "particles": 9}),

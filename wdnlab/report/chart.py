@@ -38,7 +38,7 @@ class Chart:
         """As `line`, for a rising x, with one dot in each column."""
         columns = np.linspace(*self.x_span, self.canvas.width)
         heights = np.interp(columns, np.asarray(x), np.asarray(y), left=np.nan, right=np.nan)
-        self.canvas.dots(*self.place(columns, heights), style)
+        self.canvas.dots(np.arange(len(columns)), self.place(columns, heights)[1], style)
 
     def marks(self, x: ArrayLike, y: ArrayLike, symbol: str, style: str = "") -> None:
         places = np.floor(np.reshape(self.place(x, y), (2, -1))).T

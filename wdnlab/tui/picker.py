@@ -36,4 +36,5 @@ class Picker(App[str]):
 
 
 def _option(name: str) -> Option:
-    return Option(Text.assemble((f" {name:14}", "bold"), load_problem(name).description), name)
+    about = (f"   {load_problem(name).description}", "not bold")
+    return Option(Text.assemble((f" {name}\n", "bold"), about), name)

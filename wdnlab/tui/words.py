@@ -70,7 +70,7 @@ def large(figure: str, style: str, width: int, beside: list[Text]) -> list[Text]
     digits = Digits(figure).render(Style(bold=True))
     rows = "".join(part.text for part in cast(Iterable[Segment], digits)).splitlines()
     if len(rows[0]) + 2 + max(note.cell_len for note in beside) > width:
-        return [Text.assemble(beside[0], " ", (figure, style)), *beside[1:]]
+        return [Text.assemble(beside[0], " ", (figure, style)), Text(" ").join(beside[1:])]
     return [Text.assemble((a, style), "  ", b) for a, b in zip(rows, beside, strict=True)]
 
 
@@ -100,8 +100,9 @@ def head_words(problem: Problem, design: Design) -> list[tuple[str, str]]:
 
 
 def cost_words(problem: Problem, design: Design) -> list[tuple[str, str]]:
-    energy = [("energy", money(design.energy_cost))] if problem.pays_for_energy else []
-    return [("pipes", money(design.pipe_cost)), *energy]
+    """The two costs, if there are two."""
+    both = [("pipes", money(design.pipe_cost)), ("energy", money(design.energy_cost))]
+    return both if problem.pays_for_energy else []
 
 
 def merit_name(problem: Problem) -> str:

@@ -26,14 +26,16 @@ class Help(Dialog):
         below = self.app.screen_stack[0]
         panes = [pane for pane in below.query(Pane) if pane.display and pane.HELP]
         first, *others = sorted(panes, key=lambda pane: pane is not below.focused)
+        problem = self.session.problem
+        for notice in problem.notices:
+            yield Static(plain(f"Note: {notice}\n"))
         yield from self._about(first)
         yield Static(styled("Keys, in any pane", LEADER), classes="gap")
         yield _keys([*self._described(self.app.BINDINGS), *GENERAL])
         for pane in others:
             yield from self._about(pane, classes="gap")
-        problem = self.session.problem
         yield Static(styled(problem.name, LEADER), classes="gap")
-        yield Static(plain("\n".join(filter(None, [problem.description, *problem.notices]))))
+        yield Static(plain(problem.description))
 
     def _about(self, pane: Pane, classes: str = "") -> ComposeResult:
         yield Static(Text.assemble((pane.NAME, LEADER), "\n", pane.HELP), classes=classes)
@@ -41,10 +43,11 @@ class Help(Dialog):
             yield _keys(keys)
 
     def _described(self, bindings: Iterable[BindingType]) -> list[tuple[str, str]]:
-        every = Binding.make_bindings(bindings)
-        keys = {binding.description: binding for binding in reversed(list(every))}
-        names = {words: self.app.get_key_display(key) for words, key in keys.items() if words}
-        return [(NAMES.get(name, name), words) for words, name in reversed(names.items())]
+        """Each binding that has a description, under the first of its keys."""
+        names: dict[str, str] = {}
+        for binding in Binding.make_bindings(bindings):
+            names.setdefault(binding.description, self.app.get_key_display(binding))
+        return [(NAMES.get(name, name), words) for words, name in names.items() if words]
 
 
 def _keys(rows: list[tuple[str, str]]) -> Static:

@@ -4,6 +4,7 @@ from rich.style import Style
 from rich.text import Text
 
 from wdnlab.model import Problem
+from wdnlab.report.text import plain
 from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.palette import KEY, LEADER, LIT, MUTED
 from wdnlab.tui.panes.pane import Pane, Picture
@@ -86,8 +87,8 @@ class KeyBar(Bar):
         if session.player.doing:
             return Picture("", [Text(f"Working: {session.player.doing}. Esc stops.", LEADER)])
         if session.message:
-            return Picture("", [Text(session.message, LEADER)])
-        labels = {"play": "pause" if session.player.playing else "play"}
+            return Picture("", [plain(session.message, LEADER)])
+        labels = {"play": "pause"} if session.player.playing else {}
         keys = (
             _clickable(Text.assemble((key, KEY), " ", labels.get(action, label)), action)
             for key, label, action, needs in KEYS

@@ -5,7 +5,7 @@ from rich.text import Text
 from wdnlab.model import Design, Problem
 from wdnlab.report.text import plain
 from wdnlab.report.violations import list_violations
-from wdnlab.tui.palette import BAD, GOOD, LEADER, MUTED
+from wdnlab.tui.palette import BAD, LEADER, MUTED
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.attempt import Found
 from wdnlab.tui.state.run import Phase
@@ -28,7 +28,7 @@ class BestPane(Pane):
             note = f"run's best {money(overall.design.total_cost)}{gap and f' ({gap})'}"
             note += f", attempt {overall.attempt + 1}"
         if frame.best is None:
-            hint = "i looks ahead for one  c offers the variants"
+            hint = "i looks ahead  c offers variants"
             return Picture("No feasible design yet", self._why_none(width, height), note or hint)
         found = frame.best
         lines = _in_full(problem, found, width) if height >= 7 else _in_brief(problem, found)
@@ -55,26 +55,20 @@ class BestPane(Pane):
 
 def _in_full(problem: Problem, found: Found, width: int) -> list[Text]:
     design, gap = found.design, _gap(problem, found.design)
-    beside = [
-        Text("total cost", MUTED),
-        Text(gap, GOOD),
-        Text("on the reference" if gap else "", MUTED),
-    ]
-    reference = [("reference", money(problem.reference_cost))] if problem.reference_cost else []
-    lines = large(money(design.total_cost), LEADER, width, beside)
-    heads = head_words(problem, design)
-    if problem.pays_for_energy:
-        lines.append(pairs(*cost_words(problem, design)))
-        heads.append(("objective", money(design.objective)))
-    return [line for line in (*lines, pairs(*heads), _origin(found), pairs(*reference)) if line]
+    against = f"on reference {money(problem.reference_cost)}" if problem.reference_cost else ""
+    beside = [Text("total cost", MUTED), Text(gap, "bold"), Text(against, MUTED)]
+    objective = [("objective", money(design.objective))] if problem.pays_for_energy else []
+    lines = [pairs(*cost_words(problem, design)), pairs(*head_words(problem, design))]
+    lines += [pairs(*objective), _origin(found)]
+    return [*large(money(design.total_cost), LEADER, width, beside), *filter(None, lines)]
 
 
 def _in_brief(problem: Problem, found: Found) -> list[Text]:
     design, gap = found.design, _gap(problem, found.design)
     total = Text.assemble(("total ", MUTED), (money(design.total_cost), LEADER), "   ")
-    against = Text.assemble("   ", (gap, GOOD), (" on the reference", MUTED)) if gap else ""
-    costs = cost_words(problem, design) if problem.pays_for_energy else []
-    return [total + pairs(*costs, *head_words(problem, design)), _origin(found) + against]
+    against = Text.assemble("   ", (gap, "bold"), (" on the reference", MUTED)) if gap else ""
+    parts = pairs(*cost_words(problem, design), *head_words(problem, design))
+    return [total + parts, _origin(found) + against]
 
 
 def _origin(found: Found) -> Text:

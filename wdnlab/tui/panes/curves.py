@@ -69,7 +69,7 @@ class HealthPane(Pane):
         iteration, _, _, *shares = np.array(_so_far(run)).T
         top = max(100 * shares[0].max(), 100)
         chart = Chart(width, height, (0, run.problem.settings.iterations), (0, top))
-        for share, symbol, style in zip(shares, "◆●", ("magenta", GOOD), strict=True):
+        for share, symbol, style in (shares[1], "●", GOOD), (shares[0], "◆", "magenta"):
             chart.line(iteration, 100 * share, style)
             chart.marks(iteration[-1], 100 * share[-1], symbol, style)
         note = f"◆ diversity {100 * shares[0][-1]:.0f}  ● feasible {100 * shares[1][-1]:.0f} %"

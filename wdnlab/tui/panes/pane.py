@@ -58,12 +58,16 @@ class Pane(Widget, can_focus=True):
         picture = self.draw(width, height)
         if (picture.title, picture.note) != (self.picture.title, self.picture.note):
             self.border_title, self.border_subtitle = Text(picture.title), Text(picture.note)
-        console = self.app.console
-        strips = [Strip(Text.assemble(line).render(console)) for line in picture.lines]
+        strips = [self._strip(line, width) for line in picture.lines]
         for y, (old, new) in enumerate(zip_longest(self._strips, strips)):
             if old != new:
                 self.refresh(Region(0, y, width, 1))
         self.picture, self._strips = picture, strips
+
+    def _strip(self, line: Text, width: int) -> Strip:
+        line = Text.assemble(line)  # a copy, with the line's own style as a span
+        line.truncate(width, overflow="ellipsis")  # so that part of a figure never passes for all
+        return Strip(line.render(self.app.console))
 
     def render_lines(self, crop: Region) -> list[Strip]:
         self._base = self.rich_style  # too slow to work out for every line

@@ -21,7 +21,7 @@ class PlanePane(Pane):
     HELP = (
         "Each particle, placed by its pipe cost (across) and its energy cost (up). Good designs "
         "lie towards the lower left, but too far that way they are infeasible. Where there is no "
-        "choice of head, the height is the least pressure margin instead. ◉ is the selected "
+        "choice of head, the height is the head to spare at the worst node. ◉ is the selected "
         "particle, and an arrow at the edge points to particles beyond it."
     )
 
@@ -32,7 +32,7 @@ class PlanePane(Pane):
 
 
 def axes_words(problem: Problem) -> str:
-    return ("Energy cost" if trades_off(problem) else "Pressure margin (m)") + " against pipe cost"
+    return ("Energy cost" if trades_off(problem) else "Spare head (m)") + " against pipe cost"
 
 
 def plane(problem: Problem, designs: Design) -> tuple[Array, Array]:

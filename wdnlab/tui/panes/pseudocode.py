@@ -7,11 +7,15 @@ from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.run import Phase
 
 CODE = {
-    Phase.PARTICLE_VELOCITY: ("steer", "v ← clamp(w·v + c1·r1·(p − x) + c2·r2·(g − x))", "22, 23"),
-    Phase.MOVE: ("move", "x ← x + v", "21"),
-    Phase.SNAP: ("snap", "x ← the nearest sizes in the catalogue", "19"),
-    Phase.SOLVE: ("solve", "find pressures and flows; count violations NV", "10, 11"),
-    Phase.PENALISE: ("penalise", "F ← w1·C_P + w2·C_E + W_penal·NV", "28"),
+    Phase.PARTICLE_VELOCITY: (
+        "steer",
+        "v ← clamp(w·v + c1·r1·(p − x) + c2·r2·(g − x))",
+        "Eqs. 22, 23",
+    ),
+    Phase.MOVE: ("move", "x ← x + v", "Eq. 21"),
+    Phase.SNAP: ("snap", "x ← the nearest sizes in the catalogue", "Eq. 19"),
+    Phase.SOLVE: ("solve", "find pressures and flows; count violations NV", "Eqs. 10, 11"),
+    Phase.PENALISE: ("penalise", "F ← w1·C_P + w2·C_E + W_penal·NV", "Eq. 28"),
     Phase.UPDATE: ("update", "p ← x if F beats p's; g ← x if feasible and F beats g's", ""),
 }
 
@@ -30,7 +34,7 @@ class PseudocodePane(Pane):
         for phase, (name, code, equations) in CODE.items():
             lit = phase == run.phase
             text = f"{'▶' if lit else ' '} {phase + 1} {name:9} {code}"
-            text += (equations and f"Eq. {equations} ").rjust(width - len(text))
+            text += f"{equations} ".rjust(width - len(text))
             if lit or height >= len(CODE):
                 lines.append(Text(text, LIT if lit else (MUTED if phase > run.phase else "")))
         title = f"Slow mode · iteration {run.frame.iteration}, phase {run.phase + 1} of {len(CODE)}"

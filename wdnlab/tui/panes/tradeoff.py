@@ -70,6 +70,7 @@ class TradeoffPane(Pane):
         across, up = whole_plane(session)
         if news.front and self.zoomed:
             least, most = news.front.pipe_cost.min(), news.front.pipe_cost.max()
+            most = min(most, 1.5 * least) if news.searching else most  # its first finds are dear
             spread = most - least or least / 2 or across[1] / 4
             across = span(least - spread / 3, most + spread)
         self._chart = chart = Chart(width, height - 1, across, up)
@@ -83,19 +84,16 @@ class TradeoffPane(Pane):
             heading = _slider(session.tradeoff.weight, 21 if width > 90 else 11)
         heading += plain(news.note, GOOD if news.proved else MUTED)
         note = f"● front  ○ no weight reaches it  ◆ picked  {LEGEND}"
-        return Picture(
-            f"Trade-off · {axes_words(problem).lower()}", [heading, *chart.lines()], note
-        )
+        title = f"Trade-off · {axes_words(problem).lower()}"
+        return Picture(title, [heading, *chart.lines()], note)
 
     def _draw_line(self, chart: Chart, front: Design) -> None:
         """w1 C_P + w2 C_E = the least that the front allows, cut to the chart's edges."""
         weight = self.session.tradeoff.weight if trades_off(self.session.problem) else 1.0
         optimum = front.pick(pick_by_weight(costs(front), weight))
         x, y = plane(self.session.problem, optimum)
-        reach = min(
-            np.ptp(chart.x_span) / max(1 - weight, 1e-9), np.ptp(chart.y_span) / max(weight, 1e-9)
-        )
-        along = np.array([-reach, reach])
+        wide, high = np.ptp([chart.x_span, chart.y_span], axis=1)
+        along = np.array([-1, 1]) / max((1 - weight) / wide, weight / high)
         chart.line(x + (1 - weight) * along, y - weight * along, "yellow")
 
     def _draw_front(self, chart: Chart, front: Design) -> None:
@@ -153,7 +151,8 @@ class PickedPane(Pane):
         weight = weight if self.session.problem.pays_for_energy else 1.0
         least = weighted_cost(front.pipe_cost, front.energy_cost, weight).min()
         lag = weighted_cost(best.design.pipe_cost, best.design.energy_cost, weight) - least
+        goal = "the optimum" if self.session.tradeoff.news.proved else "the best known"
         if abs(lag) <= 1e-6 * least:
-            return Text("★ The swarm has found the optimum.", LEADER)
+            return Text(f"★ The swarm has found {goal}.", LEADER)
         by = f"{100 * lag / least:+.2f} %" if least else money(lag)
-        return Text.assemble(("★ ", LEADER), f"The swarm's best is {by} on the optimum.")
+        return Text.assemble(("★ ", LEADER), f"The swarm is {by} on {goal}.")

@@ -52,7 +52,8 @@ class Session:
         self.coordinate = 0  # the selected pipe; or, one past the last, the head
         self.predictions: list[bool] = []  # whether each was right
         self.player = Player()
-        self.message = ""  # shown in place of the keys, until the next one is pressed
+        notices = launch.problem.notices  # a message stands in for the keys, until one is pressed
+        self.message = f"Note (? for more): {notices[0]}" if notices else ""
         self.hand: Hand | None = None
         self.tradeoff = Tradeoff(launch.problem)
 
