@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from wdnlab.search.exact import prove
     from wdnlab.search.fronts import pareto, pick_by_weight, supported
     from wdnlab.search.stats import success_interval
+    from wdnlab.search.study import study
 
 __all__ = [
     # the five functions
@@ -51,6 +52,7 @@ __all__ = [
     "optimize",
     "prove",
     "pareto",
+    "study",
     "designed_inp",
     "from_wntr",
     "to_wntr",
@@ -94,6 +96,7 @@ _ON_FIRST_USE = {  # these load when they are asked for, to keep every start qui
     "search.exact": "prove",
     "search.fronts": "pareto pick_by_weight supported",
     "search.stats": "success_interval",
+    "search.study": "study",
 }
 
 

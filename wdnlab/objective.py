@@ -75,6 +75,11 @@ def pipe_weight(problem: Problem) -> float:
     return problem.weight if problem.pays_for_energy else 1.0
 
 
+def comparable_cost(problem: Problem, objective: Array | float) -> float:
+    """An objective on the scale of the total cost: equal to it at equal weights, and never more."""
+    return float(objective) / max(pipe_weight(problem), 1 - pipe_weight(problem))
+
+
 def water_velocity(problem: Problem, diameter_m: Array, flow_m3_s: Array) -> Array:
     """Flow over area (designs, cases, links), signed; NaN for all but open, built pipes."""
     network = problem.network

@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -17,8 +16,7 @@ def build_app(args: list[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
     app.callback()(wdnlab)
     for name in [name for name in COMMANDS if name in args[:1]] or COMMANDS:
-        if find_spec(f"wdnlab.cli.{name}"):
-            app.command(name)(import_module(f"wdnlab.cli.{name}").command)
+        app.command(name)(import_module(f"wdnlab.cli.{name}").command)
     return app
 
 

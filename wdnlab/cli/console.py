@@ -2,12 +2,15 @@
 
 import json
 from collections.abc import Callable, Iterable
+from time import monotonic
 from typing import Any, Protocol, TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from wdnlab.report.text import plain
+
+LOG_EVERY_S = 10  # where progress goes to a file, a line this often takes the bar's place
 
 out = Console(highlight=False)
 err = Console(highlight=False, stderr=True)
@@ -37,12 +40,15 @@ def drain(reports: Iterable[R], describe: Callable[[R], str]) -> R | None:
     """Follow a search with a progress bar, and give its last report. Ctrl+C ends it early."""
     columns = BarColumn(24), TaskProgressColumn(), TimeElapsedColumn()
     words = TextColumn("{task.description}", markup=False)
-    last = None
+    last, said = None, monotonic()
     with Progress(*columns, words, console=err, transient=True, disable=not err.is_terminal) as bar:
         task = bar.add_task("starting", total=1)
         try:
             for last in reports:
                 bar.update(task, completed=last.done, description=describe(last))
+                if not err.is_terminal and monotonic() > said + LOG_EVERY_S:
+                    said = monotonic()
+                    err.print(plain(f"{last.done:.0%}: {describe(last)}"))
         except KeyboardInterrupt:
             notice("Interrupted. This is the best result so far.")
     return last

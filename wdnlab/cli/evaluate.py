@@ -7,7 +7,7 @@ import typer
 
 from wdnlab.cli.console import notice
 from wdnlab.cli.options import Json, takes_problem
-from wdnlab.cli.results import Bill, Out, Report, checked_outputs, save, show
+from wdnlab.cli.results import Bill, Out, Outputs, Report, check_outputs, save, show
 from wdnlab.files.checks import Range, check_number, listed, shown
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Array, InputError, Problem, size_index
@@ -28,7 +28,7 @@ def command(
     report: Report = None,
 ) -> None:
     """Solve and price one design, and show each limit's margin."""
-    outputs = checked_outputs(problem, inp, bill, report)
+    check_outputs(problem, inp, bill, report)
     diameter_m = _in_file(problem) if diameters is None else _parsed(problem, diameters)
     if problem.catalogue:
         row, on_sale = size_index(problem.catalogue, diameter_m)
@@ -39,7 +39,7 @@ def command(
     if problem.pumping and problem.pumping.min_head_m < problem.pumping.max_head_m:
         notice("Note: H is the least on offer that serves these pipes. --head or --pump sets it.")
     design, engine = evaluate(problem, diameter_m), choose_engine(problem, batch=1)
-    save(problem, design, outputs)
+    save(problem, design, Outputs(inp, bill, report))
     show(problem, design, as_json, {"engine": engine}, f"Solved by the {engine} engine.")
 
 

@@ -8,7 +8,7 @@ import typer
 
 from wdnlab.cli.console import drain, notice
 from wdnlab.cli.options import Json, Seed, TimeLimit, takes_swarm
-from wdnlab.cli.results import Bill, Out, Report, checked_outputs, fail, save, show
+from wdnlab.cli.results import Bill, Out, Outputs, Report, check_outputs, fail, save, show
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Problem, Progress
 from wdnlab.report.text import number
@@ -35,7 +35,7 @@ def command(
     report: Report = None,
 ) -> None:
     """Search for the cheapest design that meets every limit, and confirm it in EPANET."""
-    outputs = checked_outputs(problem, inp, bill, report)
+    check_outputs(problem, inp, bill, report)
     _say_outlook(problem)
     history: list[tuple[int, float]] = []
     started = monotonic()
@@ -47,7 +47,9 @@ def command(
     if best is None:
         why = f"No feasible design was found in {evaluations:,} evaluations."
         fail(problem, as_json, extra, why, CURES[method])
-    save(problem, best, outputs, [*history, (evaluations, float(best.total_cost))])
+    save(
+        problem, best, Outputs(inp, bill, report), [*history, (evaluations, float(best.total_cost))]
+    )
     footer = (
         f"Method {method}, seed {seed}: {evaluations:,} evaluations in "
         f"{monotonic() - started:.1f} s on the {engine} engine. Confirmed by EPANET."

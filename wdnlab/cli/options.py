@@ -102,7 +102,10 @@ def _wrap(command: Command, settings: dict[str, Any], choose: Callable[[], str] 
             return {name: value for name, value in popped.items() if value is not None}
 
         source = choose() if problem is None and choose else problem
-        loaded = apply_settings(load_problem(str(source), **given(OVERRIDES)), given(settings))
+        changes = given(settings)
+        loaded = apply_settings(load_problem(str(source), **given(OVERRIDES)), changes)
+        if changes and values.get("method") == "hybrid" and not values.get("vary"):
+            notice(f"Note: only --method paper uses {', '.join(map(flag, changes))}.")
         for message in loaded.notices:
             notice(f"Note: {message}")
         return command(loaded, **values)
@@ -112,15 +115,15 @@ def _wrap(command: Command, settings: dict[str, Any], choose: Callable[[], str] 
     parameters = [
         _parameter("problem", argument, None if choose else inspect.Parameter.empty),
         *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own),
-        *(_option(name, *row, "The problem") for name, row in OVERRIDES.items()),
-        *(_option(name, *row, "The paper's swarm") for name, row in settings.items()),
+        *(_option("The problem", name, *row) for name, row in OVERRIDES.items()),
+        *(_option("The paper's swarm", name, *row) for name, row in settings.items()),
     ]
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__doc__, wrapped.__annotations__ = command.__doc__, {}
     return wrapped
 
 
-def _option(name: str, kind: Any, metavar: str, text: str, panel: str) -> inspect.Parameter:
+def _option(panel: str, name: str, kind: Any, metavar: str, text: str) -> inspect.Parameter:
     switch = kind is bool and name in SETTINGS  # a problem.toml may have turned it on
     names = f"{flag(name)}/{flag('no_' + name)}" if switch else flag(name)
     option = typer.Option(names, metavar=metavar or None, help=text, rich_help_panel=panel)

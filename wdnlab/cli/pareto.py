@@ -8,7 +8,7 @@ import typer
 
 from wdnlab.cli.console import drain, notice, out, print_json
 from wdnlab.cli.options import Json, Seed, TimeLimit, takes_swarm
-from wdnlab.cli.results import Outputs, checked_outputs, fail, save
+from wdnlab.cli.results import Outputs, check_outputs, fail, save
 from wdnlab.files.checks import FRACTION, NOT_NEGATIVE, check_number, shown
 from wdnlab.files.output import write_atomic
 from wdnlab.model import Design, Front, InputError, Problem
@@ -114,7 +114,7 @@ def _numbers(text: str | None) -> list[float] | None:
 
 
 def _check_files(problem: Problem, csv: Path | None, plot: Path | None, inp: Path | None) -> None:
-    checked_outputs(problem, csv, plot, inp)
+    check_outputs(problem, csv, plot, inp)
     if plot:
         figure_format(plot.suffix)
 

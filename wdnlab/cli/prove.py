@@ -7,7 +7,7 @@ import typer
 
 from wdnlab.cli.console import drain
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
-from wdnlab.cli.results import Bill, Out, Report, checked_outputs, fail, save, show
+from wdnlab.cli.results import Bill, Out, Outputs, Report, check_outputs, fail, save, show
 from wdnlab.model import Problem
 from wdnlab.report.text import number
 from wdnlab.search.exact import TIME_LIMIT_S, Proof, confirmed_proof, proof_search
@@ -23,7 +23,8 @@ def command(
     report: Report = None,
 ) -> None:
     """Prove which design is best, or that none is feasible. For small networks with one source."""
-    outputs, started = checked_outputs(problem, inp, bill, report), monotonic()
+    check_outputs(problem, inp, bill, report)
+    started = monotonic()
     last = drain(proof_search(problem, time_limit), _describe)
     if last is None:
         raise typer.Exit(130)
@@ -37,7 +38,7 @@ def command(
     if proof.best is None:
         cure = "Loosen a limit, or add sizes." if proof.proved else "Allow a longer --time-limit."
         fail(problem, as_json, extra, proof.reason, cure)
-    save(problem, proof.best, outputs)
+    save(problem, proof.best, Outputs(inp, bill, report))
     bound = "" if proof.proved else f" No design costs less than {number(proof.lower_bound)}."
     work = f"{proof.evaluations:,} designs solved in {monotonic() - started:.1f} s."
     show(problem, proof.best, as_json, extra, f"{proof.reason}{bound} {work} Confirmed by EPANET.")

@@ -17,6 +17,10 @@ from wdnlab.report.violations import list_violations
 from wdnlab.search.checks import check_widest
 
 MOST_NAMED = 10
+SHORT_CURE = (
+    "Raise the head, add wider sizes, or lower the minimum pressure. "
+    "--node-limits FILE lowers it for single nodes, such as those beside a tank or a pump."
+)
 
 
 def _output(name: str, metavar: str, text: str) -> Any:
@@ -34,14 +38,13 @@ class Outputs(NamedTuple):
     report: Path | None
 
 
-def checked_outputs(problem: Problem, *paths: Path | None) -> Outputs:
+def check_outputs(problem: Problem, *paths: Path | None) -> None:
     """Refuse, before any long work, a file that could not be written after it."""
     given = [path for path in paths if path]
     for path in given:
         check_output(path, problem.inputs)
     if len({os.path.realpath(path) for path in given}) < len(given):
         raise InputError("Two outputs have the same name. Give each its own file.")
-    return Outputs(*paths)
 
 
 def save(
@@ -72,6 +75,8 @@ def show(
     else:
         out.print(design_report(problem, design))
         out.print(plain(footer), soft_wrap=True)
+        if out.is_terminal and problem.notices:  # the tables have pushed them off the screen
+            notice("\n".join(f"Note: {message}" for message in problem.notices))
 
 
 def fail(problem: Problem, as_json: bool, extra: dict[str, Any], why: str, cure: str) -> NoReturn:
@@ -88,7 +93,7 @@ def fail(problem: Problem, as_json: bool, extra: dict[str, Any], why: str, cure:
             notice(f"  {violation}")
         if len(named) > MOST_NAMED:
             notice(f"  and {len(named) - MOST_NAMED:,} more")
-    notice("Lower the minimum pressure, raise the head, or add wider sizes." if short else cure)
+    notice(SHORT_CURE if short else cure)
     if as_json:
         nodes = {"failures": [violation._asdict() for violation in named]}
         print_json(design_json(problem, None) | nodes | extra)

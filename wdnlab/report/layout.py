@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from wdnlab.model import Array, Network
+from wdnlab.model import Array, Mask, Network
 
 PIVOTS = 30
 
 
 def node_positions(network: Network) -> Array:
     """(nodes, 2): the file's coordinates, or a layout made from the links where it has none."""
-    known = np.isfinite(network.xy).all(axis=1)
+    known = np.isfinite(network.xy.sum(axis=1))
     if 2 * known.sum() <= len(known) or not np.ptp(network.xy[known], axis=0).any():
         return _lay_out(network)
     return network.xy if known.all() else _beside_neighbours(network, known)
 
 
-def _beside_neighbours(network: Network, known: Array) -> Array:
+def _beside_neighbours(network: Network, known: Mask) -> Array:
     """Each node without coordinates goes a little way off the mean of its neighbours."""
     xy = np.where(known[:, None], network.xy, network.xy[known].mean(axis=0))
     angle = 2.4 * np.arange(len(xy))

@@ -24,7 +24,7 @@ class Outlook(NamedTuple):
 def check_widest(problem: Problem) -> Outlook:
     diameter_m = np.full((2, len(problem.sized)), problem.sizes.diameter_m[-1])
     designs = evaluate(problem, diameter_m, np.append(0, offered_head(problem, np.array([np.inf]))))
-    serves = (designs.pressure_m >= problem.limits.min_pressure_m).all(axis=(1, 2))
+    serves = (designs.pressure_m - problem.limits.min_pressure_m).min(axis=(1, 2)) >= 0
     return Outlook("gravity" if serves[0] else "pumping" if serves[1] else "short", designs.pick(1))
 
 

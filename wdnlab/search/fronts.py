@@ -3,11 +3,9 @@
 The functions that pick take `points` (designs, 2), as `objectives` gives them.
 """
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf, prod
-from time import monotonic
 from typing import Literal, get_args
 
 import numpy as np
@@ -16,7 +14,8 @@ from wdnlab.model import Array, Design, Front, InputError, Mask, Problem
 from wdnlab.objective import evaluate, weighted_cost
 from wdnlab.search.checks import confirm
 from wdnlab.search.dominance import Against, extent, front_of, joined, non_dominated, stacked
-from wdnlab.search.methods import Method, search
+from wdnlab.search.exact import exact_front_search
+from wdnlab.search.methods import Method, last, search, within
 from wdnlab.search.mopso import mopso_search
 
 FrontMethod = Literal["exact", "weighted", "epsilon", "mopso"]
@@ -88,7 +87,7 @@ def pareto(
     """
     method, against = chosen(problem, method, against)
     reports = front_search(problem, method, against, seed, time_limit_s, sweep, optimizer)
-    return confirmed_front(problem, deque(reports, maxlen=1).pop(), against)
+    return confirmed_front(problem, last(reports), against)
 
 
 def front_search(
@@ -104,21 +103,14 @@ def front_search(
     method, against = chosen(problem, method, against)
     if sweep is not None:
         _check_sweep(method, sweep)
-    started = monotonic()
     if method == "exact":
-        from wdnlab.search.exact import exact_front_search
-
         reports, time_limit_s = exact_front_search(problem), time_limit_s or EXACT_TIME_LIMIT_S
     elif method == "mopso":
         reports = mopso_search(problem, against, seed, time_limit_s)
     else:
         parts = (_weighted if method == "weighted" else _epsilon)(problem, sweep)
         reports = _sweep(problem, parts, optimizer, seed, time_limit_s)
-    for front in reports:
-        elapsed = (monotonic() - started) / (time_limit_s or inf)
-        yield front._replace(done=min(max(front.done, elapsed), 1.0))
-        if elapsed >= 1:
-            return
+    return within(reports, time_limit_s)
 
 
 def chosen(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Design, Front, InputError, Problem
-from wdnlab.objective import pipe_weight
+from wdnlab.objective import comparable_cost
 from wdnlab.search.checks import check_widest
 from wdnlab.search.exact.branch import branch_and_bound
 from wdnlab.search.exact.goals import cheapest, whole_front
@@ -93,10 +93,9 @@ def _proofs(problem: Problem) -> Iterator[Proof]:
             yield Proof(best, 0.0, False, unproved, spent, 0.0)
             if done > 0.1:
                 break
-    heavier = max(pipe_weight(problem), 1 - pipe_weight(problem))  # total >= objective / this
     for found, bound, evaluations, done in branch_and_bound(problem, cheapest(problem), best):
         best = found.pick(0) if len(found.head_m) else None
-        least = max(min(bound, float(best.objective) if best else inf), 0) / heavier
+        least = comparable_cost(problem, max(min(bound, float(best.objective) if best else inf), 0))
         reason = unproved if bound < inf else "Proved: no design is better."
         if bound == inf and not best:
             reason = f"Proved: no design is feasible. {_why_infeasible(problem)}"

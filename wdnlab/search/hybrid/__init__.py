@@ -15,7 +15,8 @@ import numpy as np
 
 from wdnlab.hydraulics import solver_for
 from wdnlab.model import Design, Problem, Progress, SwarmSettings
-from wdnlab.objective import evaluate
+from wdnlab.objective import evaluate, margins
+from wdnlab.search.checks import check_widest, confirm
 from wdnlab.search.hybrid.cuts import better_cuts, settle, shake, tree_designs
 from wdnlab.search.hybrid.mixes import as_mix
 from wdnlab.search.hybrid.moves import Ground, Trials, best_of, descend, merit, wander
@@ -32,11 +33,13 @@ def hybrid_search(problem: Problem, seed: int, time_limit_s: float | None) -> It
     starts = evaluate(problem, tree_designs(problem), solve=solve)
     fine = FINE * (float(np.median(starts.objective)) or 1.0)
     ground = Ground(problem, solve, np.random.default_rng(seed), fine, deadline, set())
-    best, evaluations, done = better_design(None, starts), len(starts.head_m), 0.0
+    best, evaluations, done = _better(problem, None, starts), len(starts.head_m), 0.0
     yield Progress(best, evaluations, done)
     for step in explore(ground, starts.pick(merit(ground, starts).argmin())):
         if isinstance(step, Design):
-            best, evaluations = better_design(best, step), evaluations + np.size(step.head_m)
+            best, evaluations = _better(problem, best, step), evaluations + np.size(step.head_m)
+        elif step and not best and check_widest(problem).verdict == "short":
+            done = 1.0  # a whole round agrees with the widest pipes that nothing will serve
         elif step and not time_limit_s:
             done = step / round_budget(problem)
         yield Progress(best, evaluations, done)
@@ -80,3 +83,12 @@ def swarm_and_wander(ground: Ground) -> Trials:
     pipes = np.arange(len(problem.sized))
     leader = yield from descend(ground, leader, pipes)
     return (yield from wander(ground, leader, pipes, patience=30))
+
+
+def _better(problem: Problem, best: Design | None, designs: Design) -> Design | None:
+    """The best of all. One within a hair of a limit counts only if EPANET accepts it too."""
+    found = better_design(best, designs)
+    if found is None or found is best:
+        return best
+    is_close = min(margin.min() for margin in margins(found, problem.limits)) < 1e-3
+    return best if is_close and not confirm(problem, found).feasible else found

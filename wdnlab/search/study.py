@@ -1,0 +1,116 @@
+"""Many seeds over a grid of settings: how often each finds the best design."""
+
+import os
+import signal
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import nullcontext
+from itertools import product
+from math import inf
+from multiprocessing import get_context
+from typing import Any, NamedTuple
+
+from wdnlab.model import Problem, with_settings
+from wdnlab.objective import comparable_cost
+from wdnlab.search.methods import Method, optimize
+from wdnlab.search.stats import success_interval
+
+
+class Setup(NamedTuple):
+    """One point of the grid."""
+
+    problem: Problem
+    method: Method
+
+
+class Run(NamedTuple):
+    """One search. Its costs are None if it found no feasible design."""
+
+    setting: tuple[Any, ...]  # a value for each name in the grid
+    seed: int
+    cost: float | None  # the objective, on the scale of the total cost
+    pipe_cost: float | None
+    energy_cost: float | None
+    evaluations: int
+
+
+class Summary(NamedTuple):
+    """All the runs of one setting."""
+
+    setting: tuple[Any, ...]
+    runs: int
+    successes: int
+    interval: tuple[float, float]  # for the success rate, at 95 %
+    costs: list[float]  # of the runs that found a feasible design, least first
+
+
+def study(
+    problem: Problem,
+    seeds: Iterable[int],
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    executor: Executor | None = None,
+    time_limit_s: float | None = None,
+) -> list[Run]:
+    """Run each seed at each point of a grid, such as {"inertia": [0.5, 0.9]}.
+
+    The grid's names are those of `SwarmSettings`, and "method", which is otherwise "paper".
+    Without an executor the runs go to new processes, one a core, so a script must call this
+    under `if __name__ == "__main__":`.
+    """
+    setups = {}
+    for setting in product(*(grid or {}).values()):
+        changes = dict(zip(grid or {}, setting, strict=True))
+        method = changes.pop("method", "paper")
+        setups[setting] = Setup(with_settings(problem, **changes), method)
+    with nullcontext(executor) if executor else process_pool() as pool:
+        runs = list(study_runs(setups, seeds, pool, time_limit_s))
+    return sorted(runs, key=lambda run: (list(setups).index(run.setting), run.seed))
+
+
+def study_runs(
+    setups: Mapping[tuple[Any, ...], Setup],
+    seeds: Iterable[int],
+    executor: Executor,
+    time_limit_s: float | None = None,
+    finished: Collection[tuple[tuple[Any, ...], int]] = (),
+) -> Iterator[Run]:
+    """Each run as it ends, but for the settings and seeds that are finished already."""
+    futures = [
+        executor.submit(run_one, setup, setting, seed, time_limit_s)
+        for seed, (setting, setup) in product(seeds, setups.items())
+        if (setting, seed) not in finished
+    ]
+    try:
+        for future in as_completed(futures):
+            yield future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def run_one(setup: Setup, setting: tuple[Any, ...], seed: int, time_limit_s: float | None) -> Run:
+    best, evaluations, _ = optimize(setup.problem, setup.method, seed, time_limit_s)
+    if best is None:
+        return Run(setting, seed, None, None, None, evaluations)
+    costs = comparable_cost(setup.problem, best.objective), best.pipe_cost, best.energy_cost
+    cost, pipe_cost, energy_cost = (round(float(value), 2) for value in costs)
+    return Run(setting, seed, cost, pipe_cost, energy_cost, evaluations)
+
+
+def summarise(runs: Sequence[Run], at_most: float = inf) -> list[Summary]:
+    """For each setting, how many runs found a feasible design that costs at most so much."""
+    summaries = []
+    for setting in dict.fromkeys(run.setting for run in runs):
+        own = [run.cost for run in runs if run.setting == setting]
+        costs = sorted(cost for cost in own if cost is not None)
+        successes = sum(cost <= at_most for cost in costs)
+        interval = success_interval(successes, len(own))
+        summaries.append(Summary(setting, len(own), successes, interval, costs))
+    return summaries
+
+
+def process_pool(workers: int | None = None) -> Executor:
+    """Fresh processes, one a core. Ctrl+C ends them at once, and without a traceback each."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+    quietly = signal.SIGINT, signal.SIG_DFL
+    return ProcessPoolExecutor(workers or cores, get_context("spawn"), signal.signal, quietly)
