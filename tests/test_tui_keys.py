@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.tui_driver import LARGE, classroom
-from wdnlab import evaluate, fly, load_problem
+from wdnlab import evaluate, fly, load_problem, optimize
 from wdnlab.model import with_settings
 
 NETWORK2 = load_problem("network2")
@@ -85,6 +85,8 @@ def test_play_pause_and_speed():
         assert "attempt 1/3  iteration 6/6" in screen and "This attempt is over" in screen
         screen = tui.press("plus space").screen
         assert "attempt 3/3  iteration 6/6" in screen and "The run is over" in screen
+        best = optimize(tui.session.problem, "paper").best
+        assert "Best of all the attempts" in screen and f"total {best.total_cost:,.0f}" in screen
 
 
 def test_go_to_an_iteration():

@@ -22,17 +22,19 @@ class BestPane(Pane):
 
     def draw(self, width: int, height: int) -> Picture:
         run, problem = self.session.run, self.session.problem
-        frame, overall, note = run.as_of(Phase.UPDATE), run.best(), ""
-        if overall and run.attempt.number:
+        found, overall, note = run.global_best, run.best(), ""
+        title = "Global best · new!" if run.as_of(Phase.UPDATE).improved else "Global best"
+        if overall and run.attempt.number and run.is_over:
+            title, note = "Best of all the attempts", f"from attempt {overall.attempt + 1}"
+        elif overall and run.attempt.number:
             gap = _gap(problem, overall.design)
             note = f"run's best {money(overall.design.total_cost)}{gap and f' ({gap})'}"
             note += f", attempt {overall.attempt + 1}"
-        if frame.best is None:
-            hint = "i looks ahead  c offers variants"
-            return Picture("No feasible design yet", self._why_none(width, height), note or hint)
-        found = frame.best
+        if found is None:
+            hint = note or "i looks ahead  c offers variants"
+            return Picture("No feasible design yet", self._why_none(width, height), hint)
         lines = _in_full(problem, found, width) if height >= 7 else _in_brief(problem, found)
-        return Picture("Global best" + (" · new!" if frame.improved else ""), lines, note)
+        return Picture(title, lines, note)
 
     def _why_none(self, width: int, height: int) -> list[Text]:
         session = self.session

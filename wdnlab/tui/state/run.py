@@ -53,6 +53,15 @@ class Run:
         return self.attempt.number + 1 >= self.problem.settings.attempts
 
     @property
+    def is_over(self) -> bool:
+        return self.at_end and self.on_last_attempt
+
+    @property
+    def global_best(self) -> Found | None:
+        """This attempt's; or, once the last attempt is over, the best of them all."""
+        return self.best() if self.is_over else self.as_of(Phase.UPDATE).best
+
+    @property
     def new_personal_bests(self) -> Mask:
         """Which particles have just replaced their P."""
         swarm, _, _, score = self.frame.snapshot

@@ -80,7 +80,7 @@ class Session:
         designs = self.run.as_of(Phase.SOLVE).snapshot.designs
         if self.follows_particle or self.view == "why":
             return Shown(f"particle {self.particle + 1}", designs.pick(self.particle))
-        best = self.run.as_of(Phase.UPDATE).best
+        best = self.run.global_best
         return Shown("global best", best.design) if best else self.nearest_miss
 
     @property
@@ -133,7 +133,7 @@ class Session:
             yield ""
 
     def _say_if_ended(self) -> None:
-        if self.run.at_end and self.run.on_last_attempt:
+        if self.run.is_over:
             self.message = "The run is over. r restarts it, R tries a new seed, x exports."
         elif self.run.at_end:
             self.message = "This attempt is over. n starts the next; i finds one that does better."
