@@ -47,7 +47,8 @@ def find_loops(problem: Problem) -> Loops:
     usable[problem.sized[problem.optional]] = True
     tree = grow_tree(network, usable, doubtful)
     ends = np.minimum([network.start, network.end], junctions)  # all sources are one node
-    chords = np.setdiff1d(np.flatnonzero(usable), tree.link)
+    usable[tree.link] = False
+    chords = np.flatnonzero(usable)
     chords = chords[np.argsort(tree.depth[ends[:, chords]].sum(axis=0), kind="stable")]
     neighbours = _neighbours(ends, tree.link, junctions + 1)
     signs = np.zeros((len(chords), len(network.link_ids)))

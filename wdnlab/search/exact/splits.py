@@ -8,6 +8,8 @@ from wdnlab.search.exact.bounds import Bound
 from wdnlab.search.exact.boxes import STEPS, Box, Space, clipped, slot_ranges, trimmed
 from wdnlab.search.exact.goals import Ceiling
 
+FINEST = 0.03  # of the demand: a narrower range of flow is not worth splitting
+
 
 def split(space: Space, bound: Bound, ceiling: Ceiling) -> list[Box]:
     """Two boxes that hold all of the bounded box's designs that might get under the ceiling."""
@@ -32,7 +34,7 @@ def _by_flow(space: Space, box: Box, bound: Bound, gap: float) -> list[Box]:
     regret = np.full(len(least), gap)
     np.fmin.at(regret, slot, np.where(there, bound.by_rectangle, inf).min(axis=1))
     regret += np.abs(np.diff(prices.water[space.ends], axis=0)[0]) * (most - least) / STEPS
-    regret[most - least < 1e-5 * np.abs(space.demand_m3_s).sum()] = 0
+    regret[most - least < FINEST * np.abs(space.demand_m3_s).sum() / 2] = 0
     if regret.max() <= gap / 200:
         return []
     cut = np.arange(len(regret)) == regret.argmax()

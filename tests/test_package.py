@@ -1,0 +1,53 @@
+"""The package's shape: which layer may import which, and what a start loads."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import wdnlab
+
+PACKAGE = Path(wdnlab.__file__).parent
+LAYERS = "model hydraulics economics objective pso resilience search files report tui cli"
+LIBRARIES = {  # and the only layers that may use each
+    "typer": {"cli"},
+    "textual": {"tui"},
+    "rich": {"report", "tui", "cli"},
+    "ctypes": {"hydraulics", "files"},
+    "wntr": {"files"},
+}
+
+
+def imports():
+    """Each module's layer and path, with each name that it imports."""
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if layer not in ("__init__", "lessons") and isinstance(
+                node, ast.Import | ast.ImportFrom
+            ):
+                for name in node.names:
+                    yield layer, path, getattr(node, "module", name.name).split(".")
+
+
+def test_imports_point_one_way():
+    order = LAYERS.split()
+    for layer, path, (package, *inner) in imports():
+        assert layer in LIBRARIES.get(package, {layer}), path
+        if package == "wdnlab":
+            assert order.index(inner[0]) <= order.index(layer), path
+            assert (layer, inner[0]) != ("files", "search"), path
+
+
+def test_every_public_name_exists():
+    assert all(callable(getattr(wdnlab, name)) for name in wdnlab.__all__)
+
+
+@pytest.mark.parametrize("line", ["--help", "optimize network2 --method paper --attempts 1"])
+def test_a_start_loads_nothing_heavy(line):
+    script = f"from wdnlab.cli import run; run({line.split()}); import sys; print(*sys.modules)"
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    heavy = {b"wntr", b"pandas", b"scipy", b"matplotlib", b"highspy", b"moocore", b"textual"}
+    assert not heavy & set(output.splitlines()[-1].split())

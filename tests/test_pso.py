@@ -1,0 +1,91 @@
+"""The swarm's equations, against arithmetic by hand."""
+
+import numpy as np
+from pytest import approx
+
+from wdnlab import Swarm, SwarmSettings, discretize, load_problem, pso_step, update_bests
+from wdnlab.pso import Space, search_space, start_swarm
+
+SPACE = Space(np.array([0.1, 10.0]), np.array([0.4, 20.0]), np.array([0.1, 0.2, 0.3, 0.4]))
+SETTINGS = SwarmSettings(inertia=0.5, max_diameter_step_m=0.15, max_head_step_m=2)
+
+
+def two_particles(global_feasible=True):
+    return Swarm(
+        space=SPACE,
+        position=np.array([[0.2, 12.0], [0.4, 19.5]]),
+        particle_velocity=np.array([[-0.06, 1.0], [0.02, 2.0]]),
+        personal_best=np.array([[0.3, 11.0], [0.1, 20.0]]),
+        personal_score=np.array([50.0, 60.0]),
+        global_best=np.array([[0.2, 20.0]]),
+        global_score=np.array([40.0]),
+        global_feasible=np.array([global_feasible]),
+    )
+
+
+def test_one_step_by_hand():
+    swarm = two_particles()
+    moved, trace = pso_step(swarm, SETTINGS, r1=0.5, r2=0.25)
+    assert trace.inertia == approx(np.array([[-0.03, 0.5], [0.01, 1.0]]))
+    assert trace.cognitive == approx(np.array([[0.1, -1.0], [-0.3, 0.5]]))
+    assert trace.social == approx(np.array([[0.0, 4.0], [-0.1, 0.25]]))
+    assert trace.unclamped == approx(np.array([[0.07, 3.5], [-0.39, 1.75]]))
+    assert moved.particle_velocity == approx(np.array([[0.07, 2.0], [-0.15, 1.75]]))
+    assert trace.unsnapped == approx(np.array([[0.27, 14.0], [0.25, 21.25]]))
+    assert moved.position == approx(np.array([[0.3, 14.0], [0.2, 20.0]]))  # 0.25 is a tie
+    assert moved.iteration == 1
+    assert np.array_equal(swarm.position, two_particles().position)
+
+
+def test_discretize_takes_the_nearest():
+    rng = np.random.default_rng(0)
+    choices, values = np.sort(rng.uniform(0, 1, 300)), rng.uniform(-0.5, 1.5, 1000)
+    nearest = choices[np.abs(values[:, None] - choices).argmin(axis=1)]
+    assert np.array_equal(discretize(values, choices), nearest)
+    assert discretize(7, [3]) == 3
+
+
+def test_a_tie_goes_down_however_it_was_rounded():
+    sizes_m = load_problem("network2").sizes.diameter_m
+    for midpoints in sizes_m[:-1] + np.diff(sizes_m) / 2, sizes_m[1:] - np.diff(sizes_m) / 2:
+        assert np.array_equal(discretize(midpoints, sizes_m), sizes_m[:-1])
+
+
+def test_only_a_feasible_particle_replaces_g_but_any_may_replace_its_p():
+    swarm = update_bests(two_particles(), np.array([10.0, 30.0]), np.array([False, True]))
+    assert (swarm.global_score, swarm.global_best.tolist()) == (30, [[0.4, 19.5]])
+    assert np.array_equal(swarm.personal_best, swarm.position)
+    swarm = update_bests(two_particles(), np.array([45.0, 60.0]), np.array([True, True]))
+    assert (swarm.global_score, swarm.global_best.tolist()) == (40, [[0.2, 20.0]])
+    assert swarm.personal_best.tolist() == [[0.2, 12.0], [0.1, 20.0]]
+
+
+def test_g_follows_infeasible_particles_only_until_one_is_feasible():
+    score, none = np.array([10.0, 30.0]), np.array([False, False])
+    assert update_bests(two_particles(False), score, none).global_score == 40
+    following = update_bests(two_particles(False), score, none, follow_infeasible=True)
+    assert (following.global_score, following.global_feasible) == (10, False)
+    found = update_bests(following, score, np.array([False, True]), follow_infeasible=True)
+    assert (found.global_score, found.global_feasible) == (30, True)
+    assert update_bests(found, score, none, follow_infeasible=True).global_score == 30
+
+
+def test_the_papers_first_p_and_g():
+    swarm = start_swarm(SPACE, SETTINGS, 99.0, np.array([[0.0, 0.25], [0.7, 1.0]]), r_velocity=1)
+    assert swarm.position.tolist() == [[0.1, 12.5], [0.3, 20.0]]
+    assert swarm.personal_best.tolist() == [[0.4, 10.0]] * 2
+    assert swarm.global_best.tolist() == [[0.1, 20.0]]
+    assert not swarm.particle_velocity.any()
+    assert not swarm.global_feasible
+
+
+def test_particles_stay_on_the_catalogue_and_under_the_speed_limit():
+    problem, rng = load_problem("network2"), np.random.default_rng(1)
+    settings = SwarmSettings(random_start=True, max_diameter_step_m=0.1016, max_head_step_m=8.23)
+    swarm = start_swarm(search_space(problem), settings, 1.0, *rng.random((2, 20, 12)))
+    assert swarm.particle_velocity.all()
+    for _ in range(30):
+        swarm, _ = pso_step(swarm, settings, *rng.random((2, 20, 12)))
+        assert np.isin(swarm.position[:, :-1], problem.sizes.diameter_m).all()
+        assert np.isin(swarm.position[:, -1], problem.pumping.heads_m).all()
+        assert (np.abs(swarm.particle_velocity) <= [0.1016] * 11 + [8.23]).all()
