@@ -1,12 +1,13 @@
 """Our solver's speed against a set-solve-read loop on the EPANET toolkit, and against WNTR."""
 
+import logging
 import tempfile
 from collections.abc import Callable
 from ctypes import byref, c_double, c_long
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from time import process_time
+from time import perf_counter, process_time
 
 import numpy as np
 
@@ -37,6 +38,31 @@ def toolkit_loop(problem: Problem) -> Callable[[Array], None]:
     return solve
 
 
+def wrapper_loop(problem: Problem, folder: Path) -> Callable[[Array], None]:
+    """The same loop as most scripts write it, through WNTR's wrapper of the toolkit."""
+    from wntr.epanet.toolkit import ENepanet
+
+    network, epanet = problem.network, ENepanet()
+    with Epanet(network.inp.text) as ours:
+        links, unit_m = (problem.sized + 1).tolist(), ours.units().diameter_m
+    (folder / "loop.inp").write_text(network.inp.text, "utf-8")
+    epanet.ENopen(str(folder / "loop.inp"), str(folder / "loop.rpt"), "")
+    epanet.ENopenH()
+    logging.getLogger("wntr").setLevel(logging.ERROR)
+    head, flow, diameter = map(int, (Node.HEAD, Link.FLOW, Link.DIAMETER))
+
+    def solve(diameter_m: Array) -> None:
+        for design in (diameter_m / unit_m).tolist():
+            for link, value in zip(links, design, strict=True):
+                epanet.ENsetlinkvalue(link, diameter, value)
+            epanet.ENinitH(10)
+            epanet.ENrunH()
+            [epanet.ENgetnodevalue(node + 1, head) for node in range(len(network.node_ids))]
+            [epanet.ENgetlinkvalue(link + 1, flow) for link in range(len(network.link_ids))]
+
+    return solve
+
+
 def best_seconds(*tasks: Callable[[], object], budget_s: float = 1.5) -> list[float]:
     """Each task's least CPU time, the tasks taking turns so that they meet the same conditions."""
     times, started = [], process_time()
@@ -62,7 +88,9 @@ def solver_row(problem: Problem, batch: int) -> dict[str, object]:
     diameter_m, head_m = random_designs(problem, batch)
     engines = [solver_for(replace(problem, engine=name)) for name in ("builtin", "epanet")]
     tasks = [partial(solve, diameter_m, head_m) for solve in engines]
-    ours, epanet, loop = best_seconds(*tasks, partial(toolkit_loop(problem), diameter_m))
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        loops = toolkit_loop(problem), wrapper_loop(problem, Path(folder))
+        ours, epanet, bare, wrapped = best_seconds(*tasks, *(partial(f, diameter_m) for f in loops))
     chosen = choose_engine(problem, batch)
     return {
         "network": problem.name,
@@ -71,8 +99,9 @@ def solver_row(problem: Problem, batch: int) -> dict[str, object]:
         "batch": batch,
         "builtin (µs)": round(1e6 * ours / batch, 2),
         "epanet (µs)": round(1e6 * epanet / batch, 1),
-        "toolkit loop (µs)": round(1e6 * loop / batch, 1),
-        "speed-up": round(loop / ours, 1),
+        "bare loop (µs)": round(1e6 * bare / batch, 1),
+        "speed-up": round(bare / ours, 1),
+        "on WNTR's wrapper": round(wrapped / ours, 1),
         "auto": chosen,
         "auto / faster": round((ours if chosen == "builtin" else epanet) / min(ours, epanet), 2),
     }
@@ -80,8 +109,6 @@ def solver_row(problem: Problem, batch: int) -> dict[str, object]:
 
 def simulator_row(problem: Problem) -> dict[str, object]:
     """Microseconds for one solve by WNTR's `EpanetSimulator`, which goes through files."""
-    from time import perf_counter
-
     import wntr
 
     from wdnlab.files.exchange import to_wntr

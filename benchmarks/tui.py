@@ -29,7 +29,7 @@ class Empty(App):
         yield Static("ready")
 Empty().run()
 """
-NETWORK2 = "from wdnlab.cli import run; run(['tui', 'network2'])"
+NETWORK2 = "import sys, wdnlab.cli; sys.argv += ['tui', 'network2']; wdnlab.cli.main()"
 LARGE = """
 import sys
 from pathlib import Path

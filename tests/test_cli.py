@@ -115,7 +115,7 @@ def test_ctrl_c_gives_the_best_so_far(wdnlab, monkeypatch):
         ("optimize network2 --weight nan", "--weight"),
         ("optimize network2 --pump 11", "no pump 11"),
         ("optimize network2 --pump 4 --head 50", "--head"),
-        ("optimize hanoi --head 5", "no pumped source"),
+        ("optimize hanoi --pump 2", "pump"),
         ("optimize network2 --attempts 0", "--attempts"),
         ("optimize network2 --seed -1", "--seed"),
         ("optimize network2 --time-limit 0", "--time-limit"),

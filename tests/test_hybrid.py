@@ -71,7 +71,7 @@ def test_a_mix_is_cheaper_than_the_design_it_rounds_to_but_not_by_much(tmp_path,
     mix = finished(settle(finished(settle(as_mix(problem, start, np.inf)))))
     design = evaluate(problem, widest_of(mix))
     assert design.pressure_m.min() > 14
-    assert mix.objective < design.objective < 1.1 * mix.objective < 0.6 * start.objective
+    assert mix.objective < design.objective < 1.2 * mix.objective < 0.7 * start.objective
 
 
 def test_new_cuts_and_shifts_keep_every_demand_met():

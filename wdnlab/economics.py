@@ -50,8 +50,10 @@ def pipe_cost(length_m: Array, diameter_m: Array, catalogue: Catalogue) -> Array
     2000.0
     """
     row, on_sale = size_index(catalogue, diameter_m)
-    price = np.where(on_sale, catalogue.cost_per_m[row], np.nan)
-    return np.einsum("...p,p->...", np.where(np.equal(diameter_m, 0), 0.0, price), length_m)
+    price = catalogue.cost_per_m.take(row)
+    if not on_sale.all():
+        price = np.where(on_sale, price, np.where(np.equal(diameter_m, 0), 0.0, np.nan))
+    return np.einsum("...p,p->...", price, length_m)
 
 
 def pump_head(flow_m3_s: float, a: float, b: float, c: float) -> float:

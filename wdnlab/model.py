@@ -235,8 +235,9 @@ class Front(NamedTuple):
 def size_index(catalogue: Catalogue, diameter_m: Array) -> tuple[Ints, Mask]:
     """Each diameter's nearest row of the catalogue, and whether it is that size to 0.05 mm."""
     sizes = catalogue.diameter_m
-    row = np.searchsorted((sizes[:-1] + sizes[1:]) / 2, diameter_m)
-    return row, np.abs(sizes[row] - diameter_m) < 5e-5
+    passed = np.less.outer((sizes[:-1] + sizes[1:]) / 2, diameter_m)
+    row = passed.sum(axis=0, dtype=np.int16).astype(np.intp)  # quicker than a binary search
+    return row, np.abs(sizes.take(row) - diameter_m) < 5e-5
 
 
 def pipe_roughness(problem: Problem, diameter_m: Array) -> Array:
@@ -245,7 +246,7 @@ def pipe_roughness(problem: Problem, diameter_m: Array) -> Array:
     if problem.catalogue is None or problem.catalogue.roughness is None:
         return own
     row, on_sale = size_index(problem.catalogue, diameter_m)
-    return np.where(on_sale, problem.catalogue.roughness[row], own)
+    return np.where(on_sale, problem.catalogue.roughness.take(row), own)
 
 
 def with_settings(problem: Problem, **changes: Any) -> Problem:

@@ -60,7 +60,8 @@ def discretize(value: ArrayLike, choices: ArrayLike) -> Array:
     """
     choices = np.asarray(choices)
     midpoints = (choices[:-1] + choices[1:]) / 2
-    return choices[np.searchsorted(midpoints + TIE_M, value)]
+    passed = np.less.outer(midpoints + TIE_M, value).sum(axis=0, dtype=np.int16)
+    return choices.take(passed)
 
 
 def pso_step(
@@ -77,7 +78,7 @@ def pso_step(
     social = settings.social * r2 * (swarm.global_best - x)
     unclamped = inertia + cognitive + social
     limit = particle_velocity_limit(swarm.space, settings)
-    clamped = unclamped.clip(-limit, limit)
+    clamped = np.minimum(np.maximum(unclamped, -limit), limit)
     unsnapped = x + clamped
     snapped = snap(unsnapped, swarm.space)
     trace = Trace(
@@ -147,7 +148,7 @@ def search_space(problem: Problem) -> Space:
 
 def snap(position: Array, space: Space) -> Array:
     """The nearest design that can be bought: each pipe to a size, and H to a pump or its range."""
-    inside = position.clip(space.low, space.high)
+    inside = np.minimum(np.maximum(position, space.low), space.high)
     snapped = discretize(inside, np.append(0.0, space.diameters_m))
     head_m = inside[..., -1]
     snapped[..., -1] = head_m if space.heads_m is None else discretize(head_m, space.heads_m)

@@ -1,5 +1,6 @@
 """The command line: wiring only, a module for each command."""
 
+import gc
 import sys
 from importlib import import_module
 
@@ -36,9 +37,12 @@ def run(args: list[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # searching new modules for garbage would slow every start
     for stream in sys.stdout, sys.stderr:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # and every exit

@@ -6,7 +6,6 @@ from time import monotonic
 from typing import Any, Protocol, TypeVar
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from wdnlab.report.text import plain
 
@@ -38,6 +37,8 @@ def complain(message: str) -> None:
 
 def drain(reports: Iterable[R], describe: Callable[[R], str]) -> R | None:
     """Follow a search with a progress bar, and give its last report. Ctrl+C ends it early."""
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     columns = BarColumn(24), TaskProgressColumn(), TimeElapsedColumn()
     words = TextColumn("{task.description}", markup=False)
     last, said = None, monotonic()

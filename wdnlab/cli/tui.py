@@ -1,9 +1,6 @@
 """wdnlab tui"""
 
-import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import typer
 
@@ -18,17 +15,6 @@ def _need_terminal() -> None:
         raise InputError("wdnlab tui needs a terminal. In a script or a pipe, use wdnlab optimize.")
 
 
-@contextmanager
-def _collector_resting() -> Iterator[None]:
-    """Modules last for good. Searching them for garbage would slow the start, and stall play."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
 def _choose() -> str:
     from wdnlab.tui.picker import Picker
 
@@ -40,10 +26,9 @@ def _choose() -> str:
 
 def _tui(problem: Problem, context: typer.Context, seed: Seed = 0) -> None:
     """Step through the paper's swarm, and see why each particle moved."""
-    with _collector_resting():  # Textual is slow to import, and --help needs none of it
-        from wdnlab.tui.app import Classroom
-        from wdnlab.tui.state.export import optimize_command
-        from wdnlab.tui.state.session import Launch, Session
+    from wdnlab.tui.app import Classroom  # Textual is slow to import, and --help needs none of it
+    from wdnlab.tui.state.export import optimize_command
+    from wdnlab.tui.state.session import Launch, Session
 
     typed = context.params
     options = {name: typed[name] for name in (*OVERRIDES, *SETTINGS) if typed[name] is not None}

@@ -51,7 +51,9 @@ def eliminate(plan: Elimination, entries: Array, unknowns: int) -> Array:
     """
     for step in plan.steps:
         taken = entries.take(step, axis=0)
-        entries[step[0]] = taken[0] - taken[1] * taken[2] / taken[3]
+        change = taken[1] * taken[2]
+        change /= taken[3]
+        entries[step[0]] = np.subtract(taken[0], change, out=change)
     return entries[:unknowns] / entries[unknowns : 2 * unknowns]
 
 

@@ -77,7 +77,8 @@ def head_loss(pipes: Resistance, flow_m3_s: Array) -> tuple[Array, Array]:
     if pipes.minor is not None:
         per_flow += pipes.minor * size
         slope += 2 * pipes.minor * size
-    return per_flow * flow_m3_s, slope
+    per_flow *= flow_m3_s
+    return per_flow, slope
 
 
 def friction_factor(reynolds: Array, relative_roughness: Array) -> tuple[Array, Array]:

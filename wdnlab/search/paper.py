@@ -10,7 +10,7 @@ from wdnlab.model import Array, Design, Problem, Progress, Solver
 from wdnlab.objective import evaluate, graded_violations, penalised_cost
 from wdnlab.pso import Swarm, Trace, pso_step, search_space, start_swarm, update_bests
 
-SIDE_BY_SIDE = 30_000  # coordinates moved in one step, when attempts are flown together
+SIDE_BY_SIDE = 43_000  # coordinates moved in one step, when attempts are flown together
 
 
 class Snapshot(NamedTuple):
