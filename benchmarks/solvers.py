@@ -8,9 +8,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import perf_counter, process_time
+from typing import Any
 
 import numpy as np
 
+from wdnlab import evaluate, to_wntr
 from wdnlab.hydraulics import choose_engine, solver_for
 from wdnlab.hydraulics.loops import count_loops
 from wdnlab.hydraulics.toolkit import Epanet, Link, Node
@@ -84,41 +86,52 @@ def random_designs(problem: Problem, batch: int) -> tuple[Array, Array]:
 
 
 def solver_row(problem: Problem, batch: int) -> dict[str, object]:
-    """Microseconds a design on each engine, over designs drawn at random from the catalogue."""
+    """Microseconds a design, over designs drawn at random from the catalogue."""
     diameter_m, head_m = random_designs(problem, batch)
-    engines = [solver_for(replace(problem, engine=name)) for name in ("builtin", "epanet")]
-    tasks = [partial(solve, diameter_m, head_m) for solve in engines]
+    solve = partial(solver_for(replace(problem, engine="builtin")), diameter_m, head_m)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         loops = toolkit_loop(problem), wrapper_loop(problem, Path(folder))
-        ours, epanet, bare, wrapped = best_seconds(*tasks, *(partial(f, diameter_m) for f in loops))
-    chosen = choose_engine(problem, batch)
+        ours, bare, wrapped = best_seconds(solve, *(partial(loop, diameter_m) for loop in loops))
     return {
-        "network": problem.name,
-        "pipes": len(problem.network.link_ids),
-        "loops": count_loops(problem.network),
+        "network (pipes, loops)": _label(problem),
         "batch": batch,
-        "builtin (µs)": round(1e6 * ours / batch, 2),
-        "epanet (µs)": round(1e6 * epanet / batch, 1),
-        "bare loop (µs)": round(1e6 * bare / batch, 1),
-        "speed-up": round(bare / ours, 1),
-        "on WNTR's wrapper": round(wrapped / ours, 1),
-        "auto": chosen,
-        "auto / faster": round((ours if chosen == "builtin" else epanet) / min(ours, epanet), 2),
+        "ours (µs)": round(1e6 * ours / batch, 2),
+        "against bare calls": f"{bare / ours:.1f}x",
+        "against WNTR's wrapper": f"{wrapped / ours:.1f}x",
+        "against EpanetSimulator": f"{simulator_seconds(problem) * batch / ours:,.0f}x",
     }
 
 
-def simulator_row(problem: Problem) -> dict[str, object]:
-    """Microseconds for one solve by WNTR's `EpanetSimulator`, which goes through files."""
+def engine_row(problem: Problem) -> dict[str, object]:
+    """At each size of batch, the automatic choice's time over the faster engine's."""
+    engines = {name: solver_for(replace(problem, engine=name)) for name in ("builtin", "epanet")}
+    diameter_m, head_m = random_designs(problem, 300)
+
+    def in_batches(name: Any, batch: int) -> None:
+        for first in range(0, max(3 * batch, 12), batch):
+            engines[name](diameter_m[first : first + batch], head_m[first : first + batch])
+
+    row: dict[str, object] = {"network (pipes, loops)": _label(problem)}
+    for batch in 1, 3, 10, 30, 100:
+        tasks = (partial(in_batches, name, batch) for name in engines)
+        seconds = dict(zip(engines, best_seconds(*tasks, budget_s=0.3), strict=True))
+        row[str(batch)] = f"{seconds[choose_engine(problem, batch)] / min(seconds.values()):.2f}"
+    return row
+
+
+def simulator_seconds(problem: Problem) -> float:
+    """One solve by WNTR's `EpanetSimulator`, which goes through files."""
     import wntr
 
-    from wdnlab.files.exchange import to_wntr
-    from wdnlab.objective import evaluate
-
-    model = to_wntr(problem, evaluate(problem, random_designs(problem, 1)[0][0]))
+    widest_m = np.full(len(problem.sized), problem.sizes.diameter_m[-1])
+    model = to_wntr(problem, evaluate(problem, widest_m))
     model.options.time.duration = 0
     with tempfile.TemporaryDirectory() as folder:
         started = perf_counter()
-        for _ in range(20):
+        for _ in range(10):
             wntr.sim.EpanetSimulator(model).run_sim(str(Path(folder) / "run"))
-        seconds = (perf_counter() - started) / 20
-    return {"network": problem.name, "EpanetSimulator (µs)": round(1e6 * seconds)}
+        return (perf_counter() - started) / 10
+
+
+def _label(problem: Problem) -> str:
+    return f"{problem.name} ({len(problem.network.link_ids)}, {count_loops(problem.network)})"

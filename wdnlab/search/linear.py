@@ -1,6 +1,8 @@
 """Linear and integer programs, written as blocks of arrays and solved by HiGHS."""
 
+from concurrent.futures import ThreadPoolExecutor
 from math import inf
+from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from wdnlab.model import Array, Ints
 
+LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
 DEFAULTS = {  # the last two halve the time of a small program that starts from a basis
     "output_flag": False,
+    "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,
     "simplex_scale_strategy": 0,
 }
@@ -61,27 +65,50 @@ def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
     >>> solve(program).values
     array([1., 3.])
     """
-    from highspy import Highs  # slow to import
-
-    highs: Any = Highs()
     variables, rows, terms = (np.concatenate(blocks, axis=1) for blocks in program)
-    presolve = {"presolve": "on" if variables[3].any() else "off"}
-    for option in (DEFAULTS | presolve | options).items():
-        highs.setOptionValue(*option)
+    whole = variables[3].astype(np.int32)
+    if whole.any():
+        options = {"presolve": "on"} | options
+    elif len(whole) > LARGE and basis is None:
+        options = {"presolve": "on", "solver": "ipm"} | options
+    highs = _new_solver(options)
     row, variable, factor = terms[:, np.abs(terms[2]) > 1e-9]
     order, counts = np.argsort(variable, kind="stable"), (variables.shape[1], rows.shape[1])
     starts = np.searchsorted(variable[order], np.arange(counts[0]))
     matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
-    whole = variables[3].astype(np.int32)
     highs.passModel(*counts, len(order), 1, 1, 0.0, *variables[:3], *rows, *matrix, whole)
     if basis is not None:
         highs.setBasis(basis)
-    highs.run()
+    if len(whole) > LARGE or (whole.any() and len(whole) > LARGE / 20):
+        _run_aside(highs)
+    else:
+        highs.run()
     if highs.getInfo().primal_solution_status != 2:  # which stands for "feasible"
         return Solution(inf, np.zeros(counts[0]), np.zeros(counts[0]), np.zeros(counts[1]), None)
     found = highs.getSolution()
     values, reduced_costs, prices = map(np.array, (found.col_value, found.col_dual, found.row_dual))
     return Solution(highs.getObjectiveValue(), values, reduced_costs, prices, highs.getBasis())
+
+
+def _new_solver(options: dict[str, Any]) -> Any:
+    from highspy import Highs  # slow to import
+
+    highs = Highs()
+    for option in (DEFAULTS | options).items():
+        highs.setOptionValue(*option)
+    return highs
+
+
+def _run_aside(highs: Any) -> None:
+    """Run on another thread, so that this one hears Ctrl+C and can call the solver off."""
+    left = Event()
+    for moment in highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt:
+        moment.subscribe(lambda event: event.interrupt(left.is_set()))
+    with ThreadPoolExecutor(1) as aside:
+        try:
+            aside.submit(highs.run).result()
+        finally:
+            left.set()
 
 
 def _add(blocks: list[Array], *values: ArrayLike) -> Ints:

@@ -17,8 +17,8 @@ from wdnlab.hydraulics import solver_for
 from wdnlab.model import Design, Problem, Progress, SwarmSettings
 from wdnlab.objective import evaluate, margins
 from wdnlab.search.checks import check_widest, confirm
-from wdnlab.search.hybrid.cuts import better_cuts, settle, shake, tree_designs
-from wdnlab.search.hybrid.mixes import as_mix
+from wdnlab.search.hybrid.cuts import SETTLING, better_cuts, settle, shake, tree_designs
+from wdnlab.search.hybrid.mixes import as_mix, remix, widest_of
 from wdnlab.search.hybrid.moves import Ground, Trials, best_of, descend, merit, wander
 from wdnlab.search.hybrid.rounding import MOST_MOVED, doubtful_pipes, refine, round_mix
 from wdnlab.search.paper import better_design, fly
@@ -49,13 +49,16 @@ def hybrid_search(problem: Problem, seed: int, time_limit_s: float | None) -> It
 
 def round_budget(problem: Problem) -> int:
     """More pipes need more rounds, until each round is so long that a few must do."""
-    return max(min(len(problem.sized) // 2, 6000 // len(problem.network.link_ids)), 8)
+    return min(max(len(problem.sized) // 2, 8), 1 + 6000 // len(problem.network.link_ids))
 
 
 def explore(ground: Ground, design: Design) -> Iterator[Design | int | None]:
     """Yield each batch of designs tried, None after other work, and the count of whole rounds."""
     problem, rng = ground.problem, ground.rng
-    mix = cheapest = yield from settle(as_mix(problem, design, ground.deadline))
+    mix = as_mix(problem, design, ground.deadline)
+    for reach, _ in SETTLING:  # on a large network these are slow, so each gives an answer
+        mix = cheapest = remix(mix, reach)
+        yield evaluate(problem, widest_of(mix), solve=ground.solve)
     for finished in count(1):
         if len(problem.sized) <= MOST_MOVED:  # with more, a swarm ends too far from the optimum
             yield from swarm_and_wander(ground)

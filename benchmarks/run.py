@@ -1,0 +1,157 @@
+"""Measure everything in docs/benchmarks.md, and print its tables (Linux).
+
+    python -m benchmarks.run FOLDER [PART ...]
+
+FOLDER has a folder for each problem: one with a problem.toml, or a public benchmark's data.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+from benchmarks import fronts, scale, searches, solvers, tui
+from benchmarks.public import PROBLEMS, load_benchmark
+from wdnlab import load_problem
+from wdnlab.model import Problem
+
+Rows = Iterator[dict[str, Any]]
+WDNLAB = sys.executable, "-c", "from wdnlab.cli import main; main()"
+
+
+def hybrid(options: argparse.Namespace) -> Rows:
+    for problem in [*_papers(), *_problems(options)]:
+        seconds, seeds = _allowance(problem)
+        with _pool() as pool:
+            first = options.seed
+            yield searches.hybrid_row(
+                problem, seconds, range(first, first + seeds), pool, options.records
+            )
+
+
+def pymoo(options: argparse.Namespace) -> Rows:
+    for problem in _problems(options):
+        with _pool() as pool:
+            yield searches.pymoo_row(problem, _allowance(problem)[0], pool)
+
+
+def solver(options: argparse.Namespace) -> Rows:
+    yield solvers.solver_row(load_problem("network2"), 1000)
+    plain = [p for p in _problems(options) if not p.network.needs_epanet and not p.optional.any()]
+    yield from (solvers.solver_row(problem, 100) for problem in plain)
+
+
+def engine(options: argparse.Namespace) -> Rows:
+    for problem in [load_problem("network2"), *_problems(options)]:
+        if not problem.network.needs_epanet:
+            yield solvers.engine_row(problem)
+
+
+def exact(_: argparse.Namespace) -> Rows:
+    tasks = [(p, False) for p in [*_papers(), load_problem("two-loop"), load_problem("hanoi")]]
+    for task in tasks + [(load_problem(name), True) for name in ("grande-setor", "network2")]:
+        with _pool() as pool:
+            yield pool.submit(searches.exact_row, *task).result()
+
+
+def front(options: argparse.Namespace) -> Rows:
+    if all((options.folder / name / "best-known-front.csv").exists() for name in fronts.NAMES):
+        for name, shares in fronts.measure(options.folder, seed=options.seed).items():
+            yield {"problem": name} | {method: f"{share:.2%}" for method, share in shares.items()}
+
+
+def classroom(options: argparse.Namespace) -> Rows:
+    network2, large = load_problem("network2"), options.folder / "balerma"
+    command = *WDNLAB, "optimize", "network2", "--method", "paper", "--attempts", "400"
+    pairs = [(_seconds(*command), _seconds(sys.executable, "-c", "import wntr")) for _ in range(9)]
+    ours, wntr = map(median, zip(*pairs, strict=True))
+    figures = {
+        "one_attempt_alone_ms": searches.attempt_ms(network2, 1),
+        "one_attempt_of_100_ms": searches.attempt_ms(network2, 100),
+        "400_attempts_command_s": ours,
+        "import_wntr_s": wntr,
+    } | tui.measure(large if large.exists() else None)
+    yield from ({"figure": name, "value": round(value, 2)} for name, value in figures.items())
+
+
+def lessons(_: argparse.Namespace) -> Rows:
+    for path in sorted((Path(__file__).parent.parent / "lessons").glob("*.py")):
+        yield {"lesson": path.stem, "time (s)": round(_seconds(sys.executable, str(path)), 1)}
+
+
+def size(_: argparse.Namespace) -> Rows:
+    yield from map(scale.measure, scale.SIZES)
+
+
+PARTS = {
+    f.__name__: f for f in (hybrid, pymoo, solver, engine, exact, front, classroom, lessons, size)
+}
+
+
+def _problems(options: argparse.Namespace) -> list[Problem]:
+    folders = [
+        folder
+        for folder in options.folder.iterdir()
+        if (folder / "problem.toml").exists() or (PROBLEMS / f"{folder.name}.toml").exists()
+    ]
+    return sorted(map(load_benchmark, sorted(folders)), key=lambda problem: len(problem.sized))
+
+
+def _papers() -> list[Problem]:
+    continuous = load_problem("network2", continuous_head=True)
+    named = [(load_problem(name), name) for name in ("grande-setor", "network2")]
+    return [
+        searches.with_proved_record(*pair) for pair in [*named, (continuous, "network2, any H")]
+    ]
+
+
+def _allowance(problem: Problem) -> tuple[float, int]:
+    """The seconds for each run, and the number of seeds."""
+    pipes = len(problem.sized)
+    if problem.pumping and pipes < 20:
+        return 2, 100
+    return (10, 20) if pipes < 50 else (60, 5) if pipes < 1000 else (300, 1)
+
+
+def _pool() -> Executor:
+    """Fresh processes, so that each problem's peak memory is its own."""
+    return ProcessPoolExecutor(mp_context=get_context("forkserver"))
+
+
+def _seconds(*command: str) -> float:
+    started = perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    return perf_counter() - started
+
+
+def print_table(title: str, rows: Iterable[dict[str, Any]]) -> None:
+    print(f"\n## {title}\n")
+    for number, row in enumerate(rows):
+        if number == 0:
+            print("|", " | ".join(row), "|\n" + "|---" * len(row) + "|")
+        print("|", " | ".join(map(str, row.values())), "|", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
+    parser.add_argument("--seed", type=int, default=1000, help="the first of the seeds")
+    parser.add_argument("--records", type=Path, help="a folder for designs below the record")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    os.environ["OMP_NUM_THREADS"] = "1"  # for the processes that it starts: a core for each run
+    for name in options.parts or PARTS:
+        print_table(name, PARTS[name](options))
+
+
+if __name__ == "__main__":
+    main()
