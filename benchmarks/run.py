@@ -23,6 +23,7 @@ from wdnlab import load_problem
 from wdnlab.model import Problem
 
 Rows = Iterator[dict[str, Any]]
+RECORDS = Path(__file__).parent / "records"
 WDNLAB = sys.executable, "-c", "from wdnlab.cli import main; main()"
 
 
@@ -34,6 +35,12 @@ def hybrid(options: argparse.Namespace) -> Rows:
             yield searches.hybrid_row(
                 problem, seconds, range(first, first + seeds), pool, options.records
             )
+
+
+def records(options: argparse.Namespace) -> Rows:
+    for problem in _problems(options):
+        if (path := RECORDS / f"{problem.name}.csv").exists():
+            yield searches.record_row(problem, path)
 
 
 def pymoo(options: argparse.Namespace) -> Rows:
@@ -91,7 +98,8 @@ def size(_: argparse.Namespace) -> Rows:
 
 
 PARTS = {
-    f.__name__: f for f in (hybrid, pymoo, solver, engine, exact, front, classroom, lessons, size)
+    f.__name__: f
+    for f in (hybrid, records, pymoo, solver, engine, exact, front, classroom, lessons, size)
 }
 
 

@@ -1,5 +1,6 @@
 """What the searches find in a given time: ours, pymoo's, and the proofs."""
 
+import csv
 from concurrent.futures import Executor
 from dataclasses import replace
 from math import inf
@@ -14,7 +15,7 @@ import numpy as np
 from wdnlab import evaluate, fly, pareto, prove, solver_for
 from wdnlab.files.output import csv_text, write_atomic
 from wdnlab.model import Array, Design, Problem
-from wdnlab.objective import graded_violations
+from wdnlab.objective import graded_violations, margins
 from wdnlab.search.methods import confirmed, search
 
 SAME = 1 + 5e-6  # published costs are rounded
@@ -60,6 +61,19 @@ def hybrid_row(
         "best": _against(min(costs), record),
         "median time (s)": round(median(run.seconds for run in runs), 2),
         "memory (MB)": round(max(run.megabytes for run in runs)),
+    }
+
+
+def record_row(problem: Problem, path: Path) -> dict[str, Any]:
+    """A saved design, as EPANET solves it."""
+    sizes_mm = dict(list(csv.reader(path.read_text("utf-8").splitlines()))[1:])
+    diameter_m = [float(sizes_mm[pipe]) / 1000 for pipe in problem.pipe_ids]
+    design = evaluate(replace(problem, engine="epanet"), diameter_m)
+    return {
+        "problem": problem.name,
+        "cost": _against(float(design.total_cost), problem.reference_cost),
+        "feasible": bool(design.feasible),
+        "least pressure margin (m)": f"{margins(design, problem.limits).pressure_m.min():.4f}",
     }
 
 

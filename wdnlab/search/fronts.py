@@ -14,7 +14,7 @@ from wdnlab.model import Array, Design, Front, InputError, Mask, Problem
 from wdnlab.objective import evaluate, weighted_cost
 from wdnlab.search.checks import confirm
 from wdnlab.search.dominance import Against, extent, front_of, joined, non_dominated, stacked
-from wdnlab.search.exact import exact_front_search
+from wdnlab.search.exact import exact_front_search, why_no_proof
 from wdnlab.search.methods import Method, last, search, within
 from wdnlab.search.mopso import mopso_search
 
@@ -137,8 +137,6 @@ def chosen(
 
 def _is_provable(problem: Problem) -> bool:
     """Whether the exact method holds, and the network is of classroom size."""
-    from wdnlab.search.exact import why_no_proof
-
     designs = prod(len(problem.sizes.diameter_m) + int(optional) for optional in problem.optional)
     return designs <= MOST_EXACT and not why_no_proof(problem)
 
@@ -187,9 +185,10 @@ def _sweep(
     """Optimize each part in an equal share of the time, and keep the answers that none beats."""
     answers: list[Design] = []
     evaluations, share_s = 0, time_limit_s and time_limit_s / len(parts)
+    designs = shown = None
     for number, part in enumerate(parts):
         for best, spent, done in search(part, optimizer, seed, share_s):
-            found = [*answers, best] if best else answers
-            designs = front_of(problem, stacked(found)) if found else None
+            if best and best is not shown:
+                designs, shown = front_of(problem, stacked([*answers, best])), best
             yield Front(designs, evaluations + spent, (number + done) / len(parts))
-        answers, evaluations = found, evaluations + spent
+        answers, evaluations = [*answers, best] if best else answers, evaluations + spent

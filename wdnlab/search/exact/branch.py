@@ -11,6 +11,7 @@ import numpy as np
 from wdnlab.hydraulics import solver_for
 from wdnlab.model import Design, Problem
 from wdnlab.objective import evaluate
+from wdnlab.search.dominance import joined
 from wdnlab.search.exact.bounds import bound_box, most_promising
 from wdnlab.search.exact.boxes import Box, Space, design_space, first_boxes
 from wdnlab.search.exact.goals import Goal
@@ -58,7 +59,7 @@ def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) 
             value = bound.value
             if gap > 0 and (rest >= gap or next(bounded) % TRY_EVERY == 0):
                 designs = evaluate(problem, sizes_m[options[:, problem.sized]], solve=solve)
-                found = goal.keep(_joined(found, designs.pick(designs.feasible)))
+                found = goal.keep(joined(found, designs.pick(designs.feasible)))
                 value, evaluations = value + rest, evaluations + len(options)
             ceiling = goal.ceiling(found, box.lift_m, weights)
             if rest < gap and value < ceiling.cost.max():
@@ -74,7 +75,3 @@ def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) 
 def _first_queue(problem: Problem, space: Space) -> list[Waiting]:
     boxes, weights = first_boxes(problem, space), Weights(1.0, 0.0)
     return [Waiting(-inf, order, weights, 1 / len(boxes), box) for order, box in enumerate(boxes)]
-
-
-def _joined(a: Design, b: Design) -> Design:
-    return Design._make(map(np.concatenate, zip(a, b, strict=True)))

@@ -38,10 +38,9 @@ def hybrid_search(problem: Problem, seed: int, time_limit_s: float | None) -> It
     for step in explore(ground, starts.pick(merit(ground, starts).argmin())):
         if isinstance(step, Design):
             best, evaluations = _better(problem, best, step), evaluations + np.size(step.head_m)
-        elif step and not best and check_widest(problem).verdict == "short":
-            done = 1.0  # a whole round agrees with the widest pipes that nothing will serve
         elif step and not time_limit_s:
-            done = step / round_budget(problem)
+            is_hopeless = not best and check_widest(problem).verdict == "short"
+            done = 1.0 if is_hopeless else step / round_budget(problem)
         yield Progress(best, evaluations, done)
         if done >= 1 or monotonic() >= deadline:
             return
@@ -49,7 +48,7 @@ def hybrid_search(problem: Problem, seed: int, time_limit_s: float | None) -> It
 
 def round_budget(problem: Problem) -> int:
     """More pipes need more rounds, until each round is so long that a few must do."""
-    return min(max(len(problem.sized) // 2, 8), 1 + 6000 // len(problem.network.link_ids))
+    return min(max(len(problem.sized) // 3, 5), 1 + 6000 // len(problem.network.link_ids))
 
 
 def explore(ground: Ground, design: Design) -> Iterator[Design | int | None]:
