@@ -47,7 +47,7 @@ def hybrid_row(
     )
     costs = [float(run.best.total_cost) if run.best else inf for run in runs]
     best = runs[int(np.argmin(costs))].best
-    if records and best and best.total_cost * SAME < record:
+    if records and best and best.total_cost < 0.9999 * record:
         sizes = zip(problem.pipe_ids, (1000 * best.diameter_m).round(4).tolist(), strict=True)
         write_atomic(records / f"{problem.name}.csv", csv_text(["pipe", "diameter_mm"], sizes))
     return {

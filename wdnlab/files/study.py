@@ -38,7 +38,7 @@ def read_study(path: Path, names: Sequence[str], code: str) -> list[Row]:
     lines = csv.reader(text.splitlines())
     try:
         if text and next(lines) != [*names, *COLUMNS]:
-            raise InputError(f"{path} does not have this study's columns. {cure}")
+            raise InputError(f"{path} is another study's file, or has been edited. {cure}")
         for *setting, seed, cost, pipes, energy, evaluations, own_code in filter(any, lines):
             if own_code != code or len(setting) != len(names):
                 raise InputError(f"{path} is a study of another problem or other options. {cure}")
