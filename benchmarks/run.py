@@ -77,11 +77,13 @@ def front(options: argparse.Namespace) -> Rows:
 def classroom(options: argparse.Namespace) -> Rows:
     network2, large = load_problem("network2"), options.folder / "balerma"
     command = *WDNLAB, "optimize", "network2", "--method", "paper", "--attempts", "400"
+    with _pool() as pool:
+        alone, together = (pool.submit(searches.attempt_ms, network2, n).result() for n in (1, 100))
     pairs = [(_seconds(*command), _seconds(sys.executable, "-c", "import wntr")) for _ in range(9)]
     ours, wntr = map(median, zip(*pairs, strict=True))
     figures = {
-        "one_attempt_alone_ms": searches.attempt_ms(network2, 1),
-        "one_attempt_of_100_ms": searches.attempt_ms(network2, 100),
+        "one_attempt_alone_ms": alone,
+        "one_attempt_of_100_ms": together,
         "400_attempts_command_s": ours,
         "import_wntr_s": wntr,
     } | tui.measure(large if large.exists() else None)

@@ -122,7 +122,7 @@ def exact_row(problem: Problem, whole_front: bool = False) -> dict[str, Any]:
 def attempt_ms(problem: Problem, together: int) -> float:
     """The median time for each attempt of the paper's swarm, when so many fly side by side."""
     solve, times = solver_for(problem, together * problem.settings.particles), []
-    for seed in range(15):
+    for seed in range(max(200 // together, 9)):
         started = perf_counter()
         for _ in fly(problem, seed, range(together) if together > 1 else 0, solve):
             pass

@@ -65,7 +65,7 @@ def wrapper_loop(problem: Problem, folder: Path) -> Callable[[Array], None]:
     return solve
 
 
-def best_seconds(*tasks: Callable[[], object], budget_s: float = 1.5) -> list[float]:
+def best_seconds(*tasks: Callable[[], object], budget_s: float = 5) -> list[float]:
     """Each task's least CPU time, the tasks taking turns so that they meet the same conditions."""
     times, started = [], process_time()
     while len(times) < 3 or process_time() - started < budget_s:

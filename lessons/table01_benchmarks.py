@@ -46,4 +46,5 @@ wd.say("""
     1. Give Hanoi ten times the attempts, with `wd.with_settings(hanoi, attempts=200)`.
     2. Switch on `graded_penalty` and `follow_infeasible` instead. Which helps more?
     3. Two-Loop's optimum has a pipe of one inch. What is it for? See `wdnlab pareto two-loop`.
+    4. Is Hanoi's record the optimum? Give `wdnlab prove hanoi` half a minute.
 """)

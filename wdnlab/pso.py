@@ -72,7 +72,7 @@ def pso_step(
     `r1` and `r2` lie between 0 and 1: one number, or one for each particle and coordinate.
     """
     x, w = swarm.position, inertia_weight(settings, swarm.iteration)
-    r1, r2 = np.full(x.shape, r1), np.full(x.shape, r2)
+    r1, r2 = np.broadcast_to(r1, x.shape), np.broadcast_to(r2, x.shape)
     inertia = w * swarm.particle_velocity
     cognitive = settings.cognitive * r1 * (swarm.personal_best - x)
     social = settings.social * r2 * (swarm.global_best - x)

@@ -66,7 +66,7 @@ def newton_solver(problem: Problem) -> Solver:
 def balance(
     equations: Equations, pipes: Resistance, flow: Array, drive_m: Array
 ) -> tuple[Array, Mask]:
-    """Correct the loop flows until the losses around each loop add up to its drive (Eq. 8)."""
+    """Correct the loop flows in place, until each loop's losses add up to its drive (Eq. 8)."""
     converged = np.full(flow.shape[1], len(flow) == 0)
     if converged.all():
         return flow, converged
@@ -82,7 +82,9 @@ def balance(
         allowed_m = TOLERANCE * (1 + equations.touches @ np.abs(loss_m))
         settled = (np.abs(imbalance_m) < allowed_m).all(axis=0)
         settled &= np.abs(change).max(axis=0) < TOLERANCE * np.abs(flow).max(axis=0) + 1e-9
-        result[:, active], converged[active] = flow, settled
+        converged[active] = settled
+        if flow is not result:
+            result[:, active] = flow
         rest = np.flatnonzero(~settled)  # only these go round again
         if not rest.size:
             break
@@ -97,7 +99,7 @@ def approach(equations: Equations, pipes: Resistance, flow: Array, drive_m: Arra
     """Flows near the balance: those of a linear network, and then a few of Newton's steps."""
     rough = pipes.map(np.float32)
     slope = first_guess_slope(rough)
-    flow = flow + correction(equations, slope, drive_m - equations.around @ (slope * flow))
+    flow += correction(equations, slope, drive_m - equations.around @ (slope * flow))
     for _ in range(ROUGH_ITERATIONS):
         loss_m, slope = head_loss(rough, flow.astype(np.float32))
         flow += correction(equations, slope, drive_m - equations.around @ loss_m)

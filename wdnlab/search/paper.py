@@ -105,7 +105,9 @@ def random_draws(
     streams = [np.random.default_rng([seed, number]) for number in np.ravel(attempt)]
 
     def draw() -> Array:
-        pairs = np.array([stream.random((2, *shape)) for stream in streams])
+        pairs = np.empty((len(streams), 2, *shape))
+        for stream, pair in zip(streams, pairs, strict=True):
+            stream.random(out=pair)
         return pairs.swapaxes(0, 1) if np.ndim(attempt) else pairs[0]
 
     return draw
