@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from wdnlab.model import Array, Ints
 
 LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
-DEFAULTS = {  # the last two halve the time of a small program that starts from a basis
+DEFAULTS: dict[
+    str, Any
+] = {  # the last two halve the time of a small program that starts from a basis
     "output_flag": False,
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,
