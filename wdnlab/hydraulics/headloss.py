@@ -88,8 +88,8 @@ def friction_factor(reynolds: Array, relative_roughness: Array) -> tuple[Array, 
     Laminar flow below 2,000, Swamee and Jain's formula above 4,000, and between them the
     cubic that meets both in value and slope.
 
-    >>> friction_factor(np.array([1000.0, 1e5]), np.array([0.001, 0.001]))[0].round(4)
-    array([0.064 , 0.0223])
+    >>> friction_factor(np.array([1000.0, 1e5]), np.array([0.001, 0.001]))[0].round(4).tolist()
+    [0.064, 0.0223]
     """
     viscous = 5.74 * raised(np.maximum(reynolds, 4000), -0.9)
     inner = relative_roughness * (1 / 3.7) + viscous
