@@ -84,7 +84,7 @@ def pymoo_run(problem: Problem, name: str, seconds: float) -> float:
     from pymoo.optimize import minimize
     from pymoo.termination.max_time import TimeBasedTermination
 
-    sizes_m = np.append(0, problem.sizes.diameter_m)
+    sizes_m = problem.sizes.options_m
     solve = solver_for(replace(problem, engine="epanet"))
 
     class Pipes(Sizing):

@@ -71,6 +71,11 @@ class Catalogue:
     cost_per_m: Array
     roughness: Array | None = None  # None: each pipe keeps the roughness it has in the network
 
+    @property
+    def options_m(self) -> Array:
+        """The diameters that a pipe may be given: 0 for not built, and then the sizes."""
+        return np.append(0, self.diameter_m)
+
 
 @dataclass(frozen=True, eq=False)
 class Limits:
@@ -165,8 +170,13 @@ class Problem:
         return tuple(self.network.link_ids[link] for link in self.sized)
 
     @property
+    def energy_cost_per_m(self) -> float:
+        """E_h; 0 where nothing is pumped."""
+        return self.pumping.energy_cost_per_m if self.pumping else 0.0
+
+    @property
     def pays_for_energy(self) -> bool:
-        return self.pumping is not None and self.pumping.energy_cost_per_m > 0
+        return self.energy_cost_per_m > 0
 
     @property
     def sizes(self) -> Catalogue:

@@ -80,6 +80,11 @@ def comparable_cost(problem: Problem, objective: Array | float) -> float:
     return float(objective) / max(pipe_weight(problem), 1 - pipe_weight(problem))
 
 
+def dearest_pipes(problem: Problem) -> float:
+    """The pipe cost with the dearest size in every pipe."""
+    return float(problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max())
+
+
 def water_velocity(problem: Problem, diameter_m: Array, flow_m3_s: Array) -> Array:
     """Flow over area (designs, cases, links), signed; NaN for all but open, built pipes."""
     network = problem.network
@@ -154,7 +159,7 @@ def _priced(problem: Problem, diameter_m: Array, head_m: Array, state: Hydraulic
     pipes = np.full(len(head_m), np.nan)
     if problem.catalogue:
         pipes = pipe_cost(problem.network.length_m[problem.sized], diameter_m, problem.catalogue)
-    energy = head_m * (problem.pumping.energy_cost_per_m if problem.pumping else 0.0)  # Eq. 4
+    energy = head_m * problem.energy_cost_per_m  # Eq. 4
     water_velocity_m_s = water_velocity(problem, diameter_m, flow_m3_s)
     violations = count_violations(pressure_m, water_velocity_m_s, problem.limits).sum(axis=-1)
     return Design(

@@ -8,7 +8,17 @@ import typer
 
 from wdnlab.cli.console import drain, notice
 from wdnlab.cli.options import Json, Seed, TimeLimit, takes_swarm
-from wdnlab.cli.results import Bill, Out, Outputs, Report, check_outputs, fail, save, show
+from wdnlab.cli.results import (
+    SHORT_NOTE,
+    Bill,
+    Out,
+    Outputs,
+    Report,
+    check_outputs,
+    fail,
+    save,
+    show,
+)
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Problem, Progress
 from wdnlab.report.text import number
@@ -62,7 +72,7 @@ def _say_outlook(problem: Problem) -> None:
     if verdict == "gravity" and problem.pays_for_energy:
         notice("Note: gravity alone serves this network, if its pipes are wide enough.")
     elif verdict == "short":
-        notice("Note: even the widest pipes and the highest head leave some node short.")
+        notice(SHORT_NOTE)
 
 
 def _recorded(reports: Iterator[Progress], history: list[tuple[int, float]]) -> Iterator[Progress]:

@@ -8,9 +8,8 @@ import typer
 
 from wdnlab.cli.console import drain, notice, out, print_json
 from wdnlab.cli.options import Json, Seed, TimeLimit, takes_swarm
-from wdnlab.cli.results import Outputs, check_outputs, fail, save
+from wdnlab.cli.results import SHORT_NOTE, Outputs, check_outputs, fail, output_option, save, write
 from wdnlab.files.checks import FRACTION, NOT_NEGATIVE, check_number, shown
-from wdnlab.files.output import write_atomic
 from wdnlab.model import Design, Front, InputError, Problem
 from wdnlab.report.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.front import front_csv, front_json, front_plot, front_table
@@ -31,10 +30,6 @@ def _goal(text: str) -> Any:
     return typer.Option(metavar="X", help=text, rich_help_panel="Goal programming")
 
 
-def _file(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Files to write")
-
-
 @takes_swarm
 def command(
     problem: Problem,
@@ -49,10 +44,15 @@ def command(
     goal_head: Annotated[float | None, _goal("A target for H, in m.")] = None,
     goal_energy: Annotated[float | None, _goal("A target for the energy cost.")] = None,
     goal_resilience: Annotated[float | None, _goal("A target for resilience, 0 to 1.")] = None,
-    csv: Annotated[Path | None, _file("--csv", "FILE.csv", "Every point and its design.")] = None,
-    plot: Annotated[Path | None, _file("--plot", "FILE", "The front, as .png or .svg.")] = None,
+    csv: Annotated[
+        Path | None, output_option("--csv", "FILE.csv", "Every point and its design.")
+    ] = None,
+    plot: Annotated[
+        Path | None, output_option("--plot", "FILE", "The front, as .png or .svg.")
+    ] = None,
     inp: Annotated[
-        Path | None, _file("--out", "FILE.inp", "The design nearest the goal, or the cheapest.")
+        Path | None,
+        output_option("--out", "FILE.inp", "The design nearest the goal, or the cheapest."),
     ] = None,
 ) -> None:
     """Draw the trade-off between cost and pumping energy, or between cost and resilience."""
@@ -60,7 +60,7 @@ def command(
     goal = _targets(problem, against, goal_cost, goal_head, goal_energy, goal_resilience)
     _check_files(problem, csv, plot, inp)
     if check_widest(problem).verdict == "short":
-        notice("Note: even the widest pipes and the highest head leave some node short.")
+        notice(SHORT_NOTE)
     started = monotonic()
     reports = front_search(problem, method, against, seed, time_limit, _numbers(sweep), optimizer)
     last = drain(reports, _describe) or Front(None, 0, 0)
@@ -90,7 +90,7 @@ def _targets(
     resilience: float | None,
 ) -> Goal | None:
     """The goal as a point among the objectives."""
-    per_m = problem.pumping.energy_cost_per_m if problem.pumping else 0
+    per_m = problem.energy_cost_per_m
     scales = {"--goal-resilience": -1.0} if against == "resilience" else {"--goal-head": per_m or 1}
     scales |= {"--goal-energy": 1} if against == "head" and per_m else {}
     given = {"--goal-head": head_m, "--goal-energy": energy, "--goal-resilience": resilience}
@@ -129,12 +129,10 @@ def _save(
     inp: Path | None,
 ) -> None:
     if csv:
-        write_atomic(csv, front_csv(problem, designs, against, row), problem.inputs)
-        notice(f"Wrote {csv}")
+        write(problem, csv, front_csv(problem, designs, against, row))
     if plot:
         figure = plot_figure(front_plot(problem, designs, against, row), problem.name)
-        write_atomic(plot, figure_bytes(figure, plot.suffix), problem.inputs)
-        notice(f"Wrote {plot}")
+        write(problem, plot, figure_bytes(figure, plot.suffix))
     picked = designs.pick(designs.total_cost.argmin() if row is None else row)
     save(problem, picked, Outputs(inp, None, None))
 

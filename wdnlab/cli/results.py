@@ -17,19 +17,22 @@ from wdnlab.report.violations import list_violations
 from wdnlab.search.checks import check_widest
 
 MOST_NAMED = 10
+SHORT_NOTE = "Note: even the widest pipes and the highest head leave some node short."
 SHORT_CURE = (
     "Raise the head, add wider sizes, or lower the minimum pressure. "
     "--node-limits FILE lowers it for single nodes, such as those beside a tank or a pump."
 )
 
 
-def _output(name: str, metavar: str, text: str) -> Any:
+def output_option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Files to write")
 
 
-Out = Annotated[Path | None, _output("--out", "FILE.inp", "The network, with the design in it.")]
-Bill = Annotated[Path | None, _output("--bill", "FILE.csv", "A bill of materials.")]
-Report = Annotated[Path | None, _output("--report", "FILE.html", "A self-contained report.")]
+Out = Annotated[
+    Path | None, output_option("--out", "FILE.inp", "The network, with the design in it.")
+]
+Bill = Annotated[Path | None, output_option("--bill", "FILE.csv", "A bill of materials.")]
+Report = Annotated[Path | None, output_option("--report", "FILE.html", "A self-contained report.")]
 
 
 class Outputs(NamedTuple):
@@ -47,23 +50,26 @@ def check_outputs(problem: Problem, *paths: Path | None) -> None:
         raise InputError("Two outputs have the same name. Give each its own file.")
 
 
+def write(problem: Problem, path: Path, data: bytes | str) -> None:
+    write_atomic(path, data, problem.inputs)
+    notice(f"Wrote {path}")
+
+
 def save(
     problem: Problem, design: Design, outputs: Outputs, history: Sequence[tuple[int, float]] = ()
 ) -> None:
     if outputs.inp:
         from wdnlab.files.inp_patch import designed_inp
 
-        write_atomic(outputs.inp, designed_inp(problem, design), problem.inputs)
+        write(problem, outputs.inp, designed_inp(problem, design))
     if outputs.bill:
         from wdnlab.files.bill import bill_of_materials
 
-        write_atomic(outputs.bill, bill_of_materials(problem, design), problem.inputs)
+        write(problem, outputs.bill, bill_of_materials(problem, design))
     if outputs.report:
         from wdnlab.report.html import html_report
 
-        write_atomic(outputs.report, html_report(problem, design, history), problem.inputs)
-    for path in filter(None, outputs):
-        notice(f"Wrote {path}")
+        write(problem, outputs.report, html_report(problem, design, history))
 
 
 def show(

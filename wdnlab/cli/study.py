@@ -13,7 +13,7 @@ import typer
 
 from wdnlab.cli.console import drain, notice, out, print_json
 from wdnlab.cli.options import SETTINGS, Json, TimeLimit, apply_settings, takes_swarm
-from wdnlab.cli.results import check_outputs
+from wdnlab.cli.results import check_outputs, write
 from wdnlab.files.checks import NOT_NEGATIVE, check_number, shown, suggestion
 from wdnlab.files.output import write_atomic
 from wdnlab.files.study import fingerprint, read_study, study_csv
@@ -175,8 +175,7 @@ def _show(
     title = f"{problem.name}: a success is within {within:g} % of {number(target)}"
     if plot and summaries:
         figure = study_figure(problem.name, names, summaries)
-        write_atomic(plot, figure_bytes(figure, plot.suffix), problem.inputs)
-        notice(f"Wrote {plot}")
+        write(problem, plot, figure_bytes(figure, plot.suffix))
     if as_json:
         print_json({"target": target, "within": within, "settings": study_json(names, summaries)})
     else:

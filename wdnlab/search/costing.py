@@ -50,7 +50,7 @@ def _verdict(
     beyond_us: Verdict = "misprinted" if proved else "not reached"
     if "pipe_cost" not in claim:
         return ("improved on", "a design works") if best else ("reproduced", "infeasible")
-    per_m = problem.pumping.energy_cost_per_m if problem.pumping else 0.0
+    per_m = problem.energy_cost_per_m
     pipes, head_m, weight = claim["pipe_cost"], claimed_head(problem, claim), pipe_weight(problem)
     slack = ROUNDING + per_m * ROUNDING_M
     if abs(pipes + per_m * head_m - claim["total_cost"]) > slack:

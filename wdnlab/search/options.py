@@ -25,7 +25,7 @@ class Weights(NamedTuple):
 def link_options(problem: Problem) -> Options:
     """A pipe to size has the first option only if it is optional, and is then not built."""
     network, sizes, sized = problem.network, problem.sizes, problem.sized
-    diameter_m = np.tile(np.append(0, sizes.diameter_m), (len(network.link_ids), 1))
+    diameter_m = np.tile(sizes.options_m, (len(network.link_ids), 1))
     diameter_m[:, 0], diameter_m[sized, 0] = network.diameter_m, 0
     roughness = np.repeat(network.roughness[:, None], diameter_m.shape[1], axis=1)
     roughness[sized] = np.atleast_2d(pipe_roughness(problem, diameter_m[sized].T)).T
@@ -41,5 +41,5 @@ def link_options(problem: Problem) -> Options:
 
 def objective_weights(problem: Problem) -> Weights:
     """Eq. 27, as a price on pipes and a price on head."""
-    per_m = problem.pumping.energy_cost_per_m if problem.pumping else 0.0
-    return Weights(pipe_weight(problem), (1 - pipe_weight(problem)) * per_m)
+    weight = pipe_weight(problem)
+    return Weights(weight, (1 - weight) * problem.energy_cost_per_m)

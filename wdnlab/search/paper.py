@@ -7,7 +7,7 @@ import numpy as np
 
 from wdnlab.hydraulics import solver_for
 from wdnlab.model import Array, Design, Problem, Progress, Solver
-from wdnlab.objective import evaluate, graded_violations, penalised_cost
+from wdnlab.objective import dearest_pipes, evaluate, graded_violations, penalised_cost
 from wdnlab.pso import Swarm, Trace, pso_step, search_space, start_swarm, update_bests
 
 SIDE_BY_SIDE = 43_000  # coordinates moved in one step, when attempts are flown together
@@ -81,9 +81,8 @@ def better_design(best: Design | None, designs: Design) -> Design | None:
 
 def dearest_cost(problem: Problem) -> float:
     """C_TGmax: the dearest size in every pipe, and the highest head."""
-    pipes = problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max()
-    pumping = problem.pumping
-    return float(pipes + (pumping.energy_cost_per_m * pumping.max_head_m if pumping else 0))
+    highest_m = problem.pumping.max_head_m if problem.pumping else 0.0
+    return dearest_pipes(problem) + problem.energy_cost_per_m * highest_m
 
 
 def penalty(problem: Problem) -> float:

@@ -42,7 +42,7 @@ class State(NamedTuple):
 
 def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) -> Iterator[State]:
     space, solve = design_space(problem), solver_for(problem)
-    sizes_m, most = np.append(0, problem.sizes.diameter_m), TRIED // len(space.cost)
+    sizes_m, most = problem.sizes.options_m, TRIED // len(space.cost)
     start_m = known.diameter_m if known else np.full(len(problem.sized), sizes_m[-1])
     found = evaluate(problem, [start_m], solve=solve)
     found, evaluations, done = found.pick(found.feasible), 1, 0.0

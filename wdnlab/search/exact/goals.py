@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Design, Problem
+from wdnlab.objective import dearest_pipes
 from wdnlab.search.exact.boxes import lift_range, spare_m
 from wdnlab.search.options import Weights, objective_weights
 
@@ -30,10 +31,6 @@ class Goal(NamedTuple):
     keep: Callable[[Design], Design]
     weights: Callable[[Design, Range], Weights]  # for a box with this range of H
     ceiling: Callable[[Design, Range, Weights], Ceiling]
-
-
-def dearest_pipes(problem: Problem) -> float:
-    return float(problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max())
 
 
 def cheapest(problem: Problem) -> Goal:

@@ -76,7 +76,7 @@ def as_mix(problem: Problem, design: Design, deadline: float) -> Mix:
 def widest_of(mix: Mix) -> Array:
     """The diameters (pipes,) of the widest size in each pipe's mix."""
     problem = mix.frame.problem
-    return (np.append(0, problem.sizes.diameter_m) * (mix.share[problem.sized] > 1e-3)).max(axis=1)
+    return (problem.sizes.options_m * (mix.share[problem.sized] > 1e-3)).max(axis=1)
 
 
 def remix(mix: Mix, reach: float, whole: Mask | None = None, below: float = inf) -> Mix:

@@ -84,7 +84,7 @@ def descend(ground: Ground, design: Design, pipes: Ints) -> Trials:
 def kick(ground: Ground, design: Design, pipes: Ints) -> Trials:
     """Give one to three pipes another size at random."""
     problem, rng = ground.problem, ground.rng
-    sizes_m, some = np.append(0, problem.sizes.diameter_m), rng.choice(pipes, rng.integers(1, 4))
+    sizes_m, some = problem.sizes.options_m, rng.choice(pipes, rng.integers(1, 4))
     diameter_m = design.diameter_m.copy()
     diameter_m[some] = sizes_m[rng.integers(1 - problem.optional[some], len(sizes_m))]
     yield (kicked := evaluate(problem, diameter_m, solve=ground.solve))
@@ -93,7 +93,7 @@ def kick(ground: Ground, design: Design, pipes: Ints) -> Trials:
 
 def single_moves(problem: Problem, design: Design, pipes: Ints) -> tuple[Ints, Array]:
     """The pipe and new diameter of each move. An optional pipe may also be built or left out."""
-    sizes_m = np.append(0, problem.sizes.diameter_m)
+    sizes_m = problem.sizes.options_m
     size = np.searchsorted(sizes_m, design.diameter_m[pipes])[:, None]
     other = np.arange(len(sizes_m))
     near = (np.abs(other - size) <= 2) & (other != size) & (other > 0)

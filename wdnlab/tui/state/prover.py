@@ -14,6 +14,8 @@ from time import monotonic
 from typing import NamedTuple
 
 from wdnlab.model import Design, Problem
+from wdnlab.search.exact import exact_front_search, why_no_proof
+from wdnlab.search.mopso import mopso_search
 
 TIME_LIMIT_S = 120
 REPORT_EVERY_S = 0.3
@@ -35,9 +37,6 @@ def trades_off(problem: Problem) -> bool:
 
 def search_news(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Iterator[News]:
     """The exact front where a proof can be had; or else an estimate, which says that it is one."""
-    from wdnlab.search.exact import exact_front_search, why_no_proof
-    from wdnlab.search.mopso import mopso_search
-
     why = why_no_proof(problem)
     if not why and len(problem.sized) > MOST_PIPES:
         why = f"A proof is tried only for {MOST_PIPES} pipes or fewer."
