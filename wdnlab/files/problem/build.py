@@ -1,0 +1,106 @@
+"""From the checked keys of a problem.toml to a `Problem`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wdnlab.evaluation.reference import with_reference
+from wdnlab.files.checks import listed
+from wdnlab.files.inp import read_network
+from wdnlab.files.inp.lift import saved_lift_m, without_lift
+from wdnlab.files.problem.cases import build_cases
+from wdnlab.files.problem.contingencies import with_contingencies
+from wdnlab.files.problem.groups import with_prices, with_static_pressures
+from wdnlab.files.problem.overrides import (
+    choose_head,
+    overruled,
+)
+from wdnlab.files.problem.pipes import choose_pipes
+from wdnlab.files.problem.pumping import build_pumping
+from wdnlab.files.problem.simulation import build_simulation
+from wdnlab.files.problem.spec import Spec
+from wdnlab.model import (
+    Engine,
+    Mask,
+    Problem,
+    SwarmSettings,
+    as_fields,
+)
+
+PLAIN_KEYS = "name", "description", "weight", "reference_cost", "units"
+
+
+def bundled_folder(name: str) -> Path:
+    """Where "networks" or "lessons" lie: in the installed package, or beside it in a checkout."""
+    package = Path(__file__).resolve().parents[2]
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def settled(
+    spec: Spec, path: Path, heads: tuple[Any, ...], engine: Engine, bounds: Spec, excuses: bool
+) -> Problem:
+    """The problem with its head chosen; and with `excuses`, held to what its reference can do."""
+    stated, own_minima = build_problem(spec, path)
+    problem = choose_head(stated, *heads)
+    if problem.pumping and (lift_m := saved_lift_m(problem)):
+        lowered = spec | {"network": without_lift(problem, lift_m)}
+        said = f"The pumped source was saved with a head of {lift_m:g} m, which is taken off first."
+        lowered["notices"] = [*spec.get("notices", []), said]
+        return settled(lowered, path, heads, engine, bounds, excuses)
+    problem = replace(problem, engine=engine)
+    reference_cost = problem.reference_cost if problem.pumping == stated.pumping else None
+    notices = problem.notices + overruled(problem, bounds)
+    problem = with_reference(problem, own_minima) if excuses else problem
+    problem = replace(problem, reference_cost=reference_cost, notices=notices + _excused(problem))
+    return with_static_pressures(with_contingencies(problem, own_minima, path), path)
+
+
+def _excused(problem: Problem) -> tuple[str, ...]:
+    if problem.reference is None or not problem.reference.excused.any():
+        return ()
+    names = np.array(problem.network.junction_ids)[problem.reference.excused].tolist()
+    pipes = problem.reference.words
+    return (
+        f"Junctions excused from the minimum pressure, as they draw no water and {pipes} leave "
+        f"them under it: {listed(names, most=30)}. They must keep 0 m, or about what those pipes "
+        "give them if that is less. --node-limits sets another minimum.",
+    )
+
+
+def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
+    """The problem that a checked problem.toml describes, and the junctions' own minima in it."""
+    network = spec["network"]
+    if isinstance(network, Path):
+        network = read_network(network, spec.get("hour"), spec.get("duration"))
+    notices = [*spec.get("notices", []), *network.notices]
+    sized, optional = choose_pipes(spec.get("pipes", {}), network, path, notices)
+    simulation = build_simulation(spec, network, notices)
+    cases, limits, own_minima = build_cases(spec, network, simulation, path, notices)
+    pumping = build_pumping(spec["pumping"], network, path, notices) if "pumping" in spec else None
+    problem = Problem(
+        network=network,
+        catalogue=None,
+        sized=sized,
+        optional=optional,
+        cases=cases,
+        limits=limits,
+        pumping=pumping,
+        simulation=simulation,
+        spec=spec,
+        settings=SwarmSettings(**as_fields(spec.get("swarm", {}))),
+        inputs=tuple(dict.fromkeys([path, network.inp.path, *_files(spec)])),
+        notices=tuple(dict.fromkeys(notices)),
+        **{key: spec[key] for key in PLAIN_KEYS if key in spec},
+    )
+    is_bundled = spec.get("catalog", path).is_relative_to(bundled_folder("networks"))
+    return with_prices(problem, path, is_bundled), own_minima
+
+
+def _files(value: Any) -> list[Path]:
+    """Every file that a problem.toml names, however deep in it."""
+    if isinstance(value, dict | list):
+        parts = value.values() if isinstance(value, dict) else value
+        return [path for part in parts for path in _files(part)]
+    return [value] if isinstance(value, Path) else []
