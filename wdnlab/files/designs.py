@@ -13,10 +13,11 @@ from wdnlab.files.tables.design import read_design_table
 from wdnlab.files.tables.sheets import read_sheets
 from wdnlab.files.text import decode, read_bytes
 from wdnlab.model import Array, InputError, Network, Problem
+from wdnlab.model.units import INCH_MM
 
 SUFFIXES = ".inp", ".csv", ".xlsx", ".txt"
 NEAR_M = 5e-4  # a diameter this near a size is that size: EPANET and people round
-MISTAKEN = {"inches": 25.4, "metres": 1000, "centimetres": 10, "millimetres": 1 / 25.4}
+MISTAKEN = {"inches": INCH_MM, "metres": 1000, "centimetres": 10, "millimetres": 1 / INCH_MM}
 
 
 class Choice(NamedTuple):

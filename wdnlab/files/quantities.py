@@ -5,16 +5,17 @@ from typing import Any, NamedTuple
 
 from wdnlab.files.tables.headings import FLOW, LENGTH, PRESSURE, Units, is_unit, plain, unit_names
 from wdnlab.model import InputError, Range, check_number, shown
+from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GRADIENTS_M_KM, LENGTHS_M
 
 NUMBER_AND_UNIT = re.compile(
     r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,:].*?)?\s*"
 )
-SPEED: Units = {"m per s|mps|m per sec": 1.0, "ft per s|fps|ft per sec": 0.3048}
+SPEED: Units = {"m per s|mps|m per sec": 1.0, "ft per s|fps|ft per sec": FOOT_M}
 GRADIENT: Units = {
-    "m per km": 1.0,
-    "ft per kft|ft per 1000 ?ft": 1.0,
-    "ft per 100 ?ft|m per 100 ?m": 10.0,
-    "psi per 100 ?ft": 10 / 0.4333,
+    "m per km": GRADIENTS_M_KM["m/km"],
+    "ft per kft|ft per 1000 ?ft": GRADIENTS_M_KM["m/km"],
+    "ft per 100 ?ft|m per 100 ?m": GRADIENTS_M_KM["m/100 m"],
+    "psi per 100 ?ft": GRADIENTS_M_KM["psi/100 ft"],
 }
 
 
@@ -25,8 +26,8 @@ class Quantity(NamedTuple):
 
 PRESSURE_M = Quantity(PRESSURE)
 SPEED_M_S = Quantity(SPEED)
-DIAMETER_MM = Quantity(LENGTH, 0.001)
-FLOW_L_S = Quantity(FLOW, 0.001)
+DIAMETER_MM = Quantity(LENGTH, LENGTHS_M["mm"])
+FLOW_L_S = Quantity(FLOW, FLOWS_M3_S["lps"])
 GRADIENT_M_KM = Quantity(GRADIENT)
 KEY_ENDINGS = {  # in problem.toml
     "pressure_m": PRESSURE_M,

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Network
+from wdnlab.model.units import FOOT_M
 
-FOOT_M = 0.3048
 GRAVITY_M_S2 = 32.2 * FOOT_M
 FLOW_EXPONENT = 1.852
 DIAMETER_EXPONENT = 4.871

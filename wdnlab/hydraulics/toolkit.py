@@ -21,6 +21,7 @@ import numpy as np
 
 from wdnlab.hydraulics.library import library, one_file_at_a_time
 from wdnlab.model import Array, InputError, Ints
+from wdnlab.model.units import FLOWS_M3_S, FOOT_M, INCH_M
 
 Count = IntEnum("Count", "NODES SOURCES LINKS PATTERNS CURVES CONTROLS RULES", start=0)
 State = IntEnum(  # of a link; only a control or a rule makes a pipe or a pump CLOSED
@@ -82,20 +83,17 @@ class Units(NamedTuple):
     roughness: float
 
 
-FOOT_M = 0.3048
-GALLON_M3 = 0.003785411784
-DAY_S = 86400
 FLOW_UNITS = (  # in m3/s, and EPANET's rounded count of them in a cubic foot per second
-    (FOOT_M**3, 1.0),  # CFS
-    (GALLON_M3 / 60, 448.831),  # GPM
-    (1e6 * GALLON_M3 / DAY_S, 0.64632),  # MGD
-    (4546.09 / DAY_S, 0.5382),  # IMGD
-    (43560 * FOOT_M**3 / DAY_S, 1.9837),  # AFD
-    (1e-3, 28.317),  # LPS, the first of the metric units
-    (1e-3 / 60, 1699.0),  # LPM
-    (1e3 / DAY_S, 2.4466),  # MLD
-    (1 / 3600, 101.94),  # CMH
-    (1 / DAY_S, 2446.6),  # CMD
+    (FLOWS_M3_S["cfs"], 1.0),
+    (FLOWS_M3_S["gpm"], 448.831),
+    (FLOWS_M3_S["mgd"], 0.64632),
+    (FLOWS_M3_S["imgd"], 0.5382),
+    (FLOWS_M3_S["afd"], 1.9837),
+    (FLOWS_M3_S["lps"], 28.317),  # the first of the metric units
+    (FLOWS_M3_S["lpm"], 1699.0),
+    (FLOWS_M3_S["mld"], 2.4466),
+    (FLOWS_M3_S["cmh"], 101.94),
+    (FLOWS_M3_S["cmd"], 2446.6),
 )
 FORMULAS = ("H-W", "D-W", "C-M")
 QUIET = "\n[REPORT]\nSUMMARY NO\n[END]\n"  # or, with water age, part of it goes to standard output
@@ -189,7 +187,7 @@ class Epanet:
     def units(self) -> Units:
         code = self.get("flowunits", kind=c_int)
         flow_m3_s, per_cfs = FLOW_UNITS[code]
-        length_m, diameter_m = (1.0, 1e-3) if code >= 5 else (FOOT_M, 0.0254)
+        length_m, diameter_m = (1.0, 1e-3) if code >= 5 else (FOOT_M, INCH_M)
         roughness = length_m / 1000 if self.formula() == "D-W" else 1.0
         return Units(flow_m3_s, FOOT_M**3 / per_cfs / flow_m3_s, length_m, diameter_m, roughness)
 

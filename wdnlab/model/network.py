@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wdnlab.model.basics import Array, Ints, Mask
+from wdnlab.model.units import FOOT_M
 
 Kind = IntEnum("Kind", "CHECK_VALVE PIPE PUMP PRV PSV PBV FCV TCV GPV", start=0)  # as in EPANET
 
@@ -100,7 +101,7 @@ class Network:
     tanks: Tanks
     schedule: Schedule
     formula: Literal["H-W", "D-W", "C-M"] = "H-W"
-    viscosity_m2_s: float = 1.1e-5 * 0.3048**2
+    viscosity_m2_s: float = 1.1e-5 * FOOT_M**2
     flow_rounding: float = 1.0  # the flow EPANET sees, over the true one: it rounds its units
     flow_units: int = 5  # the file's, by EPANET's number: those under 5 are US units
     needs_epanet: tuple[str, ...] = ()  # what our own solver cannot represent, such as "valves"

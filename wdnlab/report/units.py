@@ -2,9 +2,8 @@
 
 from typing import NamedTuple, SupportsFloat
 
-from wdnlab.files.tables.headings import KPA_M, PSI_M
-from wdnlab.hydraulics.toolkit import FLOW_UNITS, FOOT_M
 from wdnlab.model import Problem
+from wdnlab.model.units import FLOWS_M3_S, FOOT_M, HEADS_M, INCH_M, LENGTHS_M, PSI_M
 from wdnlab.report.text import number
 
 US_FLOWS = {"cfs": 3, "gpm": 1, "mgd": 3, "Imgd": 3, "afd": 3}  # in EPANET's order, with decimals
@@ -49,20 +48,20 @@ class Units(NamedTuple):
 
 
 SI = Units(
-    Unit("mm", 0.001, 1),
+    Unit("mm", LENGTHS_M["mm"], 1),
     Unit("m"),
     Unit("m"),
     Unit("m/s"),
-    Unit("L/s", 0.001),
+    Unit("L/s", FLOWS_M3_S["lps"]),
     Unit("m/km"),
-    Unit("bar", 100 * KPA_M, 1),
+    Unit("bar", HEADS_M["bar"], 1),
 )
 US = Units(
-    Unit("in", 0.0254),
+    Unit("in", INCH_M),
     Unit("ft", FOOT_M),
     Unit("psi", PSI_M),
     Unit("ft/s", FOOT_M),
-    Unit("gpm", FLOW_UNITS[1][0], 1),
+    Unit("gpm", FLOWS_M3_S["gpm"], 1),
     Unit("ft/kft"),
     Unit("psi", PSI_M, 0),
 )
@@ -76,4 +75,4 @@ def units_of(problem: Problem) -> Units:
     if code >= len(US_FLOWS):
         return US
     symbol, decimals = list(US_FLOWS.items())[code]
-    return US._replace(flow=Unit(symbol, FLOW_UNITS[code][0], decimals))
+    return US._replace(flow=Unit(symbol, FLOWS_M3_S[symbol.lower()], decimals))

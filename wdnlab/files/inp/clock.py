@@ -8,8 +8,9 @@ import numpy as np
 from wdnlab.files.inp.controls import TIMER, controlled_links, read_controls
 from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, rows, spelled, with_rows
 from wdnlab.files.inp.schedule import is_pattern_start, most_steps
-from wdnlab.hydraulics.toolkit import DAY_S, Epanet, Link, Node, Option, State, Time
+from wdnlab.hydraulics.toolkit import Epanet, Link, Node, Option, State, Time
 from wdnlab.model import InputError, Kind
+from wdnlab.model.units import DAY_S
 
 
 def lasting(lines: list[Line], duration_s: int) -> list[Line]:

@@ -16,8 +16,9 @@ from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, option, rows, safe
 from wdnlab.files.inp.schedule import Hour, peak_s, read_schedule
 from wdnlab.files.inp.tidy import tidy
 from wdnlab.files.text import GUESSED, decode, read_bytes
-from wdnlab.hydraulics.toolkit import FOOT_M, Epanet, Link, Node, Option
+from wdnlab.hydraulics.toolkit import Epanet, Link, Node, Option
 from wdnlab.model import Array, InpFile, InputError, Kind, Mask, Network, Schedule, shown
+from wdnlab.model.units import FOOT_M
 
 WATER_VISCOSITY_M2_S = 1.1e-5 * FOOT_M**2  # EPANET gives viscosity as a multiple of this
 BRIM = 0.001  # a tank this near a limit (in m or ft) may stop the flow one way

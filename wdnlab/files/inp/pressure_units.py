@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 from wdnlab.files.inp.lines import Line, ids, is_number, option, rows, with_rows
 from wdnlab.files.inp.scaling import rule_places, scaled, setting_places
+from wdnlab.model.units import BAR_PER_PSI, FOOT_M, KPA_PER_PSI, PSI_PER_FOOT
 
 METRIC_FLOWS = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI")
-PSI_PER_FOOT = 0.4333
 PER_FOOT_OF_WATER = {  # as EPANET rounds them
     "PSI": PSI_PER_FOOT,
-    "KPA": 6.895 * PSI_PER_FOOT,
-    "BAR": 0.068948 * PSI_PER_FOOT,
-    "METERS": 0.3048,
+    "KPA": KPA_PER_PSI * PSI_PER_FOOT,
+    "BAR": BAR_PER_PSI * PSI_PER_FOOT,
+    "METERS": FOOT_M,
     "FEET": 1.0,
 }
 KNOWN_TO_22 = {"METERS": ("METERS", "KPA"), "PSI": ("PSI",)}  # by the usual unit

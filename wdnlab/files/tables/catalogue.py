@@ -8,10 +8,11 @@ import numpy as np
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import is_metric
 from wdnlab.files.tables.prices.choices import choice
-from wdnlab.files.tables.prices.ratings import HEADS_M, read_ratings
+from wdnlab.files.tables.prices.ratings import read_ratings
 from wdnlab.files.tables.prices.reading import Reading, only, read_prices, summary
 from wdnlab.files.tables.prices.stated import Stated, stated_in
 from wdnlab.model import Array, InputError, Ints, Network
+from wdnlab.model.units import HEADS_M
 
 UNSTATED = stated_in({})
 SAME_BORE_M = 0.99e-4

@@ -5,41 +5,30 @@ import unicodedata
 from typing import NamedTuple
 
 from wdnlab.files.tables.words import spelt
+from wdnlab.model.units import FLOWS_M3_S, HEADS_M, LENGTHS_M
 
 Units = dict[str, float]  # from the spellings of a unit, the usual one first, to its size in SI
 
-METRE = spelt("m")
-FOOT = spelt("ft")
-PSI_M = 0.3048 / 0.4333  # as in EPANET, so that it shows the very limit that was asked for
-KPA_M = PSI_M / 6.895
-GALLON_M3 = 0.003785411784
-
-LENGTH: Units = {
-    spelt("mm"): 0.001,
-    spelt("in"): 0.0254,
-    spelt("cm"): 0.01,
-    METRE: 1.0,
-    FOOT: 0.3048,
-    "millifeet|millift|mft": 0.0003048,
-}
+LENGTH: Units = {spelt(unit): LENGTHS_M[unit] for unit in ("mm", "in", "cm", "m", "ft")}
+LENGTH["millifeet|millift|mft"] = LENGTHS_M["mft"]
 PRESSURE: Units = {
-    f"{METRE}|mca|mh2o|mwc": 1.0,
-    FOOT: 0.3048,
-    "psi|psig": PSI_M,
-    "kpa": KPA_M,
-    "bars?": 100 * KPA_M,
-    "mpa": 1000 * KPA_M,
+    f"{spelt('m')}|mca|mh2o|mwc": HEADS_M["m"],
+    spelt("ft"): HEADS_M["ft"],
+    "psi|psig": HEADS_M["psi"],
+    "kpa": HEADS_M["kpa"],
+    "bars?": HEADS_M["bar"],
+    "mpa": HEADS_M["mpa"],
 }
 FLOW: Units = {
-    "lps|l (?:per )?(?:s|sec|seg)": 0.001,
-    "cmh|m3h|m3 (?:per )?(?:h|hr)": 1 / 3600,
-    "gpm": GALLON_M3 / 60,
-    "cms|m3s|m3 (?:per )?s": 1.0,
-    "cmd|m3 (?:per )?(?:d|day|dia)": 1 / 86_400,
-    "lpm|l (?:per )?min": 0.001 / 60,
-    "cfs|ft3 (?:per )?s": 0.3048**3,
-    "mgd": 1e6 * GALLON_M3 / 86_400,
-    "mld|ml (?:per )?(?:d|day)": 1000 / 86_400,
+    "lps|l (?:per )?(?:s|sec|seg)": FLOWS_M3_S["lps"],
+    "cmh|m3h|m3 (?:per )?(?:h|hr)": FLOWS_M3_S["cmh"],
+    "gpm": FLOWS_M3_S["gpm"],
+    "cms|m3s|m3 (?:per )?s": FLOWS_M3_S["cms"],
+    "cmd|m3 (?:per )?(?:d|day|dia)": FLOWS_M3_S["cmd"],
+    "lpm|l (?:per )?min": FLOWS_M3_S["lpm"],
+    "cfs|ft3 (?:per )?s": FLOWS_M3_S["cfs"],
+    "mgd": FLOWS_M3_S["mgd"],
+    "mld|ml (?:per )?(?:d|day)": FLOWS_M3_S["mld"],
 }
 CURRENCY = re.compile(
     r"[A-Z]{0,3}\$|[€£¥₹₦₱₫₩₺₽฿₪]|(?<![a-z])(?:usd|eur|brl|gbp|mxn|ars|cop|clp|pen|cad|aud|inr|chf"

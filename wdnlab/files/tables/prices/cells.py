@@ -8,6 +8,7 @@ from wdnlab.files.tables.columns import as_numeral
 from wdnlab.files.tables.numerals import Numeral, numeral, readings
 from wdnlab.files.tables.prices.gloss import METRES, NUMBER, gloss, unknown
 from wdnlab.files.tables.sheets import Cell
+from wdnlab.model.units import LENGTHS_M
 
 KIND = "(?:inner|outer|id|dn|nominal|diameter)"
 SIZE = re.compile(
@@ -20,7 +21,7 @@ WALL = re.compile(rf"(?:wall )+({NUMBER})(?: mm| in)?|({NUMBER}) (?:mm|in)(?: wa
 LABELS = rf"\b(?:pn|sdr|rating|rating c) {NUMBER}"  # figures that are neither sizes nor prices
 CODES = r"\b[A-LN-Q]-?\d\d?\b|\[\d\]|(?i:\b(?:class|type) k\b)"  # K9 is no nine thousand
 DEPTH = rf"(?:(?<=mm diameter )|(?<!diameter )(?<!dn )(?<!\S)){NUMBER} (?:mm|cm|in) other(?! \d)"
-LENGTHS = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "yd": 0.9144, "mile": 1609.344}
+LENGTHS = "m", "ft", "km", "yd", "mile"  # that a price may be for
 SCALES = {"cent": 0.01, "hundred": 1e2, "thousand": 1e3, "lakh": 1e5, "million": 1e6, "crore": 1e7}
 LENGTH = rf"(?:({NUMBER}) )?({'|'.join(LENGTHS)})\b"
 PIECE = r"\bper (?:pipe|length|unit|bar)\b|\bpiece\b|^(?:pipe|length|unit|bar|\?no|\?u)$"
@@ -44,7 +45,7 @@ class Basis(NamedTuple):
     @property
     def length_m(self) -> float:
         count, unit = re.findall(LENGTH, gloss(self.per))[0]
-        return float(count or 1) * LENGTHS[unit]
+        return float(count or 1) * LENGTHS_M[unit]
 
 
 @lru_cache(maxsize=4096)

@@ -8,9 +8,10 @@ from wdnlab.files.tables.headings import CURRENCY
 from wdnlab.files.tables.sheets import Cell
 from wdnlab.files.tables.table import text_of
 from wdnlab.files.tables.words import ALONE, MEANINGS
+from wdnlab.model.units import LENGTHS_M
 
 NUMBER = r"\d[\d.,]*"
-METRES = {"mm": 0.001, "cm": 0.01, "in": 0.0254, "m": 1.0, "ft": 0.3048, "mft": 0.0003048}
+METRES = {unit: LENGTHS_M[unit] for unit in ("mm", "cm", "in", "m", "ft", "mft")}  # of a size
 LONGEST_TEXT = 400
 LONGEST_PHRASE = 4
 MONEY = r"(?:[$€£₹]|EUR|USD|GBP|CHF|BRL|INR)"

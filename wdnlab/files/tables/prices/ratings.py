@@ -4,16 +4,14 @@ import re
 
 import numpy as np
 
-from wdnlab.files.tables.headings import KPA_M, PSI_M
 from wdnlab.files.tables.numerals import Numeral, numeral
 from wdnlab.files.tables.prices.figures import figures
 from wdnlab.files.tables.prices.gloss import NUMBER, gloss, meanings
 from wdnlab.files.tables.prices.listing import Listing
 from wdnlab.files.tables.sheets import Row
 from wdnlab.model import Array, InputError
+from wdnlab.model.units import HEADS_M
 
-HEADS_M = {"bar": 100 * KPA_M, "kpa": KPA_M, "mpa": 1000 * KPA_M, "psi": PSI_M}
-HEADS_M |= {"m": 1.0, "mca": 1.0, "ft": 0.3048, "at": 10.0}
 IN_BAR = {"pn", "c"}  # PN 16, and ductile iron's C40
 CLASS = re.compile(rf"(?:(?:rating|pn|c|\?pc|\?cl) )*({NUMBER})(?: ({'|'.join(HEADS_M)}))?")
 SENSIBLE_M = 10, 2600

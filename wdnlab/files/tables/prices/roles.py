@@ -11,6 +11,7 @@ from wdnlab.files.tables.prices.stated import Stated
 from wdnlab.files.tables.sheets import Cell
 from wdnlab.files.tables.table import Table, text_of
 from wdnlab.model import InputError, shown
+from wdnlab.model.units import INCH_MM
 
 SIZES = "bore", "diameter", "nominal", "size", "outside", "prose"  # the first that is there is read
 PARTS = {"total", "supply", "laying", "works", "amount"}
@@ -199,7 +200,7 @@ def _is_bore(table: Table, index: int, roles: dict[int, str | None]) -> bool:
         is_steady = 4 * sum(0.85 * usual < ratio < 1.15 * usual for ratio in ratios) > 3 * len(
             ratios
         )
-        if is_steady and any(0.6 < usual / unit < 1.35 for unit in (1, 25.4, 1 / 25.4)):
+        if is_steady and any(0.6 < usual / unit < 1.35 for unit in (1, INCH_MM, 1 / INCH_MM)):
             return True
     return not others and all(map(price_in, sample(table, index)[:1]))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from wdnlab.files.tables.prices.cells import Size
 from wdnlab.model import Array
+from wdnlab.model.units import INCH_M
 
 SHARED_MM = {20, 25, 32, 40, 50, 75, 125, 200, 225, 250, 400, 450, 500, 800, 900}
 SHARED_MM |= set(range(1000, 3001, 200))
@@ -41,6 +42,6 @@ def look_like_bores(size_m: Array, wall_m: Array) -> bool:
 def look_nominal(size_m: Array) -> bool:
     """Whether these only name sizes, as DN 150 and 6 inches do, and measure no outside."""
     sizes = set((1000 * size_m).round(3))
-    halves = (size_m / 0.0127).round(6)
+    halves = (2 * size_m / INCH_M).round(6)
     is_metric = sizes <= SHARED_MM | NOMINAL_MM and bool(sizes & NOMINAL_MM)
     return is_metric or bool((halves % 1 == 0).all())

@@ -1,0 +1,139 @@
+"""Every unit that a user can type, against a value that is written here from its definition."""
+
+import re
+
+import pytest
+from pytest import approx
+
+from wdnlab import load_problem
+from wdnlab.files.quantities import DIAMETER_MM, GRADIENT, SPEED, quantity
+from wdnlab.files.tables.catalogue import read_sizes
+from wdnlab.files.tables.headings import FLOW, LENGTH, PRESSURE, is_unit
+from wdnlab.files.tables.nodes import DEMANDS, LIMITS, read_nodes
+from wdnlab.files.tables.prices.stated import UNITS, stated_in
+from wdnlab.model import NUMBER
+from wdnlab.model.units import HEADS_M
+
+NETWORK = load_problem("two-loop").network
+MILLIMETRES = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4, "ft": 304.8, "mft": 0.3048}
+METRES = {"m": 1, "km": 1000, "ft": 0.3048, "yd": 0.9144, "mile": 1609.344}
+METRES_OF_WATER = {  # EPANET takes a foot of water for 0.4333 psi, and a psi for 6.895 kPa
+    "m": 1,
+    "mca": 1,
+    "ft": 0.3048,
+    "psi": 0.7034387,
+    "kPa": 0.1020216,
+    "bar": 10.20216,
+    "MPa": 102.0216,
+}
+LITRES_A_SECOND = {
+    "L/s": 1,
+    "L/min": 0.01666667,
+    "m3/s": 1000,
+    "m3/h": 0.2777778,
+    "m3/d": 0.01157407,
+    "MLD": 11.57407,
+    "gpm": 0.06309020,
+    "cfs": 28.31685,
+    "mgd": 43.81264,
+}
+METRES_A_SECOND = {"m/s": 1, "ft/s": 0.3048}
+METRES_A_KM = {"m/km": 1, "ft/1000ft": 1, "m/100m": 10, "ft/100ft": 10, "psi/100ft": 23.07870}
+FILE_FLOWS = {"CFS": 28.31685, "GPM": 0.06309020, "MGD": 43.81264, "IMGD": 52.61678}
+FILE_FLOWS |= {"AFD": 14.27641, "LPS": 1, "LPM": 0.01666667, "MLD": 11.57407}
+FILE_FLOWS |= {"CMH": 0.2777778, "CMD": 0.01157407, "CMS": 1000}
+
+
+def each(units):
+    return pytest.mark.parametrize(("unit", "size"), units.items())
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="table.csv"):
+        (tmp_path / name).write_text(text, "utf-8")
+        return tmp_path / name
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("known", "tested"),
+    [
+        (LENGTH, MILLIMETRES),
+        (PRESSURE, METRES_OF_WATER),
+        (FLOW, LITRES_A_SECOND),
+        (SPEED, METRES_A_SECOND),
+        (GRADIENT, METRES_A_KM),
+    ],
+)
+def test_no_unit_of_an_option_or_a_heading_is_left_out(known, tested):
+    for spellings in known:
+        assert any(is_unit(unit, {spellings: 1}) for unit in tested), spellings
+
+
+def test_no_unit_of_a_price_list_is_left_out():
+    for key in "size", "wall", "roughness":
+        assert set(UNITS[key][0].split("|")) <= set(MILLIMETRES)
+    assert set(re.findall(r"[a-z]+", UNITS["per"][0].rpartition("(")[2])) == set(METRES)
+    assert set(HEADS_M) == {"at", *map(str.lower, METRES_OF_WATER)}
+
+
+@each(MILLIMETRES)
+def test_a_diameter_in_an_option(unit, size):
+    assert quantity(f"2{unit}", DIAMETER_MM, NUMBER, "") == approx(2 * size)
+
+
+@pytest.mark.parametrize(
+    ("option", "table", "key", "units"),
+    [
+        ("min_pressure", "limits", "min_pressure_m", METRES_OF_WATER),
+        ("max_velocity", "limits", "max_velocity_m_s", METRES_A_SECOND),
+        ("max_headloss", "limits", "max_headloss_m_km", METRES_A_KM),
+        ("fire_flow", "fire", "flow_l_s", LITRES_A_SECOND),
+    ],
+)
+def test_the_units_of_an_option(option, table, key, units):
+    for unit, size in units.items():
+        problem = load_problem("two-loop", **{option: f"2 {unit}"})
+        assert problem.spec[table][key] == approx(2 * size), unit
+
+
+@each(METRES_OF_WATER)
+def test_a_pressure_in_a_table(saved, unit, size):
+    read = read_nodes(saved(f"node,min pressure ({unit})\n2,3"), NETWORK, LIMITS, {}, [])
+    assert read["min_pressure"][0] == approx(3 * size)
+
+
+@each(LITRES_A_SECOND)
+def test_a_flow_in_a_table(saved, unit, size):
+    read = read_nodes(saved(f"node,demand ({unit})\n2,3"), NETWORK, DEMANDS, {}, [])
+    assert 1000 * read["demand"][0] == approx(3 * size)
+
+
+@each(MILLIMETRES)
+def test_a_bore_in_a_price_list(saved, unit, size):
+    reading, _ = read_sizes(saved(f"Bore ({unit}),Price per m\n10,3"), None, stated_in({}))
+    assert 1000 * reading.bore_m[0] == approx(10 * size)
+
+
+@each(METRES)
+def test_the_length_that_a_price_is_for(saved, unit, size):
+    named = saved(f"Bore (mm),Price per {unit}\n100,3"), None, stated_in({})
+    assert read_sizes(*named)[0].cost_per_m[0] == approx(3 / size)
+    stated = saved("Bore (mm),Price\n100,3"), None, stated_in({"catalog_units": f"per=6 {unit}"})
+    assert read_sizes(*stated)[0].cost_per_m[0] == approx(0.5 / size)
+
+
+@each(METRES_OF_WATER | {"atm": 10})
+def test_a_pressure_class_in_a_price_list(saved, unit, size):
+    rating = round(200 / size)
+    path = saved(f"Bore (mm),Rating ({unit}),Price per m\n100,{rating},3")
+    assert read_sizes(path, None, stated_in({}))[1][0] == approx(rating * size)
+
+
+@each(FILE_FLOWS)
+def test_the_flow_units_of_an_epanet_file(saved, unit, size):
+    text = "[JUNCTIONS]\nJ 0 0.01\n[RESERVOIRS]\nR 50\n[PIPES]\nP R J 10 100 130\n"
+    network = load_problem(saved(f"{text}[OPTIONS]\nUnits {unit}\n", "one.inp")).network
+    assert 1000 * network.demand_m3_s[0] == approx(0.01 * size, rel=1e-4)  # EPANET rounds them
