@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from wdnlab.files.problem.load import build_problem
+from wdnlab.files.problem.build import build_problem
 from wdnlab.files.problem.spec import PROBLEM, checked_table
 from wdnlab.model import Problem
 
