@@ -86,6 +86,7 @@ FORMAT_1_OTHERS = """
 network = "network.inp"
 pipes.existing = ["P1"]
 duration = 12
+days = 0
 units = "us"
 energy = { price_per_kwh = 0.2, years = 10, discount_rate = 0.1, escalation_rate = 0 }
 pumping = { max_head_m = 9, energy_cost_per_m = 12.5 }

@@ -42,6 +42,8 @@ def tui(monkeypatch, capsys):
         ("network2 --seed 1 --stagnation 3", {}, 3, 2),
         ("network2 --final-inertia 0.2", {"particles": 17, "inertia": 0.6, "weight": 0.3}, 0, 6),
         ("network2 --units us --min-pressure 40psi --max-diameter-step-mm 6in", {}, 0, 9),
+        ("two-loop --max-headloss 8 --fire-flow 20 --hydrants 6,7", {}, 0, 9),
+        ("two-loop --group pipes=4,8;min_diameter_mm=300", {}, 0, 9),
         ("network2 --weight 0", {}, 3, 5),  # many designs tie
         ("network2 --use mine.py --iterations 10", {}, 1, 3),
         ("network2 --use mine.py", {}, 0, 999),  # it fails in mid-attempt

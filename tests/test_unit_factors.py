@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from wdnlab import load_problem
-from wdnlab.files.quantities import DIAMETER_MM, GRADIENT, SPEED, quantity
+from wdnlab.files.checks import DIAMETER_MM, GRADIENT, SPEED, quantity
 from wdnlab.files.tables.catalogue import read_sizes
 from wdnlab.files.tables.headings import FLOW, LENGTH, PRESSURE, is_unit
 from wdnlab.files.tables.nodes import DEMANDS, LIMITS, read_nodes

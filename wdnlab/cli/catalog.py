@@ -8,30 +8,27 @@ from rich import box
 from rich.table import Column, Table
 
 from wdnlab.cli.console import notice, out, print_json
-from wdnlab.cli.options import CatalogColumns, CatalogOnly, CatalogSheet, CatalogUnits, Json
+from wdnlab.cli.options import Json, takes_reading
 from wdnlab.files.inp import read_network
 from wdnlab.files.tables.catalogue import read_sizes
 from wdnlab.files.tables.prices.gloss import METRES
 from wdnlab.files.tables.prices.reading import Reading, summary
-from wdnlab.files.tables.prices.stated import OPTIONS, stated_in
+from wdnlab.files.tables.prices.stated import stated_in
 from wdnlab.files.tables.table import text_of
 from wdnlab.report.text import number, plain
 
 NETWORK_HELP = "Read it as for this .inp file's units and formula. By default, as for a metric one."
 
 
+@takes_reading
 def command(
+    options: dict[str, Any],
     path: Annotated[Path, typer.Argument(metavar="FILE", help="A price list, as CSV or xlsx.")],
     network: Annotated[Path | None, typer.Option(metavar="FILE", help=NETWORK_HELP)] = None,
-    catalog_sheet: CatalogSheet = None,
-    catalog_columns: CatalogColumns = None,
-    catalog_units: CatalogUnits = None,
-    catalog_only: CatalogOnly = None,
     as_json: Json = False,
 ) -> None:
     """Show how a price list is read, beside its own rows."""
-    given = catalog_sheet, catalog_columns, catalog_units, catalog_only
-    stated = stated_in(dict(zip(OPTIONS, given, strict=True)))
+    stated = stated_in(options)
     reading, _ = read_sizes(path, read_network(network) if network else None, stated)
     table = reading.listing.table
     rows = _rows(reading)

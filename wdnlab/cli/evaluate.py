@@ -21,9 +21,8 @@ from wdnlab.cli.results import (
 )
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.fire_flow import available_fire_flow, fire_case
-from wdnlab.files.checks import listed
+from wdnlab.files.checks import DIAMETER_MM, listed, quantity
 from wdnlab.files.designs import SUFFIXES, read_design
-from wdnlab.files.quantities import DIAMETER_MM, quantity
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import NUMBER, Array, InputError, Problem, Range, check_number, size_index
 from wdnlab.report.findings import Findings

@@ -3,7 +3,7 @@
 from hashlib import sha256
 from typing import Any
 
-from wdnlab.cli.options import setting_type
+from wdnlab.cli.options import value_type
 from wdnlab.files.checks import suggestion
 from wdnlab.model import SETTINGS, InputError, shown
 from wdnlab.scripts import Script
@@ -36,7 +36,7 @@ def spelt(value: Any) -> str:
 def _value(name: str, word: str) -> Any:
     if name == "method":
         return checked_method(word)
-    kind = setting_type(name)
+    kind = value_type(SETTINGS[name].allowed or "flag")
     try:
         return bool(("false", "true").index(word.lower())) if kind is bool else kind(word)
     except ValueError:

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from wdnlab.cli.console import notice, out
-from wdnlab.cli.options import CatalogColumns, CatalogOnly, CatalogSheet, CatalogUnits
+from wdnlab.cli.options import takes_reading
 from wdnlab.files.problem.load import bundled_problems, load_problem
+from wdnlab.files.problem.options import OPTIONS
+from wdnlab.files.problem.spec import checked
 from wdnlab.files.problem.starter import starter_files, write_folder
-from wdnlab.files.quantities import PRESSURE_M, quantity
-from wdnlab.files.tables.prices.stated import OPTIONS
-from wdnlab.model import NUMBER, InputError
+from wdnlab.model import InputError
 from wdnlab.report.text import plain
 
 NETWORK_HELP = "An .inp file; or a bundled name, for a copy to change."
@@ -19,7 +19,9 @@ FOLDER_HELP = "The folder to make. By default it is named after the network."
 USUAL_MIN_PRESSURE_M = 15.0
 
 
+@takes_reading
 def command(
+    options: dict[str, Any],
     network: Annotated[str, typer.Argument(metavar="NETWORK", help=NETWORK_HELP)],
     folder: Annotated[Path | None, typer.Argument(metavar="FOLDER", help=FOLDER_HELP)] = None,
     catalog: Annotated[
@@ -29,15 +31,10 @@ def command(
         str | None,
         typer.Option(metavar="M", help="Least pressure: m, or as 40psi. By default, 15."),
     ] = None,
-    catalog_sheet: CatalogSheet = None,
-    catalog_columns: CatalogColumns = None,
-    catalog_units: CatalogUnits = None,
-    catalog_only: CatalogOnly = None,
 ) -> None:
     """Write a commented problem folder to start from."""
     folder = folder or Path(Path(network).stem)
-    given = catalog_sheet, catalog_columns, catalog_units, catalog_only
-    reading = {key: text for key, text in zip(OPTIONS, given, strict=True) if text}
+    reading = {key: text for key, text in options.items() if text}
     if bundled := bundled_problems().get(network.lower()):
         if catalog or reading or min_pressure is not None:
             raise InputError(f"{network} is copied as it is. Drop the options, and edit the copy.")
@@ -54,7 +51,8 @@ def command(
 def _from_inp(
     network: str, catalog: Path | None, given: str | None, reading: dict[str, Any]
 ) -> dict[str, bytes]:
-    min_pressure = quantity(given or USUAL_MIN_PRESSURE_M, PRESSURE_M, NUMBER, "--min-pressure")
+    option = OPTIONS["min_pressure"]
+    min_pressure = checked(given or USUAL_MIN_PRESSURE_M, option.rule, option.flag)
     problem = load_problem(network, catalog=catalog, min_pressure=min_pressure, **reading)
     if problem.inputs[0] != problem.network.inp.path:
         raise InputError(f"{network} is a problem already. Name an .inp file.")

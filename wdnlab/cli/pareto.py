@@ -19,8 +19,8 @@ from wdnlab.cli.results import (
     say_if_short,
     warn,
 )
+from wdnlab.files.checks import PRESSURE_M, quantity
 from wdnlab.files.outputs.tables import table_file
-from wdnlab.files.quantities import PRESSURE_M, quantity
 from wdnlab.model import (
     FRACTION,
     NOT_NEGATIVE,

@@ -2,14 +2,16 @@
 
 import sys
 from functools import partial, wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from wdnlab.cli.console import out
-from wdnlab.cli.options import OVERRIDES, Seed, Use, own_functions, takes_swarm, with_inputs
+from wdnlab.cli.console import notice, out
+from wdnlab.cli.options import Seed, Use, own_functions, takes_swarm, with_inputs
 from wdnlab.cli.results import warn
 from wdnlab.cli.serving import DEFAULTS, Host, Port, Visitors, Web, serve_class
+from wdnlab.files.problem.options import OPTIONS
 from wdnlab.model import SETTINGS, InputError, Problem
 from wdnlab.report.text import number, plain
 from wdnlab.search.checks import cheaper, check_fits_a_swarm, confirm, own_design
@@ -55,12 +57,28 @@ def _opening(
 
     check_fits_a_swarm(problem)
     typed = context.params
-    names = *OVERRIDES, *SETTINGS, "use"
-    options = {name: typed[name] for name in names if typed[name] is not None}
+    options = _to_repeat(typed)
     method = checked_method(rival) if rival else None
     problem = with_inputs(problem, use, method)
     launch = Launch(problem, typed["problem"] or problem.name, options, own_functions(problem, use))
     return Opening(launch, seed, method, theme)
+
+
+def _to_repeat(typed: dict[str, Any]) -> dict[str, Any]:
+    """The options of the command that repeats a run. It can give each option only once.
+
+    Visitors on the web must not see the server's folders, which a group's text may name.
+    """
+    names = *OPTIONS, *SETTINGS, "use"
+    options = {name: typed[name] for name in names if typed[name] is not None}
+    if typed["web"] and "hydrants" in options:
+        options["hydrants"] = Path(options["hydrants"]).name
+    groups = options.pop("group", ())
+    if len(groups) == 1 and not typed["web"]:
+        options["group"] = groups[0]
+    elif groups:
+        notice("Note: the command that repeats a run leaves out --group. Add it there yourself.")
+    return options
 
 
 def _in_terminal(opening: "Opening") -> None:

@@ -1,14 +1,66 @@
-"""Checks on single values, and the wording that messages about them share."""
+"""Checks on single values, such as 40psi or 7:30, and the wording that their messages share."""
 
 import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
-from wdnlab.model import InputError, Range, shown
+from wdnlab.files.tables.headings import FLOW, LENGTH, PRESSURE, Units, is_unit, plain, unit_names
+from wdnlab.model import InputError, Range, check_number, shown
+from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GRADIENTS_M_KM, LENGTHS_M
 
 MAX_HOUR = 100_000  # in seconds, it still fits a C long
 HOURS = Range(0, MAX_HOUR)
+NUMBER_AND_UNIT = re.compile(
+    r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,:].*?)?\s*"
+)
+SPEED: Units = {"m per s|mps|m per sec": 1.0, "ft per s|fps|ft per sec": FOOT_M}
+GRADIENT: Units = {
+    "m per km": GRADIENTS_M_KM["m/km"],
+    "ft per kft|ft per 1000 ?ft": GRADIENTS_M_KM["m/km"],
+    "ft per 100 ?ft|m per 100 ?m": GRADIENTS_M_KM["m/100 m"],
+    "psi per 100 ?ft": GRADIENTS_M_KM["psi/100 ft"],
+}
+
+
+class Quantity(NamedTuple):
+    """The units that a value may name, and the one that a bare number is in."""
+
+    units: Units
+    symbol: str  # of a bare number's unit
+    us_symbol: str = ""  # of the unit that it may be mistaken for, beside a US network
+    bare: float = 1.0  # the size of a bare number's unit, in SI
+
+
+PRESSURE_M = Quantity(PRESSURE, "m", "psi")
+HEAD_M = Quantity(PRESSURE, "m", "ft")
+SPEED_M_S = Quantity(SPEED, "m/s", "ft/s")
+DIAMETER_MM = Quantity(LENGTH, "mm", "in", LENGTHS_M["mm"])
+FLOW_L_S = Quantity(FLOW, "L/s", "gpm", FLOWS_M3_S["lps"])
+FLOW_M3_S = Quantity(FLOW, "m3/s", "cfs")
+GRADIENT_M_KM = Quantity(GRADIENT, "m/km")
+
+
+def quantity(value: Any, kind: Quantity, allowed: Range, where: str) -> float:
+    """The value in the option's own unit, checked.
+
+    >>> [quantity(text, DIAMETER_MM, Range(), "--size") for text in ("8in", "150")]
+    [203.2, 150.0]
+    """
+    if not isinstance(value, str):
+        return check_number(value, allowed, where)
+    match = NUMBER_AND_UNIT.fullmatch(value[:100])
+    if match and not match[2]:
+        return check_number(float(match[1]), allowed, where)
+    for spellings, size in kind.units.items() if match else ():
+        if match and plain(match[2]) and is_unit(match[2], {spellings: size}):
+            return check_number(float(f"{float(match[1]) * size / kind.bare:.12g}"), allowed, where)
+    names = re.sub(r".\?", "", ", ".join(unit_names(kind.units))).replace(" per ", "/")
+    cure = " Write no comma in it." * ("," in value)
+    raise InputError(
+        f"{where} must be a number, alone or with one of the units {names}; not {shown(value)}."
+        + cure
+    )
 
 
 def check_hour(value: Any, where: str) -> float | str:
@@ -20,12 +72,31 @@ def check_hour(value: Any, where: str) -> float | str:
     text = str(value).strip().lower()
     if text in ("peak", "all"):
         return text
-    if time := re.fullmatch(r"(\d+(?:\.\d*)?)|(\d+):([0-5]\d)", text):
-        hour = float(time[1] or time[2]) + int(time[3] or 0) / 60
-        if hour <= MAX_HOUR:
-            return hour
+    if (hour := _hours(text)) is not None:
+        return hour
     allowed = f'"all", "peak", or an hour such as 7.5 or "7:30" up to {MAX_HOUR:,}'
     raise InputError(f"{where} must be {allowed}, not {shown(value)}.")
+
+
+def check_duration(value: Any, where: str) -> float:
+    """A number of hours, or hours and minutes.
+
+    >>> check_duration("24:30", "--duration")
+    24.5
+    """
+    hours = _hours(value.strip()) if isinstance(value, str) else check_number(value, HOURS, where)
+    if hours is None:
+        raise InputError(f'{where} must be {HOURS}, or a time such as "24:00"; not {shown(value)}.')
+    return hours
+
+
+def _hours(text: str) -> float | None:
+    """The hours in 7.5 or 7:30. None if the text is neither, or they are too many."""
+    time = re.fullmatch(r"(\+?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)|(\d+):([0-5]\d)", text)
+    if not time:
+        return None
+    hours = float(time[1] or time[2]) + int(time[3] or 0) / 60
+    return hours if hours <= MAX_HOUR else None
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -13,11 +13,12 @@ class Setting(NamedTuple):
     allowed: Range | None  # None for a switch
     label: str
     meaning: str
+    unit: str  # of its value as users write it, if they may name another
     scale: float = 1  # of its value as users write it, over its field's
 
 
-def _setting(default: Any, allowed: Range | None, label: str, meaning: str) -> Any:
-    return field(default=default, metadata={"about": (allowed, label, meaning)})
+def _setting(default: Any, allowed: Range | None, label: str, meaning: str, unit: str = "") -> Any:
+    return field(default=default, metadata={"about": (allowed, label, meaning, unit)})
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,10 @@ class SwarmSettings:
     )
     social: float = _setting(2.0, NOT_NEGATIVE, "Social pull c2", "c2: the pull of the global best")
     max_diameter_step_m: float | None = _setting(
-        None, POSITIVE, "", "V_PSOmax: the limit on particle velocity for diameters, in mm"
+        None, POSITIVE, "", "V_PSOmax: the limit on particle velocity for diameters, in mm", "mm"
     )
     max_head_step_m: float | None = _setting(
-        None, POSITIVE, "", "V_Hmax: the limit on particle velocity for the head, in m"
+        None, POSITIVE, "", "V_Hmax: the limit on particle velocity for the head, in m", "m"
     )
     penalty: float | None = _setting(
         None, NOT_NEGATIVE, "Penalty W_penal", "W_penal: the cost added for each violation"

@@ -3,31 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
-from wdnlab.files.checks import check_choice, listed, suggestion
+from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.inp import parse_network
 from wdnlab.files.problem.build import bundled_folder, settled
-from wdnlab.files.problem.overrides import (
-    checked_bounds,
-    override,
-    override_energy,
-    override_fire,
-    override_groups,
-    override_limits,
-    override_outages,
-    override_reading,
-    override_times,
-)
+from wdnlab.files.problem.overrides import given_options, overridden, values_under
 from wdnlab.files.problem.simulation import has_run
-from wdnlab.files.problem.spec import UNITS, Spec, read_spec
-from wdnlab.model import (
-    Engine,
-    InputError,
-    Network,
-    Problem,
-    shown,
-)
+from wdnlab.files.problem.spec import Spec, read_spec
+from wdnlab.model import Engine, InputError, Network, Problem, shown
 
 
 def bundled_problems() -> dict[str, Path]:
@@ -51,7 +34,7 @@ def load_problem(
     continuous_head: bool = False,
     engine: Engine = "auto",
     hour: float | str | None = None,
-    duration: float | None = None,
+    duration: float | str | None = None,
     price_per_kwh: float | None = None,
     years: int | None = None,
     discount_rate: float | None = None,
@@ -69,6 +52,7 @@ def load_problem(
     max_headloss: float | str | None = None,
     max_static_pressure: float | str | None = None,
     group: Sequence[str] = (),
+    days: float | None = None,
 ) -> Problem:
     """A bundled problem, a problem.toml or its folder, an EPANET file, or a `Network`.
 
@@ -77,24 +61,15 @@ def load_problem(
     >>> load_problem("network2", pump=4).pumping.heads_m.tolist()
     [48.48]
     """
-    check_choice(engine, get_args(Engine), "--engine")
+    given = given_options(locals())
     path, spec = _read_source(source)
-    if units is not None:
-        spec["units"] = check_choice(units, UNITS, "--units")
-    bounds = checked_bounds(
-        min_pressure, max_pressure, min_velocity, max_velocity, max_headloss, max_static_pressure
-    )
-    changed = override(spec, catalog, weight) | override_limits(spec, bounds, node_limits)
-    changed |= override_energy(spec, [price_per_kwh, years, discount_rate, escalation_rate])
-    changed |= override_times(spec, hour, duration)
-    changed |= override_reading(
-        changed, [catalog_sheet, catalog_columns, catalog_units, catalog_only]
-    )
-    changed |= override_fire(spec, fire_flow, fire_pressure, hydrants)
-    changed |= override_outages(spec, outages, outage_pressure) | override_groups(spec, group)
-    heads = head, pump, continuous_head
+    if "units" in given:  # they change only what is shown, so the reference cost still applies
+        spec["units"] = given["units"]
+    changed = overridden(spec, given)
+    heads = given.get("head"), given.get("pump"), "continuous_head" in given
     excuses = path.suffix.lower() != ".toml" or "all" in (spec.get("hour"), changed.get("hour"))
-    problem = settled(changed, path, heads, engine, bounds, excuses)
+    bounds = values_under("limits", given)
+    problem = settled(changed, path, heads, given.get("engine", "auto"), bounds, excuses)
     if changed != spec:
         problem = replace(problem, reference_cost=None)
     if problem.network.inp.is_whole or not has_run(problem.network):

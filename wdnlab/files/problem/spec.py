@@ -5,97 +5,79 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from wdnlab.files.checks import HOURS, check_choice, check_hour, listed, suggestion
-from wdnlab.files.quantities import quantity, unit_of_key
-from wdnlab.files.tables.prices.stated import OPTIONS
-from wdnlab.files.text import GUESSED, decode, read_bytes
-from wdnlab.model import (
-    FRACTION,
-    NOT_NEGATIVE,
-    NUMBER,
-    POSITIVE,
-    SETTINGS,
-    InputError,
-    Range,
-    check_number,
-    shown,
+from wdnlab.files.checks import (
+    DIAMETER_MM,
+    FLOW_L_S,
+    FLOW_M3_S,
+    check_choice,
+    check_duration,
+    check_hour,
+    listed,
+    quantity,
+    suggestion,
 )
+from wdnlab.files.problem.options import HEAD, READING, Measure, rules_under
+from wdnlab.files.text import GUESSED, decode, read_bytes
+from wdnlab.model import NOT_NEGATIVE, NUMBER, POSITIVE, InputError, Range, check_number, shown
 
 Spec = dict[str, Any]  # a checked problem.toml, or one of its tables
 FORMAT = 1
-UNITS = "si", "us"
-RATE = Range(-0.5, 1)
 
-# A rule is a Range, a table of rules, or one of the kinds in EXPECTED.
-PRESSURES: Spec = {"min_pressure_m": NUMBER, "max_pressure_m": NUMBER}
-BOUNDS = PRESSURES | {"min_velocity_m_s": NOT_NEGATIVE, "max_velocity_m_s": POSITIVE}
-BOUNDS["max_headloss_m_km"] = POSITIVE
-GENERAL_BOUNDS = BOUNDS | {"max_static_pressure_m": POSITIVE}
-NODES = {
-    "node limits": PRESSURES,
-    "node loads": PRESSURES | {"demand_l_s": NUMBER, "extra_demand_l_s": NUMBER},
-}
+# Each key has a `Rule`, or a table of rules. The keys that are options too come from options.py.
 COLUMNS = dict.fromkeys(["min_pressure", "max_pressure"], "text")
-LIMITS = GENERAL_BOUNDS | {"nodes": "node limits", "columns": COLUMNS}
+LIMITS = rules_under("limits") | {"columns": COLUMNS}
+PRESSURES = {key: LIMITS[key] for key in ("min_pressure_m", "max_pressure_m")}
+BOUNDS = PRESSURES | {  # the limits that a case may have of its own
+    key: LIMITS[key] for key in ("min_velocity_m_s", "max_velocity_m_s", "max_headloss_m_km")
+}
+DEMANDS = dict.fromkeys(["demand_l_s", "extra_demand_l_s"], Measure(FLOW_L_S, NUMBER))
+NODES = {"node limits": PRESSURES, "node loads": PRESSURES | DEMANDS}
 CASE = BOUNDS | {
     "name": "text",
     "demand_factor": NOT_NEGATIVE,
     "nodes": "node loads",
     "columns": COLUMNS | dict.fromkeys(["demand", "extra_demand"], "text"),
 }
-FIRE: Spec = {"flow_l_s": POSITIVE, "min_pressure_m": NUMBER, "hydrants": "ids or file"}
 GROUP: Spec = {
     "name": "text",
     "pipes": "ids or file",
     "tag": "id",
     "catalog": "file",
-    **dict.fromkeys(OPTIONS, "text"),
-    "min_diameter_mm": Range(1, 10_000),
+    **{option.key: option.rule for option in READING},
+    "min_diameter_mm": Measure(DIAMETER_MM, Range(1, 10_000)),
     "same_size": "flag",
 }
 ARRAYS = {"cases": CASE, "groups": GROUP}
-ENERGY: Spec = {
-    "price_per_kwh": NOT_NEGATIVE,
-    "years": Range(1, 200, whole=True),
-    "discount_rate": RATE,
-    "escalation_rate": RATE,
-}
 PUMPING: Spec = {
     "source": "id",
     "list_outlet": "flag",
-    "min_head_m": NOT_NEGATIVE,
-    "max_head_m": NOT_NEGATIVE,
+    "min_head_m": HEAD,
+    "max_head_m": HEAD,
     "energy_cost_per_m": NOT_NEGATIVE,
     "printed_energy_cost_per_m": NOT_NEGATIVE,
-    "flow_m3_s": POSITIVE,
+    "flow_m3_s": Measure(FLOW_M3_S, POSITIVE),
     "efficiency": Range(0.01, 1),
     "hours_per_year": Range(0, 8784),
-    **ENERGY,
+    **rules_under("energy"),
     "pumps": "file",
-    "rated_flow_m3_s": POSITIVE,
+    "rated_flow_m3_s": Measure(FLOW_M3_S, POSITIVE),
     "pump_cost_constant": POSITIVE,
 }
-SWARM: Spec = {key: setting.allowed or "flag" for key, setting in SETTINGS.items()}
+SWARM = rules_under("swarm")
 PROBLEM: Spec = {
     "format": Range(1, whole=True),
     "name": "text",
     "description": "text",
     "network": "file",
-    "catalog": "file",
-    **dict.fromkeys(OPTIONS, "text"),
-    "hour": "hour",
-    "duration": HOURS,
-    "weight": FRACTION,
-    "units": "units",
+    **rules_under(""),
     "reference_cost": POSITIVE,
     "pipes": dict.fromkeys(["sized", "existing", "optional"], "ids"),
     "limits": LIMITS,
     "cases": "cases",
-    "fire": FIRE,
-    "outages": {"min_pressure_m": NUMBER},
-    "groups": "groups",
+    "fire": rules_under("fire"),
+    "outages": rules_under("outages"),
     "pumping": PUMPING,
-    "energy": ENERGY,
+    "energy": rules_under("energy"),
     "swarm": SWARM,
 }
 HOMES = {"at the top, above the first [table]": PROBLEM} | {
@@ -161,33 +143,36 @@ def checked_table(table: Spec, rules: Spec, where: str, folder: Path) -> Spec:
             cure = suggestion(key, rules, f"The keys here are {listed(list(rules), most=20)}.")
             cure = f"It belongs {home}." if home else cure
             raise InputError(f"{where}{shown(key)[1:-1]} is not a key that is known here. {cure}")
-    return {key: _checked(table[key], rules[key], where + key, folder) for key in table}
+    return {key: checked(table[key], rules[key], where + key, folder) for key in table}
 
 
-def _checked(value: Any, rule: Any, where: str, folder: Path) -> Any:
+def checked(value: Any, rule: Any, where: str, folder: Path = Path()) -> Any:
+    """The value as its rule allows it. `where` names it in a message."""
     match rule, value:
-        case Range(), str() if kind := unit_of_key(where):
-            return quantity(value, kind, rule, where)
+        case Measure(unit, allowed), _:
+            return quantity(value, unit, allowed, where)
         case Range(), _:
             return check_number(value, rule, where)
         case dict(), dict():
             return checked_table(value, rule, f"{where}.", folder)
         case ("text", str()) | ("flag", bool()):
             return value
-        case "units", _:
-            return check_choice(value, UNITS, where)
+        case list(), _:
+            return check_choice(value, rule, where)
+        case "duration", _:
+            return check_duration(value, where)
         case "hour", _:
             return check_hour(value, where)
         case "id", str() | int():
             return str(value)
         case "ids" | "ids or file", list():
-            return [_checked(item, "id", where, folder) for item in value]
+            return [checked(item, "id", where, folder) for item in value]
         case _, str() if rule in FILES and value.strip() and "\0" not in value:
             return folder / value.strip().replace("\\", "/")
         case "node limits" | "node loads", dict():
-            return {id: _checked(value[id], NODES[rule], f"{where}.{id}", folder) for id in value}
+            return {id: checked(value[id], NODES[rule], f"{where}.{id}", folder) for id in value}
         case "cases" | "groups", list():
             numbered = enumerate(value, start=1)
-            return [_checked(one, ARRAYS[rule], f"{where}[{n}]", folder) for n, one in numbered]
+            return [checked(one, ARRAYS[rule], f"{where}[{n}]", folder) for n, one in numbered]
     expected = f"a table of {listed(list(rule), 3)}" if isinstance(rule, dict) else EXPECTED[rule]
     raise InputError(f"{where} must be {expected}, not {shown(value)}.")

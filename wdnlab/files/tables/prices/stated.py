@@ -7,14 +7,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from wdnlab.files.checks import listed, suggestion
+from wdnlab.files.problem.options import OPTIONS, READING
 from wdnlab.model import InputError, shown
 
-OPTIONS = {  # each is a key of problem.toml and a keyword of load_problem: placeholder, help
-    "catalog_sheet": ("NAME", "The worksheet that holds the prices."),
-    "catalog_columns": ("ROLE=HEADING,...", "Which column is which: bore=ID,price=Supply+Laying."),
-    "catalog_units": ("KEY=UNIT,...", "What the figures are in: size=in,per=6 m,times=1000."),
-    "catalog_only": ("HEADING=VALUE,...", "The rows to read: Material=PVC, or lines=1-20."),
-}
 ROLES = "bore", "outside", "wall", "sdr", "price", "unit", "roughness", "rating"
 FIGURE = r"(?=[0.]*[1-9])\d{1,9}(?:\.\d{1,9})?"
 UNITS = {  # each key's values, as a pattern and in words
@@ -50,11 +45,8 @@ def quoted(text: str) -> str:
 
 
 def stated_in(options: Mapping[str, Any]) -> Stated:
-    """The checked `OPTIONS` among the keys of a problem.toml or of a command."""
-    for key in OPTIONS:
-        if not isinstance(options.get(key) or "", str):
-            raise InputError(f"{key} must be text, not {shown(options[key])}.")
-    sheet, columns, units, only = (options.get(key) or "" for key in OPTIONS)
+    """What the keys of a problem.toml, or the options of a command, say about a price list."""
+    sheet, columns, units, only = (options.get(option.key) or "" for option in READING)
     stated = Stated(
         sheet.strip(),
         _pairs(columns, "columns", ROLES),
@@ -78,7 +70,7 @@ def _pairs(text: str, option: str, keys: tuple[str, ...]) -> dict[str, str]:
         key, _, value = (" ".join(side.split()) for side in part.partition("="))
         key = key.lower() if keys else key
         if not key or not value or key in pairs:
-            form = OPTIONS[f"catalog_{option}"][0]
+            form = OPTIONS[f"catalog_{option}"].placeholder
             raise InputError(f"--catalog-{option}: write {shown(part)} as {form}, each key once.")
         if keys and key not in keys:
             cure = suggestion(key, keys, f"The keys are {listed(keys)}.")

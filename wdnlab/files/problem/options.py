@@ -1,0 +1,147 @@
+"""Every option of a problem, declared once.
+
+The command line, the checker of problem.toml and `load_problem` all read these rows.
+"""
+
+from typing import Any, NamedTuple, get_args
+
+from wdnlab.files.checks import (
+    DIAMETER_MM,
+    FLOW_L_S,
+    GRADIENT_M_KM,
+    HEAD_M,
+    PRESSURE_M,
+    SPEED_M_S,
+    Quantity,
+)
+from wdnlab.model import FRACTION, NOT_NEGATIVE, NUMBER, POSITIVE, SETTINGS, Engine, Range
+
+
+class Measure(NamedTuple):
+    """A number that may name its unit, as "40 psi" does."""
+
+    unit: Quantity
+    allowed: Range
+
+
+# What a value may be: a number, a number with a unit, one of some words, or a kind such as "file".
+Rule = Range | Measure | list[str] | str
+
+
+class Option(NamedTuple):
+    name: str  # the keyword of load_problem
+    key: str  # in problem.toml, as "table.key"; empty if it has no key there
+    rule: Rule
+    placeholder: str
+    help: str
+    replaces: tuple[str, ...] = ()  # the keys beside its own that no longer apply once it is given
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+PRESSURE = Measure(PRESSURE_M, NUMBER)
+HEAD = Measure(HEAD_M, NOT_NEGATIVE)
+RATE = Range(-0.5, 1)
+
+# fmt: off
+READING = (  # how to read a price list
+    Option("catalog_sheet", "catalog_sheet", "text", "NAME",
+           "The worksheet that holds the prices."),
+    Option("catalog_columns", "catalog_columns", "text", "ROLE=HEADING,...",
+           "Which column is which: bore=ID,price=Supply+Laying."),
+    Option("catalog_units", "catalog_units", "text", "KEY=UNIT,...",
+           "What the figures are in: size=in,per=6 m,times=1000."),
+    Option("catalog_only", "catalog_only", "text", "HEADING=VALUE,...",
+           "The rows to read: Material=PVC, or lines=1-20."),
+)
+GENERAL = (
+    Option("catalog", "catalog", "file", "FILE",
+           "Pipe sizes and prices, as CSV or xlsx.",
+           replaces=tuple(option.key for option in READING)),
+    *READING,
+    Option("min_pressure", "limits.min_pressure_m", PRESSURE, "M",
+           "Least pressure at a junction: m, or as 40psi or 2.5bar."),
+    Option("max_pressure", "limits.max_pressure_m", PRESSURE, "M",
+           "Greatest pressure at a junction."),
+    Option("min_velocity", "limits.min_velocity_m_s", Measure(SPEED_M_S, NOT_NEGATIVE), "M/S",
+           "Least water velocity in a pipe: m/s, or as 2ft/s."),
+    Option("max_velocity", "limits.max_velocity_m_s", Measure(SPEED_M_S, POSITIVE), "M/S",
+           "Greatest water velocity in a pipe."),
+    Option("node_limits", "limits.nodes", "node limits", "FILE",
+           "Pressure limits by node, as CSV or xlsx.",
+           replaces=("columns",)),
+    Option("weight", "weight", FRACTION, "W",
+           "The weight on pipe cost; energy gets 1 - W."),
+    Option("head", "", HEAD, "H",
+           "Fix the pumping head: m, or as 150ft."),
+    Option("pump", "", Range(0, whole=True), "N",
+           "Fix the pump, by its number."),
+    Option("continuous_head", "", "flag", "",
+           "Let the head take any value in its range."),
+    Option("hour", "hour", "hour", "H",
+           "Design for one hour of the run; or its peak; or all of it."),
+    Option("duration", "duration", "duration", "H",
+           "Design for a run of H hours, as 24 or 24:00, in place of the file's Duration."),
+    Option("days", "days", Range(0, 366), "N",
+           "The design must also keep its limits when the simulation goes on for N days. "
+           "By default, 7; 0 checks the file's own duration alone."),
+    Option("price_per_kwh", "energy.price_per_kwh", NOT_NEGATIVE, "PRICE",
+           "Count the cost of the energy that the file's pumps use."),
+    Option("years", "energy.years", Range(1, 200, whole=True), "N",
+           "The years of energy that are counted. By default, 20."),
+    Option("discount_rate", "energy.discount_rate", RATE, "RATE",
+           "A year, as a fraction. By default, 0.12."),
+    Option("escalation_rate", "energy.escalation_rate", RATE, "RATE",
+           "The yearly rise in energy's price. By default, 0.06."),
+    Option("engine", "", list(get_args(Engine)), "NAME",
+           "The hydraulic solver: auto, builtin or epanet."),
+    Option("units", "units", ["si", "us"], "si|us",
+           "The units to show. By default, the network's own."),
+)
+CRITERIA = (
+    Option("fire_flow", "fire.flow_l_s", Measure(FLOW_L_S, POSITIVE), "L/S",
+           "Draw this at each hydrant in turn: L/s, or as 1000gpm."),
+    Option("fire_pressure", "fire.min_pressure_m", PRESSURE, "M",
+           "What every customer must keep in a fire. By default, 14 m."),
+    Option("hydrants", "fire.hydrants", "ids or file", "FILE|IDS",
+           "The hydrants, perhaps with flows. By default, all customers."),
+    Option("outages", "", "flag", "",
+           "Close each pipe in turn."),
+    Option("outage_pressure", "outages.min_pressure_m", PRESSURE, "M",
+           "What every customer must keep then. By default, the minimum."),
+    Option("max_headloss", "limits.max_headloss_m_km", Measure(GRADIENT_M_KM, POSITIVE), "M/KM",
+           "Greatest head loss in a pipe, in normal flow."),
+    Option("max_static_pressure", "limits.max_static_pressure_m", Measure(PRESSURE_M, POSITIVE),
+           "M", "Greatest pressure when no water is drawn."),
+    Option("group", "groups", "groups", "KEYS",
+           'As in "tag=main; catalog=a.csv; min_diameter_mm=200".'),
+)
+# fmt: on
+OPTIONS = {option.name: option for option in GENERAL + CRITERIA}
+
+
+def _swarm_option(name: str) -> Option:
+    """The swarm's settings are declared in model/settings.py."""
+    setting = SETTINGS[name]
+    allowed = setting.allowed
+    rule: Rule = allowed or "flag"
+    if allowed and setting.unit:
+        rule = Measure({"mm": DIAMETER_MM, "m": HEAD_M}[setting.unit], allowed)
+    placeholder = "" if allowed is None else "N" if allowed.whole else "X"
+    return Option(name, f"swarm.{name}", rule, placeholder, f"{setting.meaning}.")
+
+
+SWARM_OPTIONS = {name: _swarm_option(name) for name in SETTINGS}
+
+
+def rules_under(table: str) -> dict[str, Any]:
+    """The rule for each key that the options have in a table of problem.toml. "" is its top.
+
+    >>> list(rules_under("fire"))
+    ['flow_l_s', 'min_pressure_m', 'hydrants']
+    """
+    options = (option for option in (OPTIONS | SWARM_OPTIONS).values() if option.key)
+    keys = ((option.key.rpartition("."), option.rule) for option in options)
+    return {key: rule for (home, _, key), rule in keys if home == table}
