@@ -14,7 +14,7 @@ from wdnlab.files.tables.catalogue import read_sizes
 from wdnlab.files.tables.prices.gloss import METRES
 from wdnlab.files.tables.prices.reading import Reading, summary
 from wdnlab.files.tables.prices.stated import stated_in
-from wdnlab.files.tables.table import text_of
+from wdnlab.files.tables.sheets import text_of
 from wdnlab.report.text import number, plain
 
 NETWORK_HELP = "Read it as for this .inp file's units and formula. By default, as for a metric one."

@@ -6,9 +6,9 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
+from wdnlab.files.tables.header import Header, find_header
 from wdnlab.files.tables.headings import plain
-from wdnlab.files.tables.sheets import Row, Sheet, read_sheets
-from wdnlab.files.tables.table import text_of
+from wdnlab.files.tables.sheets import read_sheets, text_of
 from wdnlab.model import InputError, shown
 
 MOST_STUDENTS = 5000
@@ -51,30 +51,37 @@ class Student(NamedTuple):
 
 def read_roster(path: Path) -> list[Student]:
     for sheet in read_sheets(path):
-        for at, row in enumerate(sheet.rows[:20]):
-            headings = [plain(text_of(cell)[:100]) for cell in row.cells]
-            if ids := [headings.index(name) for name in ID_HEADINGS if name in headings]:
-                rows = [each for each in sheet.rows[at + 1 :] if each.cells != row.cells]
-                filled = (place for place in ids if any(each.cell(place) != "" for each in rows))
-                names = next((some for some in NAME_HEADINGS if set(some) <= set(headings)), ())
-                places = [next(filled, ids[0]), *map(headings.index, names)]
-                return _students(sheet, row, rows, places)
+        # An ID may be any text, so every row below a header is data.
+        if students := find_header(sheet, _students, is_data=lambda row: True):
+            return students
     raise InputError(f"{path} has no column of student IDs. Head one with the word id.")
 
 
-def _students(sheet: Sheet, header: Row, rows: list[Row], places: list[int]) -> list[Student]:
+def _places(header: Header) -> list[int]:
+    """The column of IDs, and then those of the name; none if the header names no ID."""
+    headings = [plain(heading[:100]) for heading in header.headings]
+    ids = [headings.index(name) for name in ID_HEADINGS if name in headings]
+    filled = [place for place in ids if any(row.cell(place) != "" for row in header.data())]
+    names = next((some for some in NAME_HEADINGS if set(some) <= set(headings)), ())
+    return [(filled or ids)[0], *map(headings.index, names)] if ids else []
+
+
+def _students(header: Header) -> list[Student] | None:
+    sheet = header.sheet
+    if not (places := _places(header)):
+        return None
     if sheet.broken_line:
         raise InputError(f"{sheet.where} {sheet.broken_line}: a quotation mark is not closed.")
     students: dict[str, Student] = {}
-    for row in rows:
+    for row in header.data():
         where = f"{sheet.where} {row.line}"
         own, *names = (unicodedata.normalize("NFC", text_of(row.cell(at))) for at in places)
         if not own and CANVAS_ROW.search(plain(" ".join(map(text_of, row.cells)))):
             continue
         if not own:
-            column = shown(text_of(header.cell(places[0])))
+            column = shown(header.headings[places[0]])
             raise InputError(f"{where} has no ID under {column}. Give it one, or delete the row.")
-        if len(header.cells) > 1 and sheet.separator and any(row.cells[len(header.cells) :]):
+        if len(header.headings) > 1 and sheet.separator and any(row.cells[len(header.headings) :]):
             raise InputError(
                 f"{where} has more cells than the header. Put each name in quotation marks."
             )

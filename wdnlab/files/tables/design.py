@@ -7,8 +7,8 @@ from pathlib import Path
 from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.tables.columns import numbers
 from wdnlab.files.tables.headings import LENGTH, PRESSURE, Column, plain
-from wdnlab.files.tables.sheets import Row, read_sheets
-from wdnlab.files.tables.table import Layout, Table, read_table, text_of
+from wdnlab.files.tables.sheets import Row, text_of
+from wdnlab.files.tables.table import Layout, Table, read_table
 from wdnlab.model import InputError, Problem
 
 PIPE = Column(
@@ -23,6 +23,7 @@ LAYOUT = Layout(
     lambda names: names >= {PIPE.name, DIAMETER.name},
     "each pipe and its diameter, such as pipe,diameter_mm",
     is_partial=True,
+    bare=("pipe", "diameter (mm)"),
 )
 
 
@@ -30,7 +31,7 @@ def read_design_table(
     problem: Problem, path: Path, notices: list[str]
 ) -> tuple[dict[str, float], float | None]:
     """The diameter of each pipe by ID, and the head if one is given."""
-    table = _headless(problem, path) or read_table(path, LAYOUT, notices)
+    table = read_table(path, LAYOUT._replace(ids=frozenset(problem.pipe_ids)), notices)
     place = table.found[PIPE.name][0]
     pipe_named = _pipe_finder(problem)
     by_pipe = {}
@@ -84,16 +85,6 @@ def _loosely(pipe: str) -> str:
     ['1', '1', '1', '1']
     """
     return re.sub(r"^p(?:ipe)?[ _-]?", "", pipe.lower())
-
-
-def _headless(problem: Problem, path: Path) -> Table | None:
-    """Two columns with no header, if every row but one starts with a pipe: diameters in mm."""
-    for sheet in read_sheets(path):
-        firsts = [text_of(row.cell(0)) in problem.pipe_ids for row in sheet.rows]
-        if firsts[:1] == [True] and all(len(row.cells) == 2 for row in sheet.rows):
-            found = {PIPE.name: [0], DIAMETER.name: [1]}
-            return Table(path, sheet, ["pipe", "diameter (mm)"], found, sheet.rows, [])
-    return None
 
 
 def _in_columns(table: Table) -> dict[str, float]:

@@ -11,8 +11,8 @@ from wdnlab.files.tables.columns import numbers, refuse
 from wdnlab.files.tables.design import PIPE
 from wdnlab.files.tables.headings import FLOW, Column, plain
 from wdnlab.files.tables.nodes import DRAWN, NODE, row_junctions
-from wdnlab.files.tables.sheets import Row, read_sheets
-from wdnlab.files.tables.table import Layout, Table, read_table, text_of
+from wdnlab.files.tables.sheets import Row, text_of
+from wdnlab.files.tables.table import Layout, Table, read_table
 from wdnlab.model import InputError, Network, shown
 
 JUNCTION = r"^(?:(?:model|nearest|epanet|network) )?(?:node|junction)(?: (?:id|name|no))?$"
@@ -33,11 +33,7 @@ GROUP = Column("group", r"^(?:pipe )?(?:group|tag|grupo|groupe|gruppe|gruppo)s?(
 def read_hydrants(path: Path, network: Network, notices: list[str]) -> dict[int, float]:
     """Each hydrant's junction, with its own flow; NaN where it has none."""
     needs = "each hydrant's junction, and perhaps its flow, such as node,flow_l_s"
-    ids = network.junction_ids
-    layout = Layout(
-        (HYDRANT, FIRE_FLOW), lambda names: NODE.name in names, needs, True, frozenset(ids)
-    )
-    table = _bare_list(path, NODE.name, ids, notices) or read_table(path, layout, notices)
+    table = _read_list(path, (HYDRANT, FIRE_FLOW), network.junction_ids, needs, notices)
     table = _preferring(_preferring(table, NODE.name, JUNCTION), FIRE_FLOW.name, OF_FIRE)
     junctions = row_junctions(table, network)
     flows = np.full(len(junctions), np.nan)
@@ -59,9 +55,7 @@ def read_hydrants(path: Path, network: Network, notices: list[str]) -> dict[int,
 def read_members(path: Path, group: str, network: Network, notices: list[str]) -> list[str]:
     """The pipes that a table lists; if a column names groups, those of this group."""
     needs = "each pipe, and perhaps its group, such as pipe,group"
-    ids = network.link_ids
-    layout = Layout((MEMBER, GROUP), lambda names: PIPE.name in names, needs, True, frozenset(ids))
-    table = _bare_list(path, PIPE.name, ids, notices) or read_table(path, layout, notices)
+    table = _read_list(path, (MEMBER, GROUP), network.link_ids, needs, notices)
     rows, place = table.rows, table.found[PIPE.name][0]
     others = [index for index in range(len(table.headings)) if index != place]
     places = table.found.get(GROUP.name, [])
@@ -79,6 +73,15 @@ def read_members(path: Path, group: str, network: Network, notices: list[str]) -
         how += f" The others are in {there}." * bool(there)
     notices.append(f"{path}: the group {shown(group)} has {how}{_unused(table)}")
     return [text_of(row.cell(place)).removeprefix("'") for row in rows]
+
+
+def _read_list(
+    path: Path, columns: tuple[Column, ...], ids: tuple[str, ...], needs: str, notices: list[str]
+) -> Table:
+    """A table that needs only its first column, of IDs. That column alone needs no header."""
+    name = columns[0].name
+    layout = Layout(columns, lambda names: name in names, needs, True, frozenset(ids), (name,))
+    return read_table(path, layout, notices)
 
 
 def _names(row: Row, index: int, group: str) -> bool:
@@ -104,13 +107,3 @@ def _unused(table: Table) -> str:
     used = {index for places in table.found.values() for index in places}
     unused = [index for index, name in enumerate(table.headings) if name and index not in used]
     return f" Not used: {_headings(table, unused)}." if unused else ""
-
-
-def _bare_list(path: Path, column: str, ids: tuple[str, ...], notices: list[str]) -> Table | None:
-    """One ID on each line, under no header."""
-    sheet = next(iter(read_sheets(path)), None)
-    if not sheet or not sheet.rows or text_of(sheet.rows[0].cell(0)) not in ids:
-        return None
-    if any(cell != "" for row in sheet.rows for cell in row.cells[1:]):
-        return None
-    return Table(path, sheet, [column], {column: [0]}, sheet.rows, notices)

@@ -10,7 +10,8 @@ import numpy as np
 from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.tables.columns import is_metric, numbers, refuse
 from wdnlab.files.tables.headings import FLOW, PRESSURE, Column, plain
-from wdnlab.files.tables.table import Layout, Table, read_table, text_of
+from wdnlab.files.tables.sheets import text_of
+from wdnlab.files.tables.table import Layout, Table, read_table
 from wdnlab.model import Array, InputError, Ints, Network, shown
 
 OF_PRESSURE = r"(?=.*\b(?:pres\w*|p)\b)"

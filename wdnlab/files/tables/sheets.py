@@ -24,6 +24,10 @@ class Row(NamedTuple):
     def cell(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
 
+    def texts(self) -> list[str]:
+        """Each cell as text, on one line."""
+        return [" ".join(text_of(cell).split()) for cell in self.cells]
+
 
 class Sheet(NamedTuple):
     """One way to read a file: a worksheet, or its text split at one separator."""
@@ -34,6 +38,10 @@ class Sheet(NamedTuple):
     broken_line: int | None = None  # where a stray quotation mark ended the reading
     title: str = ""  # of a worksheet
     across: str = "column"  # what a heading heads: a row, if the table lies on its side
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def read_sheets(path: Path) -> Iterator[Sheet]:

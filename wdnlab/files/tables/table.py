@@ -1,19 +1,17 @@
-"""The one reader under pump tables and node tables: it finds a table in a file."""
+"""The reader of tables whose columns are declared: of pumps, nodes, hydrants and designs."""
 
 import re
 from collections.abc import Callable
-from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from wdnlab.files.checks import listed
+from wdnlab.files.tables.header import Header, find_header
 from wdnlab.files.tables.headings import Column, column_of, is_unit
 from wdnlab.files.tables.numerals import numeral
-from wdnlab.files.tables.sheets import Cell, Row, Sheet, read_sheets
+from wdnlab.files.tables.sheets import Cell, Row, Sheet, read_sheets, text_of
 from wdnlab.files.tables.workbook import MAX_COLUMNS
 from wdnlab.model import InputError, shown
-
-HEADER_WITHIN_ROWS = 100
 
 
 class Layout(NamedTuple):
@@ -23,7 +21,8 @@ class Layout(NamedTuple):
     suffices: Callable[[set[str]], bool]  # given the names of the columns in a header
     needs: str  # the same, in words
     is_partial: bool = False  # the file is known to hold other figures, so they earn no notice
-    ids: frozenset[str] = frozenset()  # that its rows list; a row of one word is then data
+    ids: frozenset[str] = frozenset()  # one of which begins each row
+    bare: tuple[str, ...] = ()  # the headings of a table that begins with an ID, and has no header
 
 
 class Table(NamedTuple):
@@ -42,35 +41,49 @@ class Table(NamedTuple):
         return InputError(f"{place}: {cell} {message}")
 
 
-def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
-
-
 def read_table(path: Path, layout: Layout, notices: list[str]) -> Table:
     """The table in a CSV or Excel file, wherever it starts and however its columns are ordered."""
+    sheets: list[Sheet] = []
     tables = []
-    first_rows = []
     for sheet in read_sheets(path):
-        first_rows += sheet.rows[:1]
-        if (start := _header_at(sheet, layout)) is not None:
-            tables.append(_table(path, sheet, start, layout, notices))
+        if not sheets and _is_bare(sheet, layout):
+            return _bare_table(path, sheet, layout, notices)
+        sheets.append(sheet)
+        if header := _header(sheet, layout):
+            tables.append(_table(path, header, layout, notices))
             if sheet.separator:
                 break
-    if not tables:
-        begins = " ".join(map(text_of, first_rows[0].cells)) if first_rows else ""
-        seen = f"It begins with {shown(begins)}." if begins else "It is empty."
-        raise InputError(f"{path} needs a header row with {layout.needs}. {seen}")
     if len(tables) > 1:
         raise InputError(
             f"{path} has such a table on {len(tables)} sheets. Hide all but one, or save it as CSV."
         )
-    return tables[0]
+    if tables:
+        return tables[0]
+    if bare := [sheet for sheet in sheets if _is_bare(sheet, layout)]:
+        return _bare_table(path, bare[0], layout, notices)
+    begins = next((" ".join(sheet.rows[0].texts()) for sheet in sheets if sheet.rows), "")
+    seen = f"It begins with {shown(begins)}." if begins else "It is empty."
+    raise InputError(f"{path} needs a header row with {layout.needs}. {seen}")
 
 
-def _find(cells: list[Cell], layout: Layout) -> dict[str, list[int]]:
+def _is_bare(sheet: Sheet, layout: Layout) -> bool:
+    """Whether a sheet begins with an ID, and has only the columns that need no header."""
+    width = len(layout.bare)
+    if not sheet.rows or text_of(sheet.rows[0].cell(0)) not in layout.ids:
+        return False
+    beyond = (cell for row in sheet.rows for cell in row.cells[width:])
+    return all(len(row.cells) >= width for row in sheet.rows) and all(cell == "" for cell in beyond)
+
+
+def _bare_table(path: Path, sheet: Sheet, layout: Layout, notices: list[str]) -> Table:
+    headings = list(layout.bare)
+    return Table(path, sheet, headings, _find(headings, layout), sheet.rows, notices)
+
+
+def _find(headings: list[str], layout: Layout) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
-    for index, cell in enumerate(cells[:MAX_COLUMNS]):
-        if column := column_of(text_of(cell), layout.columns):
+    for index, heading in enumerate(headings[:MAX_COLUMNS]):
+        if column := column_of(heading, layout.columns):
             found.setdefault(column.name, []).append(index)
     return found
 
@@ -79,24 +92,20 @@ def _is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or numeral(cell) is not None
 
 
-def _header_at(sheet: Sheet, layout: Layout) -> int | None:
-    """The last row before the figures that names the columns: a title may name them too."""
-    start = None
-    for index, row in enumerate(sheet.rows[:HEADER_WITHIN_ROWS]):
-        figures = any(map(_is_number, row.cells[:MAX_COLUMNS]))
-        if start is not None and (figures or layout.ids.intersection(row.cells)):
-            break
-        if layout.suffices(set(_find(row.cells, layout))):
-            start = index
-        elif (
-            start is None
-            and index + 1 < len(sheet.rows)
-            and _holds_units(sheet.rows[index + 1], layout)
-        ):
-            both = zip_longest(row.cells, sheet.rows[index + 1].cells, fillvalue="")
-            joined: list[Cell] = [f"{text_of(name)} {text_of(unit)}" for name, unit in both]
-            start = index if layout.suffices(set(_find(joined, layout))) else None
-    return start
+def _header(sheet: Sheet, layout: Layout) -> Header | None:
+    """A row of names, perhaps with a row of units below it."""
+
+    def read(header: Header) -> Header | None:
+        return header if layout.suffices(set(_find(header.headings, layout))) else None
+
+    def is_data(row: Row) -> bool:
+        return any(map(_is_number, row.cells[:MAX_COLUMNS])) or not layout.ids.isdisjoint(row.cells)
+
+    def forms(header: Header) -> list[Header]:
+        has_units = header.first > 0 and _holds_units(header.row, layout)
+        return [header.extended_up(), header] if has_units else [header]
+
+    return find_header(sheet, read, is_data, forms)
 
 
 def check_quotes(sheet: Sheet) -> None:
@@ -107,17 +116,14 @@ def check_quotes(sheet: Sheet) -> None:
         )
 
 
-def _table(path: Path, sheet: Sheet, start: int, layout: Layout, notices: list[str]) -> Table:
+def _table(path: Path, header: Header, layout: Layout, notices: list[str]) -> Table:
+    sheet = header.sheet
     check_quotes(sheet)
-    header, *rows = sheet.rows[start:]
-    headings = [text_of(cell) for cell in header.cells]
-    if rows and _holds_units(rows[0], layout):
-        units = [text_of(cell) for cell in rows.pop(0).cells] + [""] * len(headings)
-        headings = [f"{name} {unit}".strip() for name, unit in zip(headings, units, strict=False)]
-    table = Table(path, sheet, headings, _find(list(headings), layout), [], notices)
-    rows = _data(table, [row for row in rows if row.cells != header.cells], layout)
+    table = Table(path, sheet, header.headings, _find(header.headings, layout), [], notices)
+    rows = _data(table, header.data(), layout)
     if not rows:
-        raise InputError(f"{sheet.where} {header.line}: nothing follows the header. Add the rows.")
+        where = f"{sheet.where} {header.row.line}"
+        raise InputError(f"{where}: nothing follows the header. Add the rows.")
     table = table._replace(rows=rows)
     if not layout.is_partial:
         _note_unused_columns(table)
@@ -135,11 +141,12 @@ def _holds_units(row: Row, layout: Layout) -> bool:
 def _data(table: Table, rows: list[Row], layout: Layout) -> list[Row]:
     """The rows that fill a known column, other than subheadings and footnotes."""
     used = [index for places in table.found.values() for index in places]
+    is_list = len(layout.bare) == 1  # in a list of IDs, a row of one word is data
     data = []
     notes = []
     for row in rows:
         filled = [cell for cell in row.cells if cell != ""]
-        is_prose = len(filled) == 1 and not _is_number(filled[0]) and not layout.ids
+        is_prose = len(filled) == 1 and not _is_number(filled[0]) and not is_list
         if text_of(filled[0]).startswith("# ") or is_prose:
             notes.append(str(row.line))
             continue

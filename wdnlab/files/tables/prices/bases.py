@@ -14,8 +14,7 @@ from wdnlab.files.tables.prices.cells import (
 from wdnlab.files.tables.prices.gloss import NUMBER, gloss, meanings, unknown
 from wdnlab.files.tables.prices.listing import Listing, Note
 from wdnlab.files.tables.prices.roles import PARTS
-from wdnlab.files.tables.sheets import Row
-from wdnlab.files.tables.table import text_of
+from wdnlab.files.tables.sheets import Row, text_of
 from wdnlab.model import InputError, shown
 
 OF_MONEY = {"price", "currency", "amount"}

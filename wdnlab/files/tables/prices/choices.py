@@ -6,7 +6,7 @@ from wdnlab.files.tables.prices.gloss import meanings
 from wdnlab.files.tables.prices.listing import Listing
 from wdnlab.files.tables.prices.roles import name_of
 from wdnlab.files.tables.prices.rows import section_of
-from wdnlab.files.tables.table import text_of
+from wdnlab.files.tables.sheets import text_of
 from wdnlab.model import shown
 
 KINDS = {"material", "rating", "pn"}

@@ -1,12 +1,13 @@
 """Finding the table: on any sheet, under one header row, two or none, upright or on its side."""
 
 import re
-from collections.abc import Iterator
+from functools import partial
 from math import inf
 from pathlib import Path
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import as_numeral
+from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, find_header
 from wdnlab.files.tables.prices.cells import basis_in, price_in, size_in
 from wdnlab.files.tables.prices.gloss import METRES, gloss, meanings, unknown
 from wdnlab.files.tables.prices.listing import Listing, Note, note_of
@@ -14,7 +15,7 @@ from wdnlab.files.tables.prices.roles import SIZES, find_roles, name_of, place, 
 from wdnlab.files.tables.prices.series import are_usual
 from wdnlab.files.tables.prices.stated import Stated, quoted
 from wdnlab.files.tables.sheets import Row, Sheet, read_sheets
-from wdnlab.files.tables.table import HEADER_WITHIN_ROWS, Table, check_quotes, text_of
+from wdnlab.files.tables.table import Table, check_quotes
 from wdnlab.files.tables.workbook import MAX_COLUMNS
 from wdnlab.model import InputError, shown
 
@@ -26,7 +27,7 @@ def find_listing(path: Path, stated: Stated) -> Listing:
     for search in _upright, _on_its_side, _by_position:
         listings = []
         for sheet in sheets:
-            listing = next(search(path, sheet, stated), None)
+            listing = search(path, sheet, stated)
             if listing and _has_offers(listing):
                 listings.append(listing)
             elif listing and search is _upright and not _is_split_wrongly(listing):
@@ -85,45 +86,35 @@ def _has_figures(row: Row) -> bool:
 
 
 def _texts(row: Row) -> list[str]:
-    return [" ".join(text_of(cell).split()) for cell in row.cells[:MAX_COLUMNS]]
+    return row.texts()[:MAX_COLUMNS]
 
 
-def _upright(path: Path, sheet: Sheet, stated: Stated) -> Iterator[Listing]:
-    """Under the last header before the figures: a title may name the columns too."""
-    best = None
-    for at, row in enumerate(sheet.rows[:HEADER_WITHIN_ROWS]):
-        if best and _has_figures(row):
-            if _has_offers(best):
-                break
-            continue
-        for first, headings in _headers(sheet, at):
-            if listing := _listing(path, sheet, stated, headings, (first, at + 1)):
-                best = listing
-                break
-    if best:
-        yield best
+def _upright(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+    return find_header(sheet, partial(_listing, path, stated), _has_figures, _forms, _has_offers)
 
 
-def _headers(sheet: Sheet, at: int) -> Iterator[tuple[int, list[str]]]:
-    """The headings that could end at a row, and the row at which they begin."""
-    own = _texts(sheet.rows[at])
-    below = sheet.rows[at + 1 : at + 2]
-    if sheet.separator == " " and own[0] in ("#", "%", "//", ";"):
-        own = own[1:] if below and len(_texts(below[0])) < len(own) else own
-    filled = [text for text in own if text]
+def _forms(own: Header) -> list[Header]:
+    """The headers of up to three rows that could end at a row, the likeliest first."""
+    rows, at = own.sheet.rows, own.last
+    texts = _texts(rows[at])
+    is_spaced = own.sheet.separator == " "
+    is_comment = is_spaced and texts[0] in ("#", "%", "//", ";")
+    if is_comment and at + 1 < len(rows) and len(_texts(rows[at + 1])) < len(texts):
+        texts = texts[1:]
+    own = own._replace(headings=texts)
+    filled = [text for text in texts if text]
     is_unit = all(basis_in(text).per or gloss(text) in METRES for text in filled)
-    if at == 0 or _has_figures(sheet.rows[at]) or (len(filled) < 2 and not is_unit):
-        yield at, own
-        return
-    upper = _texts(sheet.rows[at - 1])
-    options = [(at - 1, _joined(upper, own)), (at, own)]
-    if sum(map(bool, upper)) < 2 or _has_figures(sheet.rows[at - 1]) or upper == own:
-        options = options[1:]
-    elif at > 1 and _is_understood(sheet.rows[at - 2]) and sheet.separator != " ":
-        yield at - 2, _joined(_joined(_texts(sheet.rows[at - 2]), upper), own)
-    is_understood = _is_understood(sheet.rows[at - 1])
-    is_spaced = sheet.separator == " "
-    yield from options if is_understood and not is_spaced else options[::-1]
+    if at == 0 or _has_figures(rows[at]) or (len(filled) < 2 and not is_unit):
+        return [own]
+    upper = _texts(rows[at - 1])
+    if sum(map(bool, upper)) < 2 or _has_figures(rows[at - 1]) or upper == texts:
+        return [own]
+    two = own.extended_up(_stands_alone)
+    if is_spaced:
+        return [own, two]
+    forms = [two, own] if _is_understood(rows[at - 1]) else [own, two]
+    has_three = at > 1 and _is_understood(rows[at - 2])
+    return [own.extended_up(_stands_alone, rows=2), *forms] if has_three else forms
 
 
 def _is_understood(row: Row) -> bool:
@@ -132,22 +123,14 @@ def _is_understood(row: Row) -> bool:
     return len(texts) > 1 and not any(map(unknown, texts)) and not _has_figures(row)
 
 
-def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    """An upper heading spans the blanks to its right, as a merged cell does."""
-    headings = []
-    span = ""
-    for index in range(max(len(upper), len(lower))):
-        top, low = ("".join(row[index : index + 1]) for row in (upper, lower))
-        stands_alone = role_of(low) in ("roughness", "rating", "sdr", "unit") or unknown(low)
-        span = top or ("" if stands_alone or not low else span)
-        headings.append(f"{span} {low}".strip())
-    return headings
+def _stands_alone(heading: str) -> bool:
+    """Whether a lower heading is no part of a merged cell to its upper left."""
+    return role_of(heading) in ("roughness", "rating", "sdr", "unit") or bool(unknown(heading))
 
 
-def _listing(
-    path: Path, sheet: Sheet, stated: Stated, headings: list[str], header: tuple[int, int]
-) -> Listing | None:
-    """The table below some headings, if they name a size and a price."""
+def _listing(path: Path, stated: Stated, header: Header) -> Listing | None:
+    """The table below a header, if that names a size and a price."""
+    sheet, headings = header.sheet, header.headings[:MAX_COLUMNS]
     is_priced = "price" in stated.columns or "price" in map(role_of, headings)
     fewest = 2 if sheet.across == "column" else 1  # on its side, the corner is often blank
     if sum(map(bool, headings)) < fewest or not is_priced or not _has_named(headings, stated):
@@ -155,12 +138,12 @@ def _listing(
     figures = [text for text in headings if re.fullmatch(r"(?!20\d\d$)[\d.,]+", text)]
     if len(figures) > 1 or figures and "price" in stated.columns:
         return None
-    table = Table(path, sheet, headings, {}, sheet.rows[header[1] :], [])
+    table = Table(path, sheet, headings, {}, header.below(), [])
     found = find_roles(table, stated)
     if "price" not in found or not found.keys() & set(SIZES):
         return None
-    notes = [note_of(row) for row in sheet.rows[: header[0]]]
-    return Listing(table._replace(found=found), notes, stated, sheet.rows[header[0]].line)
+    notes = [note_of(row) for row in header.above()]
+    return Listing(table._replace(found=found), notes, stated, header.row.line)
 
 
 def _has_named(headings: list[str], stated: Stated) -> bool:
@@ -174,7 +157,7 @@ def _has_named(headings: list[str], stated: Stated) -> bool:
     )
 
 
-def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> Iterator[Listing]:
+def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
     rows = sheet.rows[:HEADER_WITHIN_ROWS]
     wide = [row for row in rows if _has_figures(row) and sum(c != "" for c in row.cells) > 1]
     wide += [row for row in rows if row not in wide and sum(c != "" for c in row.cells) > 2]
@@ -186,9 +169,9 @@ def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> Iterator[Listing]:
         across="row",
     )
     notes: list[Note] = [note_of(row) for row in rows if row not in wide]
-    if len(rows) == len(sheet.rows):
-        for listing in _upright(path, turned, stated):
-            yield listing._replace(notes=notes + listing.notes, header_line=inf)
+    if len(rows) == len(sheet.rows) and (listing := _upright(path, turned, stated)):
+        return listing._replace(notes=notes + listing.notes, header_line=inf)
+    return None
 
 
 def _bare_table(path: Path, sheet: Sheet) -> tuple[Table, list[Row]]:
@@ -203,7 +186,7 @@ def _bare_table(path: Path, sheet: Sheet) -> tuple[Table, list[Row]]:
     return Table(path, sheet, headings, {}, sheet.rows[start:], []), sheet.rows[:start]
 
 
-def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Iterator[Listing]:
+def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
     """With no header: the columns that the user names, or else usual sizes and then prices."""
     table, above = _bare_table(path, sheet)
     filled = [index for index in range(len(table.headings)) if sample(table, index)]
@@ -212,17 +195,18 @@ def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Iterator[Listing]:
         if _has_named(table.headings, stated):
             found = find_roles(table, stated)
             if "price" in found and found.keys() & set(SIZES):
-                yield Listing(table._replace(found=found), notes, stated)
-        return
+                return Listing(table._replace(found=found), notes, stated)
+        return None
     words = [cell for row in above[-1:] for cell in row.cells if cell != ""]
     is_comment = sheet.separator == " " and words[:1] == ["#"] and len(words) > 3
     if len(filled) != 2 or (len(words) > 1 and not is_comment):
-        return
+        return None
     sizes, prices = ([size_in(cell) for cell in sample(table, index)] for index in filled)
     if are_usual(sizes) and not are_usual(prices):
         table.notices.append(f"{path} has no header, so its columns are taken as size and price.")
         found = {"diameter": filled[:1], "price": filled[1:]}
-        yield Listing(table._replace(found=found), notes, stated)
+        return Listing(table._replace(found=found), notes, stated)
+    return None
 
 
 def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:

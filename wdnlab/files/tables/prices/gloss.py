@@ -5,8 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from wdnlab.files.tables.headings import CURRENCY
-from wdnlab.files.tables.sheets import Cell
-from wdnlab.files.tables.table import text_of
+from wdnlab.files.tables.sheets import Cell, text_of
 from wdnlab.files.tables.words import ALONE, MEANINGS
 from wdnlab.model.units import LENGTHS_M
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from wdnlab.files.tables.prices.gloss import unknown
 from wdnlab.files.tables.prices.roles import SIZES, name_of
 from wdnlab.files.tables.prices.stated import Stated
-from wdnlab.files.tables.sheets import Row
-from wdnlab.files.tables.table import Table, text_of
+from wdnlab.files.tables.sheets import Row, text_of
+from wdnlab.files.tables.table import Table
 from wdnlab.model import InputError, Mask, shown
 
 

@@ -8,8 +8,8 @@ from wdnlab.files.tables.headings import plain
 from wdnlab.files.tables.prices.cells import basis_in, price_in, size_in
 from wdnlab.files.tables.prices.gloss import METRES, gloss, meanings, unknown
 from wdnlab.files.tables.prices.stated import Stated
-from wdnlab.files.tables.sheets import Cell
-from wdnlab.files.tables.table import Table, text_of
+from wdnlab.files.tables.sheets import Cell, text_of
+from wdnlab.files.tables.table import Table
 from wdnlab.model import InputError, shown
 from wdnlab.model.units import INCH_MM
 

@@ -8,8 +8,8 @@ from wdnlab.files.tables.prices.cells import basis_in, price_in, size_in
 from wdnlab.files.tables.prices.gloss import gloss, meanings
 from wdnlab.files.tables.prices.listing import Listing, note_of
 from wdnlab.files.tables.prices.roles import SIZES, places, role_of
-from wdnlab.files.tables.sheets import Cell, Row
-from wdnlab.files.tables.table import check_width, text_of
+from wdnlab.files.tables.sheets import Cell, Row, text_of
+from wdnlab.files.tables.table import check_width
 from wdnlab.model import InputError, shown
 
 TEXT = "text"
