@@ -10,10 +10,9 @@ from rich.table import Column, Table
 from wdnlab.cli.console import notice, out, print_json
 from wdnlab.cli.options import Json, takes_reading
 from wdnlab.files.inp import read_network
-from wdnlab.files.tables.catalogue import read_sizes
-from wdnlab.files.tables.prices.gloss import METRES
-from wdnlab.files.tables.prices.reading import Reading, summary
+from wdnlab.files.tables.catalogue import Reading, read_sizes, summary
 from wdnlab.files.tables.prices.stated import stated_in
+from wdnlab.files.tables.prices.translation import METRES
 from wdnlab.files.tables.sheets import text_of
 from wdnlab.report.text import number, plain
 

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from wdnlab.coursework.examples import EXAMPLES, Example
-from wdnlab.coursework.slips import FAULTS, NEARLY, SLIPS
+from wdnlab.coursework.mistakes import FAULTS, MISTAKES, NEARLY
 from wdnlab.model import Limits, SwarmSettings
 from wdnlab.pso import Swarm
 from wdnlab.scripts import ScriptError, read_script
@@ -103,27 +103,27 @@ def _agree(one: Answer, other: Answer) -> bool:
 def _hint(
     name: str, examples: list[Example], theirs: list[Answer], ours: list[Answer]
 ) -> str | None:
-    """The slip that best explains all the answers, out of those that explain the first wrong one.
+    """The mistake that best explains all the answers, of those that explain the first wrong one.
 
-    A slip that gives None stands for any wrong answer.
+    A mistake that gives None stands for any wrong answer.
     """
 
-    def explained(slip: Callable[..., Any]) -> list[bool]:
-        answers = (_answer(slip, example) for example in examples)
+    def explained(mistake: Callable[..., Any]) -> list[bool]:
+        answers = (_answer(mistake, example) for example in examples)
         return [
             _agree(answer, yours) or (isinstance(answer, str) and not _agree(yours, right))
             for answer, yours, right in zip(answers, theirs, ours, strict=False)
         ]
 
     first = [_agree(*pair) for pair in zip(theirs, ours, strict=False)].index(False)
-    fits = {hint: explained(slip) for hint, slip in SLIPS[name].items()}
+    fits = {hint: explained(mistake) for hint, mistake in MISTAKES[name].items()}
     likely = [hint for hint, fit in fits.items() if fit[first] and np.mean(fit) > 0.6]
     plain = _plain_hint(theirs[first], ours[first])
     return max(likely, key=lambda hint: sum(fits[hint]), default=plain)
 
 
 def _plain_hint(yours: Answer, right: Answer) -> str | None:
-    """For a slip that any of the five may have."""
+    """For a mistake that any of the five may have."""
     if isinstance(yours, str):
         return next((hint for words, hint in FAULTS.items() if re.search(words, yours)), None)
     is_near = yours.size == right.size and np.allclose(yours.ravel(), right.ravel(), rtol=0.02)

@@ -1,13 +1,40 @@
-"""What a column's heading says: a quantity and its unit."""
+"""What a column's heading says: a quantity and its unit, in any language of words.toml."""
 
 import re
+import tomllib
 import unicodedata
+from pathlib import Path
 from typing import NamedTuple
 
-from wdnlab.files.tables.words import spelt
 from wdnlab.model.units import FLOWS_M3_S, HEADS_M, LENGTHS_M
 
 Units = dict[str, float]  # from the spellings of a unit, the usual one first, to its size in SI
+LANGUAGES = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+
+
+def _meanings(*languages: str) -> dict[str, str]:
+    return {
+        spelling.replace("_", " "): meaning
+        for language in languages
+        for meaning, spellings in LANGUAGES[language].items()
+        for spelling in spellings.split()
+    }
+
+
+ALONE = _meanings("alone")
+ENGLISH = _meanings("english")
+MEANINGS = _meanings(*(language for language in LANGUAGES if language != "alone"))
+
+
+def spelt(meaning: str) -> str:
+    """A pattern for a meaning in any language, its own name first.
+
+    >>> spelt("cm")
+    'cm|centimetres?|centimeters?'
+    """
+    others = [word for word, meant in MEANINGS.items() if meant == meaning and word != meaning]
+    return "|".join([meaning, *(word + "s?" * (len(word) > 3) for word in others)])
+
 
 LENGTH: Units = {spelt(unit): LENGTHS_M[unit] for unit in ("mm", "in", "cm", "m", "ft")}
 LENGTH["millifeet|millift|mft"] = LENGTHS_M["mft"]

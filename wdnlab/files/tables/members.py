@@ -8,7 +8,6 @@ import numpy as np
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import numbers, refuse
-from wdnlab.files.tables.design import PIPE
 from wdnlab.files.tables.headings import FLOW, Column, plain
 from wdnlab.files.tables.nodes import DRAWN, NODE, row_junctions
 from wdnlab.files.tables.sheets import Row, text_of
@@ -25,6 +24,9 @@ FIRE_FLOW = Column(
     "flow",
     rf"^(?!.*{OTHER_FLOW}).*(?:{DRAWN}|\b(?:n?ff|fireflow|{'|'.join(FLOW)})\b)|^fire$",
     FLOW,
+)
+PIPE = Column(
+    "pipe", r"^(?:(?:pipes?|links?|tubo|trecho|tramo|tuberia)(?: (?:id|no|number|name))?|id)$"
 )
 MEMBER = PIPE._replace(pattern=rf"{PIPE.pattern}|^(?:rohr|leitung|conduite|tuyau|condotta|pipa)$")
 GROUP = Column("group", r"^(?:pipe )?(?:group|tag|grupo|groupe|gruppe|gruppo)s?(?: name| id)?$")

@@ -9,8 +9,7 @@ from wdnlab.files.checks import listed
 from wdnlab.files.tables.header import Header, find_header
 from wdnlab.files.tables.headings import Column, column_of, is_unit
 from wdnlab.files.tables.numerals import numeral
-from wdnlab.files.tables.sheets import Cell, Row, Sheet, read_sheets, text_of
-from wdnlab.files.tables.workbook import MAX_COLUMNS
+from wdnlab.files.tables.sheets import MAX_COLUMNS, Cell, Row, Sheet, read_sheets, text_of
 from wdnlab.model import InputError, shown
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from wdnlab.files.tables.columns import as_numeral
 from wdnlab.files.tables.numerals import Numeral, numeral, readings
-from wdnlab.files.tables.prices.gloss import METRES, NUMBER, gloss, unknown
+from wdnlab.files.tables.prices.translation import METRES, NUMBER, translate, unknown
 from wdnlab.files.tables.sheets import Cell
 from wdnlab.model.units import LENGTHS_M
 
@@ -44,7 +44,7 @@ class Basis(NamedTuple):
 
     @property
     def length_m(self) -> float:
-        count, unit = re.findall(LENGTH, gloss(self.per))[0]
+        count, unit = re.findall(LENGTH, translate(self.per))[0]
         return float(count or 1) * LENGTHS_M[unit]
 
 
@@ -56,10 +56,10 @@ def size_in(cell: Cell, is_prose: bool = False) -> Size | None:
     {',': 5.8}
     """
     one = as_numeral(cell)
-    if one and gloss(one.unit) in ("", *METRES) and not one.currency and not is_prose:
+    if one and translate(one.unit) in ("", *METRES) and not one.currency and not is_prose:
         kind = "dn" if str(cell).startswith("DN") else ""
-        return Size(one._replace(unit=gloss(one.unit)), kind)
-    words = re.sub(rf"{LABELS}|{DEPTH}", "label", gloss(cell))
+        return Size(one._replace(unit=translate(one.unit)), kind)
+    words = re.sub(rf"{LABELS}|{DEPTH}", "label", translate(cell))
     wall = WALL.search(words)
     words = WALL.sub("label", words)
     found = [m for m in SIZE.finditer(words) if readings(m["size"]) and _rank(m) >= is_prose]
@@ -107,10 +107,10 @@ def price_in(cell: Cell) -> Numeral | None:
         cell = re.sub(r"(?<=\d)/(?=[\d.,]+ ?(?:m|ft)\b)", " per ", cell)
     one = as_numeral(cell)
     if not one and (named := re.fullmatch(r"([^\W\d]{1,6})\.? ?(\d.*)|S/\.? ?(\d.*)", str(cell))):
-        is_money = not named[1] or gloss(named[1]).endswith("currency")
+        is_money = not named[1] or translate(named[1]).endswith("currency")
         one = numeral(named[2] or named[3]) if is_money else None
         one = one and one._replace(currency=(named[1] or "S/").upper())
-    return None if not one or gloss(one.unit).partition(" ")[0] in METRES else one
+    return None if not one or translate(one.unit).partition(" ")[0] in METRES else one
 
 
 @lru_cache(maxsize=4096)
@@ -122,7 +122,7 @@ def basis_in(text: str) -> Basis:
     """
     text = re.sub(CODES, " ", text)
     sizes = rf"\b(?:dn|diameter) {NUMBER}|(?<!per )(?<!\S){NUMBER} (?:mm|in)\b"
-    words = re.sub(f"{LABELS}|{sizes}", "", gloss(text))
+    words = re.sub(f"{LABELS}|{sizes}", "", translate(text))
     lengths = re.findall(rf"\bper {LENGTH}", words.replace("per hundred", "per 100"))
     words = re.sub(rf"\bper (?:hundred )?{LENGTH}", "", words)
     is_piece = bool(re.search(PIECE, words))

@@ -5,13 +5,12 @@ import re
 import numpy as np
 
 from wdnlab.files.checks import listed
-from wdnlab.files.tables.prices.bases import bases, describe
 from wdnlab.files.tables.prices.cells import basis_in, price_in
-from wdnlab.files.tables.prices.figures import figures
-from wdnlab.files.tables.prices.gloss import gloss, meanings
-from wdnlab.files.tables.prices.listing import Listing
-from wdnlab.files.tables.prices.roles import PARTS, sample
+from wdnlab.files.tables.prices.column_roles import PARTS, sample
+from wdnlab.files.tables.prices.listing import Listing, figures
+from wdnlab.files.tables.prices.price_units import describe, price_units
 from wdnlab.files.tables.prices.rows import is_unpriced
+from wdnlab.files.tables.prices.translation import meanings, translate
 from wdnlab.model import Array
 
 ROUNDING = 0.005
@@ -60,7 +59,7 @@ def _one_of(listing: Listing, parts: dict[int, str]) -> tuple[Array, str]:
 def _check_one_currency(listing: Listing) -> None:
     for index in range(len(listing.table.headings)):
         cells = {row.cell(index) for row in listing.table.rows} - {""}
-        if all(gloss(cell) in ("currency", "whole currency") for cell in cells):
+        if all(translate(cell) in ("currency", "whole currency") for cell in cells):
             _refuse_mixed(listing, index, {str(cell).upper() for cell in cells})
 
 
@@ -79,7 +78,7 @@ def _agree(one: Array, other: Array) -> bool:
 def _part(heading: str) -> str:
     """Which share of a laid pipe's price a heading names, if any."""
     words = meanings(heading)
-    if said := re.search(r"\b(with|without) (?:laying|works)", gloss(heading)):
+    if said := re.search(r"\b(with|without) (?:laying|works)", translate(heading)):
         return "total" if said[1] == "with" else "supply"
     supplies = words & {"supply", "material"}
     if words & {"total", "amount"} or (supplies and "laying" in words):
@@ -142,6 +141,6 @@ def _column(listing: Listing, index: int) -> tuple[Array, str]:
     values = _figures(listing, index)
     priced = ~np.isnan(values)
     rows = [row for row, is_priced in zip(listing.table.rows, priced, strict=True) if is_priced]
-    found = bases(listing, index, rows)
+    found = price_units(listing, index, rows)
     values[priced] *= [(basis.times or 1) / basis.length_m for basis in found]
     return values, f"{listing.heading(index)} {describe(found)}"

@@ -1,13 +1,13 @@
-"""Which rows offer a pipe, and why each of the others is left out."""
+"""Which rows offer a pipe, why the others are left out, and how to choose between two rows."""
 
 import re
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.headings import plain
 from wdnlab.files.tables.prices.cells import basis_in, price_in, size_in
-from wdnlab.files.tables.prices.gloss import gloss, meanings
+from wdnlab.files.tables.prices.column_roles import SIZES, name_of, places, role_of
 from wdnlab.files.tables.prices.listing import Listing, note_of
-from wdnlab.files.tables.prices.roles import SIZES, places, role_of
+from wdnlab.files.tables.prices.translation import meanings, translate
 from wdnlab.files.tables.sheets import Cell, Row, text_of
 from wdnlab.files.tables.table import check_width
 from wdnlab.model import InputError, shown
@@ -16,6 +16,7 @@ TEXT = "text"
 NO_PRICE = "no price"
 NOT_CHOSEN = "not chosen"
 LeftOut = dict[int, str]  # the reason, by line
+KINDS = {"material", "rating", "pn"}
 
 
 def sort_rows(listing: Listing) -> tuple[Listing, LeftOut]:
@@ -81,7 +82,7 @@ def _why_not(listing: Listing, row: Row) -> str | None:
 def _should_have_size(listing: Listing, row: Row) -> bool:
     cell = text_of(row.cell(listing.size_place))
     if listing.size_role == "prose":
-        return gloss(cell).startswith("pipe") and bool(re.search(r"\d", cell))
+        return translate(cell).startswith("pipe") and bool(re.search(r"\d", cell))
     others = [i for role in SIZES for i in listing.table.found.get(role, [])]
     is_blank = not cell and not _is_last(listing, row)
     return is_blank or cell.startswith(("=", "#")) or any(size_in(row.cell(i)) for i in others)
@@ -107,13 +108,13 @@ def _is_fitting(listing: Listing, row: Row) -> bool:
     headings = (listing.table.headings[index] for index in listing.table.found["price"])
     if listing.size_role != "prose" and any(basis_in(heading).per for heading in headings):
         return False
-    named = re.findall(r"\b(?:fitting|pipe)\b", " ".join(map(gloss, listing.remarks(row))))
+    named = re.findall(r"\b(?:fitting|pipe)\b", " ".join(map(translate, listing.remarks(row))))
     units = [text_of(row.cell(index)) for index in listing.table.found.get("unit", [])]
     is_by_length = any(basis_in(unit).per for unit in units)
     if listing.size_role == "prose" and not named and any(basis_in(u).is_piece for u in units):
         others = (other.cell(listing.table.found["unit"][0]) for other in listing.table.rows)
-        is_bill = any(gloss(unit) in ("m", "ft") for unit in others)
-        return is_bill and not re.search(r"plastic|\d (?:m|ft)\b", gloss(note_of(row).text))
+        is_bill = any(translate(unit) in ("m", "ft") for unit in others)
+        return is_bill and not re.search(r"plastic|\d (?:m|ft)\b", translate(note_of(row).text))
     return "fitting" in named and not is_by_length and (named[0] == "fitting" or bool(units))
 
 
@@ -170,3 +171,33 @@ def _key(value: str) -> str:
     parts = re.findall(r"\d+(?:[.,]\d+)?|\D+", value)
     words = (part.replace(",", ".") if part[0].isdigit() else plain(part.lower()) for part in parts)
     return f" {' '.join(filter(None, words))} "
+
+
+def choice(listing: Listing, one: int, other: int) -> str:
+    """An offer to choose by a class or a material if possible; empty if nothing differs."""
+    options = _labels(listing, one)
+    apart = [name for name, values in options.items() if values[one] != values[other]]
+    if not apart:
+        return ""
+    name = min(apart, key=lambda name: (not meanings(name) & KINDS, len(set(options[name]))))
+    values = options[name]
+    value = values[one] or values[other]
+    if len(set(values)) == len(values) > 2:  # descriptions: a word that only this one has
+        value = next((word for word in value.split() if word not in values[other].split()), value)
+    offer = listing.stated.offer("only", **{name: " ".join(value.replace("=", " ").split()[:8])})
+    there = listed([shown(value) for value in dict.fromkeys(values)], most=5)
+    return f"Choose by {name} ({there}), as with {offer[:300]}."
+
+
+def _labels(listing: Listing, one: int) -> dict[str, list[str]]:
+    """Each row's words under each heading that could name a kind of pipe."""
+    table = listing.table
+    kinds = [index for role in ("rating", "sdr", "prose") for index in table.found.get(role, [])]
+    used = {index for places in table.found.values() for index in places}
+    row = table.rows[one]
+    worded = [i for i in range(len(table.headings)) if i not in used and not price_in(row.cell(i))]
+    labels = {
+        name_of(table, index): [text_of(row.cell(index)) for row in table.rows]
+        for index in kinds + worded
+    }
+    return {"section": [section_of(listing, row) for row in table.rows]} | labels

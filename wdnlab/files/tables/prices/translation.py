@@ -4,9 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from wdnlab.files.tables.headings import CURRENCY
+from wdnlab.files.tables.headings import ALONE, CURRENCY, MEANINGS
 from wdnlab.files.tables.sheets import Cell, text_of
-from wdnlab.files.tables.words import ALONE, MEANINGS
 from wdnlab.model.units import LENGTHS_M
 
 NUMBER = r"\d[\d.,]*"
@@ -47,10 +46,10 @@ TOKEN = re.compile(r"\b(?:m[123]|ft2|cm2|mh2o)\b|\d+(?:[.,]\d+)*|[^\W\d_]+")
 
 
 @lru_cache(maxsize=4096)
-def gloss(cell: Cell) -> str:
+def translate(cell: Cell) -> str:
     """The meanings in words.toml, and the numbers. A word that is not there gets a "?".
 
-    >>> gloss("Rohrinnendurchmesser [mm]"), gloss("Prix HT (k€/barre de 5,8m) Acme")
+    >>> translate("Rohrinnendurchmesser [mm]"), translate("Prix HT (k€/barre de 5,8m) Acme")
     ('pipe inner diameter mm', 'price thousand currency per piece 5,8 m ?acme')
     """
     tokens = _tokens(text_of(cell)[:LONGEST_TEXT])
@@ -66,11 +65,11 @@ def gloss(cell: Cell) -> str:
 
 
 def meanings(cell: Cell) -> set[str]:
-    return set(gloss(cell).split())
+    return set(translate(cell).split())
 
 
 def unknown(cell: Cell) -> list[str]:
-    return [word[1:] for word in gloss(cell).split() if word.startswith("?")]
+    return [word[1:] for word in translate(cell).split() if word.startswith("?")]
 
 
 def length_unit(text: str) -> str | None:

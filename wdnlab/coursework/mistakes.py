@@ -14,7 +14,7 @@ from wdnlab.objective import count_violations
 from wdnlab.pso import Swarm, discretize, pso_step, snap
 from wdnlab.space import particle_velocity_limit
 
-Slips = dict[str, Callable[..., Any]]
+Mistakes = dict[str, Callable[..., Any]]
 
 NEARLY = "This is close. Use the equation's own constants, and do not round."
 FAULTS = {  # by a pattern in the fault's words
@@ -25,7 +25,7 @@ FAULTS = {  # by a pattern in the fault's words
     ),
 }
 
-PWF: Slips = {
+PWF: Mistakes = {
     "The rates are fractions, such as 0.12, and not per cent.": (
         lambda e1, e2, n: pwf(e1 / 100, e2 / 100, n)
     ),
@@ -47,7 +47,7 @@ PWF: Slips = {
     ),
 }
 
-ENERGY: Slips = {
+ENERGY: Mistakes = {
     "The efficiency is a fraction, such as 0.75, and not per cent.": lambda *x: 100 * energy(*x),
     "Nothing here is in per cent.": lambda *x: energy(*x) / 100,
     "The price is for a kWh, so the power must be in kW, not W.": lambda *x: 1000 * energy(*x),
@@ -59,7 +59,7 @@ ENERGY: Slips = {
     "The paper prints a factor of n years, but PWF has summed them.": lambda *x: 20 * energy(*x),
 }
 
-DISCRETIZE: Slips = {
+DISCRETIZE: Mistakes = {
     "A tie goes down, to the smaller choice; yours goes up.": (
         lambda value, choices: -discretize(-value, np.negative(choices))
     ),
@@ -95,7 +95,7 @@ def _signed(pressures: Any, velocities: Any, limits: Limits) -> Any:
     return count_violations(pressures, [], limits) + is_bad.sum()
 
 
-COUNT: Slips = {
+COUNT: Mistakes = {
     "A water velocity is signed. The limits are on its size, whichever way it flows.": _signed,
     "A value exactly on a limit is no violation.": _strict,
     "Pressure has a maximum too.": (
@@ -130,7 +130,7 @@ def _with(**changes: Any) -> Callable[..., Any]:
     return lambda swarm, settings, r1, r2: pso_step(swarm, replace(settings, **changes), r1, r2)
 
 
-STEP: Slips = {
+STEP: Mistakes = {
     "There is no clamp: a particle velocity must stay within Vmax.": (
         _step(lambda trace, _: trace.unclamped, _moved)
     ),
@@ -162,7 +162,7 @@ STEP: Slips = {
     "The pull of the global best is missing.": _with(social=0),
 }
 
-SLIPS = {
+MISTAKES = {
     "pwf": PWF,
     "energy_cost_per_m": ENERGY,
     "discretize": DISCRETIZE,

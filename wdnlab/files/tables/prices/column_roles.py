@@ -6,8 +6,8 @@ from statistics import median
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.headings import plain
 from wdnlab.files.tables.prices.cells import basis_in, price_in, size_in
-from wdnlab.files.tables.prices.gloss import METRES, gloss, meanings, unknown
 from wdnlab.files.tables.prices.stated import Stated
+from wdnlab.files.tables.prices.translation import METRES, meanings, translate, unknown
 from wdnlab.files.tables.sheets import Cell, text_of
 from wdnlab.files.tables.table import Table
 from wdnlab.model import InputError, shown
@@ -46,7 +46,7 @@ def role_of(heading: str) -> str | None:
     if "tax" in words and not words & {"price", *PARTS}:
         return None
     if words & {"price", "currency"} or re.fullmatch(
-        r"(?:pipe |material )?per .*(m|ft)", gloss(heading)
+        r"(?:pipe |material )?per .*(m|ft)", translate(heading)
     ):
         return "price"
     if words & {"diameter", "size", "outer", "inner", "dn"} and "wall" not in words:
@@ -59,7 +59,7 @@ def role_of(heading: str) -> str | None:
     if role == "rating" and "test" in words:  # far above what a pipe may bear in service
         return None
     if role in ("bore", "outside") and unknown(heading) and not words & WIDTHS:
-        return "bore" if gloss(heading).startswith("inner") and words & set(METRES) else None
+        return "bore" if translate(heading).startswith("inner") and words & set(METRES) else None
     if "id" in words and role in (None, "diameter", "size"):
         return "bore" if words & {*METRES, "diameter"} else "id" if len(words) < 3 else None
     return role or ("roughness" if "c" in words and len(words) < 4 else None)
@@ -154,8 +154,8 @@ def _by_cells(table: Table, index: int, roles: dict[int, str | None]) -> str | N
         return None if any(basis_in(heading).per for heading in priced) else "unit"
     if role in (None, "roughness") and cells:
         for sign, meant in ("pn|c", "rating"), ("sdr", "sdr"):
-            if all(re.fullmatch(rf"(?:{sign}) [\d.,]+", gloss(cell)) for cell in cells):
-                is_c = any(re.fullmatch(r"c 1[1-9]\d", gloss(cell)) for cell in cells)
+            if all(re.fullmatch(rf"(?:{sign}) [\d.,]+", translate(cell)) for cell in cells):
+                is_c = any(re.fullmatch(r"c 1[1-9]\d", translate(cell)) for cell in cells)
                 return role if is_c else meant
     if role == "roughness" and unknown(table.headings[index]) and not has_figures:
         return None
@@ -167,7 +167,8 @@ def _is_basis(cell: Cell) -> bool:
     """Whether a cell can only be a unit of sale. "6 m" alone could be a depth."""
     return bool(
         re.fullmatch(
-            r"(?:per )?(?:m|ft)|per [\d.,]+ (?:m|ft)|[\d.,]+ (?:m|ft) (?:length|piece)", gloss(cell)
+            r"(?:per )?(?:m|ft)|per [\d.,]+ (?:m|ft)|[\d.,]+ (?:m|ft) (?:length|piece)",
+            translate(cell),
         )
     )
 

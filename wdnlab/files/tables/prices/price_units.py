@@ -11,9 +11,9 @@ from wdnlab.files.tables.prices.cells import (
     price_in,
     strict_basis_in,
 )
-from wdnlab.files.tables.prices.gloss import NUMBER, gloss, meanings, unknown
+from wdnlab.files.tables.prices.column_roles import PARTS
 from wdnlab.files.tables.prices.listing import Listing, Note
-from wdnlab.files.tables.prices.roles import PARTS
+from wdnlab.files.tables.prices.translation import NUMBER, meanings, translate, unknown
 from wdnlab.files.tables.sheets import Row, text_of
 from wdnlab.model import InputError, shown
 
@@ -23,7 +23,7 @@ CHARGE = r"currency \d|\d (?:whole )?currency"  # a sum of its own, as for deliv
 NO_MULTIPLE = r"(?i)\bk ?\d|\bper ?cent\b|^(?:k|cr|ct|mn)$"
 
 
-def bases(listing: Listing, index: int, rows: list[Row]) -> list[Basis]:
+def price_units(listing: Listing, index: int, rows: list[Row]) -> list[Basis]:
     """For each row, the length that its price in this column buys, and its multiple."""
     heading = _of_heading(listing, index)
     notes = [(note, basis) for note in listing.notes if (basis := _of_note(note.text))]
@@ -68,10 +68,10 @@ def _of_heading(listing: Listing, index: int) -> Basis:
     heading = listing.table.headings[index]
     basis = basis_in(heading)
     outside, *brackets = re.split(r"[(\[]", heading)
-    is_plain = basis.per in LENGTHS or re.search(BY_LENGTH, gloss(heading)) and basis.per
+    is_plain = basis.per in LENGTHS or re.search(BY_LENGTH, translate(heading)) and basis.per
     words = [word for text in (brackets if is_plain else [heading]) for word in unknown(text)]
     beside_money = r"\?(\w+) (?:whole )?currency|currency \?(\w+)|\?(\w+) per"
-    words += map("".join, re.findall(beside_money, gloss(outside)))
+    words += map("".join, re.findall(beside_money, translate(outside)))
     basis = _stated(listing, basis._replace(doubt=basis.doubt or " ".join(words)))
     if basis.doubt:
         raise listing.ask(
@@ -100,7 +100,7 @@ def _of_row(listing: Listing, index: int, row: Row, basis: Basis) -> Basis:
 
 def _of_note(text: str) -> Basis | None:
     """What some words say of the prices, with a doubt unless that is all that they say."""
-    words = gloss(text)
+    words = translate(text)
     basis = basis_in(text)
     is_of_money = bool(meanings(text) & OF_MONEY)
     is_alone = not unknown(text) and not basis.doubt
@@ -154,7 +154,7 @@ def _lengths(listing: Listing, row: Row) -> list[str]:
             unit = min(meanings(heading) & set(LENGTHS), default="")
             return [basis_in(f"{text_of(row.cell(index))} {unit}").per]
     for group in texts, [note.text for note in listing.notes]:
-        counted = (text for text in group if re.search(rf"{NUMBER} (?:m|ft)\b", gloss(text)))
+        counted = (text for text in group if re.search(rf"{NUMBER} (?:m|ft)\b", translate(text)))
         if lengths := {basis_in(text).per for text in counted}:
             return sorted(lengths)
     return []

@@ -9,14 +9,20 @@ from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import as_numeral
 from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, find_header
 from wdnlab.files.tables.prices.cells import basis_in, price_in, size_in
-from wdnlab.files.tables.prices.gloss import METRES, gloss, meanings, unknown
+from wdnlab.files.tables.prices.column_roles import (
+    SIZES,
+    find_roles,
+    name_of,
+    place,
+    role_of,
+    sample,
+)
 from wdnlab.files.tables.prices.listing import Listing, Note, note_of
-from wdnlab.files.tables.prices.roles import SIZES, find_roles, name_of, place, role_of, sample
-from wdnlab.files.tables.prices.series import are_usual
+from wdnlab.files.tables.prices.sizes import are_usual
 from wdnlab.files.tables.prices.stated import Stated, quoted
-from wdnlab.files.tables.sheets import Row, Sheet, read_sheets
+from wdnlab.files.tables.prices.translation import METRES, meanings, translate, unknown
+from wdnlab.files.tables.sheets import MAX_COLUMNS, Row, Sheet, read_sheets
 from wdnlab.files.tables.table import Table, check_quotes
-from wdnlab.files.tables.workbook import MAX_COLUMNS
 from wdnlab.model import InputError, shown
 
 
@@ -103,7 +109,7 @@ def _forms(own: Header) -> list[Header]:
         texts = texts[1:]
     own = own._replace(headings=texts)
     filled = [text for text in texts if text]
-    is_unit = all(basis_in(text).per or gloss(text) in METRES for text in filled)
+    is_unit = all(basis_in(text).per or translate(text) in METRES for text in filled)
     if at == 0 or _has_figures(rows[at]) or (len(filled) < 2 and not is_unit):
         return [own]
     upper = _texts(rows[at - 1])
