@@ -119,7 +119,13 @@ def _table(path: Path, header: Header, layout: Layout, notices: list[str]) -> Ta
     sheet = header.sheet
     check_quotes(sheet)
     table = Table(path, sheet, header.headings, _find(header.headings, layout), [], notices)
-    rows = _data(table, header.data(), layout)
+    rows = header.data()
+    if rows and header.first == header.last and _holds_units(rows[0], layout):
+        raise InputError(
+            f"{sheet.where} {rows[0].line} has units that do not fit the header above it."
+            " Write each unit in its heading, and remove this row."
+        )
+    rows = _data(table, rows, layout)
     if not rows:
         where = f"{sheet.where} {header.row.line}"
         raise InputError(f"{where}: nothing follows the header. Add the rows.")
