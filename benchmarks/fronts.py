@@ -12,8 +12,7 @@ import moocore
 import numpy as np
 
 from benchmarks.public import load_benchmark
-from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import evaluate, graded_violations, solver_for
 from wdnlab.model import Array, Engine, Problem
 from wdnlab.search.dominance import objectives
 from wdnlab.search.fronts import pareto
@@ -55,7 +54,7 @@ def nsga2(problem: Problem, seconds: float, seed: int, engine: Engine = "builtin
         def _evaluate(self, x: Array, out: dict[str, Array], *_: object, **__: object) -> None:
             designs = evaluate(problem, sizes_m[x.astype(int)], solve=solve)
             out["F"] = objectives(problem, designs, "resilience")
-            out["G"] = graded_violations(designs, problem.limits)
+            out["G"] = graded_violations(designs)
 
     rounded = {"eta": 3.0, "vtype": float, "repair": RoundingRepair()}
     operators = {"crossover": SBX(prob=1.0, **rounded), "mutation": PM(prob=1.0, **rounded)}

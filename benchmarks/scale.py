@@ -9,9 +9,9 @@ from time import perf_counter
 
 import numpy as np
 
-from wdnlab import evaluate, load_problem
-from wdnlab.files.outputs.designed import designed_inp
-from wdnlab.hydraulics import choose_engine, solver_for
+from wdnlab import designed_inp, evaluate, load_problem
+from wdnlab.evaluation import solver_for
+from wdnlab.hydraulics import choose_engine
 
 SIZES = 1_000, 10_000
 BATCH = 10

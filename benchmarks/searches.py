@@ -92,7 +92,7 @@ def pymoo_run(problem: Problem, name: str, seconds: float) -> float:
     class Pipes(Sizing):
         def _evaluate(self, x: Array, out: dict[str, Array], *_: object, **__: object) -> None:
             designs = evaluate(problem, sizes_m[x.round().astype(int)], solve=solve)
-            out["F"], out["G"] = designs.objective, graded_violations(designs, problem.limits)
+            out["F"], out["G"] = designs.objective, graded_violations(designs)
 
     pipes = Pipes(
         len(problem.sized), n_ieq_constr=1, xl=0.51 - problem.optional, xu=len(sizes_m) - 0.51

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from wdnlab import evaluate, to_wntr
-from wdnlab.hydraulics import choose_engine, solver_for
+from wdnlab.evaluation import solver_for
+from wdnlab.hydraulics import choose_engine
 from wdnlab.hydraulics.loops import count_loops
 from wdnlab.hydraulics.toolkit import Epanet, Link, Node
 from wdnlab.model import Array, Problem

@@ -9,6 +9,8 @@ from wdnlab import evaluate, solver_for
 from wdnlab.search import hybrid
 from wdnlab.search.hybrid.annealing import anneal, fitting_sizes, is_set_by_velocity
 from wdnlab.search.hybrid.moves import Context
+from wdnlab.search.limits import Job
+from wdnlab.search.plan import default_search
 
 SIZES, PRICES = [80, 130, 200, 320], [20, 33, 52, 95]
 SLOW = "limits.min_pressure_m = 0\nlimits.max_velocity_m_s = 1"
@@ -20,7 +22,7 @@ def test_a_pipe_is_fitted_to_its_flow(tmp_path):
     """At 1 m/s the sizes carry 5.0, 13.3, 31.4 and 80.4 L/s. These pipes carry 30, 10 and 0."""
     problem = write_problem(tmp_path, MAIN, SIZES, PRICES, SLOW)
     wide, snug = evaluate(problem, [0.32] * 3), evaluate(problem, [0.2, 0.13, 0.08])
-    assert fitting_sizes(problem, wide).tolist() == [2, 1, 0]
+    assert fitting_sizes(problem, wide).tolist() == [3, 2, 1]  # option 0 is no pipe
     assert is_set_by_velocity(problem, snug) and not is_set_by_velocity(problem, wide)
 
 
@@ -56,5 +58,5 @@ def test_only_a_network_that_velocity_sizes_is_annealed(limits, expected, tmp_pa
         return start
 
     monkeypatch.setattr(hybrid, "anneal", unchanged)
-    list(hybrid.hybrid_search(problem, 0, np.inf, effort=0.1))
+    list(default_search(problem, Job(effort=0.1)))
     assert len(starts) == expected

@@ -8,6 +8,7 @@ import pytest
 from plain_epanet import opened
 from pytest import approx
 from random_problems import feasible_designs, random_inp, write_problem
+from towns import plain_run
 
 from wdnlab import (
     InputError,
@@ -21,7 +22,7 @@ from wdnlab import (
 )
 from wdnlab.cli import run
 from wdnlab.report.violations import list_violations
-from wdnlab.search.limits import last
+from wdnlab.search.limits import Job, last
 from wdnlab.search.slp import slp_search
 
 CHEAPEST_M = 0.0254 * np.array([18, 10, 16, 4, 16, 10, 10, 1])
@@ -74,11 +75,11 @@ def test_each_lowest_pressure_and_the_verdict_are_those_of_a_plain_loop(seed, en
     assert design.feasible == holds
 
 
-def test_in_a_run_they_come_at_the_peak_with_the_tank_as_the_design_has_it():
+def test_in_a_run_they_come_at_any_step_with_the_tank_as_the_design_has_it():
     problem = load_problem("hilltown", fire_flow=12, outages=True)
     design = evaluate(problem, problem.own_diameter_m)
     text = designed_inp(problem, design)
-    hour = problem.simulation.peak_s / 3600
+    hours = plain_run(text).hour - 1e-6
     customers = problem.network.schedule.is_customer
     for row, case in enumerate(problem.cases[1:], start=1):
         each = [
@@ -86,11 +87,11 @@ def test_in_a_run_they_come_at_the_peak_with_the_tank_as_the_design_has_it():
             if case.name == "fire"
             else plain_pressures(text, closed=event.closed, hour=hour)
             for event in case.events
+            for hour in hours
         ]
-        assert design.pressure_m[row, customers] == approx(
-            np.min(each, axis=0)[customers], abs=0.02
-        )
-    assert hour > 0 and row == 2
+        lowest_m = np.min(each, axis=0)[customers]
+        assert design.pressure_m[row, customers] == approx(lowest_m, abs=0.02, rel=1e-6)
+    assert row == 2
 
 
 def test_a_check_valve_is_closed_too_and_cuts_off_only_with_its_flow(tmp_path):
@@ -129,11 +130,11 @@ def test_a_hydrant_that_is_no_customer_counts_only_in_its_own_fire(tmp_path):
     inp = """[JUNCTIONS]\nA 0 10\nH 30 0\n[RESERVOIRS]\nR 50\n[PIPES]
     P1 R A 1000 130 130\nP2 A H 10 130 130\n[OPTIONS]\nUnits LPS"""
     write_problem(tmp_path, inp, SIZES, PRICES)
-    (tmp_path / "hydrants.csv").write_text("Hydrant;Fire flow (m3/h)\nA;54\nH;\n")
-    for flow_l_s, holds in (0.1, True), (5, False):
+    (tmp_path / "hydrants.csv").write_text("Hydrant;Fire flow (m3/h)\nA;18\nH;\n")
+    for flow_l_s, holds in (0.1, True), (4, False):
         problem = load_problem(tmp_path, hydrants=tmp_path / "hydrants.csv", fire_flow=flow_l_s)
         design = evaluate(problem, [0.13, 0.13])
-        assert plain_pressures(inp, (0, 15))[1] < 14 and design.feasible == holds
+        assert 0 < plain_pressures(inp, (0, 5))[1] < 14 and design.feasible == holds
     assert [(each.id, each.case) for each in list_violations(problem, design)] == [
         ("H", "fire at H")
     ]
@@ -193,7 +194,7 @@ def test_the_searches_end_as_brute_force_does(seed, tmp_path):
     problem, _ = random_town(tmp_path, 3 * seed, toml, junctions=4, loops=2)
     cheapest = feasible_designs(problem).total_cost.min()
     assert optimize(problem).best.total_cost == approx(cheapest)
-    assert last(slp_search(problem, 0, np.inf)).best.total_cost <= 1.05 * cheapest
+    assert last(slp_search(problem, Job())).best.total_cost <= 1.05 * cheapest
     if "outages" in toml:
         with pytest.raises(InputError, match="outages"):
             prove(problem)
@@ -250,13 +251,12 @@ def test_each_case_file_gives_its_scenario_in_plain_epanet(name, tmp_path, capsy
     criteria = "--fire-flow", "60", "--fire-pressure", "30", "--outages", "--json"
     assert run(["evaluate", name, *criteria, "--case-files", str(tmp_path / "new")]) == 0
     result = json.loads(capsys.readouterr().out)
-    hour = load_problem(name).simulation.peak_s / 3600 if result["duration_h"] else 0
-    governed = [
-        (at, node) for at, node in enumerate(result["governing"].values()) if node["scenario"]
-    ]
-    for at, node in governed:
-        (path,) = tmp_path.glob(f"new/*-{node['scenario'].replace(' ', '-')}.inp")
-        found_m = plain_pressures(path.read_bytes(), hour=hour)[at]
-        assert found_m == approx(node["pressure_m"], abs=0.02, rel=1e-3)
-    assert governed
+    governed = {}
+    for at, node in enumerate(result["governing"].values()):
+        governed.setdefault(node["scenario"], []).append((node["margin_m"], at, node["pressure_m"]))
+    for scenario in filter(None, governed):
+        _, at, pressure_m = min(governed[scenario])
+        (path,) = tmp_path.glob(f"new/*-{scenario.replace(' ', '-')}.inp")
+        assert plain_pressures(path.read_bytes())[at] == approx(pressure_m, abs=0.02, rel=1e-3)
+    assert any(governed)
     assert run(["evaluate", name, "--case-files", str(tmp_path / "new")]) == 2

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wdnlab import energy_cost_per_m, load_problem, pump_efficiency, pwf
-from wdnlab.economics import pipe_cost
+from wdnlab import energy_cost_per_m, evaluate, load_problem, pump_efficiency, pwf
 
 
 def summed_year_by_year(discount, escalation, years):
@@ -41,6 +40,6 @@ def test_pump_4_has_the_head_of_table_12_and_the_cost_of_table_15():
 def test_pipe_cost_of_the_dearest_design_and_of_a_size_not_on_sale():
     problem = load_problem("grande-setor")
     diameter_m = np.array([[0.6196] * 8, [0.6196] * 7 + [0.6]])
-    dearest, odd = pipe_cost(problem.network.length_m, diameter_m, problem.catalogue)
+    dearest, odd = evaluate(problem, diameter_m).pipe_cost
     assert dearest == approx(3_793_777.50)
     assert np.isnan(odd)

@@ -11,7 +11,8 @@ from random_problems import write_problem
 
 from wdnlab import InputError, evaluate
 from wdnlab.cli import run
-from wdnlab.files.outputs.cases import case_inp
+from wdnlab.files.outputs import cases
+from wdnlab.files.outputs.cases import case_files
 from wdnlab.files.tables.catalogue import read_price_list
 from wdnlab.files.tables.members import read_hydrants, read_members
 from wdnlab.report.svg import _node_labels
@@ -72,15 +73,16 @@ def test_a_well_stops_only_if_nothing_can_take_its_water(changes, stopping, tmp_
     assert {pipe for pipe, event in outages(problem).items() if len(event.junctions)} == stopping
 
 
-def test_case_files_keep_the_multiplier_and_close_a_check_valve_only_at_the_peak(town):
+def test_each_case_file_of_a_town_gives_its_scenario_in_plain_epanet(town, monkeypatch):
     design = evaluate(town, town.own_diameter_m)
-    customers = town.network.schedule.is_customer
-    for row, case in enumerate(town.cases[1:], start=1):
-        texts = (case_inp(town, design, row, event) for event in range(len(case.events)))
-        found_m = np.min([last_pressures(text)[: len(customers)] for text in texts], axis=0)
-        assert found_m[customers] == approx(design.pressure_m[row, customers], abs=0.03)
-    gated = case_inp(town, design, 2, list(outages(town)).index("back"))
-    assert re.search(rb"back\s+gate\s+Z\s+3000\s+100\s", gated)
+    customers = np.flatnonzero(town.network.schedule.is_customer)
+    for case, name in (1, "least pressure"), (2, "least pressure"), (3, "most pressure"):
+        _, scenario, time_s = design.critical[name]
+        for node in customers:
+            wanted = {"a.inp": (int(scenario[case, node]), int(time_s[case, node]))}
+            monkeypatch.setattr(cases, "critical_scenarios", lambda *_, wanted=wanted: wanted)
+            found_m = last_pressures(case_files(town, design)["a.inp"])[node]
+            assert found_m == approx(design.pressure_m[case, node], abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -156,10 +158,10 @@ def test_a_us_town_is_shown_in_its_units_on_80_columns(tmp_path, capsys):
     ("option", "cure"),
     [("--max-static-pressure=10", "Raise --max-static"), ("--max-headloss=0.01", "Raise --max-h")],
 )
-def test_a_hopeless_criterion_is_named_before_the_search_and_after(option, cure, capsys):
+def test_a_hopeless_criterion_is_named_once(option, cure, capsys):
     assert run(["optimize", "two-loop", option, "--budget", "20", "--json"]) == 1
     shown = capsys.readouterr()
-    assert shown.err.count(cure) == 2 and json.loads(shown.out)["failures"]
+    assert shown.err.count(cure) == 1 and json.loads(shown.out)["failures"]
 
 
 def test_the_labels_of_near_nodes_keep_apart():

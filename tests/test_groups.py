@@ -8,10 +8,10 @@ from pytest import approx
 from random_problems import feasible_designs, random_inp, write_problem
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pareto, prove
-from wdnlab.evaluation.offers import repairing
+from wdnlab.model.decisions import repairing
 from wdnlab.report.bill import bill_of_materials
 from wdnlab.report.violations import list_violations
-from wdnlab.search.limits import last
+from wdnlab.search.limits import Job, last
 from wdnlab.search.slp import slp_search
 
 HILL = """[JUNCTIONS]\nA 100 10\nB 30 10\nC 90 5\n[RESERVOIRS]\nR 150\n[PIPES]
@@ -112,7 +112,7 @@ def test_every_search_keeps_to_the_groups(seed, tmp_path):
     assert optimize(problem).best.total_cost == approx(cheapest)
     assert prove(problem).best.total_cost == approx(cheapest)
     others = [optimize(problem, method, budget=2000).best for method in ("paper", "ga")]
-    others.append(last(slp_search(repairing(problem), 0, np.inf)).best)
+    others.append(last(slp_search(repairing(problem), Job())).best)
     others.append(pareto(problem, "mopso", "resilience", budget=2000).designs.pick(0))
     for design in others:
         again = evaluate(problem, design.diameter_m, design.head_m)

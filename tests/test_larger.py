@@ -11,10 +11,10 @@ from benchmarks.scale import town
 from wdnlab import evaluate, load_problem, optimize, solver_for
 from wdnlab.cli import run
 from wdnlab.hydraulics.estimates import estimator
+from wdnlab.search.hybrid import independent_parts
 from wdnlab.search.hybrid.continuous import first_guess, setting_of, stepped
 from wdnlab.search.hybrid.districts import by_districts, district
 from wdnlab.search.hybrid.moves import Context, moved, single_moves, slowed
-from wdnlab.search.hybrid.parts import independent_parts
 from wdnlab.search.hybrid.rerouting import reroutings
 
 SIZES, PRICES = [80, 130, 200, 320], [20, 33, 52, 95]
@@ -124,8 +124,9 @@ def test_a_design_is_found_where_the_widest_pipes_fall_short(tmp_path, capsys):
     inp = """[JUNCTIONS]\nHill 60 5\n[RESERVOIRS]\nHigh 100\nLow 20\n[PIPES]
     P1 High Hill 1000 100 130\nP2 Hill Low 1000 100 130\n[OPTIONS]\nUnits LPS"""
     write_problem(tmp_path, inp, SIZES, PRICES, "limits.min_pressure_m = 25")
+    assert not evaluate(load_problem(tmp_path), [0.32, 0.32]).feasible
     assert run(["optimize", str(tmp_path)]) == 0
-    assert "does not show that no design works" in capsys.readouterr().err
+    assert "widest" not in capsys.readouterr().err
 
 
 def test_a_velocity_limit_shapes_the_first_rerouted_design(tmp_path):

@@ -10,8 +10,7 @@ from openpyxl import Workbook
 from test_problem import FORMAT_1, stated  # noqa: F401 (a fixture)
 from test_tables import METRIC, PRICE_LISTS
 
-from wdnlab import load_problem
-from wdnlab.files.outputs.designed import designed_inp
+from wdnlab import designed_inp, load_problem
 from wdnlab.model import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")

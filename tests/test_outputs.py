@@ -10,9 +10,8 @@ import pytest
 from inp_kinds import DAY, ONLY_EPANET, P7, PLAIN, SAVED, SOLVED, in_units
 from inp_samples import CASES, CLEAN, PRICES, as_built, epanet_pressures, problem_of, varied
 
-from wdnlab import evaluate, load_problem
+from wdnlab import designed_inp, evaluate, load_problem
 from wdnlab.cli import run
-from wdnlab.files.outputs.designed import designed_inp
 from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.model import Catalogue, InputError, Pumping

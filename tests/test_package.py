@@ -16,7 +16,7 @@ DOCS = Path(__file__).parent.parent / "docs"
 CORE = "economics", "objective", "pso"
 LAYERS = (
     "model scripts hydraulics economics objective batches space pso evaluation resilience "
-    "heuristics search files report coursework tui cli"
+    "heuristics files verification search report coursework tui cli"
 )
 LIBRARIES = {  # and the only layers that may use each
     "typer": {"cli"},
@@ -45,7 +45,7 @@ def test_imports_point_one_way():
         assert layer in LIBRARIES.get(package, {layer}), path
         if package == "wdnlab":
             assert order.index(inner[0]) <= order.index(layer), path
-            assert (layer, inner[0]) not in [("files", "search"), ("tui", "coursework")], path
+            assert (layer, inner[0]) != ("tui", "coursework"), path
 
 
 def test_the_reference_is_up_to_date():

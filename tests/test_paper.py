@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from wdnlab import Limits, count_violations, evaluate, fly, load_problem, optimize, with_settings
-from wdnlab.search.checks import check_widest
+from wdnlab.model import with_head
+from wdnlab.search.checks import looks_hopeless, widest_design
 
 HEADLINE_M = np.array([619.6, 299.8, 252, 299.8, 518, 252, 204.2, 204.2]) / 1000
 
@@ -84,6 +85,13 @@ def test_the_variants_rescue_grande_setor():
     assert feasible_share(follow_infeasible=True, graded_penalty=True) > 0.9
 
 
-@pytest.mark.parametrize(("pressure", "verdict"), [(10, "gravity"), (25, "pumping"), (40, "short")])
-def test_the_g_max_check(pressure, verdict):
-    assert check_widest(load_problem("grande-setor", min_pressure=pressure)).verdict == verdict
+@pytest.mark.parametrize(
+    ("pressure", "by_gravity", "by_pumping"),
+    [(10, True, True), (25, False, True), (40, False, False)],
+)
+def test_the_g_max_check(pressure, by_gravity, by_pumping):
+    problem = load_problem("grande-setor", min_pressure=pressure)
+    for head_m, serves in (0, by_gravity), (problem.pumping.max_head_m, by_pumping):
+        widest = widest_design(with_head(problem, head_m))
+        assert (widest.pressure_m >= pressure).all() == serves
+    assert looks_hopeless(problem) == (not by_pumping)

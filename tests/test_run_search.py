@@ -23,7 +23,7 @@ from wdnlab import (
 )
 from wdnlab.cli import run
 from wdnlab.model import DemandCase, Limits
-from wdnlab.search import binding, slp
+from wdnlab.search import critical, slp
 from wdnlab.search.limits import last
 from wdnlab.search.methods import search
 
@@ -56,13 +56,13 @@ def test_what_is_called_feasible_holds_in_a_plain_run_of_the_saved_file(town, se
 def test_the_search_finds_what_brute_force_does(town, seed, price, monkeypatch):
     monkeypatch.setattr(slp, "PATIENCE", 10)
     toml = 'hour = "all"\npipes.sized = ["P0", "P1", "P2", "P3"]'
-    problem = town(random_town(seed), toml, price_per_kwh=price)
+    problem = town(random_town(seed), toml, price_per_kwh=price, days=2 * (seed % 2))
     assert optimize(problem).best.total_cost == approx(cheapest_by_brute_force(problem))
 
 
 def test_optional_pipes_and_the_head_are_chosen_too(town, monkeypatch):
     monkeypatch.setattr(slp, "PATIENCE", 10)
-    toml = 'hour = "all"\n[pipes]\nsized = ["2", "3"]\noptional = ["7", "8"]\n'
+    toml = 'hour = "all"\ndays = 0\n[pipes]\nsized = ["2", "3"]\noptional = ["7", "8"]\n'
     assert optimize(town(HILLTOWN, toml)).best.total_cost == approx(
         min(
             design.total_cost
@@ -94,9 +94,11 @@ def test_a_search_holds_only_the_cases_that_bind(most_held, monkeypatch):
     loads = problem.network.demand_m3_s * rng.uniform(0.5, 1.3, (60, 6))
     cases = tuple(DemandCase(str(number), load) for number, load in enumerate(loads))
     problem = replace(problem, cases=cases, limits=Limits(30.0))
-    narrowed = binding.narrowed
-    monkeypatch.setattr(binding, "narrowed", lambda p, some: held.append(some) or narrowed(p, some))
-    monkeypatch.setattr("wdnlab.search.methods.most_held", lambda _: most_held)
+    narrowed = critical.as_cases
+    monkeypatch.setattr(
+        critical, "as_cases", lambda p, some: held.append(some) or narrowed(p, some)
+    )
+    monkeypatch.setattr("wdnlab.search.plan.most_held", lambda _: most_held)
     best = optimize(problem).best
     assert len(held[-1]) <= most_held and best.pressure_m.shape == (60, 6)
     assert best.pressure_m.min() >= 30
@@ -122,7 +124,7 @@ def test_a_hopeless_search_ends_long_before_its_time_limit(name, minimum_m, caps
     out, err = capsys.readouterr()
     worst = json.loads(out)["failures"][0]
     assert status == 1 and worst["value"] < minimum_m
-    assert worst["message"] in err.split("No feasible design")[0]
+    assert worst["message"] in err.split("No feasible design")[1]
     assert (worst["hour"] is not None) == (name == "hilltown")
 
 

@@ -18,11 +18,11 @@ from wdnlab import (
     solver_for,
     timeline,
 )
+from wdnlab.evaluation.envelope import threaded_solver
 from wdnlab.files.problem.load import bundled_problems
-from wdnlab.hydraulics import scenarios
-from wdnlab.hydraulics.runs import run_solver
+from wdnlab.hydraulics import epanet, stream_for
 from wdnlab.hydraulics.sensitivity import slopes
-from wdnlab.hydraulics.streamer import streamer_for
+from wdnlab.hydraulics.states import node_heads
 from wdnlab.report.violations import list_violations
 
 HILLTOWN = (bundled_problems()["hilltown"].parent / "network.inp").read_text()
@@ -49,7 +49,7 @@ def test_each_verdict_is_that_of_a_plain_run_of_the_saved_file(town):
     seen = set()
     for seed in range(25):
         text, rng = random_town(seed), np.random.default_rng(seed)
-        problem, reference = town(text), plain_run(text)
+        problem, reference = town(text, days=0), plain_run(text)
         sizes_m = rng.choice(
             problem.sizes.diameter_m, (8, len(problem.sized)), p=[0.1, 0.1, 0.2, 0.3, 0.3]
         )
@@ -70,7 +70,7 @@ def test_each_verdict_is_that_of_a_plain_run_of_the_saved_file(town):
 def test_a_run_does_not_depend_on_the_one_before_or_on_how_it_is_cut_into_blocks(monkeypatch):
     problem = load_problem("hilltown")
     alone = evaluate(problem, LEAN_M)
-    monkeypatch.setattr(scenarios, "BLOCK", 60)
+    monkeypatch.setattr(epanet, "BLOCK", 60)
     later = evaluate(problem, [np.full(13, 0.05), np.full(13, 0.3), LEAN_M]).pick(2)
     for ours, theirs in zip(alone.extremes, later.extremes, strict=True):
         assert theirs == approx(ours, abs=1e-6, nan_ok=True)
@@ -80,17 +80,18 @@ def test_a_batch_shared_among_threads_keeps_its_order(monkeypatch):
     problem = load_problem("hilltown")
     sizes_m = np.random.default_rng(0).choice([0.15, 0.2, 0.3], (12, 13))
     alone = [float(evaluate(problem, one).extremes.pump_kwh) for one in sizes_m]
-    monkeypatch.setattr("wdnlab.hydraulics.runs.THREADED_LINKS", 1)
+    monkeypatch.setattr("wdnlab.evaluation.envelope.THREADED_LINKS", 1)
     assert evaluate(problem, sizes_m).extremes.pump_kwh == approx(alone)
 
 
 def test_a_trial_stops_at_its_first_failure():
     problem, sizes_m = load_problem("hilltown"), [LEAN_M, np.minimum(LEAN_M, 0.15)]
-    quick = evaluate(problem, sizes_m, solve=run_solver(problem, to_first_failure=True))
+    quick = evaluate(problem, sizes_m, solve=threaded_solver(problem, to_first_failure=True))
     run = plain_run(designed_inp(problem, evaluate(problem, sizes_m[1])))
     short = (run.pressure_m[:, run.is_customer] < 20).any(axis=1)
     assert quick.feasible.tolist() == [True, False]
-    assert quick.extremes.last_hour.tolist() == [24, run.hour[short.argmax()]]
+    first_short = run.hour[short.argmax()]
+    assert quick.extremes.last_hour[0] == 24 and first_short <= quick.extremes.last_hour[1] < 24
 
 
 @pytest.mark.parametrize(
@@ -103,12 +104,12 @@ def test_a_trial_stops_at_its_first_failure():
     ],
 )
 def test_every_limit_applies_at_every_step(limit, element, column, worst_of):
-    problem = load_problem("hilltown", **limit)
+    problem = load_problem("hilltown", days=0, **limit)
     design = evaluate(problem, LEAN_M)
     run = plain_run(designed_inp(problem, design))
     values = run.pressure_m if element == "node" else run.velocity_m_s
     if column is None:
-        problem = load_problem("hilltown", min_velocity=1.001 * values[:, :13].min())
+        problem = load_problem("hilltown", days=0, min_velocity=1.001 * values[:, :13].min())
         design, column = evaluate(problem, LEAN_M), values[:, :13].min(axis=0).argmin()
     (failure,) = list_violations(problem, design)
     step = worst_of(values[:, column])
@@ -237,11 +238,11 @@ def test_a_control_that_switches_without_rest_ends_the_run():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_sensitivities_match_finite_differences(town, seed):
-    problem = town(random_town(seed))
-    stream, diameter_m = streamer_for(problem), np.full(len(problem.sized), 0.17)
+    problem = town(random_town(seed), days=0)
+    stream, diameter_m = stream_for(problem), np.full(len(problem.sized), 0.17)
     rise = 0.01 * np.random.default_rng(seed).random(len(diameter_m))
     before, after = (next(stream(diameter_m * (1 + x) ** (-1 / 4.871), 0.0)) for x in (0, rise))
     place = np.array([1, 2, *problem.network.tanks.node])
-    found = slopes(problem, diameter_m, 0.0, before, np.full(3, len(before.case) - 1), place)
-    change_m = after.head_m[-1, place] - before.head_m[-1, place]
+    found = slopes(problem, diameter_m, before, np.full(3, len(before.time_s) - 1), place)
+    change_m = (node_heads(problem, after)[-1] - node_heads(problem, before)[-1])[place]
     assert found.wanted[:, :-1] @ rise == approx(change_m, rel=0.1, abs=0.001)

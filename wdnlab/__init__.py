@@ -9,9 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from wdnlab.economics import energy_cost_per_m, pump_cost, pump_efficiency, pump_head, pwf
-from wdnlab.evaluation import evaluate
+from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.files.problem.load import load_problem
-from wdnlab.hydraulics import solver_for
 from wdnlab.model import (
     Design,
     Front,
@@ -30,12 +29,12 @@ from wdnlab.search.functions import Functions, load_functions
 from wdnlab.search.methods import optimize
 from wdnlab.search.paper import Snapshot, fly
 from wdnlab.space import Space, particle_velocity_limit, search_space
+from wdnlab.verification import designed_inp, verify
 
 if TYPE_CHECKING:
     from wdnlab.evaluation.timeline import timeline
     from wdnlab.files.exchange import from_wntr, to_wntr
     from wdnlab.files.lessons import printed
-    from wdnlab.files.outputs.designed import designed_inp
     from wdnlab.report.lesson import (
         lesson_seed,
         say,
@@ -65,6 +64,7 @@ __all__ = [
     "load_problem",
     "with_settings",
     "evaluate",
+    "verify",
     "optimize",
     "prove",
     "pareto",
@@ -118,7 +118,6 @@ _ON_FIRST_USE = {  # these load when they are asked for, to keep every start qui
     "evaluation.timeline": "timeline",
     "report.review": "review",
     "files.exchange": "from_wntr to_wntr",
-    "files.outputs.designed": "designed_inp",
     "files.lessons": "printed",
     "report.lesson": (
         "lesson_seed say show_checks show_network show_plot show_race show_table show_verdicts"

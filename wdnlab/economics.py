@@ -4,7 +4,7 @@ from math import expm1, log1p
 
 import numpy as np
 
-from wdnlab.model import Array, Catalogue, size_index
+from wdnlab.model import Array
 
 WATER_WEIGHT_KN_M3 = 9.81
 
@@ -40,19 +40,13 @@ def energy_cost_per_m(
     return power_kw * hours_per_year * price_per_kwh * pwf
 
 
-def pipe_cost(length_m: Array, diameter_m: Array, catalogue: Catalogue) -> Array:
+def pipe_cost(length_m: Array, cost_per_m: Array) -> Array:
     """C_P, the sum of length times price (Eq. 3), for one design or a batch.
 
-    A diameter of 0 is a pipe left unbuilt. One that is not on sale makes the cost NaN.
-
-    >>> sizes = Catalogue(diameter_m=np.array([0.1, 0.2]), cost_per_m=np.array([10.0, 25.0]))
-    >>> float(pipe_cost(np.array([100, 40, 70]), np.array([0.1, 0.2, 0.0]), sizes))
+    >>> float(pipe_cost(np.array([100, 40]), np.array([10.0, 25.0])))
     2000.0
     """
-    row, on_sale = size_index(catalogue, diameter_m)
-    price = np.where(on_sale, catalogue.cost_per_m[row], np.nan)
-    price[diameter_m == 0] = 0
-    return (length_m * price).sum(axis=-1)
+    return np.sum(length_m * cost_per_m, axis=-1)
 
 
 def pump_head(flow_m3_s: float, a: float, b: float, c: float) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.hydraulics.project import pressures
+from wdnlab.hydraulics.states import pressures
 from wdnlab.model import Array, Design, Problem
 
 

@@ -1,6 +1,7 @@
 """The command line: wiring only, a module for each command."""
 
 import sys
+import warnings
 from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
@@ -58,7 +59,9 @@ def wdnlab(version: Annotated[bool, VERSION] = False) -> None:
 def run(args: list[str]) -> int:
     """Run a command line. The status is 0 for done, 1 for no feasible design, 2 for bad input."""
     try:
-        return build_app(args)(args or ["--help"], "wdnlab", standalone_mode=False) or 0
+        with warnings.catch_warnings():  # a design that overflows is reported as not converged
+            warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
+            return build_app(args)(args or ["--help"], "wdnlab", standalone_mode=False) or 0
     except InputError as error:
         complain(str(error))
     except typer.TyperException as error:

@@ -12,6 +12,7 @@ import typer
 
 from wdnlab.cli.console import drain, notice, out, print_json
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
+from wdnlab.cli.results import as_stored
 from wdnlab.coursework.assignment import (
     Assignment,
     Key,
@@ -24,7 +25,7 @@ from wdnlab.files.outputs.study import fingerprint
 from wdnlab.files.outputs.writing import make_folder
 from wdnlab.model import InputError, Problem, Progress
 from wdnlab.report.text import plain
-from wdnlab.search.pool import Pool
+from wdnlab.search.processes import Pool
 
 ROSTER_HELP = "The class list: a column id, and perhaps names."
 SEED_HELP = "Another seed gives every student another problem."
@@ -43,6 +44,7 @@ def command(
 ) -> None:
     """Give each student a variant of a problem, and yourself its proved optimum."""
     students = read_roster(roster)
+    problem = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
     code = fingerprint(problem, problem.sizes.diameter_m.size)
     assignment = _started(folder, Assignment(problem.name, code, seed, []))
     keys = {key.id.casefold(): key for key in assignment.keys}

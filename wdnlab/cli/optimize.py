@@ -26,19 +26,19 @@ from wdnlab.cli.results import (
     design_files,
     fail,
     saving,
-    say_if_short,
     show,
 )
+from wdnlab.evaluation.envelope import cores
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import Design, Problem, Progress
+from wdnlab.model import Design, Problem, Progress, with_head
 from wdnlab.report.findings import Findings
 from wdnlab.report.text import number
 from wdnlab.report.violations import list_violations
 from wdnlab.search.attempts import attempts_together
-from wdnlab.search.checks import cheaper, check_widest, confirm, own_design
+from wdnlab.search.checks import cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, criteria_of
-from wdnlab.search.methods import Method, checked_method, search
+from wdnlab.search.methods import Method, checked_method, noting, search
 
 METHOD_HELP = (
     "hybrid finds the cheapest designs; paper is the swarm of Surco et al., as printed. Or one of "
@@ -74,16 +74,17 @@ def command(
     functions = own_functions(problem, use)
     explains = chosen == "hybrid" and not budget and bool(criteria_of(problem))
     seconds = time_limit and time_limit * (1 - TIME_SHARE * explains)
-    reports = search(problem, chosen, seed, seconds, budget, functions)
-    _say_outlook(problem)
+    reports = search(problem, chosen, seed, seconds, budget, functions, cores())
+    _say_if_gravity_serves(problem)
     history: list[tuple[int, float]] = []
+    earlier: list[Design] = []
     own = own_design(problem)
     started = monotonic()
-    last = drain(_recorded(reports, history), _describe) or Progress(None, 0, 0)
+    last = drain(_recorded(noting(reports, earlier), history), _describe) or Progress(None, 0, 0)
     engine = _engine(problem, chosen, is_stacked=not budget and not use)
     extra = {"seed": seed, "evaluations": last.evaluations, "method": str(chosen), "engine": engine}
     extra |= {"own_cost": own and round(float(own.total_cost), 2), "replaced": functions.replaced}
-    if (best := _checked(problem, last, own)) is None:
+    if (best := _checked(problem, last, earlier, own)) is None:
         why = f"No feasible design was found in {last.evaluations:,} evaluations."
         cure = CURES.get(str(chosen), "Allow a larger --budget.")
         fail(problem, as_json, extra | {"criteria_cost": None}, why, cure)
@@ -106,13 +107,15 @@ def _added(problem: Problem, best: Design, seed: int, time_limit: float | None) 
     return {name: round(cost, 2) for name, cost in added.cost.items()} if added else {}
 
 
-def _checked(problem: Problem, last: Progress, own: Design | None) -> Design | None:
+def _checked(
+    problem: Problem, last: Progress, earlier: list[Design], own: Design | None
+) -> Design | None:
     """The search's design, by EPANET and our own functions; or the file's, if that is better."""
-    found = last.best and confirm(problem, last.best)
-    if found and not found.feasible:
-        fault = next(map(str, list_violations(problem, found)), "it does not converge")
+    found = confirmed(problem, last, earlier).best
+    if last.best and not found:
+        faults = list_violations(problem, confirm(problem, last.best))
+        fault = next(map(str, faults), "it does not converge")
         notice(f"The search's best design fails the final check: {fault}.")
-        found = None
     best = cheaper(found, own)
     if best and best is own:
         notice("Note: the search found nothing cheaper than the file's own design. This is that.")
@@ -126,13 +129,12 @@ def _engine(problem: Problem, method: Method, is_stacked: bool) -> str:
     return choose_engine(problem, problem.settings.particles * swarms)
 
 
-def _say_outlook(problem: Problem) -> None:
-    if problem.simulation and problem.reference and problem.reference.pipes == "own":
+def _say_if_gravity_serves(problem: Problem) -> None:
+    if not problem.energy_cost_per_m:
         return
-    outlook = check_widest(problem)
-    if outlook.verdict == "gravity" and problem.energy_cost_per_m:
+    margins = widest_design(with_head(problem, 0.0)).margins
+    if (margins["least pressure"] >= 0).all():
         notice("Note: gravity alone serves this network, if its pipes are wide enough.")
-    say_if_short(problem, outlook)
 
 
 def _recorded(reports: Iterator[Progress], history: list[tuple[int, float]]) -> Iterator[Progress]:

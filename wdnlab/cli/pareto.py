@@ -16,7 +16,6 @@ from wdnlab.cli.results import (
     fail,
     output_option,
     saving,
-    say_if_short,
     warn,
 )
 from wdnlab.files.checks import PRESSURE_M, quantity
@@ -35,7 +34,6 @@ from wdnlab.model import (
 from wdnlab.report.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.front import front_json, front_plot, front_rows, front_table
 from wdnlab.report.text import plain
-from wdnlab.search.checks import check_widest
 from wdnlab.search.dominance import Against, objectives
 from wdnlab.search.fronts import FrontMethod, chosen, confirmed_front, front_search, nearest_to_goal
 from wdnlab.search.methods import checked_method
@@ -85,7 +83,6 @@ def command(
     head_m = quantity(goal_head, PRESSURE_M, NOT_NEGATIVE, "--goal-head") if goal_head else None
     goal = _targets(problem, against, goal_cost, head_m, goal_energy, goal_resilience)
     _check_files(problem, csv, plot, inp)
-    say_if_short(problem, check_widest(problem))
     started = monotonic()
     reports = front_search(
         problem,

@@ -4,19 +4,17 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from math import floor
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, NoReturn
 
-import numpy as np
 import typer
 
 from wdnlab.cli.console import notice, out, print_json
-from wdnlab.evaluation.reference import EMPTY_M, customers
+from wdnlab.files.outputs.study import is_without_week
 from wdnlab.files.outputs.tables import table_file
 from wdnlab.files.outputs.writing import check_empty_folder, check_output, make_folder, write_atomic
-from wdnlab.hydraulics.loops import count_loops
-from wdnlab.model import Contingency, Design, InputError, Problem
+from wdnlab.model import Design, InputError, Problem
+from wdnlab.report.advice import advice
 from wdnlab.report.bill import bill_of_materials
 from wdnlab.report.criteria import criteria_json, criteria_tables, fire_map
 from wdnlab.report.design import design_report
@@ -25,31 +23,11 @@ from wdnlab.report.json import design_json, failures_json
 from wdnlab.report.review import over_whole_run, review
 from wdnlab.report.svg import MOST_LABELLED
 from wdnlab.report.terminal_map import map_lines
-from wdnlab.report.text import clock, plain
-from wdnlab.report.units import units_of
-from wdnlab.report.violations import Violation, list_violations
-from wdnlab.search.checks import Outlook, check_widest
+from wdnlab.report.text import plain
+from wdnlab.report.violations import list_violations
+from wdnlab.verification import designed_inp
 
 Files = dict[Path, Callable[[Path], bytes | str]]
-MOST_NAMED = 10
-CONTINGENCY_CURE = (
-    "Lower --fire-flow, --fire-pressure or --outage-pressure, list fewer --hydrants, or add wider "
-    "sizes. A new pipe, drawn in the file and listed as optional, may close a loop."
-)
-STATIC_CURE = (
-    "Pipe sizes hardly change the static pressure. Raise --max-static-pressure, or put a pressure "
-    "reducing valve above those nodes."
-)
-CURES = {  # by the quantity that the widest pipes leave outside its limit
-    "class": "Pipe sizes hardly change the highest pressure. Add a stronger class to the price "
-    "list, or put a pressure reducing valve above those pipes.",
-    "headloss": "Raise --max-headloss, or add wider sizes.",
-}
-NO_PROOF = "That does not show that no design works: a narrower pipe can raise a pressure."
-SHORT_CURE = (
-    "Lower the minimum pressure{}, raise the head, or add wider sizes. "
-    "--node-limits FILE lowers it for single nodes."
-)
 
 
 def output_option(name: str, metavar: str, text: str) -> Any:
@@ -64,7 +42,7 @@ Bill = Annotated[
 ]
 Report = Annotated[Path | None, output_option("--report", "FILE.html", "A self-contained report.")]
 CaseFiles = Annotated[
-    Path | None, output_option("--case-files", "DIR", "An .inp file for each case that binds.")
+    Path | None, output_option("--case-files", "DIR", "An .inp file for each critical scenario.")
 ]
 
 
@@ -89,6 +67,14 @@ def check_outputs(problem: Problem, *paths: Path | None) -> None:
         raise InputError("Two outputs have the same name. Give each its own file.")
 
 
+def as_stored(problem: Problem, path: Path | None, *terms: object) -> Problem:
+    """The problem as a stored study or assignment has it, which may be without the week."""
+    if not path or not is_without_week(path, problem, *terms):
+        return problem
+    notice(f"Note: {path} was begun with no days after the file's Duration, and it goes on so.")
+    return replace(problem, week=None)
+
+
 def design_files(
     problem: Problem,
     design: Design,
@@ -98,8 +84,6 @@ def design_files(
     """How to make each file that is asked for. Their modules are slow to import."""
     files: Files = {}
     if outputs.inp:
-        from wdnlab.files.outputs.designed import designed_inp
-
         files[outputs.inp] = lambda _: designed_inp(problem, design)
     if outputs.bill:
         files[outputs.bill] = lambda path: table_file(path, bill_of_materials(problem, design))
@@ -108,14 +92,14 @@ def design_files(
 
         files[outputs.report] = lambda _: html_report(problem, design, findings)
     if outputs.cases:
-        from wdnlab.files.outputs.cases import binding_scenarios, case_inp
+        from wdnlab.files.outputs.cases import case_files
 
         def case_file(path: Path) -> bytes:
             make_folder(path.parent)
-            return case_inp(problem, design, *scenarios[path.name])
+            return cases[path.name]
 
-        scenarios = binding_scenarios(problem, design)
-        files |= {outputs.cases / name: case_file for name in scenarios}
+        cases = case_files(problem, design)
+        files |= {outputs.cases / name: case_file for name in cases}
     return files
 
 
@@ -174,82 +158,11 @@ def warn(problem: Problem, design: Design, which: str = "") -> list[str]:
     return warnings
 
 
-def say_if_short(problem: Problem, outlook: Outlook) -> None:
-    """Before a search, name what the widest pipes leave unmet, if narrower ones will too."""
-    if outlook.verdict == "short" and (short := _short(problem, outlook.widest)):
-        more = f" (and {len(short) - 1:,} more)" * (len(short) > 1)
-        said = f"Note: the widest pipes leave some node short: {short[0]}{more}."
-        notice(f"{said} {_no_proof(problem)}".strip())
-    elif stubborn := _stubborn(problem, outlook.widest):
-        notice("Note: the widest pipes break a limit: {}. {}".format(*stubborn))
-
-
-def _no_proof(problem: Problem) -> str:
-    is_tree = count_loops(problem.network) < 1 and not problem.optional.any()
-    return "" if is_tree and not problem.simulation else NO_PROOF
-
-
-def _stubborn(problem: Problem, widest: Design) -> tuple[Violation, str] | None:
-    """The first violation of a criterion that a longer search seldom mends, and its cure."""
-    abnormal = [case for case in problem.cases if isinstance(case, Contingency)]
-    cures = {
-        event.name: STATIC_CURE if case.name == "no demand" else CONTINGENCY_CURE
-        for case in abnormal
-        for event in case.events
-    }
-    for found in list_violations(problem, widest):
-        is_lifted = problem.pumping and found.value > found.limit and found.quantity != "headloss"
-        if not is_lifted and (cure := CURES.get(found.quantity) or cures.get(found.case or "")):
-            return found, cure
-    return None
-
-
-def _short(problem: Problem, design: Design) -> list[Violation]:
-    failures = list_violations(problem, design)
-    return [found for found in failures if found.element == "node" and found.value < found.limit]
-
-
-def _cure_for_short(problem: Problem, widest: Design, short: list[Violation]) -> str:
-    network = problem.network
-    if run := widest.extremes:
-        for tank in np.flatnonzero(run.level_m[0] < network.tanks.min_level_m + EMPTY_M):
-            when = clock(run.level_hour[0, tank])
-            if run.level_hour[0, tank] <= (short[0].hour or 0):
-                name = network.tank_ids[tank]
-                return (
-                    f"Tank {name} runs empty at {when}. Check the pumps and sources that fill it."
-                )
-    if short[0].case in {event.name for case in problem.cases for event in case.events}:
-        return CONTINGENCY_CURE
-    drawing = set(np.array(network.junction_ids)[customers(problem).any(axis=0)].tolist())
-    if problem.reference is None and not any(found.id in drawing for found in short):
-        return 'These junctions draw no water. hour = "all" in problem.toml excuses such ones.'
-    unit = units_of(problem).pressure
-    lowest = floor(10 * min(found.value for found in short) / unit.size) / 10
-    return SHORT_CURE.format(f" to {lowest:g} {unit}" * (lowest > 0))
-
-
 def fail(problem: Problem, as_json: bool, extra: dict[str, Any], why: str, cure: str) -> NoReturn:
-    """Exit with status 1. Where the widest pipes fall short, name the nodes that do."""
-    verdict, widest = check_widest(problem)
-    short = _short(problem, widest) if verdict == "short" else []
-    named = short or list_violations(problem, widest)
-    notice(why)
-    if named:
-        head = f" and H = {units_of(problem).length.of(widest.head_m)}" if problem.pumping else ""
-        notice(f"With the widest pipes{head}:")
-        for violation in named[:MOST_NAMED]:
-            notice(f"  {violation}")
-        if len(named) > MOST_NAMED:
-            notice(f"  and {len(named) - MOST_NAMED:,} more")
-    if short:
-        cure = _cure_for_short(problem, widest, short)
-    elif stubborn := _stubborn(problem, widest):
-        cure = stubborn[1]
-    if short and not extra.get("proved") and not extra.get("complete"):
-        cure = f"{_no_proof(problem)} {cure}".strip()
-    notice(cure)
+    """Exit with status 1, and name the cause and its cure."""
+    failures, lines = advice(problem, cure, bool(extra.get("proved") or extra.get("complete")))
+    notice("\n".join([why, *lines]))
     if as_json:
-        rest = {"failures": failures_json(named), "warnings": None, "whole_run": None}
+        rest = {"failures": failures_json(failures), "warnings": None, "whole_run": None}
         print_json(design_json(problem, None) | criteria_json(problem, None) | rest | extra)
     raise typer.Exit(1)

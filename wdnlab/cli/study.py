@@ -14,7 +14,7 @@ import typer
 from wdnlab.cli.console import drain, notice, out, print_json
 from wdnlab.cli.grid import Grid, read_grid, spelt
 from wdnlab.cli.options import Budget, Json, TimeLimit, apply_settings, takes_swarm, with_inputs
-from wdnlab.cli.results import check_outputs
+from wdnlab.cli.results import as_stored, check_outputs
 from wdnlab.files.outputs.study import fingerprint, read_study, study_csv
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.model import NOT_NEGATIVE, InputError, Problem, Progress, check_number
@@ -24,7 +24,7 @@ from wdnlab.report.study import study_figure, study_json, study_report
 from wdnlab.report.text import number, plain
 from wdnlab.scripts import Script
 from wdnlab.search.methods import checked_method
-from wdnlab.search.pool import Pool
+from wdnlab.search.processes import Pool
 from wdnlab.search.study import Run, Setup, study_runs, summarise
 
 VARY_HELP = "A setting of the swarm, or method, and its values."
@@ -58,11 +58,14 @@ def command(
             "A study resumes from a CSV file, and not a workbook. End its name in .csv."
         )
     grid = read_grid(vary or [])
-    usual = Setup(problem, checked_method(method), time_limit, budget)
+    chosen = checked_method(method)
+    terms = spelt(chosen), time_limit, *[budget] * bool(budget)
+    problem = as_stored(problem, csv, *terms)
+    usual = Setup(problem, chosen, time_limit, budget)
     setups = {words: _setup(usual, grid, words) for words in product(*grid.values())}
     check_outputs(with_inputs(problem, *(each.method for each in setups.values())), csv, plot)
     figure_format(plot.suffix if plot else ".png")
-    code = fingerprint(problem, spelt(usual.method), time_limit, *[budget] * bool(budget))
+    code = fingerprint(problem, *terms)
     rows = read_study(csv, list(grid), code, bool(budget)) if csv else []
     runs = {(run.setting, run.seed): run for run in map(Run._make, rows)}
     wanted = list(product(setups, range(seeds)))

@@ -2,12 +2,11 @@
 
 import sys
 from functools import partial, wraps
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from wdnlab.cli.console import notice, out
+from wdnlab.cli.console import out
 from wdnlab.cli.options import Seed, Use, own_functions, takes_swarm, with_inputs
 from wdnlab.cli.results import warn
 from wdnlab.cli.serving import DEFAULTS, Host, Port, Visitors, Web, serve_class
@@ -57,28 +56,12 @@ def _opening(
 
     check_fits_a_swarm(problem)
     typed = context.params
-    options = _to_repeat(typed)
+    names = *OPTIONS, *SETTINGS, "use"
+    options = {name: typed[name] for name in names if typed[name] not in (None, (), [])}
     method = checked_method(rival) if rival else None
     problem = with_inputs(problem, use, method)
     launch = Launch(problem, typed["problem"] or problem.name, options, own_functions(problem, use))
     return Opening(launch, seed, method, theme)
-
-
-def _to_repeat(typed: dict[str, Any]) -> dict[str, Any]:
-    """The options of the command that repeats a run. It can give each option only once.
-
-    Visitors on the web must not see the server's folders, which a group's text may name.
-    """
-    names = *OPTIONS, *SETTINGS, "use"
-    options = {name: typed[name] for name in names if typed[name] is not None}
-    if typed["web"] and "hydrants" in options:
-        options["hydrants"] = Path(options["hydrants"]).name
-    groups = options.pop("group", ())
-    if len(groups) == 1 and not typed["web"]:
-        options["group"] = groups[0]
-    elif groups:
-        notice("Note: the command that repeats a run leaves out --group. Add it there yourself.")
-    return options
 
 
 def _in_terminal(opening: "Opening") -> None:

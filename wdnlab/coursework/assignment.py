@@ -18,7 +18,7 @@ from wdnlab.files.problem.load import load_problem
 from wdnlab.files.text import read_bytes
 from wdnlab.model import Design, InputError, Problem
 from wdnlab.objective import comparable_cost
-from wdnlab.search.checks import cheaper, check_widest
+from wdnlab.search.checks import cheaper, widest_design
 from wdnlab.search.exact import prove, why_no_proof
 from wdnlab.search.methods import optimize
 
@@ -80,12 +80,12 @@ def _feasible_variant(
     problem: Problem, student: Student, seed: int, draft: Path
 ) -> tuple[Problem, Design]:
     rng = np.random.default_rng([seed, *sha256(student.id.encode()).digest()])
-    widest = check_widest(problem).widest
+    widest = widest_design(problem)
     for share in SHARES:
         for name, data in variant_files(problem, widest, rng, share).items():
             (draft / name).write_bytes(data)
         variant = load_problem(draft)
-        found: Design | None = check_widest(variant).widest
+        found: Design | None = widest_design(variant)
         if not (found and found.feasible):
             found = optimize(variant, budget=TRIAL_BUDGET).best
         if found:

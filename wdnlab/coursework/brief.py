@@ -68,6 +68,8 @@ def _task(problem: Problem) -> Iterator[str]:
     if problem.simulation:
         hours = f"{problem.simulation.hours:g} hours"
         yield f"The limits hold at every step of {hours}. No tank may run empty, or end lower."
+        if problem.week:
+            yield f"The limits must also hold when it goes on for {problem.week.days:g} days."
     elif network.inp.hour:
         yield f"The design is for hour {network.inp.hour:g} of the file's run."
     if len(problem.cases) > 1:

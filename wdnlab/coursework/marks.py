@@ -14,6 +14,7 @@ from wdnlab.evaluation import evaluate
 from wdnlab.files.checks import listed
 from wdnlab.files.designs import SUFFIXES, Choice, read_design
 from wdnlab.files.problem.load import load_problem
+from wdnlab.files.problem.spec import read_spec
 from wdnlab.files.text import read_bytes
 from wdnlab.model import Design, InputError, Problem
 from wdnlab.objective import comparable_cost
@@ -75,7 +76,7 @@ def grade(folder: Path, key: Key, files: Sequence[Handed], scale: Scale) -> Grad
         remarks.append(f"Not marked: {path} is gone. The same wdnlab assign makes it again.")
         return Graded(nothing)
     try:
-        problem = load_problem(path)
+        problem = load_problem(path, days=read_spec(path).get("days", 0))  # as it was issued
         if digest(problem) != key.digest:
             remarks.append("The lecturer's copy has changed, so the optimum may be out of date.")
         if (choice := _chosen(problem, files, remarks)) is None:

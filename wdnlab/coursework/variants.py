@@ -8,7 +8,7 @@ import numpy as np
 import tomli_w
 from numpy.random import Generator
 
-from wdnlab.evaluation import margins
+from wdnlab.evaluation import tightest
 from wdnlab.files.inp.lines import Line, spelled
 from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.outputs.designed import designed_lines
@@ -43,6 +43,10 @@ def variant_files(
     files = {"network.inp": _network(problem, widest, rng, share)}
     files["catalog.csv"] = _catalogue(problem, rng).encode()
     spec = {key: problem.spec[key] for key in KEPT if key in problem.spec} | _pumping(problem)
+    if problem.week:
+        spec["days"] = problem.week.days
+    elif problem.simulation:
+        spec["days"] = 0
     top = {
         "format": FORMAT,
         "name": problem.name,
@@ -56,12 +60,12 @@ def variant_files(
 def _network(problem: Problem, widest: Design, rng: Generator, share: float) -> bytes:
     network = problem.network
     from_start = replace(problem, network=replace(network, inp=network.inp._replace(hour=0.0)))
-    lines = designed_lines(from_start, widest._replace(head_m=0 * widest.head_m))
+    lines = designed_lines(from_start, widest.diameter_m, 0.0)
     with Epanet(network.inp.text) as epanet:
         length_m = epanet.units().length_m
     spare_m = max(
-        margins(widest, problem.limits)
-        .pressure_m[:, network.schedule.is_customer]
+        tightest(problem, widest, "pressure")
+        .margin[:, network.schedule.is_customer]
         .min(initial=100),
         2,
     )

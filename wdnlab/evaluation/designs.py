@@ -1,30 +1,42 @@
 """Solve, price and check designs."""
 
 from collections.abc import Callable
-from math import inf
+from math import inf, nan, prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wdnlab.economics import pipe_cost
-from wdnlab.evaluation.heads import least_head
-from wdnlab.evaluation.margins import limits_of, worst
-from wdnlab.evaluation.offers import classes_of, misfits, repaired
-from wdnlab.hydraulics import solver_for
-from wdnlab.hydraulics.velocity import fastest_velocity, water_velocity
+from wdnlab.evaluation.envelope import solver_for
+from wdnlab.evaluation.limits import (
+    LEAST,
+    LIMITS,
+    PAPERS,
+    bounds_of,
+    case_limits,
+    margin,
+    size_margins,
+)
+from wdnlab.hydraulics.states import fastest_velocity, water_velocity
 from wdnlab.model import (
     Array,
     Classes,
     Design,
+    Envelope,
     Hydraulics,
     InputError,
     Ints,
     Problem,
     Solver,
+    States,
+    decisions_of,
     map_arrays,
+    scenarios_of,
 )
+from wdnlab.model.decisions import repaired
 from wdnlab.objective import count_violations, pipe_weight, weighted_cost
 
+HEAD_SPARE_M = 1e-5  # a least head has this to spare, which is more than the solvers differ by
 WIDEST_M = 10.0  # wider than any main, and narrower than any diameter in mm
 
 
@@ -38,16 +50,12 @@ def evaluate(
     """Solve, price and check one design, or a batch of them along any leading axes.
 
     Without `head_m`, a pumped design gets the least head on offer that serves it.
+    This is the searches' quick judge; `verify` has the last word on a design.
     In a loop, pass `solve = solver_for(problem)`, which is then set up only once.
     """
-    diameter_m = np.asarray(diameter_m, dtype=float)
+    diameter_m = checked_diameters(problem, diameter_m)
     batch = diameter_m.shape[:-1]
-    pipes = len(problem.sized)
-    if diameter_m.shape[-1:] != (pipes,):
-        raise InputError(f"{problem.name} has {pipes} pipes to size. Give a diameter for each.")
-    diameters = diameter_m.reshape(int(np.prod(batch)), pipes)
-    _check_metres(problem, diameters)
-    diameters = repaired(problem, diameters)
+    diameters = repaired(problem, diameter_m.reshape(prod(batch), len(problem.sized)))
     solve = solve or solver_for(problem, len(diameters))
     if head_m is None and problem.pumping:
         heads, state = least_head(problem, diameters, solve)
@@ -58,64 +66,194 @@ def evaluate(
     return map_arrays(lambda values: values.reshape(batch + values.shape[1:])[()], designs)
 
 
-def _check_metres(problem: Problem, diameter_m: Array) -> None:
+def checked_diameters(problem: Problem, given: ArrayLike) -> Array:
+    """The diameters as an array, if there is one for each pipe and each could be in metres."""
+    diameter_m = np.asarray(given, dtype=float)
+    if diameter_m.shape[-1:] != problem.sized.shape:
+        pipes = len(problem.sized)
+        raise InputError(f"{problem.name} has {pipes} pipes to size. Give a diameter for each.")
     if diameter_m.min(initial=0) >= 0 and diameter_m.max(initial=0) <= WIDEST_M:
-        return
+        return diameter_m
     on_sale_m = problem.catalogue.diameter_m[-1] if problem.catalogue else -inf
     widest_m = np.maximum(problem.own_diameter_m, max(on_sale_m, WIDEST_M))
-    for design, pipe in np.argwhere(~((diameter_m >= 0) & (diameter_m <= widest_m)))[:1]:
+    for at in np.argwhere(~((diameter_m >= 0) & (diameter_m <= widest_m)))[:1]:
         raise InputError(
-            f"Pipe {problem.pipe_ids[pipe]} cannot be {diameter_m[design, pipe]:g} m wide. "
+            f"Pipe {problem.pipe_ids[at[-1]]} cannot be {diameter_m[*at]:g} m wide. "
             "Give diameters in metres, such as 0.254 for 254 mm."
         )
+    return diameter_m
 
 
 def priced(
     problem: Problem,
     diameter_m: Array,
     head_m: Array,
-    state: Hydraulics,
+    state: Hydraulics | Envelope,
     count_violations: Callable[..., Ints] = count_violations,
 ) -> Design:
-    """A batch of solved designs, with their costs and violations."""
+    """A batch of solved designs, with their costs, margins and violations."""
     pressure_m, flow_m3_s, converged = state
-    extremes = getattr(state, "extremes", None)
-    classes = classes_of(problem, diameter_m, head_m, state)
-    pipes, violations = _pipe_cost(problem, diameter_m, classes)
+    many = state if isinstance(state, Envelope) else None
+    classes = _classes(problem, diameter_m, head_m, state)
+    pipes = _pipe_cost(problem, diameter_m, classes)
     energy = head_m * problem.energy_cost_per_m  # Eq. 4
-    violations += ~converged
-    if extremes:
-        energy = energy + extremes.pump_kwh * problem.cost_per_kwh
-        violations += (extremes.level_margin_m < 0).sum(axis=(1, 2))
+    if many and many.extremes:
+        energy = energy + many.extremes.pump_kwh * problem.cost_per_kwh
     designs = Design(
         diameter_m=diameter_m,
         head_m=head_m,
         pipe_cost=pipes,
         energy_cost=energy,
         objective=weighted_cost(pipes, energy, pipe_weight(problem)),
-        violations=violations,
+        violations=1 - converged,
         converged=converged,
         pressure_m=pressure_m,
         flow_m3_s=flow_m3_s,
         water_velocity_m_s=water_velocity(problem, diameter_m, flow_m3_s),
-        extremes=extremes,
-        event=getattr(state, "event", None),
+        extremes=many.extremes if many else None,
+        event=many.event if many else None,
         fastest_m_s=fastest_velocity(problem, diameter_m),
         classes=classes,
+        critical=many.critical if many else None,
     )
-    met = worst(designs, problem.limits)
-    limits = limits_of(designs, problem.limits)
-    violations += count_violations(met.pressure_m, met.water_velocity_m_s, limits).sum(-1)
-    return designs
+    return _judged(problem, designs, count_violations)
 
 
-def _pipe_cost(problem: Problem, diameter_m: Array, classes: Classes | None) -> tuple[Array, Ints]:
-    """With it comes the count of pipes that their groups or their classes do not allow."""
-    length_m = problem.network.length_m[problem.sized]
-    if classes:
-        faults = *misfits(problem, diameter_m), classes.highest_m > classes.rating_m
-        return classes.cost_per_m @ length_m, np.sum(faults, axis=(0, 2))
-    none = np.zeros(len(diameter_m), dtype=np.intp)
-    if problem.catalogue:
-        return pipe_cost(length_m, diameter_m, problem.catalogue), none
-    return np.full(len(none), np.nan), none
+def _judged(problem: Problem, designs: Design, count_violations: Callable[..., Ints]) -> Design:
+    """`count_violations` counts the paper's limits, and any other margin below 0 is one more."""
+    bounds = bounds_of(problem)
+    if designs.critical:
+        readings = {name: each.value for name, each in designs.critical.items()}
+    else:
+        states = steady_states(problem, designs)
+        readings = {name: LIMITS[name].reading(problem, states) for name in bounds}
+    margins = {name: margin(LIMITS[name], readings[name], bound) for name, bound in bounds.items()}
+    margins |= size_margins(problem, designs)
+    limits = case_limits(problem)
+    pressure_m, velocity_m_s = designs.pressure_m, designs.water_velocity_m_s
+    if designs.critical:
+        pressure_m, velocity_m_s = (
+            np.where(
+                margins.get(f"most {quantity}", inf) < margins.get(f"least {quantity}", inf),
+                readings[f"most {quantity}"],
+                readings[f"least {quantity}"],
+            )
+            for quantity in ("pressure", "velocity")
+        )
+        unread_m = np.clip(0, limits.min_pressure_m, limits.max_pressure_m)
+        pressure_m = np.where(np.isnan(pressure_m), unread_m, pressure_m)
+    violations = designs.violations + count_violations(pressure_m, velocity_m_s, limits).sum(-1)
+    for name in margins.keys() - PAPERS:
+        violations += (margins[name] < 0).sum(axis=(1, 2))
+    return designs._replace(margins=margins, violations=violations)
+
+
+def steady_states(problem: Problem, designs: Design) -> States:
+    """The states of designs whose cases are one steady state each."""
+    table = scenarios_of(problem)
+    return States(
+        scenario=table.case,
+        time_s=0 * table.case,
+        converged=np.asarray(designs.converged)[..., None],
+        diameter_m=designs.diameter_m[..., None, :],
+        pressure_m=designs.pressure_m,
+        source_head_m=table.source_head_m,
+        level_m=table.level_m,
+        flow_m3_s=designs.flow_m3_s,
+        water_velocity_m_s=designs.water_velocity_m_s,
+        power_kw=table.level_m[:, :0],
+    )
+
+
+def _pipe_cost(problem: Problem, diameter_m: Array, classes: Classes | None) -> Array:
+    """A diameter that is not in the catalogue makes the cost NaN."""
+    if not problem.catalogue:
+        return np.full(len(diameter_m), nan)
+    table = decisions_of(problem)
+    return pipe_cost(table.length_m, classes.cost_per_m if classes else table.price(diameter_m))
+
+
+def _classes(
+    problem: Problem, diameter_m: Array, head_m: Array, state: Hydraulics | Envelope
+) -> Classes | None:
+    """Each pipe in the cheapest class that is rated for its highest pressure; or the strongest."""
+    if not problem.offers or not problem.catalogue:
+        return None
+    table = decisions_of(problem)
+    option, is_offered = table.lookup(diameter_m)
+    highest_m = _highest_pressures(problem, head_m, state) * (diameter_m > 0)
+    cost_per_m = np.where(is_offered[..., None], table.of(table.cost_per_m, option), inf)
+    strongest_m = np.where(cost_per_m < inf, table.rating_m, -inf).max(axis=-1)
+    cost_per_m[table.rating_m < np.fmin(highest_m, strongest_m)[..., None]] = inf
+    is_sold = strongest_m > -inf
+    price = np.where(is_sold, cost_per_m.min(axis=-1), nan)
+    rating_m = np.where(is_sold & (option > 0), table.rating_m[cost_per_m.argmin(axis=-1)], inf)
+    return Classes(price, rating_m, highest_m)
+
+
+def _highest_pressures(problem: Problem, head_m: Array, state: Hydraulics | Envelope) -> Array:
+    """In each sized pipe (designs, pipes), at either end, in normal flow and with none.
+
+    At a source the pressure is a tank's greatest depth, and the pumping head.
+    """
+    network = problem.network
+    most_m = state.critical["most pressure"].value if isinstance(state, Envelope) else state[0]
+    is_counted = ~scenarios_of(problem).are("fire", "outage", "week")
+    at_junctions_m = np.fmax.reduce(most_m[:, is_counted], axis=1)
+    at_sources_m = np.zeros((len(head_m), len(network.source_ids)))
+    at_sources_m[:, network.tanks.node - len(network.junction_ids)] = network.tanks.max_level_m
+    at_sources_m[:, problem.pumping.source if problem.pumping else 0] += head_m
+    at_nodes_m = np.nan_to_num(np.hstack([at_junctions_m, at_sources_m]))
+    start, end = network.start[problem.sized], network.end[problem.sized]
+    return np.maximum(at_nodes_m[:, start], at_nodes_m[:, end])
+
+
+def offered_head(problem: Problem, needed_m: Array) -> Array:
+    """The least head on offer that is at least the one needed; or else the highest on offer."""
+    pumping = problem.pumping
+    if pumping is None:
+        return np.zeros_like(needed_m)
+    if not pumping.pumps:
+        return np.clip(needed_m + HEAD_SPARE_M, pumping.min_head_m, pumping.max_head_m)
+    heads_m = pumping.heads_m
+    return heads_m[np.searchsorted(heads_m[:-1], needed_m)]
+
+
+def head_lifts_all_alike(problem: Problem) -> bool:
+    """With one source and plain pipes, H raises every pressure by as much and moves no flow."""
+    network = problem.network
+    moving = problem.simulation and network.schedule.dynamics
+    return len(network.source_ids) == 1 and not network.needs_epanet and not moving
+
+
+def least_head(
+    problem: Problem, diameter_m: Array, solve: Solver
+) -> tuple[Array, Hydraulics | Envelope]:
+    """One solve gives the least head where H lifts all alike; elsewhere bisection finds it."""
+    low_m, high_m = (offered_head(problem, np.full(len(diameter_m), end)) for end in (-inf, inf))
+    state = solve(diameter_m, low_m)
+    if head_lifts_all_alike(problem):
+        head_m = offered_head(problem, low_m + _shortfall_m(problem, state))
+        if isinstance(state, Envelope):
+            return head_m, solve(diameter_m, head_m)
+        lift_m = (head_m - low_m)[:, None, None]
+        return head_m, state._replace(pressure_m=state.pressure_m + lift_m)
+    high_m = np.where(_shortfall_m(problem, state) <= 0, low_m, high_m)
+    while (high_m - low_m > 1e-3).any():
+        middle_m = (low_m + high_m) / 2
+        serves = _shortfall_m(problem, solve(diameter_m, middle_m)) <= 0
+        low_m, high_m = np.where(serves, low_m, middle_m), np.where(serves, middle_m, high_m)
+    head_m = offered_head(problem, high_m - HEAD_SPARE_M / 2)
+    return head_m, solve(diameter_m, head_m)
+
+
+def _shortfall_m(problem: Problem, state: Hydraulics | Envelope) -> Array:
+    """How far each design's worst junction or tank is under its minimum."""
+    if not isinstance(state, Envelope):
+        return np.nan_to_num((case_limits(problem).min_pressure_m - state[0]).max(axis=(1, 2)))
+    least_m = np.full(len(state.converged), inf)
+    for name, bound in bounds_of(problem).items():
+        if (limit := LIMITS[name]).side == LEAST and limit.element != "pipe":
+            margin_m = margin(limit, state.critical[name].value, bound)
+            least_m = np.minimum(least_m, margin_m.min(axis=(1, 2)))
+    return np.nan_to_num(-least_m)

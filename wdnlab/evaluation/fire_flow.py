@@ -5,11 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdnlab.evaluation.limits import case_limits
+from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.headloss import FLOW_EXPONENT
-from wdnlab.hydraulics.project import pressures
-from wdnlab.hydraulics.scenarios import minima
-from wdnlab.hydraulics.streamer import streamer_for
-from wdnlab.model import Array, Contingency, Design, Event, InputError, Ints, Problem, with_cases
+from wdnlab.model import (
+    Array,
+    Contingency,
+    Design,
+    Event,
+    InputError,
+    Ints,
+    Problem,
+    scenarios_of,
+    with_cases,
+)
 
 TOLERANCE = 0.01  # of the flow; the secant's last step leaves far less
 MOST_ROUNDS = 12
@@ -24,8 +33,8 @@ class FireFlows(NamedTuple):
 
 
 def fire_case(problem: Problem) -> int | None:
-    fires = (isinstance(case, Contingency) and case.name == "fire" for case in problem.cases)
-    return next((row for row, is_fire in enumerate(fires) if is_fire), None)
+    kinds = scenarios_of(problem).kinds
+    return kinds.index("fire") if "fire" in kinds else None
 
 
 def available_fire_flow(problem: Problem, design: Design) -> FireFlows:
@@ -39,7 +48,7 @@ def available_fire_flow(problem: Problem, design: Design) -> FireFlows:
     """
     if (row := fire_case(problem)) is None:
         raise InputError(f"{problem.name} has no fires. Give --fire-flow.")
-    problem = with_cases(problem, [0, row] if problem.simulation else [row])
+    problem = replace(with_cases(problem, [0, row] if problem.simulation else [row]), week=None)
     events = problem.cases[-1].events
     junction = np.array([event.junctions[0] for event in events])
     needed_m3_s = np.array([event.extra_m3_s[0] for event in events])
@@ -49,7 +58,7 @@ def available_fire_flow(problem: Problem, design: Design) -> FireFlows:
     before = np.full((2, len(junction)), np.nan)
     left = np.arange(len(junction))
     for _ in range(MOST_ROUNDS):
-        used, limiting[left] = _share_used(problem, design, junction[left], flow_m3_s[left])
+        used, limiting[left] = _share_used(problem, design, left, flow_m3_s[left])
         bracket[(used > 1).astype(int), left] = flow_m3_s[left]
         now = np.log([flow_m3_s[left], used])
         guess_m3_s = _next_flow(now, before[:, left], bracket[:, left])
@@ -73,30 +82,34 @@ def _next_flow(now: Array, before: Array, bracket: Array) -> Array:
 
 @np.errstate(all="ignore")
 def _share_used(
-    problem: Problem, design: Design, junction: Ints, flow_m3_s: Array
+    problem: Problem, design: Design, hydrants: Ints, flow_m3_s: Array
 ) -> tuple[Array, Ints]:
     """The greatest share of a junction's spare pressure that each fire takes, and that junction.
 
-    It is infinite if there is none to spare before the fire.
+    It is infinite if there is none to spare before the fire. In a simulation, it is that of the
+    worst step.
     """
     *others, case = problem.cases
     assert isinstance(case, Contingency)
-    fires = (
-        Event("", -1, *pair) for pair in zip(junction[:, None], flow_m3_s[:, None], strict=True)
-    )
+    fires = [replace(case.events[at], extra_m3_s=flow_m3_s[[n]]) for n, at in enumerate(hydrants)]
+    least_m = np.tile(np.asarray(case_limits(problem).min_pressure_m)[-1], (len(fires), 1))
+    for row, fire in zip(least_m, fires, strict=True):
+        row[fire.exempt] = -np.inf
+        row[fire.junctions] = np.asarray(problem.limits.min_pressure_m)[-1, fire.junctions]
     problem = replace(problem, cases=(*others, case._replace(events=(Event(), *fires))))
-    used = np.empty(len(junction) + 1)
-    where = np.empty(len(used), dtype=np.intp)
-    for block in streamer_for(problem)(design.diameter_m, float(design.head_m)):
-        rows = block.case == len(others)
-        pressure_m = pressures(problem, block.head_m)[rows]
-        if (block.event[rows] == 0).any():
-            usual_m = pressure_m[0]
-        if rows.any():
-            spare_m = usual_m - minima(problem, block)[rows]
+    used = np.full(len(fires), 1e-12)
+    where = np.zeros(len(fires), dtype=np.intp)
+    for states in stream_for(problem)(design.diameter_m, design.head_m):
+        fire_of = (states.scenario - len(others) - 1).tolist()
+        for at, converged, pressure_m in zip(
+            fire_of, states.converged, states.pressure_m, strict=True
+        ):
+            if at < 0:
+                usual_m = pressure_m
+                continue
+            spare_m = usual_m - least_m[at]
             share = np.where(spare_m > 0, np.nan_to_num((usual_m - pressure_m) / spare_m), np.inf)
-            share[~block.converged[rows]] = np.maximum(share[~block.converged[rows]], 2)
-            used[block.event[rows]] = share.max(axis=1).clip(min=1e-12)
-            is_short = spare_m.min(axis=1) <= 0
-            where[block.event[rows]] = np.where(is_short, spare_m.argmin(1), share.argmax(1))
-    return used[1:], where[1:]
+            if (most := max(share.max(), 0 if converged else 2)) > used[at]:
+                used[at] = most
+                where[at] = spare_m.argmin() if most == np.inf else share.argmax()
+    return used, where

@@ -6,17 +6,37 @@ customer, and otherwise the widest size everywhere.
 """
 
 from dataclasses import replace
-from math import inf, nan
+from math import inf, lcm, nan
 from typing import Literal
 
 import numpy as np
 
-from wdnlab.evaluation.designs import evaluate
-from wdnlab.evaluation.offers import widest_sizes
-from wdnlab.model import Array, Design, Limits, Mask, Problem, Reference, Simulation
+from wdnlab.evaluation.designs import evaluate, offered_head
+from wdnlab.hydraulics import stream_for
+from wdnlab.model import (
+    Array,
+    Contingency,
+    Design,
+    Limits,
+    Mask,
+    Problem,
+    Reference,
+    Simulation,
+    Week,
+    decisions_of,
+    scenarios_of,
+    with_cases,
+)
 
 ALLOWANCE_M = 0.1  # how far an excused junction, or a tank at the end, may be under the reference
 EMPTY_M = 0.01  # a tank this near its minimum level has run empty
+ESSENTIAL = "least pressure", "empty tank"  # the limits that a reference must keep for a week
+FIELDS = {  # and the others, with their fields in `Limits`
+    "most pressure": "max_pressure_m",
+    "least velocity": "min_water_velocity_m_s",
+    "most velocity": "max_water_velocity_m_s",
+    "head loss": "max_headloss_m_km",
+}
 STEPS_ALLOWED = 10  # times the reference's; more, and some control is switching without rest
 
 
@@ -61,7 +81,7 @@ def _reference_design(
     own = evaluate(replace(problem, catalogue=None), problem.own_diameter_m)
     if own.feasible or problem.catalogue is None:
         return "own", own
-    return "widest", evaluate(problem, widest_sizes(problem))
+    return "widest", evaluate(problem, _widest_m(problem))
 
 
 def _with_tank_limits(problem: Problem, simulation: Simulation, reference: Design) -> Simulation:
@@ -69,9 +89,75 @@ def _with_tank_limits(problem: Problem, simulation: Simulation, reference: Desig
     run = reference.extremes
     assert run
     start_m = network.start_level_m
-    lowest_m, last_m = run.level_m
+    assert reference.critical
+    lowest_m = reference.critical["least level"].value[0]
+    last_m = np.fmax(run.level_m[1], -inf)  # a simulation that stops early has no last level
     empty_m = network.tanks.min_level_m + EMPTY_M
     least_m = np.where(lowest_m < empty_m, -inf, empty_m), np.minimum(start_m, last_m) - ALLOWANCE_M
     usual = max(int(run.steps), network.schedule.steps)
     most_steps = min(simulation.most_steps, 1000 + STEPS_ALLOWED * usual)
     return simulation._replace(least_level_m=np.array(least_m), most_steps=most_steps)
+
+
+def repeats_within(problem: Problem) -> bool:
+    """Whether the file's own Duration already has every state that a longer one would."""
+    schedule = problem.network.schedule
+    used = set(schedule.pattern[schedule.base != 0].tolist())
+    periods = lcm(*(len(schedule.patterns[index]) for index in used))
+    return not schedule.dynamics and periods * schedule.period_s <= schedule.duration_s
+
+
+def with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, list[str]]:
+    """The problem with its simulation going on to a time, if its own or the widest pipes can.
+
+    They must converge, give every customer its minimum, and draw nothing from an empty tank.
+    A limit that they keep at first, and break only later, is left out of the week and is named.
+    """
+    assert problem.simulation
+    is_customer = problem.network.schedule.is_customer
+    run = with_cases(problem, [0])
+    least_m = run.limits.min_pressure_m
+    limits = replace(run.limits, min_pressure_m=np.where(is_customer, least_m, -inf))
+    simulation = problem.simulation._replace(least_level_m=-inf)
+    trial = replace(run, limits=limits, simulation=simulation, week=Week(end_s, limits))
+    for sizes, diameter_m in (None, problem.own_diameter_m), (run.catalogue, _widest_m(run)):
+        design = evaluate(replace(trial, catalogue=sizes), diameter_m)
+        is_broken = {name: [*(each < 0).any(axis=1).flat] for name, each in design.margins.items()}
+        if design.converged and not any(any(is_broken.get(name, ())) for name in ESSENTIAL):
+            dropped = [name for name in FIELDS if is_broken.get(name) == [False, True]]
+            changes = {FIELDS[name]: getattr(Limits, FIELDS[name]) for name in dropped}
+            changes["min_pressure_m"] = np.where(is_customer | stated, least_m, -inf)
+            return replace(problem, week=Week(end_s, replace(limits, **changes))), dropped
+    return problem, []
+
+
+def with_vacuums(problem: Problem, may_be_low: Mask) -> Problem:
+    """The problem with its exemptions: the junctions that the widest pipes leave in a vacuum.
+
+    Each is exempt in that fire or outage alone. So is any that `may_be_low` by its own minimum.
+    """
+    table = scenarios_of(problem)
+    cases = list(problem.cases)
+    for row in np.flatnonzero(table.are("fire", "outage")).tolist():
+        case = cases[row]
+        assert isinstance(case, Contingency)
+        is_idle = np.isinf(np.asarray(problem.limits.min_pressure_m)[row])
+        is_idle[case.dry_hydrants] = True
+        if is_idle.any():
+            is_low = _vacuums(replace(with_cases(problem, [0, row]), week=None)) | may_be_low
+            pairs = zip(case.events, is_low & is_idle, strict=True)
+            events = tuple(replace(event, exempt=np.flatnonzero(low)) for event, low in pairs)
+            cases[row] = case._replace(events=events)
+    return replace(problem, cases=tuple(cases))
+
+
+def _vacuums(problem: Problem) -> Mask:
+    """Where the widest pipes leave under 0 m (events, junctions), in the last case's events."""
+    is_low = np.zeros((problem.steady_states, len(problem.network.junction_ids)), dtype=bool)
+    for states in stream_for(problem)(_widest_m(problem), offered_head(problem, np.array(inf))):
+        np.logical_or.at(is_low, states.scenario, states.pressure_m < 0)
+    return is_low[1:]
+
+
+def _widest_m(problem: Problem) -> Array:
+    return decisions_of(problem).widest_m if problem.catalogue else problem.own_diameter_m

@@ -1,15 +1,13 @@
 """A design's run, step by step, for plots."""
 
-from itertools import takewhile
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.evaluation.reference import customers
-from wdnlab.hydraulics.project import Project, pressures
-from wdnlab.hydraulics.runs import tank_levels
-from wdnlab.hydraulics.scenarios import blocks, scenarios
-from wdnlab.model import Array, Design, InputError, Problem, map_arrays
+from wdnlab.hydraulics.epanet import epanet_stream
+from wdnlab.model import Array, Design, InputError, Problem, joined, with_cases
 
 
 class Timeline(NamedTuple):
@@ -20,8 +18,10 @@ class Timeline(NamedTuple):
     power_kw: Array  # of all the pumps
 
 
-def timeline(problem: Problem, design: Design) -> Timeline:
+def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timeline:
     """EPANET's run of one design. For a problem of one instant, it is the file's whole run.
+
+    `with_week` lets it go on for all the days that are checked.
 
     >>> from wdnlab import evaluate, load_problem
     >>> town = load_problem("hilltown")
@@ -33,16 +33,16 @@ def timeline(problem: Problem, design: Design) -> Timeline:
     if not whole.simulation:
         raise InputError(f"{problem.name} has no run through time. Give it one: --duration 24.")
     is_customer = customers(whole)[0]
-    head_m = float(design.head_m)
     watched = is_customer if is_customer.any() else ~is_customer
-    project = Project(whole)
-    schedule = whole.network.schedule
+    stream = epanet_stream(replace(with_cases(whole, [0]), week=whole.week if with_week else None))
     parts = []
-    steps = takewhile(lambda step: not step.case, scenarios(project, design.diameter_m, head_m))
-    for block in blocks(project, design.diameter_m, steps):
-        drawn = [schedule.demands(time_s).clip(min=0).sum() for time_s in block.time_s.tolist()]
-        lowest_m = pressures(whole, block.head_m)[:, watched].min(axis=1)
-        level_m = tank_levels(whole, block.head_m, head_m)
-        power_kw = block.power_kw.sum(axis=1)
-        parts.append(Timeline(block.time_s / 3600, np.array(drawn), lowest_m, level_m, power_kw))
-    return map_arrays(lambda *values: np.concatenate(values), *parts)
+    for steps in stream(design.diameter_m, design.head_m):
+        drawn = [
+            whole.network.schedule.demands(time_s).clip(min=0).sum() for time_s in steps.time_s
+        ]
+        lowest_m = steps.pressure_m[:, watched].min(axis=1)
+        power_kw = steps.power_kw.sum(axis=1)
+        parts.append(
+            Timeline(steps.time_s / 3600, np.array(drawn), lowest_m, steps.level_m, power_kw)
+        )
+    return joined(*parts)

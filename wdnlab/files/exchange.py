@@ -7,25 +7,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wdnlab.files.checks import HOURS, listed
+import numpy as np
+
+from wdnlab.evaluation import evaluate
+from wdnlab.files.checks import check_duration, listed
 from wdnlab.files.inp.lines import Line, aliases, rows, safe_text, split_lines, with_rows
 from wdnlab.files.inp.network import parse_network
 from wdnlab.files.inp.pressure_units import with_plain_pressure
 from wdnlab.files.inp.schedule import Hour
 from wdnlab.files.inp.writer import file_text, with_legal_ids
-from wdnlab.files.outputs.designed import check_copy, designed_lines
+from wdnlab.files.outputs.designed import designed_lines
 from wdnlab.files.problem.load import load_problem
 from wdnlab.hydraulics.toolkit import Epanet
-from wdnlab.model import Design, InputError, Network, Problem, check_number
+from wdnlab.model import Design, InputError, Network, Problem
 
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel
+
+AGREEMENT_M = 0.01
 
 
 def from_wntr(model: "WaterNetworkModel", *, hour: Hour = None, **overrides: Any) -> Problem:
     """The problem of sizing a model's pipes. The keywords are those of `load_problem`."""
     duration = overrides.pop("duration", None)
-    duration = None if duration is None else check_number(duration, HOURS, "duration")
+    duration = None if duration is None else check_duration(duration, "duration")
     network = _network(model, "all" if hour is None else hour, duration)
     if leaks := [name for name, node in model.nodes() if getattr(node, "leak_area", 0)]:
         said = f"EPANET cannot solve WNTR's leaks, so those at {listed(leaks)} are left out. "
@@ -40,7 +45,9 @@ def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
 
     WNTR splits words at spaces, so a space in an ID becomes an underscore.
     """
-    lines = with_legal_ids(designed_lines(problem, design), "utf-8", spaces=False)
+    lines = with_legal_ids(
+        designed_lines(problem, design.diameter_m, float(design.head_m)), "utf-8", spaces=False
+    )
     model = _read(_plain_text(lines), problem.name)
     links = rows(lines, "PIPES", "PUMPS", "VALVES")
     for link, diameter_m in zip(problem.sized, design.diameter_m.tolist(), strict=True):
@@ -48,8 +55,28 @@ def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
             model.get_link(links[link].words[0]).diameter = diameter_m
     _add_prose(model, lines)
     _add_categories(model, lines)
-    check_copy(_network(model), problem, design)
+    _check_copy(_network(model), problem, design)
     return model
+
+
+def _check_copy(copy: Network, problem: Problem, design: Design) -> None:
+    """Refuse WNTR's copy of a designed network unless it has the design's pressures and demands."""
+    name = problem.network.inp.path.name
+    nothing = np.arange(0)
+    fixed = replace(problem.normal, pumping=None, offers=None, catalogue=None, engine="epanet")
+    solved = evaluate(replace(fixed, network=copy, sized=nothing, optional=nothing > 0), [])
+    gap_m = np.abs(solved.pressure_m - design.pressure_m[: len(fixed.cases)]).max()
+    gap_m = max([gap_m, *(-margin.min(initial=0) for margin in solved.margins.values())])
+    if design.feasible and not (solved.converged and gap_m < AGREEMENT_M):
+        raise InputError(
+            f"The design was not saved: in a copy of {name}, EPANET finds pressures up to "
+            f"{gap_m:.3g} m from the design's. Look for controls or valves that can settle in more "
+            "than one way."
+        )
+    if not np.allclose(copy.demand_m3_s, problem.network.demand_m3_s, rtol=1e-3, atol=1e-6):
+        raise InputError(
+            f"The design was not saved: a copy of {name} draws other demands. Check its patterns."
+        )
 
 
 def _network(model: "WaterNetworkModel", hour: Hour = None, hours: float | None = None) -> Network:

@@ -1,20 +1,17 @@
-"""The hydraulic solvers behind one signature, and the choice between them."""
+"""The two hydraulic solvers, ours and EPANET, and the choice between them."""
 
-from wdnlab.hydraulics.epanet import epanet_solver
+from wdnlab.hydraulics.epanet import epanet_stream
 from wdnlab.hydraulics.loops import count_loops
-from wdnlab.hydraulics.newton import newton_solver
-from wdnlab.hydraulics.runs import run_solver
-from wdnlab.model import Engine, InputError, Problem, Solver
+from wdnlab.hydraulics.newton import newton_stream
+from wdnlab.model import Engine, InputError, Problem, Stream, scenarios_of
 
 MOST_LOOP_LINKS = 2_000_000  # our solver starts from a table of loops by links
 
 
-def solver_for(problem: Problem, batch: int = 100) -> Solver:
-    """A function that solves the problem's designs, given about `batch` at a time."""
-    builtin = choose_engine(problem, batch) == "builtin"
-    if problem.simulation or (problem.has_events and not builtin):
-        return run_solver(problem)
-    return newton_solver(problem) if builtin else epanet_solver(problem)
+def stream_for(problem: Problem, batch: int = 1) -> Stream:
+    """A function from a design to its solved scenarios, by the engine that suits."""
+    is_ours = choose_engine(problem, batch) == "builtin"
+    return newton_stream(problem) if is_ours else epanet_stream(problem)
 
 
 def choose_engine(problem: Problem, batch: int = 100) -> Engine:
@@ -37,4 +34,7 @@ def choose_engine(problem: Problem, batch: int = 100) -> Engine:
     batch *= problem.steady_states
     builtin_us = 300 + 25 * loops + links
     epanet_us = 100 + batch * (35 + 3 * links)
+    fills_tanks = len(network.source_ids) > 1 and len(network.tanks.node)
+    if fills_tanks and "static" in scenarios_of(problem).kinds:  # ours cannot shut a full tank
+        return "epanet"
     return "epanet" if obstacles or epanet_us < builtin_us else "builtin"

@@ -1,30 +1,65 @@
-"""EPANET as a solver of steady states: one project solves a batch of designs in turn."""
+"""EPANET solves the table of scenarios: first the simulation, and then the steady states.
+
+A fire or an outage may come at any step of the simulation. It is solved with the tanks, the pumps
+and the valves as they are at that step.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from itertools import chain, islice
 
 import numpy as np
 
-from wdnlab.hydraulics.project import Project, pipe_values, pressures
-from wdnlab.model import Array, Hydraulics, Problem, Solver
+from wdnlab.hydraulics.project import CLOSED, FLAT_CURVE, Project, Step, pipe_values
+from wdnlab.hydraulics.states import pressures, states_of
+from wdnlab.model import Array, Hydraulics, Kind, Problem, Solver, States, Stream, scenarios_of
+
+BLOCK = 200_000  # nodes and links times states, held at once
+
+Projects = Callable[[str], Project]  # by its use: "as written", "at a step" or "static"
+Solved = tuple[Project, int, int, bool]  # a scenario, its time and if it converged, as now held
 
 
-def epanet_solver(problem: Problem, finely: bool = True) -> Solver:
-    """A solver for any network that EPANET can solve: finely, or to the file's own accuracy."""
+def epanet_stream(problem: Problem, saved: bytes | None = None, finely: bool = True) -> Stream:
+    """A stream of states. With `saved`, EPANET opens that file, and nothing is put into it.
+
+    Without `finely`, a steady state is solved to the file's own accuracy, as a simulation is.
+    """
+    projects = cache(partial(Project, problem, saved))
+    most = max(BLOCK // (len(problem.network.node_ids) + len(problem.network.link_ids)), 1)
+
+    def stream(diameter_m: Array, head_m: Array, size: int = BLOCK) -> Iterator[States]:
+        units = projects("as written").units
+        rows = (
+            (*rest, project.read_heads().copy(), project.read_flows().copy(), [*project.power()])
+            for project, *rest in solve_each(projects, diameter_m, float(head_m), finely)
+        )
+        while some := list(islice(rows, min(size, most))):
+            scenario, time_s, converged, heads, flows, kw = map(np.array, zip(*some, strict=True))
+            flows[:, problem.sized[diameter_m == 0]] = 0
+            converged &= np.isfinite(heads).all(axis=1)
+            solution = heads * units.length_m, flows * units.flow_m3_s, kw
+            yield states_of(problem, diameter_m, head_m, scenario, time_s, converged, *solution)
+            size *= 2
+
+    return stream
+
+
+def epanet_solver(problem: Problem) -> Solver:
+    """A solver for batches, where each case is one steady state."""
     network = problem.network
-    project = Project(problem)
-    units = project.units
-    own_m3_s = network.schedule.demands(0)
+    projects = cache(partial(Project, problem, None))
+    units = projects("as written").units
 
     def solve(diameter_m: Array, head_m: Array) -> Hydraulics:
         shape = len(diameter_m), len(problem.cases)
         heads = np.empty((*shape, len(network.node_ids)))
         flows = np.empty((*shape, len(network.link_ids)))
         converged = np.ones(len(diameter_m), dtype=bool)
-        pipes = pipe_values(problem, diameter_m, units)
-        for case, load in enumerate(problem.cases):
-            (event,) = load.events
-            extra_m3_s = event.demands(load.demand_m3_s) - own_m3_s
-            for design in range(len(diameter_m)):
-                project.load(pipes[design], float(head_m[design]))
-                converged[design] &= project.solve_case(extra_m3_s, event.closed, True, finely)
+        for design, pipes in enumerate(pipe_values(problem, diameter_m, units)):
+            for project, case, _, is_solved in _solve_each(projects, pipes, float(head_m[design])):
+                converged[design] &= is_solved
                 heads[design, case] = project.read_heads()
                 flows[design, case] = project.read_flows()
         flows[:, :, problem.sized] *= (diameter_m > 0)[:, None]
@@ -33,3 +68,134 @@ def epanet_solver(problem: Problem, finely: bool = True) -> Solver:
         return Hydraulics(pressure_m, flows * units.flow_m3_s, converged)
 
     return solve
+
+
+def solve_each(
+    projects: Projects, diameter_m: Array, head_m: float, finely: bool = True
+) -> Iterator[Solved]:
+    """Solve each scenario of one design. Its project holds the solution until the next."""
+    project = projects("as written")
+    pipes = pipe_values(project.problem, diameter_m[None], project.units)[0]
+    return _solve_each(projects, pipes, head_m, finely)
+
+
+def _solve_each(
+    projects: Projects, pipes: Array, head_m: float, finely: bool = True
+) -> Iterator[Solved]:
+    written = projects("as written")
+    problem = written.problem
+    table = scenarios_of(problem)
+    written.load(pipes, head_m)
+    steps: list[Step] = []
+    if problem.simulation:
+        for row, time_s, converged in _simulate(written):
+            yield written, row, time_s, converged
+            if not converged:
+                return
+            if len(problem.cases) > 1:
+                steps.append(written.step(time_s))
+    for case, kind in enumerate(table.kinds):
+        if kind in ("simulation", "week"):
+            continue
+        use = "static" if kind == "static" else "at a step" if problem.simulation else "as written"
+        project = projects(use)
+        if use != "as written":
+            project.load(pipes, head_m)
+        rows = range(*np.searchsorted(table.case, [case, case + 1]))
+        for step in _steps_to_try(project, kind, steps):
+            project.go_to(step)
+            for row in rows:
+                converged = project.solve_steady(table.rows[row], row == rows[0], finely)
+                yield project, row, project.time_s, converged
+        if not steps and "static" in table.kinds:
+            steps.append(written.step(0))
+
+
+def _simulate(project: Project) -> Iterator[tuple[int, int, bool]]:
+    """Each step, to the end of the file's Duration and then of the week, or until one fails."""
+    problem = project.problem
+    assert problem.simulation
+    duration_s = problem.network.schedule.duration_s
+    parts = {0: duration_s}
+    if problem.week:
+        parts[len(scenarios_of(problem).rows) - 1] = problem.week.end_s
+    project.restart()
+    time_s = -1
+    for row, end_s in parts.items():
+        project.end_at(end_s)
+        left = problem.simulation.most_steps * end_s // duration_s
+        while time_s < end_s:
+            if time_s >= 0 and not project.advance():
+                yield row, time_s, False
+                return
+            time_s, converged = project.solve()
+            left -= 1
+            yield row, time_s, converged and (left > 0 or time_s >= end_s)
+
+
+def _steps_to_try(project: Project, kind: str, steps: list[Step]) -> Sequence[Step | None]:
+    """The steps at which a case is solved. None is the file's time 0, with its own controls."""
+    problem = project.problem
+    schedule = problem.network.schedule
+    if kind == "static":
+        still = with_full_tanks_and_all_pumps(problem, steps)
+        return undominated(still, [step.source_head_m for step in still])
+    if not problem.simulation:
+        return [None]
+    if kind == "normal":
+        return [next(step for step in steps if step.time_s >= problem.simulation.peak_s)]
+    steps = steps[: 1 + bisect_left(steps, schedule.duration_s, key=lambda step: step.time_s)]
+    loads = [np.append(schedule.demands(step.time_s), -step.source_head_m) for step in steps]
+    if project.has_pressure_controls:  # a lower pressure can start a pump, so only a twin is safe
+        loads = [np.append(load, -load) for load in loads]
+    return undominated(steps, loads)
+
+
+def undominated(steps: list[Step], loads: list[Array]) -> list[Step]:
+    """The steps, without any whose links are set like those of a step with at least its load.
+
+    More demand, or a lower source, never raises any head while the links stay as they are set.
+    So a fire or an outage that the harder step survives need not be tried at the easier one.
+    """
+    kept: dict[bytes, list[int]] = {}
+    for at in np.argsort([-load.sum() for load in loads], kind="stable").tolist():
+        alike = kept.setdefault(steps[at].setting.tobytes(), [])
+        if not any((loads[other] >= loads[at]).all() for other in alike):
+            alike.append(at)
+    return [steps[at] for at in sorted(chain.from_iterable(kept.values()))]
+
+
+def with_full_tanks_and_all_pumps(problem: Problem, steps: list[Step]) -> list[Step]:
+    """The steps as static pressure sees them: each pump that can run gives its shut-off head.
+
+    A pump of constant power has none. Like EPANET for a curve of one point, we take 4/3 of the
+    greatest head that it gives.
+    """
+    network = problem.network
+    is_pump = network.kind[network.switched] == Kind.PUMP
+    pumps = network.switched[is_pump]
+    speed = np.max([step.setting[is_pump] for step in steps], axis=0)
+    speed = np.where(speed > 0, speed, network.is_controlled[pumps])
+    head_m = 4 / 3 * np.max([step.pump_head_m for step in steps], axis=0)
+    for at, pump in enumerate(pumps.tolist()):
+        if pump in network.pump_curves:
+            head_m[at] = shut_off_head(network.pump_curves[pump]) * speed[at] ** 2
+    still = []
+    for step in steps:
+        setting, source_m = step.setting.copy(), step.source_head_m.copy()
+        setting[is_pump] = np.where(head_m > 0, np.sqrt(head_m.clip(0) / FLAT_CURVE[1, 0]), CLOSED)
+        source_m[network.tanks.node - len(network.junction_ids)] = 0
+        still.append(Step(step.time_s, network.tanks.max_level_m, source_m, setting, head_m))
+    return still
+
+
+def shut_off_head(curve: Array) -> float:
+    """A pump's head at no flow, from the flows and heads of its curve.
+
+    >>> shut_off_head(np.array([[0.01], [30]])), shut_off_head(np.array([[4, 8], [52, 48]]))
+    (40.0, 56.0)
+    """
+    flows, heads = curve
+    if len(flows) == 1:
+        return float(4 * heads[0] / 3)
+    return float(heads[0] + flows[0] * (heads[0] - heads[1]) / (flows[1] - flows[0]))

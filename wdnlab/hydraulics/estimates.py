@@ -7,11 +7,10 @@ those ends. Unlike a tangent, this holds for a large change too, such as buildin
 
 import numpy as np
 
-from wdnlab.hydraulics.headloss import FLOW_EXPONENT, Resistance, head_loss
-from wdnlab.hydraulics.newton import design_resistance
-from wdnlab.hydraulics.nodal import factorised, incidence
-from wdnlab.hydraulics.sensitivity import Linear, linearised
-from wdnlab.model import Array, Design, Hydraulics, Ints, Network, Problem, Solver
+from wdnlab.hydraulics.headloss import FLOW_EXPONENT, Resistance, design_resistance, head_loss
+from wdnlab.hydraulics.sensitivity import Linear, factorised, incidence, linearised
+from wdnlab.hydraulics.states import node_heads
+from wdnlab.model import Array, Design, Hydraulics, Ints, Network, Problem, Solver, scenarios_of
 
 MOST_FALL_M = 1e4
 
@@ -34,9 +33,9 @@ def estimator(problem: Problem, design: Design) -> Solver:
         pipes = design_resistance(problem, diameter_m).map(lambda values: values[link, row])
         pressure_m = np.tile(design.pressure_m, (len(diameter_m), 1, 1))
         flow_m3_s = np.tile(design.flow_m3_s, (len(diameter_m), 1, 1))
-        for case, load in enumerate(problem.cases if len(row) else ()):
+        for case, scenario in enumerate(scenarios_of(problem).rows if len(row) else ()):
             heads, flows, beside = _responses(network, Linear(*(x[case] for x in linear)), links)
-            carries = (diameter_m[row, pipe] > 0) & can_open[link] & (link != load.events[0].closed)
+            carries = (diameter_m[row, pipe] > 0) & can_open[link] & (link != scenario.event.closed)
             now = fall_m[case, link], design.flow_m3_s[case, link]
             changes = _changes(pipes, carries, *now, beside[column])
             shape = len(diameter_m), len(links)
@@ -45,13 +44,6 @@ def estimator(problem: Problem, design: Design) -> Solver:
         return Hydraulics(pressure_m, flow_m3_s, np.ones(len(diameter_m), dtype=bool))
 
     return solve
-
-
-def node_heads(problem: Problem, design: Design) -> Array:
-    """The head (cases, nodes) at the junctions and the sources of a steady design."""
-    source_m = np.tile(problem.network.source_head_m, (len(problem.cases), 1))
-    source_m[:, problem.pumping.source if problem.pumping else 0] += design.head_m
-    return np.column_stack([design.pressure_m + problem.network.elevation_m, source_m])
 
 
 def _responses(network: Network, linear: Linear, links: Ints) -> tuple[Array, Array, Array]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Network
+from wdnlab.model import Array, Network, Problem, pipe_roughness
 from wdnlab.model.units import FOOT_M
 
 GRAVITY_M_S2 = 32.2 * FOOT_M
@@ -45,6 +45,10 @@ def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resista
         linear = np.where(diameter_m == 0, SHUT_S_M2, OPEN_S_M2)
         diameter_m = np.where(diameter_m == 0, 1.0, diameter_m)
     length_m = network.length_m[:, None]
+    if (
+        not network.is_pipe.all()
+    ):  # pumps and valves have no roughness, and lose nothing by friction
+        roughness = np.where(network.is_pipe[:, None], roughness, 1.0)
     rounding = network.flow_rounding
     minor = None
     if network.minor_loss.any():
@@ -59,6 +63,22 @@ def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resista
     friction = 8 * rounding**2 * length_m / (GRAVITY_M_S2 * pi**2) * ((inverse**2) ** 2 * inverse)
     reynolds_per_flow = 4 * rounding / (pi * network.viscosity_m2_s) * inverse
     return Resistance(friction, linear, minor, reynolds_per_flow, roughness * inverse)
+
+
+def design_resistance(problem: Problem, diameter_m: Array) -> Resistance:
+    """The resistance of every link (rows) in each design (columns)."""
+    network = problem.network
+
+    def with_existing(existing: Array, chosen: Array) -> Array:
+        chosen = np.atleast_2d(chosen)
+        if len(problem.sized) == len(existing):
+            return np.ascontiguousarray(chosen.T)
+        everything = np.repeat(existing[:, None], len(chosen), axis=1)
+        everything[problem.sized] = chosen.T
+        return everything
+
+    roughness = with_existing(network.roughness, pipe_roughness(problem, diameter_m))
+    return resistance(network, with_existing(network.diameter_m, diameter_m), roughness)
 
 
 def head_loss(pipes: Resistance, flow_m3_s: Array) -> tuple[Array, Array]:

@@ -10,14 +10,33 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics.elimination import RIGHT, Elimination, eliminate, plan_elimination
-from wdnlab.hydraulics.envelope import fold, joined, new_envelope, steady_states
-from wdnlab.hydraulics.headloss import FLOW_EXPONENT, SHUT_S_M2, Resistance, head_loss, resistance
+from wdnlab.hydraulics.headloss import (
+    FLOW_EXPONENT,
+    SHUT_S_M2,
+    Resistance,
+    design_resistance,
+    head_loss,
+)
 from wdnlab.hydraulics.loops import Loops, find_loops, tree_flows, tree_heads
-from wdnlab.model import Array, Hydraulics, Ints, Mask, Problem, Solver, pipe_roughness
+from wdnlab.hydraulics.states import source_heads, states_of
+from wdnlab.model import (
+    Array,
+    Envelope,
+    Hydraulics,
+    Ints,
+    Mask,
+    Problem,
+    Solver,
+    States,
+    Stream,
+    joined,
+    scenarios_of,
+)
 
 MAX_ITERATIONS = 60
 ROUGH_ITERATIONS = 3  # few designs settle sooner, so these go unchecked, in single precision
 TOLERANCE = 3e-4  # of a loop's losses and of the largest flow; the step that follows squares it
+LEAK_M3_S = 1e-6  # more than this solver lets through a shut pipe
 BLOCK = 40_000  # links times designs solved together: more would not fit the processor's cache
 
 
@@ -31,56 +50,76 @@ class Equations(NamedTuple):
     plan: Elimination
 
 
-States = Callable[[Array, Array], Iterator[tuple[slice, Array, Array, Mask]]]
-"""From designs to a few of the steady states at a time: which, their pressures (junctions, states,
-designs), their flows (links, states, designs), and whether each converged."""
+Solved = Callable[[Array, Array], Iterator[tuple[slice, Array, Array, Mask]]]
+"""From designs to a few of the scenarios at a time: which, their pressures (junctions, scenarios,
+designs), their flows (links, scenarios, designs), and whether each converged."""
 
 
 def newton_solver(problem: Problem) -> Solver:
-    """A solver for a network of pipes and fixed-head sources."""
-    solved = newton_states(problem)
-    states = steady_states(problem)
-    block = max(100, BLOCK // len(problem.network.link_ids))
+    """A solver for a network of pipes and fixed-head sources, where each case is one scenario."""
+    solved = _newton(problem)
     np.empty(4_000_000)  # having freed a big array, Linux reuses memory without re-zeroing it
 
     def solve(diameter_m: Array, head_m: Array) -> Hydraulics:
-        if len(head_m) > block:
-            parts = range(0, len(head_m), block)
-            return joined([solve(diameter_m[n : n + block], head_m[n : n + block]) for n in parts])
-        state = None
-        for some, pressure_m, flow_m3_s, converged in solved(diameter_m, head_m):
-            if converged.shape[0] == len(states) == len(problem.cases):
-                return Hydraulics(pressure_m.T, flow_m3_s.T, np.all(converged, axis=0))
-            state = state or new_envelope(problem, len(head_m))
-            state.converged[:] &= converged.all(axis=0)
-            for at, (case, event, _) in enumerate(states[some]):
-                fold(problem, state, case, event, pressure_m[:, at].T, flow_m3_s[:, at].T)
-        assert state
-        return state
+        _, *parts = zip(*solved(diameter_m, head_m), strict=True)
+        pressure_m, flow_m3_s, converged = (
+            part[0] if len(part) == 1 else np.concatenate(part, axis=-2) for part in parts
+        )
+        return Hydraulics(pressure_m.T, flow_m3_s.T, np.all(converged, axis=0))
 
-    return solve
+    return in_blocks(problem, solve)
 
 
-def newton_states(problem: Problem) -> States:
-    """Every state of every design is a column of one batch."""
-    network = problem.network
+def in_blocks(problem: Problem, solve: Solver) -> Solver:
+    """The same solver, given only as many designs at a time as fit the processor's cache."""
+    block = max(100, BLOCK // len(problem.network.link_ids))
+
+    def solve_all(diameter_m: Array, head_m: Array) -> Hydraulics | Envelope:
+        firsts = range(0, max(len(head_m), 1), block)
+        return joined(*(solve(diameter_m[n : n + block], head_m[n : n + block]) for n in firsts))
+
+    return solve_all
+
+
+def newton_stream(problem: Problem) -> Stream:
+    """A stream of states, for one design or for a batch."""
+    solved = _newton(problem)
+    network, table = problem.network, scenarios_of(problem)
+
+    def stream(diameter_m: Array, head_m: Array, _: int = 0) -> Iterator[States]:
+        designs = slice(None) if diameter_m.ndim > 1 else 0
+        solution: list[Any]
+        for some, *solution in solved(np.atleast_2d(diameter_m), np.atleast_1d(head_m)):
+            pressure_m, flow_m3_s, converged = (values.T[designs] for values in solution)
+            scenario = np.arange(len(table.rows))[some]
+            source_m = source_heads(problem, np.asarray(head_m))[..., table.case[some], :]
+            heads = np.concatenate([pressure_m + network.elevation_m, source_m], axis=-1)
+            flows = np.where(np.abs(flow_m3_s) < LEAK_M3_S, 0, flow_m3_s)
+            which = scenario, 0 * scenario, converged
+            yield states_of(problem, diameter_m, head_m, *which, heads, flows, flows[..., :0])
+
+    return stream
+
+
+def _newton(problem: Problem) -> Solved:
+    """Every scenario of every design is a column of one batch."""
+    network, table = problem.network, scenarios_of(problem)
     loops = find_loops(problem)
     equations = loop_equations(loops)
-    events = [(problem.cases[case], event) for case, _, event in steady_states(problem)]
-    demands = (event.demands(case.demand_m3_s) for case, event in events)
+    demands = (row.demands(problem) for row in table.rows)
     starts = np.column_stack([tree_flows(network, loops.tree, each) for each in demands])
-    closed = np.array([event.closed for _, event in events])
-    lifted = np.arange(len(network.source_ids)) == (problem.pumping and problem.pumping.source)
+    closed = np.array([row.event.closed for row in table.rows])
 
     def solved(diameter_m: Array, head_m: Array) -> Iterator[tuple[slice, Array, Array, Mask]]:
         designs = len(head_m)
         together = max(BLOCK // (len(network.link_ids) * max(designs, 1)), 1)
         with np.errstate(all="ignore"):  # a design that overflows is flagged as not converged
             usual = design_resistance(problem, diameter_m)
-        for first in range(0, len(events), together):
+        sources_m = source_heads(problem, head_m).T
+        for first in range(0, len(closed), together):
             some = slice(first, first + together)
             shape = len(closed[some]), designs
-            source_m = network.source_head_m[:, None] + lifted[:, None] * np.tile(head_m, shape[0])
+            source_m = sources_m[:, table.case[some]].reshape(len(sources_m), -1)
             flow = starts[:, some].repeat(designs, axis=1)
             pipes = _with_closed(usual, closed[some])
             heads, converged = _steady(loops, equations, pipes, flow, source_m)
@@ -179,22 +218,6 @@ def first_guess_slope(pipes: Resistance) -> Array:
     if pipes.reynolds_per_flow is None:
         return pipes.friction ** (1 / FLOW_EXPONENT) + pipes.linear
     return np.sqrt(0.02 * pipes.friction) + pipes.linear
-
-
-def design_resistance(problem: Problem, diameter_m: Array) -> Resistance:
-    """The resistance of every link (rows) in each design (columns)."""
-    network = problem.network
-
-    def with_existing(existing: Array, chosen: Array) -> Array:
-        chosen = np.atleast_2d(chosen)
-        if len(problem.sized) == len(existing):
-            return np.ascontiguousarray(chosen.T)
-        everything = np.repeat(existing[:, None], len(chosen), axis=1)
-        everything[problem.sized] = chosen.T
-        return everything
-
-    roughness = with_existing(network.roughness, pipe_roughness(problem, diameter_m))
-    return resistance(network, with_existing(network.diameter_m, diameter_m), roughness)
 
 
 def loop_equations(loops: Loops) -> Equations:

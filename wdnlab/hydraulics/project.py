@@ -2,55 +2,117 @@
 
 import re
 from ctypes import byref, c_double, c_int, c_long
+from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.hydraulics.toolkit import FIRST_ERROR, Count, Epanet, Link, Node, Option, Units
-from wdnlab.model import Array, Ints, Kind, Problem, pipe_roughness
+from wdnlab.hydraulics.states import tank_levels
+from wdnlab.hydraulics.toolkit import (
+    FIRST_ERROR,
+    Count,
+    Epanet,
+    Link,
+    Node,
+    Option,
+    State,
+    Time,
+    Units,
+)
+from wdnlab.model import Array, Kind, Problem, Scenario, pipe_roughness
 
 USUAL = (1e-3, 500)
 POLISH = (1e-7, 14)  # an accuracy, and the trials allowed for reaching it
 STRICTER = Option.HEAD_ERROR, Option.FLOW_CHANGE, Option.EXTRA_TRIALS
-HAIRLINE_M = 1e-6  # an unbuilt pipe's diameter: check valves and controls can undo "closed"
-FRESH_FLOWS = 10  # initH's flag to forget the last solution
+HAIRLINE_M = 1e-5  # an unbuilt pipe's diameter: check valves and controls can undo "closed"
+LAST_FLOWS, FRESH_FLOWS = 0, 10  # initH's flags, to start from the last solution or not
 ITERATIONS = 0  # a statistic
-UNBALANCED = 1  # a warning
+CLOSED, OPEN = -1.0, -2.0  # the setting of a link that has only a status
+FLAT_CURVE = np.array([[0, 0.01], [100, 99.9]])  # flows and heads: a pump at its shut-off head
+TRICKLE_M3_S = 1e-6  # in still water, EPANET needs this much to tell which valves are open
+STEADY = b"wdnlab-steady"  # the ID of a pattern that is always 1
+
+
+class Step(NamedTuple):
+    """What one step of a simulation gives to a steady state."""
+
+    time_s: int
+    level_m: Array  # (tanks,)
+    source_head_m: Array  # (sources,)
+    setting: Array  # of each of the network's `switched` links; or CLOSED, or OPEN
+    pump_head_m: Array  # (pumps,)
 
 
 class Project:
-    """Its methods take and give SI units."""
+    """Its methods take and give SI units. It is opened for one of three uses.
 
-    def __init__(self, problem: Problem) -> None:
+    "as written" keeps the whole file. "at a step" keeps only the controls that watch a pressure,
+    as a `Step` sets the links. "static" keeps no controls and no emitters, and gives every pump
+    the flat curve, so that its speed alone sets its head.
+    """
+
+    def __init__(
+        self, problem: Problem, saved: bytes | None = None, use: str = "as written"
+    ) -> None:
         self.problem = problem
+        self.time_s = 0
+        self._use = use
+        self._is_saved = saved is not None
         self._clock = c_long()
-        self._open(problem.network.inp.text)
+        self._open(saved or problem.network.inp.text)
         self._head_m = 0.0
-        self._level = 0.0
         if problem.pumping:
             self._source = len(problem.network.junction_ids) + problem.pumping.source
             self._level = self.epanet.get("nodevalue", self._source + 1, Node.ELEVATION)
 
-    def _open(self, text: str) -> None:
+    def _open(self, text: str | bytes) -> None:
         network = self.problem.network
         self.epanet = epanet = Epanet(text)
         self.units = epanet.units()
         self._pipes = np.full((3, len(self.problem.sized)), np.nan)
+        self._own_m3_s = network.schedule.demands(self.time_s)
         self._extra = np.zeros(len(network.junction_ids))
         self._changes: list[tuple[int, Link, float]] = []  # to undo a pipe's closure
         self._categories: dict[int, int] = {}
+        self._pumps = np.flatnonzero(network.kind == Kind.PUMP)
         self.read_heads = epanet.reader(Node.HEAD)
         self.read_flows = epanet.reader(Link.FLOW)
-        self.heads = self.read_heads()  # as they were last read, in the file's units
-        self.read_power = epanet.reader(Link.ENERGY, np.flatnonzero(network.kind == Kind.PUMP))
-        self.read_states = epanet.reader(Link.STATE, np.flatnonzero(network.kind >= Kind.PUMP))
+        self.power = epanet.reader(Link.ENERGY, self._pumps)
+        self._read_states = epanet.reader(Link.STATE, network.switched)
+        self._read_settings = epanet.reader(Link.SETTING, network.switched)
         options = Option.TRIALS, Option.ACCURACY, *STRICTER
         self._options = {option: epanet.get("option", option) for option in options}
         self._is_altered = False
+        epanet.call("addpattern", STEADY)
+        if self._use != "as written":
+            self._stop_time()
         epanet.call("openH")
+
+    def _stop_time(self) -> None:
+        """Take away what would change the links after a `Step` has set them."""
+        epanet = self.epanet
+        junctions = len(self.problem.network.junction_ids)
+        for number, control in reversed([*enumerate(epanet.controls(), start=1)]):
+            if self._use == "static" or not 0 < control.node <= junctions:
+                epanet.call("deletecontrol", number)
+        self.has_pressure_controls = epanet.count(Count.CONTROLS) > 0
+        for pump in self._pumps.tolist():
+            epanet.call("setlinkvalue", pump + 1, Link.PATTERN, 0.0)
+        if self._use == "static":
+            for junction in np.flatnonzero(epanet.values(Node.EMITTER)).tolist():
+                epanet.call("setnodevalue", junction + 1, Node.EMITTER, 0.0)
+            flows, heads = FLAT_CURVE / [[self.units.flow_m3_s], [self.units.length_m]]
+            epanet.call("addcurve", b"wdnlab-shut-off")
+            curve = epanet.count(Count.CURVES)  # EPANET 2.2 cannot safely change one that is in use
+            epanet.call("setcurve", curve, (c_double * 2)(*flows), (c_double * 2)(*heads), 2)
+            for pump in self._pumps.tolist():
+                epanet.call("setheadcurveindex", pump + 1, curve)
 
     def load(self, pipes: Array, head_m: float) -> None:
         """Put in a design: its `pipe_values` and its H. Only what differs from the last is sent."""
-        self.reopen()
+        self._reopen()
+        if self._is_saved:
+            self._head_m = head_m
+            return
         if self.problem.pumping and head_m != self._head_m:
             self._lift(head_m)
         problem = self.problem
@@ -74,66 +136,97 @@ class Project:
         level = lifted_level(self.problem, self._level, head_m, self.units)
         tanks = network.tanks.node.tolist()
         if node in tanks and len(network.tanks.switch_levels_m[tanks.index(node)]):
-            extra = self._extra  # its controls hold heads, which only reading the file moves
-            self._open(_with_level(network.inp.text, node - len(network.junction_ids), level))
-            self.add_demand(extra)
+            source = node - len(network.junction_ids)  # only reading the file moves its controls
+            self._open(_with_level(network.inp.text, source, level))
         else:
             if not network.source_head_m[node - len(network.junction_ids)]:
                 self.epanet.call("setnodevalue", node + 1, Node.PATTERN, 0.0)
             self.epanet.call("setnodevalue", node + 1, Node.ELEVATION, level)
         self._head_m = head_m
 
-    def add_demand(self, extra_m3_s: Array) -> None:
+    def step(self, time_s: int) -> Step:
+        """The step whose solution is held now."""
+        network = self.problem.network
+        head_m = self.read_heads() * self.units.length_m
+        state, setting = self._read_states(), self._read_settings()
+        kind = network.kind[network.switched]
+        is_valve = (kind > Kind.PUMP) & (kind < Kind.GPV)
+        is_set = is_valve & ((setting > 0) | (state == State.ACTIVE))  # one held open has none
+        is_set |= (kind == Kind.PUMP) & (setting > 0) & (state != State.CLOSED)
+        setting = np.where(is_set, setting, np.where(state == State.CLOSED, CLOSED, OPEN))
+        gain_m = head_m[network.end[self._pumps]] - head_m[network.start[self._pumps]]
+        source_m = head_m[len(network.junction_ids) :]
+        level_m = tank_levels(self.problem, source_m, np.array(self._head_m))
+        return Step(time_s, level_m, source_m, setting, gain_m * (self.power() > 0))
+
+    def go_to(self, step: Step | None) -> None:
+        """Make a step the start of the file. None leaves the file's own start."""
+        if step is None:
+            return
+        self._reopen()
+        network, epanet = self.problem.network, self.epanet
+        self.time_s = step.time_s
+        self._own_m3_s = network.schedule.demands(step.time_s)
+        start_s = network.schedule.start_s + step.time_s
+        epanet.call("settimeparam", Time.PATTERN_START, c_long(start_s))
+        tanks = network.tanks
+        level_m = step.level_m.clip(tanks.min_level_m + 1e-9, tanks.max_level_m - 1e-9)
+        for node, level in zip(tanks.node.tolist(), level_m / self.units.length_m, strict=True):
+            epanet.library.EN_setnodevalue(epanet.project, node + 1, Node.LEVEL, c_double(level))
+        for link, setting in zip(network.switched.tolist(), step.setting.tolist(), strict=True):
+            if setting < 0:
+                epanet.call("setlinkvalue", link + 1, Link.INITIAL_STATUS, float(setting == OPEN))
+            else:
+                epanet.call("setlinkvalue", link + 1, Link.INITIAL_SETTING, setting)
+
+    def solve_steady(self, scenario: Scenario, afresh: bool, finely: bool = True) -> bool:
+        """Solve one scenario: afresh, or first from the flows of the last, which is quicker."""
+        self._reopen()
+        network = self.problem.network
+        extra_m3_s = scenario.demands(self.problem, self.time_s) - self._own_m3_s
+        if scenario.kind == "static":
+            fed = network.end[network.kind != Kind.PIPE]
+            extra_m3_s[fed[fed < len(extra_m3_s)]] += TRICKLE_M3_S
+        self._add_demand(extra_m3_s)
+        if (closed := scenario.event.closed) >= 0:
+            if network.may_close[closed]:
+                self._change(closed, Link.MINOR_LOSS, 0.0)
+                self._change(closed, Link.DIAMETER, HAIRLINE_M / self.units.diameter_m)
+            self._change(closed, Link.INITIAL_STATUS, 0.0)
+        for flows in [LAST_FLOWS, FRESH_FLOWS][afresh:]:
+            self.epanet.library.EN_initH(self.epanet.project, flows)
+            if self._solve_finely() if finely else self.solve()[1]:
+                return True
+        return False
+
+    def _add_demand(self, extra_m3_s: Array) -> None:
         """Draw this much on top of the file's own demands."""
         epanet = self.epanet
         for junction in np.flatnonzero(extra_m3_s != self._extra).tolist():
             if junction not in self._categories:
-                epanet.call("adddemand", junction + 1, 0.0, b"", b"")
+                epanet.call("adddemand", junction + 1, 0.0, STEADY, b"")
                 self._categories[junction] = epanet.get("numdemands", junction + 1, kind=c_int)
                 self._unit = self.units.flow_m3_s * epanet.get("option", Option.DEMAND_MULTIPLIER)
             base = float(extra_m3_s[junction] / self._unit)
             epanet.call("setbasedemand", junction + 1, self._categories[junction], base)
         self._extra = extra_m3_s
 
-    def solve_case(self, extra_m3_s: Array, closed: int, afresh: bool, finely: bool = True) -> bool:
-        """Solve a steady state, with a pipe closed if `closed` is not -1.
-
-        That pipe stays closed until `reopen`, or the next case or design.
-        """
-        self.reopen()
-        self.add_demand(extra_m3_s)
-        network = self.problem.network
-        if closed >= 0 and network.may_close[closed]:
-            self._change(closed, Link.MINOR_LOSS, 0.0)
-            self._change(closed, Link.DIAMETER, HAIRLINE_M / self.units.diameter_m)
-        if afresh:
-            self.restart()
-        if closed >= 0 and network.kind[closed] != Kind.CHECK_VALVE:
-            self._change(closed, Link.STATUS, 0.0)
-        return self.solve_finely() if finely else self.solve()[1]
-
     def _change(self, link: int, what: Link, value: float) -> None:
         self._changes.append((link, what, self.epanet.get("linkvalue", link + 1, what)))
         self.epanet.library.EN_setlinkvalue(self.epanet.project, link + 1, what, c_double(value))
 
-    def reopen(self) -> None:
+    def _reopen(self) -> None:
         while self._changes:
             link, what, value = self._changes.pop()
             before = c_double(round(value, 12))
             self.epanet.library.EN_setlinkvalue(self.epanet.project, link + 1, what, before)
 
-    def pressure_switched(self) -> Ints:
-        """The links that a control switches by a junction's pressure."""
-        kinds = c_int, c_int, c_double, c_int, c_double
-        numbers = range(1, self.epanet.count(Count.CONTROLS) + 1)
-        controls = (self.epanet.get_several("control", n, kinds=kinds) for n in numbers)
-        junctions = len(self.problem.network.junction_ids)
-        links = {link - 1 for _, link, _, node, _ in controls if 0 < node <= junctions}
-        return np.array(sorted(links), dtype=np.intp)
-
     def restart(self) -> None:
         """Go back to time 0, and forget the last solution."""
         self.epanet.library.EN_initH(self.epanet.project, FRESH_FLOWS)
+
+    def end_at(self, duration_s: int) -> None:
+        self.epanet.call("settimeparam", Time.DURATION, c_long(duration_s))
 
     def solve(self) -> tuple[int, bool]:
         """Solve the present step as a plain run of the file does: its time, and if it converged."""
@@ -141,15 +234,15 @@ class Project:
             for option, value in self._options.items():
                 self.epanet.call("setoption", option, value)
             self._is_altered = False
-        code = self.epanet.run(self.epanet.project, byref(self._clock))
-        return self._clock.value, code != UNBALANCED and code < FIRST_ERROR
+        converged = self._converges(self._options[Option.TRIALS])
+        return self._clock.value, converged
 
     def advance(self) -> bool:
         """Move on to the next step, if there is one."""
         code = self.epanet.library.EN_nextH(self.epanet.project, byref(self._clock))
         return code < FIRST_ERROR and self._clock.value > 0
 
-    def solve_finely(self) -> bool:
+    def _solve_finely(self) -> bool:
         """Solve to EPANET's usual accuracy, and then polish that solution.
 
         Rounding in idle pipes keeps many real networks from the finer accuracy. For those, a last
@@ -162,12 +255,17 @@ class Project:
         return self._iterate(*USUAL) and (self._iterate(*POLISH) or self._iterate(*USUAL))
 
     def _iterate(self, accuracy: float, trials: int) -> bool:
-        """Iterate from the present flows. EPANET's warnings hide one another, so count trials."""
         self.epanet.call("setoption", Option.ACCURACY, accuracy)
         self.epanet.call("setoption", Option.TRIALS, float(trials))
-        if self.epanet.library.EN_runH(self.epanet.project, byref(self._clock)) >= FIRST_ERROR:
-            return False
-        return self.epanet.get("statistic", ITERATIONS) <= trials
+        return self._converges(trials)
+
+    def _converges(self, trials: float) -> bool:
+        """Iterate from the present flows. EPANET's warnings hide one another, so count trials.
+
+        In any extra trials the statuses are frozen. What settles only then has not converged.
+        """
+        code = self.epanet.run(self.epanet.project, byref(self._clock))
+        return not code or code < FIRST_ERROR and self.epanet.get("statistic", ITERATIONS) <= trials
 
 
 def pipe_values(problem: Problem, diameter_m: Array, units: Units) -> Array:
@@ -195,12 +293,6 @@ def lifted_level(problem: Problem, level: float, head_m: float, units: Units) ->
         return level + head_m / units.length_m
     now_m = float(network.source_head_m[source])
     return level * (1 + head_m / now_m) if now_m else head_m / units.length_m
-
-
-def pressures(problem: Problem, head_m: Array) -> Array:
-    """From the heads at all nodes. A valve that holds a limit must not miss it by rounding."""
-    elevation_m = problem.network.elevation_m
-    return (head_m[..., : len(elevation_m)] - elevation_m).round(7)
 
 
 def _with_level(text: str, source: int, level: float) -> str:

@@ -6,18 +6,16 @@ their transpose (the adjoint method) gives a quantity's slope against every chan
 slopes of the tank levels are carried from step to step.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.hydraulics.headloss import head_loss
-from wdnlab.hydraulics.newton import design_resistance
-from wdnlab.hydraulics.nodal import factorised
-from wdnlab.hydraulics.runs import tank_levels
-from wdnlab.hydraulics.scenarios import Block
-from wdnlab.model import Array, Ints, Kind, Network, Problem
+from wdnlab.hydraulics.headloss import design_resistance, head_loss
+from wdnlab.hydraulics.states import node_heads
+from wdnlab.model import Array, Ints, Kind, Network, Problem, States, scenarios_of
 
+TOGETHER = 60_000  # states times links, in one sparse solve
 SHUT = 1e-9
 WIDE_OPEN = 1e3  # the least and greatest conductance, in m3/s for a metre
 THROTTLING_M = 0.05  # a valve that loses more is taken to be holding its setting
@@ -38,51 +36,106 @@ class Slopes(NamedTuple):
     pump_kwh: Array  # (changes,)
 
 
-def slopes(
-    problem: Problem, diameter_m: Array, head_m: float, solved: Block, scenario: Ints, place: Ints
-) -> Slopes:
-    """The slope of each wanted place in its scenario: a node's head, or a link's flow.
+def slopes(problem: Problem, diameter_m: Array, solved: States, state: Ints, place: Ints) -> Slopes:
+    """The slope of each wanted place in its state: a node's head, or a link's flow.
 
     Places count the nodes, and then the links. For a tank, it is the slope of its level.
     """
-    network = problem.network
-    steps = int((solved.case == 0).sum())
+    network, table = problem.network, scenarios_of(problem)
     junctions = len(network.junction_ids)
-    tanks = network.tanks.node - len(network.junction_ids)
-    linear = linearised(problem, diameter_m, solved.head_m, solved.flow_m3_s)
-    adjoint = _adjoint(problem)
-    weights = _rate_weights(network)
-    rates = _rates(network, solved)
-    switching = _switching_tanks(problem, head_m, solved)
-    source = np.zeros((len(network.source_ids), len(problem.sized) + 1))  # of each source's head
+    linear = linearised(problem, diameter_m, node_heads(problem, solved), solved.flow_m3_s)
+    steps = int(table.are("simulation", "week")[table.case[solved.scenario]].sum())
+    asked_s = set(solved.time_s[state].tolist())
+    sources, kwh = _through_time(problem, solved, linear, steps, asked_s)
+    lift = _lift(problem)
+    states, which = np.unique(state, return_inverse=True)
+    source = np.array([sources.get(time_s, lift) for time_s in solved.time_s[states].tolist()])
+    source[table.are("static")[table.case[solved.scenario[states]]]] = lift
+    found = np.zeros((len(place), len(kwh)))
+    is_tank = (place >= junctions) & (place < len(network.node_ids))
+    found[is_tank] = (source - lift)[which[is_tank], place[is_tank] - junctions]  # H moves it whole
+    for rows, some, at, column in _in_batches(network, which, np.flatnonzero(~is_tank)):
+        asked = np.zeros(
+            (len(some), len(network.node_ids) + len(network.link_ids), column.max() + 1)
+        )
+        asked[at, place[rows], column] = 1
+        by_source, by_pipe = _adjoint(problem, Linear(*(x[states[some]] for x in linear)), asked)
+        found[rows] = (by_source @ source[some])[at, column]
+        found[rows, :-1] += by_pipe[at, column]
+    return Slopes(np.nan_to_num(found), np.nan_to_num(kwh))
+
+
+def _in_batches(network: Network, state: Ints, rows: Ints) -> Iterator[tuple[Ints, ...]]:
+    """The wanted rows, by as many states at a time as one solve should take.
+
+    With each batch come its states, each row's place among those, and its number in that state.
+    """
+    counts = np.bincount(state[rows])
+    left = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    while len(left):
+        together = max(TOGETHER // (len(network.link_ids) * counts[left[0]]), 1)
+        some, left = np.sort(left[:together]), left[together:]
+        here = rows[np.isin(state[rows], some)]
+        here = here[np.argsort(state[here], kind="stable")]
+        at = np.searchsorted(some, state[here])
+        yield here, some, at, np.arange(len(here)) - np.searchsorted(at, at)
+
+
+def _lift(problem: Problem) -> Array:
+    """The slopes (sources, changes) of the sources' heads, while no tank moves."""
+    source = np.zeros((len(problem.network.source_ids), len(problem.sized) + 1))
     source[problem.pumping.source if problem.pumping else [], -1] = 1
-    lift = source[tanks]
-    state = np.zeros((len(tanks) + 1, source.shape[1]))  # levels, and kWh
-    found = np.zeros((len(place), source.shape[1]))
-    at_peak = state[:-1].copy()
-    for at, time_s in enumerate(solved.time_s.tolist()):
-        delay_s = 0 * state[0]  # a control that a level trips acts later if that level comes later
-        if at < steps and (tank := switching[at]) >= 0:
-            delay_s = -state[tank] / rates[at - 1, tank]
-            state += np.outer(rates[at - 1], delay_s)
-        if at < steps and time_s == solved.time_s[-1]:  # any cases come at this step
-            at_peak = state[:-1].copy()
-        source[tanks] = lift + (state[:-1] if at < steps else at_peak)
-        here = np.flatnonzero(scenario == at)
-        moves = at + 1 < steps and rates.any()
-        if len(here) or moves:
-            weights[:, -1] = _power_weights(network, solved, at)
-            asked = np.zeros((len(weights), len(here)))
-            asked[place[here], np.arange(len(here))] = 1
-            both = adjoint(Linear(*(x[at] for x in linear)), np.hstack([weights, asked]), source)
-            found[here] = both[len(state) :]
-        if moves:
-            state += both[: len(state)] * (solved.time_s[at + 1] - time_s)
-            state -= np.outer(rates[at], delay_s)
-            state[:-1] = state[:-1].clip(-MOST_SLOPE, MOST_SLOPE)
-    if problem.pumping:
-        found[place == junctions + problem.pumping.source, -1] -= 1  # H moves it whole
-    return Slopes(np.nan_to_num(found), np.nan_to_num(state[-1]))
+    return source
+
+
+def _through_time(
+    problem: Problem, solved: States, linear: Linear, steps: int, asked_s: set[int]
+) -> tuple[dict[int, Array], Array]:
+    """The slopes of the sources' heads at some times, and those of the pumps' kWh."""
+    network = problem.network
+    tanks = network.tanks.node - len(network.junction_ids)
+    rates = _rates(network, solved)
+    lift = _lift(problem)
+    stored = np.zeros((len(tanks) + 1, lift.shape[1]))  # levels, and kWh
+    kwh = stored[-1].copy()
+    sources = {}
+    switching = _switching_tanks(problem, solved)
+    last_s = max([*asked_s, network.schedule.duration_s])
+    steps = int((solved.time_s[:steps] <= last_s).sum()) if rates.any() else 0
+    for at, (by_source, by_pipe) in enumerate(_rate_slopes(problem, solved, linear, steps)):
+        time_s = int(solved.time_s[at])
+        delay_s = 0 * kwh  # a control that a level trips acts later if that level comes later
+        if (tank := switching[at]) >= 0:
+            delay_s = -stored[tank] / rates[at - 1, tank]
+            stored += np.outer(rates[at - 1], delay_s)
+        source = lift.copy()
+        source[tanks] += stored[:-1]
+        if time_s in asked_s:
+            sources[time_s] = source
+        if time_s <= network.schedule.duration_s:
+            kwh = stored[-1].copy()
+        if at + 1 < steps:
+            rise = by_source @ source
+            rise[:, :-1] += by_pipe
+            stored += rise * (solved.time_s[at + 1] - time_s) - np.outer(rates[at], delay_s)
+            stored[:-1] = stored[:-1].clip(-MOST_SLOPE, MOST_SLOPE)
+    return sources, kwh
+
+
+def _rate_slopes(
+    problem: Problem, solved: States, linear: Linear, steps: int
+) -> Iterator[tuple[Array, Array]]:
+    """For each step, how each tank's rise and the pumps' power answer the sources and the pipes."""
+    network = problem.network
+    together = max(TOGETHER // len(network.link_ids), 1)
+    head_m = node_heads(problem, solved)
+    for first in range(0, steps, together):
+        some = slice(first, min(first + together, steps))
+        weights = np.tile(_rate_weights(network), (some.stop - first, 1, 1))
+        running = head_m[some], solved.flow_m3_s[some], solved.power_kw[some]
+        weights[..., -1] = _power_weights(network, *running)
+        both = _adjoint(problem, Linear(*(x[some] for x in linear)), weights)
+        yield from zip(*both, strict=True)
 
 
 @np.errstate(all="ignore")  # pumps and valves have no length or roughness
@@ -124,40 +177,55 @@ def _steepness(curve: Array, flow_m3_s: Array) -> Array:
     return np.maximum(-np.interp(flow_m3_s, flows, gradient), 0.05 * heads[0] / flows[-1])
 
 
-def _adjoint(problem: Problem) -> Callable[[Linear, Array, Array], Array]:
-    """A function from weights on heads and flows (nodes + links, sums) to each sum's slopes."""
-    from scipy.sparse import csc_array, csr_array
+def _adjoint(problem: Problem, linear: Linear, weights: Array) -> tuple[Array, Array]:
+    """The slopes of weighted sums of heads and flows (states, nodes + links, sums).
 
-    network, sized = problem.network, problem.sized
-    start = network.start
-    end = network.end
-    links = np.arange(len(network.link_ids))
+    They are against the sources' heads (states, sums, sources), and then against the pipes'
+    resistances (states, sums, pipes). All the states are solved as one network.
+    """
+    from scipy.sparse import csc_array  # slow to import
+
+    network = problem.network
     junctions, nodes = len(network.junction_ids), len(network.node_ids)
-    ones = np.ones(len(links))
-    shape = (nodes, len(links))
-    starts, ends = (csr_array((ones, (node, links)), shape) for node in (start, end))
+    states, _, sums = weights.shape
+    start, end = (
+        (ends + nodes * np.arange(states)[:, None]).ravel() for ends in (network.start, network.end)
+    )
+    by_start, by_end = linear.by_start.ravel(), linear.by_end.ravel()
+    ends = np.column_stack([start, end]).ravel(), np.arange(0, 2 * len(start) + 1, 2)
+    passes = csc_array(
+        (np.column_stack([by_start, by_end]).ravel(), *ends), (states * nodes, len(start))
+    )
+    is_free = np.arange(states * nodes) % nodes < junctions
+    number = is_free.cumsum() - 1
     row, column = np.concatenate([start, end, start, end]), np.concatenate([start, start, end, end])
-    inner = (row < junctions) & (column < junctions)
-    cells, cell = np.unique((column * junctions + row)[inner], return_inverse=True)
-    first = np.searchsorted(cells, junctions * np.arange(junctions + 1))
-    matrix = csc_array((np.ones(len(cells)), cells % junctions, first), (junctions, junctions))
+    inner = is_free[row] & is_free[column]
+    entries = np.concatenate([by_start, by_end, -by_start, -by_end])[inner]
+    matrix = csc_array((entries, (number[row[inner]], number[column[inner]])))
+    on_heads, on_flows = weights[:, :nodes].reshape(-1, sums), weights[:, nodes:].reshape(-1, sums)
+    price = np.zeros_like(on_heads)  # of an inflow at each junction
+    price[is_free] = factorised(matrix)((on_heads + passes @ on_flows)[is_free])
+    on_flows = on_flows + price[end] - price[start]
+    by_source = (on_heads + passes @ on_flows).reshape(states, nodes, sums)[:, junctions:]
+    by_link = on_flows.reshape(states, -1, sums) * linear.by_resistance[..., None]
+    return by_source.swapaxes(1, 2), by_link[:, problem.sized].swapaxes(1, 2)
 
-    def adjoint(linear: Linear, weights: Array, source: Array) -> Array:
-        def on_heads(on_flows: Array) -> Array:
-            by_start = linear.by_start[:, None]
-            by_end = linear.by_end[:, None]
-            return weights[:nodes] + starts @ (by_start * on_flows) + ends @ (by_end * on_flows)
 
-        entries = np.concatenate([linear.by_start, linear.by_end, -linear.by_start, -linear.by_end])
-        matrix.data[:] = np.bincount(cell, entries[inner])
-        price = np.zeros((nodes, weights.shape[1]))  # of an inflow at each junction
-        price[:junctions] = factorised(matrix)(on_heads(weights[nodes:])[:junctions])
-        on_flows = weights[nodes:] + price[end] - price[start]
-        found = on_heads(on_flows)[junctions:].T @ source
-        found[:, :-1] += on_flows[sized].T * linear.by_resistance[sized]
-        return found
+def incidence(network: Network, by_start: Array | float = 1.0, by_end: Array | float = -1.0) -> Any:
+    """The sparse matrix (links, junctions) that turns heads into falls; or weighted, into flows."""
+    from scipy.sparse import csr_array  # slow to import
 
-    return adjoint
+    ones = np.ones(len(network.link_ids))
+    cells = np.tile(np.arange(len(ones)), 2), np.append(network.start, network.end)
+    matrix = csr_array((np.append(by_start * ones, by_end * ones), cells))
+    return matrix[:, : len(network.junction_ids)]
+
+
+def factorised(matrix: Any) -> Callable[[Array], Array]:
+    """A function that solves a sparse system whose pattern is symmetric."""
+    from scipy.sparse.linalg import splu
+
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).solve
 
 
 def _rate_weights(network: Network) -> Array:
@@ -170,33 +238,31 @@ def _rate_weights(network: Network) -> Array:
     return weights
 
 
-def _rates(network: Network, solved: Block) -> Array:
+def _rates(network: Network, solved: States) -> Array:
     """Each tank's rise and the pumps' kWh in a second (scenarios, tanks + 1)."""
     rates = solved.flow_m3_s @ _rate_weights(network)[len(network.node_ids) :]
     rates[:, -1] = solved.power_kw.sum(axis=1) / 3600
     return rates
 
 
-def _power_weights(network: Network, solved: Block, at: int) -> Array:
+def _power_weights(network: Network, head_m: Array, flow_m3_s: Array, power_kw: Array) -> Array:
     """Power goes with flow times lift. The change in efficiency is left out."""
     nodes = len(network.node_ids)
-    pumps = np.flatnonzero(network.kind == Kind.PUMP)
-    weights = np.zeros(nodes + len(network.link_ids))
-    heads = solved.head_m[at]
-    for pump, power_kw in zip(pumps.tolist(), solved.power_kw[at].tolist(), strict=True):
-        start = network.start[pump]
-        end = network.end[pump]
-        flow = solved.flow_m3_s[at, pump]
-        if power_kw > 0 and flow > 0:
-            lift_m = max(heads[end] - heads[start], 1.0)
-            weights[[start, end, nodes + pump]] += power_kw / np.array([-lift_m, lift_m, flow])
+    weights = np.zeros((len(head_m), nodes + len(network.link_ids)))
+    for pump, kw in zip(np.flatnonzero(network.kind == Kind.PUMP), power_kw.T, strict=True):
+        start, end = network.start[pump], network.end[pump]
+        kw = kw * (flow_m3_s[:, pump] > 0)
+        lift_m = np.maximum(head_m[:, end] - head_m[:, start], 1.0)
+        weights[:, start] -= kw / lift_m
+        weights[:, end] += kw / lift_m
+        weights[:, nodes + pump] += kw / np.maximum(flow_m3_s[:, pump], 1e-9)
     return weights / 3600
 
 
-def _switching_tanks(problem: Problem, head_m: float, solved: Block) -> Ints:
+def _switching_tanks(problem: Problem, solved: States) -> Ints:
     """For each scenario, the tank whose level has just opened or shut some link; or -1."""
     tanks = problem.network.tanks
-    level_m = tank_levels(problem, solved.head_m, head_m)
+    level_m = solved.level_m
     switched = np.diff(solved.flow_m3_s == 0, axis=0).any(axis=1)
     rises = _rates(problem.network, solved)[:-1]
     found = np.full(len(level_m), -1)

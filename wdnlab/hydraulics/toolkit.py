@@ -6,6 +6,7 @@ file's units.
 
 import ctypes
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -54,6 +55,7 @@ class Link(IntEnum):
     ROUGHNESS = 2
     MINOR_LOSS = 3
     INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
     FLOW = 8
     STATUS = 11
     SETTING = 12
@@ -71,6 +73,14 @@ class Option(IntEnum):
     FORMULA = 7
     VISCOSITY = 13
     EXTRA_TRIALS = 14
+
+
+class Control(NamedTuple):
+    kind: int
+    link: int  # from 1
+    setting: float
+    node: int
+    value: float  # a level, or a time in seconds
 
 
 class Units(NamedTuple):
@@ -96,7 +106,8 @@ FLOW_UNITS = (  # in m3/s, and EPANET's rounded count of them in a cubic foot pe
     (FLOWS_M3_S["cmd"], 2446.6),
 )
 FORMULAS = ("H-W", "D-W", "C-M")
-QUIET = "\n[REPORT]\nSUMMARY NO\n[END]\n"  # or, with water age, part of it goes to standard output
+END = re.compile(rb"^[ \t]*\[END\]", re.IGNORECASE | re.MULTILINE)
+QUIET = b"\n[REPORT]\nSUMMARY NO\n[END]\n"  # or, with water age, part of it goes to standard output
 FIRST_ERROR = 101  # lower codes are warnings
 
 
@@ -105,13 +116,14 @@ class EpanetError(InputError):
 
 
 class Epanet:
-    """An open project. Give it only text that `wdnlab.files.inp` has made safe."""
+    """An open project. Give it only text that `wdnlab.files.inp` has made safe, or has written."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str | bytes) -> None:
         self.library = library()
         self.run = library(ctypes.CDLL).EN_runH
         self.project = c_void_p()
-        folder = _folder_with(text.removesuffix("[END]\n") + QUIET)
+        raw = text.encode() if isinstance(text, str) else text
+        folder = _folder_with(END.split(raw, maxsplit=1)[0] + QUIET)
         self.close = weakref.finalize(self, _free, self.library, self.project, folder)
         self.file = folder / "network.inp"
         report = folder / "report.txt"
@@ -175,6 +187,11 @@ class Epanet:
     def values(self, what: Node | Link) -> Array:
         return self.reader(what)()
 
+    def controls(self) -> list[Control]:
+        kinds = c_int, c_int, c_double, c_int, c_double
+        numbers = range(1, self.count(Count.CONTROLS) + 1)
+        return [Control(*self.get_several("control", number, kinds=kinds)) for number in numbers]
+
     def saved_text(self) -> str:
         """The project as EPANET itself writes it: in full keywords, and mostly to 4 decimals."""
         with one_file_at_a_time():
@@ -197,12 +214,12 @@ class Epanet:
         return message.value.decode("latin-1")
 
 
-def _folder_with(text: str) -> Path:
+def _folder_with(raw: bytes) -> Path:
     """A temporary folder with the network in it, as EPANET reads only files."""
     folder = None
     try:
         folder = Path(tempfile.mkdtemp(prefix="wdnlab-"))
-        (folder / "network.inp").write_bytes(text.encode())
+        (folder / "network.inp").write_bytes(raw)
     except OSError as error:
         shutil.rmtree(folder or "", ignore_errors=True)
         cure = "Set TMPDIR (TEMP on Windows) to a folder that has room."

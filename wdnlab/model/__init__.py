@@ -4,10 +4,12 @@ Everything is in SI units. Array shapes are given in comments, where `...` stand
 leading axes: none for one design, one for a swarm, two for several swarms side by side.
 """
 
-from wdnlab.model.basics import Array, InputError, Ints, Mask
+from wdnlab.model.basics import Array, InputError, Ints, Mask, once
 from wdnlab.model.criteria import Contingency, CutOff, Event, Offers
+from wdnlab.model.decisions import Decisions, decisions_of, pipe_roughness
 from wdnlab.model.design import (
     Classes,
+    Critical,
     Design,
     Envelope,
     Extremes,
@@ -16,11 +18,16 @@ from wdnlab.model.design import (
     Progress,
     Proof,
     Solver,
+    States,
+    Stream,
+    joined,
     map_arrays,
+    stacked,
 )
 from wdnlab.model.network import InpFile, Kind, Network, Schedule, Tanks
 from wdnlab.model.problem import (
     CUT_OFF_M,
+    SAME_SIZE_M,
     Case,
     Catalogue,
     DemandCase,
@@ -32,7 +39,7 @@ from wdnlab.model.problem import (
     Pumping,
     Reference,
     Simulation,
-    pipe_roughness,
+    Week,
     size_index,
     with_cases,
     with_continuous_head,
@@ -50,4 +57,5 @@ from wdnlab.model.ranges import (
     check_number,
     shown,
 )
+from wdnlab.model.scenarios import Scenario, Scenarios, scenarios_of, stated_limits
 from wdnlab.model.settings import SETTINGS, SwarmSettings, as_fields

@@ -1,5 +1,9 @@
-"""What an engineer's code asks beyond normal flow: fires, outages, groups and pressure classes."""
+"""What an engineer's code asks beyond normal flow: fires, outages, groups and pressure classes.
 
+These records only state it. The tables of scenarios and decisions are worked out from them.
+"""
+
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,18 +13,15 @@ from wdnlab.model.basics import Array, Ints, Mask
 NONE = np.arange(0)
 
 
-class Event(NamedTuple):
-    """What sets one scenario apart from the others of its case."""
+@dataclass(frozen=True, eq=False)
+class Event:
+    """One fire or outage."""
 
     name: str = ""
     closed: int = -1  # the pipe that is out, if any
-    junctions: Ints = NONE
-    extra_m3_s: Array = np.zeros(0)  # drawn at those
-
-    def demands(self, usual_m3_s: Array) -> Array:
-        demand_m3_s = usual_m3_s.copy()
-        demand_m3_s[self.junctions] += self.extra_m3_s
-        return demand_m3_s
+    junctions: Ints = field(default_factory=NONE.copy)
+    extra_m3_s: Array = field(default_factory=np.zeros(0).copy)  # drawn at those
+    exempt: Ints = field(default_factory=NONE.copy, repr=False)  # these may fall to a vacuum
 
 
 class Contingency(NamedTuple):
@@ -32,10 +33,7 @@ class Contingency(NamedTuple):
     name: Literal["fire", "outage", "no demand"]
     demand_m3_s: Array  # (junctions,)
     events: tuple[Event, ...]
-    dry_hydrants: Ints = NONE  # no customers, and so they count only in their own fire
-
-    def unwatched(self, event: int) -> Ints:
-        return self.dry_hydrants[~np.isin(self.dry_hydrants, self.events[event].junctions)]
+    dry_hydrants: Ints = NONE  # no customers, so they keep the fire pressure in their own fire only
 
 
 class CutOff(NamedTuple):

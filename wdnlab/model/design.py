@@ -1,6 +1,7 @@
 """What solvers and searches give back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -25,7 +26,7 @@ class Extremes(NamedTuple):
     pressure_hour: Array
     flow_m3_s: Array  # (..., 2, links) by size, but with their signs; NaN if it is never open
     flow_hour: Array
-    level_m: Array  # (..., 2, tanks) the lowest after the start, and then the last
+    level_m: Array  # (..., 2, tanks) the lowest, and then the last
     level_hour: Array
     pump_kwh: Array  # (...)
     last_hour: Array  # before the end, if the run did not converge
@@ -36,11 +37,46 @@ class Extremes(NamedTuple):
     level_margin_m: Array  # (..., 2, tanks) how far those levels lie above their limits
 
 
-class Envelope(Hydraulics):
-    """The same, where a case stands for many scenarios. Of a run, the first case is time 0."""
+class States(NamedTuple):
+    """Some solved scenarios, of one design or of a batch."""
 
-    extremes: Extremes | None = None
-    event: Ints | None = None  # (designs, cases, junctions) that of each lowest pressure
+    scenario: Ints  # (states,) each one's row in the table of scenarios
+    time_s: Ints
+    converged: Mask  # (..., states)
+    diameter_m: Array  # (..., states, pipes) the same in every state
+    pressure_m: Array  # (..., states, junctions)
+    source_head_m: Array  # (..., states, sources)
+    level_m: Array  # (..., states, tanks)
+    flow_m3_s: Array  # (..., states, links)
+    water_velocity_m_s: Array  # NaN for all but open, built pipes
+    power_kw: Array  # (..., states, pumps)
+
+    def pick(self, some: slice | Ints) -> "States":
+        rows = (values[..., some, :] for values in self[3:])
+        return States(self.scenario[some], self.time_s[some], self.converged[..., some], *rows)
+
+
+class Critical(NamedTuple):
+    """The worst reading (..., cases, elements) of one limit in each case, and when it comes."""
+
+    value: Array  # NaN where there is no reading
+    scenario: Ints
+    time_s: Ints
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """What a solver finds where a case stands for many scenarios. It unpacks like `Hydraulics`."""
+
+    pressure_m: Array
+    flow_m3_s: Array
+    converged: Mask
+    critical: dict[str, Critical]  # by limit
+    extremes: Extremes | None
+    event: Ints | None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.pressure_m, self.flow_m3_s, self.converged))
 
 
 class Classes(NamedTuple):
@@ -51,8 +87,15 @@ class Classes(NamedTuple):
     highest_m: Array  # and that it meets
 
 
-Solver = Callable[[Array, Array], Hydraulics]
+Solver = Callable[[Array, Array], Hydraulics | Envelope]
 """From diameters (designs, pipes) and pumping heads (designs,) to pressures and flows."""
+
+
+Stream = Callable[..., Iterator[States]]
+"""From a design's diameters and head to all its states, a block at a time.
+
+A third argument asks for a small first block, for a caller that may stop early.
+"""
 
 
 class Design(NamedTuple):
@@ -72,6 +115,8 @@ class Design(NamedTuple):
     event: Ints | None = None  # (..., cases, junctions) the fire or outage that sets each pressure
     fastest_m_s: Array | None = None  # (..., cases, links) at which each loses the most allowed
     classes: Classes | None = None
+    margins: dict[str, Array] = {}  # by limit: (..., cases, elements); below 0 is a violation
+    critical: dict[str, Critical] | None = None  # by limit, where a case has many scenarios
 
     @property
     def feasible(self) -> Mask:
@@ -121,10 +166,24 @@ class Front(NamedTuple):
 
 def map_arrays(function: Callable[..., Any], *records: Record) -> Record:
     """One record out of several alike, such as designs: a function of their arrays, by field."""
+    first: Any = records[0]
+    if isinstance(first, tuple):
+        fields = zip(*records, strict=True)
+        return type(records[0])._make([map_arrays(function, *each) for each in fields])
+    if isinstance(first, dict):
+        return type(records[0])(
+            {key: map_arrays(function, *(each[key] for each in records)) for key in first}
+        )
+    if isinstance(first, Envelope):
+        return type(records[0])(**map_arrays(function, *map(vars, records)))
+    return records[0] if first is None else function(*records)
 
-    def mapped(values: tuple[Any, ...]) -> Any:
-        if isinstance(values[0], tuple):
-            return map_arrays(function, *values)
-        return None if values[0] is None else function(*values)
 
-    return records[0]._make(map(mapped, zip(*records, strict=True)))
+def joined(*batches: Record) -> Record:
+    """Several batches, of designs or of states, as one."""
+    return batches[0] if len(batches) == 1 else map_arrays(lambda *x: np.concatenate(x), *batches)
+
+
+def stacked(records: list[Record]) -> Record:
+    """Single designs as one batch."""
+    return map_arrays(lambda *values: np.stack(values), *records)

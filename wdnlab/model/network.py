@@ -117,6 +117,11 @@ class Network:
         return self.is_controlled | (self.kind != Kind.PIPE)
 
     @property
+    def switched(self) -> Ints:
+        """The links whose status or setting can change with time: pumps, and controlled ones."""
+        return np.flatnonzero(self.is_controlled | (self.kind == Kind.PUMP))
+
+    @property
     def start_level_m(self) -> Array:
         """Each tank's, at time 0."""
         return self.source_head_m[self.tanks.node - len(self.junction_ids)] - self.tanks.bottom_m

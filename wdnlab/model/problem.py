@@ -11,8 +11,10 @@ from wdnlab.model.basics import Array, InputError, Ints, Mask
 from wdnlab.model.criteria import Contingency, CutOff, Event, Offers
 from wdnlab.model.network import Network
 from wdnlab.model.settings import SwarmSettings
+from wdnlab.model.units import DAY_S
 
 Engine = Literal["auto", "builtin", "epanet"]
+SAME_SIZE_M = 5e-5  # two diameters that differ by less are the same size
 CUT_OFF_M = 1e4  # a well's greatest pressure: the solvers give far more to one with no outlet
 
 
@@ -38,7 +40,7 @@ class Limits:
     max_pressure_m: Array | float = inf
     min_water_velocity_m_s: Array | float = 0.0  # (cases, 1)
     max_water_velocity_m_s: Array | float = inf
-    max_headloss_m_km: Array | float = field(default=inf, repr=False)  # only `evaluate` reads it
+    max_headloss_m_km: Array | float = field(default=inf, repr=False)  # `count_violations` skips it
 
 
 class DemandCase(NamedTuple):
@@ -98,7 +100,7 @@ class Pumping:
 class Simulation(NamedTuple):
     """An extended-period simulation, at every step of which a design must hold.
 
-    The problem's first case is then the run, and any others are steady states at its peak.
+    It is the problem's first case. Other demand cases come at its peak, and fires at any step.
     """
 
     hours: float
@@ -107,6 +109,17 @@ class Simulation(NamedTuple):
     cost_per_kwh: float = 0.0  # the present cost of using a kWh in every run, for life
     least_level_m: Array | float = -inf  # (2, tanks) at any step after the first, and at the end
     economics: Economics | None = None
+
+
+class Week(NamedTuple):
+    """The simulation, going on after its Duration. Tank levels are free in it."""
+
+    end_s: int
+    limits: Limits  # each has one row
+
+    @property
+    def days(self) -> float:
+        return self.end_s / DAY_S
 
 
 class Reference(NamedTuple):
@@ -148,6 +161,7 @@ class Problem:
     cut_offs: tuple[CutOff, ...] = field(default=(), repr=False)  # left out of the outages
     units: Literal["si", "us"] | None = field(default=None, repr=False)  # to show; None: its own
     spec: dict[str, Any] = field(default_factory=dict, repr=False)  # as stated, with overrides
+    week: Week | None = field(default=None, repr=False)  # None: the simulation does not go on
 
     @property
     def pipe_ids(self) -> tuple[str, ...]:
@@ -169,9 +183,15 @@ class Problem:
 
     @property
     def solved_links(self) -> int:
-        """The work of solving one design: its links, times its cases and the steps of its run."""
-        steps = self.network.schedule.steps if self.simulation else 0
-        return len(self.network.link_ids) * (self.steady_states + steps)
+        """About the work of solving one design: its links, times all its scenarios."""
+        if not self.simulation:
+            return len(self.network.link_ids) * self.steady_states
+        schedule = self.network.schedule
+        steps = self.week.end_s // schedule.step_s if self.week else schedule.steps
+        at_any_step = self.steady_states - len(self.normal.cases)
+        return len(self.network.link_ids) * (
+            steps + self.steady_states + at_any_step * min(steps, 8)
+        )
 
     @property
     def steady_states(self) -> int:
@@ -204,21 +224,10 @@ class Problem:
 
 
 def size_index(catalogue: Catalogue, diameter_m: Array) -> tuple[Ints, Mask]:
-    """Each diameter's nearest row of the catalogue, and whether it is that size to 0.05 mm."""
+    """Each diameter's nearest row of the catalogue, and whether it is that size."""
     sizes = catalogue.diameter_m
     row = np.searchsorted((sizes[:-1] + sizes[1:]) / 2, diameter_m)
-    return row, np.abs(sizes[row] - diameter_m) < 5e-5
-
-
-def pipe_roughness(problem: Problem, diameter_m: Array) -> Array:
-    """The sized pipes' roughness: that of the size chosen, where the catalogue gives one."""
-    own = problem.network.roughness[problem.sized]
-    if problem.catalogue is None or problem.catalogue.roughness is None:
-        return own
-    row, on_sale = size_index(problem.catalogue, diameter_m)
-    offers = problem.offers
-    listed = offers.roughness[offers.list_of, row] if offers else problem.catalogue.roughness[row]
-    return np.where(on_sale & (listed == listed), listed, own)
+    return row, np.abs(sizes[row] - diameter_m) < SAME_SIZE_M
 
 
 def with_cases(problem: Problem, rows: list[int]) -> Problem:

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.economics import pipe_cost
 from wdnlab.files.outputs.tables import Rows
-from wdnlab.model import Array, Design, Problem
+from wdnlab.model import Array, Design, Problem, decisions_of
 from wdnlab.report.units import Units, units_of
 
 COLUMNS = "item", "id", "from", "to", "count", "diameter", "length", "cost_per", "cost"
@@ -91,5 +90,5 @@ def _kinds(problem: Problem, design: Design) -> Array:
     if design.classes:
         price, rating_m, _ = design.classes
     elif problem.catalogue:
-        price = pipe_cost(np.ones(1), design.diameter_m[:, None], problem.catalogue)
+        price = decisions_of(problem).price(design.diameter_m)
     return np.column_stack([design.diameter_m, price, rating_m])

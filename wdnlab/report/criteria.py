@@ -7,9 +7,9 @@ import numpy as np
 from rich.table import Table
 from rich.text import Text
 
-from wdnlab.evaluation import margins
+from wdnlab.evaluation import tightest
 from wdnlab.evaluation.fire_flow import FireFlows
-from wdnlab.model import Contingency, Design, Problem
+from wdnlab.model import Design, Problem, scenarios_of
 from wdnlab.report.design import MOST_ROWS, figures_table, margin_text
 from wdnlab.report.map import NetworkMap, network_map
 from wdnlab.report.text import number, plain
@@ -37,17 +37,18 @@ def _governing(problem: Problem, design: Design) -> Table:
     unit = units_of(problem).pressure
     headers = "Scenarios", "Governed by", "At node", f"Margin ({unit})"
     table = figures_table("The tightest pressure in each case", "Case", *headers)
-    for row, margin_m in enumerate(
-        np.nan_to_num(margins(design, problem.limits).pressure_m, nan=-inf, posinf=inf)
-    ):
-        case = problem.cases[row]
-        node = int(margin_m.argmin())
-        count = len(case.events) if row or not design.extremes else int(design.extremes.steps)
-        name = scenario_name(problem, design, row, node) or "normal flow"
-        if np.isfinite(margin_m[node]):
-            label, event = (case.name, name) if isinstance(case, Contingency) else (name, "")
-            cells = map(plain, (label, f"{count:,}", event, problem.network.junction_ids[node]))
-            table.add_row(*cells, margin_text(margin_m[node], unit))
+    met = tightest(problem, design, "pressure")
+    scenarios = scenarios_of(problem)
+    for case, kind in enumerate(scenarios.kinds):
+        node = int(met.margin[case].argmin())
+        name = scenario_name(problem, met.scenario[case, node]) or "normal flow"
+        count = f"{(scenarios.case == case).sum():,}"
+        if kind in ("simulation", "week"):
+            count = "every step"
+        if np.isfinite(met.margin[case, node]):
+            label, event = (kind, name) if kind in ("fire", "outage") else (name, "")
+            cells = map(plain, (label, count, event, problem.network.junction_ids[node]))
+            table.add_row(*cells, margin_text(met.margin[case, node], unit))
     return table
 
 

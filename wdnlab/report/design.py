@@ -1,8 +1,8 @@
 """A design as Rich tables: its costs, and each node and pipe with its margin."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 from math import inf
+from typing import Any
 
 import numpy as np
 from rich import box
@@ -10,12 +10,13 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from wdnlab.evaluation import margins, worst
-from wdnlab.hydraulics.velocity import unit_headloss
-from wdnlab.model import Array, Design, Ints, Kind, Problem
+from wdnlab.evaluation import tightest
+from wdnlab.evaluation.tightest import Tightest
+from wdnlab.hydraulics.states import bores, unit_headloss
+from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of
 from wdnlab.report.text import clock, number, plain
 from wdnlab.report.units import Unit, units_of
-from wdnlab.report.violations import scenario_name
+from wdnlab.report.violations import hour_of, scenario_name
 
 MOST_ROWS = 40
 MOST_AIRY = 6  # more columns of figures fit 80 characters only if they close up
@@ -87,26 +88,22 @@ def run_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str]]:
         yield "Pump energy (kWh)", number(run.pump_kwh, 0)
         if problem.reference:
             yield f"kWh with {problem.reference.words}", number(problem.reference.pump_kwh, 0)
-    case, node, hour = critical_node(problem, design)
-    pressure_m = worst(design, problem.limits).pressure_m[case, node]
-    name = _label(problem, design, problem.network.junction_ids[node], case, node).plain
-    yield "Critical node", f"{name}: {units_of(problem).pressure.of(pressure_m)} at {clock(hour)}"
-    yield "Checked", f"{int(run.steps):,} steps in {float(run.last_hour):.4g} h"
-
-
-def critical_node(problem: Problem, design: Design) -> tuple[int, int, float]:
-    """The case, junction and hour of the least margin; of an excused one only if it fails."""
-    margin = np.nan_to_num(margins(design, problem.limits).pressure_m, nan=inf)
-    if problem.reference:
+    met = tightest(problem, design, "pressure")
+    margin = met.margin.copy()
+    if problem.reference:  # an exempt junction is the critical one only if it fails
         margin[problem.reference.excused & (margin >= 0)] = inf
-    case, node = map(int, np.unravel_index(margin.argmin(), margin.shape))
-    return case, node, _hour(problem, worst(design, problem.limits).node_hour, case, node)
+    at = np.unravel_index(margin.argmin(), margin.shape)
+    name = _label(problem, problem.network.junction_ids[at[1]], met.scenario[at]).plain
+    when = "".join(f" at {time}" for time in _times(problem, met, at) if time)
+    yield "Critical node", f"{name}: {units_of(problem).pressure.of(met.value[at])}{when}"
+    days = f", and on to day {problem.week.days:g}" if problem.week else ""
+    yield "Checked", f"{int(run.steps):,} steps in {float(run.last_hour):.4g} h{days}"
 
 
-def _hour(problem: Problem, hours: Array | None, case: int, at: int) -> float:
-    if hours is None or not problem.simulation:
-        return problem.network.inp.hour
-    return problem.simulation.peak_s / 3600 if case else float(hours[at])
+def _times(problem: Problem, met: Tightest, at: Any) -> list[str]:
+    """The cell of a column of times, if the problem has a simulation."""
+    hour = hour_of(problem, met.scenario[at], met.time_s[at])
+    return ["" if hour is None else clock(hour)] if problem.simulation else []
 
 
 def verdict(design: Design) -> Text:
@@ -119,7 +116,8 @@ def verdict(design: Design) -> Text:
 
 def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
     network = problem.network
-    margin = margins(design, problem.limits).water_velocity_m_s
+    met = tightest(problem, design, "velocity")
+    flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(problem, design.diameter_m) ** 2
     diameter_m = network.diameter_m.copy()
     sized = set(problem.sized.tolist())
     diameter_m[problem.sized] = design.diameter_m
@@ -130,33 +128,34 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
         f"Flow\n({units.flow})",
     ]
     headers += [f"{name}\n({units.velocity})" for name in ("Water velocity", "Margin")]
-    more = _criteria_columns(problem, design)
+    more = _criteria_columns(problem, design, flow_m3_s)
     table = _timed_table(problem, "Pipes", "Pipe", *headers, *more)
-    met = worst(design, problem.limits)
-    speed_m_s = np.nan_to_num(np.abs(met.water_velocity_m_s))
-    tightness = np.where(np.isfinite(margin), margin, 1e6 - speed_m_s)  # with no limit, the fastest
-    tightness = tightness[: len(problem.normal.cases)]
+    speed_m_s = np.nan_to_num(np.abs(met.value))
+    tightness = np.fmin(met.margin, 1e6 - speed_m_s)  # with no limit, the fastest
+    tightness[scenarios_of(problem).are("fire", "outage", "static")] = inf
     for case, link in _rows(table, tightness, np.flatnonzero(network.is_pipe), most):
         kept = "" if link in sized else " (existing)"
         table.add_row(
-            _label(problem.normal, design, network.link_ids[link] + kept, case, 0),
+            _label(problem, network.link_ids[link] + kept, met.scenario[case, link]),
             units.size(diameter_m[link]),
             units.length(network.length_m[link], 0),
-            units.flow(met.flow_m3_s[case, link], units.flow.decimals + 1),
-            units.velocity(abs(met.water_velocity_m_s[case, link])),
-            margin_text(margin[case, link], units.velocity),
+            units.flow(flow_m3_s[case, link], units.flow.decimals + 1),
+            units.velocity(abs(met.value[case, link])),
+            margin_text(met.margin[case, link], units.velocity),
             *(cell(case, link) for cell in more.values()),
-            *([clock(_hour(problem, met.pipe_hour, case, link))] if problem.simulation else []),
+            *_times(problem, met, (case, link)),
         )
     return table
 
 
-def _criteria_columns(problem: Problem, design: Design) -> dict[str, Callable[[int, int], str]]:
+def _criteria_columns(
+    problem: Problem, design: Design, flow_m3_s: Array
+) -> dict[str, Callable[[int, int], str]]:
     """Each heading, with its cell for a case and a link."""
     units = units_of(problem)
     columns: dict[str, Callable[[int, int], str]] = {}
     if design.fastest_m_s is not None:
-        loss = unit_headloss(problem, design.diameter_m, worst(design, problem.limits).flow_m3_s)
+        loss = np.abs(unit_headloss(problem, design.diameter_m, flow_m3_s))
         columns[f"Head loss\n({units.gradient})"] = lambda *at: units.gradient(loss[at])
     if design.classes and np.isfinite(design.classes.rating_m).any():
         rating_m = dict(zip(problem.sized.tolist(), design.classes.rating_m, strict=True))
@@ -165,30 +164,22 @@ def _criteria_columns(problem: Problem, design: Design) -> dict[str, Callable[[i
 
 
 def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
-    network, limits, pumping = problem.network, problem.limits, problem.pumping
+    network, pumping = problem.network, problem.pumping
     units = units_of(problem)
-    margin = margins(design, limits).pressure_m
-    low, high, _ = np.broadcast_arrays(limits.min_pressure_m, limits.max_pressure_m, margin)
     headers = [f"{x}\n({units.pressure})" for x in ("Pressure", "Minimum", "Maximum", "Margin")]
     table = _timed_table(problem, "Nodes", "Node", f"Demand\n({units.flow})", *headers)
-    met = worst(design, limits)
-    demands_at = cache(network.schedule.demands)
+    met = tightest(problem, design, "pressure")
     if pumping and pumping.list_outlet:
         outlet = plain(f"{network.source_ids[pumping.source]} (pump)")
         table.add_row(outlet, "", units.pressure(design.head_m))
-    for case, node in _rows(table, margin, np.arange(len(network.junction_ids)), most):
-        hour = _hour(problem, met.node_hour, case, node)
-        demand_m3_s = problem.cases[case].demand_m3_s
-        if problem.simulation and not case:
-            demand_m3_s = demands_at(round(3600 * hour))
-        elif design.event is not None:
-            demand_m3_s = problem.cases[case].events[design.event[case, node]].demands(demand_m3_s)
+    for at in _rows(table, met.margin, np.arange(len(network.junction_ids)), most):
+        scenario = scenarios_of(problem).rows[met.scenario[at]]
         table.add_row(
-            _label(problem, design, network.junction_ids[node], case, node),
-            units.flow(demand_m3_s[node]),
-            *(units.pressure(values[case, node]) for values in (met.pressure_m, low, high)),
-            margin_text(margin[case, node], units.pressure),
-            *([clock(hour)] if problem.simulation else []),
+            _label(problem, network.junction_ids[at[1]], met.scenario[at]),
+            units.flow(scenario.demands(problem, int(met.time_s[at]))[at[1]]),
+            *(units.pressure(values[at]) for values in (met.value, met.least, met.most)),
+            margin_text(met.margin[at], units.pressure),
+            *_times(problem, met, at),
         )
     return table
 
@@ -228,8 +219,9 @@ def _rows(table: Table, margin: Array, places: Ints, most: int) -> list[tuple[in
     return [(int(margin[:, place].argmin()), int(place)) for place in places]
 
 
-def _label(problem: Problem, design: Design, name: str, case: int, node: int) -> Text:
-    scenario = scenario_name(problem, design, case, node)
+def _label(problem: Problem, name: str, row: int) -> Text:
+    is_week = scenarios_of(problem).rows[row].kind == "week"  # its time says so
+    scenario = None if is_week else scenario_name(problem, row)
     return plain(f"{name}, {scenario}" if scenario else name)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from wdnlab.evaluation import margins
+from wdnlab.evaluation import tightest
 from wdnlab.evaluation.fire_flow import FireFlows
 from wdnlab.evaluation.timeline import timeline
 from wdnlab.model import Design, Problem
@@ -147,7 +147,7 @@ def _charts(problem: Problem, design: Design, history: History) -> str:
 
 def _margin_chart(problem: Problem, design: Design) -> Figure:
     unit = units_of(problem).pressure
-    margin = np.sort(margins(design, problem.limits).pressure_m.min(axis=0)) / unit.size
+    margin = np.sort(tightest(problem, design, "pressure").margin.min(axis=0)) / unit.size
     figure, axes = new_figure(
         "Pressure margins", "Nodes, tightest first", f"To the nearer limit ({unit})"
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wdnlab.evaluation import margins, worst
+from wdnlab.evaluation import tightest
 from wdnlab.evaluation.reference import lowest_pressures
 from wdnlab.model import Array, Design, Problem
 from wdnlab.report.units import SI
@@ -87,11 +87,10 @@ def _run(problem: Problem, design: Design) -> dict[str, Any]:
 def _criteria(problem: Problem, design: Design) -> dict[str, Any]:
     governing = classes = None
     if problem.normal is not problem:
-        margin_m = margins(design, problem.limits).pressure_m
-        pressure_m = worst(design, problem.limits).pressure_m
+        pressure_m, _, _, margin_m, scenario, _ = tightest(problem, design, "pressure")
         governing = {
             problem.network.junction_ids[node]: {
-                "scenario": scenario_name(problem, design, case, node),
+                "scenario": scenario_name(problem, scenario[case, node]),
                 "pressure_m": _number(pressure_m[case, node]),
                 "margin_m": _number(margin_m[case, node]),
             }

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import margins, worst
+from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Mask, Problem
 from wdnlab.report.layout import node_positions
 
@@ -32,11 +32,13 @@ def network_map(problem: Problem, design: Design | None, xy: Array | None = None
         at_links = np.zeros(len(diameter_m))
         at_nodes = np.full(len(network.junction_ids), np.nan)
         return NetworkMap(problem, xy, diameter_m, at_links, at_links > 0, at_nodes, at_nodes)
-    met = worst(design, problem.limits)
-    margin = margins(design, problem.limits)
-    each = margin.pressure_m.argmin(axis=0), np.arange(len(network.junction_ids))
-    case = int(np.nan_to_num(margin.pressure_m).min(axis=1).argmin())
-    flow_m3_s = np.nan_to_num(met.flow_m3_s[case])
-    broken = margin.water_velocity_m_s.min(axis=0) < 0
-    figures = met.pressure_m[each], margin.pressure_m[each]
+    met = tightest(problem, design, "pressure")
+    pipes = tightest(problem, design, "velocity")
+    each = met.margin.argmin(axis=0), np.arange(len(network.junction_ids))
+    case = int(met.margin[: len(problem.cases)].min(axis=1).argmin())
+    flow_m3_s = design.flow_m3_s[case]
+    if design.extremes and case == 0:
+        flow_m3_s = np.nan_to_num(design.extremes.flow_m3_s[1])
+    broken = pipes.margin.min(axis=0) < 0
+    figures = met.value[each], met.margin[each]
     return NetworkMap(problem, xy, diameter_m, flow_m3_s, broken, *figures, case)

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, worst
+from wdnlab.evaluation import evaluate
+from wdnlab.evaluation.tightest import critical_of
 from wdnlab.files.checks import listed
+from wdnlab.hydraulics.epanet import solve_each
 from wdnlab.hydraulics.project import Project
-from wdnlab.hydraulics.scenarios import scenarios
-from wdnlab.hydraulics.toolkit import State
+from wdnlab.hydraulics.toolkit import Link, State
 from wdnlab.model import Array, Design, Kind, Problem
 from wdnlab.report.text import clock, number
 from wdnlab.report.units import units_of
 from wdnlab.report.violations import list_violations
+from wdnlab.verification import verify
 
 FAST_M_S = 3.0  # more than most codes allow
 LARGE_RISE = 1.2  # in pumping energy
@@ -36,7 +39,7 @@ def review(problem: Problem, design: Design) -> list[str]:
 def over_whole_run(problem: Problem, design: Design) -> Design | None:
     """A design for one instant, as it fares in the file's whole run; None if there is none."""
     whole = problem.whole_run
-    return evaluate(whole, design.diameter_m, design.head_m) if whole else None
+    return verify(whole, design.diameter_m, design.head_m) if whole else None
 
 
 def _whole_run(problem: Problem, design: Design) -> Iterator[str]:
@@ -62,11 +65,12 @@ def _devices(problem: Problem, design: Design) -> Iterator[str]:
     devices = np.flatnonzero(problem.network.kind >= Kind.PUMP)
     if not len(devices):
         return
-    problem = problem.normal
-    project = Project(problem)
+    problem = replace(problem.normal, week=None)
+    projects = cache(partial(Project, problem, None))
+    reader = cache(lambda project: project.epanet.reader(Link.STATE, devices))
     said = set()
-    for case, time_s, *_ in scenarios(project, design.diameter_m, float(design.head_m)):
-        states = project.read_states().astype(int).tolist()
+    for project, case, time_s, _ in solve_each(projects, design.diameter_m, float(design.head_m)):
+        states = reader(project)().astype(int).tolist()
         for link, state in zip(devices.tolist(), states, strict=True):
             if state in FAULTS and (link, state) not in said:
                 said.add((link, state))
@@ -90,7 +94,7 @@ def _starved_sources(problem: Problem, design: Design) -> Iterator[str]:
     moving = len(network.tanks.node) if problem.simulation else 0
     if len(network.source_ids) < max(2, moving + 1) or np.allclose(design.diameter_m, own_m):
         return
-    own = evaluate(replace(problem.normal, catalogue=None), own_m, design.head_m)
+    own = evaluate(replace(problem.normal, catalogue=None, week=None), own_m, design.head_m)
     before, after = (_received_m3_s(problem, each) for each in (own, design))
     flow = units_of(problem).flow
     for source in np.flatnonzero(own.converged & (before > 1e-4) & (after < STARVED * before)):
@@ -114,8 +118,7 @@ def _received_m3_s(problem: Problem, design: Design) -> Array:
 def _fast_water(problem: Problem, design: Design) -> Iterator[str]:
     if not design.converged or np.isfinite(problem.limits.max_water_velocity_m_s).any():
         return
-    no_limits = replace(problem.limits, min_water_velocity_m_s=0.0)
-    normal_m_s = worst(design, no_limits).water_velocity_m_s[: len(problem.normal.cases)]
+    normal_m_s = critical_of(problem, design, "most velocity").value[: len(problem.normal.cases)]
     speed_m_s = np.nan_to_num(np.abs(normal_m_s)).max(axis=0)
     fast = np.argsort(-speed_m_s)[: (speed_m_s > FAST_M_S).sum()]
     if names := [problem.network.link_ids[link] for link in fast]:

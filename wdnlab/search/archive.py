@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, map_arrays
+from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, joined
 from wdnlab.search.dominance import Against, non_dominated, objectives, thinned
 from wdnlab.space import Space
 
@@ -40,12 +40,12 @@ def score(task: Task, position: Array) -> Scored:
     """Against the head, each design gets the least that serves it; otherwise it keeps its own."""
     head_m = None if task.against == "head" else position[:, -1]
     designs = evaluate(task.problem, position[:, :-1], head_m, task.solve)
-    excess = np.where(designs.converged, graded_violations(designs, task.problem.limits), 1e300)
+    excess = np.where(designs.converged, graded_violations(designs), 1e300)
     return Scored(designs, np.nan_to_num(objectives(task.problem, designs, task.against)), excess)
 
 
 def merged(*batches: Scored) -> Scored:
-    return map_arrays(lambda *values: np.concatenate(values), *batches)
+    return joined(*batches)
 
 
 def archive(problem: Problem, *batches: Scored) -> Scored:

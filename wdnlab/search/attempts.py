@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import solver_for
 from wdnlab.model import Problem, Progress
 from wdnlab.search.checks import better_design
 from wdnlab.search.functions import OURS, Functions

@@ -1,60 +1,77 @@
 """The checks before and after a search: the widest design, the file's own, and EPANET's word."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, head_lifts_all_alike, margins, offered_head
-from wdnlab.evaluation.offers import widest_sizes
-from wdnlab.evaluation.reference import lowest_pressures
-from wdnlab.model import Design, InputError, Problem, size_index, with_cases
+from wdnlab.evaluation import evaluate, head_lifts_all_alike, offered_head
+from wdnlab.evaluation.limits import LIMITS
+from wdnlab.model import Array, Design, InputError, Problem, decisions_of, scenarios_of
 from wdnlab.search.limits import Report
+from wdnlab.verification import verify
 
 MOST_CASE_LINKS = 100_000
+CLOSE = 1e-3  # a design this near a limit is verified before a search relies on it
+NOISE = 0.03  # or this near, on EPANET: where flows are tiny, its heads vary by centimetres
+SPARES = 20  # the earlier designs of a search that are tried, if its best fails the final check
+SOLVED_LINKS_A_SECOND = 3e6  # about, in a simulation; a step counts as 100 links more
+LONG_STEP_S = 60
 
 
-class Outlook(NamedTuple):
-    """What the widest pipes can do: the paper's G_max check.
-
-    "gravity": they give every node its pressure with no pumping. "pumping": they do at the
-    highest head. "short": not even then. In a looped network a narrower pipe can raise some
-    node's pressure, so "short" proves nothing.
-    """
-
-    verdict: Literal["gravity", "pumping", "short"]
-    widest: Design  # at the highest head
-
-
-def check_widest(problem: Problem) -> Outlook:
-    diameter_m = widest_sizes(problem)
-    heads_m = np.unique([0, offered_head(problem, np.array(np.inf))])
-    designs = [evaluate(problem, diameter_m, head_m) for head_m in heads_m]
-    holds = np.array(
-        [(lowest_pressures(one) >= problem.limits.min_pressure_m).all(axis=1) for one in designs]
-    )
-    if problem.reference and problem.reference.pipes == "own" and problem.simulation:
-        holds[-1, 0] = True  # wide pipes can drain a tank that the file's own pipes do not
-    serves = np.all(holds, axis=1)
-    return Outlook("gravity" if serves[0] else "pumping" if serves[-1] else "short", designs[-1])
+def widest_design(problem: Problem, head_m: float = np.inf) -> Design:
+    """The widest pipes, by default at the highest head: the paper's G_max check."""
+    diameter_m = decisions_of(problem).widest_m
+    return evaluate(problem, diameter_m, offered_head(problem, np.array(head_m)))
 
 
 def looks_hopeless(problem: Problem) -> bool:
-    """Whether the widest pipes fall short, lose too much head, or meet too much static pressure."""
-    verdict, widest = check_widest(problem)
-    if verdict == "short":
+    """Whether the widest pipes break a limit that narrower ones seldom mend.
+
+    It proves nothing: where pipes form a loop or join two sources, a narrower one can help.
+    """
+    high = widest_design(problem).margins
+    if any((high[name] < 0).any() for name in high.keys() & {"least pressure", "head loss"}):
         return True
-    if (
-        widest.fastest_m_s is not None
-        and (np.abs(widest.water_velocity_m_s) > widest.fastest_m_s).any()
-    ):
-        return True
-    if problem.cases[-1].name != "no demand":
+    if not (is_static := scenarios_of(problem).are("static")).any():
         return False
-    still = with_cases(problem, [0, len(problem.cases) - 1])
-    lowest = evaluate(still, widest.diameter_m, offered_head(problem, np.array(-np.inf)))
-    margin = margins(lowest, still.limits)
-    return bool(margin.pressure_m[-1].min() < 0 or margin.rating_m.min(initial=0) < 0)
+    low = widest_design(problem, -np.inf).margins
+    is_over = "most pressure" in low and (low["most pressure"][is_static] < 0).any()
+    return bool(is_over or np.any(low.get("class", 0) < 0))
+
+
+def uniform_designs(problem: Problem) -> Array:
+    """The diameters (designs, pipes) with one size throughout, narrowest first."""
+    table = decisions_of(problem)
+    return np.unique(table.rounded_up(table.diameter_m.T[1:]), axis=0)
+
+
+def throttled_designs(problem: Problem, uniform: Design) -> Array:
+    """The uniform designs again, with the narrowest size in each pipe that fills a source.
+
+    A wide main pours water into a tank, and so loses the pressure at its own high points. A narrow
+    inlet holds the water back, as a float valve would. There are none if no source is filled.
+    """
+    network, table = problem.network, decisions_of(problem)
+    flow_m3_s = uniform.flow_m3_s[:, 0, problem.sized]
+    downstream = np.where(flow_m3_s > 0, network.end[problem.sized], network.start[problem.sized])
+    fills = (downstream >= len(network.junction_ids)) & (np.abs(flow_m3_s) > 1e-6)
+    narrowest_m = table.rounded_up(table.diameter_m[:, 1])
+    return np.where(fills, narrowest_m, uniform.diameter_m)[fills.any(axis=1)]
+
+
+def check_time_limit(problem: Problem, time_limit_s: float | None) -> None:
+    """Refuse a time limit that very short steps would overrun before any search began."""
+    network, step_s = problem.network, problem.network.schedule.step_s
+    if not time_limit_s or not problem.simulation or step_s >= LONG_STEP_S:
+        return
+    steps = (problem.week.end_s if problem.week else network.schedule.duration_s) // step_s
+    if steps * (len(network.link_ids) + 100) > SOLVED_LINKS_A_SECOND * time_limit_s / 4:
+        raise InputError(
+            f"{network.inp.path}: each design needs {steps:,} steps of {step_s} s, which is too "
+            "many for this --time-limit. Set a longer Hydraulic Timestep under [TIMES], "
+            "such as 0:15, or allow more time."
+        )
 
 
 def fits_a_swarm(problem: Problem) -> bool:
@@ -74,11 +91,11 @@ def check_fits_a_swarm(problem: Problem) -> None:
 
 def own_design(problem: Problem) -> Design | None:
     """The file's own design, as EPANET solves it, if it holds and its sizes are on sale."""
-    own_m, sizes = problem.own_diameter_m, problem.sizes
-    row, on_sale = size_index(sizes, own_m)
-    if not (on_sale | (own_m == 0)).all():
+    table = decisions_of(problem)
+    option, is_offered = table.lookup(problem.own_diameter_m)
+    if not is_offered.all():
         return None
-    design = evaluate(replace(problem, engine="epanet"), sizes.diameter_m[row] * (own_m > 0))
+    design = verify(problem, table.diameters(option))
     return design if design.feasible and np.isfinite(design.pipe_cost) else None
 
 
@@ -100,25 +117,24 @@ def surely_better(problem: Problem, best: Design | None, designs: Design) -> Des
     found = better_design(best, designs)
     if found is None or found is best:
         return best
-    is_close = min(margin.min(initial=1) for margin in margins(found, problem.limits)) < 1e-3
+    close = NOISE if problem.network.needs_epanet else CLOSE
+    is_close = any((found.margins[name] < close).any() for name in found.margins.keys() & LIMITS)
     return best if is_close and not confirm(problem, found).feasible else found
 
 
-def confirmed(problem: Problem, report: Report) -> Report:
-    """The same report, with its best design solved again by EPANET; None if EPANET rejects it."""
-    best = report.best and confirm(problem, report.best)
-    return report._replace(best=best if best and best.feasible else None)
+def confirmed(problem: Problem, report: Report, earlier: Sequence[Design] = ()) -> Report:
+    """The same report, with its best design verified. If that fails, an earlier one may do."""
+    designs = [report.best, *reversed(earlier[-SPARES:])] if report.best else []
+    verified = (confirm(problem, design) for design in designs)
+    return report._replace(best=next((each for each in verified if each.feasible), None))
 
 
 def confirm(problem: Problem, design: Design) -> Design:
-    """The design as EPANET solves it.
-
-    Where H is continuous and EPANET finds a node short by a rounding error, H makes that up.
-    """
-    by_epanet = replace(problem, engine="epanet")
-    solved = evaluate(by_epanet, design.diameter_m, design.head_m)
+    """`verify`. Where H is continuous and a node is short by a rounding error, H makes that up."""
+    solved = verify(problem, design.diameter_m, design.head_m)
     if not solved.feasible and problem.pumping and head_lifts_all_alike(problem):
-        lifted = evaluate(by_epanet, design.diameter_m)
-        if lifted.feasible and abs(lifted.head_m - design.head_m) < 1e-3:
-            return lifted
+        head_m = evaluate(replace(problem, engine="epanet"), design.diameter_m).head_m
+        if abs(head_m - design.head_m) < CLOSE:
+            lifted = verify(problem, design.diameter_m, head_m)
+            return lifted if lifted.feasible else solved
     return solved

@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.model import Array, Design, InputError, Problem
 from wdnlab.objective import pipe_weight, weighted_cost
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate
-from wdnlab.evaluation.offers import repairing, with_offers
 from wdnlab.model import Contingency, Design, Problem, with_cases
+from wdnlab.model.decisions import repairing, with_offers
 from wdnlab.search.checks import cheaper
-from wdnlab.search.limits import within
-from wdnlab.search.methods import default_search
+from wdnlab.search.limits import Job
+from wdnlab.search.plan import default_search
 
 TIME_SHARE = 1 / 8  # of a time limit, for all these searches
-EFFORT = 0.2  # or with none, of a whole search, for each
+EFFORT = 0.2  # of a whole search, for each
 CASES = {"fire": "fire flow", "outage": "outages", "no demand": "static pressure"}
 TOGETHER = "all together"
 
@@ -68,7 +68,10 @@ def without(problem: Problem, names: list[str]) -> Problem:
 def added_costs(
     problem: Problem, design: Design, seed: int, time_limit_s: float | None
 ) -> Iterator[Added]:
-    """Leave each criterion out in turn, and then all of them."""
+    """Leave each criterion out in turn, and then all of them.
+
+    A figure is given only if its search was finished, or found a saving in a whole round.
+    """
     names = criteria_of(problem)
     trials = {name: [name] for name in names} | ({TOGETHER: names} if len(names) > 1 else {})
     costs: dict[str, float] = {}
@@ -80,10 +83,13 @@ def added_costs(
         part = repairing(without(problem, dropped))
         start = best if name == TOGETHER else design
         found = start = evaluate(part, start.diameter_m)
-        for report in within(default_search(part, seed, monotonic() + seconds, start), seconds):
+        job = Job(seed, monotonic() + seconds, EFFORT, start)
+        for report in default_search(part, job):
             found = cheaper(found, report.best) or found
-            costs[name] = max(float(design.total_cost - found.total_cost), 0)
-            yield Added(dict(costs), report.evaluations, (number + report.done) / len(trials))
-            if not time_limit_s and report.done > EFFORT:
+            saving = max(float(design.total_cost - found.total_cost), 0)
+            if monotonic() > job.deadline:
                 break
+            if report.done >= 1 or (report.done > 0 and saving > 0):
+                costs[name] = saving
+            yield Added(dict(costs), report.evaluations, (number + report.done) / len(trials))
         best = cheaper(best, found) or best

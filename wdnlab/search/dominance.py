@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from wdnlab.model import Array, Design, Ints, Problem, map_arrays
+from wdnlab.model import Array, Design, Ints, Problem
 from wdnlab.resilience import network_resilience
 
 Against = Literal["head", "resilience"]
@@ -87,13 +87,3 @@ def front_of(problem: Problem, designs: Design, against: Against = "head") -> De
     feasible = designs.pick(designs.feasible)
     rows = non_dominated(objectives(problem, feasible, against))
     return feasible.pick(rows) if len(rows) else None
-
-
-def joined(*batches: Design) -> Design:
-    """Several batches of designs as one."""
-    return map_arrays(lambda *values: np.concatenate(values), *batches)
-
-
-def stacked(designs: list[Design]) -> Design:
-    """Single designs as one batch."""
-    return map_arrays(lambda *values: np.stack(values), *designs)

@@ -10,12 +10,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate
-from wdnlab.evaluation.offers import repairing
-from wdnlab.model import Array, Design, Front, InputError, Mask, Problem
+from wdnlab.model import Array, Design, Front, InputError, Mask, Problem, stacked
+from wdnlab.model.decisions import repairing
 from wdnlab.objective import weighted_cost
 from wdnlab.search.checks import confirm
-from wdnlab.search.dominance import Against, extent, front_of, joined, non_dominated, stacked
+from wdnlab.search.dominance import Against, extent, front_of, non_dominated
 from wdnlab.search.exact import exact_front_search, why_no_proof
 from wdnlab.search.limits import last, within
 from wdnlab.search.methods import Method, search
@@ -185,11 +184,9 @@ def confirmed_front(problem: Problem, front: Front, against: Against) -> Front:
     """The same front, solved again by EPANET, without any design that it rejects."""
     if front.designs is None:
         return front
-    found = front.designs
-    solved = evaluate(replace(problem, engine="epanet"), found.diameter_m, found.head_m)
-    second_tries = [confirm(problem, found.pick(row)) for row in np.flatnonzero(~solved.feasible)]
-    complete = front.complete and all(design.feasible for design in second_tries)
-    solved = joined(solved, stacked(second_tries)) if second_tries else solved
+    points = range(len(front.designs.head_m))
+    solved = stacked([confirm(problem, front.designs.pick(row)) for row in points])
+    complete = front.complete and bool(solved.feasible.all())
     return front._replace(designs=front_of(problem, solved, against), complete=complete)
 
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from wdnlab.evaluation import worst
+from wdnlab.evaluation import tightest
 from wdnlab.hydraulics.headloss import head_loss
-from wdnlab.hydraulics.nodal import factorised, incidence
-from wdnlab.model import Array, Design, Ints, Network, Problem
+from wdnlab.hydraulics.sensitivity import factorised, incidence
+from wdnlab.model import Array, Design, Ints, Network, Problem, decisions_of
 from wdnlab.resilience import PowerBalance, power_balance
 from wdnlab.search.archive import Scored, Task, score
 from wdnlab.search.dominance import slopes, spread
@@ -58,8 +58,8 @@ def relaxation(task: Task, leaders: Scored, count: int, rng: Generator) -> Itera
 
 def next_multipliers(problem: Problem, designs: Design, multiplier: Array, rise: Array) -> Array:
     """Junctions beyond a limit share a rise, signed to bring them back. The others' fade."""
-    pressure_m, limits = worst(designs, problem.limits).pressure_m, problem.limits
-    way = 1.0 * (pressure_m < limits.min_pressure_m) - (pressure_m > limits.max_pressure_m)
+    pressure_m, least_m, most_m, *_ = tightest(problem, designs, "pressure")
+    way = (1.0 * (pressure_m < least_m) - (pressure_m > most_m))[:, : len(problem.cases)]
     share = (rise / np.abs(way).sum(axis=(1, 2)).clip(1))[:, None, None]
     return multiplier * np.where(way * multiplier > 0, GROWTH, DECAY) + way * share
 
@@ -86,7 +86,7 @@ def resized(problem: Problem, options: Options, designs: Design, prices: Prices)
     reward[: len(network.junction_ids)] = np.einsum("dc,dcj->jd", power_price, balance.surplus)
     ends = np.array([network.start, network.end])
     best = cheapest_choices(ends, diameter_m, cost, reward.clip(0))
-    return problem.sizes.options_m[np.choose(best, choices)[problem.sized].T]
+    return decisions_of(problem).diameters(np.choose(best, choices)[problem.sized].T)
 
 
 def nearby_options(problem: Problem, options: Options, diameter_m: Array) -> Ints:
@@ -96,7 +96,7 @@ def nearby_options(problem: Problem, options: Options, diameter_m: Array) -> Int
     """
     links, count = options.cost.shape
     now = np.zeros((links, len(diameter_m)), dtype=np.intp)
-    now[problem.sized] = np.searchsorted(problem.sizes.options_m, diameter_m.T)
+    now[problem.sized] = decisions_of(problem).nearest(diameter_m).T
     option = np.arange(count)[:, None, None]
     offered = np.isfinite(options.cost).T[..., None] & (option > 0) & (now > 0)
     narrower = np.where(offered & (option < now), option, 0).max(axis=0)

@@ -1,27 +1,37 @@
 """The least-cost searches, by name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from importlib import import_module
 from math import inf
 from pathlib import Path
-from time import monotonic
+from time import monotonic, time
 
-from wdnlab.evaluation.offers import repairing
+from wdnlab.evaluation.envelope import cores
 from wdnlab.heuristics import MODULES
 from wdnlab.model import Design, InputError, Problem, Progress, Range, check_number
+from wdnlab.model.decisions import repairing
 from wdnlab.scripts import Script, definitions, guarded, read_script
 from wdnlab.search.attempts import paper_search
-from wdnlab.search.binding import binding_search, is_few, is_separable, most_held
-from wdnlab.search.checks import cheaper, check_fits_a_swarm, confirmed, fits_a_swarm, own_design
+from wdnlab.search.checks import (
+    SPARES,
+    cheaper,
+    check_fits_a_swarm,
+    check_time_limit,
+    confirmed,
+    fits_a_swarm,
+    own_design,
+)
+from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.functions import OURS, Functions
-from wdnlab.search.hybrid import hybrid_search
-from wdnlab.search.hybrid.rounding import MOST_MOVED
-from wdnlab.search.limits import last, within
+from wdnlab.search.limits import Job, last, with_ties_broken, within
+from wdnlab.search.plan import default_search
 from wdnlab.search.plugins import BUDGET, Search, plugin_search
-from wdnlab.search.slp import slp_search
-from wdnlab.search.ties import with_ties_broken
+from wdnlab.search.processes import in_background
+from wdnlab.search.thresholds import MOST_PROCESSES, SHORTEST_SHARED_S
 
+REPORT_EVERY_S = 0.2  # from another process
 NAMES = "hybrid", "paper", *MODULES
 Method = str | Path | Script | Search  # a name, a Python file with a `search`, or such a function
 
@@ -34,14 +44,23 @@ def optimize(
     budget: int | None = None,
     functions: Functions = OURS,
 ) -> Progress:
-    """Search to the end. The result's `best` is as EPANET solves it; None if none is feasible.
+    """Search to the end. The result's `best` is as `verify` finds it; None if none is feasible.
 
     It is never dearer than the file's own design, if that holds and its sizes are on sale.
     `budget` limits the evaluations. `functions` replace ours in the paper's method.
     """
-    reports = search(problem, method, seed, time_limit_s, budget, functions)
-    found = confirmed(problem, last(reports))
+    earlier: list[Design] = []
+    reports = search(problem, method, seed, time_limit_s, budget, functions, cores())
+    found = confirmed(problem, last(noting(reports, earlier)), earlier)
     return found._replace(best=cheaper(found.best, own_design(problem)))
+
+
+def noting(reports: Iterable[Progress], bests: list[Design]) -> Iterator[Progress]:
+    """Pass the reports on, and keep the last few best designs."""
+    for report in reports:
+        if report.best and not (bests and report.best is bests[-1]):
+            bests[:] = [*bests[-SPARES:], report.best]
+        yield report
 
 
 def search(
@@ -51,8 +70,13 @@ def search(
     time_limit_s: float | None = None,
     budget: int | None = None,
     functions: Functions = OURS,
+    processes: int = 1,
 ) -> Iterator[Progress]:
-    """Report on a search until it ends, or its time or its budget is spent."""
+    """Report on a search until it ends, or its time or its budget is spent.
+
+    With a time limit and no budget, the default method runs in so many processes at once.
+    """
+    check_time_limit(problem, time_limit_s)
     method = checked_method(method)
     if budget is not None:
         check_number(budget, Range(1, whole=True), "--budget")
@@ -68,8 +92,11 @@ def search(
             reports = plugin_search(problem, function, seed, most or inf)
         elif method == "paper":
             reports = _paper(problem, seed, most or inf, functions)
+        elif seconds:
+            is_shared = seconds >= SHORTEST_SHARED_S and not budget
+            reports = _side_by_side(problem, seed, seconds, processes if is_shared else 1)
         else:
-            reports = default_search(problem, seed, monotonic() + (seconds or inf))
+            reports = default_search(problem, Job(seed))
         return within(reports, seconds, most)
 
     if method == "paper":  # as printed, and as the TUI flies it
@@ -105,23 +132,31 @@ def _paper(problem: Problem, seed: int, budget: float, functions: Functions) -> 
     if (fits_a_swarm(problem) and not problem.has_events) or not is_separable(problem):
         check_fits_a_swarm(problem)
         return fly_all(problem)
-    return (report._replace(best=best) for report, best in binding_search(problem, fly_all))
+    found = critical_search(problem, lambda part, _: fly_all(part))
+    return (report._replace(best=best) for report, best in found)
 
 
-def default_search(
-    problem: Problem, seed: int, deadline: float, start: Design | None = None
+def _side_by_side(
+    problem: Problem, seed: int, seconds: float, processes: int
 ) -> Iterator[Progress]:
-    """Steady states go to the hybrid search while few of them bind, and all else to `slp`."""
-    if is_few(problem):
-        yield from hybrid_search(problem, seed, deadline)
-        return
-    report = Progress(None, 0, 0.0)
-    if is_separable(problem) and (not problem.has_events or len(problem.sized) <= MOST_MOVED):
-        effort = 0.2 if problem.network.needs_epanet else 1.0  # its solves take far longer
-        steady = partial(hybrid_search, seed=seed, deadline=deadline, effort=effort)
-        for report, best in binding_search(problem, steady, most_held(problem)):
-            yield (report := report._replace(best=best))
-        if report.done >= 1:
-            return
-    for best, evaluations, done in slp_search(problem, seed, deadline, cheaper(report.best, start)):
-        yield Progress(cheaper(best, report.best), report.evaluations + evaluations, done)
+    """The default search in several processes, each from its own seed. The best design wins."""
+    others = [Progress(None, 0, 0.0)] * (min(processes, MOST_PROCESSES) - 1)
+    job = Job(seed, monotonic() + seconds, effort=inf)
+    with ExitStack() as stack:
+        for at in range(len(others)):
+            arguments = problem, seed + (at + 1) * 2**32, time() + seconds
+            stack.callback(in_background(_other_search, arguments, partial(others.__setitem__, at)))
+        for best, evaluations, done in default_search(problem, job):
+            for other in others:
+                best, evaluations = cheaper(best, other.best), evaluations + other.evaluations
+            yield Progress(best, evaluations, done)
+
+
+def _other_search(problem: Problem, seed: int, end: float) -> Iterator[Progress]:
+    """What another process tells: each new best design, and now and then its count."""
+    seconds = max(end - time(), 1e-3)
+    told, told_at = None, monotonic()
+    for report in within(default_search(problem, Job(seed, monotonic() + seconds, inf)), seconds):
+        if report.best is not told or monotonic() > told_at + REPORT_EVERY_S:
+            told, told_at = report.best, monotonic()
+            yield report

@@ -12,16 +12,15 @@ from math import ceil, inf
 import numpy as np
 from numpy.random import Generator
 
-from wdnlab.evaluation import worst
-from wdnlab.hydraulics import choose_engine, solver_for
-from wdnlab.model import Array, Front, Mask, Problem, SwarmSettings
+from wdnlab.evaluation import solver_for, tightest
+from wdnlab.hydraulics import choose_engine
+from wdnlab.model import Array, Front, Mask, Problem, SwarmSettings, stacked
 from wdnlab.pso import pso_step, snap, start_swarm
 from wdnlab.search.archive import Scored, Task, archive, score
 from wdnlab.search.checks import check_fits_a_swarm
 from wdnlab.search.dominance import (
     Against,
     spread,
-    stacked,
 )
 from wdnlab.search.lagrangian import relaxation
 from wdnlab.search.methods import search
@@ -160,7 +159,7 @@ def first_designs(task: Task, position: Array, seeds: Array) -> Iterator[Scored]
     yield (tried := score(task, np.vstack([position, seeds])))
     wanted_m_s = np.geomspace(0.05, 5, len(position) + len(seeds))[:, None]
     for _ in range(5):
-        velocity_m_s = worst(tried.designs, task.problem.limits).water_velocity_m_s
+        velocity_m_s = tightest(task.problem, tried.designs, "velocity").value
         speed_m_s = np.nan_to_num(np.abs(velocity_m_s)).max(axis=1)
         position = tried.designs.position
         position[:, :-1] *= np.sqrt(speed_m_s[:, task.problem.sized] / wanted_m_s)

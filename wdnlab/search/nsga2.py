@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import solver_for
 from wdnlab.model import Array, Front, Ints, Problem
 from wdnlab.pso import snap
 from wdnlab.search.archive import Scored, Task, archive, merged, score

@@ -1,12 +1,11 @@
-"""Each link's options, as tables: the first is to stay as it is, and the rest are the sizes."""
+"""The table of decisions as the programs read it: a row for every link, with its resistances."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.offers import prices_per_m
 from wdnlab.hydraulics.headloss import Resistance, resistance
-from wdnlab.model import Array, Design, Ints, Mask, Problem, pipe_roughness
+from wdnlab.model import Array, Design, Problem, decisions_of
 from wdnlab.objective import pipe_weight
 
 
@@ -28,18 +27,15 @@ def link_options(problem: Problem, design: Design | None = None) -> Options:
 
     Pressure classes are those that the design needs, if one is given.
     """
-    network, sizes, sized = problem.network, problem.sizes, problem.sized
-    diameter_m = np.tile(sizes.options_m, (len(network.link_ids), 1))
-    diameter_m[:, 0] = network.diameter_m
-    diameter_m[sized, 0] = 0
-    roughness = np.repeat(network.roughness[:, None], diameter_m.shape[1], axis=1)
-    roughness[sized] = np.atleast_2d(pipe_roughness(problem, diameter_m[sized].T)).T
-    cost = np.full(diameter_m.shape, np.inf)
+    network, sized, table = problem.network, problem.sized, decisions_of(problem)
+    shape = len(network.link_ids), table.diameter_m.shape[1]
+    diameter_m = np.zeros(shape) + network.diameter_m[:, None]
+    roughness = np.zeros(shape) + network.roughness[:, None]
+    cost = np.full(shape, np.inf)
     cost[:, 0] = 0
-    cost[sized[~(problem.offers.allowed[:, 0] if problem.offers else problem.optional)], 0] = np.inf
     highest_m = design.classes.highest_m if design and design.classes else None
-    cost[sized, 1:] = network.length_m[sized, None] * prices_per_m(problem, highest_m)
-    roughness[~network.is_pipe] = 1  # pumps and valves have none
+    diameter_m[sized], roughness[sized] = table.diameter_m, table.roughness
+    cost[sized] = table.length_m[:, None] * table.prices(highest_m)
     closed = ~network.is_open & ~(network.is_controlled & ("controls" in network.needs_epanet))
     closed[sized[problem.optional]] = False
     diameter_m[closed] = 0
@@ -50,10 +46,3 @@ def objective_weights(problem: Problem) -> Weights:
     """Eq. 27, as a price on pipes and a price on head."""
     weight = pipe_weight(problem)
     return Weights(weight, (1 - weight) * problem.energy_cost_per_m)
-
-
-def in_groups(problem: Problem, chosen: Mask, rows: Ints) -> Mask:
-    """Options, with the pipes that share a size given their leader's. `rows` are the pipes'."""
-    if problem.offers:
-        chosen[rows] = chosen[rows[problem.offers.leader]]
-    return chosen

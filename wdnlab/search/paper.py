@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.batches import random_draws
-from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import evaluate, graded_violations, solver_for
 from wdnlab.model import Array, Design, Problem, Solver
 from wdnlab.objective import dearest_cost, penalised_cost, penalty
 from wdnlab.pso import Swarm, Trace, start_swarm, update_bests
@@ -39,7 +38,7 @@ def iterate(
 
         violations: Array = designs.violations.astype(float)
         if settings.graded_penalty:
-            violations = graded_violations(designs, problem.limits)
+            violations = graded_violations(designs)
         if settings.least_head:
             swarm = swarm._replace(position=designs.position)
         score = penalised_cost(designs.objective, violations, penalty(problem))

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.hydraulics import choose_engine, solver_for
+from wdnlab.evaluation import evaluate, graded_violations, solver_for
+from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Array, Design, InputError, Ints, Problem, Progress, Solver
 from wdnlab.objective import penalised_cost, penalty
 from wdnlab.scripts import ScriptError, place_of
@@ -123,7 +123,7 @@ def _scorer(problem: Problem) -> Callable[[Ints], tuple[Design, Array]]:
         designs = evaluate(problem, options_m[sizes + ~problem.optional], solve=solvers[engine])
         if designs.feasible.all():
             return designs, designs.objective
-        violations = graded_violations(designs, problem.limits)
+        violations = graded_violations(designs)
         costs = np.fmin(penalised_cost(designs.objective, violations, per_violation), WORST)
         return designs, np.where(designs.converged, costs, WORST)
 

@@ -14,7 +14,7 @@ from wdnlab.model import Problem, with_settings
 from wdnlab.objective import comparable_cost
 from wdnlab.search.checks import confirmed
 from wdnlab.search.methods import Method, checked_method, search
-from wdnlab.search.pool import Pool
+from wdnlab.search.processes import Pool
 from wdnlab.search.stats import success_interval
 
 CHECKPOINTS = np.arange(1, 51) / 50  # the shares of a budget at which a curve is noted

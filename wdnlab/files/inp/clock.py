@@ -5,12 +5,14 @@ from ctypes import byref, c_int, c_long
 
 import numpy as np
 
-from wdnlab.files.inp.controls import TIMER, controlled_links, read_controls
+from wdnlab.files.inp.controls import TIMER, controlled_links
 from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, rows, spelled, with_rows
 from wdnlab.files.inp.schedule import is_pattern_start, most_steps
 from wdnlab.hydraulics.toolkit import Epanet, Link, Node, Option, State, Time
 from wdnlab.model import InputError, Kind
 from wdnlab.model.units import DAY_S
+
+SECONDS = {"SEC": 1, "MIN": 60, "DAY": DAY_S}
 
 
 def lasting(lines: list[Line], duration_s: int) -> list[Line]:
@@ -34,10 +36,11 @@ def starting_at(lines: list[Line], epanet: Epanet, at_s: int) -> list[Line]:
         for line in rows(lines, "TIMES")
         if is_pattern_start(line) or line.has(0, "STAR")
     }
-    for line, control in zip(rows(lines, "CONTROLS"), read_controls(epanet), strict=True):
+    for line, control in zip(rows(lines, "CONTROLS"), epanet.controls(), strict=True):
         if control.kind == TIMER:
             timed = (*line.words[:3], "AT", "TIME", clock(int(control.value) - at_s))
             moved[line] = line._replace(words=timed if control.value >= at_s else ())
+    moved |= dict(_timed_premises(lines, at_s))
     if rows(lines, "TANKS", "CONTROLS", "RULES"):
         _run_until(epanet, at_s, most_steps(len(rows(lines, *LINKS))))
         moved |= dict(_tank_rows(lines, epanet))
@@ -51,6 +54,34 @@ def clock(seconds: int) -> str:
     '7:30:00'
     """
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _timed_premises(lines: list[Line], at_s: int) -> Iterator[tuple[Line, Line]]:
+    """Each rule's condition on the time of the simulation, counted from a later start.
+
+    A time that has passed leaves a condition that is always true, or never.
+    """
+    for line in rows(lines, "RULES"):
+        if line.has(1, "SYSTEM") and line.has(2, "TIME") and len(line.words) > 4:
+            left_s = _seconds(*line.words[4:6]) - at_s
+            if left_s >= 0:
+                yield line, line._replace(words=(*line.words[:4], clock(left_s)))
+            else:
+                is_true = line.has(3, ">", "<>", "NOT", "ABOVE")
+                yield line, line._replace(words=(*line.words[:3], ">=" if is_true else "<", "0"))
+
+
+def _seconds(time: str, unit: str = "") -> int:
+    """A time as EPANET reads it.
+
+    >>> _seconds("1:30"), _seconds("90", "min"), _seconds("1.5"), _seconds("1:30", "PM")
+    (5400, 5400, 5400, 48600)
+    """
+    hours = sum(float(part or 0) / 60**place for place, part in enumerate(time.split(":")))
+    unit = unit.upper()
+    if unit.startswith(("AM", "PM")):
+        hours = hours % 12 + 12 * unit.startswith("PM")
+    return round(hours * SECONDS.get(unit[:3], 3600))
 
 
 def _run_until(epanet: Epanet, at_s: int, most: int) -> None:

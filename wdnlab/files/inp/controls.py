@@ -1,37 +1,21 @@
 """Controls and rules: which links they act on, and which tank levels they watch."""
 
 from collections.abc import Iterator
-from ctypes import c_double, c_int
-from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.files.inp.lines import LINKS, NODES, SOURCES, Line, ids, is_number, rows
-from wdnlab.hydraulics.toolkit import Count, Epanet, Node, Time
+from wdnlab.hydraulics.toolkit import Control, Epanet, Node, Time
 from wdnlab.model import Array, Mask, Tanks
 
 TIMER = 2
 TIME_OF_DAY = 3  # kinds of control; the lower two watch a node
 
 
-class Control(NamedTuple):
-    kind: int
-    link: int  # from 1
-    setting: float
-    node: int
-    value: float  # a level, or a time in seconds
-
-
-def read_controls(epanet: Epanet) -> list[Control]:
-    kinds = (c_int, c_int, c_double, c_int, c_double)
-    indices = range(1, epanet.count(Count.CONTROLS) + 1)
-    return [Control(*epanet.get_several("control", index, kinds=kinds)) for index in indices]
-
-
 def live_controls(epanet: Epanet) -> list[Control]:
     """The controls that could act at time 0. Rules never do: EPANET tries them between steps."""
     now_s = {TIMER: 0, TIME_OF_DAY: epanet.time_s(Time.CLOCK_START)}
-    controls = read_controls(epanet)
+    controls = epanet.controls()
     return [each for each in controls if each.kind < TIMER or each.value == now_s[each.kind]]
 
 
@@ -58,7 +42,7 @@ def read_tanks(epanet: Epanet, lines: list[Line]) -> Tanks:
     bottom, low, high = (
         epanet.values(what)[node] for what in (Node.ELEVATION, Node.MIN_LEVEL, Node.MAX_LEVEL)
     )
-    controls = read_controls(epanet)
+    controls = epanet.controls()
     rules = rows(lines, "RULES")
 
     def switch_levels(tank: int, floor: float) -> Array:

@@ -131,7 +131,7 @@ def element(line: Line) -> str:
 
 
 def check_curves(lines: list[Line]) -> None:
-    """EPANET opens a file whose pump or valve curve runs backwards, and fails only in solving."""
+    """EPANET opens a file whose curves run backwards, and then fails or misreads the tank."""
     points: dict[str, list[Line]] = {}
     for line in rows(lines, "CURVES"):
         points.setdefault(line.words[0], []).append(line)
@@ -140,6 +140,11 @@ def check_curves(lines: list[Line]) -> None:
             for before, after in pairwise(points[curve]):
                 if float(after.words[1]) <= float(before.words[1]):
                     raise after.fault(f"{element(after)}: {FAULTS[230]}")
+    for tank in rows(lines, "TANKS"):
+        for before, after in pairwise(points.get("".join(tank.words[7:8]), [])):
+            if any(float(after.words[at]) < float(before.words[at]) for at in (1, 2)):
+                fault = f"as the volume curve of {element(tank)}, it must rise with the level"
+                raise after.fault(f"{element(after)}: {fault}. Correct its points.")
 
 
 def check_solvable(epanet: Epanet, lines: list[Line]) -> None:

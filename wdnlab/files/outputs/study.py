@@ -30,6 +30,7 @@ def fingerprint(problem: Problem, *others: object) -> str:
     others += (problem.simulation,) if problem.simulation else ()
     others += (problem.offers,) if problem.offers else ()
     others += (steepest,) if np.isfinite(steepest := problem.limits.max_headloss_m_km).any() else ()
+    others += (problem.week.end_s,) if problem.week else ()
     with np.printoptions(threshold=maxsize, floatmode="unique"):
         text = repr((replace(problem, **nameless), problem.network.inp.text, others))
     return "s" + sha256(text.encode()).hexdigest()[:10]
@@ -72,3 +73,13 @@ def read_study(path: Path, names: Sequence[str], code: str, has_curves: bool) ->
             f"{path}, line {lines.line_num}: this is not a whole run. {cure}"
         ) from None
     return rows
+
+
+def is_without_week(path: Path, problem: Problem, *others: object) -> bool:
+    """Whether a stored study or assignment is of this problem, but with no days after its Duration.
+
+    It goes on under those terms, so that its old results and its new ones can be compared.
+    """
+    if not problem.week or not path.is_file():
+        return False
+    return fingerprint(replace(problem, week=None), *others).encode() in read_bytes(path)

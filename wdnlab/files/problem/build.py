@@ -19,7 +19,7 @@ from wdnlab.files.problem.overrides import (
 )
 from wdnlab.files.problem.pipes import choose_pipes
 from wdnlab.files.problem.pumping import build_pumping
-from wdnlab.files.problem.simulation import build_simulation
+from wdnlab.files.problem.simulation import build_simulation, with_days
 from wdnlab.files.problem.spec import Spec
 from wdnlab.model import (
     Engine,
@@ -54,6 +54,7 @@ def settled(
     notices = problem.notices + overruled(problem, bounds)
     problem = with_reference(problem, own_minima) if excuses else problem
     problem = replace(problem, reference_cost=reference_cost, notices=notices + _excused(problem))
+    problem = with_days(problem, own_minima[0])
     return with_static_pressures(with_contingencies(problem, own_minima, path), path)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wdnlab.evaluation.reference import customers
+from wdnlab.evaluation.reference import customers, with_vacuums
 from wdnlab.files.problem.spec import Spec
 from wdnlab.files.tables.members import read_hydrants
 from wdnlab.files.tables.nodes import junction_of
@@ -18,7 +18,10 @@ MOST_SOLVED_LINKS = 200_000_000  # scenarios times links: minutes for one design
 
 
 def with_contingencies(problem: Problem, own_minima: Mask, path: Path) -> Problem:
-    """Each comes on top of the greatest demand, and no limit on velocity or head loss applies."""
+    """Each comes on top of the greatest demand, or of each step's in a simulation.
+
+    No limit on water velocity or head loss applies in them.
+    """
     spec = problem.spec
     _check_size(problem)
     drawn = [case.demand_m3_s.clip(min=0).sum() for case in problem.cases]
@@ -43,7 +46,7 @@ def with_contingencies(problem: Problem, own_minima: Mask, path: Path) -> Proble
     if most_m < inf or (problem.offers and np.isfinite(problem.offers.rating_m).any()):
         static = Contingency("no demand", 0 * demand_m3_s, (Event("no demand"),))
         problem = _with_case(problem, static, Limits(-inf, most_m), [])
-    return problem
+    return with_vacuums(problem, own_minima[row] & (usual_m < 0))
 
 
 def _check_size(problem: Problem) -> None:

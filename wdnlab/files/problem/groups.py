@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
-from wdnlab.evaluation.offers import widest_sizes, with_offers
 from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.inp.lines import rows, split_lines
 from wdnlab.files.problem.pipes import pipe_mask
@@ -23,10 +22,12 @@ from wdnlab.model import (
     Mask,
     Offers,
     Problem,
+    decisions_of,
     shown,
     size_index,
     with_cases,
 )
+from wdnlab.model.decisions import with_offers
 
 Lists = dict[str, PriceList]  # by the name of its group; the general one has none
 
@@ -64,7 +65,11 @@ def with_static_pressures(problem: Problem, path: Path) -> Problem:
     if not problem.offers or np.isinf(problem.offers.rating_m).all():
         return problem
     rough = with_cases(problem, [*range(len(problem.normal.cases)), len(problem.cases) - 1])
-    classes = evaluate(rough, widest_sizes(problem), offered_head(problem, np.array(-inf))).classes
+    classes = evaluate(
+        replace(rough, week=None),
+        decisions_of(problem).widest_m,
+        offered_head(problem, np.array(-inf)),
+    ).classes
     assert classes
     return _checked(with_offers(problem, problem.offers._replace(static_m=classes.highest_m)), path)
 

@@ -77,6 +77,7 @@ def load_problem(
     inp = problem.network.inp
     try:
         whole = {"network": parse_network(inp.raw, inp.path, "all", inp.duration_h), "cases": []}
+        whole["days"] = 0
         normal = {key: changed[key] for key in changed if key not in ("fire", "outages")}
         return replace(problem, whole_run=settled(normal | whole, path, heads, "auto", {}, True))
     except InputError as error:

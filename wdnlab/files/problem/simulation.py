@@ -1,12 +1,17 @@
 """The whole run that a problem is designed for, and the price of its pumps' energy."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wdnlab.economics import pwf
+from wdnlab.evaluation.reference import repeats_within, with_week
 from wdnlab.files.inp.schedule import most_steps, peak_s
 from wdnlab.files.problem.spec import Spec
-from wdnlab.model import Economics, InputError, Kind, Network, Simulation
+from wdnlab.model import Economics, InputError, Kind, Mask, Network, Problem, Simulation
+from wdnlab.model.units import DAY_S
 
+DAYS = 7
 HOURS_A_YEAR = 8760
 PAPERS_TERMS: Spec = {"years": 20, "discount_rate": 0.12, "escalation_rate": 0.06}
 
@@ -43,6 +48,26 @@ def build_simulation(spec: Spec, network: Network, notices: list[str]) -> Simula
     if energy and energy.get("price_per_kwh") != 0 and not is_used:
         notices.append(f"Energy is not priced: {_why_unpriced(energy, network)}")
     return simulation
+
+
+def with_days(problem: Problem, stated: Mask) -> Problem:
+    """The problem with its simulation going on for --days. A notice says if it cannot."""
+    days = problem.spec.get("days", DAYS)
+    network = problem.network
+    end_s = round(DAY_S * days)
+    if not problem.simulation or end_s <= network.schedule.duration_s or repeats_within(problem):
+        return problem
+    steps, most = end_s // network.schedule.step_s, most_steps(len(network.link_ids))
+    only = f"Only the first {problem.simulation.hours:g} hours are checked"
+    if steps >= most:
+        said = f"{only}. {days:g} days have {steps:,} steps, and this network's limit is {most:,}."
+        return replace(problem, notices=(*problem.notices, said))
+    problem, dropped = with_week(problem, end_s, stated)
+    pipes = "the file's own pipes" + " and the widest" * bool(problem.catalogue)
+    notices = [f"{only} for the {name}, as the reference breaks that later." for name in dropped]
+    if not problem.week:
+        notices.append(f"{only}, because {pipes} fail within {days:g} days.")
+    return replace(problem, notices=(*problem.notices, *notices))
 
 
 def _why_unpriced(energy: Spec, network: Network) -> str:

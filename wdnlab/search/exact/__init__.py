@@ -11,15 +11,16 @@ from math import inf
 
 import numpy as np
 
-from wdnlab.model import Front, InputError, Problem, Proof
+from wdnlab.evaluation import case_limits
+from wdnlab.model import Front, InputError, Problem, Proof, scenarios_of
 from wdnlab.objective import comparable_cost
-from wdnlab.search.binding import binding_search, is_few
-from wdnlab.search.checks import check_widest, confirmed
+from wdnlab.search.checks import confirmed, widest_design
+from wdnlab.search.critical import critical_search
 from wdnlab.search.exact.branch import branch_and_bound
 from wdnlab.search.exact.goals import cheapest, whole_front
-from wdnlab.search.limits import last, within
+from wdnlab.search.limits import last, with_ties_broken, within
 from wdnlab.search.methods import search
-from wdnlab.search.ties import with_ties_broken
+from wdnlab.search.plan import is_few
 
 CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
 MOST_LINKS = 2000
@@ -83,7 +84,7 @@ def why_no_proof(problem: Problem) -> str | None:
             problem.simulation
         )
         return f"{problem.name} has {', '.join(obstacles)}. A proof needs {needs}."
-    if any(event.closed >= 0 for case in problem.cases for event in case.events):
+    if "outage" in scenarios_of(problem).kinds:
         return f"{problem.name} has outages, and a proof needs every pipe open."
     if len(network.link_ids) > MOST_LINKS:
         return f"{problem.name} has over {MOST_LINKS:,} pipes, which is far too many for a proof."
@@ -115,7 +116,7 @@ def _proofs(problem: Problem) -> Iterator[Proof]:
 
 def _proofs_of_many(problem: Problem) -> Iterator[Proof]:
     """What is best in some of the scenarios, and holds in the rest, is best in all."""
-    for proof, best in binding_search(problem, _proofs):
+    for proof, best in critical_search(problem, lambda part, _: _proofs(part)):
         if proof.best and not (best and best.objective <= proof.best.objective * (1 + 1e-5)):
             reason = "Not proved: the best design in the scenarios tried fails in EPANET."
             proof = proof._replace(proved=False, reason=reason if proof.proved else proof.reason)
@@ -123,8 +124,8 @@ def _proofs_of_many(problem: Problem) -> Iterator[Proof]:
 
 
 def _why_infeasible(problem: Problem) -> str:
-    widest = check_widest(problem).widest
-    short_m = (problem.limits.min_pressure_m - widest.pressure_m).max(axis=0)
+    widest = widest_design(problem)
+    short_m = (case_limits(problem).min_pressure_m - widest.pressure_m).max(axis=0)
     if short_m.max() <= 0:
         return "Wide pipes give every node its pressure, but no choice meets the other limits too."
     node = problem.network.junction_ids[int(np.argmax(short_m))]

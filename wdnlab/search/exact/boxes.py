@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import HEAD_SPARE_M
+from wdnlab.evaluation import HEAD_SPARE_M, case_limits
 from wdnlab.hydraulics.headloss import Resistance, head_loss
 from wdnlab.hydraulics.loops import find_loops, tree_flows
+from wdnlab.hydraulics.states import most_flows
 from wdnlab.model import Array, Ints, Mask, Problem
+from wdnlab.model.scenarios import case_demands
 from wdnlab.search.options import link_options
 
 STEPS = 24  # an arc is covered by this many rectangles
@@ -61,10 +63,12 @@ def design_space(problem: Problem) -> Space:
     ends = np.where(
         ends < junctions, ends + junctions * np.arange(cases)[:, None], cases * junctions
     )
-    demand = np.concatenate([case.demand_m3_s for case in problem.cases])
+    demand = case_demands(problem).ravel()
     head_m = np.empty((2, cases, junctions))
-    head_m[0] = network.elevation_m + problem.limits.min_pressure_m - SLACK_M + spare_m(problem)
-    head_m[1] = network.elevation_m + problem.limits.max_pressure_m + SLACK_M
+    head_m[0] = (
+        network.elevation_m + case_limits(problem).min_pressure_m - SLACK_M + spare_m(problem)
+    )
+    head_m[1] = network.elevation_m + case_limits(problem).max_pressure_m + SLACK_M
     level_m = float(network.source_head_m[0])
     worst_m = head_loss(pipes, np.full_like(pipes.friction, np.abs(demand).sum()))[0]
     most_loss_m = np.where(diameter_m > 0, worst_m.reshape(cost.shape), 0).max(axis=1).sum()
@@ -97,6 +101,8 @@ def first_boxes(problem: Problem, space: Space) -> list[Box]:
     flow = np.empty((2, cases, links, options, 2))  # the last axis: forwards, then backwards
     for side, speed in enumerate([limits.min_water_velocity_m_s, limits.max_water_velocity_m_s]):
         flow[side, ..., 0] = np.where(area_m2 > 0, np.reshape(speed, (-1, 1, 1)), 0) * area_m2
+    steepest_m3_s = most_flows(problem, space.pipes.map(np.reshape, (links, options)))
+    flow[1, ..., 0] = np.minimum(flow[1, ..., 0], steepest_m3_s * (1 + 1e-6))
     flow[..., 1] = -flow[::-1, ..., 0]
     case, link, option, _ = np.indices(flow.shape[1:]).reshape(4, -1)
     box = Box(
@@ -182,11 +188,11 @@ def _flow_ranges(problem: Problem) -> tuple[Array, Array]:
     loops = find_loops(problem)
     least = []
     most = []
-    for case in problem.cases:
-        flow_m3_s = tree_flows(problem.network, loops.tree, case.demand_m3_s)
+    for demand_m3_s in case_demands(problem):
+        flow_m3_s = tree_flows(problem.network, loops.tree, demand_m3_s)
         free_m3_s = np.full(len(flow_m3_s), SLACK_M3_S)
         flow_m3_s[loops.looped] = 0
-        free_m3_s[loops.looped] += np.abs(case.demand_m3_s).sum()
+        free_m3_s[loops.looped] += np.abs(demand_m3_s).sum()
         least.append(flow_m3_s - free_m3_s)
         most.append(flow_m3_s + free_m3_s)
     return np.concatenate(least), np.concatenate(most)

@@ -6,12 +6,8 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-
-from wdnlab.evaluation import evaluate
-from wdnlab.hydraulics import solver_for
-from wdnlab.model import Design, Problem
-from wdnlab.search.dominance import joined
+from wdnlab.evaluation import evaluate, solver_for
+from wdnlab.model import Design, Problem, decisions_of, joined
 from wdnlab.search.exact.bounds import bound_box, most_promising
 from wdnlab.search.exact.boxes import Box, Space, design_space, first_boxes
 from wdnlab.search.exact.goals import Goal
@@ -43,9 +39,9 @@ class State(NamedTuple):
 def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) -> Iterator[State]:
     space = design_space(problem)
     solve = solver_for(problem)
-    sizes_m = problem.sizes.options_m
+    table = decisions_of(problem)
     most = TRIED // len(space.cost)
-    start_m = known.diameter_m if known else np.full(len(problem.sized), sizes_m[-1])
+    start_m = known.diameter_m if known else table.widest_m
     found = evaluate(problem, [start_m], solve=solve)
     found = found.pick(found.feasible)
     evaluations = 1
@@ -66,7 +62,7 @@ def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) 
             options, rest = most_promising(bound.by_option, gap, most)
             value = bound.value
             if gap > 0 and (rest >= gap or next(bounded) % TRY_EVERY == 0):
-                designs = evaluate(problem, sizes_m[options[:, problem.sized]], solve=solve)
+                designs = evaluate(problem, table.diameters(options[:, problem.sized]), solve=solve)
                 found = goal.keep(joined(found, designs.pick(designs.feasible)))
                 value = value + rest
                 evaluations = evaluations + len(options)

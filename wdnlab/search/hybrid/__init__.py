@@ -1,26 +1,26 @@
 """The hybrid search: the swarm, joined to what hydraulics knows.
 
-It goes in rounds. On a small network, short swarms find starts, which local moves improve
-(moves.py). Then it chooses better flows (cuts.py, rerouting.py), lets a linear program make a
-split-pipe design for them (split_pipes.py), and turns that into whole sizes (districts.py).
-Where water velocity sets the sizes, some rounds start by annealing (annealing.py).
+It goes in rounds, and the plan (plan.py) says which steps a round has. Short swarms find starts,
+which local moves improve (moves.py). Then it chooses better flows (cuts.py, rerouting.py), lets a
+linear program make a split-pipe design for them (split_pipes.py), and turns that into whole sizes
+(rounding.py, districts.py).
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate
-from wdnlab.evaluation.offers import widest_sizes
-from wdnlab.hydraulics import solver_for
-from wdnlab.model import Design, Ints, Problem, Progress, SwarmSettings
-from wdnlab.search.checks import looks_hopeless, surely_better
+from wdnlab.evaluation import evaluate, solver_for, violation_m
+from wdnlab.model import Design, Ints, Problem, Progress, SwarmSettings, joined
+from wdnlab.search.checks import looks_hopeless, surely_better, throttled_designs, uniform_designs
 from wdnlab.search.hybrid.annealing import anneal, is_set_by_velocity
-from wdnlab.search.hybrid.cuts import better_cuts, rerouted, settle, shake, tree_designs
-from wdnlab.search.hybrid.districts import MOST_PIPES, by_districts
+from wdnlab.search.hybrid.continuous import Continuous
+from wdnlab.search.hybrid.cuts import better_cuts, creep, rerouted, settle, shake, tree_designs
+from wdnlab.search.hybrid.districts import by_districts
 from wdnlab.search.hybrid.moves import (
     Context,
     Trials,
@@ -28,59 +28,95 @@ from wdnlab.search.hybrid.moves import (
     descend,
     iterated_local_search,
     merit,
-    violation,
 )
-from wdnlab.search.hybrid.parts import independent_parts
 from wdnlab.search.hybrid.rerouting import reroutings
-from wdnlab.search.hybrid.rounding import MOST_MOVED, whole_sizes
-from wdnlab.search.hybrid.split_pipes import LARGE, as_split_pipes
+from wdnlab.search.hybrid.rounding import whole_sizes
+from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes
+from wdnlab.search.limits import Job, timed
 from wdnlab.search.paper import fly
+from wdnlab.search.thresholds import LARGE, SMALL
 
 SWARM = SwarmSettings(iterations=8, follow_infeasible=True, graded_penalty=True, least_head=True)
 PENALTY = 0.05  # for a metre of violation, as a share of a typical design's objective
 HOPELESS_WORK = 100_000  # steps times links, spent without coming a tenth nearer to feasibility
 
-Steps = Generator[Design | int | None, None, None]
-"""Yields each batch of designs tried, None after other work, and the count of whole rounds."""
+
+class Round(NamedTuple):
+    """What one step hands on to the next."""
+
+    number: int
+    start: Design  # the best of the first designs
+    swarms_best: Design  # at first, the cheapest of those that is feasible
+    design: Design  # in whole sizes
+    near: SplitPipes  # the best split pipes for that design's flows
+    split: SplitPipes  # those with the flows that are being improved
+    before: float  # their objective before this round
+    cheapest: SplitPipes
+    routes: Iterator[Continuous] | None = None
+
+
+Step = Generator[Design | None, None, Round]
+"""Yields each batch of designs that it tries, or None after other work."""
 
 
 def hybrid_search(
-    problem: Problem, seed: int, deadline: float, effort: float = 1.0
+    problem: Problem, job: Job, steps: Sequence[Callable[[Context, Round], Step]]
 ) -> Iterator[Progress]:
-    """Search until a time on the monotonic clock; or, with none, for a number of rounds."""
+    """Start from trees sized by water velocity and from every uniform size, and go on in rounds."""
     solve = solver_for(problem)
-    starts = evaluate(
-        problem, np.vstack([tree_designs(problem), widest_sizes(problem)]), None, solve
-    )
-    penalty = PENALTY * (float(np.median(starts.objective)) or 1.0)
-    context = Context(problem, solve, np.random.default_rng(seed), penalty, deadline, set())
+    trees = evaluate(problem, tree_designs(problem), None, solve)
+    uniform = evaluate(problem, uniform_designs(problem), None, solve)
+    starts = joined(trees, uniform)
+    if len(throttled_m := throttled_designs(problem, uniform)):
+        starts = joined(starts, evaluate(problem, throttled_m, None, solve))
+    penalty = PENALTY * (float(np.median([*trees.objective, uniform.objective[-1]])) or 1.0)
+    solve = timed(problem, solve, job.deadline)
+    context = Context(problem, solve, np.random.default_rng(job.seed), penalty, job.deadline, set())
     best = surely_better(problem, None, starts)
     evaluations = len(starts.head_m)
     done = 0.0
     yield Progress(best, evaluations, done)
-    steps = explore(context, starts.pick(merit(context, starts).argmin()), best)
+    tried = _rounds(context, starts.pick(merit(context, starts).argmin()), best, steps)
     if not best and looks_hopeless(problem):
-        steps = _while_nearer(problem, steps, violation(problem, starts).min())
-    for step in steps:
-        if isinstance(step, Design):
-            best = surely_better(problem, best, step)
-            evaluations += np.size(step.head_m)
-        elif step and deadline == inf:
-            done = step / max(effort * round_budget(problem), 1)
+        tried = _while_nearer(problem, tried, violation_m(starts).min())
+    for each in tried:
+        if isinstance(each, Design):
+            best = surely_better(problem, best, each)
+            evaluations += np.size(each.head_m)
+        elif each:
+            done = each / max(job.effort * round_budget(problem), 1)
         if done >= 1:
             break
         yield Progress(best, evaluations, done)
     yield Progress(best, evaluations, 1.0)
 
 
-def _while_nearer(problem: Problem, steps: Steps, least: float) -> Steps:
-    """The steps, for as long as the least violation keeps shrinking, or is nothing."""
+def _rounds(
+    context: Context,
+    start: Design,
+    feasible: Design | None,
+    steps: Sequence[Callable[[Context, Round], Step]],
+) -> Iterator[Design | int | None]:
+    """All that the steps yield, and after each round its number."""
+    split = as_split_pipes(context.problem, start, context.deadline)
+    here = Round(0, start, feasible or start, start, split, split, inf, split)
+    for number in count(1):
+        here = here._replace(number=number, before=here.split.objective if number > 1 else inf)
+        for step in steps:
+            here = yield from step(context, here)
+        yield number
+
+
+def _while_nearer(
+    problem: Problem, tried: Iterator[Design | int | None], least: float
+) -> Iterator[Design | int | None]:
+    """Go on for as long as the least violation keeps shrinking, or is nothing."""
     stale = 0
-    for step in steps:
-        yield step
+    for each in tried:
+        yield each
         stale += len(problem.network.link_ids) + 100
-        if least and isinstance(step, Design) and violation(problem, step).min() < 0.9 * least:
-            least = violation(problem, step).min()
+        if least and isinstance(each, Design) and violation_m(each).min() < 0.9 * least:
+            least = violation_m(each).min()
             stale = 0
         if least and stale > HOPELESS_WORK:
             return
@@ -91,49 +127,89 @@ def round_budget(problem: Problem) -> int:
     return min(max(len(problem.sized) // 3, 5), 2 + 4000 // len(problem.network.link_ids))
 
 
-def explore(context: Context, design: Design, feasible: Design | None) -> Steps:
-    problem, rng = context.problem, context.rng
-    is_small = len(problem.sized) <= MOST_MOVED
-    is_large = len(problem.network.link_ids) > LARGE
-    parts = [] if len(problem.sized) > 4 * MOST_MOVED else independent_parts(problem)
-    routes = None if is_small else reroutings(problem, float(design.head_m), rng)
-    split = cheapest = as_split_pipes(problem, design, context.deadline)
-    start, flown = design, feasible or design
-    for finished in count(1):
-        for pipes in (pipes for pipes in 2 * parts if len(pipes) <= MOST_MOVED):
-            flown = best_of(
-                context, flown, (yield from swarm_and_local_search(context, flown, pipes))
-            )
-        if _is_time_to_anneal(problem, finished) and is_set_by_velocity(problem, design):
-            design = best_of(context, design, (yield from anneal(context, start)))
-            split = as_split_pipes(problem, design, context.deadline)
-        if not is_small and problem.optional.any():  # a split pipe is never left out
-            design = yield from by_districts(context, design, None)
-            split = as_split_pipes(problem, design, context.deadline)
-        before = inf if finished == 1 else split.objective
-        if routes:
-            other = yield from rerouted(context, routes, float(design.head_m))
-            split = other if is_large or other.objective < before else split
-            routes = routes if is_large or other.objective < 1.01 * before else None
-        elif finished == 1 or is_large:
-            split = yield from settle(as_split_pipes(problem, design, context.deadline))
-        if finished > 1 and not is_large:
-            split = yield from better_cuts(split, rng)
-        design, near = yield from whole_sizes(context, design, split)
-        cheapest = min(cheapest if finished > 1 else split, split, near, key=lambda x: x.objective)
-        if not is_large and not split.objective < 0.999 * before:
-            split = yield from shake(near if finished % 2 else cheapest, rng)
-        yield finished
+def _from_design(context: Context, here: Round, design: Design) -> Round:
+    """Go on from a new design, and from its flows."""
+    split = as_split_pipes(context.problem, design, context.deadline)
+    return here._replace(
+        design=design, split=split, before=split.objective if here.number > 1 else inf
+    )
 
 
-def _is_time_to_anneal(problem: Problem, round_: int) -> bool:
-    """Three times in a search's rounds. Small networks do not need it, and large ones are slow."""
-    every = max(round_budget(problem) // 3, 1)
-    return MOST_MOVED < len(problem.sized) <= MOST_PIPES and (round_ - 2) % every == 0
+def with_swarms(context: Context, here: Round) -> Step:
+    """Each part of the network gets two short swarms. With many pipes, the programs go first."""
+    best = here.swarms_best
+    is_early = here.number == 1 and len(context.problem.sized) > SMALL
+    for pipes in [] if is_early else 2 * independent_parts(context.problem):
+        best = best_of(context, best, (yield from _swarm_and_moves(context, best, pipes)))
+    return here._replace(swarms_best=best)
 
 
-def swarm_and_local_search(context: Context, design: Design, pipes: Ints) -> Trials:
-    """Fly a short swarm, give these pipes its global best's sizes, and improve them by moves."""
+def with_annealing(context: Context, here: Round) -> Step:
+    """Three times in a search's usual rounds, if water velocity sets the sizes."""
+    every = max(round_budget(context.problem) // 3, 1)
+    if (here.number - 2) % every or not is_set_by_velocity(context.problem, here.design):
+        return here
+    annealed = yield from anneal(context, here.start)
+    return _from_design(context, here, best_of(context, here.design, annealed))
+
+
+def with_districts(context: Context, here: Round) -> Step:
+    return _from_design(context, here, (yield from by_districts(context, here.design, None)))
+
+
+def with_rerouting(context: Context, here: Round) -> Step:
+    """It stops once it falls behind the other steps. A large network has no others."""
+    head_m = float(here.design.head_m)
+    routes = reroutings(context.problem, head_m, context.rng) if here.number == 1 else here.routes
+    if routes is None:
+        return here
+    other = yield from rerouted(context, routes, head_m)
+    is_large = len(context.problem.network.link_ids) > LARGE
+    return here._replace(
+        split=other if is_large or other.objective < here.before else here.split,
+        routes=routes if is_large or other.objective < 1.01 * here.before else None,
+    )
+
+
+def with_split_pipes(context: Context, here: Round) -> Step:
+    """The programs start from the design, unless they have better flows already."""
+    is_large = len(context.problem.network.link_ids) > LARGE
+    if here.routes or not (here.number == 1 or is_large):
+        return here
+    split = as_split_pipes(context.problem, here.design, context.deadline)
+    return here._replace(split=(yield from settle(split)))
+
+
+def with_short_steps(context: Context, here: Round) -> Step:
+    """Only where the long steps have ended on flows that no sizes suit."""
+    if not here.split.is_broken:
+        return here
+    design = best_of(context, here.design, here.swarms_best)  # one that is feasible, if any is
+    split = as_split_pipes(context.problem, design, context.deadline)
+    return here._replace(design=design, split=(yield from creep(split)))
+
+
+def with_cuts(context: Context, here: Round) -> Step:
+    if here.number == 1:
+        return here
+    return here._replace(split=(yield from better_cuts(here.split, context.rng)))
+
+
+def with_rounding(context: Context, here: Round) -> Step:
+    design, near = yield from whole_sizes(context, here.design, here.split)
+    splits = here.cheapest if here.number > 1 else here.split, here.split, near
+    return here._replace(design=design, near=near, cheapest=min(splits, key=lambda x: x.objective))
+
+
+def with_shaking(context: Context, here: Round) -> Step:
+    if here.split.objective < 0.999 * here.before:
+        return here
+    split = here.near if here.number % 2 else here.cheapest
+    return here._replace(split=(yield from shake(split, context.rng)))
+
+
+def _swarm_and_moves(context: Context, design: Design, pipes: Ints) -> Trials:
+    """Run a short swarm, give these pipes its global best's sizes, and improve them by moves."""
     problem = replace(context.problem, settings=SWARM)
     seed = int(context.rng.integers(2**32))
     for snapshot in fly(problem, seed, solve=context.solve):
@@ -143,3 +219,21 @@ def swarm_and_local_search(context: Context, design: Design, pipes: Ints) -> Tri
     diameter_m[pipes] = snapshot.swarm.global_best[0, pipes]
     leader = yield from descend(context, evaluate(problem, diameter_m, solve=context.solve), pipes)
     return (yield from iterated_local_search(context, leader, pipes, patience=30))
+
+
+def independent_parts(problem: Problem) -> list[Ints]:
+    """The sized pipes of each part. Parts that meet only at fixed heads can be searched apart.
+
+    A choice of pumping head ties them all together.
+    """
+    network, pumping = problem.network, problem.pumping
+    if pumping and pumping.min_head_m < pumping.max_head_m:
+        return [np.arange(len(problem.sized))]
+    ends = np.array([network.start, network.end])
+    one, other = ends[:, ends.max(axis=0) < len(network.junction_ids)]
+    part = np.arange(len(network.node_ids))
+    while (part[one] != part[other]).any():  # joined junctions take the lesser of their labels
+        np.minimum.at(part, np.append(part[one], part[other]), np.append(part[other], part[one]))
+        part = part[part]
+    of_pipe = part[ends.min(axis=0)[problem.sized]]
+    return [np.flatnonzero(of_pipe == label) for label in np.unique(of_pipe)]

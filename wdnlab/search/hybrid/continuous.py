@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.hydraulics.headloss import head_loss
-from wdnlab.hydraulics.newton import design_resistance
-from wdnlab.hydraulics.nodal import factorised, incidence
+from wdnlab.evaluation import case_limits
+from wdnlab.hydraulics.headloss import design_resistance, head_loss
+from wdnlab.hydraulics.sensitivity import factorised, incidence
 from wdnlab.model import Array, Problem
+from wdnlab.model.scenarios import case_demands
 
 POWER = 5  # head loss goes about as the diameter to minus this
 LONGEST_STEP = 0.15  # in the logarithm of a diameter
@@ -46,13 +47,14 @@ class Continuous(NamedTuple):
 
 def setting_of(problem: Problem, head_m: float) -> Setting:
     network = problem.network
-    case = int(np.argmax([case.demand_m3_s.sum() for case in problem.cases]))
+    demands_m3_s, stated = case_demands(problem), case_limits(problem)
+    case = int(demands_m3_s.sum(axis=1).argmax())
     source_m = network.source_head_m.copy()
     source_m[problem.pumping.source if problem.pumping else 0] += head_m
     fixed_m = np.append(0 * network.elevation_m, source_m)
-    least_m = (
-        network.elevation_m + problem.limits.min_pressure_m + np.zeros((len(problem.cases), 1))
-    )[case]
+    least_m = (network.elevation_m + stated.min_pressure_m + np.zeros((len(problem.cases), 1)))[
+        case
+    ]
     spare_m = max(float(np.median(source_m.max() - least_m.clip(network.elevation_m))), 1)
     sizes_m, cost_per_m = problem.sizes.diameter_m, problem.sizes.cost_per_m
     while True:  # keep the lower convex hull
@@ -61,9 +63,9 @@ def setting_of(problem: Problem, head_m: float) -> Setting:
             break
         sizes_m, cost_per_m = np.delete([sizes_m, cost_per_m], dents[0], axis=1)
     drive_m = fixed_m[network.start] - fixed_m[network.end]
-    demand_m3_s = problem.cases[case].demand_m3_s
+    demand_m3_s = demands_m3_s[case]
     hull = sizes_m, cost_per_m, turns
-    fastest_m_s = np.broadcast_to(problem.limits.max_water_velocity_m_s, (len(problem.cases), 1))
+    fastest_m_s = np.broadcast_to(stated.max_water_velocity_m_s, (len(problem.cases), 1))
     limits = least_m, float(fastest_m_s[case, 0]), spare_m
     return Setting(problem, incidence(network), drive_m, demand_m3_s, *limits, *hull)
 

@@ -8,13 +8,15 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate
 from wdnlab.hydraulics.loops import count_loops, grow_tree, tree_flows
-from wdnlab.model import Array, Design, Problem, size_index
+from wdnlab.model import SAME_SIZE_M, Array, Design, Problem, decisions_of
+from wdnlab.model.scenarios import case_demands
 from wdnlab.search.hybrid.continuous import Continuous
 from wdnlab.search.hybrid.moves import Context, slowed
 from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes, cheapest_split
 
 # Each program's trust region for the flows, and how far above its goal the cost may then still be.
 SETTLING = ((1, 0.15), (0.6, 0.03), (0.4, 0.01), (0.2, 0.003), (0.07, 0.001), (0.02, 0))
+CREEPING_RADIUS, CREEPING_STEPS = 0.4, 25
 REROUTINGS = 40  # in a round
 WATER_VELOCITIES_M_S = np.geomspace(0.1, 3, 12)
 
@@ -25,11 +27,10 @@ Resizing = Generator[Design | None, None, SplitPipes]
 def tree_designs(problem: Problem) -> Array:
     """Diameters (designs, pipes) that carry the flows of a tree, each at one water velocity."""
     network = problem.network
-    sizes_m = problem.sizes.diameter_m
     tree = grow_tree(network, np.ones_like(network.is_open), ~network.is_open)
-    flows = [tree_flows(network, tree, case.demand_m3_s) for case in problem.cases]
+    flows = [tree_flows(network, tree, demand_m3_s) for demand_m3_s in case_demands(problem)]
     area_m2 = np.abs(flows).max(axis=0)[problem.sized] / WATER_VELOCITIES_M_S[:, None]
-    return sizes_m[np.searchsorted(sizes_m[:-1], np.sqrt(4 / pi * area_m2))]
+    return decisions_of(problem).rounded_up(np.sqrt(4 / pi * area_m2) + 2 * SAME_SIZE_M)
 
 
 def better_cuts(split: SplitPipes, rng: np.random.Generator) -> Resizing:
@@ -44,14 +45,13 @@ def better_cuts(split: SplitPipes, rng: np.random.Generator) -> Resizing:
 def rerouted(context: Context, routes: Iterator[Continuous], head_m: float) -> Resizing:
     """The split pipes for the best of the routes, after some more tries."""
     problem = context.problem
-    sizes_m = problem.sizes.diameter_m
+    table = decisions_of(problem)
     for number, route in enumerate(islice(routes, REROUTINGS), 1):
         yield None
         if number in (REROUTINGS // 4, REROUTINGS):  # in case time ends before the programs do
-            wider = np.searchsorted(sizes_m[:-1], 0.999 * route.diameter_m)
-            yield from slowed(context, sizes_m[wider])
+            yield from slowed(context, table.rounded_up(0.999 * route.diameter_m))
     design = evaluate(problem, route.diameter_m, head_m, context.solve)
-    sizes_m = sizes_m[size_index(problem.sizes, design.diameter_m)[0]]
+    sizes_m = table.diameters(table.nearest(design.diameter_m))
     design = design._replace(diameter_m=sizes_m, objective=np.array(route.lagrangian))
     return (yield from settle(as_split_pipes(problem, design, context.deadline), first=2))
 
@@ -71,10 +71,33 @@ def settle(split: SplitPipes, goal: float = inf, first: int = 0) -> Resizing:
     return split
 
 
+def creep(split: SplitPipes) -> Resizing:
+    """Resize in short steps. A link's trust region halves each time that its flow turns back.
+
+    Between two fixed heads, as on a main that fills a tank, the pipes must lose all the fall, and
+    so the flow has a least. A long step passes it, and a region that has shrunk cannot come back.
+    """
+    links = split.fixed.links
+    radius = np.full(split.flow_m3_s[:, links].shape, CREEPING_RADIUS)
+    last_way = 0 * radius
+    for _ in range(CREEPING_STEPS):
+        moved = cheapest_split(split, radius)
+        yield None
+        way = np.sign(
+            ((moved.flow_m3_s - split.flow_m3_s) / split.fixed.unit_m3_s)[:, links].round(3)
+        )
+        radius = np.where(way * last_way < 0, radius / 2, radius)
+        is_level = abs(moved.objective - split.objective) < 2e-4 * moved.objective
+        split, last_way = moved, way
+        if is_level or split.objective == inf:
+            break
+    return split
+
+
 def recut(split: SplitPipes, rng: np.random.Generator) -> SplitPipes:
     """Push water around one loop until another of its pipes runs dry, most often a slow one."""
     network = split.fixed.problem.network
-    pipes = split.fixed.pipes
+    pipes = split.fixed.links
     size_m3_s = np.zeros(len(network.link_ids))
     size_m3_s[pipes] = np.abs(split.flow_m3_s[:, pipes]).max(axis=0) + 1e-12
     tree = grow_tree(network, np.ones(len(size_m3_s), dtype=bool), -size_m3_s)
@@ -87,7 +110,7 @@ def recut(split: SplitPipes, rng: np.random.Generator) -> SplitPipes:
     draw[network.end[chord]] = -1
     loop = tree_flows(network, tree, draw[: len(network.junction_ids)])
     others = np.flatnonzero(loop)
-    if not len(others) or not size_m3_s[others].all():  # it passes a pump, a valve or a shut pipe
+    if not len(others) or not size_m3_s[others].all():  # it passes a shut link
         return split
     cut = others[np.argsort(size_m3_s[others])[int(len(others) * rng.random() ** 3)]]
     loop[chord] = 1
@@ -102,5 +125,6 @@ def _carrying(split: SplitPipes, flow_m3_s: Array) -> SplitPipes:
     wanted_m = (options.diameter_m * split.share).sum(axis=1) * (new / old) ** 0.4
     on_sale = np.isfinite(options.cost) & (options.diameter_m > 0)
     nearest = np.where(on_sale, np.abs(options.diameter_m - wanted_m[:, None]), inf).argmin(axis=1)
-    share = np.where((new != old)[:, None], np.eye(split.share.shape[1])[nearest], split.share)
+    is_changed = (new != old) & on_sale.any(axis=1)
+    share = np.where(is_changed[:, None], np.eye(split.share.shape[1])[nearest], split.share)
     return split._replace(flow_m3_s=flow_m3_s, share=share)

@@ -10,16 +10,16 @@ from time import monotonic
 import numpy as np
 
 from wdnlab.evaluation import evaluate
+from wdnlab.evaluation.limits import slacks
 from wdnlab.hydraulics.estimates import estimator
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.model import Array, Design, Ints, Mask, Problem
-from wdnlab.search.hybrid.moves import Context, Trials, best_of, merit, moved, single_moves, slacks
-from wdnlab.search.hybrid.reduced_costs import doubts
-from wdnlab.search.hybrid.split_pipes import QUICK, SplitPipes
+from wdnlab.search.hybrid.moves import AMPLE_M, Context, Trials, best_of, merit, moved, single_moves
+from wdnlab.search.hybrid.split_pipes import QUICK, SplitPipes, doubts
 from wdnlab.search.linear import Solution, add_rows, add_terms, add_variables, new_program, solve
+from wdnlab.search.thresholds import MEDIUM
 
 MOST_ESTIMATES = 600_000  # pipes times links
-MOST_PIPES = 120
 STEPS = 5  # in one district
 MENDABLE = 0.2  # the next step starts from a design whose merit is worse by up to this share
 ADDED = 12  # the limits that a program takes in at a time, out of those that it breaks
@@ -32,7 +32,7 @@ LEAST_GAIN = 1e-4
 def by_districts(context: Context, design: Design, split: SplitPipes | None) -> Trials:
     """Go on until the districts gain next to nothing. While none holds, the penalty grows."""
     problem, rng = context.problem, context.rng
-    count = min(MOST_PIPES, 10 + MOST_ESTIMATES // len(problem.network.link_ids))
+    count = min(MEDIUM, 10 + MOST_ESTIMATES // len(problem.network.link_ids))
     patience = (
         1 + len(problem.sized) // (8 * count) if split else 3 + 3 * len(problem.sized) // count
     )
@@ -100,7 +100,7 @@ def resize_district(context: Context, design: Design, pipes: Ints) -> Trials:
 
 def best_moves(context: Context, singles: Design, pipe: Ints, most: int) -> Mask:
     """A linear program shows which moves are worth giving to the integer one."""
-    slack_m = slacks(context.problem, singles)[0]
+    slack_m = np.minimum(slacks(singles), AMPLE_M)
     room_m = slack_m[-1] - np.where(slack_m[-1] < 0, 20 * SPARE_M, slack_m[-1].clip(max=SPARE_M))
     effect_m = (slack_m[:-1] - slack_m[-1]).clip(-100, 100)
     price = (singles.objective[:-1] - singles.objective[-1]) / context.penalty

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, margins, offered_head, worst
-from wdnlab.evaluation.margins import limits_of
-from wdnlab.model import Array, Design, Ints, Problem, Solver
+from wdnlab.evaluation import evaluate, offered_head, violation_m
+from wdnlab.evaluation.limits import lift_slopes, slacks
+from wdnlab.evaluation.tightest import fastest_m_s
+from wdnlab.model import SAME_SIZE_M, Array, Design, Ints, Problem, Solver, decisions_of
 from wdnlab.search.options import objective_weights
 
 DEPTH = 4  # the most moves made at once
@@ -19,7 +20,7 @@ BEAM = 12  # the guesses solved at each depth
 TOLERANCE = 0.01  # a search goes on from a design that is worse than its best by this share
 LEAST_VIOLATION_M = 0.04  # added to any violation, however slight
 MOST_WIDENINGS = 30
-METRES_PER_M_S = 30  # the pressure that a water velocity is worth, in violations
+AMPLE_M = 1e3  # a margin counts as no more than this
 
 Trials = Generator[Design | None, None, Design]
 """Yields each batch of designs that it solves, or None after other work, and returns a design."""
@@ -38,15 +39,7 @@ class Context(NamedTuple):
 
 def merit(context: Context, designs: Design) -> Array:
     """The objective, raised by graded violations. Less is better."""
-    return _penalised(designs.objective, violation(context.problem, designs), context.penalty)
-
-
-def violation(problem: Problem, designs: Design) -> Array:
-    """How far designs are beyond their limits, all added up, in metres."""
-    at_nodes, in_pipes, *others = (
-        np.fmax(-margin, 0).sum(axis=(-2, -1)) for margin in margins(designs, problem.limits)
-    )
-    return np.where(designs.converged, at_nodes + sum(others) + METRES_PER_M_S * in_pipes, np.inf)
+    return _penalised(designs.objective, violation_m(designs), context.penalty)
 
 
 def best_of(context: Context, *designs: Design) -> Design:
@@ -93,10 +86,12 @@ def descend(context: Context, design: Design, pipes: Ints) -> Trials:
 def kick(context: Context, design: Design, pipes: Ints) -> Trials:
     """Give one to three pipes another size at random."""
     problem, rng = context.problem, context.rng
-    sizes_m = problem.sizes.options_m
+    table = decisions_of(problem)
     some = rng.choice(pipes, rng.integers(1, 4))
     diameter_m = design.diameter_m.copy()
-    diameter_m[some] = sizes_m[rng.integers(1 - problem.optional[some], len(sizes_m))]
+    diameter_m[some] = table.diameter_m[
+        some, rng.integers(table.first[some], table.allowed.shape[1])
+    ]
     yield (kicked := evaluate(problem, diameter_m, solve=context.solve))
     return kicked
 
@@ -104,13 +99,12 @@ def kick(context: Context, design: Design, pipes: Ints) -> Trials:
 def slowed(context: Context, diameter_m: Array) -> Trials:
     """Solve a design, and widen its pipes that are too fast by a size, until none is."""
     problem = context.problem
-    sizes_m = problem.sizes.diameter_m
+    table = decisions_of(problem)
     for _ in range(MOST_WIDENINGS):
         yield (design := evaluate(problem, diameter_m, solve=context.solve))
-        fastest_m_s = limits_of(design, problem.limits).max_water_velocity_m_s
-        is_fast = (np.abs(design.water_velocity_m_s) > fastest_m_s)[:, problem.sized].any(axis=0)
-        wider_m = sizes_m[np.searchsorted(sizes_m[:-1], design.diameter_m, "right")]
-        diameter_m = np.where(is_fast, wider_m, design.diameter_m)
+        is_fast = np.abs(design.water_velocity_m_s) > fastest_m_s(problem, design)
+        wider_m = table.rounded_up(design.diameter_m + 2 * SAME_SIZE_M)
+        diameter_m = np.where(is_fast[:, problem.sized].any(axis=0), wider_m, design.diameter_m)
         if (diameter_m == design.diameter_m).all():
             break
     return design
@@ -118,17 +112,15 @@ def slowed(context: Context, diameter_m: Array) -> Trials:
 
 def single_moves(problem: Problem, design: Design, pipes: Ints) -> tuple[Ints, Array]:
     """The pipe and new diameter of each move. An optional pipe may also be built or left out."""
-    sizes_m = problem.sizes.options_m
-    other = np.arange(len(sizes_m))
-    allowed = (other > 0) | problem.optional[pipes, None]
-    if problem.offers:
-        pipes = np.unique(problem.offers.leader[pipes])
-        allowed = problem.offers.allowed[pipes]
-    size = np.searchsorted(sizes_m, design.diameter_m[pipes])[:, None]
+    table = decisions_of(problem)
+    pipes = np.unique(table.leader[pipes])
+    allowed = table.allowed[pipes]
+    other = np.arange(allowed.shape[1])
+    size = table.nearest(design.diameter_m)[pipes, None]
     rank = allowed.cumsum(axis=1)
     is_near = np.abs(rank - np.take_along_axis(rank, size, axis=1)) <= 2
     at, new = np.nonzero(allowed & (other != size) & (is_near | (size == 0) | (other == 0)))
-    return pipes[at], sizes_m[new]
+    return pipes[at], table.diameter_m[pipes[at], new]
 
 
 def moved(design: Design, pipe: Ints, diameter_m: Array) -> Array:
@@ -143,7 +135,7 @@ def promising(context: Context, singles: Design, pipe: Ints) -> Array:
     """Diameters worth solving: the best guesses at one move, at any two, and at adding to those."""
     problem = context.problem
     now = singles.pick(-1)
-    slack_m, lifted = _tight_limits(problem, singles)
+    slack_m, lifted = _tight_limits(singles)
     effect_m = slack_m[:, :-1] - slack_m[:, -1:]
     price = np.where(singles.converged, singles.objective - now.objective, np.inf)[:-1]
     slack_m = slack_m[:, -1:]
@@ -155,7 +147,7 @@ def promising(context: Context, singles: Design, pipe: Ints) -> Array:
         after_m = slack_m[:, :, None] + effect_m[:, None]
         cost = objective[:, None] + price
         if problem.pumping:
-            short_m = -after_m[lifted > 0].min(axis=0)
+            short_m = -after_m[lifted > 0].min(axis=0, initial=AMPLE_M)
             lift_m = offered_head(problem, now.head_m + short_m) - now.head_m
             after_m += lifted[:, None, None] * (lift_m + 1e-5).astype(np.float32)
         beyond_m = -np.minimum(after_m, 0, out=after_m).sum(axis=0)
@@ -173,23 +165,11 @@ def promising(context: Context, singles: Design, pipe: Ints) -> Array:
     return np.concatenate(guesses)
 
 
-def slacks(problem: Problem, designs: Design) -> tuple[Array, Array]:
-    """The slack (designs, limits) of every limit, and what a metre more of H adds to each."""
-    limits = problem.limits
-    pressure_m = worst(designs, limits).pressure_m
-    _, in_pipes, in_tanks, in_classes = margins(designs, limits)
-    low = pressure_m - limits.min_pressure_m
-    high = limits.max_pressure_m - pressure_m
-    kinds = low, high, METRES_PER_M_S * in_pipes, in_tanks, in_classes
-    slack_m = np.fmin(np.column_stack([kind.reshape(len(kind), -1) for kind in kinds]), 1e3)
-    return slack_m, np.repeat([1, -1, 0, 0, -1], [kind[0].size for kind in kinds])
-
-
-def _tight_limits(problem: Problem, singles: Design) -> tuple[Array, Array]:
-    """The same (limits, designs), of those limits that some move brings nearest to breaking."""
-    slack_m, lifted = slacks(problem, singles)
-    tightest = np.argpartition(slack_m, 2, axis=1)[:, :2]
-    lowest = slack_m[-1, lifted > 0].argmin()
+def _tight_limits(singles: Design) -> tuple[Array, Array]:
+    """The slacks (limits, designs) that some move brings nearest to 0, and their slopes for H."""
+    slack_m, lifted = np.minimum(slacks(singles), AMPLE_M), lift_slopes(singles)
+    tightest = np.argpartition(slack_m, min(2, len(lifted) - 1), axis=1)[:, :2]
+    lowest = np.where(lifted > 0, slack_m[-1], np.inf).argmin()
     rows = np.union1d(tightest, np.append(slack_m[-1].argsort()[:8], lowest))
     single: Any = np.float32  # enough for a guess, and twice as quick
     return slack_m[:, rows].T.astype(single, order="C"), lifted[rows].astype(single)

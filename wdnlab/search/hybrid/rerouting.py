@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from wdnlab.hydraulics.headloss import FLOW_EXPONENT, head_loss
+from wdnlab.hydraulics.headloss import FLOW_EXPONENT, design_resistance, head_loss
 from wdnlab.hydraulics.loops import count_loops, grow_tree
-from wdnlab.hydraulics.newton import design_resistance
 from wdnlab.model import Array, Ints, Network, Problem
 from wdnlab.search.hybrid.continuous import (
     POWER,

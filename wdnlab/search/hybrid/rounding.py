@@ -10,8 +10,8 @@ from math import inf
 import numpy as np
 
 from wdnlab.evaluation import evaluate
-from wdnlab.model import Array, Design, Ints, Mask, with_head
-from wdnlab.search.hybrid.districts import MOST_PIPES, by_districts
+from wdnlab.model import Array, Design, Ints, Mask, decisions_of, with_head
+from wdnlab.search.hybrid.districts import by_districts
 from wdnlab.search.hybrid.moves import (
     Context,
     Trials,
@@ -21,17 +21,16 @@ from wdnlab.search.hybrid.moves import (
     merit,
     slowed,
 )
-from wdnlab.search.hybrid.reduced_costs import blurred, doubts
 from wdnlab.search.hybrid.split_pipes import (
-    LARGE,
     SplitPipes,
     as_split_pipes,
+    blurred,
     cheapest_split,
+    doubts,
     widest_of,
 )
-from wdnlab.search.options import in_groups
+from wdnlab.search.thresholds import LARGE, MEDIUM, SMALL
 
-MOST_MOVED = 50  # the pipes that one descent may move
 MORE_OPTIONS = 80  # those that an integer program may take, beyond the split pipes' own
 TOLERANCE = 0.006  # the next round may start from a design that is dearer by this share
 HOPE = 0.025  # one that is dearer by more is not polished
@@ -45,7 +44,7 @@ def whole_sizes(context: Context, design: Design, split: SplitPipes) -> Rounding
     problem = context.problem
     is_promising = split.objective < merit(context, design)
     found = design
-    if len(problem.sized) <= MOST_PIPES:
+    if len(problem.sized) <= MEDIUM:
         found = (yield from round_to_sizes(context, split)) if is_promising else design
         found, near = yield from _polished(context, found, design)
         if found.feasible and merit(context, found) < (1 + TOLERANCE) * merit(context, design):
@@ -99,7 +98,7 @@ def refine(context: Context, design: Design) -> Rounding:
 
 def doubtful_pipes(split: SplitPipes, rng: np.random.Generator) -> Ints:
     """Those most in doubt; fewer of them where a solve is slow."""
-    count = min(MOST_MOVED, 5 + 50_000 // len(split.share))
+    count = min(SMALL, 5 + 50_000 // len(split.share))
     return np.sort((-doubts(split, rng)).argsort()[:count])
 
 
@@ -107,4 +106,6 @@ def _likely_options(split: SplitPipes, reduced_cost: Array, rng: np.random.Gener
     likely = split.share > 1e-6
     reduced_cost = np.where(likely, inf, blurred(reduced_cost, split, rng))
     likely.flat[reduced_cost.argsort(axis=None)[:MORE_OPTIONS]] = True
-    return in_groups(split.fixed.problem, likely, split.fixed.problem.sized)
+    problem = split.fixed.problem
+    likely[problem.sized] = likely[problem.sized[decisions_of(problem).leader]]
+    return likely

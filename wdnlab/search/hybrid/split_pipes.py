@@ -3,7 +3,7 @@
 With the flows known, a pipe laid in lengths of several sizes has a cost and a head loss that are
 both linear in those lengths. The flows may also shift along the tangents of the head losses,
 within a trust region.
-Pumps and valves are taken to keep the flow and the fall in head that they had in some design.
+Pumps and valves follow their own tangents, from the design that the programs started with.
 """
 
 from math import inf, pi
@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.hydraulics.estimates import node_heads
+from wdnlab.evaluation import case_limits
 from wdnlab.hydraulics.headloss import head_loss
-from wdnlab.hydraulics.velocity import most_flows
-from wdnlab.model import Array, Design, Ints, Mask, Problem
+from wdnlab.hydraulics.sensitivity import linearised
+from wdnlab.hydraulics.states import most_flows, node_heads
+from wdnlab.model import Array, Design, Ints, Kind, Mask, Problem, decisions_of, scenarios_of
 from wdnlab.search.linear import (
     Program,
     Solution,
@@ -27,9 +28,9 @@ from wdnlab.search.linear import (
     solve,
 )
 from wdnlab.search.options import Options, link_options, objective_weights
+from wdnlab.search.thresholds import LARGE
 
 MOST_LOSS_M = 1e4
-LARGE = 1000  # links, beyond which a pipe is offered only the two sizes on each side of its own
 # A good design soon is worth more than a proof that the tangents allow no better.
 QUICK: dict[str, Any] = {
     "mip_max_nodes": 300,
@@ -49,9 +50,9 @@ class FixedData(NamedTuple):
     problem: Problem
     options: Options
     pipes: Ints  # the pipes that are built and open
-    held: Ints  # the pumps and valves that are open
-    held_fall_m: Array  # (cases, held)
-    is_out: Mask  # (cases, links) closed for an outage
+    links: Ints  # those pipes, and then the pumps and valves that are open
+    devices: Array  # (3, cases, devices) a, b and c in: flow = a * head at start + b * at end + c
+    is_out: Mask  # (cases, links) shut in that case
     unit_cost: float  # these two scale the program's numbers to about 1
     unit_m3_s: float
     deadline: float  # on the monotonic clock
@@ -66,68 +67,96 @@ class SplitPipes(NamedTuple):
     flow_m3_s: Array  # (cases, links)
     reduced_cost: Array  # (links, options) about what taking each option would add to the objective
     basis: Any = None
+    is_broken: bool = False  # no sizes suit these flows, so the program paid to break a row
 
 
 def as_split_pipes(problem: Problem, design: Design, deadline: float) -> SplitPipes:
     network = problem.network
     options = link_options(problem, design)
     option = np.zeros(len(network.link_ids), dtype=np.intp)
-    option[problem.sized] = np.searchsorted(problem.sizes.diameter_m, design.diameter_m, "right")
+    option[problem.sized] = decisions_of(problem).nearest(design.diameter_m)
     share = np.eye(options.cost.shape[1])[option]
-    if len(option) > LARGE:
+    if len(option) > LARGE:  # a pipe is offered only the two sizes on each side of its own
         rank = np.isfinite(options.cost).cumsum(axis=1)
         options.cost[np.abs(rank - (rank * share).sum(axis=1, keepdims=True)) > 2] = inf
     head_m = node_heads(problem, design)
     fall_m = head_m[:, network.start] - head_m[:, network.end]
-    is_out = np.equal.outer([case.events[0].closed for case in problem.cases], range(len(option)))
-    passes = ((design.flow_m3_s != 0) | (np.abs(fall_m) < 1e-3) | is_out).all(axis=0)
-    pipes = np.flatnonzero(passes & network.is_pipe & (options.diameter_m * share).any(axis=1))
-    held = np.flatnonzero(passes & ~network.is_pipe)
-    unit_cost = float(design.objective) / len(problem.sized) or 1.0
-    unit_m3_s = float(np.abs(problem.cases[0].demand_m3_s).mean()) or 1e-3
+    closed = [row.event.closed for row in scenarios_of(problem).rows]
+    is_out = np.equal.outer(closed, range(len(option)))
+    is_out |= (design.flow_m3_s == 0) & (np.abs(fall_m) >= 1e-3)
+    is_used = ~is_out.all(axis=0)
+    pipes = np.flatnonzero(is_used & network.is_pipe & (options.diameter_m * share).any(axis=1))
+    devices = np.flatnonzero(is_used & ~network.is_pipe)
     fixed = FixedData(
-        problem, options, pipes, held, fall_m[:, held], is_out, unit_cost, unit_m3_s, deadline
+        problem=problem,
+        options=options,
+        pipes=pipes,
+        links=np.append(pipes, devices),
+        devices=_tangents(problem, design, head_m, devices),
+        is_out=is_out,
+        unit_cost=float(design.objective) / len(problem.sized) or 1.0,
+        unit_m3_s=float(np.abs(problem.cases[0].demand_m3_s).mean()) or 1e-3,
+        deadline=deadline,
     )
     return SplitPipes(fixed, float(design.objective), share, design.flow_m3_s, 0 * share)
+
+
+def _tangents(problem: Problem, design: Design, head_m: Array, devices: Ints) -> Array:
+    """Each pump's or valve's flow, as a linear function of the heads at its ends."""
+    if not len(devices):
+        return np.empty((3, len(head_m), 0))
+    network = problem.network
+    linear = linearised(problem, design.diameter_m, head_m, design.flow_m3_s)
+    a, b = linear.by_start[:, devices], linear.by_end[:, devices]
+    by_heads = a * head_m[:, network.start[devices]] + b * head_m[:, network.end[devices]]
+    return np.array([a, b, design.flow_m3_s[:, devices] - by_heads])
 
 
 def widest_of(split: SplitPipes) -> Array:
     """The diameters (pipes,) of the widest size in each split pipe."""
     problem = split.fixed.problem
-    return (problem.sizes.options_m * (split.share[problem.sized] > 1e-3)).max(axis=1)
+    return (decisions_of(problem).diameter_m * (split.share[problem.sized] > 1e-3)).max(axis=1)
 
 
 def cheapest_split(
-    split: SplitPipes, radius: float, whole: Mask | None = None, below: float = inf
+    split: SplitPipes, radius: Array | float, whole: Mask | None = None, below: float = inf
 ) -> SplitPipes:
     """The cheapest split-pipe design whose flows differ from this one's by a share, `radius`.
+
+    That is one number, or one for each case and each of the fixed data's links.
 
     With `whole`, each pipe takes just one of those options, and the objective must be `below`.
     The flows may then shift as far as that choice needs.
     """
     fixed = split.fixed
     program = new_program()
-    span = np.abs(split.flow_m3_s[:, fixed.pipes]) / fixed.unit_m3_s + 1
-    span[fixed.is_out[:, fixed.pipes]] = 0
+    span = np.abs(split.flow_m3_s[:, fixed.links]) / fixed.unit_m3_s + 1
+    span[fixed.is_out[:, fixed.links]] = 0
     choice = _choice(program, fixed, span * (radius if whole is None else 1), whole)
     _balance_rows(program, fixed, choice.shift)
+    head = _heads(program, fixed)
+    near, span = (values[:, : len(fixed.pipes)] for values in (radius * span, span))
     rows = [
-        _energy_rows(program, split, choice, radius * span),
-        *_velocity_rows(program, split, choice, radius * span if whole is None else span),
+        _energy_rows(program, split, choice, head, near),
+        *_velocity_rows(program, split, choice, near if whole is None else span),
+        *_device_rows(program, split, choice, head),
     ]
     others = _others_objective(split)
     seconds = max(fixed.deadline - monotonic(), 0.01)
+    paid = []
     if whole is None:  # a row may be broken, for a whole design's cost: there is always an answer
         for row, sign in [(rows[0], -1), *((row, 1) for row in rows)]:
             penalty = np.full(row.shape, len(fixed.problem.sized))
-            add_terms(program, row, add_variables(program, penalty, 0, inf), sign)
+            paid.append(add_variables(program, penalty, 0, inf))
+            add_terms(program, row, paid[-1], sign)
         found = solve(program, split.basis, time_limit=seconds)
     else:
         bound = (below - others) / fixed.unit_cost
         found = solve(program, time_limit=seconds, objective_bound=bound, **QUICK)
     if found.cost == inf:
         return split._replace(objective=inf)
-    return _solved(split, choice, found, found.cost * fixed.unit_cost + others)
+    solved = _solved(split, choice, found, found.cost * fixed.unit_cost + others)
+    return solved._replace(is_broken=any(found.values[each].sum() > 1e-3 for each in paid))
 
 
 def _solved(split: SplitPipes, choice: "Choice", found: Solution, objective: float) -> SplitPipes:
@@ -139,7 +168,7 @@ def _solved(split: SplitPipes, choice: "Choice", found: Solution, objective: flo
     chosen = (fixed.pipes[choice.pipe], choice.option)
     share[chosen] = found.values[choice.share]
     reduced_cost[chosen] = found.reduced_costs[choice.share].clip(0) * fixed.unit_cost
-    flow_m3_s[:, fixed.pipes] += found.values[choice.shift] * fixed.unit_m3_s
+    flow_m3_s[:, fixed.links] += found.values[choice.shift] * fixed.unit_m3_s
     return SplitPipes(fixed, objective, share, flow_m3_s, reduced_cost, found.basis)
 
 
@@ -149,7 +178,7 @@ class Choice(NamedTuple):
     pipe: Ints  # (shares,) an index into the fixed data's pipes
     option: Ints
     share: Ints  # the variable for that option's share of that pipe
-    shift: Ints  # (cases, pipes) the variable for the change in flow
+    shift: Ints  # (cases, links) the variable for the change in flow
 
 
 def _choice(program: Program, fixed: FixedData, most_shift: Array, whole: Mask | None) -> Choice:
@@ -160,14 +189,16 @@ def _choice(program: Program, fixed: FixedData, most_shift: Array, whole: Mask |
     cost = weight * options.cost[fixed.pipes[pipe], option] / fixed.unit_cost
     share = add_variables(program, cost, 0, inf, whole is not None)
     add_terms(program, add_rows(program, np.ones(len(fixed.pipes)), 1)[pipe], share, 1)
-    if offers := fixed.problem.offers:
+    if fixed.problem.offers:
         leader = np.arange(len(allowed))
-        leader[fixed.problem.sized] = fixed.problem.sized[offers.leader]
+        leader[fixed.problem.sized] = fixed.problem.sized[decisions_of(fixed.problem).leader]
         add_ties(program, share, leader[fixed.pipes[pipe]] * allowed.shape[1] + option)
     return Choice(pipe, option, share, add_variables(program, 0, -most_shift, most_shift))
 
 
-def _energy_rows(program: Program, split: SplitPipes, choice: Choice, radius: Array) -> Ints:
+def _energy_rows(
+    program: Program, split: SplitPipes, choice: Choice, head: Ints, radius: Array
+) -> Ints:
     """Each pipe loses the fall in head along it (Eq. 8)."""
     fixed = split.fixed
     network = split.fixed.problem.network
@@ -177,16 +208,46 @@ def _energy_rows(program: Program, split: SplitPipes, choice: Choice, radius: Ar
     loss_m = head_loss(resistance, flow_m3_s)[0].clip(-MOST_LOSS_M, MOST_LOSS_M)
     typical_m3_s = np.maximum(np.abs(flow_m3_s), radius[..., None] * fixed.unit_m3_s / 2)
     slope = (head_loss(resistance, typical_m3_s)[1] * split.share[pipes]).sum(axis=-1)
-    fall_m = np.column_stack([0 * slope, fixed.held_fall_m])
-    links = np.append(pipes, fixed.held)
-    head = _heads(program, fixed)
-    free_m = np.where(fixed.is_out[:, links], inf, 0)
-    rows = add_rows(program, -fall_m - free_m, -fall_m + free_m)
-    add_terms(program, rows, head[:, network.start[links]], -1)
-    add_terms(program, rows, head[:, network.end[links]], 1)
+    free_m = np.where(fixed.is_out[:, pipes], inf, 0)
+    drop_m = _filled_fall(fixed.problem, pipes, 1, -1)
+    rows = add_rows(program, drop_m - free_m, drop_m + free_m)
+    add_terms(program, rows, head[:, network.start[pipes]], -1)
+    add_terms(program, rows, head[:, network.end[pipes]], 1)
     add_terms(program, rows[:, choice.pipe], choice.share, loss_m[:, choice.pipe, choice.option])
-    add_terms(program, rows[:, : len(pipes)], choice.shift, slope * fixed.unit_m3_s)
-    return rows[:, : len(pipes)]
+    add_terms(program, rows, choice.shift[:, : len(pipes)], slope * fixed.unit_m3_s)
+    return rows
+
+
+def _device_rows(program: Program, split: SplitPipes, choice: Choice, head: Ints) -> list[Ints]:
+    """Each pump and valve keeps to its tangent, and no valve that throttles adds head."""
+    fixed = split.fixed
+    network = fixed.problem.network
+    if not len(links := fixed.links[len(fixed.pipes) :]):
+        return []
+    a, b, c = fixed.devices
+    start, end = head[:, network.start[links]], head[:, network.end[links]]
+    scale = 1 / np.maximum(np.maximum(a, -b), fixed.unit_m3_s)
+    target = scale * (split.flow_m3_s[:, links] - c - _filled_fall(fixed.problem, links, a, b))
+    free = np.where(fixed.is_out[:, links], inf, 0)
+    rows = add_rows(program, target - free, target + free)
+    add_terms(program, rows, start, scale * a)
+    add_terms(program, rows, end, scale * b)
+    add_terms(program, rows, choice.shift[:, len(fixed.pipes) :], -scale * fixed.unit_m3_s)
+    throttles = np.isin(network.kind[links], (Kind.PRV, Kind.PSV, Kind.FCV))
+    falls = add_rows(program, np.where(throttles, -free, -inf), inf)
+    add_terms(program, falls, start, 1)
+    add_terms(program, falls, end, -1)
+    return [rows, falls]
+
+
+def _filled_fall(problem: Problem, links: Ints, a: Array | float, b: Array | float) -> Array:
+    """What filling the tanks for static pressure adds to: a * head at start + b * head at end."""
+    network = problem.network
+    rise_m = np.zeros((len(problem.cases), len(network.node_ids)))
+    rise_m[:, len(network.junction_ids) :] = (
+        scenarios_of(problem).source_head_m - network.source_head_m
+    )
+    return a * rise_m[:, network.start[links]] + b * rise_m[:, network.end[links]]
 
 
 def _balance_rows(program: Program, fixed: FixedData, shift: Ints) -> None:
@@ -195,8 +256,8 @@ def _balance_rows(program: Program, fixed: FixedData, shift: Ints) -> None:
     free = np.zeros((len(shift), len(network.node_ids)))
     free[:, len(network.junction_ids) :] = inf
     rows = add_rows(program, -free, free)
-    add_terms(program, rows[:, network.start[fixed.pipes]], shift, -1)
-    add_terms(program, rows[:, network.end[fixed.pipes]], shift, 1)
+    add_terms(program, rows[:, network.start[fixed.links]], shift, -1)
+    add_terms(program, rows[:, network.end[fixed.links]], shift, 1)
 
 
 def _velocity_rows(
@@ -222,7 +283,7 @@ def _velocity_rows(
             if way is along:  # a size that cannot carry the flow must not lean on a wider one
                 capacity = capacity * (capacity >= (np.abs(flow) - radius)[:, choice.pipe])
             add_terms(program, rows[:, choice.pipe], choice.share, capacity)
-            add_terms(program, rows, choice.shift, -way)
+            add_terms(program, rows, choice.shift[:, : len(fixed.pipes)], -way)
     return found
 
 
@@ -230,7 +291,7 @@ def _heads(program: Program, fixed: FixedData) -> Ints:
     """The head at each node (cases, nodes), within its limits. All cases share the sources'."""
     problem = fixed.problem
     cases = len(fixed.problem.cases)
-    network, limits, pumping = problem.network, problem.limits, problem.pumping
+    network, limits, pumping = problem.network, case_limits(problem), problem.pumping
     ground_m = np.tile(network.elevation_m, (cases, 1))
     least_m = ground_m + limits.min_pressure_m
     most_m = ground_m + limits.max_pressure_m
@@ -250,3 +311,14 @@ def _others_objective(split: SplitPipes) -> float:
     cost = np.where(split.share > 0, split.fixed.options.cost, 0).clip(max=1e15).sum(axis=1)
     level_m = problem.network.source_head_m[problem.pumping.source] if problem.pumping else 0
     return float(weights.pipes * np.delete(cost, split.fixed.pipes).sum() - weights.lift * level_m)
+
+
+def doubts(split: SplitPipes, rng: np.random.Generator) -> Array:
+    """For each sized pipe, more where its second choice is nearly as good as its first."""
+    second = np.where(split.share > 0.999, inf, split.reduced_cost)[split.fixed.problem.sized]
+    return -blurred(np.minimum(second.min(axis=1), split.fixed.unit_cost), split, rng)
+
+
+def blurred(reduced_cost: Array, split: SplitPipes, rng: np.random.Generator) -> Array:
+    """Chance changes the reduced costs a little, so that no two tries are alike."""
+    return (reduced_cost + 1e-6 * split.fixed.unit_cost) * rng.lognormal(size=reduced_cost.shape)

@@ -8,32 +8,35 @@ design, and descends from there (descents.py).
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import count
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, offered_head
-from wdnlab.evaluation.offers import with_offers
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import evaluate, offered_head, solver_for
+from wdnlab.evaluation.envelope import threaded_solver
 from wdnlab.hydraulics.headloss import DIAMETER_EXPONENT
-from wdnlab.hydraulics.runs import run_solver
-from wdnlab.model import Array, Catalogue, Design, Ints, Problem, Progress, Solver
+from wdnlab.model import Array, Catalogue, Design, Ints, Problem, Progress, Solver, decisions_of
+from wdnlab.model.decisions import with_offers
 from wdnlab.pso import discretize
-from wdnlab.search.checks import better_design, looks_hopeless
+from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
 from wdnlab.search.hybrid.cuts import tree_designs
 from wdnlab.search.hybrid.moves import Context, descend
-from wdnlab.search.hybrid.rounding import MOST_MOVED
+from wdnlab.search.limits import Job, timed
 from wdnlab.search.slp.descents import Stage, avoidable_cost, narrow, new_stage, rank, relax, settle
 from wdnlab.search.slp.tangents import Failures, Trial
+from wdnlab.search.thresholds import SMALL
 
 DIVISIONS = 16  # between two sizes on sale
 AFRESH_EVERY = 8  # one round in so many starts from a tree of pipes, sized by water velocity
+CHEAP_END = 1  # this round starts from the narrowest pipes
 FAR = 0.3  # the share of the kicks that go far
 HOPE = 0.1  # of the avoidable cost: a descent that is further above the best is given up
 TOLERANCE = 0.03  # likewise: the next round may start from a design this far above the best
 WORK = 3e7  # about the links solved, where no time limit is given; a step's program is five runs
+HOPELESS_ROUNDS = 2  # without gain, if nothing is feasible and the widest pipes fall short
 PATIENCE = 25  # or so many rounds that find nothing better
 
 Round = Generator[Design | None, None, Trial]
@@ -46,33 +49,51 @@ class Stages(NamedTuple):
     quick: Solver  # ends a run at its first failure
 
 
-def slp_search(
-    problem: Problem, seed: int, deadline: float, start: Design | None = None
-) -> Iterator[Progress]:
-    """Search until a time on the monotonic clock; or, with none, while that pays."""
+def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
+    """Search until the job's effort is spent, or until many rounds in a row find nothing."""
     best = None
     evaluations = 0
-    done = 0.0
-    schedule = problem.network.schedule
-    links = len(problem.network.link_ids)
-    share = (
-        (problem.steady_states + schedule.steps * bool(problem.simulation)) * (links + 60) / WORK
-    )
-    spent = 0.0
-    for step in _explore(problem, np.random.default_rng(seed), deadline, start):
+    done = spent = 0.0
+    has_had_a_round = False
+    is_hopeless = cache(lambda: looks_hopeless(problem))
+    share = problem.solved_links * (1 + 60 / len(problem.network.link_ids)) / WORK
+    for step in _explore(problem, np.random.default_rng(job.seed), job.deadline, job.start):
         if isinstance(step, int):
-            is_hopeless = not best and looks_hopeless(problem)
-            is_over = deadline == inf and (spent >= 1 or step >= PATIENCE)
-            done = 1.0 if is_hopeless or is_over else done
+            has_had_a_round = True
+            is_given_up = not best and step >= HOPELESS_ROUNDS and is_hopeless()
+            if is_given_up or max(spent, step / PATIENCE) >= job.effort:
+                done = 1.0
         else:
-            best = better_design(best, step) if step else best
+            if step:  # a simulation is solved as its saved file will be, so it needs no second look
+                best = (
+                    better_design(best, step)
+                    if problem.simulation
+                    else surely_better(problem, best, step)
+                )
             solved = np.size(step.head_m) if step else 1
             evaluations = evaluations + solved
             spent = spent + share * (solved + 5)
-            done = min(spent, 0.99) if deadline == inf else 0.0
+            done = min(spent / job.effort, 0.99) * has_had_a_round
         yield Progress(best, evaluations, done)
         if done >= 1:
             return
+
+
+def _starts(stages: Stages, known: Design | None) -> Round:
+    """The best of a known design or the reference, the widest pipes, and the uniform sizes."""
+    problem = stages.whole.context.problem
+    head_m = offered_head(problem, np.array(inf))
+    first = known or problem.reference
+    first_m = first.diameter_m if first else decisions_of(problem).widest_m
+    best = stages.whole.run(_at_least(problem, first_m), head_m)
+    yield best.design
+    for diameter_m in () if known else uniform_designs(problem):
+        yield (design := evaluate(problem, diameter_m, head_m, stages.quick))
+        if design.feasible:
+            return min(best, stages.whole.run(_at_least(problem, diameter_m), head_m), key=rank)
+    if best.design.feasible or known:
+        return best
+    return min(best, stages.whole.run(_at_least(problem, diameter_m), head_m), key=rank)
 
 
 def _explore(
@@ -80,14 +101,7 @@ def _explore(
 ) -> Iterator[Design | int | None]:
     """After each round, yield how many in a row have found nothing better."""
     stages = _stages(problem, rng, deadline)
-    head_m = offered_head(problem, np.array(inf))
-    known = start or problem.reference
-    widest = _at_least(problem, np.full(len(problem.sized), inf))
-    best = stages.whole.run(_at_least(problem, known.diameter_m) if known else widest, head_m)
-    yield best.design
-    if not best.design.feasible:
-        best = min(best, stages.whole.run(widest, head_m), key=rank)
-        yield best.design
+    best = yield from _starts(stages, start)
     found = yield from _far_round(stages, best, best.design.diameter_m, sigma=0.0, is_first=True)
     here = best
     stale = 0
@@ -99,7 +113,9 @@ def _explore(
         elif found.design.feasible and _is_within(problem, found.design, best, TOLERANCE):
             here = found
         yield stale
-        if next(rounds) % AFRESH_EVERY:
+        if (number := next(rounds)) == CHEAP_END:
+            found = yield from _far_round(stages, best, 0 * best.design.diameter_m, 0.0)
+        elif number % AFRESH_EVERY:
             found = yield from _kicked_round(stages, here, best)
         else:
             found = yield from _far_round(
@@ -109,9 +125,11 @@ def _explore(
 
 
 def _stages(problem: Problem, rng: np.random.Generator, deadline: float) -> Stages:
-    context = Context(problem, solver_for(problem, 1), rng, 0, deadline, set())
+    context = Context(
+        problem, timed(problem, solver_for(problem, 1), deadline), rng, 0, deadline, set()
+    )
     fine_grid = context._replace(problem=_interpolated(problem))
-    quick = run_solver(problem, to_first_failure=True) if problem.simulation else context.solve
+    quick = threaded_solver(problem, to_first_failure=True) if problem.simulation else context.solve
     failures: Failures = deque(maxlen=200)
     return Stages(new_stage(context, failures), new_stage(fine_grid, failures), quick)
 
@@ -145,10 +163,10 @@ def _kicked_round(stages: Stages, here: Trial, best: Trial) -> Round:
     context = stages.whole.context
     problem, rng = context.problem, context.rng
     size = _at_least(problem, here.design.diameter_m)
-    least = 1 - problem.optional
-    most = len(problem.sizes.diameter_m)
+    table = decisions_of(problem)
+    least, most = table.first, table.allowed.shape[1] - 1
     if rng.random() < FAR:
-        diameter_m = problem.sizes.options_m[_far_kick(size, most, rng).clip(least, most)]
+        diameter_m = table.diameters(_far_kick(size, most, rng).clip(least, most))
         return (yield from _far_round(stages, best, diameter_m, sigma=rng.choice([0, 0.5, 1])))
     wide = np.flatnonzero(size > least)
     way = -1 if len(wide) and rng.random() < 0.65 else 1
@@ -156,7 +174,7 @@ def _kicked_round(stages: Stages, here: Trial, best: Trial) -> Round:
     size[some] += way * rng.geometric(0.6, len(some))
     found = stages.whole.run(size.clip(least, most), here.design.head_m)
     yield found.design
-    if len(size) > MOST_MOVED or rng.random() < 0.6:
+    if len(size) > SMALL or rng.random() < 0.6:
         return (yield from _polished(stages, found, best, held=some))
     pipes = np.sort((rng.random(len(size)) - 0.7 * (size > least)).argsort()[:20])
     context = context._replace(penalty=0.05 * avoidable_cost(problem, best))
@@ -191,10 +209,10 @@ def _far_round(
     start = here = fine_grid.run(
         _at_least(fine_grid.context.problem, diameter_m), best.design.head_m
     )
-    least_m = [start.margin_m.min()]
+    least_m = [start.least_m]
     for here in relax(fine_grid, start, np.isin(options_m, problem.sizes.diameter_m), sigma):
         yield None
-        least_m.append(here.margin_m.min())
+        least_m.append(here.least_m)
         if len(least_m) > 3 and least_m[-1] < min(0.9 * least_m[-4], -1):  # it cannot be mended
             return best
         if is_first and least_m[-1] > -1:
@@ -236,6 +254,4 @@ def _is_within(problem: Problem, design: Design, best: Trial, share: float) -> b
 
 
 def _at_least(problem: Problem, diameter_m: Array) -> Ints:
-    """Each pipe's narrowest option that is at least as wide; or else its widest."""
-    size = np.searchsorted(problem.sizes.options_m[:-1], diameter_m - 1e-6)
-    return np.maximum(size, 1 - problem.optional)
+    return decisions_of(problem).at_least(diameter_m)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
-from wdnlab.hydraulics.streamer import Streamer, streamer_for
-from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver
+from wdnlab.hydraulics import stream_for
+from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Stream, decisions_of
 from wdnlab.objective import pipe_weight
 from wdnlab.search.checks import better_design
 from wdnlab.search.hybrid.moves import Context
@@ -35,13 +35,15 @@ class Stage(NamedTuple):
     """What the descents with one catalogue share."""
 
     context: Context
-    stream: Streamer
+    stream: Stream
     options: Options
     failures: Failures
 
     def run(self, size: Ints, head_m: float | Array) -> Trial:
         problem = self.context.problem
-        tried = trial(problem, self.stream, problem.sizes.options_m[size], float(head_m))
+        table = decisions_of(problem)
+        diameter_m = table.rounded_up(table.diameters(size))
+        tried = trial(problem, self.stream, diameter_m, np.array(head_m, dtype=float))
         remember(self.failures, tried)
         return tried
 
@@ -56,12 +58,12 @@ def new_stage(context: Context, failures: Failures) -> Stage:
     problem = context.problem
     network = context.problem.network
     opened = replace(problem, network=replace(network, is_open=np.ones_like(network.is_open)))
-    return Stage(context, streamer_for(problem), link_options(opened), failures)
+    return Stage(context, stream_for(problem), link_options(opened), failures)
 
 
 def merit(here: Trial) -> float:
     """The objective, raised by the worst violation. Less is better."""
-    beyond_m = max(-float(here.margin_m.min()), 0)
+    beyond_m = max(-here.least_m, 0)
     return float(here.design.objective) * (1 + PENALTY * beyond_m) if here.design.converged else inf
 
 
@@ -71,8 +73,8 @@ def rank(here: Trial) -> tuple[bool, float]:
 
 def avoidable_cost(problem: Problem, here: Trial) -> float:
     """The part of a design's objective that the cheapest pipes of all would not cost."""
-    length_m = problem.network.length_m[problem.sized[~problem.optional]].sum()
-    least = pipe_weight(problem) * float(length_m * problem.sizes.cost_per_m.min())
+    table = decisions_of(problem)
+    least = pipe_weight(problem) * float(table.length_m @ table.prices().min(axis=1))
     return max(float(here.design.objective) - least, 1e-3 * least)
 
 
@@ -101,7 +103,7 @@ def relax(stage: Stage, here: Trial, on_sale: Mask, sigma: float) -> Iterator[Tr
         share = np.where(way * last_way < 0, share / 2, np.minimum(1.3 * share, 1))
         last_way = way
         gain = merit(best) - merit(tried)
-        if gain > 0 or (is_noisy and tried.design.converged and tried.margin_m.min() > -0.5):
+        if gain > 0 or (is_noisy and tried.design.converged and tried.least_m > -0.5):
             best = tried
             here = tried
             radius = min(1.2 * radius, LARGEST_RADIUS)
@@ -154,7 +156,7 @@ def settle(stage: Stage, here: Trial, held: Ints) -> Descent:
             best = here = tried
         else:
             misses += 1
-            here = tried if tried.design.converged and tried.margin_m.min() > -2 else here
+            here = tried if tried.design.converged and tried.least_m > -2 else here
     return best
 
 
@@ -180,16 +182,19 @@ def narrow(stage: Stage, here: Trial, quick: Solver) -> Descent:
         return here
     stage.context.visited.add(place)
     _, _, lines, options, _ = stage.task(here)
-    pipes = np.flatnonzero(options.size > 1 - problem.optional)
+    table = decisions_of(problem)
+    pipes = np.flatnonzero(options.size > table.first)
     rise = options.rise[pipes, options.size[pipes] - 1] * (options.size[pipes] > 1)
-    taken = (-lines.slope[:, pipes] * rise / (lines.margin_m[:, None] + 0.01)).max(axis=0)
+    taken = (-lines.slope[:, pipes] * rise / (lines.margin_m[:, None] + 0.01)).max(
+        axis=0, initial=0
+    )
     count = max(min(int((taken < MOST_OVERDRAWN).sum()), 20_000 // len(options.size)), 10)
     pipes = pipes[taken.argsort()[:count]]
     for first in range(0, len(pipes), 2):
         some = pipes[first : first + 2]
         moved = np.tile(best.diameter_m, (len(some), 1))
-        moved[np.arange(len(some)), some] = problem.sizes.options_m[options.size[some] - 1]
+        moved[np.arange(len(some)), some] = table.diameter_m[some, options.size[some] - 1]
         yield (tried := evaluate(problem, moved, best.head_m, quick))
         best = better_design(best, tried) or best
-    size = np.searchsorted(problem.sizes.options_m, best.diameter_m)
+    size = table.nearest(best.diameter_m)
     return here if best is here.design else stage.run(size, best.head_m)

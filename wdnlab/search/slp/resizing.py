@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics.headloss import head_loss
-from wdnlab.model import Array, Ints, Mask, Problem
+from wdnlab.model import Array, Ints, Mask, Problem, decisions_of
 from wdnlab.objective import pipe_weight
 from wdnlab.search.hybrid.split_pipes import QUICK
 from wdnlab.search.linear import (
@@ -61,7 +61,7 @@ class Step(NamedTuple):
 
 def resizes(problem: Problem, options: Options, here: Trial) -> Resizes:
     sized = problem.sized
-    size = np.searchsorted(problem.sizes.options_m, here.design.diameter_m)
+    size = decisions_of(problem).nearest(here.design.diameter_m)
     flow_m3_s = np.abs(here.solved.flow_m3_s[:, sized]).max(axis=0) + 1e-6
     pipes = options.pipes.map(np.take, sized, 0)
     loss_m = head_loss(pipes, flow_m3_s[:, None] + np.zeros(options.cost.shape[1]))[0]
@@ -85,7 +85,7 @@ def resize(task: Task, allowed: Mask, lifts_m: Array, whole: Ints | None = None)
     energy = pump_kwh * problem.cost_per_kwh * (1 - pipe_weight(problem))
     energy[-1] += objective_weights(problem).lift
     allowed = allowed & np.isfinite(options.cost) & (options.rise != 0)
-    leader = problem.offers.leader if problem.offers else np.arange(len(allowed))
+    leader = decisions_of(problem).leader
     allowed = allowed[leader]
     room_m = margin_m - np.where(margin_m < 0, SPARE_M, margin_m.clip(max=SPARE_M))
     limits = room_m.argsort()[:ADDED] if whole is None else whole

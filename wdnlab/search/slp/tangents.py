@@ -8,34 +8,30 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation.designs import priced
-from wdnlab.evaluation.margins import limits_of, node_margins, pipe_margins
-from wdnlab.evaluation.offers import repaired
-from wdnlab.hydraulics.headloss import DIAMETER_EXPONENT, FLOW_EXPONENT
-from wdnlab.hydraulics.project import pressures
-from wdnlab.hydraulics.runs import summed_up, tank_levels
-from wdnlab.hydraulics.scenarios import Block, minima
+from wdnlab.evaluation.envelope import envelope_of, state_margins
+from wdnlab.evaluation.limits import LIMITS, bounds_of, slacks
 from wdnlab.hydraulics.sensitivity import slopes
-from wdnlab.hydraulics.streamer import Streamer
-from wdnlab.hydraulics.velocity import water_velocity
-from wdnlab.model import Array, Design, Ints, Limits, Problem, map_arrays
-from wdnlab.search.hybrid.moves import METRES_PER_M_S
+from wdnlab.model import Array, Design, Ints, Problem, States, Stream, joined, scenarios_of, stacked
 
 MOST_SLOPES = 2_000_000  # limits times pipes
 MOST_KEPT = 300_000  # fires and outages times links
-SCENARIOS_EACH = 3  # an element's limit is taken in this many of its worst scenarios
+STATES_EACH = 3  # an element's limit is taken in this many of its worst states
 NOTED = 20  # the failures of one trial that are remembered
 
 Failures = deque[tuple[int, int]]
-"""When and where recent trials broke a limit, as a `_moment` and a place."""
+"""When and where recent trials broke a limit, as a `_moment` and a column of the margins."""
 
 
 class Trial(NamedTuple):
-    """A design, with all its scenarios. Places count the nodes, and then the links."""
+    """A design, with its states."""
 
     design: Design
-    solved: Block
-    margin_m: Array  # (scenarios, places) a water velocity's is turned into metres
-    rises: Array  # (scenarios, places) the margin's slope against the head or the flow there
+    solved: States
+    margin_m: Array  # (states, columns) a column for each element of each limit, all in metres
+
+    @property
+    def least_m(self) -> float:
+        return float(slacks(self.design).min())
 
 
 class Tangents(NamedTuple):
@@ -44,104 +40,96 @@ class Tangents(NamedTuple):
     pump_kwh: Array  # (pipes + 1,)
 
 
-def trial(problem: Problem, stream: Streamer, diameter_m: Array, head_m: float) -> Trial:
+def trial(problem: Problem, stream: Stream, diameter_m: Array, head_m: Array) -> Trial:
     """Of very many fires and outages, only the tightest are kept."""
-    diameter_m = repaired(problem, diameter_m)
-    kept: list[Block] = []
+    kept: list[States] = []
     most = MOST_KEPT // len(problem.network.link_ids)
 
-    def keeping(solved: Iterable[Block]) -> Iterator[Block]:
-        for block in solved:
-            yield block
-            kept.append(block)
-            if problem.has_events and sum(len(each.case) for each in kept) > 2 * most:
-                kept[:] = [_tightest_events(problem, _as_one(kept), most)]
+    def keeping(solved: Iterable[States]) -> Iterator[States]:
+        for states in solved:
+            yield states
+            kept.append(states)
+            if problem.has_events and sum(len(each.time_s) for each in kept) > 2 * most:
+                kept[:] = [_tightest_events(problem, joined(*kept), most)]
 
-    state = summed_up(problem, diameter_m, head_m, keeping(stream(diameter_m, head_m)))
-    design = priced(problem, diameter_m[None], np.array([head_m]), state).pick(0)
-    solved = _tightest_events(problem, _as_one(kept), most) if problem.has_events else _as_one(kept)
-    return Trial(design, solved, *_margins(problem, design, solved))
-
-
-def _as_one(solved: list[Block]) -> Block:
-    return map_arrays(lambda *parts: np.concatenate(parts), *solved)
+    envelope = stacked([envelope_of(problem, keeping(stream(diameter_m, head_m)))])
+    design = priced(problem, diameter_m[None], head_m[None], envelope).pick(0)
+    solved = _tightest_events(problem, joined(*kept), most)
+    return Trial(design, solved, _margins(problem, solved))
 
 
-def _tightest_events(problem: Problem, solved: Block, most: int) -> Block:
-    least_m = (pressures(problem, solved.head_m) - minima(problem, solved)).min(axis=1)
-    is_event = np.array([len(case.events) > 1 for case in problem.cases])[solved.case]
-    order = np.where(is_event, least_m, -inf).argsort(kind="stable")
-    return Block._make(values[np.sort(order[: most + (~is_event).sum()])] for values in solved)
+def _tightest_events(problem: Problem, solved: States, most: int) -> States:
+    table = scenarios_of(problem)
+    is_event = table.are("fire", "outage")[table.case[solved.scenario]]
+    if is_event.sum() <= most:
+        return solved
+    order = np.where(is_event, _margins(problem, solved).min(axis=1), -inf).argsort(kind="stable")
+    return solved.pick(np.sort(order[: most + (~is_event).sum()]))
 
 
-def _margins(problem: Problem, design: Design, solved: Block) -> tuple[Array, Array]:
-    zeros = np.zeros((len(problem.cases), 1))
-    by_case = vars(limits_of(design, problem.limits)).values()
-    limits = Limits(minima(problem, solved), *((x + zeros)[solved.case] for x in [*by_case][1:]))
-    pressure_m = pressures(problem, solved.head_m)
-    velocity_m_s = water_velocity(problem, design.diameter_m[None], solved.flow_m3_s[None])[0]
-    at_nodes = node_margins(pressure_m, limits)
-    in_pipes = pipe_margins(velocity_m_s, limits)
-    in_tanks = _tank_margins(problem, design, solved)
-    is_low = at_nodes == pressure_m - limits.min_pressure_m
-    is_fast = in_pipes == limits.max_water_velocity_m_s - np.abs(velocity_m_s)
-    with np.errstate(all="ignore"):
-        per_flow = np.nan_to_num(METRES_PER_M_S * np.abs(velocity_m_s) / solved.flow_m3_s)
-    rises = np.where(is_low, 1, -1), np.ones_like(in_tanks), np.where(is_fast, -1, 1) * per_flow
-    margin_m = np.hstack([at_nodes, in_tanks, METRES_PER_M_S * in_pipes])
-    return np.nan_to_num(margin_m, nan=inf, posinf=inf), np.hstack(rises)
+def _margins(problem: Problem, solved: States) -> Array:
+    margins = state_margins(problem, solved)
+    return np.hstack([LIMITS[name].metres * margins[name] for name in margins])
 
 
-def _tank_margins(problem: Problem, design: Design, solved: Block) -> Array:
+def _places(problem: Problem) -> dict[str, Ints]:
+    """Where each limit's columns lie in the network. Places count the nodes, and then the links."""
     network = problem.network
-    steps = int((solved.case == 0).sum())
-    margin_m = np.full((len(solved.case), len(network.source_ids)), inf)
-    if problem.simulation:
-        least_m = problem.simulation.least_level_m + np.zeros((2, 1))
-        level_m = tank_levels(problem, solved.head_m, float(design.head_m))
-        tanks = network.tanks.node - len(network.junction_ids)
-        margin_m[1:steps, tanks] = level_m[1:steps] - least_m[0]
-        margin_m[steps - 1, tanks] = level_m[steps - 1] - least_m.max(axis=0)
-    return margin_m
+    places = {
+        "node": np.arange(len(network.junction_ids)),
+        "tank": network.tanks.node,
+        "pipe": len(network.node_ids) + np.arange(len(network.link_ids)),
+    }
+    return {name: places[LIMITS[name].element] for name in bounds_of(problem)}
 
 
 def remember(failures: Failures, tried: Trial) -> None:
     least_m = tried.margin_m.min(axis=0)
-    for place in least_m.argsort()[: min(NOTED, (least_m < 0).sum())].tolist():
-        failures.append((int(_moments(tried.solved)[tried.margin_m[:, place].argmin()]), place))
+    for column in least_m.argsort()[: min(NOTED, (least_m < 0).sum())].tolist():
+        failures.append((int(_moments(tried.solved)[tried.margin_m[:, column].argmin()]), column))
 
 
+@np.errstate(all="ignore")  # a pipe with no flow has no slope
 def tangents(problem: Problem, here: Trial, failures: Failures) -> Tangents:
     """Those of the tightest limits, and of the limits that other designs have lately broken."""
-    design, solved, margin_m, rises = here
-    scenario, place = _tightest(here, failures, MOST_SLOPES // len(problem.sized))
-    found = slopes(problem, design.diameter_m, float(design.head_m), solved, scenario, place)
-    slope = found.wanted * rises[scenario, place][:, None]
-    limit, pipe = np.nonzero(place[:, None] == len(problem.network.node_ids) + problem.sized)
-    speed = rises[scenario, place][limit] * solved.flow_m3_s[scenario[limit], problem.sized[pipe]]
-    power = np.full(len(limit), 2 / DIAMETER_EXPONENT)  # a narrower pipe also has less area,
-    if design.fastest_m_s is not None:  # and loses more head
-        at = solved.case[scenario[limit]], problem.sized[pipe]
-        fastest_m_s = limits_of(design, problem.limits).max_water_velocity_m_s
-        power[(design.fastest_m_s == fastest_m_s)[at] & (speed < 0)] = 1 / FLOW_EXPONENT
-    slope[limit, pipe] += speed * power
-    return Tangents(margin_m[scenario, place], slope, found.pump_kwh)
+    design, solved, margin_m = here
+    state, column = _tightest(here, failures, MOST_SLOPES // len(problem.sized))
+    places = _places(problem)
+    place = np.concatenate([*places.values()])[column]
+    found = slopes(problem, design.diameter_m, solved, state, place)
+    slope = found.wanted
+    which = np.repeat(np.arange(len(places)), [len(each) for each in places.values()])[column]
+    for number, name in enumerate(places):
+        limit = LIMITS[name]
+        rows = np.flatnonzero(which == number)
+        if limit.element == "pipe":  # its reading goes as powers of its flow and its resistance
+            link = place[rows] - len(problem.network.node_ids)
+            reading = np.abs(limit.reading(problem, solved)[state[rows], link])
+            by_flow, by_resistance = limit.powers
+            slope[rows] *= (by_flow * reading / solved.flow_m3_s[state[rows], link])[:, None]
+            at, pipe = np.nonzero(link[:, None] == problem.sized)
+            slope[rows[at], pipe] += by_resistance * reading[at]
+        slope[rows] *= limit.side * limit.metres * (limit.quantity != "outflow")
+    return Tangents(
+        margin_m[state, column], np.nan_to_num(slope, posinf=0, neginf=0), found.pump_kwh
+    )
 
 
 def _tightest(here: Trial, failures: Failures, most: int) -> tuple[Ints, Ints]:
     margin_m = here.margin_m
     moments = _moments(here.solved)
-    worst = margin_m.argsort(axis=0)[:SCENARIOS_EACH]
-    place = np.broadcast_to(np.arange(margin_m.shape[1]), worst.shape)
-    kept = np.lexsort((margin_m[worst, place].ravel(), np.indices(worst.shape)[0].ravel()))
-    kept = kept[np.isfinite(margin_m[worst, place].ravel()[kept])][:most]
+    worst = margin_m.argsort(axis=0)[:STATES_EACH]
+    column = np.broadcast_to(np.arange(margin_m.shape[1]), worst.shape)
+    kept = np.lexsort((margin_m[worst, column].ravel(), np.indices(worst.shape)[0].ravel()))
+    kept = kept[np.isfinite(margin_m[worst, column].ravel()[kept])][:most]
     when, where = np.array(failures, dtype=np.intp).reshape(-1, 2).T
-    then = np.searchsorted(moments, when).clip(max=len(moments) - 1)
-    pairs = np.unique([[*worst.flat[kept], *then], [*place.flat[kept], *where]], axis=1)
-    scenario, at = pairs[:, np.isfinite(margin_m[*pairs])]
-    return scenario, at
+    order = moments.argsort()
+    then = order[np.searchsorted(moments[order], when).clip(max=len(moments) - 1)]
+    pairs = np.unique([[*worst.flat[kept], *then], [*column.flat[kept], *where]], axis=1)
+    state, at = pairs[:, np.isfinite(margin_m[*pairs])]
+    return state, at
 
 
-def _moments(solved: Block) -> Ints:
-    """A number for each scenario that rises with its case, then its time, and then its event."""
-    return solved.case * 2**46 + solved.time_s * 2**17 + solved.event
+def _moments(solved: States) -> Ints:
+    """A number for each state that rises with its scenario, and then with its time."""
+    return solved.scenario * 2**30 + solved.time_s

@@ -10,7 +10,6 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input, Static
 
-from wdnlab.files.outputs.designed import designed_inp
 from wdnlab.files.outputs.writing import check_output, write_atomic
 from wdnlab.model import Design, InputError
 from wdnlab.report.colours import BAD, GOOD, MUTED
@@ -19,6 +18,7 @@ from wdnlab.search.checks import confirm
 from wdnlab.tui.dialogs.dialog import Dialog, field, styled
 from wdnlab.tui.state.export import history_csv, optimize_command, tui_command
 from wdnlab.tui.web.paths import without_folders
+from wdnlab.verification import designed_inp
 
 DOWNLOAD_NAME = re.compile(r"\w[\w.-]{0,99}", re.ASCII)  # it goes unquoted into an HTTP header
 

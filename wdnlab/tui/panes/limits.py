@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from rich.text import Text
 
-from wdnlab.evaluation import margins, worst
+from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Ints
 from wdnlab.report.colours import BAD, GOOD, MUTED, WATER
 from wdnlab.report.text import number
@@ -37,7 +37,7 @@ class BarsPane(ScrollingPane):
 
     def draw(self, width: int, height: int) -> Picture:
         name, design = self.session.shown
-        cases = self.session.problem.cases
+        problem = self.session.problem
         unit, ids, listed, *arrays = self.readings(design)
         value, low, high, margin = readings = in_unit(np.array(np.broadcast_arrays(*arrays)), unit)
         tightness = np.where(np.isfinite(margin), margin, 1e6 - np.nan_to_num(value))
@@ -47,8 +47,9 @@ class BarsPane(ScrollingPane):
         shown = listed[window]
         case = tightness.argmin(axis=0)[listed[window]]
         labels = [ids[at] for at in shown]
-        if len(cases) > 1:
-            labels = [f"{cases[c].name}: {ids[at]}" for c, at in zip(case, shown, strict=True)]
+        if len(problem.cases) > 1:
+            names = [*(each.name for each in problem.cases), "week"]
+            labels = [f"{names[c]}: {ids[at]}" for c, at in zip(case, shown, strict=True)]
         lines = self._bars(labels, readings[:, case, shown].T, width)
         broken = (margin < 0).any(axis=0).sum()
         notes = *_limit_words(low, high), f"✗ {broken}" if broken else ""
@@ -88,12 +89,8 @@ class PressurePane(BarsPane):
 
     def readings(self, design: Design) -> Readings:
         ids = self.session.problem.network.junction_ids
-        limits = self.session.problem.limits
-        bounds = limits.min_pressure_m, limits.max_pressure_m
-        pressure_m = worst(design, limits).pressure_m
-        margin = margins(design, limits).pressure_m
-        unit = self.session.units.pressure
-        return Readings(unit, ids, np.arange(len(ids)), pressure_m, *bounds, margin)
+        met = tightest(self.session.problem, design, "pressure")
+        return Readings(self.session.units.pressure, ids, np.arange(len(ids)), *met[:4])
 
 
 class WaterVelocityPane(BarsPane):
@@ -107,14 +104,10 @@ class WaterVelocityPane(BarsPane):
     )
 
     def readings(self, design: Design) -> Readings:
-        network, limits = self.session.problem.network, self.session.problem.limits
-        bounds = limits.min_water_velocity_m_s, limits.max_water_velocity_m_s
-        speed = np.abs(worst(design, limits).water_velocity_m_s)
-        margin = margins(design, limits)[1]
+        network, unit = self.session.problem.network, self.session.units.velocity
+        met = tightest(self.session.problem, design, "velocity")
         pipes = np.flatnonzero(network.is_pipe)
-        return Readings(
-            self.session.units.velocity, network.link_ids, pipes, speed, *bounds, margin
-        )
+        return Readings(unit, network.link_ids, pipes, np.abs(met.value), *met[1:4])
 
 
 def _full_scale(rows: Array) -> float:

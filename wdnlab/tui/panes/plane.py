@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wdnlab.evaluation import margins
+from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Problem
 from wdnlab.report.chart import Chart, Span, span
 from wdnlab.report.colours import GOOD, LEADER, MUTED
@@ -41,7 +41,7 @@ def axes_words(problem: Problem) -> str:
 def plane(problem: Problem, designs: Design) -> tuple[Array, Array]:
     if trades_off(problem):
         return designs.pipe_cost, designs.energy_cost
-    spare_m = margins(designs, problem.limits).pressure_m.min(axis=(-2, -1))
+    spare_m = tightest(problem, designs, "pressure").margin.min(axis=(-2, -1))
     return designs.pipe_cost, in_unit(spare_m, units_of(problem).length)
 
 

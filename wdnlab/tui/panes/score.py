@@ -70,7 +70,7 @@ def _terms(problem: Problem, design: Design) -> list[tuple[str, str, SupportsFlo
     if problem.pays_for_energy:
         terms += [("energy     w2·C_E", f"{1 - w1:g} × {money(energy)}", (1 - w1) * energy)]
     if problem.settings.graded_penalty:
-        graded = graded_violations(design, problem.limits)
+        graded = graded_violations(design)
         factors = f"{money(fine)} × {number(graded, 3)} (graded)"
         return [*terms, ("penalty    W_penal·NV", factors, fine * graded)]
     factors = f"{money(fine)} × {design.violations}"

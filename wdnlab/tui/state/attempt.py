@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.offers import repairing
 from wdnlab.model import Array, Design, Problem, Solver, map_arrays
+from wdnlab.model.decisions import repairing
 from wdnlab.scripts import ScriptError
 from wdnlab.search.checks import better_design
 from wdnlab.search.functions import OURS, Functions

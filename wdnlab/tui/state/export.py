@@ -1,6 +1,7 @@
 """What leaves the TUI: the command lines that repeat a run, and its history as CSV."""
 
 import os
+import re
 import shlex
 from collections.abc import Generator
 from pathlib import Path
@@ -18,7 +19,8 @@ from wdnlab.tui.state.run import Phase, Run
 from wdnlab.tui.state.session import Session
 from wdnlab.tui.words import in_unit
 
-FILE_OPTIONS = "catalog", "node_limits", "use"
+FILE_OPTIONS = "catalog", "node_limits", "hydrants", "use"
+FOLDERS = re.compile(r"(?<==)[^;=]*[/\\]")  # in the text of a group
 COLUMNS = (
     "attempt iteration feasible_share diversity best_objective best_total_cost best_pipe_cost "
     "best_energy_cost best_particle"
@@ -77,11 +79,13 @@ def _spelt(verb: str, source: str, options: dict[str, Any], hide_folders: bool =
     if hide_folders:
         source = Path(source).resolve().name
         options = options | {key: Path(options[key]).name for key in FILE_OPTIONS if key in options}
+        options["group"] = [FOLDERS.sub("", text) for text in options.get("group", ())]
     words = ["wdnlab", verb, source]
     for name, value in options.items():
         flag = "--" + ("no-" if value is False else "") + name.replace("_", "-")
-        text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-        words += [flag] if isinstance(value, bool) else [flag, text]
+        for each in value if name == "group" else [value]:
+            text = str(each).removesuffix(".0") if isinstance(each, float) else str(each)
+            words += [flag] if isinstance(each, bool) else [flag, text]
     return list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 

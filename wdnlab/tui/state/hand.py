@@ -4,8 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.model import Array, Design, Problem
 from wdnlab.space import search_space
 

@@ -1,23 +1,15 @@
-"""Finds the true front in a process of its own, which can neither slow the keys nor delay a quit.
+"""Finds the true front in another process, which can neither slow the keys nor delay a quit."""
 
-The problem goes down the process's standard input, and news comes back up its standard output.
-"""
-
-import os
-import pickle
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from subprocess import DEVNULL, PIPE, Popen
-from threading import Thread
 from time import monotonic
 from typing import NamedTuple
 
-from wdnlab.evaluation.offers import repairing
 from wdnlab.model import Design, Problem
+from wdnlab.model.decisions import repairing
 from wdnlab.search.exact import exact_front_search, why_no_proof
 from wdnlab.search.limits import within
 from wdnlab.search.mopso import mopso_search
+from wdnlab.search.processes import in_background
 
 TIME_LIMIT_S = 120
 REPORT_EVERY_S = 0.3
@@ -62,37 +54,22 @@ def search_news(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Iterato
 
 def start_search(problem: Problem, tell: Callable[[News], None]) -> Callable[[], None]:
     """Start the process, and give a function that ends it. `tell` is called from a thread."""
-    paths = {"PYTHONPATH": os.pathsep.join(sys.path)}  # so that it finds this very wdnlab
-    command = [sys.executable, "-P", "-m", __name__]
-    process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=os.environ | paths)
+    told = [News()]
 
-    def listen() -> None:
-        assert process.stdin and process.stdout
-        news = News()
-        with suppress(OSError, EOFError, pickle.UnpicklingError), process:
-            pickle.dump(problem, process.stdin)
-            process.stdin.flush()
-            while news.searching:
-                tell(news := pickle.load(process.stdout))
-        if news.searching:
-            tell(News(news.front, "Not proved. The search stopped early.", searching=False))
+    def hear(news: News) -> None:
+        told[0] = news
+        tell(news)
 
-    Thread(target=listen, daemon=True).start()
-    return process.kill
+    def at_end() -> None:
+        if told[0].searching:
+            tell(News(told[0].front, "Not proved. The search stopped early.", searching=False))
+
+    return in_background(_news_now_and_then, (problem,), hear, at_end)
 
 
-def _serve() -> None:
-    from wdnlab.tui.state import prover  # a `News` of __main__'s could not be unpickled
-
-    out = os.fdopen(os.dup(1), "wb")
+def _news_now_and_then(problem: Problem) -> Iterator[News]:
     sent = 0.0
-    os.dup2(2, 1)  # whatever a library prints must not mix with the news
-    for news in prover.search_news(pickle.load(sys.stdin.buffer)):
+    for news in search_news(problem):
         if not news.searching or monotonic() - sent > REPORT_EVERY_S:
-            pickle.dump(news, out)
-            out.flush()
+            yield news
             sent = monotonic()
-
-
-if __name__ == "__main__":
-    _serve()

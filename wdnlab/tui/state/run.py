@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from wdnlab.hydraulics import solver_for
+from wdnlab.evaluation import solver_for
 from wdnlab.model import Mask, Problem
 from wdnlab.search.attempts import attempts_together
 from wdnlab.search.functions import OURS, Functions

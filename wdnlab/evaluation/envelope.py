@@ -1,0 +1,243 @@
+"""Many scenarios, summed up by case as they are solved, so that none need be kept.
+
+Of each limit's readings only the worst are kept, with the scenario and the time of each.
+"""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from math import inf, nan
+
+import numpy as np
+
+from wdnlab.evaluation.limits import LEAST, LIMITS, MOST, PAPERS, Limit, bounds_of, margin
+from wdnlab.hydraulics import choose_engine
+from wdnlab.hydraulics.epanet import epanet_solver, epanet_stream
+from wdnlab.hydraulics.newton import in_blocks, newton_solver, newton_stream
+from wdnlab.hydraulics.states import node_heads
+from wdnlab.model import (
+    Array,
+    Critical,
+    Envelope,
+    Extremes,
+    Ints,
+    Problem,
+    Solver,
+    States,
+    Stream,
+    map_arrays,
+    once,
+    scenarios_of,
+    stacked,
+)
+
+THREADED_LINKS = 100  # with fewer, a step is too short to be worth handing over the GIL
+MOST_THREADS = 4
+FIRST_BLOCK = 8  # states, where a design is given up at its first violation
+
+
+def solver_for(problem: Problem, batch: int = 100) -> Solver:
+    """A function that solves the problem's designs, given about `batch` at a time."""
+    is_ours = choose_engine(problem, batch) == "builtin"
+    if scenarios_of(problem).is_one_a_case:
+        return newton_solver(problem) if is_ours else epanet_solver(problem)
+    if not is_ours:
+        return threaded_solver(problem)
+    stream = newton_stream(problem)
+    return in_blocks(problem, lambda *designs: envelope_of(problem, stream(*designs)))
+
+
+def threaded_solver(problem: Problem, to_first_failure: bool = False) -> Solver:
+    """EPANET solves a batch on all the cores. It may give each design up at its first violation."""
+    is_large = len(problem.network.link_ids) >= THREADED_LINKS
+    threads = min(cores(), MOST_THREADS) if is_large else 1
+    idle: list[Stream] = []
+
+    def solve_one(diameter_m: Array, head_m: Array) -> Envelope:
+        try:
+            stream = idle.pop()
+        except IndexError:
+            stream = epanet_stream(problem)
+        if to_first_failure:
+            blocks = _until_violation(problem, stream(diameter_m, head_m, FIRST_BLOCK))
+        else:
+            blocks = stream(diameter_m, head_m)
+        envelope = envelope_of(problem, blocks)
+        idle.append(stream)
+        return envelope
+
+    def solve(diameter_m: Array, head_m: Array) -> Envelope:
+        if not len(head_m):
+            return map_arrays(lambda x: x[:0], solve(problem.own_diameter_m[None], np.zeros(1)))
+        if threads == 1 or len(head_m) == 1:
+            return stacked(list(map(solve_one, diameter_m, head_m)))
+        with ThreadPoolExecutor(threads) as pool:
+            return stacked(list(pool.map(solve_one, diameter_m, head_m)))
+
+    return solve
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def state_margins(problem: Problem, states: States) -> dict[str, Array]:
+    """The margins (..., states, elements) of each limit."""
+    case = scenarios_of(problem).case[states.scenario]
+    return {
+        name: margin(LIMITS[name], LIMITS[name].reading(problem, states), bound[case])
+        for name, bound in bounds_of(problem).items()
+    }
+
+
+def _until_violation(problem: Problem, blocks: Iterable[States]) -> Iterator[States]:
+    for states in blocks:
+        yield states
+        if any((each < 0).any() for each in state_margins(problem, states).values()):
+            return
+
+
+def _flow(problem: Problem, states: States) -> Array:
+    return np.where((states.flow_m3_s == 0) & problem.network.may_close, nan, states.flow_m3_s)
+
+
+def _convergence(_: Problem, states: States) -> Array:
+    return states.converged[..., None].astype(float)
+
+
+UNLIMITED = {  # readings that have no bound, but whose extremes the reports show
+    "convergence": LIMITS["least level"]._replace(reading=_convergence),
+    "least flow": LIMITS["least velocity"]._replace(side=LEAST, reading=_flow),
+    "most flow": LIMITS["most velocity"]._replace(side=MOST, reading=_flow),
+}
+
+
+@once
+def _watched(problem: Problem) -> dict[str, Limit]:
+    names = [*PAPERS, *bounds_of(problem), "convergence"]
+    if problem.simulation:
+        names += ["least level", "last level", "least flow", "most flow"]
+    return {name: (LIMITS | UNLIMITED)[name] for name in names}
+
+
+def envelope_of(problem: Problem, blocks: Iterable[States]) -> Envelope:
+    """The states of one design or of a batch, summed up. A case that is never reached is NaN."""
+    table = scenarios_of(problem)
+    worst: dict[int, dict[str, Critical]] = {}
+    shown: dict[int, tuple[Array, Array, Array]] = {}
+    steps = []
+    for block in blocks:
+        for case, states in _by_case(problem, block):
+            worst[case] = {
+                name: _worst(
+                    limit, limit.reading(problem, states), states, worst.get(case, {}).get(name)
+                )
+                for name, limit in _watched(problem).items()
+            }
+            shown[case] = _shown(problem, case, states, shown.get(case))
+            if table.kinds[case] == "simulation":
+                steps.append(_outline(problem, states))
+    for case in set(range(len(table.kinds))) - set(worst):
+        worst[case] = {
+            name: each._replace(value=nan * each.value) for name, each in worst[0].items()
+        }
+        shown[case] = nan * shown[0][0], 0 * shown[0][1], shown[0][2]
+    critical = map_arrays(lambda *x: np.stack(x, axis=-2), *(worst[case] for case in sorted(worst)))
+    cases = range(len(problem.cases))
+    pressure_m, flow_m3_s = (
+        np.stack([shown[case][at] for case in cases], axis=-2) for at in (0, 1)
+    )
+    number = np.array([row.number for row in table.rows])
+    for case in cases:
+        if table.kinds[case] in ("fire", "outage", "static"):
+            side = "most pressure" if table.kinds[case] == "static" else "least pressure"
+            pressure_m[..., case, :] = worst[case][side].value
+    event = number[critical["least pressure"].scenario[..., : len(cases), :]]
+    return Envelope(
+        pressure_m=pressure_m,
+        flow_m3_s=flow_m3_s,
+        converged=~(critical["convergence"].value == 0).any(axis=(-2, -1)),
+        critical=critical,
+        extremes=_extremes(problem, worst[0], steps) if steps else None,
+        event=event if problem.has_events else None,
+    )
+
+
+def _by_case(problem: Problem, states: States) -> Iterator[tuple[int, States]]:
+    case = scenarios_of(problem).case[states.scenario]
+    firsts = np.flatnonzero(np.diff(case, prepend=-1, append=-1)).tolist()
+    for first, last in zip(firsts, firsts[1:], strict=False):
+        yield int(case[first]), states.pick(slice(first, last))
+
+
+def _worst(limit: Limit, reading: Array, states: States, before: Critical | None) -> Critical:
+    """Each element's worst reading so far. Of equal ones, the first is kept."""
+    at = np.fmin(limit.signed(reading), inf).argmin(axis=-2)
+    value = np.take_along_axis(reading, at[..., None, :], axis=-2)[..., 0, :]
+    now = Critical(value, states.scenario[at], states.time_s[at])
+    if before is None:
+        return now
+    is_worse = limit.signed(value) < np.fmin(limit.signed(before.value), inf)
+    return map_arrays(lambda new, old: np.where(is_worse, new, old), now, before)
+
+
+def _shown(
+    problem: Problem, case: int, states: States, before: tuple[Array, Array, Array] | None
+) -> tuple[Array, Array, Array]:
+    """The pressures and flows of a case's first state, or of its worst fire or outage."""
+    least_m = np.zeros(states.converged.shape)
+    if scenarios_of(problem).kinds[case] in ("fire", "outage"):
+        limit = LIMITS["least pressure"]
+        bound_m = bounds_of(problem)["least pressure"][case]
+        least_m = margin(limit, limit.reading(problem, states), bound_m).min(axis=-1)
+    at = least_m.argmin(axis=-1)[..., None, None]
+    pressure_m, flow_m3_s, least_m = (
+        np.take_along_axis(values, at, axis=-2)[..., 0, :]
+        for values in (states.pressure_m, states.flow_m3_s, least_m[..., None])
+    )
+    if before is None:
+        return pressure_m, flow_m3_s, least_m
+    is_worse = least_m < before[2]
+    return before[0], np.where(is_worse, flow_m3_s, before[1]), np.minimum(least_m, before[2])
+
+
+def _outline(problem: Problem, steps: States) -> tuple[States, Ints, Array]:
+    """Of some steps, the one nearest the peak; and the times and the pumps' power of all."""
+    assert problem.simulation
+    peak = min(int(np.searchsorted(steps.time_s, problem.simulation.peak_s)), len(steps.time_s) - 1)
+    return steps.pick(np.array([peak])), steps.time_s, steps.power_kw.sum(axis=1)
+
+
+def _extremes(
+    problem: Problem, worst: dict[str, Critical], outlines: list[tuple[States, Ints, Array]]
+) -> Extremes:
+    """What one design's simulation comes to, up to the file's Duration."""
+    simulation, network = problem.simulation, problem.network
+    assert simulation
+    peaks, times_s, powers_kw = zip(*outlines, strict=True)
+    peak = next((one for one in peaks if one.time_s[0] >= simulation.peak_s), peaks[-1])
+    time_s, power_kw = np.concatenate(times_s), np.concatenate(powers_kw)
+    hours = np.diff(time_s.clip(max=network.schedule.duration_s)) / 3600
+
+    def pair(*names: str) -> tuple[Array, Array]:
+        both = [worst[name] for name in names]
+        return np.array([one.value for one in both]), np.array([one.time_s for one in both]) / 3600
+
+    level_m, level_hour = pair("least level", "last level")
+    level_margin_m = np.fmin(level_m - simulation.least_level_m, inf)
+    is_lowest_at_start = ~(level_m[0] < network.start_level_m)
+    level_m[0, is_lowest_at_start] = network.start_level_m[is_lowest_at_start]
+    level_hour[0, is_lowest_at_start] = 0
+    return Extremes(
+        *pair("least pressure", "most pressure"),
+        *pair("least flow", "most flow"),
+        level_m=level_m,
+        level_hour=level_hour,
+        pump_kwh=np.array(power_kw[:-1] @ hours),
+        last_hour=np.array(time_s[-1] / 3600),
+        steps=np.array(len(time_s)),
+        peak_head_m=node_heads(problem, peak)[0],
+        peak_flow_m3_s=peak.flow_m3_s[0],
+        water_velocity_m_s=pair("least velocity", "most velocity")[0],
+        level_margin_m=level_margin_m,
+    )

@@ -1,0 +1,155 @@
+"""The table of decisions: a row for each thing to choose, with its options in order.
+
+Every search reads the options here, and nowhere else. A row's options are ordered by how well they
+carry water. Each row has its own diameters, so an option may also stand for an equivalent pipe.
+"""
+
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.model.basics import Array, Ints, Mask, once
+from wdnlab.model.criteria import Offers
+from wdnlab.model.problem import SAME_SIZE_M, Problem
+
+
+class Decisions(NamedTuple):
+    """The first option of each row is to build nothing, which is a diameter of 0."""
+
+    length_m: Array  # (decisions,) what a price is paid for
+    leader: Ints  # (decisions,) the first of the rows that must take the same option
+    diameter_m: Array  # (decisions, options)
+    roughness: Array
+    allowed: Mask
+    cost_per_m: Array  # (decisions, options, classes) infinite where there is no such product
+    rating_m: Array  # (classes,) the pressure that each class is rated for
+    static_m: Array  # (decisions,) about the highest pressure, whatever the design
+    borders_m: Array  # (options - 1, decisions) halfway between each option and the next
+
+    @property
+    def first(self) -> Ints:
+        """Each row's narrowest option that is allowed."""
+        return self.allowed.argmax(axis=1)
+
+    @property
+    def widest_m(self) -> Array:
+        return (self.diameter_m * self.allowed).max(axis=1)
+
+    def of(self, column: Array, option: Ints) -> Array:
+        """A column's value for the chosen options (..., decisions)."""
+        return column[np.arange(len(self.leader)), option]
+
+    def diameters(self, option: Ints) -> Array:
+        return self.of(self.diameter_m, option)
+
+    def nearest(self, diameter_m: Array) -> Ints:
+        """The option of each row that is nearest to a diameter."""
+        return (diameter_m[..., None, :] > self.borders_m).sum(axis=-2, dtype=np.int16).astype(int)
+
+    def lookup(self, diameter_m: Array) -> tuple[Ints, Mask]:
+        """The same, and whether the diameter is that very option."""
+        option = self.nearest(diameter_m)
+        return option, np.abs(self.diameters(option) - diameter_m) < SAME_SIZE_M
+
+    def at_least(self, diameter_m: Array) -> Ints:
+        """The narrowest allowed option that is at least as wide as the leader; or the widest."""
+        wanted_m = np.minimum(diameter_m[..., self.leader], self.widest_m) - SAME_SIZE_M
+        return (self.allowed & (self.diameter_m >= wanted_m[..., None])).argmax(axis=-1)
+
+    def rounded_up(self, diameter_m: Array) -> Array:
+        return self.diameters(self.at_least(diameter_m))
+
+    def price(self, diameter_m: Array) -> Array:
+        """The price of a metre, where there are no classes; NaN for what is no option."""
+        option, is_offered = self.lookup(diameter_m)
+        return np.where(is_offered, self.of(self.cost_per_m[..., 0], option), np.nan)
+
+    def prices(self, highest_m: Array | None = None) -> Array:
+        """The price of a metre (decisions, options) at some pressures; infinite if not allowed."""
+        pressure_m = self.static_m if highest_m is None else highest_m
+        return np.where(self.allowed, _rated_for(self.cost_per_m, self.rating_m, pressure_m), inf)
+
+
+@once
+def decisions_of(problem: Problem) -> Decisions:
+    """The table for a problem that has a catalogue.
+
+    >>> from wdnlab import load_problem
+    >>> table = decisions_of(load_problem("two-loop"))
+    >>> table.rounded_up(np.full(8, 0.21))[:2].tolist(), table.prices()[0, :3].tolist()
+    ([0.254, 0.254], [inf, 2.0, 5.0])
+    """
+    sizes = problem.sizes
+    offers = problem.offers or _one_price_list(problem)
+    diameter_m = np.tile(sizes.options_m, (len(problem.sized), 1))
+    listed = np.pad(offers.roughness, ((0, 0), (1, 0)), constant_values=np.nan)[offers.list_of]
+    own = problem.network.roughness[problem.sized, None]
+    return Decisions(
+        length_m=problem.network.length_m[problem.sized],
+        leader=offers.leader,
+        diameter_m=diameter_m,
+        roughness=np.where(np.isnan(listed), own, listed),
+        allowed=offers.allowed,
+        cost_per_m=np.pad(offers.cost_per_m, ((0, 0), (1, 0), (0, 0)))[offers.list_of],
+        rating_m=offers.rating_m,
+        static_m=offers.static_m,
+        borders_m=((diameter_m[:, 1:] + diameter_m[:, :-1]) / 2).T.copy(),
+    )
+
+
+def _one_price_list(problem: Problem) -> Offers:
+    """What a problem with no groups and no pressure classes offers."""
+    sizes, pipes = problem.sizes, len(problem.sized)
+    unlisted = np.full(len(sizes.diameter_m), np.nan)
+    return Offers(
+        list_names=("",),
+        list_of=np.zeros(pipes, dtype=np.intp),
+        cost_per_m=sizes.cost_per_m[None, :, None],
+        roughness=(unlisted if sizes.roughness is None else sizes.roughness)[None],
+        rating_m=np.array([inf]),
+        least_m=np.zeros(pipes),
+        leader=np.arange(pipes),
+        static_m=np.zeros(pipes),
+        allowed=np.column_stack([problem.optional, np.ones((pipes, len(unlisted)), dtype=bool)]),
+    )
+
+
+def with_offers(problem: Problem, offers: Offers) -> Problem:
+    """The problem with these price lists and groups, once what they allow has been worked out."""
+    is_wide = problem.sizes.diameter_m >= offers.least_m[:, None] - SAME_SIZE_M
+    is_sold = _rated_for(offers.cost_per_m[offers.list_of], offers.rating_m, offers.static_m) < inf
+    own = np.column_stack([problem.optional, is_wide & is_sold])
+    shared = np.ones_like(own)
+    np.logical_and.at(shared, offers.leader, own)
+    return replace(problem, offers=offers._replace(allowed=shared[offers.leader]))
+
+
+def _rated_for(cost_per_m: Array, rating_m: Array, pressure_m: Array) -> Array:
+    """Each option in its cheapest class for a pressure; or for the most that any can take."""
+    is_sold = (cost_per_m < inf) & (cost_per_m > 0)
+    strongest_m = np.where(is_sold, rating_m, -inf).max(axis=(1, 2))
+    is_rated = rating_m >= np.minimum(pressure_m, strongest_m)[:, None, None]
+    return np.where(is_rated, cost_per_m, inf).min(axis=2)
+
+
+def pipe_roughness(problem: Problem, diameter_m: Array) -> Array:
+    """The sized pipes' roughness: that of the option chosen, where the catalogue gives one."""
+    own = problem.network.roughness[problem.sized]
+    if problem.catalogue is None or problem.catalogue.roughness is None:
+        return own
+    table = decisions_of(problem)
+    option, is_offered = table.lookup(diameter_m)
+    return np.where(is_offered, table.of(table.roughness, option), own)
+
+
+def repairing(problem: Problem) -> Problem:
+    """The problem as a search sees it: any design is first moved to options that are allowed."""
+    offers = problem.offers
+    return replace(problem, offers=offers._replace(repairs=True)) if offers else problem
+
+
+def repaired(problem: Problem, diameter_m: Array) -> Array:
+    repairs = problem.offers and problem.offers.repairs and problem.catalogue
+    return decisions_of(problem).rounded_up(diameter_m) if repairs else diameter_m

@@ -1,0 +1,107 @@
+"""Work in other processes: a pool for many jobs, and one search in the background.
+
+Both leave Ctrl+C to the process that started them.
+"""
+
+import os
+import pickle
+import shutil
+import signal
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from multiprocessing import active_children, get_context
+from subprocess import DEVNULL, PIPE, Popen
+from threading import Thread, current_thread, main_thread
+from typing import Any
+
+from wdnlab.evaluation.envelope import cores
+
+
+def in_background(
+    function: Callable[..., Iterable[Any]],
+    arguments: tuple[Any, ...],
+    tell: Callable[[Any], None],
+    at_end: Callable[[], None] = lambda: None,
+) -> Callable[[], None]:
+    """Run a generator in a new Python, and give a function that ends it.
+
+    A thread calls `tell` with each thing that it yields. The user's script is not imported again.
+    """
+    folder = tempfile.mkdtemp(prefix="wdnlab-")  # a process that is ended cannot tidy up
+    variables = {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": folder, "OMP_NUM_THREADS": "1"}
+    command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
+    process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=os.environ | variables)
+
+    def listen() -> None:
+        assert process.stdin and process.stdout
+        with suppress(OSError, EOFError, pickle.UnpicklingError), process:
+            pickle.dump((function, arguments), process.stdin)
+            process.stdin.flush()
+            while True:
+                tell(pickle.load(process.stdout))
+        shutil.rmtree(folder, ignore_errors=True)
+        at_end()
+
+    def end() -> None:
+        process.kill()
+        process.wait()
+        shutil.rmtree(folder, ignore_errors=True)
+
+    Thread(target=listen, daemon=True).start()
+    return end
+
+
+def _serve() -> None:
+    out = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not mix with the results
+    function, arguments = pickle.load(sys.stdin.buffer)
+    for result in function(*arguments):
+        pickle.dump(result, out)
+        out.flush()
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """A mask is not enough: another thread can take the signal, and Python raises it here."""
+    if current_thread() is not main_thread():
+        yield
+        return
+    heard: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
+class Pool(ProcessPoolExecutor):
+    """Leaving it ends whatever is unfinished. Its jobs are not to be cancelled one by one."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        deaf = signal.SIGINT, signal.SIG_IGN
+        super().__init__(workers or cores(), get_context("spawn"), signal.signal, deaf)
+        self._others = set(active_children())
+        self._jobs: list[Future[Any]] = []
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        """A worker starts here. It inherits a block on Ctrl+C, which covers its imports."""
+        mask = getattr(signal, "pthread_sigmask", None)  # Windows has none
+        before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
+        try:
+            with _ctrl_c_deferred():
+                self._jobs.append(super().submit(function, *arguments, **named))
+        finally:
+            if mask:
+                mask(signal.SIG_SETMASK, before)
+        return self._jobs[-1]
+
+    def __exit__(self, *_: object) -> None:
+        if not all(job.done() for job in self._jobs):
+            for worker in set(active_children()) - self._others:
+                worker.terminate()
+        self.shutdown()

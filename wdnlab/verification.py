@@ -1,0 +1,100 @@
+"""The last word on a design. Nothing else tells a user that a design is feasible.
+
+EPANET opens the very bytes that `--out` would save, and solves every scenario in them.
+"""
+
+from collections import OrderedDict
+from itertools import chain
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdnlab.evaluation.designs import checked_diameters, evaluate, priced
+from wdnlab.evaluation.envelope import envelope_of
+from wdnlab.files.outputs.designed import designed_lines, saved_bytes, with_accuracy
+from wdnlab.hydraulics.epanet import epanet_stream
+from wdnlab.model import Array, Design, Hydraulics, InputError, Problem, once, scenarios_of, stacked
+
+HAIR = 1e-4  # how far the file's own accuracy may leave a limit behind, in that limit's unit
+AGREEMENT = 0.01  # a design that was thought feasible is not saved if its file differs by more
+FINER = "0.00001", "0.0001"  # accuracies; rounding keeps some networks from the first
+REMEMBERED = 4  # verdicts, so that saving a design does not solve it all again
+
+
+def verify(problem: Problem, diameter_m: ArrayLike, head_m: ArrayLike | None = None) -> Design:
+    """One design, as EPANET solves its saved file. The arguments are those of `evaluate`.
+
+    >>> from wdnlab import load_problem
+    >>> town = load_problem("hilltown")
+    >>> [bool(verify(town, [size] * 13).feasible) for size in (0.1, 0.3)]
+    [False, True]
+    """
+    diameter_m = checked_diameters(problem, diameter_m)
+    if diameter_m.ndim > 1:
+        raise InputError("verify takes one design at a time. Give one diameter for each pipe.")
+    if head_m is None:
+        head_m = evaluate(problem, diameter_m).head_m if problem.pumping else 0.0
+    return _remembered(problem, diameter_m, np.array(head_m, dtype=float))[0]
+
+
+def _verdict(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design, bytes]:
+    """The design, and the file that it was judged by.
+
+    A steady state is solved finely, but a user will run it at the file's own Accuracy. If a limit
+    fails then, the file is saved with a finer one.
+    """
+    lines = designed_lines(problem, diameter_m, float(head_m))
+    saved = saved_bytes(problem, lines)
+    design = _run(problem, saved, diameter_m, head_m, finely=True)
+    if problem.simulation or not design.feasible:
+        return design, saved
+    finer = (saved_bytes(problem, with_accuracy(lines, accuracy)) for accuracy in FINER)
+    for text in chain([saved], finer):
+        if _beyond(_run(problem.normal, text, diameter_m, head_m, finely=False)) <= HAIR:
+            return design, text
+    return _run(problem, saved, diameter_m, head_m, finely=False), saved
+
+
+def _run(problem: Problem, saved: bytes, diameter_m: Array, head_m: Array, finely: bool) -> Design:
+    states = epanet_stream(problem, saved, finely)(diameter_m, head_m)
+    envelope = stacked([envelope_of(problem, states)])
+    solved = Hydraulics(*envelope) if scenarios_of(problem).is_one_a_case else envelope
+    return priced(problem, diameter_m[None], head_m[None], solved).pick(0)
+
+
+def _beyond(design: Design) -> float:
+    """How far a design goes beyond its worst limit."""
+    margins = [margin.min(initial=0) for margin in design.margins.values()]
+    return -min(margins, default=0) if design.converged else inf
+
+
+def designed_inp(problem: Problem, design: Design) -> bytes:
+    """The problem's EPANET file with a design in it: the very file that `verify` judges."""
+    verified, saved = _remembered(problem, design.diameter_m, np.array(design.head_m))
+    is_alike = problem.simulation or np.allclose(
+        verified.pressure_m[0], design.pressure_m[0], rtol=0, atol=AGREEMENT
+    )
+    if design.feasible and not (is_alike and _beyond(verified) < AGREEMENT):
+        raise InputError(
+            f"The design was not saved: in a copy of {problem.network.inp.path.name}, EPANET finds "
+            "other pressures than the design's. Look for controls or valves that can settle in "
+            "more than one way."
+        )
+    return saved
+
+
+@once
+def _verdicts(_: Problem) -> OrderedDict[bytes, tuple[Design, bytes]]:
+    return OrderedDict()
+
+
+def _remembered(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design, bytes]:
+    verdicts = _verdicts(problem)
+    key = diameter_m.tobytes() + head_m.tobytes()
+    if key not in verdicts:
+        verdicts[key] = _verdict(problem, diameter_m, head_m)
+    found = verdicts[key]
+    if len(verdicts) > REMEMBERED:
+        verdicts.popitem(last=False)
+    return found
