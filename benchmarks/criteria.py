@@ -6,7 +6,7 @@ from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from wdnlab import available_fire_flow, evaluate, load_problem, optimize
+from wdnlab import available_fire_flow, load_problem, optimize, verify
 from wdnlab.search.criteria import TIME_SHARE
 
 
@@ -45,7 +45,7 @@ def check_row(network: Path) -> dict[str, Any]:
     """Every fire and outage of the file's own design, and every hydrant's available flow."""
     started = perf_counter()
     problem = load_problem(network, min_pressure=20, fire_flow=30, outages=True)
-    design = evaluate(problem, problem.own_diameter_m)
+    design = verify(problem, problem.own_diameter_m)
     checked = perf_counter()
     available_fire_flow(problem, design)
     return {

@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.public import load_benchmark
 from wdnlab.evaluation import evaluate, graded_violations, solver_for
 from wdnlab.model import Array, Engine, Problem
-from wdnlab.search.dominance import objectives
 from wdnlab.search.fronts import pareto
+from wdnlab.search.fronts.dominance import objectives
 
 SECONDS = {"two-loop": 60, "hanoi": 60, "balerma": 120}
 NAMES = tuple(SECONDS)

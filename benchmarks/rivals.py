@@ -8,7 +8,7 @@ from typing import Any
 
 from wdnlab import load_problem
 from wdnlab.search.checks import confirmed
-from wdnlab.search.limits import last
+from wdnlab.search.jobs import last
 from wdnlab.search.methods import search
 
 BUDGET = 30_000

@@ -18,7 +18,7 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-from benchmarks import criteria, fronts, rivals, scale, searches, solvers, towns, tui
+from benchmarks import ablation, criteria, fronts, rivals, scale, searches, solvers, towns, tui
 from benchmarks.public import PROBLEMS, load_benchmark
 from wdnlab import load_problem
 from wdnlab.heuristics import MODULES
@@ -56,6 +56,13 @@ def town(options: argparse.Namespace) -> Rows:
     for each in towns.TOWNS:
         if (folder / f"{each.name}.inp").exists():
             yield towns.town_row(folder, each, range(options.seed, options.seed + 3))
+
+
+def plan(options: argparse.Namespace) -> Rows:
+    seeds = range(options.seed, options.seed + 2)
+    with _pool() as pool:
+        for trial in ablation.TRIALS:
+            yield ablation.ablation_row(options.folder, trial, seeds, pool)
 
 
 def rival(options: argparse.Namespace) -> Rows:
@@ -145,6 +152,7 @@ PARTS = {
         town,
         criterion,
         check,
+        plan,
         rival,
         records,
         pymoo,
@@ -183,6 +191,8 @@ def _allowance(problem: Problem) -> tuple[float, int]:
         return 2, 100
     if pipes < 50:
         return 10, 20
+    if problem.name == "rural-scheme":
+        return 10, 3
     return (300, 3) if problem.optional.any() else (60, 3)
 
 

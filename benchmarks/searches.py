@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab import evaluate, fly, pareto, prove, solver_for
-from wdnlab.evaluation import graded_violations, margins
+from wdnlab import evaluate, fly, pareto, prove, solver_for, verify
+from wdnlab.evaluation import graded_violations
 from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.model import Array, Design, Problem
@@ -70,12 +70,12 @@ def record_row(problem: Problem, path: Path) -> dict[str, Any]:
     """A saved design, as EPANET solves it."""
     sizes_mm = dict(list(csv.reader(path.read_text("utf-8").splitlines()))[1:])
     diameter_m = [float(sizes_mm[pipe]) / 1000 for pipe in problem.pipe_ids]
-    design = evaluate(replace(problem, engine="epanet"), diameter_m)
+    design = verify(problem, diameter_m)
     return {
         "problem": problem.name,
         "cost": _against(float(design.total_cost), problem.reference_cost),
         "feasible": bool(design.feasible),
-        "least pressure margin (m)": f"{margins(design, problem.limits).pressure_m.min():.4f}",
+        "least pressure margin (m)": f"{design.margins['least pressure'].min():.4f}",
     }
 
 

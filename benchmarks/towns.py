@@ -6,10 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab import load_problem
-from wdnlab.search.checks import confirmed
-from wdnlab.search.limits import last
-from wdnlab.search.methods import search
+from wdnlab import load_problem, optimize
+from wdnlab.model import Problem
 
 
 class Town(NamedTuple):
@@ -34,23 +32,29 @@ TOWNS = (
 )
 
 
-def town_row(folder: Path, town: Town, seeds: range) -> dict[str, Any]:
-    """The runs come one after another, as each may use every core."""
+def town_costs(folder: Path, town: Town, days: float, seeds: range) -> tuple[Problem, list[float]]:
+    """The runs come one after another, as each uses every core."""
     problem = load_problem(
         folder / f"{town.name}.inp",
         catalog=folder / "catalog.csv",
         min_pressure=town.min_pressure_m,
         duration=town.duration_h,
         price_per_kwh=town.price_per_kwh,
+        days=days,
     )
-    found = [confirmed(problem, last(search(problem, "hybrid", s, town.seconds))) for s in seeds]
-    costs = [float(run.best.total_cost) if run.best else np.inf for run in found]
+    found = [optimize(problem, "hybrid", seed, town.seconds).best for seed in seeds]
+    return problem, [float(best.total_cost) if best else np.inf for best in found]
+
+
+def town_row(folder: Path, town: Town, seeds: range) -> dict[str, Any]:
+    problem, day = town_costs(folder, town, 0, seeds)
+    _, week = town_costs(folder, town, 7, seeds)
     narrowest = problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.min()
     return {
         "town": town.name + (f" at {town.price_per_kwh} a kWh" if town.price_per_kwh else ""),
         "limit (s)": town.seconds,
         "narrowest pipes": f"{narrowest:,.0f}",
         "baseline": f"{town.baseline:,.0f}",
-        "median": f"{median(costs):,.0f} ({median(costs) / town.baseline - 1:+z.1%})",
-        "worst": f"{max(costs):,.0f}",
+        "its own duration": f"{median(day):,.0f} ({median(day) / town.baseline - 1:+z.1%})",
+        "a week": f"{median(week):,.0f} ({median(week) / median(day) - 1:+z.1%})",
     }

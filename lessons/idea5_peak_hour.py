@@ -9,7 +9,7 @@ wd.say("""
     A textbook sizes pipes for the hour of greatest demand: what serves then should serve always.
     Try that on Hilltown, where a pump lifts river water through the streets to a tank on the hill.
 """)
-seed, town = wd.lesson_seed(), wd.load_problem("hilltown")
+seed, town = wd.lesson_seed(), wd.load_problem("hilltown", days=0)
 as_built = wd.evaluate(town, town.own_diameter_m)
 day = wd.timeline(town, as_built)
 wd.show_network("Hilltown", town)
@@ -51,6 +51,7 @@ wd.say(f"""
     A design for the day must keep its pressures at every step, never empty the tank, and leave it
     about as full as it began. Here that costs {for_day.total_cost / for_peak.total_cost - 1:.0%}
     more. Tank levels depend on the pipes, so only a run of each design can judge it.
+    This lesson asks for one day, with `days=0`. Without that, wdnlab checks a whole week.
 
     ## Try
 

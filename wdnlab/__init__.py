@@ -1,8 +1,8 @@
 """Water distribution network design by optimization, after Surco et al.
 
 Start with the five functions: `pwf` and `energy_cost_per_m` in economics.py, `discretize` and
-`pso_step` in pso.py, and `count_violations` in objective.py. `iterate`, in search/paper.py, is
-the loop that joins them.
+`pso_step` in pso.py, and `count_violations` in objective.py. `iterate`, in search/paper/loop.py,
+is the loop that joins them.
 """
 
 from importlib import import_module
@@ -25,9 +25,9 @@ from wdnlab.model import (
 from wdnlab.objective import count_violations
 from wdnlab.pso import Swarm, Trace, discretize, pso_step, snap, swarm_of, update_bests
 from wdnlab.resilience import network_resilience
-from wdnlab.search.functions import Functions, load_functions
 from wdnlab.search.methods import optimize
-from wdnlab.search.paper import Snapshot, fly
+from wdnlab.search.paper.functions import Functions, load_functions
+from wdnlab.search.paper.loop import Snapshot, fly
 from wdnlab.space import Space, particle_velocity_limit, search_space
 from wdnlab.verification import designed_inp, verify
 
@@ -35,7 +35,9 @@ if TYPE_CHECKING:
     from wdnlab.evaluation.timeline import timeline
     from wdnlab.files.exchange import from_wntr, to_wntr
     from wdnlab.files.lessons import printed
-    from wdnlab.report.lesson import (
+    from wdnlab.report.designs.review import review
+    from wdnlab.report.drawing.terminal_plot import Series
+    from wdnlab.report.pages.lesson import (
         lesson_seed,
         say,
         show_checks,
@@ -45,13 +47,10 @@ if TYPE_CHECKING:
         show_table,
         show_verdicts,
     )
-    from wdnlab.report.review import review
-    from wdnlab.report.terminal_plot import Series
-    from wdnlab.search.costing import designs_costing, judge
     from wdnlab.search.exact import prove
     from wdnlab.search.fronts import pareto, pick_by_weight, supported
-    from wdnlab.search.stats import success_interval
-    from wdnlab.search.study import study
+    from wdnlab.search.paper.claims import designs_costing, judge
+    from wdnlab.search.study import study, success_interval
 
 __all__ = [
     # the five functions
@@ -116,18 +115,17 @@ __all__ = [
 _ON_FIRST_USE = {  # these load when they are asked for, to keep every start quick
     "evaluation.fire_flow": "available_fire_flow",
     "evaluation.timeline": "timeline",
-    "report.review": "review",
+    "report.designs.review": "review",
     "files.exchange": "from_wntr to_wntr",
     "files.lessons": "printed",
-    "report.lesson": (
+    "report.pages.lesson": (
         "lesson_seed say show_checks show_network show_plot show_race show_table show_verdicts"
     ),
-    "report.terminal_plot": "Series",
-    "search.costing": "designs_costing judge",
+    "report.drawing.terminal_plot": "Series",
+    "search.paper.claims": "designs_costing judge",
     "search.exact": "prove",
     "search.fronts": "pareto pick_by_weight supported",
-    "search.stats": "success_interval",
-    "search.study": "study",
+    "search.study": "study success_interval",
 }
 
 
@@ -143,7 +141,7 @@ def __dir__() -> list[str]:
 
 
 def _notebook_html(record: Any) -> str:
-    return import_module("wdnlab.report.notebook").notebook_html(record)
+    return import_module("wdnlab.report.pages.notebook").notebook_html(record)
 
 
 # Jupyter shows a record by this method. It is given here, as the records know nothing of reports.

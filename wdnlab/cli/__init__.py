@@ -10,7 +10,7 @@ import typer
 
 from wdnlab.cli.console import complain
 from wdnlab.model import InputError
-from wdnlab.report.streams import discard_output, use_stand_ins
+from wdnlab.report.text import discard_output, use_stand_ins
 
 COMMANDS = (
     "list",

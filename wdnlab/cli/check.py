@@ -9,8 +9,7 @@ import typer
 from wdnlab.cli.console import out, print_json
 from wdnlab.cli.options import Json
 from wdnlab.coursework.exercise import Verdict, check_exercise
-from wdnlab.report.colours import BAD, GOOD, LEADER, MUTED
-from wdnlab.report.text import plain
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
 
 LOOKS = {
     "right": ("✓ {}: right", GOOD),

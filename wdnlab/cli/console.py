@@ -10,7 +10,7 @@ from typing import Any
 from rich.console import Console
 
 from wdnlab.report.text import plain
-from wdnlab.search.limits import Report
+from wdnlab.search.jobs import Report
 
 LOG_EVERY_S = 10  # where progress goes to a file, a line this often takes the bar's place
 

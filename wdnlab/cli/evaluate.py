@@ -25,7 +25,7 @@ from wdnlab.files.checks import DIAMETER_MM, listed, quantity
 from wdnlab.files.designs import SUFFIXES, read_design
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import NUMBER, Array, InputError, Problem, Range, check_number, decisions_of
-from wdnlab.report.findings import Findings
+from wdnlab.report.designs.criteria import Findings
 from wdnlab.verification import verify
 
 DIAMETERS_HELP = (

@@ -16,7 +16,7 @@ from wdnlab.files.checks import listed
 from wdnlab.files.outputs.tables import table_file
 from wdnlab.files.outputs.writing import check_output, make_folder, write_atomic
 from wdnlab.model import POSITIVE, Progress, Range, check_number
-from wdnlab.report.figures import figure_bytes
+from wdnlab.report.drawing.figures import figure_bytes
 from wdnlab.report.text import plain
 
 USUAL = Scale()

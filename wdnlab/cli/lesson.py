@@ -15,8 +15,8 @@ from wdnlab.files.outputs.notebooks import notebook_text
 from wdnlab.files.outputs.writing import check_output, make_folder, write_atomic
 from wdnlab.files.text import read_bytes
 from wdnlab.model import InputError
-from wdnlab.report.handout import handout_files, index_html
-from wdnlab.report.lesson import recording
+from wdnlab.report.pages.handout import handout_files, index_html
+from wdnlab.report.pages.lesson import recording
 
 NAME_HELP = "Such as table6, 6 or idea1; or a lesson of your own, as FILE.py."
 SEED_HELP = "Fly the swarms from this seed."

@@ -32,13 +32,13 @@ from wdnlab.evaluation.envelope import cores
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Design, Problem, Progress, with_head
-from wdnlab.report.findings import Findings
+from wdnlab.report.designs.criteria import Findings
+from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import number
-from wdnlab.report.violations import list_violations
-from wdnlab.search.attempts import attempts_together
 from wdnlab.search.checks import cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, criteria_of
 from wdnlab.search.methods import Method, checked_method, noting, search
+from wdnlab.search.paper.attempts import attempts_together
 
 METHOD_HELP = (
     "hybrid finds the cheapest designs; paper is the swarm of Surco et al., as printed. Or one of "

@@ -29,7 +29,7 @@ from wdnlab.files.problem.spec import checked
 from wdnlab.model import POSITIVE, Problem, Range, as_fields, check_number, with_settings
 from wdnlab.report.units import SI, units_of
 from wdnlab.scripts import Script
-from wdnlab.search.functions import OURS, Functions, load_functions, unused
+from wdnlab.search.paper.functions import OURS, Functions, load_functions, unused
 
 Command = Callable[..., Any]
 SWARM_USERS = None, "paper", "weighted", "epsilon"  # the methods that may fly the paper's swarm

@@ -31,11 +31,11 @@ from wdnlab.model import (
     check_number,
     shown,
 )
-from wdnlab.report.figures import figure_bytes, figure_format, plot_figure
+from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.front import front_json, front_plot, front_rows, front_table
 from wdnlab.report.text import plain
-from wdnlab.search.dominance import Against, objectives
 from wdnlab.search.fronts import FrontMethod, chosen, confirmed_front, front_search, nearest_to_goal
+from wdnlab.search.fronts.dominance import Against, objectives
 from wdnlab.search.methods import checked_method
 
 METHOD_HELP = (

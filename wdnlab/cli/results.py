@@ -14,17 +14,22 @@ from wdnlab.files.outputs.study import is_without_week
 from wdnlab.files.outputs.tables import table_file
 from wdnlab.files.outputs.writing import check_empty_folder, check_output, make_folder, write_atomic
 from wdnlab.model import Design, InputError, Problem
-from wdnlab.report.advice import advice
-from wdnlab.report.bill import bill_of_materials
-from wdnlab.report.criteria import criteria_json, criteria_tables, fire_map
-from wdnlab.report.design import design_report
-from wdnlab.report.findings import NOTHING, Findings
-from wdnlab.report.json import design_json, failures_json
-from wdnlab.report.review import over_whole_run, review
-from wdnlab.report.svg import MOST_LABELLED
-from wdnlab.report.terminal_map import map_lines
+from wdnlab.report.designs.advice import advice
+from wdnlab.report.designs.bill import bill_of_materials
+from wdnlab.report.designs.criteria import (
+    NOTHING,
+    Findings,
+    criteria_json,
+    criteria_tables,
+    fire_map,
+)
+from wdnlab.report.designs.json import design_json, failures_json
+from wdnlab.report.designs.review import over_whole_run, review
+from wdnlab.report.designs.tables import design_report
+from wdnlab.report.designs.violations import list_violations
+from wdnlab.report.drawing.svg import MOST_LABELLED
+from wdnlab.report.drawing.terminal_map import map_lines
 from wdnlab.report.text import plain
-from wdnlab.report.violations import list_violations
 from wdnlab.verification import designed_inp
 
 Files = dict[Path, Callable[[Path], bytes | str]]
@@ -88,7 +93,7 @@ def design_files(
     if outputs.bill:
         files[outputs.bill] = lambda path: table_file(path, bill_of_materials(problem, design))
     if outputs.report:
-        from wdnlab.report.html import html_report
+        from wdnlab.report.pages.html import html_report
 
         files[outputs.report] = lambda _: html_report(problem, design, findings)
     if outputs.cases:

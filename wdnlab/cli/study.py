@@ -1,8 +1,9 @@
-"""wdnlab study"""
+"""wdnlab study, and its grid of settings"""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from hashlib import sha256
 from itertools import product
 from math import inf
 from pathlib import Path
@@ -12,20 +13,62 @@ from typing import Annotated, Any
 import typer
 
 from wdnlab.cli.console import drain, notice, out, print_json
-from wdnlab.cli.grid import Grid, read_grid, spelt
-from wdnlab.cli.options import Budget, Json, TimeLimit, apply_settings, takes_swarm, with_inputs
+from wdnlab.cli.options import (
+    Budget,
+    Json,
+    TimeLimit,
+    apply_settings,
+    takes_swarm,
+    value_type,
+    with_inputs,
+)
 from wdnlab.cli.results import as_stored, check_outputs
+from wdnlab.files.checks import suggestion
 from wdnlab.files.outputs.study import fingerprint, read_study, study_csv
 from wdnlab.files.outputs.writing import write_atomic
-from wdnlab.model import NOT_NEGATIVE, InputError, Problem, Progress, check_number
-from wdnlab.report.figures import figure_bytes, figure_format, plot_figure
-from wdnlab.report.race import race_plot, rank_words
-from wdnlab.report.study import study_figure, study_json, study_report
+from wdnlab.model import NOT_NEGATIVE, SETTINGS, InputError, Problem, Progress, check_number, shown
+from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
+from wdnlab.report.study import race_plot, rank_words, study_figure, study_json, study_report
 from wdnlab.report.text import number, plain
 from wdnlab.scripts import Script
 from wdnlab.search.methods import checked_method
 from wdnlab.search.processes import Pool
 from wdnlab.search.study import Run, Setup, study_runs, summarise
+
+Grid = dict[str, dict[str, Any]]  # each name's values, by their one spelling
+EXPECTED = {bool: "false or true", int: "a whole number", float: "a number"}
+
+
+def read_grid(texts: list[str]) -> Grid:
+    grid: Grid = {}
+    for text in texts:
+        name, _, words = text.partition("=")
+        name = name.lower().strip(" -").replace("-", "_")
+        if name not in ("method", *SETTINGS):
+            cure = suggestion(name, ["method", *SETTINGS], "See wdnlab study --help.")
+            raise InputError(f"--vary: there is no setting {shown(name)}. {cure}")
+        values = [_value(name, word.strip()) for word in words.split(",")]
+        grid.setdefault(name, {}).update({spelt(value): value for value in values})
+    return grid
+
+
+def spelt(value: Any) -> str:
+    """A value as a resumed study knows it again. A script that has been edited is another."""
+    if isinstance(value, Script):
+        return f"{value}#{sha256(value.source.encode()).hexdigest()[:6]}"
+    return str(value).lower().removesuffix(".0")
+
+
+def _value(name: str, word: str) -> Any:
+    if name == "method":
+        return checked_method(word)
+    kind = value_type(SETTINGS[name].allowed or "flag")
+    try:
+        return bool(("false", "true").index(word.lower())) if kind is bool else kind(word)
+    except ValueError:
+        expected = f"each must be {EXPECTED[kind]}, not {shown(word)}"
+        raise InputError(f"--vary {name}=A,B: {expected}.") from None
+
 
 VARY_HELP = "A setting of the swarm, or method, and its values."
 

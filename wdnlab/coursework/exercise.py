@@ -17,7 +17,7 @@ from wdnlab.coursework.mistakes import FAULTS, MISTAKES, NEARLY
 from wdnlab.model import Limits, SwarmSettings
 from wdnlab.pso import Swarm
 from wdnlab.scripts import ScriptError, read_script
-from wdnlab.search.functions import OURS, own_functions, with_discretize
+from wdnlab.search.paper.functions import OURS, own_functions, with_discretize
 
 PATIENCE_S = 10.0  # for all the examples of one function
 Answer = Any  # numbers; for a step, its positions and then its velocities; or a fault, in words

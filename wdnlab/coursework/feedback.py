@@ -8,11 +8,11 @@ from rich.table import Table
 
 from wdnlab.coursework.marks import Graded, Mark, Scale
 from wdnlab.files.outputs.tables import Rows
-from wdnlab.report.design import figures_table, node_table
-from wdnlab.report.figures import COLOURS, new_figure
-from wdnlab.report.map import network_map
-from wdnlab.report.page import as_html, html_cards, html_list, html_page, rich_table
-from wdnlab.report.svg import map_svg
+from wdnlab.report.designs.tables import figures_table, node_table
+from wdnlab.report.drawing.figures import COLOURS, new_figure
+from wdnlab.report.drawing.map import network_map
+from wdnlab.report.drawing.svg import map_svg
+from wdnlab.report.pages.page import as_html, html_cards, html_list, html_page, rich_table
 from wdnlab.report.text import number, plain
 from wdnlab.report.units import units_of
 

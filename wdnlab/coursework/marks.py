@@ -18,8 +18,8 @@ from wdnlab.files.problem.spec import read_spec
 from wdnlab.files.text import read_bytes
 from wdnlab.model import Design, InputError, Problem
 from wdnlab.objective import comparable_cost
+from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.units import units_of
-from wdnlab.report.violations import list_violations
 from wdnlab.search.checks import confirm
 
 MOST_TRIED = 10  # of one student's files

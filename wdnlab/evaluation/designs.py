@@ -239,10 +239,11 @@ def least_head(
         lift_m = (head_m - low_m)[:, None, None]
         return head_m, state._replace(pressure_m=state.pressure_m + lift_m)
     high_m = np.where(_shortfall_m(problem, state) <= 0, low_m, high_m)
-    while (high_m - low_m > 1e-3).any():
-        middle_m = (low_m + high_m) / 2
-        serves = _shortfall_m(problem, solve(diameter_m, middle_m)) <= 0
-        low_m, high_m = np.where(serves, low_m, middle_m), np.where(serves, middle_m, high_m)
+    while len(rows := np.flatnonzero(high_m - low_m > 1e-3)):
+        middle_m = (low_m[rows] + high_m[rows]) / 2
+        serves = _shortfall_m(problem, solve(diameter_m[rows], middle_m)) <= 0
+        high_m[rows[serves]] = middle_m[serves]
+        low_m[rows[~serves]] = middle_m[~serves]
     head_m = offered_head(problem, high_m - HEAD_SPARE_M / 2)
     return head_m, solve(diameter_m, head_m)
 

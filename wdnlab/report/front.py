@@ -8,13 +8,13 @@ from rich.text import Text
 
 from wdnlab.files.outputs.tables import Rows
 from wdnlab.model import Array, Design, Mask, Problem
-from wdnlab.report.design import figures_table
-from wdnlab.report.json import design_json
-from wdnlab.report.terminal_plot import Plot, Series
+from wdnlab.report.designs.json import design_json
+from wdnlab.report.designs.tables import figures_table
+from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.text import number
 from wdnlab.report.units import units_of
-from wdnlab.search.dominance import Against, objectives, spread
 from wdnlab.search.fronts import supported
+from wdnlab.search.fronts.dominance import Against, objectives, spread
 
 MOST_ROWS = 24
 CSV_KEYS = (

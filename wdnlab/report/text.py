@@ -1,8 +1,13 @@
-"""Numbers and users' names as they are shown."""
+"""Text for a terminal: numbers, users' names, colours, and the streams that carry them."""
 
+import codecs
+import os
 import re
+import sys
+from io import TextIOWrapper
 from math import isfinite
 from typing import SupportsFloat
+from unicodedata import normalize
 
 from rich.text import Text
 
@@ -42,3 +47,51 @@ def clock(hour: SupportsFloat) -> str:
     """
     hours, minutes = divmod(round(60 * float(hour)), 60)
     return f"{hours}:{minutes:02}"
+
+
+MUTED = "bright_black"
+GOOD = "green"
+BAD = "bold red"
+LEADER = "bold yellow"
+WATER = "cyan"
+INERTIA = "blue"
+COGNITIVE = "magenta"
+SOCIAL = "yellow"
+CURSOR = "on black"
+KEY = "bold cyan"
+LIT = "bold reverse cyan"
+
+
+# Each stand-in is as wide as its symbol, so that tables and plots stay in line.
+PAIRS = r"✓v ✗x ●x ○o ★* ◆# ■# •* ·. ×x −- –- …. ≤< ≥> ▒= █# ─- ━- │| ┃| →> ←< ↑^ ↓v ↘\ ↖\ ↗/ ↙/ εe"
+STAND_INS = {pair[0]: pair[1] for pair in PAIRS.split()}
+
+
+def _plainly(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_stand_in, error.object[error.start : error.end])), error.end
+
+
+def _stand_in(letter: str) -> str:
+    """A look-alike, a letter without its accent, or else its code.
+
+    >>> [_stand_in(letter) for letter in "✓⠒ő水"]
+    ['v', '.', 'o', '\\\\u6c34']
+    """
+    if "\u2800" <= letter <= "\u28ff":
+        return "."
+    bare = normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    is_box = "\u2500" <= letter <= "\u257f"
+    return STAND_INS.get(letter) or "+" * is_box or bare or ascii(letter)[1:-1]
+
+
+def use_stand_ins() -> None:
+    codecs.register_error("plainly", _plainly)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, TextIOWrapper) and stream.errors != "plainly":
+            stream.reconfigure(errors="plainly")
+
+
+def discard_output() -> None:
+    """After standard output has failed, or Python would try it again on leaving."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, head_lifts_all_alike, offered_head
 from wdnlab.evaluation.limits import LIMITS
-from wdnlab.model import Array, Design, InputError, Problem, decisions_of, scenarios_of
-from wdnlab.search.limits import Report
+from wdnlab.model import Array, Design, InputError, Problem, decisions_of, scenarios_of, stacked
+from wdnlab.search.jobs import Report
 from wdnlab.verification import verify
 
 MOST_CASE_LINKS = 100_000
@@ -117,9 +117,19 @@ def surely_better(problem: Problem, best: Design | None, designs: Design) -> Des
     found = better_design(best, designs)
     if found is None or found is best:
         return best
-    close = NOISE if problem.network.needs_epanet else CLOSE
-    is_close = any((found.margins[name] < close).any() for name in found.margins.keys() & LIMITS)
+    is_close = _is_within(found, NOISE if problem.network.needs_epanet else CLOSE)
     return best if is_close and not confirm(problem, found).feasible else found
+
+
+def _is_within(design: Design, margin: float) -> bool:
+    return any((design.margins[name] < margin).any() for name in design.margins.keys() & LIMITS)
+
+
+def confirm_many(problem: Problem, designs: Design) -> Design:
+    """Writing hundreds of files takes too long. EPANET solves them all; close ones are verified."""
+    solved = evaluate(replace(problem, engine="epanet"), designs.diameter_m, designs.head_m)
+    each = map(solved.pick, range(len(solved.head_m)))
+    return stacked([confirm(problem, one) if _is_within(one, NOISE) else one for one in each])
 
 
 def confirmed(problem: Problem, report: Report, earlier: Sequence[Design] = ()) -> Report:

@@ -12,7 +12,7 @@ from wdnlab.evaluation import evaluate
 from wdnlab.model import Contingency, Design, Problem, with_cases
 from wdnlab.model.decisions import repairing, with_offers
 from wdnlab.search.checks import cheaper
-from wdnlab.search.limits import Job
+from wdnlab.search.jobs import Job
 from wdnlab.search.plan import default_search
 
 TIME_SHARE = 1 / 8  # of a time limit, for all these searches

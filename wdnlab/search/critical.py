@@ -26,7 +26,7 @@ from wdnlab.model import (
     with_cases,
 )
 from wdnlab.search.checks import confirm, surely_better, widest_design
-from wdnlab.search.limits import Report
+from wdnlab.search.jobs import Report
 
 ADDED_CASES = 2  # the failed scenarios that are taken in at a time, each as a steady case
 ADDED_EVENTS = 6  # or each as a fire or an outage

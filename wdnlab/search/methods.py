@@ -13,7 +13,6 @@ from wdnlab.heuristics import MODULES
 from wdnlab.model import Design, InputError, Problem, Progress, Range, check_number
 from wdnlab.model.decisions import repairing
 from wdnlab.scripts import Script, definitions, guarded, read_script
-from wdnlab.search.attempts import paper_search
 from wdnlab.search.checks import (
     SPARES,
     cheaper,
@@ -24,8 +23,9 @@ from wdnlab.search.checks import (
     own_design,
 )
 from wdnlab.search.critical import critical_search, is_separable
-from wdnlab.search.functions import OURS, Functions
-from wdnlab.search.limits import Job, last, with_ties_broken, within
+from wdnlab.search.jobs import Job, last, with_ties_broken, within
+from wdnlab.search.paper.attempts import paper_search
+from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.search.plan import default_search
 from wdnlab.search.plugins import BUDGET, Search, plugin_search
 from wdnlab.search.processes import in_background

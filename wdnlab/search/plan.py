@@ -11,7 +11,7 @@ from wdnlab.model import Design, Problem, Progress, scenarios_of
 from wdnlab.search import hybrid
 from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
-from wdnlab.search.limits import Job, OutOfTime
+from wdnlab.search.jobs import Job, OutOfTime
 from wdnlab.search.slp import slp_search
 from wdnlab.search.thresholds import FEW_CASES, FEW_EVENTS, LARGE, MEDIUM, SMALL, most_held
 

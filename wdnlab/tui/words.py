@@ -12,8 +12,7 @@ from textual.renderables.digits import Digits
 
 from wdnlab.model import Array, Design, Problem
 from wdnlab.objective import pipe_weight, weighted_cost
-from wdnlab.report.colours import CURSOR, KEY, MUTED
-from wdnlab.report.text import number, printable
+from wdnlab.report.text import CURSOR, KEY, MUTED, number, printable
 from wdnlab.report.units import Unit, units_of
 
 Cell = tuple[str, str]  # text and style

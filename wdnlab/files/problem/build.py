@@ -12,12 +12,11 @@ from wdnlab.files.inp import read_network
 from wdnlab.files.inp.lift import saved_lift_m, without_lift
 from wdnlab.files.problem.cases import build_cases
 from wdnlab.files.problem.contingencies import with_contingencies
-from wdnlab.files.problem.groups import with_prices, with_static_pressures
+from wdnlab.files.problem.groups import choose_pipes, with_prices, with_static_pressures
 from wdnlab.files.problem.overrides import (
     choose_head,
     overruled,
 )
-from wdnlab.files.problem.pipes import choose_pipes
 from wdnlab.files.problem.pumping import build_pumping
 from wdnlab.files.problem.simulation import build_simulation, with_days
 from wdnlab.files.problem.spec import Spec

@@ -18,7 +18,7 @@ from wdnlab.search.checks import confirmed, widest_design
 from wdnlab.search.critical import critical_search
 from wdnlab.search.exact.branch import branch_and_bound
 from wdnlab.search.exact.goals import cheapest, whole_front
-from wdnlab.search.limits import last, with_ties_broken, within
+from wdnlab.search.jobs import last, with_ties_broken, within
 from wdnlab.search.methods import search
 from wdnlab.search.plan import is_few
 

@@ -7,7 +7,7 @@ import numpy as np
 from wdnlab.model import Array, Ints
 from wdnlab.search.exact.boxes import Box, Curves, Space, balanced, head_ranges, trace
 from wdnlab.search.exact.multipliers import Multipliers, find_multipliers
-from wdnlab.search.options import Weights
+from wdnlab.search.programs import Weights
 
 
 class Bound(NamedTuple):

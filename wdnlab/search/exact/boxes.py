@@ -16,7 +16,7 @@ from wdnlab.hydraulics.loops import find_loops, tree_flows
 from wdnlab.hydraulics.states import most_flows
 from wdnlab.model import Array, Ints, Mask, Problem
 from wdnlab.model.scenarios import case_demands
-from wdnlab.search.options import link_options
+from wdnlab.search.programs import link_options
 
 STEPS = 24  # an arc is covered by this many rectangles
 SLACK_M = 1e-7  # limits are eased by these two, so that rounding loses no design

@@ -12,7 +12,7 @@ from wdnlab.search.exact.bounds import bound_box, most_promising
 from wdnlab.search.exact.boxes import Box, Space, design_space, first_boxes
 from wdnlab.search.exact.goals import Goal
 from wdnlab.search.exact.splits import split
-from wdnlab.search.options import Weights
+from wdnlab.search.programs import Weights
 
 TRIED = 40_000  # pipes times designs: a box with no more hopeful designs is settled by trying all
 TRY_EVERY = 16  # of the other boxes, one in this many has its most hopeful designs tried

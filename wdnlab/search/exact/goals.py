@@ -11,7 +11,7 @@ import numpy as np
 from wdnlab.model import Array, Design, Problem
 from wdnlab.objective import dearest_pipes
 from wdnlab.search.exact.boxes import lift_range, spare_m
-from wdnlab.search.options import Weights, objective_weights
+from wdnlab.search.programs import Weights, objective_weights
 
 TIE_M = 1e-6  # heads closer than this are equal
 TIE = 1e-10  # and so are costs, to this share of the dearest design's

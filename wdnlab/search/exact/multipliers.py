@@ -11,8 +11,15 @@ import numpy as np
 
 from wdnlab.model import Array, Ints
 from wdnlab.search.exact.boxes import STEPS, Box, Curves, Space, head_ranges
-from wdnlab.search.linear import Program, add_rows, add_terms, add_variables, new_program, solve
-from wdnlab.search.options import Weights
+from wdnlab.search.programs import (
+    Program,
+    Weights,
+    add_rows,
+    add_terms,
+    add_variables,
+    new_program,
+    solve,
+)
 
 PENALTY = 1e6  # a law may be broken for this, so that even an empty box has (huge) multipliers
 PATIENCE_S = 2.0

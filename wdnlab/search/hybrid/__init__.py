@@ -32,8 +32,8 @@ from wdnlab.search.hybrid.moves import (
 from wdnlab.search.hybrid.rerouting import reroutings
 from wdnlab.search.hybrid.rounding import whole_sizes
 from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes
-from wdnlab.search.limits import Job, timed
-from wdnlab.search.paper import fly
+from wdnlab.search.jobs import Job, timed
+from wdnlab.search.paper.loop import fly
 from wdnlab.search.thresholds import LARGE, SMALL
 
 SWARM = SwarmSettings(iterations=8, follow_infeasible=True, graded_penalty=True, least_head=True)

@@ -16,7 +16,7 @@ from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.model import Array, Design, Ints, Mask, Problem
 from wdnlab.search.hybrid.moves import AMPLE_M, Context, Trials, best_of, merit, moved, single_moves
 from wdnlab.search.hybrid.split_pipes import QUICK, SplitPipes, doubts
-from wdnlab.search.linear import Solution, add_rows, add_terms, add_variables, new_program, solve
+from wdnlab.search.programs import Solution, add_rows, add_terms, add_variables, new_program, solve
 from wdnlab.search.thresholds import MEDIUM
 
 MOST_ESTIMATES = 600_000  # pipes times links

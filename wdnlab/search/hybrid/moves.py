@@ -13,7 +13,7 @@ from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.evaluation.limits import lift_slopes, slacks
 from wdnlab.evaluation.tightest import fastest_m_s
 from wdnlab.model import SAME_SIZE_M, Array, Design, Ints, Problem, Solver, decisions_of
-from wdnlab.search.options import objective_weights
+from wdnlab.search.programs import objective_weights
 
 DEPTH = 4  # the most moves made at once
 BEAM = 12  # the guesses solved at each depth

@@ -17,17 +17,19 @@ from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import linearised
 from wdnlab.hydraulics.states import most_flows, node_heads
 from wdnlab.model import Array, Design, Ints, Kind, Mask, Problem, decisions_of, scenarios_of
-from wdnlab.search.linear import (
+from wdnlab.search.programs import (
+    Options,
     Program,
     Solution,
     add_rows,
     add_terms,
     add_ties,
     add_variables,
+    link_options,
     new_program,
+    objective_weights,
     solve,
 )
-from wdnlab.search.options import Options, link_options, objective_weights
 from wdnlab.search.thresholds import LARGE
 
 MOST_LOSS_M = 1e4

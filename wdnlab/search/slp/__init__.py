@@ -24,7 +24,7 @@ from wdnlab.pso import discretize
 from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
 from wdnlab.search.hybrid.cuts import tree_designs
 from wdnlab.search.hybrid.moves import Context, descend
-from wdnlab.search.limits import Job, timed
+from wdnlab.search.jobs import Job, timed
 from wdnlab.search.slp.descents import Stage, avoidable_cost, narrow, new_stage, rank, relax, settle
 from wdnlab.search.slp.tangents import Failures, Trial
 from wdnlab.search.thresholds import SMALL

@@ -13,7 +13,7 @@ from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Stream, dec
 from wdnlab.objective import pipe_weight
 from wdnlab.search.checks import better_design
 from wdnlab.search.hybrid.moves import Context
-from wdnlab.search.options import Options, link_options
+from wdnlab.search.programs import Options, link_options
 from wdnlab.search.slp.resizing import Resizes, Task, resize, resizes, sizes_after
 from wdnlab.search.slp.tangents import Failures, Trial, remember, tangents, trial
 

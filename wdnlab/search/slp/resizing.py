@@ -14,16 +14,17 @@ from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.model import Array, Ints, Mask, Problem, decisions_of
 from wdnlab.objective import pipe_weight
 from wdnlab.search.hybrid.split_pipes import QUICK
-from wdnlab.search.linear import (
+from wdnlab.search.programs import (
+    Options,
     Program,
     add_rows,
     add_terms,
     add_ties,
     add_variables,
     new_program,
+    objective_weights,
     solve,
 )
-from wdnlab.search.options import Options, objective_weights
 from wdnlab.search.slp.tangents import Tangents, Trial
 
 SPARE_M = 0.005  # a step aims this far inside each limit

@@ -8,8 +8,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Input, Label, Static
 
 from wdnlab.model import InputError
-from wdnlab.report.colours import BAD
-from wdnlab.report.text import plain
+from wdnlab.report.text import BAD, plain
 from wdnlab.tui.state.session import Session
 
 

@@ -12,8 +12,7 @@ from textual.widgets import Input, Static
 
 from wdnlab.files.outputs.writing import check_output, write_atomic
 from wdnlab.model import Design, InputError
-from wdnlab.report.colours import BAD, GOOD, MUTED
-from wdnlab.report.text import plain
+from wdnlab.report.text import BAD, GOOD, MUTED, plain
 from wdnlab.search.checks import confirm
 from wdnlab.tui.dialogs.dialog import Dialog, field, styled
 from wdnlab.tui.state.export import history_csv, optimize_command, tui_command

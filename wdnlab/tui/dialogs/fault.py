@@ -4,8 +4,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Static
 
-from wdnlab.report.colours import BAD
-from wdnlab.report.text import plain
+from wdnlab.report.text import BAD, plain
 from wdnlab.tui.dialogs.dialog import Dialog
 
 

@@ -8,8 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
-from wdnlab.report.colours import KEY, LEADER
-from wdnlab.report.text import plain
+from wdnlab.report.text import KEY, LEADER, plain
 from wdnlab.tui.dialogs.dialog import Dialog, styled
 from wdnlab.tui.panes.pane import Pane
 

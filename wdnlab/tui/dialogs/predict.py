@@ -6,7 +6,7 @@ from textual.binding import Binding
 from textual.widgets import Input, Label, Static
 
 from wdnlab.model import NUMBER, check_number
-from wdnlab.report.colours import BAD, GOOD, LEADER, MUTED
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
 from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
 from wdnlab.tui.panes.working import FORMULA, clamp_line, move_line, subject, terms
 from wdnlab.tui.state.working import Working, mark_particle_velocity, mark_position

@@ -4,8 +4,7 @@ from rich.style import Style
 from rich.text import Text
 
 from wdnlab.model import Problem
-from wdnlab.report.colours import KEY, LEADER, LIT, MUTED
-from wdnlab.report.text import plain
+from wdnlab.report.text import KEY, LEADER, LIT, MUTED, plain
 from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.player import FLAT_OUT

@@ -3,9 +3,8 @@
 from rich.text import Text
 
 from wdnlab.model import Design, Problem
-from wdnlab.report.colours import BAD, LEADER, MUTED
-from wdnlab.report.text import plain
-from wdnlab.report.violations import list_violations
+from wdnlab.report.designs.violations import list_violations
+from wdnlab.report.text import BAD, LEADER, MUTED, plain
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.attempt import Found
 from wdnlab.tui.state.run import Phase

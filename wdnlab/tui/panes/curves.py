@@ -4,9 +4,8 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.model import Array
-from wdnlab.report.chart import Chart, span
-from wdnlab.report.colours import GOOD, LEADER, MUTED, WATER
-from wdnlab.report.text import plain
+from wdnlab.report.drawing.chart import Chart, span
+from wdnlab.report.text import GOOD, LEADER, MUTED, WATER, plain
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.attempt import Point
 from wdnlab.tui.state.run import Phase, Run

@@ -6,11 +6,10 @@ from rich.text import Text
 
 from wdnlab.evaluation.timeline import Timeline
 from wdnlab.model import Problem
-from wdnlab.report.chart import Chart, span
-from wdnlab.report.colours import MUTED
-from wdnlab.report.day import level_plot, pressure_plot
-from wdnlab.report.terminal_plot import Plot
-from wdnlab.report.text import clock, number, plain
+from wdnlab.report.drawing.chart import Chart, span
+from wdnlab.report.drawing.day import level_plot, pressure_plot
+from wdnlab.report.drawing.terminal_plot import Plot
+from wdnlab.report.text import MUTED, clock, number, plain
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.words import paragraph
 

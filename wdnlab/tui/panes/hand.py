@@ -5,8 +5,8 @@ from rich.text import Text
 from textual.binding import Binding
 
 from wdnlab.model import Array
-from wdnlab.report.colours import GOOD, KEY, LEADER, MUTED, WATER
-from wdnlab.report.design import verdict
+from wdnlab.report.designs.tables import verdict
+from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER
 from wdnlab.tui.panes.best import gap_words
 from wdnlab.tui.panes.pane import ListPane, Pane, Picture
 from wdnlab.tui.state.hand import Hand

@@ -5,9 +5,8 @@ from rich.text import Text
 from textual.binding import Binding
 
 from wdnlab.model import Array
-from wdnlab.report.chart import Chart, span
-from wdnlab.report.colours import MUTED
-from wdnlab.report.text import printable
+from wdnlab.report.drawing.chart import Chart, span
+from wdnlab.report.text import MUTED, printable
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.landscape import Landscape
 from wdnlab.tui.state.run import Phase

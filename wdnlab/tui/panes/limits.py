@@ -7,8 +7,7 @@ from rich.text import Text
 
 from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Ints
-from wdnlab.report.colours import BAD, GOOD, MUTED, WATER
-from wdnlab.report.text import number
+from wdnlab.report.text import BAD, GOOD, MUTED, WATER, number
 from wdnlab.report.units import Unit
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
 from wdnlab.tui.words import in_unit, left, name_width, showing

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from textual.binding import Binding
 
-from wdnlab.report.colours import COGNITIVE, INERTIA, MUTED, SOCIAL
+from wdnlab.report.text import COGNITIVE, INERTIA, MUTED, SOCIAL
 from wdnlab.tui.panes.pane import ListPane, Picture
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.state.working import Working

@@ -4,8 +4,8 @@ import numpy as np
 
 from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Problem
-from wdnlab.report.chart import Chart, Span, span
-from wdnlab.report.colours import GOOD, LEADER, MUTED
+from wdnlab.report.drawing.chart import Chart, Span, span
+from wdnlab.report.text import GOOD, LEADER, MUTED
 from wdnlab.report.units import units_of
 from wdnlab.space import search_space
 from wdnlab.tui.panes.pane import Pane, Picture

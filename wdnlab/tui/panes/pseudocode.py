@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from wdnlab.report.colours import LIT, MUTED
+from wdnlab.report.text import LIT, MUTED
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.run import Phase
 

@@ -7,9 +7,8 @@ from rich.text import Text
 from wdnlab.evaluation import graded_violations
 from wdnlab.model import Design, Problem
 from wdnlab.objective import penalty, pipe_weight
-from wdnlab.report.colours import BAD, GOOD, LEADER, MUTED
-from wdnlab.report.text import number, plain
-from wdnlab.report.violations import list_violations
+from wdnlab.report.designs.violations import list_violations
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, number, plain
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.words import money, showing

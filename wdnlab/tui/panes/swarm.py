@@ -5,7 +5,7 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding
 
-from wdnlab.report.colours import MUTED
+from wdnlab.report.text import MUTED
 from wdnlab.report.units import units_of
 from wdnlab.tui.panes.pane import ListPane, Picture, clamp
 from wdnlab.tui.panes.swarm_cells import (

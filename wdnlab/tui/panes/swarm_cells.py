@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wdnlab.model import Array, Ints, Problem
 from wdnlab.objective import dearest_cost
-from wdnlab.report.colours import BAD, GOOD, LEADER, MUTED, WATER
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER
 from wdnlab.report.units import SI, Unit, units_of
 from wdnlab.tui.state.attempt import Frame
 from wdnlab.tui.state.run import Phase, Run

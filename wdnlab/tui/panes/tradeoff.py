@@ -7,9 +7,8 @@ from textual.binding import Binding
 
 from wdnlab.model import Design, Problem
 from wdnlab.objective import weighted_cost
-from wdnlab.report.chart import GUTTER, Chart, span
-from wdnlab.report.colours import GOOD, KEY, LEADER, MUTED, WATER
-from wdnlab.report.text import plain
+from wdnlab.report.drawing.chart import GUTTER, Chart, span
+from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, plain
 from wdnlab.search.fronts import pick_by_weight, supported
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.panes.plane import LEGEND, axes_words, draw_swarm, plane, whole_plane

@@ -3,9 +3,9 @@
 import numpy as np
 from rich.text import Text
 
-from wdnlab.report.canvas import Canvas
-from wdnlab.report.chart import span
-from wdnlab.report.colours import COGNITIVE, INERTIA, MUTED, SOCIAL
+from wdnlab.report.drawing.canvas import Canvas
+from wdnlab.report.drawing.chart import span
+from wdnlab.report.text import COGNITIVE, INERTIA, MUTED, SOCIAL
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.state.working import Working

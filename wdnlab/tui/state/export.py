@@ -12,8 +12,8 @@ from wdnlab.files.outputs.tables import csv_text
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Design, with_settings
 from wdnlab.report.units import Units, units_of
-from wdnlab.search.attempts import attempts_together
-from wdnlab.search.functions import OURS
+from wdnlab.search.paper.attempts import attempts_together
+from wdnlab.search.paper.functions import OURS
 from wdnlab.tui.state.attempt import Frame, frames, point
 from wdnlab.tui.state.run import Phase, Run
 from wdnlab.tui.state.session import Session

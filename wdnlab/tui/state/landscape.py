@@ -7,7 +7,7 @@ import numpy as np
 from wdnlab.evaluation import evaluate, graded_violations
 from wdnlab.model import Array, Design, Mask, Problem, Solver
 from wdnlab.objective import penalised_cost, penalty
-from wdnlab.search.functions import Functions, fitted
+from wdnlab.search.paper.functions import Functions, fitted
 
 MOST_WORK = 150_000  # designs times links times scenarios; more would hold up the keys
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from wdnlab.model import Design, Problem
 from wdnlab.model.decisions import repairing
 from wdnlab.search.exact import exact_front_search, why_no_proof
-from wdnlab.search.limits import within
-from wdnlab.search.mopso import mopso_search
+from wdnlab.search.fronts.mopso import mopso_search
+from wdnlab.search.jobs import within
 from wdnlab.search.processes import in_background
 
 TIME_LIMIT_S = 120

@@ -11,8 +11,8 @@ import numpy as np
 
 from wdnlab.evaluation import solver_for
 from wdnlab.model import Mask, Problem
-from wdnlab.search.attempts import attempts_together
-from wdnlab.search.functions import OURS, Functions
+from wdnlab.search.paper.attempts import attempts_together
+from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.tui.state.attempt import Attempt, Found, Frame, Moment
 
 Job = Iterator[str]

@@ -10,11 +10,11 @@ import numpy as np
 from wdnlab.evaluation import graded_violations
 from wdnlab.evaluation.timeline import Timeline, timeline
 from wdnlab.model import Array, Design, InputError, Problem, with_settings
-from wdnlab.report.layout import node_positions
+from wdnlab.report.drawing.map import node_positions
 from wdnlab.report.units import Units, units_of
 from wdnlab.scripts import ScriptError
-from wdnlab.search.functions import OURS, Functions, load_functions
 from wdnlab.search.methods import Method, search
+from wdnlab.search.paper.functions import OURS, Functions, load_functions
 from wdnlab.tui.state.attempt import Frame, Point
 from wdnlab.tui.state.hand import Hand
 from wdnlab.tui.state.landscape import Landscape, can_draw, landscape

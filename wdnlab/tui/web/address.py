@@ -1,9 +1,12 @@
-"""Where the server listens, the link to it, and which requests belong to it."""
+"""Where the server listens, the paths that it answers, and the requests that it trusts."""
 
 import errno
 import os
+import re
 import socket
+from collections.abc import Iterable
 from ipaddress import ip_address
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from wdnlab.model import InputError
@@ -59,3 +62,19 @@ def is_same_origin(origin_header: str, host_header: str) -> bool:
     return origin_header.lower() in (
         f"{kind}://{host_header.lower()}" for kind in ("http", "https")
     )
+
+
+FOLDERS = re.compile(r"""(?<![^\s'"(])(?:[A-Za-z]:)?[/\\]+(?:[^/\\\s'"]+[/\\]+)+""")
+
+
+def without_folders(text: str, files: Iterable[Path]) -> str:
+    """The text with only the names of these files, and of any other with an absolute path.
+
+    >>> without_folders("my town/a.csv: 2 L/s in '/srv/class/b.py'", [Path("my town/a.csv")])
+    "a.csv: 2 L/s in 'b.py'"
+    """
+    folders = {folder for file in files for folder in (file.parent, file.resolve().parent)}
+    starts = [str(folder / "_")[:-1] for folder in folders if folder.name]
+    for start in sorted(starts, key=len, reverse=True):
+        text = text.replace(start, "")
+    return FOLDERS.sub("", text)

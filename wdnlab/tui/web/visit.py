@@ -15,7 +15,7 @@ from aiohttp.web import WebSocketResponse
 from textual_serve.app_service import AppService
 from textual_serve.download_manager import DownloadManager
 
-from wdnlab.search.functions import OURS
+from wdnlab.search.paper.functions import OURS
 from wdnlab.tui.opening import Opening
 
 MOST_COLUMNS = 400

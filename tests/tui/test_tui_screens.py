@@ -1,0 +1,70 @@
+"""The TUI's help, sizes and themes, and the ways in and out."""
+
+import time
+from dataclasses import replace
+
+import pytest
+from tui_driver import LARGE, SMALL, classroom, driving
+
+from wdnlab import load_problem
+from wdnlab.tui.panes import PANES
+from wdnlab.tui.picker import Picker
+
+
+def test_every_pane_has_help_and_every_view_survives_resizing():
+    with classroom() as tui:
+        seen = set()
+        tui.press("n s")
+        for size in LARGE, (20, 6), SMALL:
+            tui.resize(size)
+            for view in "123456789":
+                seen |= {name for name, pane in tui.press(view).app.panes.items() if pane.display}
+        assert seen == set(PANES)
+        assert all(pane.HELP for pane in PANES.values() if pane.can_focus)
+        assert "The front is every design" in tui.press("7 question_mark").screen
+        tui.press("end").until(lambda: "The paper's second case" in tui.screen)
+        assert "The front is" not in tui.press("q").screen
+        assert "Each row is a particle" in tui.press("1 f1").screen
+
+
+def test_the_light_theme_and_no_color(monkeypatch):
+    def colours():
+        styles = [
+            segment.style for strip in tui.strips for segment in strip if segment.text.strip()
+        ]
+        return [(style.color.triplet, style.bgcolor.triplet) for style in styles]
+
+    with classroom(size=LARGE) as tui:
+        assert all(sum(ink) > sum(paper) for ink, paper in colours())
+        tui.press("t")
+        assert all(sum(ink) < sum(paper) for ink, paper in colours())
+    monkeypatch.setenv("NO_COLOR", "1")
+    with classroom(size=LARGE) as tui:
+        assert all(len(set(ink)) == 1 for ink, _ in colours())
+
+
+@pytest.mark.parametrize("keys", ["q", "7 q", "c ctrl+c"])
+def test_quit(keys):
+    with classroom() as tui:
+        assert tui.press(keys).app.return_code == 0
+    if "7" in keys:
+        while tui.session.tradeoff.news.searching:
+            time.sleep(0.01)
+        assert "stopped early" in tui.session.tradeoff.news.note
+
+
+@pytest.mark.parametrize(
+    ("keys", "name"), [("enter", "network2"), ("end enter", "two-loop"), ("q", None)]
+)
+def test_the_picker_offers_the_bundled_problems(keys, name):
+    with driving(Picker()) as picker:
+        assert "grande-setor" in picker.screen
+        picker.press(keys)
+    assert picker.app.return_value == name
+
+
+def test_a_notice_about_the_problem_is_not_hidden_by_the_screen():
+    with classroom(replace(load_problem("two-loop"), notices=("[b]Solved at time 0.",))) as tui:
+        assert "[b]Solved at time 0." in tui.screen
+        assert "Solved at" not in tui.press("n").screen
+        assert "[b]Solved at time 0." in tui.press("question_mark").screen

@@ -1,0 +1,134 @@
+"""An engineer's criteria in a report: what governs each, what it adds, and the fire flows."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from rich.table import Table
+from rich.text import Text
+
+from wdnlab.evaluation import tightest
+from wdnlab.evaluation.fire_flow import FireFlows
+from wdnlab.model import Design, Problem, scenarios_of
+from wdnlab.report.designs.tables import MOST_ROWS, figures_table, margin_text
+from wdnlab.report.designs.violations import scenario_name
+from wdnlab.report.drawing.map import NetworkMap, network_map
+from wdnlab.report.text import number, plain
+from wdnlab.report.units import units_of
+
+TIGHT = 1.1  # a hydrant with less than this times its need is marked on the map
+
+
+def criteria_tables(
+    problem: Problem,
+    design: Design,
+    added: dict[str, float],
+    fires: FireFlows | None,
+    most: int = MOST_ROWS,
+) -> list[Table]:
+    """Those that have something to say."""
+    tables = [_cut_offs(problem, most)] if problem.cut_offs else []
+    tables += [_fire_flows(problem, fires, most)] if fires else []
+    tables += [_governing(problem, design)] if problem.normal is not problem else []
+    return tables + ([_added(added)] if added else [])
+
+
+def _governing(problem: Problem, design: Design) -> Table:
+    unit = units_of(problem).pressure
+    headers = "Scenarios", "Governed by", "At node", f"Margin ({unit})"
+    table = figures_table("The tightest pressure in each case", "Case", *headers)
+    met = tightest(problem, design, "pressure")
+    scenarios = scenarios_of(problem)
+    for case, kind in enumerate(scenarios.kinds):
+        node = int(met.margin[case].argmin())
+        name = scenario_name(problem, met.scenario[case, node]) or "normal flow"
+        count = f"{(scenarios.case == case).sum():,}"
+        if kind in ("simulation", "week"):
+            count = "every step"
+        if np.isfinite(met.margin[case, node]):
+            label, event = (kind, name) if kind in ("fire", "outage") else (name, "")
+            cells = map(plain, (label, count, event, problem.network.junction_ids[node]))
+            table.add_row(*cells, margin_text(met.margin[case, node], unit))
+    return table
+
+
+def _added(added: dict[str, float]) -> Table:
+    table = figures_table("What each criterion adds", "Criterion", "At least")
+    table.caption = "The saving that a short search finds without it."
+    table.min_width = len(table.caption)
+    for name, cost in added.items():
+        table.add_row(name, number(cost))
+    return table
+
+
+def _cut_offs(problem: Problem, most: int) -> Table:
+    flow = units_of(problem).flow
+    table = figures_table(
+        "Outages that no sizes survive", "Pipe", "Customers cut off", f"Demand lost ({flow})"
+    )
+    worst = sorted(problem.cut_offs, key=lambda each: -each.demand_m3_s)
+    table.caption = "These count as no failure."
+    if len(worst) > most:
+        table.caption += f" The {most} worst of {len(worst):,}; --json gives them all."
+    for pipe, customers, lost_m3_s in worst[:most]:
+        table.add_row(plain(pipe), f"{customers:,}", flow(lost_m3_s))
+    return table
+
+
+def _fire_flows(problem: Problem, fires: FireFlows, most: int) -> Table:
+    flow = units_of(problem).flow
+    ids = problem.network.junction_ids
+    headers = f"Needed ({flow})", f"Available ({flow})", "Limited by node"
+    table = figures_table("Available fire flow", "Hydrant", *headers)
+    rows = np.arange(len(fires.junction))
+    if len(rows) > most:
+        table.caption = f"The {most} tightest of {len(rows):,}. --json gives them all."
+        rows = (fires.available_m3_s / fires.needed_m3_s).argsort(kind="stable")[:most]
+    for hydrant, needed, available, limiting in zip(*(x[rows] for x in fires), strict=True):
+        shown = flow(available, 1)
+        found = Text(f"✗ {shown}", "bold red") if available < needed else Text(shown)
+        table.add_row(plain(ids[hydrant]), flow(needed, 1), found, plain(ids[limiting]))
+    return table
+
+
+def fire_map(problem: Problem, design: Design, fires: FireFlows) -> NetworkMap:
+    """The design, with each hydrant's available flow in place of its pressure."""
+    flow = units_of(problem).flow
+    notes = [""] * len(problem.network.junction_ids)
+    margin = np.full(len(notes), inf)
+    margin[fires.junction] = (fires.available_m3_s / fires.needed_m3_s - 1) / (TIGHT - 1)
+    for junction, available_m3_s in zip(fires.junction, fires.available_m3_s, strict=True):
+        notes[junction] = flow.of(available_m3_s, 0)
+    shown = network_map(problem, design)
+    return shown._replace(margin_m=margin, notes=notes, flow_m3_s=design.flow_m3_s[0])
+
+
+def criteria_json(problem: Problem, fires: FireFlows | None) -> dict[str, Any]:
+    ids = problem.network.junction_ids
+    hydrants = fires and {
+        ids[hydrant]: {
+            "needed_l_s": round(1000 * float(needed), 6),
+            "available_l_s": round(1000 * float(available), 3),
+            "limited_by": ids[limiting],
+        }
+        for hydrant, needed, available, limiting in zip(*fires, strict=True)
+    }
+    cut_offs = {
+        pipe: {"customers": customers, "demand_lost_l_s": round(1000 * lost_m3_s, 6)}
+        for pipe, customers, lost_m3_s in problem.cut_offs
+    }
+    return {"hydrants": hydrants, "cut_offs": cut_offs if "outages" in problem.spec else None}
+
+
+History = Sequence[tuple[int, float]]  # evaluations so far, and the best total cost by then
+
+
+class Findings(NamedTuple):
+    history: History = ()
+    own: Design | None = None  # the file's own design, if it holds
+    added: dict[str, float] = {}  # to the cost, by each criterion
+    fires: FireFlows | None = None
+
+
+NOTHING = Findings()

@@ -1,0 +1,123 @@
+"""A design as the JSON that scripts are written against, in mm, L/s, m/s and m."""
+
+from collections.abc import Sequence
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from wdnlab.evaluation import tightest
+from wdnlab.evaluation.reference import lowest_pressures
+from wdnlab.model import Array, Design, Problem
+from wdnlab.report.designs.violations import Violation, list_violations, scenario_name
+from wdnlab.report.units import SI
+
+DESIGN_KEYS = (
+    "feasible violations pipe_cost energy_cost total_cost pump_cost head_m pump "
+    "diameter_mm flow_l_s velocity_m_s pressure_m converged failures cases "
+    "lowest_pressure_m lowest_pressure_hour duration_h pump_kwh reference_kwh tank_level_m "
+    "governing pressure_class_m"
+)
+TANK_KEYS = "start", "lowest", "lowest_hour", "end"
+
+
+def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
+    """The top-level maps are the first demand case's; `cases` has them all, if there are several.
+    In a whole run they are those of time 0.
+
+    With no design, `feasible` is false and all else is null.
+    """
+    if design is None:
+        return dict.fromkeys(DESIGN_KEYS.split()) | {"feasible": False}
+    pumping = problem.pumping
+    pump = pumping.pump_at(float(design.head_m)) if pumping else None
+    normal = problem.normal.cases
+    cases = {case.name: _case(problem, design, row) for row, case in enumerate(normal)}
+    return {
+        "feasible": bool(design.feasible),
+        "violations": int(design.violations),
+        "pipe_cost": _number(design.pipe_cost, 2),
+        "energy_cost": _number(design.energy_cost, 2) if problem.pays_for_energy else None,
+        "total_cost": _number(design.total_cost, 2),
+        "pump_cost": _number(pump.cost, 2) if pump and pump.cost is not None else None,
+        "head_m": _number(design.head_m) if pumping else None,
+        "pump": pump.number if pump else None,
+        "diameter_mm": _by_id(problem.pipe_ids, 1000 * design.diameter_m),
+        **cases[problem.cases[0].name],
+        "converged": bool(design.converged),
+        "failures": failures_json(list_violations(problem, design)),
+        "cases": cases if len(cases) > 1 else None,
+        **_run(problem, design),
+        **_criteria(problem, design),
+    }
+
+
+def failures_json(violations: Sequence[Violation]) -> list[dict[str, Any]]:
+    keys = "element", "id", "case", "value", "limit", "hour"
+    return [
+        dict(zip(keys, each, strict=False))
+        | {"value": _number(each.value), "quantity": each.quantity}
+        | {"message": str(each._replace(units=SI))}
+        for each in violations
+    ]
+
+
+def _run(problem: Problem, design: Design) -> dict[str, Any]:
+    """What comes of the whole run. One instant has only its lowest pressures to give."""
+    network = problem.network
+    run = design.extremes
+    reference = problem.reference
+    hours = run.pressure_hour[0] if run else np.full(len(network.junction_ids), network.inp.hour)
+    tanks = None
+    if run:
+        rows = np.vstack([network.start_level_m, run.level_m[0], run.level_hour[0], run.level_m[1]])
+        tanks = {
+            name: _by_id(TANK_KEYS, row) for name, row in zip(network.tank_ids, rows.T, strict=True)
+        }
+    return {
+        "lowest_pressure_m": _by_id(network.junction_ids, lowest_pressures(design)[0]),
+        "lowest_pressure_hour": _by_id(network.junction_ids, hours),
+        "duration_h": problem.simulation.hours if problem.simulation else None,
+        "pump_kwh": _number(run.pump_kwh, 3) if run else None,
+        "reference_kwh": _number(reference.pump_kwh, 3) if reference else None,
+        "tank_level_m": tanks,
+    }
+
+
+def _criteria(problem: Problem, design: Design) -> dict[str, Any]:
+    governing = classes = None
+    if problem.normal is not problem:
+        pressure_m, _, _, margin_m, scenario, _ = tightest(problem, design, "pressure")
+        governing = {
+            problem.network.junction_ids[node]: {
+                "scenario": scenario_name(problem, scenario[case, node]),
+                "pressure_m": _number(pressure_m[case, node]),
+                "margin_m": _number(margin_m[case, node]),
+            }
+            for node, case in enumerate(margin_m.argmin(axis=0).tolist())
+        }
+    if design.classes and np.isfinite(design.classes.rating_m).any():
+        classes = _by_id(problem.pipe_ids, design.classes.rating_m)
+    return {"governing": governing, "pressure_class_m": classes}
+
+
+def _case(problem: Problem, design: Design, row: int) -> dict[str, Any]:
+    network, pumping = problem.network, problem.pumping
+    speed_m_s = np.abs(design.water_velocity_m_s[row])
+    speed_m_s[network.is_pipe & np.isnan(speed_m_s)] = 0  # closed, or not built
+    pressure_m = _by_id(network.junction_ids, design.pressure_m[row])
+    if pumping and pumping.list_outlet:
+        pressure_m = {network.source_ids[pumping.source]: _number(design.head_m)} | pressure_m
+    return {
+        "flow_l_s": _by_id(network.link_ids, 1000 * design.flow_m3_s[row]),
+        "velocity_m_s": _by_id(network.link_ids, speed_m_s),
+        "pressure_m": pressure_m,
+    }
+
+
+def _by_id(ids: Sequence[str], values: Array) -> dict[str, float | None]:
+    return {name: _number(value) for name, value in zip(ids, values.tolist(), strict=True)}
+
+
+def _number(value: Array | float, decimals: int = 7) -> float | None:
+    return round(float(value), decimals) + 0.0 if isfinite(value) else None

@@ -1,0 +1,230 @@
+"""A design as Rich tables: its costs, and each node and pipe with its margin."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+
+from wdnlab.evaluation import tightest
+from wdnlab.evaluation.tightest import Tightest
+from wdnlab.hydraulics.states import bores, unit_headloss
+from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of
+from wdnlab.report.designs.violations import hour_of, scenario_name
+from wdnlab.report.text import clock, number, plain
+from wdnlab.report.units import Unit, units_of
+
+MOST_ROWS = 40
+MOST_AIRY = 6  # more columns of figures fit 80 characters only if they close up
+
+
+def design_report(
+    problem: Problem, design: Design, own: Design | None = None, more: Sequence[RenderableType] = ()
+) -> Group:
+    """All the tables, with the verdict last, where it stays in view."""
+    tanks = [tank_table(problem, design)] if design.extremes and problem.network.tank_ids else []
+    tables = pipe_table(problem, design), node_table(problem, design), *tanks
+    return Group(*tables, *more, cost_table(problem, design, own))
+
+
+def figures_table(title: str, label: str, *headers: str) -> Table:
+    """An empty table in the house style: a column of labels, then columns of figures."""
+    columns = (Column(header, justify="right", overflow="fold") for header in headers)
+    return Table(
+        Column(label, overflow="fold"),
+        *columns,
+        title=plain(title, "bold"),
+        title_justify="left",
+        caption_justify="left",
+        box=box.SIMPLE_HEAD,
+        padding=(0, 0, 0, 1) if len(headers) > MOST_AIRY else (0, 1),
+    )
+
+
+def cost_table(problem: Problem, design: Design, own: Design | None) -> Table:
+    table = figures_table(problem.name, "", "")
+    table.show_header = False
+    table.min_width = 36
+    for label, value in (*cost_rows(problem, design, own), *run_rows(problem, design)):
+        table.add_row(label, plain(value), style="bold" if label == "Total cost" else "")
+    table.add_row("Limits", verdict(design))
+    return table
+
+
+def cost_rows(problem: Problem, design: Design, own: Design | None) -> Iterator[tuple[str, str]]:
+    """`own` is the file's own design, if it holds and can be bought."""
+    pump = problem.pumping.pump_at(float(design.head_m)) if problem.pumping else None
+    if pump:
+        yield "Pump", str(pump.number)
+    if problem.pumping:
+        length = units_of(problem).length
+        yield f"Head H ({length})", length(design.head_m, 3)
+    if problem.pays_for_energy:
+        yield "Pipe cost", number(design.pipe_cost)
+        yield "Energy cost", number(design.energy_cost)
+    yield "Total cost", number(design.total_cost)
+    if pump and pump.cost is not None:
+        yield "Pump cost, apart", number(pump.cost)
+    if problem.reference_cost and design.feasible and np.isfinite(design.total_cost):
+        gap = 100 * (design.total_cost / problem.reference_cost - 1)
+        yield f"Against {number(problem.reference_cost, 0)}", f"{gap:+z.3f} %"
+    elif own and own.total_cost:
+        saved = own.total_cost - design.total_cost
+        yield "The file's own design", number(own.total_cost)
+        yield f"Saved, {100 * saved / own.total_cost:z.1f} %", number(saved)
+
+
+def run_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str]]:
+    """What the pumps use, which node is nearest its limit, and how much of the run was checked."""
+    if problem.whole_run:
+        yield "Checked", f"hour {problem.network.inp.hour:g} only"
+    if not (run := design.extremes) or not problem.simulation:
+        return
+    if (problem.network.kind == Kind.PUMP).any():
+        yield "Pump energy (kWh)", number(run.pump_kwh, 0)
+        if problem.reference:
+            yield f"kWh with {problem.reference.words}", number(problem.reference.pump_kwh, 0)
+    met = tightest(problem, design, "pressure")
+    margin = met.margin.copy()
+    if problem.reference:  # an exempt junction is the critical one only if it fails
+        margin[problem.reference.excused & (margin >= 0)] = inf
+    at = np.unravel_index(margin.argmin(), margin.shape)
+    name = _label(problem, problem.network.junction_ids[at[1]], met.scenario[at]).plain
+    when = "".join(f" at {time}" for time in _times(problem, met, at) if time)
+    yield "Critical node", f"{name}: {units_of(problem).pressure.of(met.value[at])}{when}"
+    days = f", and on to day {problem.week.days:g}" if problem.week else ""
+    yield "Checked", f"{int(run.steps):,} steps in {float(run.last_hour):.4g} h{days}"
+
+
+def _times(problem: Problem, met: Tightest, at: Any) -> list[str]:
+    """The cell of a column of times, if the problem has a simulation."""
+    hour = hour_of(problem, met.scenario[at], met.time_s[at])
+    return ["" if hour is None else clock(hour)] if problem.simulation else []
+
+
+def verdict(design: Design) -> Text:
+    if not design.converged:
+        return Text("✗ the hydraulics did not converge", "bold red")
+    if design.feasible:
+        return Text("✓ all met", "bold green")
+    return Text(f"✗ {design.violations} violated", "bold red")
+
+
+def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
+    network = problem.network
+    met = tightest(problem, design, "velocity")
+    flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(problem, design.diameter_m) ** 2
+    diameter_m = network.diameter_m.copy()
+    sized = set(problem.sized.tolist())
+    diameter_m[problem.sized] = design.diameter_m
+    units = units_of(problem)
+    headers = [
+        f"Diameter\n({units.diameter})",
+        f"Length\n({units.length})",
+        f"Flow\n({units.flow})",
+    ]
+    headers += [f"{name}\n({units.velocity})" for name in ("Water velocity", "Margin")]
+    more = _criteria_columns(problem, design, flow_m3_s)
+    table = _timed_table(problem, "Pipes", "Pipe", *headers, *more)
+    speed_m_s = np.nan_to_num(np.abs(met.value))
+    tightness = np.fmin(met.margin, 1e6 - speed_m_s)  # with no limit, the fastest
+    tightness[scenarios_of(problem).are("fire", "outage", "static")] = inf
+    for case, link in _rows(table, tightness, np.flatnonzero(network.is_pipe), most):
+        kept = "" if link in sized else " (existing)"
+        table.add_row(
+            _label(problem, network.link_ids[link] + kept, met.scenario[case, link]),
+            units.size(diameter_m[link]),
+            units.length(network.length_m[link], 0),
+            units.flow(flow_m3_s[case, link], units.flow.decimals + 1),
+            units.velocity(abs(met.value[case, link])),
+            margin_text(met.margin[case, link], units.velocity),
+            *(cell(case, link) for cell in more.values()),
+            *_times(problem, met, (case, link)),
+        )
+    return table
+
+
+def _criteria_columns(
+    problem: Problem, design: Design, flow_m3_s: Array
+) -> dict[str, Callable[[int, int], str]]:
+    """Each heading, with its cell for a case and a link."""
+    units = units_of(problem)
+    columns: dict[str, Callable[[int, int], str]] = {}
+    if design.fastest_m_s is not None:
+        loss = np.abs(unit_headloss(problem, design.diameter_m, flow_m3_s))
+        columns[f"Head loss\n({units.gradient})"] = lambda *at: units.gradient(loss[at])
+    if design.classes and np.isfinite(design.classes.rating_m).any():
+        rating_m = dict(zip(problem.sized.tolist(), design.classes.rating_m, strict=True))
+        columns[f"Class\n({units.rating})"] = lambda _, link: units.rating(rating_m.get(link, inf))
+    return columns
+
+
+def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
+    network, pumping = problem.network, problem.pumping
+    units = units_of(problem)
+    headers = [f"{x}\n({units.pressure})" for x in ("Pressure", "Minimum", "Maximum", "Margin")]
+    table = _timed_table(problem, "Nodes", "Node", f"Demand\n({units.flow})", *headers)
+    met = tightest(problem, design, "pressure")
+    if pumping and pumping.list_outlet:
+        outlet = plain(f"{network.source_ids[pumping.source]} (pump)")
+        table.add_row(outlet, "", units.pressure(design.head_m))
+    for at in _rows(table, met.margin, np.arange(len(network.junction_ids)), most):
+        scenario = scenarios_of(problem).rows[met.scenario[at]]
+        table.add_row(
+            _label(problem, network.junction_ids[at[1]], met.scenario[at]),
+            units.flow(scenario.demands(problem, int(met.time_s[at]))[at[1]]),
+            *(units.pressure(values[at]) for values in (met.value, met.least, met.most)),
+            margin_text(met.margin[at], units.pressure),
+            *_times(problem, met, at),
+        )
+    return table
+
+
+def tank_table(problem: Problem, design: Design) -> Table:
+    """Levels are from the bottom. The margins are to empty, and to the least final level."""
+    network = problem.network
+    run = design.extremes
+    assert run
+    length = units_of(problem).length
+    names = "Start", "Lowest", "At", "Margin", "End", "Margin"
+    headers = [name if name == "At" else f"{name}\n({length})" for name in names]
+    table = figures_table("Tank levels", "Tank", *headers)
+    for tank, name in enumerate(network.tank_ids):
+        lowest_m, last_m = run.level_m[:, tank]
+        margin = run.level_margin_m[:, tank]
+        table.add_row(
+            plain(name),
+            length(network.start_level_m[tank]),
+            *(length(lowest_m), clock(run.level_hour[0, tank]), margin_text(margin[0], length)),
+            *(length(last_m), margin_text(margin[1], length)),
+        )
+    return table
+
+
+def _timed_table(problem: Problem, title: str, label: str, *headers: str) -> Table:
+    if problem.simulation:
+        return figures_table(f"{title}, each at its worst step", label, *headers, "At")
+    return figures_table(title, label, *headers)
+
+
+def _rows(table: Table, margin: Array, places: Ints, most: int) -> list[tuple[int, int]]:
+    """Each place in its worst demand case; of a long list, only those with the least margin."""
+    if len(places) > most:
+        table.caption = f"The {most} tightest of {len(places):,}. --json gives them all."
+        places = places[np.argsort(margin[:, places].min(axis=0), kind="stable")[:most]]
+    return [(int(margin[:, place].argmin()), int(place)) for place in places]
+
+
+def _label(problem: Problem, name: str, row: int) -> Text:
+    is_week = scenarios_of(problem).rows[row].kind == "week"  # its time says so
+    scenario = None if is_week else scenario_name(problem, row)
+    return plain(f"{name}, {scenario}" if scenario else name)
+
+
+def margin_text(value: float, unit: Unit) -> Text:
+    shown = unit(value, 3 if abs(value) < 1000 else 0)
+    return Text(f"✗ {shown}", "bold red") if value < 0 else Text(shown)

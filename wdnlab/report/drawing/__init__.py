@@ -1,0 +1,1 @@
+"""Plots and maps, for the terminal and for pages."""

@@ -1,0 +1,74 @@
+"""A labelled plot that Rich prints in the terminal. `figures.py` draws the same for a file."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from rich.console import Console, ConsoleOptions
+from rich.text import Text
+
+from wdnlab.report.drawing.chart import Chart, span
+from wdnlab.report.text import plain
+
+COLOURS = "cyan", "magenta", "green", "yellow", "blue", "red"
+MOST_BANDS = 6  # more would hide the lines
+WIDEST = 100
+HEIGHT = 18
+
+
+class Series(NamedTuple):
+    """Some points. Those that are NaN or infinite are left out."""
+
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    marker: str = "●"  # one character for each point; "" joins them with a line instead
+    style: str = ""  # a Rich style; by default, the next colour
+    band: ArrayLike | None = None  # (2, points) a range to shade around a line
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Print it with Rich. It fills the width, and later series are drawn over earlier ones."""
+
+    series: Sequence[Series]
+    x_label: str = ""
+    y_label: str = ""
+
+    @property
+    def drawn(self) -> list[Series]:
+        """The series that have points, each with a style."""
+        return [
+            series._replace(style=series.style or COLOURS[at % len(COLOURS)])
+            for at, series in enumerate(self.series)
+            if np.size(series.x)
+        ]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
+        yield from _lines(self, min(options.max_width, WIDEST))
+
+
+def _lines(plot: Plot, width: int) -> Iterator[Text]:
+    drawn = plot.drawn
+    x_span = span([], *(one.x for one in drawn))
+    banded = [one for one in drawn if one.band is not None and len(drawn) <= MOST_BANDS]
+    y_span = span([], *(one.y for one in drawn), *(np.asarray(one.band) for one in banded))
+    chart = Chart(width, HEIGHT, x_span, y_span)
+    for one in banded:
+        for edge in np.asarray(one.band):
+            chart.dotted(one.x, edge, f"dim {one.style}")
+    for x, y, _, marker, style, _ in drawn:
+        if marker:
+            chart.marks(x, y, marker, style)
+        else:
+            chart.line(x, y, style)
+    yield plain(plot.y_label, "bold")
+    yield from chart.lines()
+    yield plain(plot.x_label.rjust(width), "bold")
+    yield Text("   ").join(
+        Text.assemble((marker or "⠒⠒", style), " ", plain(label))
+        for _, _, label, marker, style, _ in drawn
+        if label
+    )

@@ -1,0 +1,1 @@
+"""Whole pages: the HTML report, lessons, their handouts, and records in a notebook."""

@@ -1,0 +1,166 @@
+"""What a lesson shows: prose, tables and plots. Each is printed at once, and kept for a handout."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from inspect import cleandoc
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from rich import get_console
+from rich.markdown import Markdown
+
+from wdnlab.model import Design, Problem
+from wdnlab.report.designs.tables import figures_table
+from wdnlab.report.drawing.map import NetworkMap, network_map
+from wdnlab.report.drawing.terminal_map import map_lines
+from wdnlab.report.drawing.terminal_plot import HEIGHT, WIDEST, Plot, Series
+from wdnlab.report.study import race_plot, rank_words
+from wdnlab.report.text import number, plain, use_stand_ins
+from wdnlab.search.paper.claims import Judgement
+from wdnlab.search.study import Run
+
+STYLES = {"reproduced": "green", "improved on": "cyan", "misprinted": "bold yellow"}
+
+
+class Sheet(NamedTuple):
+    """A table. Its floats are shown to `decimals` places, or to the cent from 1,000 up."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    decimals: int
+
+    def text(self, cell: Any) -> str:
+        if isinstance(cell, float):
+            return number(cell, self.decimals if abs(cell) < 1000 else min(self.decimals, 2))
+        return f"{cell:,}" if isinstance(cell, int) else "-" if cell is None else str(cell)
+
+
+class Figure(NamedTuple):
+    title: str
+    plot: Plot | NetworkMap
+
+
+Page = str | Sheet | Figure  # text is Markdown
+_running: ContextVar[tuple[int | None, list[Page]]] = ContextVar("running")
+
+
+@contextmanager
+def recording(seed: int | None = None) -> Iterator[list[Page]]:
+    """Collect the pages of a lesson that runs inside, and give it a seed."""
+    pages: list[Page] = []
+    token = _running.set((seed, pages))
+    try:
+        yield pages
+    finally:
+        _running.reset(token)
+
+
+def lesson_seed(default: int = 0) -> int:
+    """The seed given to `wdnlab lesson --seed`, or else the default."""
+    seed, _ = _running.get((None, []))
+    return default if seed is None else seed
+
+
+def say(markdown: str) -> None:
+    """Show some prose."""
+    _show(cleandoc(markdown), Markdown(cleandoc(markdown)), "")
+
+
+def show_table(title: str, columns: Mapping[str, Any], decimals: int = 2) -> None:
+    """Show columns of equal length, each under its heading."""
+    values = ([np.asarray(cell).item() for cell in column] for column in columns.values())
+    _show_sheet(Sheet(title, list(columns), list(zip(*values, strict=True)), decimals))
+
+
+def show_checks(
+    title: str, checks: Mapping[str, tuple[ArrayLike, ArrayLike]], within: float, decimals: int = 3
+) -> dict[str, str]:
+    """Show pairs of a printed and a computed value, and give the verdict on each.
+
+    A pair of lists takes one row, which shows the two values that differ most.
+    """
+    rows = []
+    for label, pair in checks.items():
+        printed, computed = np.array([np.ravel(side) for side in pair], dtype=float)
+        worst = np.lexsort((np.abs(printed), np.abs(printed - computed).round(9)))[-1]
+        verdict = "reproduced" if abs(printed - computed)[worst] <= within else "misprinted"
+        rows.append([label, float(printed[worst]), float(computed[worst]), verdict])
+    _show_sheet(Sheet(title, ["", "Printed", "Computed", "Verdict"], rows, decimals))
+    return {str(row[0]): str(row[-1]) for row in rows}
+
+
+def show_verdicts(title: str, judgements: Mapping[str, Judgement]) -> None:
+    """Show each printed row beside what the paper's method finds here, and the optimum."""
+    proved = all(one.proved for one in judgements.values())
+    header = "", "", "Printed", "Paper's method", "Proved optimum" if proved else "Best found"
+    rows = [row for label, one in judgements.items() for row in _verdict_rows(label, one)]
+    _show_sheet(Sheet(title, [*header, "Verdict"], rows, 3))
+
+
+def show_plot(title: str, x_label: str, y_label: str, *series: Series) -> None:
+    """Show some series of points, later ones on top."""
+    _show_figure(title, Plot(series, x_label, y_label))
+
+
+def show_race(title: str, runs: Sequence[Run], budget: int) -> None:
+    """Show the runs of a `study` that had a budget: their curves, and a rank test in words."""
+    _show_figure(title, race_plot(runs, budget))
+    say(rank_words(runs))
+
+
+def show_network(title: str, problem: Problem, design: Design | None = None) -> None:
+    """Draw the nodes and the pipes, with each pipe's diameter in mm if there is a design."""
+    shown = network_map(problem, design)
+    lines = map_lines(shown, min(get_console().width, WIDEST), HEIGHT)
+    _show(Figure(title, shown), plain(title, "bold"), *lines, "")
+
+
+def _verdict_rows(label: str, judgement: Judgement) -> Iterator[list[Any]]:
+    problem, claim, found, best, _, verdict, reason = judgement
+    pumping = problem.pumping
+    lines = {"Pipes": "pipe_cost"}
+    if pumping and pumping.min_head_m < pumping.max_head_m:
+        lines |= {"Pump": "pump"} if pumping.pumps else {"H (m)": "head_m"}
+    if pumping:
+        lines |= {"Total": "total_cost"}
+    for at, (name, key) in enumerate(lines.items()):
+        cells = claim.get(key), _figure(problem, found, key), _figure(problem, best, key)
+        yield ["" if at else label, name, *cells, (verdict, reason, "")[at]]
+
+
+def _figure(problem: Problem, design: Design | None, key: str) -> float | None:
+    if design is None:
+        return None
+    pump = problem.pumping.pump_at(float(design.head_m)) if problem.pumping else None
+    return pump.number if pump and key == "pump" else float(getattr(design, key))
+
+
+def _show_sheet(sheet: Sheet) -> None:
+    table = figures_table(sheet.title, *sheet.header)
+    table.collapse_padding = True
+    table.pad_edge = False
+    table.min_width = len(sheet.title)
+    for row in sheet.rows:
+        table.add_row(*(plain(sheet.text(cell), STYLES.get(cell, "")) for cell in row))
+    _show(sheet, table)
+
+
+def _show_figure(title: str, plot: Plot) -> None:
+    _show(Figure(title, plot), plain(title, "bold"), plot, "")
+
+
+def _show(page: Page, *renderables: Any) -> None:
+    _running.get((None, []))[1].append(page)
+    if get_console().is_jupyter:
+        from IPython.display import display
+
+        from wdnlab.report.pages.handout import page_html
+
+        display({"text/html": page_html(page), "text/plain": "A part of the lesson"}, raw=True)
+        return
+    use_stand_ins()
+    for renderable in renderables:
+        get_console().print(renderable, width=WIDEST)

@@ -1,0 +1,165 @@
+"""The records as Jupyter shows them: a tidy table, and a figure where one helps."""
+
+from collections.abc import Iterable, Sequence
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Front, Problem, Progress, Proof
+from wdnlab.pso import Swarm, Trace
+from wdnlab.report.designs.tables import verdict
+from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
+from wdnlab.report.drawing.map import network_map
+from wdnlab.report.drawing.svg import map_svg
+from wdnlab.report.drawing.terminal_plot import Plot, Series
+from wdnlab.report.front import front_plot, front_table
+from wdnlab.report.pages.page import as_html, html_list, html_table, rich_table
+from wdnlab.report.text import number
+from wdnlab.report.units import SI
+from wdnlab.search.fronts import KnownFront
+from wdnlab.search.paper.loop import Snapshot
+
+MOST_ROWS, MOST_COLUMNS = 40, 14
+
+
+@singledispatch
+def notebook_html(record: Any) -> str:
+    raise TypeError(record)
+
+
+def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], count: int) -> str:
+    """Of a large table, the top left corner."""
+    corner = [row[:MOST_COLUMNS] for row, _ in zip(rows, range(MOST_ROWS), strict=False)]
+    rest = max(count - MOST_ROWS, 0), max(len(headers) - MOST_COLUMNS, 0)
+    more = [f"{n:,} more {what}" for n, what in zip(rest, ("rows", "columns"), strict=True) if n]
+    table = html_table(headers[:MOST_COLUMNS], corner)
+    return f"<p><b>{as_html(title)}</b></p>{table}" + f"<p>{' and '.join(more)}</p>" * bool(more)
+
+
+def _facts(title: str, facts: dict[str, str]) -> str:
+    return _table(title, list(facts), [list(facts.values())], 1)
+
+
+@notebook_html.register
+def _problem(problem: Problem) -> str:
+    least_m = np.unique(problem.limits.min_pressure_m)
+    facts = {
+        "Pipes to size": f"{len(problem.sized):,}",
+        "Junctions": f"{len(problem.network.junction_ids):,}",
+        "Sizes on sale": str(len(problem.catalogue.diameter_m)) if problem.catalogue else "none",
+        "Least pressure (m)": " to ".join(dict.fromkeys(f"{x:.4g}" for x in least_m[[0, -1]])),
+        "Cases": str(len(problem.cases)),
+    }
+    if pumping := problem.pumping:
+        facts["Head H (m)"] = f"{pumping.min_head_m:g} to {pumping.max_head_m:g}"
+        facts["A metre of H costs"] = number(pumping.energy_cost_per_m)
+    if problem.simulation:
+        facts["Run (hours)"] = f"{problem.simulation.hours:g}"
+    title = ": ".join(filter(None, [problem.name, problem.description]))
+    drawn = map_svg(network_map(problem, None), sizes=True, most_height=360)
+    return _facts(title, facts) + html_list(problem.notices) + drawn
+
+
+def _costs(design: Design) -> dict[str, str]:
+    pumped = {"H (m)": number(design.head_m, 3), "Energy cost": number(design.energy_cost)}
+    return {
+        "Limits": verdict(design).plain,
+        "Total cost": number(design.total_cost),
+        "Pipe cost": number(design.pipe_cost),
+        **pumped,
+    }
+
+
+@notebook_html.register
+def _design(design: Design) -> str:
+    pipes = [f"D{pipe + 1} (mm)" for pipe in range(design.diameter_m.shape[-1])]
+    if shape := np.shape(design.head_m):
+        each = (design.pick(at) for at in np.ndindex(shape))
+        rows = ([*_costs(one).values(), *map(SI.size, one.diameter_m)] for one in each)
+        headers = ["Limits", "Total cost", "Pipe cost", "H (m)", "Energy cost", *pipes]
+        return _table(f"{np.prod(shape):,} designs", headers, rows, int(np.prod(shape)))
+    sizes = [list(map(SI.size, design.diameter_m))]
+    pressures_m = (
+        design.extremes.pressure_m[0] if design.extremes else design.pressure_m.min(axis=0)
+    )
+    figure, axes = new_figure("Lowest pressures", "Junctions, in the file's order", "Pressure (m)")
+    axes.stairs(pressures_m.clip(min=-50), np.arange(len(pressures_m) + 1) + 0.5, fill=True)
+    axes.locator_params(axis="x", integer=True)
+    table = _table("Diameters, in the order of pipe_ids", pipes, sizes, 1)
+    return _facts("A design", _costs(design)) + table + image_html(figure)
+
+
+@notebook_html.register
+def _result(result: Progress | Proof) -> str:
+    words = [f"{result.evaluations:,} evaluations.", getattr(result, "reason", "")]
+    found = _design(result.best) if result.best else "<p>No feasible design.</p>"
+    return f"<p>{as_html(' '.join(words))}</p>{found}"
+
+
+def _rows(values: Array) -> Array:
+    """A row for each particle, whatever the shape."""
+    return (
+        np.reshape(values, (-1, np.shape(values)[-1])) if np.ndim(values) else np.array([[values]])
+    )
+
+
+@notebook_html.register
+def _swarm(swarm: Swarm) -> str:
+    position = _rows(swarm.position)
+    scores = np.resize(swarm.personal_score, len(position))
+    headers = ["Particle", "Its best score", *(f"x{n + 1}" for n in range(position.shape[1]))]
+    best = [
+        "G",
+        number(np.min(swarm.global_score)),
+        *(f"{x:.5g}" for x in _rows(swarm.global_best)[0]),
+    ]
+    rows = [best] + [
+        [str(n + 1), number(scores[n]), *(f"{x:.5g}" for x in row)]
+        for n, row in enumerate(position[:MOST_ROWS])
+    ]
+    return _table(f"A swarm, at iteration {swarm.iteration}", headers, rows, len(position) + 1)
+
+
+@notebook_html.register
+def _trace(trace: Trace) -> str:
+    names = (
+        "r1",
+        "r2",
+        "w v",
+        "c1 r1 (p − x)",
+        "c2 r2 (g − x)",
+        "Sum",
+        "Vmax",
+        "New v",
+        "x + v",
+        "New x",
+    )
+    terms = np.array([_rows(np.broadcast_to(x, np.shape(trace.snapped))) for x in trace[1:]])
+    rows = (
+        [str(particle + 1), str(at + 1), *(f"{x:z.5g}" for x in terms[:, particle, at])]
+        for particle, at in np.ndindex(terms.shape[1:])
+    )
+    title = f"One step, with w = {trace.inertia_weight:g}"
+    return _table(title, ["Particle", "Coordinate", *names], rows, terms[0].size)
+
+
+@notebook_html.register
+def _snapshot(snapshot: Snapshot) -> str:
+    return _swarm(snapshot.swarm)
+
+
+@notebook_html.register
+def _front(front: Front) -> str:
+    if not (designs := front.designs):
+        return "<p>No feasible design.</p>"
+    words = (
+        f"<p>{len(designs.head_m):,} points, {'' if front.complete else 'not '}proved complete.</p>"
+    )
+    if isinstance(front, KnownFront):
+        table = rich_table(front_table(front.problem, designs, front.against))
+        plot = front_plot(front.problem, designs, front.against)
+    else:
+        table = _design(designs)
+        plot = Plot([Series(designs.pipe_cost, designs.energy_cost)], "Pipe cost", "Energy cost")
+    return words + image_html(plot_figure(plot)) + table

@@ -1,0 +1,232 @@
+"""The trade-off between two objectives: the ways to draw its front, and to pick from it.
+
+The functions that pick take `points` (designs, 2), as `objectives` gives them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import inf, prod
+from typing import Literal, get_args
+
+import numpy as np
+
+from wdnlab.model import Array, Design, Front, InputError, Mask, Problem, stacked
+from wdnlab.model.decisions import repairing
+from wdnlab.objective import weighted_cost
+from wdnlab.search.checks import confirm_many
+from wdnlab.search.exact import exact_front_search, why_no_proof
+from wdnlab.search.fronts.dominance import Against, extent, front_of, non_dominated
+from wdnlab.search.fronts.mopso import mopso_search
+from wdnlab.search.fronts.nsga2 import nsga2_search
+from wdnlab.search.jobs import last, within
+from wdnlab.search.methods import Method, search
+from wdnlab.search.plugins import BUDGET
+
+FrontMethod = Literal["exact", "weighted", "epsilon", "mopso", "nsga2"]
+WEIGHTS = 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9  # as in Table 14
+HEADS = 11  # how many limits on a continuous H the epsilon-constraint method tries
+MOST_EXACT = 1e12  # with more designs than this, the default method is the swarm
+EXACT_TIME_LIMIT_S = 120
+CONFIRMING_S = 1.0  # the swarm leaves this much of a time limit for EPANET's check
+
+
+class KnownFront(Front):
+    """A front that knows what it is the front of, so that a notebook can draw it."""
+
+    problem: Problem
+    against: Against
+
+
+def supported(points: Array) -> Mask:
+    """Which points some weighted sum can reach: those on the front's convex hull.
+
+    >>> supported(np.array([[0, 10], [2, 4], [6, 3], [10, 0]])).tolist()
+    [True, True, False, True]
+    """
+    hull: list[int] = []
+    for row in non_dominated(points).tolist():
+        while len(hull) > 1 and _above(points[hull[-1]], points[hull[-2]], points[row]):
+            hull.pop()
+        hull.append(row)
+    return np.isin(np.arange(len(points)), hull)
+
+
+def _above(point: Array, left: Array, right: Array) -> bool:
+    """Whether a point lies above the line through two others, by more than rounding."""
+    dx, dy = point - left
+    run, fall = right - left
+    return bool(dy / -fall + dx / run > 1e-9)
+
+
+def pick_by_weight(points: Array, weight: float) -> int:
+    """The row whose weighted sum is least (Eq. 27). A tie goes to the lesser plain sum.
+
+    >>> pick_by_weight(np.array([[0, 10], [2, 4], [6, 3], [10, 0]]), weight=0.5)
+    1
+    """
+    first, second = points.T
+    return int(np.lexsort((first + second, weighted_cost(first, second, weight)))[0])
+
+
+def nearest_to_goal(points: Array, goal: Sequence[float | None]) -> int:
+    """Goal programming: the row that misses the targets by least. None is no target.
+
+    Each miss is a share of the front's span, and doing better than a target is no miss.
+    Of the rows that miss equally, the best in what has no target wins, or the best in both.
+
+    >>> front = np.array([[0, 10], [2, 4], [6, 3], [10, 0]])
+    >>> nearest_to_goal(front, (5, 2)), nearest_to_goal(front, (None, 5))
+    (2, 1)
+    """
+    span = extent(points)
+    target = np.array([inf if value is None else value for value in goal])
+    miss = np.linalg.norm(np.maximum(points - target, 0) / span, axis=1)
+    free = np.isinf(target) | np.isfinite(target).all()
+    return int(np.lexsort(((points / span)[:, free].sum(axis=1), miss))[0])
+
+
+def pareto(
+    problem: Problem,
+    method: FrontMethod | None = None,
+    against: Against | None = None,
+    seed: int = 0,
+    time_limit_s: float | None = None,
+    sweep: Sequence[float] | None = None,
+    optimizer: Method = "hybrid",
+    budget: int | None = None,
+) -> Front:
+    """The front, whose `designs` are as EPANET solves them; None if none is feasible.
+
+    "weighted" and "epsilon" run `optimizer` once for each weight, or limit on H, in `sweep`.
+    """
+    method, against = chosen(problem, method, against)
+    reports = front_search(problem, method, against, seed, time_limit_s, sweep, optimizer, budget)
+    front = KnownFront(*confirmed_front(problem, last(reports), against))
+    front.problem = problem
+    front.against = against
+    return front
+
+
+def front_search(
+    problem: Problem,
+    method: FrontMethod | None = None,
+    against: Against | None = None,
+    seed: int = 0,
+    time_limit_s: float | None = None,
+    sweep: Sequence[float] | None = None,
+    optimizer: Method = "hybrid",
+    budget: int | None = None,
+) -> Iterator[Front]:
+    """Report on a search for the front until its budget or its time is spent."""
+    method, against = chosen(problem, method, against)
+    problem = repairing(problem)
+    if sweep is not None:
+        _check_sweep(method, sweep)
+    if method == "exact":
+        reports = exact_front_search(problem)
+        time_limit_s = time_limit_s or EXACT_TIME_LIMIT_S
+    elif method == "mopso":
+        time_limit_s = time_limit_s and max(time_limit_s - CONFIRMING_S, 0.8 * time_limit_s)
+        reports = mopso_search(problem, against, seed, time_limit_s, budget)
+    elif method == "nsga2":
+        reports = nsga2_search(problem, against, seed)
+        budget = budget or (None if time_limit_s else BUDGET)
+    else:
+        parts = (_weighted if method == "weighted" else _epsilon)(problem, sweep)
+        reports = _sweep(problem, parts, optimizer, seed, time_limit_s, budget)
+    return within(reports, time_limit_s, budget)
+
+
+def chosen(
+    problem: Problem, method: FrontMethod | None, against: Against | None
+) -> tuple[FrontMethod, Against]:
+    """The method and the second objective: as given, if they suit the problem, or the defaults."""
+    for name, value, kind in ("method", method, FrontMethod), ("against", against, Against):
+        if value not in (None, *get_args(kind)):
+            raise InputError(f"--{name} must be one of {', '.join(get_args(kind))}, not {value!r}.")
+    pumping = problem.pumping
+    has_heads = pumping is not None and pumping.min_head_m < pumping.max_head_m
+    against = against or ("head" if has_heads or problem.cost_per_kwh else "resilience")
+    if against == "head" and not pumping and not problem.cost_per_kwh:
+        raise InputError(
+            f"{problem.name} has no pumped source, and no pumps with a --price-per-kwh. "
+            "Use --against resilience."
+        )
+    if against == "head" and not pumping and method in ("exact", "epsilon"):
+        raise InputError(f"--method {method} needs a pumped source. Use mopso or weighted.")
+    if against == "resilience" and method not in (None, "mopso", "nsga2"):
+        raise InputError(
+            f"--method {method} needs a choice of pumping head as the second objective. "
+            "Against resilience, use --method mopso or nsga2."
+        )
+    if method == "weighted" and not problem.pays_for_energy:
+        raise InputError(f"{problem.name} has no energy cost to weigh. Use --method epsilon.")
+    return method or ("exact" if against == "head" and _is_provable(problem) else "mopso"), against
+
+
+def _is_provable(problem: Problem) -> bool:
+    """Whether the exact method holds, and the network is of classroom size."""
+    designs = prod(len(problem.sizes.diameter_m) + int(optional) for optional in problem.optional)
+    return designs <= MOST_EXACT and not (
+        problem.simulation or problem.has_events or why_no_proof(problem)
+    )
+
+
+def _check_sweep(method: FrontMethod, sweep: Sequence[float]) -> None:
+    if method not in ("weighted", "epsilon"):
+        raise InputError("--sweep is for --method weighted or --method epsilon.")
+    most, what = (1, "weights from 0 to 1") if method == "weighted" else (1e4, "heads in m, from 0")
+    if not len(sweep) or not all(0 <= value <= most for value in sweep):
+        raise InputError(f"With --method {method}, --sweep must list {what}.")
+
+
+def confirmed_front(problem: Problem, front: Front, against: Against) -> Front:
+    """The same front, solved again by EPANET, without any design that it rejects."""
+    if front.designs is None:
+        return front
+    solved = confirm_many(problem, front.designs)
+    complete = front.complete and bool(solved.feasible.all())
+    return front._replace(designs=front_of(problem, solved, against), complete=complete)
+
+
+def _weighted(problem: Problem, weights: Sequence[float] | None) -> list[Problem]:
+    """The paper's sweep: one problem for each weight on pipe cost (Tables 6 and 14)."""
+    return [replace(problem, weight=weight) for weight in (WEIGHTS if weights is None else weights)]
+
+
+def _epsilon(problem: Problem, heads_m: Sequence[float] | None) -> list[Problem]:
+    """The cheapest pipes with H at most epsilon, for each of several (Tables 9 and 17)."""
+    pumping = problem.pumping
+    assert pumping
+    spread = np.unique(np.linspace(pumping.min_head_m, pumping.max_head_m, HEADS))
+    offered = pumping.heads_m if pumping.pumps else spread
+    limits = [float(head_m) for head_m in (offered if heads_m is None else heads_m)]
+    if pumping.pumps and min(limits) < offered[0]:
+        raise InputError(f"--sweep: the weakest pump gives {offered[0]:g} m. List no lower head.")
+    capped = (replace(pumping, min_head_m=min(pumping.min_head_m, h), max_head_m=h) for h in limits)
+    return [replace(problem, pumping=part, weight=1.0) for part in capped]
+
+
+def _sweep(
+    problem: Problem,
+    parts: list[Problem],
+    optimizer: Method,
+    seed: int,
+    time_limit_s: float | None,
+    budget: int | None,
+) -> Iterator[Front]:
+    """Optimize each part in an equal share of the limits, and keep the answers that none beats."""
+    answers: list[Design] = []
+    evaluations = 0
+    share_s = time_limit_s and time_limit_s / len(parts)
+    designs = shown = None
+    for number, part in enumerate(parts):
+        for best, spent, done in search(
+            part, optimizer, seed, share_s, budget and max(budget // len(parts), 1)
+        ):
+            if best and best is not shown:
+                designs = front_of(problem, stacked([*answers, best]))
+                shown = best
+            yield Front(designs, evaluations + spent, (number + done) / len(parts))
+        answers = [*answers, best] if best else answers
+        evaluations = evaluations + spent

@@ -1,0 +1,135 @@
+"""Lagrangian relaxation: move a whole design towards the front of cost against resilience.
+
+Put a price on resilience, and a multiplier on each junction's pressure limits. With the flows
+held as they are, every metre of head that a pipe loses then has a price, and each pipe weighs that
+against its own cost. One solve so moves hundreds of pipes. It is only an estimate: the flows
+shift, so a pipe moves by one size at most, and every design is solved before it counts.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from wdnlab.evaluation import tightest
+from wdnlab.hydraulics.headloss import head_loss
+from wdnlab.hydraulics.sensitivity import factorised, incidence
+from wdnlab.model import Array, Design, Ints, Network, Problem, decisions_of
+from wdnlab.resilience import PowerBalance, power_balance
+from wdnlab.search.fronts.dominance import Scored, Task, score, slopes, spread
+from wdnlab.search.fronts.uniformity import cheapest_choices
+from wdnlab.search.programs import Options, link_options
+
+STEPS = 12
+SCATTER = 1.0  # the standard deviation of a price's logarithm, about the front's slope
+RELUCTANCE = 0.1  # a pipe that moves is charged up to this share more, at random, against cycling
+GROWTH, DECAY = 1.5, 0.9  # of a multiplier, while its junction is beyond a limit and while not
+CONDUCTANCE = 1e-7, 1e3  # of a shut link and of one that loses nothing, in m3/s for a metre
+
+
+class Prices(NamedTuple):
+    resilience: Array  # (designs,) what a rise of 1 in the index is worth
+    multiplier: Array  # (designs, cases, junctions) a further weight on head, in total demands
+    reluctance: Array  # (links, designs)
+
+
+def relaxation(task: Task, leaders: Scored, count: int, rng: Generator) -> Iterator[Scored]:
+    """The designs after each step, from leaders along the front, each priced at its slope there."""
+    problem = task.problem
+    options = link_options(problem)
+    if not leaders.excess.all():
+        leaders = leaders.pick(leaders.excess == 0)
+    rows = spread(leaders.points, (np.arange(count) + rng.random(count)) / count)
+    designs = leaders.designs.pick(rows)
+    price = slopes(leaders.points, rows) * rng.lognormal(0, SCATTER, count)
+    multiplier = np.zeros_like(designs.pressure_m)
+    rise = 10 ** rng.uniform(-3, -1, count)
+    reluctance = RELUCTANCE * rng.random(count) ** 2
+    for _ in range(STEPS):
+        prices = Prices(price, multiplier, reluctance * rng.random((len(options.cost), count)))
+        diameter_m = resized(problem, options, designs, prices)
+        tried = score(task, np.column_stack([diameter_m, designs.head_m]))
+        yield tried
+        designs = tried.designs
+        multiplier = next_multipliers(problem, designs, multiplier, rise)
+
+
+def next_multipliers(problem: Problem, designs: Design, multiplier: Array, rise: Array) -> Array:
+    """Junctions beyond a limit share a rise, signed to bring them back. The others' fade."""
+    pressure_m, least_m, most_m, *_ = tightest(problem, designs, "pressure")
+    way = (1.0 * (pressure_m < least_m) - (pressure_m > most_m))[:, : len(problem.cases)]
+    share = (rise / np.abs(way).sum(axis=(1, 2)).clip(1))[:, None, None]
+    return multiplier * np.where(way * multiplier > 0, GROWTH, DECAY) + way * share
+
+
+@np.errstate(all="ignore")  # pumps and valves have no bore, and some designs have no solution
+def resized(problem: Problem, options: Options, designs: Design, prices: Prices) -> Array:
+    """The diameters (designs, pipes) within a size of these that seem best at some prices."""
+    network = problem.network
+    balance = power_balance(problem, designs)
+    cases = len(balance.demand_m3_s)  # fires and outages come after these, and have no price
+    is_worst = np.eye(cases)[balance.resilience.argmin(axis=1)]
+    power_price = is_worst * prices.resilience[:, None] / balance.spare
+    choices = nearby_options(problem, options, designs.diameter_m)
+    at = np.arange(len(options.cost))[:, None], choices
+    cost = options.cost[at] * (1 + prices.reluctance * (choices != choices[1]))
+    pipes = options.pipes.map(lambda values: np.broadcast_to(values, options.cost.shape)[at])
+    loss_price = loss_prices(network, balance, power_price, prices.multiplier[:, :cases])
+    for case in range(cases):
+        flow_m3_s = balance.flow_m3_s[:, case].T + np.zeros(choices.shape)
+        loss_m = np.nan_to_num(head_loss(pipes, flow_m3_s)[0])
+        cost += loss_price[:, case].T * (loss_m - loss_m[1])
+    diameter_m = options.diameter_m[at] * network.is_pipe[:, None]
+    reward = np.zeros((len(network.node_ids), len(power_price)))
+    reward[: len(network.junction_ids)] = np.einsum("dc,dcj->jd", power_price, balance.surplus)
+    ends = np.array([network.start, network.end])
+    best = cheapest_choices(ends, diameter_m, cost, reward.clip(0))
+    return decisions_of(problem).diameters(np.choose(best, choices)[problem.sized].T)
+
+
+def nearby_options(problem: Problem, options: Options, diameter_m: Array) -> Ints:
+    """Each link's next narrower, present and next wider option: (3, links, designs).
+
+    Only sizes on offer count. A pipe stays built or unbuilt, as held flows cannot judge that.
+    """
+    links, count = options.cost.shape
+    now = np.zeros((links, len(diameter_m)), dtype=np.intp)
+    now[problem.sized] = decisions_of(problem).nearest(diameter_m).T
+    option = np.arange(count)[:, None, None]
+    offered = np.isfinite(options.cost).T[..., None] & (option > 0) & (now > 0)
+    narrower = np.where(offered & (option < now), option, 0).max(axis=0)
+    wider = np.where(offered & (option > now), option, count).min(axis=0)
+    return np.array([np.where(narrower, narrower, now), now, np.where(wider < count, wider, now)])
+
+
+def loss_prices(
+    network: Network, balance: PowerBalance, power_price: Array, multiplier: Array
+) -> Array:
+    """What one more metre of loss in each link would cost: (designs, cases, links).
+
+    A loss lowers the junctions' heads, and shifts the supply between sources at different heads.
+    By reciprocity (the adjoint method), its price is the link's flow in the network made linear,
+    when each junction draws the worth of its head and each source stands at that of its outflow.
+    """
+    junctions = len(network.junction_ids)
+    fall_m = balance.head_m[..., network.start] - balance.head_m[..., network.end]
+    conductance = np.abs(balance.flow_m3_s) / (2 * np.abs(fall_m) + 1e-7)  # loss goes as flow^2
+    head_worth = power_price[..., None] * balance.uniformity * balance.demand_m3_s
+    head_worth += multiplier * (power_price @ balance.demand_m3_s.sum(axis=1))[:, None, None]
+    outflow_worth = -(power_price * balance.resilience)[..., None] * balance.head_m[..., junctions:]
+    conductance = np.nan_to_num(conductance).clip(*CONDUCTANCE)
+    return linear_flows(network, conductance, head_worth, outflow_worth)
+
+
+def linear_flows(network: Network, conductance: Array, demand: Array, source_head: Array) -> Array:
+    """The flows (..., links) of many networks in which flow is conductance times fall in head."""
+    from scipy.sparse import csr_array, identity, kron
+
+    links = len(network.link_ids)
+    falls = csr_array(kron(identity(conductance.size // links), incidence(network), format="csr"))
+    fixed = np.concatenate([np.zeros_like(demand), source_head], axis=-1)
+    driven = conductance * (fixed[..., network.start] - fixed[..., network.end])
+    flows = falls * conductance.reshape(-1, 1)
+    head = factorised(falls.T @ flows)(-demand.ravel() - falls.T @ driven.ravel())
+    return driven + (flows @ head).reshape(driven.shape)

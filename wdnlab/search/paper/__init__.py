@@ -1,0 +1,1 @@
+"""The method of Surco et al. Its loop is in loop.py."""

@@ -1,0 +1,175 @@
+"""Linear and integer programs, solved by HiGHS, and the table of decisions as they read it."""
+
+from math import inf
+from threading import Event, Thread
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wdnlab.hydraulics.headloss import Resistance, resistance
+from wdnlab.model import Array, Design, Ints, Problem, decisions_of
+from wdnlab.objective import pipe_weight
+
+LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
+# The last two halve the time of a small program that starts from a basis.
+DEFAULTS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_scale_strategy": 0,
+}
+
+
+class Program(NamedTuple):
+    """Minimise the variables' cost, with each variable and each row's sum within its range."""
+
+    variables: list[Array]  # blocks (4, count): cost, least, most, and 1 if it must be whole
+    rows: list[Array]  # blocks (2, count): least and most
+    terms: list[Array]  # blocks (3, count): row, variable and factor
+
+
+class Solution(NamedTuple):
+    cost: float  # infinite if none was found, and then all else is zero
+    values: Array  # (variables,)
+    reduced_costs: Array  # (variables,) what a unit more of each would add to the cost
+    duals: Array  # (rows,) likewise, for the limit that holds each row
+    basis: Any  # from which a program of the same shape is solved much sooner
+
+
+def new_program() -> Program:
+    return Program([], [], [])
+
+
+def add_variables(
+    program: Program, cost: ArrayLike, least: ArrayLike, most: ArrayLike, whole: bool = False
+) -> Ints:
+    """Add an array of variables, shaped as the arguments broadcast, and give their numbers."""
+    return _add(program.variables, cost, least, most, whole)
+
+
+def add_rows(program: Program, least: ArrayLike, most: ArrayLike) -> Ints:
+    """Add an array of empty rows, and give their numbers."""
+    return _add(program.rows, least, most)
+
+
+def add_terms(program: Program, row: Ints, variable: Ints, factor: ArrayLike) -> None:
+    """Add factor times variable to each row. No row may be given the same variable twice."""
+    _add(program.terms, row, variable, factor)
+
+
+def add_ties(program: Program, variable: Ints, label: Ints) -> None:
+    """Make the variables that have the same label equal."""
+    _, first, which = np.unique(label, return_index=True, return_inverse=True)
+    others = np.flatnonzero(first[which] != np.arange(len(label)))
+    rows = add_rows(program, np.zeros(len(others)), 0)
+    add_terms(program, rows, variable[others], 1)
+    add_terms(program, rows, variable[first[which[others]]], -1)
+
+
+def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
+    """Solve a program. The options are those of HiGHS.
+
+    >>> program = new_program()  # the least 2x + 3y with x + y >= 4, and x at most 1
+    >>> xy = add_variables(program, cost=[2, 3], least=0, most=[1, inf])
+    >>> add_terms(program, add_rows(program, least=4, most=inf), xy, factor=1)
+    >>> solve(program).values
+    array([1., 3.])
+    """
+    variables, rows, terms = (np.concatenate(blocks, axis=1) for blocks in program)
+    whole = variables[3].astype(np.int32)
+    if whole.any():
+        options = {"presolve": "on"} | options
+    elif len(whole) > LARGE and basis is None:
+        options = {"presolve": "on", "solver": "ipm"} | options
+    highs = _new_solver(options)
+    row, variable, factor = terms[:, np.abs(terms[2]) > 1e-9]
+    order = np.argsort(variable, kind="stable")
+    counts = (variables.shape[1], rows.shape[1])
+    starts = np.searchsorted(variable[order], np.arange(counts[0]))
+    matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
+    highs.passModel(*counts, len(order), 1, 1, 0.0, *variables[:3], *rows, *matrix, whole)
+    if basis is not None:
+        highs.setBasis(basis)
+    if len(whole) > (LARGE / 100 if whole.any() else LARGE / 4):
+        _run_aside(highs)
+    else:
+        highs.run()
+    if highs.getInfo().primal_solution_status != 2:  # which stands for "feasible"
+        return Solution(inf, np.zeros(counts[0]), np.zeros(counts[0]), np.zeros(counts[1]), None)
+    found = highs.getSolution()
+    values, reduced_costs, duals = map(np.array, (found.col_value, found.col_dual, found.row_dual))
+    return Solution(highs.getObjectiveValue(), values, reduced_costs, duals, highs.getBasis())
+
+
+def _new_solver(options: dict[str, Any]) -> Any:
+    from highspy import Highs  # slow to import
+
+    highs = Highs()
+    for option in (DEFAULTS | options).items():
+        highs.setOptionValue(*option)
+    return highs
+
+
+def _run_aside(highs: Any) -> None:
+    """Run on another thread, so that this one hears Ctrl+C and can call the solver off."""
+    left = Event()
+    for moment in highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt:
+        moment.subscribe(lambda event: event.interrupt(left.is_set()))
+    aside = Thread(target=highs.run, daemon=True)
+    aside.start()
+    try:
+        while aside.is_alive():
+            aside.join(0.1)
+    finally:
+        left.set()
+        aside.join(1)
+
+
+def _add(blocks: list[Array], *values: ArrayLike) -> Ints:
+    shape = np.broadcast(*values).shape
+    first = sum(block.shape[1] for block in blocks)
+    block = np.empty((len(values), *shape))
+    for row, value in enumerate(values):
+        block[row] = value
+    blocks.append(block.reshape(len(values), -1))
+    return first + np.arange(blocks[-1].shape[1]).reshape(shape)
+
+
+class Options(NamedTuple):
+    diameter_m: Array  # (links, options) 0 is a pipe closed or not built
+    cost: Array  # (links, options) infinite where the link has no such option
+    pipes: Resistance  # (links, options)
+
+
+class Weights(NamedTuple):
+    """What a design is charged for each unit of pipe cost, and for each metre of H."""
+
+    pipes: float
+    lift: float
+
+
+def link_options(problem: Problem, design: Design | None = None) -> Options:
+    """A pipe to size has the first option only if it is optional, and is then not built.
+
+    Pressure classes are those that the design needs, if one is given.
+    """
+    network, sized, table = problem.network, problem.sized, decisions_of(problem)
+    shape = len(network.link_ids), table.diameter_m.shape[1]
+    diameter_m = np.zeros(shape) + network.diameter_m[:, None]
+    roughness = np.zeros(shape) + network.roughness[:, None]
+    cost = np.full(shape, np.inf)
+    cost[:, 0] = 0
+    highest_m = design.classes.highest_m if design and design.classes else None
+    diameter_m[sized], roughness[sized] = table.diameter_m, table.roughness
+    cost[sized] = table.length_m[:, None] * table.prices(highest_m)
+    closed = ~network.is_open & ~(network.is_controlled & ("controls" in network.needs_epanet))
+    closed[sized[problem.optional]] = False
+    diameter_m[closed] = 0
+    return Options(diameter_m, cost, resistance(network, diameter_m, roughness))
+
+
+def objective_weights(problem: Problem) -> Weights:
+    """Eq. 27, as a price on pipes and a price on head."""
+    weight = pipe_weight(problem)
+    return Weights(weight, (1 - weight) * problem.energy_cost_per_m)
