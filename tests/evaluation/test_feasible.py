@@ -16,7 +16,7 @@ from wdnlab.evaluation.limits import LIMITS, MOST, Limit
 from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.epanet import undominated
 from wdnlab.hydraulics.project import Step
-from wdnlab.model import decisions_of
+from wdnlab.model import decisions_of, scenarios_of
 from wdnlab.report.designs.violations import list_violations
 
 CASES = Path(__file__).parents[1] / "data" / "verdict-cases"
@@ -266,3 +266,47 @@ def test_the_advice_for_many_short_customers_is_a_general_minimum(capsys):
     assert run(["optimize", "two-loop", "--min-pressure", "54", "--budget", "30"]) == 1
     said = capsys.readouterr().err
     assert "to under 42.7 m" in said and len(said.splitlines()) <= 8
+
+
+def test_a_well_stops_in_the_outage_that_leaves_its_water_no_way_out():
+    text = PAIR.replace("A 0 10", "A 0 10\nW 0 -5")
+    text = text.replace("[PIPES]", "[PIPES]\nP3 W A 10 130 130")
+    problem = problem_of(text, outages=True, min_pressure=1)
+    drawn = {row.name: 1000 * row.demands(problem) for row in scenarios_of(problem).rows}
+    assert drawn["pipe P3 out"].tolist() == approx([10, 0])
+    assert drawn["pipe P1 out"].tolist() == approx([10, -5])
+
+
+def test_a_tank_may_start_empty_if_it_then_fills():
+    text = DRAINING.replace("T 40 2 0", "T 40 0 0").replace("D 2 2", "D 0 0")
+    design, _ = judged(text, min_pressure=10, days=0)
+    assert design.feasible and design.extremes.level_m[0, 0] == 0
+    assert np.isfinite(design.margins["least level"][0, 0])
+
+
+def test_a_least_size_does_not_apply_to_a_pipe_that_is_not_built(tmp_path):
+    toml = 'pipes.optional = ["P2"]\n[[groups]]\npipes = ["P2"]\nmin_diameter_mm = 130'
+    problem = write_problem(tmp_path, PAIR, SIZES, PRICES, toml)
+    assert evaluate(problem, [[0.13, 0], [0.13, 0.08]]).violations.tolist() == [0, 1]
+
+
+def test_pipes_of_one_size_follow_their_first_and_share_their_options(tmp_path):
+    toml = '[[groups]]\npipes = ["P1", "P2"]\nsame_size = true\n'
+    toml += '[[groups]]\npipes = ["P2"]\nmin_diameter_mm = 130'
+    table = decisions_of(write_problem(tmp_path, PAIR, SIZES, PRICES, toml))
+    assert table.rounded_up(np.array([[0.2, 0.08], [0.08, 0.2]])).tolist() == [
+        [0.2, 0.2],
+        [0.13, 0.13],
+    ]
+
+
+def test_the_price_of_an_option_is_that_of_the_class_for_its_pressure(tmp_path):
+    (tmp_path / "classes.csv").write_text(CLASSES)
+    table = decisions_of(problem_of(PAIR, catalog=tmp_path / "classes.csv"))
+    assert table.prices()[:, 1].tolist() == [15, 15]  # the static pressure is 50 m
+    assert table.prices(np.array([30, 500]))[:, 1].tolist() == [10, 22]
+
+
+def test_a_diameter_that_is_not_on_sale_has_no_price():
+    prices = decisions_of(load_problem("two-loop")).price(np.array([0.254, 0.26] * 4))
+    assert prices[0] == 32 and np.isnan(prices[1])
