@@ -19,7 +19,7 @@ from wdnlab.search.methods import search
 class Trial(NamedTuple):
     name: str
     seconds: float
-    left_out: tuple[str, ...]  # one at a time
+    left_out: tuple[str, ...]  # one at a time: the rows whose names begin so
     max_velocity: float | None = None
     criteria: dict[str, Any] | None = None
 
@@ -27,15 +27,17 @@ class Trial(NamedTuple):
 HANOI_FIRE = {"min_pressure": 30, "fire_flow": 300, "fire_pressure": 20}
 MODENA_FIRE = {"min_pressure": 20, "fire_flow": 30}
 TRIALS = (
-    Trial("two-loop", 1, ("swarms",)),
-    Trial("hanoi", 3, ("swarms", "split pipes", "cuts", "shaking", "rounding", "hybrid")),
-    Trial("pescara", 10, ("rerouting", "cuts", "shaking", "hybrid")),
-    Trial("balerma", 10, ("rerouting", "split pipes", "cuts", "hybrid")),
+    Trial("two-loop", 0.5, ("swarms", "cuts", "shaking")),
+    Trial("hanoi", 0.5, ("swarms", "split pipes", "cuts", "shaking", "hybrid")),
+    Trial("double-new-york", 0.5, ("swarms", "split pipes", "cuts", "shaking")),
+    Trial("pescara", 10, ("rerouting", "cuts", "shaking", "rounding", "hybrid")),
+    Trial("modena", 10, ("rerouting", "cuts", "shaking", "rounding", "hybrid")),
+    Trial("rural-scheme", 2, ("short steps", "split pipes")),
+    Trial("exeter", 25, ("districts",)),
+    Trial("modena", 20, ("slp on the critical scenarios",), criteria=MODENA_FIRE),
+    Trial("hanoi", 5, ("hybrid on the critical scenarios",), criteria=HANOI_FIRE),
     Trial("fossolo", 30, ("annealing",)),
     Trial("pescara", 30, ("annealing",), max_velocity=0.7),
-    Trial("rural-scheme", 3, ("short steps", "split pipes")),
-    Trial("exeter", 40, ("districts",)),
-    Trial("hanoi", 5, ("hybrid on the critical scenarios",), criteria=HANOI_FIRE),
 )
 
 
@@ -52,7 +54,7 @@ def _problem(folder: Path, trial: Trial) -> Problem:
 
 def cost_without(folder: Path, trial: Trial, name: str, seed: int) -> float:
     tables = {
-        table: tuple(row for row in getattr(plan, table) if row.name != name)
+        table: tuple(row for row in getattr(plan, table) if not row.name.startswith(name))
         for table in ("METHODS", "ROUND")
     }
     with patch.multiple(plan, **tables):
@@ -63,13 +65,13 @@ def cost_without(folder: Path, trial: Trial, name: str, seed: int) -> float:
 def ablation_row(folder: Path, trial: Trial, seeds: range, pool: Executor) -> dict[str, Any]:
     runs = {
         name: [pool.submit(cost_without, folder, trial, name, seed) for seed in seeds]
-        for name in ("", *trial.left_out)
+        for name in ("nothing", *trial.left_out)
     }
     costs = {name: mean(run.result() for run in each) for name, each in runs.items()}
-    changes = (f"{name} {costs[name] / costs[''] - 1:+z.2%}" for name in trial.left_out)
+    changes = (f"{name} {costs[name] / costs['nothing'] - 1:+z.2%}" for name in trial.left_out)
     return {
         "problem": f"{trial.name} {trial.criteria or trial.max_velocity or ''}",
         "limit (s)": trial.seconds,
-        "whole plan": f"{costs['']:,.0f}",
+        "whole plan": f"{costs['nothing']:,.0f}",
         "without": "; ".join(changes),
     }

@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from wdnlab.files.problem.build import build_problem
+from wdnlab.files.problem.build import settled
 from wdnlab.files.problem.spec import PROBLEM, checked_table
 from wdnlab.model import Problem
 
@@ -16,4 +16,5 @@ def load_benchmark(folder: Path) -> Problem:
     paths = [path for path in (folder / "problem.toml", PROBLEMS / f"{name}.toml") if path.exists()]
     keys = {k: v for path in paths for k, v in tomllib.loads(path.read_text("utf-8")).items()}
     spec = checked_table(keys, PROBLEM, f"{paths[-1]}: ", folder)
-    return build_problem(spec | {"name": name}, paths[-1])[0]
+    is_whole = spec.get("hour") == "all"
+    return settled(spec | {"name": name}, paths[-1], (None, None, False), "auto", {}, is_whole)

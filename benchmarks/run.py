@@ -59,9 +59,9 @@ def town(options: argparse.Namespace) -> Rows:
 
 
 def plan(options: argparse.Namespace) -> Rows:
-    seeds = range(options.seed, options.seed + 2)
     with _pool() as pool:
         for trial in ablation.TRIALS:
+            seeds = range(options.seed, options.seed + (10 if trial.seconds < 1 else 2))
             yield ablation.ablation_row(options.folder, trial, seeds, pool)
 
 

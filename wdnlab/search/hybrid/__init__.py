@@ -76,6 +76,8 @@ def hybrid_search(
     evaluations = len(starts.head_m)
     done = 0.0
     yield Progress(best, evaluations, done)
+    if problem.optional.any():  # districts remove pipes more surely than they choose new ones
+        starts = joined(trees, uniform.pick([-1]))
     tried = _rounds(context, starts.pick(merit(context, starts).argmin()), best, steps)
     if not best and looks_hopeless(problem):
         tried = _while_nearer(problem, tried, violation_m(starts).min())
@@ -110,15 +112,17 @@ def _rounds(
 def _while_nearer(
     problem: Problem, tried: Iterator[Design | int | None], least: float
 ) -> Iterator[Design | int | None]:
-    """Go on for as long as the least violation keeps shrinking, or is nothing."""
+    """Do one whole round, and go on while the least violation keeps shrinking, or is nothing."""
     stale = 0
+    has_done_a_round = False
     for each in tried:
         yield each
         stale += len(problem.network.link_ids) + 100
         if least and isinstance(each, Design) and violation_m(each).min() < 0.9 * least:
             least = violation_m(each).min()
             stale = 0
-        if least and stale > HOPELESS_WORK:
+        has_done_a_round |= isinstance(each, int)
+        if least and stale > HOPELESS_WORK and has_done_a_round:
             return
 
 
