@@ -25,16 +25,16 @@ class Trial(NamedTuple):
 
 
 HANOI_FIRE = {"min_pressure": 30, "fire_flow": 300, "fire_pressure": 20}
-MODENA_FIRE = {"min_pressure": 20, "fire_flow": 30}
+TOWN_FIRE = {"min_pressure": 20, "fire_flow": 30}
 TRIALS = (
-    Trial("two-loop", 0.5, ("swarms", "cuts", "shaking")),
-    Trial("hanoi", 0.5, ("swarms", "split pipes", "cuts", "shaking", "hybrid")),
-    Trial("double-new-york", 0.5, ("swarms", "split pipes", "cuts", "shaking")),
-    Trial("pescara", 10, ("rerouting", "cuts", "shaking", "rounding", "hybrid")),
-    Trial("modena", 10, ("rerouting", "cuts", "shaking", "rounding", "hybrid")),
+    Trial("two-loop", 0.5, ("swarms", "cuts")),
+    Trial("hanoi", 0.5, ("swarms", "split pipes", "cuts", "hybrid")),
+    Trial("double-new-york", 0.5, ("swarms", "split pipes", "cuts")),
+    Trial("pescara", 10, ("rerouting", "cuts", "rounding", "hybrid")),
+    Trial("modena", 10, ("rerouting", "cuts", "rounding", "hybrid")),
     Trial("rural-scheme", 2, ("short steps", "split pipes")),
     Trial("exeter", 25, ("districts",)),
-    Trial("modena", 20, ("slp on the critical scenarios",), criteria=MODENA_FIRE),
+    Trial("net3", 30, ("slp on the critical scenarios",), criteria=TOWN_FIRE),
     Trial("hanoi", 5, ("hybrid on the critical scenarios",), criteria=HANOI_FIRE),
     Trial("fossolo", 30, ("annealing",)),
     Trial("pescara", 30, ("annealing",), max_velocity=0.7),
@@ -43,6 +43,10 @@ TRIALS = (
 
 def _problem(folder: Path, trial: Trial) -> Problem:
     data = folder / trial.name
+    if trial.criteria and not data.exists():
+        towns = folder.parent / "towns"
+        network = towns / f"{trial.name}.inp"
+        return load_problem(network, catalog=towns / "catalog.csv", **trial.criteria)
     if trial.criteria:
         return load_problem(data / "network.inp", catalog=data / "catalog.csv", **trial.criteria)
     problem = load_benchmark(data)

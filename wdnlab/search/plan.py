@@ -99,8 +99,6 @@ ROUND = (
     Row("cuts", lambda problem: len(problem.network.link_ids) <= LARGE, hybrid.with_cuts),
     # Only whole sizes can be bought.
     Row("rounding", lambda _: True, hybrid.with_rounding),
-    # After a round without gain, three cuts move at once, whatever it costs.
-    Row("shaking", lambda problem: len(problem.network.link_ids) <= LARGE, hybrid.with_shaking),
 )
 
 

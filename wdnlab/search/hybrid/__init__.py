@@ -19,7 +19,7 @@ from wdnlab.model import Design, Ints, Problem, Progress, SwarmSettings, joined
 from wdnlab.search.checks import looks_hopeless, surely_better, throttled_designs, uniform_designs
 from wdnlab.search.hybrid.annealing import anneal, is_set_by_velocity
 from wdnlab.search.hybrid.continuous import Continuous
-from wdnlab.search.hybrid.cuts import better_cuts, creep, rerouted, settle, shake, tree_designs
+from wdnlab.search.hybrid.cuts import better_cuts, creep, rerouted, settle, tree_designs
 from wdnlab.search.hybrid.districts import by_districts
 from wdnlab.search.hybrid.moves import (
     Context,
@@ -48,10 +48,8 @@ class Round(NamedTuple):
     start: Design  # the best of the first designs
     swarms_best: Design  # at first, the cheapest of those that is feasible
     design: Design  # in whole sizes
-    near: SplitPipes  # the best split pipes for that design's flows
-    split: SplitPipes  # those with the flows that are being improved
+    split: SplitPipes  # with the flows that are being improved
     before: float  # their objective before this round
-    cheapest: SplitPipes
     routes: Iterator[Continuous] | None = None
 
 
@@ -101,7 +99,7 @@ def _rounds(
 ) -> Iterator[Design | int | None]:
     """All that the steps yield, and after each round its number."""
     split = as_split_pipes(context.problem, start, context.deadline)
-    here = Round(0, start, feasible or start, start, split, split, inf, split)
+    here = Round(0, start, feasible or start, start, split, inf)
     for number in count(1):
         here = here._replace(number=number, before=here.split.objective if number > 1 else inf)
         for step in steps:
@@ -200,16 +198,7 @@ def with_cuts(context: Context, here: Round) -> Step:
 
 
 def with_rounding(context: Context, here: Round) -> Step:
-    design, near = yield from whole_sizes(context, here.design, here.split)
-    splits = here.cheapest if here.number > 1 else here.split, here.split, near
-    return here._replace(design=design, near=near, cheapest=min(splits, key=lambda x: x.objective))
-
-
-def with_shaking(context: Context, here: Round) -> Step:
-    if here.split.objective < 0.999 * here.before:
-        return here
-    split = here.near if here.number % 2 else here.cheapest
-    return here._replace(split=(yield from shake(split, context.rng)))
+    return here._replace(design=(yield from whole_sizes(context, here.design, here.split)))
 
 
 def _swarm_and_moves(context: Context, design: Design, pipes: Ints) -> Trials:

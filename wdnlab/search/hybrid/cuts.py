@@ -56,11 +56,6 @@ def rerouted(context: Context, routes: Iterator[Continuous], head_m: float) -> R
     return (yield from settle(as_split_pipes(problem, design, context.deadline), first=2))
 
 
-def shake(split: SplitPipes, rng: np.random.Generator) -> Resizing:
-    """Move three cuts at once, whatever it costs, to leave a dead end."""
-    return (yield from settle(recut(recut(recut(split, rng), rng), rng)))
-
-
 def settle(split: SplitPipes, goal: float = inf, first: int = 0) -> Resizing:
     """Resize within a shrinking trust region; but give up if the goal is out of reach."""
     for radius, hope in SETTLING[first:]:

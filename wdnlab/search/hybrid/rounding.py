@@ -6,6 +6,7 @@ A network of more than some hundred pipes goes by districts first, and a large o
 
 from collections.abc import Generator
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -35,31 +36,28 @@ MORE_OPTIONS = 80  # those that an integer program may take, beyond the split pi
 TOLERANCE = 0.006  # the next round may start from a design that is dearer by this share
 HOPE = 0.025  # one that is dearer by more is not polished
 
-Rounding = Generator[Design | None, None, tuple[Design, SplitPipes]]
-"""Yields the designs that it solves, and returns one, with the best split pipes for its flows."""
 
-
-def whole_sizes(context: Context, design: Design, split: SplitPipes) -> Rounding:
+def whole_sizes(context: Context, design: Design, split: SplitPipes) -> Trials:
     """The design to go on from: this one improved, or a new one if the split pipes promise it."""
     problem = context.problem
     is_promising = split.objective < merit(context, design)
     found = design
     if len(problem.sized) <= MEDIUM:
         found = (yield from round_to_sizes(context, split)) if is_promising else design
-        found, near = yield from _polished(context, found, design)
+        found = yield from _polished(context, found, design)
         if found.feasible and merit(context, found) < (1 + TOLERANCE) * merit(context, design):
-            return found, near
+            return found
         return (yield from _polished(context, best_of(context, design, found), design))
     if is_promising:
         found = yield from slowed(context, widest_of(split))
     found = yield from by_districts(context, found, split)
     if len(problem.network.link_ids) > LARGE:
-        return (yield from by_districts(context, best_of(context, design, found), split)), split
+        return (yield from by_districts(context, best_of(context, design, found), split))
     found, _ = yield from refine(context, found)
     return (yield from _polished(context, best_of(context, design, found), design))
 
 
-def _polished(context: Context, design: Design, rival: Design) -> Rounding:
+def _polished(context: Context, design: Design, rival: Design) -> Trials:
     """Refine and kick, for as long as that helps and the rival is within reach."""
     while True:
         found, near = yield from refine(context, design)
@@ -67,7 +65,7 @@ def _polished(context: Context, design: Design, rival: Design) -> Rounding:
         found = yield from iterated_local_search(context, found, pipes, patience=3)
         is_gain = merit(context, found) < merit(context, design)
         if not is_gain or merit(context, found) > (1 + HOPE) * merit(context, rival):
-            return found, near
+            return found
         design = found
 
 
@@ -81,8 +79,8 @@ def round_to_sizes(context: Context, split: SplitPipes) -> Trials:
     return (yield from descend(context, start, doubtful_pipes(split, context.rng)))
 
 
-def refine(context: Context, design: Design) -> Rounding:
-    """Look for a better design near this one, with flows that may shift."""
+def refine(context: Context, design: Design) -> Generator[Any, None, tuple[Design, SplitPipes]]:
+    """A better design near this one, whose flows may shift; and the split pipes that led to it."""
     problem = context.problem
     if problem.pumping and problem.pumping.pumps:
         problem = with_head(problem, float(design.head_m))
