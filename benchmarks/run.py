@@ -55,7 +55,7 @@ def town(options: argparse.Namespace) -> Rows:
     folder = options.folder.parent / "towns"
     for each in towns.TOWNS:
         if (folder / f"{each.name}.inp").exists():
-            yield towns.town_row(folder, each, range(options.seed, options.seed + 3))
+            yield towns.town_row(folder, each, range(options.seed, options.seed + 1))
 
 
 def plan(options: argparse.Namespace) -> Rows:
@@ -127,7 +127,7 @@ def classroom(options: argparse.Namespace) -> Rows:
 
 def criterion(options: argparse.Namespace) -> Rows:
     for task in criteria.TASKS:
-        yield criteria.criteria_row(options.folder, task, range(options.seed, options.seed + 3))
+        yield criteria.criteria_row(options.folder, task, range(options.seed, options.seed + 1))
 
 
 def check(options: argparse.Namespace) -> Rows:
