@@ -54,7 +54,7 @@ def nsga2(problem: Problem, seconds: float, seed: int, engine: Engine = "builtin
         def _evaluate(self, x: Array, out: dict[str, Array], *_: object, **__: object) -> None:
             designs = evaluate(problem, sizes_m[x.astype(int)], solve=solve)
             out["F"] = objectives(problem, designs, "resilience")
-            out["G"] = graded_violations(designs)
+            out["G"] = graded_violations(problem, designs)
 
     rounded = {"eta": 3.0, "vtype": float, "repair": RoundingRepair()}
     operators = {"crossover": SBX(prob=1.0, **rounded), "mutation": PM(prob=1.0, **rounded)}

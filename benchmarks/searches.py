@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab import evaluate, fly, pareto, prove, solver_for, verify
-from wdnlab.evaluation import graded_violations
+from wdnlab.evaluation import graded_violations, margins_of
 from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.model import Array, Design, Problem
@@ -75,7 +75,7 @@ def record_row(problem: Problem, path: Path) -> dict[str, Any]:
         "problem": problem.name,
         "cost": _against(float(design.total_cost), problem.reference_cost),
         "feasible": bool(design.feasible),
-        "least pressure margin (m)": f"{design.margins['least pressure'].min():.4f}",
+        "least pressure margin (m)": f"{margins_of(problem, design)['least pressure'].min():.4f}",
     }
 
 
@@ -92,7 +92,7 @@ def pymoo_run(problem: Problem, name: str, seconds: float) -> float:
     class Pipes(Sizing):
         def _evaluate(self, x: Array, out: dict[str, Array], *_: object, **__: object) -> None:
             designs = evaluate(problem, sizes_m[x.round().astype(int)], solve=solve)
-            out["F"], out["G"] = designs.objective, graded_violations(designs)
+            out["F"], out["G"] = designs.objective, graded_violations(problem, designs)
 
     pipes = Pipes(
         len(problem.sized), n_ieq_constr=1, xl=0.51 - problem.optional, xu=len(sizes_m) - 0.51

@@ -19,16 +19,27 @@ from wdnlab.model import (
     Problem,
     Progress,
     Proof,
+    Space,
     SwarmSettings,
+    search_space,
     with_settings,
 )
 from wdnlab.objective import count_violations
-from wdnlab.pso import Swarm, Trace, discretize, pso_step, snap, swarm_of, update_bests
+from wdnlab.pso import (
+    Swarm,
+    Trace,
+    discretize,
+    particle_velocity_limit,
+    pso_step,
+    snap,
+    swarm_of,
+    update_bests,
+)
 from wdnlab.resilience import network_resilience
 from wdnlab.search.methods import optimize
+from wdnlab.search.paper.attempts import fly
 from wdnlab.search.paper.functions import Functions, load_functions
-from wdnlab.search.paper.loop import Snapshot, fly
-from wdnlab.space import Space, particle_velocity_limit, search_space
+from wdnlab.search.paper.loop import Snapshot
 from wdnlab.verification import designed_inp, verify
 
 if TYPE_CHECKING:

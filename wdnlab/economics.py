@@ -1,10 +1,6 @@
-"""What pipes, pumps and pumping cost (Eqs. 3 to 6, 18, 32 and 33)."""
+"""What pumps and pumping cost (Eqs. 5, 6, 18, 32 and 33)."""
 
 from math import expm1, log1p
-
-import numpy as np
-
-from wdnlab.model import Array
 
 WATER_WEIGHT_KN_M3 = 9.81
 
@@ -38,15 +34,6 @@ def energy_cost_per_m(
     """
     power_kw = WATER_WEIGHT_KN_M3 * flow_m3_s / efficiency
     return power_kw * hours_per_year * price_per_kwh * pwf
-
-
-def pipe_cost(length_m: Array, cost_per_m: Array) -> Array:
-    """C_P, the sum of length times price (Eq. 3), for one design or a batch.
-
-    >>> float(pipe_cost(np.array([100, 40]), np.array([10.0, 25.0])))
-    2000.0
-    """
-    return np.sum(length_m * cost_per_m, axis=-1)
 
 
 def pump_head(flow_m3_s: float, a: float, b: float, c: float) -> float:

@@ -1,4 +1,4 @@
-"""How good a design is: its violations, and its weighted, penalised cost (Eqs. 10, 11, 27, 28)."""
+"""How good a design is: its violations, its objective and its score (Eqs. 3, 10, 11, 27, 28)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,15 @@ def count_violations(pressure_m: ArrayLike, water_velocity_m_s: ArrayLike, limit
     return bad_nodes.sum(axis=-1) + bad_pipes.sum(axis=-1)
 
 
+def pipe_cost(length_m: Array, cost_per_m: Array) -> Array:
+    """C_P, the sum of length times price (Eq. 3), for one design or a batch.
+
+    >>> float(pipe_cost(np.array([100, 40]), np.array([10.0, 25.0])))
+    2000.0
+    """
+    return np.sum(length_m * cost_per_m, axis=-1)
+
+
 def weighted_cost(pipe_cost: Array, energy_cost: Array, weight: float) -> Array:
     """The two objectives as one, w1 C_P + w2 C_E, with w2 = 1 - w1 (Eq. 27).
 
@@ -40,28 +49,23 @@ def penalised_cost(objective: Array, violations: Array | Ints, penalty: float) -
     return objective + penalty * violations
 
 
-def pipe_weight(problem: Problem) -> float:
-    """w1. Where pumping costs nothing, pipe cost is the only objective and has all the weight."""
-    return problem.weight if problem.pays_for_energy else 1.0
-
-
 def comparable_cost(problem: Problem, objective: Array | float) -> float:
     """An objective on the scale of the total cost: equal to it at equal weights, and never more."""
-    return float(objective) / max(pipe_weight(problem), 1 - pipe_weight(problem))
+    return float(objective) / max(problem.pipe_weight, 1 - problem.pipe_weight)
 
 
-def dearest_pipes(problem: Problem) -> float:
+def highest_pipe_cost(problem: Problem) -> float:
     """The pipe cost with the dearest size in every pipe."""
     return float(problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max())
 
 
-def dearest_cost(problem: Problem) -> float:
+def highest_cost(problem: Problem) -> float:
     """C_TGmax: the dearest size in every pipe, and the highest head."""
     highest_m = problem.pumping.max_head_m if problem.pumping else 0.0
-    return dearest_pipes(problem) + problem.energy_cost_per_m * highest_m
+    return highest_pipe_cost(problem) + problem.energy_cost_per_m * highest_m
 
 
 def penalty(problem: Problem) -> float:
     """W_penal: as set, or else 2 % of C_TGmax, which is about what the paper chose both times."""
     chosen = problem.settings.penalty
-    return 0.02 * dearest_cost(problem) if chosen is None else chosen
+    return 0.02 * highest_cost(problem) if chosen is None else chosen

@@ -1,7 +1,7 @@
 """The particle swarm (Eqs. 14 to 24).
 
 A particle's position is a design: a diameter for each pipe, then the pumping head H, all in m.
-Arrays have a row for each particle.
+Each array has a row for each particle, and a column for each coordinate.
 """
 
 from collections.abc import Callable
@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdnlab.batches import any_particle, best_particle, where_rows
-from wdnlab.model import Array, Mask, SwarmSettings
-from wdnlab.space import PlainSpace, Space, inertia_weight, particle_velocity_limit
+from wdnlab.model import Array, Choices, Mask, Space, SwarmSettings
 
+DELTA = 0.2  # Eq. 24's share of the range, where the settings give no limit
 TIE = 1e-8  # of the gap between two choices: this near its middle is a tie, however it was rounded
 
 
@@ -22,18 +21,19 @@ class Swarm(NamedTuple):
     """Where each particle is, how it is moving, and the best places found so far."""
 
     space: Space
-    position: Array  # X (particles, pipes + 1)
+    position: Array  # X (particles, coordinates)
     particle_velocity: Array  # V
     personal_best: Array  # P
-    personal_score: Array  # F_P (particles,)
-    global_best: Array  # G (1, pipes + 1)
-    global_score: Array  # C_TGG (1,)
-    global_feasible: Mask  # (1,) False until a feasible particle replaces the initial G
+    personal_score: Array  # F of each P (particles,)
+    global_best: Array  # G (1, coordinates)
+    global_score: Array  # F of G (1,)
+    global_feasible: Mask  # (1,) False until a feasible particle replaces the first G
     iteration: int = 0
+    stagnant: int = 0  # the iterations since G last changed
 
 
 class Trace(NamedTuple):
-    """The working of one step, for every particle and coordinate."""
+    """The terms of one step, for every particle and coordinate."""
 
     inertia_weight: float  # w
     r1: Array
@@ -42,7 +42,7 @@ class Trace(NamedTuple):
     cognitive: Array  # c1 r1 (p - x)
     social: Array  # c2 r2 (g - x)
     unclamped: Array  # their sum (Eqs. 15 and 22)
-    limit: Array  # (pipes + 1,) V_max (Eqs. 16 and 23)
+    limit: Array  # (coordinates,) V_max (Eqs. 16 and 23)
     clamped: Array  # the new particle velocity
     unsnapped: Array  # x + v (Eqs. 17 and 21)
     snapped: Array  # the new position (Eq. 19)
@@ -55,7 +55,7 @@ def discretize(value: ArrayLike, choices: ArrayLike) -> Array:
     [100, 100, 150, 200]
     """
     choices = np.sort(choices)
-    midpoints = choices[:-1] + (0.5 + TIE) * np.diff(choices)
+    midpoints = choices[:-1] + (0.5 + TIE) * (choices[1:] - choices[:-1])
     return choices[np.searchsorted(midpoints, value)]
 
 
@@ -66,7 +66,7 @@ def pso_step(
     r2: ArrayLike,
     discretize: Callable[..., Array] = discretize,
 ) -> tuple[Swarm, Trace]:
-    """Move every particle once (Eqs. 15 to 17 and 21 to 23), and show the working.
+    """Move every particle once (Eqs. 15 to 17 and 21 to 23), and give the terms of the move.
 
     `r1` and `r2` lie between 0 and 1: one number, or one for each particle and coordinate.
 
@@ -78,7 +78,7 @@ def pso_step(
     x, v = swarm.position, swarm.particle_velocity
     p, g = swarm.personal_best, swarm.global_best
     c1, c2 = settings.cognitive, settings.social
-    r1, r2 = np.broadcast_to(r1, x.shape), np.broadcast_to(r2, x.shape)
+    r1, r2 = np.full(x.shape, r1), np.full(x.shape, r2)
     w = inertia_weight(settings, swarm.iteration)
     v_max = particle_velocity_limit(swarm.space, settings)
 
@@ -95,15 +95,38 @@ def pso_step(
 
 
 def snap(position: Array, space: Space, discretize: Callable[..., Array] = discretize) -> Array:
-    """The nearest design that can be bought: each pipe to a size, and H to a pump or its range."""
-    inside = np.clip(position, space.low, space.high)
-    if isinstance(space, PlainSpace):
-        return discretize(inside, space.diameters_m) if space.diameters_m.size else inside
-    diameter_m = discretize(inside[..., :-1], space.choices)
-    head_m = inside[..., -1:]
-    if space.heads_m is not None:
-        head_m = discretize(head_m, space.heads_m)
-    return np.append(diameter_m, head_m, axis=-1)
+    """The nearest allowed position: each coordinate within its range, and on one of its choices."""
+    allowed = np.asarray(np.clip(position, space.low, space.high), dtype=float)
+    for coordinates, choices in space.all_choices:
+        allowed[coordinates] = discretize(allowed[coordinates], choices)
+    return allowed[()]
+
+
+def inertia_weight(settings: SwarmSettings, iteration: int) -> float:
+    """w for the step that leaves an iteration: constant, or falling to its final value.
+
+    >>> falling = SwarmSettings(inertia=0.9, final_inertia=0.4, iterations=11)
+    >>> [round(inertia_weight(falling, t), 2) for t in (0, 5, 10)]
+    [0.9, 0.65, 0.4]
+    """
+    if settings.final_inertia is None:
+        return settings.inertia
+    elapsed = min(iteration / max(settings.iterations - 1, 1), 1)
+    return settings.inertia + elapsed * (settings.final_inertia - settings.inertia)
+
+
+def particle_velocity_limit(space: Space, settings: SwarmSettings) -> Array:
+    """V_max for each coordinate: as it is set, or else a fifth of the range (Eq. 24).
+
+    For a diameter, that default is at least the largest gap between two sizes. A particle that
+    is slower than half of that gap could never cross it.
+    """
+    if space.v_max is not None:
+        return space.v_max
+    limit = DELTA * (space.high - space.low)
+    limit[:-1] = settings.max_diameter_step_m or np.maximum(limit[:-1], space.largest_gap_m)
+    limit[-1] = settings.max_head_step_m or limit[-1]
+    return limit
 
 
 def update_bests(
@@ -117,17 +140,42 @@ def update_bests(
     >>> swarm.global_best.tolist(), swarm.personal_score.tolist()
     ([[2.0]], [9.0, 4.0, 1.0])
     """
+    x, p = swarm.position, swarm.personal_best.copy()
     beats_p = np.less(score, swarm.personal_score)
-    found = swarm.global_feasible | any_particle(feasible)
+    p[beats_p] = x[beats_p]
+    swarm = swarm._replace(personal_best=p, personal_score=np.fmin(score, swarm.personal_score))
+
+    found = swarm.global_feasible | np.any(feasible)
     may_lead = np.logical_or(feasible, follow_infeasible & ~found)
-    leader, leader_score = best_particle(swarm.position, np.where(may_lead, score, inf))
-    beats_g = (leader_score < swarm.global_score) | (found & ~swarm.global_feasible)
+    leaders_score = np.where(may_lead, score, inf)
+    best = [leaders_score.argmin()]
+    if leaders_score[best] >= swarm.global_score and found == swarm.global_feasible:
+        return swarm._replace(stagnant=swarm.stagnant + 1)
+    g = x[best] if np.ndim(score) else x  # a swarm may be one particle, with one score
     return swarm._replace(
-        personal_best=where_rows(beats_p, swarm.position, swarm.personal_best),
-        personal_score=np.where(beats_p, score, swarm.personal_score),
-        global_best=where_rows(beats_g, leader, swarm.global_best),
-        global_score=np.where(beats_g, leader_score, swarm.global_score),
-        global_feasible=found,
+        global_best=g, global_score=leaders_score[best], global_feasible=found, stagnant=0
+    )
+
+
+def start_swarm(
+    space: Space, settings: SwarmSettings, worst_score: float, r: Array, r_velocity: ArrayLike = 0.5
+) -> Swarm:
+    """Scatter the particles by the random numbers `r` (Eqs. 14 and 20).
+
+    P starts at the largest diameters and the lowest head, and G at the smallest diameters and the
+    highest head. The paper does not solve them: it gives both the `worst_score`, C_TGmax.
+    """
+    position = snap(space.low + r * (space.high - space.low), space)
+    limit = particle_velocity_limit(space, settings) if settings.random_start else 0.0
+    return Swarm(
+        space=space,
+        position=position,
+        particle_velocity=np.zeros(position.shape) + (2 * np.asarray(r_velocity) - 1) * limit,
+        personal_best=np.full(position.shape, [*space.high[:-1], space.low[-1]]),
+        personal_score=np.full(len(position), worst_score),
+        global_best=np.array([[*space.low[:-1], space.high[-1]]]),
+        global_score=np.array([worst_score]),
+        global_feasible=np.array([False]),
     )
 
 
@@ -143,39 +191,14 @@ def swarm_of(
 ) -> Swarm:
     """A swarm of plain numbers, in any units: one number, a list, or a row for each particle.
 
-    P and G are by default the positions, and are not yet scored. With no `choices`, a coordinate
+    P and G are by default the positions, and have no score yet. With no `choices`, a coordinate
     may take any value from `low` to `high`.
     """
     x, v, p, g, choices, v_max, low, high = (
         np.array(x if value is None else value, dtype=float)
         for value in (x, v, p, g, choices, v_max, low, high)
     )
-    zeros = 0 * (x + v + p + g)
-    space = PlainSpace(low, high, choices)
-    space.v_max = v_max
-    unscored = np.array(inf)
-    return Swarm(space, x + zeros, v + zeros, p + zeros, unscored, g, unscored, np.array(False))
-
-
-def start_swarm(
-    space: Space, settings: SwarmSettings, worst_score: float, r: Array, r_velocity: ArrayLike = 0.5
-) -> Swarm:
-    """Scatter particles by the draws `r` (Eqs. 14 and 20), with the paper's first P and G.
-
-    P starts at the widest pipes and the lowest head, and G at the narrowest pipes and the highest
-    head. Both are given `worst_score`, C_TGmax, without being solved.
-    """
-    position = snap(space.low + r * (space.high - space.low), space)
-    limit = particle_velocity_limit(space, settings) if settings.random_start else 0.0
-    zeros = np.zeros_like(position)
-    one_row = zeros[..., :1, :]
-    return Swarm(
-        space=space,
-        position=position,
-        particle_velocity=zeros + (2 * np.asarray(r_velocity) - 1) * limit + 0.0,
-        personal_best=zeros + np.append(space.high[:-1], space.low[-1]),
-        personal_score=zeros[..., 0] + worst_score,
-        global_best=one_row + np.append(space.low[:-1], space.high[-1]),
-        global_score=one_row[..., 0] + worst_score,
-        global_feasible=one_row[..., 0].astype(bool),
-    )
+    x, v, p = map(np.array, np.broadcast_arrays(x, v, p, g)[:3])
+    for_all = (Choices(..., choices),) if choices.size else ()
+    space = Space(low, high, choices, own_choices=for_all, v_max=v_max)
+    return Swarm(space, x, v, p, np.array(inf), g, np.array([inf]), np.array([False]))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from wdnlab.evaluation.designs import checked_diameters, evaluate, priced
 from wdnlab.evaluation.envelope import envelope_of
+from wdnlab.evaluation.limits import margins_of
 from wdnlab.files.outputs.designed import designed_lines, saved_bytes, with_accuracy
 from wdnlab.hydraulics.epanet import epanet_stream
 from wdnlab.model import Array, Design, Hydraulics, InputError, Problem, once, scenarios_of, stacked
@@ -49,9 +50,10 @@ def _verdict(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design
     design = _run(problem, saved, diameter_m, head_m, finely=True)
     if problem.simulation or not design.feasible:
         return design, saved
+    normal = problem.normal
     finer = (saved_bytes(problem, with_accuracy(lines, accuracy)) for accuracy in FINER)
     for text in chain([saved], finer):
-        if _beyond(_run(problem.normal, text, diameter_m, head_m, finely=False)) <= HAIR:
+        if _beyond(normal, _run(normal, text, diameter_m, head_m, finely=False)) <= HAIR:
             return design, text
     return _run(problem, saved, diameter_m, head_m, finely=False), saved
 
@@ -63,9 +65,9 @@ def _run(problem: Problem, saved: bytes, diameter_m: Array, head_m: Array, finel
     return priced(problem, diameter_m[None], head_m[None], solved).pick(0)
 
 
-def _beyond(design: Design) -> float:
+def _beyond(problem: Problem, design: Design) -> float:
     """How far a design goes beyond its worst limit."""
-    margins = [margin.min(initial=0) for margin in design.margins.values()]
+    margins = [margin.min(initial=0) for margin in margins_of(problem, design).values()]
     return -min(margins, default=0) if design.converged else inf
 
 
@@ -75,7 +77,7 @@ def designed_inp(problem: Problem, design: Design) -> bytes:
     is_alike = problem.simulation or np.allclose(
         verified.pressure_m[0], design.pressure_m[0], rtol=0, atol=AGREEMENT
     )
-    if design.feasible and not (is_alike and _beyond(verified) < AGREEMENT):
+    if design.feasible and not (is_alike and _beyond(problem, verified) < AGREEMENT):
         raise InputError(
             f"The design was not saved: in a copy of {problem.network.inp.path.name}, EPANET finds "
             "other pressures than the design's. Look for controls or valves that can settle in "

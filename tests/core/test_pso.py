@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from wdnlab import Swarm, SwarmSettings, discretize, load_problem, pso_step, swarm_of, update_bests
-from wdnlab.pso import start_swarm
-from wdnlab.space import Space, search_space
+from wdnlab.model import Choices, Space, search_space
+from wdnlab.pso import snap, start_swarm
 
 SPACE = Space(np.array([0.1, 10.0]), np.array([0.4, 20.0]), np.array([0.1, 0.2, 0.3, 0.4]))
 SETTINGS = SwarmSettings(inertia=0.5, max_diameter_step_m=0.15, max_head_step_m=2)
@@ -116,3 +116,16 @@ def test_particles_stay_on_the_catalogue_and_under_the_speed_limit():
         assert np.isin(swarm.position[:, :-1], problem.sizes.diameter_m).all()
         assert np.isin(swarm.position[:, -1], problem.pumping.heads_m).all()
         assert (np.abs(swarm.particle_velocity) <= [0.1016] * 11 + [8.23]).all()
+
+
+def test_a_changed_space_still_moves_a_swarm():
+    swarm = swarm_of(x=[[1, 1]], g=[[9, 9]], choices=[1, 2, 3, 4], v_max=2)
+    lower = swarm._replace(space=swarm.space._replace(high=2))
+    assert pso_step(swarm, SETTINGS, 1, 1)[0].position.tolist() == [[3, 3]]
+    assert pso_step(lower, SETTINGS, 1, 1)[0].position.tolist() == [[2, 2]]
+
+
+def test_each_coordinate_may_have_its_own_choices():
+    own = Choices(np.s_[:, 0], np.array([0, 10])), Choices(np.s_[:, 2], np.array([3, 4]))
+    space = Space(np.zeros(3), np.full(3, 9), np.empty(0), own_choices=own)
+    assert snap(np.array([[4.0, 4.5, 9.0]]), space).tolist() == [[0, 4.5, 4]]

@@ -155,7 +155,7 @@ def test_an_error_does_not_kill_the_tui_and_r_reads_the_file_again(script):
     path = script(text + "    return wdnlab.pso_step(swarm, *rest)[0]")
     launch = Launch(load_problem("network2"), "network2", {"use": path}, load_functions(path))
     with driving(Classroom(Session(launch, 0))) as tui:
-        assert "no trace" in tui.press("n 5").screen
+        assert "Eq. 22" not in tui.press("n 5").screen and tui.session.run.frame.snapshot.trace
         assert "mine.py, line 3, in pso_step: ZeroDivisionError" in tui.press("n").screen
         script(BY_HAND)
         tui.press("escape r n n n")

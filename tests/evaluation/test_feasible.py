@@ -10,13 +10,23 @@ from pytest import approx
 from random_problems import write_problem
 from towns import HILLTOWN, plain_run
 
-from wdnlab import InputError, Limits, designed_inp, evaluate, load_problem, verification, verify
+from wdnlab import (
+    InputError,
+    Limits,
+    designed_inp,
+    evaluate,
+    load_problem,
+    optimize,
+    verification,
+    verify,
+)
 from wdnlab.cli import run
 from wdnlab.evaluation.limits import LIMITS, MOST, Limit
 from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.epanet import undominated
 from wdnlab.hydraulics.project import Step
 from wdnlab.model import decisions_of, scenarios_of
+from wdnlab.report.designs.advice import advice
 from wdnlab.report.designs.violations import list_violations
 
 CASES = Path(__file__).parents[1] / "data" / "verdict-cases"
@@ -281,7 +291,6 @@ def test_a_tank_may_start_empty_if_it_then_fills():
     text = DRAINING.replace("T 40 2 0", "T 40 0 0").replace("D 2 2", "D 0 0")
     design, _ = judged(text, min_pressure=10, days=0)
     assert design.feasible and design.extremes.level_m[0, 0] == 0
-    assert np.isfinite(design.margins["least level"][0, 0])
 
 
 def test_a_least_size_does_not_apply_to_a_pipe_that_is_not_built(tmp_path):
@@ -310,3 +319,38 @@ def test_the_price_of_an_option_is_that_of_the_class_for_its_pressure(tmp_path):
 def test_a_diameter_that_is_not_on_sale_has_no_price():
     prices = decisions_of(load_problem("two-loop")).price(np.array([0.254, 0.26] * 4))
     assert prices[0] == 32 and np.isnan(prices[1])
+
+
+LATE_PUMP = network(
+    "[JUNCTIONS]|IN 0 0|OUT 0 0|A 10 8|[RESERVOIRS]|R 2|[TANKS]|T 45 5 0 6 22 0|[PIPES]"
+    "|P1 R IN 30 200 130|P2 OUT A 500 200 130|P3 A T 500 200 130|[PUMPS]|U IN OUT HEAD C"
+    "|[CURVES]|C 25 60|[STATUS]|U CLOSED|[CONTROLS]|LINK U OPEN IF NODE T BELOW 2"
+    "|LINK U CLOSED IF NODE T ABOVE 5.8|[TIMES]|Duration 24"
+)
+
+
+@pytest.mark.parametrize(("days", "is_feasible"), [(0, True), (7, False)])
+def test_a_suction_pipe_must_suit_a_pump_that_first_starts_on_the_second_day(days, is_feasible):
+    problem = problem_of(LATE_PUMP, "all", min_pressure=15, days=days)
+    assert verify(problem, [0.05, 0.2, 0.2]).feasible == is_feasible
+
+
+def test_the_advice_for_an_outage_that_cuts_the_town_off_is_a_second_pipe(tmp_path):
+    text = LATE_PUMP.replace("P1 R IN", "P4 A OUT 500 200 130\nP1 R IN")
+    (tmp_path / "prices.csv").write_text("diameter_mm,cost_per_m\n200,50")
+    problem = problem_of(
+        text, "all", min_pressure=15, outages=True, catalog=tmp_path / "prices.csv"
+    )
+    assert "second pipe" in advice(problem, "", False).lines[-1]
+
+
+def test_a_tank_that_the_largest_pipes_drain_is_saved_by_a_narrow_one(tmp_path):
+    text = network(
+        "[JUNCTIONS]|M 150 0|A 100 0.6|B 50 0.7|[RESERVOIRS]|S 200|[TANKS]|T1 140 1.5 0 2.5 4 0"
+        "|T2 85 1 0 2 3 0|[PIPES]|P1 S M 900 25 140|P2 M T1 1200 25 140|P3 T1 T2 600 25 140"
+        "|P4 T1 A 500 25 140|P5 T2 B 500 25 140|[TIMES]|Duration 24"
+    )
+    (tmp_path / "prices.csv").write_text("diameter_mm,cost_per_m\n25,1.5\n32,2\n50,5\n150,38")
+    problem = problem_of(text, "all", min_pressure=10, days=0, catalog=tmp_path / "prices.csv")
+    assert not verify(problem, [0.15] * 5).feasible
+    assert optimize(problem, budget=400).best

@@ -29,6 +29,7 @@ from wdnlab.cli.results import (
     show,
 )
 from wdnlab.evaluation.envelope import cores
+from wdnlab.evaluation.limits import margins_of
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Design, Problem, Progress, with_head
@@ -132,7 +133,7 @@ def _engine(problem: Problem, method: Method, is_stacked: bool) -> str:
 def _say_if_gravity_serves(problem: Problem) -> None:
     if not problem.energy_cost_per_m:
         return
-    margins = widest_design(with_head(problem, 0.0)).margins
+    margins = margins_of(problem, widest_design(with_head(problem, 0.0)))
     if (margins["least pressure"] >= 0).all():
         notice("Note: gravity alone serves this network, if its pipes are wide enough.")
 

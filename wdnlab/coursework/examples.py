@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from wdnlab.model import Limits, SwarmSettings
+from wdnlab.model import Limits, Space, SwarmSettings
 from wdnlab.pso import Swarm
-from wdnlab.space import Space
 
 Example = dict[str, Any]  # the arguments, by name
 RANDOM = 40  # examples, after the worked ones
@@ -73,7 +72,8 @@ def pso_step(rng: Generator) -> Iterator[Example]:
     worked = [(0, 0.3, 0.3), (0.2, 0.3, 0.3), (0, 0.4, 0.3), (0, 0.3, 0.4), (0.06, 0.3, 0.3)]
     for v, p, g in *worked, *product([0.6, -0.6], [0.3], [0.3]):
         arrays = np.array([[[0.3, 10]], [[v, 0]], [[p, 10]], [[g, 10]]])
-        yield {"swarm": _swarm(*arrays), "settings": settings, "r1": 1.0, "r2": 0.4}
+        r1, r2 = np.full((1, 2), 1.0), np.full((1, 2), 0.4)
+        yield {"swarm": _swarm(*arrays), "settings": settings, "r1": r1, "r2": r2}
     for count in np.linspace(1, 5, RANDOM, dtype=int):
         heads_m = rng.integers(5, 16, (3, count, 1))
         x, p, g = np.append(rng.choice(SIZES_M, (3, count, count)), heads_m, axis=2)

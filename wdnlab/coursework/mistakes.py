@@ -11,8 +11,7 @@ from wdnlab.economics import energy_cost_per_m as energy
 from wdnlab.economics import pwf
 from wdnlab.model import Limits, SwarmSettings
 from wdnlab.objective import count_violations
-from wdnlab.pso import Swarm, discretize, pso_step, snap
-from wdnlab.space import particle_velocity_limit
+from wdnlab.pso import Swarm, discretize, particle_velocity_limit, pso_step, snap
 
 Mistakes = dict[str, Callable[..., Any]]
 

@@ -6,7 +6,6 @@ from math import inf, nan, prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdnlab.economics import pipe_cost
 from wdnlab.evaluation.envelope import solver_for
 from wdnlab.evaluation.limits import (
     LEAST,
@@ -15,7 +14,7 @@ from wdnlab.evaluation.limits import (
     bounds_of,
     case_limits,
     margin,
-    size_margins,
+    margins_of,
 )
 from wdnlab.hydraulics.states import fastest_velocity, water_velocity
 from wdnlab.model import (
@@ -28,13 +27,12 @@ from wdnlab.model import (
     Ints,
     Problem,
     Solver,
-    States,
     decisions_of,
     map_arrays,
+    once,
     scenarios_of,
 )
-from wdnlab.model.decisions import repaired
-from wdnlab.objective import count_violations, pipe_weight, weighted_cost
+from wdnlab.objective import count_violations, pipe_cost, weighted_cost
 
 HEAD_SPARE_M = 1e-5  # a least head has this to spare, which is more than the solvers differ by
 WIDEST_M = 10.0  # wider than any main, and narrower than any diameter in mm
@@ -55,14 +53,10 @@ def evaluate(
     """
     diameter_m = checked_diameters(problem, diameter_m)
     batch = diameter_m.shape[:-1]
-    diameters = repaired(problem, diameter_m.reshape(prod(batch), len(problem.sized)))
+    diameters = diameter_m.reshape(prod(batch), len(problem.sized))
+    heads = None if head_m is None else (np.zeros(batch) + np.asarray(head_m)).ravel()
     solve = solve or solver_for(problem, len(diameters))
-    if head_m is None and problem.pumping:
-        heads, state = least_head(problem, diameters, solve)
-    else:
-        heads = (np.zeros(batch) + (0.0 if head_m is None else np.asarray(head_m))).ravel()
-        state = solve(diameters, heads)
-    designs = priced(problem, diameters, heads, state, count_violations)
+    designs = solve_and_price(problem, diameters, heads, solve, count_violations)
     return map_arrays(lambda values: values.reshape(batch + values.shape[1:])[()], designs)
 
 
@@ -84,6 +78,23 @@ def checked_diameters(problem: Problem, given: ArrayLike) -> Array:
     return diameter_m
 
 
+def solve_and_price(
+    problem: Problem,
+    diameter_m: Array,
+    head_m: Array | None,
+    solve: Solver,
+    count_violations: Callable[..., Ints],
+) -> Design:
+    """`evaluate`, for diameters (designs, pipes) that need no checking."""
+    if problem.offers and problem.offers.repairs:
+        diameter_m = decisions_of(problem).rounded_up(diameter_m)
+    if head_m is None:
+        head_m, state = least_head(problem, diameter_m, solve)
+    else:
+        state = solve(diameter_m, head_m)
+    return priced(problem, diameter_m, head_m, state, count_violations)
+
+
 def priced(
     problem: Problem,
     diameter_m: Array,
@@ -91,86 +102,78 @@ def priced(
     state: Hydraulics | Envelope,
     count_violations: Callable[..., Ints] = count_violations,
 ) -> Design:
-    """A batch of solved designs, with their costs, margins and violations."""
+    """A batch of solved designs, with their costs and violations."""
     pressure_m, flow_m3_s, converged = state
-    many = state if isinstance(state, Envelope) else None
-    classes = _classes(problem, diameter_m, head_m, state)
-    pipes = _pipe_cost(problem, diameter_m, classes)
+    velocity_m_s = water_velocity(problem, diameter_m, flow_m3_s)
+    violations = count_violations(pressure_m, velocity_m_s, problem.limits).sum(axis=-1)
+    cost_per_m = decisions_of(problem).price(diameter_m) if problem.catalogue else nan * diameter_m
+    pipes = pipe_cost(problem.network.length_m[problem.sized], cost_per_m)
     energy = head_m * problem.energy_cost_per_m  # Eq. 4
-    if many and many.extremes:
-        energy = energy + many.extremes.pump_kwh * problem.cost_per_kwh
     designs = Design(
         diameter_m=diameter_m,
         head_m=head_m,
         pipe_cost=pipes,
         energy_cost=energy,
-        objective=weighted_cost(pipes, energy, pipe_weight(problem)),
-        violations=1 - converged,
+        objective=weighted_cost(pipes, energy, problem.pipe_weight),
+        violations=violations + ~converged,
         converged=converged,
         pressure_m=pressure_m,
         flow_m3_s=flow_m3_s,
-        water_velocity_m_s=water_velocity(problem, diameter_m, flow_m3_s),
-        extremes=many.extremes if many else None,
-        event=many.event if many else None,
-        fastest_m_s=fastest_velocity(problem, diameter_m),
-        classes=classes,
-        critical=many.critical if many else None,
+        water_velocity_m_s=velocity_m_s,
     )
-    return _judged(problem, designs, count_violations)
+    if is_like_the_papers(problem):
+        return designs
+    designs = _with_other_costs(problem, designs, state)
+    return _with_other_limits(problem, designs, count_violations)
 
 
-def _judged(problem: Problem, designs: Design, count_violations: Callable[..., Ints]) -> Design:
-    """`count_violations` counts the paper's limits, and any other margin below 0 is one more."""
-    bounds = bounds_of(problem)
-    if designs.critical:
-        readings = {name: each.value for name, each in designs.critical.items()}
-    else:
-        states = steady_states(problem, designs)
-        readings = {name: LIMITS[name].reading(problem, states) for name in bounds}
-    margins = {name: margin(LIMITS[name], readings[name], bound) for name, bound in bounds.items()}
-    margins |= size_margins(problem, designs)
+@once
+def is_like_the_papers(problem: Problem) -> bool:
+    """Whether a problem has only steady states, one price list, and the paper's own limits."""
+    is_steady = scenarios_of(problem).are("normal", "static").all()
+    return bool(is_steady) and not problem.offers and bounds_of(problem).keys() <= PAPERS
+
+
+def _with_other_costs(problem: Problem, designs: Design, state: Hydraulics | Envelope) -> Design:
+    """Price the pipes by their group and class, and the energy of the network's own pumps."""
+    pipes, energy = designs.pipe_cost, designs.energy_cost
+    if classes := _classes(problem, designs.diameter_m, designs.head_m, state):
+        pipes = pipe_cost(decisions_of(problem).length_m, classes.cost_per_m)
+    if isinstance(state, Envelope):
+        designs = designs._replace(
+            extremes=state.extremes, event=state.event, critical=state.critical
+        )
+    if designs.extremes:
+        energy = energy + designs.extremes.pump_kwh * problem.cost_per_kwh
+    objective = weighted_cost(pipes, energy, problem.pipe_weight)
+    return designs._replace(
+        pipe_cost=pipes, energy_cost=energy, objective=objective, classes=classes
+    )
+
+
+def _with_other_limits(
+    problem: Problem, designs: Design, count_violations: Callable[..., Ints]
+) -> Design:
+    """Count the paper's limits at their worst. Any other margin below 0 is one violation more."""
+    margins = margins_of(problem, designs)
     limits = case_limits(problem)
     pressure_m, velocity_m_s = designs.pressure_m, designs.water_velocity_m_s
     if designs.critical:
         pressure_m, velocity_m_s = (
             np.where(
                 margins.get(f"most {quantity}", inf) < margins.get(f"least {quantity}", inf),
-                readings[f"most {quantity}"],
-                readings[f"least {quantity}"],
+                designs.critical[f"most {quantity}"].value,
+                designs.critical[f"least {quantity}"].value,
             )
             for quantity in ("pressure", "velocity")
         )
         unread_m = np.clip(0, limits.min_pressure_m, limits.max_pressure_m)
         pressure_m = np.where(np.isnan(pressure_m), unread_m, pressure_m)
-    violations = designs.violations + count_violations(pressure_m, velocity_m_s, limits).sum(-1)
+    violations = count_violations(pressure_m, velocity_m_s, limits).sum(-1) + ~designs.converged
     for name in margins.keys() - PAPERS:
         violations += (margins[name] < 0).sum(axis=(1, 2))
-    return designs._replace(margins=margins, violations=violations)
-
-
-def steady_states(problem: Problem, designs: Design) -> States:
-    """The states of designs whose cases are one steady state each."""
-    table = scenarios_of(problem)
-    return States(
-        scenario=table.case,
-        time_s=0 * table.case,
-        converged=np.asarray(designs.converged)[..., None],
-        diameter_m=designs.diameter_m[..., None, :],
-        pressure_m=designs.pressure_m,
-        source_head_m=table.source_head_m,
-        level_m=table.level_m,
-        flow_m3_s=designs.flow_m3_s,
-        water_velocity_m_s=designs.water_velocity_m_s,
-        power_kw=table.level_m[:, :0],
-    )
-
-
-def _pipe_cost(problem: Problem, diameter_m: Array, classes: Classes | None) -> Array:
-    """A diameter that is not in the catalogue makes the cost NaN."""
-    if not problem.catalogue:
-        return np.full(len(diameter_m), nan)
-    table = decisions_of(problem)
-    return pipe_cost(table.length_m, classes.cost_per_m if classes else table.price(diameter_m))
+    fastest_m_s = fastest_velocity(problem, designs.diameter_m)
+    return designs._replace(violations=violations, fastest_m_s=fastest_m_s)
 
 
 def _classes(
@@ -232,6 +235,8 @@ def least_head(
     """One solve gives the least head where H lifts all alike; elsewhere bisection finds it."""
     low_m, high_m = (offered_head(problem, np.full(len(diameter_m), end)) for end in (-inf, inf))
     state = solve(diameter_m, low_m)
+    if not problem.pumping:
+        return low_m, state
     if head_lifts_all_alike(problem):
         head_m = offered_head(problem, low_m + _shortfall_m(problem, state))
         if isinstance(state, Envelope):

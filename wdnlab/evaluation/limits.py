@@ -243,7 +243,7 @@ LIMITS: dict[str, Limit] = {
         powers=(FLOW_EXPONENT, 1),
     ),
 }
-PAPERS = "least pressure", "most pressure", "least velocity", "most velocity"  # Eqs. 10 and 11
+PAPERS = {"least pressure", "most pressure", "least velocity", "most velocity"}  # Eqs. 10 and 11
 
 
 def _class_figures(_: Problem, design: Design) -> tuple[Array, Array]:
@@ -298,45 +298,66 @@ def margin(limit: Limit, reading: Array, bound: Array) -> Array:
     return np.fmin(limit.signed(reading) - limit.side * bound, inf)
 
 
-def size_margins(problem: Problem, design: Design) -> dict[str, Array]:
-    """The margins (..., 1, pipes) of a design that has groups or pressure classes."""
+def steady_states(problem: Problem, designs: Design) -> States:
+    """The states of designs whose cases are one steady state each."""
+    table = scenarios_of(problem)
+    return States(
+        scenario=table.case,
+        time_s=0 * table.case,
+        converged=np.asarray(designs.converged)[..., None],
+        diameter_m=designs.diameter_m[..., None, :],
+        pressure_m=designs.pressure_m,
+        source_head_m=table.source_head_m,
+        level_m=table.level_m,
+        flow_m3_s=designs.flow_m3_s,
+        water_velocity_m_s=designs.water_velocity_m_s,
+        power_kw=table.level_m[:, :0],
+    )
+
+
+def margins_of(problem: Problem, designs: Design) -> dict[str, Array]:
+    """The margins (..., cases, elements) of each limit. A margin below 0 is a violation."""
     margins = {}
-    for name, limit in SIZE_LIMITS.items() if design.classes else ():
-        value, bound = limit.figures(problem, design)
-        margins[name] = (limit.side * (value - bound) + limit.tolerance)[..., None, :]
+    states = steady_states(problem, designs)
+    for name, bound in bounds_of(problem).items():
+        limit, critical = LIMITS[name], designs.critical
+        reading = critical[name].value if critical else limit.reading(problem, states)
+        margins[name] = margin(limit, reading, bound)
+    for name, rule in SIZE_LIMITS.items() if designs.classes else ():
+        value, bound = rule.figures(problem, designs)
+        margins[name] = (rule.side * (value - bound) + rule.tolerance)[..., None, :]
     return margins
 
 
-def graded_violations(design: Design) -> Array:
+def graded_violations(problem: Problem, designs: Design) -> Array:
     """NV plus the size of each violation, in its unit: a slope that leads back to feasibility."""
-    beyond = (np.maximum(-each, 0).sum(axis=(-2, -1)) for each in design.margins.values())
-    return design.violations + sum(beyond, np.zeros(()))
+    margins = margins_of(problem, designs).values()
+    beyond = (np.maximum(-each, 0).sum(axis=(-2, -1)) for each in margins)
+    return designs.violations + sum(beyond, np.zeros(()))
 
 
-def slacks(designs: Design) -> Array:
+def slacks(problem: Problem, designs: Design) -> Array:
     """Every margin as one array (..., limits), in metres."""
-    shape = *np.shape(designs.head_m), -1
-    parts = [
-        EVERY_LIMIT[name].metres * designs.margins[name].reshape(shape) for name in _graded(designs)
-    ]
-    return np.concatenate([*parts, np.full((*shape[:-1], 1), inf)], axis=-1)
+    shape = np.shape(designs.head_m)
+    parts = [limit.metres * each.reshape(*shape, -1) for limit, each in _graded(problem, designs)]
+    return np.concatenate([*parts, np.full((*shape, 1), inf)], axis=-1)
 
 
-def lift_slopes(design: Design) -> Array:
+def lift_slopes(problem: Problem, design: Design) -> Array:
     """About what a metre more of pumping head adds to each of those slacks."""
     slopes, counts = [], []
-    for name in _graded(design):
-        limit = EVERY_LIMIT[name]
+    for limit, each in _graded(problem, design):
         slopes.append(limit.side * (limit.unit == "pressure"))
-        counts.append(prod(design.margins[name].shape[-2:]))
+        counts.append(prod(each.shape[-2:]))
     return np.repeat([*slopes, 0], [*counts, 1])
 
 
-def _graded(design: Design) -> list[str]:
-    return [name for name in design.margins if EVERY_LIMIT[name].metres]
+def _graded(problem: Problem, designs: Design) -> list[tuple[Limit | SizeLimit, Array]]:
+    margins = margins_of(problem, designs).items()
+    return [(EVERY_LIMIT[name], each) for name, each in margins if EVERY_LIMIT[name].metres]
 
 
-def violation_m(designs: Design) -> Array:
+def violation_m(problem: Problem, designs: Design) -> Array:
     """How far designs are beyond their limits, all added up, in metres."""
-    beyond_m = -np.minimum(slacks(designs), 0).sum(axis=-1)
+    beyond_m = -np.minimum(slacks(problem, designs), 0).sum(axis=-1)
     return np.where(designs.converged, beyond_m, inf)

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from wdnlab.evaluation.designs import evaluate, offered_head
+from wdnlab.evaluation.limits import margins_of
 from wdnlab.hydraulics import stream_for
 from wdnlab.model import (
     Array,
@@ -111,6 +112,7 @@ def with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, list
     """The problem with its simulation going on to a time, if its own or the widest pipes can.
 
     They must converge, give every customer its minimum, and draw nothing from an empty tank.
+    Any other junction must then keep 0 m, if they give it that.
     A limit that they keep at first, and break only later, is left out of the week and is named.
     """
     assert problem.simulation
@@ -121,12 +123,16 @@ def with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, list
     simulation = problem.simulation._replace(least_level_m=-inf)
     trial = replace(run, limits=limits, simulation=simulation, week=Week(end_s, limits))
     for sizes, diameter_m in (None, problem.own_diameter_m), (run.catalogue, _widest_m(run)):
-        design = evaluate(replace(trial, catalogue=sizes), diameter_m)
-        is_broken = {name: [*(each < 0).any(axis=1).flat] for name, each in design.margins.items()}
+        design = evaluate(tried := replace(trial, catalogue=sizes), diameter_m)
+        margins = margins_of(tried, design)
+        is_broken = {name: [*(each < 0).any(axis=1).flat] for name, each in margins.items()}
         if design.converged and not any(any(is_broken.get(name, ())) for name in ESSENTIAL):
             dropped = [name for name in FIELDS if is_broken.get(name) == [False, True]]
             changes = {FIELDS[name]: getattr(Limits, FIELDS[name]) for name in dropped}
-            changes["min_pressure_m"] = np.where(is_customer | stated, least_m, -inf)
+            assert design.critical
+            lowest_m = design.critical["least pressure"].value[-1]
+            floor_m = np.where(lowest_m > ALLOWANCE_M, np.minimum(least_m, 0), -inf)
+            changes["min_pressure_m"] = np.where(is_customer | stated, least_m, floor_m)
             return replace(problem, week=Week(end_s, replace(limits, **changes))), dropped
     return problem, []
 

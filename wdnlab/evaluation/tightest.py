@@ -5,8 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.designs import steady_states
-from wdnlab.evaluation.limits import LIMITS, bounds_of, case_limits
+from wdnlab.evaluation.limits import LIMITS, bounds_of, case_limits, margins_of, steady_states
 from wdnlab.model import Array, Critical, Design, Ints, Problem, map_arrays
 
 
@@ -40,8 +39,9 @@ def tightest(
     low, high = (critical_of(problem, design, f"{side} {quantity}") for side in ("least", "most"))
     if quantity == "pressure":
         least, most = limits.min_pressure_m + np.zeros(low.value.shape), limits.max_pressure_m
-        if "hydrant pressure" in design.margins:
-            is_own = design.margins["hydrant pressure"] < design.margins["least pressure"]
+        if "hydrant pressure" in bounds_of(problem):
+            margins = margins_of(problem, design)
+            is_own = margins["hydrant pressure"] < margins["least pressure"]
             low = _either(is_own, critical_of(problem, design, "hydrant pressure"), low)
             least = np.where(is_own, bounds_of(problem)["hydrant pressure"], least)
         above, below = low.value - least, most - high.value

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wdnlab.evaluation import evaluate
+from wdnlab.evaluation.limits import margins_of
 from wdnlab.files.checks import check_duration, listed
 from wdnlab.files.inp.lines import Line, aliases, rows, safe_text, split_lines, with_rows
 from wdnlab.files.inp.network import parse_network
@@ -64,9 +65,11 @@ def _check_copy(copy: Network, problem: Problem, design: Design) -> None:
     name = problem.network.inp.path.name
     nothing = np.arange(0)
     fixed = replace(problem.normal, pumping=None, offers=None, catalogue=None, engine="epanet")
-    solved = evaluate(replace(fixed, network=copy, sized=nothing, optional=nothing > 0), [])
+    fixed = replace(fixed, network=copy, sized=nothing, optional=nothing > 0)
+    solved = evaluate(fixed, [])
+    margins = margins_of(fixed, solved)
     gap_m = np.abs(solved.pressure_m - design.pressure_m[: len(fixed.cases)]).max()
-    gap_m = max([gap_m, *(-margin.min(initial=0) for margin in solved.margins.values())])
+    gap_m = max([gap_m, *(-margin.min(initial=0) for margin in margins.values())])
     if design.feasible and not (solved.converged and gap_m < AGREEMENT_M):
         raise InputError(
             f"The design was not saved: in a copy of {name}, EPANET finds pressures up to "

@@ -59,3 +59,4 @@ from wdnlab.model.ranges import (
 )
 from wdnlab.model.scenarios import Scenario, Scenarios, scenarios_of, stated_limits
 from wdnlab.model.settings import SETTINGS, SwarmSettings, as_fields
+from wdnlab.model.space import Choices, Space, search_space

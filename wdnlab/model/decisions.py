@@ -148,8 +148,3 @@ def repairing(problem: Problem) -> Problem:
     """The problem as a search sees it: any design is first moved to options that are allowed."""
     offers = problem.offers
     return replace(problem, offers=offers._replace(repairs=True)) if offers else problem
-
-
-def repaired(problem: Problem, diameter_m: Array) -> Array:
-    repairs = problem.offers and problem.offers.repairs and problem.catalogue
-    return decisions_of(problem).rounded_up(diameter_m) if repairs else diameter_m

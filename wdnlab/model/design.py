@@ -115,7 +115,6 @@ class Design(NamedTuple):
     event: Ints | None = None  # (..., cases, junctions) the fire or outage that sets each pressure
     fastest_m_s: Array | None = None  # (..., cases, links) at which each loses the most allowed
     classes: Classes | None = None
-    margins: dict[str, Array] = {}  # by limit: (..., cases, elements); below 0 is a violation
     critical: dict[str, Critical] | None = None  # by limit, where a case has many scenarios
 
     @property

@@ -182,6 +182,11 @@ class Problem:
         return self.energy_cost_per_m > 0 or self.cost_per_kwh > 0
 
     @property
+    def pipe_weight(self) -> float:
+        """w1. Where pumping costs nothing, the pipe cost has all the weight."""
+        return self.weight if self.pays_for_energy else 1.0
+
+    @property
     def solved_links(self) -> int:
         """About the work of solving one design: its links, times all its scenarios."""
         if not self.simulation:

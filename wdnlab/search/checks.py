@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wdnlab.evaluation import evaluate, head_lifts_all_alike, offered_head
-from wdnlab.evaluation.limits import LIMITS
+from wdnlab.evaluation.limits import LIMITS, margins_of
 from wdnlab.model import Array, Design, InputError, Problem, decisions_of, scenarios_of, stacked
 from wdnlab.search.jobs import Report
 from wdnlab.verification import verify
@@ -30,12 +30,12 @@ def looks_hopeless(problem: Problem) -> bool:
 
     It proves nothing: where pipes form a loop or join two sources, a narrower one can help.
     """
-    high = widest_design(problem).margins
+    high = margins_of(problem, widest_design(problem))
     if any((high[name] < 0).any() for name in high.keys() & {"least pressure", "head loss"}):
         return True
     if not (is_static := scenarios_of(problem).are("static")).any():
         return False
-    low = widest_design(problem, -np.inf).margins
+    low = margins_of(problem, widest_design(problem, -np.inf))
     is_over = "most pressure" in low and (low["most pressure"][is_static] < 0).any()
     return bool(is_over or np.any(low.get("class", 0) < 0))
 
@@ -117,19 +117,22 @@ def surely_better(problem: Problem, best: Design | None, designs: Design) -> Des
     found = better_design(best, designs)
     if found is None or found is best:
         return best
-    is_close = _is_within(found, NOISE if problem.network.needs_epanet else CLOSE)
+    is_close = _is_within(problem, found, NOISE if problem.network.needs_epanet else CLOSE)
     return best if is_close and not confirm(problem, found).feasible else found
 
 
-def _is_within(design: Design, margin: float) -> bool:
-    return any((design.margins[name] < margin).any() for name in design.margins.keys() & LIMITS)
+def _is_within(problem: Problem, design: Design, margin: float) -> bool:
+    margins = margins_of(problem, design)
+    return any((margins[name] < margin).any() for name in margins.keys() & LIMITS)
 
 
 def confirm_many(problem: Problem, designs: Design) -> Design:
     """Writing hundreds of files takes too long. EPANET solves them all; close ones are verified."""
     solved = evaluate(replace(problem, engine="epanet"), designs.diameter_m, designs.head_m)
     each = map(solved.pick, range(len(solved.head_m)))
-    return stacked([confirm(problem, one) if _is_within(one, NOISE) else one for one in each])
+    return stacked(
+        [confirm(problem, one) if _is_within(problem, one, NOISE) else one for one in each]
+    )
 
 
 def confirmed(problem: Problem, report: Report, earlier: Sequence[Design] = ()) -> Report:

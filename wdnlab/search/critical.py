@@ -12,7 +12,7 @@ from time import monotonic
 import numpy as np
 
 from wdnlab.evaluation import case_limits, evaluate, solver_for
-from wdnlab.evaluation.limits import LIMITS
+from wdnlab.evaluation.limits import LIMITS, margins_of
 from wdnlab.evaluation.tightest import critical_of
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import (
@@ -114,10 +114,11 @@ def _failures(
     """The scenarios that are not yet held and in which a design breaks a limit, worst first."""
     table = scenarios_of(problem)
     found: list[tuple[float, int, int]] = []
-    for name in design.margins.keys() & LIMITS:
-        is_broken = design.margins[name] < below_m
+    margins = margins_of(problem, design)
+    for name in margins.keys() & LIMITS:
+        is_broken = margins[name] < below_m
         _, scenario, time_s = critical_of(problem, design, name)
-        beyond_m = LIMITS[name].metres * design.margins[name]
+        beyond_m = LIMITS[name].metres * margins[name]
         found += zip(*(x[is_broken].tolist() for x in (beyond_m, scenario, time_s)), strict=True)
     if not design.converged and design.critical:
         value, scenario, time_s = design.critical["convergence"]

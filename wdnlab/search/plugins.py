@@ -123,7 +123,7 @@ def _scorer(problem: Problem) -> Callable[[Ints], tuple[Design, Array]]:
         designs = evaluate(problem, options_m[sizes + ~problem.optional], solve=solvers[engine])
         if designs.feasible.all():
             return designs, designs.objective
-        violations = graded_violations(designs)
+        violations = graded_violations(problem, designs)
         costs = np.fmin(penalised_cost(designs.objective, violations, per_violation), WORST)
         return designs, np.where(designs.converged, costs, WORST)
 

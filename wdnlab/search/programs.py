@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from wdnlab.hydraulics.headloss import Resistance, resistance
 from wdnlab.model import Array, Design, Ints, Problem, decisions_of
-from wdnlab.objective import pipe_weight
 
 LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
 # The last two halve the time of a small program that starts from a basis.
@@ -171,5 +170,5 @@ def link_options(problem: Problem, design: Design | None = None) -> Options:
 
 def objective_weights(problem: Problem) -> Weights:
     """Eq. 27, as a price on pipes and a price on head."""
-    weight = pipe_weight(problem)
+    weight = problem.pipe_weight
     return Weights(weight, (1 - weight) * problem.energy_cost_per_m)

@@ -195,7 +195,7 @@ class Classroom(App[None]):
             self.session.run.phase = Phase.UPDATE
             self.action_open("predict")
         elif self.session.run.moment.after:
-            self.session.message = "Your pso_step returns no trace, so there is nothing to mark."
+            self.session.message = "Your pso_step does not follow Eq. 22, so we cannot mark it."
         else:
             self.session.message = "This attempt has no move left to predict. b goes back."
 

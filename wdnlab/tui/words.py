@@ -11,7 +11,7 @@ from rich.text import Text
 from textual.renderables.digits import Digits
 
 from wdnlab.model import Array, Design, Problem
-from wdnlab.objective import pipe_weight, weighted_cost
+from wdnlab.objective import weighted_cost
 from wdnlab.report.text import CURSOR, KEY, MUTED, number, printable
 from wdnlab.report.units import Unit, units_of
 
@@ -124,4 +124,4 @@ def merit_name(problem: Problem) -> str:
 def merit(problem: Problem, pipe_cost: Array, energy_cost: Array) -> Array:
     if merit_name(problem) == "total cost":
         return pipe_cost + energy_cost
-    return weighted_cost(pipe_cost, energy_cost, pipe_weight(problem))
+    return weighted_cost(pipe_cost, energy_cost, problem.pipe_weight)

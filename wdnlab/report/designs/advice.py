@@ -30,6 +30,8 @@ CURES = {  # by the limit that the widest pipes break
     "head loss": "Raise --max-headloss, or add wider sizes.",
     "most velocity": "Raise --max-velocity, or add wider sizes.",
     "fire": "Lower --fire-flow or --fire-pressure, list fewer --hydrants, or add wider sizes.",
+    "cut off": "With that pipe out, no open link joins those nodes to a source, so no size helps. "
+    "Draw a second pipe to the source or tank, or let a control start a pump.",
     "outage": "Lower --outage-pressure, or add wider sizes. A new pipe, drawn in the file and "
     "listed as optional, may close a loop.",
 }
@@ -61,7 +63,8 @@ def advice(problem: Problem, otherwise: str, is_proved: bool) -> Advice:
         head = f" and H = {units_of(problem).length.of(widest.head_m)}" if is_lifted else ""
         lines.insert(0, f"With the widest pipes{head}:")
         is_tree = count_loops(problem.network) < 1 and not problem.optional.any()
-        if named[0].name == "least pressure" and not is_tree and not is_proved:
+        may_help = named[0].name == "least pressure" and not named[0].is_cut_off
+        if may_help and not is_tree and not is_proved:
             lines.append(NO_PROOF)
     return Advice(named, [*lines, cure])
 
@@ -97,7 +100,9 @@ def _cures(problem: Problem, failures: list[Violation]) -> Iterator[tuple[list[V
     kinds = {row.name: row.kind for row in scenarios_of(problem).rows}
     by_cause: dict[str, list[Violation]] = {}
     for each in failures:
-        kind = kinds.get(each.case or "", "normal")
+        kind: str = kinds.get(each.case or "", "normal")
+        if kind == "outage" and each.is_cut_off:
+            kind = "cut off"
         by_cause.setdefault(kind if kind in CURES else each.name, []).append(each)
     if short := by_cause.get("least pressure"):
         yield short, _cure_for_short(problem, short)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.limits import EVERY_LIMIT, LIMITS, SIZE_LIMITS, bounds_of
+from wdnlab.evaluation.limits import EVERY_LIMIT, LIMITS, SIZE_LIMITS, bounds_of, margins_of
 from wdnlab.evaluation.tightest import critical_of
 from wdnlab.model import CUT_OFF_M, Design, Ints, Problem, scenarios_of
 from wdnlab.report.text import clock
@@ -26,6 +26,11 @@ class Violation(NamedTuple):
     def quantity(self) -> str:
         return EVERY_LIMIT[self.name].quantity if self.name else "hours"
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether it is a junction that almost no water reaches."""
+        return self.element == "node" and self.value < -CUT_OFF_M / 10
+
     def __str__(self) -> str:
         when = "" if self.hour is None else f" at {clock(self.hour)}"
         case = f" in {self.case}" if self.case else ""
@@ -37,7 +42,7 @@ class Violation(NamedTuple):
         unit = getattr(self.units, limit.unit)
         if self.value > self.limit == CUT_OFF_M:
             return f"{place}: the water that it puts in has no way out"
-        if self.element == "node" and self.value < -CUT_OFF_M / 10:
+        if self.is_cut_off:
             return f"{place}: next to no water reaches it (EPANET gives {unit.of(self.value, 0)})"
         value, bound = unit.of(self.value), unit(self.limit)
         if limit.unit == "diameter":
@@ -63,7 +68,7 @@ def hour_of(problem: Problem, row: int, time_s: int | Ints) -> float | None:
 def list_violations(problem: Problem, design: Design) -> list[Violation]:
     """A simulation that stops; then each limit's violations in the table's order, worst first."""
     found = [*_of_convergence(problem, design)]
-    for name, margin in design.margins.items():
+    for name, margin in margins_of(problem, design).items():
         broken = sorted(np.argwhere(margin < 0).tolist(), key=lambda at: margin[*at])
         if broken:
             found += (_of_limit if name in LIMITS else _of_sizes)(problem, design, name, broken)

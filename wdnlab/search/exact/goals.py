@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Design, Problem
-from wdnlab.objective import dearest_pipes
+from wdnlab.objective import highest_pipe_cost
 from wdnlab.search.exact.boxes import lift_range, spare_m
 from wdnlab.search.programs import Weights, objective_weights
 
@@ -36,7 +36,7 @@ class Goal(NamedTuple):
 def cheapest(problem: Problem) -> Goal:
     """The design with the least objective (Eq. 27)."""
     weights = objective_weights(problem)
-    dearest = weights.pipes * dearest_pipes(problem) + weights.lift * lift_range(problem)[1]
+    dearest = weights.pipes * highest_pipe_cost(problem) + weights.lift * lift_range(problem)[1]
     tie = TIE * dearest + (TIE_M * weights.lift if spare_m(problem) else 0)
 
     def keep(found: Design) -> Design:
@@ -51,7 +51,7 @@ def cheapest(problem: Problem) -> Goal:
 
 def whole_front(problem: Problem) -> Goal:
     """Every design that no other beats on both pipe cost and head."""
-    dearest = dearest_pipes(problem)
+    dearest = highest_pipe_cost(problem)
 
     def keep(found: Design) -> Design:
         order = np.lexsort((found.head_m, found.pipe_cost.round(4)))

@@ -5,9 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, joined
+from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Space, joined
 from wdnlab.resilience import network_resilience
-from wdnlab.space import Space
 
 Against = Literal["head", "resilience"]
 
@@ -122,7 +121,7 @@ def score(task: Task, position: Array) -> Scored:
     """Against the head, each design gets the least that serves it; otherwise it keeps its own."""
     head_m = None if task.against == "head" else position[:, -1]
     designs = evaluate(task.problem, position[:, :-1], head_m, task.solve)
-    excess = np.where(designs.converged, graded_violations(designs), 1e300)
+    excess = np.where(designs.converged, graded_violations(task.problem, designs), 1e300)
     return Scored(designs, np.nan_to_num(objectives(task.problem, designs, task.against)), excess)
 
 

@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from wdnlab.evaluation import solver_for, tightest
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import Array, Front, Mask, Problem, SwarmSettings, stacked
+from wdnlab.model import Array, Front, Mask, Problem, Space, SwarmSettings, search_space, stacked
 from wdnlab.pso import pso_step, snap, start_swarm
 from wdnlab.search.checks import check_fits_a_swarm
 from wdnlab.search.fronts.dominance import (
@@ -27,7 +27,6 @@ from wdnlab.search.fronts.dominance import (
 )
 from wdnlab.search.fronts.lagrangian import relaxation
 from wdnlab.search.methods import search
-from wdnlab.space import Space, search_space
 
 SETTINGS = SwarmSettings(inertia=0.4)  # less than the paper's, as the leaders keep changing
 MOVES = 4  # local moves in an iteration, for each particle

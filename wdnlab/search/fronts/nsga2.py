@@ -10,11 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from wdnlab.evaluation import solver_for
-from wdnlab.model import Array, Front, Ints, Problem
+from wdnlab.model import Array, Front, Ints, Problem, Space, search_space
 from wdnlab.pso import snap
 from wdnlab.search.checks import check_fits_a_swarm
 from wdnlab.search.fronts.dominance import Against, Scored, Task, archive, extent, merged, score
-from wdnlab.space import Space, search_space
 
 POPULATION = 100
 CROSSOVER = 0.9  # the chance that two parents mix

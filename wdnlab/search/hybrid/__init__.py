@@ -33,7 +33,7 @@ from wdnlab.search.hybrid.rerouting import reroutings
 from wdnlab.search.hybrid.rounding import whole_sizes
 from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes
 from wdnlab.search.jobs import Job, timed
-from wdnlab.search.paper.loop import fly
+from wdnlab.search.paper.attempts import fly
 from wdnlab.search.thresholds import LARGE, SMALL
 
 SWARM = SwarmSettings(iterations=8, follow_infeasible=True, graded_penalty=True, least_head=True)
@@ -78,7 +78,7 @@ def hybrid_search(
         starts = joined(trees, uniform.pick([-1]))
     tried = _rounds(context, starts.pick(merit(context, starts).argmin()), best, steps)
     if not best and looks_hopeless(problem):
-        tried = _while_nearer(problem, tried, violation_m(starts).min())
+        tried = _while_nearer(problem, tried, violation_m(problem, starts).min())
     for each in tried:
         if isinstance(each, Design):
             best = surely_better(problem, best, each)
@@ -116,8 +116,8 @@ def _while_nearer(
     for each in tried:
         yield each
         stale += len(problem.network.link_ids) + 100
-        if least and isinstance(each, Design) and violation_m(each).min() < 0.9 * least:
-            least = violation_m(each).min()
+        if least and isinstance(each, Design) and violation_m(problem, each).min() < 0.9 * least:
+            least = violation_m(problem, each).min()
             stale = 0
         has_done_a_round |= isinstance(each, int)
         if least and stale > HOPELESS_WORK and has_done_a_round:

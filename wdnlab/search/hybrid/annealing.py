@@ -51,7 +51,7 @@ def anneal(context: Context, best: Design) -> Trials:
         cheapest = np.where(designs.feasible, designs.objective, inf).argmin()
         best = best_of(context, best, designs.pick(cheapest))
         unit = float(best.objective) / pipes or 1.0
-        score = designs.objective + PENALTY * unit * violation_m(designs)
+        score = designs.objective + PENALTY * unit * violation_m(problem, designs)
         is_better = (trial != here).any(axis=1) & (score < found_score)
         found[is_better], found_score[is_better] = trial[is_better], score[is_better]
 

@@ -100,7 +100,7 @@ def resize_district(context: Context, design: Design, pipes: Ints) -> Trials:
 
 def best_moves(context: Context, singles: Design, pipe: Ints, most: int) -> Mask:
     """A linear program shows which moves are worth giving to the integer one."""
-    slack_m = np.minimum(slacks(singles), AMPLE_M)
+    slack_m = np.minimum(slacks(context.problem, singles), AMPLE_M)
     room_m = slack_m[-1] - np.where(slack_m[-1] < 0, 20 * SPARE_M, slack_m[-1].clip(max=SPARE_M))
     effect_m = (slack_m[:-1] - slack_m[-1]).clip(-100, 100)
     price = (singles.objective[:-1] - singles.objective[-1]) / context.penalty

@@ -39,7 +39,7 @@ class Context(NamedTuple):
 
 def merit(context: Context, designs: Design) -> Array:
     """The objective, raised by graded violations. Less is better."""
-    return _penalised(designs.objective, violation_m(designs), context.penalty)
+    return _penalised(designs.objective, violation_m(context.problem, designs), context.penalty)
 
 
 def best_of(context: Context, *designs: Design) -> Design:
@@ -135,7 +135,7 @@ def promising(context: Context, singles: Design, pipe: Ints) -> Array:
     """Diameters worth solving: the best guesses at one move, at any two, and at adding to those."""
     problem = context.problem
     now = singles.pick(-1)
-    slack_m, lifted = _tight_limits(singles)
+    slack_m, lifted = _tight_limits(problem, singles)
     effect_m = slack_m[:, :-1] - slack_m[:, -1:]
     price = np.where(singles.converged, singles.objective - now.objective, np.inf)[:-1]
     slack_m = slack_m[:, -1:]
@@ -165,9 +165,9 @@ def promising(context: Context, singles: Design, pipe: Ints) -> Array:
     return np.concatenate(guesses)
 
 
-def _tight_limits(singles: Design) -> tuple[Array, Array]:
+def _tight_limits(problem: Problem, singles: Design) -> tuple[Array, Array]:
     """The slacks (limits, designs) that some move brings nearest to 0, and their slopes for H."""
-    slack_m, lifted = np.minimum(slacks(singles), AMPLE_M), lift_slopes(singles)
+    slack_m, lifted = np.minimum(slacks(problem, singles), AMPLE_M), lift_slopes(problem, singles)
     tightest = np.argpartition(slack_m, min(2, len(lifted) - 1), axis=1)[:, :2]
     lowest = np.where(lifted > 0, slack_m[-1], np.inf).argmin()
     rows = np.union1d(tightest, np.append(slack_m[-1].argsort()[:8], lowest))

@@ -9,7 +9,7 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.model import Array, Design, InputError, Problem
-from wdnlab.objective import pipe_weight, weighted_cost
+from wdnlab.objective import weighted_cost
 
 MOST_LISTED = 1_000_000
 BATCH = 20_000
@@ -53,7 +53,7 @@ def _verdict(
     per_m = problem.energy_cost_per_m
     pipes = claim["pipe_cost"]
     head_m = claimed_head(problem, claim)
-    weight = pipe_weight(problem)
+    weight = problem.pipe_weight
     slack = ROUNDING + per_m * ROUNDING_M
     if abs(pipes + per_m * head_m - claim["total_cost"]) > slack:
         return "misprinted", "H is at odds"

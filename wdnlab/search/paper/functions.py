@@ -229,7 +229,14 @@ def _stepped(
     if not np.allclose(on_sale, position, rtol=0, atol=1e-6):
         raise _wrong(function, "a design that is not on sale", "snap(position, swarm.space)")
     moved = swarm._replace(position=on_sale, particle_velocity=velocity)
-    return moved._replace(iteration=swarm.iteration + 1), _whole(trace, shape)
+    moved = moved._replace(iteration=swarm.iteration + 1)
+    return moved, _whole(trace, shape) or _worked_out(moved, pso_step(swarm, settings, r1, r2)[1])
+
+
+def _worked_out(moved: Swarm, ours: Trace) -> Trace | None:
+    """Our terms explain someone's step, if they add up to its particle velocities."""
+    is_same = np.allclose(moved.particle_velocity, ours.clamped, rtol=1e-6, atol=1e-9)
+    return ours._replace(snapped=moved.position) if is_same else None
 
 
 def _whole(trace: Any, shape: tuple[int, ...]) -> Trace | None:

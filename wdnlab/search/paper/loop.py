@@ -1,18 +1,13 @@
-"""The algorithm of Surco et al.: one attempt of the swarm. attempts.py restarts it."""
+"""The algorithm of Surco et al.: one attempt of the swarm. attempts.py starts it again."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from wdnlab.batches import random_draws
-from wdnlab.evaluation import evaluate, graded_violations, solver_for
-from wdnlab.model import Array, Design, Problem, Solver
-from wdnlab.objective import dearest_cost, penalised_cost, penalty
+from wdnlab.evaluation import graded_violations, solve_and_price
+from wdnlab.model import Array, Design, Problem, Solver, SwarmSettings, search_space
+from wdnlab.objective import highest_cost, penalised_cost, penalty
 from wdnlab.pso import Swarm, Trace, start_swarm, update_bests
-from wdnlab.search.paper.functions import OURS, Functions, fitted
-from wdnlab.search.paper.stagnation import until_stagnant
-from wdnlab.space import search_space
+from wdnlab.search.paper.functions import Functions
 
 
 class Snapshot(NamedTuple):
@@ -21,52 +16,40 @@ class Snapshot(NamedTuple):
     swarm: Swarm  # after the move, with P and G brought up to date
     trace: Trace | None  # how it moved; None at the start
     designs: Design  # each particle's, solved and priced
-    score: Array  # each particle's penalised cost (Eq. 28)
+    score: Array  # F, each particle's penalised cost (Eq. 28)
 
 
 def iterate(
     problem: Problem, draw: Callable[[], Array], solve: Solver, functions: Functions
 ) -> Iterator[Snapshot]:
-    """The paper's loop: scatter; then solve, penalise, update the bests and move, until t_max."""
+    """Scatter the particles. Then solve them, remember the bests and move, until the end."""
     settings = problem.settings
-    swarm = start_swarm(search_space(problem), settings, dearest_cost(problem), *draw())
+    swarm = start_swarm(search_space(problem), settings, highest_cost(problem), *draw())
     trace = None
     while True:
-        diameter_m = swarm.position[..., :-1]
-        head_m = None if settings.least_head else swarm.position[..., -1]
-        designs = evaluate(problem, diameter_m, head_m, solve, functions.count_violations)
-
-        violations: Array = designs.violations.astype(float)
-        if settings.graded_penalty:
-            violations = graded_violations(designs)
-        if settings.least_head:
-            swarm = swarm._replace(position=designs.position)
-        score = penalised_cost(designs.objective, violations, penalty(problem))
-
-        swarm = update_bests(swarm, score, designs.feasible, settings.follow_infeasible)
+        diameter_m = swarm.position[:, :-1]
+        head_m = None if settings.least_head else swarm.position[:, -1]
+        designs = solve_and_price(problem, diameter_m, head_m, solve, functions.count_violations)
+        swarm, score = remember(problem, swarm, designs)
         yield Snapshot(swarm, trace, designs, score)
-        if swarm.iteration >= settings.iterations:
+        if is_finished(swarm, settings):
             return
         r1, r2 = draw()
         swarm, trace = functions.pso_step(swarm, settings, r1, r2)
 
 
-def fly(
-    problem: Problem,
-    seed: int,
-    attempt: int | Sequence[int] = 0,
-    solve: Solver | None = None,
-    functions: Functions = OURS,
-) -> Iterator[Snapshot]:
-    """One attempt, with its own random stream; or several, side by side.
-
-    >>> from wdnlab import load_problem
-    >>> *_, last = fly(load_problem("network2"), seed=0)
-    >>> last.swarm.iteration, bool(last.swarm.global_feasible[0])
-    (45, True)
-    """
+def remember(problem: Problem, swarm: Swarm, designs: Design) -> tuple[Swarm, Array]:
+    """Give each particle its score F, and update P and G."""
     settings = problem.settings
-    solve = solve or solver_for(problem, settings.particles * np.size(attempt))
-    draw = random_draws(seed, attempt, (settings.particles, len(problem.sized) + 1))
-    problem, functions = fitted(problem, functions)
-    return until_stagnant(iterate(problem, draw, solve, functions), settings.stagnation)
+    violations = designs.violations.astype(float)
+    if settings.graded_penalty:
+        violations = graded_violations(problem, designs)
+    if settings.least_head:
+        swarm = swarm._replace(position=designs.position)
+    score = penalised_cost(designs.objective, violations, penalty(problem))
+    return update_bests(swarm, score, designs.feasible, settings.follow_infeasible), score
+
+
+def is_finished(swarm: Swarm, settings: SwarmSettings) -> bool:
+    """An attempt ends at t_max, or when G has not changed for too long."""
+    return swarm.iteration >= settings.iterations or swarm.stagnant == settings.stagnation

@@ -36,7 +36,7 @@ FAR = 0.3  # the share of the kicks that go far
 HOPE = 0.1  # of the avoidable cost: a descent that is further above the best is given up
 TOLERANCE = 0.03  # likewise: the next round may start from a design this far above the best
 WORK = 3e7  # about the links solved, where no time limit is given; a step's program is five runs
-HOPELESS_ROUNDS = 2  # without gain, if nothing is feasible and the widest pipes fall short
+HOPELESS_EFFORT = 0.1  # the share of that work, while even the largest pipes are not feasible
 PATIENCE = 25  # or so many rounds that find nothing better
 
 Round = Generator[Design | None, None, Trial]
@@ -60,8 +60,8 @@ def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
     for step in _explore(problem, np.random.default_rng(job.seed), job.deadline, job.start):
         if isinstance(step, int):
             has_had_a_round = True
-            is_given_up = not best and step >= HOPELESS_ROUNDS and is_hopeless()
-            if is_given_up or max(spent, step / PATIENCE) >= job.effort:
+            is_given_up = not best and (spent > HOPELESS_EFFORT or step > PATIENCE)
+            if (is_given_up and is_hopeless()) or max(spent, step / PATIENCE) >= job.effort:
                 done = 1.0
         else:
             if step:  # a simulation is solved as its saved file will be, so it needs no second look

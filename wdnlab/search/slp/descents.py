@@ -10,7 +10,6 @@ import numpy as np
 from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.hydraulics import stream_for
 from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Stream, decisions_of
-from wdnlab.objective import pipe_weight
 from wdnlab.search.checks import better_design
 from wdnlab.search.hybrid.moves import Context
 from wdnlab.search.programs import Options, link_options
@@ -74,7 +73,7 @@ def rank(here: Trial) -> tuple[bool, float]:
 def avoidable_cost(problem: Problem, here: Trial) -> float:
     """The part of a design's objective that the cheapest pipes of all would not cost."""
     table = decisions_of(problem)
-    least = pipe_weight(problem) * float(table.length_m @ table.prices().min(axis=1))
+    least = problem.pipe_weight * float(table.length_m @ table.prices().min(axis=1))
     return max(float(here.design.objective) - least, 1e-3 * least)
 
 

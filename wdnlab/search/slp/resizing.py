@@ -12,7 +12,6 @@ import numpy as np
 
 from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.model import Array, Ints, Mask, Problem, decisions_of
-from wdnlab.objective import pipe_weight
 from wdnlab.search.hybrid.split_pipes import QUICK
 from wdnlab.search.programs import (
     Options,
@@ -68,7 +67,7 @@ def resizes(problem: Problem, options: Options, here: Trial) -> Resizes:
     loss_m = head_loss(pipes, flow_m3_s[:, None] + np.zeros(options.cost.shape[1]))[0]
     now = np.arange(len(sized)), size
     cost = options.cost[sized] - options.cost[sized][now][:, None]
-    cost[:, 1:] *= pipe_weight(problem)
+    cost[:, 1:] *= problem.pipe_weight
     cost[:, 0] = inf
     cost[size == 0] = inf  # tangents say nothing of building or leaving out
     rise = np.maximum(loss_m / loss_m[now][:, None] - 1, 1e-12 - 1)
@@ -83,7 +82,7 @@ def resize(task: Task, allowed: Mask, lifts_m: Array, whole: Ints | None = None)
     """
     problem, objective, (margin_m, slope, pump_kwh), options, deadline = task
     unit = objective / len(problem.sized) or 1.0
-    energy = pump_kwh * problem.cost_per_kwh * (1 - pipe_weight(problem))
+    energy = pump_kwh * problem.cost_per_kwh * (1 - problem.pipe_weight)
     energy[-1] += objective_weights(problem).lift
     allowed = allowed & np.isfinite(options.cost) & (options.rise != 0)
     leader = decisions_of(problem).leader

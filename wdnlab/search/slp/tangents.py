@@ -28,10 +28,7 @@ class Trial(NamedTuple):
     design: Design
     solved: States
     margin_m: Array  # (states, columns) a column for each element of each limit, all in metres
-
-    @property
-    def least_m(self) -> float:
-        return float(slacks(self.design).min())
+    least_m: float  # the design's least margin
 
 
 class Tangents(NamedTuple):
@@ -55,7 +52,7 @@ def trial(problem: Problem, stream: Stream, diameter_m: Array, head_m: Array) ->
     envelope = stacked([envelope_of(problem, keeping(stream(diameter_m, head_m)))])
     design = priced(problem, diameter_m[None], head_m[None], envelope).pick(0)
     solved = _tightest_events(problem, joined(*kept), most)
-    return Trial(design, solved, _margins(problem, solved))
+    return Trial(design, solved, _margins(problem, solved), float(slacks(problem, design).min()))
 
 
 def _tightest_events(problem: Problem, solved: States, most: int) -> States:
@@ -92,7 +89,7 @@ def remember(failures: Failures, tried: Trial) -> None:
 @np.errstate(all="ignore")  # a pipe with no flow has no slope
 def tangents(problem: Problem, here: Trial, failures: Failures) -> Tangents:
     """Those of the tightest limits, and of the limits that other designs have lately broken."""
-    design, solved, margin_m = here
+    design, solved, margin_m, _ = here
     state, column = _tightest(here, failures, MOST_SLOPES // len(problem.sized))
     places = _places(problem)
     place = np.concatenate([*places.values()])[column]

@@ -96,7 +96,7 @@ class Predict(Dialog):
     def _choices(self) -> str:
         """The sizes or heads within reach of this move."""
         step = self.step
-        low, high, sizes_m, heads_m = self.session.run.frame.snapshot.swarm.space
+        low, high, sizes_m, heads_m, *_ = self.session.run.frame.snapshot.swarm.space
         if step.is_pipe:
             unbuilt = [0.0] if self.session.problem.optional[self.session.coordinate] else []
             choices = unbuilt + in_unit(sizes_m, step.unit).tolist()

@@ -11,7 +11,7 @@ from wdnlab.tui.state.working import Working
 from wdnlab.tui.words import Cell, left, name_width, paragraph, row, showing
 
 NOT_YET = "The particles have only been scattered at random (Eq. 20). Press n, and they move."
-NO_TRACE = "Your pso_step returns no trace, so its working cannot be shown. Return (swarm, Trace)."
+NO_TRACE = "Your pso_step does not follow Eq. 22. To see its terms, return (swarm, Trace)."
 
 
 class Column(NamedTuple):

@@ -3,11 +3,10 @@
 import numpy as np
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, Problem
+from wdnlab.model import Array, Design, Problem, search_space
 from wdnlab.report.drawing.chart import Chart, Span, span
 from wdnlab.report.text import GOOD, LEADER, MUTED
 from wdnlab.report.units import units_of
-from wdnlab.space import search_space
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.prover import trades_off
 from wdnlab.tui.state.run import Phase

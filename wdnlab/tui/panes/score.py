@@ -6,7 +6,7 @@ from rich.text import Text
 
 from wdnlab.evaluation import graded_violations
 from wdnlab.model import Design, Problem
-from wdnlab.objective import penalty, pipe_weight
+from wdnlab.objective import penalty
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, number, plain
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
@@ -62,14 +62,14 @@ class ScorePane(ScrollingPane):
 
 def _terms(problem: Problem, design: Design) -> list[tuple[str, str, SupportsFloat]]:
     """Each term's name, its two factors, and their product."""
-    w1 = pipe_weight(problem)
+    w1 = problem.pipe_weight
     fine = penalty(problem)
     pipes, energy = design.pipe_cost, design.energy_cost
     terms = [("pipes      w1·C_P", f"{w1:g} × {money(pipes)}", w1 * pipes)]
     if problem.pays_for_energy:
         terms += [("energy     w2·C_E", f"{1 - w1:g} × {money(energy)}", (1 - w1) * energy)]
     if problem.settings.graded_penalty:
-        graded = graded_violations(design)
+        graded = graded_violations(problem, design)
         factors = f"{money(fine)} × {number(graded, 3)} (graded)"
         return [*terms, ("penalty    W_penal·NV", factors, fine * graded)]
     factors = f"{money(fine)} × {design.violations}"

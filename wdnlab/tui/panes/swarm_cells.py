@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from wdnlab.model import Array, Ints, Problem
-from wdnlab.objective import dearest_cost
+from wdnlab.objective import highest_cost
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER
 from wdnlab.report.units import SI, Unit, units_of
 from wdnlab.tui.state.attempt import Frame
@@ -33,7 +33,7 @@ def figures(
     columns = [_head(problem, frame, phase)] if problem.pumping else []
     if phase < Phase.SNAP:
         return columns
-    spell, width = (money, len(money(dearest_cost(problem))) + 1) if roomy else (brief_money, 6)
+    spell, width = (money, len(money(highest_cost(problem))) + 1) if roomy else (brief_money, 6)
     columns.append(Figure("Pipes", width, designs.pipe_cost, spell, Phase.SOLVE))
     if problem.pays_for_energy:
         columns.append(Figure("Energy", max(width, 7), designs.energy_cost, spell, Phase.SOLVE))

@@ -5,8 +5,7 @@ from collections import deque
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
-from wdnlab.model import Array, Design, Problem
-from wdnlab.space import search_space
+from wdnlab.model import Array, Design, Problem, search_space
 
 HEAD_STEPS = 50  # across the range of a continuous head
 UNDOS = 500
@@ -27,7 +26,7 @@ class Hand:
 
     def choices(self, coordinate: int) -> Array:
         """The sizes that a pipe may take, rising; or, one past the last pipe, the heads."""
-        low, high, sizes_m, heads_m = self._space
+        low, high, sizes_m, heads_m, *_ = self._space
         if coordinate < len(self.problem.sized):
             return np.append(0.0, sizes_m) if self.problem.optional[coordinate] else sizes_m
         if heads_m is not None:

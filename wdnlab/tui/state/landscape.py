@@ -34,6 +34,6 @@ def landscape(
     head_m = None if problem.settings.least_head else held.head_m
     designs = evaluate(problem, diameter_m, head_m, solve, functions.count_violations)
     is_graded = problem.settings.graded_penalty
-    violations = graded_violations(designs) if is_graded else designs.violations
+    violations = graded_violations(problem, designs) if is_graded else designs.violations
     score = penalised_cost(designs.objective, violations, penalty(problem))
     return Landscape(pipes, sizes_m, score, designs.feasible)

@@ -175,7 +175,7 @@ class Session:
     def nearest_miss(self) -> Shown:
         """The particle that lies least far outside its limits."""
         designs = self.run.as_of(Phase.SOLVE).snapshot.designs
-        beyond = np.nan_to_num(graded_violations(designs), nan=np.inf)
+        beyond = np.nan_to_num(graded_violations(self.problem, designs), nan=np.inf)
         particle = int(beyond.argmin())
         return Shown(f"particle {particle + 1}", designs.pick(particle))
 
