@@ -54,6 +54,7 @@ if TYPE_CHECKING:
         show_checks,
         show_network,
         show_plot,
+        show_profile,
         show_race,
         show_table,
         show_verdicts,
@@ -119,6 +120,7 @@ __all__ = [
     "show_verdicts",
     "show_network",
     "show_plot",
+    "show_profile",
     "show_race",
     "Series",
 ]
@@ -130,7 +132,8 @@ _ON_FIRST_USE = {  # these load when they are asked for, to keep every start qui
     "files.exchange": "from_wntr to_wntr",
     "files.lessons": "printed",
     "report.pages.lesson": (
-        "lesson_seed say show_checks show_network show_plot show_race show_table show_verdicts"
+        "lesson_seed say show_checks show_network show_plot show_profile show_race show_table "
+        "show_verdicts"
     ),
     "report.drawing.terminal_plot": "Series",
     "search.paper.claims": "designs_costing judge",

@@ -15,9 +15,10 @@ from wdnlab.report.text import plain
 
 if TYPE_CHECKING:
     from wdnlab.tui.opening import Opening
+    from wdnlab.tui.web.server import Site
 
 PANEL = "In a browser"
-DEFAULTS: dict[str, Any] = {"host": "127.0.0.1", "port": 8000, "visitors": 30}
+DEFAULTS: dict[str, Any] = {"host": "127.0.0.1", "port": 8000, "visitors": 30, "class_code": ""}
 
 
 def _option(name: str, metavar: str, text: str, **limits: Any) -> Any:
@@ -31,10 +32,19 @@ Web = Annotated[
 Host = Annotated[str | None, _option("host", "ADDRESS", "Listen here; 0.0.0.0 lets others in.")]
 Port = Annotated[int | None, _option("port", "N", "The port; 0 is any free one.", min=0, max=65535)]
 Visitors = Annotated[int | None, _option("visitors", "N", "The most visitors at once.", min=1)]
+CODE_HELP = "Visitors must type this word to join."
+ClassCode = Annotated[
+    str | None, typer.Option(metavar="WORD", help=CODE_HELP, rich_help_panel=PANEL)
+]
 
 
 def serve_class(
-    source: str | None, prepare: Callable[[str], "Opening"], host: str, port: int, visitors: int
+    source: str | None,
+    prepare: Callable[[str], "Opening"],
+    host: str,
+    port: int,
+    visitors: int,
+    class_code: str,
 ) -> None:
     """Serve one problem; or with no source, a choice of the bundled ones."""
     if not find_spec("textual_serve"):
@@ -45,7 +55,8 @@ def serve_class(
     with listen(host, port) as listener:
         openings = _bundled(prepare) if source is None else [_tried(prepare(source))]
         address, port, *_ = listener.getsockname()
-        serve(Site(openings, visitors), listener, partial(_announce, address, port, visitors))
+        site = Site(openings, visitors, class_code)
+        serve(site, listener, partial(_announce, site, address, port))
 
 
 def _tried(opening: "Opening") -> "Opening":
@@ -73,12 +84,19 @@ def _bundled(prepare: Callable[[str], "Opening"]) -> list["Opening"]:
     return openings
 
 
-def _announce(address: str, port: int, visitors: int) -> None:
+def _announce(site: "Site", address: str, port: int) -> None:
     from wdnlab.tui.web.address import link
 
     out.print("Open", plain(link(address, port), "bold"), soft_wrap=True)
     if ip_address(address).is_loopback:
         out.print("Only this computer can reach it. --host 0.0.0.0 lets a class in.")
     elif ip_address(address).is_unspecified:
-        out.print("Any other name or address of this computer works too. There is no password.")
-    out.print(f"Visitors: at most {visitors} at a time. Ctrl+C ends every run.")
+        out.print("Any other name or address of this computer works too.")
+    if site.register.code:
+        out.print("Visitors must type the class code", plain(site.register.code, "bold"))
+    else:
+        out.print("There is no password. --class-code WORD sets one.")
+    if site.register.asks_names:
+        board = plain(f"{link(address, port)}/board/{site.board_key}", "bold")
+        out.print("The live board is for you alone:", board, soft_wrap=True)
+    out.print(f"Visitors: at most {site.most_visitors} at a time. Ctrl+C ends every run.")

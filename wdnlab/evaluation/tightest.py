@@ -59,6 +59,15 @@ def tightest(
     return Tightest(value, least, np.broadcast_to(most, margin.shape), margin, scenario, time_s)
 
 
+def critical_junction(problem: Problem, pressures: Tightest) -> tuple[int, int]:
+    """The case and the junction with the least margin. An exempt one counts only if it fails."""
+    margin = pressures.margin.copy()
+    if problem.reference:
+        margin[problem.reference.excused & (margin >= 0)] = inf
+    case, junction = np.unravel_index(margin.argmin(), margin.shape)
+    return int(case), int(junction)
+
+
 def fastest_m_s(problem: Problem, design: Design) -> Array | float:
     """The greatest water velocity that the limits on it and on head loss allow."""
     most_m_s = case_limits(problem).max_water_velocity_m_s

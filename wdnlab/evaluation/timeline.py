@@ -1,13 +1,25 @@
-"""A design's run, step by step, for plots."""
+"""A design's states, for plots: a whole simulation step by step, or any one state."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from wdnlab.evaluation.limits import steady_states
 from wdnlab.evaluation.reference import customers
+from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.epanet import epanet_stream
-from wdnlab.model import Array, Design, InputError, Problem, joined, with_cases
+from wdnlab.hydraulics.states import source_heads
+from wdnlab.model import (
+    Array,
+    Design,
+    InputError,
+    Problem,
+    States,
+    joined,
+    scenarios_of,
+    with_cases,
+)
 
 
 class Timeline(NamedTuple):
@@ -46,3 +58,20 @@ def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timel
             Timeline(steps.time_s / 3600, np.array(drawn), lowest_m, steps.level_m, power_kw)
         )
     return joined(*parts)
+
+
+def state_at(problem: Problem, design: Design, scenario: int, time_s: int) -> States:
+    """One state of a design. Of a simulation that stops before that time, the last state."""
+    table = scenarios_of(problem)
+    if table.is_one_a_case:
+        states = steady_states(problem, design)._replace(
+            converged=np.full(len(table.rows), design.converged),
+            diameter_m=np.tile(design.diameter_m, (len(table.rows), 1)),
+            source_head_m=source_heads(problem, design.head_m),
+        )
+        return states.pick(np.array([scenario]))
+    for states in stream_for(problem)(design.diameter_m, design.head_m):
+        is_wanted = (states.scenario == scenario) & (states.time_s == time_s)
+        if is_wanted.any():
+            return states.pick(np.flatnonzero(is_wanted)[:1])
+    return states.pick(slice(-1, None))

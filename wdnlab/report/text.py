@@ -63,7 +63,10 @@ LIT = "bold reverse cyan"
 
 
 # Each stand-in is as wide as its symbol, so that tables and plots stay in line.
-PAIRS = r"✓v ✗x ●x ○o ★* ◆# ■# •* ·. ×x −- –- …. ≤< ≥> ▒= █# ─- ━- │| ┃| →> ←< ↑^ ↓v ↘\ ↖\ ↗/ ↙/ εe"
+PAIRS = r"""
+✓v ✗x ●x ○o ★* ◆# ■# □T ◉P ◊V •* ·. ×x −- –- …. ≤< ≥> ▒= █#
+─- ━- │| ┃| →> ←< ↑^ ↓v ↘\ ↖\ ↗/ ↙/ εe
+"""
 STAND_INS = {pair[0]: pair[1] for pair in PAIRS.split()}
 
 

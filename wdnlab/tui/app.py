@@ -1,7 +1,7 @@
 """The app: every key changes the session, and then the panes on show are drawn again from it."""
 
 from random import randrange
-from typing import Any
+from typing import Any, ClassVar
 
 from textual.app import App
 from textual.binding import Binding
@@ -11,12 +11,12 @@ from textual.timer import Timer
 
 from wdnlab.heuristics import MODULES
 from wdnlab.tui import dialogs
-from wdnlab.tui.arrangement import VIEWS, arrange
+from wdnlab.tui.arrangement import KEYS, arrange
 from wdnlab.tui.palette import install_themes
 from wdnlab.tui.panes import PANES
 from wdnlab.tui.panes.pane import Pane
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.state.session import Session
+from wdnlab.tui.state.session import OPEN_IN_A_CONTEST, Session
 from wdnlab.tui.words import money
 
 REST_S = 0.02  # between frames, so that keys are never kept waiting
@@ -28,7 +28,7 @@ class Classroom(App[None]):
     TITLE = "wdnlab"
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = None
-    BINDINGS = [
+    BINDINGS: ClassVar[list[Any]] = [
         Binding("n", "next", "Next iteration"),
         Binding("b", "back", "Back one iteration"),
         Binding("space", "play", "Play or pause"),
@@ -52,7 +52,7 @@ class Classroom(App[None]):
         Binding("question_mark,f1", "open('help')", "Help"),
         Binding("q", "quit", "Quit"),
         Binding("ctrl+c", "quit", priority=True),
-        *(Binding(str(key), f"view('{view}')") for key, view in enumerate(VIEWS, 1)),
+        *(Binding(key, f"view('{view}')") for view, key in KEYS.items()),
     ]
 
     def __init__(self, session: Session) -> None:
@@ -62,7 +62,7 @@ class Classroom(App[None]):
         self.panes: dict[str, Pane] = {}  # each is made when it is first shown
         self._alarm: Timer | None = None
         self._drawn_size = Size()
-        self._drawn_view = ""
+        self._drawn_view = "", False
         self._drawn_news = session.tradeoff.news
 
     def on_mount(self) -> None:
@@ -87,6 +87,17 @@ class Classroom(App[None]):
         self.advance()
         return handled
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """In a contest, nothing may run that could find the optimum."""
+        wanted = str(parameters[0]) if action in ("view", "open") else action
+        is_ours = any(action == each.action.partition("(")[0] for each in self.BINDINGS)
+        if self.session.launch.is_contest and is_ours and wanted not in OPEN_IN_A_CONTEST:
+            self.session.message = (
+                "In a contest you design by hand. Use the views 6, 0, 2, 3 and 8."
+            )
+            return False
+        return True
+
     def advance(self) -> None:
         """Do a slice of whatever work is due, draw the result, and come back for the rest."""
         self.session.player.work()
@@ -104,9 +115,10 @@ class Classroom(App[None]):
             screen.mount(self.panes[name])
         for name, pane in self.panes.items():
             pane.place(places.get(name))
-        if self._drawn_view != self.session.view or not (screen.focused and screen.focused.display):
+        view = self.session.view, self.session.is_by_hand
+        if self._drawn_view != view or not (screen.focused and screen.focused.display):
             screen.set_focus(self.panes[next(iter(places))], scroll_visible=False)
-        self._drawn_view = self.session.view
+        self._drawn_view = view
         self._drawn_size = self.size
 
     def _set_alarm(self) -> None:
@@ -136,6 +148,7 @@ class Classroom(App[None]):
     def action_play(self) -> None:
         player = self.session.player
         if player.wait_s is None:
+            self.session.watch_the_swarm()
             player.play(self.session.steps())
         else:
             player.stop()
@@ -184,7 +197,7 @@ class Classroom(App[None]):
 
     def action_escape(self) -> None:
         if self.session.player.wait_s is None:
-            self.session.show("swarm")
+            self.session.show("hand" if self.session.launch.is_contest else "swarm")
         self.session.player.stop()
 
     def action_light(self) -> None:

@@ -15,7 +15,9 @@ VIEWS = {
     "tradeoff": "Trade-off",
     "day": "Day",
     "landscape": "Landscape",
+    "profile": "Profile",
 }
+KEYS = dict(zip(VIEWS, "1234567890", strict=True))
 ROOMY = Size(120, 28)
 LEAST = Size(60, 20)  # a smaller terminal shows the top left of this
 
@@ -24,7 +26,9 @@ def arrange(session: Session, size: Size) -> Places:
     screen = Region(0, 0, max(size.width, LEAST.width), max(size.height, LEAST.height))
     bars = stack(screen, status=1, tabs=1, stage=None, keys=1)
     roomy = size.width >= ROOMY.width and size.height >= ROOMY.height
-    return (_roomy if roomy else _compact)(session, bars.pop("stage")) | bars
+    places = (_roomy if roomy else _compact)(session, bars.pop("stage")) | bars
+    renamed = {"best": "contest"} if session.is_by_hand else {}
+    return {renamed.get(name, name): region for name, region in places.items()}
 
 
 def stack(region: Region, **heights: int | None) -> Places:
@@ -43,7 +47,7 @@ def stack(region: Region, **heights: int | None) -> Places:
 
 
 def _compact(session: Session, stage: Region) -> Places:
-    """One thing at a time, for 80 x 24."""
+    """For 80 x 24, and up to 120 x 28."""
     view = session.view
     code = stack(stage, stage=None, code=(8 if view == "swarm" else 3) * session.slow)
     stage = code.pop("stage")
@@ -61,9 +65,16 @@ def _compact(session: Session, stage: Region) -> Places:
         return {"swarm": stage} | code
     top, rest = stage.split_horizontal(4)
     left, right = rest.split_vertical(rest.width // 2)
+    if view == "swarm":
+        table, below = rest.split_horizontal(-min(rest.height // 2, 8 + (rest.height - 17) // 4))
+        nodes, pipes = below.split_vertical(below.width // 2)
+        return {"swarm": table, "best": top, "nodes": nodes, "pipes": pipes}
+    if view == "profile" and session.is_by_hand:
+        sizes, profile = rest.split_vertical(22)
+        return {"hand": sizes, "profile": profile, "best": top} | code
     if view == "hand":
-        nodes = min(len(session.problem.network.junction_ids) + 2, rest.height * 3 // 5)
-        return {"hand": left, "contest": top} | stack(right, nodes=nodes, pipes=None) | code
+        rows = min(len(session.problem.network.junction_ids) + 2, rest.height * 3 // 5)
+        return {"hand": left, "best": top} | stack(right, nodes=rows, pipes=None) | code
     if view == "limits":
         return {"nodes": left, "pipes": right, "best": top} | code
     if view == "tradeoff":
@@ -92,16 +103,16 @@ def _roomy(session: Session, stage: Region) -> Places:
         main = stack(left, moves=rows, working=14 if tall else 6, score=None, code=code)
     elif view == "day":
         main = stack(left, lowest=None, tanks=None, code=code)
-    elif view == "hand":
-        rows = min(session.coordinates + 3, (left.height - code) // 2)
-        main = stack(left, hand=rows, map=None, code=code)
+    elif view == "hand" or (view == "profile" and session.is_by_hand):
+        rows = min(session.coordinates + 3, (left.height - code) // (2 if view == "hand" else 3))
+        main = stack(left, hand=rows, **{"map" if view == "hand" else view: None}, code=code)
     else:
         main = stack(left, **{view: None}, code=code)
     return main | _design_column(session, right, with_map="map" not in main)
 
 
 def _design_column(session: Session, region: Region, with_map: bool) -> Places:
-    summary = {"hand": "contest", "tradeoff": "picked"}.get(session.view, "best")
+    summary = "picked" if session.view == "tradeoff" else "best"
     network = session.problem.network
     room = region.height - 9
     with_map &= room >= 30

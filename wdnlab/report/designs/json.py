@@ -8,6 +8,7 @@ import numpy as np
 
 from wdnlab.evaluation import tightest
 from wdnlab.evaluation.reference import lowest_pressures
+from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Problem
 from wdnlab.report.designs.violations import Violation, list_violations, scenario_name
 from wdnlab.report.units import SI
@@ -16,7 +17,7 @@ DESIGN_KEYS = (
     "feasible violations pipe_cost energy_cost total_cost pump_cost head_m pump "
     "diameter_mm flow_l_s velocity_m_s pressure_m converged failures cases "
     "lowest_pressure_m lowest_pressure_hour duration_h pump_kwh reference_kwh tank_level_m "
-    "governing pressure_class_m"
+    "governing pressure_class_m elevation_m node_head_m headloss_m"
 )
 TANK_KEYS = "start", "lowest", "lowest_hour", "end"
 
@@ -43,6 +44,7 @@ def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
         "head_m": _number(design.head_m) if pumping else None,
         "pump": pump.number if pump else None,
         "diameter_mm": _by_id(problem.pipe_ids, 1000 * design.diameter_m),
+        "elevation_m": _by_id(problem.network.junction_ids, problem.network.elevation_m),
         **cases[problem.cases[0].name],
         "converged": bool(design.converged),
         "failures": failures_json(list_violations(problem, design)),
@@ -108,10 +110,14 @@ def _case(problem: Problem, design: Design, row: int) -> dict[str, Any]:
     pressure_m = _by_id(network.junction_ids, design.pressure_m[row])
     if pumping and pumping.list_outlet:
         pressure_m = {network.source_ids[pumping.source]: _number(design.head_m)} | pressure_m
+    head_m = node_heads(problem, design)[row]
+    loss_m = (head_m[network.start] - head_m[network.end]) * np.sign(design.flow_m3_s[row])
     return {
         "flow_l_s": _by_id(network.link_ids, 1000 * design.flow_m3_s[row]),
         "velocity_m_s": _by_id(network.link_ids, speed_m_s),
         "pressure_m": pressure_m,
+        "node_head_m": _by_id(network.node_ids, head_m),
+        "headloss_m": _by_id(network.link_ids, loss_m),
     }
 
 

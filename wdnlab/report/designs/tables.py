@@ -11,7 +11,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.evaluation.tightest import Tightest
+from wdnlab.evaluation.tightest import Tightest, critical_junction
 from wdnlab.hydraulics.states import bores, unit_headloss
 from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of
 from wdnlab.report.designs.violations import hour_of, scenario_name
@@ -89,10 +89,7 @@ def run_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str]]:
         if problem.reference:
             yield f"kWh with {problem.reference.words}", number(problem.reference.pump_kwh, 0)
     met = tightest(problem, design, "pressure")
-    margin = met.margin.copy()
-    if problem.reference:  # an exempt junction is the critical one only if it fails
-        margin[problem.reference.excused & (margin >= 0)] = inf
-    at = np.unravel_index(margin.argmin(), margin.shape)
+    at = critical_junction(problem, met)
     name = _label(problem, problem.network.junction_ids[at[1]], met.scenario[at]).plain
     when = "".join(f" at {time}" for time in _times(problem, met, at) if time)
     yield "Critical node", f"{name}: {units_of(problem).pressure.of(met.value[at])}{when}"
@@ -127,8 +124,10 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
         f"Length\n({units.length})",
         f"Flow\n({units.flow})",
     ]
-    headers += [f"{name}\n({units.velocity})" for name in ("Water velocity", "Margin")]
-    more = _criteria_columns(problem, design, flow_m3_s)
+    headers += [f"Head loss\n({units.length})", f"Water\nvelocity\n({units.velocity})"]
+    headers += [f"Margin\n({units.velocity})"]
+    loss_m_km = np.abs(unit_headloss(problem, design.diameter_m, flow_m3_s))
+    more = _criteria_columns(problem, design, loss_m_km)
     table = _timed_table(problem, "Pipes", "Pipe", *headers, *more)
     speed_m_s = np.nan_to_num(np.abs(met.value))
     tightness = np.fmin(met.margin, 1e6 - speed_m_s)  # with no limit, the fastest
@@ -140,6 +139,7 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
             units.size(diameter_m[link]),
             units.length(network.length_m[link], 0),
             units.flow(flow_m3_s[case, link], units.flow.decimals + 1),
+            units.length(loss_m_km[case, link] * network.length_m[link] / 1000),
             units.velocity(abs(met.value[case, link])),
             margin_text(met.margin[case, link], units.velocity),
             *(cell(case, link) for cell in more.values()),
@@ -149,14 +149,13 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
 
 
 def _criteria_columns(
-    problem: Problem, design: Design, flow_m3_s: Array
+    problem: Problem, design: Design, loss_m_km: Array
 ) -> dict[str, Callable[[int, int], str]]:
     """Each heading, with its cell for a case and a link."""
     units = units_of(problem)
     columns: dict[str, Callable[[int, int], str]] = {}
     if design.fastest_m_s is not None:
-        loss = np.abs(unit_headloss(problem, design.diameter_m, flow_m3_s))
-        columns[f"Head loss\n({units.gradient})"] = lambda *at: units.gradient(loss[at])
+        columns[f"Head loss\n({units.gradient})"] = lambda *at: units.gradient(loss_m_km[at])
     if design.classes and np.isfinite(design.classes.rating_m).any():
         rating_m = dict(zip(problem.sized.tolist(), design.classes.rating_m, strict=True))
         columns[f"Class\n({units.rating})"] = lambda _, link: units.rating(rating_m.get(link, inf))
@@ -166,18 +165,27 @@ def _criteria_columns(
 def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
     network, pumping = problem.network, problem.pumping
     units = units_of(problem)
-    headers = [f"{x}\n({units.pressure})" for x in ("Pressure", "Minimum", "Maximum", "Margin")]
-    table = _timed_table(problem, "Nodes", "Node", f"Demand\n({units.flow})", *headers)
     met = tightest(problem, design, "pressure")
+    pressures = {"Pressure": met.value, "Minimum": met.least}
+    if np.isfinite(met.most).any():
+        pressures["Maximum"] = met.most
+    headers = [f"Demand\n({units.flow})", f"Elevation\n({units.length})", f"Head\n({units.length})"]
+    headers += [f"{name}\n({units.pressure})" for name in (*pressures, "Margin")]
+    table = _timed_table(problem, "Nodes", "Node", *headers)
     if pumping and pumping.list_outlet:
         outlet = plain(f"{network.source_ids[pumping.source]} (pump)")
-        table.add_row(outlet, "", units.pressure(design.head_m))
+        level_m = network.source_head_m[pumping.source]
+        levels = units.length(level_m), units.length(level_m + design.head_m)
+        table.add_row(outlet, "", *levels, units.pressure(design.head_m))
     for at in _rows(table, met.margin, np.arange(len(network.junction_ids)), most):
         scenario = scenarios_of(problem).rows[met.scenario[at]]
+        elevation_m = network.elevation_m[at[1]]
         table.add_row(
             _label(problem, network.junction_ids[at[1]], met.scenario[at]),
             units.flow(scenario.demands(problem, int(met.time_s[at]))[at[1]]),
-            *(units.pressure(values[at]) for values in (met.value, met.least, met.most)),
+            units.length(elevation_m),
+            units.length(elevation_m + met.value[at]),
+            *(units.pressure(values[at]) for values in pressures.values()),
             margin_text(met.margin[at], units.pressure),
             *_times(problem, met, at),
         )

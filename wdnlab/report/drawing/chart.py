@@ -47,6 +47,16 @@ class Chart:
         for across, down in set(map(tuple, places[np.isfinite(places).all(axis=1)].tolist())):
             self.canvas.write(across, down, symbol, style)
 
+    def label(self, x: float, y: float, text: str, style: str = "") -> None:
+        """Write beside a point, at the first place that covers nothing else."""
+        across, down = map(float, self.place(x, y))
+        middle = min(max(across - len(text) // 2, 0), self.canvas.width - len(text))
+        places = (middle, -1), (across + 2, -1), (across + 2, 0), (middle, 1), (middle, -2)
+        for column, rows in places if np.isfinite(down) else ():
+            if self.canvas.is_free(column, down + rows, text, of_dots=True):
+                self.canvas.write(column, down + rows, text, style)
+                return
+
     def lines(self, x_axis: bool = True) -> list[Text]:
         """The rows of the plot, and then the two of the x axis."""
         y_ticks = ticks(self.y_span, min(self.canvas.height // 2 + 2, 10))

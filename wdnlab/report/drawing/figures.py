@@ -20,6 +20,7 @@ MARKERS: dict[str, dict[str, Any]] = {  # the terminal's markers, as Matplotlib'
     "●": {"marker": "o", "markersize": 5},
     "○": {"marker": "o", "markersize": 4, "markerfacecolor": "none", "markeredgewidth": 0.8},
     "◆": {"marker": "D", "markersize": 8, "markeredgecolor": "black"},
+    "✗": {"marker": "X", "markersize": 9},
     "★": {"marker": "*", "markersize": 16, "markeredgecolor": "black"},
 }
 COLOURS = {  # the terminal's colours, as ones that colour-blind readers can tell apart
@@ -51,19 +52,25 @@ def plot_figure(plot: Plot, title: str = "") -> "Figure":
     keys = []
     for x, y, label, marker, style, band in plot.drawn:
         look = MARKERS.get(marker, MARKERS["●"]) if marker else {}
-        colour = next((COLOURS[word] for word in style.split() if word in COLOURS), None)
-        (drawn,) = axes.plot(x, y, linestyle="" if marker else "-", color=colour, **look)
+        (drawn,) = axes.plot(x, y, linestyle="" if marker else "-", color=_colour(style), **look)
         if band is not None:
             axes.fill_between(
                 x, *np.asarray(band), color=drawn.get_color(), alpha=0.15, linewidth=0
             )
         keys += [(drawn, printable(label))] if label else []
+    for x, y, text, style in plot.labels:
+        beside: dict[str, Any] = {"xytext": (3, 4), "textcoords": "offset points", "fontsize": 8}
+        axes.annotate(printable(text), (x, y), color=_colour(style), **beside)
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter("{x:z,.10g}")
     axes.locator_params(axis="x", nbins=6)
     if keys:
         axes.legend(*zip(*keys, strict=True), frameon=False)
     return figure
+
+
+def _colour(style: str) -> str | None:
+    return next((COLOURS[word] for word in style.split() if word in COLOURS), None)
 
 
 def image_html(figure: "Figure", inches: tuple[float, float] = (5, 3.2)) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, Mask, Network, Problem
+from wdnlab.model import Array, Design, Kind, Mask, Network, Problem
 
 
 class NetworkMap(NamedTuple):
@@ -41,6 +41,25 @@ def network_map(problem: Problem, design: Design | None, xy: Array | None = None
     broken = pipes.margin.min(axis=0) < 0
     figures = met.value[each], met.margin[each]
     return NetworkMap(problem, xy, diameter_m, flow_m3_s, broken, *figures, case)
+
+
+def link_label(network: Network, link: int) -> str:
+    """A link's name on a drawing. A pipe whose ID is a number gets a p, to tell it from a node."""
+    name = network.link_ids[link]
+    if not network.is_pipe[link]:
+        kind = link_kind(network, link)
+        return name if name.lower().startswith(kind) else f"{kind} {name}"
+    return f"p{name}" if name.isdigit() else name
+
+
+def link_kind(network: Network, link: int) -> str:
+    return (
+        "pipe" if network.is_pipe[link] else "pump" if network.kind[link] == Kind.PUMP else "valve"
+    )
+
+
+def source_kind(network: Network, node: int) -> str:
+    return "tank" if node in network.tanks.node else "reservoir"
 
 
 PIVOTS = 30

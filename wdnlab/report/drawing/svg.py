@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wdnlab.model import Array, Problem
-from wdnlab.report.drawing.map import NetworkMap
+from wdnlab.report.drawing.map import NetworkMap, link_kind, link_label, source_kind
 from wdnlab.report.pages.page import as_html
 from wdnlab.report.units import units_of
 
@@ -15,6 +16,12 @@ WIDTH = 900
 BORDER = 30
 MOST_LABELLED = 60
 TIGHT_M = 1.0
+SYMBOLS = {  # each is drawn around (0, 0)
+    "reservoir": "M-10 -7H10L6 7H-6Z",
+    "tank": "M-7 -9H7V9H-7ZM-7 -3H7",
+    "pump": "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0 -16 0M-4 -5L6 0L-4 5Z",
+    "valve": "M-9 -6L9 6V-6L-9 6Z",
+}
 LETTER, LINE = 7.5, 14  # about the room that a label takes
 
 
@@ -35,7 +42,7 @@ def map_svg(shown: NetworkMap, sizes: bool = False, most_height: int = 640) -> s
     height = extent[1] * scale + 2 * BORDER
     xy = (xy - xy.min(axis=0) - extent / 2) * scale + [WIDTH / 2, height / 2]
     pen = float(np.clip(35 / len(xy) ** 0.4, 0.8, 7))  # finer strokes for a larger network
-    shapes = [*_links(shown, xy, pen), *_nodes(shown, xy, pen)]
+    shapes = [*_links(shown, xy, pen), *_nodes(shown, xy, pen), *_symbols(shown, xy)]
     shapes += _link_labels(shown, xy) if sizes and len(xy) <= MOST_LABELLED else []
     box = f'viewBox="0 0 {WIDTH} {height:.0f}"'
     style = Path(__file__).with_name("map.css").read_text(encoding="utf-8")
@@ -54,8 +61,7 @@ def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
         title = f"Pipe {network.link_ids[link]}"
         look = 'class="existing"'
         if not network.is_pipe[link]:
-            look = 'class="device"'
-            title = f"Pump or valve {network.link_ids[link]}"
+            title = link_label(network, link)
         elif link not in sized:
             title += f": {units.size(diameter_m)} {units.diameter}, existing"
         elif diameter_m == 0:
@@ -73,10 +79,28 @@ def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
 def _link_labels(shown: NetworkMap, xy: Array) -> Iterator[str]:
     network = shown.problem.network
     middles = (xy[network.start] + xy[network.end]) / 2
-    for name, diameter_m, (x, y) in zip(network.link_ids, shown.diameter_m, middles, strict=True):
-        label = f"p{name}" if name.isdigit() else name
+    for link in np.flatnonzero(network.is_pipe).tolist():
+        x, y = middles[link]
+        label, diameter_m = link_label(network, link), shown.diameter_m[link]
         label += f": {units_of(shown.problem).size(diameter_m)}" if diameter_m > 0 else ""
         yield f'<text x="{x:.1f}" y="{y + 4:.1f}" class="pipe">{as_html(label)}</text>'
+
+
+def _symbols(shown: NetworkMap, xy: Array) -> Iterator[str]:
+    """Pumps, valves, reservoirs and tanks. A pump points the way that it pumps."""
+    network = shown.problem.network
+    for link in np.flatnonzero(~network.is_pipe).tolist():
+        start, end = xy[network.start[link]], xy[network.end[link]]
+        angle = np.degrees(np.arctan2(*(end - start)[::-1]))
+        yield symbol(link_kind(network, link), network.link_ids[link], (start + end) / 2, angle)
+    for node in range(len(network.junction_ids), len(xy)):
+        yield symbol(source_kind(network, node), network.node_ids[node], xy[node])
+
+
+def symbol(kind: str, name: str = "", xy: Any = (0, 0), angle: float = 0) -> str:
+    place = f'transform="translate({xy[0]:.1f} {xy[1]:.1f}) rotate({angle:.0f})"'
+    title = f"<title>{kind.title()} {as_html(name)}</title>"
+    return f'<g class="symbol {kind}" {place}><path d="{SYMBOLS[kind]}"/>{title}</g>'
 
 
 def _paths(problem: Problem, xy: Array) -> Iterator[str]:
@@ -104,9 +128,6 @@ def _nodes(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
             title = ": ".join(filter(None, [f"Node {name}", shown.notes[node]]))
         circle = f'class="{kind}" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"'
         yield f"<circle {circle}><title>{as_html(title)}</title></circle>"
-    for name, (x, y) in zip(network.source_ids, xy[len(network.junction_ids) :], strict=True):
-        square = f'class="source" x="{x - 7:.1f}" y="{y - 7:.1f}" width="14" height="14"'
-        yield f"<rect {square}><title>Source {as_html(name)}</title></rect>"
     if len(xy) <= MOST_LABELLED:
         notes = zip_longest(network.node_ids, shown.notes or [])
         yield from _node_labels([f"{name}: {note}" if note else name for name, note in notes], xy)

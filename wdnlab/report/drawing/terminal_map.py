@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from rich.text import Text
 
-from wdnlab.model import Array, Mask
+from wdnlab.model import Array, Mask, Network
 from wdnlab.report.drawing.canvas import Canvas
-from wdnlab.report.drawing.map import NetworkMap
+from wdnlab.report.drawing.map import NetworkMap, link_kind, link_label, source_kind
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable
 from wdnlab.report.units import units_of
 
 ARROWS = "→↘↓↙←↖↑↗"
+SYMBOLS = {"reservoir": "■", "tank": "□", "pump": "◉", "valve": "◊"}
 CELLS_FOR_A_LABEL = 30  # a map is crowded if each link has fewer cells than this
 MOST_STRETCH = 2.5
 
@@ -34,6 +35,7 @@ def map_lines(shown: NetworkMap, width: int, height: int, chosen: int | None = N
     sheet = Sheet(Canvas(width, height), shown, _fitted(shown.xy, width, height), room, is_chosen)
     _draw_links(sheet)
     named = _mark_nodes(sheet)
+    _mark_pumps_and_valves(sheet)
     _label_links(sheet)
     _name_nodes(sheet, named)
     return sheet.canvas.lines()
@@ -79,8 +81,7 @@ def _label_links(sheet: Sheet) -> None:
         arrow = ARROWS[round(np.arctan2(2 * down, across) / (np.pi / 4)) % 8]
         labels = ["✗" * int(shown.broken[link]) + arrow * int(abs(shown.flow_m3_s[link]) > 1e-9)]
         if network.is_pipe[link] and (sheet.chosen[link] or not sheet.crowded):
-            name = printable(network.link_ids[link])[:8]
-            name = f"p{name}" if name.isdigit() else name
+            name = printable(link_label(network, link))[:8]
             unit = units_of(shown.problem).diameter
             bore = round(shown.diameter_m[link] / unit.size, unit.decimals - 1)
             size = f"{bore:g}{labels[0]}"
@@ -99,10 +100,31 @@ def _mark_nodes(sheet: Sheet) -> list[int]:
     tightest = np.argsort(margin_m)[: sheet.room // 6 if sheet.crowded else sheet.room].tolist()
     sources = range(len(margin_m), len(sheet.xy))
     broken = np.flatnonzero(margin_m < 0)
-    for nodes, symbol, style in (tightest, "●", GOOD), (broken, "✗", BAD), (sources, "■", LEADER):
+    for nodes, symbol, style in (tightest, "●", GOOD), (broken, "✗", BAD):
         for x, y in sheet.xy[nodes].astype(int).tolist():
             sheet.canvas.write(x, y, symbol, style)
+    for node in sources:
+        symbol = SYMBOLS[source_kind(sheet.shown.problem.network, node)]
+        sheet.canvas.write(sheet.xy[node, 0], sheet.xy[node, 1], symbol, LEADER)
     return [*sources, *tightest]
+
+
+def _mark_pumps_and_valves(sheet: Sheet) -> None:
+    """Each at its middle; or just beside that, where it would hide a source."""
+    network = sheet.shown.problem.network
+    sources = np.floor(sheet.xy[len(network.junction_ids) :]).tolist()
+    for link in np.flatnonzero(~network.is_pipe).tolist():
+        x, y = np.floor((sheet.xy[network.start[link]] + sheet.xy[network.end[link]]) / 2).tolist()
+        sheet.canvas.write(x + ([x, y] in sources), y, SYMBOLS[link_kind(network, link)], "magenta")
+
+
+def map_legend(network: Network) -> str:
+    """The symbols that a network's map has."""
+    kinds = {link_kind(network, link) for link in np.flatnonzero(~network.is_pipe).tolist()}
+    sources = range(len(network.junction_ids), len(network.node_ids))
+    kinds |= {source_kind(network, node) for node in sources}
+    symbols = [f"{symbol} {kind}" for kind, symbol in SYMBOLS.items() if kind in kinds]
+    return "  ".join([*symbols, "● node", "✗ violation"])
 
 
 def _name_nodes(sheet: Sheet, nodes: list[int]) -> None:

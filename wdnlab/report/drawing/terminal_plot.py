@@ -10,7 +10,7 @@ from rich.console import Console, ConsoleOptions
 from rich.text import Text
 
 from wdnlab.report.drawing.chart import Chart, span
-from wdnlab.report.text import plain
+from wdnlab.report.text import plain, printable
 
 COLOURS = "cyan", "magenta", "green", "yellow", "blue", "red"
 MOST_BANDS = 6  # more would hide the lines
@@ -29,6 +29,15 @@ class Series(NamedTuple):
     band: ArrayLike | None = None  # (2, points) a range to shade around a line
 
 
+class Label(NamedTuple):
+    """Some words beside a point."""
+
+    x: float
+    y: float
+    text: str
+    style: str = ""
+
+
 @dataclass(frozen=True)
 class Plot:
     """Print it with Rich. It fills the width, and later series are drawn over earlier ones."""
@@ -36,6 +45,7 @@ class Plot:
     series: Sequence[Series]
     x_label: str = ""
     y_label: str = ""
+    labels: Sequence[Label] = ()  # in a terminal, those that find no room are left out
 
     @property
     def drawn(self) -> list[Series]:
@@ -47,15 +57,19 @@ class Plot:
         ]
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
-        yield from _lines(self, min(options.max_width, WIDEST))
+        width = min(options.max_width, WIDEST)
+        yield plain(self.y_label, "bold")
+        yield from chart_of(self, width, HEIGHT).lines()
+        yield plain(self.x_label.rjust(width), "bold")
+        yield legend(self)
 
 
-def _lines(plot: Plot, width: int) -> Iterator[Text]:
+def chart_of(plot: Plot, width: int, height: int) -> Chart:
     drawn = plot.drawn
     x_span = span([], *(one.x for one in drawn))
     banded = [one for one in drawn if one.band is not None and len(drawn) <= MOST_BANDS]
     y_span = span([], *(one.y for one in drawn), *(np.asarray(one.band) for one in banded))
-    chart = Chart(width, HEIGHT, x_span, y_span)
+    chart = Chart(width, height, x_span, y_span)
     for one in banded:
         for edge in np.asarray(one.band):
             chart.dotted(one.x, edge, f"dim {one.style}")
@@ -64,11 +78,14 @@ def _lines(plot: Plot, width: int) -> Iterator[Text]:
             chart.marks(x, y, marker, style)
         else:
             chart.line(x, y, style)
-    yield plain(plot.y_label, "bold")
-    yield from chart.lines()
-    yield plain(plot.x_label.rjust(width), "bold")
-    yield Text("   ").join(
+    for x, y, text, style in plot.labels:
+        chart.label(x, y, printable(text), style)
+    return chart
+
+
+def legend(plot: Plot) -> Text:
+    return Text("   ").join(
         Text.assemble((marker or "⠒⠒", style), " ", plain(label))
-        for _, _, label, marker, style, _ in drawn
+        for _, _, label, marker, style, _ in plot.drawn
         if label
     )

@@ -22,9 +22,11 @@ from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.day import level_plot, pressure_plot
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
 from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.svg import TIGHT_M, map_svg, size_colours
+from wdnlab.report.drawing.profile import profile_of, profile_plot, profile_words
+from wdnlab.report.drawing.svg import SYMBOLS, TIGHT_M, map_svg, size_colours, symbol
 from wdnlab.report.pages.page import (
     MOST_NAMED,
+    as_html,
     html_cards,
     html_list,
     html_page,
@@ -38,14 +40,12 @@ NEAR_BEST = 1.25  # dearer designs lie above the convergence plot, or they would
 BLUE = "#1f6f9b"
 RED = "#c62828"
 LEGEND = {  # by class in the map; only what the map shows is listed
-    "source": "source",
     "ample": "node",
     "tight": "node within {} of a limit",
     "failing": "node outside its limits",
     "halo": "water velocity outside its limits",
     "existing": "existing pipe",
     "unbuilt": "not built",
-    "device": "pump or valve",
 }
 
 
@@ -58,6 +58,7 @@ def html_report(problem: Problem, design: Design, findings: Findings = NOTHING) 
         "Limits not met": html_list(map(str, list_violations(problem, design))),
         "Warnings": html_list(review(problem, design)),
         "Map": _map(problem, design),
+        "Hydraulic grade line": profile_html(problem, design),
         "Available fire flow": _fire_map(problem, design, fires) if fires else "",
         **{
             str(table.title): rich_table(table) + f"<p>{table.caption or ''}</p>"
@@ -97,8 +98,20 @@ def _map(problem: Problem, design: Design) -> str:
         for kind, words in LEGEND.items()
         if f'class="{kind}"' in svg
     ]
+    marks += [
+        f'<span><svg viewBox="-11 -11 22 22">{symbol(kind)}</svg>{kind}</span>'
+        for kind in SYMBOLS
+        if f'class="symbol {kind}"' in svg
+    ]
     legend = "".join(f"<p>{' '.join(row)}</p>" for row in (sizes[:MOST_NAMED], marks))
     return f"<figure>{svg}<figcaption>{legend}</figcaption></figure>"
+
+
+def profile_html(problem: Problem, design: Design) -> str:
+    """The profile to the critical junction."""
+    profile = profile_of(problem, design)
+    image = image_html(plot_figure(profile_plot(profile), profile.title), (9, 4))
+    return f'<div class="wide">{image}</div><p>{as_html(profile_words(profile))}</p>'
 
 
 def _fire_map(problem: Problem, design: Design, fires: FireFlows) -> str:

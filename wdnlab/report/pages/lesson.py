@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from rich import get_console
 from rich.markdown import Markdown
 
+from wdnlab.files.tables.nodes import junction_of
 from wdnlab.model import Design, Problem
 from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.map import NetworkMap, network_map
-from wdnlab.report.drawing.terminal_map import map_lines
+from wdnlab.report.drawing.profile import profile_of, profile_plot, profile_words
+from wdnlab.report.drawing.terminal_map import map_legend, map_lines
 from wdnlab.report.drawing.terminal_plot import HEIGHT, WIDEST, Plot, Series
 from wdnlab.report.study import race_plot, rank_words
 from wdnlab.report.text import number, plain, use_stand_ins
@@ -115,7 +117,18 @@ def show_network(title: str, problem: Problem, design: Design | None = None) -> 
     """Draw the nodes and the pipes, with each pipe's diameter in mm if there is a design."""
     shown = network_map(problem, design)
     lines = map_lines(shown, min(get_console().width, WIDEST), HEIGHT)
-    _show(Figure(title, shown), plain(title, "bold"), *lines, "")
+    _show(Figure(title, shown), plain(title, "bold"), *lines, map_legend(problem.network), "")
+
+
+def show_profile(problem: Problem, design: Design, node: str | None = None) -> None:
+    """Draw the ground and the hydraulic grade line from a source to a junction, by its ID.
+
+    With no `node`, the profile leads to the junction with the least pressure to spare.
+    """
+    junction = None if node is None else junction_of(str(node), problem.network, "The node")
+    profile = profile_of(problem, design, junction)
+    _show_figure(profile.title, profile_plot(profile))
+    _show(profile_words(profile), plain(profile_words(profile)), "")
 
 
 def _verdict_rows(label: str, judgement: Judgement) -> Iterator[list[Any]]:

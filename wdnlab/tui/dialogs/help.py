@@ -13,7 +13,7 @@ from wdnlab.tui.dialogs.dialog import Dialog, styled
 from wdnlab.tui.panes.pane import Pane
 
 NAMES = {"space": "Space", "esc": "Esc", "⏎": "Enter"}
-GENERAL = [("1 to 9", "The views"), ("Tab", "The next pane"), ("↑ ↓", "Select a row, or scroll")]
+GENERAL = [("1 to 9, 0", "The views"), ("Tab", "The next pane"), ("↑ ↓", "Select a row, or scroll")]
 
 
 class Help(Dialog):

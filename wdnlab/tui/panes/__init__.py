@@ -11,6 +11,7 @@ from wdnlab.tui.panes.map import MapPane
 from wdnlab.tui.panes.moves import MovesPane
 from wdnlab.tui.panes.pane import Pane
 from wdnlab.tui.panes.plane import PlanePane
+from wdnlab.tui.panes.profile import ProfilePane
 from wdnlab.tui.panes.pseudocode import PseudocodePane
 from wdnlab.tui.panes.score import ScorePane
 from wdnlab.tui.panes.swarm import SwarmPane
@@ -38,6 +39,7 @@ PANES: dict[str, type[Pane]] = {
     "lowest": LowestPressurePane,
     "tanks": TankPane,
     "landscape": LandscapePane,
+    "profile": ProfilePane,
     "code": PseudocodePane,
     "keys": KeyBar,
 }

@@ -5,11 +5,14 @@ from rich.text import Text
 
 from wdnlab.model import Problem
 from wdnlab.report.text import KEY, LEADER, LIT, MUTED, plain
+from wdnlab.tui.arrangement import KEYS as KEYS_OF_VIEWS
 from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.player import FLAT_OUT
+from wdnlab.tui.state.session import OPEN_IN_A_CONTEST
 from wdnlab.tui.words import left, name_width
 
+SHORT_NAMES = {"tradeoff": "Front", "landscape": "Land"}
 # key, label, action, and the least width of screen that has room for it
 KEYS = (
     ("n", "next", "next", 0),
@@ -38,6 +41,9 @@ class Bar(Pane, can_focus=False):
 class StatusBar(Bar):
     def draw(self, width: int, height: int) -> Picture:
         run, player = self.session.run, self.session.player
+        if self.session.launch.is_contest:
+            task = "Contest: find the cheapest design that meets every limit."
+            return Picture("", [plain(run.problem.name, "bold") + "  " + task])
         settings = run.problem.settings
         iteration = run.frame.iteration
         name = run.problem.name
@@ -64,11 +70,17 @@ class StatusBar(Bar):
 class TabBar(Bar):
     def draw(self, width: int, height: int) -> Picture:
         line = Text()
-        for key, (view, name) in enumerate(VIEWS.items(), 1):
-            name = name if width > 75 or view == self.session.view else name[:3]
-            tab = Text.assemble((f" {key} ", KEY), (name + " ") if width > 85 else name)
+        launch = self.session.launch
+        for view, name in VIEWS.items():
+            if launch.is_contest and view not in OPEN_IN_A_CONTEST:
+                continue
+            name = SHORT_NAMES.get(view, name) if width < 96 else name
+            name = name if width > 75 or view == self.session.view else name[:2]
+            tab = Text.assemble((f" {KEYS_OF_VIEWS[view]} ", KEY), name + " " * (width > 96))
             tab.stylize(LIT if view == self.session.view else "")
-            line += _clickable(tab, f"view('{view}')") + (" " if width > 95 else "")
+            line += _clickable(tab, f"view('{view}')") + (" " if width > 110 else "")
+        if launch.is_contest:
+            return Picture("", [line])
         room = width - line.cell_len
         line.append(_summary(self.session.problem, room).rjust(room), MUTED)
         return Picture("", [line])
@@ -97,7 +109,7 @@ class KeyBar(Bar):
         keys = (
             _clickable(Text.assemble((key, KEY), " ", labels.get(action, label)), action)
             for key, label, action, needs in KEYS
-            if width >= needs
+            if (key in "?q" if session.launch.is_contest else width >= needs)
         )
         return Picture("", [Text("  ").join(keys)])
 

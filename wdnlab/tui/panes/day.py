@@ -6,10 +6,9 @@ from rich.text import Text
 
 from wdnlab.evaluation.timeline import Timeline
 from wdnlab.model import Problem
-from wdnlab.report.drawing.chart import Chart, span
 from wdnlab.report.drawing.day import level_plot, pressure_plot
-from wdnlab.report.drawing.terminal_plot import Plot
-from wdnlab.report.text import MUTED, clock, number, plain
+from wdnlab.report.drawing.terminal_plot import Plot, chart_of, legend
+from wdnlab.report.text import MUTED, clock, number
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.words import paragraph
 
@@ -24,14 +23,10 @@ class DayPane(Pane):
         self, plot: Callable[[Problem, Timeline], Plot], day: Timeline, width: int, height: int
     ) -> list[Text]:
         """A plot's lines, under a row that names them."""
-        series = plot(self.session.problem, day).drawn
+        drawn = plot(self.session.problem, day)
         tall = height > 6
-        spans = span(day.hour, pad=0), span(*(one.y for one in series))
-        chart = Chart(width, height - 1 + (0 if tall else 2), *spans)
-        for x, y, _, _, style, _ in reversed(series):
-            chart.line(x, y, style)
-        keys = (plain(f"⠒⠒ {one.label}", one.style) for one in series if one.label)
-        return [Text("   ").join(keys), *chart.lines(x_axis=tall)]
+        chart = chart_of(drawn, width, height - 1 + (0 if tall else 2))
+        return [legend(drawn), *chart.lines(x_axis=tall)]
 
 
 class LowestPressurePane(DayPane):

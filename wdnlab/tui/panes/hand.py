@@ -55,7 +55,7 @@ class HandPane(ListPane):
         ids = (*problem.pipe_ids, "Pump" if problem.pumping and problem.pumping.pumps else "H")
         names = max(name_width(ids), 4)
         roomy = width >= 60
-        track = min(width - names - (36 if roomy else 12), 3 * len(hand.choices(0)) + 3)
+        track = max(min(width - names - (36 if roomy else 12), 3 * len(hand.choices(0)) + 3), 0)
         more = f"length ({units.length})".rjust(12) + "cost".rjust(12) if roomy else ""
         heading = f"{left('Pipe', names)}{units.diameter.symbol:>9}  {'':{track}}{more}"
         lines = [row([(heading, "bold")], width)]
@@ -66,7 +66,7 @@ class HandPane(ListPane):
                 (left(ids[at], names), ""),
                 (f"{size:>9}  ", LEADER if now[at] != began[at] else ""),
             ]
-            cells += _slider(hand.choices(at), now[at], began[at], track)
+            cells += _slider(hand.choices(at), now[at], began[at], track) if track > 4 else []
             cells += [(f"{length:>12}{cost:>12}" if roomy else "", "")]
             lines.append(row(cells, width, at == self.session.coordinate))
         keys = "← → size  " + ("l least head  " if problem.pumping is not None else "") + "u undo"
@@ -122,6 +122,11 @@ class ContestPane(Pane):
     def _standing(self) -> Text:
         problem = self.session.problem
         design = _hand(self.session).design
+        if self.session.launch.is_contest:
+            own = _hand(self.session).best
+            return Text(
+                f"Your best feasible design: {money(own.total_cost) if own else 'none yet'}"
+            )
         if not design.feasible:
             return Text("Only a feasible design counts.", MUTED)
         if (best := self.session.run.best()) is None:

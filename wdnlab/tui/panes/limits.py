@@ -40,18 +40,22 @@ class BarsPane(ScrollingPane):
         unit, ids, listed, *arrays = self.readings(design)
         value, low, high, margin = readings = in_unit(np.array(np.broadcast_arrays(*arrays)), unit)
         tightness = np.where(np.isfinite(margin), margin, 1e6 - np.nan_to_num(value))
-        if len(listed) > height:
+        is_short = len(problem.cases) == 1 and name_width(ids) <= 3 and width >= 34
+        columns = 2 if is_short and height < len(listed) <= 2 * height else 1
+        if len(listed) > columns * height:
             listed = listed[np.argsort(tightness.min(axis=0)[listed], kind="stable")]
-        window = self.window(len(listed), height)
+        window = self.window(len(listed), columns * height)
         shown = listed[window]
         case = tightness.argmin(axis=0)[listed[window]]
         labels = [ids[at] for at in shown]
         if len(problem.cases) > 1:
             names = [*(each.name for each in problem.cases), "week"]
             labels = [f"{names[c]}: {ids[at]}" for c, at in zip(case, shown, strict=True)]
-        lines = self._bars(labels, readings[:, case, shown].T, width)
+        bars = self._bars(labels, readings[:, case, shown].T, width // columns)
+        rows = -(-len(bars) // columns)
+        lines = [Text().join(bars[row::rows]) for row in range(rows)]
         broken = (margin < 0).any(axis=0).sum()
-        notes = *_limit_words(low, high), f"✗ {broken}" if broken else ""
+        notes = *(_limit_words(low, high) or ["no limit"]), f"✗ {broken}" if broken else ""
         order = "worst" if np.isfinite(margin).any() else "fastest"
         title = f"{self.NAME} ({unit}) · {name}"
         return Picture(title, lines, showing(order, window, len(listed), *notes))
@@ -60,15 +64,16 @@ class BarsPane(ScrollingPane):
         """Each row is a value, its minimum, its maximum and its margin."""
         names = name_width(labels, width * 2 // 5)
         full = _full_scale(rows[:, :3])
+        digits = max(map(len, map(self._spelt, rows[:, 0])), default=0) + 1
         lines = []
         for label, (value, low, high, margin) in zip(labels, rows, strict=True):
             style = self.COLOUR
-            figure = (f"{self._spelt(value):>7}", "")
+            figure = (f"{self._spelt(value):>{digits}}  ", "")
             if margin < 0:
                 style = BAD
-                figure = (f"{figure[0]} ✗", BAD)
-            bar = _bar(np.array([value, low, high]) / full, width - names - 10, style)
-            lines.append(Text.assemble(left(label, names), " ", bar, figure))
+                figure = (f"{figure[0].rstrip()} ✗", BAD)
+            bar = _bar(np.array([value, low, high]) / full, width - names - digits - 4, style)
+            lines.append(Text.assemble(left(label, names), " ", bar, figure, " "))
         return lines
 
     def _spelt(self, value: float) -> str:

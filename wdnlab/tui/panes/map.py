@@ -1,19 +1,18 @@
 """The network from above: pipe sizes, the way the water flows, and what breaks a limit."""
 
 from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.terminal_map import map_lines
+from wdnlab.report.drawing.terminal_map import map_legend, map_lines
 from wdnlab.report.text import printable
 from wdnlab.tui.panes.pane import Pane, Picture
-
-LEGEND = "■ source  ● node  ✗ violation"
 
 
 class MapPane(Pane):
     NAME = "Map"
     HELP = (
         "Thicker lines are wider pipes. Each has its number, its diameter in {diameter}, and an "
-        "arrow the way that the water flows. ■ is a source and ● a node, with its pressure in "
-        "{pressure} where there is room. ✗ marks whatever breaks a limit. A crowded map names only "
+        "arrow the way that the water flows. ■ is a reservoir, □ a tank, ◉ a pump and ◊ a valve. "
+        "● is a node, with its pressure in {pressure} where there is room. "
+        "✗ marks whatever breaks a limit. A crowded map names only "
         "the worst nodes and the largest flows. Flows are those of the demand case that is hardest "
         "to serve. In a whole run, each node and pipe is shown at its own worst step."
     )
@@ -26,4 +25,5 @@ class MapPane(Pane):
         has_cursor = session.view in ("why", "hand") and session.coordinate < len(problem.sized)
         chosen = int(problem.sized[session.coordinate]) if has_cursor else None
         flows = f"{printable(problem.cases[shown.case].name)}  " if len(problem.cases) > 1 else ""
-        return Picture(f"Map · {name}", map_lines(shown, width, height, chosen), flows + LEGEND)
+        lines = map_lines(shown, width, height, chosen)
+        return Picture(f"Map · {name}", lines, flows + map_legend(problem.network))

@@ -1,11 +1,13 @@
 """A design that the user changes one size at a time."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.model import Array, Design, Problem, search_space
+from wdnlab.search.checks import cheaper, confirm
 
 HEAD_STEPS = 50  # across the range of a continuous head
 UNDOS = 500
@@ -17,6 +19,8 @@ class Hand:
         self.origin = origin
         self.start = start
         self._history = deque([start], maxlen=UNDOS)
+        self.best: Design | None = None  # of the user's own feasible designs
+        self.tell: Callable[[Design], None] = lambda best: None  # called with each new best
         self._solve = solver_for(problem, batch=1)
         self._space = search_space(problem)
 
@@ -42,10 +46,20 @@ class Hand:
         beyond = choices[choices > now + 1e-9] if up else choices[choices < now - 1e-9][::-1]
         if len(beyond):
             values[coordinate] = beyond[0]
-            self._history.append(evaluate(self.problem, values[:-1], values[-1], self._solve))
+            self._try(values[:-1], values[-1])
 
     def use_least_head(self) -> None:
-        self._history.append(evaluate(self.problem, self.design.diameter_m, None, self._solve))
+        self._try(self.design.diameter_m, None)
+
+    def _try(self, diameter_m: Array, head_m: float | None) -> None:
+        """A design counts as the user's best only when EPANET has verified it."""
+        design = evaluate(self.problem, diameter_m, head_m, self._solve)
+        if design.feasible and cheaper(self.best, design) is design:
+            design = confirm(self.problem, design)
+            if design.feasible:
+                self.best = design
+                self.tell(design)
+        self._history.append(design)
 
     def undo(self) -> None:
         if len(self._history) > 1:

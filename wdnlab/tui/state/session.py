@@ -11,8 +11,10 @@ from wdnlab.evaluation import graded_violations
 from wdnlab.evaluation.timeline import Timeline, timeline
 from wdnlab.model import Array, Design, InputError, Problem, with_settings
 from wdnlab.report.drawing.map import node_positions
+from wdnlab.report.drawing.profile import Profile, profile_of
 from wdnlab.report.units import Units, units_of
 from wdnlab.scripts import ScriptError
+from wdnlab.search.checks import widest_design
 from wdnlab.search.methods import Method, search
 from wdnlab.search.paper.functions import OURS, Functions, load_functions
 from wdnlab.tui.state.attempt import Frame, Point
@@ -24,6 +26,10 @@ from wdnlab.tui.state.tradeoff import Tradeoff
 from wdnlab.tui.state.working import Working, working
 
 EARLIER_CURVES = 3
+OPEN_IN_A_CONTEST = {  # views and actions
+    *("hand", "profile", "limits", "map", "day"),
+    *("help", "light", "escape", "quit"),
+}
 SYMBOLS = {"inertia": "w", "cognitive": "c1", "social": "c2", "final_inertia": "final w"}
 
 
@@ -34,6 +40,7 @@ class Launch(NamedTuple):
     source: str  # PROBLEM, as typed
     options: dict[str, Any]  # the overrides and settings that were given, by keyword
     functions: Functions = OURS  # from the file that options["use"] names
+    is_contest: bool = False  # the user designs by hand, and nothing may show the optimum
 
 
 class Shown(NamedTuple):
@@ -74,12 +81,18 @@ class Session:
         if replaced := launch.functions.replaced:
             self.message = f"Flying your {', '.join(replaced)}. r reads your file again."
         self.hand: Hand | None = None
+        self.is_by_hand = False  # the design on show is that in hand
+        self.junction: int | None = None  # the end of the profile; None: the critical one
         self.tradeoff = Tradeoff(launch.problem)
         self.rival: Rival | None = None
         self.last_fault = ""  # in the user's code
         self._new_fault = ""
         self._landscape: tuple[Any, Landscape] | None = None
         self._day: tuple[bytes, Timeline] | None = None  # the last one drawn, and its design
+        self._profile: tuple[Any, Profile] | None = None
+        if launch.is_contest:
+            self.hand = Hand(self.problem, "the largest sizes", widest_design(self.problem))
+            self.show("hand")
 
     @property
     def problem(self) -> Problem:
@@ -106,7 +119,7 @@ class Session:
     @property
     def shown(self) -> Shown:
         """The design whose pressures, water velocities and map are on show."""
-        if self.view == "hand" and self.hand:
+        if self.is_by_hand and self.hand:
             return Shown("your design", self.hand.design)
         if self.view == "tradeoff" and (design := self.tradeoff.design):
             return Shown("the picked point", design)
@@ -126,6 +139,14 @@ class Session:
         if self._day is None or self._day[0] != key:
             self._day = key, timeline(self.problem, design)
         return self._day[1]
+
+    @property
+    def profile(self) -> Profile:
+        design = self.shown.design
+        key = design.position.tobytes(), self.junction
+        if self._profile is None or self._profile[0] != key:
+            self._profile = key, profile_of(self.problem, design, self.junction)
+        return self._profile[1]
 
     @property
     def landscape(self) -> Landscape | None:
@@ -194,16 +215,22 @@ class Session:
         return working(self.problem, old.snapshot, new.snapshot, self.particle, coordinate)
 
     def show(self, view: str) -> None:
+        """The profile stays with a design in hand, so that one can see what a change does."""
         if view == "hand" and self.hand is None:
-            self.take_in_hand()
+            self.hand = Hand(self.problem, *self.shown)
         if view == "tradeoff":
             self.tradeoff.start()
-        self.view = view
+        stays = self.is_by_hand and (view == "profile" or self.launch.is_contest)
+        self.view, self.is_by_hand = view, view == "hand" or stays
 
     def take_in_hand(self) -> None:
-        if self.view != "hand":
+        if not self.is_by_hand:
             self.hand = Hand(self.problem, *self.shown)
-            self.view = "hand"
+            self.view, self.is_by_hand = "profile" if self.view == "profile" else "hand", True
+
+    def watch_the_swarm(self) -> None:
+        """When the swarm moves, the profile goes back to it."""
+        self.is_by_hand = self.view == "hand"
 
     def do(self, job: Job) -> None:
         """Pause and do a job; and say so, if it ends where the attempt does."""
@@ -212,6 +239,7 @@ class Session:
             yield from job
             self._say_if_ended()
 
+        self.watch_the_swarm()
         self.player.add(then_say())
 
     def steps(self) -> Job:

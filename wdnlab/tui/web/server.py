@@ -6,15 +6,19 @@ import signal
 import socket
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from secrets import token_urlsafe
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from textual_serve.server import Server
 
+from wdnlab.model import InputError
 from wdnlab.tui.opening import Opening
 from wdnlab.tui.web.address import is_loopback, is_same_origin, names_loopback
-from wdnlab.tui.web.pages import choice_page, full_page, run_page
+from wdnlab.tui.web.pages import board_page, choice_page, full_page, join_page, run_page
+from wdnlab.tui.web.register import Register
 from wdnlab.tui.web.visit import Visit, screen_size
 
 OWN_FILES = Path(__file__).with_name("static")
@@ -22,14 +26,17 @@ POLICY = (  # the browser loads nothing from elsewhere, and no other site may fr
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
     "frame-ancestors 'none'"
 )
+TICKET = "wdnlab-ticket"  # a cookie
 HEARTBEAT_S = 20  # a visitor who then gives no answer in half as long has left
 MOST_MESSAGE_BYTES = 65_536
 
 
 class Site:
-    def __init__(self, openings: list[Opening], most_visitors: int) -> None:
+    def __init__(self, openings: list[Opening], most_visitors: int, class_code: str = "") -> None:
         self.openings = openings
         self.most_visitors = most_visitors
+        self.register = Register(class_code, asks_names=openings[0].launch.is_contest)
+        self.board_key = token_urlsafe(9)
         self.visits: set[asyncio.Task[None]] = set()
         self.textual = Server("")  # for its terminal emulator and its downloads
 
@@ -37,6 +44,8 @@ class Site:
         """The routes, guarded as befits the address that they are served on."""
         app = web.Application(middlewares=[_only_by_loopback_name] if is_loopback(address) else [])
         app.router.add_get("/", self._front)
+        app.router.add_post("/join", self._join)
+        app.router.add_get(f"/board/{self.board_key}", self._board)
         app.router.add_get("/full", self._full)
         app.router.add_get(r"/run/{number:\d{1,3}}", self._run)
         app.router.add_get(r"/socket/{number:\d{1,3}}", self._socket)
@@ -48,27 +57,49 @@ class Site:
 
     async def _front(self, request: web.Request) -> web.Response:
         first, *others = self.openings
+        if not self.register.admits(_ticket(request)):
+            return _html(join_page(self.register, first.theme))
         return _html(choice_page(self.openings) if others else run_page(first, 0))
+
+    async def _join(self, request: web.Request) -> web.Response:
+        form = await request.post()
+        try:
+            ticket = self.register.join(str(form.get("name", "")), str(form.get("code", "")))
+        except InputError as refusal:
+            page = join_page(self.register, self.openings[0].theme, str(refusal))
+            return _html(page, status=403)
+        response = web.Response(status=303, headers={"Location": "/"})
+        response.set_cookie(TICKET, ticket, httponly=True, samesite="Lax")
+        return response
+
+    async def _board(self, request: web.Request) -> web.Response:
+        return _html(board_page(self.register, self.openings))
 
     async def _full(self, request: web.Request) -> web.Response:
         return _html(full_page(self.most_visitors, self.openings[0].theme), status=503)
 
     async def _run(self, request: web.Request) -> web.Response:
         number = self._number(request)
+        if not self.register.admits(_ticket(request)):
+            raise web.HTTPSeeOther("/")
         return _html(run_page(self.openings[number], number))
 
     async def _socket(self, request: web.Request) -> web.WebSocketResponse:
         """Places are counted here and not at the page, so that a reload finds its own one free."""
         if not is_same_origin(request.headers.get("Origin", ""), request.host):
             raise web.HTTPForbidden(text="Only this server's own page may connect.")
-        opening = self.openings[self._number(request)]
+        if not self.register.admits(ticket := _ticket(request)):
+            raise web.HTTPForbidden(text="Join the class on the first page.")
+        opening = self.openings[number := self._number(request)]
         size = screen_size(request.query.get("width"), request.query.get("height"))
         channel = web.WebSocketResponse(heartbeat=HEARTBEAT_S, max_msg_size=MOST_MESSAGE_BYTES)
         await channel.prepare(request)
         if len(self.visits) >= self.most_visitors:
             await channel.send_json(["open_url", {"url": "/full", "new_tab": False}])
             return channel
-        visit = Visit(channel, self.textual.download_manager)
+        visit = Visit(
+            channel, self.textual.download_manager, partial(self.register.record, number, ticket)
+        )
         task = asyncio.create_task(visit.attend(opening, size))
         self.visits.add(task)
         task.add_done_callback(self.visits.discard)
@@ -114,6 +145,10 @@ async def _only_by_loopback_name(request: web.Request, handler: Handler) -> web.
     if not names_loopback(request.host):
         raise web.HTTPForbidden(text="This server answers only to localhost and its address.")
     return await handler(request)
+
+
+def _ticket(request: web.Request) -> str:
+    return request.cookies.get(TICKET, "")
 
 
 def _html(page: str, status: int = 200) -> web.Response:

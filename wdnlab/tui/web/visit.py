@@ -1,12 +1,14 @@
 """A visit, as the server sees it: a process, and the WebSocket that is its keyboard and screen."""
 
 import asyncio
+import json
 import os
 import pickle
 import signal
 import subprocess
 import sys
 from asyncio.subprocess import PIPE, Process
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +19,7 @@ from textual_serve.download_manager import DownloadManager
 
 from wdnlab.search.paper.functions import OURS
 from wdnlab.tui.opening import Opening
+from wdnlab.tui.web.register import Entry
 
 MOST_COLUMNS = 400
 MOST_ROWS = 150
@@ -25,7 +28,9 @@ MOST_ROWS = 150
 class Visit(AppService):
     """textual-serve's relay, with no shell, and with a process that need not agree to end."""
 
-    def __init__(self, socket: WebSocketResponse, downloads: DownloadManager) -> None:
+    def __init__(
+        self, socket: WebSocketResponse, downloads: DownloadManager, record: Callable[[Entry], None]
+    ) -> None:
         super().__init__(
             "",
             write_bytes=socket.send_bytes,
@@ -34,6 +39,15 @@ class Visit(AppService):
             download_manager=downloads,
         )
         self.socket = socket
+        self.record = record
+
+    async def on_meta(self, data: bytes) -> None:
+        """Beside its screen, the process tells of each better design that is made by hand."""
+        match json.loads(data):
+            case {"type": "entry", "costs": costs}:
+                self.record(Entry(*costs))
+            case _:
+                await super().on_meta(data)
 
     async def attend(self, opening: Opening, size: tuple[int, int]) -> None:
         """Run until the visitor or the process goes, and leave nothing behind."""

@@ -6,11 +6,13 @@ import signal
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from threading import Thread
 from time import sleep
+from typing import Any
 
-from wdnlab.model import InputError
+from wdnlab.model import Design, InputError
 from wdnlab.scripts import Script
 from wdnlab.search.paper.functions import OURS, load_functions
 from wdnlab.tui.app import Classroom
@@ -61,7 +63,15 @@ def _visit(opening: Path, server: int) -> None:
             app = visitor_classroom(pickle.loads(opening.read_bytes()))
     except InputError as error:
         sys.exit(f"A visitor's run could not start. {error}")
+    if app.session.hand and app.session.launch.is_contest:
+        app.session.hand.tell = partial(_send_entry, app)
     app.run()
+
+
+def _send_entry(app: Classroom, design: Design) -> None:
+    driver: Any = app._driver  # Textual's own channel to the server
+    costs = [float(design.objective), float(design.total_cost)]
+    driver.write_meta({"type": "entry", "costs": costs})
 
 
 if __name__ == "__main__":
