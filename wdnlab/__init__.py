@@ -52,6 +52,7 @@ if TYPE_CHECKING:
         lesson_seed,
         say,
         show_checks,
+        show_contours,
         show_network,
         show_plot,
         show_profile,
@@ -118,6 +119,7 @@ __all__ = [
     "show_table",
     "show_checks",
     "show_verdicts",
+    "show_contours",
     "show_network",
     "show_plot",
     "show_profile",
@@ -133,7 +135,7 @@ _ON_FIRST_USE = {  # these load when they are asked for, to keep every start qui
     "files.lessons": "printed",
     "report.pages.lesson": (
         "lesson_seed say show_checks show_network show_plot show_profile show_race show_table "
-        "show_verdicts"
+        "show_contours show_verdicts"
     ),
     "report.drawing.terminal_plot": "Series",
     "search.paper.claims": "designs_costing judge",

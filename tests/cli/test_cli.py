@@ -39,6 +39,7 @@ def test_list(wdnlab):
         "hanoi": 34,
         "hilltown": 13,
         "pipeline": 2,
+        "one-loop": 4,
     }
 
 

@@ -12,8 +12,9 @@ from pytest import approx
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem
 from wdnlab.cli import run
+from wdnlab.coursework.owners import by_student
 from wdnlab.coursework.roster import Student, read_roster
-from wdnlab.coursework.submissions import Handed, by_student
+from wdnlab.coursework.submissions import Handed
 
 IDS = ["007", "s1", "s12", "../out", "=1+1", "Zoë"]
 
@@ -137,7 +138,7 @@ def test_zips_as_course_systems_make_them(course, grade, tmp_path):
         archive.writestr("work/run.py", "raise SystemExit('never run')")
     with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
         archive.write(inner, "Ann Lee s1_4407_assignsubmission_file_/my work.zip")
-        archive.writestr("leebo_LATE_s12_99812_s1.csv", as_csv(best_of(course, "s12")))
+        archive.writestr("leebo_LATE_s12_99812_design.csv", as_csv(best_of(course, "s12")))
         archive.writestr("__MACOSX/._007.csv", "x")
         archive.writestr("../../007.csv", as_csv(best_of(course, "007")))
     marks = grade({}, source="all.zip")
@@ -148,7 +149,9 @@ def test_zips_as_course_systems_make_them(course, grade, tmp_path):
 def test_a_file_belongs_to_the_outermost_id_in_its_path():
     students = [Student("1"), Student("12"), Student("1-2"), Student("x", "Ann Lee")]
     names = "12.inp", "1/12.inp", "1-2_b.csv", "Ann Lee_77_assignsubmission_file/a.inp", "121.inp"
-    own, strays = by_student([Handed(tuple(name.split("/")), bytes) for name in names], students)
+    own, strays = by_student(
+        [Handed(tuple(name.split("/")), bytes) for name in names], students, {}
+    )[:2]
     assert [[file.name for file in files] for files in own.values()] == [
         [n] for n in (names[1], names[0], *names[2:4])
     ]
@@ -165,7 +168,7 @@ def test_a_file_belongs_to_the_outermost_id_in_its_path():
 )
 def test_rosters_as_they_are_exported(tmp_path, text):
     (tmp_path / "r.csv").write_text(text, "utf-8")
-    assert read_roster(tmp_path / "r.csv") == [Student("007", "Ann Lee")]
+    assert read_roster(tmp_path / "r.csv").students == [Student("007", "Ann Lee")]
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,11 @@ from wdnlab import load_problem
 from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.exercise import check_exercise
-from wdnlab.coursework.marks import Scale, grade
+from wdnlab.coursework.marks import grade
+from wdnlab.coursework.owners import by_student
 from wdnlab.coursework.roster import Student, read_roster
-from wdnlab.coursework.submissions import Handed, by_student
+from wdnlab.coursework.scale import FORMAT_1, Scale
+from wdnlab.coursework.submissions import Handed
 from wdnlab.files.designs import read_design
 
 NETWORK = """[JUNCTIONS]
@@ -76,7 +78,7 @@ def town(tmp_path_factory):
 )
 def test_exported_rosters(tmp_path, text, student):
     (tmp_path / "r.csv").write_text(text, "utf-8")
-    assert read_roster(tmp_path / "r.csv") == [Student(student, "Ann Lee")]
+    assert read_roster(tmp_path / "r.csv").students == [Student(student, "Ann Lee")]
 
 
 @pytest.mark.parametrize(
@@ -108,7 +110,9 @@ def test_a_spoilt_id_is_refused(tmp_path, text, words):
 def test_no_file_goes_to_the_wrong_student(owners):
     names = "Lee, Ann", "José da Silva", "Bo Li", "Mary Ann Lee", "Mary Ann Lee"
     students = list(map(Student, ["1", "2", "3", "0031007", "x9"], names))
-    own, _ = by_student([Handed(tuple(name.split("/")), bytes) for name in owners], students)
+    own, _ = by_student([Handed(tuple(name.split("/")), bytes) for name in owners], students, {})[
+        :2
+    ]
     found = {file.name: student for student, files in own.items() for file in files}
     assert {name: found.get(name) for name in owners} == owners
 
@@ -137,7 +141,7 @@ def test_designs_as_they_are_handed_in(town):
         ({"a.net": "x"}, 0, "File > Export"),
     ]:
         handed = [Handed((name,), text.encode) for name, text in files.items()]
-        given = grade(town / "A", key, handed, Scale()).mark
+        given = grade(town / "A", key, handed, FORMAT_1).mark
         remarks = " ".join(given.remarks)
         assert (given.mark, words in remarks, "catalog" in remarks) == (mark, True, False), remarks
 

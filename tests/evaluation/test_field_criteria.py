@@ -152,7 +152,7 @@ def test_a_us_town_is_shown_in_its_units_on_80_columns(tmp_path, capsys):
     assert "Not used" not in shown.err
     assert "Diameter" in shown.out and "velocity" in shown.out
     # The valve holds Z's pressure, so the four steps tie. Each has a demand of its own.
-    assert re.search(r"Z, fire at Z +5,0(03.8|06.0|07.5|11.2) ", shown.out)
+    assert re.search(r"Z, fire( at)?( Z)? +5,0(03.8|06.0|07.5|11.2) ", shown.out)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,10 @@ TABLES = {  # each one's text, and how to read the figure 254 from it
         f"Pipe,Diameter\n,mm\n{DESIGN}",
         lambda path: 1000 * read_design(PROBLEM, path).diameter_m[0],
     ),
-    "roster": ("Name,Student ID\nAnn Lee,254\n", lambda path: int(read_roster(path)[0].id)),
+    "roster": (
+        "Name,Student ID\nAnn Lee,254\n",
+        lambda path: int(read_roster(path).students[0].id),
+    ),
 }
 
 

@@ -159,8 +159,11 @@ def test_the_report_stands_alone_and_shows_costs_map_margins_and_convergence():
     design = evaluate(problem, np.divide(TABLE_16_MM, 1000))
     page = Page(html_report(problem, design, Findings([(35, 5e6), (900, 4.1e6)])))
     assert {"2,509,000.00", "4,095,257.84", "✓ all met", "Pipe 1: 609.6 mm"} <= set(page.texts)
-    assert (page.tags.count("path"), page.tags.count("circle")) == (11, 8)
-    assert [link[:18] for link in page.links] == ["data:image/svg+xml"] * 2
+    assert (page.tags.count("path"), page.tags.count("circle")) == (
+        11 + 2,
+        8,
+    )  # a reservoir, and its key
+    assert [link[:18] for link in page.links] == ["data:image/svg+xml"] * 3
 
 
 def test_hostile_ids_stay_text_everywhere(tmp_path, monkeypatch, capsys):

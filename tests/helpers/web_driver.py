@@ -1,5 +1,6 @@
 """Starts wdnlab tui --web on a free loopback port, and watches its processes."""
 
+import asyncio
 import os
 import re
 import signal
@@ -65,3 +66,9 @@ def until(condition, pause=time.sleep):
 
 def words_in(output):
     return ESCAPES.sub("", output.decode(errors="replace"))
+
+
+async def read_until(channel, words):
+    output = b""
+    while words not in words_in(output):
+        output += await asyncio.wait_for(channel.receive_bytes(), WAIT_S)

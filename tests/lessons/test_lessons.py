@@ -49,6 +49,24 @@ def check_rows(rows, verdicts, pipe_costs, swarm_within):
         assert best - 1 <= ours <= best * (1 + swarm_within)
 
 
+def test_start1_finds_the_lowest_point():
+    assert lesson("start1")["swarm"].global_best[0] == approx([2, -1], abs=0.01)
+
+
+def test_start2_agrees_with_the_solver_and_the_curves_meet():
+    done = lesson("start2")
+    assert done["village_pressure_m"] == approx(done["design"].pressure_m[0, 1], abs=0.01)
+    assert done["design"].feasible
+    assert done["head_m"] == approx(25 + done["head_loss"](2600, done["flow_l_s"] / 1e3, 0.3), 1e-3)
+
+
+def test_start3_ends_on_epanets_flows():
+    done = lesson("start3")
+    epanet = evaluate(load_problem("one-loop", engine="epanet"), done["diameter_m"])
+    assert done["flow_m3_s"] == approx(epanet.flow_m3_s[0], abs=1e-6)
+    assert done["flow_m3_s"][0] == approx(0.0574, abs=1e-4)
+
+
 def test_idea1_by_hand():
     done = lesson("idea1")
     assert done["before"]["Violations"].tolist() == [0, 1, 6]
@@ -258,7 +276,9 @@ def test_the_list_and_all_cover_every_lesson(capsys, monkeypatch):
     listing, ran = capsys.readouterr().out, []
     monkeypatch.setattr(runpy, "run_path", lambda path, **_: ran.append(path))
     assert run(["lesson", "--all"]) == 0
-    assert ran == sorted(map(str, find_lesson("1").parent.glob("*.py")))
+    assert "start1" in ran[0] and sorted(ran) == sorted(
+        map(str, find_lesson("1").parent.glob("*.py"))
+    )
     assert all(one.names[0] in listing for one in bundled_lessons())
 
 

@@ -63,7 +63,7 @@ def test_the_mouse_selects_explains_and_changes_view():
     with classroom() as tui:
         assert "iteration  1/45" in tui.click("next").screen
         assert "Map · global best" in tui.click("Map").screen
-        assert "Particle 12 ·" in tui.click("Swarm").click(" 12 ", times=2).screen
+        assert "Particle 4 ·" in tui.click("Swarm").click("4 ↑", times=2).screen
 
 
 def test_stepping_works_whichever_pane_has_the_focus():

@@ -17,7 +17,7 @@ def test_every_pane_has_help_and_every_view_survives_resizing():
         tui.press("n s")
         for size in LARGE, (20, 6), SMALL:
             tui.resize(size)
-            for view in "123456789":
+            for view in "1234567890":
                 seen |= {name for name, pane in tui.press(view).app.panes.items() if pane.display}
         assert seen == set(PANES)
         assert all(pane.HELP for pane in PANES.values() if pane.can_focus)

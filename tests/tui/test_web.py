@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from tui_driver import classroom, driving
-from web_driver import WAIT_S, descendants, living, serving, until, words_in
+from web_driver import WAIT_S, descendants, living, read_until, serving, until
 
 from wdnlab import load_problem
 from wdnlab.cli import run
@@ -31,12 +31,6 @@ def as_visitor(monkeypatch):
 
 def connect(client, link):
     return client.ws_connect(f"{link}/socket/0?width=100&height=30", origin=link)
-
-
-async def read_until(channel, words):
-    output = b""
-    while words not in words_in(output):
-        output += await channel.receive_bytes(timeout=WAIT_S)
 
 
 async def statuses(address, host, origin):

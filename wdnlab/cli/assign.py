@@ -1,7 +1,7 @@
 """wdnlab assign"""
 
 import shutil
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import as_completed
 from contextlib import closing, nullcontext
 from functools import partial
@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from wdnlab.cli.console import drain, notice, out, print_json
+from wdnlab.cli.grade import FailMark, FullMark, PassGap, PassMark, changed_scale
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
 from wdnlab.cli.results import as_stored
 from wdnlab.coursework.assignment import (
@@ -21,6 +22,7 @@ from wdnlab.coursework.assignment import (
     save_assignment,
 )
 from wdnlab.coursework.roster import Student, read_roster
+from wdnlab.coursework.scale import Scale
 from wdnlab.files.outputs.study import fingerprint
 from wdnlab.files.outputs.writing import make_folder
 from wdnlab.model import InputError, Problem, Progress
@@ -40,21 +42,38 @@ def command(
     folder: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")],
     seed: Annotated[int, typer.Option(min=0, metavar="N", help=SEED_HELP)] = 0,
     time_limit: TimeLimit = SECONDS,
+    full_mark: FullMark = None,
+    pass_mark: PassMark = None,
+    pass_gap: PassGap = None,
+    fail_mark: FailMark = None,
     as_json: Json = False,
 ) -> None:
     """Give each student a variant of a problem, and yourself its proved optimum."""
-    students = read_roster(roster)
+    students, book = read_roster(roster)
+    marking = full_mark, pass_mark, pass_gap, fail_mark
     problem = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
     code = fingerprint(problem, problem.sizes.diameter_m.size)
-    assignment = _started(folder, Assignment(problem.name, code, seed, []))
+    assignment = _started(
+        folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)
+    )
+    if changed_scale(assignment.scale, *marking) != assignment.scale:
+        notice("Note: the briefs already state a marking scale, so the new students get that one.")
     keys = {key.id.casefold(): key for key in assignment.keys}
     new = [student for student in students if student.id.casefold() not in keys]
     order = [*(key.id for key in assignment.keys), *(student.id for student in new)]
     for student in (key.student for key in assignment.keys):
         if not (folder / "students" / student.folder / "problem.toml").is_file():
             new.append(student)  # its folder was moved away, perhaps to hand it out
+    task = partial(
+        make_variant,
+        problem,
+        seed=seed,
+        folder=folder,
+        scale=assignment.scale,
+        seconds=time_limit or SECONDS,
+    )
     try:
-        with closing(_made(problem, new, seed, folder, time_limit or SECONDS, keys)) as made:
+        with closing(_made(task, new, keys)) as made:
             drain(made, lambda count: f"{count.evaluations:,} of {len(new):,} students")
     finally:
         done = [keys[each.casefold()] for each in order if each.casefold() in keys]
@@ -73,7 +92,11 @@ def _started(folder: Path, wanted: Assignment) -> Assignment:
                 f"{folder} holds an assignment of {held.problem} with seed {held.seed}. To add "
                 "students, give the same problem, options and seed; or else choose another folder."
             )
-        wanted = wanted._replace(keys=held.keys)
+        if held.keys:
+            book, old = wanted.gradebook, held.gradebook
+            if book and old and book.headings == old.headings:
+                book = book._replace(rows=old.rows | book.rows)
+            wanted = held._replace(gradebook=book)
     elif (folder / "key.csv").exists() or (folder / "students").exists():
         raise InputError(f"{folder} has a key.csv or students of its own. Choose another folder.")
     make_folder(folder / "students")
@@ -82,15 +105,9 @@ def _started(folder: Path, wanted: Assignment) -> Assignment:
 
 
 def _made(
-    problem: Problem,
-    students: list[Student],
-    seed: int,
-    folder: Path,
-    seconds: float,
-    keys: dict[str, Key],
+    task: Callable[[Student], Key], students: list[Student], keys: dict[str, Key]
 ) -> Generator[Progress, None, None]:
     """Make the variants on all cores, and put each one's key among the others."""
-    task = partial(make_variant, problem, seed=seed, folder=folder, seconds=seconds)
     with Pool() if len(students) > FEW else nullcontext() as pool:
         jobs = as_completed([pool.submit(task, each) for each in students] if pool else [])
         made = (job.result() for job in jobs) if pool else map(task, students)

@@ -18,7 +18,7 @@ from wdnlab.model import InputError
 from wdnlab.report.pages.handout import handout_files, index_html
 from wdnlab.report.pages.lesson import recording
 
-NAME_HELP = "Such as table6, 6 or idea1; or a lesson of your own, as FILE.py."
+NAME_HELP = "Such as start1, idea1, table6 or 6; or a lesson of your own, as FILE.py."
 SEED_HELP = "Fly the swarms from this seed."
 SAVE_HELP = "Write a handout, with its tables and figures, in a folder inside this one."
 NOTEBOOKS_HELP = "Write the lessons here as Jupyter notebooks, and do not run them."
@@ -81,7 +81,7 @@ def _list() -> None:
     table = Table(Column("Lesson", style="bold", no_wrap=True), "", box=box.SIMPLE_HEAD)
     for lesson in bundled_lessons():
         table.add_row(", ".join(lesson.names), lesson.title)
-    out.print(table, "Try: wdnlab lesson idea1")
+    out.print(table, "Try: wdnlab lesson start1")
 
 
 def _copy(script: Path, target: Path) -> None:

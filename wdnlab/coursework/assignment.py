@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.coursework.brief import brief_html
+from wdnlab.coursework.gradebook import Gradebook
 from wdnlab.coursework.roster import Student
+from wdnlab.coursework.scale import FORMAT_1, Scale
 from wdnlab.coursework.variants import variant_files
 from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.outputs.writing import write_atomic
@@ -22,7 +24,7 @@ from wdnlab.search.checks import cheaper, widest_design
 from wdnlab.search.exact import prove, why_no_proof
 from wdnlab.search.methods import optimize
 
-FORMAT = 1  # of assignment.json
+FORMAT = 2  # of assignment.json; format 1 has no scale and no gradebook
 SHARES = 1, 1, 1, 0.7, 0.5, 0.3, 0.1, 0  # of the full variation, in each try for a feasible variant
 TRIAL_BUDGET = 5000  # evaluations in which a variant must show a feasible design
 KEY_COLUMNS = "student", "name", "folder", "optimum", "proved", "head_m", "pump", "design"
@@ -51,10 +53,12 @@ class Assignment(NamedTuple):
     code: str  # the original problem's fingerprint
     seed: int
     keys: list[Key]
+    scale: Scale = FORMAT_1
+    gradebook: Gradebook | None = None
 
 
 def make_variant(
-    problem: Problem, student: Student, seed: int, folder: Path, seconds: float
+    problem: Problem, student: Student, seed: int, folder: Path, seconds: float, scale: Scale
 ) -> Key:
     """Write one student's folder, whole or not at all. It depends only on the seed and the ID."""
     draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
@@ -65,7 +69,7 @@ def make_variant(
         found = proof.best if proof else None
         if not is_proved:
             found = cheaper(found, optimize(variant, time_limit_s=seconds).best)
-        (draft / "brief.html").write_text(brief_html(variant, student), encoding="utf-8")
+        (draft / "brief.html").write_text(brief_html(variant, student, scale), encoding="utf-8")
         key = _key(variant, student, cheaper(found, feasible) or feasible, is_proved)
         target = folder / "students" / student.folder
         shutil.rmtree(target, ignore_errors=True)  # one that an interruption left out of the key
@@ -113,6 +117,8 @@ def digest(variant: Problem) -> str:
 
 def save_assignment(folder: Path, assignment: Assignment) -> None:
     record = assignment._asdict() | {"keys": [key._asdict() for key in assignment.keys]}
+    record["scale"] = assignment.scale._asdict()
+    record["gradebook"] = assignment.gradebook and assignment.gradebook._asdict()
     write_atomic(folder / "assignment.json", json.dumps({"format": FORMAT} | record, indent=1))
     rows = (
         [
@@ -138,8 +144,11 @@ def read_assignment(folder: Path) -> Assignment:
     raw = read_bytes(path)
     try:
         record = json.loads(raw)
-        if (version := record.pop("format")) == FORMAT:
-            return Assignment(**record | {"keys": [Key(**key) for key in record["keys"]]})
+        if (version := record.pop("format")) in (1, FORMAT):
+            record["keys"] = [Key(**key) for key in record["keys"]]
+            record["scale"] = Scale(**record["scale"]) if version > 1 else FORMAT_1
+            record["gradebook"] = (book := record.get("gradebook")) and Gradebook(**book)
+            return Assignment(**record)
     except (ValueError, TypeError, KeyError, AttributeError):
         raise InputError(
             f"{path} has been damaged. Run wdnlab assign again, in a new folder."

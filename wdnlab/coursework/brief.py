@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wdnlab.coursework.roster import Student
+from wdnlab.coursework.scale import Scale
 from wdnlab.model import Array, Problem, Pump, Pumping
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg import map_svg
@@ -21,7 +22,7 @@ ul { margin: 0; padding-left: 1.1rem } th, td { padding: 0 0.4rem }
 </style>"""
 
 
-def brief_html(problem: Problem, student: Student) -> str:
+def brief_html(problem: Problem, student: Student, scale: Scale) -> str:
     tables = {
         "Junctions": _junctions(problem),
         "Pipes": _pipes(problem),
@@ -30,9 +31,10 @@ def brief_html(problem: Problem, student: Student) -> str:
     data = "".join(f"<div><h2>{title}</h2>{table}</div>" for title, table in tables.items())
     body = [
         STYLE,
-        map_svg(network_map(problem, None), sizes=True, most_height=300),
+        map_svg(network_map(problem, None), sizes=True, most_height=260),
         f"<h2>Your task</h2>{html_list(_task(problem))}",
         f"<h2>What to hand in</h2>{html_list(_hand_in(problem, student))}",
+        f"<h2>How it is marked</h2><p>{as_html(' '.join(scale.sentences(problem)))}</p>",
         f'<div class="data">{data}</div>',
     ]
     who = f"{student.name} ({student.id})" if student.name else student.id

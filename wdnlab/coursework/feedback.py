@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from rich.table import Table
 
-from wdnlab.coursework.marks import Graded, Mark, Scale
+from wdnlab.coursework.marks import Graded, Mark
+from wdnlab.coursework.scale import Scale
 from wdnlab.files.outputs.tables import Rows
 from wdnlab.report.designs.tables import figures_table, node_table
 from wdnlab.report.drawing.figures import COLOURS, new_figure
@@ -19,19 +20,22 @@ from wdnlab.report.units import units_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+OUTLIER = 3  # times the upper quartile: a greater gap is shown by an arrow, and not to scale
+
 
 def feedback_html(graded: Graded, scale: Scale) -> str:
     """It gives the optimum's cost, but not its design."""
     mark, problem, design = graded
     verdict = "✓ all met" if mark.feasible else "✗ not met" if design else "✗ no design"
-    cards = [("", "Mark", f"{mark.mark:g} of {scale.full_mark:g}")]
+    cards = [("", "Mark", f"{_figure(mark)} of {scale.full_mark:g}")]
     cards += [("met" if mark.feasible else "unmet", "Limits", verdict)]
     cards += [
         ("", "Your cost", number(mark.total_cost)),
         ("", "The best known", number(mark.optimum)),
     ]
     cards += [("", "Above it", f"{number(mark.gap_percent)} %")] * mark.feasible
-    body = [html_cards(cards), html_list(mark.remarks), f"<p>{as_html(str(scale))}</p>"]
+    how = as_html(" ".join(scale.sentences(problem)))
+    body = [html_cards(cards), html_list(mark.remarks), f"<p>{how}</p>"]
     if problem and design:
         body += [
             f"<h2>Your design ({units_of(problem).diameter})</h2>",
@@ -40,6 +44,10 @@ def feedback_html(graded: Graded, scale: Scale) -> str:
         body += ["<h2>Its pressures</h2>", rich_table(node_table(problem, design))]
     title = f"{mark.name} ({mark.student})" if mark.name else mark.student
     return html_page(title, "Feedback", problem.name if problem else "", body)
+
+
+def _figure(mark: Mark) -> str:
+    return "-" if mark.mark is None else f"{mark.mark:g}"
 
 
 def marks_table(marks: Sequence[Mark]) -> Table:
@@ -51,7 +59,7 @@ def marks_table(marks: Sequence[Mark]) -> Table:
             plain(mark.student),
             *(number(cost, 0) for cost in (mark.total_cost, mark.optimum)),
             number(mark.gap_percent),
-            f"{mark.mark:g}",
+            _figure(mark),
             plain("".join(mark.remarks[:1]) + more, "" if mark.feasible else "red"),
         )
     return table
@@ -75,7 +83,13 @@ def class_figure(title: str, marks: Sequence[Mark]) -> "Figure":
         f"{title}: {counts}", "Students, best first", "Above their own optimum (%)"
     )
     places = np.arange(1, len(gaps) + 1)
-    axes.vlines(places, 0, gaps, color=COLOURS["cyan"], alpha=0.4)
-    axes.plot(places, gaps, "o", color=COLOURS["cyan"])
+    top = max(OUTLIER * np.percentile(gaps, 75, method="lower"), 10) if len(gaps) else 10
+    is_far = gaps > top
+    top = min(top, 1.15 * max([1, *gaps[~is_far]]))
+    axes.vlines(places, 0, gaps.clip(max=top), color=COLOURS["cyan"], alpha=0.4)
+    axes.plot(places[~is_far], gaps[~is_far], "o", color=COLOURS["cyan"])
+    for place, gap in zip(places[is_far], gaps[is_far], strict=True):
+        axes.plot(place, top, "^", color=COLOURS["red"])
+        axes.annotate(f"{gap:,.0f} % ", (place, top), ha="right", va="top", rotation=90)
     axes.locator_params(axis="x", integer=True)
     return figure

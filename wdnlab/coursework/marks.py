@@ -1,6 +1,5 @@
 """From a student's files to a mark. Their design is solved on the lecturer's copy."""
 
-import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.coursework.assignment import Key, digest
-from wdnlab.coursework.submissions import Handed
+from wdnlab.coursework.scale import Scale
+from wdnlab.coursework.submissions import Handed, final_first
 from wdnlab.evaluation import evaluate
 from wdnlab.files.checks import listed
 from wdnlab.files.designs import SUFFIXES, Choice, read_design
@@ -24,30 +24,8 @@ from wdnlab.search.checks import confirm
 
 MOST_TRIED = 10  # of one student's files
 MOST_NAMED = 5  # violations
+EXPORT = "In EPANET, File > Export > Network writes the .inp that is needed."
 ROUNDING_M = 0.01  # in a head that was typed
-
-
-class Scale(NamedTuple):
-    """Full marks at the optimum, falling in a straight line to the pass mark at some gap."""
-
-    full_mark: float = 100
-    pass_mark: float = 50
-    pass_gap: float = 25  # in per cent; any dearer design that is feasible also has the pass mark
-    fail_mark: float = 0  # for a design that breaks a limit; no design at all gets 0
-
-    def mark(self, gap_percent: float) -> float:
-        """
-        >>> Scale().mark(0), Scale().mark(5), Scale().mark(80)
-        (100.0, 90.0, 50.0)
-        """
-        return round(float(np.interp(gap_percent, [0, self.pass_gap], self[:2])), 1)
-
-    def __str__(self) -> str:
-        return (
-            f"The optimum gets {self.full_mark:g}. The mark falls evenly to {self.pass_mark:g} at "
-            f"{self.pass_gap:g} % above it, and no feasible design gets less. One that breaks a "
-            f"limit gets {self.fail_mark:g}."
-        )
 
 
 class Mark(NamedTuple):
@@ -57,7 +35,7 @@ class Mark(NamedTuple):
     total_cost: float | None
     optimum: float
     gap_percent: float | None
-    mark: float
+    mark: float | None  # None: it is in doubt whether this student handed anything in
     remarks: list[str]
 
 
@@ -67,10 +45,18 @@ class Graded(NamedTuple):
     design: Design | None = None
 
 
-def grade(folder: Path, key: Key, files: Sequence[Handed], scale: Scale) -> Graded:
+def grade(
+    folder: Path, key: Key, files: Sequence[Handed], scale: Scale, doubtful: Sequence[Handed] = ()
+) -> Graded:
     """Whatever is wrong with one student's work, or with their problem, ends in a remark."""
     remarks: list[str] = []
     nothing = Mark(key.id, key.name, False, None, key.optimum, None, 0, remarks)
+    if doubtful and not files:
+        remarks.append(
+            f"Not marked: {listed([file.name for file in doubtful], 3)} may be this student's, "
+            f"but that is not sure. If so, move it to a folder named {key.student.folder}."
+        )
+        return Graded(nothing._replace(mark=None))
     path = folder / "students" / key.student.folder / "problem.toml"
     if not path.is_file():
         remarks.append(f"Not marked: {path} is gone. The same wdnlab assign makes it again.")
@@ -86,30 +72,45 @@ def grade(folder: Path, key: Key, files: Sequence[Handed], scale: Scale) -> Grad
         remarks.append(str(error))
         return Graded(nothing)
     cost = round(float(design.total_cost), 2) if np.isfinite(design.total_cost) else None
-    if cost is None or not design.feasible:
-        return Graded(nothing._replace(total_cost=cost, mark=scale.fail_mark), problem, design)
-    gap = 100 * (comparable_cost(problem, design.objective) / (key.objective or 1) - 1)
-    if gap < -1e-3:
-        remarks.append("This is cheaper than the best design that the key has.")
-    marked = {"total_cost": cost, "gap_percent": round(gap, 3) + 0.0, "mark": scale.mark(gap)}
-    return Graded(nothing._replace(feasible=True, **marked), problem, design)  # type: ignore[arg-type]
+    if cost is None:
+        return Graded(nothing._replace(mark=scale.fail_mark), problem, design)
+    gap = _gap_percent(problem, design, key)
+    issued = evaluate(problem, problem.own_diameter_m)
+    mark = scale.mark(gap, _gap_percent(problem, issued, key))
+    if not design.feasible:
+        mark = max(round(mark * scale.share(problem, design), 1), scale.fail_mark)
+    if scale.needs_work and _is_as_issued(problem, choice) and not (design.feasible and gap < 1e-3):
+        mark = 0
+    marked = nothing._replace(total_cost=cost, mark=mark)
+    if design.feasible:
+        marked = marked._replace(feasible=True, gap_percent=round(gap, 3) + 0.0)
+        remarks += ["This is cheaper than the best design that the key has."] * (gap < -1e-3)
+    return Graded(marked, problem, design)
+
+
+def _gap_percent(problem: Problem, design: Design, key: Key) -> float:
+    return 100 * (comparable_cost(problem, design.objective) / (key.objective or 1) - 1)
+
+
+def _is_as_issued(problem: Problem, choice: Choice) -> bool:
+    return np.allclose(choice.diameter_m, problem.own_diameter_m)
 
 
 def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Choice | None:
-    """The design in the last file by name that holds one, and not the one issued if another."""
+    """The student's final design. A copy of the hand-out counts only if there is nothing else."""
     issued = set(map(read_bytes, problem.inputs))
-    readable = sorted((file for file in files if file.suffix in SUFFIXES), key=_version)
+    readable = final_first([file for file in files if file.suffix in SUFFIXES])
     faults: list[tuple[Handed, str]] = []
     unchanged: list[tuple[Handed, Choice]] = []
     chosen = None
-    for file in readable[::-1][:MOST_TRIED]:
+    for file in readable[:MOST_TRIED]:
         try:
             choice = _read(problem, file)
         except InputError as error:
             if not _is_among(file, issued):
                 faults.append((file, str(error)))
             continue
-        if not np.allclose(choice.diameter_m, problem.own_diameter_m):
+        if not _is_as_issued(problem, choice):
             chosen = file, choice
             break
         unchanged.append((file, choice))
@@ -123,13 +124,9 @@ def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Ch
     remarks += [fault for other, fault in faults if other.suffix != ".txt"] + choice.notices
     if len(readable) > 1:
         remarks.append(f"Of {len(readable)} files, {file.name} was marked.")
+    if unread := [other.name for other in files if other.suffix == ".net"]:
+        remarks.append(f"{listed(unread, 3)} cannot be read, so {file.name} was marked. {EXPORT}")
     return choice
-
-
-def _version(file: Handed) -> list[str | int]:
-    """Names as people number them: v9 before v10, and a.csv before a (1).csv and a-1.csv."""
-    pieces = re.split(r"([0-9]{1,18})", file.name.rpartition(".")[0].casefold())
-    return [int(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
 
 
 def _is_among(file: Handed, contents: set[bytes]) -> bool:
@@ -144,7 +141,7 @@ def _nothing_in(files: Sequence[Handed]) -> str:
         return "No design was handed in."
     words = f"There is no design in {listed([file.name for file in files], 3)}."
     if any(file.suffix == ".net" for file in files):
-        return f"{words} In EPANET, File > Export > Network writes the .inp that is needed."
+        return f"{words} {EXPORT}"
     return f"{words} It must be an .inp, a .csv or an .xlsx."
 
 

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from collections import Counter
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
+from wdnlab.coursework.gradebook import Gradebook, gradebook_of, is_participant_column
 from wdnlab.files.tables.header import Header, find_header
 from wdnlab.files.tables.headings import plain
 from wdnlab.files.tables.sheets import read_sheets, text_of
@@ -17,13 +19,21 @@ ID_HEADINGS = (  # the first of these that a roster has, and fills, is its ID
     "org defined id", "matricula", "numero de identificacao", "numero de id", "username",
     "sis login id", "login", "email address", "email", "e mail", "endereco de email",
     "endereco de e mail", "direccion de correo",
+    "id nummer", "matrikelnummer", "numero d identification", "numero etudiant", "matricule",
+    "codice identificativo", "matricola", "studentnummer", "numer id", "学号", "benutzername",
+    "anmeldename", "nombre de usuario", "nom d utilisateur",
 )  # fmt: skip
 NAME_HEADINGS = (
     ("full name",), ("student name",), ("nome completo",), ("nombre completo",),
     ("first name", "last name"), ("first name", "surname"), ("given name", "family name"),
     ("name", "surname"), ("nome", "sobrenome"), ("nombre", "apellido s"), ("nombre", "apellidos"),
-    ("nombre", "apellido"), ("name",), ("student",), ("nome",), ("nombre",),
+    ("nombre", "apellido"), ("vorname", "name"), ("nome", "cognome"), ("name",), ("student",),
+    ("nome",), ("nombre",),
+    ("vorname", "nachname"), ("prenom", "nom"), ("prenom", "nom de famille"),
+    ("voornaam", "achternaam"), ("imie", "nazwisko"), ("vollstandiger name",), ("nom complet",),
+    ("volledige naam",), ("姓名",),
 )  # fmt: skip
+EMAIL = re.compile(r"[\w.+'-]+@[\w.-]+")
 CANVAS_ROW = re.compile(r"points possible|manual posting|muted")  # it puts these under its header
 DRESSED = re.compile(r"""="(.+)"|['#](\d+)|(\d+)\.0""")  # by Excel, Brightspace or pandas
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
@@ -49,37 +59,76 @@ class Student(NamedTuple):
         return f"{stem}-{sha256(self.id.encode()).hexdigest()[:8]}"
 
 
-def read_roster(path: Path) -> list[Student]:
+class Roster(NamedTuple):
+    students: list[Student]
+    gradebook: Gradebook
+
+
+def read_roster(path: Path) -> Roster:
     for sheet in read_sheets(path):
         # An ID may be any text, so every row below a header is data.
-        if students := find_header(sheet, _students, is_data=lambda row: True):
-            return students
+        if roster := find_header(sheet, _roster, is_data=lambda row: True):
+            return roster
     raise InputError(f"{path} has no column of student IDs. Head one with the word id.")
 
 
-def _places(header: Header) -> list[int]:
-    """The column of IDs, and then those of the name; none if the header names no ID."""
-    headings = [plain(heading[:100]) for heading in header.headings]
+def gradebook_for(students: list[Student], roster: Roster) -> Gradebook:
+    """Another roster's table, by these students' IDs. A row is found by its ID, or by the name."""
+    ids = {student.id.casefold(): student.id for student in students}
+    counts = Counter(student.name for student in [*students, *roster.students])
+    names = {each.name: each.id for each in students if each.name and counts[each.name] == 2}
+    rows = {}
+    for student in roster.students:
+        row = roster.gradebook.rows[student.id]
+        known = (ids.get(cell.casefold()) for cell in [student.id, *filter(EMAIL.fullmatch, row)])
+        rows[next(filter(None, known), names.get(student.name, student.id))] = row
+    return roster.gradebook._replace(rows=rows)
+
+
+def _id_columns(headings: list[str], columns: list[list[str]]) -> list[int]:
+    """The best comes first: one that has an ID for every student.
+
+    In any language, email addresses and Moodle's identifiers can be known by their form.
+    """
     ids = [headings.index(name) for name in ID_HEADINGS if name in headings]
-    filled = [place for place in ids if any(row.cell(place) != "" for row in header.data())]
-    names = next((some for some in NAME_HEADINGS if set(some) <= set(headings)), ())
-    return [(filled or ids)[0], *map(headings.index, names)] if ids else []
+    for at, cells in enumerate(columns):
+        is_headed = headings[at] and not re.search(r"\d", headings[at])
+        is_emails = all(map(EMAIL.fullmatch, cells))
+        if cells and is_headed and (is_emails or (at == 0 and is_participant_column(cells))):
+            ids.append(at)
+    ids.sort(key=lambda at: at == 0 and headings[0] not in ID_HEADINGS)  # it changes each week
+    return sorted(dict.fromkeys(ids), key=lambda at: (not all(columns[at]), not any(columns[at])))
 
 
-def _students(header: Header) -> list[Student] | None:
+def _name_columns(headings: list[str], columns: list[list[str]], ids: list[int]) -> list[int]:
+    """Under unknown headings, Moodle has one name after its identifier, or starts with two."""
+    for names in NAME_HEADINGS:
+        if set(names) <= set(headings):
+            return [*map(headings.index, names)]
+    places = [at for at in range(len(columns))[:2] if at not in ids and len(columns) > 2]
+    is_known = headings[ids[0]] in ID_HEADINGS and not is_participant_column(columns[0])
+    return [] if is_known else [at for at in places if not re.search(r"\d", "".join(columns[at]))]
+
+
+def _roster(header: Header) -> Roster | None:
     sheet = header.sheet
-    if not (places := _places(header)):
+    rows = [row for row in header.data() if not _is_canvas_note(row.texts())]
+    headings = [plain(heading[:100]) * ("@" not in heading) for heading in header.headings]
+    columns = [
+        [unicodedata.normalize("NFC", text_of(row.cell(at))) for row in rows]
+        for at in range(len(headings))
+    ]
+    if not (ids := _id_columns(headings, columns)):
         return None
     if sheet.broken_line:
         raise InputError(f"{sheet.where} {sheet.broken_line}: a quotation mark is not closed.")
+    names = _name_columns(headings, columns, ids)
     students: dict[str, Student] = {}
-    for row in header.data():
+    table = {}
+    for row, *cells in zip(rows, *columns, strict=True):
         where = f"{sheet.where} {row.line}"
-        own, *names = (unicodedata.normalize("NFC", text_of(row.cell(at))) for at in places)
-        if not own and CANVAS_ROW.search(plain(" ".join(map(text_of, row.cells)))):
-            continue
-        if not own:
-            column = shown(header.headings[places[0]])
+        if not (own := cells[ids[0]]):
+            column = shown(header.headings[ids[0]])
             raise InputError(f"{where} has no ID under {column}. Give it one, or delete the row.")
         if len(header.headings) > 1 and sheet.separator and any(row.cells[len(header.headings) :]):
             raise InputError(
@@ -94,8 +143,15 @@ def _students(header: Header) -> list[Student] | None:
             own = "".join(dressed.groups(""))
         if own.casefold() in students:
             raise InputError(f"{where}: the ID {shown(own)} is there twice.")
-        students[own.casefold()] = Student(own, " ".join(" ".join(names).split()))
+        students[own.casefold()] = Student(
+            own, " ".join(" ".join(cells[at] for at in names).split())
+        )
+        table[own] = cells
     if not 0 < len(students) <= MOST_STUDENTS:
         where = sheet.where.rpartition(",")[0]
         raise InputError(f"{where} lists {len(students):,} students. List 1 to {MOST_STUDENTS:,}.")
-    return list(students.values())
+    return Roster(list(students.values()), gradebook_of(header.headings, table, {*ids, *names}))
+
+
+def _is_canvas_note(cells: list[str]) -> bool:
+    return not "".join(cells[1:2]) and bool(CANVAS_ROW.search(plain(" ".join(cells))))

@@ -11,6 +11,8 @@ from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.problem.load import bundled_folder
 from wdnlab.model import InputError, shown
 
+KINDS = "start", "idea", "table"
+
 
 class Lesson(NamedTuple):
     path: Path
@@ -19,14 +21,14 @@ class Lesson(NamedTuple):
 
 
 def bundled_lessons() -> list[Lesson]:
-    """The ideas, and then the tables. A file's name gives its numbers: table05_13_energy.py."""
+    """In the order of `KINDS`. A file's name gives its numbers: table05_13_energy.py."""
     lessons = []
     for path in sorted(bundled_folder("lessons").glob("*.py")):
-        if match := re.match(r"(idea|table)([\d_]+)_", path.name):
+        if match := re.match(rf"({'|'.join(KINDS)})([\d_]+)_", path.name):
             names = tuple(f"{match[1]}{int(number)}" for number in match[2].split("_"))
             docstring = ast.get_docstring(ast.parse(path.read_bytes())) or ""
             lessons.append(Lesson(path, names, docstring.partition("\n")[0]))
-    return lessons
+    return sorted(lessons, key=lambda each: KINDS.index(each.names[0].rstrip("0123456789")))
 
 
 def find_lesson(name: str) -> Path:
@@ -40,7 +42,7 @@ def find_lesson(name: str) -> Path:
     lessons = bundled_lessons()
     known = {key: lesson.path for lesson in lessons for key in (*lesson.names, lesson.path.stem)}
     key = name.lower().removesuffix(".py")
-    if match := re.fullmatch(r"(idea|table|)[ _-]?0*(\d+)", key):
+    if match := re.fullmatch(rf"({'|'.join(KINDS)}|)[ _-]?0*(\d+)", key):
         key = (match[1] or "table") + match[2]
     if key in known:
         return known[key]

@@ -119,16 +119,24 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
     sized = set(problem.sized.tolist())
     diameter_m[problem.sized] = design.diameter_m
     units = units_of(problem)
-    headers = [
-        f"Diameter\n({units.diameter})",
-        f"Length\n({units.length})",
-        f"Flow\n({units.flow})",
-    ]
-    headers += [f"Head loss\n({units.length})", f"Water\nvelocity\n({units.velocity})"]
-    headers += [f"Margin\n({units.velocity})"]
     loss_m_km = np.abs(unit_headloss(problem, design.diameter_m, flow_m3_s))
-    more = _criteria_columns(problem, design, loss_m_km)
-    table = _timed_table(problem, "Pipes", "Pipe", *headers, *more)
+    loss, losses = units.length, loss_m_km * network.length_m / 1000
+    if design.fastest_m_s is not None:  # a limit on head loss is one for each km
+        loss, losses = units.gradient, loss_m_km
+    columns: dict[str, Callable[[int, int], str | Text]] = {
+        f"Diameter\n({units.diameter})": lambda _, link: units.size(diameter_m[link]),
+        f"Length\n({units.length})": lambda _, link: units.length(network.length_m[link], 0),
+        f"Flow\n({units.flow})": lambda *at: units.flow(flow_m3_s[at], units.flow.decimals + 1),
+        f"Head\nloss\n({loss})": lambda *at: loss(losses[at]),
+        f"Water\nvelocity\n({units.velocity})": lambda *at: units.velocity(abs(met.value[at])),
+    }
+    if np.isfinite(met.margin).any():
+        margin = f"Margin\n({units.velocity})"
+        columns[margin] = lambda *at: margin_text(met.margin[at], units.velocity)
+    if design.classes and np.isfinite(design.classes.rating_m).any():
+        rating_m = dict(zip(problem.sized.tolist(), design.classes.rating_m, strict=True))
+        columns[f"Class\n({units.rating})"] = lambda _, link: units.rating(rating_m.get(link, inf))
+    table = _timed_table(problem, "Pipes", "Pipe", *columns)
     speed_m_s = np.nan_to_num(np.abs(met.value))
     tightness = np.fmin(met.margin, 1e6 - speed_m_s)  # with no limit, the fastest
     tightness[scenarios_of(problem).are("fire", "outage", "static")] = inf
@@ -136,30 +144,10 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
         kept = "" if link in sized else " (existing)"
         table.add_row(
             _label(problem, network.link_ids[link] + kept, met.scenario[case, link]),
-            units.size(diameter_m[link]),
-            units.length(network.length_m[link], 0),
-            units.flow(flow_m3_s[case, link], units.flow.decimals + 1),
-            units.length(loss_m_km[case, link] * network.length_m[link] / 1000),
-            units.velocity(abs(met.value[case, link])),
-            margin_text(met.margin[case, link], units.velocity),
-            *(cell(case, link) for cell in more.values()),
+            *(cell(case, link) for cell in columns.values()),
             *_times(problem, met, (case, link)),
         )
     return table
-
-
-def _criteria_columns(
-    problem: Problem, design: Design, loss_m_km: Array
-) -> dict[str, Callable[[int, int], str]]:
-    """Each heading, with its cell for a case and a link."""
-    units = units_of(problem)
-    columns: dict[str, Callable[[int, int], str]] = {}
-    if design.fastest_m_s is not None:
-        columns[f"Head loss\n({units.gradient})"] = lambda *at: units.gradient(loss_m_km[at])
-    if design.classes and np.isfinite(design.classes.rating_m).any():
-        rating_m = dict(zip(problem.sized.tolist(), design.classes.rating_m, strict=True))
-        columns[f"Class\n({units.rating})"] = lambda _, link: units.rating(rating_m.get(link, inf))
-    return columns
 
 
 def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:

@@ -98,7 +98,8 @@ def ticks(within: Span, most: int) -> list[tuple[float, str]]:
     least = (high - low) / max(most, 2)
     power = 10.0 ** floor(log10(least))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
-    thousands = min(max(floor(log10(max(abs(low), abs(high))) / 3), 0), 4)
+    largest = max(abs(low), abs(high))
+    thousands = min(floor(log10(largest) / 3), 4) if largest >= 20_000 else 0
     unit = 1000**thousands
     suffix = ("", "k", "M", "G", "T")[thousands]
     decimals = max(ceil(-log10(step / unit) - 1e-9), 0)

@@ -61,6 +61,7 @@ def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
         title = f"Pipe {network.link_ids[link]}"
         look = 'class="existing"'
         if not network.is_pipe[link]:
+            look = 'class="device"'
             title = link_label(network, link)
         elif link not in sized:
             title += f": {units.size(diameter_m)} {units.diameter}, existing"

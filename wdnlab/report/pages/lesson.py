@@ -1,6 +1,6 @@
 """What a lesson shows: prose, tables and plots. Each is printed at once, and kept for a handout."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from inspect import cleandoc
@@ -14,12 +14,13 @@ from rich.markdown import Markdown
 from wdnlab.files.tables.nodes import junction_of
 from wdnlab.model import Design, Problem
 from wdnlab.report.designs.tables import figures_table
+from wdnlab.report.drawing.chart import Span
 from wdnlab.report.drawing.map import NetworkMap, network_map
 from wdnlab.report.drawing.profile import profile_of, profile_plot, profile_words
 from wdnlab.report.drawing.terminal_map import map_legend, map_lines
 from wdnlab.report.drawing.terminal_plot import HEIGHT, WIDEST, Plot, Series
 from wdnlab.report.study import race_plot, rank_words
-from wdnlab.report.text import number, plain, use_stand_ins
+from wdnlab.report.text import MUTED, number, plain, use_stand_ins
 from wdnlab.search.paper.claims import Judgement
 from wdnlab.search.study import Run
 
@@ -105,6 +106,24 @@ def show_verdicts(title: str, judgements: Mapping[str, Judgement]) -> None:
 def show_plot(title: str, x_label: str, y_label: str, *series: Series) -> None:
     """Show some series of points, later ones on top."""
     _show_figure(title, Plot(series, x_label, y_label))
+
+
+def show_contours(
+    title: str, function: Callable[..., Any], x_range: Span, y_range: Span, *series: Series
+) -> None:
+    """Show the contour lines of a function of x and y, with some series of points on top."""
+    from contourpy import contour_generator
+
+    x, y = np.meshgrid(np.linspace(*x_range, 120), np.linspace(*y_range, 120))
+    value = function(x, y)
+    contours = contour_generator(x, y, value)
+    levels = np.quantile(value, np.linspace(0.1, 0.95, 7) ** 2)
+    gap = np.full((1, 2), np.nan)
+    pieces: list[Any] = [
+        piece for level in levels for line in contours.lines(level) for piece in (line, gap)
+    ]
+    across, up = np.vstack([gap, *pieces]).T
+    _show_figure(title, Plot([Series(across, up, "contours", "", MUTED), *series], "x", "y"))
 
 
 def show_race(title: str, runs: Sequence[Run], budget: int) -> None:

@@ -1,0 +1,86 @@
+"""The marking scale. The brief states it, and `grade` follows it."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.evaluation.limits import EVERY_LIMIT, bounds_of, margins_of
+from wdnlab.model import Design, Problem
+from wdnlab.report.units import units_of
+
+NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks
+    "pressure": ("a pressure", 1.0),
+    "length": ("a tank level", 1.0),
+    "velocity": ("a water velocity", 0.1),
+    "gradient": ("a head loss", 1.0),
+}
+
+
+class Scale(NamedTuple):
+    full_mark: float = 100
+    pass_mark: float = 50
+    pass_gap: float = 25  # in per cent above the optimum
+    fail_mark: float = 0  # the least for a design that breaks a limit
+    near_miss: float = 0.8  # the share of its mark that a design keeps if it only just fails
+    has_floor: bool = False  # no feasible design gets less than the pass mark
+    needs_work: bool = True  # the network as it was handed out gets 0
+
+    def mark(self, gap_percent: float, issued_percent: float) -> float:
+        """For a feasible design. Both it and the hand-out lie some per cent above the optimum.
+
+        >>> [Scale().mark(gap, issued_percent=125) for gap in (0, 5, 25, 75, 125)]
+        [100.0, 90.0, 50.0, 25.0, 0.0]
+        """
+        points = {0.0: self.full_mark, self.pass_gap: self.pass_mark}
+        if not self.has_floor and issued_percent > 0:
+            points = {gap: mark for gap, mark in points.items() if gap < issued_percent}
+            points[issued_percent] = 0
+        return round(float(np.interp(gap_percent, list(points), list(points.values()))), 1)
+
+    def share(self, problem: Problem, design: Design) -> float:
+        """The share of that mark that a design keeps, if it breaks a limit."""
+        worst = 0.0 if design.converged else inf
+        for name, margin in margins_of(problem, design).items():
+            if beyond := -margin.min(initial=0):
+                _, most = NEAR.get(EVERY_LIMIT[name].unit, ("", 0))
+                worst = max(worst, beyond / most if most else inf)
+        return self.near_miss * max(1 - worst, 0)
+
+    def sentences(self, problem: Problem | None = None) -> Iterator[str]:
+        """With a problem, they name its limits in its own units."""
+        yield f"The cheapest feasible design gets {self.full_mark:g}."
+        yield (
+            f"The mark falls in a straight line to {self.pass_mark:g} for a design that costs "
+            f"{self.pass_gap:g} % more."
+        )
+        if self.has_floor:
+            yield "No feasible design gets less than that."
+        else:
+            yield "It reaches 0 at the cost of the network as it was handed out."
+        if self.needs_work:
+            yield "That network, handed in with no change, gets 0."
+        if not self.near_miss:
+            yield f"A design that breaks a limit gets {self.fail_mark:g}."
+            return
+        yield (
+            f"A design that only just breaks a limit keeps {100 * self.near_miss:g} % of the mark "
+            "for its cost. That share falls in a straight line, and is 0 when the design misses "
+            f"{_near(problem)}."
+        )
+        if self.fail_mark:
+            yield f"A design that breaks a limit gets at least {self.fail_mark:g}."
+
+
+FORMAT_1 = Scale(near_miss=0, has_floor=True, needs_work=False)  # for assignments stored with none
+
+
+def _near(problem: Problem | None) -> str:
+    if problem is None:
+        return "by as much as the brief says"
+    used = {EVERY_LIMIT[name].unit for name in bounds_of(problem)}
+    units = units_of(problem)._asdict()
+    return ", or ".join(
+        f"{words} by {units[unit].of(most)}" for unit, (words, most) in NEAR.items() if unit in used
+    )
