@@ -145,7 +145,7 @@ def update_bests(
     p[beats_p] = x[beats_p]
     swarm = swarm._replace(personal_best=p, personal_score=np.fmin(score, swarm.personal_score))
 
-    found = swarm.global_feasible | np.any(feasible)
+    found = swarm.global_feasible | (np.count_nonzero(feasible) > 0)
     may_lead = np.logical_or(feasible, follow_infeasible & ~found)
     leaders_score = np.where(may_lead, score, inf)
     best = [leaders_score.argmin()]

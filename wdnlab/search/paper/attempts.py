@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import inf
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -99,7 +99,7 @@ def side_by_side(
             problem, position[:, :-1], head_m, solve, functions.count_violations
         )
         for row, (at, (swarm, trace)) in enumerate(moved.items()):
-            designs = batch.pick(slice(row * count, (row + 1) * count))
+            designs = _rows(batch, slice(row * count, (row + 1) * count))
             swarm, score = remember(problem, swarm, designs)
             latest[at] = Snapshot(swarm, trace, designs, score)
         yield batch, list(latest.values())
@@ -109,6 +109,13 @@ def side_by_side(
             for at, swarm in swarms.items()
             if not is_finished(swarm, settings)
         }
+
+
+def _rows(batch: Design, rows: slice) -> Design:
+    """As `batch.pick`, but several times faster for a problem like the paper's."""
+    if batch.critical or batch.classes:
+        return batch.pick(rows)
+    return Design._make([None if values is None else values[rows] for values in cast(Any, batch)])
 
 
 def _as_one(snapshots: list[Snapshot]) -> Snapshot:
