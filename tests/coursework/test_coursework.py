@@ -97,7 +97,7 @@ def test_a_late_student_changes_nothing_and_another_seed_is_refused(course, tmp_
     assert assign(tmp_path, "grande-setor", ["s1"], "--seed", 1) == 2
 
 
-def test_a_town_with_a_run_can_be_assigned_without_a_proof(tmp_path):
+def test_a_town_with_a_simulation_can_be_assigned_without_a_proof(tmp_path):
     assert assign(tmp_path, "hilltown", ["a"], "--time-limit", 0.5) == 0
     assert key_of(tmp_path)["a"]["proved"] == "false" and best_of(tmp_path, "a").extremes
     assert best_of(tmp_path, "a").feasible

@@ -1,4 +1,4 @@
-"""The exercise, as students do it: right, half done, and with the usual slips."""
+"""The exercise, as students do it: right, half done, and with the usual mistakes."""
 
 import json
 
@@ -49,7 +49,7 @@ def test_five_right_functions_pass_but_ours_imported_do_not(check):
 
 
 @pytest.mark.parametrize(
-    "name, right, slip, hint",
+    "name, right, mistake, hint",
     [
         ("pwf", "(1 + discount_rate)", "(1 + discount_rate / 100)", None),
         (
@@ -61,12 +61,12 @@ def test_five_right_functions_pass_but_ours_imported_do_not(check):
         ("pwf", "(n + 1)", "n", "discounted too"),
         ("energy_cost_per_m", "/ efficiency", "* efficiency", "less efficient"),
         ("energy_cost_per_m", "9.81", "9810", "kW"),
-        ("discretize", "min(choices,", "min(choices[::-1],", "A tie goes down"),
-        ("pso_step", "v = np.clip(v, -v_max, v_max)", "", "no clamp"),
+        ("discretize", "min(choices,", "min(choices[::-1],", "halfway must go to the smaller"),
+        ("pso_step", "v = np.clip(v, -v_max, v_max)", "", "is not limited"),
         ("pso_step", "np.clip(v, -v_max, v_max)", "np.minimum(v, v_max)", "two sides"),
-        ("pso_step", "snap(x, swarm.space)", "x", "snapped"),
+        ("pso_step", "snap(x, swarm.space)", "x", "rounded to the nearest"),
         ("pso_step", ", particle_velocity=v", "", "keep its new"),
-        ("count_violations", "abs(v)", "v", "signed"),
+        ("count_violations", "abs(v)", "v", "can be negative"),
         (
             "count_violations",
             "slowest <= abs(v) <= fastest",
@@ -75,9 +75,9 @@ def test_five_right_functions_pass_but_ours_imported_do_not(check):
         ),
     ],
 )
-def test_a_slip_is_caught_and_named(check, name, right, slip, hint):
+def test_a_mistake_is_caught_and_named(check, name, right, mistake, hint):
     assert right in RIGHT
-    status, verdicts = check(RIGHT.replace(right, slip))
+    status, verdicts = check(RIGHT.replace(right, mistake))
     assert status == 1 and [n for n, each in verdicts.items() if each["status"] != "right"] == [
         name
     ]

@@ -134,7 +134,9 @@ def test_no_work_earns_nothing_but_an_old_assignment_keeps_its_scale(week):
     key = read_assignment(week).keys[0]
     issued = [Handed(("a.inp",), (week / "students" / key.id / "network.inp").read_bytes)]
     assert [grade(week, key, issued, each).mark.mark for each in (Scale(), FORMAT_1)] == [0, 50]
-    assert "misses a pressure by 1.42 psi" in (week / "students/4711/brief.html").read_text("utf-8")
+    assert "misses a pressure limit by 1.42 psi" in (week / "students/4711/brief.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize(("short_m", "share"), [(0.002, 0.7984), (0.5, 0.4), (1.2, 0)])

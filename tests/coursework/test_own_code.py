@@ -77,7 +77,7 @@ def wdnlab(capsys):
 
 
 @pytest.mark.parametrize("text", [BY_HAND, NEAREST])
-def test_right_functions_fly_the_very_same_run(script, text):
+def test_right_functions_give_the_very_same_search(script, text):
     problem = with_settings(load_problem("network2"), iterations=8)
     theirs = list(fly(problem, 1, functions=load_functions(script(text))))
     for ours, mine in zip(fly(problem, 1), theirs, strict=True):
@@ -123,7 +123,7 @@ def test_a_lenient_count_cannot_make_a_design_feasible(script, wdnlab):
         (
             "--use",
             "def pso_step(s, t, a, b):\n  return s._replace(position=s.position + 1e-3)",
-            "not on sale",
+            "not in the catalogue",
         ),
         (
             "--use",
@@ -170,9 +170,9 @@ def test_cost_is_the_penalised_cost_at_the_least_head():
         seen.extend([options, cost([9] * 11), cost([[9] * 11, [0] * 11])])
 
     result = optimize(problem, search)
-    widest = evaluate(problem, np.full(11, 0.762))
+    largest = evaluate(problem, np.full(11, 0.762))
     assert seen[0].tolist() == [10] * 11 and result.evaluations == 3
-    assert seen[1] == seen[2][0] == approx(widest.total_cost / 2) == approx(result.best.objective)
+    assert seen[1] == seen[2][0] == approx(largest.total_cost / 2) == approx(result.best.objective)
     assert seen[2][1] > 9 * 250_000
 
 
@@ -259,7 +259,7 @@ def test_a_rivals_curve_ends_where_its_search_does():
         assert tui.session.rival.points[-1][:2] == (settings.iterations, alone.best.pipe_cost)
 
 
-def test_the_landscape_is_the_swarms_own_score():
+def test_the_landscape_is_the_swarms_own_f():
     with classroom("pipeline") as tui:
         text = tui.press("9 n K").pane("landscape")
         land = tui.session.landscape

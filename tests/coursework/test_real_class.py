@@ -123,7 +123,7 @@ def test_designs_as_they_are_handed_in(town):
     issued = {name: (own / name).read_text() for name in ("network.inp", "catalog.csv")}
     inches = "".join(f"P{n},{mm / 25.4:g}\n" for n, mm in enumerate(key.diameter_mm, 1))
     table = "pipe,diameter_in\n" + inches
-    dear = "pipe,diameter_in\nP1,24\nP2,24\nP3,24\nP4,10\n"
+    costly = "pipe,diameter_in\nP1,24\nP2,24\nP3,24\nP4,10\n"
     problem = wd.load_problem(own)
     saved = wd.designed_inp(problem, wd.evaluate(problem, np.divide(key.diameter_mm, 1000)))
     closed = saved.decode().replace("[END]", "[STATUS]\nP3 Closed\n[END]")
@@ -134,22 +134,26 @@ def test_designs_as_they_are_handed_in(town):
         ({"a.csv": table + f"head,{key.head_m - 0.005}"}, 100, "rounded down"),
         ({"a.csv": table + f"head,{key.head_m - 0.05}"}, 0, "under its minimum"),
         ({"a.inp.txt": closed}, 100, "the status of P3"),
-        ({"v9.csv": dear, "v10.csv": table}, 100, "v10.csv was marked"),
-        ({"a.csv": dear, "a (1).csv": table}, 100, "a (1).csv was marked"),
+        ({"v9.csv": costly, "v10.csv": table}, 100, "v10.csv was marked"),
+        ({"a.csv": costly, "a (1).csv": table}, 100, "a (1).csv was marked"),
         (issued | {"a.csv": table, "original.inp": issued["network.inp"]}, 100, "a.csv was"),
-        (issued, 50, "as it was issued"),
+        (issued, 50, "same diameters as the network handed out"),
         ({"a.net": "x"}, 0, "File > Export"),
     ]:
         handed = [Handed((name,), text.encode) for name, text in files.items()]
         given = grade(town / "A", key, handed, FORMAT_1).mark
         remarks = " ".join(given.remarks)
-        assert (given.mark, words in remarks, "catalog" in remarks) == (mark, True, False), remarks
+        names_prices = "catalog" in remarks.replace("catalogue", "")
+        assert (given.mark, words in remarks, names_prices) == (mark, True, False), remarks
 
 
 def test_a_us_brief_is_in_us_units_and_its_prices_are_exact(town):
     own = town / "A" / "students" / "a"
     brief = (own / "brief.html").read_text("utf-8")
-    assert "from 0 to 250 ft. Each ft costs 1,524.00" in brief and "pipe: at most 8 ft/s" in brief
+    assert (
+        "from 0 to 250 ft. Each ft of head adds 1,524.00" in brief
+        and "pipe must be at most 8 ft/s" in brief
+    )
     assert "pump,4" not in brief
     per_ft = 0.3048 * wd.load_problem(own).sizes.cost_per_m
     assert per_ft == approx(per_ft.round(2), abs=1e-9)
@@ -169,7 +173,7 @@ def test_assign_recovers_from_a_failure_and_from_a_moved_folder(town, tmp_path):
 
 
 @pytest.mark.parametrize("first", ["", "    pressure_m.count(0)\n"])
-def test_code_that_passes_check_flies_as_ours_with_limits_by_node(town, tmp_path, first):
+def test_code_that_passes_check_runs_as_ours_with_limits_by_node(town, tmp_path, first):
     by_index = """
 def discretize(value, choices):
     return choices[choices.index(min(choices, key=lambda size: abs(size - value)))]
@@ -199,7 +203,7 @@ def test_a_step_that_returns_nothing_is_blamed_on_its_own_file(tmp_path):
         (RIGHT.replace("p < limits", "p <= limits"), "exactly on a limit"),
     ],
 )
-def test_a_beginners_slip_gets_a_hint(tmp_path, text, hint):
+def test_a_beginners_mistake_gets_a_hint(tmp_path, text, hint):
     (tmp_path / "mine.py").write_text(text)
     (wrong,) = [each for each in check_exercise(tmp_path / "mine.py") if each.status == "wrong"]
     assert hint in wrong.hint

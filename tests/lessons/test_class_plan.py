@@ -94,7 +94,7 @@ def is_shown(figure, screens):
 def test_the_known_best_is_hidden_until_its_step(steps):
     before = "".join(screen for at, step in steps.items() if at < 25 for screen in step.screens)
     hidden, shown = steps[25].screens
-    for telltale in "4,095,258", "% on", "+2.69 %", "··· known best", "4.0M┤":
+    for telltale in "4,095,258", "% from", "+2.69 %", "··· known best", "4.0M┤":
         assert telltale not in before + hidden
     assert all(telltale in shown for telltale in ("4,095,258", "+2.69 %", "··· known best"))
     assert "◎" not in steps[39].screens[-2] and "◎ optimum" in steps[39].screens[-1]
@@ -109,10 +109,10 @@ def test_a_key_shows_and_hides_the_gaps_on_a_small_screen():
         unmarked = tui.press("g enter 4").pane("convergence").splitlines()[1:-1]
         assert tui.press("K").pane("convergence").splitlines()[1:-1] != unmarked
         tui.session.restart(0, {"weight": 0.7})
-        assert "No best cost is stated" in tui.press("K K").screen
+        assert "No best cost is known" in tui.press("K K").screen
 
 
-def test_the_pumps_on_offer_are_2_to_10():
+def test_the_available_pumps_are_2_to_10():
     pumping = load_problem("network2").pumping
     assert [pumping.pump_at(head_m).number for head_m in pumping.heads_m] == list(range(2, 11))
 
@@ -131,8 +131,8 @@ def test_the_long_flat_ends_in_iteration_44(steps):
 
 def test_less_social_pull_is_slower_and_none_never_improves(steps):
     def bests(social):
-        flight = fly(with_settings(load_problem("network2"), social=social), 0)
-        return [snapshot.swarm.global_score[0] for snapshot in flight]
+        snapshots = fly(with_settings(load_problem("network2"), social=social), 0)
+        return [snapshot.swarm.global_score[0] for snapshot in snapshots]
 
     assert "c2 0.5" in steps[28].screens[-1] and "a: c2 2" in steps[28].screens[-1]
     assert bests(0.5)[10] > bests(2)[10]

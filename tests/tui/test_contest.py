@@ -1,6 +1,7 @@
 """A contest gives the optimum away nowhere, and its board shows what visitors made by hand."""
 
 import asyncio
+import re
 import string
 
 import pytest
@@ -21,6 +22,19 @@ def test_no_key_runs_a_search_or_shows_the_optimum():
             assert session.shown.name == "your design" and len(tui.app.screen_stack) == 1
             assert "419,000" not in tui.screen and session.run.frame.iteration == 0
         assert "Your best feasible design: 4,150,000" in tui.press("6 left").screen
+
+
+def test_the_help_has_no_swarm_and_only_the_keys_that_are_open():
+    session = Session(Launch(load_problem("two-loop"), "two-loop", {}, is_contest=True), 0)
+    with driving(Classroom(session), (80, 120)) as tui:
+        for view in "62380":
+            screen = tui.press(f"{view} question_mark").screen
+            about, _, keys = screen.partition("Keys that work in every pane")
+            assert "Help" in about and "swarm" not in screen and "press d" not in screen
+            listed = [re.search(r"│  (\S.{9})", line)[1].strip() for line in keys.splitlines()[1:8]]
+            assert listed == ["t", "Esc", "?", "q", "2 3 6 8 0", "Tab", "↑ ↓"]
+            assert "419,000" not in screen
+            tui.press("escape")
 
 
 def test_the_board_keeps_each_best_entry_and_the_earlier_of_two_leads():

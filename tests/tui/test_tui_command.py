@@ -53,7 +53,7 @@ def tui(monkeypatch, capsys):
 def test_the_command_printed_gives_the_cost_printed(
     line, changes, attempts, iteration, tui, tmp_path, monkeypatch, capsys
 ):
-    def fly(app):
+    def search(app):
         app.session.restart(app.session.run.seed, changes)
         for _ in range(attempts):
             deque(app.session.run.next_attempt())
@@ -65,7 +65,7 @@ def test_the_command_printed_gives_the_cost_printed(
     optimum = evaluate(two_loop, [0.0254 * inches for inches in (18, 10, 16, 4, 16, 10, 10, 1)])
     (tmp_path / "good.inp").write_bytes(designed_inp(two_loop, optimum))
     shutil.copy(two_loop.spec["catalog"], tmp_path)
-    said, command = tui(line, fly).split("To repeat this run: wdnlab")
+    said, command = tui(line, search).split("To repeat this search: wdnlab")
     assert run([*shlex.split(command), "--json"]) == 0
     cost = json.loads(capsys.readouterr().out)["total_cost"]
     assert said.endswith(f" {cost:,.2f}.\n")
@@ -73,7 +73,7 @@ def test_the_command_printed_gives_the_cost_printed(
     assert ("own design" in said) == line.startswith("good.inp")
 
 
-def test_the_theme_holds_from_the_picker_on(tui, monkeypatch):
+def test_the_theme_is_kept_from_the_picker_on(tui, monkeypatch):
     themes = []
     monkeypatch.setattr(Picker, "run", lambda app: themes.append(app.theme) or "two-loop")
     for line in "--theme light", "two-loop":

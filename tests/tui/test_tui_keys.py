@@ -11,7 +11,7 @@ from wdnlab import evaluate, fly, load_problem, optimize
 from wdnlab.model import with_settings
 
 NETWORK2 = load_problem("network2")
-FLIGHT = list(fly(NETWORK2, seed=0))
+SNAPSHOTS = list(fly(NETWORK2, seed=0))
 
 
 def numbers(text):
@@ -26,9 +26,10 @@ def swarm_rows(tui):
 def test_the_table_shows_what_fly_gives_and_back_restores_the_screen():
     with classroom(size=LARGE) as tui:
         before = tui.press("n n").strips
-        rows, (swarm, _, designs, score) = np.array(swarm_rows(tui)), FLIGHT[2]
+        rows, (swarm, _, designs, score) = np.array(swarm_rows(tui)), SNAPSHOTS[2]
         costs = np.column_stack([designs.pipe_cost, designs.energy_cost, designs.violations, score])
         assert rows[:, 1:12] == pytest.approx(1000 * swarm.position[:, :-1], abs=0.5)
+        assert tui.pane("swarm").splitlines()[1].split()[-2:] == ["NV", "F"]
         assert rows[:, 13:] == pytest.approx(costs, abs=0.5)
         assert tui.press("n").strips != before
         assert tui.press("b").strips == before
@@ -39,11 +40,11 @@ def test_leader_new_bests_and_infeasible_particles_have_symbols():
     with classroom(size=LARGE) as tui:
         lines = tui.press("g").type(9).pane("swarm").splitlines()[3:-1]
     marked = {mark: {at for at, line in enumerate(lines) if mark in line} for mark in "★↑✗"}
-    old, new = FLIGHT[8].swarm, FLIGHT[9].swarm
+    old, new = SNAPSHOTS[8].swarm, SNAPSHOTS[9].swarm
     (leader,) = marked["★"]
     assert new.personal_score[leader] == new.global_score[0]
     assert marked["↑"] == set(np.flatnonzero(new.personal_score < old.personal_score)) - {leader}
-    assert marked["✗"] == set(np.flatnonzero(FLIGHT[9].designs.violations))
+    assert marked["✗"] == set(np.flatnonzero(SNAPSHOTS[9].designs.violations))
 
 
 def test_sorting_and_the_cursor():
@@ -52,7 +53,7 @@ def test_sorting_and_the_cursor():
         assert scores == sorted(scores)
         assert re.search(r"▶ 3 ", tui.screen)
         assert [row[-1] for row in swarm_rows(tui.press("O"))] == scores[::-1]
-        assert tui.press("end").session.particle == FLIGHT[1].score.argmin()
+        assert tui.press("end").session.particle == SNAPSHOTS[1].score.argmin()
         order = [row[0] - 1 for row in swarm_rows(tui)]
         assert tui.press("home pagedown pagedown pageup up").session.particle == order[9]
         pipes = [row[-4] for row in swarm_rows(tui.click("Pipes"))]
@@ -84,7 +85,7 @@ def test_play_pause_and_speed():
         screen = tui.press("plus " * 6 + "equals_sign space").screen
         assert "attempt 1/3  iteration 6/6" in screen and "This attempt is over" in screen
         screen = tui.press("plus space").screen
-        assert "attempt 3/3  iteration 6/6" in screen and "The run is over" in screen
+        assert "attempt 3/3  iteration 6/6" in screen and "The search is over" in screen
         best = optimize(tui.session.problem, "paper").best
         assert "Best of all the attempts" in screen and f"total {best.total_cost:,.0f}" in screen
 
@@ -105,20 +106,20 @@ def test_a_long_search_says_so_and_can_be_stopped():
 
 
 def test_next_improvement_attempt_and_restarts():
-    scores = np.array([snapshot.swarm.global_score[0] for snapshot in FLIGHT])
+    scores = np.array([snapshot.swarm.global_score[0] for snapshot in SNAPSHOTS])
     with classroom() as tui:
         for iteration in np.flatnonzero(np.diff(scores))[:4] + 1:
             assert tui.press("i").session.run.frame.iteration == iteration
             assert f"in iteration {iteration}\n" in tui.pane("best")
         assert "attempt 2/400  iteration  0/45" in tui.press("a").screen
-        assert "run's best" in tui.pane("best")
+        assert "best so far" in tui.pane("best")
         assert "attempt 1/400  iteration 45/45" in tui.press("b").screen
         assert "seed 0  attempt 1/400  iteration  0/45" in tui.press("r").screen
         assert "seed 0 " not in tui.press("R").screen
 
 
 def test_the_global_best_and_its_gap():
-    total = 2 * FLIGHT[-1].swarm.global_score[0]
+    total = 2 * SNAPSHOTS[-1].swarm.global_score[0]
     with classroom() as tui:
         best = tui.press("g enter K").pane("best")
     assert f"total {total:,.0f}" in best
@@ -134,13 +135,13 @@ def test_nothing_feasible_is_a_state_of_its_own():
 
 
 def test_slow_mode_lights_each_phase_and_shows_only_what_is_known():
-    trace = FLIGHT[1].trace
+    trace = SNAPSHOTS[1].trace
     with classroom(size=LARGE) as tui:
         tui.press("s")
         for name, values in ("steer", trace.clamped), ("move", trace.unsnapped):
             assert re.search(rf"▶ \d {name}", tui.press("n").screen)
             assert swarm_rows(tui)[0][1:12] == pytest.approx(1000 * values[0, :-1], abs=0.5)
-        for name, figures in ("snap", 13), ("solve", 16), ("penalise", 17):
+        for name, figures in ("round", 13), ("solve", 16), ("penalise", 17):
             assert re.search(rf"▶ \d {name}", tui.press("n").screen)
             assert len(swarm_rows(tui)[0]) == figures
             assert "in iteration 1" not in tui.pane("best")
@@ -150,37 +151,39 @@ def test_slow_mode_lights_each_phase_and_shows_only_what_is_known():
 
 
 def test_why_shows_the_trace_and_names_each_violation():
-    old, (_, trace, designs, score) = FLIGHT[2].swarm, FLIGHT[3]
+    old, (_, trace, designs, score) = SNAPSHOTS[2].swarm, SNAPSHOTS[3]
     particle = int(designs.violations.argmax())
     with classroom(size=LARGE) as tui:
-        assert "scattered at random" in tui.press("enter").screen
+        assert "random starting positions" in tui.press("enter").screen
         tui.session.particle = particle
         rows = tui.press("n n n right left down").pane("moves").splitlines()[2:13]
-        working, objective = tui.pane("working"), tui.pane("score")
+        calculation, penalised = tui.pane("calculation"), tui.pane("score")
         assert "Swarm ·" in tui.press("escape").screen
     givens = old.position, old.particle_velocity, old.personal_best, old.global_best.repeat(35, 0)
     terms = trace.inertia, trace.cognitive, trace.social, trace.unclamped, *trace[-3:]
     expected = 1000 * np.array([*givens, *terms])[:, particle, :-1].T
     assert np.array([numbers(row)[1:] for row in rows]) == pytest.approx(expected, abs=0.051)
-    assert "pipe 2" in working and f"2 × {trace.r1[particle, 1]:.3f} ×" in working
-    pipes, energy, penalty, total = (numbers(line)[-1] for line in objective.splitlines()[1:5])
+    assert "pipe 2" in calculation and f"2 × {trace.r1[particle, 1]:.3f} ×" in calculation
+    pipes, energy, penalty, total = (numbers(line)[-1] for line in penalised.splitlines()[1:5])
     assert pipes + energy + penalty == pytest.approx(total, abs=2)
     assert total == pytest.approx(score[particle], abs=0.5)
-    assert objective.count("✗ node") == designs.violations[particle] > 0
+    assert penalised.count("✗ node") == designs.violations[particle] > 0
 
 
 def test_bars_follow_the_global_best_or_the_particle():
     def pressures():
         return [numbers(line)[1] for line in tui.pane("nodes").splitlines()[1:-1]]
 
-    guide = FLIGHT[1].swarm.global_best[0]
+    guide = SNAPSHOTS[1].swarm.global_best[0]
     with classroom() as tui:
         tui.press("n down 2")
         assert pressures() == pytest.approx(
             evaluate(NETWORK2, guide[:-1], guide[-1]).pressure_m[0], abs=0.051
         )
         assert "Water velocity (m/s) · particle 2" in tui.press("f").screen
-        assert pressures() == pytest.approx(FLIGHT[1].designs.pressure_m[1, 0], rel=0.01, abs=0.051)
+        assert pressures() == pytest.approx(
+            SNAPSHOTS[1].designs.pressure_m[1, 0], rel=0.01, abs=0.051
+        )
 
 
 def test_a_prediction_worked_from_the_screen_is_marked_right():
@@ -192,7 +195,7 @@ def test_a_prediction_worked_from_the_screen_is_marked_right():
         assert "must be a number" in tui.type("1,5,0").screen
         assert "Right." in tui.type(new_v).screen and "c1·r1·(p − x) = 2 ×" in tui.screen
         screen = tui.type(9999).screen
-        assert f"It is {1000 * FLIGHT[3].swarm.position[0, 1]:.1f} mm" in screen
+        assert f"The answer is {1000 * SNAPSHOTS[3].swarm.position[0, 1]:.1f} mm" in screen
         assert "1 of 2 right" in screen
         assert "Particle 1 · iteration 2 → 3" in tui.press("enter").screen
         assert "Revealed" in tui.press("p enter").screen
@@ -213,16 +216,16 @@ def test_changed_settings_rerun_on_the_same_seed_beside_the_earlier_curve():
 def test_design_by_hand():
     with classroom() as tui:
         start = tui.press("g enter d").session.run.best().design
-        assert "Level with the swarm" in tui.screen
+        assert "You equal the swarm" in tui.screen
         sizes, prices = NETWORK2.sizes.diameter_m.tolist(), NETWORK2.sizes.cost_per_m
         size = sizes.index(start.diameter_m[1])
-        dearer = 2500 * (prices[size + 1] - prices[size])
-        assert f"total {start.total_cost + dearer:,.0f}" in tui.press("down right").screen
-        assert "Level with the swarm" in tui.press("u").screen
+        extra = 2500 * (prices[size + 1] - prices[size])
+        assert f"total {start.total_cost + extra:,.0f}" in tui.press("down right").screen
+        assert "You equal the swarm" in tui.press("u").screen
         assert "violated" in tui.press("home left left left").screen
-        assert "Level with the swarm" in tui.press("u u u u").screen
+        assert "You equal the swarm" in tui.press("u u u u").screen
         assert "The swarm leads by" in tui.press("end right right").screen
-        assert "Level with the swarm" in tui.press("l").screen
+        assert "You equal the swarm" in tui.press("l").screen
         assert "You beat the swarm" in tui.press("1 r 6").screen
 
 
@@ -241,7 +244,7 @@ def test_exports_go_where_asked_and_overwrite_nothing(tmp_path, monkeypatch):
     assert len(list(tmp_path.iterdir())) == 4 and (tmp_path / "taken.csv").read_text() == "mine"
     rows = list(csv.DictReader((tmp_path / "history.csv").read_text("utf-8-sig").splitlines()))
     assert len(rows) == 46 + 3
-    assert float(rows[45]["best_objective"]) == pytest.approx(FLIGHT[-1].swarm.global_score[0])
+    assert float(rows[45]["best_objective"]) == pytest.approx(SNAPSHOTS[-1].swarm.global_score[0])
     saved = load_problem(tmp_path / "best.inp", engine="epanet")
     solved = evaluate(saved, saved.network.diameter_m)
     assert solved.pressure_m == pytest.approx(best.pressure_m, abs=0.01)
@@ -255,7 +258,7 @@ def test_the_trade_off_view_picks_the_proved_optima():
         assert "pipes 1,651,389" in tui.press("right_square_bracket up").pane("picked")
         screen = tui.press("left_square_bracket down down down").screen
         assert "pipes 1,744,290" in screen and "the optimum at weight 0.4" in screen
-        assert "no weight reaches it" in tui.press("right").pane("picked").splitlines()[0]
+        assert "no weight picks it" in tui.press("right").pane("picked").splitlines()[0]
         assert tui.pane("tradeoff") != tui.press("z").pane("tradeoff")
         assert "pipes 1,744,290" in tui.press("left enter").pane("contest")
         assert "pipes 1,744,290" not in tui.press("7 z").click("○").pane("picked")

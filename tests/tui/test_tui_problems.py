@@ -120,10 +120,10 @@ def test_history_is_bounded_and_going_far_back_is_exact(monkeypatch):
     monkeypatch.setattr(attempt, "HISTORY_BYTES", 500_000)
     monkeypatch.setattr(attempt, "CURVE_POINTS", 20)
     problem = with_settings(load_problem("network2"), iterations=100)
-    flight, shown = list(fly(problem, seed=5)), new_session(problem, seed=5).run
+    snapshots, shown = list(fly(problem, seed=5)), new_session(problem, seed=5).run
     for iteration in 100, 3, 60, 59, 0:
         finish(shown.go_to(iteration))
-        assert (shown.frame.snapshot.score == flight[iteration].score).all()
+        assert (shown.frame.snapshot.score == snapshots[iteration].score).all()
         assert len(shown.attempt.kept) < 12 and len(shown.attempt.curve) <= 21
 
 

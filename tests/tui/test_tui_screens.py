@@ -11,6 +11,22 @@ from wdnlab.tui.panes import PANES
 from wdnlab.tui.picker import Picker
 
 
+def cut_off(tui):
+    """The titles and notes that are too long for their pane's border."""
+    panes = [pane for pane in tui.app.panes.values() if pane.display]
+    texts = [(pane, text) for pane in panes for text in (pane.picture.title, pane.picture.note)]
+    return [text for pane, text in texts if len(text) > pane.styles.width.value - 6]
+
+
+@pytest.mark.parametrize(
+    ("name", "units"), [("network2", "us"), ("grande-setor", "si"), ("hilltown", "us")]
+)
+def test_no_title_or_note_is_cut_off_on_a_small_screen(name, units):
+    with classroom(name, units=units) as tui:
+        for keys in "n", *"234568", "0", "d", "1 s n", "5":
+            assert cut_off(tui.press(keys)) == [], keys
+
+
 def test_every_pane_has_help_and_every_view_survives_resizing():
     with classroom() as tui:
         seen = set()
@@ -21,9 +37,9 @@ def test_every_pane_has_help_and_every_view_survives_resizing():
                 seen |= {name for name, pane in tui.press(view).app.panes.items() if pane.display}
         assert seen == set(PANES)
         assert all(pane.HELP for pane in PANES.values() if pane.can_focus)
-        assert "The front is every design" in tui.press("7 question_mark").screen
+        assert "A design is on the front" in tui.press("7 question_mark").screen
         tui.press("end").until(lambda: "The paper's second case" in tui.screen)
-        assert "The front is" not in tui.press("q").screen
+        assert "on the front" not in tui.press("q").screen
         assert "Each row is a particle" in tui.press("1 f1").screen
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from tui_driver import LARGE, SMALL, classroom, new_session
 
 from wdnlab import load_problem
-from wdnlab.tui.state.working import mark_particle_velocity, mark_position
+from wdnlab.tui.state.calculation import mark_particle_velocity, mark_position
 
 METRIC = re.compile(r"(?<![\w'])(mm|m|L/s|km|kPa|(milli)?metres?)(?!\w)")
 NETWORK = """[JUNCTIONS]
@@ -101,9 +101,9 @@ def test_the_figures_are_converted_with_their_labels(town, tmp_path):
 
 def test_predict_asks_and_answers_in_inches_and_feet(town):
     with classroom(town, SMALL) as tui:
-        assert "on offer 2.5 4 6 8 12" in tui.press("n p").screen
+        assert "available 2.5 4 6 8 12" in tui.press("n p").screen
         inches = tui.session.run.moment.after.snapshot.swarm.position[0, 0] / 0.0254
-        assert f"It is {inches:.2f} in." in tui.press("enter").type(25.4 * inches).screen
+        assert f"The answer is {inches:.2f} in." in tui.press("enter").type(25.4 * inches).screen
         assert "any head from 100 to 200" in tui.press("up").screen
 
 

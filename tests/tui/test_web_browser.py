@@ -72,7 +72,7 @@ def test_a_visitor_chooses_steps_downloads_and_leaves(browser, tmp_path):
 
         Tab(browser, f"{link}/run/0").page.get_by_text("The class is full").wait_for()
         tab.page.keyboard.press("Control+q")
-        tab.page.get_by_text("This run has ended").wait_for()
+        tab.page.get_by_text("wdnlab has stopped").wait_for()
         until(lambda: not descendants(served.process.pid))
     assert [url for url in tab.requests if not url.startswith(link)] == tab.errors == []
     assert [path.name for path in tmp_path.iterdir()] == [odd]

@@ -84,9 +84,9 @@ def _feasible_variant(
     problem: Problem, student: Student, seed: int, draft: Path
 ) -> tuple[Problem, Design]:
     rng = np.random.default_rng([seed, *sha256(student.id.encode()).digest()])
-    widest = widest_design(problem)
+    largest = widest_design(problem)
     for share in SHARES:
-        for name, data in variant_files(problem, widest, rng, share).items():
+        for name, data in variant_files(problem, largest, rng, share).items():
             (draft / name).write_bytes(data)
         variant = load_problem(draft)
         found: Design | None = widest_design(variant)
@@ -94,7 +94,10 @@ def _feasible_variant(
             found = optimize(variant, budget=TRIAL_BUDGET).best
         if found:
             return variant, found
-    raise InputError(f"No design was found for {problem.name} itself. Try it with wdnlab optimize.")
+    raise InputError(
+        f"No feasible design was found for {problem.name}, even with its original demands and "
+        "elevations. Check the problem with wdnlab optimize."
+    )
 
 
 def _key(variant: Problem, student: Student, best: Design, proved: bool) -> Key:
@@ -139,7 +142,7 @@ def read_assignment(folder: Path) -> Assignment:
     path = folder / "assignment.json"
     if not path.is_file():
         raise InputError(
-            f"{folder} has no assignment.json. Name the folder that wdnlab assign made."
+            f"{folder} has no assignment.json. Give the folder that wdnlab assign made."
         )
     raw = read_bytes(path)
     try:
@@ -151,6 +154,9 @@ def read_assignment(folder: Path) -> Assignment:
             return Assignment(**record)
     except (ValueError, TypeError, KeyError, AttributeError):
         raise InputError(
-            f"{path} has been damaged. Run wdnlab assign again, in a new folder."
+            f"{path} is damaged. Run wdnlab assign again, with a new folder."
         ) from None
-    raise InputError(f"{path} is in format {version}, but this wdnlab reads {FORMAT}. Upgrade it.")
+    raise InputError(
+        f"{path} is in format {version}, but this wdnlab reads only formats up to {FORMAT}. "
+        "Upgrade wdnlab."
+    )

@@ -13,7 +13,7 @@ from wdnlab.report.pages.page import as_html, html_list, html_page, html_table
 from wdnlab.report.text import number
 from wdnlab.report.units import Unit, units_of
 
-MOST_ROWS = 40
+MAX_ROWS = 40
 FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 STYLE = """<style>
 body { font-size: 13px } h1 { font-size: 1.5rem } h2 { margin: 0.9rem 0 0.3rem; font-size: 1rem }
@@ -39,74 +39,86 @@ def brief_html(problem: Problem, student: Student, scale: Scale) -> str:
     ]
     who = f"{student.name} ({student.id})" if student.name else student.id
     return html_page(
-        problem.name, "Design assignment", f"For {who}. Its figures are yours alone.", body
+        problem.name, "Design assignment", f"For {who}. Each student has different numbers.", body
     )
 
 
 def _task(problem: Problem) -> Iterator[str]:
     network, limits, pumping = problem.network, problem.limits, problem.pumping
     units = units_of(problem)
-    goal = "pipe cost and energy cost" if problem.pays_for_energy else "cost"
+    goal = "pipe cost + energy cost" if problem.pays_for_energy else "the pipe cost"
     if problem.pays_for_energy and problem.weight != 0.5:
         goal = f"{problem.weight:g} × pipe cost + {1 - problem.weight:g} × energy cost"
-    yield f"Size each of the {len(problem.sized)} pipes from the price list, for the least {goal}."
+    yield f"Choose a diameter from the price list for each of the {len(problem.sized)} pipes."
+    yield f"Make {goal} as low as you can, and meet every limit below."
     pressures = limits.min_pressure_m, limits.max_pressure_m
-    yield f"Pressure at a junction: {_range(*pressures, units.pressure)}."
+    yield f"The pressure at each junction must be {_range(*pressures, units.pressure)}."
     if np.any(limits.min_water_velocity_m_s) or np.isfinite(limits.max_water_velocity_m_s).any():
         speeds = limits.min_water_velocity_m_s, limits.max_water_velocity_m_s
-        yield f"Water velocity in a pipe: {_range(*speeds, units.velocity)}."
+        yield f"The water velocity in each pipe must be {_range(*speeds, units.velocity)}."
     heads = (
         f"{name} at {units.length.of(m)}"
         for name, m in zip(network.source_ids, network.source_head_m, strict=True)
     )
-    yield f"Sources: {', '.join(heads)}. Head loss is by {FORMULAS[network.formula]}, as in EPANET."
+    yield f"The sources and their heads are: {', '.join(heads)}."
+    yield f"Head loss is calculated with the {FORMULAS[network.formula]} formula, as in EPANET."
     if pumping:
         length = units.length
-        offered = [f"pump {p.number} ({length.of(p.head_m)})" for p in _offered(pumping)]
+        pumps = [f"pump {p.number} ({length.of(p.head_m)})" for p in _available(pumping)]
         span = f"from {pumping.min_head_m / length.size:g} to {pumping.max_head_m / length.size:g}"
-        choice = ", ".join(offered) or f"{span} {length}"
-        cost = f"Each {length} costs {number(pumping.energy_cost_per_m * length.size)} in energy."
-        yield f"Choose a head to add to {network.source_ids[pumping.source]}: {choice}. {cost}"
+        choice = ", ".join(pumps) or f"{span} {length}"
+        price = number(pumping.energy_cost_per_m * length.size)
+        cost = f"Each {length} of head adds {price} to the energy cost."
+        source = network.source_ids[pumping.source]
+        yield f"Choose the head to add at source {source}: {choice}. {cost}"
     if problem.simulation:
         hours = f"{problem.simulation.hours:g} hours"
-        yield f"The limits hold at every step of {hours}. No tank may run empty, or end lower."
+        yield (
+            "The limits must be met at every time step of an extended-period simulation of "
+            f"{hours}. No tank may become empty, or end lower than it began."
+        )
         if problem.week:
-            yield f"The limits must also hold when it goes on for {problem.week.days:g} days."
+            yield f"The limits must also be met in a simulation of {problem.week.days:g} days."
     elif network.inp.hour:
-        yield f"The design is for hour {network.inp.hour:g} of the file's run."
+        yield f"The design is for hour {network.inp.hour:g} of the simulation in network.inp."
     if len(problem.cases) > 1:
         names = ", ".join(case.name for case in problem.cases)
-        yield f"The design must serve every case that problem.toml states: {names}."
+        yield f"The design must meet the limits in every demand case in problem.toml: {names}."
     if np.isfinite(limits.max_headloss_m_km).any():
-        yield f"Head loss in a pipe: at most {np.min(limits.max_headloss_m_km):g} {units.gradient}."
+        maximum = f"{np.min(limits.max_headloss_m_km):g} {units.gradient}"
+        yield f"The head loss in each pipe must be at most {maximum}."
 
 
-def _offered(pumping: Pumping) -> list[Pump]:
+def _available(pumping: Pumping) -> list[Pump]:
     return [pump for pump in pumping.pumps if pump.head_m in pumping.heads_m]
 
 
 def _range(low: Array | float, high: Array | float, unit: Unit) -> str:
     if np.ptp(low) or np.max(high) != np.min(high):
-        return "as the table below and problem.toml give it"
+        return "within its own limits, which the table below and problem.toml give"
     if not np.any(low) and np.isfinite(high).all() and unit.symbol.endswith("/s"):
         return f"at most {np.max(high) / unit.size:g} {unit}"
-    most = f", and at most {np.max(high) / unit.size:g} {unit}" if np.isfinite(high).all() else ""
-    return f"at least {np.max(low) / unit.size:g} {unit}{most}"
+    upper = f", and at most {np.max(high) / unit.size:g} {unit}" if np.isfinite(high).all() else ""
+    return f"at least {np.max(low) / unit.size:g} {unit}{upper}"
 
 
 def _hand_in(problem: Problem, student: Student) -> Iterator[str]:
     head = ""
-    if problem.pumping and (pumps := _offered(problem.pumping)):
-        head = f", and a last row such as pump,{pumps[-1].number}"
+    if problem.pumping and (pumps := _available(problem.pumping)):
+        head = f" Give your pump in a last row, such as pump,{pumps[-1].number}."
     elif problem.pumping:
-        head = ". It gets the least head that serves it"
-    level = ", and your head added to the source's level" if problem.pumping else ""
-    yield f"Either {student.folder}.inp: network.inp, exported with your diameters{level}."
+        head = " Your design is given the lowest head that provides enough pressure."
+    level = " Add your head to the level of the source." if problem.pumping else ""
+    yield f"Hand in one file: either {student.folder}.inp or {student.folder}.csv."
+    yield f"For the .inp, set your diameters in network.inp and export it from EPANET.{level}"
     header = f"pipe,diameter_{units_of(problem).diameter}"
-    yield f"Or {student.folder}.csv: the header {header}, a row for each pipe{head}."
+    yield f"For the .csv, write the header {header} and then one row for each pipe.{head}"
     if problem.optional.any():
-        yield "To leave an optional pipe unbuilt, close it in the .inp, or give it 0 in the .csv."
-    yield "Nothing else in your file counts: your design is solved on the lecturer's own copy."
+        yield "To leave out an optional pipe, close it in the .inp, or give it 0 in the .csv."
+    yield (
+        "Other changes in your file are ignored, because your design is tested on the lecturer's "
+        "own copy of the network."
+    )
 
 
 def _junctions(problem: Problem) -> str:
@@ -161,5 +173,5 @@ def _prices(problem: Problem) -> str:
 
 
 def _capped(headers: tuple[str, ...], rows: list[list[str]]) -> str:
-    more = as_html(f"and {len(rows) - MOST_ROWS:,} more, in your files") * (len(rows) > MOST_ROWS)
-    return html_table(headers, rows[:MOST_ROWS]) + more
+    more = as_html(f"Your files have {len(rows) - MAX_ROWS:,} more.") * (len(rows) > MAX_ROWS)
+    return html_table(headers, rows[:MAX_ROWS]) + more

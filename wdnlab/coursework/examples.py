@@ -17,22 +17,22 @@ SIZES_M = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
 
 def pwf(rng: Generator) -> Iterator[Example]:
     worked = [(0.1, 0, 1), (0.1, 0, 2), (0.1, 0.05, 2), (0.1, 0.1, 2), (0, 0, 3), (0.12, 0.06, 20)]
-    drawn = [
+    random = [
         (*(rng.integers(0, 20, 2) / 100).tolist(), int(rng.integers(1, 50))) for _ in range(RANDOM)
     ]
-    for values in worked + drawn:
+    for values in worked + random:
         yield dict(zip(("discount_rate", "escalation_rate", "years"), values, strict=True))
 
 
 def energy_cost_per_m(rng: Generator) -> Iterator[Example]:
     names = "flow_m3_s", "efficiency", "price_per_kwh", "hours_per_year", "pwf"
     one_changed = 1 + np.diag([1, -0.5, 1, 1, 1])
-    drawn = rng.uniform([0.01, 0.4, 0.05, 1000, 5], [1, 0.9, 0.4, 8760, 25], (RANDOM, 5)).round(2)
+    random = rng.uniform([0.01, 0.4, 0.05, 1000, 5], [1, 0.9, 0.4, 8760, 25], (RANDOM, 5)).round(2)
     for values in (
         [1] * 5,
         *one_changed.tolist(),
         [0.4204, 0.75, 0.1, 7300, 11.125],
-        *drawn.tolist(),
+        *random.tolist(),
     ):
         yield dict(zip(names, values, strict=True))
 

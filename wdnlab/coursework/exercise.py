@@ -68,7 +68,7 @@ def _answers_in_time(function: Callable[..., Any], examples: list[Example]) -> l
     thread = Thread(target=answer_all, daemon=True)
     thread.start()
     thread.join(PATIENCE_S)
-    return [*answers, f"no answer within {PATIENCE_S:g} s: does a loop never end?"]
+    return [*answers, f"no answer within {PATIENCE_S:g} s. Look for a loop that never ends."]
 
 
 def _answer(function: Callable[..., Any], example: Example) -> Answer:

@@ -31,9 +31,9 @@ def feedback_html(graded: Graded, scale: Scale) -> str:
     cards += [("met" if mark.feasible else "unmet", "Limits", verdict)]
     cards += [
         ("", "Your cost", number(mark.total_cost)),
-        ("", "The best known", number(mark.optimum)),
+        ("", "Best known cost", number(mark.optimum)),
     ]
-    cards += [("", "Above it", f"{number(mark.gap_percent)} %")] * mark.feasible
+    cards += [("", "Above the best known", f"{number(mark.gap_percent)} %")] * mark.feasible
     how = as_html(" ".join(scale.sentences(problem)))
     body = [html_cards(cards), html_list(mark.remarks), f"<p>{how}</p>"]
     if problem and design:
@@ -41,7 +41,7 @@ def feedback_html(graded: Graded, scale: Scale) -> str:
             f"<h2>Your design ({units_of(problem).diameter})</h2>",
             map_svg(network_map(problem, design), sizes=True),
         ]
-        body += ["<h2>Its pressures</h2>", rich_table(node_table(problem, design))]
+        body += ["<h2>The pressures in your design</h2>", rich_table(node_table(problem, design))]
     title = f"{mark.name} ({mark.student})" if mark.name else mark.student
     return html_page(title, "Feedback", problem.name if problem else "", body)
 
@@ -80,7 +80,7 @@ def class_figure(title: str, marks: Sequence[Mark]) -> "Figure":
     missing = len(marks) - len(gaps) - failed
     counts = f"{len(gaps)} feasible, {failed} infeasible, {missing} with no design"
     figure, axes = new_figure(
-        f"{title}: {counts}", "Students, best first", "Above their own optimum (%)"
+        f"{title}: {counts}", "Students, best first", "Cost above the student's own optimum (%)"
     )
     places = np.arange(1, len(gaps) + 1)
     top = max(OUTLIER * np.percentile(gaps, 75, method="lower"), 10) if len(gaps) else 10

@@ -36,7 +36,7 @@ class Gradebook(NamedTuple):
 
 
 def gradebook_of(headings: list[str], rows: dict[str, list[str]], identity: set[int]) -> Gradebook:
-    """`identity` is the columns that hold an ID or a name."""
+    """`identity` is the columns that contain an ID or a name."""
     names = [plain(heading) for heading in headings]
     system, kept = "other", sorted(identity)
     if _maximum_column(list(rows.values())):
@@ -87,7 +87,7 @@ def with_marks(
 
 def _moodle_row(row: list[str], mark: float | None, at: int, full_mark: float) -> list[str]:
     """The mark is scaled to the worksheet's maximum, and written with its decimal sign."""
-    most = row[at]
-    grade = "" if mark is None else f"{mark / full_mark * float(most.replace(',', '.')):.2f}"
+    maximum = row[at]
+    grade = "" if mark is None else f"{mark / full_mark * float(maximum.replace(',', '.')):.2f}"
     cells = ["" if cell == "-" else cell for cell in row]  # a spreadsheet takes - for a formula
-    return [*cells[: at - 1], grade.replace(".", most[-3]), *cells[at:]]
+    return [*cells[: at - 1], grade.replace(".", maximum[-3]), *cells[at:]]

@@ -22,9 +22,9 @@ from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.units import units_of
 from wdnlab.search.checks import confirm
 
-MOST_TRIED = 10  # of one student's files
-MOST_NAMED = 5  # violations
-EXPORT = "In EPANET, File > Export > Network writes the .inp that is needed."
+MAX_TRIED = 10  # of one student's files
+MAX_NAMED = 5  # violations
+EXPORT = "To make an .inp file in EPANET, choose File > Export > Network."
 ROUNDING_M = 0.01  # in a head that was typed
 
 
@@ -53,18 +53,23 @@ def grade(
     nothing = Mark(key.id, key.name, False, None, key.optimum, None, 0, remarks)
     if doubtful and not files:
         remarks.append(
-            f"Not marked: {listed([file.name for file in doubtful], 3)} may be this student's, "
-            f"but that is not sure. If so, move it to a folder named {key.student.folder}."
+            f"Not marked: {listed([file.name for file in doubtful], 3)} may belong to this "
+            f"student. If so, move the work to a folder named {key.student.folder} and grade again."
         )
         return Graded(nothing._replace(mark=None))
     path = folder / "students" / key.student.folder / "problem.toml"
     if not path.is_file():
-        remarks.append(f"Not marked: {path} is gone. The same wdnlab assign makes it again.")
+        remarks.append(
+            f"Not marked: {path} is missing. Run the same wdnlab assign command to make it again."
+        )
         return Graded(nothing)
     try:
         problem = load_problem(path, days=read_spec(path).get("days", 0))  # as it was issued
         if digest(problem) != key.digest:
-            remarks.append("The lecturer's copy has changed, so the optimum may be out of date.")
+            remarks.append(
+                "The lecturer's copy of this problem has changed since it was assigned, "
+                "so the optimum may be out of date."
+            )
         if (choice := _chosen(problem, files, remarks)) is None:
             return Graded(nothing, problem)
         design = _solved(problem, choice, remarks)
@@ -84,7 +89,7 @@ def grade(
     marked = nothing._replace(total_cost=cost, mark=mark)
     if design.feasible:
         marked = marked._replace(feasible=True, gap_percent=round(gap, 3) + 0.0)
-        remarks += ["This is cheaper than the best design that the key has."] * (gap < -1e-3)
+        remarks += ["This design costs less than the best one in the key."] * (gap < -1e-3)
     return Graded(marked, problem, design)
 
 
@@ -103,7 +108,7 @@ def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Ch
     faults: list[tuple[Handed, str]] = []
     unchanged: list[tuple[Handed, Choice]] = []
     chosen = None
-    for file in readable[:MOST_TRIED]:
+    for file in readable[:MAX_TRIED]:
         try:
             choice = _read(problem, file)
         except InputError as error:
@@ -116,14 +121,14 @@ def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Ch
         unchanged.append((file, choice))
     if chosen is None and unchanged:
         chosen = unchanged[0]
-        remarks.append(f"{chosen[0].name} has every diameter as it was issued.")
+        remarks.append(f"{chosen[0].name} has the same diameters as the network handed out.")
     if chosen is None:
         remarks += [fault for _, fault in faults] or [_nothing_in(files)]
         return None
     file, choice = chosen
     remarks += [fault for other, fault in faults if other.suffix != ".txt"] + choice.notices
     if len(readable) > 1:
-        remarks.append(f"Of {len(readable)} files, {file.name} was marked.")
+        remarks.append(f"{len(readable)} files were handed in, and {file.name} was marked.")
     if unread := [other.name for other in files if other.suffix == ".net"]:
         remarks.append(f"{listed(unread, 3)} cannot be read, so {file.name} was marked. {EXPORT}")
     return choice
@@ -142,7 +147,7 @@ def _nothing_in(files: Sequence[Handed]) -> str:
     words = f"There is no design in {listed([file.name for file in files], 3)}."
     if any(file.suffix == ".net" for file in files):
         return f"{words} {EXPORT}"
-    return f"{words} It must be an .inp, a .csv or an .xlsx."
+    return f"{words} A design must be an .inp, a .csv or an .xlsx file."
 
 
 def _read(problem: Problem, file: Handed) -> Choice:
@@ -161,19 +166,24 @@ def _solved(problem: Problem, choice: Choice, remarks: list[str]) -> Design:
     design = confirm(problem, evaluate(problem, choice.diameter_m, choice.head_m))
     head = units_of(problem).length
     if problem.pumping and choice.head_m is not None and not design.feasible:
-        least = confirm(problem, evaluate(problem, choice.diameter_m))
-        if least.feasible and 0 < least.head_m - choice.head_m <= ROUNDING_M:
+        lowest = confirm(problem, evaluate(problem, choice.diameter_m))
+        if lowest.feasible and 0 < lowest.head_m - choice.head_m <= ROUNDING_M:
             remarks.append(
-                f"Its head was rounded down, and is taken as {head.of(least.head_m, 3)}."
+                "The head in the file was rounded down. "
+                f"The design was marked with a head of {head.of(lowest.head_m, 3)}."
             )
-            design = least
+            design = lowest
     if choice.not_on_sale:
-        remarks.append(f"The price list lacks the size of pipe {listed(choice.not_on_sale)}.")
+        remarks.append(
+            f"The diameter of pipe {listed(choice.not_on_sale)} is not in the price list."
+        )
     if problem.pumping and choice.head_m is None:
-        why = ", the least on offer that serves it" if design.feasible else ""
-        remarks.append(f"It was given a head of {head.of(design.head_m, 3)}{why}.")
-    failures = [f"It fails at {each}." for each in list_violations(problem, design)]
-    remarks += failures[:MOST_NAMED] or ["Its hydraulics do not converge."] * (not design.converged)
-    if len(failures) > MOST_NAMED:
-        remarks.append(f"It breaks {len(failures):,} limits in all.")
+        why = ", the lowest available head that is enough" if design.feasible else ""
+        remarks.append(
+            f"The file gives no head, so the design gets {head.of(design.head_m, 3)}{why}."
+        )
+    failures = [f"The design fails at {each}." for each in list_violations(problem, design)]
+    remarks += failures[:MAX_NAMED] or ["The hydraulics do not converge."] * (not design.converged)
+    if len(failures) > MAX_NAMED:
+        remarks.append(f"The design breaks {len(failures):,} limits in all.")
     return design

@@ -15,63 +15,78 @@ from wdnlab.pso import Swarm, discretize, particle_velocity_limit, pso_step, sna
 
 Mistakes = dict[str, Callable[..., Any]]
 
-NEARLY = "This is close. Use the equation's own constants, and do not round."
+NEARLY = "Your answer is close. Use the exact constants of the equation, and do not round."
 FAULTS = {  # by a pattern in the fault's words
-    "^None$": "Nothing was returned. Every way through the function must end in a return.",
-    r"for \^|bitwise_xor": "In Python a power is written **, and not ^.",
+    "^None$": "Nothing was returned. Every path through your function must end with a return.",
+    r"for \^|bitwise_xor": "In Python, write a power as a ** b, not as a ^ b.",
     "truth value of an array": (
-        "This is a whole array, and if, min and max take one number. Use NumPy's own, or a loop."
+        "You gave a whole array to if, min or max, which compare single numbers. "
+        "Use a NumPy function or a loop."
     ),
 }
 
 PWF: Mistakes = {
-    "The rates are fractions, such as 0.12, and not per cent.": (
+    "The rates are fractions: 0.12 means 12 per cent. Do not divide them by 100.": (
         lambda e1, e2, n: pwf(e1 / 100, e2 / 100, n)
     ),
-    "The rates are fractions already: they need no turning into per cent.": (
+    "The equation uses the rates as fractions. Do not multiply them by 100.": (
         lambda e1, e2, n: pwf(e1 * 100, e2 * 100, n)
     ),
-    "The two rates seem to have changed places.": lambda e1, e2, n: pwf(e2, e1, n),
-    "The first bill is paid after a year, so it is discounted too.": (
+    "The discount rate and the escalation rate seem to be swapped.": lambda e1, e2, n: pwf(
+        e2, e1, n
+    ),
+    "The first bill is paid after one year, so it is discounted too.": (
         lambda e1, e2, n: pwf(e1, e2, n) * (1 + e1)
     ),
-    "The first bill is 1: the price rises only after it.": (
+    "The first bill is 1. The price starts to rise in the second year.": (
         lambda e1, e2, n: pwf(e1, e2, n) * (1 + e2)
     ),
-    "The price of energy rises, at the escalation rate.": lambda e1, e2, n: pwf(e1, 0, n),
-    "There is one year too few.": lambda e1, e2, n: pwf(e1, e2, n - 1),
-    "There is one year too many.": lambda e1, e2, n: pwf(e1, e2, n + 1),
-    "Equal rates need the equation's second form.": (
+    "The escalation rate is missing. The price of energy rises every year.": lambda e1, e2, n: pwf(
+        e1, 0, n
+    ),
+    "Your function counts one year too few.": lambda e1, e2, n: pwf(e1, e2, n - 1),
+    "Your function counts one year too many.": lambda e1, e2, n: pwf(e1, e2, n + 1),
+    "Equal rates need the second form of the equation.": (
         lambda e1, e2, n: pwf(e1, e2, n) if e1 != e2 else None
     ),
 }
 
 ENERGY: Mistakes = {
-    "The efficiency is a fraction, such as 0.75, and not per cent.": lambda *x: 100 * energy(*x),
-    "Nothing here is in per cent.": lambda *x: energy(*x) / 100,
-    "The price is for a kWh, so the power must be in kW, not W.": lambda *x: 1000 * energy(*x),
-    "The flow is in m3/s, and 9.81 Q is in kW already.": lambda *x: energy(*x) / 1000,
+    "The efficiency is a fraction: 0.75 means 75 per cent. Do not divide it by 100.": lambda *x: (
+        100 * energy(*x)
+    ),
+    "Your answer is 100 times too small. No input is a percentage.": lambda *x: energy(*x) / 100,
+    "The price is per kWh, so the power must be in kW, not W.": lambda *x: 1000 * energy(*x),
+    "The flow is in m3/s, so 9.81 Q is already in kW. Do not divide by 1000.": lambda *x: (
+        energy(*x) / 1000
+    ),
     "A less efficient pump uses more energy, not less.": lambda q, e, *x: energy(q, 1 / e, *x),
     "The pump's efficiency is missing.": lambda q, e, *x: energy(q, 1, *x),
-    "Water weighs 9.81 kN a cubic metre.": lambda *x: energy(*x) / 9.81,
-    "This is one year's bill. What turns it into all the years'?": lambda *x: energy(*x) / x[-1],
-    "The paper prints a factor of n years, but PWF has summed them.": lambda *x: 20 * energy(*x),
+    "The factor 9.81 is missing. Water weighs 9.81 kN per cubic metre.": lambda *x: (
+        energy(*x) / 9.81
+    ),
+    "Your answer is the bill for one year. Which input covers all the years?": lambda *x: (
+        energy(*x) / x[-1]
+    ),
+    "The paper prints a factor of n years. Leave it out: PWF sums the years.": lambda *x: (
+        20 * energy(*x)
+    ),
 }
 
 DISCRETIZE: Mistakes = {
-    "A tie goes down, to the smaller choice; yours goes up.": (
+    "A value exactly halfway must go to the smaller choice, not to the larger one.": (
         lambda value, choices: -discretize(-value, np.negative(choices))
     ),
-    "This always rounds down. The nearest choice may lie above.": (
+    "Your function always rounds down. The nearest choice may be above the value.": (
         lambda value, choices: max([choices[0], *(c for c in choices if c <= value)])
     ),
-    "This always rounds up. The nearest choice may lie below.": (
+    "Your function always rounds up. The nearest choice may be below the value.": (
         lambda value, choices: min([choices[-1], *(c for c in choices if c >= value)])
     ),
-    "Return the choice itself, and not its place in the list.": (
+    "Return the choice itself, not its index in the list.": (
         lambda value, choices: list(choices).index(discretize(value, choices))
     ),
-    "A value beyond the ends takes the nearer end.": (
+    "A value outside the range of the choices must go to the first or the last choice.": (
         lambda value, choices: (
             discretize(value, choices) if choices[0] <= value <= choices[-1] else None
         )
@@ -95,16 +110,18 @@ def _signed(pressures: Any, velocities: Any, limits: Limits) -> Any:
 
 
 COUNT: Mistakes = {
-    "A water velocity is signed. The limits are on its size, whichever way it flows.": _signed,
-    "A value exactly on a limit is no violation.": _strict,
-    "Pressure has a maximum too.": (
+    "A water velocity can be negative. The limits apply to its absolute value.": _signed,
+    "A value exactly on a limit is not a violation.": _strict,
+    "The pressure has a maximum as well as a minimum.": (
         lambda p, v, limits: count_violations(p, v, replace(limits, max_pressure_m=inf))
     ),
-    "Water can be too slow, as well as too fast.": (
+    "The water velocity has a minimum as well as a maximum.": (
         lambda p, v, limits: count_violations(p, v, replace(limits, min_water_velocity_m_s=0))
     ),
-    "The pipes count, as well as the nodes.": lambda p, v, limits: count_violations(p, [], limits),
-    "Say how many limits are broken, and not just whether any is.": (
+    "Count the violations in the pipes as well as at the nodes.": lambda p, v, limits: (
+        count_violations(p, [], limits)
+    ),
+    "Return the number of broken limits, not just True or False.": (
         lambda p, v, limits: min(int(count_violations(p, v, limits)), 1)
     ),
 }
@@ -130,35 +147,35 @@ def _with(**changes: Any) -> Callable[..., Any]:
 
 
 STEP: Mistakes = {
-    "There is no clamp: a particle velocity must stay within Vmax.": (
+    "The particle velocity is not limited. It must stay between -Vmax and Vmax.": (
         _step(lambda trace, _: trace.unclamped, _moved)
     ),
-    "The clamp has two sides: -Vmax as well as Vmax.": (
+    "The limit on the particle velocity has two sides: -Vmax as well as Vmax.": (
         _step(lambda trace, v_max: np.minimum(trace.unclamped, v_max), _moved)
     ),
-    "x + v is seldom on sale. It must be snapped to the nearest design.": (
+    "x + v is usually not in the catalogue. It must be rounded to the nearest size.": (
         _step(lambda trace, _: trace.clamped, lambda swarm, v: swarm.position + v)
     ),
-    "The move is by the new particle velocity, not the old one.": (
+    "Move each particle by its new particle velocity, not by its old one.": (
         _step(
             lambda trace, _: trace.clamped, lambda swarm, _: _moved(swarm, swarm.particle_velocity)
         )
     ),
-    "The pulls point away from P and G. Check their signs.": (
+    "Your particles are pushed away from p and g. Check the signs of p - x and g - x.": (
         lambda swarm, settings, r1, r2: pso_step(swarm, settings, -r1, -r2)
     ),
-    "r1 goes with P, and r2 with G.": lambda swarm, settings, r1, r2: pso_step(
-        swarm, settings, r2, r1
+    "r1 and r2 are swapped. Use r1 with p, and r2 with g.": lambda swarm, settings, r1, r2: (
+        pso_step(swarm, settings, r2, r1)
     ),
-    "The swarm must keep its new particle velocity, for the next step's inertia.": (
+    "The swarm must keep its new particle velocity, because the next step uses it.": (
         lambda swarm, *rest: pso_step(swarm, *rest)[0]._replace(
             particle_velocity=swarm.particle_velocity
         )
     ),
-    "The old particle velocity is weighted by the inertia, w.": _with(inertia=1),
+    "Multiply the old particle velocity by the inertia weight w.": _with(inertia=1),
     "The inertia term is missing.": _with(inertia=0),
-    "The pull of the particle's own best is missing.": _with(cognitive=0),
-    "The pull of the global best is missing.": _with(social=0),
+    "The pull towards the personal best p is missing.": _with(cognitive=0),
+    "The pull towards the global best g is missing.": _with(social=0),
 }
 
 MISTAKES = {

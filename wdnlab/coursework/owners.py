@@ -123,8 +123,10 @@ class Register:
         for number in LONG_NUMBER.findall(part):  # joined to a word, or with other leading zeros
             found |= {self.numbers.get(number.lstrip("0"), "")} - {""}
         words = _words(part)
-        runs = ("".join(words[start:end]) for start, end in combinations(range(len(words) + 1), 2))
-        longest = max(filter(self.names.__contains__, runs), key=len, default="")
+        joined = (
+            "".join(words[start:end]) for start, end in combinations(range(len(words) + 1), 2)
+        )
+        longest = max(filter(self.names.__contains__, joined), key=len, default="")
         return found or {self.names.get(longest, "")} - {""}
 
     def suspects(self, path: list[str], sender: Sender | None) -> set[str]:
@@ -173,7 +175,7 @@ def _unshared(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
 
 
 def _wrappers(paths: list[list[str]], register: Register) -> int:
-    """How many folders at the top hold everything, if that is the work of a whole class."""
+    """How many folders at the top contain everything, if that is the work of a whole class."""
     depth = 0
     while paths and all(path[:-1][depth : depth + 1] == [paths[0][depth]] for path in paths):
         if _stamp(paths[0][depth]):

@@ -13,7 +13,7 @@ from wdnlab.files.tables.headings import plain
 from wdnlab.files.tables.sheets import read_sheets, text_of
 from wdnlab.model import InputError, shown
 
-MOST_STUDENTS = 5000
+MAX_STUDENTS = 5000
 ID_HEADINGS = (  # the first of these that a roster has, and fills, is its ID
     "id", "student id", "id number", "student number", "student no", "user id", "sis user id",
     "org defined id", "matricula", "numero de identificacao", "numero de id", "username",
@@ -69,7 +69,7 @@ def read_roster(path: Path) -> Roster:
         # An ID may be any text, so every row below a header is data.
         if roster := find_header(sheet, _roster, is_data=lambda row: True):
             return roster
-    raise InputError(f"{path} has no column of student IDs. Head one with the word id.")
+    raise InputError(f"{path} has no column of student IDs. Give that column the heading id.")
 
 
 def gradebook_for(students: list[Student], roster: Roster) -> Gradebook:
@@ -121,7 +121,10 @@ def _roster(header: Header) -> Roster | None:
     if not (ids := _id_columns(headings, columns)):
         return None
     if sheet.broken_line:
-        raise InputError(f"{sheet.where} {sheet.broken_line}: a quotation mark is not closed.")
+        raise InputError(
+            f"{sheet.where} {sheet.broken_line}: a quotation mark is not closed. "
+            "Add the closing mark."
+        )
     names = _name_columns(headings, columns, ids)
     students: dict[str, Student] = {}
     table = {}
@@ -129,7 +132,7 @@ def _roster(header: Header) -> Roster | None:
         where = f"{sheet.where} {row.line}"
         if not (own := cells[ids[0]]):
             column = shown(header.headings[ids[0]])
-            raise InputError(f"{where} has no ID under {column}. Give it one, or delete the row.")
+            raise InputError(f"{where} has no ID under {column}. Add the ID, or delete the row.")
         if len(header.headings) > 1 and sheet.separator and any(row.cells[len(header.headings) :]):
             raise InputError(
                 f"{where} has more cells than the header. Put each name in quotation marks."
@@ -142,14 +145,18 @@ def _roster(header: Header) -> Roster | None:
         if dressed := DRESSED.fullmatch(own):
             own = "".join(dressed.groups(""))
         if own.casefold() in students:
-            raise InputError(f"{where}: the ID {shown(own)} is there twice.")
+            raise InputError(
+                f"{where}: the ID {shown(own)} appears twice. Give each student one row."
+            )
         students[own.casefold()] = Student(
             own, " ".join(" ".join(cells[at] for at in names).split())
         )
         table[own] = cells
-    if not 0 < len(students) <= MOST_STUDENTS:
+    if not 0 < len(students) <= MAX_STUDENTS:
         where = sheet.where.rpartition(",")[0]
-        raise InputError(f"{where} lists {len(students):,} students. List 1 to {MOST_STUDENTS:,}.")
+        raise InputError(
+            f"{where} lists {len(students):,} students. A roster must list 1 to {MAX_STUDENTS:,}."
+        )
     return Roster(list(students.values()), gradebook_of(header.headings, table, {*ids, *names}))
 
 

@@ -11,10 +11,10 @@ from wdnlab.model import Design, Problem
 from wdnlab.report.units import units_of
 
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks
-    "pressure": ("a pressure", 1.0),
-    "length": ("a tank level", 1.0),
-    "velocity": ("a water velocity", 0.1),
-    "gradient": ("a head loss", 1.0),
+    "pressure": ("a pressure limit", 1.0),
+    "length": ("a tank level limit", 1.0),
+    "velocity": ("a water velocity limit", 0.1),
+    "gradient": ("a head loss limit", 1.0),
 }
 
 
@@ -22,7 +22,7 @@ class Scale(NamedTuple):
     full_mark: float = 100
     pass_mark: float = 50
     pass_gap: float = 25  # in per cent above the optimum
-    fail_mark: float = 0  # the least for a design that breaks a limit
+    fail_mark: float = 0  # the minimum for a design that breaks a limit
     near_miss: float = 0.8  # the share of its mark that a design keeps if it only just fails
     has_floor: bool = False  # no feasible design gets less than the pass mark
     needs_work: bool = True  # the network as it was handed out gets 0
@@ -44,30 +44,31 @@ class Scale(NamedTuple):
         worst = 0.0 if design.converged else inf
         for name, margin in margins_of(problem, design).items():
             if beyond := -margin.min(initial=0):
-                _, most = NEAR.get(EVERY_LIMIT[name].unit, ("", 0))
-                worst = max(worst, beyond / most if most else inf)
+                _, maximum = NEAR.get(EVERY_LIMIT[name].unit, ("", 0))
+                worst = max(worst, beyond / maximum if maximum else inf)
         return self.near_miss * max(1 - worst, 0)
 
     def sentences(self, problem: Problem | None = None) -> Iterator[str]:
         """With a problem, they name its limits in its own units."""
-        yield f"The cheapest feasible design gets {self.full_mark:g}."
+        yield "A design is feasible if it meets every limit."
+        yield f"The cheapest feasible design gets a mark of {self.full_mark:g}."
         yield (
-            f"The mark falls in a straight line to {self.pass_mark:g} for a design that costs "
-            f"{self.pass_gap:g} % more."
+            f"A feasible design that costs {self.pass_gap:g} % more gets {self.pass_mark:g}. "
+            "Between these two costs, the mark falls in a straight line."
         )
         if self.has_floor:
-            yield "No feasible design gets less than that."
+            yield f"No feasible design gets less than {self.pass_mark:g}."
         else:
-            yield "It reaches 0 at the cost of the network as it was handed out."
+            yield "The mark falls to 0 at the cost of the network that was handed out."
         if self.needs_work:
-            yield "That network, handed in with no change, gets 0."
+            yield "If you hand in the network with no change, you get 0."
         if not self.near_miss:
             yield f"A design that breaks a limit gets {self.fail_mark:g}."
             return
         yield (
             f"A design that only just breaks a limit keeps {100 * self.near_miss:g} % of the mark "
-            "for its cost. That share falls in a straight line, and is 0 when the design misses "
-            f"{_near(problem)}."
+            "that its cost would earn. This share falls in a straight line as the violation grows. "
+            f"The share is 0 when the design misses {_near(problem)}."
         )
         if self.fail_mark:
             yield f"A design that breaks a limit gets at least {self.fail_mark:g}."
@@ -78,9 +79,11 @@ FORMAT_1 = Scale(near_miss=0, has_floor=True, needs_work=False)  # for assignmen
 
 def _near(problem: Problem | None) -> str:
     if problem is None:
-        return "by as much as the brief says"
+        return "a limit by the amount that the brief states"
     used = {EVERY_LIMIT[name].unit for name in bounds_of(problem)}
     units = units_of(problem)._asdict()
     return ", or ".join(
-        f"{words} by {units[unit].of(most)}" for unit, (words, most) in NEAR.items() if unit in used
+        f"{words} by {units[unit].of(maximum)}"
+        for unit, (words, maximum) in NEAR.items()
+        if unit in used
     )

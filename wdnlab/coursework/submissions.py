@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from wdnlab.model import InputError
 
-MOST_BYTES = 20_000_000  # of one student's file
-MOST_FILES = 50_000
-MOST_ZIP_DEPTH = 2  # a course system's zip may hold a student's own
+MAX_BYTES = 20_000_000  # of one student's file
+MAX_FILES = 50_000
+MAX_ZIP_DEPTH = 2  # a course system's zip may contain a student's own
 FINAL = re.compile(r"final|definitiv|endg|finished|submi", re.IGNORECASE)
 DRAFT = re.compile(
     r"draft|backup|entwurf|borrador|rascunho|brouillon|bozza"
@@ -41,7 +41,7 @@ class Handed(NamedTuple):
 
 def handed_in(path: Path) -> list[Handed]:
     if not path.exists():
-        raise InputError(f"{path} does not exist. Name the folder or zip of submissions.")
+        raise InputError(f"{path} does not exist. Give the folder or zip file of submissions.")
     if path.is_dir():
         files = [found for each in _in_folder(path) for found in _unpacked(each, 0)]
     elif zipfile.is_zipfile(path) and path.suffix.lower() != ".xlsx":
@@ -60,8 +60,8 @@ def _in_folder(folder: Path) -> Iterator[Handed]:
     for parent, folders, names in os.walk(folder):
         folders.sort()
         for path in (Path(parent, name) for name in sorted(names)):
-            if (count := count + 1) > MOST_FILES:
-                raise InputError(f"{folder} has over {MOST_FILES:,} files. Is it the right folder?")
+            if (count := count + 1) > MAX_FILES:
+                raise InputError(f"{folder} has over {MAX_FILES:,} files. Is it the right folder?")
             saved = tuple(localtime(path.lstat().st_mtime)[:5])
             yield Handed(path.relative_to(folder).parts, partial(_read_file, path), saved)
 
@@ -69,23 +69,23 @@ def _in_folder(folder: Path) -> Iterator[Handed]:
 def _read_file(path: Path) -> bytes:
     try:
         if path.is_symlink() or not path.is_file():
-            raise InputError("it is a link, and not a file")
+            raise InputError("this is a link. Hand in the file itself")
         with path.open("rb") as file:
-            return _within_limit(file.read(MOST_BYTES + 1))
+            return _within_limit(file.read(MAX_BYTES + 1))
     except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}") from None
+        raise InputError(f"the file cannot be read: {error.strerror}") from None
 
 
 def _within_limit(data: bytes) -> bytes:
-    if len(data) > MOST_BYTES:
-        raise InputError(f"it is over {MOST_BYTES // 10**6} MB")
+    if len(data) > MAX_BYTES:
+        raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB")
     return data
 
 
 def _unpacked(file: Handed, depth: int) -> Iterator[Handed]:
     """The files in a zip; or else the file itself."""
     try:
-        is_zip = file.suffix == ".zip" and depth < MOST_ZIP_DEPTH
+        is_zip = file.suffix == ".zip" and depth < MAX_ZIP_DEPTH
         inner = list(_in_zip(BytesIO(file.read()), file.parts, depth + 1)) if is_zip else []
     except InputError:
         inner = []
@@ -96,17 +96,17 @@ def _in_zip(source: Path | BytesIO, above: tuple[str, ...], depth: int) -> Itera
     try:
         archive = zipfile.ZipFile(source)
     except Exception:  # a damaged zip can make zipfile raise nearly anything
-        raise InputError(f"{source} is a damaged zip. Download it again.") from None
+        raise InputError(f"{source} is a damaged zip file. Download it again.") from None
 
     def read(member: zipfile.ZipInfo) -> bytes:
         try:
             with archive.open(member) as file:
-                data = file.read(MOST_BYTES + 1)
+                data = file.read(MAX_BYTES + 1)
         except Exception:
-            raise InputError("it is damaged, or locked by a password") from None
+            raise InputError("the file is damaged, or locked with a password") from None
         return _within_limit(data)
 
-    for member in sorted(archive.infolist()[:MOST_FILES], key=lambda each: each.filename):
+    for member in sorted(archive.infolist()[:MAX_FILES], key=lambda each: each.filename):
         if parts := tuple(filter(None, re.split(r"[/\\]", member.filename))) * (
             not member.is_dir()
         ):

@@ -18,8 +18,8 @@ from wdnlab.hydraulics.toolkit import Epanet
 from wdnlab.model import Array, Design, InputError, Problem
 from wdnlab.report.units import units_of
 
-DEMAND, TOTAL = 0.45, 0.2  # the most that one junction's demand, and then all, may change by
-MOST_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pressure to spare
+DEMAND, TOTAL = 0.45, 0.2  # the maximum change in one junction's demand, and in the total
+MAX_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pressure to spare
 PRICE, TILT, JITTER = 0.15, 0.15, 0.04  # in all prices; in their exponent against size; in each
 KEPT = (
     "hour", "duration", "weight", "units", "pipes", "limits", "cases", "pumping", "energy", "swarm",
@@ -29,18 +29,18 @@ HEADINGS = {"H-W": "C", "D-W": "roughness_mm", "C-M": "Manning n"}
 
 
 def variant_files(
-    problem: Problem, widest: Design, rng: Generator, share: float
+    problem: Problem, largest: Design, rng: Generator, share: float
 ) -> dict[str, bytes]:
     """Each file by name. `share` scales the changes that could make the problem infeasible.
 
-    The sized pipes are all at their widest, and no comment or known cost of the original is kept.
+    The sized pipes are all given the largest diameter. No comment or known cost is kept.
     """
     if problem.offers:
         raise InputError(
-            f"{problem.name} has groups or pressure classes, and an assignment varies one plain "
-            "price list. Give --catalog a list with neither."
+            f"{problem.name} has pipe groups or pressure classes, but an assignment needs one "
+            "simple price list. Use --catalog to give a list with no groups and no classes."
         )
-    files = {"network.inp": _network(problem, widest, rng, share)}
+    files = {"network.inp": _network(problem, largest, rng, share)}
     files["catalog.csv"] = _catalogue(problem, rng).encode()
     spec = {key: problem.spec[key] for key in KEPT if key in problem.spec} | _pumping(problem)
     if problem.week:
@@ -57,19 +57,19 @@ def variant_files(
     return files
 
 
-def _network(problem: Problem, widest: Design, rng: Generator, share: float) -> bytes:
+def _network(problem: Problem, largest: Design, rng: Generator, share: float) -> bytes:
     network = problem.network
     from_start = replace(problem, network=replace(network, inp=network.inp._replace(hour=0.0)))
-    lines = designed_lines(from_start, widest.diameter_m, 0.0)
+    lines = designed_lines(from_start, largest.diameter_m, 0.0)
     with Epanet(network.inp.text) as epanet:
         length_m = epanet.units().length_m
     spare_m = max(
-        tightest(problem, widest, "pressure")
+        tightest(problem, largest, "pressure")
         .margin[:, network.schedule.is_customer]
         .min(initial=100),
         2,
     )
-    rise = share * min(spare_m / 4, MOST_RISE_M) * rng.uniform(-1, 1, len(network.junction_ids))
+    rise = share * min(spare_m / 4, MAX_RISE_M) * rng.uniform(-1, 1, len(network.junction_ids))
     rise *= network.schedule.is_customer / length_m
     changes = zip(rise.round(1), _demand_factors(problem, rng, share), strict=True)
     by_junction = dict(zip(network.junction_ids, changes, strict=True))
@@ -81,10 +81,10 @@ def _network(problem: Problem, widest: Design, rng: Generator, share: float) -> 
 
 def _demand_factors(problem: Problem, rng: Generator, share: float) -> Array:
     """A pumped source keeps its total, on which its energy cost and its pumps' heads rest."""
-    drawn = problem.network.demand_m3_s.clip(min=0)
-    factors = 1 + share * DEMAND * rng.uniform(-1, 1, len(drawn))
+    demand = problem.network.demand_m3_s.clip(min=0)
+    factors = 1 + share * DEMAND * rng.uniform(-1, 1, len(demand))
     total = 1 + share * TOTAL * rng.uniform(-1, 1) * (problem.pumping is None)
-    return factors * total * (drawn.sum() / (drawn @ factors) if drawn.any() else 1)
+    return factors * total * (demand.sum() / (demand @ factors) if demand.any() else 1)
 
 
 def _varied(line: Line, by_junction: dict[str, Any]) -> Line | None:

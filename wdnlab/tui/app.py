@@ -16,7 +16,7 @@ from wdnlab.tui.palette import install_themes
 from wdnlab.tui.panes import PANES
 from wdnlab.tui.panes.pane import Pane
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.state.session import OPEN_IN_A_CONTEST, Session
+from wdnlab.tui.state.session import Session
 from wdnlab.tui.words import money
 
 REST_S = 0.02  # between frames, so that keys are never kept waiting
@@ -29,26 +29,33 @@ class Classroom(App[None]):
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = None
     BINDINGS: ClassVar[list[Any]] = [
-        Binding("n", "next", "Next iteration"),
-        Binding("b", "back", "Back one iteration"),
+        Binding("n", "next", "Go to the next iteration"),
+        Binding("b", "back", "Go back one iteration"),
         Binding("space", "play", "Play or pause"),
-        Binding("plus,equals_sign", "speed(1)", "Faster; flat out flies every attempt"),
-        Binding("minus", "speed(-1)", "Slower"),
+        Binding("plus,equals_sign", "speed(1)", "Play faster. Full speed plays every attempt"),
+        Binding("minus", "speed(-1)", "Play slower"),
         Binding("g", "open('goto')", "Go to an iteration"),
-        Binding("i", "improvement", "Next improvement; from an attempt's end, the run's next"),
-        Binding("a", "attempt", "Next attempt"),
-        Binding("r", "restart(False)", "Restart on the same seed"),
-        Binding("R", "restart(True)", "Restart on a new seed"),
+        Binding(
+            "i",
+            "improvement",
+            (
+                "Go to the next better design. At the end of an attempt, go to the next design "
+                "that is better than those of all the attempts so far"
+            ),
+        ),
+        Binding("a", "attempt", "Go to the next attempt"),
+        Binding("r", "restart(False)", "Restart with the same seed"),
+        Binding("R", "restart(True)", "Restart with a new seed"),
         Binding("s", "slow", "Slow mode: n and b move by one phase of an iteration"),
         Binding("p", "predict", "Predict the selected particle's next move"),
         Binding("c", "open('settings')", "Change the settings and run again"),
-        Binding("d", "design", "Design by hand, from the design on show"),
-        Binding("f", "follow", "Bars and map follow the selected particle, or the global best"),
-        Binding("K", "reference", "Show or hide the known best cost, and the gaps to it"),
-        Binding("v", "rival", "Race the next rival method, in the plots"),
-        Binding("x", "open('export')", "Command line and exports"),
-        Binding("t", "light", "Light or dark theme"),
-        Binding("escape", "escape", "Stop playing or searching; or else back to the swarm"),
+        Binding("d", "design", "Design by hand, starting from the design that is shown"),
+        Binding("f", "follow", "Switch bars and map between selected particle and global best"),
+        Binding("K", "reference", "Show or hide the known best cost, and the gap to it"),
+        Binding("v", "rival", "Compare the swarm with the next rival method, in the plots"),
+        Binding("x", "open('export')", "Show the command line, and export files"),
+        Binding("t", "light", "Switch between the light and the dark theme"),
+        Binding("escape", "escape", "Stop playing or searching. When paused, go back to view 1"),
         Binding("question_mark,f1", "open('help')", "Help"),
         Binding("q", "quit", "Quit"),
         Binding("ctrl+c", "quit", priority=True),
@@ -89,11 +96,10 @@ class Classroom(App[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """In a contest, nothing may run that could find the optimum."""
-        wanted = str(parameters[0]) if action in ("view", "open") else action
         is_ours = any(action == each.action.partition("(")[0] for each in self.BINDINGS)
-        if self.session.launch.is_contest and is_ours and wanted not in OPEN_IN_A_CONTEST:
+        if is_ours and not self.session.allows(action, parameters):
             self.session.message = (
-                "In a contest you design by hand. Use the views 6, 0, 2, 3 and 8."
+                "In a contest you design by hand. Use the views 2, 3, 6, 8 and 0."
             )
             return False
         return True
@@ -142,7 +148,9 @@ class Classroom(App[None]):
 
     def action_attempt(self) -> None:
         if self.session.run.on_last_attempt:
-            self.session.message = "This is the last attempt. r restarts, and R tries a new seed."
+            self.session.message = (
+                "This is the last attempt. Press r to restart, or R for a new seed."
+            )
         self.session.do(self.session.run.next_attempt())
 
     def action_play(self) -> None:
@@ -174,11 +182,14 @@ class Classroom(App[None]):
         session = self.session
         session.shows_reference = not session.shows_reference
         if not session.shows_reference:
-            session.message = "The known best cost is hidden. K shows it."
+            session.message = "The known best cost is hidden. Press K to show it."
         elif session.reference_cost:
-            session.message = f"The known best cost is {money(session.reference_cost)}. K hides it."
-        elif session.view != "landscape":  # which marks its own
-            session.message = "No best cost is stated for this problem and weight. 7 seeks one."
+            cost = money(session.reference_cost)
+            session.message = f"The known best cost is {cost}. Press K to hide it."
+        elif session.view != "landscape":  # that view marks its own best design
+            session.message = (
+                "No best cost is known for this problem and weight. Press 7 to search for it."
+            )
 
     def action_rival(self) -> None:
         names = [None, *MODULES]
@@ -208,9 +219,11 @@ class Classroom(App[None]):
             self.session.run.phase = Phase.UPDATE
             self.action_open("predict")
         elif self.session.run.moment.after:
-            self.session.message = "Your pso_step does not follow Eq. 22, so we cannot mark it."
+            self.session.message = (
+                "Your pso_step does not follow Eq. 22, so a prediction cannot be checked."
+            )
         else:
-            self.session.message = "This attempt has no move left to predict. b goes back."
+            self.session.message = "This attempt has no move left to predict. Press b to go back."
 
     def action_open(self, name: str) -> None:
         self.session.player.stop()

@@ -19,11 +19,11 @@ VIEWS = {
 }
 KEYS = dict(zip(VIEWS, "1234567890", strict=True))
 ROOMY = Size(120, 28)
-LEAST = Size(60, 20)  # a smaller terminal shows the top left of this
+MIN_SIZE = Size(60, 20)  # a smaller terminal shows the top left of this
 
 
 def arrange(session: Session, size: Size) -> Places:
-    screen = Region(0, 0, max(size.width, LEAST.width), max(size.height, LEAST.height))
+    screen = Region(0, 0, max(size.width, MIN_SIZE.width), max(size.height, MIN_SIZE.height))
     bars = stack(screen, status=1, tabs=1, stage=None, keys=1)
     roomy = size.width >= ROOMY.width and size.height >= ROOMY.height
     places = (_roomy if roomy else _compact)(session, bars.pop("stage")) | bars
@@ -52,7 +52,7 @@ def _compact(session: Session, stage: Region) -> Places:
     code = stack(stage, stage=None, code=(8 if view == "swarm" else 3) * session.slow)
     stage = code.pop("stage")
     if view == "why":
-        return stack(stage, moves=None, working=6, score=4 if session.slow else 6) | code
+        return stack(stage, moves=None, calculation=6, score=4 if session.slow else 6) | code
     if view == "plots":
         top, bottom = stage.split_horizontal(stage.height // 2)
         health, plane = bottom.split_vertical(stage.width // 2)
@@ -100,7 +100,7 @@ def _roomy(session: Session, stage: Region) -> Places:
     elif view == "why":
         tall = left.height - code >= 36
         rows = min(session.coordinates + 3, left.height - code - (22 if tall else 12))
-        main = stack(left, moves=rows, working=14 if tall else 6, score=None, code=code)
+        main = stack(left, moves=rows, calculation=14 if tall else 6, score=None, code=code)
     elif view == "day":
         main = stack(left, lowest=None, tanks=None, code=code)
     elif view == "hand" or (view == "profile" and session.is_by_hand):

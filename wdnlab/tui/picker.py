@@ -10,7 +10,10 @@ from textual.widgets.option_list import Option
 from wdnlab.files.problem.load import bundled_problems, load_problem
 from wdnlab.tui.palette import choose_theme, install_themes
 
-OWN = "Or bring your own:\nwdnlab tui town.inp --catalog prices.csv --min-pressure 15"
+OWN = (
+    "To use your own network, run a command like this:\n"
+    "wdnlab tui town.inp --catalog prices.csv --min-pressure 15"
+)
 
 
 class Picker(App[str]):
@@ -28,7 +31,7 @@ class Picker(App[str]):
         with Vertical(id="window") as window:
             window.border_title = "wdnlab"
             window.border_subtitle = "↑ ↓ choose  Enter open  q quit"
-            yield Static("Watch a particle swarm design a water network. Which one?")
+            yield Static("Watch a particle swarm design a water network. Choose a problem.")
             names = sorted(bundled_problems(), key=lambda name: name != "network2")
             yield OptionList(*map(_option, names), compact=True)
             yield Static(OWN)

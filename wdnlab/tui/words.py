@@ -45,8 +45,8 @@ def right(name: str, width: int) -> str:
     return " " * (width - cell_len(name)) + name
 
 
-def name_width(names: Iterable[str], most: int = 12) -> int:
-    return min(max(map(cell_len, map(printable, names)), default=1), most)
+def name_width(names: Iterable[str], maximum: int = 12) -> int:
+    return min(max(map(cell_len, map(printable, names)), default=1), maximum)
 
 
 def row(cells: Iterable[Cell], width: int, selected: bool = False) -> Text:
@@ -64,6 +64,15 @@ def showing(what: str, window: range, count: int, *notes: str) -> str:
     """
     part = [f"{what} {window.start + 1}–{window.stop} of {count:,}"] if len(window) < count else []
     return "  ".join(filter(None, [*part, *notes]))
+
+
+def fitting(width: int, *choices: str) -> str:
+    """The first title or note that fits the border of a pane; or else the last one.
+
+    >>> [fitting(width, "By hand · from particle 1", "By hand") for width in (30, 18)]
+    ['By hand · from particle 1', 'By hand']
+    """
+    return next((words for words in choices if cell_len(words) <= width - 2), choices[-1])
 
 
 def paragraph(text: str, width: int, style: str = "") -> list[Text]:

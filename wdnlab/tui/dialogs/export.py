@@ -1,4 +1,4 @@
-"""The command lines that repeat the run, and the files that can be saved or downloaded."""
+"""The command lines that repeat the search, and the files that can be saved or downloaded."""
 
 import asyncio
 import os
@@ -34,19 +34,21 @@ class Export(Dialog):
     def contents(self) -> ComposeResult:
         session = self.session
         is_web = self.app.is_web
-        yield Static("This gives the run's best design, as at the end of this attempt:")
+        yield Static("This command finds the best design up to the end of this attempt:")
         yield Static(plain(optimize_command(session, is_web)), classes="command")
-        yield Static("This opens the same run here:", classes="gap")
+        yield Static("This command opens the same search in the TUI:", classes="gap")
         yield Static(plain(tui_command(session, is_web)), classes="command")
         name = "".join(c if c.isalnum() else "-" for c in session.problem.name)
         if is_web:
             name = re.sub(r"[^A-Za-z0-9]+", "-", name)[:80].strip("-") or "network"
         yield field("history", "History so far", f"{name}-history.csv").add_class("gap")
-        yield field("best", "The run's best design", f"{name}-best.inp")
+        yield field("best", "Best design so far", f"{name}-best.inp")
         if session.hand:
             yield field("hand", "Your design", f"{name}-by-hand.inp")
-        does = "downloads that one file" if is_web else f"saves that one file, in {Path.cwd()}"
-        yield Static(styled(f"Enter {does}", MUTED), id="outcome")
+        does = (
+            "download the selected file." if is_web else f"save the selected file in {Path.cwd()}"
+        )
+        yield Static(styled(f"Press Enter to {does}", MUTED), id="outcome")
 
     def say(self, outcome: str, style: str = "") -> None:
         if self.app.is_web:
@@ -55,7 +57,7 @@ class Export(Dialog):
 
     def action_copy(self) -> None:
         self.app.copy_to_clipboard(optimize_command(self.session, self.app.is_web))
-        self.say("Copied, if this terminal allows it.")
+        self.say("The command was copied, if this terminal allows copying.")
 
     def submit(self, field: Input) -> None:
         if not field.value.strip():
@@ -69,27 +71,29 @@ class Export(Dialog):
         elif best := self.session.run.best():
             self._save_design(path, best.design)
         else:
-            raise InputError("There is no feasible design to save yet. Run on, and try again.")
+            raise InputError("There is no feasible design to save yet. Run more iterations first.")
 
     def _path(self, typed: str) -> Path:
         if not self.app.is_web:
             return Path(os.path.expanduser(typed))  # noqa: PTH111 (this never raises)
         if not DOWNLOAD_NAME.fullmatch(typed):
-            raise InputError("Name the download with a to z, digits, dots and hyphens: no folder.")
+            raise InputError(
+                "Type a file name with no folder. Use only a to z, digits, dots and hyphens."
+            )
         return Path(typed)
 
     def _save_design(self, path: Path, design: Design) -> None:
         solved = confirm(self.session.problem, design)
-        verdict = "it meets every limit" if solved.feasible else "it breaks some limits"
+        verdict = "meets every limit" if solved.feasible else "breaks some limits"
         self._save(
-            path, designed_inp(self.session.problem, solved), f". EPANET finds that {verdict}."
+            path, designed_inp(self.session.problem, solved), f". In EPANET, the design {verdict}."
         )
 
     async def _save_history(self, path: Path) -> None:
         job = history_csv(self.session.run)
         try:
             while True:
-                self.say(f"{next(job).capitalize()}. Esc gives up.", MUTED)
+                self.say(f"{next(job).capitalize()}. Press Esc to cancel.", MUTED)
                 await asyncio.sleep(0)
         except StopIteration as finished:
             text = finished.value
@@ -113,4 +117,4 @@ class Export(Dialog):
             return
         check_output(path, self.session.problem.inputs)
         if os.path.lexists(path):
-            raise InputError(f"{path} exists already, and is left as it is. Type another name.")
+            raise InputError(f"{path} exists already and was not changed. Type another name.")

@@ -16,4 +16,6 @@ class Fault(Dialog):
 
     def contents(self) -> ComposeResult:
         yield Static(plain(self.session.last_fault, BAD))
-        yield Static("Mend the file and save it. Then close this, and press r.", classes="gap")
+        yield Static(
+            "Correct the file and save it. Then press Esc, and r to restart.", classes="gap"
+        )

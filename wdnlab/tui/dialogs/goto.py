@@ -15,7 +15,7 @@ class Goto(Dialog):
         yield field(
             "iteration", "Iteration", hint=f"0 to {self.session.problem.settings.iterations}"
         )
-        yield Static("With nothing typed, it goes to the end.", id="outcome")
+        yield Static("Leave the field empty to go to the end.", id="outcome")
 
     def submit(self, field: Input) -> None:
         last = self.session.problem.settings.iterations

@@ -1,19 +1,22 @@
-"""Help on the panes that are on show, and on every key."""
+"""Help on the panes that are on show, and on every key that can be used."""
 
 from collections.abc import Iterable
 
 from rich.table import Column, Table
 from rich.text import Text
+from textual.actions import parse
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
 from wdnlab.report.text import KEY, LEADER, plain
+from wdnlab.tui.arrangement import KEYS as KEYS_OF_VIEWS
 from wdnlab.tui.dialogs.dialog import Dialog, styled
 from wdnlab.tui.panes.pane import Pane
 
 NAMES = {"space": "Space", "esc": "Esc", "⏎": "Enter"}
-GENERAL = [("1 to 9, 0", "The views"), ("Tab", "The next pane"), ("↑ ↓", "Select a row, or scroll")]
+GENERAL = [("Tab", "Go to the next pane"), ("↑ ↓", "Select a row, or scroll")]
+CONTEST_ESCAPE = "Go back to view 6"
 
 
 class Help(Dialog):
@@ -30,15 +33,29 @@ class Help(Dialog):
         for notice in problem.notices:
             yield Static(plain(f"Note: {notice}\n"))
         yield from self._about(first)
-        yield Static(styled("Keys, in any pane", LEADER), classes="gap")
-        yield _keys([*self._described(self.app.BINDINGS), *GENERAL])
+        yield Static(styled("Keys that work in every pane", LEADER), classes="gap")
+        yield _keys(self._app_keys())
         for pane in others:
             yield from self._about(pane, classes="gap")
         yield Static(styled(problem.name, LEADER), classes="gap")
         yield Static(plain(problem.description))
 
+    def _app_keys(self) -> list[tuple[str, str]]:
+        """In a contest, only the keys that are open."""
+        session = self.session
+        bindings = Binding.make_bindings(self.app.BINDINGS)
+        keys = dict(self._described(b for b in bindings if session.allows(*parse(b.action)[1:])))
+        views = "1 to 9, 0"
+        if session.launch.is_contest:
+            keys["Esc"] = CONTEST_ESCAPE
+            views = " ".join(
+                key for view, key in KEYS_OF_VIEWS.items() if session.allows("view", (view,))
+            )
+        return [*keys.items(), (views, "Choose a view"), *GENERAL]
+
     def _about(self, pane: Pane, classes: str = "") -> ComposeResult:
-        about = pane.HELP.format(**self.session.units._asdict())
+        text = (self.session.launch.is_contest and pane.CONTEST_HELP) or pane.HELP
+        about = text.format(**self.session.units._asdict())
         yield Static(Text.assemble((pane.NAME, LEADER), "\n", about), classes=classes)
         if keys := self._described(pane.BINDINGS):
             yield _keys(keys)
@@ -52,7 +69,7 @@ class Help(Dialog):
 
 
 def _keys(rows: list[tuple[str, str]]) -> Static:
-    table = Table.grid(Column(style=KEY, width=8), Column())
+    table = Table.grid(Column(style=KEY, width=10), Column())
     for key, words in rows:
         table.add_row(Text(key), Text(words))
     return Static(table)

@@ -8,16 +8,16 @@ from textual.widgets import Input, Label, Static
 from wdnlab.model import NUMBER, check_number
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
 from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
-from wdnlab.tui.panes.working import FORMULA, clamp_line, move_line, subject, terms
-from wdnlab.tui.state.working import Working, mark_particle_velocity, mark_position
+from wdnlab.tui.panes.calculation import FORMULA, limit_line, move_line, subject, terms
+from wdnlab.tui.state.calculation import Calculation, mark_particle_velocity, mark_position
 from wdnlab.tui.words import in_unit, pairs
 
-PROMPTS = "New particle velocity", "New x, after the snap", "Enter makes the move"
-NEAREST = 9  # sizes on sale that are listed
+PROMPTS = "New particle velocity", "New x, after rounding", "Enter makes the move"
+NEAREST = 9  # how many catalogue sizes are listed
 
 
 def _typed_answer(text: str) -> int | float | str:
-    """No move runs to thousands, so here a comma can only be a decimal point.
+    """No move is as large as a thousand, so here a comma can only be a decimal point.
 
     >>> _typed_answer("−101,6"), _typed_answer("1,2,3")
     (-101.6, '1,2,3')
@@ -28,12 +28,12 @@ def _typed_answer(text: str) -> int | float | str:
 
 class Predict(Dialog):
     HEADING = "Predict, then reveal"
-    KEYS = "Enter check, or reveal  ↑ ↓ pipe  Esc close"
+    KEYS = "Enter check or reveal  ↑ ↓ pipe  Esc close"
     BINDINGS = [Binding("up", "pipe(-1)"), Binding("down", "pipe(1)")]
     verdicts: tuple[Text, ...] = ()  # on the questions answered so far
 
     @property
-    def step(self) -> Working:
+    def step(self) -> Calculation:
         step = self.session.next_move()
         assert step, "the dialog opens only where there is a next move"
         return step
@@ -84,13 +84,13 @@ class Predict(Dialog):
             pairs(
                 *((name, f"{getattr(step, name):.4g}") for name in ("w", "c1", "c2")),
                 *((name, f"{getattr(step, name):.3f}") for name in ("r1", "r2")),
-                ("clamp", f"±{step.shown(step.limit)}"),
+                ("limit", f"±{step.shown(step.limit)}"),
             ),
-            pairs(("on offer", self._choices())),
+            pairs(("available", self._choices())),
         ]
-        workings = [*terms(step), clamp_line(step)], [move_line(step)]
-        for verdict, working in zip(self.verdicts, workings, strict=False):
-            lines += [Text(), verdict, *working]
+        calculations = [*terms(step), limit_line(step)], [move_line(step)]
+        for verdict, calculation in zip(self.verdicts, calculations, strict=False):
+            lines += [Text(), verdict, *calculation]
         return Text("\n").join(lines)
 
     def _choices(self) -> str:
@@ -101,8 +101,8 @@ class Predict(Dialog):
             unbuilt = [0.0] if self.session.problem.optional[self.session.coordinate] else []
             choices = unbuilt + in_unit(sizes_m, step.unit).tolist()
         elif heads_m is None:
-            least, most = (in_unit(end_m[-1], step.unit) for end_m in (low, high))
-            return f"any head from {round(least, 3):g} to {round(most, 3):g}"
+            lowest, highest = (in_unit(end_m[-1], step.unit) for end_m in (low, high))
+            return f"any head from {round(lowest, 3):g} to {round(highest, 3):g}"
         else:
             choices = in_unit(heads_m, step.unit).tolist()
         near = sorted(choices, key=lambda choice: abs(choice - step.x))[:NEAREST]

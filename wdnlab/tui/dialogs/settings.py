@@ -50,7 +50,10 @@ class Settings(Dialog):
         yield Static()
         for name, label in SWITCHES.items():
             yield Tick(label, bool(now[name]), id=name, compact=True)
-        words = "The curve so far is kept for comparison. An empty field is as it was at the start."
+        words = (
+            "View 4 keeps the present curve for comparison. "
+            "An empty field takes the value that it had when you opened wdnlab."
+        )
         yield Static(words, id="outcome")
 
     def action_run(self) -> None:
@@ -65,7 +68,9 @@ class Settings(Dialog):
         }
         values |= {name: self.query_one(f"#{name}", Checkbox).value for name in SWITCHES}
         self.session.restart(values.pop("seed", self.session.run.seed), values)
-        self.session.message = "Restarted. Space plays; view 4 compares the curves."
+        self.session.message = (
+            "The search has restarted. Press Space to play, and 4 to compare the curves."
+        )
         self.dismiss()
 
 

@@ -2,6 +2,7 @@
 
 from wdnlab.tui.panes.bars import KeyBar, StatusBar, TabBar
 from wdnlab.tui.panes.best import BestPane
+from wdnlab.tui.panes.calculation import CalculationPane
 from wdnlab.tui.panes.curves import ConvergencePane, HealthPane
 from wdnlab.tui.panes.day import LowestPressurePane, TankPane
 from wdnlab.tui.panes.hand import ContestPane, HandPane
@@ -16,14 +17,13 @@ from wdnlab.tui.panes.pseudocode import PseudocodePane
 from wdnlab.tui.panes.score import ScorePane
 from wdnlab.tui.panes.swarm import SwarmPane
 from wdnlab.tui.panes.tradeoff import PickedPane, TradeoffPane
-from wdnlab.tui.panes.working import WorkingPane
 
 PANES: dict[str, type[Pane]] = {
     "status": StatusBar,
     "tabs": TabBar,
     "swarm": SwarmPane,
     "moves": MovesPane,
-    "working": WorkingPane,
+    "calculation": CalculationPane,
     "score": ScorePane,
     "hand": HandPane,
     "tradeoff": TradeoffPane,

@@ -1,4 +1,4 @@
-"""The three lines round the panes: where the run stands, the views, and the keys."""
+"""The three lines round the panes: where the search stands, the views, and the keys."""
 
 from rich.style import Style
 from rich.text import Text
@@ -8,12 +8,12 @@ from wdnlab.report.text import KEY, LEADER, LIT, MUTED, plain
 from wdnlab.tui.arrangement import KEYS as KEYS_OF_VIEWS
 from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.panes.pane import Pane, Picture
-from wdnlab.tui.state.player import FLAT_OUT
+from wdnlab.tui.state.player import FULL_SPEED
 from wdnlab.tui.state.session import OPEN_IN_A_CONTEST
 from wdnlab.tui.words import left, name_width
 
 SHORT_NAMES = {"tradeoff": "Front", "landscape": "Land"}
-# key, label, action, and the least width of screen that has room for it
+# key, label, action, and the minimum width of screen that has room for it
 KEYS = (
     ("n", "next", "next", 0),
     ("b", "back", "back", 0),
@@ -47,7 +47,7 @@ class StatusBar(Bar):
         settings = run.problem.settings
         iteration = run.frame.iteration
         name = run.problem.name
-        speed = "flat out" if player.speed == FLAT_OUT else f"{player.speed:g}/s"
+        speed = "full speed" if player.speed == FULL_SPEED else f"{player.speed:g}/s"
         state = Text(f"▶ {speed}", KEY) if player.playing else Text(f"paused, {speed}", MUTED)
         line = Text.assemble(
             ("wdnlab  " if width >= 100 else "", KEY),
@@ -61,8 +61,8 @@ class StatusBar(Bar):
             f"/{settings.iterations}  ",
         )
         if (track := width - line.cell_len - 18) >= 6:
-            flown = round(track * iteration / settings.iterations)
-            line.append("━" * flown, KEY).append("─" * (track - flown), MUTED)
+            done = round(track * iteration / settings.iterations)
+            line.append("━" * done, KEY).append("─" * (track - done), MUTED)
         line.pad_right(width - line.cell_len - state.cell_len)
         return Picture("", [line + state])
 
@@ -102,7 +102,7 @@ class KeyBar(Bar):
     def draw(self, width: int, height: int) -> Picture:
         session = self.session
         if session.player.doing:
-            return Picture("", [Text(f"Working: {session.player.doing}. Esc stops.", LEADER)])
+            return Picture("", [Text(f"Busy: {session.player.doing}. Esc stops.", LEADER)])
         if session.message:
             return Picture("", [plain(session.message, LEADER)])
         labels = {"play": "pause"} if session.player.playing else {}

@@ -8,15 +8,16 @@ from wdnlab.report.text import BAD, LEADER, MUTED, plain
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.attempt import Found
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.words import cost_words, head_words, large, money, pairs, paragraph
+from wdnlab.tui.words import cost_words, fitting, head_words, large, money, pairs, paragraph
 
 
 class BestPane(Pane):
     NAME = "Global best"
     HELP = (
-        "G: the best design within every limit that this attempt has found. It pulls on every "
-        "particle. K shows its gap to the known best cost, where the problem states one. Each "
-        "attempt starts afresh, so the best of all the attempts so far is shown as well."
+        "The global best G is the best feasible design that this attempt has found. A feasible "
+        "design meets every limit. G pulls every particle towards it. Press K to see how far its "
+        "cost is from the known best cost, if the problem states one. Each attempt starts again "
+        "from the beginning, so the pane also shows the best design of all the attempts so far."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -32,10 +33,10 @@ class BestPane(Pane):
             note = f"from attempt {overall.attempt + 1}"
         elif overall and run.attempt.number:
             gap = gap_words(overall.design, reference)
-            note = f"run's best {money(overall.design.total_cost)}{gap and f' ({gap})'}"
-            note += f", attempt {overall.attempt + 1}"
+            note = f"best so far {money(overall.design.total_cost)}{gap and f' ({gap})'}"
+            note = fitting(width, f"{note}, attempt {overall.attempt + 1}", note)
         if found is None:
-            hint = note or "i looks ahead  c offers variants"
+            hint = note or "i look ahead  c try a variant"
             return Picture("No feasible design yet", self._why_none(width, height), hint)
         if height < 7:
             return Picture(title, _in_brief(problem, found, reference), note)
@@ -46,15 +47,17 @@ class BestPane(Pane):
         name, design = session.nearest_miss
         violations = list_violations(session.problem, design)
         if session.run.phase < Phase.UPDATE and design.feasible:
-            return paragraph(f"But {name} meets every limit, and is about to change that.", width)
+            return paragraph(
+                f"But {name} meets every limit, so the update phase will set G.", width
+            )
         guide = (
-            "the least penalised particle leads"
+            "G follows the lowest F"
             if session.problem.settings.follow_infeasible
-            else "G is still the narrowest pipes"
+            else "G is still the smallest diameters"
         )
         fault = str(violations[0]) if violations else "its hydraulics do not converge"
         why = paragraph(f"✗ Every particle breaks a limit, so {guide}.", width, BAD)
-        nearest = f"Nearest is {name}; {fault}."
+        nearest = f"Closest: {name}; {fault}."
         if height < 7:
             return [*why[:1], plain(nearest)]
         return why + paragraph(nearest, width)
@@ -63,7 +66,7 @@ class BestPane(Pane):
 def _in_full(problem: Problem, found: Found, reference: float | None, width: int) -> list[Text]:
     design = found.design
     gap = gap_words(design, reference)
-    against = f"on known best {money(reference)}" if reference else ""
+    against = f"known best is {money(reference)}" if reference else ""
     beside = [Text("total cost", MUTED), Text(gap, "bold"), Text(against, MUTED)]
     objective = [("objective", money(design.objective))] if problem.pays_for_energy else []
     lines = [pairs(*cost_words(problem, design)), pairs(*head_words(problem, design))]
@@ -75,7 +78,7 @@ def _in_brief(problem: Problem, found: Found, reference: float | None) -> list[T
     design = found.design
     gap = gap_words(design, reference)
     total = Text.assemble(("total ", MUTED), (money(design.total_cost), LEADER), "   ")
-    against = Text.assemble("   ", (gap, "bold"), (" on the known best", MUTED)) if gap else ""
+    against = Text.assemble("   ", (gap, "bold"), (" from the known best", MUTED)) if gap else ""
     parts = pairs(*cost_words(problem, design), *head_words(problem, design))
     return [total + parts, _origin(found) + against]
 

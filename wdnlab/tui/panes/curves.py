@@ -18,11 +18,12 @@ RIVAL = "v", "red"
 class ConvergencePane(Pane):
     NAME = "Convergence"
     HELP = (
-        "The cost of the global best at each iteration of this attempt. It falls in steps, and a "
-        "long flat means that the swarm has settled, which need not be at the optimum. After a "
-        "change of settings or of seed, the earlier curves stay for comparison, each with a "
-        "letter. v adds a rival from the paper's Table 1; press it again for the next. K adds "
-        "the known best cost, as a dotted line."
+        "The curve is the cost of the global best at each iteration of this attempt. The cost "
+        "falls in steps. A long flat part means that the swarm has stopped improving, but the "
+        "swarm may not have found the optimum. After you change the settings or the seed, the "
+        "earlier curves stay for comparison, each with a letter. Press v to add a rival method "
+        "from the paper's Table 1, and press it again for the next method. Press K to add the "
+        "known best cost as a dotted line."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -61,7 +62,9 @@ class ConvergencePane(Pane):
             empty = " (nothing feasible)" if np.isnan(curve.points[-1].pipe_cost) else ""
             entries.append(Text(f"{letter}: {self.session.difference(curve)}{empty}", style))
         if rival := self.session.rival:
-            entries.append(plain(f"v: {rival.method}, for as many evaluations", RIVAL[1]))
+            entries.append(
+                plain(f"v: {rival.method}, with the same number of evaluations", RIVAL[1])
+            )
         return [Text("   ").join(entries)] if entries else []
 
     def _steps(self, points: list[Point]) -> tuple[Array, Array]:
@@ -73,9 +76,9 @@ class ConvergencePane(Pane):
 class HealthPane(Pane):
     NAME = "Diversity and feasible share"
     HELP = (
-        "Diversity is how widely the particles are spread: about 100 when they are scattered at "
-        "random, and 0 when they all agree and the search is over. The feasible share is how many "
-        "of them, in a hundred, meet every limit."
+        "Diversity shows how widely the particles are spread. It is about 100 when they are "
+        "scattered at random. It is 0 when they all have the same design, and then the search is "
+        "over. The feasible share is the percentage of particles that meet every limit."
     )
 
     def draw(self, width: int, height: int) -> Picture:

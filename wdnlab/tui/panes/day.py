@@ -1,4 +1,4 @@
-"""The design on show, through the file's whole run."""
+"""The design on show, through the file's extended-period simulation."""
 
 from collections.abc import Callable
 
@@ -12,9 +12,9 @@ from wdnlab.report.text import MUTED, clock, number
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.words import paragraph
 
-NO_RUN = (
-    "This problem is one steady state. For a town with a pump, a tank and a day's demand, "
-    "try: wdnlab tui hilltown"
+NO_SIMULATION = (
+    "This problem is a single steady state, so it has no extended-period simulation. For a town "
+    "with a pump, a tank and a daily demand pattern, try: wdnlab tui hilltown"
 )
 
 
@@ -32,16 +32,17 @@ class DayPane(Pane):
 class LowestPressurePane(DayPane):
     NAME = "Lowest pressure"
     HELP = (
-        "The least pressure that any customer has, at each step of EPANET's run. It dips when "
-        "demand peaks, when a pump stops, and as the tanks fall. Where the problem is one instant, "
-        "this still shows the whole run, which the design was not made for."
+        "The curve is the lowest pressure at any customer's node, at each time step of EPANET's "
+        "extended-period simulation. The pressure drops when demand is highest, when a pump stops, "
+        "and when the tank levels fall. If the problem is to design for one instant, the pane "
+        "still shows the whole simulation, although the design was not made for it."
     )
 
     def draw(self, width: int, height: int) -> Picture:
         unit = self.session.units.pressure
         title = f"{self.NAME} ({unit}) by hour · {self.session.shown.name}"
         if (day := self.session.day) is None:
-            return Picture(self.NAME, paragraph(NO_RUN, width, MUTED))
+            return Picture(self.NAME, paragraph(NO_SIMULATION, width, MUTED))
         step = day.lowest_pressure_m.argmin()
         note = f"{unit.of(day.lowest_pressure_m[step], 1)} at {clock(day.hour[step])}"
         return Picture(title, self.drawn(pressure_plot, day, width, height), note)
@@ -50,20 +51,23 @@ class LowestPressurePane(DayPane):
 class TankPane(DayPane):
     NAME = "Tank levels"
     HELP = (
-        "The water in each tank, above its minimum level. A tank may not run empty, nor end the "
-        "run much lower than it began: a design could then live off its store for one day, and "
-        "fail the next. Narrow pipes fill a tank slowly."
+        "Each curve is the water level in one tank, above its minimum level. A tank must not "
+        "become empty, and it must not end the simulation much lower than it began. Otherwise a "
+        "design could use up the stored water on the first day, and fail on the next day. Narrow "
+        "pipes fill a tank slowly."
     )
 
     def draw(self, width: int, height: int) -> Picture:
         day = self.session.day
-        run = self.session.shown.design.extremes
+        extremes = self.session.shown.design.extremes
         if day is None or not day.level_m.size:
-            return Picture(self.NAME, [Text("No tank moves in this problem.", MUTED)])
-        notes = [f"pumps {number(run.pump_kwh, 0)} kWh"] if run and run.pump_kwh else []
-        if run:
-            empties, ends_low = (bool((margin < 0).any()) for margin in run.level_margin_m)
-            notes += ["✗ runs empty"] * empties + ["✗ ends too low"] * ends_low
+            return Picture(self.NAME, [Text("No tank level changes in this problem.", MUTED)])
+        notes = (
+            [f"pumps {number(extremes.pump_kwh, 0)} kWh"] if extremes and extremes.pump_kwh else []
+        )
+        if extremes:
+            empties, ends_low = (bool((margin < 0).any()) for margin in extremes.level_margin_m)
+            notes += ["✗ a tank empties"] * empties + ["✗ a tank ends too low"] * ends_low
         lines = self.drawn(level_plot, day, width, height)
         title = f"{self.NAME} ({self.session.units.length} above empty) by hour"
         return Picture(title, lines, "  ".join(notes))

@@ -1,4 +1,4 @@
-"""Design by hand, and how that design stands against the swarm's."""
+"""Design by hand, and how that design compares with the swarm's."""
 
 import numpy as np
 from rich.text import Text
@@ -14,6 +14,7 @@ from wdnlab.tui.state.session import Session
 from wdnlab.tui.words import (
     Cell,
     cost_words,
+    fitting,
     head_words,
     large,
     left,
@@ -29,15 +30,21 @@ from wdnlab.tui.words import (
 class HandPane(ListPane):
     NAME = "By hand"
     HELP = (
-        "Change a design one size at a time, and watch its pressures and cost respond. ● is the "
-        "size now, among those on sale, and ○ the size that you began with. To begin from another "
-        "design, press d in a view that shows it: f first, for the selected particle."
+        "Change one diameter at a time, and watch how the pressures and the cost change. Each "
+        "slider shows the sizes in the catalogue. ● is the present size, and ○ is the size that "
+        "you started with. To start from another design, go to a view that shows that design and "
+        "press d. To start from the selected particle, press f first."
+    )
+    CONTEST_HELP = (
+        "Change one diameter at a time, and watch how the pressures and the cost change. Each "
+        "slider shows the sizes in the catalogue. ● is the present size, and ○ is the size that "
+        "you started with."
     )
     BINDINGS = [
-        Binding("left", "nudge(False)", "A size down"),
-        Binding("right", "nudge(True)", "A size up"),
-        Binding("l", "least_head", "The least head that serves these pipes"),
-        Binding("u", "undo", "Undo"),
+        Binding("left", "nudge(False)", "Choose the next smaller size"),
+        Binding("right", "nudge(True)", "Choose the next larger size"),
+        Binding("l", "least_head", "Use the lowest head that these pipes need"),
+        Binding("u", "undo", "Undo the last change"),
     ]
 
     def action_nudge(self, up: bool) -> None:
@@ -69,8 +76,9 @@ class HandPane(ListPane):
             cells += _slider(hand.choices(at), now[at], began[at], track) if track > 4 else []
             cells += [(f"{length:>12}{cost:>12}" if roomy else "", "")]
             lines.append(row(cells, width, at == self.session.coordinate))
-        keys = "← → size  " + ("l least head  " if problem.pumping is not None else "") + "u undo"
-        return Picture(f"{self.NAME} · from {hand.origin}", lines, keys)
+        head = "l lowest head  " if problem.pumping is not None else ""
+        keys = fitting(width, f"← → size  {head}u undo", "← → size  u undo")
+        return Picture(fitting(width, f"{self.NAME} · from {hand.origin}", self.NAME), lines, keys)
 
     def _figures(self, at: int, value_m: float) -> tuple[str, str, str]:
         """A row's size, length and cost."""
@@ -97,8 +105,14 @@ def _slider(choices: Array, now: float, began: float, width: int) -> list[Cell]:
 class ContestPane(Pane):
     NAME = "Your design"
     HELP = (
-        "What your design costs, whether it meets every limit, and how it stands against the best "
-        "that the swarm has found in any attempt so far. Can the class beat the swarm?"
+        "This pane shows what your design costs, and whether it meets every limit. It also "
+        "compares your design with the best design that the swarm has found in any attempt so far. "
+        "Can the class beat the swarm?"
+    )
+    CONTEST_HELP = (
+        "This pane shows what your design costs, and whether it meets every limit. A design that "
+        "meets every limit is called feasible. Only your best feasible design counts in the "
+        "contest."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -109,7 +123,7 @@ class ContestPane(Pane):
         costs = cost_words(problem, design)
         heads = head_words(problem, design)
         gap = gap_words(design, self.session.reference_cost)
-        note = f"{gap} on the known best" if gap and design.feasible else ""
+        note = f"{gap} from the known best" if gap and design.feasible else ""
         if height < 7:
             first = Text.assemble(("total ", MUTED), (total, KEY), "   ", pairs(*costs, *heads))
             second = Text("   ").join([verdict(design), self._standing()])
@@ -130,12 +144,12 @@ class ContestPane(Pane):
         if not design.feasible:
             return Text("Only a feasible design counts.", MUTED)
         if (best := self.session.run.best()) is None:
-            return Text("★ You lead: the swarm has nothing feasible.", LEADER)
+            return Text("★ Only your design is feasible so far.", LEADER)
         yours, theirs = (merit(problem, d.pipe_cost, d.energy_cost) for d in (design, best.design))
         by = money(abs(yours - theirs))
-        by += " in objective" if merit_name(problem) == "objective" else ""
+        by += " (objective)" if merit_name(problem) == "objective" else ""
         if abs(yours - theirs) < 0.5:
-            return Text("Level with the swarm. Can you beat it?", GOOD)
+            return Text("You equal the swarm. Can you beat it?", GOOD)
         if yours < theirs:
             return Text(f"★ You beat the swarm by {by}!", LEADER)
         return Text(f"The swarm leads by {by}.")

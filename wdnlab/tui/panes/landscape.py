@@ -1,4 +1,4 @@
-"""The swarm over a heat map of the penalised cost, with the three pulls on one particle."""
+"""The swarm over a heat map of the penalised objective F, with the three pulls on one particle."""
 
 import numpy as np
 from rich.text import Text
@@ -12,30 +12,31 @@ from wdnlab.tui.state.landscape import Landscape
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.words import in_unit, money, paragraph
 
-# From cheap to dear. The map is dark in both themes, so its marks have colours of their own.
+# From low F to high F. The map is dark in both themes, so its marks have colours of their own.
 FEASIBLE = "#1b7f86 #186f79 #155f6b #124f5c #0f404d #0c323e #092530 #071a23"
 INFEASIBLE = "#7d2b36 #6c2530 #5b1f29 #4b1922 #3b131b #2c0e14"
 PULLS = {"w v": "bold #8fd3ff", "to P": "bold #f5a9ff", "to G": "bold #ffe066"}
 NO_MAP = (
-    "A landscape needs two pipes or more, and a network that is quick to solve. "
-    "Try: wdnlab tui pipeline"
+    "A landscape needs at least two pipes, and a network that is quick to solve. Try: wdnlab tui "
+    "pipeline"
 )
 
 
 class LandscapePane(Pane):
     NAME = "Landscape"
     HELP = (
-        "The penalised cost of every pair of sizes for two pipes: the brighter, the cheaper. The "
-        "red, dotted part is infeasible, and K marks the best that is not with ◎. From the "
-        "selected particle ◉, the three terms of its next move are drawn end to end; their sum is "
-        "then clamped, and snapped to ◌. With more pipes than two, this is a slice through the "
-        "design on show."
+        "The colours show the penalised objective F (Eq. 28) for every pair of sizes of two pipes. "
+        "A brighter colour means a lower F. The red, dotted part is infeasible. Press K to mark "
+        "the best feasible design with ◎. Three lines start at the selected particle ◉ and join "
+        "end to end. They are the three terms of its next move. Their sum is limited to Vmax, and "
+        "the new position is rounded to the nearest sizes, at ◌. If the network has more than two "
+        "pipes, the other pipes keep their sizes from the design that is shown."
     )
     BINDINGS = [
-        Binding("left", "select(-1, 0)", "The particle before"),
-        Binding("right", "select(1, 0)", "The next particle"),
-        Binding("up", "select(0, -1)", "Slice along the pipes before"),
-        Binding("down", "select(0, 1)", "Slice along the next pipes"),
+        Binding("left", "select(-1, 0)", "Select the previous particle"),
+        Binding("right", "select(1, 0)", "Select the next particle"),
+        Binding("up", "select(0, -1)", "Show the previous pair of pipes"),
+        Binding("down", "select(0, 1)", "Show the next pair of pipes"),
     ]
 
     def action_select(self, particles: int, pipes: int) -> None:
@@ -95,7 +96,7 @@ def _mark(chart: Chart, xy: Array, symbol: str, style: str, aside: int = 0) -> N
 
 
 def _shade(chart: Chart, land: Landscape, sizes: Array) -> None:
-    """Each cell is the design that a particle there would snap to, shaded by its rank."""
+    """Each cell is the design that a particle there would be rounded to, shaded by its rank."""
     x, y = chart.place(sizes, sizes)
     across = np.abs(np.arange(chart.canvas.width)[:, None] + 0.5 - x).argmin(axis=1)
     up = np.abs(np.arange(chart.canvas.height)[:, None] + 0.5 - y).argmin(axis=1)

@@ -10,7 +10,7 @@ from wdnlab.model import Array, Design, Ints
 from wdnlab.report.text import BAD, GOOD, MUTED, WATER, number
 from wdnlab.report.units import Unit
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
-from wdnlab.tui.words import in_unit, left, name_width, showing
+from wdnlab.tui.words import fitting, in_unit, left, name_width, showing
 
 
 class Readings(NamedTuple):
@@ -57,8 +57,10 @@ class BarsPane(ScrollingPane):
         broken = (margin < 0).any(axis=0).sum()
         notes = *(_limit_words(low, high) or ["no limit"]), f"✗ {broken}" if broken else ""
         order = "worst" if np.isfinite(margin).any() else "fastest"
-        title = f"{self.NAME} ({unit}) · {name}"
-        return Picture(title, lines, showing(order, window, len(listed), *notes))
+        title = fitting(width, f"{self.NAME} ({unit}) · {name}", f"{self.NAME} ({unit}): {name}")
+        note = showing(order, window, len(listed), *notes)
+        short = note.removeprefix(f"{order} ")
+        return Picture(title, lines, fitting(width, note, short, short.replace("┃ ", "")))
 
     def _bars(self, labels: list[str], rows: Array, width: int) -> list[Text]:
         """Each row is a value, its minimum, its maximum and its margin."""
@@ -86,9 +88,10 @@ class PressurePane(BarsPane):
     NAME = "Pressure"
     COLOUR = GOOD
     HELP = (
-        "The pressure at each node. ┃ is a limit, and ✗ a node that breaks one. A good design "
-        "has several bars that only just pass. Each node is shown in its worst demand case, or "
-        "at its worst hour. A list that is too long starts with the worst, and scrolls."
+        "Each bar is the pressure at one node. ┃ marks a limit, and ✗ marks a node that breaks a "
+        "limit. In a good design, several nodes only just meet their limits. Each node is shown in "
+        "its worst demand case, or at its worst hour. If the list does not fit, the worst node "
+        "comes first and you can scroll."
     )
 
     def readings(self, design: Design) -> Readings:
@@ -102,9 +105,10 @@ class WaterVelocityPane(BarsPane):
     DECIMALS = 2
     COLOUR = WATER
     HELP = (
-        "How fast the water runs in each pipe. Too slow, and it goes stale; too fast, and it loses "
-        "head and wears the pipe. ┃ is a limit, and ✗ a pipe that breaks one. With no limit, a "
-        "list that is too long starts with the fastest."
+        "Each bar is the water velocity in one pipe. Water that flows too slowly becomes stale. "
+        "Water that flows too fast loses head and wears the pipe. ┃ marks a limit, and ✗ marks a "
+        "pipe that breaks a limit. If there is no limit and the list does not fit, the pipe with "
+        "the highest velocity comes first."
     )
 
     def readings(self, design: Design) -> Readings:

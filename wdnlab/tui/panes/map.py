@@ -9,12 +9,13 @@ from wdnlab.tui.panes.pane import Pane, Picture
 class MapPane(Pane):
     NAME = "Map"
     HELP = (
-        "Thicker lines are wider pipes. Each has its number, its diameter in {diameter}, and an "
-        "arrow the way that the water flows. ■ is a reservoir, □ a tank, ◉ a pump and ◊ a valve. "
-        "● is a node, with its pressure in {pressure} where there is room. "
-        "✗ marks whatever breaks a limit. A crowded map names only "
-        "the worst nodes and the largest flows. Flows are those of the demand case that is hardest "
-        "to serve. In a whole run, each node and pipe is shown at its own worst step."
+        "A thicker line is a wider pipe. Each pipe shows its number, its diameter in {diameter}, "
+        "and an arrow for the direction of flow. ■ is a reservoir, □ is a tank, ◉ is a pump and ◊ "
+        "is a valve. ● is a node, with its pressure in {pressure} if there is room. ✗ marks a node "
+        "or a pipe that breaks a limit. A crowded map labels only the worst nodes and the pipes "
+        "with the largest flows. The flows come from the demand case that is hardest to supply. In "
+        "an extended-period simulation, each node and each pipe is shown at its own worst time "
+        "step."
     )
 
     def draw(self, width: int, height: int) -> Picture:

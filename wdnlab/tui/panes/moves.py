@@ -6,16 +6,16 @@ from textual.binding import Binding
 
 from wdnlab.report.text import COGNITIVE, INERTIA, MUTED, SOCIAL
 from wdnlab.tui.panes.pane import ListPane, Picture
+from wdnlab.tui.state.calculation import Calculation
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.state.working import Working
 from wdnlab.tui.words import Cell, left, name_width, paragraph, row, showing
 
-NOT_YET = "The particles have only been scattered at random (Eq. 20). Press n, and they move."
+NOT_YET = "The particles are at their random starting positions (Eq. 20). Press n to move them."
 NO_TRACE = "Your pso_step does not follow Eq. 22. To see its terms, return (swarm, Trace)."
 
 
 class Column(NamedTuple):
-    field: str  # of `Working`
+    field: str  # of `Calculation`
     heading: str
     width: int
     style: str = ""
@@ -42,15 +42,17 @@ COLUMNS = (
 class MovesPane(ListPane):
     NAME = "Why it moved"
     HELP = (
-        "The selected particle's last move, in {diameter} for each pipe and in {length} for the "
-        "head H. Three terms add up to its particle velocity (Eq. 22): inertia keeps it going, the "
-        "cognitive term pulls it back to its own best p, and the social term pulls it to the "
-        "global best g. The sum is clamped, which * marks, and added to x (Eq. 21); then x snaps "
-        "to a size on sale. ▲ and ▼ show a change."
+        "The table shows the last move of the selected particle, in {diameter} for each pipe and "
+        "in {length} for the head H. The new particle velocity v is the sum of three terms (Eq. "
+        "22). Inertia keeps the particle moving in the same direction. The cognitive term pulls it "
+        "towards its personal best p. The social term pulls it towards the global best g. The sum "
+        "is limited (clamped) to ±Vmax, and * marks a sum that was too large. Then v is added to "
+        "the position x (Eq. 21), and x is rounded to the nearest size in the catalogue. ▲ and ▼ "
+        "mark a size that has changed."
     )
     BINDINGS = [
-        Binding("left", "particle(-1)", "The particle before"),
-        Binding("right", "particle(1)", "The particle after"),
+        Binding("left", "particle(-1)", "Select the previous particle"),
+        Binding("right", "particle(1)", "Select the next particle"),
     ]
 
     def action_particle(self, by: int) -> None:
@@ -78,10 +80,10 @@ class MovesPane(ListPane):
                 cells.append((" ▲" if step.snapped > step.x else " ▼", ""))
             lines.append(row(cells, width, at == session.coordinate))
         title += f" · iteration {run.frame.iteration - 1} → {run.frame.iteration} · Eqs. 21 and 22"
-        return Picture(title, lines, showing("rows", rows, session.coordinates, "* clamped", keys))
+        return Picture(title, lines, showing("rows", rows, session.coordinates, "* limited", keys))
 
 
-def _cell(step: Working, column: Column, phase: Phase) -> Cell:
+def _cell(step: Calculation, column: Column, phase: Phase) -> Cell:
     if phase < column.known:
         return "·".rjust(column.width), MUTED
     mark = "*" if column.field == "clamped" and step.clamped != step.unclamped else ""

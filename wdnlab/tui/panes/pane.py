@@ -26,6 +26,7 @@ class Pane(Widget, can_focus=True):
 
     NAME = ""
     HELP = ""  # a field of `Units` in braces, such as {diameter}, stands for its symbol
+    CONTEST_HELP = ""  # it replaces HELP in a contest, if HELP speaks of the swarm or its keys
     FRAME = 4, 2  # the columns and rows that border and padding take
     ALLOW_SELECT = False
 

@@ -20,10 +20,11 @@ MARGINS_M = -30.0, 20.0
 class PlanePane(Pane):
     NAME = "Cost plane"
     HELP = (
-        "Each particle, placed by its pipe cost (across) and its energy cost (up). Good designs "
-        "lie towards the lower left, but too far that way they are infeasible. Where there is no "
-        "choice of head, the height is the head to spare at the worst node. ◉ is the selected "
-        "particle, and an arrow at the edge points to particles beyond it."
+        "Each particle is plotted by its pipe cost (horizontal axis) and its energy cost (vertical "
+        "axis). Good designs lie towards the lower left, but designs that lie too far that way are "
+        "infeasible. If the problem has no choice of head, the vertical axis is the spare head: "
+        "how far the worst node is inside its pressure limits. ◉ is the selected particle. An "
+        "arrow at an edge points to particles that are outside the plot."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -45,7 +46,7 @@ def plane(problem: Problem, designs: Design) -> tuple[Array, Array]:
 
 
 def whole_plane(session: Session) -> tuple[Span, Span]:
-    """Axes that stay put while the swarm flies: from the cheapest pipes to its first scatter."""
+    """Axes that stay put while the swarm moves: from the cheapest pipes to its first scatter."""
     problem = session.problem
     space = search_space(session.problem)
     length_m = problem.network.length_m[problem.sized][~problem.optional].sum()

@@ -6,22 +6,23 @@ from wdnlab.report.drawing.profile import loss_words, profile_plot, profile_word
 from wdnlab.report.drawing.terminal_plot import chart_of, legend
 from wdnlab.report.text import BAD, MUTED, printable
 from wdnlab.tui.panes.pane import Pane, Picture
-from wdnlab.tui.words import paragraph
+from wdnlab.tui.words import fitting, paragraph
 
 
 class ProfilePane(Pane):
     NAME = "Profile"
     HELP = (
-        "The way that the water takes from a source to one node. The hydraulic grade line is the "
-        "level to which the water would rise in an open tube. It falls by each pipe's head loss, "
-        "and it falls more steeply in a narrow pipe. Its height above the ground is the pressure. "
-        "A node fails where the grade line lies under the required head. The profile leads to the "
-        "critical node, which has the least pressure to spare, until you choose another."
+        "The profile follows the water from a source to one node. The hydraulic grade line is the "
+        "level to which the water would rise in an open tube. The line falls by the head loss in "
+        "each pipe, and it falls more steeply in a narrow pipe. Its height above the ground is the "
+        "pressure. A node breaks its limit if the grade line is below the required head. The "
+        "profile ends at the critical node, which has the smallest pressure margin, until you "
+        "choose another node."
     )
     BINDINGS = [
-        Binding("right,down", "choose(1)", "The next node"),
-        Binding("left,up", "choose(-1)", "The node before"),
-        Binding("home", "critical", "The critical node"),
+        Binding("right,down", "choose(1)", "Select the next node"),
+        Binding("left,up", "choose(-1)", "Select the previous node"),
+        Binding("home", "critical", "Select the critical node"),
     ]
 
     def action_choose(self, by: int) -> None:
@@ -40,7 +41,8 @@ class ProfilePane(Pane):
         lines += paragraph(f"Head loss: {', '.join(loss_words(profile))}", width, MUTED)[:2]
         lines.append(legend(plot))
         chart = chart_of(plot, width, height - len(lines))
-        title = f"{printable(profile.title)} ({session.units.length}) · {session.shown.name}"
+        path = f"{printable(profile.title)} ({session.units.length})"
+        title = fitting(width, f"{path} · {session.shown.name}", path)
         chosen = "critical node" if session.junction is None else "Home: critical node"
         keys = "Tab, then ← → node" if session.is_by_hand else "← → node  d design by hand"
         return Picture(title, [*chart.lines(), *lines], f"{chosen}  {keys}")

@@ -15,29 +15,32 @@ from wdnlab.tui.words import money, showing
 
 
 class ScorePane(ScrollingPane):
-    NAME = "Its objective"
+    NAME = "Penalised objective F"
     HELP = (
-        "How the selected particle is scored (Eq. 28): its pipe cost C_P and energy cost C_E, each "
-        "times its weight, and the penalty W_penal for each of its NV violations, which are named "
-        "below. A score that beats its personal best replaces that. Tab here to scroll the list."
+        "This pane calculates the penalised objective F of the selected particle (Eq. 28). The "
+        "pipe cost C_P and the energy cost C_E are each multiplied by a weight, and their sum is "
+        "the objective. F is the objective plus the penalty W_penal for each of the NV violations. "
+        "The violations are listed below the sum. If F is lower than the F of the particle's "
+        "personal best, this design becomes the personal best. To scroll the list, press Tab until "
+        "this pane is selected."
     )
 
     def draw(self, width: int, height: int) -> Picture:
         session = self.session
         run = self.session.run
-        title = f"{self.NAME} · F = w1·C_P + w2·C_E + W_penal·NV (Eq. 28)"
+        title = f"{self.NAME} = w1·C_P + w2·C_E + W_penal·NV (Eq. 28)"
         if run.phase < Phase.SOLVE:
-            return Picture(title, [Text("Not solved yet.", MUTED)])
+            return Picture(title, [Text("The hydraulics have not been solved yet.", MUTED)])
         design = run.frame.snapshot.designs.pick(session.particle)
         faults = [plain(f"✗ {found}", BAD) for found in list_violations(session.problem, design)]
         if not design.converged:
             faults.append(Text("✗ the hydraulics did not converge", BAD))
         lines = self._sum(design, tall=height >= 10) if run.phase >= Phase.PENALISE else []
         lines += [self._outcome()] if run.phase == Phase.UPDATE else []
-        lines += faults or [Text("✓ It meets every limit.", GOOD)]
+        lines += faults or [Text("✓ This design meets every limit.", GOOD)]
         if session.problem.settings.least_head and session.problem.pumping:
             head = session.units.length.of(design.head_m)
-            lines.append(Text(f"The least-head variant set H to {head}.", MUTED))
+            lines.append(Text(f"The least-head variant has set H to {head}.", MUTED))
         window = self.window(len(lines), height)
         return Picture(title, [lines[at] for at in window], showing("lines", window, len(lines)))
 
@@ -53,11 +56,11 @@ class ScorePane(ScrollingPane):
     def _outcome(self) -> Text:
         run, particle = self.session.run, self.session.particle
         if run.frame.best and run.frame.improved and run.frame.best.particle == particle:
-            return Text("★ That is the new global best.", LEADER)
+            return Text("★ This design is the new global best.", LEADER)
         if run.new_personal_bests[particle]:
-            return Text("↑ That is a new personal best.", GOOD)
+            return Text("↑ This design is a new personal best.", GOOD)
         own = run.frame.snapshot.swarm.personal_score[particle]
-        return Text(f"Its personal best stays, at {money(own)}.", MUTED)
+        return Text(f"The personal best does not change: its F is {money(own)}.", MUTED)
 
 
 def _terms(problem: Problem, design: Design) -> list[tuple[str, str, SupportsFloat]]:

@@ -23,28 +23,29 @@ MARKS = 4  # columns for the cursor, a space, ★ or ↑, and ✗
 LEGEND = "★ leader  ↑ new best  ✗ infeasible  Enter why"
 MOVING = {
     Phase.PARTICLE_VELOCITY: "particle velocities v ({})",
-    Phase.MOVE: "x + v ({}), before the snap",
-    Phase.SNAP: "diameters ({}), snapped to the catalogue",
+    Phase.MOVE: "x + v ({}), before rounding",
+    Phase.SNAP: "diameters ({}), rounded to the nearest catalogue size",
 }
 
 
 class SwarmPane(ListPane):
     NAME = "Swarm"
     HELP = (
-        "Each row is a particle, which is one design: a diameter in {diameter} for each pipe, and "
-        "a pump or a head H. NV counts the limits that it breaks. Its objective F is its weighted "
-        "cost with a penalty for each of those, and less is better. The row G is the global best, "
-        "and sizes that agree with it are coloured. ★ marks the particle that found G, ↑ a new "
-        "personal best, and ✗ a design that is infeasible."
+        "Each row is a particle, and each particle is one design: a diameter in {diameter} for "
+        "each pipe, and a pump or a head H. NV is the number of limits that the design breaks. F "
+        "is the penalised objective (Eq. 28): the weighted cost, plus a penalty for each broken "
+        "limit. A lower F is better. Row G is the global best, and a size is coloured if it is the "
+        "same as in G. ★ marks the particle that found G, ↑ marks a new personal best, and ✗ marks "
+        "an infeasible design."
     )
     FRAME = (2, 2)
     HEADINGS = 2
     BINDINGS = [
-        Binding("enter", "app.view('why')", "Why did the selected particle move?"),
+        Binding("enter", "app.view('why')", "Show why the selected particle moved"),
         Binding("o", "sort", "Sort by another column"),
         Binding("O", "reverse", "Reverse the order"),
-        Binding("left", "scroll_pipes(-5)", "Earlier pipes, if not all fit"),
-        Binding("right", "scroll_pipes(5)", "Later pipes"),
+        Binding("left", "scroll_pipes(-5)", "Show earlier pipes, if they do not all fit"),
+        Binding("right", "scroll_pipes(5)", "Show later pipes"),
     ]
     sorted_by = 0
     descending = False
@@ -72,7 +73,7 @@ class SwarmPane(ListPane):
         self.session.particle = self.order[clamp(row, len(self.order))]
 
     def action_sort(self) -> None:
-        """From the particles' numbers to the objective, and on leftwards."""
+        """From the particles' numbers to F, and on leftwards."""
         self.sorted_by = (self.sorted_by - 1) % len(self._sort_keys)
 
     def action_reverse(self) -> None:
@@ -113,9 +114,9 @@ class SwarmPane(ListPane):
         """The pipes that there is room for, and the width of each one's column."""
         run = self.session.run
         count = len(run.problem.sized)
-        widest = diameter_unit(run)(run.problem.sizes.diameter_m[-1]).replace(",", "")
-        least = len(widest) + (2 if run.phase < Phase.SNAP else 1)
-        cell = max(least, min(room // count, 7), name_width(run.problem.pipe_ids, 7) + 1)
+        largest = diameter_unit(run)(run.problem.sizes.diameter_m[-1]).replace(",", "")
+        minimum = len(largest) + (2 if run.phase < Phase.SNAP else 1)
+        cell = max(minimum, min(room // count, 7), name_width(run.problem.pipe_ids, 7) + 1)
         fit = min(max(room // cell, 1), count)
         self.first_pipe = clamp(self.first_pipe, count - fit + 1)
         return range(self.first_pipe, self.first_pipe + fit), cell

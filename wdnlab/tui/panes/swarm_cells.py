@@ -37,10 +37,10 @@ def figures(
     columns.append(Figure("Pipes", width, designs.pipe_cost, spell, Phase.SOLVE))
     if problem.pays_for_energy:
         columns.append(Figure("Energy", max(width, 7), designs.energy_cost, spell, Phase.SOLVE))
-    most = designs.pressure_m[0].size + designs.flow_m3_s[0].size
-    columns.append(Figure("NV", max(len(str(most)), 2) + 1, designs.violations, str, Phase.SOLVE))
-    heading, width = ("Objective", max(width + 1, 10)) if roomy else ("F", width)
-    return [*columns, Figure(heading, width, score, spell, Phase.PENALISE)]
+    max_nv = designs.pressure_m[0].size + designs.flow_m3_s[0].size
+    columns.append(Figure("NV", max(len(str(max_nv)), 2) + 1, designs.violations, str, Phase.SOLVE))
+    width = max(width + 1, 10) if roomy else width
+    return [*columns, Figure("F", width, score, spell, Phase.PENALISE)]
 
 
 def _head(problem: Problem, frame: Frame, phase: Phase) -> Figure:

@@ -21,17 +21,18 @@ from wdnlab.tui.words import cost_words, head_words, large, money, pairs, paragr
 class TradeoffPane(Pane):
     NAME = "Trade-off"
     HELP = (
-        "The front is every design that no other beats on both pipe cost and energy cost. Along "
-        "the straight line, the weighted cost (Eq. 27) is the same everywhere; the optimum is "
-        "where that line first touches the front, and the weight sets its slope. No weight ever "
-        "reaches a point ○ that lies in a dent. Where there is no choice of head, the front is "
-        "a single point: the cheapest design there is."
+        "A design is on the front (the Pareto front) if no other design is better in both pipe "
+        "cost and energy cost. All the points on the straight line have the same objective (Eq. "
+        "27), and the weight sets the slope of the line. The optimum is the point where the line "
+        "first touches the front. A point ○ lies in a dent of the front, so it is not the optimum "
+        "at any weight. If the problem has no choice of head, the front is a single point: the "
+        "cheapest feasible design."
     )
     BINDINGS = [
         Binding("left", "pick(-1)", "Pick the point with cheaper pipes"),
-        Binding("right", "pick(1)", "Pick the point with dearer pipes"),
-        Binding("left_square_bracket,down", "tilt(-1)", "Less weight on pipe cost"),
-        Binding("right_square_bracket,up", "tilt(1)", "More weight on pipe cost"),
+        Binding("right", "pick(1)", "Pick the point with more expensive pipes"),
+        Binding("left_square_bracket,down", "tilt(-1)", "Put less weight on pipe cost"),
+        Binding("right_square_bracket,up", "tilt(1)", "Put more weight on pipe cost"),
         Binding("w", "rerun", "Run the swarm again at this weight"),
         Binding("z", "zoom", "Zoom out to the whole swarm, or back in"),
         Binding("enter", "app.design", "Change the picked design by hand"),
@@ -51,7 +52,9 @@ class TradeoffPane(Pane):
     def action_rerun(self) -> None:
         session = self.session
         session.restart(session.run.seed, session.changes | {"weight": session.tradeoff.weight})
-        session.message = f"Restarted at weight {session.problem.weight:g}. Space plays."
+        session.message = (
+            f"The search has restarted at weight {session.problem.weight:g}. Press Space to play."
+        )
 
     def action_zoom(self) -> None:
         self.zoomed = not self.zoomed
@@ -71,11 +74,12 @@ class TradeoffPane(Pane):
         news = self.session.tradeoff.news
         across, up = whole_plane(session)
         if news.front and self.zoomed:
-            least = news.front.pipe_cost.min()
-            most = news.front.pipe_cost.max()
-            most = min(most, 1.5 * least) if news.searching else most  # its first finds are dear
-            spread = most - least or least / 2 or across[1] / 4
-            across = span(least - spread / 3, most + spread)
+            lowest = news.front.pipe_cost.min()
+            highest = news.front.pipe_cost.max()
+            if news.searching:  # the first designs that the search finds are expensive
+                highest = min(highest, 1.5 * lowest)
+            spread = highest - lowest or lowest / 2 or across[1] / 4
+            across = span(lowest - spread / 3, highest + spread)
         self._chart = chart = Chart(width, height - 1, across, up)
         if news.front:
             self._draw_line(chart, news.front)
@@ -86,12 +90,12 @@ class TradeoffPane(Pane):
         if trades_off(problem):
             heading = _slider(session.tradeoff.weight, 21 if width > 90 else 11)
         heading += plain(news.note, GOOD if news.proved else MUTED)
-        note = f"● front  ○ no weight reaches it  ◆ picked  {LEGEND}"
+        note = f"● front  ○ no weight picks it  ◆ picked  {LEGEND}"
         title = f"Trade-off · {axes_words(problem).lower()}"
         return Picture(title, [heading, *chart.lines()], note)
 
     def _draw_line(self, chart: Chart, front: Design) -> None:
-        """w1 C_P + w2 C_E = the least that the front allows, cut to the chart's edges."""
+        """w1 C_P + w2 C_E = its minimum on the front, cut to the chart's edges."""
         weight = self.session.tradeoff.weight if trades_off(self.session.problem) else 1.0
         optimum = front.pick(pick_by_weight(costs(front), weight))
         x, y = plane(self.session.problem, optimum)
@@ -138,15 +142,16 @@ def _slider(weight: float, width: int) -> Text:
 class PickedPane(Pane):
     NAME = "Picked point"
     HELP = (
-        "The design at ◆ on the front. Until you pick another with ← and →, it is the optimum at "
-        "the weight on the slider. The last line says how far the swarm's best is from that."
+        "This pane shows the design at ◆ on the front. At first, that design is the optimum for "
+        "the weight on the slider. Press ← or → to pick another point. The last line says how far "
+        "the swarm's best design is from the optimum."
     )
 
     def draw(self, width: int, height: int) -> Picture:
         problem, tradeoff = self.session.problem, self.session.tradeoff
         front, note, searching, proved = tradeoff.news
         if front is None:
-            words = "No feasible design is known yet. Keep stepping." if searching else note
+            words = "The search for the front has no feasible design yet." if searching else note
             return Picture(self.NAME, paragraph(words, width, MUTED))
         row = tradeoff.row(front)
         design = front.pick(row)
@@ -155,7 +160,7 @@ class PickedPane(Pane):
             title += " · the optimum" if proved else " · the best known"
             title += f" at weight {tradeoff.weight:g}" if trades_off(problem) else ""
         elif not supported(costs(front))[row]:
-            title += " · no weight reaches it"
+            title += " · no weight picks it"
         total = money(design.total_cost)
         heads = head_words(problem, design)
         units = self.session.units
@@ -176,10 +181,10 @@ class PickedPane(Pane):
         if best is None:
             return Text("The swarm has no feasible design yet.", MUTED)
         weight = weight if self.session.problem.pays_for_energy else 1.0
-        least = weighted_cost(front.pipe_cost, front.energy_cost, weight).min()
-        lag = weighted_cost(best.design.pipe_cost, best.design.energy_cost, weight) - least
+        lowest = weighted_cost(front.pipe_cost, front.energy_cost, weight).min()
+        lag = weighted_cost(best.design.pipe_cost, best.design.energy_cost, weight) - lowest
         goal = "the optimum" if self.session.tradeoff.news.proved else "the best known"
-        if abs(lag) <= 1e-6 * least:
+        if abs(lag) <= 1e-6 * lowest:
             return Text(f"★ The swarm has found {goal}.", LEADER)
-        by = f"{100 * lag / least:+.2f} %" if least else money(lag)
-        return Text.assemble(("★ ", LEADER), f"The swarm is {by} on {goal}.")
+        by = f"{100 * lag / lowest:+.2f} %" if lowest else money(lag)
+        return Text.assemble(("★ ", LEADER), f"The swarm is {by} from {goal}.")

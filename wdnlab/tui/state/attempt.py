@@ -1,6 +1,6 @@
 """One attempt's history, in bounded memory.
 
-The latest frames are kept. An older one is flown again from the seed, which gives it exactly.
+The latest frames are kept. An older frame is computed again from the seed, with the same result.
 """
 
 from collections import deque
@@ -72,9 +72,9 @@ def frames(
     evaluations = 0
     for snapshot in fly(repairing(problem), seed, attempt, solve, functions):
         designs = snapshot.designs
-        held = best.design if best else None
-        better = better_design(held, designs)
-        if better is not None and better is not held:
+        previous = best.design if best else None
+        better = better_design(previous, designs)
+        if better is not None and better is not previous:
             particle = int(np.where(designs.feasible, designs.objective, np.inf).argmin())
             best = Found(better, attempt, snapshot.swarm.iteration, particle)
         evaluations += int(np.isfinite(snapshot.score).sum())
@@ -92,7 +92,7 @@ def point(frame: Frame) -> Point:
 
 
 class Attempt:
-    """Flies only as far as it is asked to. An error in the user's functions ends it there."""
+    """It runs only as far as it is asked to. An error in the user's functions ends it."""
 
     def __init__(
         self, problem: Problem, seed: int, number: int, solve: Solver, functions: Functions = OURS
@@ -102,23 +102,23 @@ class Attempt:
         self.number = number
         self.curve: list[Point] = []
         self._stride = ceil(problem.settings.iterations / CURVE_POINTS)
-        self._take_off = lambda: self._guarded(
+        self._start = lambda: self._guarded(
             partial(frames, problem, seed, number, solve), functions
         )
-        self._flight = self._take_off()
-        first = next(self._flight)
+        self._frames = self._start()
+        first = next(self._frames)
         self.kept = deque([first], maxlen=max(HISTORY_BYTES // _bytes(first), 3))
         self.curve.append(point(first))
         self.first_costs = first.snapshot.designs.pipe_cost
         self.first_energy_costs = first.snapshot.designs.energy_cost
 
     def reach(self, iteration: int) -> Generator[str, None, Moment]:
-        """That iteration, or the last if there are fewer. It reports before each one it flies."""
+        """That iteration, or the last if there are fewer. It reports before each new one."""
         if self.kept[0].iteration > max(iteration - 1, 0):
             self._replay()
         while self.kept[-1].iteration <= iteration:
             yield f"attempt {self.number + 1:,}, iteration {self.kept[-1].iteration:,}"
-            if not self._fly_on():
+            if not self._advance():
                 break
         at = min(iteration, self.kept[-1].iteration) - self.kept[0].iteration
         after = self.kept[at + 1] if at + 1 < len(self.kept) else None
@@ -128,24 +128,24 @@ class Attempt:
         return [*self.curve[: ceil(frame.iteration / self._stride)], point(frame)]
 
     def _guarded(
-        self, fly: Callable[..., Iterator[Frame]], functions: Functions
+        self, frames_with: Callable[..., Iterator[Frame]], functions: Functions
     ) -> Iterator[Frame]:
         frame = None
         try:
-            for frame in fly(functions):
+            for frame in frames_with(functions):
                 yield frame
         except ScriptError as error:
             self.fault = str(error)
             if frame is None:  # there must be something to show
-                yield next(fly(OURS))
+                yield next(frames_with(OURS))
 
     def _replay(self) -> None:
-        self._flight = self._take_off()
+        self._frames = self._start()
         self.kept.clear()
-        self._fly_on()
+        self._advance()
 
-    def _fly_on(self) -> bool:
-        frame = next(self._flight, None)
+    def _advance(self) -> bool:
+        frame = next(self._frames, None)
         if frame:
             self.kept.append(frame)
             if frame.iteration == len(self.curve) * self._stride:

@@ -1,4 +1,4 @@
-"""What leaves the TUI: the command lines that repeat a run, and its history as CSV."""
+"""What leaves the TUI: the command lines that repeat a search, and its history as CSV."""
 
 import os
 import re
@@ -28,7 +28,7 @@ COLUMNS = (
 
 
 def optimize_command(session: Session, hide_folders: bool = False) -> str:
-    """It flies the attempts so far, each to its end, on the solver that is in use here."""
+    """The command runs the attempts so far, each to its end, on the solver that is in use here."""
     run = session.run
     options = _paper_options(session)
     problem = with_settings(run.problem, attempts=options["attempts"])
@@ -44,18 +44,18 @@ def optimize_command(session: Session, hide_folders: bool = False) -> str:
 def so_far(session: Session) -> tuple[Design | None, str]:
     """The best design up to the iteration on show, and a command that stops there too.
 
-    A budget does the stopping. It flies attempts in turn, so of equal designs it keeps the first.
+    A budget does the stopping. It runs attempts in turn, so of equal designs it keeps the first.
     """
     run = session.run
     if run.at_end and not run.attempt.fault:
         best = run.best()
         return best and best.design, optimize_command(session)
     frame = run.as_of(Phase.UPDATE)
-    flown = [run.endings[number] for number in range(run.attempt.number)]
+    finished = [run.endings[number] for number in range(run.attempt.number)]
     if not run.attempt.fault or run.attempt.kept[-1].iteration:  # or the frame may be a stand-in
-        flown.append((frame.evaluations, frame.best))
-    designs = [found.design for _, found in flown if found]
-    options = _paper_options(session) | {"budget": max(sum(count for count, _ in flown), 1)}
+        finished.append((frame.evaluations, frame.best))
+    designs = [found.design for _, found in finished if found]
+    options = _paper_options(session) | {"budget": max(sum(count for count, _ in finished), 1)}
     first = min(designs, key=lambda design: float(design.objective), default=None)
     return first, _spelt("optimize", session.launch.source, options)
 
@@ -90,7 +90,7 @@ def _spelt(verb: str, source: str, options: dict[str, Any], hide_folders: bool =
 
 
 def history_csv(run: Run) -> Generator[str, None, str]:
-    """A row for each iteration up to the one on show, flown again since few frames are kept."""
+    """A row for each iteration up to the one on show, computed again as few frames are kept."""
     problem = run.problem
     here = (run.attempt.number, run.frame.iteration)
     units = units_of(problem)

@@ -1,4 +1,4 @@
-"""The penalised cost of every choice for two pipes, with all else held as it is in one design."""
+"""The penalised objective F for all sizes of two pipes. The rest of one design stays fixed."""
 
 from typing import NamedTuple
 
@@ -9,29 +9,29 @@ from wdnlab.model import Array, Design, Mask, Problem, Solver
 from wdnlab.objective import penalised_cost, penalty
 from wdnlab.search.paper.functions import Functions, fitted
 
-MOST_WORK = 150_000  # designs times links times scenarios; more would hold up the keys
+MAX_WORK = 150_000  # designs times links times scenarios; more would delay the keys
 
 
 class Landscape(NamedTuple):
     pipes: tuple[int, int]  # across, and up
     sizes_m: Array
-    score: Array  # (sizes up, sizes across) as the swarm would score each
+    score: Array  # F, as the swarm would compute it: (sizes up, sizes across)
     feasible: Mask
 
 
 def can_draw(problem: Problem) -> bool:
     work = len(problem.sizes.diameter_m) ** 2 * problem.solved_links
-    return len(problem.sized) >= 2 and work <= MOST_WORK
+    return len(problem.sized) >= 2 and work <= MAX_WORK
 
 
 def landscape(
-    problem: Problem, held: Design, pipes: tuple[int, int], solve: Solver, functions: Functions
+    problem: Problem, fixed: Design, pipes: tuple[int, int], solve: Solver, functions: Functions
 ) -> Landscape:
     problem, functions = fitted(problem, functions)
     sizes_m = problem.sizes.diameter_m
-    diameter_m = np.tile(held.diameter_m, (len(sizes_m), len(sizes_m), 1))
+    diameter_m = np.tile(fixed.diameter_m, (len(sizes_m), len(sizes_m), 1))
     diameter_m[..., pipes[0]], diameter_m[..., pipes[1]] = np.meshgrid(sizes_m, sizes_m)
-    head_m = None if problem.settings.least_head else held.head_m
+    head_m = None if problem.settings.least_head else fixed.head_m
     designs = evaluate(problem, diameter_m, head_m, solve, functions.count_violations)
     is_graded = problem.settings.graded_penalty
     violations = graded_violations(problem, designs) if is_graded else designs.violations

@@ -6,9 +6,9 @@ from time import monotonic
 from wdnlab.tui.state.run import Job
 
 SLICE_S = 0.04
-FLAT_OUT = 10_000
-SPEEDS = 0.5, 1, 2, 4, 8, 16, 32, 64, FLAT_OUT  # steps a second
-MOST_LAG_S = 0.2  # steps that are later than this are not made up for
+FULL_SPEED = 10_000
+SPEEDS = 0.5, 1, 2, 4, 8, 16, 32, 64, FULL_SPEED  # steps a second
+MAX_LAG_S = 0.2  # steps that are later than this are not made up for
 
 
 class Player:
@@ -57,4 +57,4 @@ class Player:
             elif self._steps is None or (report := next(self._steps, None)) is None:
                 self._steps = None
             elif not report:
-                self._due = max(self._due + 1 / self.speed, monotonic() - MOST_LAG_S)
+                self._due = max(self._due + 1 / self.speed, monotonic() - MAX_LAG_S)

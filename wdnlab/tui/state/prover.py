@@ -13,7 +13,7 @@ from wdnlab.search.processes import in_background
 
 TIME_LIMIT_S = 120
 REPORT_EVERY_S = 0.3
-MOST_PIPES = 50  # with more, a proof gets nowhere in the time
+MAX_PIPES = 50  # with more, a proof gets nowhere in the time
 
 
 class News(NamedTuple):
@@ -24,7 +24,7 @@ class News(NamedTuple):
 
 
 def trades_off(problem: Problem) -> bool:
-    """Whether there is a choice between dearer pipes and dearer pumping."""
+    """Whether there is a choice between paying more for pipes and paying more for pumping."""
     pumping = problem.pumping
     has_heads = pumping and problem.pays_for_energy and pumping.min_head_m < pumping.max_head_m
     return bool(has_heads or problem.cost_per_kwh)
@@ -34,9 +34,9 @@ def search_news(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Iterato
     """The exact front where a proof can be had; or else an estimate, which says that it is one."""
     why = why_no_proof(problem)
     if not why and (problem.simulation or problem.has_events):
-        why = "A front is proved only for a few steady states."
-    if not why and len(problem.sized) > MOST_PIPES:
-        why = f"A proof is tried only for {MOST_PIPES} pipes or fewer."
+        why = "A proof is tried only for a few steady states."
+    if not why and len(problem.sized) > MAX_PIPES:
+        why = f"A proof is tried only for {MAX_PIPES} pipes or fewer."
     if why and not trades_off(problem):
         yield News(None, why, searching=False)
         return
@@ -44,11 +44,11 @@ def search_news(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Iterato
     reports = mopso_search(problem, "head", 0) if why else exact_front_search(problem)
     for front in within(reports, time_limit_s):
         verb = "Estimating" if why else "Proving"
-        yield News(front.designs, f"{verb} in the background: {100 * front.done:.0f} %")
+        yield News(front.designs, f"{verb} the front: {100 * front.done:.0f} %")
     if front.complete:
-        note = "Proved: nothing is better." if front.designs else "Proved: no design is feasible."
+        note = "Proved: no design is better." if front.designs else "Proved: no design is feasible."
     else:
-        note = f"Not proved. {why or 'This is the best that was found in the time.'}"
+        note = f"Not proved. {why or 'The time limit came first.'}"
     yield News(front.designs, note, searching=False, proved=front.complete)
 
 

@@ -1,4 +1,4 @@
-"""A run of the paper's algorithm on one seed, and the place in it that is on show.
+"""A search by the paper's algorithm with one seed, and the place in it that is on show.
 
 Whatever may take long is a `Job`: a generator that says where it has got to, so that its caller
 can draw, read keys or give up between any two iterations.
@@ -112,7 +112,7 @@ class Run:
             yield from self._show(self._attempt(self.attempt.number + 1), 0)
 
     def next_improvement(self) -> Job:
-        """To this attempt's next global best; from its end, to a design that beats the run's."""
+        """To this attempt's next global best; from its end, to a better design than any so far."""
         to_beat = self.best() if self.at_end else None
         across_attempts = self.at_end
         while not (self.at_end and (self.on_last_attempt or not across_attempts)):
@@ -135,6 +135,6 @@ class Run:
             self._records.append(found)
 
     def _rank(self, found: Found) -> tuple[float, int, int]:
-        """Of equal designs, `optimize` keeps the first it meets, flying attempts side by side."""
+        """Of equal designs, `optimize` keeps the first it meets, running attempts together."""
         group = found.attempt // (attempts_together(self.problem) if self.functions == OURS else 1)
         return float(found.design.objective), group, found.iteration

@@ -1,5 +1,6 @@
-"""Everything that the panes draw: the run, and what the user has chosen to look at."""
+"""Everything that the panes draw: the search, and what the user has chosen to look at."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import nan
@@ -18,12 +19,12 @@ from wdnlab.search.checks import widest_design
 from wdnlab.search.methods import Method, search
 from wdnlab.search.paper.functions import OURS, Functions, load_functions
 from wdnlab.tui.state.attempt import Frame, Point
+from wdnlab.tui.state.calculation import Calculation, calculation
 from wdnlab.tui.state.hand import Hand
 from wdnlab.tui.state.landscape import Landscape, can_draw, landscape
-from wdnlab.tui.state.player import FLAT_OUT, Player
+from wdnlab.tui.state.player import FULL_SPEED, Player
 from wdnlab.tui.state.run import Job, Phase, Run
 from wdnlab.tui.state.tradeoff import Tradeoff
-from wdnlab.tui.state.working import Working, working
 
 EARLIER_CURVES = 3
 OPEN_IN_A_CONTEST = {  # views and actions
@@ -49,7 +50,7 @@ class Shown(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """The convergence of an earlier run."""
+    """The convergence of an earlier search."""
 
     made_by: dict[str, Any]  # its seed and settings
     points: list[Point]
@@ -79,7 +80,7 @@ class Session:
         notices = launch.problem.notices  # a message stands in for the keys, until one is pressed
         self.message = f"Note (? for more): {notices[0]}" if notices else ""
         if replaced := launch.functions.replaced:
-            self.message = f"Flying your {', '.join(replaced)}. r reads your file again."
+            self.message = _using(replaced)
         self.hand: Hand | None = None
         self.is_by_hand = False  # the design on show is that in hand
         self.junction: int | None = None  # the end of the profile; None: the critical one
@@ -93,6 +94,11 @@ class Session:
         if launch.is_contest:
             self.hand = Hand(self.problem, "the largest sizes", widest_design(self.problem))
             self.show("hand")
+
+    def allows(self, action: str, parameters: Sequence[object]) -> bool:
+        """Whether one of the app's actions may be used. Only a contest closes any."""
+        wanted = str(parameters[0]) if action in ("view", "open") else action
+        return not self.launch.is_contest or wanted in OPEN_IN_A_CONTEST
 
     @property
     def problem(self) -> Problem:
@@ -131,7 +137,7 @@ class Session:
 
     @property
     def day(self) -> Timeline | None:
-        """The whole run of the design on show; None if the file has no run."""
+        """The extended-period simulation of the design on show; None if the file has none."""
         if not (self.problem.simulation or self.problem.whole_run):
             return None
         design = self.shown.design
@@ -155,12 +161,12 @@ class Session:
             return None
         count = len(self.problem.sized)
         first = min(self.coordinate, count - 2)
-        held = self.shown.design
-        key = self.run, first, np.delete(held.position, [first, first + 1]).tobytes()
+        fixed = self.shown.design
+        key = self.run, first, np.delete(fixed.position, [first, first + 1]).tobytes()
         if self._landscape is None or self._landscape[0] != key:
             run = self.run
             try:
-                found = landscape(self.problem, held, (first, first + 1), run.solve, run.functions)
+                found = landscape(self.problem, fixed, (first, first + 1), run.solve, run.functions)
             except ScriptError:
                 return None
             self._landscape = key, found
@@ -200,19 +206,19 @@ class Session:
         particle = int(beyond.argmin())
         return Shown(f"particle {particle + 1}", designs.pick(particle))
 
-    def last_move(self, coordinate: int) -> Working | None:
+    def last_move(self, coordinate: int) -> Calculation | None:
         """How the selected particle came to be where it is; None at the start of an attempt."""
         before, frame, _ = self.run.moment
         return before and self._move(before, frame, coordinate)
 
-    def next_move(self) -> Working | None:
+    def next_move(self) -> Calculation | None:
         _, frame, after = self.run.moment
         return after and self._move(frame, after, self.coordinate)
 
-    def _move(self, old: Frame, new: Frame, coordinate: int) -> Working | None:
+    def _move(self, old: Frame, new: Frame, coordinate: int) -> Calculation | None:
         if new.snapshot.trace is None:  # the user's pso_step gives none
             return None
-        return working(self.problem, old.snapshot, new.snapshot, self.particle, coordinate)
+        return calculation(self.problem, old.snapshot, new.snapshot, self.particle, coordinate)
 
     def show(self, view: str) -> None:
         """The profile stays with a design in hand, so that one can see what a change does."""
@@ -243,24 +249,24 @@ class Session:
         self.player.add(then_say())
 
     def steps(self) -> Job:
-        """Play to the end of the attempt; or, flat out, to the end of the last one."""
+        """Play to the end of the attempt; or, at full speed, to the end of the last one."""
         run = self.run
         while True:
             yield from run.forward(self.slow)
-            if run.at_end and (run.on_last_attempt or self.player.speed != FLAT_OUT):
+            if run.at_end and (run.on_last_attempt or self.player.speed != FULL_SPEED):
                 return self._say_if_ended()
             yield ""
 
     def _say_if_ended(self) -> None:
         if self.run.attempt.fault and self.run.at_end:
-            self.message = "Your code has stopped this run. r reads your file again, and restarts."
+            self.message = "Your code stopped the search. Press r to reload your file and restart."
         elif self.run.is_over:
-            self.message = "The run is over. r restarts it, R tries a new seed, x exports."
+            self.message = "The search is over. Press r to restart, R for a new seed, x to export."
         elif self.run.at_end:
-            self.message = "This attempt is over. n starts the next; i finds one that does better."
+            self.message = "This attempt is over. Press n for the next, or i to find a better one."
 
     def restart(self, seed: int, changes: dict[str, Any]) -> None:
-        """Start again. If the run will differ, the curve so far is kept for comparison."""
+        """Start again. If the search will differ, the curve so far is kept for comparison."""
         self.player.stop()
         launched = settings_of(self.launch.problem)
         changes = {name: value for name, value in changes.items() if value != launched[name]}
@@ -288,9 +294,15 @@ class Session:
         return settings_of(self.problem) | run
 
     def difference(self, curve: Curve) -> str:
-        """What was different about an earlier run, as a label for its curve."""
+        """What was different about an earlier search, as a label for its curve."""
         now = self.made_by
         return ", ".join(_said(*item) for item in curve.made_by.items() if item[1] != now[item[0]])
+
+
+def _using(names: Sequence[str]) -> str:
+    """Which of the user's functions the swarm uses, in words that fit on one line."""
+    yours = " and ".join(names) if len(names) <= 2 else f"{len(names)} functions"
+    return f"Using your {yours}. Press r to reload the file."
 
 
 def settings_of(problem: Problem) -> dict[str, Any]:

@@ -16,17 +16,17 @@ PAGE = """<!DOCTYPE html>
 </body>
 </html>
 """
-RUN = """<link rel="stylesheet" href="/static/css/xterm.css">
-<p id="starting">Starting your run…</p>
-<p id="ended">This run has ended. <a href="/">Start another</a></p>
+TERMINAL = """<link rel="stylesheet" href="/static/css/xterm.css">
+<p id="starting">wdnlab is starting…</p>
+<p id="ended">wdnlab has stopped. <a href="/">Start again</a></p>
 <div class="textual-terminal" data-socket="/socket/{number}" data-font-size="16"></div>
 <script src="/static/js/textual.js"></script>
 <script src="/wdnlab/page.js"></script>"""
 
 
-def run_page(opening: Opening, at: int) -> str:
+def tui_page(opening: Opening, at: int) -> str:
     title = as_html(f"wdnlab: {opening.launch.problem.name}")
-    return PAGE.format(title=title, theme=opening.theme, body=RUN.format(number=at))
+    return PAGE.format(title=title, theme=opening.theme, body=TERMINAL.format(number=at))
 
 
 def choice_page(openings: list[Opening]) -> str:
@@ -35,7 +35,7 @@ def choice_page(openings: list[Opening]) -> str:
         f'<dt><a href="/run/{at}">{as_html(each.name)}</a><dd>{as_html(each.description)}'
         for at, each in enumerate(problems)
     )
-    question = "Watch a particle swarm design a water network. Which one?"
+    question = "Watch a particle swarm design a water network. Choose a problem."
     return _plain_page(f"<p>{question}</p><dl>{rows}</dl>", openings[0].theme)
 
 
@@ -48,7 +48,9 @@ def full_page(visitors: int, theme: str) -> str:
 def join_page(register: Register, theme: str, refusal: str = "") -> str:
     fields = []
     if register.asks_names:
-        fields.append(("Your name, for the board", f'name="name" maxlength="{LONGEST_NAME}"'))
+        fields.append(
+            ("Your name, for the results board", f'name="name" maxlength="{LONGEST_NAME}"')
+        )
     if register.code:
         fields.append(("The class code", 'name="code" autocomplete="off"'))
     rows = "".join(
@@ -70,7 +72,9 @@ def board_page(register: Register, openings: list[Opening]) -> str:
             parts.append(f"<h2>{as_html(opening.launch.problem.name)}</h2>")
             parts.append(html_table(["Place", "Name", "Total cost"], rows))
     if waiting := register.waiting():
-        parts.append(f"<p>No feasible design yet: {as_html(', '.join(waiting))}</p>")
+        parts.append(
+            f"<p>These students have no feasible design yet: {as_html(', '.join(waiting))}</p>"
+        )
     return _plain_page("".join(parts), openings[0].theme)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wdnlab.model import InputError
 
 LONGEST_NAME = 40
-MOST_MEMBERS = 5000
+MAX_MEMBERS = 5000
 
 
 class Entry(NamedTuple):
@@ -38,9 +38,11 @@ class Register:
             raise InputError("That is not the class code. Ask your lecturer for it.")
         name = " ".join(name.split())[:LONGEST_NAME]
         if self.asks_names and not name:
-            raise InputError("Type a name for the board.")
-        if len(self.names) >= MOST_MEMBERS:
-            raise InputError("Too many have joined. Ask your lecturer to start the server again.")
+            raise InputError("Type your name for the results board.")
+        if len(self.names) >= MAX_MEMBERS:
+            raise InputError(
+                "Too many people have joined. Ask your lecturer to restart the server."
+            )
         ticket = token_urlsafe()
         self.names[ticket] = name
         return ticket

@@ -17,7 +17,7 @@ from textual_serve.server import Server
 from wdnlab.model import InputError
 from wdnlab.tui.opening import Opening
 from wdnlab.tui.web.address import is_loopback, is_same_origin, names_loopback
-from wdnlab.tui.web.pages import board_page, choice_page, full_page, join_page, run_page
+from wdnlab.tui.web.pages import board_page, choice_page, full_page, join_page, tui_page
 from wdnlab.tui.web.register import Register
 from wdnlab.tui.web.visit import Visit, screen_size
 
@@ -28,7 +28,7 @@ POLICY = (  # the browser loads nothing from elsewhere, and no other site may fr
 )
 TICKET = "wdnlab-ticket"  # a cookie
 HEARTBEAT_S = 20  # a visitor who then gives no answer in half as long has left
-MOST_MESSAGE_BYTES = 65_536
+MAX_MESSAGE_BYTES = 65_536
 
 
 class Site:
@@ -41,13 +41,13 @@ class Site:
         self.textual = Server("")  # for its terminal emulator and its downloads
 
     def application(self, address: str) -> web.Application:
-        """The routes, guarded as befits the address that they are served on."""
+        """The routes, with the guards for the address that they are served on."""
         app = web.Application(middlewares=[_only_by_loopback_name] if is_loopback(address) else [])
         app.router.add_get("/", self._front)
         app.router.add_post("/join", self._join)
         app.router.add_get(f"/board/{self.board_key}", self._board)
         app.router.add_get("/full", self._full)
-        app.router.add_get(r"/run/{number:\d{1,3}}", self._run)
+        app.router.add_get(r"/run/{number:\d{1,3}}", self._tui)
         app.router.add_get(r"/socket/{number:\d{1,3}}", self._socket)
         app.router.add_get("/download/{key}", self.textual.handle_download)
         app.router.add_static("/static", self.textual.statics_path)
@@ -59,7 +59,7 @@ class Site:
         first, *others = self.openings
         if not self.register.admits(_ticket(request)):
             return _html(join_page(self.register, first.theme))
-        return _html(choice_page(self.openings) if others else run_page(first, 0))
+        return _html(choice_page(self.openings) if others else tui_page(first, 0))
 
     async def _join(self, request: web.Request) -> web.Response:
         form = await request.post()
@@ -78,11 +78,11 @@ class Site:
     async def _full(self, request: web.Request) -> web.Response:
         return _html(full_page(self.most_visitors, self.openings[0].theme), status=503)
 
-    async def _run(self, request: web.Request) -> web.Response:
+    async def _tui(self, request: web.Request) -> web.Response:
         number = self._number(request)
         if not self.register.admits(_ticket(request)):
             raise web.HTTPSeeOther("/")
-        return _html(run_page(self.openings[number], number))
+        return _html(tui_page(self.openings[number], number))
 
     async def _socket(self, request: web.Request) -> web.WebSocketResponse:
         """Places are counted here and not at the page, so that a reload finds its own one free."""
@@ -92,7 +92,7 @@ class Site:
             raise web.HTTPForbidden(text="Join the class on the first page.")
         opening = self.openings[number := self._number(request)]
         size = screen_size(request.query.get("width"), request.query.get("height"))
-        channel = web.WebSocketResponse(heartbeat=HEARTBEAT_S, max_msg_size=MOST_MESSAGE_BYTES)
+        channel = web.WebSocketResponse(heartbeat=HEARTBEAT_S, max_msg_size=MAX_MESSAGE_BYTES)
         await channel.prepare(request)
         if len(self.visits) >= self.most_visitors:
             await channel.send_json(["open_url", {"url": "/full", "new_tab": False}])
@@ -143,7 +143,7 @@ async def _serve(site: Site, listener: socket.socket, announce: Callable[[], Non
 @web.middleware
 async def _only_by_loopback_name(request: web.Request, handler: Handler) -> web.StreamResponse:
     if not names_loopback(request.host):
-        raise web.HTTPForbidden(text="This server answers only to localhost and its address.")
+        raise web.HTTPForbidden(text="Open this server as localhost, or by its IP address.")
     return await handler(request)
 
 

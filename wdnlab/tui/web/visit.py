@@ -21,8 +21,8 @@ from wdnlab.search.paper.functions import OURS
 from wdnlab.tui.opening import Opening
 from wdnlab.tui.web.register import Entry
 
-MOST_COLUMNS = 400
-MOST_ROWS = 150
+MAX_COLUMNS = 400
+MAX_ROWS = 150
 
 
 class Visit(AppService):
@@ -100,7 +100,7 @@ def screen_size(columns: object, rows: object) -> tuple[int, int]:
     ((132, 150), (80, 24))
     """
     try:
-        return min(max(int(str(columns)), 1), MOST_COLUMNS), min(max(int(str(rows)), 1), MOST_ROWS)
+        return min(max(int(str(columns)), 1), MAX_COLUMNS), min(max(int(str(rows)), 1), MAX_ROWS)
     except ValueError:
         return 80, 24
 

@@ -62,7 +62,7 @@ def _visit(opening: Path, server: int) -> None:
         with redirect_stdout(sys.stderr):  # standard output carries the screen
             app = visitor_classroom(pickle.loads(opening.read_bytes()))
     except InputError as error:
-        sys.exit(f"A visitor's run could not start. {error}")
+        sys.exit(f"The TUI could not start for a visitor. {error}")
     if app.session.hand and app.session.launch.is_contest:
         app.session.hand.tell = partial(_send_entry, app)
     app.run()

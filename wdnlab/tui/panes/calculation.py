@@ -7,20 +7,20 @@ from wdnlab.report.drawing.canvas import Canvas
 from wdnlab.report.drawing.chart import span
 from wdnlab.report.text import COGNITIVE, INERTIA, MUTED, SOCIAL
 from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.state.calculation import Calculation
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.state.working import Working
 from wdnlab.tui.words import in_unit
 
 LABEL = 11
-FORMULA = "v ← clamp(w·v + c1·r1·(p − x) + c2·r2·(g − x));   x ← snap(x + v)"
+FORMULA = "v ← limit(w·v + c1·r1·(p − x) + c2·r2·(g − x));   x ← nearest(x + v)"
 
 
-class WorkingPane(Pane):
-    NAME = "The working"
+class CalculationPane(Pane):
+    NAME = "Calculation"
     HELP = (
-        "The selected row, worked out in full. r1 and r2 are drawn at random, between 0 and 1, "
-        "for every pipe of every particle. On a large screen the three terms are also drawn end "
-        "to end, above the sizes on sale."
+        "This pane shows the full calculation for the selected row. r1 and r2 are random numbers "
+        "between 0 and 1, and every pipe of every particle gets its own pair. A large screen also "
+        "shows the three terms as arrows that join end to end, above the available sizes."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -28,7 +28,7 @@ class WorkingPane(Pane):
         phase = self.session.run.phase
         if step is None:
             return Picture(self.NAME, [Text(FORMULA, MUTED)])
-        lines = [*terms(step), clamp_line(step)]
+        lines = [*terms(step), limit_line(step)]
         moved = [move_line(step, snapped=phase >= Phase.SNAP)] if phase >= Phase.MOVE else []
         if height >= 12:
             space = self.session.run.frame.snapshot.swarm.space
@@ -40,11 +40,11 @@ class WorkingPane(Pane):
         return Picture(f"{self.NAME} · {subject(step)}", lines)
 
 
-def subject(step: Working) -> str:
+def subject(step: Calculation) -> str:
     return f"pipe {step.name} ({step.unit})" if step.is_pipe else f"the head H ({step.unit})"
 
 
-def terms(step: Working) -> list[Text]:
+def terms(step: Calculation) -> list[Text]:
     x, v, p, g = map(step.shown, (step.x, step.v, step.p, step.g))
     rows = (
         ("inertia", "w·v", f"{step.w:.4g} × {v}", step.inertia, INERTIA),
@@ -69,36 +69,36 @@ def terms(step: Working) -> list[Text]:
     ]
 
 
-def clamp_line(step: Working) -> Text:
-    verb = "within" if step.clamped == step.unclamped else "clamped to"
+def limit_line(step: Calculation) -> Text:
+    verb = "is within" if step.clamped == step.unclamped else "is limited to"
     words = f"the sum, {step.shown(step.unclamped, '+')}, {verb} ±{step.shown(step.limit)}"
     return _result("new v", words, step.shown(step.clamped, "+"))
 
 
-def move_line(step: Working, snapped: bool = True) -> Text:
+def move_line(step: Calculation, snapped: bool = True) -> Text:
     words = f"x + v = {step.shown(step.unsnapped)}"
     if not snapped:
         return _result("new x", words, "·")
-    where = "the nearest size" if step.is_pipe else "the nearest head on offer"
-    return _result("new x", f"{words}, snapped to {where}", step.shown(step.snapped))
+    where = "the nearest size" if step.is_pipe else "the nearest head"
+    return _result("new x", f"{words}, rounded to {where}", step.shown(step.snapped))
 
 
 def _result(name: str, words: str, value: str) -> Text:
     return Text.assemble((f"{name:{LABEL}}", "bold"), f"{words:47} = ", (f"{value:>7}", "bold"))
 
 
-def _last_steps(step: Working, phase: Phase) -> Text:
-    """The clamp, the move and the snap on one line."""
+def _last_steps(step: Calculation, phase: Phase) -> Text:
+    """The limit, the move and the rounding on one line."""
     parts = [
-        f"sum {step.shown(step.unclamped, '+')} → clamp ±{step.shown(step.limit)}: "
+        f"sum {step.shown(step.unclamped, '+')} → limit ±{step.shown(step.limit)}: "
         + step.shown(step.clamped, "+"),
         f"x + v = {step.shown(step.unsnapped)}",
-        f"snap: {step.shown(step.snapped)}",
+        f"rounded: {step.shown(step.snapped)}",
     ]
     return Text(" → ".join(parts[: phase + 1]), "bold")
 
 
-def _arrows(step: Working, choices: list[float], width: int, phase: Phase) -> list[Text]:
+def _arrows(step: Calculation, choices: list[float], width: int, phase: Phase) -> list[Text]:
     ends = np.cumsum([step.x, step.inertia, step.cognitive, step.social])
     low, high = span(ends, choices, [step.p, step.g, step.snapped], pad=0.02)
     canvas = Canvas(width, 6)
@@ -113,7 +113,7 @@ def _arrows(step: Working, choices: list[float], width: int, phase: Phase) -> li
         shaft = "━" * abs(b - a)
         canvas.write(0, y, name, style)
         canvas.write(min(a, b), y, shaft + "▶" if b > a else "◀" + shaft if b < a else "·", style)
-    canvas.write(0, 4, f"{'on sale':{LABEL}}" + "─" * (width - LABEL), MUTED)
+    canvas.write(0, 4, f"{'available':{LABEL}}" + "─" * (width - LABEL), MUTED)
     for size in choices:
         canvas.write(column(size), 4, "┼", MUTED)
     names: dict[int, list[str]] = {}

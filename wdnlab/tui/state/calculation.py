@@ -9,7 +9,7 @@ from wdnlab.search.paper.loop import Snapshot
 from wdnlab.tui.words import in_unit
 
 
-class Working(NamedTuple):
+class Calculation(NamedTuple):
     """Eqs. 21 and 22 in the unit shown: that of diameters for a pipe, of lengths for the head."""
 
     name: str
@@ -48,7 +48,9 @@ class Working(NamedTuple):
         return f"{value:{sign}z.{self.unit.decimals}f}"
 
 
-def working(problem: Problem, old: Snapshot, new: Snapshot, particle: int, column: int) -> Working:
+def calculation(
+    problem: Problem, old: Snapshot, new: Snapshot, particle: int, column: int
+) -> Calculation:
     swarm = old.swarm
     trace = new.trace
     settings = problem.settings
@@ -65,24 +67,24 @@ def working(problem: Problem, old: Snapshot, new: Snapshot, particle: int, colum
         *(trace.limit[column], trace.clamped[at], trace.unsnapped[at], trace.snapped[at]),
     )
     lengths = (in_unit(float(length_m), unit) for length_m in lengths_m)
-    return Working(name, is_pipe, unit, *map(float, factors), *lengths)
+    return Calculation(name, is_pipe, unit, *map(float, factors), *lengths)
 
 
-def mark_particle_velocity(step: Working, answer: float) -> tuple[bool, str]:
+def mark_particle_velocity(step: Calculation, answer: float) -> tuple[bool, str]:
     """Whether the answer is right, and what to say about it."""
     if abs(answer - step.clamped) <= step.tolerance:
         return True, "Right."
     if abs(answer - step.unclamped) <= step.tolerance:
-        return False, "That is the sum, before the clamp."
+        return False, "That is the sum before it is limited."
     if abs(answer + step.clamped) <= step.tolerance:
         return False, "Check the signs: p − x and g − x."
-    return False, f"It is {step.shown(step.clamped, '+')} {step.unit}."
+    return False, f"The answer is {step.shown(step.clamped, '+')} {step.unit}."
 
 
-def mark_position(step: Working, answer: float) -> tuple[bool, str]:
+def mark_position(step: Calculation, answer: float) -> tuple[bool, str]:
     exact = step.snapped != step.unsnapped and step.is_pipe
     if abs(answer - step.snapped) <= (step.rounding if exact else step.tolerance):
         return True, "Right."
     if abs(answer - step.unsnapped) <= step.tolerance:
-        return False, "That is x + v, before the snap."
-    return False, f"It is {step.shown(step.snapped)} {step.unit}."
+        return False, "That is x + v, before rounding."
+    return False, f"The answer is {step.shown(step.snapped)} {step.unit}."
