@@ -1,4 +1,4 @@
-"""Thirty years of heuristics, raced on Two-Loop; and Hanoi"""
+"""Thirty years of heuristics, compared on Two-Loop and Hanoi"""
 
 # %% The question
 from concurrent.futures import ThreadPoolExecutor
@@ -10,26 +10,36 @@ import wdnlab as wd
 wd.say("""
     # Table 1: the heuristics
 
-    Table 1 lists thirty years of heuristics, and many were tried on the same two networks. Both
-    are fed by gravity, so there is one objective:
+    A *heuristic* is a search method that looks for a good design, but cannot prove that it is the
+    best. The paper's Table 1 lists thirty years of heuristics. Many of them were tested on the same
+    two networks, Two-Loop and Hanoi. Both networks are fed by gravity, so only the pipes cost
+    money:
 
-        minimise  pipe cost,  with 30 m at every node      Eqs. 3 and 10
+        minimise  pipe cost,  with at least 30 m at every node      Eqs. 3 and 10
 
-    The table gives no costs, and each study had its own budget. So run them all here, on equal
-    terms. Each is a short file in `wdnlab/heuristics`, and sees only the penalised cost.
+    Table 1 gives no costs, and each study evaluated a different number of designs. So we run all
+    the heuristics here, under the same conditions. Each is a short file in `wdnlab/heuristics`.
+    All that it learns about a design is the penalised objective F: the cost plus a penalty for
+    the limits that the design breaks.
 """)
 seed = wd.lesson_seed()
 two_loop_claim, hanoi_claim = wd.printed("table1")["rows"]
 
 # %% Two-Loop
-wd.say("## Two-Loop\n\nEight pipes in 14 sizes make 1.5 billion designs: few enough for a proof.")
+wd.say("""
+    ## Two-Loop
+
+    Two-Loop has eight pipes and 14 sizes, which give 1.5 billion designs. That is few enough for
+    wdnlab to prove which design is the optimum.
+""")
 two_loop = wd.load_problem("two-loop")
-found, proof = wd.optimize(two_loop, "paper", seed).best, wd.prove(two_loop)
+found = wd.optimize(two_loop, "paper", seed).best
+proof = wd.prove(two_loop)
 rows = {"Two-Loop": wd.judge(two_loop, two_loop_claim, found, proof.best, proof.proved)}
 wd.show_network("The optimum (mm)", two_loop, proof.best)
 wd.show_verdicts("Two-Loop", rows)
 
-# %% The race
+# %% The comparison
 METHODS = {
     "paper": "Particle swarm, as in the paper",
     "aco": "Ant colony optimization",
@@ -44,52 +54,79 @@ METHODS = {
     "ts": "Tabu search",
     "wca": "Water cycle algorithm",
     "multi-swarm": "Multi-swarm optimizer",
-    "de": "Differential evolution (a yardstick)",
-    "random": "Random search (a yardstick)",
+    "de": "Differential evolution (a baseline)",
+    "random": "Random search (a baseline)",
 }
-budget, seeds = 2000, range(seed, seed + 5)
-wd.say(f"## The race\n\nEach method gets {budget:,} evaluations, on each of {len(seeds)} seeds.")
-with ThreadPoolExecutor(1) as here:
-    runs = wd.study(two_loop, seeds, {"method": list(METHODS)}, here, budget=budget)
-costs = np.array([run.cost or np.inf for run in runs]).reshape(len(METHODS), len(seeds))
-gaps = 100 * (np.sort(costs) / proof.best.total_cost - 1)
-order = np.argsort(np.median(gaps, axis=1), kind="stable")
-columns = {
-    "--method": np.array(list(METHODS))[order],
-    "Heuristic": np.array(list(METHODS.values()))[order],
-    "Best": gaps[order, 0],
-    "Median": np.median(gaps, axis=1)[order],
-    "Worst": gaps[order, -1],
-}
+budget = 2000
+seeds = range(seed, seed + 5)
+wd.say(f"""
+    ## The comparison
+
+    Each method makes {len(seeds)} searches. Each search has its own *seed*, which fixes its random
+    numbers. It also has a *budget*: it may evaluate {budget:,} designs.
+""")
+with ThreadPoolExecutor(1) as one_thread:
+    searches = wd.study(two_loop, seeds, {"method": list(METHODS)}, one_thread, budget=budget)
+
+gaps = {method: [] for method in METHODS}  # how far above the optimum each search ends, in per cent
+for search in searches:
+    method = search.setting[0]
+    if search.cost is None:  # the search found no feasible design
+        gaps[method].append(np.inf)
+    else:
+        gaps[method].append(100 * (search.cost / proof.best.total_cost - 1))
+
+
+def median_gap(method):
+    return np.median(gaps[method])
+
+
+ranking = sorted(METHODS, key=median_gap)
+columns = {"--method": [], "Heuristic": [], "Best": [], "Median": [], "Worst": []}
+for method in ranking:
+    columns["--method"].append(method)
+    columns["Heuristic"].append(METHODS[method])
+    columns["Best"].append(min(gaps[method]))
+    columns["Median"].append(median_gap(method))
+    columns["Worst"].append(max(gaps[method]))
 wd.show_table("Per cent above the optimum", columns, decimals=1)
-shown = {*columns["--method"][:2], "paper", "random"}
-wd.show_race(
-    "The leaders, the swarm and chance", [r for r in runs if r.setting[0] in shown], budget
-)
+
+plotted_methods = [ranking[0], ranking[1], "paper", "random"]
+plotted_searches = []
+for search in searches:
+    if search.setting[0] in plotted_methods:
+        plotted_searches.append(search)
+wd.show_race("The two best methods, the swarm and random search", plotted_searches, budget)
 
 # %% Hanoi
 wd.say("""
-    Five seeds can rank methods, but seldom tell them apart; and another budget ranks them anew.
+    Five seeds give a ranking, but they are seldom enough to show that one method is really better
+    than another. A different budget also gives a different ranking.
 
     ## Hanoi
 
-    Its 34 pipes in 6 sizes make 3 x 10^26 designs, and hardly any of them work. In place of a
-    proof, the last column of costs is from wdnlab's hybrid search.
+    Hanoi has 34 pipes and 6 sizes, which give 3 x 10^26 designs. Very few of them are feasible.
+    This lesson does not prove the optimum. The column "Best found" comes from wdnlab's hybrid
+    search.
 """)
 hanoi = wd.load_problem("hanoi")
-found, best = (wd.optimize(hanoi, method, seed).best for method in ("paper", "hybrid"))
+found = wd.optimize(hanoi, "paper", seed).best
+best = wd.optimize(hanoi, "hybrid", seed).best
 rows["Hanoi"] = wd.judge(hanoi, hanoi_claim, found, best, proved=False)
 wd.show_verdicts("Hanoi", {"Hanoi": rows["Hanoi"]})
 
 # %% Try
 wd.say("""
-    A plain swarm is enough for 8 pipes. On 34 it needs help from what hydraulics knows.
+    A simple swarm is enough for 8 pipes. For 34 pipes, the search must also use knowledge of
+    hydraulics.
 
     ## Try
 
-    1. Race on Hanoi: `wdnlab study hanoi --vary method=paper,ga,sa --budget 30000 --seeds 10`.
-       Which method wins, and does any reach the record?
-    2. Switch on `graded_penalty` and `follow_infeasible` for Hanoi. Does the swarm catch up?
-    3. Two-Loop's optimum has a pipe of one inch. What is it for? See `wdnlab pareto two-loop`.
-    4. Is Hanoi's record the optimum? Give `wdnlab prove hanoi` a minute.
+    1. Run `wdnlab study hanoi --vary method=paper,ga,sa --budget 30000 --seeds 10`. Which method
+       is best on Hanoi? Does any search reach the best known cost?
+    2. Switch on `graded_penalty` and `follow_infeasible` for Hanoi. Does the swarm then come near
+       the best known cost?
+    3. The optimum of Two-Loop has a pipe of one inch (25.4 mm). What does that pipe do? See
+       `wdnlab pareto two-loop`.
+    4. Is the best known cost of Hanoi the optimum? Run `wdnlab prove hanoi`, and allow a minute.
 """)

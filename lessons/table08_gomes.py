@@ -1,4 +1,4 @@
-"""Grande Setor against Gomes et al."""
+"""Grande Setor: the paper's design compared with that of Gomes et al."""
 
 # %% The question
 import numpy as np
@@ -6,46 +6,59 @@ import numpy as np
 import wdnlab as wd
 
 wd.say("""
-    # Table 8: against Gomes et al.
+    # Table 8: a comparison with Gomes et al.
 
-    The paper's main claim is a design for Grande Setor that is 2.7 % cheaper than the one
-    published before. Is it? And could anyone do better still?
+    The paper's main claim is that its design for Grande Setor is 2.7 % cheaper than the earlier
+    design of Gomes et al. Is that true? And is there an even cheaper design?
 
         total cost = pipe cost + 44,657.39 x H      Eqs. 3 and 4
 """)
-problem, table8 = wd.load_problem("grande-setor"), wd.printed("table8")
-found, proof = wd.optimize(problem, "paper", wd.lesson_seed()).best, wd.prove(problem)
-rows = {"Surco": wd.judge(problem, table8["surco"], found, proof.best, proof.proved)}
+problem = wd.load_problem("grande-setor")
+table8 = wd.printed("table8")
+paper_claim = table8["surco"]  # Surco is the paper's first author
+found = wd.optimize(problem, "paper", wd.lesson_seed()).best
+proof = wd.prove(problem)
+optimum = proof.best
+rows = {"Surco": wd.judge(problem, paper_claim, found, optimum, proof.proved)}
 wd.show_verdicts("Table 8: the paper's design", rows)
+
+head_saving = paper_claim["total_cost"] - optimum.total_cost
 wd.say(f"""
-    Nobody can do better. Of all 100 million ways to size the pipes, the paper's is the best.
-    Trimming H to what it needs saves {table8["surco"]["total_cost"] - proof.best.total_cost:.0f}
-    dollars, and that is all there is left.
+    There are 100 million ways to size the pipes, and the paper's choice is the best. Only one small
+    saving remains. If we lower H to exactly the head that the pipes need, we save
+    {head_saving:.0f} dollars.
 """)
 
 # %% The earlier design
-claim, e_h = table8["gomes"], problem.pumping.energy_cost_per_m
-head_m = claim["energy_cost"] / e_h
+gomes_claim = table8["gomes"]
+head_m = gomes_claim["energy_cost"] / problem.pumping.energy_cost_per_m
 diameter_m = np.array(wd.printed("table7")["gomes_diameter_mm"]) / 1000
 gomes = wd.evaluate(problem, diameter_m, head_m)
 wd.say(f"""
-    Table 7 gives the diameters of Gomes et al. Their energy cost means H = {head_m:.4f} m, which
-    is printed as {claim["head_m"]:.3f}. It leaves {gomes.pressure_m.min():.3f} m at the worst node.
+    Table 7 gives the diameters of Gomes et al. Their energy cost corresponds to H = {head_m:.4f} m,
+    which Table 8 prints as {gomes_claim["head_m"]:.3f} m. At this head, the lowest pressure in
+    their design is {gomes.pressure_m.min():.3f} m.
 """)
 wd.show_network("The design of Gomes et al. (mm)", problem, gomes)
-saving = 100 * (1 - proof.best.total_cost / gomes.total_cost)
+
+saving_percent = 100 * (1 - optimum.total_cost / gomes.total_cost)
 checks = {
-    "Their pipe cost": (claim["pipe_cost"], gomes.pipe_cost),
-    "The saving (%)": (table8["saving_percent"], saving),
+    "Pipe cost of Gomes et al.": (gomes_claim["pipe_cost"], gomes.pipe_cost),
+    "The saving (%)": (table8["saving_percent"], saving_percent),
 }
 verdicts = wd.show_checks("Table 8: the comparison", checks, within=0.05, decimals=2)
+
+cost_error = gomes.pipe_cost - gomes_claim["pipe_cost"]
+extra_pipe_cost = optimum.pipe_cost - gomes.pipe_cost
+energy_saving = gomes.energy_cost - optimum.energy_cost
 wd.say(f"""
-    The pipe cost is out by {gomes.pipe_cost - claim["pipe_cost"]:.2f} dollars, and the claim
-    stands. The paper spends {proof.best.pipe_cost - gomes.pipe_cost:,.0f} more on pipes to save
-    {gomes.energy_cost - proof.best.energy_cost:,.0f} on energy.
+    The printed pipe cost is wrong by only {cost_error:.2f} dollars, so the paper's claim is true.
+    The paper's design spends {extra_pipe_cost:,.0f} more on pipes, and saves {energy_saving:,.0f}
+    on energy.
 
     ## Try
 
-    1. Their head is above the swarm's range. Prove the optimum with `head=15.8`. Is it theirs?
-    2. At what price of a metre of head would the two designs cost the same?
+    1. The head of Gomes et al. is above the range that the swarm searches. Load the problem with
+       `head=15.8`, and prove the optimum. Is it their design?
+    2. At what cost of a metre of head would the two designs have the same total cost?
 """)

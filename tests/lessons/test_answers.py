@@ -45,7 +45,7 @@ def test_every_question_has_an_answer():
 def test_a_weak_pull_is_headed_as_a_pull_and_moves_one_pipe(edited, capsys):
     done = edited("idea1", "r2=0.5)", "r2=0.1)", until="# %% The whole")
     shown = capsys.readouterr().out
-    assert "Pull to G" in shown and "A now scores best" in shown
+    assert "Pull to G" in shown and "Particle A has the lowest F" in shown
     moved = ~np.isclose(done["trace"].snapped, done["start"])[:, :-1]
     assert np.argwhere(moved).tolist() == [[2, 2]]
     assert "pipe 3 of particle C" in answer("idea1", 1)
@@ -59,8 +59,8 @@ def test_a_wider_pipe_lowers_a_pressure(edited):
 
 def test_idea3_runs_on_network2_and_on_few_attempts(edited):
     done = edited("idea3", '"grande-setor"', '"network2"', until="# %% What each")
-    assert not done["lost"].any() and f"{100 * done['share']:.0f} %" in answer("idea3", 1)
-    assert "too few" in edited("idea3", "(), 200", "(), 20")["outlook"]
+    assert not done["failed"].any() and f"{100 * done['share']:.0f} %" in answer("idea3", 1)
+    assert "too few" in edited("idea3", "attempts = 200", "attempts = 20")["estimate"]
 
 
 @pytest.mark.parametrize(

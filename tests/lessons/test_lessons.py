@@ -80,7 +80,7 @@ def test_idea1_by_hand():
 def test_idea2_agrees_with_epanet():
     done = lesson("idea2")
     assert done["pressure_m"] == approx(done["epanet"].pressure_m[0], abs=1e-3)
-    assert done["flow"] == approx(done["epanet"].flow_m3_s[0], abs=1e-6)
+    assert done["flow_m3_s"] == approx(done["epanet"].flow_m3_s[0], abs=1e-6)
     assert done["as_printed_m"].min() < 25 <= done["pressure_m"].min()
 
 
@@ -131,7 +131,7 @@ def test_the_data_tables_are_as_printed(name, checks):
 
 def test_tables_5_and_13():
     done = lesson("5")
-    assert misprints(done["verdicts"]) == ["Eq. 5 as printed, against Table 5"]
+    assert misprints(done["verdicts"]) == ["Table 5: E_h by the printed Eq. 5"]
     assert (done["unrounded5"], done["unrounded13"]) == approx((44_659.17, 32_719.15), abs=0.01)
 
 
@@ -141,7 +141,8 @@ def test_table6():
     check_rows(done["rows"], [WRONG, WRONG, WRONG, SAME, WRONG, SAME, WRONG], costs, 0.02)
     heads_m = [10.0584, 10.6806, 11.9283, 13.6545, 13.9062, 13.9062, 14.1657]
     assert [row.best.head_m for row in done["rows"].values()] == approx(heads_m, abs=3e-4)
-    assert all(0.01 < abs(miss) < 27 for miss in done["misses"])
+    differences = done["columns"]["Difference"]
+    assert len(differences) == 5 and all(0.01 < abs(each) < 27 for each in differences)
     for row in done["rows"].values():
         weight, claim = row.problem.weight, row.claim
         printed = weight * claim["pipe_cost"] + (1 - weight) * claim["energy_cost"]
@@ -150,16 +151,14 @@ def test_table6():
 
 def test_table7():
     done = lesson("7")
-    assert misprints(done["verdicts"]) == [
-        f"As row 4, w1 = 0.5: {x}" for x in ("pipe cost", "H (m)")
-    ]
+    assert misprints(done["verdicts"]) == [f"Row 4, w1 = 0.5: {x}" for x in ("pipe cost", "H (m)")]
     assert done["as_stated"].pressure_m[0, 2] == approx(24.75, abs=0.005)
 
 
 def test_table8():
     done = lesson("8")
     check_rows(done["rows"], [SAME], [1_662_535.1], 0.002)
-    assert misprints(done["verdicts"]) == ["Their pipe cost"]
+    assert misprints(done["verdicts"]) == ["Pipe cost of Gomes et al."]
     assert done["gomes"].feasible and done["gomes"].pipe_cost == approx(1_630_411.8, abs=0.01)
 
 
@@ -167,9 +166,11 @@ def test_table9():
     done = lesson("9")
     changed = {9: (BETTER, 2_467_394.3), 10: (BETTER, 1_960_853.5), 12: (WRONG, 1_744_290.1)}
     changed |= {14: (BETTER, 1_651_388.6), 15: (WRONG, 1_622_270.1), 20: (BETTER, 1_506_966.1)}
-    expected = [changed.get(h, (SAME, claim["pipe_cost"])) for h, claim in done["claims"].items()]
+    expected = [
+        changed.get(claim["head_m"], (SAME, claim["pipe_cost"])) for claim in done["claims"]
+    ]
     check_rows(done["rows"], *map(list, zip(*expected, strict=True)), 0.15)
-    assert done["columns"]["Slowest water (m/s)"] == approx([0.16, 0.12], abs=0.005)
+    assert done["columns"]["Lowest water velocity (m/s)"] == approx([0.16, 0.12], abs=0.005)
 
 
 def test_table14():
@@ -180,7 +181,7 @@ def test_table14():
     )
     for row in done["rows"].values():
         assert row.problem.pumping.pump_at(row.best.head_m).number == row.claim["pump"]
-    assert misprints(done["verdicts"]) == ["Over 8 pipes"]
+    assert misprints(done["verdicts"]) == ["Sum over 8 pipes"]
 
 
 def test_tables_15_and_16():
@@ -201,9 +202,9 @@ def test_table17():
 def test_table18():
     done = lesson("18")
     check_rows(done["rows"], [WRONG], [2_569_500], 0.005)
-    heads_m = done["best"].head_m, done["theirs"].head_m, done["implied_m"]
+    heads_m = done["best"].head_m, done["paper_design"].head_m, done["implied_m"]
     assert heads_m == approx((45.706, 47.912, 47.914), abs=0.001)
-    assert not done["short"].feasible
+    assert not done["at_printed_head"].feasible
 
 
 def test_every_table_has_one_lesson():
