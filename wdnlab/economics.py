@@ -6,10 +6,12 @@ WATER_WEIGHT_KN_M3 = 9.81
 
 
 def pwf(discount_rate: float, escalation_rate: float, years: int) -> float:
-    """Present worth of a yearly cost that starts at 1 and grows steadily (Eq. 6).
+    """Return the present worth factor, PWF (Eq. 6).
 
-    PWF = (1 - ((1 + e2) / (1 + e1))^n) / (e1 - e2), or n / (1 + e1) where the rates are equal.
-    `expm1` and `log1p` keep the first branch accurate as the rates approach each other.
+    PWF is the present worth of a yearly cost that starts at 1 and grows at the `escalation_rate`
+    e2, for n `years`. With the `discount_rate` e1,
+    PWF = (1 - ((1 + e2) / (1 + e1))^n) / (e1 - e2), or n / (1 + e1) if the two rates are equal.
+    The code uses `expm1` and `log1p` to stay accurate when the rates are almost equal.
 
     >>> round(pwf(0.12, 0.06, 20), 3)
     11.125
@@ -25,9 +27,9 @@ def pwf(discount_rate: float, escalation_rate: float, years: int) -> float:
 def energy_cost_per_m(
     flow_m3_s: float, efficiency: float, price_per_kwh: float, hours_per_year: float, pwf: float
 ) -> float:
-    """E_h, the present cost of lifting a flow by one metre for the network's life (Eq. 5).
+    """Return E_h, the present cost of pumping a flow one metre higher, over all the years (Eq. 5).
 
-    The printed equation also multiplies by the years, which `pwf` has already summed.
+    The paper's equation also multiplies by the years. This does not, as `pwf` includes them.
 
     >>> round(energy_cost_per_m(0.4204, 0.75, 0.10, 7300, 11.125), 2)
     44657.39
@@ -37,7 +39,7 @@ def energy_cost_per_m(
 
 
 def pump_head(flow_m3_s: float, a: float, b: float, c: float) -> float:
-    """The head in m on a pump's curve, H = aQ^2 + bQ + c (Eq. 18).
+    """Return a pump's head in m at a flow, from its curve H = aQ^2 + bQ + c (Eq. 18).
 
     >>> round(pump_head(0.2778, -125.1, 10.9, 55.1), 2)
     48.47
@@ -48,7 +50,9 @@ def pump_head(flow_m3_s: float, a: float, b: float, c: float) -> float:
 def pump_efficiency(
     flow_m3_s: float, a: float = -695.4, b: float = 418.3, c: float = 2.857
 ) -> float:
-    """Efficiency as a fraction, from a parabola in per cent: by default Network 2's (Eq. 32).
+    """Return a pump's efficiency as a fraction, (aQ^2 + bQ + c) / 100 (Eq. 32).
+
+    The default a, b and c are those of the paper's Network 2.
 
     >>> round(pump_efficiency(0.2778), 4)
     0.6539
@@ -57,7 +61,7 @@ def pump_efficiency(
 
 
 def pump_cost(rated_flow_m3_s: float, rated_head_m: float, constant: float = 700_743) -> float:
-    """C_PM, the cost of installing a pump, from its point of best efficiency (Eq. 33).
+    """Return C_PM, the cost of installing a pump, from its point of best efficiency (Eq. 33).
 
     >>> round(pump_cost(0.30076, pump_head(0.30076, -125.1, 10.9, 55.1)), -2)
     1410500.0

@@ -1,4 +1,4 @@
-"""How good a design is: its violations, its objective and its score (Eqs. 3, 10, 11, 27, 28)."""
+"""A design's violations, its objective and its penalised objective F (Eqs. 3, 10, 11, 27, 28)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,9 +7,10 @@ from wdnlab.model import Array, Ints, Limits, Problem
 
 
 def count_violations(pressure_m: ArrayLike, water_velocity_m_s: ArrayLike, limits: Limits) -> Ints:
-    """NV: how many nodes and pipes lie outside their limits, along the last axis (Eqs. 10, 11).
+    """Return NV, the number of nodes and pipes that are outside their limits (Eqs. 10 and 11).
 
-    A pressure of NaN is a violation. A water velocity of NaN is a closed pipe, and is none.
+    The count is along the last axis, so a batch of designs gives one count for each design. A
+    pressure of NaN is a violation. A water velocity of NaN means a closed pipe, and is not counted.
 
     >>> limits = Limits(min_pressure_m=25, min_water_velocity_m_s=0.2, max_water_velocity_m_s=3)
     >>> int(count_violations([31.0, 25.0, 24.9], [1.4, -0.7, 0.1], limits))
@@ -32,7 +33,7 @@ def pipe_cost(length_m: Array, cost_per_m: Array) -> Array:
 
 
 def weighted_cost(pipe_cost: Array, energy_cost: Array, weight: float) -> Array:
-    """The two objectives as one, w1 C_P + w2 C_E, with w2 = 1 - w1 (Eq. 27).
+    """The objective, w1 C_P + w2 C_E, with w2 = 1 - w1 (Eq. 27).
 
     >>> weighted_cost(1000, 200, weight=0.25)
     400.0
@@ -41,7 +42,7 @@ def weighted_cost(pipe_cost: Array, energy_cost: Array, weight: float) -> Array:
 
 
 def penalised_cost(objective: Array, violations: Array | Ints, penalty: float) -> Array:
-    """What the swarm minimises: the weighted cost, and W_penal for each violation (Eq. 28).
+    """The penalised objective F: the objective, plus W_penal for each violation (Eq. 28).
 
     >>> penalised_cost(400.0, violations=2, penalty=100)
     600.0
@@ -55,12 +56,12 @@ def comparable_cost(problem: Problem, objective: Array | float) -> float:
 
 
 def highest_pipe_cost(problem: Problem) -> float:
-    """The pipe cost with the dearest size in every pipe."""
+    """The pipe cost with the most expensive size in every pipe."""
     return float(problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max())
 
 
 def highest_cost(problem: Problem) -> float:
-    """C_TGmax: the dearest size in every pipe, and the highest head."""
+    """C_TGmax: the total cost with the most expensive size in every pipe, and the highest head."""
     highest_m = problem.pumping.max_head_m if problem.pumping else 0.0
     return highest_pipe_cost(problem) + problem.energy_cost_per_m * highest_m
 

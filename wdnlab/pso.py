@@ -18,7 +18,10 @@ TIE = 1e-8  # of the gap between two choices: this near its middle is a tie, how
 
 
 class Swarm(NamedTuple):
-    """Where each particle is, how it is moving, and the best places found so far."""
+    """The state of a swarm: each particle's position X and velocity V, and the bests P and G.
+
+    `personal_score` is the penalised objective F of each P, and `global_score` is F of G.
+    """
 
     space: Space
     position: Array  # X (particles, coordinates)
@@ -33,7 +36,11 @@ class Swarm(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """The terms of one step, for every particle and coordinate."""
+    """The terms of one step of the swarm, for every particle and coordinate.
+
+    `unclamped` is inertia + cognitive + social, and `clamped` is that sum limited to V_max.
+    `unsnapped` is x + v, and `snapped` is x + v rounded to the nearest allowed position.
+    """
 
     inertia_weight: float  # w
     r1: Array
@@ -49,7 +56,7 @@ class Trace(NamedTuple):
 
 
 def discretize(value: ArrayLike, choices: ArrayLike) -> Array:
-    """The nearest of the choices; a tie goes down (Eq. 19).
+    """Round a value to the nearest of the choices. In a tie, take the smaller choice (Eq. 19).
 
     >>> discretize([90, 125, 126, 900], [100, 150, 200]).tolist()
     [100, 100, 150, 200]
@@ -66,9 +73,10 @@ def pso_step(
     r2: ArrayLike,
     discretize: Callable[..., Array] = discretize,
 ) -> tuple[Swarm, Trace]:
-    """Move every particle once (Eqs. 15 to 17 and 21 to 23), and give the terms of the move.
+    """Move every particle once (Eqs. 15 to 17 and 21 to 23). Return the new swarm and a `Trace`.
 
-    `r1` and `r2` lie between 0 and 1: one number, or one for each particle and coordinate.
+    `r1` and `r2` are random numbers from 0 to 1. Each is one number, or an array with a number for
+    each particle and coordinate.
 
     >>> swarm = swarm_of(x=252, v=40, p=299.8, g=416.4, choices=[299.8, 366.2, 416.4], v_max=100)
     >>> moved, trace = pso_step(swarm, SwarmSettings(inertia=0.9), r1=0.5, r2=0.5)
@@ -95,7 +103,7 @@ def pso_step(
 
 
 def snap(position: Array, space: Space, discretize: Callable[..., Array] = discretize) -> Array:
-    """The nearest allowed position: each coordinate within its range, and on one of its choices."""
+    """Limit each coordinate of a position to its range, and round it to its nearest choice."""
     allowed = np.asarray(np.clip(position, space.low, space.high), dtype=float)
     for coordinates, choices in space.all_choices:
         allowed[coordinates] = discretize(allowed[coordinates], choices)
@@ -116,10 +124,10 @@ def inertia_weight(settings: SwarmSettings, iteration: int) -> float:
 
 
 def particle_velocity_limit(space: Space, settings: SwarmSettings) -> Array:
-    """V_max for each coordinate: as it is set, or else a fifth of the range (Eq. 24).
+    """Return V_max for each coordinate. If it is not set, it is a fifth of the range (Eq. 24).
 
-    For a diameter, that default is at least the largest gap between two sizes. A particle that
-    is slower than half of that gap could never cross it.
+    For a diameter, the default is at least the largest gap between two neighbouring sizes. A
+    particle that moves less than half of a gap is rounded back, so it could never cross that gap.
     """
     if space.v_max is not None:
         return space.v_max
@@ -132,9 +140,11 @@ def particle_velocity_limit(space: Space, settings: SwarmSettings) -> Array:
 def update_bests(
     swarm: Swarm, score: ArrayLike, feasible: ArrayLike = True, follow_infeasible: bool = False
 ) -> Swarm:
-    """A particle that beats its P replaces it, and the best feasible one that beats G replaces G.
+    """Update each particle's best position P, and the swarm's best position G.
 
-    With `follow_infeasible`, any particle may replace G until a feasible one has.
+    `score` is each particle's penalised objective F. A position replaces P if its F is lower. The
+    best feasible position replaces G if its F is lower, or if G is not feasible yet. With
+    `follow_infeasible`, an infeasible position may replace G until a feasible one is found.
 
     >>> swarm = update_bests(swarm_of(x=[[1], [2], [3]]), [9, 4, 1], feasible=[True, True, False])
     >>> swarm.global_best.tolist(), swarm.personal_score.tolist()
@@ -151,7 +161,7 @@ def update_bests(
     best = [leaders_score.argmin()]
     if leaders_score[best] >= swarm.global_score and found == swarm.global_feasible:
         return swarm._replace(stagnant=swarm.stagnant + 1)
-    g = x[best] if np.ndim(score) else x  # a swarm may be one particle, with one score
+    g = x[best] if np.ndim(score) else x  # a swarm may be one particle, with one F
     return swarm._replace(
         global_best=g, global_score=leaders_score[best], global_feasible=found, stagnant=0
     )
@@ -189,10 +199,11 @@ def swarm_of(
     low: ArrayLike = -inf,
     high: ArrayLike = inf,
 ) -> Swarm:
-    """A swarm of plain numbers, in any units: one number, a list, or a row for each particle.
+    """Make a swarm from plain numbers in any units, for an example or a test.
 
-    P and G are by default the positions, and have no score yet. With no `choices`, a coordinate
-    may take any value from `low` to `high`.
+    Give one number, a list, or a row for each particle. By default P and G are the positions `x`,
+    and their F is infinite. With no `choices`, a coordinate may take any value from `low` to
+    `high`.
     """
     x, v, p, g, choices, v_max, low, high = (
         np.array(x if value is None else value, dtype=float)

@@ -9,12 +9,13 @@ from wdnlab.model import Array, Design, Problem
 
 
 def network_resilience(problem: Problem, designs: Design) -> Array:
-    """The share of the spare power put into a network that reaches its nodes, from 0 to 1.
+    """Return the network resilience index of Prasad and Park (2004), from 0 to 1.
 
-    I_n = sum of C_j Q_j (H_j - H_j,min) / (power supplied - sum of Q_j H_j,min), where C_j is the
-    uniformity of the pipes at node j. With several demand cases, it is that of the worst.
-    Fires and outages do not count.
-    A whole run is taken at its step of greatest demand.
+    The index is the share of the spare power supplied to a network that reaches its nodes:
+    I_n = sum of C_j Q_j (H_j - H_j,min) / (power supplied - sum of Q_j H_j,min).
+    C_j is the uniformity of the diameters at node j. With several demand cases, the lowest index is
+    returned. Fires and outages do not count. In an extended-period simulation, the index is
+    calculated at the step with the highest demand.
 
     >>> from wdnlab import evaluate, load_problem
     >>> two_loop = load_problem("two-loop")
@@ -73,7 +74,7 @@ def _at_peak(problem: Problem, designs: Design) -> Design:
 
 
 def uniformity(problem: Problem, diameter_m: Array) -> Array:
-    """C_j: the mean diameter of the open, built pipes at each junction, over the widest's."""
+    """C_j: the mean diameter of the open, built pipes at each junction, over the largest."""
     network = problem.network
     links, junctions = len(network.link_ids), len(network.junction_ids)
     carries = network.is_pipe & network.is_open

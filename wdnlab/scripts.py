@@ -22,7 +22,7 @@ class ScriptError(InputError):
 
 
 class Script(NamedTuple):
-    """It holds the text, so that another process can run it."""
+    """A file with its text, so that another process can run it."""
 
     path: Path
     source: str

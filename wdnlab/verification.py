@@ -24,7 +24,9 @@ REMEMBERED = 4  # verdicts, so that saving a design does not solve it all again
 
 
 def verify(problem: Problem, diameter_m: ArrayLike, head_m: ArrayLike | None = None) -> Design:
-    """One design, as EPANET solves its saved file. The arguments are those of `evaluate`.
+    """Check one design: EPANET solves the file that would be saved. Return a `Design`.
+
+    `diameter_m` and `head_m` are as for `evaluate`.
 
     >>> from wdnlab import load_problem
     >>> town = load_problem("hilltown")
@@ -47,18 +49,20 @@ def _verdict(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design
     """
     lines = designed_lines(problem, diameter_m, float(head_m))
     saved = saved_bytes(problem, lines)
-    design = _run(problem, saved, diameter_m, head_m, finely=True)
+    design = _solve(problem, saved, diameter_m, head_m, finely=True)
     if problem.simulation or not design.feasible:
         return design, saved
     normal = problem.normal
     finer = (saved_bytes(problem, with_accuracy(lines, accuracy)) for accuracy in FINER)
     for text in chain([saved], finer):
-        if _beyond(normal, _run(normal, text, diameter_m, head_m, finely=False)) <= HAIR:
+        if _beyond(normal, _solve(normal, text, diameter_m, head_m, finely=False)) <= HAIR:
             return design, text
-    return _run(problem, saved, diameter_m, head_m, finely=False), saved
+    return _solve(problem, saved, diameter_m, head_m, finely=False), saved
 
 
-def _run(problem: Problem, saved: bytes, diameter_m: Array, head_m: Array, finely: bool) -> Design:
+def _solve(
+    problem: Problem, saved: bytes, diameter_m: Array, head_m: Array, finely: bool
+) -> Design:
     states = epanet_stream(problem, saved, finely)(diameter_m, head_m)
     envelope = stacked([envelope_of(problem, states)])
     solved = Hydraulics(*envelope) if scenarios_of(problem).is_one_a_case else envelope
@@ -72,16 +76,16 @@ def _beyond(problem: Problem, design: Design) -> float:
 
 
 def designed_inp(problem: Problem, design: Design) -> bytes:
-    """The problem's EPANET file with a design in it: the very file that `verify` judges."""
+    """Return the problem's EPANET file with a design in it, as bytes. `verify` checks this file."""
     verified, saved = _remembered(problem, design.diameter_m, np.array(design.head_m))
     is_alike = problem.simulation or np.allclose(
         verified.pressure_m[0], design.pressure_m[0], rtol=0, atol=AGREEMENT
     )
     if design.feasible and not (is_alike and _beyond(problem, verified) < AGREEMENT):
         raise InputError(
-            f"The design was not saved: in a copy of {problem.network.inp.path.name}, EPANET finds "
-            "other pressures than the design's. Look for controls or valves that can settle in "
-            "more than one way."
+            f"The design was not saved: in a copy of {problem.network.inp.path.name}, EPANET "
+            "finds pressures that differ from the design's. Look for controls or valves that can "
+            "have more than one stable state."
         )
     return saved
 

@@ -63,7 +63,7 @@ def test_a_cp1252_pipe_gets_no_question_marks():
     done = subprocess.run(
         command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
     )
-    assert b"least total cost" in done.stdout and b"?" not in done.stdout
+    assert b"lowest total cost" in done.stdout and b"?" not in done.stdout
     assert b"\\u" not in done.stdout
 
 

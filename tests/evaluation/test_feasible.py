@@ -101,7 +101,7 @@ def test_a_limit_that_the_reference_breaks_only_later_is_left_out_of_the_week():
     day_m, week_m = (plain_run(text, hours).pressure_m.max() for hours in (12, 168))
     problem = problem_of(text, "all", min_pressure=15, max_pressure=(day_m + week_m) / 2)
     assert verify(problem, problem.own_diameter_m).feasible
-    assert problem.week and "for the most pressure" in problem.notices[-1]
+    assert problem.week and "for the maximum pressure" in problem.notices[-1]
 
 
 PAIR = network(

@@ -135,7 +135,7 @@ def test_a_class_is_the_working_pressure(town, tmp_path, headings, cells, rating
 
 def test_a_refusal_names_the_real_fault_of_a_list(town, tmp_path):
     (path := tmp_path / "p.csv").write_text("Bore (mm),Class,$/m\n100,150,20\n100,200,25")
-    with pytest.raises(InputError, match="different terms.*rating=psi"):
+    with pytest.raises(InputError, match="different price or roughness.*rating=psi"):
         read_price_list(path, town.network, [])
     path.write_text("Voce;Prezzo €/m\nTubo DE 110 SDR 17 PN10;12,4", "utf-8")
     with pytest.raises(InputError, match="needs a header row with a diameter"):
@@ -174,4 +174,4 @@ def test_a_closed_pipe_that_is_optional_is_not_said_to_carry_nothing(tmp_path):
     text = TOWN.replace("3000 100 130 0 CV", "3000 100 130 0 Closed")
     for toml, is_said in ("", True), ('pipes.optional = ["back"]', False):
         notices = write_problem(tmp_path, text, SIZES, PRICES, toml).notices
-        assert any("carry nothing" in notice for notice in notices) == is_said
+        assert any("have no flow" in notice for notice in notices) == is_said

@@ -76,9 +76,9 @@ def test_each_pipe_gets_the_cheapest_class_that_bears_its_static_pressure(hill):
     [
         (["tag=mian; same_size"], "Did you mean main"),
         (["pipes=P9; same_size"], "'P9' is not a pipe"),
-        (["pipes=P1"], "asks nothing"),
-        (["pipes=P1; min_diameter_mm=400"], "no size on sale suits pipe P1"),
-        (["pipes=P1; least=4"], "least is not a key"),
+        (["pipes=P1"], "has no rule"),
+        (["pipes=P1; min_diameter_mm=400"], "no size in the catalogue suits pipe P1"),
+        (["pipes=P1; least=4"], "least is not a valid key"),
         (["pipes=P1; catalog={}/road.csv", "tag=main; catalog={}/road.csv"], "in two groups"),
     ],
 )

@@ -102,7 +102,7 @@ def test_every_limit_applies_at_every_step(limit, element, column, worst_of):
 def test_junctions_that_draw_nothing_are_excused_unless_they_have_a_limit_of_their_own(town):
     problem = town(HILLTOWN)
     assert problem.limits.min_pressure_m[0].tolist() == [0, *[20] * 8, 0]
-    assert [n for n in problem.notices if "excused" in n and "Intake, Hilltop" in n]
+    assert [n for n in problem.notices if "exempt" in n and "Intake, Hilltop" in n]
     strict = town(HILLTOWN, 'hour = "all"\n[limits.nodes]\nHilltop = { min_pressure_m = 20 }')
     assert strict.limits.min_pressure_m[0].tolist() == [0, *[20] * 9]
     assert town(HILLTOWN, "").limits.min_pressure_m[0].tolist() == [20] * 10
@@ -133,7 +133,7 @@ def test_a_duration_overrides_the_files_and_is_saved(town):
 
 
 def test_a_run_that_is_too_long_is_refused(town):
-    with pytest.raises(InputError, match="its run of 90,000 hours.*--duration 24"):
+    with pytest.raises(InputError, match="the simulation of 90,000 hours.*--duration 24"):
         town(
             HILLTOWN.replace("Hydraulic Timestep 1:00", "Hydraulic Timestep 0:01"), duration=90_000
         )
@@ -215,7 +215,7 @@ def test_a_control_that_switches_without_rest_ends_the_run():
     problem = replace(problem, simulation=problem.simulation._replace(most_steps=10))
     design = evaluate(problem, LEAN_M, solve=solver_for(problem))
     assert not design.feasible
-    assert str(list_violations(problem, design)[0]).startswith("the run stops at 9:00")
+    assert str(list_violations(problem, design)[0]).startswith("the simulation stops at 9:00")
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -65,7 +65,7 @@ def test_a_shut_check_valve_is_not_too_slow():
 @pytest.mark.parametrize("name", ["well_behind_check_valve", "well_behind_closed_pipe"])
 def test_a_well_with_no_outlet_is_named(wdnlab, name):
     status, _, err = wdnlab("optimize", name)
-    assert status == 1 and "node Well: the water that it puts in has no way out" in err
+    assert status == 1 and "node Well: its inflow has no way out" in err
 
 
 def test_a_proof_builds_a_pipe_for_a_well(wdnlab):
@@ -92,11 +92,11 @@ def test_a_lifted_tank_keeps_its_level_controls(wdnlab, tmp_path):
 @pytest.mark.parametrize(
     "command, name, warning",
     [
-        ("evaluate", "pump_past_its_curve", "Pump PU1 runs past the end of its curve"),
+        ("evaluate", "pump_past_its_curve", "Pump PU1 operates beyond the end of its curve"),
         ("evaluate", "fcv_cannot_deliver", "Valve V1 cannot deliver"),
         ("optimize", "flow_control_main", "Valve V1 cannot deliver"),
         ("optimize", "transfer_main", "R2 receives"),
-        ("optimize", "nothing_drawn", "No junction draws any water"),
+        ("optimize", "nothing_drawn", "No junction has a demand"),
         ("optimize", "extreme_velocity", "m/s in pipe P1"),
         ("evaluate", "flow_control_main", ""),
         ("evaluate", "transfer_main", ""),
@@ -118,7 +118,7 @@ def test_a_pressure_that_is_no_number_is_a_violation():
 
 @pytest.mark.parametrize("diameter", [254, -0.1, np.nan])
 def test_a_diameter_that_cannot_be_in_metres_is_refused(diameter):
-    with pytest.raises(InputError, match="Pipe 2 cannot be .* in metres"):
+    with pytest.raises(InputError, match="Pipe 2 cannot have a diameter of .* in metres"):
         evaluate(load_problem("two-loop"), [0.5, diameter, *[0.5] * 6])
 
 

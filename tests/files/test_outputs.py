@@ -16,7 +16,7 @@ from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.model import Catalogue, InputError, Pumping
 from wdnlab.report.designs.bill import bill_of_materials
-from wdnlab.report.designs.criteria import Findings
+from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.pages.html import html_report
 
 EVERY_KIND = (
@@ -157,7 +157,7 @@ class Page(HTMLParser):
 def test_the_report_stands_alone_and_shows_costs_map_margins_and_convergence():
     problem = load_problem("network2", pump=4)
     design = evaluate(problem, np.divide(TABLE_16_MM, 1000))
-    page = Page(html_report(problem, design, Findings([(35, 5e6), (900, 4.1e6)])))
+    page = Page(html_report(problem, design, ReportDetails([(35, 5e6), (900, 4.1e6)])))
     assert {"2,509,000.00", "4,095,257.84", "✓ all met", "Pipe 1: 609.6 mm"} <= set(page.texts)
     assert (page.tags.count("path"), page.tags.count("circle")) == (
         11 + 2,

@@ -80,7 +80,7 @@ def test_a_fault_is_refused(saved, text):
         ("Bore (mm),Price/m¶100,20¶150,19", "line 3: this size costs less"),
         ("Bore (mm),Price/m¶100,20¶150,3000", "line 3: this size costs many times more"),
         ("Bore (mm),Price/m,Hazen-Williams¶100,20,10", "line 2: few pipes have a C of 10"),
-        ("Size (mm),Price/m¶110,20¶160,30", "outside of plastic pipes"),
+        ("Size (mm),Price/m¶110,20¶160,30", "outside diameters of plastic pipes"),
         ("OD (mm),SDR,Price/m¶110,11,20¶110,17,15", "two kinds.*--catalog-only SDR="),
         ("100,20¶150,30", "has no header"),
     ],

@@ -199,7 +199,7 @@ def test_a_problem_that_is_not_there(source, message):
 def test_a_bundled_problem_opens_without_a_notice_and_in_epanet(name):
     problem = load_problem(name, head=0 if load_problem(name).pumping else None)
     assert (
-        all("excused" in notice for notice in problem.notices)
+        all("exempt" in notice for notice in problem.notices)
         and np.isfinite(problem.network.xy).all()
     )
     expected = epanet_pressures(problem.network.inp.raw)

@@ -185,10 +185,10 @@ REFUSED = {  # the list: what the message says
     "Pipe,Price/m¶Trench 600 mm diameter 150 mm,20": "is not one size",
     "OD (mm),Price/m¶SDR 11¶110,20¶Steel¶170,30": "line 5.*has no wall",
     "Size (mm),Price/m¶200,20¶250,30¶All are SDR 11": "line 4.*outside",
-    "Material,Size (mm),Price/m¶PVC,110,20¶PE,110,30": "outside of plastic.*Material=PVC",
+    "Material,Size (mm),Price/m¶PVC,110,20¶PE,110,30": "outside diameters of plastic.*Material=PVC",
     "OD (mm),Wall (mm),Price/m¶110,5,20¶160,,30": "line 3.*has no wall",
-    "OD (mm),Wall (mm),Price/m¶110,66,20": "line 2.*that no such pipe has",
-    "OD (mm),Bore (mm),Price/m¶100,110,20": "line 2.*no more than the bore",
+    "OD (mm),Wall (mm),Price/m¶110,66,20": "line 2.*impossible wall thickness",
+    "OD (mm),Bore (mm),Price/m¶100,110,20": "line 2.*not larger than the bore",
     "Bore (mm),Supply/m,Laying/m,Total/m¶100,25,15,20": "is not the sum",
     "Bore (mm),Currency,Price/m¶100,USD,20¶150,EUR,30": "mixes",
 }

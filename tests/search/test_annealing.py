@@ -8,7 +8,7 @@ from benchmarks.scale import town
 from wdnlab import evaluate, solver_for
 from wdnlab.search import hybrid
 from wdnlab.search.hybrid.annealing import anneal, fitting_sizes, is_set_by_velocity
-from wdnlab.search.hybrid.moves import Context
+from wdnlab.search.hybrid.moves import SearchSetup
 from wdnlab.search.jobs import Job
 from wdnlab.search.plan import default_search
 
@@ -36,8 +36,8 @@ def test_annealing_ends_as_brute_force_does(seed, tmp_path):
         PRICES,
         "limits.min_pressure_m = 0\nlimits.max_velocity_m_s = 1.5",
     )
-    context = Context(problem, solver_for(problem), rng, 1e4, np.inf, set())
-    *_, last = tried = list(anneal(context, evaluate(problem, np.full(8, 0.32))))
+    setup = SearchSetup(problem, solver_for(problem), rng, 1e4, np.inf, set())
+    *_, last = tried = list(anneal(setup, evaluate(problem, np.full(8, 0.32))))
     least = feasible_designs(problem).total_cost.min()
     assert min(each.total_cost[each.feasible].min(initial=np.inf) for each in tried) == least
     assert np.median(last.total_cost) < 1.3 * least  # the chains have cooled, not just wandered
@@ -52,7 +52,7 @@ def test_only_a_network_that_velocity_sizes_is_annealed(limits, expected, tmp_pa
     problem = write_problem(tmp_path, inp, sizes_mm, sizes_mm**2 / 900, limits)
     starts = []
 
-    def unchanged(context, start):
+    def unchanged(setup, start):
         starts.append(start)
         yield None
         return start

@@ -157,7 +157,7 @@ def test_no_feasible_design_is_status_1(capsys):
         ("network2 --method weighted --sweep 0.5,2", "from 0 to 1"),
         ("network2 --method weighted --sweep a", "must be numbers"),
         ("network2 --method epsilon --sweep=-1", "heads in m"),
-        ("network2 --method epsilon --sweep 10", "weakest pump"),
+        ("network2 --method epsilon --sweep 10", "lowest pump head"),
         ("network2 --goal-resilience 0.5", "--goal-head or --goal-energy"),
         ("network2 --goal-head 50 --goal-energy 2e6", "--goal-head or --goal-energy"),
         ("two-loop --goal-resilience 70", "from 0 to 1"),

@@ -10,7 +10,7 @@ from random_problems import feasible_designs, random_inp, tiny_problem, write_pr
 from wdnlab import evaluate, load_problem, optimize, prove
 from wdnlab.search import hybrid
 from wdnlab.search.hybrid.cuts import recut, settle
-from wdnlab.search.hybrid.split_pipes import as_split_pipes, cheapest_split, widest_of
+from wdnlab.search.hybrid.split_pipes import as_split_pipes, cheapest_split, largest_sizes
 from wdnlab.search.methods import search
 
 SIZES_MM, PRICES = [80, 110, 150, 200, 300, 400, 600], [15, 22, 33, 50, 90, 140, 260]
@@ -69,7 +69,7 @@ def test_a_mix_is_cheaper_than_the_design_it_rounds_to_but_not_by_much(tmp_path,
     problem = write_problem(tmp_path, inp, SIZES_MM, PRICES, "[limits]\nmin_pressure_m = 15")
     start = evaluate(problem, np.full(len(problem.sized), 0.4))
     mix = finished(settle(finished(settle(as_split_pipes(problem, start, np.inf)))))
-    design = evaluate(problem, widest_of(mix))
+    design = evaluate(problem, largest_sizes(mix))
     assert design.pressure_m.min() > 14
     assert mix.objective < design.objective < 1.2 * mix.objective < 0.7 * start.objective
 

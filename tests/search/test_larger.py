@@ -14,7 +14,7 @@ from wdnlab.hydraulics.estimates import estimator
 from wdnlab.search.hybrid import independent_parts
 from wdnlab.search.hybrid.continuous import first_guess, setting_of, stepped
 from wdnlab.search.hybrid.districts import by_districts, district
-from wdnlab.search.hybrid.moves import Context, moved, single_moves, slowed
+from wdnlab.search.hybrid.moves import SearchSetup, moved, single_moves, slowed
 from wdnlab.search.hybrid.rerouting import reroutings
 
 SIZES, PRICES = [80, 130, 200, 320], [20, 33, 52, 95]
@@ -86,8 +86,8 @@ def best_by_districts(seed, folder):
     toml = 'limits.min_pressure_m = 22\npipes.optional = ["P4", "P5"]'
     problem = write_problem(folder, random_inp(rng, 4, 2), SIZES, PRICES, toml)
     widest = evaluate(problem, np.full(6, 0.32))
-    context = Context(problem, solver_for(problem), rng, 0.05 * widest.objective, np.inf, set())
-    tried = [each for each in by_districts(context, widest, None) if each and each.feasible]
+    setup = SearchSetup(problem, solver_for(problem), rng, 0.05 * widest.objective, np.inf, set())
+    tried = [each for each in by_districts(setup, widest, None) if each and each.feasible]
     return problem, min(tried, key=lambda each: each.total_cost)
 
 
@@ -126,7 +126,7 @@ def test_a_design_is_found_where_the_widest_pipes_fall_short(tmp_path, capsys):
     write_problem(tmp_path, inp, SIZES, PRICES, "limits.min_pressure_m = 25")
     assert not evaluate(load_problem(tmp_path), [0.32, 0.32]).feasible
     assert run(["optimize", str(tmp_path)]) == 0
-    assert "widest" not in capsys.readouterr().err
+    assert "largest diameters" not in capsys.readouterr().err
 
 
 def test_a_velocity_limit_shapes_the_first_rerouted_design(tmp_path):
@@ -137,6 +137,6 @@ def test_a_velocity_limit_shapes_the_first_rerouted_design(tmp_path):
     rng = np.random.default_rng(0)
     route = next(islice(reroutings(problem, 0.0, rng), 10, None))
     assert np.abs(evaluate(problem, route.diameter_m).water_velocity_m_s).max() < 1.3
-    context = Context(problem, solver_for(problem), rng, 1e4, np.inf, set())
-    first, *_, last = slowed(context, np.full(300, sizes_mm[8] / 1000))
+    setup = SearchSetup(problem, solver_for(problem), rng, 1e4, np.inf, set())
+    first, *_, last = slowed(setup, np.full(300, sizes_mm[8] / 1000))
     assert not first.feasible and last.feasible and last.diameter_m.min() == first.diameter_m.min()

@@ -85,8 +85,8 @@ def test_a_proof_covers_every_step_or_is_refused_by_name(town):
         prove(load_problem("hilltown"))
 
 
-@pytest.mark.parametrize("most_held", [1, 6])
-def test_a_search_holds_only_the_cases_that_bind(most_held, monkeypatch):
+@pytest.mark.parametrize("most_included", [1, 6])
+def test_a_search_holds_only_the_cases_that_bind(most_included, monkeypatch):
     problem, rng, held = load_problem("two-loop"), np.random.default_rng(0), []
     loads = problem.network.demand_m3_s * rng.uniform(0.5, 1.3, (60, 6))
     cases = tuple(DemandCase(str(number), load) for number, load in enumerate(loads))
@@ -95,9 +95,9 @@ def test_a_search_holds_only_the_cases_that_bind(most_held, monkeypatch):
     monkeypatch.setattr(
         critical, "as_cases", lambda p, some: held.append(some) or narrowed(p, some)
     )
-    monkeypatch.setattr("wdnlab.search.plan.most_held", lambda _: most_held)
+    monkeypatch.setattr("wdnlab.search.plan.most_included", lambda _: most_included)
     best = optimize(problem).best
-    assert len(held[-1]) <= most_held and best.pressure_m.shape == (60, 6)
+    assert len(held[-1]) <= most_included and best.pressure_m.shape == (60, 6)
     assert best.pressure_m.min() >= 30
     proof = prove(problem)
     assert proof.proved and proof.lower_bound <= best.total_cost <= 1.08 * proof.lower_bound
@@ -132,7 +132,7 @@ def test_a_design_for_one_hour_is_told_where_it_fails_the_run(capsys, tmp_path):
     result = json.loads(out)
     assert result["feasible"] and not result["whole_run"]["feasible"]
     assert result["whole_run"]["failures"][0]["message"] in err
-    assert "fails the file's whole run" in result["warnings"][0]
+    assert "fails the file's extended-period simulation" in result["warnings"][0]
 
 
 def test_the_json_and_the_report_show_the_run(capsys, tmp_path):

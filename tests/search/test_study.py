@@ -55,7 +55,7 @@ def test_the_rates_count_the_rows_near_the_target(tmp_path, capsys, threads):
 def test_an_interrupted_study_keeps_its_rows_and_resumes(tmp_path, monkeypatch, threads):
     whole, parted, started = tmp_path / "whole.csv", tmp_path / "parted.csv", []
     run([*GRID, "--seeds", "3", "--csv", str(whole)])
-    real = command.study_runs
+    real = command.study_searches
 
     def five_runs(*arguments):
         for count, one in enumerate(real(*arguments)):
@@ -64,7 +64,7 @@ def test_an_interrupted_study_keeps_its_rows_and_resumes(tmp_path, monkeypatch, 
             started.append(one)
             yield one
 
-    monkeypatch.setattr(command, "study_runs", five_runs)
+    monkeypatch.setattr(command, "study_searches", five_runs)
     for kept in 5, 10, 12:
         assert run([*GRID, "--seeds", "3", "--csv", str(parted)]) == 0
         assert len(rows_of(parted)) == len(started) == kept

@@ -82,7 +82,7 @@ def main() -> None:
         with suppress(OSError):
             place = error.filename or "standard output"
             complain(
-                f"{place}: {error.strerror or error}. Check that there is room, and try again."
+                f"{place}: {error.strerror or error}. Check that the disk has space, and try again."
             )
         status = 2
     sys.exit(status)

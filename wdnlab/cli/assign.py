@@ -29,8 +29,8 @@ from wdnlab.model import InputError, Problem, Progress
 from wdnlab.report.text import plain
 from wdnlab.search.processes import Pool
 
-ROSTER_HELP = "The class list: a column id, and perhaps names."
-SEED_HELP = "Another seed gives every student another problem."
+ROSTER_HELP = "The class list. It needs a column id, and may have names."
+SEED_HELP = "A different seed gives every student a different problem."
 SECONDS = 30.0  # for each student's optimum
 FEW = 6  # students, for whom starting more processes would not pay
 
@@ -48,7 +48,7 @@ def command(
     fail_mark: FailMark = None,
     as_json: Json = False,
 ) -> None:
-    """Give each student a variant of a problem, and yourself its proved optimum."""
+    """Make a variant of a problem for each student, and a key with each proved optimum."""
     students, book = read_roster(roster)
     marking = full_mark, pass_mark, pass_gap, fail_mark
     problem = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
@@ -57,7 +57,7 @@ def command(
         folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)
     )
     if changed_scale(assignment.scale, *marking) != assignment.scale:
-        notice("Note: the briefs already state a marking scale, so the new students get that one.")
+        notice("Note: the new students get the marking scale that the earlier briefs state.")
     keys = {key.id.casefold(): key for key in assignment.keys}
     new = [student for student in students if student.id.casefold() not in keys]
     order = [*(key.id for key in assignment.keys), *(student.id for student in new)]
@@ -84,21 +84,21 @@ def command(
 
 
 def _started(folder: Path, wanted: Assignment) -> Assignment:
-    """The assignment that the folder holds, to be added to; or else a new one."""
+    """The assignment in the folder, to be added to; or else a new one."""
     if (folder / "assignment.json").exists():
-        held = read_assignment(folder)
-        if held.keys and (held.code, held.seed) != (wanted.code, wanted.seed):
+        stored = read_assignment(folder)
+        if stored.keys and (stored.code, stored.seed) != (wanted.code, wanted.seed):
             raise InputError(
-                f"{folder} holds an assignment of {held.problem} with seed {held.seed}. To add "
-                "students, give the same problem, options and seed; or else choose another folder."
+                f"{folder} has an assignment of {stored.problem} with seed {stored.seed}. To add "
+                "students, give the same problem, options and seed. Or choose another folder."
             )
-        if held.keys:
-            book, old = wanted.gradebook, held.gradebook
+        if stored.keys:
+            book, old = wanted.gradebook, stored.gradebook
             if book and old and book.headings == old.headings:
                 book = book._replace(rows=old.rows | book.rows)
-            wanted = held._replace(gradebook=book)
+            wanted = stored._replace(gradebook=book)
     elif (folder / "key.csv").exists() or (folder / "students").exists():
-        raise InputError(f"{folder} has a key.csv or students of its own. Choose another folder.")
+        raise InputError(f"{folder} already contains key.csv or students. Choose another folder.")
     make_folder(folder / "students")
     save_assignment(folder, wanted)
     return wanted
@@ -120,7 +120,7 @@ def _show(folder: Path, keys: list[Key], wanted: int, as_json: bool) -> None:
     proved = sum(key.proved for key in keys)
     designs = len({tuple(key.diameter_mm) for key in keys})
     if len(keys) < wanted:
-        notice(f"{wanted - len(keys):,} students are left. The same command goes on from here.")
+        notice(f"{wanted - len(keys):,} students are left. Repeat the command to continue.")
     if proved < len(keys):
         notice(f"Note: for {len(keys) - proved:,} students, the key is only the best design found.")
     if as_json:

@@ -16,7 +16,7 @@ from wdnlab.files.tables.prices.translation import METRES
 from wdnlab.files.tables.sheets import text_of
 from wdnlab.report.text import number, plain
 
-NETWORK_HELP = "Read it as for this .inp file's units and formula. By default, as for a metric one."
+NETWORK_HELP = "Use the units and head-loss formula of this .inp file. By default, metric units."
 
 
 @takes_reading
@@ -26,10 +26,10 @@ def command(
     network: Annotated[Path | None, typer.Option(metavar="FILE", help=NETWORK_HELP)] = None,
     as_json: Json = False,
 ) -> None:
-    """Show how a price list is read, beside its own rows."""
+    """Show how wdnlab reads a price list, beside the list's own rows."""
     stated = stated_in(options)
     reading, _ = read_sizes(path, read_network(network) if network else None, stated)
-    table = reading.listing.table
+    table = reading.catalog.table
     rows = _rows(reading)
     if as_json:
         about = {"sheet": table.sheet.title or None, "summary": summary(reading)}
@@ -44,7 +44,7 @@ def command(
 
 def _rows(reading: Reading) -> list[dict[str, Any]]:
     """Each row below the header, in the file's order, with what was made of it."""
-    places = {row.line: at for at, row in enumerate(reading.listing.table.rows)}
+    places = {row.line: at for at, row in enumerate(reading.catalog.table.rows)}
     columns = {
         "bore_mm": (1000 * reading.bore_m).round(6),
         "cost_per_m": reading.cost_per_m,
@@ -64,10 +64,10 @@ def _rows(reading: Reading) -> list[dict[str, Any]]:
 
 
 def _beside(reading: Reading, rows: list[dict[str, Any]]) -> Table:
-    table = reading.listing.table
+    table = reading.catalog.table
     is_rough = reading.roughness is not None
     is_height = reading.how.get("roughness", "").endswith("height")
-    size, length = ("mm", "m") if reading.listing.is_metric else ("in", "ft")
+    size, length = ("mm", "m") if reading.catalog.is_metric else ("in", "ft")
     read = [f"Bore {size}", f"Price per {length}"]
     read += ["Roughness mm" if is_height else "Roughness"] * is_rough
     beside = Table(

@@ -14,15 +14,15 @@ from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
 LOOKS = {
     "right": ("✓ {}: right", GOOD),
     "not written": ("· {}: not written yet", MUTED),
-    "wrong": ("✗ {}: differs from ours", BAD),
+    "wrong": ("✗ {}: differs from wdnlab's", BAD),
 }
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="FILE.py", help="As wdnlab exercise began it.")],
+    path: Annotated[Path, typer.Argument(metavar="FILE.py", help="A file from wdnlab exercise.")],
     as_json: Json = False,
 ) -> None:
-    """Try your five functions against ours. The status is 0 only when all five are right."""
+    """Compare your five functions with wdnlab's. The exit status is 0 only if all are right."""
     verdicts = check_exercise(path)
     is_right = all(verdict.status == "right" for verdict in verdicts)
     if as_json:
@@ -32,7 +32,7 @@ def command(
         for verdict in verdicts:
             _show(verdict)
         if is_right:
-            out.print(plain(f"All five are right. Now: wdnlab tui network2 --use {path}"))
+            out.print(plain(f"All five are right. Next, run: wdnlab tui network2 --use {path}"))
     raise typer.Exit(0 if is_right else 1)
 
 

@@ -25,12 +25,12 @@ from wdnlab.files.checks import DIAMETER_MM, listed, quantity
 from wdnlab.files.designs import SUFFIXES, read_design
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import NUMBER, Array, InputError, Problem, Range, check_number, decisions_of
-from wdnlab.report.designs.criteria import Findings
+from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.verification import verify
 
 DIAMETERS_HELP = (
-    "One for each pipe to size, as in 609.6,254,... (mm) or 24in,10in,...; 0 leaves it unbuilt. "
-    "Or a .csv of pipes and diameters, or a saved .inp. By default, the file's own."
+    "One diameter for each pipe to size: 609.6,254,... (mm) or 24in,10in,... A 0 means not built. "
+    "Or a .csv of pipes and diameters, or a saved .inp. By default, the network's own."
 )
 
 
@@ -56,31 +56,31 @@ def command(
             notice(f"Note: {message}")
     else:
         diameter_m = problem.own_diameter_m if diameters is None else _parsed(problem, diameters)
-    diameter_m = _as_sold(problem, diameter_m)
+    diameter_m = _as_in_catalogue(problem, diameter_m)
     pumping = problem.pumping
     if head_m is None and pumping and pumping.min_head_m < pumping.max_head_m:
-        notice("Note: H is the least on offer that serves these pipes. --head or --pump sets it.")
+        notice("Note: H is the lowest available head for these pipes. --head or --pump sets H.")
     engine = choose_engine(problem, batch=1)
     design = verify(problem, diameter_m, head_m)
     if engine == "builtin":  # its figures are shown, but the verdict is EPANET's
         ours = evaluate(problem, diameter_m, design.head_m)
         design = ours if ours.violations == design.violations else design
     has_fires = fire_case(problem) is not None
-    findings = Findings(fires=available_fire_flow(problem, design) if has_fires else None)
-    footer = f"Solved by the {engine} engine. The verdict is EPANET's."
-    with saving(problem, design_files(problem, design, outputs, findings)):
-        show(problem, design, as_json, {"engine": engine}, footer, findings)
+    details = ReportDetails(fires=available_fire_flow(problem, design) if has_fires else None)
+    footer = f"Solved by the {engine} engine. EPANET checked the limits."
+    with saving(problem, design_files(problem, design, outputs, details)):
+        show(problem, design, as_json, {"engine": engine}, footer, details)
 
 
-def _as_sold(problem: Problem, diameter_m: Array) -> Array:
+def _as_in_catalogue(problem: Problem, diameter_m: Array) -> Array:
     """Each diameter as its price list has it, with a word on those that it lacks."""
     if not problem.catalogue:
         return diameter_m
     table = decisions_of(problem)
-    option, on_sale = table.lookup(diameter_m)
-    diameter_m = np.where(on_sale, table.diameters(option), diameter_m)
-    on_sale &= np.isfinite(table.of(table.cost_per_m, option)).any(axis=1)
-    if odd := np.array(problem.pipe_ids)[~on_sale & (diameter_m > 0)].tolist():
+    option, available = table.lookup(diameter_m)
+    diameter_m = np.where(available, table.diameters(option), diameter_m)
+    available &= np.isfinite(table.of(table.cost_per_m, option)).any(axis=1)
+    if odd := np.array(problem.pipe_ids)[~available & (diameter_m > 0)].tolist():
         notice(f"Note: no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
     return diameter_m
 

@@ -31,11 +31,12 @@ def _option(text: str) -> Any:
 
 
 FullMark = Annotated[float | None, _option("The mark for the optimum. By default, 100.")]
-PassMark = Annotated[float | None, _option("The least mark for a feasible design.")]
+PassMark = Annotated[float | None, _option("The minimum mark for a feasible design.")]
 PassGap = Annotated[
-    float | None, _option("The per cent above the optimum that gets the pass mark: by default, 25.")
+    float | None,
+    _option("The per cent above the optimum that gets the pass mark. By default, 25."),
 ]
-FailMark = Annotated[float | None, _option("The least mark for a design that breaks a limit.")]
+FailMark = Annotated[float | None, _option("The minimum mark for a design that breaks a limit.")]
 
 
 def changed_scale(
@@ -85,7 +86,9 @@ def command(
     found = by_student(files, students, book.accounts if book else {})
     unmatched = [file.name for file in found.unmatched]
     if unmatched:
-        notice(f"Note: these files are not marked, as their owner is not sure: {listed(unmatched)}")
+        notice(
+            f"Note: these files are not marked, as their owner is uncertain: {listed(unmatched)}"
+        )
     marks: list[Mark] = []
     drain(
         _graded(folder, assignment, found, scale, marks),

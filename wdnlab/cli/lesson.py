@@ -19,8 +19,8 @@ from wdnlab.report.pages.handout import handout_files, index_html
 from wdnlab.report.pages.lesson import recording
 
 NAME_HELP = "Such as start1, idea1, table6 or 6; or a lesson of your own, as FILE.py."
-SEED_HELP = "Fly the swarms from this seed."
-SAVE_HELP = "Write a handout, with its tables and figures, in a folder inside this one."
+SEED_HELP = "The random seed for the lesson's swarms."
+SAVE_HELP = "Write a handout, with its tables and figures, in a subfolder of FOLDER."
 NOTEBOOKS_HELP = "Write the lessons here as Jupyter notebooks, and do not run them."
 COPY_HELP = "Copy the lesson's script here to edit, and do not run it."
 
@@ -60,7 +60,7 @@ def _write_notebooks(scripts: list[Path], folder: Path) -> None:
     }
     for path, text in texts.items():
         if os.path.lexists(path) and read_bytes(path) != text.encode():
-            raise InputError(f"{path} exists, and may hold your edits. Choose another folder.")
+            raise InputError(f"{path} exists, and may contain your edits. Choose another folder.")
     make_folder(folder)
     for path, text in texts.items():
         write_atomic(path, text)
@@ -68,7 +68,7 @@ def _write_notebooks(scripts: list[Path], folder: Path) -> None:
 
 
 def _write_index(folder: Path) -> None:
-    """Of every handout in the folder, from this run or an earlier one."""
+    """An index of every handout in the folder, including those saved earlier."""
     titles = {lesson.path.stem: lesson.title for lesson in bundled_lessons()}
     saved = [path.parent.name for path in sorted(folder.glob("*/handout.html"))]
     write_atomic(
@@ -88,7 +88,7 @@ def _copy(script: Path, target: Path) -> None:
     if target.suffix != ".py":
         raise InputError(f"--copy needs a file name that ends in .py, such as {script.name}.")
     if os.path.lexists(target):
-        raise InputError(f"{target} exists, and may hold your edits. Choose another name.")
+        raise InputError(f"{target} exists, and may contain your edits. Choose another name.")
     write_atomic(target, script.read_bytes())
     notice(f"Wrote {target}. Edit it, and run it with: wdnlab lesson {target}")
 

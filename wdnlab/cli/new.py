@@ -14,7 +14,7 @@ from wdnlab.files.problem.starter import starter_files, write_folder
 from wdnlab.model import InputError
 from wdnlab.report.text import plain
 
-NETWORK_HELP = "An .inp file; or a bundled name, for a copy to change."
+NETWORK_HELP = "An .inp file, or the name of a bundled problem to copy."
 FOLDER_HELP = "The folder to make. By default it is named after the network."
 USUAL_MIN_PRESSURE_M = 15.0
 
@@ -29,15 +29,15 @@ def command(
     ] = None,
     min_pressure: Annotated[
         str | None,
-        typer.Option(metavar="M", help="Least pressure: m, or as 40psi. By default, 15."),
+        typer.Option(metavar="M", help="Minimum pressure: m, or as 40psi. By default, 15."),
     ] = None,
 ) -> None:
-    """Write a commented problem folder to start from."""
+    """Make a problem folder to start from, with comments that explain the settings."""
     folder = folder or Path(Path(network).stem)
     reading = {key: text for key, text in options.items() if text}
     if bundled := bundled_problems().get(network.lower()):
         if catalog or reading or min_pressure is not None:
-            raise InputError(f"{network} is copied as it is. Drop the options, and edit the copy.")
+            raise InputError(f"{network} is only copied. Remove the options, and edit the copy.")
         files = {path.name: path.read_bytes() for path in sorted(bundled.parent.iterdir())}
     else:
         files = _from_inp(network, catalog, min_pressure, reading)

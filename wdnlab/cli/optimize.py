@@ -33,7 +33,7 @@ from wdnlab.evaluation.limits import margins_of
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Design, Problem, Progress, with_head
-from wdnlab.report.designs.criteria import Findings
+from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import number
 from wdnlab.search.checks import cheaper, confirm, confirmed, own_design, widest_design
@@ -42,14 +42,14 @@ from wdnlab.search.methods import Method, checked_method, noting, search
 from wdnlab.search.paper.attempts import attempts_together
 
 METHOD_HELP = (
-    "hybrid finds the cheapest designs; paper is the swarm of Surco et al., as printed. Or one of "
-    f"{', '.join(MODULES)}; or a FILE.py of your own."
+    "hybrid finds the cheapest designs. paper is the swarm of Surco et al., as printed. You can "
+    f"also name one of {', '.join(MODULES)}, or your own FILE.py."
 )
 FEW_EVALUATIONS = 25
-BARELY_BEGUN = "Note: time ran out when the search had barely begun. Allow a longer --time-limit{}."
+BARELY_BEGUN = "Note: the time limit ended the search very early. Allow a longer --time-limit{}."
 CURES = {
     "paper": "Try more --attempts, the variant --graded-penalty, or --method hybrid.",
-    "hybrid": "Loosen a limit, add sizes to the catalogue, or allow a longer --time-limit.",
+    "hybrid": "Relax a limit, add sizes to the catalogue, or allow a longer --time-limit.",
 }
 
 
@@ -93,18 +93,18 @@ def command(
         notice(BARELY_BEGUN.format(", or a shorter --duration" * bool(problem.simulation)))
     history.append((last.evaluations, float(best.total_cost)))
     added = _added(problem, best, seed, time_limit) if explains and last.done >= 1 else {}
-    findings = Findings(history, own, added)
+    details = ReportDetails(history, own, added)
     footer = (
         f"Method {chosen}, seed {seed}: {last.evaluations:,} evaluations in "
         f"{monotonic() - started:.1f} s on the {engine} engine. Confirmed by EPANET."
     )
-    with saving(problem, design_files(problem, best, outputs, findings)):
-        show(problem, best, as_json, extra | {"criteria_cost": added or None}, footer, findings)
+    with saving(problem, design_files(problem, best, outputs, details)):
+        show(problem, best, as_json, extra | {"criteria_cost": added or None}, footer, details)
 
 
 def _added(problem: Problem, best: Design, seed: int, time_limit: float | None) -> dict[str, float]:
     searches = added_costs(problem, best, seed, time_limit and time_limit * TIME_SHARE)
-    added = drain(searches, lambda _: "pricing the criteria")
+    added = drain(searches, lambda _: "finding the cost of each criterion")
     return {name: round(cost, 2) for name, cost in added.cost.items()} if added else {}
 
 
@@ -119,7 +119,7 @@ def _checked(
         notice(f"The search's best design fails the final check: {fault}.")
     best = cheaper(found, own)
     if best and best is own:
-        notice("Note: the search found nothing cheaper than the file's own design. This is that.")
+        notice("Note: the search found nothing cheaper, so this is the file's own design.")
     return best
 
 
@@ -135,7 +135,7 @@ def _say_if_gravity_serves(problem: Problem) -> None:
         return
     margins = margins_of(problem, widest_design(with_head(problem, 0.0)))
     if (margins["least pressure"] >= 0).all():
-        notice("Note: gravity alone serves this network, if its pipes are wide enough.")
+        notice("Note: with large enough diameters, gravity alone gives the minimum pressures.")
 
 
 def _recorded(reports: Iterator[Progress], history: list[tuple[int, float]]) -> Iterator[Progress]:

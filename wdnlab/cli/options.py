@@ -32,7 +32,7 @@ from wdnlab.scripts import Script
 from wdnlab.search.paper.functions import OURS, Functions, load_functions, unused
 
 Command = Callable[..., Any]
-SWARM_USERS = None, "paper", "weighted", "epsilon"  # the methods that may fly the paper's swarm
+SWARM_USERS = None, "paper", "weighted", "epsilon"  # the methods that may run the paper's swarm
 
 
 def _seconds(value: float | None) -> float | None:
@@ -40,7 +40,7 @@ def _seconds(value: float | None) -> float | None:
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same run.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the random numbers.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", callback=_seconds, help="Stop after S seconds.")
 ]
@@ -80,7 +80,7 @@ def own_functions(problem: Problem, path: Path | None) -> Functions:
     functions = load_functions(path)
     notice(f"Using {', '.join(functions.replaced)} from {path}.")
     if idle := unused(problem, functions):
-        notice(f"Note: nothing calls {' or '.join(idle)}, as {problem.name} gives no such terms.")
+        notice(f"Note: {problem.name} has no inputs for {' or '.join(idle)}, so that is not used.")
     return functions
 
 
@@ -124,7 +124,7 @@ def _wrap(command: Command, settings: dict[str, Option], is_optional: bool) -> C
         default=None if is_optional else Parameter.empty,
     )
     options = [_parameter(option, "The problem") for option in GENERAL]
-    options += [_parameter(option, "An engineer's criteria") for option in CRITERIA]
+    options += [_parameter(option, "Design criteria") for option in CRITERIA]
     for option in settings.values():
         panel = "The swarm's switches" if option.rule == "flag" else "The paper's swarm"
         options.append(_parameter(option, panel))

@@ -39,12 +39,12 @@ from wdnlab.search.fronts.dominance import Against, objectives
 from wdnlab.search.methods import checked_method
 
 METHOD_HELP = (
-    "exact, weighted, epsilon, mopso or nsga2. By default exact, for a small pumped network with "
-    "one source; otherwise mopso."
+    "exact, weighted, epsilon, mopso or nsga2. The default is exact for a small pumped network "
+    "with one source, and mopso for any other."
 )
-AGAINST_HELP = "The second objective: head, where there is a choice of it, or resilience."
+AGAINST_HELP = "The second objective: head (if the head can vary) or resilience."
 SWEEP_HELP = "The weights for --method weighted, or the limits on H in m for --method epsilon."
-OPTIMIZER_HELP = "What weighted and epsilon run at each step of their sweep."
+OPTIMIZER_HELP = "The search method that weighted and epsilon use at each step of their sweep."
 Goal = tuple[float | None, float | None]
 
 
@@ -100,7 +100,7 @@ def command(
     extra |= {"complete": complete}
     if designs is None:
         why = "No design is feasible." if complete else "No feasible design was found."
-        cure = "Loosen a limit or add sizes" + ("." if complete else ", or allow a longer search.")
+        cure = "Relax a limit or add sizes" + ("." if complete else ", or allow a longer search.")
         fail(problem, as_json, extra | {"points": []}, why, cure)
     row = nearest_to_goal(objectives(problem, designs, against), goal) if goal else None
     how = "proved complete" if complete else "not proved complete"
@@ -135,7 +135,7 @@ def _targets(
         if value is None:
             continue
         if name not in scales or second is not None:
-            raise InputError(f"This front takes --goal-cost, and {' or '.join(scales)}.")
+            raise InputError(f"For this front, give only --goal-cost and {' or '.join(scales)}.")
         allowed = FRACTION if against == "resilience" else NOT_NEGATIVE
         second = scales[name] * check_number(value, allowed, name)
     first = None if cost is None else check_number(cost, NOT_NEGATIVE, "--goal-cost")

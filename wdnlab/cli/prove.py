@@ -48,7 +48,7 @@ def command(
         "evaluations": proof.evaluations,
     }
     if proof.best is None:
-        cure = "Loosen a limit, or add sizes." if proof.proved else "Allow a longer --time-limit."
+        cure = "Relax a limit, or add sizes." if proof.proved else "Allow a longer --time-limit."
         fail(problem, as_json, extra, proof.reason, cure)
     bound = "" if proof.proved else f" No design costs less than {number(proof.lower_bound)}."
     work = f"{proof.evaluations:,} designs solved in {monotonic() - started:.1f} s."
@@ -64,4 +64,4 @@ def command(
 
 def _describe(proof: Proof) -> str:
     best = number(proof.best.total_cost, 0) if proof.best else "none yet"
-    return f"best {best}, bound {number(proof.lower_bound, 0)}"
+    return f"best {best}, lower bound {number(proof.lower_bound, 0)}"

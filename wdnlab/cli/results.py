@@ -17,14 +17,14 @@ from wdnlab.model import Design, InputError, Problem
 from wdnlab.report.designs.advice import advice
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import (
-    NOTHING,
-    Findings,
+    NO_DETAILS,
+    ReportDetails,
     criteria_json,
     criteria_tables,
     fire_map,
 )
 from wdnlab.report.designs.json import design_json, failures_json
-from wdnlab.report.designs.review import over_whole_run, review
+from wdnlab.report.designs.review import over_simulation, review
 from wdnlab.report.designs.tables import design_report
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.svg import MOST_LABELLED
@@ -45,7 +45,7 @@ Out = Annotated[
 Bill = Annotated[
     Path | None, output_option("--bill", "FILE", "A bill of materials, as .csv or .xlsx.")
 ]
-Report = Annotated[Path | None, output_option("--report", "FILE.html", "A self-contained report.")]
+Report = Annotated[Path | None, output_option("--report", "FILE.html", "A report, as one file.")]
 CaseFiles = Annotated[
     Path | None, output_option("--case-files", "DIR", "An .inp file for each critical scenario.")
 ]
@@ -76,7 +76,7 @@ def as_stored(problem: Problem, path: Path | None, *terms: object) -> Problem:
     """The problem as a stored study or assignment has it, which may be without the week."""
     if not path or not is_without_week(path, problem, *terms):
         return problem
-    notice(f"Note: {path} was begun with no days after the file's Duration, and it goes on so.")
+    notice(f"Note: {path} was started with no check after the file's Duration, so none is added.")
     return replace(problem, week=None)
 
 
@@ -84,7 +84,7 @@ def design_files(
     problem: Problem,
     design: Design,
     outputs: Outputs,
-    findings: Findings = NOTHING,
+    details: ReportDetails = NO_DETAILS,
 ) -> Files:
     """How to make each file that is asked for. Their modules are slow to import."""
     files: Files = {}
@@ -95,7 +95,7 @@ def design_files(
     if outputs.report:
         from wdnlab.report.pages.html import html_report
 
-        files[outputs.report] = lambda _: html_report(problem, design, findings)
+        files[outputs.report] = lambda _: html_report(problem, design, details)
     if outputs.cases:
         from wdnlab.files.outputs.cases import case_files
 
@@ -131,26 +131,26 @@ def show(
     as_json: bool,
     extra: dict[str, Any],
     footer: str,
-    findings: Findings = NOTHING,
+    details: ReportDetails = NO_DETAILS,
 ) -> None:
     """Print a design as JSON with some extra keys, or as tables with a closing line."""
     if not as_json:
-        more: list[Any] = criteria_tables(problem, design, findings.added, findings.fires)
-        if findings.fires and len(problem.network.node_ids) <= MOST_LABELLED:
-            more[:0] = map_lines(fire_map(problem, design, findings.fires), min(out.width, 100), 20)
-        out.print(design_report(problem, design, findings.own, more))
+        more: list[Any] = criteria_tables(problem, design, details.added, details.fires)
+        if details.fires and len(problem.network.node_ids) <= MOST_LABELLED:
+            more[:0] = map_lines(fire_map(problem, design, details.fires), min(out.width, 100), 20)
+        out.print(design_report(problem, design, details.own, more))
         out.print(plain(footer), soft_wrap=True)
         if out.is_terminal and problem.notices:  # the tables have pushed them off the screen
             notice("\n".join(f"Note: {message}" for message in problem.notices))
     warnings = warn(replace(problem, units="si") if as_json else problem, design)
     if as_json:
         whole = None
-        if problem.whole_run and (run := over_whole_run(problem, design)):
-            failures = failures_json(list_violations(problem.whole_run, run))
-            whole = {"feasible": bool(run.feasible), "failures": failures}
+        if problem.whole_run and (simulated := over_simulation(problem, design)):
+            failures = failures_json(list_violations(problem.whole_run, simulated))
+            whole = {"feasible": bool(simulated.feasible), "failures": failures}
         print_json(
             design_json(problem, design)
-            | criteria_json(problem, findings.fires)
+            | criteria_json(problem, details.fires)
             | {"warnings": warnings, "whole_run": whole}
             | extra
         )
@@ -159,7 +159,7 @@ def show(
 def warn(problem: Problem, design: Design, which: str = "") -> list[str]:
     warnings = review(problem, design)
     for warning in warnings:
-        notice(f"Warning{f', of {which}' * bool(which)}: {warning}")
+        notice(f"Warning{f', for {which}' * bool(which)}: {warning}")
     return warnings
 
 

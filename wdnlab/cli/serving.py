@@ -29,9 +29,9 @@ def _option(name: str, metavar: str, text: str, **limits: Any) -> Any:
 Web = Annotated[
     bool, typer.Option("--web", help="Serve the TUI, and print its link.", rich_help_panel=PANEL)
 ]
-Host = Annotated[str | None, _option("host", "ADDRESS", "Listen here; 0.0.0.0 lets others in.")]
+Host = Annotated[str | None, _option("host", "ADDRESS", "Where to listen. 0.0.0.0 admits all.")]
 Port = Annotated[int | None, _option("port", "N", "The port; 0 is any free one.", min=0, max=65535)]
-Visitors = Annotated[int | None, _option("visitors", "N", "The most visitors at once.", min=1)]
+Visitors = Annotated[int | None, _option("visitors", "N", "The maximum visitors at once.", min=1)]
 CODE_HELP = "Visitors must type this word to join."
 ClassCode = Annotated[
     str | None, typer.Option(metavar="WORD", help=CODE_HELP, rich_help_panel=PANEL)
@@ -60,7 +60,7 @@ def serve_class(
 
 
 def _tried(opening: "Opening") -> "Opening":
-    """Whatever would stop every visitor's run must stop the server instead."""
+    """An error that would stop every visitor's session must stop the server instead."""
     from wdnlab.tui.state.session import Session
 
     Session(opening.launch, opening.seed)
@@ -80,7 +80,7 @@ def _bundled(prepare: Callable[[str], "Opening"]) -> list["Opening"]:
     if not openings:
         raise next(iter(refusals.values()))
     for name, refusal in refusals.items():
-        notice(f"Note: {name} is not offered. {refusal}")
+        notice(f"Note: {name} is not available. {refusal}")
     return openings
 
 
@@ -89,14 +89,14 @@ def _announce(site: "Site", address: str, port: int) -> None:
 
     out.print("Open", plain(link(address, port), "bold"), soft_wrap=True)
     if ip_address(address).is_loopback:
-        out.print("Only this computer can reach it. --host 0.0.0.0 lets a class in.")
+        out.print("Only this computer can open the link. For a class, add --host 0.0.0.0.")
     elif ip_address(address).is_unspecified:
         out.print("Any other name or address of this computer works too.")
     if site.register.code:
         out.print("Visitors must type the class code", plain(site.register.code, "bold"))
     else:
-        out.print("There is no password. --class-code WORD sets one.")
+        out.print("There is no password. To set one, add --class-code WORD.")
     if site.register.asks_names:
         board = plain(f"{link(address, port)}/board/{site.board_key}", "bold")
-        out.print("The live board is for you alone:", board, soft_wrap=True)
-    out.print(f"Visitors: at most {site.most_visitors} at a time. Ctrl+C ends every run.")
+        out.print("The live board, for the teacher only:", board, soft_wrap=True)
+    out.print(f"Visitors: at most {site.most_visitors} at a time. Ctrl+C ends every session.")

@@ -33,7 +33,7 @@ from wdnlab.report.text import number, plain
 from wdnlab.scripts import Script
 from wdnlab.search.methods import checked_method
 from wdnlab.search.processes import Pool
-from wdnlab.search.study import Run, Setup, study_runs, summarise
+from wdnlab.search.study import Run, Setup, study_searches, summarise
 
 Grid = dict[str, dict[str, Any]]  # each name's values, by their one spelling
 EXPECTED = {bool: "false or true", int: "a whole number", float: "a number"}
@@ -70,7 +70,7 @@ def _value(name: str, word: str) -> Any:
         raise InputError(f"--vary {name}=A,B: {expected}.") from None
 
 
-VARY_HELP = "A setting of the swarm, or method, and its values."
+VARY_HELP = "A swarm setting (or method), and the values to compare."
 
 
 def _option(metavar: str, text: str, **more: Any) -> Any:
@@ -82,14 +82,14 @@ def command(
     problem: Problem,
     vary: Annotated[list[str] | None, _option("NAME=A,B", VARY_HELP)] = None,
     seeds: Annotated[int, _option("N", "Run seeds 0 to N - 1.", min=1, max=100_000)] = 20,
-    method: Annotated[str, _option("NAME", "As for optimize, unless --vary sets it.")] = "paper",
+    method: Annotated[str, _option("NAME", "The method, unless --vary sets it.")] = "paper",
     time_limit: TimeLimit = None,
     budget: Budget = None,
-    target: Annotated[float | None, _option("COST", "By default, the least known.")] = None,
+    target: Annotated[float | None, _option("COST", "By default, the lowest known cost.")] = None,
     within: Annotated[float, _option("PERCENT", "A success is this near the target.")] = 0.01,
-    workers: Annotated[int | None, _option("N", "By default, one a core.", min=1, max=61)] = None,
+    workers: Annotated[int | None, _option("N", "By default, one per core.", min=1, max=61)] = None,
     dask: Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler.")] = None,
-    csv: Annotated[Path | None, _option("FILE", "Every run; a study resumes from it.")] = None,
+    csv: Annotated[Path | None, _option("FILE", "Save every search here, and resume.")] = None,
     plot: Annotated[Path | None, _option("FILE", "The plot, as PNG or SVG.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -98,7 +98,7 @@ def command(
     check_number(target or 0, NOT_NEGATIVE, "--target")
     if csv and csv.suffix.lower() == ".xlsx":
         raise InputError(
-            "A study resumes from a CSV file, and not a workbook. End its name in .csv."
+            "A study resumes from a CSV file, not from a workbook. End the name in .csv."
         )
     grid = read_grid(vary or [])
     chosen = checked_method(method)
@@ -113,11 +113,11 @@ def command(
     runs = {(run.setting, run.seed): run for run in map(Run._make, rows)}
     wanted = list(product(setups, range(seeds)))
     if resumed := len(runs.keys() & wanted):
-        notice(f"Resuming: {resumed:,} of {len(wanted):,} runs are in {csv} already.")
+        notice(f"Resuming: {resumed:,} of {len(wanted):,} searches are already in {csv}.")
     with _executor(workers, dask) as executor, _saver(csv, list(grid), code, runs) as keep:
-        new = map(keep, study_runs(setups, range(seeds), executor, set(runs)))
+        new = map(keep, study_searches(setups, range(seeds), executor, set(runs)))
         counts = (Progress(None, n, n / len(wanted)) for n, _ in enumerate(new, resumed + 1))
-        drain(counts, lambda count: f"{count.evaluations:,} of {len(wanted):,} runs")
+        drain(counts, lambda count: f"{count.evaluations:,} of {len(wanted):,} searches")
     done = [_as_typed(runs[key], grid) for key in wanted if key in runs]
     _show(problem, list(grid), done, budget, (target, within), plot, as_json)
 
@@ -153,7 +153,7 @@ def _executor(workers: int | None, address: str | None) -> Iterator[Executor]:
 
 @contextmanager
 def _saver(path: Path | None, names: list[str], code: str, runs: dict[Any, Run]) -> Iterator[Any]:
-    """A function that keeps a run. The file is written at most once a second, and at the end."""
+    """A function that keeps a result. The file is written at most once a second, and last."""
     written = -inf
 
     def write() -> None:

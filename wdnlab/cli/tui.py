@@ -23,7 +23,7 @@ if TYPE_CHECKING:  # Textual is slow to import, and --help needs none of it
 
 RIVAL_HELP = "Plot this method's curve beside the swarm's: a name as for optimize, or FILE.py."
 CONTEST_HELP = "Design by hand only. No view or key shows the optimum, and the swarm is off."
-Theme = Annotated[Literal["dark", "light"], typer.Option(help="The colours to start in.")]
+Theme = Annotated[Literal["dark", "light"], typer.Option(help="The colour theme at the start.")]
 
 
 def _need_terminal() -> None:
@@ -60,7 +60,7 @@ def _opening(
 
     check_fits_a_swarm(problem)
     if contest and (rival or use):
-        raise InputError("A contest is by hand, so no search runs. Leave out --rival and --use.")
+        raise InputError("A contest is by hand, so no search runs. Remove --rival and --use.")
     typed = context.params
     names = *OPTIONS, *SETTINGS, "use"
     options = {name: typed[name] for name in names if typed[name] not in (None, (), [])}
@@ -107,7 +107,7 @@ def _say_result(session: "Session") -> None:
         if own and cheaper(design if design.feasible else None, own) is own:
             cost = number(own.total_cost)
             out.print(f"The file's own design is better, so the command reports that: {cost}.")
-    out.print("To repeat this run:", plain(line, "bold"), soft_wrap=True)
+    out.print("To repeat this search:", plain(line, "bold"), soft_wrap=True)
 
 
 _prepare = takes_swarm(_opening, is_optional=True)
@@ -120,6 +120,6 @@ def command(problem: str | None, **values: Any) -> None:
         serve_class(problem, partial(_prepare, **values), **DEFAULTS | given)
     elif given:
         flag = "--" + next(iter(given)).replace("_", "-")
-        raise InputError(f"{flag} is for serving the TUI. Add --web.")
+        raise InputError(f"{flag} works only when the TUI is served to browsers. Add --web.")
     else:
         _in_terminal(_prepare(_choose(values["theme"]) if problem is None else problem, **values))

@@ -1,4 +1,4 @@
-"""From diameters to a `Design`: solved, priced, and held against every limit."""
+"""From diameters to a `Design`: solved, priced, and checked against every limit."""
 
 from wdnlab.evaluation.designs import (
     HEAD_SPARE_M,

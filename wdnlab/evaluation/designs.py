@@ -35,7 +35,7 @@ from wdnlab.model import (
 from wdnlab.objective import count_violations, pipe_cost, weighted_cost
 
 HEAD_SPARE_M = 1e-5  # a least head has this to spare, which is more than the solvers differ by
-WIDEST_M = 10.0  # wider than any main, and narrower than any diameter in mm
+MAX_DIAMETER_M = 10.0  # wider than any main, and narrower than any diameter in mm
 
 
 def evaluate(
@@ -45,11 +45,12 @@ def evaluate(
     solve: Solver | None = None,
     count_violations: Callable[..., Ints] = count_violations,
 ) -> Design:
-    """Solve, price and check one design, or a batch of them along any leading axes.
+    """Solve one design, or a batch of designs. Return a `Design` with its costs and violations.
 
-    Without `head_m`, a pumped design gets the least head on offer that serves it.
-    This is the searches' quick judge; `verify` has the last word on a design.
-    In a loop, pass `solve = solver_for(problem)`, which is then set up only once.
+    `diameter_m` has a diameter in m for each pipe to size. For a batch, add leading axes. Without
+    `head_m`, a pumped design gets the lowest available head that gives the minimum pressures.
+    Searches use this function because it is fast. Use `verify` for the final check of a design. In
+    a loop, make `solve = solver_for(problem)` once, and pass it to every call.
     """
     diameter_m = checked_diameters(problem, diameter_m)
     batch = diameter_m.shape[:-1]
@@ -66,13 +67,13 @@ def checked_diameters(problem: Problem, given: ArrayLike) -> Array:
     if diameter_m.shape[-1:] != problem.sized.shape:
         pipes = len(problem.sized)
         raise InputError(f"{problem.name} has {pipes} pipes to size. Give a diameter for each.")
-    if diameter_m.min(initial=0) >= 0 and diameter_m.max(initial=0) <= WIDEST_M:
+    if diameter_m.min(initial=0) >= 0 and diameter_m.max(initial=0) <= MAX_DIAMETER_M:
         return diameter_m
-    on_sale_m = problem.catalogue.diameter_m[-1] if problem.catalogue else -inf
-    widest_m = np.maximum(problem.own_diameter_m, max(on_sale_m, WIDEST_M))
-    for at in np.argwhere(~((diameter_m >= 0) & (diameter_m <= widest_m)))[:1]:
+    catalogue_m = problem.catalogue.diameter_m[-1] if problem.catalogue else -inf
+    largest_m = np.maximum(problem.own_diameter_m, max(catalogue_m, MAX_DIAMETER_M))
+    for at in np.argwhere(~((diameter_m >= 0) & (diameter_m <= largest_m)))[:1]:
         raise InputError(
-            f"Pipe {problem.pipe_ids[at[-1]]} cannot be {diameter_m[*at]:g} m wide. "
+            f"Pipe {problem.pipe_ids[at[-1]]} cannot have a diameter of {diameter_m[*at]:g} m. "
             "Give diameters in metres, such as 0.254 for 254 mm."
         )
     return diameter_m
@@ -212,7 +213,7 @@ def _highest_pressures(problem: Problem, head_m: Array, state: Hydraulics | Enve
 
 
 def offered_head(problem: Problem, needed_m: Array) -> Array:
-    """The least head on offer that is at least the one needed; or else the highest on offer."""
+    """The lowest available head that is at least the one needed; or else the highest available."""
     pumping = problem.pumping
     if pumping is None:
         return np.zeros_like(needed_m)

@@ -37,7 +37,7 @@ FIRST_BLOCK = 8  # states, where a design is given up at its first violation
 
 
 def solver_for(problem: Problem, batch: int = 100) -> Solver:
-    """A function that solves the problem's designs, given about `batch` at a time."""
+    """Make a hydraulic solver to pass to `evaluate`, for about `batch` designs in each call."""
     is_ours = choose_engine(problem, batch) == "builtin"
     if scenarios_of(problem).is_one_a_case:
         return newton_solver(problem) if is_ours else epanet_solver(problem)

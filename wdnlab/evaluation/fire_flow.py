@@ -38,7 +38,9 @@ def fire_case(problem: Problem) -> int | None:
 
 
 def available_fire_flow(problem: Problem, design: Design) -> FireFlows:
-    """Each hydrant's, found by the secant method: pressure falls about as a power of the flow.
+    """Return the maximum flow at each hydrant with which every customer keeps the fire pressure.
+
+    The flows are found by the secant method, as pressure falls roughly as a power of the flow.
 
     >>> from wdnlab import evaluate, load_problem
     >>> problem = load_problem("two-loop", fire_flow=100, fire_pressure=20, hydrants=["2", "7"])
@@ -47,12 +49,12 @@ def available_fire_flow(problem: Problem, design: Design) -> FireFlows:
     [True, False]
     """
     if (row := fire_case(problem)) is None:
-        raise InputError(f"{problem.name} has no fires. Give --fire-flow.")
+        raise InputError(f"{problem.name} has no fire flow. Give --fire-flow.")
     problem = replace(with_cases(problem, [0, row] if problem.simulation else [row]), week=None)
     events = problem.cases[-1].events
     junction = np.array([event.junctions[0] for event in events])
     needed_m3_s = np.array([event.extra_m3_s[0] for event in events])
-    bracket = np.array([[0.0], [MOST_M3_S]]) + 0 * needed_m3_s  # a flow that holds, one that fails
+    bracket = np.array([[0.0], [MOST_M3_S]]) + 0 * needed_m3_s  # a flow that passes, one that fails
     flow_m3_s = needed_m3_s.copy()
     limiting = junction.copy()
     before = np.full((2, len(junction)), np.nan)

@@ -1,8 +1,8 @@
 """The table of limits. A new limit is one row here, with its reading and its sentence.
 
-A row gives a quantity a least or a most, for each element in each case. Its *margin* is how far the
-worst reading lies inside that bound. The count of violations, the graded penalty, the messages,
-the JSON, the TUI's bars and the search's tangents all read those margins.
+A row gives a quantity a minimum or a maximum, for each element in each case. Its *margin* is how
+far the worst reading lies inside that bound. The count of violations, the graded penalty, the
+messages, the JSON, the TUI's bars and the search's tangents all read those margins.
 """
 
 from collections.abc import Callable
@@ -50,7 +50,7 @@ class Limit(NamedTuple):
 
 
 class SizeLimit(NamedTuple):
-    """A limit on what the sized pipes are bought as. It holds for the whole design."""
+    """A limit on what the sized pipes are bought as. It applies to the whole design."""
 
     quantity: str
     side: int
@@ -166,7 +166,7 @@ LIMITS: dict[str, Limit] = {
         MOST,
         _outflow_bound,
         _outflow_when_empty,
-        "{place}: it is empty, but EPANET lets it supply {value} of water that does not exist",
+        "{place}: the tank is empty, but EPANET lets it supply {value} that does not exist",
         unit="flow",
         metres=1000,
     ),
@@ -176,7 +176,7 @@ LIMITS: dict[str, Limit] = {
         LEAST,
         lambda problem: _level_bound(problem, 0),
         _level_after_start,
-        "tank {id} runs empty{when}",
+        "tank {id} becomes empty{when}",
         unit="length",
     ),
     "last level": Limit(
@@ -185,7 +185,7 @@ LIMITS: dict[str, Limit] = {
         LEAST,
         lambda problem: _level_bound(problem, 1),
         _last_level,
-        "tank {id} ends the run at {value}, under its least of {bound}",
+        "tank {id} ends the simulation at {value}, under its minimum of {bound}",
         unit="length",
     ),
     "least pressure": Limit(
@@ -237,7 +237,7 @@ LIMITS: dict[str, Limit] = {
         MOST,
         lambda problem: case_limits(problem).max_headloss_m_km,
         _headloss,
-        "{place}: {value} is {by} over its greatest head loss of {bound}",
+        "{place}: {value} is {by} over its maximum head loss of {bound}",
         unit="gradient",
         metres=3,
         powers=(FLOW_EXPONENT, 1),
@@ -261,13 +261,13 @@ def _shared_size(problem: Problem, design: Design) -> tuple[Array, Array]:
     return design.diameter_m, design.diameter_m[..., problem.offers.leader]
 
 
-UNLIKE = "{place}: its size is {value}, and that of its group's first pipe is {bound}"
+UNLIKE = "{place}: its size is {value}, but the first pipe of its group has {bound}"
 SIZE_LIMITS: dict[str, SizeLimit] = {
     "class": SizeLimit(
         "class",
         MOST,
         _class_figures,
-        "{place}: {value} is {by} over its strongest class of {bound}",
+        "{place}: {value} is {by} over {bound}, the rating of its strongest class",
         "pressure",
         metres=1,
         tolerance=0,
@@ -276,7 +276,7 @@ SIZE_LIMITS: dict[str, SizeLimit] = {
         "least size",
         LEAST,
         _least_size,
-        "{place}: its size is {value}, and its group's least is {bound}",
+        "{place}: its size is {value}, under its group's minimum of {bound}",
         "diameter",
     ),
     "narrower than its group": SizeLimit("shared size", LEAST, _shared_size, UNLIKE, "diameter"),

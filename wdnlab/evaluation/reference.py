@@ -2,7 +2,7 @@
 
 No pipes can give a pump's suction or a tank's foot a customer's pressure, nor refill a tank that
 the file's own pumps let fall. The reference is the file's own design if that serves every
-customer, and otherwise the widest size everywhere.
+customer, and otherwise the largest size everywhere.
 """
 
 from dataclasses import replace
@@ -29,8 +29,8 @@ from wdnlab.model import (
     with_cases,
 )
 
-ALLOWANCE_M = 0.1  # how far an excused junction, or a tank at the end, may be under the reference
-EMPTY_M = 0.01  # a tank this near its minimum level has run empty
+ALLOWANCE_M = 0.1  # how far an exempt junction, or a tank at the end, may be under the reference
+EMPTY_M = 0.01  # a tank this near its minimum level is empty
 ESSENTIAL = "least pressure", "empty tank"  # the limits that a reference must keep for a week
 FIELDS = {  # and the others, with their fields in `Limits`
     "most pressure": "max_pressure_m",
@@ -42,7 +42,7 @@ STEPS_ALLOWED = 10  # times the reference's; more, and some control is switching
 
 
 def with_reference(problem: Problem, stated: Mask) -> Problem:
-    """The problem with its excuses and its tanks' limits. `stated` minima are never excused."""
+    """The problem with its exemptions and its tanks' limits. `stated` minima are never exempt."""
     is_customer = customers(problem)
     if not problem.simulation and (is_customer | stated).all():
         return problem
@@ -61,13 +61,13 @@ def with_reference(problem: Problem, stated: Mask) -> Problem:
 
 
 def customers(problem: Problem) -> Mask:
-    """The junctions (cases, junctions) with a base demand above 0, or that draw in a case."""
+    """The junctions (cases, junctions) with a base demand above 0, or with a demand in a case."""
     drawn = np.array([case.demand_m3_s for case in problem.cases]) > 0
     return drawn | problem.network.schedule.is_customer
 
 
 def lowest_pressures(design: Design) -> Array:
-    """Each junction's lowest (cases, junctions); in a whole run, at any step."""
+    """Each junction's lowest (cases, junctions); in a simulation, at any step."""
     if design.extremes is None:
         return design.pressure_m
     return np.vstack([design.extremes.pressure_m[:1], design.pressure_m[1:]])
@@ -82,20 +82,20 @@ def _reference_design(
     own = evaluate(replace(problem, catalogue=None), problem.own_diameter_m)
     if own.feasible or problem.catalogue is None:
         return "own", own
-    return "widest", evaluate(problem, _widest_m(problem))
+    return "widest", evaluate(problem, _largest_m(problem))
 
 
 def _with_tank_limits(problem: Problem, simulation: Simulation, reference: Design) -> Simulation:
     network = problem.network
-    run = reference.extremes
-    assert run
+    extremes = reference.extremes
+    assert extremes
     start_m = network.start_level_m
     assert reference.critical
     lowest_m = reference.critical["least level"].value[0]
-    last_m = np.fmax(run.level_m[1], -inf)  # a simulation that stops early has no last level
+    last_m = np.fmax(extremes.level_m[1], -inf)  # a simulation that stops early has no last level
     empty_m = network.tanks.min_level_m + EMPTY_M
     least_m = np.where(lowest_m < empty_m, -inf, empty_m), np.minimum(start_m, last_m) - ALLOWANCE_M
-    usual = max(int(run.steps), network.schedule.steps)
+    usual = max(int(extremes.steps), network.schedule.steps)
     most_steps = min(simulation.most_steps, 1000 + STEPS_ALLOWED * usual)
     return simulation._replace(least_level_m=np.array(least_m), most_steps=most_steps)
 
@@ -109,20 +109,20 @@ def repeats_within(problem: Problem) -> bool:
 
 
 def with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, list[str]]:
-    """The problem with its simulation going on to a time, if its own or the widest pipes can.
+    """The problem with its simulation going on to a time, if its own or the largest pipes can.
 
-    They must converge, give every customer its minimum, and draw nothing from an empty tank.
-    Any other junction must then keep 0 m, if they give it that.
+    They must converge, give every customer its minimum, and take nothing from an empty tank. Any
+    other junction must then keep 0 m, if they give it that.
     A limit that they keep at first, and break only later, is left out of the week and is named.
     """
     assert problem.simulation
     is_customer = problem.network.schedule.is_customer
-    run = with_cases(problem, [0])
-    least_m = run.limits.min_pressure_m
-    limits = replace(run.limits, min_pressure_m=np.where(is_customer, least_m, -inf))
+    normal = with_cases(problem, [0])
+    least_m = normal.limits.min_pressure_m
+    limits = replace(normal.limits, min_pressure_m=np.where(is_customer, least_m, -inf))
     simulation = problem.simulation._replace(least_level_m=-inf)
-    trial = replace(run, limits=limits, simulation=simulation, week=Week(end_s, limits))
-    for sizes, diameter_m in (None, problem.own_diameter_m), (run.catalogue, _widest_m(run)):
+    trial = replace(normal, limits=limits, simulation=simulation, week=Week(end_s, limits))
+    for sizes, diameter_m in (None, problem.own_diameter_m), (normal.catalogue, _largest_m(normal)):
         design = evaluate(tried := replace(trial, catalogue=sizes), diameter_m)
         margins = margins_of(tried, design)
         is_broken = {name: [*(each < 0).any(axis=1).flat] for name, each in margins.items()}
@@ -138,7 +138,7 @@ def with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, list
 
 
 def with_vacuums(problem: Problem, may_be_low: Mask) -> Problem:
-    """The problem with its exemptions: the junctions that the widest pipes leave in a vacuum.
+    """The problem with its exemptions: the junctions that the largest pipes leave in a vacuum.
 
     Each is exempt in that fire or outage alone. So is any that `may_be_low` by its own minimum.
     """
@@ -158,12 +158,12 @@ def with_vacuums(problem: Problem, may_be_low: Mask) -> Problem:
 
 
 def _vacuums(problem: Problem) -> Mask:
-    """Where the widest pipes leave under 0 m (events, junctions), in the last case's events."""
+    """Where the largest pipes leave under 0 m (events, junctions), in the last case's events."""
     is_low = np.zeros((problem.steady_states, len(problem.network.junction_ids)), dtype=bool)
-    for states in stream_for(problem)(_widest_m(problem), offered_head(problem, np.array(inf))):
+    for states in stream_for(problem)(_largest_m(problem), offered_head(problem, np.array(inf))):
         np.logical_or.at(is_low, states.scenario, states.pressure_m < 0)
     return is_low[1:]
 
 
-def _widest_m(problem: Problem) -> Array:
-    return decisions_of(problem).widest_m if problem.catalogue else problem.own_diameter_m
+def _largest_m(problem: Problem) -> Array:
+    return decisions_of(problem).largest_m if problem.catalogue else problem.own_diameter_m

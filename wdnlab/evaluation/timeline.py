@@ -31,9 +31,11 @@ class Timeline(NamedTuple):
 
 
 def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timeline:
-    """EPANET's run of one design. For a problem of one instant, it is the file's whole run.
+    """Return a design's extended-period simulation in EPANET, step by step.
 
-    `with_week` lets it go on for all the days that are checked.
+    Each step has the hour, the total demand, the lowest pressure at a customer, the tank levels and
+    the pumps' power. A problem for one instant is simulated for the whole Duration of its file.
+    With `with_week`, the simulation continues for all the days that are checked.
 
     >>> from wdnlab import evaluate, load_problem
     >>> town = load_problem("hilltown")
@@ -43,7 +45,7 @@ def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timel
     """
     whole = problem.whole_run or problem
     if not whole.simulation:
-        raise InputError(f"{problem.name} has no run through time. Give it one: --duration 24.")
+        raise InputError(f"{problem.name} has no extended-period simulation. Add --duration 24.")
     is_customer = customers(whole)[0]
     watched = is_customer if is_customer.any() else ~is_customer
     stream = epanet_stream(replace(with_cases(whole, [0]), week=whole.week if with_week else None))

@@ -56,7 +56,7 @@ def quantity(value: Any, kind: Quantity, allowed: Range, where: str) -> float:
         if match and plain(match[2]) and is_unit(match[2], {spellings: size}):
             return check_number(float(f"{float(match[1]) * size / kind.bare:.12g}"), allowed, where)
     names = re.sub(r".\?", "", ", ".join(unit_names(kind.units))).replace(" per ", "/")
-    cure = " Write no comma in it." * ("," in value)
+    cure = " Do not write a comma in the number." * ("," in value)
     raise InputError(
         f"{where} must be a number, alone or with one of the units {names}; not {shown(value)}."
         + cure
@@ -64,7 +64,7 @@ def quantity(value: Any, kind: Quantity, allowed: Range, where: str) -> float:
 
 
 def check_hour(value: Any, where: str) -> float | str:
-    """An hour of the network's run, or "peak", or "all".
+    """An hour of the network's simulation, or "peak", or "all".
 
     >>> check_hour("7:30", "--hour")
     7.5

@@ -36,7 +36,7 @@ LAYOUT = Layout(
 
 class Choice(NamedTuple):
     diameter_m: Array
-    head_m: float | None  # None where the file gives none that is on offer
+    head_m: float | None  # None where the file gives none that is available
     not_on_sale: list[str]  # the pipes
     notices: list[str]
 
@@ -55,7 +55,8 @@ def read_design(problem: Problem, path: Path) -> Choice:
     for at in np.flatnonzero(~(diameter_m < 10) | (diameter_m < 1e-3) & (diameter_m != 0)):
         pipe = problem.pipe_ids[at]
         raise InputError(
-            f"{path}: pipe {pipe} cannot be {1000 * diameter_m[at]:g} mm wide. Check its unit."
+            f"{path}: pipe {pipe} cannot have a diameter of {1000 * diameter_m[at]:g} mm. Check "
+            "the unit."
         )
     odd: list[str] = []
     if problem.catalogue:
@@ -64,7 +65,7 @@ def read_design(problem: Problem, path: Path) -> Choice:
         is_near = np.abs(nearest_m - diameter_m) <= NEAR_M
         diameter_m = np.where(is_near, nearest_m, diameter_m)
         odd = np.array(problem.pipe_ids)[~is_near].tolist()
-    return Choice(diameter_m, _on_offer(problem, head_m, notices), odd, notices)
+    return Choice(diameter_m, _available_head(problem, head_m, notices), odd, notices)
 
 
 def _is_inp(path: Path) -> bool:
@@ -74,30 +75,30 @@ def _is_inp(path: Path) -> bool:
 
 
 def _in_the_unit_meant(problem: Problem, path: Path, read_m: Array, notices: list[str]) -> Array:
-    """Diameters that are all on sale only in another unit are in it, unless the file says not."""
+    """Diameters that match the catalogue only in another unit are in it, unless one is named."""
 
-    def on_sale(diameter_m: Array) -> bool:
+    def available(diameter_m: Array) -> bool:
         gaps_m = np.abs(diameter_m[diameter_m != 0, None] - problem.sizes.diameter_m)
         return bool((gaps_m.min(axis=1) <= NEAR_M).all())
 
-    if not problem.catalogue or on_sale(read_m):
+    if not problem.catalogue or available(read_m):
         return read_m
-    units = [unit for unit, factor in MISTAKEN.items() if on_sale(factor * read_m)]
+    units = [unit for unit, factor in MISTAKEN.items() if available(factor * read_m)]
     if len(units) != 1:
         return read_m
     cells = (str(cell) for sheet in read_sheets(path) for row in sheet.rows for cell in row.cells)
     says_mm = (re.search(r"(?<![a-z])(?:mm|mill?[ií]met)", cell.lower()) for cell in cells)
     if _is_inp(path) or units == ["millimetres"] or any(says_mm):
         raise InputError(
-            f"{path}: its diameters are not on sale in the file's own unit, but would be in "
-            f"{units[0]}. Correct the figures, or the unit."
+            f"{path}: the diameters are not in the catalogue in the file's own unit, but they "
+            f"would be in {units[0]}. Correct the numbers, or the unit."
         )
     notices[:] = [notice for notice in notices if "names no unit" not in notice]
-    notices.append(f"{path} names no unit. It was read in {units[0]}, as those sizes are on sale.")
+    notices.append(f"{path} names no unit. It was read in {units[0]}, to match the catalogue.")
     return MISTAKEN[units[0]] * read_m
 
 
-def _on_offer(problem: Problem, head_m: float | None, notices: list[str]) -> float | None:
+def _available_head(problem: Problem, head_m: float | None, notices: list[str]) -> float | None:
     if head_m is None or not (pumping := problem.pumping):
         return None
     offered_m = (
@@ -108,7 +109,7 @@ def _on_offer(problem: Problem, head_m: float | None, notices: list[str]) -> flo
     nearest_m = float(offered_m[np.abs(offered_m - head_m).argmin()])
     if abs(nearest_m - head_m) <= 0.01:
         return nearest_m
-    notices.append(f"A head of {head_m:.6g} m is not on offer, and was ignored.")
+    notices.append(f"A head of {head_m:.6g} m is not available, so it was ignored.")
     return None
 
 
@@ -194,7 +195,7 @@ def _from_table(
     for row in table.rows:
         pipe = pipe_named(text_of(row.cell(place)))
         if pipe in rows:
-            raise table.fault(row, place, "is there twice. Keep one row for each pipe.")
+            raise table.fault(row, place, "appears twice. Keep one row for each pipe.")
         if pipe:
             rows[pipe] = row
         else:
@@ -262,6 +263,6 @@ def _head_m(problem: Problem, path: Path, given: dict[str, float]) -> float | No
     heads_m = {pump.number: pump.head_m for pump in problem.pumping.pumps}
     if given[PUMP.name] not in heads_m:
         raise InputError(
-            f"{path}: there is no pump {given[PUMP.name]:g}. Give one that is on offer, or a head."
+            f"{path}: there is no pump {given[PUMP.name]:g}. Give an available pump, or a head."
         )
     return heads_m[int(given[PUMP.name])]

@@ -29,20 +29,20 @@ AGREEMENT_M = 0.01
 
 
 def from_wntr(model: "WaterNetworkModel", *, hour: Hour = None, **overrides: Any) -> Problem:
-    """The problem of sizing a model's pipes. The keywords are those of `load_problem`."""
+    """Make a design problem from a WNTR model. The keywords are the same as for `load_problem`."""
     duration = overrides.pop("duration", None)
     duration = None if duration is None else check_duration(duration, "duration")
     network = _network(model, "all" if hour is None else hour, duration)
     if leaks := [name for name, node in model.nodes() if getattr(node, "leak_area", 0)]:
         said = f"EPANET cannot solve WNTR's leaks, so those at {listed(leaks)} are left out. "
-        said += "Give them as emitters, if the design must bear them."
+        said += "If the design must supply them, give them as emitters."
         warnings.warn(said, stacklevel=2)
         network = replace(network, notices=(*network.notices, said))
     return load_problem(network, **overrides)
 
 
 def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
-    """A new model with the design in it, solved by EPANET as a check.
+    """Return a new WNTR model with the design in it. EPANET solves the model as a check.
 
     WNTR splits words at spaces, so a space in an ID becomes an underscore.
     """
@@ -73,12 +73,12 @@ def _check_copy(copy: Network, problem: Problem, design: Design) -> None:
     if design.feasible and not (solved.converged and gap_m < AGREEMENT_M):
         raise InputError(
             f"The design was not saved: in a copy of {name}, EPANET finds pressures up to "
-            f"{gap_m:.3g} m from the design's. Look for controls or valves that can settle in more "
-            "than one way."
+            f"{gap_m:.3g} m from the design's. Look for controls or valves that can have more "
+            "than one stable state."
         )
     if not np.allclose(copy.demand_m3_s, problem.network.demand_m3_s, rtol=1e-3, atol=1e-6):
         raise InputError(
-            f"The design was not saved: a copy of {name} draws other demands. Check its patterns."
+            f"The design was not saved: a copy of {name} has different demands. Check its patterns."
         )
 
 

@@ -52,7 +52,7 @@ def find_lesson(name: str) -> Path:
 
 
 def printed(part: str) -> dict[str, Any]:
-    """What the paper prints in one table or section, errors included.
+    """Return the values that the paper prints in one table or section, including its errors.
 
     >>> printed("table5")["pwf"]
     11.125

@@ -1,7 +1,7 @@
 """Differential evolution: step by the difference between two members, and keep what is no worse.
 
 Source: not in the paper's Table 1, but a yardstick. This is Storn and Price's DE/rand/1/bin.
-Changes: positions are real numbers, held within bounds and rounded to sizes. Added: restarts.
+Changes: positions are real numbers, kept within bounds and rounded to sizes. Added: restarts.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ def search(cost: Callable, options: np.ndarray, rng: np.random.Generator) -> Non
         costs = cost(population.round().astype(int))
         for _ in range(GENERATIONS_PER_PIPE * pipes):
             lots = rng.random((POPULATION, POPULATION))
-            lots[members, members] = np.inf  # each member draws three others, never itself
+            lots[members, members] = np.inf  # each member picks three others, never itself
             others = population[lots.argsort(axis=1)[:, :3]]
             mutants = others[:, 0] + DIFFERENTIAL_WEIGHT * (others[:, 1] - others[:, 2])
 

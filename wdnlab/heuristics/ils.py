@@ -3,7 +3,7 @@
 Source: De Corte and Sörensen (2016), Networks 67, 187-198.
 Changes: a move must lower the penalised cost, where theirs must stay feasible. Lengths are hidden,
 so pipes are sorted by what narrowing saves, and narrowed in batches. A perturbation may widen a
-pipe by several sizes. Added: restarts, each from a random design and not from the widest.
+pipe by several sizes. Added: restarts, each from a random design and not from the largest.
 """
 
 from collections.abc import Callable

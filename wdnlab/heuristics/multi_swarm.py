@@ -1,4 +1,4 @@
-"""Multi-swarm optimizer: several particle swarms fly apart, and now and then share their leaders.
+"""Multi-swarm optimizer: several particle swarms search apart, and sometimes share their leaders.
 
 Source: Surco et al. (2019), Desal. Water Treat. 161, 1-13. This is the general idea only, and has
 not been checked against their text: the ring along which leaders migrate, the constants and the

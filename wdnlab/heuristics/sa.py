@@ -21,7 +21,9 @@ PAIR_RATE = 0.5  # the share of moves that change a second pipe
 def search(cost: Callable, options: np.ndarray, rng: np.random.Generator) -> None:
     pipes = len(options)
     chains = np.arange(CHAINS)
-    designs = np.tile(options - 1, (CHAINS, 1))  # the widest pipes are the likeliest to be feasible
+    designs = np.tile(
+        options - 1, (CHAINS, 1)
+    )  # the largest pipes are the likeliest to be feasible
     costs = cost(designs)
     temperature = INITIAL_TEMPERATURE
     while True:

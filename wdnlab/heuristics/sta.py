@@ -4,7 +4,7 @@ Each operator in turn makes several candidates. The best is taken if it is bette
 even if not. Now and then the best design so far is restored.
 Source: Zhou, Gao and Simpson (2016), Eng. Optim. 48, 603-628.
 Changes: substitute gives up to two pipes a neighbouring size, not any size. Swap takes two pipes,
-shift one, and symmetry any stretch. Sizes are held within bounds. Added: restarts.
+shift one, and symmetry any stretch. Sizes are kept within bounds. Added: restarts.
 """
 
 from collections.abc import Callable

@@ -22,7 +22,7 @@ def choose_engine(problem: Problem, batch: int = 100) -> Engine:
     too_big = (f"{loops:,} loops in {links:,} links",) if loops * links > MOST_LOOP_LINKS else ()
     obstacles = network.needs_epanet + too_big
     if problem.simulation:
-        obstacles += (f"a run of {problem.simulation.hours:g} hours",)
+        obstacles += (f"a simulation of {problem.simulation.hours:g} hours",)
     if problem.engine == "builtin" and obstacles:
         raise InputError(
             f"{problem.name} has {', '.join(obstacles)}, which the builtin engine cannot solve. "

@@ -15,10 +15,10 @@ from wdnlab.hydraulics.project import CLOSED, FLAT_CURVE, Project, Step, pipe_va
 from wdnlab.hydraulics.states import pressures, states_of
 from wdnlab.model import Array, Hydraulics, Kind, Problem, Solver, States, Stream, scenarios_of
 
-BLOCK = 200_000  # nodes and links times states, held at once
+BLOCK = 200_000  # nodes and links times states, in memory at once
 
 Projects = Callable[[str], Project]  # by its use: "as written", "at a step" or "static"
-Solved = tuple[Project, int, int, bool]  # a scenario, its time and if it converged, as now held
+Solved = tuple[Project, int, int, bool]  # a scenario, its time and if it converged, as just solved
 
 
 def epanet_stream(problem: Problem, saved: bytes | None = None, finely: bool = True) -> Stream:
@@ -73,7 +73,7 @@ def epanet_solver(problem: Problem) -> Solver:
 def solve_each(
     projects: Projects, diameter_m: Array, head_m: float, finely: bool = True
 ) -> Iterator[Solved]:
-    """Solve each scenario of one design. Its project holds the solution until the next."""
+    """Solve each scenario of one design. Its project keeps the solution until the next."""
     project = projects("as written")
     pipes = pipe_values(project.problem, diameter_m[None], project.units)[0]
     return _solve_each(projects, pipes, head_m, finely)

@@ -2,7 +2,7 @@
 
 Seen from the two ends of one pipe, the rest of the network acts as a single pipe beside it, as in
 Thevenin's theorem. One linear solve finds that pipe, and how all else answers a change between
-those ends. Unlike a tangent, this holds for a large change too, such as building or removing.
+those ends. Unlike a tangent, this is valid for a large change too, such as building or removing.
 """
 
 import numpy as np

@@ -145,7 +145,7 @@ class Project:
         self._head_m = head_m
 
     def step(self, time_s: int) -> Step:
-        """The step whose solution is held now."""
+        """The step whose solution EPANET has now."""
         network = self.problem.network
         head_m = self.read_heads() * self.units.length_m
         state, setting = self._read_states(), self._read_settings()
@@ -229,7 +229,7 @@ class Project:
         self.epanet.call("settimeparam", Time.DURATION, c_long(duration_s))
 
     def solve(self) -> tuple[int, bool]:
-        """Solve the present step as a plain run of the file does: its time, and if it converged."""
+        """Solve the present step as EPANET alone would. Give its time, and whether it converged."""
         if self._is_altered:
             for option, value in self._options.items():
                 self.epanet.call("setoption", option, value)
@@ -246,7 +246,7 @@ class Project:
         """Solve to EPANET's usual accuracy, and then polish that solution.
 
         Rounding in idle pipes keeps many real networks from the finer accuracy. For those, a last
-        run checks that the polished solution still meets the usual one, with every valve at rest.
+        solve checks that the polished solution still meets the usual one, with every valve at rest.
         """
         if not self._is_altered:
             for option in STRICTER:
@@ -271,7 +271,7 @@ class Project:
 def pipe_values(problem: Problem, diameter_m: Array, units: Units) -> Array:
     """Diameter, roughness and status (1 is open) of each sized pipe: (designs, 3, pipes).
 
-    They are rounded as a file holds them: the last bit can tip a valve into another state.
+    They are rounded as in a file: the last bit can tip a valve into another state.
     """
     built = diameter_m > 0
     is_open = built & (problem.optional | problem.network.is_open[problem.sized])

@@ -1,4 +1,4 @@
-"""How heads, flows and pumping energy answer a small change in a design, through a whole run.
+"""How heads, flows and pumping energy answer a small change in a design, through a simulation.
 
 The changes are a relative rise in each sized pipe's resistance, and then a metre more of H. At
 each step, the network's equations are made linear about EPANET's solution, and one solve with

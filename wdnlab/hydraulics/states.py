@@ -54,7 +54,7 @@ def node_heads(problem: Problem, solved: Design | States) -> Array:
 
 
 def pressures(problem: Problem, head_m: Array) -> Array:
-    """From the heads at all nodes. A valve that holds a limit must not miss it by rounding."""
+    """From the heads at all nodes. A valve that is set to a limit must not miss it by rounding."""
     elevation_m = problem.network.elevation_m
     return (head_m[..., : len(elevation_m)] - elevation_m).round(7)
 

@@ -222,7 +222,7 @@ def _folder_with(raw: bytes) -> Path:
         (folder / "network.inp").write_bytes(raw)
     except OSError as error:
         shutil.rmtree(folder or "", ignore_errors=True)
-        cure = "Set TMPDIR (TEMP on Windows) to a folder that has room."
+        cure = "Set TMPDIR (TEMP on Windows) to a folder that has space."
         raise InputError(f"No temporary file can be written: {error.strerror}. {cure}") from None
     return folder
 

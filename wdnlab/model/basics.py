@@ -16,7 +16,7 @@ Table = TypeVar("Table")
 
 
 class InputError(ValueError):
-    """Bad input. The message is plain text that names the place, the fault and the cure."""
+    """The error for bad input. Its message says where and what the fault is, and how to fix it."""
 
     __module__ = "wdnlab.model"
 

@@ -54,7 +54,7 @@ class Offers(NamedTuple):
     list_of: Ints  # (pipes,) each one's price list
     cost_per_m: Array  # (lists, sizes, classes) infinite where it is not sold
     roughness: Array  # (lists, sizes) NaN where the pipe keeps its own
-    rating_m: Array  # (classes,) the pressure that each bears; infinite in a list of no classes
+    rating_m: Array  # (classes,) the rating of each; infinite in a list of no classes
     least_m: Array  # (pipes,) diameter
     leader: Ints  # (pipes,) the first of those that must share its size
     static_m: Array  # (pipes,) about the highest pressure in each, whatever the design

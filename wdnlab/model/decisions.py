@@ -30,11 +30,11 @@ class Decisions(NamedTuple):
 
     @property
     def first(self) -> Ints:
-        """Each row's narrowest option that is allowed."""
+        """Each row's smallest option that is allowed."""
         return self.allowed.argmax(axis=1)
 
     @property
-    def widest_m(self) -> Array:
+    def largest_m(self) -> Array:
         return (self.diameter_m * self.allowed).max(axis=1)
 
     def of(self, column: Array, option: Ints) -> Array:
@@ -54,8 +54,8 @@ class Decisions(NamedTuple):
         return option, np.abs(self.diameters(option) - diameter_m) < SAME_SIZE_M
 
     def at_least(self, diameter_m: Array) -> Ints:
-        """The narrowest allowed option that is at least as wide as the leader; or the widest."""
-        wanted_m = np.minimum(diameter_m[..., self.leader], self.widest_m) - SAME_SIZE_M
+        """The smallest allowed option that is at least as wide as the leader; or the largest."""
+        wanted_m = np.minimum(diameter_m[..., self.leader], self.largest_m) - SAME_SIZE_M
         return (self.allowed & (self.diameter_m >= wanted_m[..., None])).argmax(axis=-1)
 
     def rounded_up(self, diameter_m: Array) -> Array:

@@ -20,7 +20,7 @@ class Hydraulics(NamedTuple):
 
 
 class Extremes(NamedTuple):
-    """What a whole run comes to. Each pair of rows is the least, and then the greatest."""
+    """The extremes of a simulation. Each pair of rows is the minimum, and then the maximum."""
 
     pressure_m: Array  # (..., 2, junctions)
     pressure_hour: Array
@@ -29,7 +29,7 @@ class Extremes(NamedTuple):
     level_m: Array  # (..., 2, tanks) the lowest, and then the last
     level_hour: Array
     pump_kwh: Array  # (...)
-    last_hour: Array  # before the end, if the run did not converge
+    last_hour: Array  # before the end, if the simulation did not converge
     steps: Array
     peak_head_m: Array  # (..., nodes) at the step of greatest demand
     peak_flow_m3_s: Array  # (..., links)
@@ -83,7 +83,7 @@ class Classes(NamedTuple):
     """What each sized pipe (..., pipes) is bought as, where there are groups or classes."""
 
     cost_per_m: Array
-    rating_m: Array  # the pressure that its class bears
+    rating_m: Array  # the pressure that its class is rated for
     highest_m: Array  # and that it meets
 
 
@@ -111,7 +111,7 @@ class Design(NamedTuple):
     pressure_m: Array  # (..., cases, junctions)
     flow_m3_s: Array  # (..., cases, links)
     water_velocity_m_s: Array  # (..., cases, links); NaN for all but open, built pipes
-    extremes: Extremes | None = None  # of a whole run, whose time 0 is then the first case above
+    extremes: Extremes | None = None  # of a simulation, whose time 0 is then the first case above
     event: Ints | None = None  # (..., cases, junctions) the fire or outage that sets each pressure
     fastest_m_s: Array | None = None  # (..., cases, links) at which each loses the most allowed
     classes: Classes | None = None
@@ -127,7 +127,7 @@ class Design(NamedTuple):
 
     @property
     def position(self) -> Array:
-        """As a particle holds it: the diameters, and then H."""
+        """As a particle's position: the diameters, and then H."""
         return np.append(self.diameter_m, np.asarray(self.head_m)[..., None], axis=-1)
 
     def pick(self, index: Any) -> "Design":

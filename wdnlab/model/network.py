@@ -21,7 +21,7 @@ class InpFile(NamedTuple):
     text: str  # tidied, so that EPANET 2.2 opens it and solves the chosen hour first
     hour: float = 0.0
     duration_h: float | None = None  # in place of the file's own Duration
-    is_whole: bool = False  # it was read for its whole run, and not for one hour
+    is_whole: bool = False  # it was read for its whole simulation, and not for one hour
 
 
 class Tanks(NamedTuple):
@@ -47,7 +47,7 @@ class Schedule(NamedTuple):
     start_s: int
     duration_s: int
     step_s: int  # the longest hydraulic step
-    dynamics: tuple[str, ...]  # what changes in a run beside the demands, such as "tanks"
+    dynamics: tuple[str, ...]  # what changes with time beside the demands, such as "tanks"
 
     def factors(self, time_s: int) -> Array:
         """Each pattern's factor at a time."""
@@ -60,7 +60,7 @@ class Schedule(NamedTuple):
 
     @property
     def steps(self) -> int:
-        """The fewest that a run can have, after its time 0."""
+        """The fewest that a simulation can have, after its time 0."""
         return -(-self.duration_s // self.step_s)
 
     @property

@@ -20,7 +20,7 @@ CUT_OFF_M = 1e4  # a well's greatest pressure: the solvers give far more to one 
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """The pipe sizes on sale, narrowest first."""
+    """The available pipe sizes, smallest first."""
 
     diameter_m: Array
     cost_per_m: Array
@@ -34,7 +34,10 @@ class Catalogue:
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """Eqs. 10 and 11. Each is a number, or an array that broadcasts against what it limits."""
+    """The minimum and maximum pressure and water velocity (Eqs. 10 and 11).
+
+    Each limit is one number, or an array that NumPy can broadcast against the values it limits.
+    """
 
     min_pressure_m: Array | float = 0.0  # (cases, junctions)
     max_pressure_m: Array | float = inf
@@ -58,7 +61,7 @@ Case = DemandCase | Contingency
 
 
 class Pump(NamedTuple):
-    """A pump on sale, and the head that it gives at the network's flow."""
+    """An available pump, and the head that it gives at the network's flow."""
 
     number: int
     head_m: float
@@ -98,15 +101,15 @@ class Pumping:
 
 
 class Simulation(NamedTuple):
-    """An extended-period simulation, at every step of which a design must hold.
+    """An extended-period simulation, at every step of which a design must be feasible.
 
     It is the problem's first case. Other demand cases come at its peak, and fires at any step.
     """
 
     hours: float
     peak_s: int  # when the demand is greatest
-    most_steps: int  # a run that needs more is taken not to converge
-    cost_per_kwh: float = 0.0  # the present cost of using a kWh in every run, for life
+    most_steps: int  # a simulation that needs more is taken not to converge
+    cost_per_kwh: float = 0.0  # the present cost of a kWh in every simulated period, for life
     least_level_m: Array | float = -inf  # (2, tanks) at any step after the first, and at the end
     economics: Economics | None = None
 
@@ -127,12 +130,12 @@ class Reference(NamedTuple):
 
     pipes: Literal["own", "widest"]
     diameter_m: Array
-    pump_kwh: float  # NaN where there is no run
+    pump_kwh: float  # NaN where there is no simulation
     excused: Mask  # (junctions,) those that need not keep the minimum pressure
 
     @property
     def words(self) -> str:
-        return "the file's own pipes" if self.pipes == "own" else "the widest pipes"
+        return "the file's own pipes" if self.pipes == "own" else "the largest diameters"
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +177,7 @@ class Problem:
 
     @property
     def cost_per_kwh(self) -> float:
-        """What a kWh that the network's own pumps use in the run adds to the energy cost."""
+        """What a kWh that the network's own pumps use in the simulation adds to the energy cost."""
         return self.simulation.cost_per_kwh if self.simulation else 0.0
 
     @property
@@ -243,7 +246,7 @@ def with_cases(problem: Problem, rows: list[int]) -> Problem:
 
 
 def with_settings(problem: Problem, **changes: Any) -> Problem:
-    """The same problem, with some of its `SwarmSettings` changed."""
+    """Return a copy of the problem with other `SwarmSettings`, such as `particles=10`."""
     return replace(problem, settings=replace(problem.settings, **changes))
 
 

@@ -26,7 +26,7 @@ class Scenario(NamedTuple):
     event: Event
 
     def demands(self, problem: Problem, time_s: int = 0) -> Array:
-        """What each junction draws. A well that must stop puts nothing in."""
+        """Each junction's demand. A well that must stop puts nothing in."""
         base_m3_s = self.base_m3_s
         drawn = problem.network.schedule.demands(time_s) if base_m3_s is None else base_m3_s.copy()
         if self.kind == "outage":

@@ -23,19 +23,19 @@ def _setting(default: Any, allowed: Range | None, label: str, meaning: str, unit
 
 @dataclass(frozen=True)
 class SwarmSettings:
-    """The settings of the paper's algorithm. Its three variants are off as printed."""
+    """The settings of the paper's algorithm. By default, its three variants are off."""
 
     particles: int = _setting(30, COUNT._replace(high=100_000), "Particles", "N: the swarm's size")
     iterations: int = _setting(120, COUNT, "Iterations", "t_max: the iterations in one attempt")
-    attempts: int = _setting(20, COUNT, "Attempts", "Att_max: how often the swarm starts afresh")
+    attempts: int = _setting(20, COUNT, "Attempts", "Att_max: how many times the swarm starts")
     inertia: float = _setting(0.9, NOT_NEGATIVE, "Inertia w", "The inertia weight w")
     final_inertia: float | None = _setting(
-        None, NOT_NEGATIVE, "w at the end", "Let w fall to this by the last iteration"
+        None, NOT_NEGATIVE, "w at the end", "Lower w steadily to this value at the last iteration"
     )
     cognitive: float = _setting(
-        2.0, NOT_NEGATIVE, "Cognitive pull c1", "c1: the pull of a particle's own best"
+        2.0, NOT_NEGATIVE, "Cognitive pull c1", "c1: the pull to a particle's own best"
     )
-    social: float = _setting(2.0, NOT_NEGATIVE, "Social pull c2", "c2: the pull of the global best")
+    social: float = _setting(2.0, NOT_NEGATIVE, "Social pull c2", "c2: the pull to the global best")
     max_diameter_step_m: float | None = _setting(
         None, POSITIVE, "", "V_PSOmax: the limit on particle velocity for diameters, in mm", "mm"
     )
@@ -45,9 +45,9 @@ class SwarmSettings:
     penalty: float | None = _setting(
         None, NOT_NEGATIVE, "Penalty W_penal", "W_penal: the cost added for each violation"
     )
-    random_start: bool = _setting(False, None, "", "Start at a random particle velocity")
+    random_start: bool = _setting(False, None, "", "Start each particle with a random velocity")
     stagnation: int | None = _setting(
-        None, COUNT, "", "End an attempt after so many iterations with no new global best"
+        None, COUNT, "", "End an attempt after this many iterations with no new global best"
     )
     follow_infeasible: bool = _setting(
         False, None, "", "Variant: G follows infeasible particles until one is feasible"
@@ -56,7 +56,7 @@ class SwarmSettings:
         False, None, "", "Variant: the penalty grows with the size of a violation"
     )
     least_head: bool = _setting(
-        False, None, "", "Variant: each particle gets the least head that serves it"
+        False, None, "", "Variant: each particle gets the lowest head that its pipes need"
     )
 
 

@@ -16,7 +16,7 @@ class Choices(NamedTuple):
 
 
 class Space(NamedTuple):
-    """The range of each coordinate of a position, and its choices."""
+    """The positions that a particle may take: each coordinate's range, and its allowed values."""
 
     low: Array  # (pipes + 1,) D_min for each pipe, or 0 if it may be left unbuilt; then H_min
     high: Array  # D_max, then H_max
@@ -45,7 +45,7 @@ class Space(NamedTuple):
 
 
 def search_space(problem: Problem) -> Space:
-    """The range of each coordinate of a problem's particles, and its choices."""
+    """Return the `Space` of a problem: a coordinate for each pipe's diameter, then one for H."""
     sizes_m = problem.sizes.diameter_m
     pumping = problem.pumping
     heads_m = pumping.heads_m if pumping and pumping.pumps else None

@@ -35,10 +35,10 @@ def front_marks(points: Array, designs: Design, goal: int | None) -> list[Mark]:
     rows = np.arange(len(points))
     reached = supported(points)
     return [
-        Mark("○", "no weighted sum reaches it", "magenta", ~reached),
-        Mark("●", "some weighted sum does", "cyan", reached),
+        Mark("○", "best for no weight", "magenta", ~reached),
+        Mark("●", "best for some weight", "cyan", reached),
         Mark("◆", "nearest to the goal", "bold green", rows == goal),
-        Mark("★", "least total cost", "bold yellow", rows == designs.total_cost.argmin()),
+        Mark("★", "lowest total cost", "bold yellow", rows == designs.total_cost.argmin()),
     ]
 
 
@@ -77,7 +77,7 @@ def front_table(
     if len(rows) > MOST_ROWS:
         evenly = spread(points, np.linspace(0, 1, MOST_ROWS))
         rows = np.union1d(evenly, np.flatnonzero(marks[-1].rows | marks[-2].rows))
-        table.caption = f"{len(rows)} of {len(points):,} points. --csv gives them all."
+        table.caption = f"{len(rows)} of {len(points):,} points. --csv lists all."
     for row in rows:
         symbols = Text.assemble(*((mark.symbol, mark.style) for mark in marks if mark.rows[row]))
         cells = (column[row] for column in columns.values())

@@ -65,7 +65,7 @@ def _curve_json(runs: Sequence[Run], budget: int) -> dict[str, Any]:
 
 def study_figure(title: str, names: Sequence[str], summaries: Sequence[Summary]) -> "Figure":
     figure, axes = new_figure(
-        title, "Cost of the runs that found a feasible design", ", ".join(names)
+        title, "Cost, in the searches that found a feasible design", ", ".join(names)
     )
     axes.boxplot([one.costs for one in summaries], orientation="horizontal", whis=(0, 100))
     labels = [f"{label(one.setting)}\n{len(one.costs)} of {one.runs}" for one in summaries]
@@ -96,7 +96,7 @@ def text_box(costs: Sequence[float], low: float, high: float, width: int = BOX_W
 def _box_table(summaries: Sequence[Summary]) -> Table:
     costs = [cost for one in summaries for cost in one.costs]
     low, high = number(min(costs), 0), number(max(costs), 0)
-    table = figures_table("Costs: least, quartiles and greatest", "")
+    table = figures_table("Costs: minimum, quartiles and maximum", "")
     table.add_column(low + high.rjust(BOX_WIDTH - len(low)), no_wrap=True)
     for one in summaries:
         box = text_box(one.costs, min(costs), max(costs)) if one.costs else "nothing feasible"
@@ -105,11 +105,11 @@ def _box_table(summaries: Sequence[Summary]) -> Table:
 
 
 LEVEL = 0.05  # of significance
-NEAR_BEST = 1.5  # dearer parts of a curve are left out, or they would flatten the rest
+NEAR_BEST = 1.5  # higher parts of a curve are left out, or they would flatten the rest
 
 
 def label(setting: tuple[Any, ...]) -> str:
-    return ", ".join(map(str, setting)) or "all runs"
+    return ", ".join(map(str, setting)) or "all searches"
 
 
 def by_setting(runs: Sequence[Run]) -> dict[tuple[Any, ...], list[Run]]:
@@ -127,7 +127,7 @@ def quartile_curves(runs: Sequence[Run]) -> Array:
 
 
 def race_plot(runs: Sequence[Run], budget: int) -> Plot:
-    """Each setting's median, in a band that holds the middle half of its runs."""
+    """Each setting's median, in a band that contains the middle half of its searches."""
     curves = {setting: quartile_curves(own) for setting, own in by_setting(runs).items()}
     ends = [curve[1, -1] for curve in curves.values() if np.isfinite(curve[1, -1])]
     top = max(NEAR_BEST * min(ends, default=inf), 1.02 * max(ends, default=0))
@@ -136,7 +136,7 @@ def race_plot(runs: Sequence[Run], budget: int) -> Plot:
         median = np.where(median <= top, median, np.nan)
         band = np.where(np.isnan(median), np.nan, [low, np.minimum(high, top)])
         series.append(Series(budget * CHECKPOINTS, median, label(setting), "", band=band))
-    return Plot(series, "Evaluations", "Best cost: median, and the middle half of the runs")
+    return Plot(series, "Evaluations", "Best cost: median, and the middle half of the searches")
 
 
 def comparisons(runs: Sequence[Run]) -> dict[tuple[Any, ...], float | None]:
@@ -153,10 +153,10 @@ def rank_words(runs: Sequence[Run]) -> str:
     rest = sorted((p, label(setting)) for setting, p in p_values.items() if p is not None)
     beaten = [f"{name} (p = {p:.2g})" for p, name in rest if p < LEVEL]
     level = [f"{name} (p = {p:.2g})" for p, name in rest if p >= LEVEL]
-    words = [f"By the ranks of the final costs, {first} comes first."]
+    words = [f"When the final costs are ranked, {first} comes first."]
     if beaten:
         words.append(f"It is significantly better than {'; '.join(beaten)}.")
     if level:
-        words.append(f"These runs do not tell it from {'; '.join(level)}. More seeds might.")
+        words.append(f"It does not differ significantly from {'; '.join(level)}. Try more seeds.")
     words.append(f"(Mann-Whitney U test, with Holm's correction, at the {LEVEL:.0%} level.)")
     return " ".join(words)

@@ -40,7 +40,7 @@ def number(value: SupportsFloat | None, decimals: int = 2) -> str:
 
 
 def clock(hour: SupportsFloat) -> str:
-    """A time since the start of a run, as EPANET writes it.
+    """A time since the start of a simulation, as EPANET writes it.
 
     >>> clock(7.5), clock(30)
     ('7:30', '30:00')

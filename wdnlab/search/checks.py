@@ -1,4 +1,4 @@
-"""The checks before and after a search: the widest design, the file's own, and EPANET's word."""
+"""The checks before and after a search: the largest pipes, the file's own, and EPANET's word."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,13 +20,13 @@ LONG_STEP_S = 60
 
 
 def widest_design(problem: Problem, head_m: float = np.inf) -> Design:
-    """The widest pipes, by default at the highest head: the paper's G_max check."""
-    diameter_m = decisions_of(problem).widest_m
+    """The largest diameters, by default at the highest head: the paper's G_max check."""
+    diameter_m = decisions_of(problem).largest_m
     return evaluate(problem, diameter_m, offered_head(problem, np.array(head_m)))
 
 
 def looks_hopeless(problem: Problem) -> bool:
-    """Whether the widest pipes break a limit that narrower ones seldom mend.
+    """Whether the largest diameters break a limit that narrower ones seldom mend.
 
     It proves nothing: where pipes form a loop or join two sources, a narrower one can help.
     """
@@ -41,13 +41,13 @@ def looks_hopeless(problem: Problem) -> bool:
 
 
 def uniform_designs(problem: Problem) -> Array:
-    """The diameters (designs, pipes) with one size throughout, narrowest first."""
+    """The diameters (designs, pipes) with one size throughout, smallest first."""
     table = decisions_of(problem)
     return np.unique(table.rounded_up(table.diameter_m.T[1:]), axis=0)
 
 
 def throttled_designs(problem: Problem, uniform: Design) -> Array:
-    """The uniform designs again, with the narrowest size in each pipe that fills a source.
+    """The uniform designs again, with the smallest size in each pipe that fills a source.
 
     A wide main pours water into a tank, and so loses the pressure at its own high points. A narrow
     inlet holds the water back, as a float valve would. There are none if no source is filled.
@@ -56,8 +56,8 @@ def throttled_designs(problem: Problem, uniform: Design) -> Array:
     flow_m3_s = uniform.flow_m3_s[:, 0, problem.sized]
     downstream = np.where(flow_m3_s > 0, network.end[problem.sized], network.start[problem.sized])
     fills = (downstream >= len(network.junction_ids)) & (np.abs(flow_m3_s) > 1e-6)
-    narrowest_m = table.rounded_up(table.diameter_m[:, 1])
-    return np.where(fills, narrowest_m, uniform.diameter_m)[fills.any(axis=1)]
+    smallest_m = table.rounded_up(table.diameter_m[:, 1])
+    return np.where(fills, smallest_m, uniform.diameter_m)[fills.any(axis=1)]
 
 
 def check_time_limit(problem: Problem, time_limit_s: float | None) -> None:
@@ -83,14 +83,14 @@ def fits_a_swarm(problem: Problem) -> bool:
 def check_fits_a_swarm(problem: Problem) -> None:
     if not fits_a_swarm(problem):
         raise InputError(
-            f"{problem.name} has {len(problem.cases):,} cases of {len(problem.network.link_ids):,}"
-            f" links, and a swarm holds {MOST_CASE_LINKS:,} in all. Keep fewer cases, or use "
-            "wdnlab optimize with its default method."
+            f"{problem.name} has {len(problem.cases):,} cases of "
+            f"{len(problem.network.link_ids):,} links, but a swarm allows {MOST_CASE_LINKS:,} "
+            "cases times links. Keep fewer cases, or use wdnlab optimize with its default method."
         )
 
 
 def own_design(problem: Problem) -> Design | None:
-    """The file's own design, as EPANET solves it, if it holds and its sizes are on sale."""
+    """The file's own design, as EPANET solves it, if it is feasible and in the catalogue."""
     table = decisions_of(problem)
     option, is_offered = table.lookup(problem.own_diameter_m)
     if not is_offered.all():

@@ -31,7 +31,7 @@ from wdnlab.search.jobs import Report
 ADDED_CASES = 2  # the failed scenarios that are taken in at a time, each as a steady case
 ADDED_EVENTS = 6  # or each as a fire or an outage
 
-Held = list[tuple[int, int]]  # rows of the table of scenarios, each with its time
+Included = list[tuple[int, int]]  # rows of the table of scenarios, each with its time
 
 
 def is_separable(problem: Problem) -> bool:
@@ -53,30 +53,30 @@ def critical_search(
     It all ends early, before the search is done, if more than `most` scenarios are critical.
     """
     check = _checker(problem)
-    held = _first_held(problem)
+    included = _first_included(problem)
     best: Design | None = None
     checked: Design | None = None
     spent = 0
     check_s = 0.0
-    if not is_steady:  # the widest pipes give a design to fall back on, and show what is tight
-        widest = widest_design(problem)
-        best = surely_better(problem, None, widest)
-        held += _failures(problem, widest, held, is_steady, below_m=inf)[:ADDED_EVENTS]
-    while len(held) <= most:
-        part = as_cases(problem, held) if is_steady else with_events(problem, held)
+    if not is_steady:  # the largest pipes give a design to fall back on, and show what is tight
+        largest = widest_design(problem)
+        best = surely_better(problem, None, largest)
+        included += _failures(problem, largest, included, is_steady, below_m=inf)[:ADDED_EVENTS]
+    while len(included) <= most:
+        part = as_cases(problem, included) if is_steady else with_events(problem, included)
         due = 0  # checking must not take more work than searching
         start, checked = checked, None
         for report in search(part, start):
             found = report.best
             is_last = report.done >= 1 or monotonic() + 2 * check_s > deadline
-            failed: Held = []
+            failed: Included = []
             if found and _is_news(found, checked, best) and (report.evaluations >= due or is_last):
                 started = monotonic()
                 checked = check(found)
                 check_s = monotonic() - started
                 due = report.evaluations + problem.solved_links // part.solved_links
                 best = surely_better(problem, best, checked)
-                failed = _failures(problem, checked, held, is_steady)
+                failed = _failures(problem, checked, included, is_steady)
             report = report._replace(evaluations=spent + report.evaluations)
             if failed:
                 yield report._replace(done=0.0), best
@@ -84,7 +84,7 @@ def critical_search(
             yield report, best
         else:
             return
-        held = held + failed[: ADDED_CASES if is_steady else ADDED_EVENTS]
+        included = included + failed[: ADDED_CASES if is_steady else ADDED_EVENTS]
         spent = report.evaluations
 
 
@@ -100,18 +100,20 @@ def _checker(problem: Problem) -> Callable[[Design], Design]:
     return lambda design: evaluate(problem, design.diameter_m, design.head_m, solve)
 
 
-def _first_held(problem: Problem) -> Held:
+def _first_included(problem: Problem) -> Included:
     """The greatest demand; and static pressure, if it sets the prices."""
     table = scenarios_of(problem)
     drawn = [np.maximum(case.demand_m3_s, 0).sum() for case in problem.normal.cases]
-    held = [(0, problem.simulation.peak_s) if problem.simulation else (int(np.argmax(drawn)), 0)]
-    return held + [(row, 0) for row in table.rows_of("static") if problem.offers]
+    included = [
+        (0, problem.simulation.peak_s) if problem.simulation else (int(np.argmax(drawn)), 0)
+    ]
+    return included + [(row, 0) for row in table.rows_of("static") if problem.offers]
 
 
 def _failures(
-    problem: Problem, design: Design, held: Held, is_steady: bool, below_m: float = 0.0
-) -> Held:
-    """The scenarios that are not yet held and in which a design breaks a limit, worst first."""
+    problem: Problem, design: Design, included: Included, is_steady: bool, below_m: float = 0.0
+) -> Included:
+    """The scenarios that are not yet included and in which a design breaks a limit, worst first."""
     table = scenarios_of(problem)
     found: list[tuple[float, int, int]] = []
     margins = margins_of(problem, design)
@@ -128,18 +130,18 @@ def _failures(
     if not is_steady:
         found = [(m, row, 0) for m, row, _ in found if table.rows[row].kind in ("fire", "outage")]
     pairs = dict.fromkeys((int(row), int(time_s)) for _, row, time_s in sorted(found))
-    return [pair for pair in pairs if pair not in held]
+    return [pair for pair in pairs if pair not in included]
 
 
-def as_cases(problem: Problem, held: Held) -> Problem:
+def as_cases(problem: Problem, included: Included) -> Problem:
     """The steady problem that has only these scenarios, each as a case of its own."""
     table = scenarios_of(problem)
     zeros = np.zeros((len(table.kinds), 1))
-    which = table.case[[row for row, _ in held]]
+    which = table.case[[row for row, _ in included]]
     least_m, *others = ((limit + zeros)[which] for limit in vars(case_limits(problem)).values())
     least_m = least_m + np.zeros(len(problem.network.junction_ids))
     cases: list[Case] = []
-    for at, (row, time_s) in enumerate(held):
+    for at, (row, time_s) in enumerate(included):
         name, kind, case, _, base_m3_s, event = table.rows[row]
         demand_m3_s = problem.network.schedule.demands(time_s) if base_m3_s is None else base_m3_s
         if kind == "week" or not isinstance(whole := problem.cases[case], Contingency):
@@ -154,12 +156,12 @@ def as_cases(problem: Problem, held: Held) -> Problem:
     return replace(problem, cases=tuple(cases), limits=limits, simulation=None, week=None)
 
 
-def with_events(problem: Problem, held: Held) -> Problem:
+def with_events(problem: Problem, included: Included) -> Problem:
     """The same problem with only these of its fires and outages. Each may come at any step."""
     table = scenarios_of(problem)
     cases = list(problem.cases)
     for at in np.flatnonzero(table.are("fire", "outage")).tolist():
-        rows = sorted(row for row, _ in held if table.case[row] == at)
+        rows = sorted(row for row, _ in included if table.case[row] == at)
         events = tuple(table.rows[row].event for row in rows)
         if isinstance(case := cases[at], Contingency):
             cases[at] = case._replace(events=events)

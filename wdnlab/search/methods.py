@@ -44,10 +44,11 @@ def optimize(
     budget: int | None = None,
     functions: Functions = OURS,
 ) -> Progress:
-    """Search to the end. The result's `best` is as `verify` finds it; None if none is feasible.
+    """Search for the best design. The result's `best` has passed `verify`, or is None.
 
-    It is never dearer than the file's own design, if that holds and its sizes are on sale.
-    `budget` limits the evaluations. `functions` replace ours in the paper's method.
+    `best` is never worse than the file's own design, if that design is feasible and its sizes are
+    in the catalogue. `budget` is the maximum number of evaluations. `functions` replaces some of
+    the five functions in the method "paper".
     """
     earlier: list[Design] = []
     reports = search(problem, method, seed, time_limit_s, budget, functions, cores())
@@ -99,7 +100,7 @@ def search(
             reports = default_search(problem, Job(seed))
         return within(reports, seconds, most)
 
-    if method == "paper":  # as printed, and as the TUI flies it
+    if method == "paper":  # as printed, and as the TUI runs it
         return run(repairing(problem), 1.0)
     return with_ties_broken(repairing(problem), run)
 
@@ -123,16 +124,16 @@ def _as_function(method: Method) -> Search:
     if not isinstance(method, Script):
         return import_module(f"wdnlab.heuristics.{MODULES[str(method)]}").search
     if not callable(function := definitions(method).get("search")):
-        raise InputError(f"{method} has no search. Define search(cost, options, rng) in it.")
+        raise InputError(f"{method} has no search function. Define search(cost, options, rng).")
     return guarded(method, function)
 
 
 def _paper(problem: Problem, seed: int, budget: float, functions: Functions) -> Iterator[Progress]:
-    fly_all = partial(paper_search, seed=seed, budget=budget, functions=functions)
+    run_attempts = partial(paper_search, seed=seed, budget=budget, functions=functions)
     if (fits_a_swarm(problem) and not problem.has_events) or not is_separable(problem):
         check_fits_a_swarm(problem)
-        return fly_all(problem)
-    found = critical_search(problem, lambda part, _: fly_all(part))
+        return run_attempts(problem)
+    found = critical_search(problem, lambda part, _: run_attempts(part))
     return (report._replace(best=best) for report, best in found)
 
 

@@ -13,7 +13,7 @@ from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.jobs import Job, OutOfTime
 from wdnlab.search.slp import slp_search
-from wdnlab.search.thresholds import FEW_CASES, FEW_EVENTS, LARGE, MEDIUM, SMALL, most_held
+from wdnlab.search.thresholds import FEW_CASES, FEW_EVENTS, LARGE, MEDIUM, SMALL, most_included
 
 
 class Row(NamedTuple):
@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 def is_few(problem: Problem) -> bool:
-    """Whether a search can hold every scenario from the start."""
+    """Whether a search can include every scenario from the start."""
     return scenarios_of(problem).is_one_a_case and len(problem.cases) <= FEW_CASES
 
 
@@ -50,7 +50,7 @@ def _hybrid_on_critical(problem: Problem, job: Job) -> Iterator[Progress]:
     if problem.network.needs_epanet:  # its solves take far longer than ours
         job = job._replace(effort=job.effort / 5)
     steady = critical_search(
-        problem, lambda part, _: _hybrid(part, job), job.deadline, most_held(problem)
+        problem, lambda part, _: _hybrid(part, job), job.deadline, most_included(problem)
     )
     return (report._replace(best=best) for report, best in steady)
 

@@ -142,7 +142,8 @@ def _checked(design: ArrayLike, counts: Ints) -> Ints:
     if not is_size.all():
         at = tuple(np.argwhere(~is_size)[0])
         raise InputError(
-            f"cost was given {sizes[at]:g} at place {at[-1]} of a design. A size is a whole "
-            f"number from 0 to {counts[at[-1]] - 1}: round it, and keep it under options[{at[-1]}]."
+            f"cost was given {sizes[at]:g} at index {at[-1]} of a design. A size is a whole "
+            f"number from 0 to {counts[at[-1]] - 1}: round it, and keep it under "
+            f"options[{at[-1]}]."
         )
     return sizes.astype(np.intp)

@@ -32,7 +32,7 @@ class Solution(NamedTuple):
     cost: float  # infinite if none was found, and then all else is zero
     values: Array  # (variables,)
     reduced_costs: Array  # (variables,) what a unit more of each would add to the cost
-    duals: Array  # (rows,) likewise, for the limit that holds each row
+    duals: Array  # (rows,) likewise, for each row's active limit
     basis: Any  # from which a program of the same shape is solved much sooner
 
 

@@ -42,13 +42,13 @@ class Run(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """All the runs of one setting."""
+    """All the searches of one setting."""
 
     setting: tuple[Any, ...]
     runs: int
     successes: int
     interval: tuple[float, float]  # for the success rate, at 95 %
-    costs: list[float]  # of the runs that found a feasible design, least first
+    costs: list[float]  # of the searches that found a feasible design, lowest first
 
 
 def study(
@@ -59,11 +59,11 @@ def study(
     time_limit_s: float | None = None,
     budget: int | None = None,
 ) -> list[Run]:
-    """Run each seed at each point of a grid, such as {"inertia": [0.5, 0.9]}.
+    """Run one search for each seed at each point of a grid, such as {"inertia": [0.5, 0.9]}.
 
-    The grid's names are those of `SwarmSettings`, and "method", which is otherwise "paper".
-    Without an executor the runs go to new processes, one a core, so a script must call this
-    under `if __name__ == "__main__":`.
+    The grid's keys are fields of `SwarmSettings`, or "method". The default method is "paper".
+    Without an `executor`, the searches run in new processes, one for each core. A script must then
+    call this function under `if __name__ == "__main__":`.
     """
     setups = {}
     for setting in product(*(grid or {}).values()):
@@ -73,19 +73,19 @@ def study(
             with_settings(problem, **changes), checked_method(method), time_limit_s, budget
         )
     with nullcontext(executor) if executor else Pool() as pool:
-        runs = list(study_runs(setups, seeds, pool))
+        runs = list(study_searches(setups, seeds, pool))
     return sorted(runs, key=lambda run: (list(setups).index(run.setting), run.seed))
 
 
-def study_runs(
+def study_searches(
     setups: Mapping[tuple[Any, ...], Setup],
     seeds: Iterable[int],
     executor: Executor,
     finished: Collection[tuple[tuple[Any, ...], int]] = (),
 ) -> Iterator[Run]:
-    """Each run as it ends, but for the settings and seeds that are finished already."""
+    """Each search as it ends, but for the settings and seeds that are finished already."""
     futures = [
-        executor.submit(run_one, setup, setting, seed)
+        executor.submit(search_once, setup, setting, seed)
         for seed, (setting, setup) in product(seeds, setups.items())
         if (setting, seed) not in finished
     ]
@@ -97,7 +97,7 @@ def study_runs(
             future.cancel()
 
 
-def run_one(setup: Setup, setting: tuple[Any, ...], seed: int) -> Run:
+def search_once(setup: Setup, setting: tuple[Any, ...], seed: int) -> Run:
     """What the method finds by itself: the file's own design is no part of it."""
     problem, method, time_limit_s, budget = setup
     curve = np.full(len(CHECKPOINTS) if budget else 0, inf)
@@ -119,7 +119,7 @@ def run_one(setup: Setup, setting: tuple[Any, ...], seed: int) -> Run:
 
 
 def summarise(runs: Sequence[Run], at_most: float = inf) -> list[Summary]:
-    """For each setting, how many runs found a feasible design that costs at most so much."""
+    """For each setting, how many searches found a feasible design that costs at most so much."""
     summaries = []
     for setting in dict.fromkeys(run.setting for run in runs):
         own = [run.cost for run in runs if run.setting == setting]
@@ -131,7 +131,7 @@ def summarise(runs: Sequence[Run], at_most: float = inf) -> list[Summary]:
 
 
 def success_interval(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95 % interval for a success rate, which stays sound at none and at all.
+    """Return Wilson's 95 % confidence interval for a success rate. It is valid at 0 and 100 % too.
 
     >>> [round(end, 3) for end in success_interval(8, 10)]
     [0.49, 0.943]
@@ -148,7 +148,7 @@ def rank_test(costs: Sequence[Sequence[float]]) -> tuple[int, list[float]]:
     """The sample of least mean rank, and the p-value of each against it (1 for itself).
 
     It is the two-sided Mann-Whitney U test, with Holm's correction for several comparisons.
-    A run that found nothing feasible should be given as infinite.
+    A search that found nothing feasible should be given as infinite.
 
     >>> best, p_values = rank_test([[5, 6, 7, 8], [1, 2, 3, 4]])
     >>> best, [round(p, 4) for p in p_values]

@@ -25,7 +25,7 @@ def lasting(lines: list[Line], duration_s: int) -> list[Line]:
 
 
 def starting_at(lines: list[Line], epanet: Epanet, at_s: int) -> list[Line]:
-    """The same file, starting as EPANET's run of it stands at a time. This uses up the project."""
+    """The same file, starting as its simulation stands at a time. This uses up the project."""
     start_s, clock_s = epanet.time_s(Time.PATTERN_START), epanet.time_s(Time.CLOCK_START)
     times = [
         Line(0, "TIMES", ("Pattern", "Start", clock(start_s + at_s))),
@@ -89,7 +89,7 @@ def _run_until(epanet: Epanet, at_s: int, most: int) -> None:
     now = c_long()
     step_s = epanet.time_s(Time.STEP)
     epanet.call("settimeparam", Time.DURATION, c_long(at_s))
-    epanet.call("setoption", Option.EXTRA_TRIALS, 10.0)  # or an unbalanced step would end the run
+    epanet.call("setoption", Option.EXTRA_TRIALS, 10.0)  # or an unbalanced step would end it
     epanet.call("openH")
     epanet.call("initH", 0)
     for _ in range(most if at_s / step_s <= most else 0):
@@ -98,7 +98,7 @@ def _run_until(epanet: Epanet, at_s: int, most: int) -> None:
             return
         epanet.call("settimeparam", Time.STEP, c_long(min(step_s, at_s - now.value)))
         epanet.call("nextH", byref(now))
-    raise InputError(f"hour {at_s / 3600:g} is over {most:,} steps away. Choose an earlier hour.")
+    raise InputError(f"hour {at_s / 3600:g} needs over {most:,} steps. Choose an earlier hour.")
 
 
 def _tank_rows(lines: list[Line], epanet: Epanet) -> Iterator[tuple[Line, Line]]:

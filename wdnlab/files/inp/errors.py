@@ -78,12 +78,12 @@ NAMED_IN_REPORT = {
     234: NODES,
 }
 FAULTS = {
-    207: "a check valve cannot be opened or closed, nor a GPV set. Delete this line.",
+    207: "the status of a check valve and the setting of a GPV cannot be set. Delete this line.",
     215: "this ID is already in use. Rename one of the two.",
-    219: "a PRV, PSV or FCV cannot touch a reservoir or tank. Put a short pipe between them.",
-    220: "this valve cannot share a node with another. Put a short pipe between them.",
+    219: "a PRV, PSV or FCV cannot join a reservoir or tank. Put a short pipe between them.",
+    220: "this valve cannot share a node with another valve. Put a short pipe between them.",
     222: "it starts and ends at the same node. Correct one end, or delete it.",
-    225: "its levels must run minimum <= initial <= maximum, within its volume curve if any.",
+    225: "its levels must be minimum <= initial <= maximum, and within any volume curve.",
     226: "it has no head curve. Add HEAD and a curve's ID, or POWER and a number.",
     227: "its head curve is not valid. In [CURVES], the head must fall as the flow rises.",
     228: "its volume curve is not valid. In [CURVES], the volume must rise with the level.",
@@ -226,7 +226,7 @@ def _undefined(code: int, word: str, line: Line, lines: list[Line]) -> str:
 
 
 def _malformed(code: int, word: str, line: Line) -> str:
-    form = f"A row here is: {FORMS[line.section]}."
+    form = f"A row in this section has the form: {FORMS[line.section]}."
     if line.section in HYDRAULIC_KEYS and not line.has(0, *HYDRAULIC_KEYS[line.section]):
         return f"EPANET has no such keyword. Did you mean {_meant(line)}? If not, delete the line."
     if key := next(

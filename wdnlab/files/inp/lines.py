@@ -216,5 +216,7 @@ def _within_limit(lines: Iterable[Line]) -> Iterator[Line]:
         if line.words and (kind := kinds.get(line.section)):
             counts[kind] += 1
             if counts[kind] > MAX_ELEMENTS:
-                raise InputError(f"it has over {MAX_ELEMENTS:,} {kind}, the limit. {SIZE_CURE}")
+                raise InputError(
+                    f"it has over {MAX_ELEMENTS:,} {kind}, which is the limit. {SIZE_CURE}"
+                )
         yield line

@@ -25,7 +25,7 @@ BRIM = 0.001  # a tank this near a limit (in m or ft) may stop the flow one way
 
 
 def read_network(path: Path, hour: Hour = None, duration_h: float | None = None) -> Network:
-    """The network in an EPANET file: at time 0, at an hour, at its "peak", or for "all" its run."""
+    """The network in an EPANET file: at time 0, at an hour, at its "peak", or for "all" hours."""
     return parse_network(read_bytes(path), path, hour, duration_h)
 
 
@@ -149,7 +149,9 @@ def _check_connected(network: Network, lines: list[Line], epanet: Epanet) -> Non
         if stranded.any():
             first, *rest = np.array(network.junction_ids, dtype=object)[stranded]
             line = rows(lines, "JUNCTIONS")[int(stranded.argmax())]
-            others = f" The same goes for {listed([shown(name) for name in rest])}." if rest else ""
+            others = (
+                f" The same is true of {listed([shown(name) for name in rest])}." if rest else ""
+            )
             raise line.fault(
                 f"junction {shown(first)} is not connected to a reservoir or tank{cure}{others}"
             )
@@ -210,10 +212,10 @@ def _assumptions(lines: list[Line], schedule: Schedule, hour: Hour, at_s: int) -
         yield "it has no Units option, so it is read as EPANET reads it: in GPM, feet and inches."
     if hour not in (None, "all"):
         state = rows(lines, "TANKS", "CONTROLS", "RULES") and at_s
-        how = ", with tanks and controls as a run of the file's own pipes has them" if state else ""
+        how = ", with tanks and controls as simulated with the file's own pipes" if state else ""
         yield f"solved at hour {at_s / 3600:g} only{how}."
     elif schedule.duration_s and hour is None and (schedule.has_patterns or schedule.dynamics):
-        cure = 'For its whole run, set hour = "all" in problem.toml, or use --hour all.'
+        cure = 'To simulate all hours, set hour = "all" in problem.toml, or use --hour all.'
         yield f"solved at time 0 only{_share_of_peak(schedule)}. {cure}"
     elif not schedule.duration_s and any(map(np.ptp, schedule.patterns)):
         cure = "For a whole day, use --duration 24; for the peak alone, --hour peak."

@@ -67,7 +67,7 @@ def _without_new_words(lines: list[Line]) -> Iterator[Line]:
         elif line.section == "CONTROLS" and len(line.words) > 6 and line.has(-1, "DISABLED"):
             yield line.ignored("a disabled control")
         elif line.words and line.section == "LEAKAGE":
-            yield line.ignored("EPANET 2.3's [LEAKAGE], which holds no leaks")
+            yield line.ignored("EPANET 2.3's [LEAKAGE], which lists no leaks")
         elif _is_backflow(line):
             yield line.ignored("EPANET 2.3's backflow option, which has no effect here")
         else:
@@ -75,7 +75,7 @@ def _without_new_words(lines: list[Line]) -> Iterator[Line]:
 
 
 def _flow_places(lines: list[Line]) -> Iterator[tuple[Line, int]]:
-    """Each line that holds a flow, and the position of its word."""
+    """Each line that has a flow, and the position of its word."""
     curves = {line.words[-1] for line in rows(lines, "ENERGY") if line.has(2, "EFFI")}
     curves |= {curve for line in rows(lines, "PUMPS", "VALVES") for curve in flow_curves(line)}
     yield from ((line, 1) for line in rows(lines, "CURVES") if line.words[0] in curves)

@@ -68,7 +68,7 @@ def _with_options(lines: list[Line], given: str, target: str, is_watered: bool) 
     note = f"converted pressures from {given} to {target}, to mean the same in EPANET 2.2 and 2.3"
     changes = {}
     if is_watered and (gravity := option(lines, "SPEC")):
-        said = "made the liquid water, with the same heads; its pumps' kWh are those of water"
+        said = "changed the liquid to water, with the same heads; the pumps' kWh are for water"
         changes[gravity] = gravity.with_word(len(gravity.words) - 1, "1")._replace(note=said)
     if line := option(lines, "PRESSURE", *PER_FOOT_OF_WATER):
         changes[line] = line.with_word(1, target)._replace(note=note * (given != target))

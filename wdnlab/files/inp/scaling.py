@@ -1,4 +1,4 @@
-"""Where a file holds some quantity, and a change of its unit."""
+"""Where a file gives some quantity, and a change of its unit."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Patterns and times: what changes in a file's run, and when its demand is greatest."""
+"""Patterns and times: what changes in a file's simulation, and when its demand is greatest."""
 
 from collections.abc import Iterator
 from ctypes import c_int
@@ -14,11 +14,11 @@ from wdnlab.model import Array, Schedule
 
 Hour = float | str | None  # from the start of the simulation, or "peak", or "all"
 MAX_PERIODS = 10_000  # searched for the peak, where patterns of unlike lengths seldom line up
-MAX_WORK = 20_000_000  # steps times links in one run, which takes about a minute
+MAX_WORK = 20_000_000  # steps times links in one simulation, which takes about a minute
 
 
 def most_steps(links: int) -> int:
-    """The limit on a run. A step takes as long to start as a hundred links take to solve."""
+    """The limit on a simulation. Starting a step takes as long as solving a hundred links."""
     return MAX_WORK // (links + 100)
 
 
@@ -56,7 +56,7 @@ def peak_s(schedule: Schedule, until_s: float = inf) -> int:
 
 
 def total_demands(schedule: Schedule, until_s: float = inf) -> tuple[Array, Array]:
-    """When each period of the patterns starts, until they repeat, and all that is drawn in it."""
+    """When each period of the patterns starts, until they repeat, and the total demand in it."""
     weights = np.bincount(schedule.pattern, np.maximum(schedule.base, 0) * schedule.unit_m3_s)
     used = [(weight, schedule.patterns[index]) for index, weight in enumerate(weights) if weight]
     lengths = [len(factors) for _, factors in used]

@@ -114,7 +114,9 @@ def _with_multiplier_option(lines: list[Line]) -> list[Line]:
 def _unless_cut_short(line: Line) -> Line:
     """EPANET crashes, and does not complain, where these rows lack their last word."""
     if line.section == "RULES" and len(line.words) == 1:
-        raise line.fault(f"{shown(line.words[0])} in [RULES] stands alone. Complete or delete it.")
+        raise line.fault(
+            f"{shown(line.words[0])} is alone on its line in [RULES]. Complete or delete it."
+        )
     if line.section == "SOURCES" and len(line.words) == 2 and not is_number(line.words[1]):
         return line.ignored("[SOURCES] that have no strength")
     return line
@@ -129,11 +131,11 @@ def _for_design(line: Line) -> Line:
         note = "solved demand-driven, not pressure-driven: a design must meet the full demand"
         return line.with_word(2, "DDA")._replace(note=note)
     if line.has(0, "TRIAL") and value is not None and value < LEAST_TRIALS:
-        return line.with_word(1, "200")._replace(note="raised a low limit on trials")
+        return line.with_word(1, "200")._replace(note="raised the Trials option, which was too low")
     if line.has(0, "ACCU") and value is not None and value > LOOSEST_ACCURACY:
         return line.with_word(1, str(LOOSEST_ACCURACY))._replace(note="tightened a loose accuracy")
     if line.has(0, "HYDR"):
-        return line.ignored("the file of saved hydraulics: each design is solved afresh")
+        return line.ignored("the file of saved hydraulics, as each design is solved again")
     return line
 
 

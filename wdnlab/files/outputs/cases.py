@@ -55,11 +55,11 @@ def case_files(problem: Problem, design: Design) -> dict[str, bytes]:
     projects = cache(partial(Project, problem, None))
     for project, row, time_s, _ in solve_each(projects, design.diameter_m, float(design.head_m)):
         if (row, time_s) in steady:
-            files[steady.pop((row, time_s))] = _as_held(project)
+            files[steady.pop((row, time_s))] = _as_solved(project)
     return {name: files[name] for name in wanted if name in files}
 
 
-def _as_held(project: Project) -> bytes:
+def _as_solved(project: Project) -> bytes:
     """The project's present scenario as a file of one instant, with the user's own IDs."""
     problem = project.problem
     real = {alias: word for word, alias in aliases(own_lines(problem.network)[0]).items()}

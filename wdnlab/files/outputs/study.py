@@ -21,7 +21,7 @@ Row = tuple[tuple[str, ...], int, float | None, float | None, float | None, int,
 
 
 def fingerprint(problem: Problem, *others: object) -> str:
-    """A short code that changes with anything that could change a run's result."""
+    """A short code that changes with anything that could change a search's result."""
     nameless: Any = dict.fromkeys(["name", "network", "description", "inputs", "notices"])
     high_m = problem.limits.max_pressure_m
     if np.any(high_m == CUT_OFF_M):  # it follows from the rest, and released studies lack it
@@ -68,9 +68,9 @@ def read_study(path: Path, names: Sequence[str], code: str, has_curves: bool) ->
     except InputError:
         raise
     except (ValueError, csv.Error):
-        cure = "Delete that line, and its run will be done again."
+        cure = "Delete that line, and its search will be repeated."
         raise InputError(
-            f"{path}, line {lines.line_num}: this is not a whole run. {cure}"
+            f"{path}, line {lines.line_num}: this row is not complete. {cure}"
         ) from None
     return rows
 

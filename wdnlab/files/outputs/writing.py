@@ -71,7 +71,7 @@ def write_atomic(path: str | Path, data: bytes | str, inputs: Iterable[Path] = (
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        cure = "Check that there is room, and that no other program has it open."
+        cure = "Check that the disk has space, and that no other program has the file open."
         raise InputError(f"Cannot write {path}: {error.strerror}. {cure}") from None
     finally:
         draft.unlink(missing_ok=True)

@@ -38,34 +38,34 @@ def bundled_folder(name: str) -> Path:
 
 
 def settled(
-    spec: Spec, path: Path, heads: tuple[Any, ...], engine: Engine, bounds: Spec, excuses: bool
+    spec: Spec, path: Path, heads: tuple[Any, ...], engine: Engine, bounds: Spec, exempts: bool
 ) -> Problem:
-    """The problem with its head chosen; and with `excuses`, held to what its reference can do."""
+    """The problem with its head chosen; and with `exempts`, with its reference's exemptions."""
     stated, own_minima = build_problem(spec, path)
     problem = choose_head(stated, *heads)
     if problem.pumping and (lift_m := saved_lift_m(problem)):
         lowered = spec | {"network": without_lift(problem, lift_m)}
-        said = f"The pumped source was saved with a head of {lift_m:g} m, which is taken off first."
+        said = f"The source's level includes a saved head of {lift_m:g} m, which is subtracted."
         lowered["notices"] = [*spec.get("notices", []), said]
-        return settled(lowered, path, heads, engine, bounds, excuses)
+        return settled(lowered, path, heads, engine, bounds, exempts)
     problem = replace(problem, engine=engine)
     reference_cost = problem.reference_cost if problem.pumping == stated.pumping else None
     notices = problem.notices + overruled(problem, bounds)
-    problem = with_reference(problem, own_minima) if excuses else problem
-    problem = replace(problem, reference_cost=reference_cost, notices=notices + _excused(problem))
+    problem = with_reference(problem, own_minima) if exempts else problem
+    problem = replace(problem, reference_cost=reference_cost, notices=notices + _exempt(problem))
     problem = with_days(problem, own_minima[0])
     return with_static_pressures(with_contingencies(problem, own_minima, path), path)
 
 
-def _excused(problem: Problem) -> tuple[str, ...]:
+def _exempt(problem: Problem) -> tuple[str, ...]:
     if problem.reference is None or not problem.reference.excused.any():
         return ()
     names = np.array(problem.network.junction_ids)[problem.reference.excused].tolist()
     pipes = problem.reference.words
     return (
-        f"Junctions excused from the minimum pressure, as they draw no water and {pipes} leave "
-        f"them under it: {listed(names, most=30)}. They must keep 0 m, or about what those pipes "
-        "give them if that is less. --node-limits sets another minimum.",
+        f"These junctions are exempt from the minimum pressure, as they have no demand and {pipes} "
+        f"leave them under it: {listed(names, most=30)}. They must keep 0 m, or about their "
+        "pressure with those pipes if that is lower. --node-limits sets another minimum.",
     )
 
 

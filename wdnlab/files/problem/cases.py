@@ -39,7 +39,7 @@ def build_cases(
 ) -> tuple[tuple[DemandCase, ...], Limits, Mask]:
     """The cases, their limits, and where a junction has a minimum of its own (cases, junctions).
 
-    Each of [limits], its nodes, a case and its nodes overrules what came before it. A whole run
+    Each of [limits], its nodes, a case and its nodes overrules what came before it. A simulation
     is the first case, and the others start from its peak demand.
     """
     general = spec.get("limits", {})
@@ -74,7 +74,7 @@ def _all_limits(
     if unset := np.isnan(low).any(axis=0).sum():
         which = "" if unset == low.shape[1] else f" for {unset:,} of the junctions"
         notices.append(
-            f"No minimum pressure is given{which}, so even 0 m will pass. Set --min-pressure."
+            f"No minimum pressure is given{which}, so 0 m is accepted. Set --min-pressure."
         )
     is_well = np.array([case.demand_m3_s for case in cases]) < 0
     is_well[0, network.schedule.junction[network.schedule.base < 0]] = True

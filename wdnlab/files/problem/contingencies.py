@@ -35,8 +35,8 @@ def with_contingencies(problem: Problem, own_minima: Mask, path: Path) -> Proble
     if "fire" in spec:
         fire, notices = _fire(problem, demand_m3_s, is_customer, path)
         least_m = np.minimum(spec["fire"].get("min_pressure_m", FIRE_PRESSURE_M), lower_m)
-        is_held = is_customer | np.isin(np.arange(len(least_m)), fire.dry_hydrants)
-        problem = _with_case(problem, fire, Limits(np.where(is_held, least_m, -inf)), notices)
+        has_minimum = is_customer | np.isin(np.arange(len(least_m)), fire.dry_hydrants)
+        problem = _with_case(problem, fire, Limits(np.where(has_minimum, least_m, -inf)), notices)
     if "outages" in spec:
         outage, cut_offs = _outage(problem, demand_m3_s, is_customer)
         least_m = np.minimum(spec["outages"].get("min_pressure_m", usual_m), lower_m)

@@ -36,7 +36,7 @@ def choose_pipes(
     """The links to size, and which of those are optional."""
     where = f"{path}: [pipes]"
     if "sized" in table and "existing" in table:
-        raise InputError(f"{where} has both sized and existing. Keep one: it implies the other.")
+        raise InputError(f"{where} has both sized and existing. Keep only one of the lists.")
     sized, existing, optional = (
         pipe_mask(table.get(key, []), network, f"{path}: pipes.{key}")
         for key in ("sized", "existing", "optional")
@@ -49,7 +49,7 @@ def choose_pipes(
         raise InputError(f"{where} leaves no pipe to size. List at least one.")
     if closed := ids[chosen & ~optional & ~network.is_open & ~network.is_controlled].tolist():
         notices.append(
-            f"Pipes to size that the file closes, and so carry nothing: {listed(closed)}."
+            f"These pipes are sized, but have no flow as the file closes them: {listed(closed)}."
         )
     return np.flatnonzero(chosen), optional[chosen]
 
@@ -97,13 +97,13 @@ def with_prices(problem: Problem, path: Path, is_bundled: bool) -> Problem:
 
 
 def with_static_pressures(problem: Problem, path: Path) -> Problem:
-    """Searches offer a pipe only the classes that bear what it meets in a wide design."""
+    """Searches offer a pipe only the classes that are rated for its pressure in a wide design."""
     if not problem.offers or np.isinf(problem.offers.rating_m).all():
         return problem
     rough = with_cases(problem, [*range(len(problem.normal.cases)), len(problem.cases) - 1])
     classes = evaluate(
         replace(rough, week=None),
-        decisions_of(problem).widest_m,
+        decisions_of(problem).largest_m,
         offered_head(problem, np.array(-inf)),
     ).classes
     assert classes
@@ -114,8 +114,8 @@ def _checked(problem: Problem, path: Path) -> Problem:
     assert problem.offers
     if pipes := np.array(problem.pipe_ids)[~problem.offers.allowed[:, 1:].any(axis=1)].tolist():
         raise InputError(
-            f"{path}: no size on sale suits pipe {listed(pipes)}. Lower their group's least "
-            "size, or give pipes that share a size a price list with sizes in common."
+            f"{path}: no size in the catalogue suits pipe {listed(pipes)}. Lower the group's "
+            "minimum size, or give pipes that share a size a price list with sizes in common."
         )
     return problem
 
@@ -128,16 +128,16 @@ def _members(problem: Problem, path: Path, notices: list[str]) -> dict[str, tupl
         name = group.get("name") or group.get("tag") or f"group {number}"
         where = f"{path}: the group {shown(name)}"
         if name in found:
-            raise InputError(f"{where} is there twice. Give each its own name.")
+            raise InputError(f"{where} appears twice. Give each group its own name.")
         if not group.keys() & {"catalog", "min_diameter_mm", "same_size"}:
-            raise InputError(f"{where} asks nothing. Give catalog, min_diameter_mm or same_size.")
+            raise InputError(f"{where} has no rule. Give catalog, min_diameter_mm or same_size.")
         ids = group.get("pipes", [])
         ids = read_members(ids, name, network, notices) if isinstance(ids, Path) else ids
         is_member = pipe_mask([*ids, *_tagged(problem, group.get("tag"), where)], network, where)
         if not is_member[problem.sized].any():
             raise InputError(f"{where} has no pipe to size. Give it pipes, or a tag.")
         if left := int(is_member.sum() - is_member[problem.sized].sum()):
-            notices.append(f"The group {shown(name)} leaves {left:,} existing pipes as they are.")
+            notices.append(f"The group {shown(name)} does not change its {left:,} existing pipes.")
         found[name] = group, is_member[problem.sized]
     return found
 
@@ -170,7 +170,7 @@ def _list_of(
             if twice := ids[pipes & (list_of >= 0)].tolist():
                 raise InputError(
                     f"{path}: pipe {listed(twice)} is in two groups that have a price list. "
-                    f"Take it out of {shown(name)}, or out of the other."
+                    f"Remove it from {shown(name)}, or from the other group."
                 )
             list_of[pipes] = row
     if "" not in lists and (bare := ids[list_of < 0].tolist()):

@@ -8,7 +8,7 @@ from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.inp import parse_network
 from wdnlab.files.problem.build import bundled_folder, settled
 from wdnlab.files.problem.overrides import given_options, overridden, values_under
-from wdnlab.files.problem.simulation import has_run
+from wdnlab.files.problem.simulation import has_simulation
 from wdnlab.files.problem.spec import Spec, read_spec
 from wdnlab.model import Engine, InputError, Network, Problem, shown
 
@@ -54,9 +54,10 @@ def load_problem(
     group: Sequence[str] = (),
     days: float | None = None,
 ) -> Problem:
-    """A bundled problem, a problem.toml or its folder, an EPANET file, or a `Network`.
+    """Load a problem: a bundled name, a problem.toml or its folder, an EPANET file or a `Network`.
 
-    The keywords are the command line's overrides, in m, m/s and hours, or with a unit: "40psi".
+    Each keyword is a command-line option: `min_pressure=30` is `--min-pressure 30`. Plain numbers
+    are in m, m/s, L/s and hours. A text may name its unit, as in "40psi".
 
     >>> load_problem("network2", pump=4).pumping.heads_m.tolist()
     [48.48]
@@ -67,12 +68,12 @@ def load_problem(
         spec["units"] = given["units"]
     changed = overridden(spec, given)
     heads = given.get("head"), given.get("pump"), "continuous_head" in given
-    excuses = path.suffix.lower() != ".toml" or "all" in (spec.get("hour"), changed.get("hour"))
+    exempts = path.suffix.lower() != ".toml" or "all" in (spec.get("hour"), changed.get("hour"))
     bounds = values_under("limits", given)
-    problem = settled(changed, path, heads, given.get("engine", "auto"), bounds, excuses)
+    problem = settled(changed, path, heads, given.get("engine", "auto"), bounds, exempts)
     if changed != spec:
         problem = replace(problem, reference_cost=None)
-    if problem.network.inp.is_whole or not has_run(problem.network):
+    if problem.network.inp.is_whole or not has_simulation(problem.network):
         return problem
     inp = problem.network.inp
     try:
@@ -81,7 +82,10 @@ def load_problem(
         normal = {key: changed[key] for key in changed if key not in ("fire", "outages")}
         return replace(problem, whole_run=settled(normal | whole, path, heads, "auto", {}, True))
     except InputError as error:
-        return replace(problem, notices=(*problem.notices, f"The run is not checked. {error}"))
+        return replace(
+            problem,
+            notices=(*problem.notices, f"No simulation is checked. {error}"),
+        )
 
 
 def _read_source(source: str | Path | Network) -> tuple[Path, Spec]:

@@ -91,14 +91,14 @@ def overridden(stated: Spec, given: dict[str, Any]) -> Spec:
     if "price_per_kwh" in spec.get("pumping", {}):  # a pumped source then has the same terms
         spec["pumping"] |= values_under("energy", given)
     if "duration" in given and "hour" not in given or "duration" in spec and "hour" not in spec:
-        spec["hour"] = "all"  # a duration asks for the whole run, unless an hour is beside it
+        spec["hour"] = "all"  # a duration asks for the simulation, unless an hour is beside it
     _check_together(spec, given)
     return spec
 
 
 def _check_together(spec: Spec, given: dict[str, Any]) -> None:
     if isinstance(spec["network"], Network) and given.keys() & {"hour", "duration"}:
-        raise InputError("A Network has its times already. Give the hour when reading it.")
+        raise InputError("The times of a Network are already set. Give the hour when you read it.")
     for option in READING:
         if option.name in given and "catalog" not in spec:
             raise InputError(f"{option.flag} needs a price list. Add --catalog FILE.")

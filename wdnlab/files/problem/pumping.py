@@ -32,7 +32,7 @@ LAYOUT = Layout(
 
 
 def build_pumping(spec: Spec, network: Network, path: Path, notices: list[str]) -> Pumping:
-    """The source, its range of heads, the cost of a metre of head, and the pumps on sale."""
+    """The source, its range of heads, the cost of a metre of head, and the available pumps."""
     where = f"{path}: [pumping]"
     source = _source(spec, network, where)
     pumps = _read_pumps(spec, network, where, notices) if "pumps" in spec else ()
@@ -73,19 +73,19 @@ def _energy_cost_per_m(spec: Spec, network: Network, where: str) -> tuple[float,
     running = flow_m3_s, spec["efficiency"], spec["price_per_kwh"], spec["hours_per_year"]
     cost = energy_cost_per_m(*running, pwf(*rates))
     if cost > LARGEST:
-        raise InputError(f"{where} makes a metre of head cost {cost:.0e}. Check its rates.")
+        raise InputError(f"{where} gives a cost of {cost:.0e} per metre of head. Check its rates.")
     printed = spec.get("printed_energy_cost_per_m", cost)
     return printed if isclose(printed, cost, rel_tol=ROUNDING) else cost, Economics(*rates, running)
 
 
 def _flow_m3_s(spec: Spec, network: Network, where: str) -> float:
-    """The pumped flow: a lone source supplies the whole demand, or in a whole run its mean."""
+    """The pumped flow: a lone source supplies the whole demand, or in a simulation its mean."""
     schedule = network.schedule
     demand_m3_s = float(network.demand_m3_s.sum())
     if network.inp.is_whole and schedule.duration_s and schedule.has_patterns:
         demand_m3_s = float(total_demands(schedule, schedule.duration_s - 1)[1].mean())
     if "flow_m3_s" not in spec and (len(network.source_ids) > 1 or demand_m3_s <= 0):
-        raise InputError(f"{where} needs flow_m3_s: here the demands do not fix the pumped flow.")
+        raise InputError(f"{where} needs flow_m3_s, as the demands do not give the pumped flow.")
     return spec.get("flow_m3_s", demand_m3_s)
 
 
@@ -147,7 +147,7 @@ def _pump_numbers(table: Table) -> list[int]:
     if NUMBER.name not in table.found:
         return list(range(1, len(table.rows) + 1))
     values = numbers(table, NUMBER)
-    refuse(table, NUMBER, (values % 1 != 0) | (values < 0), "is no pump number. Use 1, 2, 3...")
+    refuse(table, NUMBER, (values % 1 != 0) | (values < 0), "is not a pump number. Use 1, 2, 3...")
     first_rows = np.unique(values, return_index=True)[1]
     repeated = ~np.isin(np.arange(len(values)), first_rows)
     refuse(table, NUMBER, repeated, "is used twice. Give each pump its own number.")

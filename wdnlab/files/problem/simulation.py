@@ -1,4 +1,4 @@
-"""The whole run that a problem is designed for, and the price of its pumps' energy."""
+"""A problem's extended-period simulation, and the price of its pumps' energy."""
 
 from dataclasses import replace
 
@@ -16,8 +16,8 @@ HOURS_A_YEAR = 8760
 PAPERS_TERMS: Spec = {"years": 20, "discount_rate": 0.12, "escalation_rate": 0.06}
 
 
-def has_run(network: Network) -> bool:
-    """Whether the file's run says more than its time 0 does."""
+def has_simulation(network: Network) -> bool:
+    """Whether the file's simulation says more than its time 0 does."""
     schedule = network.schedule
     changes = schedule.dynamics or schedule.has_patterns or (network.kind == Kind.PUMP).any()
     return bool(schedule.duration_s and changes)
@@ -27,15 +27,15 @@ def build_simulation(spec: Spec, network: Network, notices: list[str]) -> Simula
     """None where the design is for one instant."""
     energy = spec.get("energy", {})
     simulation = None
-    if network.inp.is_whole and has_run(network):
+    if network.inp.is_whole and has_simulation(network):
         schedule = network.schedule
         most = most_steps(len(network.link_ids))
         hours = schedule.duration_s / 3600
         steps = schedule.steps
         if steps >= most:
             raise InputError(
-                f"{network.inp.path}: its run of {hours:,g} hours has {steps:,} steps, and the "
-                f"limit for a network of its size is {most:,}. Shorten it, as with --duration 24."
+                f"{network.inp.path}: the simulation of {hours:,g} hours has {steps:,} steps. The "
+                f"limit for a network of this size is {most:,}. Shorten it, as with --duration 24."
             )
         peak = peak_s(schedule, schedule.duration_s)
         terms = Economics(**PAPERS_TERMS | {k: energy[k] for k in PAPERS_TERMS if k in energy})
@@ -43,7 +43,7 @@ def build_simulation(spec: Spec, network: Network, notices: list[str]) -> Simula
         cost = HOURS_A_YEAR / hours * price * pwf(*terms[:3])
         simulation = Simulation(hours, peak, most, cost, economics=terms)
         if cost and hours < 24:
-            notices.append(f"A year's energy is scaled up from a run of only {hours:g} hours.")
+            notices.append(f"The yearly energy is scaled up from only {hours:g} simulated hours.")
     is_used = simulation and simulation.cost_per_kwh or "price_per_kwh" in spec.get("pumping", {})
     if energy and energy.get("price_per_kwh") != 0 and not is_used:
         notices.append(f"Energy is not priced: {_why_unpriced(energy, network)}")
@@ -63,11 +63,18 @@ def with_days(problem: Problem, stated: Mask) -> Problem:
         said = f"{only}. {days:g} days have {steps:,} steps, and this network's limit is {most:,}."
         return replace(problem, notices=(*problem.notices, said))
     problem, dropped = with_week(problem, end_s, stated)
-    pipes = "the file's own pipes" + " and the widest" * bool(problem.catalogue)
-    notices = [f"{only} for the {name}, as the reference breaks that later." for name in dropped]
+    pipes = "the file's own pipes" + " and the largest diameters" * bool(problem.catalogue)
+    notices = [
+        f"{only} for the {_limit_words(name)}, as the reference design breaks that limit later."
+        for name in dropped
+    ]
     if not problem.week:
         notices.append(f"{only}, because {pipes} fail within {days:g} days.")
     return replace(problem, notices=(*problem.notices, *notices))
+
+
+def _limit_words(name: str) -> str:
+    return name.replace("most ", "maximum ").replace("least ", "minimum ")
 
 
 def _why_unpriced(energy: Spec, network: Network) -> str:
@@ -76,4 +83,4 @@ def _why_unpriced(energy: Spec, network: Network) -> str:
     if "price_per_kwh" not in energy:
         return "it has no price. Give --price-per-kwh."
     cure = "--hour all" if network.schedule.duration_s else "--duration 24"
-    return f"the pumps' kWh come from a whole run. Use {cure}."
+    return f"the pumps' kWh need an extended-period simulation. Use {cure}."

@@ -1,4 +1,4 @@
-"""problem.toml: every key that it may hold, and a reader that checks them all."""
+"""problem.toml: every key that it may have, and a reader that checks them all."""
 
 import re
 import tomllib
@@ -101,7 +101,7 @@ SYNTAX_CURES = {  # by what the faulty line shows
     r"=\s*-?[\d.]+ *[^\d\s.#]": 'Write the number alone, or with a unit as "40 psi".',
     r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
     r"=\s*\[?\s*(?!true|false)[^\W\d]": "Put text in quotation marks.",
-    r"": "Each key stands once in its table, as key = value.",
+    r"": "Write each key once in its table, as key = value.",
 }
 
 
@@ -142,7 +142,7 @@ def checked_table(table: Spec, rules: Spec, where: str, folder: Path) -> Spec:
             home = next((home for home, keys in HOMES.items() if key in keys), None)
             cure = suggestion(key, rules, f"The keys here are {listed(list(rules), most=20)}.")
             cure = f"It belongs {home}." if home else cure
-            raise InputError(f"{where}{shown(key)[1:-1]} is not a key that is known here. {cure}")
+            raise InputError(f"{where}{shown(key)[1:-1]} is not a valid key here. {cure}")
     return {key: checked(table[key], rules[key], where + key, folder) for key in table}
 
 

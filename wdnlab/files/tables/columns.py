@@ -38,8 +38,8 @@ def numbers(table: Table, column: Column, assume_unit: bool = False, blanks: boo
         if not np.allclose(again, values[0], rtol=0.005, atol=0, equal_nan=True):
             one, other = shown(table.headings[first]), shown(table.headings[index])
             raise InputError(
-                f"{table.path}: both {one} and {other} could be the {column.name}, and they differ."
-                " Rename or remove the one that is not."
+                f"{table.path}: both {one} and {other} could be the {column.name}, and they "
+                "differ. Rename or remove the wrong column."
             )
     refuse(table, column, np.isnan(values[0]) & (not blanks), "needs a number.")
     return values[0]

@@ -42,7 +42,9 @@ def read_hydrants(path: Path, network: Network, notices: list[str]) -> dict[int,
     drawn = "taking --fire-flow"
     if FIRE_FLOW.name in table.found:
         flows = numbers(table, FIRE_FLOW, blanks=True)
-        refuse(table, FIRE_FLOW, flows <= 0, "is no fire flow. Give one above 0, or none.")
+        refuse(
+            table, FIRE_FLOW, flows <= 0, "is not a valid fire flow. Give a flow above 0, or none."
+        )
         drawn = f"with the flows under {_headings(table, table.found[FIRE_FLOW.name])}"
     found: dict[int, float] = {}
     for row, junction, flow in zip(table.rows, junctions.tolist(), flows.tolist(), strict=True):

@@ -109,7 +109,7 @@ def _numbered_rows(raw: bytes) -> list[tuple[str, Lines]]:
 
 
 def _slimmed(raw: bytes) -> bytes:
-    """The workbook without the rows that hold only formats, of which a sheet may have a million."""
+    """The workbook without the rows that have only formats, of which a sheet may have a million."""
     slim = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(raw)) as archive, zipfile.ZipFile(slim, "w") as copy:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:

@@ -14,12 +14,12 @@ from wdnlab.model import InputError, shown
 
 
 class Layout(NamedTuple):
-    """What one kind of table holds."""
+    """What one kind of table contains."""
 
     columns: tuple[Column, ...]  # a heading stands for the first that it matches
     suffices: Callable[[set[str]], bool]  # given the names of the columns in a header
     needs: str  # the same, in words
-    is_partial: bool = False  # the file is known to hold other figures, so they earn no notice
+    is_partial: bool = False  # the file is known to have other figures, so they earn no notice
     ids: frozenset[str] = frozenset()  # one of which begins each row
     bare: tuple[str, ...] = ()  # the headings of a table that begins with an ID, and has no header
 
@@ -101,7 +101,7 @@ def _header(sheet: Sheet, layout: Layout) -> Header | None:
         return any(map(_is_number, row.cells[:MAX_COLUMNS])) or not layout.ids.isdisjoint(row.cells)
 
     def forms(header: Header) -> list[Header]:
-        has_units = header.first > 0 and _holds_units(header.row, layout)
+        has_units = header.first > 0 and _is_units_row(header.row, layout)
         return [header.extended_up(), header] if has_units else [header]
 
     return find_header(sheet, read, is_data, forms)
@@ -110,8 +110,8 @@ def _header(sheet: Sheet, layout: Layout) -> Header | None:
 def check_quotes(sheet: Sheet) -> None:
     if sheet.broken_line:
         raise InputError(
-            f"{sheet.where} {sheet.broken_line}: a quotation mark opens a cell but does not end it."
-            " Remove it, or add its partner."
+            f"{sheet.where} {sheet.broken_line}: a cell has an opening quotation mark but no "
+            "closing mark. Remove the mark, or add the closing mark."
         )
 
 
@@ -120,7 +120,7 @@ def _table(path: Path, header: Header, layout: Layout, notices: list[str]) -> Ta
     check_quotes(sheet)
     table = Table(path, sheet, header.headings, _find(header.headings, layout), [], notices)
     rows = header.data()
-    if rows and header.first == header.last and _holds_units(rows[0], layout):
+    if rows and header.first == header.last and _is_units_row(rows[0], layout):
         raise InputError(
             f"{sheet.where} {rows[0].line} has units that do not fit the header above it."
             " Write each unit in its heading, and remove this row."
@@ -135,7 +135,7 @@ def _table(path: Path, header: Header, layout: Layout, notices: list[str]) -> Ta
     return table
 
 
-def _holds_units(row: Row, layout: Layout) -> bool:
+def _is_units_row(row: Row, layout: Layout) -> bool:
     return not any(map(_is_number, row.cells)) and any(
         is_unit(text_of(cell), column.units or {})
         for cell in row.cells[:MAX_COLUMNS]
@@ -159,7 +159,9 @@ def _data(table: Table, rows: list[Row], layout: Layout) -> list[Row]:
         if any(row.cell(index) != "" for index in used):
             data.append(row)
     if notes:
-        table.notices.append(f"{table.sheet.where} {listed(notes)}: skipped, as holding only text.")
+        table.notices.append(
+            f"{table.sheet.where} {listed(notes)}: skipped, as there is only text."
+        )
     return data
 
 
@@ -189,4 +191,4 @@ def _note_unused_columns(table: Table) -> None:
         if heading and index not in used and any(_is_number(r.cell(index)) for r in table.rows[:20])
     ]
     if unused:
-        table.notices.append(f"{table.path}: ignored the figures under {listed(unused)}.")
+        table.notices.append(f"{table.path}: ignored the numbers under {listed(unused)}.")

@@ -1,4 +1,4 @@
-"""Why a problem has no design, and the cheapest cure. The widest pipes show both."""
+"""Why a problem has no design, and the cheapest cure. The largest diameters show both."""
 
 from collections.abc import Iterator
 from math import floor, inf
@@ -20,39 +20,47 @@ MOST_NAMED = 3
 FEW = 0.34  # of the customers: if no more are short, the cure is for them alone
 TOO_HIGH = "most pressure", "class"
 VALVE = "put a pressure reducing valve or a break-pressure tank above"
-CURES = {  # by the limit that the widest pipes break
-    "most pressure": f"Pipe sizes hardly lower the highest pressure. Either {VALVE} those nodes, "
-    "or raise --max-pressure.",
+CURES = {  # by the limit that the largest diameters break
+    "most pressure": (
+        f"Pipe sizes have little effect on the highest pressure. Either {VALVE} those nodes, or "
+        "raise --max-pressure."
+    ),
     "static": "Pipe sizes do not lower the static pressure. Raise --max-static-pressure, or "
     f"{VALVE} those nodes.",
-    "class": "Pipe sizes hardly change the highest pressure. Add a stronger class to the price "
-    f"list, or {VALVE} those pipes.",
+    "class": (
+        "Pipe sizes have little effect on the highest pressure. Add a stronger class to the price "
+        f"list, or {VALVE} those pipes."
+    ),
     "head loss": "Raise --max-headloss, or add wider sizes.",
     "most velocity": "Raise --max-velocity, or add wider sizes.",
     "fire": "Lower --fire-flow or --fire-pressure, list fewer --hydrants, or add wider sizes.",
-    "cut off": "With that pipe out, no open link joins those nodes to a source, so no size helps. "
-    "Draw a second pipe to the source or tank, or let a control start a pump.",
-    "outage": "Lower --outage-pressure, or add wider sizes. A new pipe, drawn in the file and "
-    "listed as optional, may close a loop.",
+    "cut off": (
+        "When that pipe is closed, no open link joins those nodes to a source, so no size can "
+        "help. Add a second pipe to the source or tank, or let a control start a pump."
+    ),
+    "outage": (
+        "Lower --outage-pressure, or add wider sizes. You can also close a loop: add a new pipe to "
+        "the file, and list it as optional."
+    ),
 }
-NO_PROOF = "That does not show that no design works: a narrower pipe can raise a pressure."
+NO_PROOF = "This does not prove that no design is feasible: a narrower pipe can raise a pressure."
 
 
 class Advice(NamedTuple):
-    failures: list[Violation]  # of the widest pipes
+    failures: list[Violation]  # with the largest diameters
     lines: list[str]
 
 
 def advice(problem: Problem, otherwise: str, is_proved: bool) -> Advice:
-    """A few lines. `otherwise` is the cure where the widest pipes show no cause."""
-    widest_m = decisions_of(problem).widest_m
-    widest = evaluate(problem, widest_m, offered_head(problem, np.array(inf)))
-    failures = list_violations(problem, widest)
+    """A few lines. `otherwise` is the cure where the largest diameters show no cause."""
+    largest_m = decisions_of(problem).largest_m
+    largest = evaluate(problem, largest_m, offered_head(problem, np.array(inf)))
+    failures = list_violations(problem, largest)
     if problem.pumping:  # too high a pressure counts only if the lowest head gives it too
-        lowest = evaluate(problem, widest_m, offered_head(problem, np.array(-inf)))
+        lowest = evaluate(problem, largest_m, offered_head(problem, np.array(-inf)))
         failures = [each for each in failures if each.name not in TOO_HIGH]
         failures += [each for each in list_violations(problem, lowest) if each.name in TOO_HIGH]
-    if failures and (cause := next(_causes_in_tanks(problem, widest, failures), None)):
+    if failures and (cause := next(_causes_in_tanks(problem, largest, failures), None)):
         return Advice(failures, [cause])
     named, cure = next(_cures(problem, failures), (failures, otherwise))
     lines = [f"  {each}" for each in named[:MOST_NAMED]]
@@ -60,8 +68,8 @@ def advice(problem: Problem, otherwise: str, is_proved: bool) -> Advice:
         lines.append(f"  and {len(named) - MOST_NAMED:,} more")
     if named:
         is_lifted = problem.pumping and named[0].name not in TOO_HIGH
-        head = f" and H = {units_of(problem).length.of(widest.head_m)}" if is_lifted else ""
-        lines.insert(0, f"With the widest pipes{head}:")
+        head = f" and H = {units_of(problem).length.of(largest.head_m)}" if is_lifted else ""
+        lines.insert(0, f"With the largest diameters{head}:")
         is_tree = count_loops(problem.network) < 1 and not problem.optional.any()
         may_help = named[0].name == "least pressure" and not named[0].is_cut_off
         if may_help and not is_tree and not is_proved:
@@ -69,29 +77,29 @@ def advice(problem: Problem, otherwise: str, is_proved: bool) -> Advice:
     return Advice(named, [*lines, cure])
 
 
-def _causes_in_tanks(problem: Problem, widest: Design, failures: list[Violation]) -> Iterator[str]:
+def _causes_in_tanks(problem: Problem, largest: Design, failures: list[Violation]) -> Iterator[str]:
     """A tank that fills with no way out, or that runs dry, is the cause of all that follows."""
     network = problem.network
     tanks = network.tanks
     if not problem.simulation or not len(tanks.node):
         return
-    steps = timeline(problem, widest, with_week=True)
+    steps = timeline(problem, largest, with_week=True)
     is_pent = any(each.limit == CUT_OFF_M or not each.name for each in failures)
     if is_pent and (network.schedule.base < 0).any():
         for step, tank in np.argwhere(steps.level_m > tanks.max_level_m - EMPTY_M)[:1]:
             yield (
-                f"Tank {network.tank_ids[tank]} is full at {clock(steps.hour[step])}, and the "
-                "water that flows in then has no way out. Let it overflow: in EPANET, set its "
-                '"Can Overflow" to Yes.'
+                f"Tank {network.tank_ids[tank]} is full at {clock(steps.hour[step])}, and then "
+                'the inflow has no way out. Let the tank overflow: in EPANET, set "Can Overflow" '
+                "to Yes."
             )
     dry = "empty tank", "least level", "least pressure", ""
     last_hour = max([each.hour or 0 for each in failures if each.name in dry], default=-1)
     for step, tank in np.argwhere(steps.level_m[1:] < tanks.min_level_m + EMPTY_M)[:1]:
         if steps.hour[step + 1] <= last_hour:
             yield (
-                f"Tank {network.tank_ids[tank]} first runs dry at {clock(steps.hour[step + 1])}, "
-                "even with the widest pipes. It needs more water than it gets. Check the pumps and "
-                "the sources that fill it, or give it more volume."
+                f"Tank {network.tank_ids[tank]} is first empty at {clock(steps.hour[step + 1])}, "
+                "even with the largest diameters. It supplies more water than it receives. Check "
+                "the pumps and the sources that fill it, or give it more volume."
             )
 
 
@@ -115,18 +123,21 @@ def _cure_for_short(problem: Problem, short: list[Violation]) -> str:
     drawing = set(np.array(problem.network.junction_ids)[customers(problem).any(axis=0)].tolist())
     nodes = list(dict.fromkeys(each.id for each in short))
     if problem.reference is None and drawing.isdisjoint(nodes):
-        return 'These junctions draw no water. hour = "all" in problem.toml exempts such ones.'
+        return 'These junctions have no demand. To exempt them, set hour = "all" in problem.toml.'
     unit = units_of(problem).pressure
     lowest = floor(10 * min(each.value for each in short) / unit.size) / 10
     if lowest <= 0:
-        return "The pressure there is under 0. Raise the head, add a pump, or add wider sizes."
+        return (
+            "The pressure at these nodes is below 0. Raise the head, add a pump, or add wider "
+            "sizes."
+        )
     if len(nodes) <= max(1, FEW * len(drawing)):
         return (
-            f"Give {listed(nodes, MOST_NAMED)} a lower minimum with --node-limits FILE, and keep "
-            "the present one for the others. The nearer it is to the figures above, the wider the "
-            "mains must be."
+            f"Give {listed(nodes, MOST_NAMED)} a lower minimum pressure with --node-limits FILE. "
+            "The other nodes keep their minimum. The closer the new minimum is to the pressures "
+            "above, the wider the mains must be."
         )
     return (
         f"Lower the minimum pressure to under {lowest:g} {unit}, raise the head, or add wider "
-        "sizes. --node-limits FILE lowers it for single nodes."
+        "sizes. To lower the minimum at single nodes, use --node-limits FILE."
     )

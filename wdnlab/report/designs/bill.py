@@ -13,7 +13,7 @@ COLUMNS = "item", "id", "from", "to", "count", "diameter", "length", "cost_per",
 
 
 class Lot(NamedTuple):
-    """Some length of one kind of pipe. Its price is NaN if that size is not on sale."""
+    """Some length of one kind of pipe. Its price is NaN if that size is not in the catalogue."""
 
     pipes: int
     length_m: float
@@ -27,7 +27,7 @@ class Lot(NamedTuple):
 
 
 def lots(problem: Problem, design: Design) -> list[Lot]:
-    """How much of each size the design lays, at each price and class, narrowest first."""
+    """How much of each size the design lays, at each price and class, smallest first."""
     length_m = problem.network.length_m[problem.sized]
     kinds = _kinds(problem, design)
     _, first, kind = np.unique(np.nan_to_num(kinds), axis=0, return_index=True, return_inverse=True)

@@ -36,8 +36,8 @@ def criteria_tables(
 
 def _governing(problem: Problem, design: Design) -> Table:
     unit = units_of(problem).pressure
-    headers = "Scenarios", "Governed by", "At node", f"Margin ({unit})"
-    table = figures_table("The tightest pressure in each case", "Case", *headers)
+    headers = "Scenarios", "Critical scenario", "At node", f"Margin ({unit})"
+    table = figures_table("The smallest pressure margin in each case", "Case", *headers)
     met = tightest(problem, design, "pressure")
     scenarios = scenarios_of(problem)
     for case, kind in enumerate(scenarios.kinds):
@@ -54,23 +54,26 @@ def _governing(problem: Problem, design: Design) -> Table:
 
 
 def _added(added: dict[str, float]) -> Table:
-    table = figures_table("What each criterion adds", "Criterion", "At least")
-    table.caption = "The saving that a short search finds without it."
+    table = figures_table("What each criterion adds to the cost", "Criterion", "At least")
+    table.caption = "A short search without the criterion saves this much."
     table.min_width = len(table.caption)
     for name, cost in added.items():
-        table.add_row(name, number(cost))
+        table.add_row(name.replace("least", "minimum"), number(cost))
     return table
 
 
 def _cut_offs(problem: Problem, most: int) -> Table:
     flow = units_of(problem).flow
     table = figures_table(
-        "Outages that no sizes survive", "Pipe", "Customers cut off", f"Demand lost ({flow})"
+        "Outages that cut off customers, with any sizes",
+        "Pipe",
+        "Customers cut off",
+        f"Demand lost ({flow})",
     )
     worst = sorted(problem.cut_offs, key=lambda each: -each.demand_m3_s)
-    table.caption = "These count as no failure."
+    table.caption = "These outages do not count as violations."
     if len(worst) > most:
-        table.caption += f" The {most} worst of {len(worst):,}; --json gives them all."
+        table.caption += f" These are the {most} worst of {len(worst):,}. --json lists all."
     for pipe, customers, lost_m3_s in worst[:most]:
         table.add_row(plain(pipe), f"{customers:,}", flow(lost_m3_s))
     return table
@@ -83,7 +86,7 @@ def _fire_flows(problem: Problem, fires: FireFlows, most: int) -> Table:
     table = figures_table("Available fire flow", "Hydrant", *headers)
     rows = np.arange(len(fires.junction))
     if len(rows) > most:
-        table.caption = f"The {most} tightest of {len(rows):,}. --json gives them all."
+        table.caption = f"The {most} most critical of {len(rows):,}. --json lists all."
         rows = (fires.available_m3_s / fires.needed_m3_s).argsort(kind="stable")[:most]
     for hydrant, needed, available, limiting in zip(*(x[rows] for x in fires), strict=True):
         shown = flow(available, 1)
@@ -124,11 +127,11 @@ def criteria_json(problem: Problem, fires: FireFlows | None) -> dict[str, Any]:
 History = Sequence[tuple[int, float]]  # evaluations so far, and the best total cost by then
 
 
-class Findings(NamedTuple):
+class ReportDetails(NamedTuple):
     history: History = ()
-    own: Design | None = None  # the file's own design, if it holds
+    own: Design | None = None  # the file's own design, if it is feasible
     added: dict[str, float] = {}  # to the cost, by each criterion
     fires: FireFlows | None = None
 
 
-NOTHING = Findings()
+NO_DETAILS = ReportDetails()

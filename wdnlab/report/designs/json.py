@@ -24,7 +24,7 @@ TANK_KEYS = "start", "lowest", "lowest_hour", "end"
 
 def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
     """The top-level maps are the first demand case's; `cases` has them all, if there are several.
-    In a whole run they are those of time 0.
+    In a simulation they are those of time 0.
 
     With no design, `feasible` is false and all else is null.
     """
@@ -49,7 +49,7 @@ def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
         "converged": bool(design.converged),
         "failures": failures_json(list_violations(problem, design)),
         "cases": cases if len(cases) > 1 else None,
-        **_run(problem, design),
+        **_simulation_json(problem, design),
         **_criteria(problem, design),
     }
 
@@ -64,15 +64,17 @@ def failures_json(violations: Sequence[Violation]) -> list[dict[str, Any]]:
     ]
 
 
-def _run(problem: Problem, design: Design) -> dict[str, Any]:
-    """What comes of the whole run. One instant has only its lowest pressures to give."""
+def _simulation_json(problem: Problem, design: Design) -> dict[str, Any]:
+    """The results of the simulation. One instant has only its lowest pressures to give."""
     network = problem.network
-    run = design.extremes
+    extremes = design.extremes
     reference = problem.reference
-    hours = run.pressure_hour[0] if run else np.full(len(network.junction_ids), network.inp.hour)
+    instant = np.full(len(network.junction_ids), network.inp.hour)
+    hours = extremes.pressure_hour[0] if extremes else instant
     tanks = None
-    if run:
-        rows = np.vstack([network.start_level_m, run.level_m[0], run.level_hour[0], run.level_m[1]])
+    if extremes:
+        lowest_m, last_m = extremes.level_m
+        rows = np.vstack([network.start_level_m, lowest_m, extremes.level_hour[0], last_m])
         tanks = {
             name: _by_id(TANK_KEYS, row) for name, row in zip(network.tank_ids, rows.T, strict=True)
         }
@@ -80,7 +82,7 @@ def _run(problem: Problem, design: Design) -> dict[str, Any]:
         "lowest_pressure_m": _by_id(network.junction_ids, lowest_pressures(design)[0]),
         "lowest_pressure_hour": _by_id(network.junction_ids, hours),
         "duration_h": problem.simulation.hours if problem.simulation else None,
-        "pump_kwh": _number(run.pump_kwh, 3) if run else None,
+        "pump_kwh": _number(extremes.pump_kwh, 3) if extremes else None,
         "reference_kwh": _number(reference.pump_kwh, 3) if reference else None,
         "tank_level_m": tanks,
     }

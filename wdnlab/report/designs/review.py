@@ -23,42 +23,53 @@ LARGE_RISE = 1.2  # in pumping energy
 STARVED = 0.5  # of the water that a source receives with the file's own pipes
 MOST_NAMED = 5
 FAULTS = {  # EPANET's warnings 4 and 5
-    State.PAST_CURVE: "Pump {} runs past the end of its curve{}, where its head is a guess.",
-    State.NO_LIFT: "Pump {} cannot give the head that is asked of it{}, and so stops.",
-    State.SHORT_OF_FLOW: "Valve {} cannot deliver the flow that it is set to{}.",
-    State.SHORT_OF_HEAD: "Valve {} cannot hold the pressure that it is set to{}.",
+    State.PAST_CURVE: (
+        "Pump {} operates beyond the end of its curve{}, so its head is only an estimate."
+    ),
+    State.NO_LIFT: "Pump {} cannot deliver the required head{}, so it stops.",
+    State.SHORT_OF_FLOW: "Valve {} cannot deliver the flow of its setting{}.",
+    State.SHORT_OF_HEAD: "Valve {} cannot keep the pressure of its setting{}.",
 }
 
 
 def review(problem: Problem, design: Design) -> list[str]:
-    """Warnings about one design, each a sentence or two."""
-    checks = _whole_run, _no_demand, _devices, _cut_off, _starved_sources, _fast_water, _more_energy
+    """Return warnings about a design that no limit covers, such as a very high water velocity."""
+    checks = (
+        _simulation_failures,
+        _no_demand,
+        _devices,
+        _cut_off,
+        _starved_sources,
+        _fast_water,
+        _more_energy,
+    )
     return [warning for check in checks for warning in check(problem, design)]
 
 
-def over_whole_run(problem: Problem, design: Design) -> Design | None:
-    """A design for one instant, as it fares in the file's whole run; None if there is none."""
+def over_simulation(problem: Problem, design: Design) -> Design | None:
+    """A design for one instant, as it fares in the file's simulation; None if there is none."""
     whole = problem.whole_run
     return verify(whole, design.diameter_m, design.head_m) if whole else None
 
 
-def _whole_run(problem: Problem, design: Design) -> Iterator[str]:
+def _simulation_failures(problem: Problem, design: Design) -> Iterator[str]:
     whole = problem.whole_run
-    run = over_whole_run(problem, design)
-    if whole and whole.simulation and run and not run.feasible:
-        failures = [f"\n  {violation}" for violation in list_violations(whole, run)]
+    simulated = over_simulation(problem, design)
+    if whole and whole.simulation and simulated and not simulated.feasible:
+        failures = [f"\n  {violation}" for violation in list_violations(whole, simulated)]
+        shown = "".join(failures[:MOST_NAMED])
         more = f"\n  and {len(failures) - MOST_NAMED:,} more" * (len(failures) > MOST_NAMED)
         yield (
-            f"This design was judged at hour {problem.network.inp.hour:g} only, and it fails the "
-            f"file's whole run of {whole.simulation.hours:g} hours. To design for that, use "
-            f'--hour all, or hour = "all" in problem.toml.{"".join(failures[:MOST_NAMED])}{more}'
+            f"This design was checked at hour {problem.network.inp.hour:g} only. It fails the "
+            f"file's extended-period simulation of {whole.simulation.hours:g} hours. To design "
+            f'for all hours, use --hour all, or hour = "all" in problem.toml.{shown}{more}'
         )
 
 
 def _no_demand(problem: Problem, design: Design) -> Iterator[str]:
     is_drawn = any((case.demand_m3_s > 0).any() for case in problem.cases)
     if not is_drawn and not (problem.simulation and problem.network.schedule.is_customer.any()):
-        yield "No junction draws any water, so any pipe will do. Check the file's demands."
+        yield "No junction has a demand, so any pipe size is enough. Check the file's demands."
 
 
 def _devices(problem: Problem, design: Design) -> Iterator[str]:
@@ -85,11 +96,13 @@ def _cut_off(problem: Problem, design: Design) -> Iterator[str]:
     ends = np.append(network.start[built], network.end[built])
     joined = np.append(network.start, network.end)
     for node in np.setdiff1d(joined[joined >= len(network.junction_ids)], ends):
-        yield f"No pipe is built to {network.node_ids[node]}, so the design does without it."
+        yield (
+            f"No pipe is built to {network.node_ids[node]}, so the design does not use this source."
+        )
 
 
 def _starved_sources(problem: Problem, design: Design) -> Iterator[str]:
-    """A main that fills a reservoir draws no demand, so nothing keeps a search from choking it."""
+    """A main that fills a reservoir has no demand, so nothing keeps a search from choking it."""
     network, own_m = problem.network, problem.own_diameter_m
     moving = len(network.tanks.node) if problem.simulation else 0
     if len(network.source_ids) < max(2, moving + 1) or np.allclose(design.diameter_m, own_m):
@@ -100,9 +113,9 @@ def _starved_sources(problem: Problem, design: Design) -> Iterator[str]:
     for source in np.flatnonzero(own.converged & (before > 1e-4) & (after < STARVED * before)):
         if not problem.simulation or len(network.junction_ids) + source not in network.tanks.node:
             yield (
-                f"{network.source_ids[source]} receives {flow.of(max(after[source], 0))}, "
-                f"and {flow(before[source])} with the file's own pipes. No limit keeps that "
-                "flow: if it matters, give it as a demand, or list its main as existing."
+                f"{network.source_ids[source]} receives {flow.of(max(after[source], 0))}, but "
+                f"{flow(before[source])} with the file's own pipes. No limit protects this flow. "
+                "If you need it, give it as a demand, or list its main as existing."
             )
 
 
@@ -124,9 +137,9 @@ def _fast_water(problem: Problem, design: Design) -> Iterator[str]:
     if names := [problem.network.link_ids[link] for link in fast]:
         unit = units_of(problem).velocity
         yield (
-            f"Water runs at up to {unit.of(speed_m_s.max(), 1)}, and over "
-            f"{unit.of(FAST_M_S, 0)} in pipe{'s' * (len(names) > 1)} {listed(names, MOST_NAMED)}. "
-            "--max-velocity limits it."
+            f"Water runs at up to {unit.of(speed_m_s.max(), 1)}, and over {unit.of(FAST_M_S, 0)} "
+            f"in pipe{'s' * (len(names) > 1)} {listed(names, MOST_NAMED)}. --max-velocity limits "
+            "it."
         )
 
 
@@ -136,6 +149,6 @@ def _more_energy(problem: Problem, design: Design) -> Iterator[str]:
         before = problem.reference.pump_kwh
         if kwh > LARGE_RISE * before + 1:
             yield (
-                f"The pumps use {number(kwh, 0)} kWh, and {number(before, 0)} with "
+                f"The pumps use {number(kwh, 0)} kWh, but {number(before, 0)} with "
                 f"{problem.reference.words}. That energy is not priced: give --price-per-kwh."
             )

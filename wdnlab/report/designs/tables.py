@@ -49,14 +49,14 @@ def cost_table(problem: Problem, design: Design, own: Design | None) -> Table:
     table = figures_table(problem.name, "", "")
     table.show_header = False
     table.min_width = 36
-    for label, value in (*cost_rows(problem, design, own), *run_rows(problem, design)):
+    for label, value in (*cost_rows(problem, design, own), *simulation_rows(problem, design)):
         table.add_row(label, plain(value), style="bold" if label == "Total cost" else "")
     table.add_row("Limits", verdict(design))
     return table
 
 
 def cost_rows(problem: Problem, design: Design, own: Design | None) -> Iterator[tuple[str, str]]:
-    """`own` is the file's own design, if it holds and can be bought."""
+    """`own` is the file's own design, if it is feasible and its sizes are in the catalogue."""
     pump = problem.pumping.pump_at(float(design.head_m)) if problem.pumping else None
     if pump:
         yield "Pump", str(pump.number)
@@ -68,24 +68,24 @@ def cost_rows(problem: Problem, design: Design, own: Design | None) -> Iterator[
         yield "Energy cost", number(design.energy_cost)
     yield "Total cost", number(design.total_cost)
     if pump and pump.cost is not None:
-        yield "Pump cost, apart", number(pump.cost)
+        yield "Pump cost (not in total)", number(pump.cost)
     if problem.reference_cost and design.feasible and np.isfinite(design.total_cost):
         gap = 100 * (design.total_cost / problem.reference_cost - 1)
-        yield f"Against {number(problem.reference_cost, 0)}", f"{gap:+z.3f} %"
+        yield f"Compared with {number(problem.reference_cost, 0)}", f"{gap:+z.3f} %"
     elif own and own.total_cost:
         saved = own.total_cost - design.total_cost
         yield "The file's own design", number(own.total_cost)
         yield f"Saved, {100 * saved / own.total_cost:z.1f} %", number(saved)
 
 
-def run_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str]]:
-    """What the pumps use, which node is nearest its limit, and how much of the run was checked."""
+def simulation_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str]]:
+    """What the pumps use, which node is nearest its limit, and how long a time was checked."""
     if problem.whole_run:
         yield "Checked", f"hour {problem.network.inp.hour:g} only"
-    if not (run := design.extremes) or not problem.simulation:
+    if not (extremes := design.extremes) or not problem.simulation:
         return
     if (problem.network.kind == Kind.PUMP).any():
-        yield "Pump energy (kWh)", number(run.pump_kwh, 0)
+        yield "Pump energy (kWh)", number(extremes.pump_kwh, 0)
         if problem.reference:
             yield f"kWh with {problem.reference.words}", number(problem.reference.pump_kwh, 0)
     met = tightest(problem, design, "pressure")
@@ -93,8 +93,8 @@ def run_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str]]:
     name = _label(problem, problem.network.junction_ids[at[1]], met.scenario[at]).plain
     when = "".join(f" at {time}" for time in _times(problem, met, at) if time)
     yield "Critical node", f"{name}: {units_of(problem).pressure.of(met.value[at])}{when}"
-    days = f", and on to day {problem.week.days:g}" if problem.week else ""
-    yield "Checked", f"{int(run.steps):,} steps in {float(run.last_hour):.4g} h{days}"
+    days = f", continued to day {problem.week.days:g}" if problem.week else ""
+    yield "Checked", f"{int(extremes.steps):,} steps in {float(extremes.last_hour):.4g} h{days}"
 
 
 def _times(problem: Problem, met: Tightest, at: Any) -> list[str]:
@@ -181,21 +181,22 @@ def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
 
 
 def tank_table(problem: Problem, design: Design) -> Table:
-    """Levels are from the bottom. The margins are to empty, and to the least final level."""
+    """Levels are from the bottom. The margins are to empty, and to the minimum final level."""
     network = problem.network
-    run = design.extremes
-    assert run
+    extremes = design.extremes
+    assert extremes
     length = units_of(problem).length
     names = "Start", "Lowest", "At", "Margin", "End", "Margin"
     headers = [name if name == "At" else f"{name}\n({length})" for name in names]
     table = figures_table("Tank levels", "Tank", *headers)
     for tank, name in enumerate(network.tank_ids):
-        lowest_m, last_m = run.level_m[:, tank]
-        margin = run.level_margin_m[:, tank]
+        lowest_m, last_m = extremes.level_m[:, tank]
+        margin = extremes.level_margin_m[:, tank]
         table.add_row(
             plain(name),
             length(network.start_level_m[tank]),
-            *(length(lowest_m), clock(run.level_hour[0, tank]), margin_text(margin[0], length)),
+            *(length(lowest_m), clock(extremes.level_hour[0, tank])),
+            margin_text(margin[0], length),
             *(length(last_m), margin_text(margin[1], length)),
         )
     return table
@@ -210,7 +211,7 @@ def _timed_table(problem: Problem, title: str, label: str, *headers: str) -> Tab
 def _rows(table: Table, margin: Array, places: Ints, most: int) -> list[tuple[int, int]]:
     """Each place in its worst demand case; of a long list, only those with the least margin."""
     if len(places) > most:
-        table.caption = f"The {most} tightest of {len(places):,}. --json gives them all."
+        table.caption = f"The {most} most critical of {len(places):,}. --json lists all."
         places = places[np.argsort(margin[:, places].min(axis=0), kind="stable")[:most]]
     return [(int(margin[:, place].argmin()), int(place)) for place in places]
 

@@ -16,7 +16,7 @@ class Violation(NamedTuple):
     element: str  # "node", "pipe" or "tank"; or "run", for a simulation that stops early
     id: str
     case: str | None  # None in normal flow, where that has only one demand case
-    value: float  # in SI; or the hours run
+    value: float  # in SI; or the hours simulated
     limit: float
     hour: float | None = None  # in a simulation, when it is worst
     name: str = ""  # the limit's; none for a simulation that stops
@@ -36,14 +36,14 @@ class Violation(NamedTuple):
         case = f" in {self.case}" if self.case else ""
         place = f"{self.element} {self.id}{case}{when}"
         if not self.name:
-            why = "it does not converge, or a control switches without rest"
-            return f"the run stops{case}{when}: {why}"
+            why = "it does not converge, or a control keeps switching on and off"
+            return f"the simulation stops{case}{when}: {why}"
         limit = EVERY_LIMIT[self.name]
         unit = getattr(self.units, limit.unit)
         if self.value > self.limit == CUT_OFF_M:
-            return f"{place}: the water that it puts in has no way out"
+            return f"{place}: its inflow has no way out"
         if self.is_cut_off:
-            return f"{place}: next to no water reaches it (EPANET gives {unit.of(self.value, 0)})"
+            return f"{place}: almost no water reaches it (EPANET gives {unit.of(self.value, 0)})"
         value, bound = unit.of(self.value), unit(self.limit)
         if limit.unit == "diameter":
             value, bound = self.units.size(self.value), f"{self.units.size(self.limit)} {unit}"

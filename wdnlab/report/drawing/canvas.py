@@ -1,4 +1,4 @@
-"""A grid of terminal cells to draw on. Each cell holds a letter, or 2 x 4 Braille dots."""
+"""A grid of terminal cells to draw on. Each cell has a letter, or 2 x 4 Braille dots."""
 
 from itertools import groupby
 from unicodedata import normalize

@@ -80,7 +80,7 @@ class Chart:
 
 
 def span(*values: ArrayLike, pad: float = 0.05) -> Span:
-    """A range that holds all the finite values, with a share to spare at each end."""
+    """A range that contains all the finite values, with a share to spare at each end."""
     every = np.concatenate([np.ravel(np.asarray(some, dtype=float)) for some in values])
     finite = every[np.isfinite(every)]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)

@@ -1,4 +1,4 @@
-"""A whole run as plots: the lowest pressure, and the tank levels, through time."""
+"""A simulation as plots: the lowest pressure, and the tank levels, through time."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def pressure_plot(problem: Problem, day: Timeline) -> Plot:
     least_m = minima_m[is_customer[0]].min(initial=minima_m.max())
     is_cut = day.lowest_pressure_m.min() < DEEPEST_M
     unit = units_of(problem).pressure
-    label = f"lowest at a customer{f', cut off at {unit(DEEPEST_M, 0)}' * bool(is_cut)}"
+    label = f"lowest at a customer{f', not drawn below {unit(DEEPEST_M, 0)}' * bool(is_cut)}"
     series = [
         Series(day.hour[[0, -1]], [least_m / unit.size] * 2, "minimum", "", "red"),
         Series(

@@ -55,7 +55,7 @@ def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
     sized = set(shown.problem.sized.tolist())
     colours = size_colours(np.nan_to_num(shown.diameter_m[shown.problem.sized]))
     units = units_of(shown.problem)
-    widest_m = max(colours, default=0) or 1
+    largest_m = max(colours, default=0) or 1
     for link, path in enumerate(_paths(shown.problem, xy)):
         diameter_m = shown.diameter_m[link]
         title = f"Pipe {network.link_ids[link]}"
@@ -69,7 +69,7 @@ def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
             look = 'class="unbuilt"'
             title += ": not built"
         elif diameter_m > 0:
-            width = pen * (0.3 + 1.1 * diameter_m / widest_m)
+            width = pen * (0.3 + 1.1 * diameter_m / largest_m)
             look = f'stroke="{colours[diameter_m]}" stroke-width="{width:.1f}"'
             title += f": {units.size(diameter_m)} {units.diameter}"
         if shown.broken[link]:

@@ -14,12 +14,16 @@ from wdnlab.report.text import plain, printable
 
 COLOURS = "cyan", "magenta", "green", "yellow", "blue", "red"
 MOST_BANDS = 6  # more would hide the lines
-WIDEST = 100
+MAX_WIDTH = 100
 HEIGHT = 18
 
 
 class Series(NamedTuple):
-    """Some points. Those that are NaN or infinite are left out."""
+    """Points for `show_plot`. Points that are NaN or infinite are left out.
+
+    `marker` is the character for each point, and "" draws a line instead. `style` is a Rich style,
+    such as "red". `band` is a lower and an upper y for each point, to show a range around a line.
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -57,7 +61,7 @@ class Plot:
         ]
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
-        width = min(options.max_width, WIDEST)
+        width = min(options.max_width, MAX_WIDTH)
         yield plain(self.y_label, "bold")
         yield from chart_of(self, width, HEIGHT).lines()
         yield plain(self.x_label.rjust(width), "bold")

@@ -8,13 +8,19 @@ from wdnlab.evaluation.fire_flow import FireFlows
 from wdnlab.evaluation.timeline import timeline
 from wdnlab.model import Design, Problem
 from wdnlab.report.designs.bill import lots
-from wdnlab.report.designs.criteria import NOTHING, Findings, History, criteria_tables, fire_map
+from wdnlab.report.designs.criteria import (
+    NO_DETAILS,
+    History,
+    ReportDetails,
+    criteria_tables,
+    fire_map,
+)
 from wdnlab.report.designs.review import review
 from wdnlab.report.designs.tables import (
     cost_rows,
     node_table,
     pipe_table,
-    run_rows,
+    simulation_rows,
     tank_table,
     verdict,
 )
@@ -36,7 +42,7 @@ from wdnlab.report.pages.page import (
 from wdnlab.report.text import number
 from wdnlab.report.units import units_of
 
-NEAR_BEST = 1.25  # dearer designs lie above the convergence plot, or they would flatten it
+NEAR_BEST = 1.25  # more expensive designs lie above the convergence plot, so as not to flatten it
 BLUE = "#1f6f9b"
 RED = "#c62828"
 LEGEND = {  # by class in the map; only what the map shows is listed
@@ -49,10 +55,10 @@ LEGEND = {  # by class in the map; only what the map shows is listed
 }
 
 
-def html_report(problem: Problem, design: Design, findings: Findings = NOTHING) -> str:
+def html_report(problem: Problem, design: Design, details: ReportDetails = NO_DETAILS) -> str:
     """The verdict, the map, the costs, the search's progress, and every node and pipe."""
     every = len(problem.network.link_ids) + len(problem.network.node_ids)
-    history, own, added, fires = findings
+    history, own, added, fires = details
     tables = criteria_tables(problem, design, added, fires, every)
     sections = {
         "Limits not met": html_list(map(str, list_violations(problem, design))),
@@ -65,7 +71,7 @@ def html_report(problem: Problem, design: Design, findings: Findings = NOTHING) 
             for table in tables
             if "fire" not in str(table.title)
         },
-        "The whole run": _day(problem, design),
+        "The extended-period simulation": _day(problem, design),
         "Pipes to lay": _sizes(problem, design),
         "Margins and convergence" if history else "Margins": _charts(problem, design, history),
         "Hydrants": "".join(rich_table(table) for table in tables if "fire" in str(table.title)),
@@ -80,7 +86,7 @@ def html_report(problem: Problem, design: Design, findings: Findings = NOTHING) 
 
 def _summary(problem: Problem, design: Design, own: Design | None) -> str:
     cards = [("met" if design.feasible else "unmet", "Limits", verdict(design).plain)]
-    rows = *cost_rows(problem, design, own), *run_rows(problem, design)
+    rows = *cost_rows(problem, design, own), *simulation_rows(problem, design)
     return html_cards([*cards, *(("", label, value) for label, value in rows)])
 
 
@@ -115,7 +121,7 @@ def profile_html(problem: Problem, design: Design) -> str:
 
 
 def _fire_map(problem: Problem, design: Design, fires: FireFlows) -> str:
-    words = {"failing": "less than it needs", "tight": "under a tenth to spare", "ample": "enough"}
+    words = {"failing": "less than needed", "tight": "under 10 % spare", "ample": "enough"}
     marks = " ".join(f'<span><i class="{kind}"></i>{text}</span>' for kind, text in words.items())
     svg = map_svg(fire_map(problem, design, fires))
     return f"<figure>{svg}<figcaption><p>{marks}</p></figcaption></figure>"
@@ -168,7 +174,7 @@ def _margin_chart(problem: Problem, design: Design) -> Figure:
     unit = units_of(problem).pressure
     margin = np.sort(tightest(problem, design, "pressure").margin.min(axis=0)) / unit.size
     figure, axes = new_figure(
-        "Pressure margins", "Nodes, tightest first", f"To the nearer limit ({unit})"
+        "Pressure margins", "Nodes, smallest margin first", f"Margin to the nearer limit ({unit})"
     )
     margin = np.nan_to_num(margin, posinf=0, neginf=0)
     axes.stairs(margin.clip(min=0), fill=True, color=BLUE)

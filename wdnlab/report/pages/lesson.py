@@ -18,7 +18,7 @@ from wdnlab.report.drawing.chart import Span
 from wdnlab.report.drawing.map import NetworkMap, network_map
 from wdnlab.report.drawing.profile import profile_of, profile_plot, profile_words
 from wdnlab.report.drawing.terminal_map import map_legend, map_lines
-from wdnlab.report.drawing.terminal_plot import HEIGHT, WIDEST, Plot, Series
+from wdnlab.report.drawing.terminal_plot import HEIGHT, MAX_WIDTH, Plot, Series
 from wdnlab.report.study import race_plot, rank_words
 from wdnlab.report.text import MUTED, number, plain, use_stand_ins
 from wdnlab.search.paper.claims import Judgement
@@ -62,18 +62,18 @@ def recording(seed: int | None = None) -> Iterator[list[Page]]:
 
 
 def lesson_seed(default: int = 0) -> int:
-    """The seed given to `wdnlab lesson --seed`, or else the default."""
+    """Return the seed that was given to `wdnlab lesson --seed`, or `default` if there was none."""
     seed, _ = _running.get((None, []))
     return default if seed is None else seed
 
 
 def say(markdown: str) -> None:
-    """Show some prose."""
+    """Show a text that is written in Markdown."""
     _show(cleandoc(markdown), Markdown(cleandoc(markdown)), "")
 
 
 def show_table(title: str, columns: Mapping[str, Any], decimals: int = 2) -> None:
-    """Show columns of equal length, each under its heading."""
+    """Show a table. `columns` maps each heading to its values. All columns have the same length."""
     values = ([np.asarray(cell).item() for cell in column] for column in columns.values())
     _show_sheet(Sheet(title, list(columns), list(zip(*values, strict=True)), decimals))
 
@@ -81,7 +81,7 @@ def show_table(title: str, columns: Mapping[str, Any], decimals: int = 2) -> Non
 def show_checks(
     title: str, checks: Mapping[str, tuple[ArrayLike, ArrayLike]], within: float, decimals: int = 3
 ) -> dict[str, str]:
-    """Show pairs of a printed and a computed value, and give the verdict on each.
+    """Show pairs of a printed and a computed value, and whether each pair agrees `within` a margin.
 
     A pair of lists takes one row, which shows the two values that differ most.
     """
@@ -96,7 +96,7 @@ def show_checks(
 
 
 def show_verdicts(title: str, judgements: Mapping[str, Judgement]) -> None:
-    """Show each printed row beside what the paper's method finds here, and the optimum."""
+    """Show results of `judge`: each printed row, what the paper's method finds, and the optimum."""
     proved = all(one.proved for one in judgements.values())
     header = "", "", "Printed", "Paper's method", "Proved optimum" if proved else "Best found"
     rows = [row for label, one in judgements.items() for row in _verdict_rows(label, one)]
@@ -104,14 +104,14 @@ def show_verdicts(title: str, judgements: Mapping[str, Judgement]) -> None:
 
 
 def show_plot(title: str, x_label: str, y_label: str, *series: Series) -> None:
-    """Show some series of points, later ones on top."""
+    """Plot one or more `Series`. A later series is drawn over an earlier series."""
     _show_figure(title, Plot(series, x_label, y_label))
 
 
 def show_contours(
     title: str, function: Callable[..., Any], x_range: Span, y_range: Span, *series: Series
 ) -> None:
-    """Show the contour lines of a function of x and y, with some series of points on top."""
+    """Plot the contour lines of a function of x and y, with any `Series` drawn over them."""
     from contourpy import contour_generator
 
     x, y = np.meshgrid(np.linspace(*x_range, 120), np.linspace(*y_range, 120))
@@ -127,7 +127,7 @@ def show_contours(
 
 
 def show_race(title: str, runs: Sequence[Run], budget: int) -> None:
-    """Show the runs of a `study` that had a budget: their curves, and a rank test in words."""
+    """Plot the searches of a `study` that had a budget, and say what a rank test concludes."""
     _show_figure(title, race_plot(runs, budget))
     say(rank_words(runs))
 
@@ -135,14 +135,14 @@ def show_race(title: str, runs: Sequence[Run], budget: int) -> None:
 def show_network(title: str, problem: Problem, design: Design | None = None) -> None:
     """Draw the nodes and the pipes, with each pipe's diameter in mm if there is a design."""
     shown = network_map(problem, design)
-    lines = map_lines(shown, min(get_console().width, WIDEST), HEIGHT)
+    lines = map_lines(shown, min(get_console().width, MAX_WIDTH), HEIGHT)
     _show(Figure(title, shown), plain(title, "bold"), *lines, map_legend(problem.network), "")
 
 
 def show_profile(problem: Problem, design: Design, node: str | None = None) -> None:
-    """Draw the ground and the hydraulic grade line from a source to a junction, by its ID.
+    """Draw the ground and the hydraulic grade line from a source to the junction with ID `node`.
 
-    With no `node`, the profile leads to the junction with the least pressure to spare.
+    With no `node`, the profile goes to the junction with the smallest pressure margin.
     """
     junction = None if node is None else junction_of(str(node), problem.network, "The node")
     profile = profile_of(problem, design, junction)
@@ -195,4 +195,4 @@ def _show(page: Page, *renderables: Any) -> None:
         return
     use_stand_ins()
     for renderable in renderables:
-        get_console().print(renderable, width=WIDEST)
+        get_console().print(renderable, width=MAX_WIDTH)

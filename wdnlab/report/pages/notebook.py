@@ -47,15 +47,17 @@ def _problem(problem: Problem) -> str:
     facts = {
         "Pipes to size": f"{len(problem.sized):,}",
         "Junctions": f"{len(problem.network.junction_ids):,}",
-        "Sizes on sale": str(len(problem.catalogue.diameter_m)) if problem.catalogue else "none",
-        "Least pressure (m)": " to ".join(dict.fromkeys(f"{x:.4g}" for x in least_m[[0, -1]])),
+        "Sizes in the catalogue": str(len(problem.catalogue.diameter_m))
+        if problem.catalogue
+        else "none",
+        "Minimum pressure (m)": " to ".join(dict.fromkeys(f"{x:.4g}" for x in least_m[[0, -1]])),
         "Cases": str(len(problem.cases)),
     }
     if pumping := problem.pumping:
         facts["Head H (m)"] = f"{pumping.min_head_m:g} to {pumping.max_head_m:g}"
-        facts["A metre of H costs"] = number(pumping.energy_cost_per_m)
+        facts["Cost of one metre of H"] = number(pumping.energy_cost_per_m)
     if problem.simulation:
-        facts["Run (hours)"] = f"{problem.simulation.hours:g}"
+        facts["Simulation (hours)"] = f"{problem.simulation.hours:g}"
     title = ": ".join(filter(None, [problem.name, problem.description]))
     drawn = map_svg(network_map(problem, None), sizes=True, most_height=360)
     return _facts(title, facts) + html_list(problem.notices) + drawn
@@ -108,7 +110,7 @@ def _rows(values: Array) -> Array:
 def _swarm(swarm: Swarm) -> str:
     position = _rows(swarm.position)
     scores = np.resize(swarm.personal_score, len(position))
-    headers = ["Particle", "Its best score", *(f"x{n + 1}" for n in range(position.shape[1]))]
+    headers = ["Particle", "Its best F", *(f"x{n + 1}" for n in range(position.shape[1]))]
     best = [
         "G",
         number(np.min(swarm.global_score)),

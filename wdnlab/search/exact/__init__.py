@@ -28,7 +28,10 @@ TIME_LIMIT_S = 60.0
 
 
 def prove(problem: Problem, time_limit_s: float | None = TIME_LIMIT_S) -> Proof:
-    """The best design there is, as EPANET solves it; or, out of time, the best found and a bound.
+    """Find the best design, and prove that no design is better. Return a `Proof`.
+
+    EPANET checks its `best` design. If the time runs out, `proved` is false, `best` is the best
+    design found so far, and no feasible design has a total cost below `lower_bound`.
 
     >>> from wdnlab import load_problem
     >>> proof = prove(load_problem("two-loop"))
@@ -51,7 +54,7 @@ def confirmed_proof(problem: Problem, proof: Proof) -> Proof:
     """The same proof, with its best design solved again by EPANET."""
     checked = confirmed(problem, proof)
     if proof.best and not checked.best:
-        reason = "Not proved: the best design lies so near a limit that EPANET rejects it."
+        reason = "Not proved: the best design is so close to a limit that EPANET rejects it."
         return checked._replace(proved=False, reason=reason)
     cost = float(checked.best.total_cost) if checked.best else inf
     return checked._replace(lower_bound=min(proof.lower_bound, cost))
@@ -62,12 +65,12 @@ def exact_front_search(problem: Problem) -> Iterator[Front]:
     _refuse_without_bound(problem)
     if problem.simulation:
         raise InputError(
-            f"{problem.name} has a run of {problem.simulation.hours:g} hours, and an exact front "
-            "is for steady states. Use --method epsilon, or --hour peak."
+            f"{problem.name} has a simulation of {problem.simulation.hours:g} hours, but an exact "
+            "front needs steady states. Use --method epsilon, or --hour peak."
         )
     if problem.has_events:
         raise InputError(
-            "An exact front is for a few steady states. With fires, use --method epsilon."
+            "An exact front allows only a few steady states. With fires, use --method epsilon."
         )
     for found, bound, evaluations, done in branch_and_bound(problem, whole_front(problem)):
         yield Front(found if len(found.head_m) else None, evaluations, done, bound == inf)
@@ -80,7 +83,7 @@ def why_no_proof(problem: Problem) -> str | None:
     if problem.simulation:
         obstacles = tuple(dict.fromkeys(obstacles + network.schedule.dynamics))
     if obstacles:
-        needs = "one source and plain pipes" + ", with only the demands changing" * bool(
+        needs = "one source and only pipes" + ", with only the demands changing" * bool(
             problem.simulation
         )
         return f"{problem.name} has {', '.join(obstacles)}. A proof needs {needs}."
@@ -93,7 +96,7 @@ def why_no_proof(problem: Problem) -> str | None:
 
 def _refuse_without_bound(problem: Problem) -> None:
     if why := why_no_proof(problem):
-        raise InputError(f"{why} wdnlab optimize can still search it.")
+        raise InputError(f"{why} You can still use wdnlab optimize.")
 
 
 def _proofs(problem: Problem) -> Iterator[Proof]:
@@ -115,7 +118,7 @@ def _proofs(problem: Problem) -> Iterator[Proof]:
 
 
 def _proofs_of_many(problem: Problem) -> Iterator[Proof]:
-    """What is best in some of the scenarios, and holds in the rest, is best in all."""
+    """What is best in some of the scenarios, and is feasible in the rest, is best in all."""
     for proof, best in critical_search(problem, lambda part, _: _proofs(part)):
         if proof.best and not (best and best.objective <= proof.best.objective * (1 + 1e-5)):
             reason = "Not proved: the best design in the scenarios tried fails in EPANET."
@@ -124,10 +127,12 @@ def _proofs_of_many(problem: Problem) -> Iterator[Proof]:
 
 
 def _why_infeasible(problem: Problem) -> str:
-    widest = widest_design(problem)
-    short_m = (case_limits(problem).min_pressure_m - widest.pressure_m).max(axis=0)
+    largest = widest_design(problem)
+    short_m = (case_limits(problem).min_pressure_m - largest.pressure_m).max(axis=0)
     if short_m.max() <= 0:
-        return "Wide pipes give every node its pressure, but no choice meets the other limits too."
+        return (
+            "Large diameters meet the minimum pressures, but no design also meets the other limits."
+        )
     node = problem.network.junction_ids[int(np.argmax(short_m))]
-    need = f", and needs H = {widest.head_m + short_m.max():.2f} m" if problem.pumping else ""
-    return f"With the widest pipes, node {node} is {short_m.max():.2f} m short{need}."
+    need = f", and needs H = {largest.head_m + short_m.max():.2f} m" if problem.pumping else ""
+    return f"With the largest diameters, node {node} is {short_m.max():.2f} m short{need}."

@@ -2,7 +2,7 @@
 
 A *slot* is one link in one demand case. An *arc* is a stretch of one slot's curve of head loss
 against flow, for one size and one direction. A box lists the arcs that are still possible, and
-holds every design whose true flows lie on them.
+contains every design whose true flows lie on them.
 """
 
 from math import pi
@@ -93,7 +93,7 @@ def lift_range(problem: Problem) -> tuple[float, float]:
 
 
 def first_boxes(problem: Problem, space: Space) -> list[Box]:
-    """Boxes that hold every feasible design between them: one for each pump, or else just one."""
+    """Boxes that together contain every feasible design: one for each pump, or else just one."""
     links, options = space.cost.shape
     cases = len(problem.cases)
     limits = problem.limits
@@ -149,7 +149,7 @@ def trimmed(box: Box, curves: Curves, keep: Mask) -> Box:
 
 
 def clipped(box: Box, least_m3_s: Array, most_m3_s: Array) -> Box:
-    """The box with each slot's flow held within a range."""
+    """The box with each slot's flow limited to a range."""
     least = np.maximum(box.flow_m3_s[0], least_m3_s[box.slot])
     most = np.minimum(box.flow_m3_s[1], most_m3_s[box.slot])
     return box._replace(flow_m3_s=np.array([least, most])).only(least <= most)

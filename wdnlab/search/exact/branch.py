@@ -24,7 +24,7 @@ class Waiting(NamedTuple):
 
     bound: float
     order: int
-    weights: Weights  # those that the bound holds for
+    weights: Weights  # those that the bound is valid for
     share: float  # of all the boxes
     box: Box
 
@@ -41,7 +41,7 @@ def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) 
     solve = solver_for(problem)
     table = decisions_of(problem)
     most = TRIED // len(space.cost)
-    start_m = known.diameter_m if known else table.widest_m
+    start_m = known.diameter_m if known else table.largest_m
     found = evaluate(problem, [start_m], solve=solve)
     found = found.pick(found.feasible)
     evaluations = 1

@@ -14,7 +14,7 @@ from wdnlab.search.exact.boxes import lift_range, spare_m
 from wdnlab.search.programs import Weights, objective_weights
 
 TIE_M = 1e-6  # heads closer than this are equal
-TIE = 1e-10  # and so are costs, to this share of the dearest design's
+TIE = 1e-10  # and so are costs, to this share of the most expensive design's
 Range = tuple[float, float]
 
 
@@ -36,14 +36,14 @@ class Goal(NamedTuple):
 def cheapest(problem: Problem) -> Goal:
     """The design with the least objective (Eq. 27)."""
     weights = objective_weights(problem)
-    dearest = weights.pipes * highest_pipe_cost(problem) + weights.lift * lift_range(problem)[1]
-    tie = TIE * dearest + (TIE_M * weights.lift if spare_m(problem) else 0)
+    highest = weights.pipes * highest_pipe_cost(problem) + weights.lift * lift_range(problem)[1]
+    tie = TIE * highest + (TIE_M * weights.lift if spare_m(problem) else 0)
 
     def keep(found: Design) -> Design:
         return found.pick(np.lexsort((found.total_cost, found.objective))[:1])
 
     def ceiling(found: Design, lift_m: Range, _: Weights) -> Ceiling:
-        best = found.objective.min(initial=dearest + 1, keepdims=True)
+        best = found.objective.min(initial=highest + 1, keepdims=True)
         return Ceiling(np.array(lift_m[1:]), best - tie)
 
     return Goal(keep, lambda *_: weights, ceiling)
@@ -51,7 +51,7 @@ def cheapest(problem: Problem) -> Goal:
 
 def whole_front(problem: Problem) -> Goal:
     """Every design that no other beats on both pipe cost and head."""
-    dearest = highest_pipe_cost(problem)
+    highest = highest_pipe_cost(problem)
 
     def keep(found: Design) -> Design:
         order = np.lexsort((found.head_m, found.pipe_cost.round(4)))
@@ -61,10 +61,10 @@ def whole_front(problem: Problem) -> Goal:
     def corners(found: Design, lift_m: Range) -> tuple[Array, Array]:
         """The designs kept form a staircase. A new one must lie under one of its outer corners."""
         head_m = found.head_m[::-1]
-        cost = np.append(dearest + 1, found.pipe_cost[::-1])
+        cost = np.append(highest + 1, found.pipe_cost[::-1])
         first, last = np.searchsorted(head_m - TIE_M, lift_m, side="right")
         up_to_m = np.append(head_m[first:last] - TIE_M, lift_m[1])
-        return up_to_m, cost[first : last + 1] - TIE * dearest
+        return up_to_m, cost[first : last + 1] - TIE * highest
 
     def weights(found: Design, lift_m: Range) -> Weights:
         head_m, cost = corners(found, lift_m)

@@ -12,7 +12,7 @@ FINEST = 0.03  # of the demand: a narrower range of flow is not worth splitting
 
 
 def split(space: Space, bound: Bound, ceiling: Ceiling) -> list[Box]:
-    """Two boxes that hold all of the bounded box's designs that might get under the ceiling."""
+    """Two boxes that contain all of the bounded box's designs that might get under the ceiling."""
     gap = ceiling.cost.max() - bound.value
     box = trimmed(bound.box, bound.curves, bound.by_rectangle < gap)
     if np.ptp(ceiling.cost) > gap / 2:  # the front bulges more than a straight line can follow
@@ -55,8 +55,8 @@ def _by_size(space: Space, box: Box, bound: Bound) -> list[Box]:
     cost = np.nan_to_num(space.cost, posinf=0)
     spread = (shares * np.abs(cost - (shares * cost).sum(axis=1, keepdims=True))).sum(axis=1)
     link = np.where(left.sum(axis=1) > 1, spread + 1e-6 * left.sum(axis=1), -1).argmax()
-    narrowest, widest = np.flatnonzero(left[link])[[0, -1]]
-    edge = np.clip(shares[link] @ np.arange(options), narrowest, widest - 0.5)
+    smallest, largest = np.flatnonzero(left[link])[[0, -1]]
+    edge = np.clip(shares[link] @ np.arange(options), smallest, largest - 0.5)
     other = box.choice // options != link
     narrow = box.choice % options <= edge
     return [box.only(other | narrow), box.only(other | ~narrow)]

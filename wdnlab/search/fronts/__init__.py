@@ -38,7 +38,7 @@ class KnownFront(Front):
 
 
 def supported(points: Array) -> Mask:
-    """Which points some weighted sum can reach: those on the front's convex hull.
+    """Return which points of a front are the best for some weight: those on its convex hull.
 
     >>> supported(np.array([[0, 10], [2, 4], [6, 3], [10, 0]])).tolist()
     [True, True, False, True]
@@ -54,12 +54,14 @@ def supported(points: Array) -> Mask:
 def _above(point: Array, left: Array, right: Array) -> bool:
     """Whether a point lies above the line through two others, by more than rounding."""
     dx, dy = point - left
-    run, fall = right - left
-    return bool(dy / -fall + dx / run > 1e-9)
+    across, fall = right - left
+    return bool(dy / -fall + dx / across > 1e-9)
 
 
 def pick_by_weight(points: Array, weight: float) -> int:
-    """The row whose weighted sum is least (Eq. 27). A tie goes to the lesser plain sum.
+    """Return the row of `points` with the lowest objective for a weight (Eq. 27).
+
+    In a tie, the row with the lower sum of its two values is returned.
 
     >>> pick_by_weight(np.array([[0, 10], [2, 4], [6, 3], [10, 0]]), weight=0.5)
     1
@@ -95,9 +97,10 @@ def pareto(
     optimizer: Method = "hybrid",
     budget: int | None = None,
 ) -> Front:
-    """The front, whose `designs` are as EPANET solves them; None if none is feasible.
+    """Find the Pareto front. EPANET checks its `designs`, which are None if none is feasible.
 
-    "weighted" and "epsilon" run `optimizer` once for each weight, or limit on H, in `sweep`.
+    `sweep` lists the weights for the method "weighted", or the limits on H for "epsilon". These two
+    methods run `optimizer` once for each value.
     """
     method, against = chosen(problem, method, against)
     reports = front_search(problem, method, against, seed, time_limit_s, sweep, optimizer, budget)
@@ -160,12 +163,14 @@ def chosen(
             "Against resilience, use --method mopso or nsga2."
         )
     if method == "weighted" and not problem.pays_for_energy:
-        raise InputError(f"{problem.name} has no energy cost to weigh. Use --method epsilon.")
+        raise InputError(
+            f"{problem.name} has no energy cost to give a weight to. Use --method epsilon."
+        )
     return method or ("exact" if against == "head" and _is_provable(problem) else "mopso"), against
 
 
 def _is_provable(problem: Problem) -> bool:
-    """Whether the exact method holds, and the network is of classroom size."""
+    """Whether the exact method applies, and the network is of classroom size."""
     designs = prod(len(problem.sizes.diameter_m) + int(optional) for optional in problem.optional)
     return designs <= MOST_EXACT and not (
         problem.simulation or problem.has_events or why_no_proof(problem)
@@ -202,7 +207,7 @@ def _epsilon(problem: Problem, heads_m: Sequence[float] | None) -> list[Problem]
     offered = pumping.heads_m if pumping.pumps else spread
     limits = [float(head_m) for head_m in (offered if heads_m is None else heads_m)]
     if pumping.pumps and min(limits) < offered[0]:
-        raise InputError(f"--sweep: the weakest pump gives {offered[0]:g} m. List no lower head.")
+        raise InputError(f"--sweep: the lowest pump head is {offered[0]:g} m. Remove lower heads.")
     capped = (replace(pumping, min_head_m=min(pumping.min_head_m, h), max_head_m=h) for h in limits)
     return [replace(problem, pumping=part, weight=1.0) for part in capped]
 

@@ -58,8 +58,8 @@ def slopes(points: Array, rows: Ints) -> Array:
     """
     reach = 1 + len(points) // 20
     before, after = (points.take(rows + step, axis=0, mode="clip") for step in (-reach, reach))
-    run, fall = np.abs(after - before).T
-    return np.divide(run, fall, out=1.0 * before[:, 0], where=fall > 0)
+    across, fall = np.abs(after - before).T
+    return np.divide(across, fall, out=1.0 * before[:, 0], where=fall > 0)
 
 
 def extent(points: Array) -> Array:
@@ -95,7 +95,7 @@ MOST_LINKS = 250_000  # over all leaders: EPANET confirms these in about a secon
 FRINGE = 30  # infeasible leaders, which show the way to cheaper designs
 
 
-class Task(NamedTuple):
+class FrontSetup(NamedTuple):
     problem: Problem
     against: Against
     space: Space
@@ -117,12 +117,12 @@ class Scored(NamedTuple):
         return Scored(self.designs.pick(rows), self.points[rows], self.excess[rows])
 
 
-def score(task: Task, position: Array) -> Scored:
+def score(setup: FrontSetup, position: Array) -> Scored:
     """Against the head, each design gets the least that serves it; otherwise it keeps its own."""
-    head_m = None if task.against == "head" else position[:, -1]
-    designs = evaluate(task.problem, position[:, :-1], head_m, task.solve)
-    excess = np.where(designs.converged, graded_violations(task.problem, designs), 1e300)
-    return Scored(designs, np.nan_to_num(objectives(task.problem, designs, task.against)), excess)
+    head_m = None if setup.against == "head" else position[:, -1]
+    designs = evaluate(setup.problem, position[:, :-1], head_m, setup.solve)
+    excess = np.where(designs.converged, graded_violations(setup.problem, designs), 1e300)
+    return Scored(designs, np.nan_to_num(objectives(setup.problem, designs, setup.against)), excess)
 
 
 def merged(*batches: Scored) -> Scored:

@@ -1,7 +1,7 @@
 """Lagrangian relaxation: move a whole design towards the front of cost against resilience.
 
 Put a price on resilience, and a multiplier on each junction's pressure limits. With the flows
-held as they are, every metre of head that a pipe loses then has a price, and each pipe weighs that
+fixed, every metre of head that a pipe loses then has a price, and each pipe weighs that
 against its own cost. One solve so moves hundreds of pipes. It is only an estimate: the flows
 shift, so a pipe moves by one size at most, and every design is solved before it counts.
 """
@@ -17,7 +17,7 @@ from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import factorised, incidence
 from wdnlab.model import Array, Design, Ints, Network, Problem, decisions_of
 from wdnlab.resilience import PowerBalance, power_balance
-from wdnlab.search.fronts.dominance import Scored, Task, score, slopes, spread
+from wdnlab.search.fronts.dominance import FrontSetup, Scored, score, slopes, spread
 from wdnlab.search.fronts.uniformity import cheapest_choices
 from wdnlab.search.programs import Options, link_options
 
@@ -34,9 +34,9 @@ class Prices(NamedTuple):
     reluctance: Array  # (links, designs)
 
 
-def relaxation(task: Task, leaders: Scored, count: int, rng: Generator) -> Iterator[Scored]:
+def relaxation(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -> Iterator[Scored]:
     """The designs after each step, from leaders along the front, each priced at its slope there."""
-    problem = task.problem
+    problem = setup.problem
     options = link_options(problem)
     if not leaders.excess.all():
         leaders = leaders.pick(leaders.excess == 0)
@@ -49,7 +49,7 @@ def relaxation(task: Task, leaders: Scored, count: int, rng: Generator) -> Itera
     for _ in range(STEPS):
         prices = Prices(price, multiplier, reluctance * rng.random((len(options.cost), count)))
         diameter_m = resized(problem, options, designs, prices)
-        tried = score(task, np.column_stack([diameter_m, designs.head_m]))
+        tried = score(setup, np.column_stack([diameter_m, designs.head_m]))
         yield tried
         designs = tried.designs
         multiplier = next_multipliers(problem, designs, multiplier, rise)
@@ -91,7 +91,7 @@ def resized(problem: Problem, options: Options, designs: Design, prices: Prices)
 def nearby_options(problem: Problem, options: Options, diameter_m: Array) -> Ints:
     """Each link's next narrower, present and next wider option: (3, links, designs).
 
-    Only sizes on offer count. A pipe stays built or unbuilt, as held flows cannot judge that.
+    Only available sizes count. A pipe stays built or unbuilt, as fixed flows cannot judge that.
     """
     links, count = options.cost.shape
     now = np.zeros((links, len(diameter_m)), dtype=np.intp)

@@ -1,6 +1,6 @@
 """A multi-objective particle swarm: the paper's `pso_step`, led by an archive in place of G.
 
-The archive holds the designs that no other has beaten in both objectives. Each particle follows
+The archive keeps the designs that no other has beaten in both objectives. Each particle follows
 a leader from its own stretch of that front, and local moves try the leaders' neighbours.
 Against resilience, Lagrangian relaxation also moves whole leaders (lagrangian.py).
 """
@@ -19,8 +19,8 @@ from wdnlab.pso import pso_step, snap, start_swarm
 from wdnlab.search.checks import check_fits_a_swarm
 from wdnlab.search.fronts.dominance import (
     Against,
+    FrontSetup,
     Scored,
-    Task,
     archive,
     score,
     spread,
@@ -43,7 +43,7 @@ def mopso_search(
     time_limit_s: float | None = None,
     budget: int | None = None,
 ) -> Iterator[Front]:
-    """Fly one attempt after another and pool their archives, without end if a time is given.
+    """Run one attempt after another and pool their archives, without end if a time is given.
 
     The caller enforces the time limit and the budget. Here they set the seeding's share.
     """
@@ -52,16 +52,16 @@ def mopso_search(
     links = problem.solved_links
     particles = int(min(np.clip(10_000 // links, 10, 100), 2 + 30_000 // links))
     batch = particles * (1 + MOVES)
-    task = Task(problem, against, search_space(problem), solver_for(problem, batch))
+    setup = FrontSetup(problem, against, search_space(problem), solver_for(problem, batch))
     passed: list[Array] = []
     evaluations = 0
     if problem.simulation or against == "resilience":
         evaluations = yield from _seeded(problem, passed, seed, time_limit_s, budget)
-    end = evaluations + _own_budget(task, batch)
-    seeds = np.array([task.space.high, *passed[:: -(1 + len(passed) // particles)]])
+    end = evaluations + _own_budget(setup, batch)
+    seeds = np.array([setup.space.high, *passed[:: -(1 + len(passed) // particles)]])
     pooled: list[Scored] = []
     while True:
-        for leaders, spent in attempt(task, particles, seeds, rng):
+        for leaders, spent in attempt(setup, particles, seeds, rng):
             found = archive(problem, *pooled, leaders) if pooled else leaders
             evaluations = evaluations + spent
             done = 0.0 if time_limit_s else min(float(evaluations / end), 1.0)
@@ -71,13 +71,13 @@ def mopso_search(
         pooled = [found]
 
 
-def _own_budget(task: Task, batch: int) -> float:
+def _own_budget(setup: FrontSetup, batch: int) -> float:
     """The evaluations to spend after seeding, where no time limit is given."""
-    problem, links = task.problem, task.problem.solved_links
+    problem, links = setup.problem, setup.problem.solved_links
     if problem.simulation:
         return max(BUDGET["epanet"] / links, 200)
     evaluations = BUDGET[choose_engine(problem, batch)] / links
-    if task.against == "resilience":  # a relaxation's designs take longer, and achieve more
+    if setup.against == "resilience":  # a relaxation's designs take longer, and achieve more
         evaluations /= 1 + 4 / _relaxation_period(problem)
     return float(np.clip(evaluations, 2_000, 20_000 * links))
 
@@ -92,7 +92,7 @@ def _seeded(
 ) -> abc.Generator[Front, None, int]:
     """Add the designs that a short search for the cheapest passes through. Count its work.
 
-    A whole run gets more of the limits, as chance seldom finds a design that holds for one.
+    A simulation gets more of the limits, as chance seldom finds a design that is feasible in one.
     """
     share = 1 / 3 if problem.simulation else 1 / 10
     limits = time_limit_s and share * time_limit_s, budget and ceil(share * budget)
@@ -106,44 +106,44 @@ def _seeded(
 
 
 def attempt(
-    task: Task, particles: int, seeds: Array, rng: Generator
+    setup: FrontSetup, particles: int, seeds: Array, rng: Generator
 ) -> Iterator[tuple[Scored, int]]:
     """The archive after each batch that one swarm tries, and how many designs that took."""
-    swarm = start_swarm(task.space, SETTINGS, inf, rng.random((particles, len(task.space.low))))
-    leaders = yield from archived(task, first_designs(task, swarm.position, seeds))
+    swarm = start_swarm(setup.space, SETTINGS, inf, rng.random((particles, len(setup.space.low))))
+    leaders = yield from archived(setup, first_designs(setup, swarm.position, seeds))
     points = np.full((particles, 2), inf)
     excess = np.full(particles, inf)
-    period = _relaxation_period(task.problem)
+    period = _relaxation_period(setup.problem)
     iteration = stale = 0
     while stale < PATIENCE:
         before = leaders.points
-        if task.against == "resilience" and (iteration + 1) % period == 0:
-            steps = relaxation(task, leaders, min(particles, RELAXED), rng)
-            leaders = yield from archived(task, steps, leaders)
+        if setup.against == "resilience" and (iteration + 1) % period == 0:
+            steps = relaxation(setup, leaders, min(particles, RELAXED), rng)
+            leaders = yield from archived(setup, steps, leaders)
         stretch = (np.arange(particles) + rng.random(particles)) / particles
         swarm = swarm._replace(
             global_best=leaders.designs.position[spread(leaders.points, stretch)]
         )
         swarm, _ = pso_step(swarm, SETTINGS, *rng.random((2, *swarm.position.shape)))
-        nearby = neighbours(task.space, leaders, MOVES * particles, rng)
-        tried = score(task, np.vstack([swarm.position, nearby]))
+        nearby = neighbours(setup.space, leaders, MOVES * particles, rng)
+        tried = score(setup, np.vstack([swarm.position, nearby]))
         now_points, now_excess = tried.points[:particles], tried.excess[:particles]
         better = not_beaten(now_points, now_excess, points, excess)
         points[better] = now_points[better]
         excess[better] = now_excess[better]
         personal_best = np.where(better[:, None], swarm.position, swarm.personal_best)
         swarm = swarm._replace(personal_best=personal_best)
-        leaders = yield from archived(task, [tried], leaders)
+        leaders = yield from archived(setup, [tried], leaders)
         iteration += 1
         stale = stale + 1 if np.array_equal(before[:, 0], leaders.points[:, 0]) else 0
 
 
 def archived(
-    task: Task, batches: Iterable[Scored], *leaders: Scored
+    setup: FrontSetup, batches: Iterable[Scored], *leaders: Scored
 ) -> abc.Generator[tuple[Scored, int], None, Scored]:
     """Add each batch to the archive, and report that archive and the batch's size."""
     for batch in batches:
-        leaders = (archive(task.problem, *leaders, batch),)
+        leaders = (archive(setup.problem, *leaders, batch),)
         yield leaders[0], len(batch.excess)
     return leaders[0]
 
@@ -153,19 +153,19 @@ def not_beaten(points: Array, excess: Array, old_points: Array, old_excess: Arra
     return (excess < old_excess) | (excess == old_excess) & (points < old_points).any(axis=1)
 
 
-def first_designs(task: Task, position: Array, seeds: Array) -> Iterator[Scored]:
+def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[Scored]:
     """The scattered swarm and some known designs, and what a rule of thumb makes of them.
 
     The rule sizes every pipe for one water velocity, solves again, and repeats.
     """
-    yield (tried := score(task, np.vstack([position, seeds])))
+    yield (tried := score(setup, np.vstack([position, seeds])))
     wanted_m_s = np.geomspace(0.05, 5, len(position) + len(seeds))[:, None]
     for _ in range(5):
-        velocity_m_s = tightest(task.problem, tried.designs, "velocity").value
+        velocity_m_s = tightest(setup.problem, tried.designs, "velocity").value
         speed_m_s = np.nan_to_num(np.abs(velocity_m_s)).max(axis=1)
         position = tried.designs.position
-        position[:, :-1] *= np.sqrt(speed_m_s[:, task.problem.sized] / wanted_m_s)
-        yield (tried := score(task, snap(position, task.space)))
+        position[:, :-1] *= np.sqrt(speed_m_s[:, setup.problem.sized] / wanted_m_s)
+        yield (tried := score(setup, snap(position, setup.space)))
 
 
 def neighbours(space: Space, leaders: Scored, count: int, rng: Generator) -> Array:

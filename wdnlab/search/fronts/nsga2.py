@@ -13,7 +13,15 @@ from wdnlab.evaluation import solver_for
 from wdnlab.model import Array, Front, Ints, Problem, Space, search_space
 from wdnlab.pso import snap
 from wdnlab.search.checks import check_fits_a_swarm
-from wdnlab.search.fronts.dominance import Against, Scored, Task, archive, extent, merged, score
+from wdnlab.search.fronts.dominance import (
+    Against,
+    FrontSetup,
+    Scored,
+    archive,
+    extent,
+    merged,
+    score,
+)
 
 POPULATION = 100
 CROSSOVER = 0.9  # the chance that two parents mix
@@ -24,15 +32,15 @@ def nsga2_search(problem: Problem, against: Against, seed: int) -> Iterator[Fron
     check_fits_a_swarm(problem)
     rng = np.random.default_rng(seed)
     space = search_space(problem)
-    task = Task(problem, against, space, solver_for(problem, POPULATION))
+    setup = FrontSetup(problem, against, space, solver_for(problem, POPULATION))
     scatter = rng.uniform(space.low, space.high, (POPULATION - 1, len(space.low)))
-    parents = score(task, snap(np.vstack([scatter, space.high]), space))
+    parents = score(setup, snap(np.vstack([scatter, space.high]), space))
     found = archive(problem, parents)
     evaluations = POPULATION
     while True:
         yield Front(found.feasible_designs, evaluations, 0.0)
         parents = parents.pick(best_first(parents)[:POPULATION])
-        children = score(task, offspring(parents.designs.position, space, rng))
+        children = score(setup, offspring(parents.designs.position, space, rng))
         parents = merged(parents, children)
         found = archive(problem, found, children)
         evaluations += POPULATION

@@ -1,6 +1,6 @@
 """Choose every pipe's size at once, where a junction rewards pipes of like size.
 
-A junction's uniformity is the sum of its pipes' diameters over their number and the widest one.
+A junction's uniformity is the sum of its pipes' diameters over their number and the largest one.
 Once each node has a width, which none of its pipes may exceed, each pipe can choose alone. So the
 unknowns are the widths, and a pipe ties only those at its two ends. Min-sum message passing solves
 that: it is dynamic programming, exact along branches and a good guess around loops.
@@ -19,7 +19,7 @@ RULED_OUT = 1e15
 def cheapest_choices(ends: Ints, diameter_m: Array, cost: Array, reward: Array) -> Ints:
     """Each link's choice, for the least sum of costs less each node's reward times uniformity.
 
-    `ends` is (2, links). `diameter_m` and `cost` are (choices, links, designs), narrowest first.
+    `ends` is (2, links). `diameter_m` and `cost` are (choices, links, designs), smallest first.
     Here, a pipe is widened to match its neighbour once the reward is worth the cost:
 
     >>> ends = np.array([[0, 1], [1, 2]])
@@ -37,7 +37,7 @@ def cheapest_choices(ends: Ints, diameter_m: Array, cost: Array, reward: Array) 
 def _end_costs(ends: Ints, diameter_m: Array, reward: Array) -> Array:
     """What a link earns at each end, as a cost: (choices, widths, 2, links, designs).
 
-    A node's widths are those of its widest pipe when all its pipes take the same choice.
+    A node's widths are those of its largest pipe when all its pipes take the same choice.
     """
     width_m = np.zeros((len(diameter_m), len(reward), diameter_m.shape[-1]))
     built = np.zeros(width_m.shape[1:])

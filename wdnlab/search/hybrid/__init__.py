@@ -22,7 +22,7 @@ from wdnlab.search.hybrid.continuous import Continuous
 from wdnlab.search.hybrid.cuts import better_cuts, creep, rerouted, settle, tree_designs
 from wdnlab.search.hybrid.districts import by_districts
 from wdnlab.search.hybrid.moves import (
-    Context,
+    SearchSetup,
     Trials,
     best_of,
     descend,
@@ -58,7 +58,7 @@ Step = Generator[Design | None, None, Round]
 
 
 def hybrid_search(
-    problem: Problem, job: Job, steps: Sequence[Callable[[Context, Round], Step]]
+    problem: Problem, job: Job, steps: Sequence[Callable[[SearchSetup, Round], Step]]
 ) -> Iterator[Progress]:
     """Start from trees sized by water velocity and from every uniform size, and go on in rounds."""
     solve = solver_for(problem)
@@ -69,14 +69,16 @@ def hybrid_search(
         starts = joined(starts, evaluate(problem, throttled_m, None, solve))
     penalty = PENALTY * (float(np.median([*trees.objective, uniform.objective[-1]])) or 1.0)
     solve = timed(problem, solve, job.deadline)
-    context = Context(problem, solve, np.random.default_rng(job.seed), penalty, job.deadline, set())
+    setup = SearchSetup(
+        problem, solve, np.random.default_rng(job.seed), penalty, job.deadline, set()
+    )
     best = surely_better(problem, None, starts)
     evaluations = len(starts.head_m)
     done = 0.0
     yield Progress(best, evaluations, done)
     if problem.optional.any():  # districts remove pipes more surely than they choose new ones
         starts = joined(trees, uniform.pick([-1]))
-    tried = _rounds(context, starts.pick(merit(context, starts).argmin()), best, steps)
+    tried = _rounds(setup, starts.pick(merit(setup, starts).argmin()), best, steps)
     if not best and looks_hopeless(problem):
         tried = _while_nearer(problem, tried, violation_m(problem, starts).min())
     for each in tried:
@@ -92,18 +94,18 @@ def hybrid_search(
 
 
 def _rounds(
-    context: Context,
+    setup: SearchSetup,
     start: Design,
     feasible: Design | None,
-    steps: Sequence[Callable[[Context, Round], Step]],
+    steps: Sequence[Callable[[SearchSetup, Round], Step]],
 ) -> Iterator[Design | int | None]:
     """All that the steps yield, and after each round its number."""
-    split = as_split_pipes(context.problem, start, context.deadline)
+    split = as_split_pipes(setup.problem, start, setup.deadline)
     here = Round(0, start, feasible or start, start, split, inf)
     for number in count(1):
         here = here._replace(number=number, before=here.split.objective if number > 1 else inf)
         for step in steps:
-            here = yield from step(context, here)
+            here = yield from step(setup, here)
         yield number
 
 
@@ -129,89 +131,89 @@ def round_budget(problem: Problem) -> int:
     return min(max(len(problem.sized) // 3, 5), 2 + 4000 // len(problem.network.link_ids))
 
 
-def _from_design(context: Context, here: Round, design: Design) -> Round:
+def _from_design(setup: SearchSetup, here: Round, design: Design) -> Round:
     """Go on from a new design, and from its flows."""
-    split = as_split_pipes(context.problem, design, context.deadline)
+    split = as_split_pipes(setup.problem, design, setup.deadline)
     return here._replace(
         design=design, split=split, before=split.objective if here.number > 1 else inf
     )
 
 
-def with_swarms(context: Context, here: Round) -> Step:
+def with_swarms(setup: SearchSetup, here: Round) -> Step:
     """Each part of the network gets two short swarms. With many pipes, the programs go first."""
     best = here.swarms_best
-    is_early = here.number == 1 and len(context.problem.sized) > SMALL
-    for pipes in [] if is_early else 2 * independent_parts(context.problem):
-        best = best_of(context, best, (yield from _swarm_and_moves(context, best, pipes)))
+    is_early = here.number == 1 and len(setup.problem.sized) > SMALL
+    for pipes in [] if is_early else 2 * independent_parts(setup.problem):
+        best = best_of(setup, best, (yield from _swarm_and_moves(setup, best, pipes)))
     return here._replace(swarms_best=best)
 
 
-def with_annealing(context: Context, here: Round) -> Step:
+def with_annealing(setup: SearchSetup, here: Round) -> Step:
     """Three times in a search's usual rounds, if water velocity sets the sizes."""
-    every = max(round_budget(context.problem) // 3, 1)
-    if (here.number - 2) % every or not is_set_by_velocity(context.problem, here.design):
+    every = max(round_budget(setup.problem) // 3, 1)
+    if (here.number - 2) % every or not is_set_by_velocity(setup.problem, here.design):
         return here
-    annealed = yield from anneal(context, here.start)
-    return _from_design(context, here, best_of(context, here.design, annealed))
+    annealed = yield from anneal(setup, here.start)
+    return _from_design(setup, here, best_of(setup, here.design, annealed))
 
 
-def with_districts(context: Context, here: Round) -> Step:
-    return _from_design(context, here, (yield from by_districts(context, here.design, None)))
+def with_districts(setup: SearchSetup, here: Round) -> Step:
+    return _from_design(setup, here, (yield from by_districts(setup, here.design, None)))
 
 
-def with_rerouting(context: Context, here: Round) -> Step:
+def with_rerouting(setup: SearchSetup, here: Round) -> Step:
     """It stops once it falls behind the other steps. A large network has no others."""
     head_m = float(here.design.head_m)
-    routes = reroutings(context.problem, head_m, context.rng) if here.number == 1 else here.routes
+    routes = reroutings(setup.problem, head_m, setup.rng) if here.number == 1 else here.routes
     if routes is None:
         return here
-    other = yield from rerouted(context, routes, head_m)
-    is_large = len(context.problem.network.link_ids) > LARGE
+    other = yield from rerouted(setup, routes, head_m)
+    is_large = len(setup.problem.network.link_ids) > LARGE
     return here._replace(
         split=other if is_large or other.objective < here.before else here.split,
         routes=routes if is_large or other.objective < 1.01 * here.before else None,
     )
 
 
-def with_split_pipes(context: Context, here: Round) -> Step:
+def with_split_pipes(setup: SearchSetup, here: Round) -> Step:
     """The programs start from the design, unless they have better flows already."""
-    is_large = len(context.problem.network.link_ids) > LARGE
+    is_large = len(setup.problem.network.link_ids) > LARGE
     if here.routes or not (here.number == 1 or is_large):
         return here
-    split = as_split_pipes(context.problem, here.design, context.deadline)
+    split = as_split_pipes(setup.problem, here.design, setup.deadline)
     return here._replace(split=(yield from settle(split)))
 
 
-def with_short_steps(context: Context, here: Round) -> Step:
+def with_short_steps(setup: SearchSetup, here: Round) -> Step:
     """Only where the long steps have ended on flows that no sizes suit."""
     if not here.split.is_broken:
         return here
-    design = best_of(context, here.design, here.swarms_best)  # one that is feasible, if any is
-    split = as_split_pipes(context.problem, design, context.deadline)
+    design = best_of(setup, here.design, here.swarms_best)  # one that is feasible, if any is
+    split = as_split_pipes(setup.problem, design, setup.deadline)
     return here._replace(design=design, split=(yield from creep(split)))
 
 
-def with_cuts(context: Context, here: Round) -> Step:
+def with_cuts(setup: SearchSetup, here: Round) -> Step:
     if here.number == 1:
         return here
-    return here._replace(split=(yield from better_cuts(here.split, context.rng)))
+    return here._replace(split=(yield from better_cuts(here.split, setup.rng)))
 
 
-def with_rounding(context: Context, here: Round) -> Step:
-    return here._replace(design=(yield from whole_sizes(context, here.design, here.split)))
+def with_rounding(setup: SearchSetup, here: Round) -> Step:
+    return here._replace(design=(yield from whole_sizes(setup, here.design, here.split)))
 
 
-def _swarm_and_moves(context: Context, design: Design, pipes: Ints) -> Trials:
+def _swarm_and_moves(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """Run a short swarm, give these pipes its global best's sizes, and improve them by moves."""
-    problem = replace(context.problem, settings=SWARM)
-    seed = int(context.rng.integers(2**32))
-    for snapshot in fly(problem, seed, solve=context.solve):
+    problem = replace(setup.problem, settings=SWARM)
+    seed = int(setup.rng.integers(2**32))
+    for snapshot in fly(problem, seed, solve=setup.solve):
         yield snapshot.designs
-    context = context._replace(penalty=context.penalty * len(pipes) / len(problem.sized))
+    setup = setup._replace(penalty=setup.penalty * len(pipes) / len(problem.sized))
     diameter_m = design.diameter_m.copy()
     diameter_m[pipes] = snapshot.swarm.global_best[0, pipes]
-    leader = yield from descend(context, evaluate(problem, diameter_m, solve=context.solve), pipes)
-    return (yield from iterated_local_search(context, leader, pipes, patience=30))
+    leader = yield from descend(setup, evaluate(problem, diameter_m, solve=setup.solve), pipes)
+    return (yield from iterated_local_search(setup, leader, pipes, patience=30))
 
 
 def independent_parts(problem: Problem) -> list[Ints]:

@@ -11,7 +11,7 @@ import numpy as np
 from wdnlab.evaluation import evaluate, violation_m
 from wdnlab.evaluation.tightest import fastest_m_s
 from wdnlab.model import SAME_SIZE_M, Decisions, Design, Ints, Problem, decisions_of
-from wdnlab.search.hybrid.moves import Context, Trials, best_of
+from wdnlab.search.hybrid.moves import SearchSetup, Trials, best_of
 
 CHAINS = 200
 STEPS_PER_PIPE = 40
@@ -32,31 +32,31 @@ def is_set_by_velocity(problem: Problem, design: Design) -> bool:
 
 
 def fitting_sizes(problem: Problem, designs: Design) -> Ints:
-    """For each pipe, the narrowest option that carries its present flow slowly enough."""
+    """For each pipe, the smallest option that carries its present flow slowly enough."""
     load = np.nan_to_num(np.abs(designs.water_velocity_m_s) / fastest_m_s(problem, designs))
     needed_m = designs.diameter_m * np.sqrt(load.max(axis=-2)[..., problem.sized] / OVERLOAD)
     return decisions_of(problem).at_least(needed_m + SAME_SIZE_M)
 
 
-def anneal(context: Context, best: Design) -> Trials:
+def anneal(setup: SearchSetup, best: Design) -> Trials:
     """Cool many chains side by side. Each step solves one design of every chain's trial."""
-    problem, rng = context.problem, context.rng
+    problem, rng = setup.problem, setup.rng
     table, pipes = decisions_of(problem), len(problem.sized)
     here = np.tile(table.nearest(best.diameter_m), (CHAINS, 1))
     trial, found = here.copy(), here.copy()  # the design being fitted, and that trial's best
     here_score, found_score = np.full((2, CHAINS), inf)
-    kicked, age = np.zeros_like(here, dtype=bool), np.zeros(CHAINS, dtype=int)
+    changed, age = np.zeros_like(here, dtype=bool), np.zeros(CHAINS, dtype=int)
     for step, heat in enumerate(np.geomspace(*TEMPERATURES, STEPS_PER_PIPE * pipes), 1):
-        yield (designs := evaluate(problem, table.diameters(trial), solve=context.solve))
+        yield (designs := evaluate(problem, table.diameters(trial), solve=setup.solve))
         cheapest = np.where(designs.feasible, designs.objective, inf).argmin()
-        best = best_of(context, best, designs.pick(cheapest))
+        best = best_of(setup, best, designs.pick(cheapest))
         unit = float(best.objective) / pipes or 1.0
         score = designs.objective + PENALTY * unit * violation_m(problem, designs)
         is_better = (trial != here).any(axis=1) & (score < found_score)
         found[is_better], found_score[is_better] = trial[is_better], score[is_better]
 
         change = np.sign(fitting_sizes(problem, designs) - trial)
-        change[kicked & (change < 0)] = 0
+        change[changed & (change < 0)] = 0
         change *= rng.random(change.shape) < np.where(change > 0, *CHANCES)
         trial += change
         age += 1
@@ -67,12 +67,12 @@ def anneal(context: Context, best: Design) -> Trials:
         if step % RESAMPLING == 0:
             good, *_, bad = np.split(here_score.argsort(), 8)
             here[bad], here_score[bad], ends[bad] = here[good], here_score[good], True
-        trial[ends] = _kicked(here[ends], table, rng)
-        kicked[ends], found_score[ends], age[ends] = trial[ends] != here[ends], inf, 0
+        trial[ends] = _randomly_changed(here[ends], table, rng)
+        changed[ends], found_score[ends], age[ends] = trial[ends] != here[ends], inf, 0
     return best
 
 
-def _kicked(size: Ints, table: Decisions, rng: np.random.Generator) -> Ints:
+def _randomly_changed(size: Ints, table: Decisions, rng: np.random.Generator) -> Ints:
     """Each design with one or two pipes changed, most often by one size."""
     size = size.copy()
     for chance in 1, 0.5:

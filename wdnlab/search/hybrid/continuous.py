@@ -126,7 +126,7 @@ def best_diameter(setting: Setting, charge: Array, flow_m3_s: Array) -> Array:
 
 
 def least_diameter(setting: Setting, flow_m3_s: Array) -> Array:
-    """The diameter that carries a flow at the greatest water velocity, or else the widest."""
+    """The diameter that carries a flow at the greatest water velocity, or else the largest."""
     area_m2 = np.abs(flow_m3_s) / setting.fastest_m_s
     return np.sqrt(4 / np.pi * area_m2).clip(max=setting.sizes_m[-1])
 

@@ -11,7 +11,7 @@ from wdnlab.hydraulics.loops import count_loops, grow_tree, tree_flows
 from wdnlab.model import SAME_SIZE_M, Array, Design, Problem, decisions_of
 from wdnlab.model.scenarios import case_demands
 from wdnlab.search.hybrid.continuous import Continuous
-from wdnlab.search.hybrid.moves import Context, slowed
+from wdnlab.search.hybrid.moves import SearchSetup, slowed
 from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes, cheapest_split
 
 # Each program's trust region for the flows, and how far above its goal the cost may then still be.
@@ -42,18 +42,18 @@ def better_cuts(split: SplitPipes, rng: np.random.Generator) -> Resizing:
     return split
 
 
-def rerouted(context: Context, routes: Iterator[Continuous], head_m: float) -> Resizing:
+def rerouted(setup: SearchSetup, routes: Iterator[Continuous], head_m: float) -> Resizing:
     """The split pipes for the best of the routes, after some more tries."""
-    problem = context.problem
+    problem = setup.problem
     table = decisions_of(problem)
     for number, route in enumerate(islice(routes, REROUTINGS), 1):
         yield None
         if number in (REROUTINGS // 4, REROUTINGS):  # in case time ends before the programs do
-            yield from slowed(context, table.rounded_up(0.999 * route.diameter_m))
-    design = evaluate(problem, route.diameter_m, head_m, context.solve)
+            yield from slowed(setup, table.rounded_up(0.999 * route.diameter_m))
+    design = evaluate(problem, route.diameter_m, head_m, setup.solve)
     sizes_m = table.diameters(table.nearest(design.diameter_m))
     design = design._replace(diameter_m=sizes_m, objective=np.array(route.lagrangian))
-    return (yield from settle(as_split_pipes(problem, design, context.deadline), first=2))
+    return (yield from settle(as_split_pipes(problem, design, setup.deadline), first=2))
 
 
 def settle(split: SplitPipes, goal: float = inf, first: int = 0) -> Resizing:
@@ -118,8 +118,10 @@ def _carrying(split: SplitPipes, flow_m3_s: Array) -> SplitPipes:
     options, unit_m3_s = split.fixed.options, split.fixed.unit_m3_s
     new, old = (np.abs(flow).max(axis=0) + unit_m3_s for flow in (flow_m3_s, split.flow_m3_s))
     wanted_m = (options.diameter_m * split.share).sum(axis=1) * (new / old) ** 0.4
-    on_sale = np.isfinite(options.cost) & (options.diameter_m > 0)
-    nearest = np.where(on_sale, np.abs(options.diameter_m - wanted_m[:, None]), inf).argmin(axis=1)
-    is_changed = (new != old) & on_sale.any(axis=1)
+    available = np.isfinite(options.cost) & (options.diameter_m > 0)
+    nearest = np.where(available, np.abs(options.diameter_m - wanted_m[:, None]), inf).argmin(
+        axis=1
+    )
+    is_changed = (new != old) & available.any(axis=1)
     share = np.where(is_changed[:, None], np.eye(split.share.shape[1])[nearest], split.share)
     return split._replace(flow_m3_s=flow_m3_s, share=share)

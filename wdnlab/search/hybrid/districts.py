@@ -14,7 +14,15 @@ from wdnlab.evaluation.limits import slacks
 from wdnlab.hydraulics.estimates import estimator
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.model import Array, Design, Ints, Mask, Problem
-from wdnlab.search.hybrid.moves import AMPLE_M, Context, Trials, best_of, merit, moved, single_moves
+from wdnlab.search.hybrid.moves import (
+    AMPLE_M,
+    SearchSetup,
+    Trials,
+    best_of,
+    merit,
+    moved,
+    single_moves,
+)
 from wdnlab.search.hybrid.split_pipes import QUICK, SplitPipes, doubts
 from wdnlab.search.programs import Solution, add_rows, add_terms, add_variables, new_program, solve
 from wdnlab.search.thresholds import MEDIUM
@@ -29,9 +37,9 @@ SPARE_M = 2e-4
 LEAST_GAIN = 1e-4
 
 
-def by_districts(context: Context, design: Design, split: SplitPipes | None) -> Trials:
-    """Go on until the districts gain next to nothing. While none holds, the penalty grows."""
-    problem, rng = context.problem, context.rng
+def by_districts(setup: SearchSetup, design: Design, split: SplitPipes | None) -> Trials:
+    """Go on until the districts gain next to nothing. While none is feasible, the penalty grows."""
+    problem, rng = setup.problem, setup.rng
     count = min(MEDIUM, 10 + MOST_ESTIMATES // len(problem.network.link_ids))
     patience = (
         1 + len(problem.sized) // (8 * count) if split else 3 + 3 * len(problem.sized) // count
@@ -44,12 +52,12 @@ def by_districts(context: Context, design: Design, split: SplitPipes | None) -> 
             if split
             else rng.random(len(problem.sized)) + (design.diameter_m > 0) / 4
         )
-        design = yield from resize_district(context, design, district(problem, doubt, count, rng))
-        is_gain = merit(context, design) < merit(context, mark) * (1 - LEAST_GAIN)
+        design = yield from resize_district(setup, design, district(problem, doubt, count, rng))
+        is_gain = merit(setup, design) < merit(setup, mark) * (1 - LEAST_GAIN)
         mark, stale = (design, 0) if is_gain else (mark, stale + 1)
         if not design.feasible:
-            context = context._replace(
-                penalty=min(3 * context.penalty, 100 * float(design.objective) + context.penalty)
+            setup = setup._replace(
+                penalty=min(3 * setup.penalty, 100 * float(design.objective) + setup.penalty)
             )
     return design
 
@@ -73,9 +81,9 @@ def district(problem: Problem, doubt: Array, count: int, rng: np.random.Generato
     return np.sort(stretch[(-doubt[stretch]).argsort()[:count]])
 
 
-def resize_district(context: Context, design: Design, pipes: Ints) -> Trials:
+def resize_district(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """After a step that the estimates overrated, the next makes half as many moves."""
-    problem = context.problem
+    problem = setup.problem
     best = here = design
     most = len(pipes)
     for _ in range(STEPS):
@@ -83,33 +91,33 @@ def resize_district(context: Context, design: Design, pipes: Ints) -> Trials:
         guess = estimator(problem, here)
         singles = evaluate(problem, moved(here, pipe, diameter_m), here.head_m, guess)
         yield None
-        taken = best_moves(context, singles, pipe, most)
+        taken = best_moves(setup, singles, pipe, most)
         if not taken.any():
             break
         sizes_m = here.diameter_m.copy()
         sizes_m[pipe[taken]] = diameter_m[taken]
-        yield (tried := evaluate(problem, sizes_m, here.head_m, context.solve))
-        if (best := best_of(context, best, tried)) is tried and tried.feasible:
+        yield (tried := evaluate(problem, sizes_m, here.head_m, setup.solve))
+        if (best := best_of(setup, best, tried)) is tried and tried.feasible:
             break
         most = int(taken.sum()) // 2
-        if merit(context, tried) < (1 + MENDABLE) * merit(context, here):
+        if merit(setup, tried) < (1 + MENDABLE) * merit(setup, here):
             here = tried
             most = max(most, 3)
     return best
 
 
-def best_moves(context: Context, singles: Design, pipe: Ints, most: int) -> Mask:
+def best_moves(setup: SearchSetup, singles: Design, pipe: Ints, most: int) -> Mask:
     """A linear program shows which moves are worth giving to the integer one."""
-    slack_m = np.minimum(slacks(context.problem, singles), AMPLE_M)
+    slack_m = np.minimum(slacks(setup.problem, singles), AMPLE_M)
     room_m = slack_m[-1] - np.where(slack_m[-1] < 0, 20 * SPARE_M, slack_m[-1].clip(max=SPARE_M))
     effect_m = (slack_m[:-1] - slack_m[-1]).clip(-100, 100)
-    price = (singles.objective[:-1] - singles.objective[-1]) / context.penalty
+    price = (singles.objective[:-1] - singles.objective[-1]) / setup.penalty
     moves = np.arange(len(pipe))
     limits = room_m.argsort()[:ADDED]
     for is_whole in False, True:
         while True:
             lines = room_m[limits], effect_m[np.ix_(moves, limits)]
-            found = _program(context, *lines, price[moves], pipe[moves], most, is_whole)
+            found = _program(setup, *lines, price[moves], pipe[moves], most, is_whole)
             share = found.values[: len(moves)]
             after_m = room_m + share[share > 0] @ effect_m[moves[share > 0]]
             after_m[limits] = inf
@@ -117,14 +125,14 @@ def best_moves(context: Context, singles: Design, pipe: Ints, most: int) -> Mask
                 break
             limits = np.append(limits, after_m.argsort()[: min(ADDED, (after_m < 0).sum())])
         if not is_whole:
-            blur = context.rng.lognormal(0, 0.5, len(moves))
+            blur = setup.rng.lognormal(0, 0.5, len(moves))
             rank = np.where(share > 0, -inf, found.reduced_costs[: len(moves)] * blur)
             moves = rank.argsort()[: (share > 0).sum() + MORE_MOVES]
     return np.isin(np.arange(len(pipe)), moves[share > 0.5])
 
 
 def _program(
-    context: Context,
+    setup: SearchSetup,
     room_m: Array,
     effect_m: Array,
     price: Array,
@@ -142,5 +150,5 @@ def _program(
     pipes, which = np.unique(pipe, return_inverse=True)
     add_terms(program, add_rows(program, 0 * pipes, 1)[which], move, 1)
     add_terms(program, add_rows(program, 0, most), move, 1)
-    seconds = max(context.deadline - monotonic(), 0.01)
+    seconds = max(setup.deadline - monotonic(), 0.01)
     return solve(program, time_limit=seconds, simplex_scale_strategy=2, mip_rel_gap=0.01, **QUICK)

@@ -26,7 +26,7 @@ Trials = Generator[Design | None, None, Design]
 """Yields each batch of designs that it solves, or None after other work, and returns a design."""
 
 
-class Context(NamedTuple):
+class SearchSetup(NamedTuple):
     """What all parts of one search share."""
 
     problem: Problem
@@ -37,71 +37,69 @@ class Context(NamedTuple):
     visited: set[int]  # hashes of the designs and pipes whose moves have been tried
 
 
-def merit(context: Context, designs: Design) -> Array:
+def merit(setup: SearchSetup, designs: Design) -> Array:
     """The objective, raised by graded violations. Less is better."""
-    return _penalised(designs.objective, violation_m(context.problem, designs), context.penalty)
+    return _penalised(designs.objective, violation_m(setup.problem, designs), setup.penalty)
 
 
-def best_of(context: Context, *designs: Design) -> Design:
-    return min(
-        designs, key=lambda design: (not design.feasible, np.float32(merit(context, design)))
-    )
+def best_of(setup: SearchSetup, *designs: Design) -> Design:
+    return min(designs, key=lambda design: (not design.feasible, np.float32(merit(setup, design))))
 
 
-def iterated_local_search(context: Context, design: Design, pipes: Ints, patience: int) -> Trials:
-    """Kick a design and descend, until `patience` kicks in a row have found none better."""
+def iterated_local_search(setup: SearchSetup, design: Design, pipes: Ints, patience: int) -> Trials:
+    """Change a design at random and descend, until `patience` tries in a row find none better."""
     best = design
     stale = 0
     while stale < patience:
-        found = yield from descend(context, (yield from kick(context, design, pipes)), pipes)
-        best, stale = (found, 0) if best_of(context, best, found) is found else (best, stale + 1)
-        if merit(context, found) < (1 + TOLERANCE) * merit(context, best):
+        found = yield from descend(setup, (yield from random_change(setup, design, pipes)), pipes)
+        best, stale = (found, 0) if best_of(setup, best, found) is found else (best, stale + 1)
+        if merit(setup, found) < (1 + TOLERANCE) * merit(setup, best):
             design = found
     return best
 
 
-def descend(context: Context, design: Design, pipes: Ints) -> Trials:
+def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """Improve a design by moving some pipes. Where that ends infeasible, raise the penalty."""
-    problem = context.problem
-    solve = context.solve
-    highest_penalty = 500 * context.penalty
-    while context.penalty < highest_penalty:
-        place = hash((design.diameter_m.tobytes(), pipes.tobytes(), context.penalty))
-        if place in context.visited:
+    problem = setup.problem
+    solve = setup.solve
+    highest_penalty = 500 * setup.penalty
+    while setup.penalty < highest_penalty:
+        place = hash((design.diameter_m.tobytes(), pipes.tobytes(), setup.penalty))
+        if place in setup.visited:
             break
-        context.visited.add(place)
+        setup.visited.add(place)
         pipe, diameter_m = single_moves(problem, design, pipes)
         yield (singles := evaluate(problem, moved(design, pipe, diameter_m), design.head_m, solve))
-        yield (tried := evaluate(problem, promising(context, singles, pipe), solve=solve))
-        score = merit(context, tried)
-        if score.min() < merit(context, design):
+        yield (tried := evaluate(problem, promising(setup, singles, pipe), solve=solve))
+        score = merit(setup, tried)
+        if score.min() < merit(setup, design):
             design = tried.pick(score.argmin())
         elif design.feasible:
             break
         else:
-            context = context._replace(penalty=10 * context.penalty)
+            setup = setup._replace(penalty=10 * setup.penalty)
     return design
 
 
-def kick(context: Context, design: Design, pipes: Ints) -> Trials:
+def random_change(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """Give one to three pipes another size at random."""
-    problem, rng = context.problem, context.rng
+    problem, rng = setup.problem, setup.rng
     table = decisions_of(problem)
     some = rng.choice(pipes, rng.integers(1, 4))
     diameter_m = design.diameter_m.copy()
     diameter_m[some] = table.diameter_m[
         some, rng.integers(table.first[some], table.allowed.shape[1])
     ]
-    yield (kicked := evaluate(problem, diameter_m, solve=context.solve))
-    return kicked
+    yield (changed := evaluate(problem, diameter_m, solve=setup.solve))
+    return changed
 
 
-def slowed(context: Context, diameter_m: Array) -> Trials:
+def slowed(setup: SearchSetup, diameter_m: Array) -> Trials:
     """Solve a design, and widen its pipes that are too fast by a size, until none is."""
-    problem = context.problem
+    problem = setup.problem
     table = decisions_of(problem)
     for _ in range(MOST_WIDENINGS):
-        yield (design := evaluate(problem, diameter_m, solve=context.solve))
+        yield (design := evaluate(problem, diameter_m, solve=setup.solve))
         is_fast = np.abs(design.water_velocity_m_s) > fastest_m_s(problem, design)
         wider_m = table.rounded_up(design.diameter_m + 2 * SAME_SIZE_M)
         diameter_m = np.where(is_fast[:, problem.sized].any(axis=0), wider_m, design.diameter_m)
@@ -131,9 +129,9 @@ def moved(design: Design, pipe: Ints, diameter_m: Array) -> Array:
 
 
 @np.errstate(all="ignore")  # a move that cuts a node off has no sensible effect to add
-def promising(context: Context, singles: Design, pipe: Ints) -> Array:
+def promising(setup: SearchSetup, singles: Design, pipe: Ints) -> Array:
     """Diameters worth solving: the best guesses at one move, at any two, and at adding to those."""
-    problem = context.problem
+    problem = setup.problem
     now = singles.pick(-1)
     slack_m, lifted = _tight_limits(problem, singles)
     effect_m = slack_m[:, :-1] - slack_m[:, -1:]
@@ -151,9 +149,7 @@ def promising(context: Context, singles: Design, pipe: Ints) -> Array:
             lift_m = offered_head(problem, now.head_m + short_m) - now.head_m
             after_m += lifted[:, None, None] * (lift_m + 1e-5).astype(np.float32)
         beyond_m = -np.minimum(after_m, 0, out=after_m).sum(axis=0)
-        score = _penalised(
-            cost + objective_weights(problem).lift * lift_m, beyond_m, context.penalty
-        )
+        score = _penalised(cost + objective_weights(problem).lift * lift_m, beyond_m, setup.penalty)
         score[diameter_m[:, pipe] != now.diameter_m[pipe]] = np.inf  # moved already
         kept = _least(score.ravel(), BEAM) if depth else score.argsort(axis=None)[:200]
         old, move = np.divmod(kept, len(pipe))
@@ -180,6 +176,6 @@ def _penalised(objective: Array, beyond_m: Array, penalty: float) -> Array:
 
 
 def _least(score: Array, count: int) -> Ints:
-    """The places of the least scores. Equal ones are the same moves in another order."""
+    """The places of the lowest scores. Equal ones are the same moves in another order."""
     some = np.argpartition(score, min(3 * count, len(score) - 1))[: 3 * count]
     return some[np.unique(score[some].astype(np.float32), return_index=True)[1][:count]]

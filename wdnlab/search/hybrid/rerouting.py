@@ -29,7 +29,7 @@ from wdnlab.search.hybrid.continuous import (
 FIRST_STEPS = 100
 STEPS = 12  # of sizing, after each move of the cuts
 CUTS_TRIED = 6  # in each loop
-TOLERANCE = 3e-4  # the search goes on from a design that is dearer by this share
+TOLERANCE = 3e-4  # the search goes on from a design that costs more by this share
 
 
 class Cycles(NamedTuple):

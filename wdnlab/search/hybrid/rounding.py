@@ -14,7 +14,7 @@ from wdnlab.evaluation import evaluate
 from wdnlab.model import Array, Design, Ints, Mask, decisions_of, with_head
 from wdnlab.search.hybrid.districts import by_districts
 from wdnlab.search.hybrid.moves import (
-    Context,
+    SearchSetup,
     Trials,
     best_of,
     descend,
@@ -28,70 +28,72 @@ from wdnlab.search.hybrid.split_pipes import (
     blurred,
     cheapest_split,
     doubts,
-    widest_of,
+    largest_sizes,
 )
 from wdnlab.search.thresholds import LARGE, MEDIUM, SMALL
 
 MORE_OPTIONS = 80  # those that an integer program may take, beyond the split pipes' own
-TOLERANCE = 0.006  # the next round may start from a design that is dearer by this share
-HOPE = 0.025  # one that is dearer by more is not polished
+TOLERANCE = 0.006  # the next round may start from a design that costs more by this share
+HOPE = 0.025  # a design that costs more than that is not polished
 
 
-def whole_sizes(context: Context, design: Design, split: SplitPipes) -> Trials:
+def whole_sizes(setup: SearchSetup, design: Design, split: SplitPipes) -> Trials:
     """The design to go on from: this one improved, or a new one if the split pipes promise it."""
-    problem = context.problem
-    is_promising = split.objective < merit(context, design)
+    problem = setup.problem
+    is_promising = split.objective < merit(setup, design)
     found = design
     if len(problem.sized) <= MEDIUM:
-        found = (yield from round_to_sizes(context, split)) if is_promising else design
-        found = yield from _polished(context, found, design)
-        if found.feasible and merit(context, found) < (1 + TOLERANCE) * merit(context, design):
+        found = (yield from round_to_sizes(setup, split)) if is_promising else design
+        found = yield from _polished(setup, found, design)
+        if found.feasible and merit(setup, found) < (1 + TOLERANCE) * merit(setup, design):
             return found
-        return (yield from _polished(context, best_of(context, design, found), design))
+        return (yield from _polished(setup, best_of(setup, design, found), design))
     if is_promising:
-        found = yield from slowed(context, widest_of(split))
-    found = yield from by_districts(context, found, split)
+        found = yield from slowed(setup, largest_sizes(split))
+    found = yield from by_districts(setup, found, split)
     if len(problem.network.link_ids) > LARGE:
-        return (yield from by_districts(context, best_of(context, design, found), split))
-    found, _ = yield from refine(context, found)
-    return (yield from _polished(context, best_of(context, design, found), design))
+        return (yield from by_districts(setup, best_of(setup, design, found), split))
+    found, _ = yield from refine(setup, found)
+    return (yield from _polished(setup, best_of(setup, design, found), design))
 
 
-def _polished(context: Context, design: Design, rival: Design) -> Trials:
-    """Refine and kick, for as long as that helps and the rival is within reach."""
+def _polished(setup: SearchSetup, design: Design, rival: Design) -> Trials:
+    """Refine and change at random, for as long as that helps and the rival is within reach."""
     while True:
-        found, near = yield from refine(context, design)
-        pipes = doubtful_pipes(near, context.rng)
-        found = yield from iterated_local_search(context, found, pipes, patience=3)
-        is_gain = merit(context, found) < merit(context, design)
-        if not is_gain or merit(context, found) > (1 + HOPE) * merit(context, rival):
+        found, near = yield from refine(setup, design)
+        pipes = doubtful_pipes(near, setup.rng)
+        found = yield from iterated_local_search(setup, found, pipes, patience=3)
+        is_gain = merit(setup, found) < merit(setup, design)
+        if not is_gain or merit(setup, found) > (1 + HOPE) * merit(setup, rival):
             return found
         design = found
 
 
-def round_to_sizes(context: Context, split: SplitPipes) -> Trials:
-    """Take each pipe's widest size, or the integer program's choice if that is better."""
-    whole = cheapest_split(split, 0.1, _likely_options(split, split.reduced_cost, context.rng))
+def round_to_sizes(setup: SearchSetup, split: SplitPipes) -> Trials:
+    """Take each pipe's largest size, or the integer program's choice if that is better."""
+    whole = cheapest_split(split, 0.1, _likely_options(split, split.reduced_cost, setup.rng))
     yield (
-        both := evaluate(context.problem, [widest_of(split), widest_of(whole)], solve=context.solve)
+        both := evaluate(
+            setup.problem, [largest_sizes(split), largest_sizes(whole)], solve=setup.solve
+        )
     )
-    start = both.pick(merit(context, both).argmin())
-    return (yield from descend(context, start, doubtful_pipes(split, context.rng)))
+    start = both.pick(merit(setup, both).argmin())
+    return (yield from descend(setup, start, doubtful_pipes(split, setup.rng)))
 
 
-def refine(context: Context, design: Design) -> Generator[Any, None, tuple[Design, SplitPipes]]:
+def refine(setup: SearchSetup, design: Design) -> Generator[Any, None, tuple[Design, SplitPipes]]:
     """A better design near this one, whose flows may shift; and the split pipes that led to it."""
-    problem = context.problem
+    problem = setup.problem
     if problem.pumping and problem.pumping.pumps:
         problem = with_head(problem, float(design.head_m))
-    here = as_split_pipes(problem, design, context.deadline)
+    here = as_split_pipes(problem, design, setup.deadline)
     near = cheapest_split(here, 0.05)
     yield None
     below = here.objective * (1 - 1e-7) if design.feasible else inf
-    whole = cheapest_split(here, 0.1, _likely_options(here, near.reduced_cost, context.rng), below)
-    yield (found := evaluate(context.problem, widest_of(whole), solve=context.solve))
-    found = yield from descend(context, found, doubtful_pipes(near, context.rng))
-    return best_of(context, design, found), near
+    whole = cheapest_split(here, 0.1, _likely_options(here, near.reduced_cost, setup.rng), below)
+    yield (found := evaluate(setup.problem, largest_sizes(whole), solve=setup.solve))
+    found = yield from descend(setup, found, doubtful_pipes(near, setup.rng))
+    return best_of(setup, design, found), near
 
 
 def doubtful_pipes(split: SplitPipes, rng: np.random.Generator) -> Ints:

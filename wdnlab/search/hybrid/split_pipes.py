@@ -114,8 +114,8 @@ def _tangents(problem: Problem, design: Design, head_m: Array, devices: Ints) ->
     return np.array([a, b, design.flow_m3_s[:, devices] - by_heads])
 
 
-def widest_of(split: SplitPipes) -> Array:
-    """The diameters (pipes,) of the widest size in each split pipe."""
+def largest_sizes(split: SplitPipes) -> Array:
+    """The diameters (pipes,) of the largest size in each split pipe."""
     problem = split.fixed.problem
     return (decisions_of(problem).diameter_m * (split.share[problem.sized] > 1e-3)).max(axis=1)
 

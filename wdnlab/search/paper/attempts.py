@@ -25,10 +25,11 @@ def fly(
     solve: Solver | None = None,
     functions: Functions = OURS,
 ) -> Iterator[Snapshot]:
-    """Run one attempt of the swarm. It has its own stream of random numbers.
+    """Run one attempt of the paper's swarm, and yield a snapshot of each iteration.
 
-    With several attempts, each array has them along its first axis. An attempt that has
-    ended keeps its swarm, and its scores are infinite.
+    Each attempt has its own stream of random numbers. If `attempt` is several numbers, the first
+    axis of each array is the attempt. An attempt that has ended keeps its last swarm, and its
+    `score` (the penalised objective F) is infinite.
 
     >>> from wdnlab import load_problem
     >>> *_, last = fly(load_problem("network2"), seed=0)
@@ -68,7 +69,7 @@ def paper_search(
 
 
 def random_draws(problem: Problem, seed: int, attempt: int) -> Callable[[], Array]:
-    """A function that draws r1 and r2, for each particle and coordinate of one attempt."""
+    """A function that gives random r1 and r2, for each particle and coordinate of one attempt."""
     shape = 2, problem.settings.particles, len(problem.sized) + 1
     rng = np.random.default_rng([seed, attempt])
     return lambda: rng.random(shape)

@@ -35,11 +35,12 @@ class Judgement(NamedTuple):
 def judge(
     problem: Problem, claim: Claim, found: Design | None, best: Design | None, proved: bool
 ) -> Judgement:
-    """Set a printed row against the best design. What the swarm `found` is shown, and has no say.
+    """Compare a row that the paper prints (`claim`) with the `best` design, and give a verdict.
 
-    A row is "reproduced" if it is that design to its rounding, and "improved on" if it is
-    feasible but worse. It is "misprinted" if its figures disagree with each other, or if no
-    design at its cost and head meets the limits. A claim with no costs is one of infeasibility.
+    The verdict is "reproduced" if the row is the best design, apart from rounding. It is "improved
+    on" if the row is feasible but worse. It is "misprinted" if the row's numbers disagree with each
+    other, or if no design with its cost and head meets the limits. A claim with no costs says that
+    no design is feasible. The design that the swarm `found` is only shown.
     """
     return Judgement(problem, claim, found, best, proved, *_verdict(problem, claim, best, proved))
 
@@ -49,16 +50,16 @@ def _verdict(
 ) -> tuple[Verdict, str]:
     beyond_us: Verdict = "misprinted" if proved else "not reached"
     if "pipe_cost" not in claim:
-        return ("improved on", "a design works") if best else ("reproduced", "infeasible")
+        return ("improved on", "one is feasible") if best else ("reproduced", "infeasible")
     per_m = problem.energy_cost_per_m
     pipes = claim["pipe_cost"]
     head_m = claimed_head(problem, claim)
     weight = problem.pipe_weight
     slack = ROUNDING + per_m * ROUNDING_M
     if abs(pipes + per_m * head_m - claim["total_cost"]) > slack:
-        return "misprinted", "H is at odds"
+        return "misprinted", "H disagrees"
     if best is None:
-        return beyond_us, "none works"
+        return beyond_us, "none feasible"
     stated = float(weighted_cost(np.array(pipes), np.array(per_m * head_m), weight))
     gap = stated - float(weighted_cost(best.pipe_cost, best.energy_cost, weight))
     if abs(pipes - best.pipe_cost) <= ROUNDING and abs(gap) <= (1 - weight) * slack + ROUNDING:
@@ -84,7 +85,7 @@ def _works(problem: Problem, pipe_cost: float, head_m: float) -> bool:
 
 
 def designs_costing(problem: Problem, pipe_cost: float, within: float = 0.005) -> Array:
-    """The diameters (designs, pipes) of every design whose pipes cost this much, feasible or not.
+    """Return the diameters (designs, pipes) of every design with this pipe cost, feasible or not.
 
     >>> from wdnlab import load_problem
     >>> len(designs_costing(load_problem("two-loop"), 19_000))  # one pipe of 8 is a size up
@@ -98,7 +99,7 @@ def designs_costing(problem: Problem, pipe_cost: float, within: float = 0.005) -
 
 
 def _batches_costing(problem: Problem, pipe_cost: float, within: float) -> Iterator[Array]:
-    """Those designs, in batches, starting with the ones whose first pipes are widest.
+    """Those designs, in batches, starting with the ones whose first pipes are largest.
 
     The pipes are split into two halves. For each way to size the first half, a binary search
     finds the ways to size the second that make up the cost.

@@ -32,7 +32,7 @@ MISFITS = ScriptError, TypeError, ValueError, AttributeError  # of a function fo
 
 
 class Functions(NamedTuple):
-    """What the paper's method runs. Replace some, as in `Functions(discretize=my_own)`."""
+    """The five functions of the paper's method. To replace one: `Functions(discretize=my_own)`."""
 
     pwf: Function = pwf
     energy_cost_per_m: Function = energy_cost_per_m
@@ -49,7 +49,7 @@ OURS = Functions()
 
 
 def load_functions(path: str | Path) -> Functions:
-    """The five functions, with each that a Python file defines in place of ours."""
+    """Return the five `Functions`. Each one that the Python file defines replaces wdnlab's."""
     if not (own := own_functions(read_script(path))):
         raise InputError(f"{path} defines none of {', '.join(OURS._fields)}. Write one or more.")
     return Functions(**own)
@@ -225,10 +225,12 @@ def _stepped(
     position, velocity = (_as_numbers(x, shape) for x in (moved.position, moved.particle_velocity))
     if position is None or velocity is None:
         raise _wrong(function, "something else", f"positions and velocities of shape {shape}")
-    on_sale = snap(position, swarm.space)
-    if not np.allclose(on_sale, position, rtol=0, atol=1e-6):
-        raise _wrong(function, "a design that is not on sale", "snap(position, swarm.space)")
-    moved = swarm._replace(position=on_sale, particle_velocity=velocity)
+    available = snap(position, swarm.space)
+    if not np.allclose(available, position, rtol=0, atol=1e-6):
+        raise _wrong(
+            function, "a design that is not in the catalogue", "snap(position, swarm.space)"
+        )
+    moved = swarm._replace(position=available, particle_velocity=velocity)
     moved = moved._replace(iteration=swarm.iteration + 1)
     return moved, _whole(trace, shape) or _worked_out(moved, pso_step(swarm, settings, r1, r2)[1])
 

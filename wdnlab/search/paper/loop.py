@@ -39,7 +39,7 @@ def iterate(
 
 
 def remember(problem: Problem, swarm: Swarm, designs: Design) -> tuple[Swarm, Array]:
-    """Give each particle its score F, and update P and G."""
+    """Give each particle its penalised objective F, and update P and G."""
     settings = problem.settings
     violations = designs.violations.astype(float)
     if settings.graded_penalty:

@@ -1,8 +1,8 @@
-"""Sequential linear programming: for runs with tanks or controls, and for very many cases.
+"""Sequential linear programming: for simulations with tanks or controls, and for many cases.
 
 Each step takes the tangents of the tightest limits from EPANET's solution (tangents.py), and a
-linear program then resizes every pipe (resizing.py). The search goes in rounds. Each kicks a good
-design, and descends from there (descents.py).
+linear program then resizes every pipe (resizing.py). The search goes in rounds. Each changes a good
+design at random, and descends from there (descents.py).
 """
 
 from collections import deque
@@ -23,19 +23,27 @@ from wdnlab.model.decisions import with_offers
 from wdnlab.pso import discretize
 from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
 from wdnlab.search.hybrid.cuts import tree_designs
-from wdnlab.search.hybrid.moves import Context, descend
+from wdnlab.search.hybrid.moves import SearchSetup, descend
 from wdnlab.search.jobs import Job, timed
-from wdnlab.search.slp.descents import Stage, avoidable_cost, narrow, new_stage, rank, relax, settle
+from wdnlab.search.slp.descents import (
+    SizeGrid,
+    avoidable_cost,
+    narrow,
+    new_grid,
+    rank,
+    relax,
+    settle,
+)
 from wdnlab.search.slp.tangents import Failures, Trial
 from wdnlab.search.thresholds import SMALL
 
-DIVISIONS = 16  # between two sizes on sale
+DIVISIONS = 16  # between two sizes of the catalogue
 AFRESH_EVERY = 8  # one round in so many starts from a tree of pipes, sized by water velocity
-CHEAP_END = 1  # this round starts from the narrowest pipes
-FAR = 0.3  # the share of the kicks that go far
+CHEAP_END = 1  # this round starts from the smallest diameters
+FAR = 0.3  # the share of the random changes that are large
 HOPE = 0.1  # of the avoidable cost: a descent that is further above the best is given up
 TOLERANCE = 0.03  # likewise: the next round may start from a design this far above the best
-WORK = 3e7  # about the links solved, where no time limit is given; a step's program is five runs
+WORK = 3e7  # about the links solved, with no time limit; a step's program counts as five solves
 HOPELESS_EFFORT = 0.1  # the share of that work, while even the largest pipes are not feasible
 PATIENCE = 25  # or so many rounds that find nothing better
 
@@ -43,10 +51,10 @@ Round = Generator[Design | None, None, Trial]
 """Yields the designs that it solves, with None for one that cannot be bought."""
 
 
-class Stages(NamedTuple):
-    whole: Stage  # with the sizes on sale
-    fine_grid: Stage
-    quick: Solver  # ends a run at its first failure
+class SizeGrids(NamedTuple):
+    whole: SizeGrid  # with the sizes of the catalogue
+    fine_grid: SizeGrid
+    quick: Solver  # ends a simulation at its first failure
 
 
 def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
@@ -79,63 +87,61 @@ def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
             return
 
 
-def _starts(stages: Stages, known: Design | None) -> Round:
-    """The best of a known design or the reference, the widest pipes, and the uniform sizes."""
-    problem = stages.whole.context.problem
+def _starts(grids: SizeGrids, known: Design | None) -> Round:
+    """The best of a known design or the reference, the largest pipes, and the uniform sizes."""
+    problem = grids.whole.setup.problem
     head_m = offered_head(problem, np.array(inf))
     first = known or problem.reference
-    first_m = first.diameter_m if first else decisions_of(problem).widest_m
-    best = stages.whole.run(_at_least(problem, first_m), head_m)
+    first_m = first.diameter_m if first else decisions_of(problem).largest_m
+    best = grids.whole.solve(_at_least(problem, first_m), head_m)
     yield best.design
     for diameter_m in () if known else uniform_designs(problem):
-        yield (design := evaluate(problem, diameter_m, head_m, stages.quick))
+        yield (design := evaluate(problem, diameter_m, head_m, grids.quick))
         if design.feasible:
-            return min(best, stages.whole.run(_at_least(problem, diameter_m), head_m), key=rank)
+            return min(best, grids.whole.solve(_at_least(problem, diameter_m), head_m), key=rank)
     if best.design.feasible or known:
         return best
-    return min(best, stages.whole.run(_at_least(problem, diameter_m), head_m), key=rank)
+    return min(best, grids.whole.solve(_at_least(problem, diameter_m), head_m), key=rank)
 
 
 def _explore(
     problem: Problem, rng: np.random.Generator, deadline: float, start: Design | None
 ) -> Iterator[Design | int | None]:
     """After each round, yield how many in a row have found nothing better."""
-    stages = _stages(problem, rng, deadline)
-    best = yield from _starts(stages, start)
-    found = yield from _far_round(stages, best, best.design.diameter_m, sigma=0.0, is_first=True)
+    grids = _stages(problem, rng, deadline)
+    best = yield from _starts(grids, start)
+    found = yield from _far_round(grids, best, best.design.diameter_m, sigma=0.0, is_first=True)
     here = best
     stale = 0
     rounds = count()
     while True:
         if rank(found) < rank(best):
-            best = here = yield from _with_least_head(stages.whole, found)
+            best = here = yield from _with_least_head(grids.whole, found)
             stale = 0
         elif found.design.feasible and _is_within(problem, found.design, best, TOLERANCE):
             here = found
         yield stale
         if (number := next(rounds)) == CHEAP_END:
-            found = yield from _far_round(stages, best, 0 * best.design.diameter_m, 0.0)
+            found = yield from _far_round(grids, best, 0 * best.design.diameter_m, 0.0)
         elif number % AFRESH_EVERY:
-            found = yield from _kicked_round(stages, here, best)
+            found = yield from _random_round(grids, here, best)
         else:
-            found = yield from _far_round(
-                stages, best, rng.choice(tree_designs(problem)[4:-1]), 0.0
-            )
+            found = yield from _far_round(grids, best, rng.choice(tree_designs(problem)[4:-1]), 0.0)
         stale = stale + 1
 
 
-def _stages(problem: Problem, rng: np.random.Generator, deadline: float) -> Stages:
-    context = Context(
+def _stages(problem: Problem, rng: np.random.Generator, deadline: float) -> SizeGrids:
+    setup = SearchSetup(
         problem, timed(problem, solver_for(problem, 1), deadline), rng, 0, deadline, set()
     )
-    fine_grid = context._replace(problem=_interpolated(problem))
-    quick = threaded_solver(problem, to_first_failure=True) if problem.simulation else context.solve
+    fine_grid = setup._replace(problem=_interpolated(problem))
+    quick = threaded_solver(problem, to_first_failure=True) if problem.simulation else setup.solve
     failures: Failures = deque(maxlen=200)
-    return Stages(new_stage(context, failures), new_stage(fine_grid, failures), quick)
+    return SizeGrids(new_grid(setup, failures), new_grid(fine_grid, failures), quick)
 
 
 def _interpolated(problem: Problem) -> Problem:
-    """With more sizes between those on sale. Each costs what a pipe laid in both would."""
+    """With more sizes between the catalogue's. Each costs what a pipe laid in both would."""
     catalogue, offers = problem.sizes, problem.offers
     sizes_m = catalogue.diameter_m
     divisions = max(min(DIVISIONS, 12 * DIVISIONS // len(sizes_m)), 1)
@@ -159,30 +165,30 @@ def _interpolated(problem: Problem) -> Problem:
     return with_offers(fine, offers._replace(cost_per_m=cost_per_m, roughness=roughness))
 
 
-def _kicked_round(stages: Stages, here: Trial, best: Trial) -> Round:
-    context = stages.whole.context
-    problem, rng = context.problem, context.rng
+def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> Round:
+    setup = grids.whole.setup
+    problem, rng = setup.problem, setup.rng
     size = _at_least(problem, here.design.diameter_m)
     table = decisions_of(problem)
     least, most = table.first, table.allowed.shape[1] - 1
     if rng.random() < FAR:
-        diameter_m = table.diameters(_far_kick(size, most, rng).clip(least, most))
-        return (yield from _far_round(stages, best, diameter_m, sigma=rng.choice([0, 0.5, 1])))
+        diameter_m = table.diameters(_large_change(size, most, rng).clip(least, most))
+        return (yield from _far_round(grids, best, diameter_m, sigma=rng.choice([0, 0.5, 1])))
     wide = np.flatnonzero(size > least)
     way = -1 if len(wide) and rng.random() < 0.65 else 1
     some = rng.choice(wide if way < 0 else len(size), rng.integers(1, 4))
     size[some] += way * rng.geometric(0.6, len(some))
-    found = stages.whole.run(size.clip(least, most), here.design.head_m)
+    found = grids.whole.solve(size.clip(least, most), here.design.head_m)
     yield found.design
     if len(size) > SMALL or rng.random() < 0.6:
-        return (yield from _polished(stages, found, best, held=some))
+        return (yield from _polished(grids, found, best, fixed=some))
     pipes = np.sort((rng.random(len(size)) - 0.7 * (size > least)).argsort()[:20])
-    context = context._replace(penalty=0.05 * avoidable_cost(problem, best))
-    design = yield from descend(context, found.design, pipes)
-    return stages.whole.run(_at_least(problem, design.diameter_m), design.head_m)
+    setup = setup._replace(penalty=0.05 * avoidable_cost(problem, best))
+    design = yield from descend(setup, found.design, pipes)
+    return grids.whole.solve(_at_least(problem, design.diameter_m), design.head_m)
 
 
-def _far_kick(size: Ints, most: int, rng: np.random.Generator) -> Ints:
+def _large_change(size: Ints, most: int, rng: np.random.Generator) -> Ints:
     """Widen many pipes; or give a few any size; or widen all, but choke a main."""
     pipes = len(size)
     kind = rng.random()
@@ -199,15 +205,15 @@ def _far_kick(size: Ints, most: int, rng: np.random.Generator) -> Ints:
 
 
 def _far_round(
-    stages: Stages, best: Trial, diameter_m: Array, sigma: float, is_first: bool = False
+    grids: SizeGrids, best: Trial, diameter_m: Array, sigma: float, is_first: bool = False
 ) -> Round:
     """Descend through interpolated sizes, and round up; in the first round, at every step."""
-    problem = stages.whole.context.problem
-    rng = stages.whole.context.rng
-    fine_grid = stages.fine_grid
-    options_m = fine_grid.context.problem.sizes.options_m
-    start = here = fine_grid.run(
-        _at_least(fine_grid.context.problem, diameter_m), best.design.head_m
+    problem = grids.whole.setup.problem
+    rng = grids.whole.setup.rng
+    fine_grid = grids.fine_grid
+    options_m = fine_grid.setup.problem.sizes.options_m
+    start = here = fine_grid.solve(
+        _at_least(fine_grid.setup.problem, diameter_m), best.design.head_m
     )
     least_m = [start.least_m]
     for here in relax(fine_grid, start, np.isin(options_m, problem.sizes.diameter_m), sigma):
@@ -218,34 +224,34 @@ def _far_round(
         if is_first and least_m[-1] > -1:
             size = _at_least(problem, here.design.diameter_m)
             head_m = here.design.head_m
-            yield stages.whole.run(size, offered_head(problem, head_m)).design
+            yield grids.whole.solve(size, offered_head(problem, head_m)).design
     head_m = offered_head(problem, here.design.head_m)
     if problem.pumping and problem.pumping.pumps and rng.random() < 0.5:
         head_m = discretize(here.design.head_m, problem.pumping.heads_m)
-    found = stages.whole.run(_at_least(problem, here.design.diameter_m), head_m)
+    found = grids.whole.solve(_at_least(problem, here.design.diameter_m), head_m)
     yield found.design
     if not _is_within(problem, here.design, best, HOPE):
         return found
-    return (yield from _polished(stages, found, best, held=np.arange(0)))
+    return (yield from _polished(grids, found, best, fixed=np.arange(0)))
 
 
-def _polished(stages: Stages, here: Trial, best: Trial, held: Ints) -> Round:
+def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
     while True:
-        settled = yield from settle(stages.whole, here, held)
-        if not _is_within(stages.whole.context.problem, settled.design, best, HOPE):
+        settled = yield from settle(grids.whole, here, fixed)
+        if not _is_within(grids.whole.setup.problem, settled.design, best, HOPE):
             return settled
-        here = yield from narrow(stages.whole, settled, stages.quick)
-        held = held[:0]
+        here = yield from narrow(grids.whole, settled, grids.quick)
+        fixed = fixed[:0]
         if here is settled:
             return here
 
 
-def _with_least_head(stage: Stage, here: Trial) -> Round:
-    problem = stage.context.problem
+def _with_least_head(grid: SizeGrid, here: Trial) -> Round:
+    problem = grid.setup.problem
     if not problem.pumping:
         return here
-    yield (design := evaluate(problem, here.design.diameter_m, solve=stage.context.solve))
-    return min(here, stage.run(_at_least(problem, design.diameter_m), design.head_m), key=rank)
+    yield (design := evaluate(problem, here.design.diameter_m, solve=grid.setup.solve))
+    return min(here, grid.solve(_at_least(problem, design.diameter_m), design.head_m), key=rank)
 
 
 def _is_within(problem: Problem, design: Design, best: Trial, share: float) -> bool:

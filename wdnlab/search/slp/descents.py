@@ -11,9 +11,9 @@ from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.hydraulics import stream_for
 from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Stream, decisions_of
 from wdnlab.search.checks import better_design
-from wdnlab.search.hybrid.moves import Context
+from wdnlab.search.hybrid.moves import SearchSetup
 from wdnlab.search.programs import Options, link_options
-from wdnlab.search.slp.resizing import Resizes, Task, resize, resizes, sizes_after
+from wdnlab.search.slp.resizing import LinearModel, Resizes, resize, resizes, sizes_after
 from wdnlab.search.slp.tangents import Failures, Trial, remember, tangents, trial
 
 PENALTY = 0.1  # for a metre of violation, as a share of the objective
@@ -30,34 +30,36 @@ Descent = Generator[Design, None, Trial]
 """Yields each design that it solves, and returns the best."""
 
 
-class Stage(NamedTuple):
+class SizeGrid(NamedTuple):
     """What the descents with one catalogue share."""
 
-    context: Context
+    setup: SearchSetup
     stream: Stream
     options: Options
     failures: Failures
 
-    def run(self, size: Ints, head_m: float | Array) -> Trial:
-        problem = self.context.problem
+    def solve(self, size: Ints, head_m: float | Array) -> Trial:
+        problem = self.setup.problem
         table = decisions_of(problem)
         diameter_m = table.rounded_up(table.diameters(size))
         tried = trial(problem, self.stream, diameter_m, np.array(head_m, dtype=float))
         remember(self.failures, tried)
         return tried
 
-    def task(self, here: Trial) -> Task:
-        problem = self.context.problem
+    def model(self, here: Trial) -> LinearModel:
+        problem = self.setup.problem
         lines = tangents(problem, here, self.failures)
         options = resizes(problem, self.options, here)
-        return Task(problem, float(here.design.objective), lines, options, self.context.deadline)
+        return LinearModel(
+            problem, float(here.design.objective), lines, options, self.setup.deadline
+        )
 
 
-def new_stage(context: Context, failures: Failures) -> Stage:
-    problem = context.problem
-    network = context.problem.network
+def new_grid(setup: SearchSetup, failures: Failures) -> SizeGrid:
+    problem = setup.problem
+    network = setup.problem.network
     opened = replace(problem, network=replace(network, is_open=np.ones_like(network.is_open)))
-    return Stage(context, stream_for(problem), link_options(opened), failures)
+    return SizeGrid(setup, stream_for(problem), link_options(opened), failures)
 
 
 def merit(here: Trial) -> float:
@@ -77,28 +79,28 @@ def avoidable_cost(problem: Problem, here: Trial) -> float:
     return max(float(here.design.objective) - least, 1e-3 * least)
 
 
-def relax(stage: Stage, here: Trial, on_sale: Mask, sigma: float) -> Iterator[Trial]:
+def relax(grid: SizeGrid, here: Trial, available: Mask, sigma: float) -> Iterator[Trial]:
     """Step through interpolated sizes, in a trust region that shrinks. Yield the best so far.
 
     A failure is first repaired from where it stands, as a control may have tripped in between.
     """
-    problem = stage.context.problem
+    problem = grid.setup.problem
     best = here
     radius = LARGEST_RADIUS
     share = np.ones(len(problem.sized))
     last_way = np.zeros(len(problem.sized))
-    noise = stage.context.rng.lognormal(0, sigma, (len(share), 1))
+    noise = grid.setup.rng.lognormal(0, sigma, (len(share), 1))
     for number in range(MOST_STEPS):
-        task = stage.task(here)
+        model = grid.model(here)
         is_noisy = sigma and number < NOISY_STEPS
-        options = task.options._replace(cost=task.options.cost * (noise if is_noisy else 1))
-        allowed = _within(options, (radius * share)[:, None], on_sale)
-        rise = resize(task._replace(options=options), allowed, _lifts(problem, here, radius)).rise
+        options = model.options._replace(cost=model.options.cost * (noise if is_noisy else 1))
+        allowed = _within(options, (radius * share)[:, None], available)
+        rise = resize(model._replace(options=options), allowed, _lifts(problem, here, radius)).rise
         size = sizes_after(options, rise)
         way = np.sign(size - options.size)
         if not way.any() and abs(rise[-1]) < 1e-3:
             return
-        tried = stage.run(size, here.design.head_m + rise[-1])
+        tried = grid.solve(size, here.design.head_m + rise[-1])
         share = np.where(way * last_way < 0, share / 2, np.minimum(1.3 * share, 1))
         last_way = way
         gain = merit(best) - merit(tried)
@@ -115,12 +117,12 @@ def relax(stage: Stage, here: Trial, on_sale: Mask, sigma: float) -> Iterator[Tr
             return
 
 
-def _within(options: Resizes, radius: Array, on_sale: Mask) -> Mask:
-    """The sizes on sale in the trust region, and its two ends. That of an idle pipe is wider."""
+def _within(options: Resizes, radius: Array, available: Mask) -> Mask:
+    """The catalogue's sizes in the trust region, and its two ends. An idle pipe's is wider."""
     distance = np.abs(np.log1p(options.rise))
     is_slight = np.abs(options.rise) * options.loss_m[:, None] < 0.2 * radius
     near = (distance <= np.where(is_slight, 3, 1) * radius) & np.isfinite(options.cost)
-    return near & (on_sale | ~np.roll(near, 1, axis=1) | ~np.roll(near, -1, axis=1))
+    return near & (available | ~np.roll(near, 1, axis=1) | ~np.roll(near, -1, axis=1))
 
 
 def _lifts(problem: Problem, here: Trial, radius: float) -> Array:
@@ -129,27 +131,27 @@ def _lifts(problem: Problem, here: Trial, radius: float) -> Array:
     return (ends_m - here.design.head_m).clip(-5 * radius, 5 * radius)
 
 
-def settle(stage: Stage, here: Trial, held: Ints) -> Descent:
-    """Step through whole sizes, by integer programs. The first leaves the `held` pipes alone."""
-    problem = stage.context.problem
+def settle(grid: SizeGrid, here: Trial, fixed: Ints) -> Descent:
+    """Step through whole sizes, by integer programs. The first leaves the `fixed` pipes alone."""
+    problem = grid.setup.problem
     best = here
     misses = 0
     radius = 0 if problem.pumping and problem.pumping.pumps else 1
     seen = set()
     while misses < MISSES:
-        task = stage.task(here)
+        model = grid.model(here)
         lifts_m = _lifts(problem, here, radius)
-        near = np.abs(np.arange(task.options.cost.shape[1]) - task.options.size[:, None]) == 1
-        near[held] = False
-        held = held[:0]
-        mix = resize(task, near, lifts_m)
-        likely = _likely(task, near, mix.price, stage.context.rng)
-        rise = resize(task, likely, lifts_m, whole=mix.limits).rise
-        size = sizes_after(task.options, rise)
-        seen.add((task.options.size.tobytes(), 0.0))
+        near = np.abs(np.arange(model.options.cost.shape[1]) - model.options.size[:, None]) == 1
+        near[fixed] = False
+        fixed = fixed[:0]
+        mix = resize(model, near, lifts_m)
+        likely = _likely(model, near, mix.price, grid.setup.rng)
+        rise = resize(model, likely, lifts_m, whole=mix.limits).rise
+        size = sizes_after(model.options, rise)
+        seen.add((model.options.size.tobytes(), 0.0))
         if (size.tobytes(), round(rise[-1], 2)) in seen:
             break
-        tried = stage.run(size, here.design.head_m + rise[-1])
+        tried = grid.solve(size, here.design.head_m + rise[-1])
         yield tried.design
         if rank(tried) < rank(best):
             best = here = tried
@@ -159,10 +161,10 @@ def settle(stage: Stage, here: Trial, held: Ints) -> Descent:
     return best
 
 
-def _likely(task: Task, near: Mask, price: Array, rng: np.random.Generator) -> Mask:
+def _likely(model: LinearModel, near: Mask, price: Array, rng: np.random.Generator) -> Mask:
     """The options that pay at the mix's prices, and some of those that nearly do."""
-    options = task.options
-    unit = task.objective / len(near)
+    options = model.options
+    unit = model.objective / len(near)
     reduced_cost = np.where(near, options.cost + price[:, None] * options.rise, inf)
     likely = reduced_cost <= 1e-6 * unit
     blurred = np.where(
@@ -172,15 +174,15 @@ def _likely(task: Task, near: Mask, price: Array, rng: np.random.Generator) -> M
     return likely & near
 
 
-def narrow(stage: Stage, here: Trial, quick: Solver) -> Descent:
-    """Try pipes a size narrower, two at a time, and keep what holds. Tangents are too wary."""
-    problem = stage.context.problem
+def narrow(grid: SizeGrid, here: Trial, quick: Solver) -> Descent:
+    """Try pipes a size narrower, two at a time. Keep what is feasible: tangents are too wary."""
+    problem = grid.setup.problem
     best = here.design
     place = hash(here.design.diameter_m.tobytes())
-    if not best.feasible or place in stage.context.visited:
+    if not best.feasible or place in grid.setup.visited:
         return here
-    stage.context.visited.add(place)
-    _, _, lines, options, _ = stage.task(here)
+    grid.setup.visited.add(place)
+    _, _, lines, options, _ = grid.model(here)
     table = decisions_of(problem)
     pipes = np.flatnonzero(options.size > table.first)
     rise = options.rise[pipes, options.size[pipes] - 1] * (options.size[pipes] > 1)
@@ -196,4 +198,4 @@ def narrow(stage: Stage, here: Trial, quick: Solver) -> Descent:
         yield (tried := evaluate(problem, moved, best.head_m, quick))
         best = better_design(best, tried) or best
     size = table.nearest(best.diameter_m)
-    return here if best is here.design else stage.run(size, best.head_m)
+    return here if best is here.design else grid.solve(size, best.head_m)

@@ -43,7 +43,7 @@ class Resizes(NamedTuple):
     loss_m: Array  # (pipes,) the most that it loses now, in any scenario
 
 
-class Task(NamedTuple):
+class LinearModel(NamedTuple):
     """A design, as the programs see it."""
 
     problem: Problem
@@ -74,13 +74,13 @@ def resizes(problem: Problem, options: Options, here: Trial) -> Resizes:
     return Resizes(size, rise, cost, loss_m[now])
 
 
-def resize(task: Task, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:
+def resize(model: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:
     """The best mix of the allowed options, with H changed within `lifts_m`.
 
-    Few of the limits bind, so the program takes in only those that its last answer broke.
+    Few of the limits are critical, so the program takes in only those that its last answer broke.
     Given `whole`, the limits to start with, each pipe takes just one option.
     """
-    problem, objective, (margin_m, slope, pump_kwh), options, deadline = task
+    problem, objective, (margin_m, slope, pump_kwh), options, deadline = model
     unit = objective / len(problem.sized) or 1.0
     energy = pump_kwh * problem.cost_per_kwh * (1 - problem.pipe_weight)
     energy[-1] += objective_weights(problem).lift
@@ -130,7 +130,7 @@ def _program(
 
 
 def sizes_after(options: Resizes, rise: Array) -> Ints:
-    """The narrowest size of each pipe whose resistance has risen by no more than that."""
+    """The smallest size of each pipe whose resistance has risen by no more than that."""
     rise = rise[:-1]
     fits = (options.rise <= (rise + 1e-6 * (1 + np.abs(rise)))[:, None]) & np.isfinite(options.cost)
     return np.where(fits.any(axis=1) & (np.abs(rise) > 1e-7), fits.argmax(axis=1), options.size)

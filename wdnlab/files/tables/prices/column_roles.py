@@ -56,7 +56,7 @@ def role_of(heading: str) -> str | None:
     if {"x", "wall"} <= words:
         return "outside"
     role = next((role for role, signs in SIGNS.items() if words & signs), None)
-    if role == "rating" and "test" in words:  # far above what a pipe may bear in service
+    if role == "rating" and "test" in words:  # far above what a pipe is rated for in service
         return None
     if role in ("bore", "outside") and unknown(heading) and not words & WIDTHS:
         return "bore" if translate(heading).startswith("inner") and words & set(METRES) else None
@@ -127,7 +127,7 @@ def name_of(table: Table, index: int) -> str:
 
 
 def sample(table: Table, index: int) -> list[Cell]:
-    """A column's first cells, other than blanks and those of rows that hold nothing else."""
+    """A column's first cells, other than blanks and those of rows that have nothing else."""
     rows = [row for row in table.rows[:SAMPLE_ROWS] if sum(cell != "" for cell in row.cells) > 1]
     return [row.cell(index) for row in rows if row.cell(index) != ""]
 

@@ -3,6 +3,7 @@
 import re
 
 from wdnlab.files.checks import listed
+from wdnlab.files.tables.prices.catalog_table import CatalogTable, Note
 from wdnlab.files.tables.prices.cells import (
     LENGTHS,
     SCALES,
@@ -12,7 +13,6 @@ from wdnlab.files.tables.prices.cells import (
     strict_basis_in,
 )
 from wdnlab.files.tables.prices.column_roles import PARTS
-from wdnlab.files.tables.prices.listing import Listing, Note
 from wdnlab.files.tables.prices.translation import NUMBER, meanings, translate, unknown
 from wdnlab.files.tables.sheets import Row, text_of
 from wdnlab.model import InputError, shown
@@ -23,18 +23,18 @@ CHARGE = r"currency \d|\d (?:whole )?currency"  # a sum of its own, as for deliv
 NO_MULTIPLE = r"(?i)\bk ?\d|\bper ?cent\b|^(?:k|cr|ct|mn)$"
 
 
-def price_units(listing: Listing, index: int, rows: list[Row]) -> list[Basis]:
+def price_units(catalog: CatalogTable, index: int, rows: list[Row]) -> list[Basis]:
     """For each row, the length that its price in this column buys, and its multiple."""
-    heading = _of_heading(listing, index)
-    notes = [(note, basis) for note in listing.notes if (basis := _of_note(note.text))]
+    heading = _of_heading(catalog, index)
+    notes = [(note, basis) for note in catalog.notes if (basis := _of_note(note.text))]
     found = []
     for row in rows:
-        basis = _of_row(listing, index, row, heading)
-        remarks = [Note(row.line, text) for text in listing.remarks(row)]
+        basis = _of_row(catalog, index, row, heading)
+        remarks = [Note(row.line, text) for text in catalog.remarks(row)]
         said = [(note, one) for note in remarks if (one := _of_note(note.text))]
         for note, noted in said + notes:
-            basis = _with_note(listing, basis, note, noted)
-        found.append(basis if basis.per else _unsaid(listing, index, row, basis))
+            basis = _with_note(catalog, basis, note, noted)
+        found.append(basis if basis.per else _unsaid(catalog, index, row, basis))
     return found
 
 
@@ -45,18 +45,18 @@ def describe(found: list[Basis]) -> str:
     return listed(list(dict.fromkeys(words)), most=4)
 
 
-def _stated(listing: Listing, basis: Basis) -> Basis:
+def _stated(catalog: CatalogTable, basis: Basis) -> Basis:
     """The user's word overrules the list's, and settles what was left over."""
-    units = listing.stated.units
+    units = catalog.stated.units
     if "per" in units:
         basis = basis._replace(per=units["per"], is_piece=False, doubt="")
     return basis._replace(times=float(units["times"])) if "times" in units else basis
 
 
-def _cure(listing: Listing, basis: Basis) -> str:
+def _cure(catalog: CatalogTable, basis: Basis) -> str:
     per = basis.per or ("6 m" if basis.is_piece else "m")
-    offer = listing.offer_units(per=per, times=f"{basis.times or 1:.10g}")
-    return f"Say what length a price buys and what to multiply it by, as with {offer}."
+    offer = catalog.offer_units(per=per, times=f"{basis.times or 1:.10g}")
+    return f"Say what length each price is for, and its multiplier, as with {offer}."
 
 
 def _differ(one: Basis, other: Basis) -> bool:
@@ -64,34 +64,34 @@ def _differ(one: Basis, other: Basis) -> bool:
     return len(lengths) > 1 or len({one.times, other.times} - {None}) > 1
 
 
-def _of_heading(listing: Listing, index: int) -> Basis:
-    heading = listing.table.headings[index]
+def _of_heading(catalog: CatalogTable, index: int) -> Basis:
+    heading = catalog.table.headings[index]
     basis = basis_in(heading)
     outside, *brackets = re.split(r"[(\[]", heading)
     is_plain = basis.per in LENGTHS or re.search(BY_LENGTH, translate(heading)) and basis.per
     words = [word for text in (brackets if is_plain else [heading]) for word in unknown(text)]
     beside_money = r"\?(\w+) (?:whole )?currency|currency \?(\w+)|\?(\w+) per"
     words += map("".join, re.findall(beside_money, translate(outside)))
-    basis = _stated(listing, basis._replace(doubt=basis.doubt or " ".join(words)))
+    basis = _stated(catalog, basis._replace(doubt=basis.doubt or " ".join(words)))
     if basis.doubt:
-        raise listing.ask(
+        raise catalog.ask(
             f"{shown(basis.doubt)} in the heading {shown(heading)} could change what its prices"
-            f" mean. {_cure(listing, basis)}"
+            f" mean. {_cure(catalog, basis)}"
         )
     return basis
 
 
-def _of_row(listing: Listing, index: int, row: Row, basis: Basis) -> Basis:
+def _of_row(catalog: CatalogTable, index: int, row: Row, basis: Basis) -> Basis:
     """The heading's basis, completed by the price's own ending and by a column of units."""
     one = price_in(row.cell(index))
     texts = {index: one.unit if one else ""}
-    texts |= {place: text_of(row.cell(place)) for place in listing.table.found.get("unit", [])}
+    texts |= {place: text_of(row.cell(place)) for place in catalog.table.found.get("unit", [])}
     for place, text in texts.items():
-        own = _stated(listing, strict_basis_in(text))
-        is_odd = "per" not in listing.stated.units and meanings(text) & {"mass", "percent", "to"}
+        own = _stated(catalog, strict_basis_in(text))
+        is_odd = "per" not in catalog.stated.units and meanings(text) & {"mass", "percent", "to"}
         if own.doubt or _differ(own, basis) or is_odd or (own.is_piece and basis.per in LENGTHS):
-            fault = f"does not fit the unit of {listing.heading(index)}. {_cure(listing, own)}"
-            raise listing.table.fault(row, place, fault)
+            fault = f"does not fit the unit of {catalog.heading(index)}. {_cure(catalog, own)}"
+            raise catalog.table.fault(row, place, fault)
         basis = Basis(
             own.per or basis.per, own.times or basis.times, own.is_piece or basis.is_piece
         )
@@ -117,9 +117,9 @@ def _of_note(text: str) -> Basis | None:
     return Basis(said.per, times, is_piece, "" if is_alone else text)
 
 
-def _with_note(listing: Listing, basis: Basis, note: Note, noted: Basis) -> Basis:
+def _with_note(catalog: CatalogTable, basis: Basis, note: Note, noted: Basis) -> Basis:
     """A note that is wholly understood fills a gap. Any other that differs is asked about."""
-    units = listing.stated.units
+    units = catalog.stated.units
     if "per" in units:
         noted = noted._replace(per="", is_piece=False)
     if "times" in units:
@@ -128,43 +128,43 @@ def _with_note(listing: Listing, basis: Basis, note: Note, noted: Basis) -> Basi
     adds_times = noted.times and not basis.times
     is_by_piece = noted.is_piece and basis.per in LENGTHS and "price" in meanings(note.text)
     differs = is_by_piece or _differ(noted, basis)
-    is_partial = note.line > listing.table.rows[0].line and note.line < listing.table.rows[-1].line
+    is_partial = note.line > catalog.table.rows[0].line and note.line < catalog.table.rows[-1].line
     is_unsure = (
         noted.doubt
         or meanings(note.text) & PARTS - {"amount"}
-        or (is_partial and note in listing.notes)
+        or (is_partial and note in catalog.notes)
     )
     if differs or (is_unsure and (adds_times or (adds_per and noted.per != "m"))):
         offered = Basis(noted.per or basis.per, noted.times or basis.times, noted.is_piece)
-        raise listing.ask_note(
-            note, f"could change what the prices mean. {_cure(listing, offered)}"
+        raise catalog.ask_note(
+            note, f"could change what the prices mean. {_cure(catalog, offered)}"
         )
     return Basis(
         basis.per or noted.per, basis.times or noted.times, basis.is_piece or noted.is_piece
     )
 
 
-def _lengths(listing: Listing, row: Row) -> list[str]:
+def _lengths(catalog: CatalogTable, row: Row) -> list[str]:
     """The lengths of pipe that a row names; or else those that the notes name."""
-    table = listing.table
-    texts = listing.remarks(row)
+    table = catalog.table
+    texts = catalog.remarks(row)
     for index in table.found.get("length", []):
         heading = table.headings[index]
         if "length" in meanings(heading) and row.cell(index) != "":
             unit = min(meanings(heading) & set(LENGTHS), default="")
             return [basis_in(f"{text_of(row.cell(index))} {unit}").per]
-    for group in texts, [note.text for note in listing.notes]:
+    for group in texts, [note.text for note in catalog.notes]:
         counted = (text for text in group if re.search(rf"{NUMBER} (?:m|ft)\b", translate(text)))
         if lengths := {basis_in(text).per for text in counted}:
             return sorted(lengths)
     return []
 
 
-def _unsaid(listing: Listing, index: int, row: Row, basis: Basis) -> Basis:
+def _unsaid(catalog: CatalogTable, index: int, row: Row, basis: Basis) -> Basis:
     """A piece is as long as its row says. Any other price is per metre, if no length is named."""
-    table = listing.table
-    lengths = _lengths(listing, row)
-    words = [strict_basis_in(text) for text in listing.remarks(row) if not unknown(text)]
+    table = catalog.table
+    lengths = _lengths(catalog, row)
+    words = [strict_basis_in(text) for text in catalog.remarks(row) if not unknown(text)]
     if basis.is_piece and len(lengths) == 1 and " " in lengths[0]:
         return basis._replace(per=lengths[0])
     is_bill = any(meanings(text) & {"amount", "total"} for text in table.headings)
@@ -173,17 +173,17 @@ def _unsaid(listing: Listing, index: int, row: Row, basis: Basis) -> Basis:
     hints += [one.per or "6 m" for one in words if one.is_piece or one.per not in ("", "m")]
     others = [unit for length in lengths if (unit := length.rpartition(" ")[2]) not in ("m", "")]
     is_amount = "length" in table.found and meanings(table.headings[index]) & {"amount", "total"}
-    if basis.is_piece or hints or others or is_amount or not listing.is_metric:
-        usual = "" if basis.is_piece else min(others, default="m" if listing.is_metric else "ft")
-        raise _unclear(listing, index, row, basis._replace(per=hints[0] if hints else usual))
-    notice = f"{table.path}: {listing.heading(index)} names no unit; read as (per m)."
+    if basis.is_piece or hints or others or is_amount or not catalog.is_metric:
+        usual = "" if basis.is_piece else min(others, default="m" if catalog.is_metric else "ft")
+        raise _unclear(catalog, index, row, basis._replace(per=hints[0] if hints else usual))
+    notice = f"{table.path}: {catalog.heading(index)} names no unit; read as (per m)."
     if notice not in table.notices:
         table.notices.append(notice)
     return basis._replace(per="m")
 
 
-def _unclear(listing: Listing, index: int, row: Row, basis: Basis) -> InputError:
+def _unclear(catalog: CatalogTable, index: int, row: Row, basis: Basis) -> InputError:
     return InputError(
-        f"{listing.table.sheet.where} {row.line}: the unit of column {listing.heading(index)} is"
-        f" not clear. {_cure(listing, basis)}"
+        f"{catalog.table.sheet.where} {row.line}: the unit of column {catalog.heading(index)} is"
+        f" not clear. {_cure(catalog, basis)}"
     )

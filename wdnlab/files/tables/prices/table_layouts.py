@@ -8,6 +8,7 @@ from pathlib import Path
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import as_numeral
 from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, find_header
+from wdnlab.files.tables.prices.catalog_table import CatalogTable, Note, note_of
 from wdnlab.files.tables.prices.cells import basis_in, price_in, size_in
 from wdnlab.files.tables.prices.column_roles import (
     SIZES,
@@ -17,7 +18,6 @@ from wdnlab.files.tables.prices.column_roles import (
     role_of,
     sample,
 )
-from wdnlab.files.tables.prices.listing import Listing, Note, note_of
 from wdnlab.files.tables.prices.sizes import are_usual
 from wdnlab.files.tables.prices.stated import Stated, quoted
 from wdnlab.files.tables.prices.translation import METRES, meanings, translate, unknown
@@ -26,20 +26,20 @@ from wdnlab.files.tables.table import Table, check_quotes
 from wdnlab.model import InputError, shown
 
 
-def find_listing(path: Path, stated: Stated) -> Listing:
+def find_catalog(path: Path, stated: Stated) -> CatalogTable:
     """The one table of sizes and prices in a file."""
     sheets = _sheets(path, stated)
     first = None
     for search in _upright, _on_its_side, _by_position:
-        listings = []
+        catalogs = []
         for sheet in sheets:
-            listing = search(path, sheet, stated)
-            if listing and _has_offers(listing):
-                listings.append(listing)
-            elif listing and search is _upright and not _is_split_wrongly(listing):
-                first = first or listing
-        if listings:
-            return _only(listings)
+            catalog = search(path, sheet, stated)
+            if catalog and _has_offers(catalog):
+                catalogs.append(catalog)
+            elif catalog and search is _upright and not _is_split_wrongly(catalog):
+                first = first or catalog
+        if catalogs:
+            return _only(catalogs)
     if first:
         return _only([first])  # its rows will say what is wrong with them
     raise _not_found(path, sheets, stated)
@@ -58,30 +58,30 @@ def _sheets(path: Path, stated: Stated) -> list[Sheet]:
     return [s._replace(rows=[row for row in s.rows if stated.has_line(row.line)]) for s in sheets]
 
 
-def _only(listings: list[Listing]) -> Listing:
-    titles = [listing.table.sheet.title for listing in listings]
+def _only(catalogs: list[CatalogTable]) -> CatalogTable:
+    titles = [catalog.table.sheet.title for catalog in catalogs]
     if len(titles) > 1 and titles[0]:
         raise InputError(
-            f"{listings[0].table.path} has prices on {len(titles)} sheets:"
+            f"{catalogs[0].table.path} has prices on {len(titles)} sheets:"
             f" {listed([shown(title) for title in titles])}."
             f" Choose one, as with --catalog-sheet {quoted(titles[0])}."
         )
-    check_quotes(listings[0].table.sheet)
-    return listings[0]
+    check_quotes(catalogs[0].table.sheet)
+    return catalogs[0]
 
 
-def _is_split_wrongly(listing: Listing) -> bool:
-    table = listing.table
+def _is_split_wrongly(catalog: CatalogTable) -> bool:
+    table = catalog.table
     return table.sheet.separator == " " and bool(re.search("[,;|]", "".join(table.headings)))
 
 
-def _has_offers(listing: Listing) -> bool:
-    index = listing.size_place
-    is_prose = listing.size_role == "prose"
+def _has_offers(catalog: CatalogTable) -> bool:
+    index = catalog.size_place
+    is_prose = catalog.size_role == "prose"
     return any(
         size_in(row.cell(index), is_prose) and price_in(row.cell(price))
-        for row in listing.table.rows
-        for price in listing.table.found["price"]
+        for row in catalog.table.rows
+        for price in catalog.table.found["price"]
     )
 
 
@@ -95,8 +95,10 @@ def _texts(row: Row) -> list[str]:
     return row.texts()[:MAX_COLUMNS]
 
 
-def _upright(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
-    return find_header(sheet, partial(_listing, path, stated), _has_figures, _forms, _has_offers)
+def _upright(path: Path, sheet: Sheet, stated: Stated) -> CatalogTable | None:
+    return find_header(
+        sheet, partial(_catalog_under, path, stated), _has_figures, _forms, _has_offers
+    )
 
 
 def _forms(own: Header) -> list[Header]:
@@ -134,7 +136,7 @@ def _stands_alone(heading: str) -> bool:
     return role_of(heading) in ("roughness", "rating", "sdr", "unit") or bool(unknown(heading))
 
 
-def _listing(path: Path, stated: Stated, header: Header) -> Listing | None:
+def _catalog_under(path: Path, stated: Stated, header: Header) -> CatalogTable | None:
     """The table below a header, if that names a size and a price."""
     sheet, headings = header.sheet, header.headings[:MAX_COLUMNS]
     is_priced = "price" in stated.columns or "price" in map(role_of, headings)
@@ -149,7 +151,7 @@ def _listing(path: Path, stated: Stated, header: Header) -> Listing | None:
     if "price" not in found or not found.keys() & set(SIZES):
         return None
     notes = [note_of(row) for row in header.above()]
-    return Listing(table._replace(found=found), notes, stated, header.row.line)
+    return CatalogTable(table._replace(found=found), notes, stated, header.row.line)
 
 
 def _has_named(headings: list[str], stated: Stated) -> bool:
@@ -163,7 +165,7 @@ def _has_named(headings: list[str], stated: Stated) -> bool:
     )
 
 
-def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> CatalogTable | None:
     rows = sheet.rows[:HEADER_WITHIN_ROWS]
     wide = [row for row in rows if _has_figures(row) and sum(c != "" for c in row.cells) > 1]
     wide += [row for row in rows if row not in wide and sum(c != "" for c in row.cells) > 2]
@@ -175,8 +177,8 @@ def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
         across="row",
     )
     notes: list[Note] = [note_of(row) for row in rows if row not in wide]
-    if len(rows) == len(sheet.rows) and (listing := _upright(path, turned, stated)):
-        return listing._replace(notes=notes + listing.notes, header_line=inf)
+    if len(rows) == len(sheet.rows) and (catalog := _upright(path, turned, stated)):
+        return catalog._replace(notes=notes + catalog.notes, header_line=inf)
     return None
 
 
@@ -192,7 +194,7 @@ def _bare_table(path: Path, sheet: Sheet) -> tuple[Table, list[Row]]:
     return Table(path, sheet, headings, {}, sheet.rows[start:], []), sheet.rows[:start]
 
 
-def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+def _by_position(path: Path, sheet: Sheet, stated: Stated) -> CatalogTable | None:
     """With no header: the columns that the user names, or else usual sizes and then prices."""
     table, above = _bare_table(path, sheet)
     filled = [index for index in range(len(table.headings)) if sample(table, index)]
@@ -201,7 +203,7 @@ def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
         if _has_named(table.headings, stated):
             found = find_roles(table, stated)
             if "price" in found and found.keys() & set(SIZES):
-                return Listing(table._replace(found=found), notes, stated)
+                return CatalogTable(table._replace(found=found), notes, stated)
         return None
     words = [cell for row in above[-1:] for cell in row.cells if cell != ""]
     is_comment = sheet.separator == " " and words[:1] == ["#"] and len(words) > 3
@@ -211,7 +213,7 @@ def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
     if are_usual(sizes) and not are_usual(prices):
         table.notices.append(f"{path} has no header, so its columns are taken as size and price.")
         found = {"diameter": filled[:1], "price": filled[1:]}
-        return Listing(table._replace(found=found), notes, stated)
+        return CatalogTable(table._replace(found=found), notes, stated)
     return None
 
 
@@ -234,11 +236,12 @@ def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
         names = {size: name_of(table, known[0]), "price": name_of(table, figures[-1])}
         headings = listed([shown(heading) for heading in table.headings if heading], most=10)
         offer = stated._replace(columns={}).offer("columns", **names)
-        fault = "which columns hold the size and the price is not clear"
+        fault = "it is not clear which columns give the size and the price"
         if missing := [n for n in stated.columns.values() if place(table.headings, n) is None]:
             fault = f"there is no column {shown(missing[0])}"
         return InputError(
-            f"{sheet.where} {first.line}: {fault}. It has {headings}. Say which, as with {offer}."
+            f"{sheet.where} {first.line}: {fault}. It has {headings}. Name the columns, as with "
+            f"{offer}."
         )
     rows = [row for sheet in sheets for row in sheet.rows[:1]]
     seen = f"It begins with {shown(note_of(rows[0]).text)}." if rows else "It is empty."

@@ -112,7 +112,7 @@ def _meaning(word: str) -> str:
 
 
 def _compound(word: str) -> str | None:
-    """A plural, or words run together."""
+    """A plural, or words joined together."""
     for cut in range(min(len(word), 20), 3, -1):
         if (first := MEANINGS.get(word[:cut])) is None:
             continue

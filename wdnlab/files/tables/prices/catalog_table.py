@@ -29,8 +29,8 @@ class Note(NamedTuple):
     text: str
 
 
-class Listing(NamedTuple):
-    table: Table  # `found` holds the places of each role
+class CatalogTable(NamedTuple):
+    table: Table  # `found` has the places of each role
     notes: list[Note]
     stated: Stated
     header_line: float = inf  # the notes above it are titles
@@ -91,20 +91,20 @@ def note_of(row: Row) -> Note:
     return Note(row.line, " ".join(text_of(cell) for cell in row.cells if cell != ""))
 
 
-def figures(listing: Listing, index: int, numerals: Sequence[Numeral | None]) -> Array:
+def figures(catalog: CatalogTable, index: int, numerals: Sequence[Numeral | None]) -> Array:
     """The numbers in a column, with NaN where there is none.
 
     The hard case is 1.250, which may be a little over one, or over a thousand.
     """
-    table = listing.table
-    is_stated = "decimal" in listing.stated.units
-    mark = MARKS[listing.stated.units["decimal"]] if is_stated else _mark(listing, index, numerals)
+    table = catalog.table
+    is_stated = "decimal" in catalog.stated.units
+    mark = MARKS[catalog.stated.units["decimal"]] if is_stated else _mark(catalog, index, numerals)
     values = []
     for row, one in zip(table.rows, numerals, strict=True):
         options = sorted(set(one.readings.values()), key=abs) if one else [nan]
         if one and len(options) > 1 and mark is None:
             grouped, other = sorted(MARKS, key=lambda name: -abs(one.readings[MARKS[name]]))
-            offer = listing.offer_units(decimal=grouped)
+            offer = catalog.offer_units(decimal=grouped)
             raise table.fault(
                 row,
                 index,
@@ -118,10 +118,10 @@ def figures(listing: Listing, index: int, numerals: Sequence[Numeral | None]) ->
     return np.array(values)
 
 
-def _mark(listing: Listing, index: int, numerals: Sequence[Numeral | None]) -> str | None:
+def _mark(catalog: CatalogTable, index: int, numerals: Sequence[Numeral | None]) -> str | None:
     known = [one for one in numerals if one]
     doubtful = [one.readings for one in known if len(set(one.readings.values())) > 1]
-    usual = decimal_mark(listing.table, list(numerals)) if doubtful else None
+    usual = decimal_mark(catalog.table, list(numerals)) if doubtful else None
     if not doubtful or marks_shown(known):
         return usual
     grouping = {max(readings, key=lambda mark: abs(readings[mark])) for readings in doubtful}
@@ -130,9 +130,9 @@ def _mark(listing: Listing, index: int, numerals: Sequence[Numeral | None]) -> s
     mark = grouping.pop()  # the decimal mark under which these are thousands
     if len(known) >= FEWEST_FOR_A_TREND and _continues(known, mark):
         return mark
-    if index not in listing.table.found["price"]:
+    if index not in catalog.table.found["price"]:
         return usual
-    return _price_mark(listing, index, known, mark, usual)
+    return _price_mark(catalog, index, known, mark, usual)
 
 
 def _continues(known: list[Numeral], mark: str) -> bool:
@@ -143,19 +143,19 @@ def _continues(known: list[Numeral], mark: str) -> bool:
 
 
 def _price_mark(
-    listing: Listing, index: int, known: list[Numeral], mark: str, usual: str | None
+    catalog: CatalogTable, index: int, known: list[Numeral], mark: str, usual: str | None
 ) -> str | None:
     """Where every price has three digits after its mark, the currency and the language tell."""
-    heading = listing.table.headings[index]
-    texts = [heading, known[0].currency, *(note.text for note in listing.notes)]
-    if any(basis_in(text).times for text in texts) or "times" in listing.stated.units:
+    heading = catalog.table.headings[index]
+    texts = [heading, known[0].currency, *(note.text for note in catalog.notes)]
+    if any(basis_in(text).times for text in texts) or "times" in catalog.stated.units:
         return usual
     if any("whole" in meanings(text) for text in texts):
         return mark
     words = [word for word in plain(heading).split() if MEANINGS.get(word) == "price"]
     is_english = all(word in ENGLISH for word in words)
     is_home = "currency" in meanings(heading) and not re.search(r"€|EUR|R\$|BRL", heading)
-    separator = listing.table.sheet.separator
+    separator = catalog.table.sheet.separator
     if mark == "." and is_english and (separator == "," or (is_home and separator != ";")):
         return mark if len(known) >= FEWEST_FOR_A_TREND else usual
     is_round = all(one.readings[mark] % 10 == 0 for one in known)
