@@ -40,6 +40,6 @@ def test_pump_4_has_the_head_of_table_12_and_the_cost_of_table_15():
 def test_pipe_cost_of_the_dearest_design_and_of_a_size_not_on_sale():
     problem = load_problem("grande-setor")
     diameter_m = np.array([[0.6196] * 8, [0.6196] * 7 + [0.6]])
-    dearest, odd = evaluate(problem, diameter_m).pipe_cost
-    assert dearest == approx(3_793_777.50)
+    highest, odd = evaluate(problem, diameter_m).pipe_cost
+    assert highest == approx(3_793_777.50)
     assert np.isnan(odd)
