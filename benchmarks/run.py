@@ -18,7 +18,18 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
-from benchmarks import ablation, criteria, fronts, rivals, scale, searches, solvers, towns, tui
+from benchmarks import (
+    ablation,
+    criteria,
+    fronts,
+    rivals,
+    scale,
+    searches,
+    solvers,
+    towns,
+    trees,
+    tui,
+)
 from benchmarks.public import PROBLEMS, load_benchmark
 from wdnlab import load_problem
 from wdnlab.heuristics import MODULES
@@ -63,6 +74,10 @@ def plan(options: argparse.Namespace) -> Rows:
         for trial in ablation.TRIALS:
             seeds = range(options.seed, options.seed + (10 if trial.seconds < 1 else 2))
             yield ablation.ablation_row(options.folder, trial, seeds, pool)
+
+
+def tree(_: argparse.Namespace) -> Rows:
+    yield from map(trees.tree_row, trees.TRIALS)
 
 
 def rival(options: argparse.Namespace) -> Rows:
@@ -153,6 +168,7 @@ PARTS = {
         criterion,
         check,
         plan,
+        tree,
         rival,
         records,
         pymoo,

@@ -77,6 +77,7 @@ def _beyond(problem: Problem, design: Design) -> float:
 
 def designed_inp(problem: Problem, design: Design) -> bytes:
     """Return the problem's EPANET file with a design in it, as bytes. `verify` checks this file."""
+    problem = design.problem or problem
     verified, saved = _remembered(problem, design.diameter_m, np.array(design.head_m))
     is_alike = problem.simulation or np.allclose(
         verified.pressure_m[0], design.pressure_m[0], rtol=0, atol=AGREEMENT

@@ -54,6 +54,8 @@ def command(
         diameter_m, head_m, _, notices = read_design(problem, path)
         for message in notices:
             notice(f"Note: {message}")
+    elif diameters is None and not problem.has_own_design:
+        raise InputError(f"{problem.name} has pipes with no diameter. Give them with --diameters.")
     else:
         diameter_m = problem.own_diameter_m if diameters is None else _parsed(problem, diameters)
     diameter_m = _as_in_catalogue(problem, diameter_m)

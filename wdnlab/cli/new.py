@@ -8,13 +8,13 @@ import typer
 from wdnlab.cli.console import notice, out
 from wdnlab.cli.options import takes_reading
 from wdnlab.files.problem.load import bundled_problems, load_problem
-from wdnlab.files.problem.options import OPTIONS
+from wdnlab.files.problem.options import OPTIONS, READING
 from wdnlab.files.problem.spec import checked
 from wdnlab.files.problem.starter import starter_files, write_folder
 from wdnlab.model import InputError
 from wdnlab.report.text import plain
 
-NETWORK_HELP = "An .inp file, or the name of a bundled problem to copy."
+NETWORK_HELP = "An .inp file, a survey sheet, or the name of a bundled problem to copy."
 FOLDER_HELP = "The folder to make. By default it is named after the network."
 USUAL_MIN_PRESSURE_M = 15.0
 
@@ -58,4 +58,5 @@ def _from_inp(
         raise InputError(f"{network} is a problem already. Name an .inp file.")
     for message in problem.notices:
         notice(f"Note: {message}")
+    reading = {key: text for key, text in reading.items() if OPTIONS[key] in READING}
     return starter_files(problem, catalog, min_pressure, reading)

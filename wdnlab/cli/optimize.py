@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from time import monotonic
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,6 +17,7 @@ from wdnlab.cli.options import (
     takes_swarm,
     with_inputs,
 )
+from wdnlab.cli.prove import proof_json
 from wdnlab.cli.results import (
     Bill,
     CaseFiles,
@@ -32,14 +33,16 @@ from wdnlab.evaluation.envelope import cores
 from wdnlab.evaluation.limits import margins_of
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import Design, Problem, Progress, with_head
+from wdnlab.model import Design, Problem, Progress, Proof, with_head
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import number
 from wdnlab.search.checks import cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, criteria_of
+from wdnlab.search.exact import confirmed_proof, proof_search
 from wdnlab.search.methods import Method, checked_method, noting, search
 from wdnlab.search.paper.attempts import attempts_together
+from wdnlab.search.trees.branches import branches_of
 
 METHOD_HELP = (
     "hybrid finds the cheapest designs. paper is the swarm of Surco et al., as printed. You can "
@@ -73,9 +76,13 @@ def command(
     outputs = Outputs(inp, bill, report, case_files)
     outputs.check(problem)
     functions = own_functions(problem, use)
-    explains = chosen == "hybrid" and not budget and bool(criteria_of(problem))
+    is_default = chosen == "hybrid" and not budget
+    rebuilds = problem.splits_pipes or problem.tank_price is not None
+    explains = is_default and not rebuilds and bool(criteria_of(problem))
     seconds = time_limit and time_limit * (1 - TIME_SHARE * explains)
-    reports = search(problem, chosen, seed, seconds, budget, functions, cores())
+    reports: Iterator[Any] = search(problem, chosen, seed, seconds, budget, functions, cores())
+    if is_default and branches_of(problem):  # the same search, but it also reports its bound
+        reports = proof_search(problem, seconds)
     _say_if_gravity_serves(problem)
     history: list[tuple[int, float]] = []
     earlier: list[Design] = []
@@ -85,11 +92,15 @@ def command(
     engine = _engine(problem, chosen, is_stacked=not budget and not use)
     extra = {"seed": seed, "evaluations": last.evaluations, "method": str(chosen), "engine": engine}
     extra |= {"own_cost": own and round(float(own.total_cost), 2), "replaced": functions.replaced}
+    proof = proof_json(confirmed_proof(problem, last) if isinstance(last, Proof) else None)
+    extra |= proof
     if (best := _checked(problem, last, earlier, own)) is None:
         why = f"No feasible design was found in {last.evaluations:,} evaluations."
+        why = proof["reason"] if proof["proved"] else why
         cure = CURES.get(str(chosen), "Allow a larger --budget.")
         fail(problem, as_json, extra | {"criteria_cost": None}, why, cure)
-    if time_limit and chosen == "hybrid" and last.done >= 1 and last.evaluations < FEW_EVALUATIONS:
+    is_early = last.done >= 1 and last.evaluations < FEW_EVALUATIONS and not proof["reason"]
+    if time_limit and chosen == "hybrid" and is_early:
         notice(BARELY_BEGUN.format(", or a shorter --duration" * bool(problem.simulation)))
     history.append((last.evaluations, float(best.total_cost)))
     added = _added(problem, best, seed, time_limit) if explains and last.done >= 1 else {}
@@ -98,6 +109,8 @@ def command(
         f"Method {chosen}, seed {seed}: {last.evaluations:,} evaluations in "
         f"{monotonic() - started:.1f} s on the {engine} engine. Confirmed by EPANET."
     )
+    if proof["reason"]:
+        footer = f"{proof['reason']} It took {monotonic() - started:.1f} s. Confirmed by EPANET."
     with saving(problem, design_files(problem, best, outputs, details)):
         show(problem, best, as_json, extra | {"criteria_cost": added or None}, footer, details)
 

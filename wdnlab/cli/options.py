@@ -20,6 +20,7 @@ from wdnlab.files.problem.options import (
     GENERAL,
     OPTIONS,
     READING,
+    SURVEY,
     SWARM_OPTIONS,
     Measure,
     Option,
@@ -48,7 +49,9 @@ Budget = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after
 Use = Annotated[
     Path | None, typer.Option(metavar="FILE.py", help="Your own versions of the five functions.")
 ]
-PROBLEM_HELP = "A bundled name (see wdnlab list), a problem.toml or its folder, or an .inp file."
+PROBLEM_HELP = (
+    "A name from wdnlab list, a problem.toml or its folder, an .inp file, or a survey sheet."
+)
 TYPES = {"flag": bool, "file": Path, "node limits": Path, "groups": list[str]}  # by kind of rule
 
 
@@ -66,10 +69,11 @@ def takes_reading(command: Command) -> Command:
     """Give a command the options for reading a price list. Its first parameter gets them all."""
 
     def wrapped(**values: Any) -> Any:
-        reading = _take(values, READING)
+        reading = _take(values, READING + SURVEY)
         return command(reading, **values)
 
     options = [_parameter(option, "Reading the price list") for option in READING]
+    options += [_parameter(option, "Reading a survey sheet") for option in SURVEY]
     return _signed(wrapped, command, [], options)
 
 

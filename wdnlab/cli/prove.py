@@ -2,6 +2,7 @@
 
 from math import isfinite
 from time import monotonic
+from typing import Any
 
 import typer
 
@@ -20,7 +21,7 @@ from wdnlab.cli.results import (
 )
 from wdnlab.model import Problem, Proof
 from wdnlab.report.text import number
-from wdnlab.search.exact import TIME_LIMIT_S, confirmed_proof, proof_search
+from wdnlab.search.exact import TIME_LIMIT_S, bound_words, confirmed_proof, proof_search
 
 
 @takes_problem
@@ -33,7 +34,7 @@ def command(
     report: Report = None,
     case_files: CaseFiles = None,
 ) -> None:
-    """Prove which design is best, or that none is feasible. For small networks with one source."""
+    """Prove which design is best, or say how far from the best possible a design can be."""
     outputs = Outputs(inp, bill, report, case_files)
     outputs.check(problem)
     started = monotonic()
@@ -41,25 +42,24 @@ def command(
     if last is None:
         raise typer.Exit(130)
     proof = confirmed_proof(problem, last)
-    extra = {
-        "proved": proof.proved,
-        "lower_bound": round(proof.lower_bound, 2) if isfinite(proof.lower_bound) else None,
-        "reason": proof.reason,
-        "evaluations": proof.evaluations,
-    }
+    extra = proof_json(proof) | {"evaluations": proof.evaluations}
     if proof.best is None:
         cure = "Relax a limit, or add sizes." if proof.proved else "Allow a longer --time-limit."
-        fail(problem, as_json, extra, proof.reason, cure)
-    bound = "" if proof.proved else f" No design costs less than {number(proof.lower_bound)}."
+        fail(problem, as_json, extra, str(extra["reason"]), cure)
     work = f"{proof.evaluations:,} designs solved in {monotonic() - started:.1f} s."
+    footer = f"{extra['reason']} {work} Confirmed by EPANET."
     with saving(problem, design_files(problem, proof.best, outputs)):
-        show(
-            problem,
-            proof.best,
-            as_json,
-            extra,
-            f"{proof.reason}{bound} {work} Confirmed by EPANET.",
-        )
+        show(problem, proof.best, as_json, extra, footer)
+
+
+def proof_json(proof: Proof | None) -> dict[str, Any]:
+    if proof is None:
+        return dict.fromkeys(["proved", "lower_bound", "reason"])
+    return {
+        "proved": proof.proved,
+        "lower_bound": round(proof.lower_bound, 2) if isfinite(proof.lower_bound) else None,
+        "reason": f"{proof.reason} {bound_words(proof)}".strip(),
+    }
 
 
 def _describe(proof: Proof) -> str:

@@ -87,6 +87,7 @@ def design_files(
     details: ReportDetails = NO_DETAILS,
 ) -> Files:
     """How to make each file that is asked for. Their modules are slow to import."""
+    problem = design.problem or problem
     files: Files = {}
     if outputs.inp:
         files[outputs.inp] = lambda _: designed_inp(problem, design)
@@ -134,6 +135,7 @@ def show(
     details: ReportDetails = NO_DETAILS,
 ) -> None:
     """Print a design as JSON with some extra keys, or as tables with a closing line."""
+    problem = design.problem or problem
     if not as_json:
         more: list[Any] = criteria_tables(problem, design, details.added, details.fires)
         if details.fires and len(problem.network.node_ids) <= MOST_LABELLED:

@@ -23,6 +23,7 @@ from wdnlab.objective import comparable_cost
 from wdnlab.search.checks import cheaper, widest_design
 from wdnlab.search.exact import prove, why_no_proof
 from wdnlab.search.methods import optimize
+from wdnlab.search.trees.branches import branches_of
 
 FORMAT = 2  # of assignment.json; format 1 has no scale and no gradebook
 SHARES = 1, 1, 1, 0.7, 0.5, 0.3, 0.1, 0  # of the full variation, in each try for a feasible variant
@@ -64,7 +65,9 @@ def make_variant(
     draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
     try:
         variant, feasible = _feasible_variant(problem, student, seed, draft)
-        proof = None if why_no_proof(variant) else prove(variant, seconds)
+        proof = (
+            prove(variant, seconds) if branches_of(variant) or not why_no_proof(variant) else None
+        )
         is_proved = bool(proof and proof.proved and proof.best)
         found = proof.best if proof else None
         if not is_proved:

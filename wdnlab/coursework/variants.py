@@ -17,6 +17,7 @@ from wdnlab.files.text import decode, read_bytes
 from wdnlab.hydraulics.toolkit import Epanet
 from wdnlab.model import Array, Design, InputError, Problem
 from wdnlab.report.units import units_of
+from wdnlab.search.checks import check_whole_pipes
 
 DEMAND, TOTAL = 0.45, 0.2  # the maximum change in one junction's demand, and in the total
 MAX_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pressure to spare
@@ -35,6 +36,7 @@ def variant_files(
 
     The sized pipes are all given the largest diameter. No comment or known cost is kept.
     """
+    check_whole_pipes(problem)
     if problem.offers:
         raise InputError(
             f"{problem.name} has pipe groups or pressure classes, but an assignment needs one "

@@ -132,7 +132,8 @@ def priced(
 def is_like_the_papers(problem: Problem) -> bool:
     """Whether a problem has only steady states, one price list, and the paper's own limits."""
     is_steady = scenarios_of(problem).are("normal", "static").all()
-    return bool(is_steady) and not problem.offers and bounds_of(problem).keys() <= PAPERS
+    is_one_price = not problem.offers and not problem.rebuilt
+    return bool(is_steady) and is_one_price and bounds_of(problem).keys() <= PAPERS
 
 
 def _with_other_costs(problem: Problem, designs: Design, state: Hydraulics | Envelope) -> Design:
@@ -146,7 +147,10 @@ def _with_other_costs(problem: Problem, designs: Design, state: Hydraulics | Env
         )
     if designs.extremes:
         energy = energy + designs.extremes.pump_kwh * problem.cost_per_kwh
-    objective = weighted_cost(pipes, energy, problem.pipe_weight)
+    tanks = len(problem.rebuilt.tanks) * (problem.tank_price or 0) if problem.rebuilt else 0
+    if problem.rebuilt and problem.rebuilt.tanks:
+        designs = designs._replace(tank_cost=np.full(len(pipes), tanks))
+    objective = weighted_cost(pipes + tanks, energy, problem.pipe_weight)
     return designs._replace(
         pipe_cost=pipes, energy_cost=energy, objective=objective, classes=classes
     )

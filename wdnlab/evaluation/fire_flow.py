@@ -48,6 +48,7 @@ def available_fire_flow(problem: Problem, design: Design) -> FireFlows:
     >>> (available_fire_flow(problem, cheapest).available_m3_s > 0.1).tolist()
     [True, False]
     """
+    problem = design.problem or problem
     if (row := fire_case(problem)) is None:
         raise InputError(f"{problem.name} has no fire flow. Give --fire-flow.")
     problem = replace(with_cases(problem, [0, row] if problem.simulation else [row]), week=None)

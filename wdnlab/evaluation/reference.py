@@ -80,7 +80,7 @@ def _reference_design(
     minimum_m = np.where(is_customer, problem.limits.min_pressure_m, -inf)
     problem = replace(problem, limits=Limits(minimum_m))
     own = evaluate(replace(problem, catalogue=None), problem.own_diameter_m)
-    if own.feasible or problem.catalogue is None:
+    if (own.feasible and problem.has_own_design) or problem.catalogue is None:
         return "own", own
     return "widest", evaluate(problem, _largest_m(problem))
 

@@ -43,6 +43,7 @@ def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timel
     >>> day.hour[[0, -1]].tolist(), day.level_m[0].tolist()
     ([0.0, 24.0], [3.0])
     """
+    problem = design.problem or problem
     whole = problem.whole_run or problem
     if not whole.simulation:
         raise InputError(f"{problem.name} has no extended-period simulation. Add --duration 24.")

@@ -46,6 +46,7 @@ def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
 
     WNTR splits words at spaces, so a space in an ID becomes an underscore.
     """
+    problem = design.problem or problem
     lines = with_legal_ids(
         designed_lines(problem, design.diameter_m, float(design.head_m)), "utf-8", spaces=False
     )

@@ -101,17 +101,23 @@ def fastest_velocity(problem: Problem, diameter_m: Array) -> Array | None:
 
 @np.errstate(all="ignore")
 def most_flows(problem: Problem, pipes: Resistance) -> Array:
-    """The same as flows (cases, links, columns), by Newton's method on the logarithms."""
+    """The same as flows (cases, links, columns)."""
     limits_m_km = np.asarray(stated_limits(problem).max_headloss_m_km)
     found = np.full((len(limits_m_km), *pipes.friction.shape), np.inf)
     for limit_m_km in np.unique(limits_m_km[np.isfinite(limits_m_km)]):
-        most_m = limit_m_km * problem.network.length_m[:, None] / 1000
-        flow_m3_s = np.full(found.shape[1:], 0.01)
-        for _ in range(2 if pipes.minor is None and pipes.reynolds_per_flow is None else 6):
-            loss_m, slope = head_loss(pipes, flow_m3_s)
-            flow_m3_s *= (most_m / loss_m) ** (loss_m / (slope * flow_m3_s))
-        found[limits_m_km[:, 0] == limit_m_km] = np.fmin(flow_m3_s, np.inf)
+        most_m = limit_m_km * problem.network.length_m / 1000
+        found[limits_m_km[:, 0] == limit_m_km] = flows_losing(pipes, most_m)
     return found
+
+
+@np.errstate(all="ignore")
+def flows_losing(pipes: Resistance, most_m: Array) -> Array:
+    """The flow (links, columns) at which each loses so much, by Newton's method on logarithms."""
+    flow_m3_s = np.full(pipes.friction.shape, 0.01)
+    for _ in range(2 if pipes.minor is None and pipes.reynolds_per_flow is None else 6):
+        loss_m, slope = head_loss(pipes, flow_m3_s)
+        flow_m3_s *= (most_m[:, None] / loss_m) ** (loss_m / (slope * flow_m3_s))
+    return np.fmin(flow_m3_s, np.inf)
 
 
 @np.errstate(all="ignore")

@@ -37,6 +37,7 @@ from wdnlab.model.problem import (
     Problem,
     Pump,
     Pumping,
+    Rebuilt,
     Reference,
     Simulation,
     Week,

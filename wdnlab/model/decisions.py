@@ -126,6 +126,14 @@ def with_offers(problem: Problem, offers: Offers) -> Problem:
     return replace(problem, offers=offers._replace(allowed=shared[offers.leader]))
 
 
+def in_any_class(problem: Problem) -> Problem:
+    """The problem with no guess at the static pressures, so each size has its lowest price."""
+    offers = problem.offers
+    return (
+        with_offers(problem, offers._replace(static_m=0 * offers.static_m)) if offers else problem
+    )
+
+
 def _rated_for(cost_per_m: Array, rating_m: Array, pressure_m: Array) -> Array:
     """Each option in its cheapest class for a pressure; or for the most that any can take."""
     is_sold = (cost_per_m < inf) & (cost_per_m > 0)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from wdnlab.model.basics import Array, Ints, Mask
+from wdnlab.model.problem import Problem
 
 Record = TypeVar("Record", bound=Any)
 
@@ -116,6 +117,8 @@ class Design(NamedTuple):
     fastest_m_s: Array | None = None  # (..., cases, links) at which each loses the most allowed
     classes: Classes | None = None
     critical: dict[str, Critical] | None = None  # by limit, where a case has many scenarios
+    tank_cost: Array | None = None
+    problem: Problem | None = None  # the rebuilt one, if the design has joints or tanks
 
     @property
     def feasible(self) -> Mask:
@@ -123,7 +126,7 @@ class Design(NamedTuple):
 
     @property
     def total_cost(self) -> Array:
-        return self.pipe_cost + self.energy_cost
+        return self.pipe_cost + self.energy_cost + (0 if self.tank_cost is None else self.tank_cost)
 
     @property
     def position(self) -> Array:
@@ -175,7 +178,7 @@ def map_arrays(function: Callable[..., Any], *records: Record) -> Record:
         )
     if isinstance(first, Envelope):
         return type(records[0])(**map_arrays(function, *map(vars, records)))
-    return records[0] if first is None else function(*records)
+    return records[0] if first is None or isinstance(first, Problem) else function(*records)
 
 
 def joined(*batches: Record) -> Record:

@@ -112,6 +112,13 @@ class Network:
         return self.junction_ids + self.source_ids
 
     @property
+    def ground_m(self) -> Array:
+        """The level of each node: its elevation, a tank's bottom, or a reservoir's water."""
+        ground_m = np.append(self.elevation_m, self.source_head_m)
+        ground_m[self.tanks.node] = self.tanks.bottom_m
+        return ground_m
+
+    @property
     def may_close(self) -> Mask:
         """The links that can be shut at one time and open at another."""
         return self.is_controlled | (self.kind != Kind.PIPE)

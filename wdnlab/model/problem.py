@@ -138,6 +138,14 @@ class Reference(NamedTuple):
         return "the file's own pipes" if self.pipes == "own" else "the largest diameters"
 
 
+class Rebuilt(NamedTuple):
+    """How a problem was made from the stated one, by adding joints and break-pressure tanks."""
+
+    stated: "Problem"
+    pipe: Ints  # (pipes,) the stated problem's pipe that each is a length of
+    tanks: tuple[str, ...]  # the pipes that have a tank at their head
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """What to design, out of which sizes, under which limits."""
@@ -165,6 +173,21 @@ class Problem:
     units: Literal["si", "us"] | None = field(default=None, repr=False)  # to show; None: its own
     spec: dict[str, Any] = field(default_factory=dict, repr=False)  # as stated, with overrides
     week: Week | None = field(default=None, repr=False)  # None: the simulation does not go on
+    rebuilt: Rebuilt | None = field(default=None, repr=False)
+
+    @property
+    def splits_pipes(self) -> bool:
+        return self.spec.get("split_pipes", False)
+
+    @property
+    def tank_price(self) -> float | None:
+        """Of a break-pressure tank; None if none may be built."""
+        return self.spec.get("break_pressure_tank")
+
+    @property
+    def has_own_design(self) -> bool:
+        """A survey sheet may give no diameters."""
+        return not self.spec.get("lacks_diameters")
 
     @property
     def pipe_ids(self) -> tuple[str, ...]:

@@ -80,7 +80,16 @@ def fits_a_swarm(problem: Problem) -> bool:
     return cases <= 10 or cases * len(problem.network.link_ids) <= MOST_CASE_LINKS
 
 
+def check_whole_pipes(problem: Problem) -> None:
+    if problem.splits_pipes or problem.tank_price is not None:
+        raise InputError(
+            "Only prove, and optimize with its default method, choose split pipes and "
+            "break-pressure tanks. Leave out --split-pipes and --break-pressure-tank."
+        )
+
+
 def check_fits_a_swarm(problem: Problem) -> None:
+    check_whole_pipes(problem)
     if not fits_a_swarm(problem):
         raise InputError(
             f"{problem.name} has {len(problem.cases):,} cases of "
@@ -93,7 +102,7 @@ def own_design(problem: Problem) -> Design | None:
     """The file's own design, as EPANET solves it, if it is feasible and in the catalogue."""
     table = decisions_of(problem)
     option, is_offered = table.lookup(problem.own_diameter_m)
-    if not is_offered.all():
+    if not is_offered.all() or not problem.has_own_design:
         return None
     design = verify(problem, table.diameters(option))
     return design if design.feasible and np.isfinite(design.pipe_cost) else None
@@ -144,6 +153,8 @@ def confirmed(problem: Problem, report: Report, earlier: Sequence[Design] = ()) 
 
 def confirm(problem: Problem, design: Design) -> Design:
     """`verify`. Where H is continuous and a node is short by a rounding error, H makes that up."""
+    if design.problem:  # it was verified when it was built
+        return design
     solved = verify(problem, design.diameter_m, design.head_m)
     if not solved.feasible and problem.pumping and head_lifts_all_alike(problem):
         head_m = evaluate(replace(problem, engine="epanet"), design.diameter_m).head_m

@@ -72,7 +72,8 @@ def last(reports: Iterable[Report]) -> Report:
 
 def with_ties_broken(problem: Problem, search: Search[Report]) -> Iterator[Report]:
     """At a weight of 0 or 1 only one cost counts. Of designs that tie in it, take the cheapest."""
-    if not problem.energy_cost_per_m or problem.cost_per_kwh or 0 < problem.weight < 1:
+    may_tie = problem.energy_cost_per_m and problem.weight in (0, 1)
+    if not may_tie or problem.cost_per_kwh or problem.splits_pipes:
         return search(problem, 1.0)
     return _then_pipes(problem, search) if problem.weight == 0 else _least_heads(problem, search)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from math import inf
@@ -18,6 +19,7 @@ from wdnlab.search.checks import (
     cheaper,
     check_fits_a_swarm,
     check_time_limit,
+    check_whole_pipes,
     confirmed,
     fits_a_swarm,
     own_design,
@@ -26,10 +28,12 @@ from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.jobs import Job, last, with_ties_broken, within
 from wdnlab.search.paper.attempts import paper_search
 from wdnlab.search.paper.functions import OURS, Functions
-from wdnlab.search.plan import default_search
+from wdnlab.search.plan import default_search, is_few
 from wdnlab.search.plugins import BUDGET, Search, plugin_search
 from wdnlab.search.processes import in_background
+from wdnlab.search.splitting import SPLITTING_SHARE, then_split
 from wdnlab.search.thresholds import MOST_PROCESSES, SHORTEST_SHARED_S
+from wdnlab.search.trees.branches import branches_of, why_not_branched
 
 REPORT_EVERY_S = 0.2  # from another process
 NAMES = "hybrid", "paper", *MODULES
@@ -84,6 +88,16 @@ def search(
     if functions != OURS and method != "paper":
         raise InputError("--use replaces functions of the paper's method. Add --method paper.")
     function = None if method in ("paper", "hybrid") else _as_function(method)
+    if method == "hybrid":
+        check_rebuilding(problem)
+    else:
+        check_whole_pipes(problem)
+    if problem.splits_pipes and not branches_of(problem):
+        whole = replace(problem, spec=problem.spec | {"split_pipes": False})
+        seconds = time_limit_s and time_limit_s * (1 - SPLITTING_SHARE)
+        return then_split(
+            problem, search(whole, method, seed, seconds, budget, OURS, processes), time_limit_s
+        )
     budget = budget or (BUDGET if function and not time_limit_s else None)
 
     def run(problem: Problem, share: float) -> Iterator[Progress]:
@@ -94,7 +108,7 @@ def search(
         elif method == "paper":
             reports = _paper(problem, seed, most or inf, functions)
         elif seconds:
-            is_shared = seconds >= SHORTEST_SHARED_S and not budget
+            is_shared = seconds >= SHORTEST_SHARED_S and not budget and not branches_of(problem)
             reports = _side_by_side(problem, seed, seconds, processes if is_shared else 1)
         else:
             reports = default_search(problem, Job(seed))
@@ -103,6 +117,23 @@ def search(
     if method == "paper":  # as printed, and as the TUI runs it
         return run(repairing(problem), 1.0)
     return with_ties_broken(repairing(problem), run)
+
+
+def check_rebuilding(problem: Problem) -> None:
+    """Refuse split pipes or break-pressure tanks where no method can choose them."""
+    if not (obstacle := why_not_branched(problem)):
+        return
+    if problem.tank_price is not None:
+        raise InputError(
+            f"Break-pressure tanks are chosen only for a branched gravity network, and "
+            f"{problem.name} has {obstacle}. Leave out --break-pressure-tank, and draw each tank "
+            "in EPANET as a pressure reducing valve with a setting of 0."
+        )
+    if problem.splits_pipes and not is_few(problem):
+        raise InputError(
+            f"{problem.name} has {obstacle}, so --split-pipes can take only a few demand cases: "
+            "no simulation, fires or outages. Give --hour peak, or leave out --split-pipes."
+        )
 
 
 def checked_method(method: Method) -> Method:

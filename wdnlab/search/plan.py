@@ -14,6 +14,8 @@ from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.jobs import Job, OutOfTime
 from wdnlab.search.slp import slp_search
 from wdnlab.search.thresholds import FEW_CASES, FEW_EVENTS, LARGE, MEDIUM, SMALL, most_included
+from wdnlab.search.trees import tree_proofs
+from wdnlab.search.trees.branches import branches_of
 
 
 class Row(NamedTuple):
@@ -42,6 +44,10 @@ def _has_slow_events(problem: Problem) -> bool:
     return events >= FEW_EVENTS and choose_engine(problem, 1) == "epanet"
 
 
+def _trees(problem: Problem, job: Job) -> Iterator[Progress]:
+    return (Progress(each.best, each.evaluations, each.done) for each in tree_proofs(problem, job))
+
+
 def _hybrid(problem: Problem, job: Job) -> Iterator[Progress]:
     return hybrid.hybrid_search(problem, job, [row.run for row in ROUND if row.suits(problem)])
 
@@ -65,6 +71,8 @@ def _slp_on_critical(problem: Problem, job: Job) -> Iterator[Progress]:
 
 # The first method that suits runs. If it ends before its work is done, the next goes on from there.
 METHODS = (
+    # With no loop the flows are known, so the best design can be worked out exactly.
+    Row("trees", branches_of, _trees),
     # Linear programs on all the heads and flows are the best that we have for a few steady states.
     Row("hybrid", is_few, _hybrid),
     # Of many independent scenarios, few are critical. It gives up if more turn out to be.

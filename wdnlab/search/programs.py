@@ -1,5 +1,7 @@
 """Linear and integer programs, solved by HiGHS, and the table of decisions as they read it."""
 
+from collections import deque
+from collections.abc import Iterator
 from math import inf
 from threading import Event, Thread
 from typing import Any, NamedTuple
@@ -41,7 +43,7 @@ def new_program() -> Program:
 
 
 def add_variables(
-    program: Program, cost: ArrayLike, least: ArrayLike, most: ArrayLike, whole: bool = False
+    program: Program, cost: ArrayLike, least: ArrayLike, most: ArrayLike, whole: ArrayLike = False
 ) -> Ints:
     """Add an array of variables, shaped as the arguments broadcast, and give their numbers."""
     return _add(program.variables, cost, least, most, whole)
@@ -75,11 +77,54 @@ def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
     >>> solve(program).values
     array([1., 3.])
     """
+    highs, size = _loaded(program, options, is_warm=basis is not None)
+    if basis is not None:
+        highs.setBasis(basis)
+    if size > LARGE / 4:
+        for _ in _run_aside(highs, 0.1):
+            pass
+    else:
+        highs.run()
+    return _solution(highs)
+
+
+def solving(
+    program: Program, start: tuple[Ints, Array] | None = None, wait_s: float = 0.1, **options: Any
+) -> Iterator[tuple[Solution | None, float]]:
+    """Solve in a thread. Give each better solution once, and each time a bound on the cost.
+
+    `start` is some variables and their values in a known solution.
+    """
+    highs, _ = _loaded(program, options)
+    is_integer = any(block[3].any() for block in program.variables)
+    if start and is_integer:
+        highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
+    found: deque[Solution] = deque(maxlen=1)
+    bounds = deque([-inf], maxlen=1)
+
+    def keep(event: Any) -> None:
+        values, nothing = np.array(event.data_out.mip_solution), np.empty(0)
+        found.append(
+            Solution(event.data_out.objective_function_value, values, nothing, nothing, None)
+        )
+
+    highs.cbMipImprovingSolution.subscribe(keep)
+    highs.cbMipInterrupt.subscribe(lambda event: bounds.append(event.data_out.mip_dual_bound))
+    for _ in _run_aside(highs, wait_s):
+        yield found.pop() if found else None, bounds[0]
+    last, status = _solution(highs), highs.getModelStatus().name
+    bound = highs.getInfo().mip_dual_bound if is_integer else -inf
+    bound = {"kOptimal": last.cost, "kInfeasible": inf}.get(status, bound)
+    yield last if last.cost < inf else None, bound
+
+
+def _loaded(program: Program, options: dict[str, Any], is_warm: bool = False) -> tuple[Any, int]:
+    """HiGHS with the program in it; and the program's size, in which an integer counts for 25."""
     variables, rows, terms = (np.concatenate(blocks, axis=1) for blocks in program)
     whole = variables[3].astype(np.int32)
     if whole.any():
         options = {"presolve": "on"} | options
-    elif len(whole) > LARGE and basis is None:
+    elif len(whole) > LARGE and not is_warm:
         options = {"presolve": "on", "solver": "ipm"} | options
     highs = _new_solver(options)
     row, variable, factor = terms[:, np.abs(terms[2]) > 1e-9]
@@ -88,14 +133,13 @@ def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
     starts = np.searchsorted(variable[order], np.arange(counts[0]))
     matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
     highs.passModel(*counts, len(order), 1, 1, 0.0, *variables[:3], *rows, *matrix, whole)
-    if basis is not None:
-        highs.setBasis(basis)
-    if len(whole) > (LARGE / 100 if whole.any() else LARGE / 4):
-        _run_aside(highs)
-    else:
-        highs.run()
+    return highs, len(whole) * (25 if whole.any() else 1)
+
+
+def _solution(highs: Any) -> Solution:
     if highs.getInfo().primal_solution_status != 2:  # which stands for "feasible"
-        return Solution(inf, np.zeros(counts[0]), np.zeros(counts[0]), np.zeros(counts[1]), None)
+        columns, rows = highs.getNumCol(), highs.getNumRow()
+        return Solution(inf, np.zeros(columns), np.zeros(columns), np.zeros(rows), None)
     found = highs.getSolution()
     values, reduced_costs, duals = map(np.array, (found.col_value, found.col_dual, found.row_dual))
     return Solution(highs.getObjectiveValue(), values, reduced_costs, duals, highs.getBasis())
@@ -110,7 +154,7 @@ def _new_solver(options: dict[str, Any]) -> Any:
     return highs
 
 
-def _run_aside(highs: Any) -> None:
+def _run_aside(highs: Any, wait_s: float) -> Iterator[None]:
     """Run on another thread, so that this one hears Ctrl+C and can call the solver off."""
     left = Event()
     for moment in highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt:
@@ -119,7 +163,8 @@ def _run_aside(highs: Any) -> None:
     aside.start()
     try:
         while aside.is_alive():
-            aside.join(0.1)
+            aside.join(wait_s)
+            yield
     finally:
         left.set()
         aside.join(1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from wdnlab.evaluation.reference import with_reference
 from wdnlab.files.checks import listed
-from wdnlab.files.inp import read_network
+from wdnlab.files.inp import parse_network, read_network
 from wdnlab.files.inp.lift import saved_lift_m, without_lift
 from wdnlab.files.problem.cases import build_cases
 from wdnlab.files.problem.contingencies import with_contingencies
@@ -20,8 +20,10 @@ from wdnlab.files.problem.overrides import (
 from wdnlab.files.problem.pumping import build_pumping
 from wdnlab.files.problem.simulation import build_simulation, with_days
 from wdnlab.files.problem.spec import Spec
+from wdnlab.files.tables.survey import SUFFIXES, read_survey
 from wdnlab.model import (
     Engine,
+    InputError,
     Mask,
     Problem,
     SwarmSettings,
@@ -71,6 +73,12 @@ def _exempt(problem: Problem) -> tuple[str, ...]:
 
 def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
     """The problem that a checked problem.toml describes, and the junctions' own minima in it."""
+    if isinstance(spec["network"], Path) and spec["network"].suffix.lower() in SUFFIXES:
+        spec = _with_survey(spec)
+    elif "survey" in spec and "lacks_diameters" not in spec:
+        raise InputError(
+            f"{path} is not a survey sheet. Leave out --nodes, --litres-per-head and --peak-factor."
+        )
     network = spec["network"]
     if isinstance(network, Path):
         network = read_network(network, spec.get("hour"), spec.get("duration"))
@@ -96,6 +104,20 @@ def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
     )
     is_bundled = spec.get("catalog", path).is_relative_to(bundled_folder("networks"))
     return with_prices(problem, path, is_bundled), own_minima
+
+
+def _with_survey(spec: Spec) -> Spec:
+    """The same, with its survey sheet read. A pipe that has a diameter exists, unless all have."""
+    notices = list(spec.get("notices", []))
+    survey = read_survey(spec["network"], spec.get("survey", {}), notices)
+    network = parse_network(
+        survey.text.encode(), spec["network"], spec.get("hour"), spec.get("duration")
+    )
+    pipes = dict(spec.get("pipes", {}))
+    if survey.existing and not survey.is_designed and "sized" not in pipes:
+        pipes["existing"] = [*survey.existing, *pipes.get("existing", [])]
+    read = {"network": network, "notices": notices, "lacks_diameters": not survey.is_designed}
+    return spec | read | {"pipes": pipes}
 
 
 def _files(value: Any) -> list[Path]:

@@ -53,6 +53,11 @@ def load_problem(
     max_static_pressure: float | str | None = None,
     group: Sequence[str] = (),
     days: float | None = None,
+    nodes: str | Path | None = None,
+    litres_per_head: float | None = None,
+    peak_factor: float | None = None,
+    split_pipes: bool = False,
+    break_pressure_tank: float | None = None,
 ) -> Problem:
     """Load a problem: a bundled name, a problem.toml or its folder, an EPANET file or a `Network`.
 
@@ -116,6 +121,4 @@ def _locate(source: str | Path) -> Path:
     if not path.exists() and not path.suffix and len(path.parts) == 1:
         cure = suggestion(path.name, bundled, f"Name a file, or one of {listed(list(bundled))}.")
         raise InputError(f"There is no problem called {shown(path.name)}. {cure}")
-    if path.suffix.lower() in (".csv", ".xlsx"):
-        raise InputError(f"{path} is a table. Name a .inp file, and add --catalog {path}.")
     return path

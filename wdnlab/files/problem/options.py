@@ -56,11 +56,20 @@ READING = (  # how to read a price list
     Option("catalog_only", "catalog_only", "text", "HEADING=VALUE,...",
            "The rows to read: Material=PVC, or lines=1-20."),
 )
+SURVEY = (  # how to read a survey sheet
+    Option("nodes", "survey.nodes", "file", "FILE",
+           "A table of the nodes, if the survey sheet lists only the pipes."),
+    Option("litres_per_head", "survey.litres_per_head", POSITIVE, "L",
+           "The water that each person in a survey sheet uses in a day."),
+    Option("peak_factor", "survey.peak_factor", POSITIVE, "X",
+           "The peak demand of those people, divided by their mean demand."),
+)
 GENERAL = (
     Option("catalog", "catalog", "file", "FILE",
            "Pipe sizes and prices, as CSV or xlsx.",
            replaces=tuple(option.key for option in READING)),
     *READING,
+    *SURVEY,
     Option("min_pressure", "limits.min_pressure_m", PRESSURE, "M",
            "Minimum pressure at a junction: m, or as 40psi or 2.5bar."),
     Option("max_pressure", "limits.max_pressure_m", PRESSURE, "M",
@@ -117,6 +126,10 @@ CRITERIA = (
            "M", "Maximum pressure when there is no demand."),
     Option("group", "groups", "groups", "KEYS",
            'A group of pipes, as in "tag=main; catalog=a.csv; min_diameter_mm=200".'),
+    Option("split_pipes", "split_pipes", "flag", "",
+           "A pipe may be laid as lengths of two sizes, with the larger one upstream."),
+    Option("break_pressure_tank", "break_pressure_tank", NOT_NEGATIVE, "PRICE",
+           "A break-pressure tank of this price may stand at the head of any pipe."),
 )
 # fmt: on
 OPTIONS = {option.name: option for option in GENERAL + CRITERIA}

@@ -74,6 +74,7 @@ PROBLEM: Spec = {
     "pipes": dict.fromkeys(["sized", "existing", "optional"], "ids"),
     "limits": LIMITS,
     "cases": "cases",
+    "survey": rules_under("survey"),
     "fire": rules_under("fire"),
     "outages": rules_under("outages"),
     "pumping": PUMPING,

@@ -56,6 +56,7 @@ FLOW: Units = {
     "cfs|ft3 (?:per )?s": FLOWS_M3_S["cfs"],
     "mgd": FLOWS_M3_S["mgd"],
     "mld|ml (?:per )?(?:d|day)": FLOWS_M3_S["mld"],
+    "lpd|l (?:per )?(?:d|day|dia)": FLOWS_M3_S["cmd"] / 1000,
 }
 CURRENCY = re.compile(
     r"[A-Z]{0,3}\$|[€£¥₹₦₱₫₩₺₽฿₪]|(?<![a-z])(?:usd|eur|brl|gbp|mxn|ars|cop|clp|pen|cad|aud|inr|chf"

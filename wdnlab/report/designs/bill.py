@@ -64,6 +64,8 @@ def _rows(problem: Problem, design: Design, units: Units) -> Iterator[dict[str, 
             "count": 1,
             "cost": pump.cost and round(pump.cost, 2),
         }
+    for pipe in problem.rebuilt.tanks if problem.rebuilt else ():
+        yield {"item": "break-pressure tank", "id": pipe, "count": 1, "cost": problem.tank_price}
     network = problem.network
     node_ids = network.node_ids
     for link, kind in zip(problem.sized, _kinds(problem, design).tolist(), strict=True):

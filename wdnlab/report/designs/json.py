@@ -1,5 +1,6 @@
 """A design as the JSON that scripts are written against, in mm, L/s, m/s and m."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from math import isfinite
 from typing import Any
@@ -17,7 +18,8 @@ DESIGN_KEYS = (
     "feasible violations pipe_cost energy_cost total_cost pump_cost head_m pump "
     "diameter_mm flow_l_s velocity_m_s pressure_m converged failures cases "
     "lowest_pressure_m lowest_pressure_hour duration_h pump_kwh reference_kwh tank_level_m "
-    "governing pressure_class_m elevation_m node_head_m headloss_m"
+    "governing pressure_class_m elevation_m node_head_m headloss_m "
+    "split_pipes break_pressure_tanks tank_cost"
 )
 TANK_KEYS = "start", "lowest", "lowest_hour", "end"
 
@@ -51,6 +53,7 @@ def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
         "cases": cases if len(cases) > 1 else None,
         **_simulation_json(problem, design),
         **_criteria(problem, design),
+        **_rebuilt(problem, design),
     }
 
 
@@ -103,6 +106,26 @@ def _criteria(problem: Problem, design: Design) -> dict[str, Any]:
     if design.classes and np.isfinite(design.classes.rating_m).any():
         classes = _by_id(problem.pipe_ids, design.classes.rating_m)
     return {"governing": governing, "pressure_class_m": classes}
+
+
+def _rebuilt(problem: Problem, design: Design) -> dict[str, Any]:
+    """The lengths of each split pipe, by its stated ID; and the pipes that have a tank."""
+    if not (rebuilt := problem.rebuilt):
+        return dict.fromkeys(["split_pipes", "break_pressure_tanks", "tank_cost"])
+    stated_ids, lengths = rebuilt.stated.pipe_ids, defaultdict(list)
+    for at, link in enumerate(problem.sized.tolist()):
+        length = {
+            "id": problem.network.link_ids[link],
+            "length_m": _number(problem.network.length_m[link]),
+        }
+        lengths[stated_ids[rebuilt.pipe[at]]].append(
+            length | {"diameter_mm": _number(1000 * design.diameter_m[at])}
+        )
+    return {
+        "split_pipes": {pipe: parts for pipe, parts in lengths.items() if len(parts) > 1} or None,
+        "break_pressure_tanks": list(rebuilt.tanks) or None,
+        "tank_cost": None if design.tank_cost is None else _number(design.tank_cost, 2),
+    }
 
 
 def _case(problem: Problem, design: Design, row: int) -> dict[str, Any]:

@@ -34,6 +34,7 @@ FAULTS = {  # EPANET's warnings 4 and 5
 
 def review(problem: Problem, design: Design) -> list[str]:
     """Return warnings about a design that no limit covers, such as a very high water velocity."""
+    problem = design.problem or problem
     checks = (
         _simulation_failures,
         _no_demand,

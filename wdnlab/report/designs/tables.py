@@ -12,6 +12,7 @@ from rich.text import Text
 
 from wdnlab.evaluation import tightest
 from wdnlab.evaluation.tightest import Tightest, critical_junction
+from wdnlab.files.checks import listed
 from wdnlab.hydraulics.states import bores, unit_headloss
 from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of
 from wdnlab.report.designs.violations import hour_of, scenario_name
@@ -63,8 +64,12 @@ def cost_rows(problem: Problem, design: Design, own: Design | None) -> Iterator[
     if problem.pumping:
         length = units_of(problem).length
         yield f"Head H ({length})", length(design.head_m, 3)
-    if problem.pays_for_energy:
+    if problem.pays_for_energy or design.tank_cost is not None:
         yield "Pipe cost", number(design.pipe_cost)
+    if problem.rebuilt and design.tank_cost is not None:
+        yield "Break-pressure tanks on pipes", listed(problem.rebuilt.tanks)
+        yield "Cost of those tanks", number(design.tank_cost)
+    if problem.pays_for_energy:
         yield "Energy cost", number(design.energy_cost)
     yield "Total cost", number(design.total_cost)
     if pump and pump.cost is not None:

@@ -23,6 +23,7 @@ class NetworkMap(NamedTuple):
 
 
 def network_map(problem: Problem, design: Design | None, xy: Array | None = None) -> NetworkMap:
+    problem = (design and design.problem) or problem
     network = problem.network
     xy = node_positions(network) if xy is None else xy
     diameter_m = network.diameter_m.copy()

@@ -11,7 +11,7 @@ from wdnlab.evaluation.tightest import critical_junction, tightest
 from wdnlab.evaluation.timeline import state_at
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import Array, Design, Ints, Kind, Network, Problem
+from wdnlab.model import Array, Design, Ints, Kind, Network, Problem, scenarios_of
 from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
@@ -34,6 +34,7 @@ class Profile(NamedTuple):
     ground_m: Array
     required_m: Array  # the ground and the minimum pressure; NaN where there is no minimum
     head_m: Array
+    static_m: Array | None  # the head when no water is used, if that is known
 
     @property
     def loss_m(self) -> Array:
@@ -48,6 +49,7 @@ class Profile(NamedTuple):
 
 def profile_of(problem: Problem, design: Design, junction: int | None = None) -> Profile:
     """By default it leads to the critical junction, which has the least pressure to spare."""
+    problem = design.problem or problem
     network = problem.network
     met = tightest(problem, design, "pressure")
     junction = critical_junction(problem, met)[1] if junction is None else junction
@@ -55,15 +57,40 @@ def profile_of(problem: Problem, design: Design, junction: int | None = None) ->
     scenario, time_s = int(met.scenario[case, junction]), int(met.time_s[case, junction])
     state = state_at(problem, design, scenario, time_s)
     nodes, links = path_to(network, state.flow_m3_s[0], junction)
-    ground_m = np.append(network.elevation_m, network.source_head_m)
-    ground_m[network.tanks.node] = network.tanks.bottom_m
+    ground_m = network.ground_m
     least_m = np.append(met.least[case], np.full(len(network.source_ids), np.nan))
     required_m = ground_m + np.where(np.isfinite(least_m), least_m, np.nan)
     length_m = np.where(network.is_pipe, network.length_m, 0)[links]
     name, hour = scenario_name(problem, scenario), hour_of(problem, scenario, time_s)
     when = (f", in {name}" if name else "") + ("" if hour is None else f", at {clock(hour)}")
-    columns = ground_m[nodes], required_m[nodes], node_heads(problem, state)[0, nodes]
-    return Profile(problem, when, nodes, links, np.append(0, length_m.cumsum()), *columns)
+    distance_m, ground_m = np.append(0, length_m.cumsum()), ground_m[nodes]
+    if problem.rebuilt:  # the ground at a joint was not surveyed
+        is_joint = ~np.isin(
+            np.array(network.node_ids)[nodes], problem.rebuilt.stated.network.node_ids
+        )
+        ground_m = np.interp(distance_m, distance_m[~is_joint], ground_m[~is_joint])
+    head_m = node_heads(problem, state)[0, nodes]
+    static_m = (
+        np.full(len(nodes), head_m[0])
+        if is_branched(network) and not network.needs_epanet
+        else None
+    )
+    for row in scenarios_of(problem).rows_of("static"):
+        static_m = node_heads(problem, state_at(problem, design, row, 0))[0, nodes]
+    columns = distance_m, ground_m, required_m[nodes], head_m, static_m
+    return Profile(problem, when, nodes, links, *columns)
+
+
+def is_branched(network: Network) -> bool:
+    return len(network.link_ids) == len(network.junction_ids)
+
+
+def branch_ends(problem: Problem, design: Design) -> list[int]:
+    """The last junction of each branch, starting with the one that has least pressure to spare."""
+    network = problem.network
+    links = np.bincount(np.append(network.start, network.end))[: len(network.junction_ids)]
+    margin_m = tightest(problem, design, "pressure").margin.min(axis=0)
+    return sorted(np.flatnonzero(links == 1).tolist(), key=lambda end: margin_m[end])
 
 
 def path_to(network: Network, flow_m3_s: Array, junction: int) -> tuple[Ints, Ints]:
@@ -104,6 +131,8 @@ def profile_plot(profile: Profile) -> Plot:
         Series(x[~is_short], head[~is_short], "", "●", "cyan"),
         Series(x[is_short], head[is_short], "", "✗", "bold red"),
     ]
+    if profile.static_m is not None:
+        series.insert(0, Series(x, profile.static_m / length.size, "static", "", "bright_black"))
     labels = _labels(profile, x, ground, head)
     return Plot(series, f"Distance along the pipes ({length})", f"Level ({length})", labels)
 

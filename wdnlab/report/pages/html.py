@@ -1,5 +1,7 @@
 """A design as one HTML file, which needs no script, no font and no connection."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -28,7 +30,13 @@ from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.day import level_plot, pressure_plot
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
 from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.profile import profile_of, profile_plot, profile_words
+from wdnlab.report.drawing.profile import (
+    branch_ends,
+    is_branched,
+    profile_of,
+    profile_plot,
+    profile_words,
+)
 from wdnlab.report.drawing.svg import SYMBOLS, TIGHT_M, map_svg, size_colours, symbol
 from wdnlab.report.pages.page import (
     MOST_NAMED,
@@ -43,6 +51,7 @@ from wdnlab.report.text import number
 from wdnlab.report.units import units_of
 
 NEAR_BEST = 1.25  # more expensive designs lie above the convergence plot, so as not to flatten it
+MOST_PROFILES = 30
 BLUE = "#1f6f9b"
 RED = "#c62828"
 LEGEND = {  # by class in the map; only what the map shows is listed
@@ -64,7 +73,7 @@ def html_report(problem: Problem, design: Design, details: ReportDetails = NO_DE
         "Limits not met": html_list(map(str, list_violations(problem, design))),
         "Warnings": html_list(review(problem, design)),
         "Map": _map(problem, design),
-        "Hydraulic grade line": profile_html(problem, design),
+        "Hydraulic grade line": _profiles(problem, design),
         "Available fire flow": _fire_map(problem, design, fires) if fires else "",
         **{
             str(table.title): rich_table(table) + f"<p>{table.caption or ''}</p>"
@@ -113,11 +122,19 @@ def _map(problem: Problem, design: Design) -> str:
     return f"<figure>{svg}<figcaption>{legend}</figcaption></figure>"
 
 
-def profile_html(problem: Problem, design: Design) -> str:
-    """The profile to the critical junction."""
-    profile = profile_of(problem, design)
-    image = image_html(plot_figure(profile_plot(profile), profile.title), (9, 4))
-    return f'<div class="wide">{image}</div><p>{as_html(profile_words(profile))}</p>'
+def _profiles(problem: Problem, design: Design) -> str:
+    """The profile to the critical junction; or in a branched network, that of each branch."""
+    ends: list[Any] = branch_ends(problem, design) if is_branched(problem.network) else []
+    parts = []
+    for end in ends[:MOST_PROFILES] or [None]:
+        profile = profile_of(problem, design, end)
+        image = image_html(plot_figure(profile_plot(profile), profile.title), (9, 4))
+        parts.append(f'<div class="wide">{image}</div><p>{as_html(profile_words(profile))}</p>')
+    if len(ends) > MOST_PROFILES:
+        parts.append(
+            f"<p>Only the {MOST_PROFILES} most critical of {len(ends):,} branches are drawn.</p>"
+        )
+    return "".join(parts)
 
 
 def _fire_map(problem: Problem, design: Design, fires: FireFlows) -> str:

@@ -7,7 +7,9 @@ known (goals.py) is dropped, and any other is split in two (splits.py), until no
 """
 
 from collections.abc import Iterator
-from math import inf
+from contextlib import closing
+from math import ceil, inf, isclose
+from time import monotonic
 
 import numpy as np
 
@@ -18,13 +20,17 @@ from wdnlab.search.checks import confirmed, widest_design
 from wdnlab.search.critical import critical_search
 from wdnlab.search.exact.branch import branch_and_bound
 from wdnlab.search.exact.goals import cheapest, whole_front
-from wdnlab.search.jobs import last, with_ties_broken, within
-from wdnlab.search.methods import search
+from wdnlab.search.exact.relaxation import relaxed_bounds
+from wdnlab.search.jobs import Job, last, with_ties_broken, within
+from wdnlab.search.methods import check_rebuilding, search
 from wdnlab.search.plan import is_few
+from wdnlab.search.trees import tree_proofs
+from wdnlab.search.trees.branches import branches_of
 
 CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
 MOST_LINKS = 2000
 TIME_LIMIT_S = 60.0
+NO_FULL_PROOF = "Not proved: for this kind of network, wdnlab can only give a lower bound."
 
 
 def prove(problem: Problem, time_limit_s: float | None = TIME_LIMIT_S) -> Proof:
@@ -43,11 +49,62 @@ def prove(problem: Problem, time_limit_s: float | None = TIME_LIMIT_S) -> Proof:
 
 def proof_search(problem: Problem, time_limit_s: float | None = None) -> Iterator[Proof]:
     """Report on a proof until it is done, or its time is spent."""
-    _refuse_without_bound(problem)
-    proofs = _proofs if is_few(problem) else _proofs_of_many
-    return with_ties_broken(
-        problem, lambda part, share: within(proofs(part), time_limit_s and share * time_limit_s)
-    )
+    check_rebuilding(problem)
+
+    def run(part: Problem, share: float) -> Iterator[Proof]:
+        seconds = time_limit_s and share * time_limit_s
+        if branches_of(part):
+            return _tree_proofs(part, seconds)
+        if why_no_proof(part) or part.splits_pipes:
+            found = search(part, time_limit_s=seconds)
+            unproved = Proof(None, 0.0, False, NO_FULL_PROOF, 0, 0.0)
+            proofs = (unproved._replace(**each._asdict()) for each in found)
+            return _with_relaxation(part, proofs, seconds)
+        proofs_of = _proofs if is_few(part) else _proofs_of_many
+        is_small = len(part.sized) <= CLASSROOM_PIPES
+        reports = within(proofs_of(part), seconds)
+        return reports if is_small else _with_relaxation(part, reports, seconds)
+
+    return with_ties_broken(problem, run)
+
+
+def _tree_proofs(problem: Problem, seconds: float | None) -> Iterator[Proof]:
+    for proof in tree_proofs(problem, Job(deadline=monotonic() + (seconds or inf))):
+        if proof.proved and not proof.best:
+            proof = proof._replace(reason=f"{proof.reason} {_why_infeasible(problem)}")
+        yield proof
+
+
+def _with_relaxation(
+    problem: Problem, proofs: Iterator[Proof], seconds: float | None
+) -> Iterator[Proof]:
+    """The same reports, with the bound of an easier problem where that is higher."""
+    bound = 0.0
+    with closing(relaxed_bounds(problem, seconds)) as bounds:
+        for proof in proofs:
+            bound = comparable_cost(problem, found) if (found := next(bounds, None)) else bound
+            cost = comparable_cost(problem, proof.best.objective) if proof.best else inf
+            if isclose(cost, bound, rel_tol=1e-9) and not proof.proved:
+                verdict = "better." if proof.best else f"feasible. {_why_infeasible(problem)}"
+                yield proof._replace(
+                    lower_bound=bound,
+                    proved=True,
+                    reason=f"Proved: no design is {verdict}",
+                    done=1.0,
+                )
+                return
+            yield proof._replace(lower_bound=max(proof.lower_bound, bound if bound <= cost else 0))
+
+
+def bound_words(proof: Proof) -> str:
+    """What is known of a design that is not proved to be the best."""
+    if proof.proved or not proof.lower_bound:
+        return ""
+    words = f"No design costs less than {proof.lower_bound:,.2f}"
+    if not proof.best:
+        return f"{words}."
+    percent = ceil(1e4 * (proof.best.total_cost / proof.lower_bound - 1)) / 100
+    return f"{words}; this one is at most {percent:.2f} % above the best possible."
 
 
 def confirmed_proof(problem: Problem, proof: Proof) -> Proof:

@@ -69,6 +69,7 @@ class SplitPipes(NamedTuple):
     flow_m3_s: Array  # (cases, links)
     reduced_cost: Array  # (links, options) about what taking each option would add to the objective
     basis: Any = None
+    head_m: float = 0.0  # H
     is_broken: bool = False  # no sizes suit these flows, so the program paid to break a row
 
 
@@ -158,6 +159,10 @@ def cheapest_split(
     if found.cost == inf:
         return split._replace(objective=inf)
     solved = _solved(split, choice, found, found.cost * fixed.unit_cost + others)
+    if pumping := fixed.problem.pumping:
+        source = pumping.source - len(fixed.problem.network.source_ids)
+        level_m = fixed.problem.network.source_head_m[source]
+        solved = solved._replace(head_m=float(found.values[head[0, source]] - level_m))
     return solved._replace(is_broken=any(found.values[each].sum() > 1e-3 for each in paid))
 
 

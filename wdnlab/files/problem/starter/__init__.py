@@ -20,16 +20,19 @@ def starter_files(
     catalog_name = "catalog" + (catalog.suffix if catalog else ".csv")
     names = {
         "catalog": catalog_name,
-        "first_pipe": pipe_ids[0],
         "last_pipe": pipe_ids[-1],
         "first_node": network.junction_ids[0],
         "last_node": network.junction_ids[-1],
         "source": network.source_ids[0],
     }
+    existing = ", ".join(map(_quoted, problem.spec.get("pipes", {}).get("existing", [])))
     statement = Template((HERE / "problem.toml").read_text(encoding="utf-8")).substitute(
         {key: _quoted(name) for key, name in names.items()},
         reading="".join(f"\n{key} = {_quoted(text)}" for key, text in reading.items()),
         about_catalog="" if catalog else " # its sizes and prices are examples: give your own",
+        existing=f"existing = [{existing}]"
+        if existing
+        else f"# existing = [{_quoted(pipe_ids[0])}]",
         min_pressure=f"{min_pressure_m:g}",
         flow=f"{network.demand_m3_s.clip(min=0).sum():.4g}",
     )

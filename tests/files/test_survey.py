@@ -1,0 +1,100 @@
+"""A survey sheet, as people really type it, is the same network as a clean one."""
+
+import pytest
+from openpyxl import Workbook
+from pytest import approx
+
+from wdnlab import InputError, load_problem
+from wdnlab.cli import run
+
+HEADER = "from,to,length_m,elevation_m,demand_l_s\n"
+CLEAN = HEADER + ",spring,,900,\nspring,school,420,871.5,0.3\nschool,farm,150,860,0.25\n"
+NODES = [
+    ["Node", "Elevation (m)", "Demand (L/s)"],
+    ["spring", 900],
+    ["school", 871.5, 0.3],
+    ["farm", 860, 0.25],
+]
+PIPES = [
+    ["Start node", "End node", "Length (m)"],
+    ["spring", "school", 420],
+    ["school", "farm", 150],
+]
+
+
+def loaded(tmp_path, text, **options):
+    (tmp_path / "survey.csv").write_text(text, "utf-8")
+    return load_problem(tmp_path / "survey.csv", **options)
+
+
+def check_is_clean(problem):
+    network = problem.network
+    assert network.node_ids == ("school", "farm", "spring")
+    assert (network.start.tolist(), network.end.tolist()) == ([2, 0], [0, 1])
+    assert [*network.length_m, *network.ground_m] == approx([420, 150, 871.5, 860, 900], rel=1e-5)
+    assert network.demand_m3_s == approx([0.0003, 0.00025], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        "\ufeffSurvey of May\r\n" + CLEAN.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
+        CLEAN.replace("\nspring,", "\n Spring ,") + "Total,,570,,0.55\n",
+        "To,From,Ground level (ft),Distance (km),Flow (L/day)\nspring,-,2952.756,,\n"
+        "school,spring,2859.252,0.42,25920\nfarm,school,2821.522,0.15,21600",
+        "Desde,Hasta,Longitud (m),Cota (m),Caudal (L/s)\n" + CLEAN.removeprefix(HEADER),
+    ],
+)
+def test_other_headings_units_and_habits(tmp_path, text):
+    check_is_clean(loaded(tmp_path, text))
+
+
+def test_separate_tables_of_nodes_and_pipes(tmp_path):
+    book = Workbook()
+    for name, rows in ("Nodes", NODES), ("Pipes", PIPES):
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        (tmp_path / f"{name}.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    book.save(tmp_path / "survey.xlsx")
+    check_is_clean(load_problem(tmp_path / "survey.xlsx"))
+    check_is_clean(load_problem(tmp_path / "Pipes.csv", nodes=tmp_path / "Nodes.csv"))
+
+
+def test_people_become_a_demand_and_the_sum_is_shown(tmp_path):
+    text = CLEAN.replace("demand_l_s", "people").replace("0.3", "144").replace("0.25", "120")
+    problem = loaded(tmp_path, text, litres_per_head=60, peak_factor=3)
+    check_is_clean(problem)
+    assert (
+        "264 people × 60 L a day × a peak factor of 3 ÷ 86,400 s = 0.55 L/s" in problem.notices[0]
+    )
+    with pytest.raises(InputError, match="--litres-per-head"):
+        loaded(tmp_path, text)
+
+
+def test_a_loop_ids_an_existing_pipe_and_coordinates_reach_a_new_folder(tmp_path):
+    rows = "old,,spring,,900,,,0,9\nmain,spring,a b,9,1,2,80,5,6\n,a b,c,9,1,2\n,spring,c,9,,\n"
+    loaded(tmp_path, f"pipe,{HEADER.strip()},diameter_mm,x,y\n{rows}")
+    assert run(["new", str(tmp_path / "survey.csv"), str(tmp_path / "made")]) == 0
+    problem = load_problem(tmp_path / "made")
+    network = problem.network
+    assert (network.link_ids, problem.pipe_ids) == (("main", "1", "2"), ("1", "2"))
+    assert (network.junction_ids, network.xy[0].tolist()) == (("a_b", "c"), [5, 6])
+    assert (network.diameter_m[0], network.demand_m3_s.sum()) == approx((0.08, 0.004))
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("schol,tap,90,850,0.1", "line 5.*'schol' is a node that nothing reaches.*school"),
+        ("spring,farm,500,861,", "line 5.*'farm' another elevation than row 4"),
+        ("a,b,9,1,1\nb,a,9,1,1", "line 5: no pipes join node 'b'"),
+        ("farm,tap,90,,0.1", "line 5: node 'tap' has no elevation"),
+        ("farm,tap,,850,0.1", "line 5.*must be above 0"),
+        (",tap,90,850,0.1", "line 5.*has no from node"),
+    ],
+)
+def test_a_fault_is_named_with_its_row(tmp_path, row, words):
+    with pytest.raises(InputError, match=words):
+        loaded(tmp_path, CLEAN + row)

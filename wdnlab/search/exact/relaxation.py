@@ -1,0 +1,176 @@
+"""A lower bound for any network, from an integer program that keeps only some of its laws.
+
+The flows must balance at each junction, and no pipe may carry more than its size can. The law of
+head loss (Eq. 8) is left out. Every real design passes this easier test, so none can cost less
+than the cheapest that does.
+"""
+
+from collections.abc import Generator
+from math import inf, pi
+from typing import Any
+
+import numpy as np
+
+from wdnlab.evaluation import case_limits, offered_head
+from wdnlab.hydraulics.headloss import Resistance, head_loss
+from wdnlab.hydraulics.loops import count_loops, find_loops, tree_flows
+from wdnlab.hydraulics.states import flows_losing, most_flows
+from wdnlab.model import Array, Ints, Problem, scenarios_of
+from wdnlab.model.decisions import in_any_class
+from wdnlab.model.scenarios import case_demands
+from wdnlab.search.programs import (
+    Options,
+    Program,
+    add_rows,
+    add_terms,
+    add_variables,
+    link_options,
+    new_program,
+    objective_weights,
+    solving,
+)
+
+SPARE = 1.002  # on each capacity: far more than EPANET's flows are out by
+TANGENTS = 0.08, 0.2, 0.45, 1.0  # the shares of a capacity at which a pipe's lost power is exact
+MOST_FOR_POWER = 20_000  # options of all the pipes; more make even the first bound slow
+BOUND_ONLY = {  # HiGHS need not look for solutions
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "simplex_scale_strategy": 1,
+}
+
+
+def relaxed_bounds(problem: Problem, seconds: float | None) -> Generator[float, None, None]:
+    """The bound on the objective so far. The work goes on in a thread, so this never waits."""
+    options, weights = link_options(in_any_class(problem)), objective_weights(problem)
+    energy = weights.lift * float(offered_head(problem, np.array(-inf)))
+    least = weights.pipes * float(options.cost.min(axis=1).sum())
+    yield least + energy
+    if "emitters" in problem.network.needs_epanet:  # the demands are then not known
+        return
+    unit = least / len(problem.sized) or 1.0
+    program = _program(problem, options._replace(cost=options.cost / unit))
+    limit: dict[str, Any] = {"time_limit": seconds} if seconds else {"mip_max_nodes": 100}
+    for _, bound in solving(program, wait_s=0, **limit, **BOUND_ONLY):
+        yield max(least, weights.pipes * bound * unit if bound < inf else inf) + energy
+
+
+def _program(problem: Problem, options: Options) -> Program:
+    """For the normal case with the greatest demand."""
+    network = problem.network
+    demands = case_demands(problem)
+    is_normal = scenarios_of(problem).are("normal", "simulation")
+    case = int(np.where(is_normal, demands.sum(axis=1), -inf).argmax())
+    unit_m3_s = float(np.abs(demands[case]).mean()) or 1e-3
+    heads_m = _head_range(problem, case, demands[case])
+    capacity_m3_s = SPARE * _capacities(problem, options, case, demands[case], heads_m)
+
+    program = new_program()
+    link, option = chosen = np.nonzero(np.isfinite(options.cost))
+    size = add_variables(program, options.cost[chosen], 0, 1, whole=True)
+    add_terms(program, add_rows(program, np.ones(len(options.cost)), 1)[link], size, 1)
+    flow = add_variables(program, np.zeros(len(options.cost)), -inf, inf)
+    free = np.full(len(network.source_ids), inf)
+    used = demands[case] / unit_m3_s
+    balance = add_rows(program, np.append(used, -free), np.append(used, free))
+    add_terms(program, balance[network.end], flow, 1)
+    add_terms(program, balance[network.start], flow, -1)
+
+    is_free = np.isin(np.arange(len(flow)), link[np.isinf(capacity_m3_s[chosen])])
+    capacity_m3_s[is_free] = 0
+    carried = add_variables(program, 0 * link, 0, inf)  # by each option, if it is chosen
+    within = add_rows(program, 0 * link, inf)
+    add_terms(program, within, size, capacity_m3_s[chosen] / unit_m3_s)
+    add_terms(program, within, carried, -1)
+    has_speed_limit = np.isfinite(_of_case(case_limits(problem).max_water_velocity_m_s, case))
+    counts_power = heads_m is not None and len(link) <= MOST_FOR_POWER and not has_speed_limit
+    for way in 1, -1:
+        rows = add_rows(program, np.where(is_free, -inf, 0), inf)
+        add_terms(program, rows, flow, way)
+        if counts_power:
+            add_terms(program, rows[link], carried, 1)
+        else:
+            add_terms(program, rows[link], size, capacity_m3_s[chosen] / unit_m3_s)
+    if counts_power and heads_m is not None:
+        power = _lost_power(program, options.pipes, capacity_m3_s, chosen, size, carried, unit_m3_s)
+        lowest_m, source_m = (
+            heads_m[0, : len(used)],
+            heads_m[1] * (np.arange(len(balance)) >= len(used)),
+        )
+        # The pipes cannot lose more power than the sources give, less what the customers must get.
+        total = add_rows(program, -inf, -(lowest_m[used > 0] @ used[used > 0]))
+        add_terms(program, total, power, 1 / SPARE)
+        add_terms(program, total, flow, source_m[network.end] - source_m[network.start])
+    return program
+
+
+def _lost_power(
+    program: Program,
+    pipes: Resistance,
+    capacity_m3_s: Array,
+    chosen: tuple[Ints, ...],
+    size: Ints,
+    carried: Ints,
+    unit_m3_s: float,
+) -> Ints:
+    """Each option's flow times its head loss. That curve lies above its tangents."""
+    power = add_variables(program, 0 * size, 0, inf)
+    for share in TANGENTS:
+        loss_m, slope = (each[chosen] for each in head_loss(pipes, share * capacity_m3_s))
+        flow_m3_s = share * capacity_m3_s[chosen]
+        rows = add_rows(program, 0 * size, inf)
+        add_terms(program, rows, power, 1)
+        add_terms(program, rows, carried, -(loss_m + slope * flow_m3_s))
+        add_terms(program, rows, size, slope * flow_m3_s**2 / unit_m3_s)
+    return power
+
+
+def _of_case(limit: Array | float, case: int) -> Array:
+    rows = np.atleast_2d(limit)
+    return rows[min(case, len(rows) - 1)]
+
+
+def _head_range(problem: Problem, case: int, demand_m3_s: Array) -> Array | None:
+    """The lowest head of each node, and each source's highest; None if more than gravity acts."""
+    network, pumping = problem.network, problem.pumping
+    is_plain = not network.needs_epanet and not (problem.simulation and network.schedule.dynamics)
+    is_lifted = pumping and len(network.source_ids) > 1
+    if not is_plain or is_lifted or problem.splits_pipes or (demand_m3_s < 0).any():
+        return None
+    least_m = network.elevation_m + _of_case(case_limits(problem).min_pressure_m, case)
+    if np.isinf(least_m[demand_m3_s > 0]).any():
+        return None
+    lowest_m = np.append(least_m, network.source_head_m)
+    highest_m = np.append(
+        0 * demand_m3_s, network.source_head_m + offered_head(problem, np.array(inf))
+    )
+    return np.array([lowest_m - 1e-3 * (np.arange(len(lowest_m)) < len(least_m)), highest_m])
+
+
+@np.errstate(all="ignore")
+def _capacities(
+    problem: Problem, options: Options, case: int, demand_m3_s: Array, heads_m: Array | None
+) -> Array:
+    """The most that each option can carry (links, options); infinite if nothing limits it."""
+    network = problem.network
+    fastest_m_s = _of_case(case_limits(problem).max_water_velocity_m_s, case)
+    capacity_m3_s = np.fmin(fastest_m_s * pi / 4 * options.diameter_m**2, inf)
+    if np.isfinite(problem.limits.max_headloss_m_km).any():
+        capacity_m3_s = np.fmin(capacity_m3_s, most_flows(problem, options.pipes)[case])
+    if heads_m is not None:  # no pipe loses more than the fall from the highest source
+        top_m = heads_m[1, len(demand_m3_s) :].max()
+        fall_m = top_m - np.minimum(heads_m[0, network.start], heads_m[0, network.end])
+        capacity_m3_s = np.fmin(capacity_m3_s, flows_losing(options.pipes, fall_m.clip(min=1e-9)))
+        if len(network.source_ids) == 1:
+            capacity_m3_s = capacity_m3_s.clip(max=demand_m3_s.sum())
+        if count_loops(network) * len(fall_m) < 2e6:  # a pipe on no loop has a known flow
+            loops = find_loops(problem)
+            known_m3_s = np.abs(tree_flows(network, loops.tree, demand_m3_s))
+            known_m3_s[loops.looped] = inf
+            capacity_m3_s = np.minimum(capacity_m3_s, known_m3_s[:, None])
+    capacity_m3_s[options.diameter_m == 0] = 0
+    capacity_m3_s[~network.is_pipe | (network.is_controlled & ~network.is_open)] = inf
+    return capacity_m3_s

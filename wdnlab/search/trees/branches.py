@@ -1,0 +1,231 @@
+"""A branched network as tables: what each option of each pipe costs, and the head that it loses.
+
+Each junction is fed by one pipe, so one index stands for both.
+"""
+
+from math import inf, pi
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.evaluation.limits import PAPERS, bounds_of
+from wdnlab.hydraulics.headloss import head_loss
+from wdnlab.hydraulics.loops import Tree, grow_tree, tree_flows
+from wdnlab.model import Array, Ints, Mask, Problem, decisions_of, once, scenarios_of
+from wdnlab.model.decisions import in_any_class
+from wdnlab.search.programs import link_options
+
+KNOWN_LIMITS = PAPERS | {"hydrant pressure", "head loss"}
+MOST_FLOWS = 200_000  # scenarios times pipes
+SPARE_M = 1e-5  # of pressure, which is more than EPANET's heads differ from these sums
+SOURCE = -1
+
+
+class Branches(NamedTuple):
+    problem: Problem
+    order: list[int]  # the junctions, each after the one that feeds it
+    parent: Ints  # (junctions,) the node upstream
+    link: Ints
+    is_reversed: Mask  # the link is drawn against the flow
+    loss_m: Array  # (scenarios, junctions, options)
+    least_m: Array  # (scenarios, junctions) the heads that the limits allow
+    most_m: Array
+    source_m: Array  # (scenarios, junctions) the head of its source, before any pumping
+    leader: Ints  # the first of the junctions whose pipes must have the same size
+    tank_level_m: Array  # the ground at the head of each pipe
+    # For each pipe, where its water may last have been open to the air: at the SOURCE, or in the
+    # tank of some pipe. That sets its static pressure, and so the weighted cost of each option.
+    feeds: list[dict[int, Array]]
+
+    @property
+    def may_have_tanks(self) -> bool:
+        return self.problem.tank_price is not None
+
+    @property
+    def tank_cost(self) -> float:
+        return self.problem.pipe_weight * (self.problem.tank_price or 0)
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether one scenario is critical everywhere, and each pipe is chosen by itself."""
+        return len(self.loss_m) == 1 and not self.shares_its_size.any()
+
+    @property
+    def shares_its_size(self) -> Mask:
+        return np.bincount(self.leader)[self.leader] > 1
+
+
+class Choice(NamedTuple):
+    objective: float
+    share: Array  # (junctions, options) of each pipe's length
+    has_tank: Mask
+    head_m: float
+    node_head_m: Array | None = None  # (scenarios, junctions)
+
+
+def why_not_branched(problem: Problem) -> str | None:
+    """What keeps a problem from being designed as a tree, if anything."""
+    network, table = problem.network, scenarios_of(problem)
+    pumping = problem.pumping
+    obstacles = {
+        "a loop, or a path between two sources": len(network.link_ids) > len(network.junction_ids),
+        ", ".join(network.needs_epanet): network.needs_epanet,
+        "closed or optional pipes": problem.optional.any() or not network.is_open.all(),
+        "a simulation in which more than the demands change": (
+            problem.simulation and network.schedule.dynamics
+        ),
+        "a well": (network.schedule.base < 0).any()
+        or any((case.demand_m3_s < 0).any() for case in problem.cases),
+        "a choice of head that changes the static pressure": (
+            pumping and pumping.min_head_m < pumping.max_head_m and "static" in table.kinds
+        ),
+        "pumping, together with break-pressure tanks or several sources": (
+            pumping and (problem.tank_price is not None or len(network.source_ids) > 1)
+        ),
+        "an empty tank": not bounds_of(problem).keys() <= KNOWN_LIMITS,
+        "too many scenarios": len(table.rows) * len(network.link_ids) > MOST_FLOWS,
+    }
+    return next((words for words, is_there in obstacles.items() if is_there), None)
+
+
+@once
+def _branches(problem: Problem) -> list[Branches]:
+    return [] if why_not_branched(problem) else [_tables(problem)]
+
+
+def branches_of(problem: Problem) -> Branches | None:
+    return next(iter(_branches(problem)), None)
+
+
+def _tables(problem: Problem) -> Branches:
+    network = problem.network
+    junctions = len(network.junction_ids)
+    tree = grow_tree(network, network.is_open, 0 * network.length_m)
+    parent = tree.ancestors[0][:junctions]
+    order = tree.depth[:junctions].argsort(kind="stable").tolist()
+    source = parent.copy()
+    for junction in order:
+        if parent[junction] < junctions:
+            source[junction] = source[parent[junction]]
+    case, flow_m3_s, least_m = _scenarios(problem, tree)
+    options = link_options(in_any_class(problem))
+    bore_m = options.diameter_m[tree.link]
+    pipes = options.pipes.map(np.take, tree.link, 0)
+    loss_m = np.array([head_loss(pipes, flow[:, None] + 0 * bore_m)[0] for flow in flow_m3_s])
+    allowed = np.isfinite(options.cost[tree.link]) & (bore_m > 0)
+    allowed &= _keeps_pipe_limits(problem, tree.link, case, flow_m3_s, bore_m, loss_m)
+    most_m = _bound(problem, "most pressure", inf)[case] + network.elevation_m
+    source_m = scenarios_of(problem).source_head_m[case][:, source - junctions]
+    is_static = scenarios_of(problem).are("static")[case]
+    static = (source_m[is_static], most_m[is_static]) if is_static.any() else None
+    keep = _not_dominated(flow_m3_s, least_m, most_m, ~is_static)
+    leader = np.arange(len(network.link_ids))
+    leader[problem.sized] = problem.sized[decisions_of(problem).leader]
+    branches = Branches(
+        problem=problem,
+        order=order,
+        parent=parent,
+        link=tree.link,
+        is_reversed=tree.sign < 0,
+        loss_m=loss_m[keep],
+        least_m=least_m[keep],
+        most_m=most_m[keep] - SPARE_M,
+        source_m=source_m[keep],
+        leader=tree.link.argsort()[leader[tree.link]],
+        tank_level_m=network.ground_m[parent],
+        feeds=[],
+    )
+    return branches._replace(feeds=_feeds(branches, allowed, static))
+
+
+def _bound(problem: Problem, name: str, otherwise: float) -> Array:
+    """A limit's bound in each case, even if the problem does not have that limit."""
+    cases = len(scenarios_of(problem).kinds)
+    return bounds_of(problem).get(name, np.full((cases, 1), otherwise))
+
+
+def _scenarios(problem: Problem, tree: Tree) -> tuple[Ints, Array, Array]:
+    """Each steady state's case, its flows and its minimum heads. A simulation gives several."""
+    network, schedule = problem.network, problem.network.schedule
+    found = []
+    for row in scenarios_of(problem).rows:
+        end_s = problem.week.end_s if problem.week and row.kind == "week" else schedule.duration_s
+        times_s = [0] if row.base_m3_s is not None else [*range(0, end_s, schedule.period_s), end_s]
+        least_m = _bound(problem, "least pressure", -inf)[row.case] + 0 * network.elevation_m
+        least_m[row.event.exempt] = -inf
+        hydrant_m = _bound(problem, "hydrant pressure", -inf)[row.case] + 0 * network.elevation_m
+        own = row.event.junctions
+        least_m[own] = np.maximum(least_m[own], hydrant_m[own])
+        demands = np.unique([row.demands(problem, time_s) for time_s in times_s], axis=0)
+        for demand_m3_s in demands:
+            flow_m3_s = np.abs(tree_flows(network, tree, demand_m3_s)[tree.link])
+            found.append((row.case, flow_m3_s, network.elevation_m + least_m + SPARE_M))
+    case, flow_m3_s, least_m = map(np.array, zip(*found, strict=True))
+    return case, flow_m3_s, least_m
+
+
+def _keeps_pipe_limits(
+    problem: Problem, link: Ints, case: Ints, flow_m3_s: Array, bore_m: Array, loss_m: Array
+) -> Mask:
+    """Which options (junctions, options) keep the limits on water velocity and head loss."""
+    slowest, fastest, steepest = (
+        _bound(problem, name, otherwise)[case][..., None]
+        for name, otherwise in (
+            ("least velocity", -inf),
+            ("most velocity", inf),
+            ("head loss", inf),
+        )
+    )
+    velocity_m_s = flow_m3_s[..., None] / (pi / 4 * bore_m.clip(min=1e-9) ** 2)
+    loss_m_km = 1000 * loss_m / problem.network.length_m[link, None]
+    return ((slowest <= velocity_m_s) & (velocity_m_s <= fastest) & (loss_m_km <= steepest)).all(0)
+
+
+def _not_dominated(flow_m3_s: Array, least_m: Array, most_m: Array, is_wanted: Mask) -> list[int]:
+    """A scenario need not be held if another has more flow and higher minima everywhere."""
+    keep: list[int] = []
+    for one in sorted(np.flatnonzero(is_wanted).tolist(), key=lambda at: -flow_m3_s[at].sum()):
+        is_harder = (flow_m3_s[keep] >= flow_m3_s[one]) & (least_m[keep] >= least_m[one])
+        if np.isfinite(most_m[one]).any() or not is_harder.all(axis=1).any():
+            keep.append(one)
+    return keep
+
+
+def _feeds(
+    tree: Branches, allowed: Mask, static: tuple[Array, Array] | None
+) -> list[dict[int, Array]]:
+    """`static` is each junction's source head and its maximum head, when no water is used."""
+    problem, network = tree.problem, tree.problem.network
+    table, junctions = decisions_of(problem), len(tree.parent)
+    row_of = dict(zip(problem.sized.tolist(), range(len(problem.sized)), strict=True))
+    lift_m = problem.pumping.max_head_m if problem.pumping else 0.0
+    source_m, most_m = (
+        (static[0][0], static[1][0]) if static else (tree.source_m[0], inf + tree.parent)
+    )
+    ground_m = network.ground_m
+    feeds: list[dict[int, Array]] = [{} for _ in range(junctions)]
+    for junction in tree.order:
+        parent, row = tree.parent[junction], row_of.get(tree.link[junction])
+        tops = [*feeds[parent]] if parent < junctions else [SOURCE]
+        tops += [junction] * bool(tree.may_have_tanks and parent < junctions and row is not None)
+        by_class: dict[int, Array] = {}
+        for top in tops:
+            level_m = source_m[junction] + lift_m if top == SOURCE else tree.tank_level_m[top]
+            if level_m > most_m[junction] + 1e-7:
+                continue
+            highest_m = level_m - min(ground_m[junction], ground_m[parent]) - 1e-7
+            first = int(table.rating_m.searchsorted(highest_m))
+            if first not in by_class:
+                cost = 0.0 if row is None else _cost(problem, row, first)
+                by_class[first] = np.where(allowed[junction], cost, inf)
+            if np.isfinite(by_class[first]).any():
+                feeds[junction][top] = by_class[first]
+    return feeds
+
+
+def _cost(problem: Problem, row: int, first_class: int) -> Array:
+    """Each option of a pipe, in the cheapest class that is at least so strong."""
+    table = decisions_of(problem)
+    cost_per_m = table.cost_per_m[row, :, first_class:].min(axis=1, initial=inf)
+    cost = problem.pipe_weight * table.length_m[row] * np.nan_to_num(cost_per_m, posinf=0)
+    return np.where(np.isfinite(cost_per_m), cost, inf)
