@@ -31,7 +31,7 @@ from benchmarks import (
     tui,
 )
 from benchmarks.public import PROBLEMS, load_benchmark
-from wdnlab import load_problem
+from wdnlab import load_problem, prove
 from wdnlab.heuristics import MODULES
 from wdnlab.model import Problem
 
@@ -117,6 +117,14 @@ def exact(_: argparse.Namespace) -> Rows:
             yield pool.submit(searches.exact_row, *task).result()
 
 
+def bound(options: argparse.Namespace) -> Rows:
+    for name in "fossolo", "pescara", "modena", "balerma":
+        proof = prove(load_benchmark(options.folder / name))
+        cost = float(proof.best.total_cost) if proof.best else float("nan")
+        figures = {"cost": f"{cost:,.0f}", "lower bound": f"{proof.lower_bound:,.0f}"}
+        yield {"problem": name} | figures | {"under it": f"{1 - proof.lower_bound / cost:.1%}"}
+
+
 def front(options: argparse.Namespace) -> Rows:
     for name, seconds in fronts.SECONDS.items():
         if (options.folder / name / "best-known-front.csv").exists():
@@ -175,6 +183,7 @@ PARTS = {
         solver,
         engine,
         exact,
+        bound,
         front,
         classroom,
         lessons,

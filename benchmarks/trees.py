@@ -8,7 +8,7 @@ from typing import Any
 from tests.helpers.trees import problem_of, random_scheme
 from wdnlab import prove
 
-SIZES_MM = 20, 25, 32, 40, 50, 63, 75, 90, 110, 160, 200, 250, 315, 400, 500, 630, 800
+SIZES_MM = 20, 25, 32, 40, 50, 63, 75, 90, 110, 160, 200, 250, 315, 400, 500, 630, 800, 1000, 1400
 FIRE = '[[cases]]\nname = "day"\n[[cases]]\nname = "fire"\nmin_pressure_m = 2\n'
 FIRE += "nodes = { N50 = { extra_demand_l_s = 5 } }\n"
 TANKS = {"break_pressure_tank": 900, "max_static_pressure": 70}

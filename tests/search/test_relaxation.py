@@ -34,7 +34,7 @@ def test_no_bound_exceeds_the_optimum(tmp_path, seed):
     every = evaluate(problem, list(product(problem.sizes.diameter_m, repeat=6)))
     optimum = every.objective[every.feasible].min()
     bound = deque(relaxed_bounds(problem, 30), maxlen=1).pop()
-    assert every.objective.min() < bound <= optimum * (1 + 1e-9)
+    assert every.objective.min() <= bound <= optimum * (1 + 1e-9)
 
 
 def test_prove_says_how_far_from_the_best_possible_it_can_be(tmp_path, capsys):

@@ -15,6 +15,7 @@ from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, p
 from wdnlab.cli import run
 from wdnlab.search.trees.branches import branches_of
 from wdnlab.search.trees.dynamic import cheapest_sizes, lower_bound
+from wdnlab.search.trees.program import solutions
 
 CLASSES = 40, 70, 160
 FIRE = '[[cases]]\nname = "day"\n[[cases]]\nname = "fire"\nmin_pressure_m = 2\n'
@@ -76,7 +77,22 @@ def test_thinned_fronts_lie_on_each_side_of_the_optimum(tmp_path):
     tree, optimum = branches_of(problem), proved_cost(problem)
     found, is_exact = cheapest_sizes(tree, 12, None, inf)
     assert not is_exact
-    assert 0.5 * optimum < lower_bound(tree, 12, inf) < optimum <= found.objective < 1.2 * optimum
+    assert (
+        0.5 * optimum
+        < lower_bound(tree, 12, None, inf)
+        < optimum
+        <= found.objective
+        < 1.2 * optimum
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_priced_scenario_gives_a_bound_between_the_split_and_the_whole_optimum(tmp_path, seed):
+    scheme = random_scheme(seed, 7)
+    tree = branches_of(problem_of(scheme, tmp_path, FIRE))
+    *_, (guide, _) = solutions(tree, inf, whole=False)
+    bound = lower_bound(tree, 1000, guide, inf)
+    assert guide.objective - 0.01 <= bound <= best_cost(scheme, more=with_fire(scheme)) + 0.01
 
 
 @pytest.mark.parametrize("heads", ["max_head_m = 40", 'pumps = "pumps.csv"'])

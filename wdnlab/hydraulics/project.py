@@ -22,6 +22,7 @@ from wdnlab.model import Array, Kind, Problem, Scenario, pipe_roughness
 
 USUAL = (1e-3, 500)
 POLISH = (1e-7, 14)  # an accuracy, and the trials allowed for reaching it
+STILL = (0.1, 50)  # after those, for still water, whose flows are mostly rounding errors
 STRICTER = Option.HEAD_ERROR, Option.FLOW_CHANGE, Option.EXTRA_TRIALS
 HAIRLINE_M = 1e-5  # an unbuilt pipe's diameter: check valves and controls can undo "closed"
 LAST_FLOWS, FRESH_FLOWS = 0, 10  # initH's flags, to start from the last solution or not
@@ -197,7 +198,7 @@ class Project:
             self.epanet.library.EN_initH(self.epanet.project, flows)
             if self._solve_finely() if finely else self.solve()[1]:
                 return True
-        return False
+        return scenario.kind == "static" and finely and self._iterate(*STILL)
 
     def _add_demand(self, extra_m3_s: Array) -> None:
         """Draw this much on top of the file's own demands."""

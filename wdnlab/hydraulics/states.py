@@ -20,6 +20,9 @@ def states_of(
     power_kw: Array,
 ) -> States:
     source_m = node_head_m[..., len(problem.network.junction_ids) :]
+    pressure_m = pressures(problem, node_head_m)
+    is_static = scenarios_of(problem).are("static")[scenarios_of(problem).case[scenario]]
+    pressure_m[..., is_static, :] = pressure_m[..., is_static, :].round(4)  # as its flows are noise
     return States(
         scenario=scenario,
         time_s=time_s,
@@ -27,7 +30,7 @@ def states_of(
         diameter_m=np.broadcast_to(
             diameter_m[..., None, :], (*converged.shape, len(problem.sized))
         ),
-        pressure_m=pressures(problem, node_head_m),
+        pressure_m=pressure_m,
         source_head_m=source_m,
         level_m=tank_levels(problem, source_m, np.asarray(head_m)[..., None, None]),
         flow_m3_s=flow_m3_s,

@@ -147,7 +147,7 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
         leader = np.where(is_shared, pipe.searchsorted(offers.leader[pipe]), np.arange(len(pipe)))
         offers = offers._replace(leader=leader, **{x: getattr(offers, x)[pipe] for x in by_pipe})
     if reference:
-        is_exempt = padded(1.0 * reference.excused, 1) > 0
+        is_exempt = np.append(reference.excused, new >= 0)
         reference = reference._replace(diameter_m=reference.diameter_m[pipe], excused=is_exempt)
     return replace(
         problem,

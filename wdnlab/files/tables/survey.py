@@ -26,7 +26,7 @@ SUFFIXES = ".csv", ".tsv", ".xlsx", ".xls", ".ods"
 USUAL_ROUGHNESS = 140  # Hazen-Williams C of plastic pipe
 PLACEHOLDER_M = 0.1  # the diameter that the EPANET file gives a pipe until it is designed
 METRES = {spelt(unit): LENGTHS_M[unit] for unit in ("m", "ft")} | {"km": LENGTHS_M["km"]}
-A_NODE = r"(?:(?:node|junction|point|station|no|nodo|nudo|knoten|noeud|id|name) ?)*"
+A_NODE = r"(?:node|junction|point|station|no|nodo|nudo|knoten|noeud|id|name)"
 ELEVATION = r"\b(?:elev\w*|altitude?|ground|level|rl|gl|cota|hohe|hoehe|z)\b"
 FROM = r"from|start|upstream|u per s|1|de|desde|von|inici\w+|orige[mn]|montante|amont"
 TO = r"to|end|downstream|d per s|2|a|para|hasta|nach|bis|final|destino|jusante|aval|vers"
@@ -36,8 +36,8 @@ A_PIPE = r"^(?:pipe|link|section|trecho|tramo|tuberia)(?: id| name| no| number)?
 COLUMNS = {
     column.name: column
     for column in (
-        Column("from", rf"^{A_NODE}(?:{FROM}) ?{A_NODE}$"),
-        Column("to", rf"^{A_NODE}(?:{TO}) ?{A_NODE}$"),
+        Column("from", rf"^(?:{A_NODE} )*(?:{FROM})(?: ?{A_NODE})*$|^node1$"),
+        Column("to", rf"^(?:{A_NODE} )*(?:{TO})(?: ?{A_NODE})*$|^node2$"),
         Column("length", DISTANCE, METRES),
         Column("roughness", r"\b(?:roughness|rugosi\w+|hazen|hw)\b|^c(?: value| factor)?$"),
         Column("people", PEOPLE),

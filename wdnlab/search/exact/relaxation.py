@@ -54,7 +54,7 @@ def relaxed_bounds(problem: Problem, seconds: float | None) -> Generator[float, 
     unit = least / len(problem.sized) or 1.0
     program = _program(problem, options._replace(cost=options.cost / unit))
     limit: dict[str, Any] = {"time_limit": seconds} if seconds else {"mip_max_nodes": 100}
-    for _, bound in solving(program, wait_s=0, **limit, **BOUND_ONLY):
+    for _, bound in solving(program, None, 0, **limit, **BOUND_ONLY):
         yield max(least, weights.pipes * bound * unit if bound < inf else inf) + energy
 
 

@@ -68,8 +68,8 @@ def _steps(tree: Branches, deadline: float) -> Iterator[tuple[Choice | None, flo
         is_enough = tree.is_simple and not is_split  # no program is needed, if the fronts fit
         for points in POINTS if is_enough else POINTS[:2]:
             kept = min(points, int(MOST_POINTS / sum(map(len, tree.feeds), 1)) + 20)
-            if is_enough and start and len(tree.parent) > FEW_PIPES:
-                yield None, lower_bound(tree, points, deadline)
+            if not is_split and start and len(tree.parent) > FEW_PIPES:
+                yield None, lower_bound(tree, points, guide, deadline)
             found, is_exact = cheapest_sizes(tree, kept, guide, deadline if start else inf)
             start = found or start
             yield found, (found.objective if found else inf) if is_exact and is_enough else 0.0

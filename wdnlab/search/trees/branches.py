@@ -61,6 +61,7 @@ class Choice(NamedTuple):
     has_tank: Mask
     head_m: float
     node_head_m: Array | None = None  # (scenarios, junctions)
+    price: Array | None = None  # of a linear program: what a metre more of each minimum would cost
 
 
 def why_not_branched(problem: Problem) -> str | None:

@@ -7,7 +7,7 @@ A front that grows too long is thinned, and the result is then near the optimum 
 
 from math import inf
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,9 +73,34 @@ def cheapest_sizes(
     return Choice(objective, share, has_tank, head_m), is_whole
 
 
-def lower_bound(tree: Branches, most_points: int, deadline: float) -> float:
-    """No design has a lower objective. It is for a tree with one scenario."""
-    return _upwards(_sweep(tree, most_points, None, True, deadline), {}, {})[0]
+def lower_bound(tree: Branches, most_points: int, guide: Choice | None, deadline: float) -> float:
+    """No design has a lower objective. Of several scenarios, only one is kept as a limit.
+
+    The others are priced by the guide's Lagrange multipliers: a design pays for its head losses in
+    them, and is paid back for the head that it may lose. A feasible design never loses by that.
+    """
+    refund = 0.0
+    if guide and guide.price is not None:
+        price = np.where(np.isfinite(tree.least_m), guide.price, 0)
+        main = [int(price.sum(axis=1).argmax())]
+        price[main] = 0
+        fall_m = tree.source_m + offered_head(tree.problem, np.array(inf)) - tree.least_m
+        refund = float(price[price > 0] @ fall_m[price > 0])
+        for junction in reversed(tree.order):
+            if tree.parent[junction] < len(tree.parent):
+                price[:, tree.parent[junction]] += price[:, junction]
+        extra = (price[..., None] * tree.loss_m).sum(axis=0)
+        feeds = [
+            {top: cost + extra[at] for top, cost in each.items()}
+            for at, each in enumerate(tree.feeds)
+        ]
+        kept: dict[str, Any] = {
+            x: getattr(tree, x)[main] for x in ("loss_m", "least_m", "source_m")
+        }
+        tree = tree._replace(feeds=feeds, **kept)
+    if len(tree.loss_m) > 1:
+        return 0.0
+    return _upwards(_sweep(tree, most_points, None, True, deadline), {}, {})[0] - refund
 
 
 def _sweep(

@@ -15,6 +15,7 @@ from wdnlab.evaluation import offered_head
 from wdnlab.model import Array, Ints
 from wdnlab.search.programs import (
     Program,
+    Solution,
     add_rows,
     add_terms,
     add_ties,
@@ -62,7 +63,7 @@ def solutions(
     if deadline == inf:
         limit = {"mip_max_nodes": MOST_WORK // len(tree.parent) ** 2 + 1}
     for found, bound in solving(program, _start(variables, start, whole), **EXACT, **limit):
-        yield found and _choice(tree, variables, found.values, found.cost * unit), bound * unit
+        yield found and _choice(tree, variables, found, unit), bound * unit
 
 
 def _start(variables: Variables, start: Choice | None, whole: bool) -> tuple[Ints, Array] | None:
@@ -74,11 +75,14 @@ def _start(variables: Variables, start: Choice | None, whole: bool) -> tuple[Int
     return known, np.append(start.has_tank, np.zeros(is_unused.sum()))
 
 
-def _choice(tree: Branches, variables: Variables, values: Array, objective: float) -> Choice:
+def _choice(tree: Branches, variables: Variables, found: Solution, unit: float) -> Choice:
+    values = found.values
     share = np.zeros(tree.loss_m.shape[1:])
     np.add.at(share, (variables.junction, variables.option), values[variables.share])
     head_m = float(offered_head(tree.problem, values[variables.lift] - 1e-6))
-    return Choice(objective, share, values[variables.tank] > 0.5, head_m, values[variables.head])
+    price = unit * found.reduced_costs[variables.head].clip(min=0) if len(found.duals) else None
+    has_tank = values[variables.tank] > 0.5
+    return Choice(found.cost * unit, share, has_tank, head_m, values[variables.head], price)
 
 
 def _model(
