@@ -40,6 +40,7 @@ def test_list(wdnlab):
         "hilltown": 13,
         "pipeline": 2,
         "one-loop": 4,
+        "village": 9,
     }
 
 

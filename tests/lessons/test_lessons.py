@@ -67,6 +67,13 @@ def test_start3_ends_on_epanets_flows():
     assert done["flow_m3_s"][0] == approx(0.0574, abs=1e-4)
 
 
+def test_idea7_each_method_is_at_least_as_cheap_as_the_one_before():
+    done = lesson("idea7")
+    assert all(design.feasible for design in done["designs"].values())
+    assert done["costs"] == sorted(done["costs"], reverse=True)
+    assert done["costs"][0] > done["costs"][2] > done["costs"][3] > done["costs"][4]
+
+
 def test_idea1_by_hand():
     done = lesson("idea1")
     assert done["before"]["Violations"].tolist() == [0, 1, 6]

@@ -1,6 +1,7 @@
 """An x-y plot in the terminal."""
 
 from math import ceil, floor, log10
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,11 +48,12 @@ class Chart:
         for across, down in set(map(tuple, places[np.isfinite(places).all(axis=1)].tolist())):
             self.canvas.write(across, down, symbol, style)
 
-    def label(self, x: float, y: float, text: str, style: str = "") -> None:
+    def label(self, x: float, y: float, text: str, style: str, is_below: bool) -> None:
         """Write beside a point, at the first place that covers nothing else."""
         across, down = map(float, self.place(x, y))
         middle = min(max(across - len(text) // 2, 0), self.canvas.width - len(text))
-        places = (middle, -1), (across + 2, -1), (across + 2, 0), (middle, 1), (middle, -2)
+        places: Any = (middle, -1), (across + 2, -1), (across + 2, 0), (middle, 1), (middle, -2)
+        places = ((middle, 1), *places) if is_below else places
         for column, rows in places if np.isfinite(down) else ():
             if self.canvas.is_free(column, down + rows, text, of_dots=True):
                 self.canvas.write(column, down + rows, text, style)

@@ -58,8 +58,9 @@ def plot_figure(plot: Plot, title: str = "") -> "Figure":
                 x, *np.asarray(band), color=drawn.get_color(), alpha=0.15, linewidth=0
             )
         keys += [(drawn, printable(label))] if label else []
-    for x, y, text, style in plot.labels:
+    for x, y, text, style, is_below in plot.labels:
         beside: dict[str, Any] = {"xytext": (3, 4), "textcoords": "offset points", "fontsize": 8}
+        beside |= {"xytext": (0, -5), "ha": "right", "va": "top"} if is_below else {}
         axes.annotate(printable(text), (x, y), color=_colour(style), **beside)
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter("{x:z,.10g}")

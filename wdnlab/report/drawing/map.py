@@ -49,7 +49,7 @@ def link_label(network: Network, link: int) -> str:
     name = network.link_ids[link]
     if not network.is_pipe[link]:
         kind = link_kind(network, link)
-        return name if name.lower().startswith(kind) else f"{kind} {name}"
+        return name if kind in name.lower() else f"{kind} {name}"
     return f"p{name}" if name.isdigit() else name
 
 

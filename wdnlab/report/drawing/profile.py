@@ -11,7 +11,7 @@ from wdnlab.evaluation.tightest import critical_junction, tightest
 from wdnlab.evaluation.timeline import state_at
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import Array, Design, Ints, Kind, Network, Problem, scenarios_of
+from wdnlab.model import Array, Design, Ints, Kind, Mask, Network, Problem, scenarios_of
 from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
@@ -20,7 +20,8 @@ from wdnlab.report.units import units_of
 
 STILL_M3_S = 1e-9
 DEEPEST_M = 100.0  # under the ground; very narrow pipes give heads that would flatten the plot
-MOST_LABELLED = 12  # links on the path
+MOST_LABELLED = 12  # nodes on the path
+LEAST_LABELLED = 0.06  # of the path: a shorter pipe has no room for its head loss
 
 
 class Profile(NamedTuple):
@@ -64,11 +65,9 @@ def profile_of(problem: Problem, design: Design, junction: int | None = None) ->
     name, hour = scenario_name(problem, scenario), hour_of(problem, scenario, time_s)
     when = (f", in {name}" if name else "") + ("" if hour is None else f", at {clock(hour)}")
     distance_m, ground_m = np.append(0, length_m.cumsum()), ground_m[nodes]
-    if problem.rebuilt:  # the ground at a joint was not surveyed
-        is_joint = ~np.isin(
-            np.array(network.node_ids)[nodes], problem.rebuilt.stated.network.node_ids
-        )
-        ground_m = np.interp(distance_m, distance_m[~is_joint], ground_m[~is_joint])
+    is_known = _is_surveyed(problem, nodes)
+    if not is_known.all():
+        ground_m = np.interp(distance_m, distance_m[is_known], ground_m[is_known])
     head_m = node_heads(problem, state)[0, nodes]
     static_m = (
         np.full(len(nodes), head_m[0])
@@ -79,6 +78,13 @@ def profile_of(problem: Problem, design: Design, junction: int | None = None) ->
         static_m = node_heads(problem, state_at(problem, design, row, 0))[0, nodes]
     columns = distance_m, ground_m, required_m[nodes], head_m, static_m
     return Profile(problem, when, nodes, links, *columns)
+
+
+def _is_surveyed(problem: Problem, nodes: Ints) -> Mask:
+    """Which nodes the user gave, and so are not joints or break-pressure tanks."""
+    stated = problem.rebuilt.stated if problem.rebuilt else problem
+    is_source = nodes >= len(problem.network.junction_ids)
+    return is_source | (nodes < len(stated.network.junction_ids))
 
 
 def is_branched(network: Network) -> bool:
@@ -122,10 +128,11 @@ def profile_plot(profile: Profile) -> Plot:
         metres / length.size
         for metres in (profile.distance_m, profile.ground_m, profile.required_m, head_m)
     )
+    has_minimum = np.isfinite(required)
     is_short = profile.head_m < profile.required_m
     series = [
         Series(x, ground, "ground", "", "green"),
-        Series(x, required, "required head", "", "yellow"),
+        Series(x[has_minimum], required[has_minimum], "required head", "", "yellow"),
         Series(x, head, "grade line", "", "cyan"),
         Series(x, required, "", "○", "yellow"),
         Series(x[~is_short], head[~is_short], "", "●", "cyan"),
@@ -140,11 +147,13 @@ def profile_plot(profile: Profile) -> Plot:
 def _labels(profile: Profile, x: Array, ground: Array, head: Array) -> list[Label]:
     """The nodes' names, and the greatest head losses."""
     ids = profile.problem.network.node_ids
-    named = range(len(x)) if len(profile.links) <= MOST_LABELLED else (0, len(x) - 1)
-    labels = [Label(x[at], ground[at], ids[profile.nodes[at]], "green") for at in named]
-    words = loss_words(profile)
-    for at in np.abs(profile.loss_m).argsort()[::-1][:MOST_LABELLED]:
-        labels.append(Label(x[at : at + 2].mean(), head[at : at + 2].mean(), words[at], "cyan"))
+    named = np.flatnonzero(_is_surveyed(profile.problem, profile.nodes))
+    named = named if len(named) <= MOST_LABELLED else named[[0, -1]]
+    labels = [Label(x[at], ground[at], ids[profile.nodes[at]], "green", True) for at in named]
+    words, lengths = loss_words(profile), np.diff(x)
+    for at in np.abs(profile.loss_m).argsort()[::-1]:
+        if not 0 < lengths[at] < LEAST_LABELLED * x[-1]:
+            labels.append(Label(x[at : at + 2].mean(), head[at : at + 2].mean(), words[at], "cyan"))
     return labels
 
 

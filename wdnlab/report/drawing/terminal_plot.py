@@ -40,6 +40,7 @@ class Label(NamedTuple):
     y: float
     text: str
     style: str = ""
+    is_below: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,8 @@ def chart_of(plot: Plot, width: int, height: int) -> Chart:
             chart.marks(x, y, marker, style)
         else:
             chart.line(x, y, style)
-    for x, y, text, style in plot.labels:
-        chart.label(x, y, printable(text), style)
+    for x, y, text, style, is_below in plot.labels:
+        chart.label(x, y, printable(text), style, is_below)
     return chart
 
 
