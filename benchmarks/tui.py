@@ -95,10 +95,10 @@ def key_ms(screen: int, key: str) -> float:
 
 
 def key_in_play_ms(screen: int) -> float:
-    """From a key to its answer, while the swarm flies flat out."""
+    """From a key to its answer, while the swarm runs at full speed."""
     os.write(screen, b"r" + b"+" * 8 + b" ")
     for _ in range(5):
-        wait_for(screen, "flat out")
+        wait_for(screen, "full speed")
     started = perf_counter()
     os.write(screen, b" ")
     wait_for(screen, "paused")

@@ -51,8 +51,8 @@ def follow(tui, keys):
     yield tui.screen
 
 
-@pytest.fixture(scope="module")
-def steps():
+@pytest.fixture(scope="module", params=[SMALL, LARGE], ids=["small", "large"])
+def steps(request):
     """The whole class, by the minute at which each step starts."""
     done = {}
     with pytest.MonkeyPatch.context() as patch, ExitStack() as running:
@@ -61,7 +61,8 @@ def steps():
             done[int(start)] = step = Step(ask + draw_out, [])
             for keys in re.findall("`(.+?)`", do):
                 if command := re.fullmatch(r"wdnlab tui (\S+) --seed (\d+)", keys):
-                    tui = running.enter_context(classroom(command[1], LARGE, int(command[2])))
+                    name, seed = command[1], int(command[2])
+                    tui = running.enter_context(classroom(name, request.param, seed))
                     tui.session.player.change_speed = lambda by: None
                     tui.session.player.speed = 1000  # the test need not wait, as a class does
                 elif keys == "q":
@@ -81,7 +82,7 @@ def test_every_figure_is_on_the_screen_at_its_step(steps):
         figures = set(re.findall(FIGURE, step.words)) - {"250,000"}  # which view 5 shows next
         missing = {figure for figure in figures if not is_shown(figure, step.screens)}
         assert not missing, f"at minute {minute}"
-    assert "250,000 ×" in steps[15].screens[-1]
+    assert "250,000 ×" in steps[16].screens[-1]
 
 
 def is_shown(figure, screens):
@@ -91,9 +92,15 @@ def is_shown(figure, screens):
     return figure in text or all(row.plain.strip() in text for row in rows)
 
 
+def is_small(screen):
+    """A small screen has no room to list the settings that were changed."""
+    return len(screen.splitlines()) <= 24
+
+
 def test_the_known_best_is_hidden_until_its_step(steps):
     before = "".join(screen for at, step in steps.items() if at < 25 for screen in step.screens)
-    hidden, shown = steps[25].screens
+    hidden, *after = steps[25].screens
+    shown = "".join(after)
     for telltale in "4,095,258", "% from", "+2.69 %", "··· known best", "4.0M┤":
         assert telltale not in before + hidden
     assert all(telltale in shown for telltale in ("4,095,258", "+2.69 %", "··· known best"))
@@ -117,10 +124,18 @@ def test_the_available_pumps_are_2_to_10():
     assert [pumping.pump_at(head_m).number for head_m in pumping.heads_m] == list(range(2, 11))
 
 
+def test_a_narrower_main_lowers_the_grade_line(steps):
+    _, by_hand, narrower, undone = steps[3].screens
+    for screen in by_hand, undone:
+        assert "p1 −3.4 m" in screen and "Node 9" in screen and "pressure 30.6" in screen
+    assert "p1 −24.3 m" in narrower and "Node 9" in narrower and "pressure 9.7" in narrower
+
+
 def test_the_worked_move_and_the_prediction(steps):
-    assert re.search(r"11 +↑✗.* 5 +3,958,727", steps[11].screens[-1])
-    assert "Particle 5 · iteration 2 → 3" in steps[15].screens[-1]
-    assert "2 of 2 right" in steps[18].screens[-2]
+    assert re.search(r" 2 +↑✗.* 7 +4,?611", steps[12].screens[-1])
+    assert re.search(r" G .* 0 +2,?905", steps[12].screens[-1])
+    assert "Particle 5 · iteration 2 → 3" in steps[16].screens[-1]
+    assert "2 of 2 right" in steps[19].screens[-2]
 
 
 def test_the_long_flat_ends_in_iteration_44(steps):
@@ -134,7 +149,8 @@ def test_less_social_pull_is_slower_and_none_never_improves(steps):
         snapshots = fly(with_settings(load_problem("network2"), social=social), 0)
         return [snapshot.swarm.global_score[0] for snapshot in snapshots]
 
-    assert "c2 0.5" in steps[28].screens[-1] and "a: c2 2" in steps[28].screens[-1]
+    assert "a: c2 2" in steps[28].screens[-2]
+    assert "c2 0.5" in steps[28].screens[-2] or is_small(steps[28].screens[-2])
     assert bests(0.5)[10] > bests(2)[10]
     assert len(set(bests(0))) == 1
 
@@ -148,7 +164,8 @@ def test_the_line_passes_over_pumps_8_and_9(steps):
 def test_grande_setor_needs_the_variants(steps):
     lost, found = steps[43].screens[-1], steps[47].screens[-1]
     assert "120/120" in lost and "No feasible design yet" in lost
-    assert "follow infeasible · graded penalty" in found and "120/120" in found
+    assert "120/120" in found and "No feasible design yet" not in found
+    assert "follow infeasible · graded penalty" in found or is_small(found)
 
 
 def test_a_prediction_takes_a_decimal_comma():
