@@ -157,7 +157,8 @@ def test_less_social_pull_is_slower_and_none_never_improves(steps):
 
 def test_the_line_passes_over_pumps_8_and_9(steps):
     text = "".join(steps[33].screens)
-    assert set(re.findall(r"pump (\d+) ◆", text)) == {"4", "5", "6", "7", "10"}
+    picked = re.findall(r"pump (\d+) ◆|◆ pump (\d+)", text)  # a label may be on either side
+    assert set(map("".join, picked)) == {"4", "5", "6", "7", "10"}
     assert set(re.findall(r"pump (\d+) ○", text)) == {"8", "9"}
 
 
