@@ -32,6 +32,7 @@ nav:
       - Answers to the lessons: answers.md
   - Design:
       - Your own network: networks.md
+      - A village's gravity scheme: villages.md
       - Price lists: price-lists.md
       - Tanks, pumps and daily demand: towns.md
       - Fires, outages and other criteria: criteria.md

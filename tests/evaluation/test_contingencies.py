@@ -196,8 +196,7 @@ def test_the_searches_end_as_brute_force_does(seed, tmp_path):
     assert optimize(problem).best.total_cost == approx(cheapest)
     assert last(slp_search(problem, Job())).best.total_cost <= 1.05 * cheapest
     if "outages" in toml:
-        with pytest.raises(InputError, match="outages"):
-            prove(problem)
+        assert prove(problem).lower_bound <= cheapest + 0.01
     else:
         assert prove(problem).best.total_cost == approx(cheapest)
 

@@ -10,12 +10,15 @@ from typer.main import get_command
 from wdnlab import InputError, load_problem
 from wdnlab.cli import build_app, run
 from wdnlab.files.problem.load import bundled_problems
-from wdnlab.files.problem.options import OPTIONS, SWARM_OPTIONS, Measure
+from wdnlab.files.problem.options import OPTIONS, SURVEY, SWARM_OPTIONS, Measure
 from wdnlab.files.problem.spec import PROBLEM
 from wdnlab.model import Range
 
 NUMBERS = [
-    name for name, row in OPTIONS.items() if row.key and isinstance(row.rule, Range | Measure)
+    name
+    for name, row in OPTIONS.items()
+    if row.key and isinstance(row.rule, Range | Measure)
+    if row not in SURVEY  # those need a survey sheet
 ]
 
 

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from format_1 import FORMAT_1, FORMAT_1_CRITERIA, FORMAT_1_OTHERS, FORMAT_1_PRICES
+from format_1 import FORMAT_1, FORMAT_1_CRITERIA, FORMAT_1_OTHERS, FORMAT_1_PRICES, FORMAT_1_SURVEY
 from inp_samples import CASES, CLEAN, PRICES, as_built, epanet_pressures, varied
 
 from benchmarks.public import PROBLEMS
@@ -47,7 +47,7 @@ def keys(table, above=""):
 
 
 def test_the_samples_of_format_1_use_every_key():
-    samples = FORMAT_1, FORMAT_1_CRITERIA, FORMAT_1_OTHERS, FORMAT_1_PRICES
+    samples = FORMAT_1, FORMAT_1_CRITERIA, FORMAT_1_OTHERS, FORMAT_1_PRICES, FORMAT_1_SURVEY
     used = {key for text in samples for key in keys(tomllib.loads(text))}
     assert used == set(keys(spec.PROBLEM))
 
@@ -185,7 +185,7 @@ def test_a_bare_network_says_that_it_has_no_minimum_pressure(capsys):
         ("hanio", "Did you mean hanoi"),
         (CASES / "claen.inp", "Did you mean .*clean.inp"),
         (CASES, "has no problem.toml"),
-        ("prices.csv", "add --catalog"),
+        (CASES.parents[2] / "networks" / "hanoi" / "catalog.csv", "with --catalog"),
         ("x" * 5000, "cannot be read|no problem called"),
     ],
     ids=["name", "file", "folder", "table", "too long"],
@@ -199,7 +199,7 @@ def test_a_problem_that_is_not_there(source, message):
 def test_a_bundled_problem_opens_without_a_notice_and_in_epanet(name):
     problem = load_problem(name, head=0 if load_problem(name).pumping else None)
     assert (
-        all("exempt" in notice for notice in problem.notices)
+        all("exempt" in notice or "people" in notice for notice in problem.notices)
         and np.isfinite(problem.network.xy).all()
     )
     expected = epanet_pressures(problem.network.inp.raw)

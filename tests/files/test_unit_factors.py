@@ -36,6 +36,7 @@ LITRES_A_SECOND = {
     "gpm": 0.06309020,
     "cfs": 28.31685,
     "mgd": 43.81264,
+    "L/day": 1.157407e-5,
 }
 METRES_A_SECOND = {"m/s": 1, "ft/s": 0.3048}
 METRES_A_KM = {"m/km": 1, "ft/1000ft": 1, "m/100m": 10, "ft/100ft": 10, "psi/100ft": 23.07870}

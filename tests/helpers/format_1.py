@@ -110,3 +110,9 @@ catalog_only = "diameter_mm=75|100|150|200"
 min_diameter_mm = 100
 same_size = true
 """
+FORMAT_1_SURVEY = """
+network = "pipes.csv"
+split_pipes = true
+break_pressure_tank = 900
+survey = { nodes = "nodes.csv", litres_per_head = 50, peak_factor = 3 }
+"""

@@ -89,6 +89,8 @@ def test_a_proof_that_fills_its_memory_gives_up(monkeypatch):
     ("changes", "why"),
     [({"sources": 2}, "several sources"), ({"extra": "[VALVES]\nV J0 J1 100 TCV 5"}, "valves")],
 )
-def test_where_there_is_no_bound_it_says_so(tmp_path, changes, why):
+def test_where_there_is_no_full_proof_there_is_a_bound_but_no_exact_front(tmp_path, changes, why):
+    problem = tiny_problem(tmp_path, 0, **changes)
+    assert 0 < prove(problem).lower_bound <= feasible_designs(problem).total_cost.min() + 0.01
     with pytest.raises(InputError, match=why):
-        proof_search(tiny_problem(tmp_path, 0, **changes))
+        next(exact_front_search(problem))

@@ -10,7 +10,6 @@ from pytest import approx
 from towns import HILLTOWN, faults, plain_run, random_town
 
 from wdnlab import (
-    InputError,
     designed_inp,
     evaluate,
     load_problem,
@@ -74,15 +73,15 @@ def test_optional_pipes_and_the_head_are_chosen_too(town, monkeypatch):
     assert best.head_m > 0 and not evaluate(lifted, best.diameter_m, best.head_m - 0.01).feasible
 
 
-def test_a_proof_covers_every_step_or_is_refused_by_name(town):
+def test_a_proof_covers_every_step_or_is_only_a_bound(town):
     text = random_town(0, tank=False).replace("Day\nJ3", "Night\nJ3")
     text = text.replace("[PATTERNS]\n", "[PATTERNS]\nNight 0.1 0.1 0.1 0.1 3 0.1\n")
     toml = 'hour = "all"\npipes.sized = ["P0", "P1", "P2", "P3"]'
     problem = town(text, toml, min_pressure=30, max_velocity=1.0)
     proof = prove(problem)
     assert proof.proved and proof.best.total_cost == approx(cheapest_by_brute_force(problem))
-    with pytest.raises(InputError, match="hilltown has pumps, controls, several sources, tanks"):
-        prove(load_problem("hilltown"))
+    bounded = prove(load_problem("hilltown"), time_limit_s=1)
+    assert not bounded.proved and 0 < bounded.lower_bound < bounded.best.total_cost
 
 
 @pytest.mark.parametrize("most_included", [1, 6])

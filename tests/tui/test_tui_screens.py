@@ -70,7 +70,7 @@ def test_quit(keys):
 
 
 @pytest.mark.parametrize(
-    ("keys", "name"), [("enter", "network2"), ("end enter", "two-loop"), ("q", None)]
+    ("keys", "name"), [("enter", "network2"), ("end enter", "village"), ("q", None)]
 )
 def test_the_picker_offers_the_bundled_problems(keys, name):
     with driving(Picker()) as picker:

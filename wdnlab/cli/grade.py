@@ -31,7 +31,9 @@ def _option(text: str) -> Any:
 
 
 FullMark = Annotated[float | None, _option("The mark for the optimum. By default, 100.")]
-PassMark = Annotated[float | None, _option("The minimum mark for a feasible design.")]
+PassMark = Annotated[
+    float | None, _option("The minimum mark for a feasible design that is not the hand-out.")
+]
 PassGap = Annotated[
     float | None,
     _option("The per cent above the optimum that gets the pass mark. By default, 25."),

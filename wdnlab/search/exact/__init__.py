@@ -8,8 +8,8 @@ known (goals.py) is dropped, and any other is split in two (splits.py), until no
 
 from collections.abc import Iterator
 from contextlib import closing
-from math import ceil, inf, isclose
-from time import monotonic
+from math import ceil, inf
+from time import monotonic, sleep
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from wdnlab.search.trees.branches import branches_of
 CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
 MOST_LINKS = 2000
 TIME_LIMIT_S = 60.0
+WAIT_S = 0.05
 NO_FULL_PROOF = "Not proved: for this kind of network, wdnlab can only give a lower bound."
 
 
@@ -56,7 +57,7 @@ def proof_search(problem: Problem, time_limit_s: float | None = None) -> Iterato
         if branches_of(part):
             return _tree_proofs(part, seconds)
         if why_no_proof(part) or part.splits_pipes:
-            found = search(part, time_limit_s=seconds)
+            found = within(search(part), seconds)
             unproved = Proof(None, 0.0, False, NO_FULL_PROOF, 0, 0.0)
             proofs = (unproved._replace(**each._asdict()) for each in found)
             return _with_relaxation(part, proofs, seconds)
@@ -79,21 +80,26 @@ def _with_relaxation(
     problem: Problem, proofs: Iterator[Proof], seconds: float | None
 ) -> Iterator[Proof]:
     """The same reports, with the bound of an easier problem where that is higher."""
-    bound = 0.0
     with closing(relaxed_bounds(problem, seconds)) as bounds:
+        bound = 0.0
         for proof in proofs:
-            bound = comparable_cost(problem, found) if (found := next(bounds, None)) else bound
-            cost = comparable_cost(problem, proof.best.objective) if proof.best else inf
-            if isclose(cost, bound, rel_tol=1e-9) and not proof.proved:
-                verdict = "better." if proof.best else f"feasible. {_why_infeasible(problem)}"
-                yield proof._replace(
-                    lower_bound=bound,
-                    proved=True,
-                    reason=f"Proved: no design is {verdict}",
-                    done=1.0,
-                )
+            bound = next(bounds, bound)
+            yield (last_proof := _with_bound(problem, proof, bound))
+            if last_proof.proved:
                 return
-            yield proof._replace(lower_bound=max(proof.lower_bound, bound if bound <= cost else 0))
+        for bound in bounds:  # the search has ended first
+            yield _with_bound(problem, proof, bound)
+            sleep(WAIT_S)
+
+
+def _with_bound(problem: Problem, proof: Proof, bound: float) -> Proof:
+    """`bound` is on the objective, and is infinite if no design can be feasible."""
+    objective = float(proof.best.objective) if proof.best else inf
+    least = max(proof.lower_bound, comparable_cost(problem, min(bound, objective)))
+    if proof.proved or bound < objective * (1 - 1e-9):
+        return proof._replace(lower_bound=least)
+    verdict = "better." if proof.best else f"feasible. {_why_infeasible(problem)}"
+    return Proof(proof.best, least, True, f"Proved: no design is {verdict}", proof.evaluations, 1.0)
 
 
 def bound_words(proof: Proof) -> str:

@@ -15,7 +15,7 @@ from wdnlab.evaluation import offered_head
 from wdnlab.model import Array, Ints
 from wdnlab.search.jobs import OutOfTime
 from wdnlab.search.programs import objective_weights
-from wdnlab.search.trees.branches import SOURCE, Branches, Choice
+from wdnlab.search.trees.branches import SOURCE, SPARE_M, Branches, Choice
 
 
 class Front(NamedTuple):
@@ -163,7 +163,7 @@ def _upwards(
         meeting, points = _meeting(sweep, source, [fronts[each][SOURCE] for each in tops], SOURCE)
         if not len(meeting.cost):
             return inf, 0.0, [], is_whole
-        heads_m = offered_head(problem, (meeting.need_m - sweep.usual_m[:, [source]]).max(axis=0))
+        heads_m = offered_head(problem, _key(sweep, source, meeting.need_m) - SPARE_M)
         costs = meeting.cost + objective_weights(problem).lift * heads_m
         best = costs.argmin()
         objective, head_m = objective + costs[best], float(heads_m[best])
