@@ -115,6 +115,17 @@ def test_the_final_file_comes_first():
     assert first("final.inp", "zeta.inp", "final draft.inp") == "final.inp"
     assert first("zeta.inp", "alpha.inp", "old.inp") == "alpha.inp"
     assert first("v10.inp", "v9.inp") == "v10.inp"
+    later = "W3_a_attempt_2030-03-05-09-00-00_fixed.csv"
+    assert first(later, "W3_a_attempt_2030-03-01-09-00-00_final.csv") == later
+    later = "7-8 - A B - Mar 1, 2030 130 PM/fixed.csv"
+    assert first(later, "7-8 - A B - Mar 1, 2030 1130 AM/final.csv") == later
+
+
+def test_namesakes_both_get_no_mark_and_a_strangers_account_is_nobodys():
+    students = [Student("s1", "Alpha Example"), Student("s2", "Alpha Example")]
+    files = handed("Alpha Example.csv", "Other One_9_assignsubmission_file/a.csv")
+    found = by_student(files, students, {("moodle", "9"): "s3"})
+    assert (found.unmatched, found.doubtful) == (files, {"s1": files[:1], "s2": files[:1]})
 
 
 @pytest.fixture(scope="module")
@@ -134,6 +145,7 @@ def test_no_work_earns_nothing_but_an_old_assignment_keeps_its_scale(week):
     key = read_assignment(week).keys[0]
     issued = [Handed(("a.inp",), (week / "students" / key.id / "network.inp").read_bytes)]
     assert [grade(week, key, issued, each).mark.mark for each in (Scale(), FORMAT_1)] == [0, 50]
+    assert grade(week, key, issued, Scale(has_floor=True)).mark.mark == 0
     assert "misses a pressure limit by 1.42 psi" in (week / "students/4711/brief.html").read_text(
         "utf-8"
     )

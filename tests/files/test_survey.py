@@ -98,3 +98,13 @@ def test_a_loop_ids_an_existing_pipe_and_coordinates_reach_a_new_folder(tmp_path
 def test_a_fault_is_named_with_its_row(tmp_path, row, words):
     with pytest.raises(InputError, match=words):
         loaded(tmp_path, CLEAN + row)
+
+
+def test_a_daily_demand_must_name_its_unit(tmp_path):
+    with pytest.raises(InputError, match="Daily demand"):
+        loaded(tmp_path, CLEAN.replace("demand_l_s", "Daily demand"))
+
+
+def test_a_row_that_is_there_twice_and_a_negative_demand_get_a_notice(tmp_path):
+    notices = " ".join(loaded(tmp_path, CLEAN + "school,farm,150,,\nfarm,well,9,850,-1").notices)
+    assert "second pipe beside that of row 4" in notices and "well is negative" in notices

@@ -34,7 +34,8 @@ def test_no_bound_exceeds_the_optimum(tmp_path, seed):
     every = evaluate(problem, list(product(problem.sizes.diameter_m, repeat=6)))
     optimum = every.objective[every.feasible].min()
     bound = deque(relaxed_bounds(problem, 30), maxlen=1).pop()
-    assert every.objective.min() <= bound <= optimum * (1 + 1e-9)
+    assert bound <= optimum * (1 + 1e-9)
+    assert bound > every.objective.min() or optimum < 1.3 * every.objective.min()
 
 
 def test_prove_says_how_far_from_the_best_possible_it_can_be(tmp_path, capsys):

@@ -9,9 +9,17 @@ import numpy as np
 import pytest
 from inp_samples import epanet_pressures
 from pytest import approx
-from trees import best_cost, problem_of, random_scheme
+from trees import Scheme, best_cost, problem_of, random_scheme
 
-from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, prove
+from wdnlab import (
+    InputError,
+    available_fire_flow,
+    designed_inp,
+    evaluate,
+    load_problem,
+    optimize,
+    prove,
+)
 from wdnlab.cli import run
 from wdnlab.search.trees.branches import branches_of
 from wdnlab.search.trees.dynamic import cheapest_sizes, lower_bound
@@ -44,6 +52,27 @@ def test_two_cases_and_a_group_of_one_size(tmp_path, seed):
     scheme = random_scheme(seed, 7)
     problem = problem_of(scheme, tmp_path, FIRE, group="pipes=3,6; same_size")
     assert proved_cost(problem) == approx(best_cost(scheme, more=with_fire(scheme), same=(2, 5)))
+
+
+def test_a_pipe_that_climbs_is_rated_for_the_pressure_at_its_foot(tmp_path):
+    figures = np.array([[400, 400], [140, 180], [0.1, 0.1]])
+    scheme = Scheme([-1, 0], *figures, (25, 32), CLASSES)
+    assert proved_cost(problem_of(scheme, tmp_path)) == approx(800 * scheme.price(25, 70))
+
+
+def test_a_pipe_that_falls_too_far_for_any_tank_is_named(tmp_path):
+    scheme = Scheme([-1, 0], *np.array([[400, 400], [170, 90], [0.1, 0.1]]), (25, 32))
+    proof = prove(problem_of(scheme, tmp_path, break_pressure_tank=9, max_static_pressure=60))
+    assert proof.proved and not proof.best and "No size suits pipe 2" in proof.reason
+
+
+def test_a_tank_at_0_m_does_not_limit_the_fire_flow(tmp_path):
+    problem = load_problem("village", break_pressure_tank=900, fire_flow=0.5, fire_pressure=3)
+    (tmp_path / "a.inp").write_bytes(designed_inp(problem, optimize(problem).best))
+    saved = load_problem(tmp_path / "a.inp", fire_flow=0.5, fire_pressure=3)
+    assert b"PRV" in saved.network.inp.raw
+    flows = available_fire_flow(saved, evaluate(saved, saved.own_diameter_m))
+    assert flows.available_m3_s.min() >= 0.99 * 0.0005
 
 
 def test_a_fire_at_each_node(tmp_path):
@@ -88,11 +117,13 @@ def test_thinned_fronts_lie_on_each_side_of_the_optimum(tmp_path):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_priced_scenario_gives_a_bound_between_the_split_and_the_whole_optimum(tmp_path, seed):
-    scheme = random_scheme(seed, 7)
-    tree = branches_of(problem_of(scheme, tmp_path, FIRE))
+    scheme = random_scheme(seed, 25, sizes_mm=(25, 32, 40, 50, 63, 90, 110))
+    problem = problem_of(scheme, tmp_path, FIRE.replace("N3", "N24").replace("1.5", "4"))
+    tree = branches_of(problem)
     *_, (guide, _) = solutions(tree, inf, whole=False)
-    bound = lower_bound(tree, 1000, guide, inf)
-    assert guide.objective - 0.01 <= bound <= best_cost(scheme, more=with_fire(scheme)) + 0.01
+    assert guide.price.any(axis=1).all()
+    bound = lower_bound(tree, 10_000, guide, inf)
+    assert guide.objective - 0.01 <= bound <= optimize(problem).best.total_cost + 0.01
 
 
 @pytest.mark.parametrize("heads", ["max_head_m = 40", 'pumps = "pumps.csv"'])

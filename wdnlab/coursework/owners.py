@@ -71,7 +71,8 @@ class Register:
     """It finds students in the names of files. An ID of "" stands for nobody."""
 
     def __init__(self, students: Sequence[Student], accounts: Mapping[tuple[str, str], str]):
-        self.accounts = accounts
+        known = {each.id for each in students}
+        self.accounts = {key: student for key, student in accounts.items() if student in known}
         self.words = {each.id: _words(each.name) for each in students}
         self.ids = {_folded(word): each.id for each in students for word in (each.folder, each.id)}
         words = "|".join(map(re.escape, sorted(self.ids, key=len, reverse=True)))
@@ -133,7 +134,12 @@ class Register:
         """Those who are named in the path, or who share a part of the sender's name."""
         named = {student for part in path for student in self.named_in(part)}
         if sender is None:
-            return named
+            letters = "".join(_words(" ".join(path)))
+            counts = {
+                each: sum(x in letters for x in words if len(x) > 1)
+                for each, words in self.words.items()
+            }
+            return named | {student for student, count in counts.items() if count > 1}
         return named | {
             student
             for student, words in self.words.items()

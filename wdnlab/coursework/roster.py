@@ -80,7 +80,7 @@ def gradebook_for(students: list[Student], roster: Roster) -> Gradebook:
     rows = {}
     for student in roster.students:
         row = roster.gradebook.rows[student.id]
-        known = (ids.get(cell.casefold()) for cell in [student.id, *filter(EMAIL.fullmatch, row)])
+        known = (ids.get(cell.casefold()) for cell in [student.id, *(x for x in row if len(x) > 3)])
         rows[next(filter(None, known), names.get(student.name, student.id))] = row
     return roster.gradebook._replace(rows=rows)
 

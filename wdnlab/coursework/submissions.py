@@ -4,6 +4,8 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from io import BytesIO
 from pathlib import Path, PurePosixPath
@@ -15,6 +17,11 @@ from wdnlab.model import InputError
 MAX_BYTES = 20_000_000  # of one student's file
 MAX_FILES = 50_000
 MAX_ZIP_DEPTH = 2  # a course system's zip may contain a student's own
+ATTEMPTS = {
+    r"_attempt_(\d{4}(?:-\d\d){5})": "%Y-%m-%d-%H-%M-%S",
+    r" - (\w{3} \d+, \d{4} \d{3,4} [AP]M)": "%b %d, %Y %I%M %p",
+}
+SYSTEMS_OWN = re.compile(r"index\.html|.*_attempt_\d{4}(?:-\d\d){5}\.txt")  # a list, and a receipt
 FINAL = re.compile(r"final|definitiv|endg|finished|submi", re.IGNORECASE)
 DRAFT = re.compile(
     r"draft|backup|entwurf|borrador|rascunho|brouillon|bozza"
@@ -52,6 +59,8 @@ def handed_in(path: Path) -> list[Handed]:
 
 
 def _is_litter(name: str) -> bool:
+    if SYSTEMS_OWN.fullmatch(name):
+        return True
     return name.startswith(("._", "~$", ".DS_", "__MACOSX")) or name in ("Thumbs.db", ".git")
 
 
@@ -117,6 +126,7 @@ def _in_zip(source: Path | BytesIO, above: tuple[str, ...], depth: int) -> Itera
 def final_first(files: Sequence[Handed]) -> list[Handed]:
     """One student's files: those called final first, drafts last, and otherwise the newest first.
 
+    A later attempt, where the course system dates them, comes before all of an earlier one.
     Names that differ only in a number go by that: v10 is newer than v9, and "a (1)" than "a".
     """
     newest: dict[str, tuple[int, ...]] = {}
@@ -127,9 +137,19 @@ def final_first(files: Sequence[Handed]) -> list[Handed]:
         name = file.name.rpartition(".")[0].casefold().replace("assignsubmission", "")
         pieces = re.split(r"([0-9]{1,18})", name)
         version = [int(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
-        return not DRAFT.search(name), bool(FINAL.search(name)), newest[_letters(file)], version
+        by_name = not DRAFT.search(name), bool(FINAL.search(name))
+        return _attempt(file), *by_name, newest[_letters(file)], version
 
     return sorted(files, key=order, reverse=True)
+
+
+def _attempt(file: Handed) -> datetime:
+    """When Blackboard or Brightspace says that a file was handed in."""
+    for pattern, form in ATTEMPTS.items():
+        if found := re.search(pattern, file.name):
+            with suppress(ValueError):
+                return datetime.strptime(found[1], form)
+    return datetime.min
 
 
 def _letters(file: Handed) -> str:

@@ -21,6 +21,7 @@ from wdnlab.model import (
 )
 
 TOLERANCE = 0.01  # of the flow; the secant's last step leaves far less
+HELD_M = 1e-3  # a junction so near its minimum may be held there by a valve, whatever the fire
 MOST_ROUNDS = 12
 MOST_M3_S = 10.0  # beside a reservoir there may be no limit
 
@@ -111,6 +112,7 @@ def _share_used(
                 usual_m = pressure_m
                 continue
             spare_m = usual_m - least_m[at]
+            spare_m[np.abs(spare_m) < HELD_M] = HELD_M
             share = np.where(spare_m > 0, np.nan_to_num((usual_m - pressure_m) / spare_m), np.inf)
             if (most := max(share.max(), 0 if converged else 2)) > used[at]:
                 used[at] = most

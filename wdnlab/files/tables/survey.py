@@ -64,6 +64,7 @@ NODES = Layout(
     "the columns node, elevation_m and demand_l_s",
 )
 FIGURES = "elevation", "water level", "demand", "people", "x", "y"  # of a node
+DAILY = re.compile(r"\b(?:daily|day|diari[oa]|annual|yearly|monthly|hourly|tages\w*)\b")
 SOURCE = re.compile(r"\b(?:source|reservoir|spring|intake|fonte|fuente|quelle)\b")
 
 
@@ -135,7 +136,8 @@ def _is_total(table: Table, row: Row) -> bool:
 def _column(table: Table, name: str) -> list[float]:
     if name not in table.found:
         return [nan] * len(table.rows)
-    return numbers(table, COLUMNS[name], assume_unit=True, blanks=True).tolist()
+    is_daily = any(DAILY.search(plain(table.headings[at])) for at in table.found[name])
+    return numbers(table, COLUMNS[name], assume_unit=not is_daily, blanks=True).tolist()
 
 
 def _read_nodes(table: Table, column: str, nodes: Nodes) -> None:
@@ -187,6 +189,7 @@ def _pipes(table: Table, nodes: Nodes) -> Iterator[Pipe]:
     taken = {_name(table, row, id_column) for row in table.rows}
     spare_ids = (str(n) for n in range(1, 2 * len(table.rows) + 1) if str(n) not in taken)
     lines: dict[str, int] = {}
+    joined: dict[frozenset[str], int] = {}
     for at in np.flatnonzero(is_pipe).tolist():
         row = table.rows[at]
         start, end = (_name(table, row, column) for column in ("from", "to"))
@@ -203,6 +206,10 @@ def _pipes(table: Table, nodes: Nodes) -> Iterator[Pipe]:
             message = f"is also the ID of the pipe in row {lines[name]}. Give each its own."
             raise table.fault(row, table.found[id_column][0], message)
         ends = nodes[start.casefold()], nodes[end.casefold()]
+        first = joined.setdefault(frozenset(end.id for end in ends), row.line)
+        if first != row.line:
+            where = f"{table.sheet.where} {row.line}"
+            table.notices.append(f"{where} is a second pipe beside that of row {first}.")
         yield Pipe(name, *ends, lengths_m[at], diameters_m[at] or nan, roughness[at])
 
 
@@ -260,6 +267,12 @@ def _demands(
     people = np.where(np.isnan(given), [_figure(node, "people") for node in nodes], nan)
     for node in (node for node in nodes if _figure(node, "people") < 0):
         raise InputError(f"{node.where}: node {shown(node.id)} has fewer than 0 people.")
+    if wells := [node.id for node in nodes if _figure(node, "demand") < 0]:
+        notices.append(
+            f"{path}: the demand of {listed(wells)} is negative, so water flows in there."
+        )
+    if both := [node.id for node in nodes if {"demand", "people"} <= node.figures.keys()]:
+        notices.append(f"{path}: {listed(both)} has a demand, so its people are not counted.")
     if np.isnan(people).all():
         return np.nan_to_num(given).tolist()
     if not {"litres_per_head", "peak_factor"} <= terms.keys():

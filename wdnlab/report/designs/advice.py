@@ -60,6 +60,8 @@ def advice(problem: Problem, otherwise: str, is_proved: bool) -> Advice:
         lowest = evaluate(problem, largest_m, offered_head(problem, np.array(-inf)))
         failures = [each for each in failures if each.name not in TOO_HIGH]
         failures += [each for each in list_violations(problem, lowest) if each.name in TOO_HIGH]
+    if problem.tank_price is not None:  # a break-pressure tank would lower these pressures
+        failures = [each for each in failures if each.name not in TOO_HIGH]
     if failures and (cause := next(_causes_in_tanks(problem, largest, failures), None)):
         return Advice(failures, [cause])
     named, cure = next(_cures(problem, failures), (failures, otherwise))

@@ -66,6 +66,11 @@ def _rows(problem: Problem, design: Design, units: Units) -> Iterator[dict[str, 
         }
     for pipe in problem.rebuilt.tanks if problem.rebuilt else ():
         yield {"item": "break-pressure tank", "id": pipe, "count": 1, "cost": problem.tank_price}
+    if design.tank_cost is not None:
+        yield {
+            "item": "total with tanks",
+            "cost": round(float(design.pipe_cost + design.tank_cost), 2),
+        }
     network = problem.network
     node_ids = network.node_ids
     for link, kind in zip(problem.sized, _kinds(problem, design).tolist(), strict=True):

@@ -108,6 +108,8 @@ def _starved_sources(problem: Problem, design: Design) -> Iterator[str]:
     moving = len(network.tanks.node) if problem.simulation else 0
     if len(network.source_ids) < max(2, moving + 1) or np.allclose(design.diameter_m, own_m):
         return
+    if not problem.has_own_design:
+        return
     own = evaluate(replace(problem.normal, catalogue=None, week=None), own_m, design.head_m)
     before, after = (_received_m3_s(problem, each) for each in (own, design))
     flow = units_of(problem).flow

@@ -25,7 +25,7 @@ from wdnlab.search.jobs import Job, last, with_ties_broken, within
 from wdnlab.search.methods import check_rebuilding, search
 from wdnlab.search.plan import is_few
 from wdnlab.search.trees import tree_proofs
-from wdnlab.search.trees.branches import branches_of
+from wdnlab.search.trees.branches import branches_of, why_too_high
 
 CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
 MOST_LINKS = 2000
@@ -58,6 +58,8 @@ def proof_search(problem: Problem, time_limit_s: float | None = None) -> Iterato
             return _tree_proofs(part, seconds)
         if why_no_proof(part) or part.splits_pipes:
             found = within(search(part), seconds)
+            if part.splits_pipes and seconds:  # the search must leave time for the splitting
+                found = search(part, time_limit_s=min(seconds, len(part.sized)))
             unproved = Proof(None, 0.0, False, NO_FULL_PROOF, 0, 0.0)
             proofs = (unproved._replace(**each._asdict()) for each in found)
             return _with_relaxation(part, proofs, seconds)
@@ -72,7 +74,8 @@ def proof_search(problem: Problem, time_limit_s: float | None = None) -> Iterato
 def _tree_proofs(problem: Problem, seconds: float | None) -> Iterator[Proof]:
     for proof in tree_proofs(problem, Job(deadline=monotonic() + (seconds or inf))):
         if proof.proved and not proof.best:
-            proof = proof._replace(reason=f"{proof.reason} {_why_infeasible(problem)}")
+            cause = why_too_high(problem) or _why_infeasible(problem)
+            proof = proof._replace(reason=f"{proof.reason} {cause}")
         yield proof
 
 

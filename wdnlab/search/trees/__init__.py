@@ -25,7 +25,7 @@ POINTS = 300, 3_000, 30_000  # the most in one front, in each round of dynamic p
 MOST_POINTS = 3e7  # in all the fronts that are kept at once
 FEW_PIPES = 300  # a search of so few goes on to a proof
 CLOSE_ENOUGH = 1e-3  # of its bound: where a search of 3,000 pipes stops. Smaller ones come nearer.
-SAME = 1e-9
+SAME = 1e-8
 NOT_PROVED = "Not proved: the search was stopped early."
 
 
@@ -41,7 +41,7 @@ def tree_proofs(problem: Problem, job: Job) -> Iterator[Proof]:
         for choice, new_bound in _steps(tree, job.deadline):
             bound = max(bound, new_bound)
             if choice and choice.objective < least and (design := _verified(tree, choice)):
-                least = choice.objective
+                least = choice.objective if problem.splits_pipes else float(design.objective)
                 proof = proof._replace(
                     best=cheaper(proof.best, design), evaluations=proof.evaluations + 1
                 )

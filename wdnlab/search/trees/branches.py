@@ -98,6 +98,25 @@ def branches_of(problem: Problem) -> Branches | None:
     return next(iter(_branches(problem)), None)
 
 
+def why_too_high(problem: Problem) -> str | None:
+    """The first pipe whose static pressure even a break-pressure tank cannot bring low enough."""
+    tree = branches_of(problem)
+    if not tree or not tree.may_have_tanks:
+        return None
+    for junction in (each for each in tree.order if not tree.feeds[each]):
+        link, network = tree.link[junction], problem.network
+        if link not in problem.sized:
+            return (
+                f"Pipe {network.link_ids[link]} exists, so it gets no break-pressure tank, and its "
+                "static pressure is too high. Let wdnlab size that pipe."
+            )
+        return (
+            f"No size suits pipe {network.link_ids[link]}, even with a break-pressure tank at its "
+            "head. If it falls too far, add a node part of the way down it."
+        )
+    return None
+
+
 def _tables(problem: Problem) -> Branches:
     network = problem.network
     junctions = len(network.junction_ids)
