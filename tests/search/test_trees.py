@@ -115,7 +115,7 @@ def test_thinned_fronts_lie_on_each_side_of_the_optimum(tmp_path):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 3])  # in these, both scenarios are critical
 def test_a_priced_scenario_gives_a_bound_between_the_split_and_the_whole_optimum(tmp_path, seed):
     scheme = random_scheme(seed, 25, sizes_mm=(25, 32, 40, 50, 63, 90, 110))
     problem = problem_of(scheme, tmp_path, FIRE.replace("N3", "N24").replace("1.5", "4"))

@@ -41,7 +41,8 @@ def tree_proofs(problem: Problem, job: Job) -> Iterator[Proof]:
         for choice, new_bound in _steps(tree, job.deadline):
             bound = max(bound, new_bound)
             if choice and choice.objective < least and (design := _verified(tree, choice)):
-                least = choice.objective if problem.splits_pipes else float(design.objective)
+                is_rounded = problem.splits_pipes or problem.pumping  # in its lengths, or in H
+                least = choice.objective if is_rounded else float(design.objective)
                 proof = proof._replace(
                     best=cheaper(proof.best, design), evaluations=proof.evaluations + 1
                 )
