@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdnlab.model import Array, Ints, Limits, Problem
+from wdnlab.model import Array, Ints, Limits, Problem, decisions_of
 
 
 def count_violations(pressure_m: ArrayLike, water_velocity_m_s: ArrayLike, limits: Limits) -> Ints:
@@ -52,18 +52,24 @@ def penalised_cost(objective: Array, violations: Array | Ints, penalty: float) -
 
 def comparable_cost(problem: Problem, objective: Array | float) -> float:
     """An objective on the scale of the total cost: equal to it at equal weights, and never more."""
-    return float(objective) / max(problem.pipe_weight, 1 - problem.pipe_weight)
+    fixed = problem.pumping.reservoir_cost if problem.pumping else 0
+    return fixed + float(objective) / max(problem.pipe_weight, 1 - problem.pipe_weight)
 
 
 def highest_pipe_cost(problem: Problem) -> float:
     """The pipe cost with the most expensive size in every pipe."""
+    if problem.works:
+        table = decisions_of(problem)
+        return float(table.length_m @ np.nan_to_num(table.prices(), posinf=0).max(axis=1))
     return float(problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max())
 
 
 def highest_cost(problem: Problem) -> float:
     """C_TGmax: the total cost with the most expensive size in every pipe, and the highest head."""
-    highest_m = problem.pumping.max_head_m if problem.pumping else 0.0
-    return highest_pipe_cost(problem) + problem.energy_cost_per_m * highest_m
+    if not (pumping := problem.pumping):
+        return highest_pipe_cost(problem)
+    per_m = pumping.energy_cost_per_m + pumping.reservoir_cost_per_m
+    return highest_pipe_cost(problem) + per_m * pumping.max_head_m
 
 
 def penalty(problem: Problem) -> float:

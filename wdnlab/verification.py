@@ -13,13 +13,16 @@ from numpy.typing import ArrayLike
 from wdnlab.evaluation.designs import checked_diameters, evaluate, priced
 from wdnlab.evaluation.envelope import envelope_of
 from wdnlab.evaluation.limits import margins_of
-from wdnlab.files.outputs.designed import designed_lines, saved_bytes, with_accuracy
+from wdnlab.files.inp.lines import with_setting
+from wdnlab.files.outputs.designed import designed_lines, saved_bytes
+from wdnlab.files.problem.rebuilt import carried_out
 from wdnlab.hydraulics.epanet import epanet_stream
 from wdnlab.model import Array, Design, Hydraulics, InputError, Problem, once, scenarios_of, stacked
 
 HAIR = 1e-4  # how far the file's own accuracy may leave a limit behind, in that limit's unit
 AGREEMENT = 0.01  # a design that was thought feasible is not saved if its file differs by more
 FINER = "0.00001", "0.0001"  # accuracies; rounding keeps some networks from the first
+COSTS = "pipe_cost", "energy_cost", "tank_cost", "objective"
 REMEMBERED = 4  # verdicts, so that saving a design does not solve it all again
 
 
@@ -38,7 +41,23 @@ def verify(problem: Problem, diameter_m: ArrayLike, head_m: ArrayLike | None = N
         raise InputError("verify takes one design at a time. Give one diameter for each pipe.")
     if head_m is None:
         head_m = evaluate(problem, diameter_m).head_m if problem.pumping else 0.0
-    return _remembered(problem, diameter_m, np.array(head_m, dtype=float))[0]
+    built = _remembered(problem, diameter_m, np.array(head_m, dtype=float))[0]
+    if not built.problem:
+        return built
+    design = evaluate(problem, diameter_m, head_m)  # its figures are those of the equivalent pipes
+    costs = {name: getattr(built, name) for name in COSTS}
+    return design._replace(violations=built.violations, converged=built.converged, **costs)
+
+
+def as_built(problem: Problem, design: Design) -> tuple[Problem, Design]:
+    """Return a problem and its design as they would be built, with each real pipe by itself.
+
+    A design with upgrades has one equivalent pipe for an old pipe and its duplicate. Here it has
+    both, with their real diameters and flows. Any other design is returned as it is.
+    """
+    if problem.works and not problem.rebuilt and not design.problem:
+        design = _remembered(problem, design.diameter_m, np.array(design.head_m))[0]
+    return design.problem or problem, design
 
 
 def _verdict(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design, bytes]:
@@ -47,13 +66,20 @@ def _verdict(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design
     A steady state is solved finely, but a user will run it at the file's own Accuracy. If a limit
     fails then, the file is saved with a finer one.
     """
+    if problem.works and not problem.rebuilt:
+        built, real_m = carried_out(problem, diameter_m)
+        design, saved = _remembered(built, real_m, head_m)
+        return design._replace(problem=built), saved
     lines = designed_lines(problem, diameter_m, float(head_m))
     saved = saved_bytes(problem, lines)
     design = _solve(problem, saved, diameter_m, head_m, finely=True)
     if problem.simulation or not design.feasible:
         return design, saved
     normal = problem.normal
-    finer = (saved_bytes(problem, with_accuracy(lines, accuracy)) for accuracy in FINER)
+    finer = (
+        saved_bytes(problem, with_setting(lines, "OPTIONS", "Accuracy", accuracy))
+        for accuracy in FINER
+    )
     for text in chain([saved], finer):
         if _beyond(normal, _solve(normal, text, diameter_m, head_m, finely=False)) <= HAIR:
             return design, text
@@ -77,7 +103,7 @@ def _beyond(problem: Problem, design: Design) -> float:
 
 def designed_inp(problem: Problem, design: Design) -> bytes:
     """Return the problem's EPANET file with a design in it, as bytes. `verify` checks this file."""
-    problem = design.problem or problem
+    problem, design = as_built(problem, design)
     verified, saved = _remembered(problem, design.diameter_m, np.array(design.head_m))
     is_alike = problem.simulation or np.allclose(
         verified.pressure_m[0], design.pressure_m[0], rtol=0, atol=AGREEMENT

@@ -22,6 +22,7 @@ from wdnlab.files.problem.options import (
     READING,
     SURVEY,
     SWARM_OPTIONS,
+    UPGRADES,
     Measure,
     Option,
     Rule,
@@ -129,6 +130,7 @@ def _wrap(command: Command, settings: dict[str, Option], is_optional: bool) -> C
     )
     options = [_parameter(option, "The problem") for option in GENERAL]
     options += [_parameter(option, "Design criteria") for option in CRITERIA]
+    options += [_parameter(option, "A town that exists") for option in UPGRADES]
     for option in settings.values():
         panel = "The swarm's switches" if option.rule == "flag" else "The paper's swarm"
         options.append(_parameter(option, panel))

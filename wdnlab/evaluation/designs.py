@@ -15,6 +15,7 @@ from wdnlab.evaluation.limits import (
     case_limits,
     margin,
     margins_of,
+    size_limits,
 )
 from wdnlab.hydraulics.states import fastest_velocity, water_velocity
 from wdnlab.model import (
@@ -30,8 +31,10 @@ from wdnlab.model import (
     decisions_of,
     map_arrays,
     once,
+    pipe_decisions,
     scenarios_of,
 )
+from wdnlab.model.decisions import tank_shapes
 from wdnlab.objective import count_violations, pipe_cost, weighted_cost
 
 HEAD_SPARE_M = 1e-5  # a least head has this to spare, which is more than the solvers differ by
@@ -47,14 +50,15 @@ def evaluate(
 ) -> Design:
     """Solve one design, or a batch of designs. Return a `Design` with its costs and violations.
 
-    `diameter_m` has a diameter in m for each pipe to size. For a batch, add leading axes. Without
+    `diameter_m` has a diameter in m for each pipe to size; with upgrades, tanks or pumps' hours, it
+    has a value for each of `problem.decision_ids`. For a batch, add leading axes. Without
     `head_m`, a pumped design gets the lowest available head that gives the minimum pressures.
     Searches use this function because it is fast. Use `verify` for the final check of a design. In
     a loop, make `solve = solver_for(problem)` once, and pass it to every call.
     """
     diameter_m = checked_diameters(problem, diameter_m)
     batch = diameter_m.shape[:-1]
-    diameters = diameter_m.reshape(prod(batch), len(problem.sized))
+    diameters = diameter_m.reshape(prod(batch), problem.decision_count)
     heads = None if head_m is None else (np.zeros(batch) + np.asarray(head_m)).ravel()
     solve = solve or solver_for(problem, len(diameters))
     designs = solve_and_price(problem, diameters, heads, solve, count_violations)
@@ -64,16 +68,16 @@ def evaluate(
 def checked_diameters(problem: Problem, given: ArrayLike) -> Array:
     """The diameters as an array, if there is one for each pipe and each could be in metres."""
     diameter_m = np.asarray(given, dtype=float)
-    if diameter_m.shape[-1:] != problem.sized.shape:
-        pipes = len(problem.sized)
-        raise InputError(f"{problem.name} has {pipes} pipes to size. Give a diameter for each.")
+    if diameter_m.shape[-1:] != (count := problem.decision_count,):
+        wanted = "decisions. Give a value" if problem.works else "pipes to size. Give a diameter"
+        raise InputError(f"{problem.name} has {count} {wanted} for each.")
     if diameter_m.min(initial=0) >= 0 and diameter_m.max(initial=0) <= MAX_DIAMETER_M:
         return diameter_m
-    catalogue_m = problem.catalogue.diameter_m[-1] if problem.catalogue else -inf
-    largest_m = np.maximum(problem.own_diameter_m, max(catalogue_m, MAX_DIAMETER_M))
+    catalogue_m = decisions_of(problem).largest_m if problem.catalogue else -inf
+    largest_m = np.maximum(problem.own_diameter_m, np.maximum(catalogue_m, MAX_DIAMETER_M))
     for at in np.argwhere(~((diameter_m >= 0) & (diameter_m <= largest_m)))[:1]:
         raise InputError(
-            f"Pipe {problem.pipe_ids[at[-1]]} cannot have a diameter of {diameter_m[*at]:g} m. "
+            f"Pipe {problem.decision_ids[at[-1]]} cannot have a diameter of {diameter_m[*at]:g} m. "
             "Give diameters in metres, such as 0.254 for 254 mm."
         )
     return diameter_m
@@ -108,7 +112,8 @@ def priced(
     velocity_m_s = water_velocity(problem, diameter_m, flow_m3_s)
     violations = count_violations(pressure_m, velocity_m_s, problem.limits).sum(axis=-1)
     cost_per_m = decisions_of(problem).price(diameter_m) if problem.catalogue else nan * diameter_m
-    pipes = pipe_cost(problem.network.length_m[problem.sized], cost_per_m)
+    length_m = problem.network.length_m[problem.sized]
+    pipes = pipe_cost(length_m, cost_per_m[:, : len(length_m)])
     energy = head_m * problem.energy_cost_per_m  # Eq. 4
     designs = Design(
         diameter_m=diameter_m,
@@ -132,28 +137,49 @@ def priced(
 def is_like_the_papers(problem: Problem) -> bool:
     """Whether a problem has only steady states, one price list, and the paper's own limits."""
     is_steady = scenarios_of(problem).are("normal", "static").all()
-    is_one_price = not problem.offers and not problem.rebuilt
-    return bool(is_steady) and is_one_price and bounds_of(problem).keys() <= PAPERS
+    is_one_price = not (problem.offers or problem.rebuilt or problem.works or prices_tanks(problem))
+    has_other_limits = bounds_of(problem).keys() - PAPERS or size_limits(problem)
+    return bool(is_steady) and is_one_price and not has_other_limits
 
 
 def _with_other_costs(problem: Problem, designs: Design, state: Hydraulics | Envelope) -> Design:
     """Price the pipes by their group and class, and the energy of the network's own pumps."""
     pipes, energy = designs.pipe_cost, designs.energy_cost
     if classes := _classes(problem, designs.diameter_m, designs.head_m, state):
-        pipes = pipe_cost(decisions_of(problem).length_m, classes.cost_per_m)
+        pipes = pipe_cost(pipe_decisions(problem).length_m, classes.cost_per_m)
     if isinstance(state, Envelope):
         designs = designs._replace(
             extremes=state.extremes, event=state.event, critical=state.critical
         )
     if designs.extremes:
-        energy = energy + designs.extremes.pump_kwh * problem.cost_per_kwh
-    tanks = len(problem.rebuilt.tanks) * (problem.tank_price or 0) if problem.rebuilt else 0
-    if problem.rebuilt and problem.rebuilt.tanks:
-        designs = designs._replace(tank_cost=np.full(len(pipes), tanks))
-    objective = weighted_cost(pipes + tanks, energy, problem.pipe_weight)
+        energy = energy + designs.extremes.priced_kwh * problem.cost_per_kwh
+    tanks = _tank_cost(problem, designs) if prices_tanks(problem) else None
+    fixed = problem.pumping.reservoir_cost if problem.pumping else 0  # no design can change it
+    building = pipes if tanks is None else pipes + tanks - fixed
+    objective = weighted_cost(building, energy, problem.pipe_weight)
     return designs._replace(
-        pipe_cost=pipes, energy_cost=energy, objective=objective, classes=classes
+        pipe_cost=pipes, energy_cost=energy, tank_cost=tanks, objective=objective, classes=classes
     )
+
+
+def prices_tanks(problem: Problem) -> bool:
+    pumping = problem.pumping
+    has_reservoir = pumping and (pumping.reservoir_cost or pumping.reservoir_cost_per_m)
+    return bool(has_reservoir or problem.storage or (problem.rebuilt and problem.rebuilt.tanks))
+
+
+def _tank_cost(problem: Problem, designs: Design) -> Array:
+    """Of break-pressure tanks, of the pumped source's reservoir, and of sized tanks."""
+    cost = np.zeros(len(designs.head_m))
+    if problem.rebuilt:
+        cost += len(problem.rebuilt.tanks) * (problem.tank_price or 0)
+    if pumping := problem.pumping:
+        cost += pumping.reservoir_cost + pumping.reservoir_cost_per_m * designs.head_m
+    if problem.storage and (works := problem.works):
+        rows = np.append(works.rows("tank"), works.rows("height"))
+        is_built = tank_shapes(problem, designs.diameter_m)[1][:, works.element[rows]] > 0
+        cost += (decisions_of(problem).price(designs.diameter_m)[:, rows] * is_built).sum(axis=1)
+    return cost
 
 
 def _with_other_limits(
@@ -187,7 +213,7 @@ def _classes(
     """Each pipe in the cheapest class that is rated for its highest pressure; or the strongest."""
     if not problem.offers or not problem.catalogue:
         return None
-    table = decisions_of(problem)
+    table, diameter_m = pipe_decisions(problem), diameter_m[:, : len(problem.sized)]
     option, is_offered = table.lookup(diameter_m)
     highest_m = _highest_pressures(problem, head_m, state) * (diameter_m > 0)
     cost_per_m = np.where(is_offered[..., None], table.of(table.cost_per_m, option), inf)
@@ -195,7 +221,8 @@ def _classes(
     cost_per_m[table.rating_m < np.fmin(highest_m, strongest_m)[..., None]] = inf
     is_sold = strongest_m > -inf
     price = np.where(is_sold, cost_per_m.min(axis=-1), nan)
-    rating_m = np.where(is_sold & (option > 0), table.rating_m[cost_per_m.argmin(axis=-1)], inf)
+    is_new = is_sold & (table.of(table.size, option) > 0)
+    rating_m = np.where(is_new, table.rating_m[cost_per_m.argmin(axis=-1)], inf)
     return Classes(price, rating_m, highest_m)
 
 

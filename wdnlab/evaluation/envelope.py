@@ -205,7 +205,7 @@ def _outline(problem: Problem, steps: States) -> tuple[States, Ints, Array]:
     """Of some steps, the one nearest the peak; and the times and the pumps' power of all."""
     assert problem.simulation
     peak = min(int(np.searchsorted(steps.time_s, problem.simulation.peak_s)), len(steps.time_s) - 1)
-    return steps.pick(np.array([peak])), steps.time_s, steps.power_kw.sum(axis=1)
+    return steps.pick(np.array([peak])), steps.time_s, steps.power_kw
 
 
 def _extremes(
@@ -217,7 +217,9 @@ def _extremes(
     peaks, times_s, powers_kw = zip(*outlines, strict=True)
     peak = next((one for one in peaks if one.time_s[0] >= simulation.peak_s), peaks[-1])
     time_s, power_kw = np.concatenate(times_s), np.concatenate(powers_kw)
-    hours = np.diff(time_s.clip(max=network.schedule.duration_s)) / 3600
+    until_s = time_s.clip(max=network.schedule.duration_s)
+    kwh = power_kw[:-1].sum(axis=1) @ (np.diff(until_s) / 3600)
+    tariff = problem.tariff
 
     def pair(*names: str) -> tuple[Array, Array]:
         both = [worst[name] for name in names]
@@ -233,11 +235,12 @@ def _extremes(
         *pair("least flow", "most flow"),
         level_m=level_m,
         level_hour=level_hour,
-        pump_kwh=np.array(power_kw[:-1] @ hours),
+        pump_kwh=np.array(kwh),
         last_hour=np.array(time_s[-1] / 3600),
         steps=np.array(len(time_s)),
         peak_head_m=node_heads(problem, peak)[0],
         peak_flow_m3_s=peak.flow_m3_s[0],
         water_velocity_m_s=pair("least velocity", "most velocity")[0],
         level_margin_m=level_margin_m,
+        priced_kwh=np.array((power_kw[:-1] * tariff.between(until_s)).sum() if tariff else kwh),
     )

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics.headloss import DIAMETER_EXPONENT, FLOW_EXPONENT
-from wdnlab.hydraulics.states import unit_headloss
+from wdnlab.hydraulics.states import reserve_levels, unit_headloss
 from wdnlab.model import (
     SAME_SIZE_M,
     Array,
@@ -22,9 +22,12 @@ from wdnlab.model import (
     Problem,
     States,
     once,
+    pipe_decisions,
     scenarios_of,
     stated_limits,
 )
+from wdnlab.model.decisions import pump_hours
+from wdnlab.model.works import count_starts
 
 LEAST, MOST = 1, -1
 DRY_M = 0.001  # a tank this near its minimum level has no water to give
@@ -50,16 +53,17 @@ class Limit(NamedTuple):
 
 
 class SizeLimit(NamedTuple):
-    """A limit on what the sized pipes are bought as. It applies to the whole design."""
+    """A limit on what a design chooses, whatever the water does."""
 
     quantity: str
     side: int
+    applies: Callable[[Problem], object]
     figures: Callable[[Problem, Design], tuple[Array, Array]]  # the value and the bound
     sentence: str
     unit: str
     metres: float = 0.0  # searches choose only the options that are allowed
     tolerance: float = SAME_SIZE_M
-    element: Literal["pipe"] = "pipe"
+    element: Literal["pipe", "pump", "design"] = "pipe"
 
 
 @once
@@ -121,7 +125,17 @@ def _level_bound(problem: Problem, which: int) -> Array | float:
     if not problem.simulation:
         return -inf
     least_m = problem.simulation.least_level_m + np.zeros((2, len(problem.network.tanks.node)))
-    return np.where(scenarios_of(problem).are("simulation")[:, None], least_m[which], -inf)
+    applies = scenarios_of(problem).are("simulation")[:, None]
+    if problem.storage and not which:  # a tank that is sized must not become empty in the week
+        applies = applies | scenarios_of(problem).are("week")[:, None] & problem.storage.is_sized
+    return np.where(applies, least_m[which], -inf)
+
+
+def _reserve_bound(problem: Problem) -> Array | float:
+    if not problem.storage or not problem.storage.reserve_m3:
+        return -inf
+    applies = scenarios_of(problem).are("simulation", "week")[:, None] & problem.storage.is_sized
+    return np.where(applies, 0.0, -inf)
 
 
 def _level_after_start(_: Problem, states: States) -> Array:
@@ -177,6 +191,15 @@ LIMITS: dict[str, Limit] = {
         lambda problem: _level_bound(problem, 0),
         _level_after_start,
         "tank {id} becomes empty{when}",
+        unit="length",
+    ),
+    "reserve": Limit(
+        "level",
+        "tank",
+        LEAST,
+        _reserve_bound,
+        lambda problem, states: states.level_m - reserve_levels(problem, states.diameter_m),
+        "{place}: its level is {by} under that of its fire reserve",
         unit="length",
     ),
     "last level": Limit(
@@ -253,12 +276,33 @@ def _class_figures(_: Problem, design: Design) -> tuple[Array, Array]:
 
 def _least_size(problem: Problem, design: Design) -> tuple[Array, Array]:
     assert problem.offers
-    return design.diameter_m, problem.offers.least_m * (design.diameter_m > 0)
+    size_m = bought_sizes(problem, design.diameter_m)
+    return size_m, problem.offers.least_m * (size_m > 0)
 
 
 def _shared_size(problem: Problem, design: Design) -> tuple[Array, Array]:
     assert problem.offers
-    return design.diameter_m, design.diameter_m[..., problem.offers.leader]
+    size_m = bought_sizes(problem, design.diameter_m)
+    return size_m, size_m[..., problem.offers.leader]
+
+
+def bought_sizes(problem: Problem, diameter_m: Array) -> Array:
+    """The size (..., pipes) of the new pipe that is laid for each decision; 0 if there is none."""
+    if not problem.works:
+        return diameter_m
+    table = pipe_decisions(problem)
+    option = table.nearest(diameter_m[..., : len(problem.sized)])
+    return problem.sizes.options_m[table.of(table.size, option)]
+
+
+def _starts(problem: Problem, design: Design) -> tuple[Array, Array]:
+    assert problem.timetable
+    starts = count_starts(pump_hours(problem, design.diameter_m)).astype(float)
+    return starts, np.full_like(starts, problem.timetable.max_starts)
+
+
+def _has_groups(problem: Problem) -> object:
+    return problem.offers and problem.catalogue
 
 
 UNLIKE = "{place}: its size is {value}, but the first pipe of its group has {bound}"
@@ -266,6 +310,7 @@ SIZE_LIMITS: dict[str, SizeLimit] = {
     "class": SizeLimit(
         "class",
         MOST,
+        _has_groups,
         _class_figures,
         "{place}: {value} is {by} over {bound}, the rating of its strongest class",
         "pressure",
@@ -275,12 +320,27 @@ SIZE_LIMITS: dict[str, SizeLimit] = {
     "least size": SizeLimit(
         "least size",
         LEAST,
+        _has_groups,
         _least_size,
         "{place}: its size is {value}, under its group's minimum of {bound}",
         "diameter",
     ),
-    "narrower than its group": SizeLimit("shared size", LEAST, _shared_size, UNLIKE, "diameter"),
-    "wider than its group": SizeLimit("shared size", MOST, _shared_size, UNLIKE, "diameter"),
+    "narrower than its group": SizeLimit(
+        "shared size", LEAST, _has_groups, _shared_size, UNLIKE, "diameter"
+    ),
+    "wider than its group": SizeLimit(
+        "shared size", MOST, _has_groups, _shared_size, UNLIKE, "diameter"
+    ),
+    "starts": SizeLimit(
+        "starts",
+        MOST,
+        lambda problem: problem.timetable,
+        _starts,
+        "{place}: it starts {value} times a day, but the maximum is {bound}",
+        "count",
+        metres=1,
+        element="pump",
+    ),
 }
 EVERY_LIMIT: dict[str, Limit | SizeLimit] = {**LIMITS, **SIZE_LIMITS}
 
@@ -291,6 +351,11 @@ def bounds_of(problem: Problem) -> dict[str, Array]:
     zeros = np.zeros((len(scenarios_of(problem).kinds), 1))
     bounds = {name: limit.bound(problem) + zeros for name, limit in LIMITS.items()}
     return {name: bound for name, bound in bounds.items() if np.isfinite(bound).any()}
+
+
+@once
+def size_limits(problem: Problem) -> dict[str, SizeLimit]:
+    return {name: limit for name, limit in SIZE_LIMITS.items() if limit.applies(problem)}
 
 
 def margin(limit: Limit, reading: Array, bound: Array) -> Array:
@@ -323,7 +388,7 @@ def margins_of(problem: Problem, designs: Design) -> dict[str, Array]:
         limit, critical = LIMITS[name], designs.critical
         reading = critical[name].value if critical else limit.reading(problem, states)
         margins[name] = margin(limit, reading, bound)
-    for name, rule in SIZE_LIMITS.items() if designs.classes else ():
+    for name, rule in size_limits(problem).items():
         value, bound = rule.figures(problem, designs)
         margins[name] = (rule.side * (value - bound) + rule.tolerance)[..., None, :]
     return margins

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from wdnlab.evaluation.designs import evaluate, offered_head
-from wdnlab.evaluation.limits import margins_of
+from wdnlab.evaluation.limits import DRY_M, margins_of
 from wdnlab.hydraulics import stream_for
 from wdnlab.model import (
     Array,
@@ -51,6 +51,8 @@ def with_reference(problem: Problem, stated: Mask) -> Problem:
     minimum_m = problem.limits.min_pressure_m
     excused = ~is_customer & ~stated & (lowest_m < minimum_m)
     floor_m = np.minimum(np.minimum(lowest_m - ALLOWANCE_M, 0), minimum_m)
+    if problem.timetable and not len(problem.sized):  # a pump that stops empties its own station
+        excused, floor_m = ~is_customer & ~stated, np.full_like(floor_m, -inf)
     kwh = float(design.extremes.pump_kwh) if design.extremes else nan
     return replace(
         problem,
@@ -79,7 +81,7 @@ def _reference_design(
     """A pumped source is lifted by the least head that serves the customers."""
     minimum_m = np.where(is_customer, problem.limits.min_pressure_m, -inf)
     problem = replace(problem, limits=Limits(minimum_m))
-    own = evaluate(replace(problem, catalogue=None), problem.own_diameter_m)
+    own = evaluate(problem.with_own_pipes, problem.own_diameter_m)
     if (own.feasible and problem.has_own_design) or problem.catalogue is None:
         return "own", own
     return "widest", evaluate(problem, _largest_m(problem))
@@ -94,7 +96,10 @@ def _with_tank_limits(problem: Problem, simulation: Simulation, reference: Desig
     lowest_m = reference.critical["least level"].value[0]
     last_m = np.fmax(extremes.level_m[1], -inf)  # a simulation that stops early has no last level
     empty_m = network.tanks.min_level_m + EMPTY_M
-    least_m = np.where(lowest_m < empty_m, -inf, empty_m), np.minimum(start_m, last_m) - ALLOWANCE_M
+    may_empty = (lowest_m < empty_m) & ~(problem.storage.is_sized if problem.storage else np.False_)
+    least_m = np.where(may_empty, -inf, empty_m), np.minimum(start_m, last_m) - ALLOWANCE_M
+    if problem.timetable:  # the pumps' hours can fill any tank, and the next day must be the same
+        least_m = network.tanks.min_level_m + 1.1 * DRY_M, start_m - DRY_M / 10
     usual = max(int(extremes.steps), network.schedule.steps)
     most_steps = min(simulation.most_steps, 1000 + STEPS_ALLOWED * usual)
     return simulation._replace(least_level_m=np.array(least_m), most_steps=most_steps)
@@ -122,8 +127,10 @@ def with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, list
     limits = replace(normal.limits, min_pressure_m=np.where(is_customer, least_m, -inf))
     simulation = problem.simulation._replace(least_level_m=-inf)
     trial = replace(normal, limits=limits, simulation=simulation, week=Week(end_s, limits))
-    for sizes, diameter_m in (None, problem.own_diameter_m), (normal.catalogue, _largest_m(normal)):
-        design = evaluate(tried := replace(trial, catalogue=sizes), diameter_m)
+    references = [(trial.with_own_pipes, problem.own_diameter_m), (trial, _largest_m(trial))]
+    references += [(trial, decisions_of(trial).largest_m)] if problem.storage else []
+    for tried, diameter_m in references:
+        design = evaluate(tried, diameter_m)
         margins = margins_of(tried, design)
         is_broken = {name: [*(each < 0).any(axis=1).flat] for name, each in margins.items()}
         if design.converged and not any(any(is_broken.get(name, ())) for name in ESSENTIAL):
@@ -166,4 +173,9 @@ def _vacuums(problem: Problem) -> Mask:
 
 
 def _largest_m(problem: Problem) -> Array:
-    return decisions_of(problem).largest_m if problem.catalogue else problem.own_diameter_m
+    """The largest option of every decision, but with no new tank."""
+    own_m = problem.own_diameter_m
+    if not problem.catalogue:
+        return own_m
+    is_site = (own_m == 0) & (np.arange(len(own_m)) >= len(problem.sized))
+    return np.where(is_site, 0, decisions_of(problem).largest_m)

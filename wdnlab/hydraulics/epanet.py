@@ -12,7 +12,7 @@ from itertools import chain, islice
 import numpy as np
 
 from wdnlab.hydraulics.project import CLOSED, FLAT_CURVE, Project, Step, pipe_values
-from wdnlab.hydraulics.states import pressures, states_of
+from wdnlab.hydraulics.states import pressures, reserve_levels, states_of
 from wdnlab.model import Array, Hydraulics, Kind, Problem, Solver, States, Stream, scenarios_of
 
 BLOCK = 200_000  # nodes and links times states, in memory at once
@@ -37,7 +37,7 @@ def epanet_stream(problem: Problem, saved: bytes | None = None, finely: bool = T
         )
         while some := list(islice(rows, min(size, most))):
             scenario, time_s, converged, heads, flows, kw = map(np.array, zip(*some, strict=True))
-            flows[:, problem.sized[diameter_m == 0]] = 0
+            flows[:, problem.sized[diameter_m[: len(problem.sized)] == 0]] = 0
             converged &= np.isfinite(heads).all(axis=1)
             solution = heads * units.length_m, flows * units.flow_m3_s, kw
             yield states_of(problem, diameter_m, head_m, scenario, time_s, converged, *solution)
@@ -58,7 +58,8 @@ def epanet_solver(problem: Problem) -> Solver:
         flows = np.empty((*shape, len(network.link_ids)))
         converged = np.ones(len(diameter_m), dtype=bool)
         for design, pipes in enumerate(pipe_values(problem, diameter_m, units)):
-            for project, case, _, is_solved in _solve_each(projects, pipes, float(head_m[design])):
+            solved = _solve_each(projects, diameter_m[design], pipes, float(head_m[design]))
+            for project, case, _, is_solved in solved:
                 converged[design] &= is_solved
                 heads[design, case] = project.read_heads()
                 flows[design, case] = project.read_flows()
@@ -76,16 +77,16 @@ def solve_each(
     """Solve each scenario of one design. Its project keeps the solution until the next."""
     project = projects("as written")
     pipes = pipe_values(project.problem, diameter_m[None], project.units)[0]
-    return _solve_each(projects, pipes, head_m, finely)
+    return _solve_each(projects, diameter_m, pipes, head_m, finely)
 
 
 def _solve_each(
-    projects: Projects, pipes: Array, head_m: float, finely: bool = True
+    projects: Projects, diameter_m: Array, pipes: Array, head_m: float, finely: bool = True
 ) -> Iterator[Solved]:
     written = projects("as written")
     problem = written.problem
     table = scenarios_of(problem)
-    written.load(pipes, head_m)
+    written.load(diameter_m, pipes, head_m)
     steps: list[Step] = []
     if problem.simulation:
         for row, time_s, converged in _simulate(written):
@@ -100,13 +101,17 @@ def _solve_each(
         use = "static" if kind == "static" else "at a step" if problem.simulation else "as written"
         project = projects(use)
         if use != "as written":
-            project.load(pipes, head_m)
+            project.load(diameter_m, pipes, head_m)
         rows = range(*np.searchsorted(table.case, [case, case + 1]))
         for step in _steps_to_try(project, kind, steps):
+            if step and table.rows[rows[0]].event.starts_low:
+                step = step._replace(level_m=reserve_levels(problem, diameter_m))
             project.go_to(step)
             for row in rows:
                 converged = project.solve_steady(table.rows[row], row == rows[0], finely)
                 yield project, row, project.time_s, converged
+                if table.rows[row].event.hours:
+                    yield from ((project, row, *each) for each in project.go_on(table.rows[row]))
         if not steps and "static" in table.kinds:
             steps.append(written.step(0))
 

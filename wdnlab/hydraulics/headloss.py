@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Network, Problem, pipe_roughness
+from wdnlab.model import Array, Network, Problem, solved_pipes
 from wdnlab.model.units import FOOT_M
 
 GRAVITY_M_S2 = 32.2 * FOOT_M
@@ -77,8 +77,9 @@ def design_resistance(problem: Problem, diameter_m: Array) -> Resistance:
         everything[problem.sized] = chosen.T
         return everything
 
-    roughness = with_existing(network.roughness, pipe_roughness(problem, diameter_m))
-    return resistance(network, with_existing(network.diameter_m, diameter_m), roughness)
+    bore_m, roughness = solved_pipes(problem, diameter_m)
+    roughness = with_existing(network.roughness, roughness)
+    return resistance(network, with_existing(network.diameter_m, bore_m), roughness)
 
 
 def head_loss(pipes: Resistance, flow_m3_s: Array) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """A problem's network, kept open in EPANET, into which one design after another is put."""
 
 import re
+from collections.abc import Iterator
 from ctypes import byref, c_double, c_int, c_long
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from wdnlab.hydraulics.states import tank_levels
 from wdnlab.hydraulics.toolkit import (
     FIRST_ERROR,
+    TIME_OF_DAY,
     Count,
     Epanet,
     Link,
@@ -18,7 +20,9 @@ from wdnlab.hydraulics.toolkit import (
     Time,
     Units,
 )
-from wdnlab.model import Array, Kind, Problem, Scenario, pipe_roughness
+from wdnlab.model import Array, Kind, Mask, Problem, Scenario, solved_pipes
+from wdnlab.model.decisions import pump_hours, tank_shapes
+from wdnlab.model.units import HOUR_S
 
 USUAL = (1e-3, 500)
 POLISH = (1e-7, 14)  # an accuracy, and the trials allowed for reaching it
@@ -55,7 +59,7 @@ class Project:
         self, problem: Problem, saved: bytes | None = None, use: str = "as written"
     ) -> None:
         self.problem = problem
-        self.time_s = 0
+        self.time_s = self.steps = 0
         self._use = use
         self._is_saved = saved is not None
         self._clock = c_long()
@@ -70,6 +74,8 @@ class Project:
         self.epanet = epanet = Epanet(text)
         self.units = epanet.units()
         self._pipes = np.full((3, len(self.problem.sized)), np.nan)
+        self._design = self.problem.own_diameter_m
+        self._hours: Mask | None = None
         self._own_m3_s = network.schedule.demands(self.time_s)
         self._extra = np.zeros(len(network.junction_ids))
         self._changes: list[tuple[int, Link, float]] = []  # to undo a pipe's closure
@@ -95,6 +101,8 @@ class Project:
         for number, control in reversed([*enumerate(epanet.controls(), start=1)]):
             if self._use == "static" or not 0 < control.node <= junctions:
                 epanet.call("deletecontrol", number)
+        for number in range(epanet.count(Count.RULES), 0, -1):
+            epanet.call("deleterule", number)
         self.has_pressure_controls = epanet.count(Count.CONTROLS) > 0
         for pump in self._pumps.tolist():
             epanet.call("setlinkvalue", pump + 1, Link.PATTERN, 0.0)
@@ -108,15 +116,19 @@ class Project:
             for pump in self._pumps.tolist():
                 epanet.call("setheadcurveindex", pump + 1, curve)
 
-    def load(self, pipes: Array, head_m: float) -> None:
-        """Put in a design: its `pipe_values` and its H. Only what differs from the last is sent."""
+    def load(self, diameter_m: Array, pipes: Array, head_m: float) -> None:
+        """Put in a design, with its `pipe_values`. Only what differs from the last is sent."""
         self._reopen()
-        if self._is_saved:
-            self._head_m = head_m
-            return
-        if self.problem.pumping and head_m != self._head_m:
-            self._lift(head_m)
         problem = self.problem
+        if problem.pumping and head_m != self._head_m and not self._is_saved:
+            self._lift(head_m)
+        self._design, self._head_m = diameter_m, head_m
+        if self._is_saved:
+            return
+        if problem.storage:
+            self._load_tanks()
+        if problem.timetable and self._use == "as written":
+            self.set_hours(pump_hours(problem, diameter_m))
         project = self.epanet.project
         codes = int(Link.DIAMETER), int(Link.ROUGHNESS), int(Link.INITIAL_STATUS)
         set_value = self.epanet.library.EN_setlinkvalue  # it harmlessly refuses to close a CV
@@ -129,6 +141,35 @@ class Project:
             if row == 0 and minor_loss:  # EPANET rescales it, and the rounding adds up
                 set_value(project, link, Link.MINOR_LOSS, c_double(minor_loss))
         self._pipes[:] = pipes
+
+    def _load_tanks(self) -> None:
+        """A tank that is not built stays in the network, behind a closed riser."""
+        storage, call = self.problem.storage, self.epanet.call
+        assert storage
+        bottom_m, area_m2 = tank_shapes(self.problem, self._design)
+        for tank in np.flatnonzero(storage.is_sized).tolist():
+            node = int(self.problem.network.tanks.node[tank]) + 1
+            if width_m := np.sqrt(4 / np.pi * area_m2[tank]):
+                call("setnodevalue", node, Node.TANK_DIAMETER, width_m / self.units.length_m)
+            if (riser := int(storage.riser[tank])) >= 0:
+                call("setnodevalue", node, Node.ELEVATION, bottom_m[tank] / self.units.length_m)
+                call("setlinkvalue", riser + 1, Link.INITIAL_STATUS, float(width_m > 0))
+
+    def set_hours(self, is_on: Mask) -> None:
+        """Each pump of the timetable has a control for each hour. They follow the file's own."""
+        timetable, epanet = self.problem.timetable, self.epanet
+        assert timetable
+        clock_s = timetable.clock_s(self.problem.network.schedule.clock_s)
+        is_new = self._hours is None
+        for pump, hour in np.argwhere(is_on != self._hours).tolist():
+            speed = float(timetable.speed[pump] * is_on[pump, hour])
+            control = TIME_OF_DAY, int(timetable.pumps[pump]) + 1, speed, 0, float(clock_s[hour])
+            if is_new:
+                epanet.call("addcontrol", *control, byref(c_int()))
+                self._first_hour = epanet.count(Count.CONTROLS) - is_on.size + 1
+            else:
+                epanet.call("setcontrol", self._first_hour + pump * len(clock_s) + hour, *control)
+        self._hours = is_on.copy()
 
     def _lift(self, head_m: float) -> None:
         """Raise the pumped source, as the saved file will."""
@@ -143,7 +184,6 @@ class Project:
             if not network.source_head_m[node - len(network.junction_ids)]:
                 self.epanet.call("setnodevalue", node + 1, Node.PATTERN, 0.0)
             self.epanet.call("setnodevalue", node + 1, Node.ELEVATION, level)
-        self._head_m = head_m
 
     def step(self, time_s: int) -> Step:
         """The step whose solution EPANET has now."""
@@ -157,7 +197,7 @@ class Project:
         setting = np.where(is_set, setting, np.where(state == State.CLOSED, CLOSED, OPEN))
         gain_m = head_m[network.end[self._pumps]] - head_m[network.start[self._pumps]]
         source_m = head_m[len(network.junction_ids) :]
-        level_m = tank_levels(self.problem, source_m, np.array(self._head_m))
+        level_m = tank_levels(self.problem, source_m, self._design, np.array(self._head_m))
         return Step(time_s, level_m, source_m, setting, gain_m * (self.power() > 0))
 
     def go_to(self, step: Step | None) -> None:
@@ -165,16 +205,22 @@ class Project:
         if step is None:
             return
         self._reopen()
-        network, epanet = self.problem.network, self.epanet
+        schedule = self.problem.network.schedule
         self.time_s = step.time_s
-        self._own_m3_s = network.schedule.demands(step.time_s)
-        start_s = network.schedule.start_s + step.time_s
-        epanet.call("settimeparam", Time.PATTERN_START, c_long(start_s))
+        self._own_m3_s = schedule.demands(step.time_s)
+        self.epanet.call("settimeparam", Time.PATTERN_START, c_long(schedule.start_s + step.time_s))
+        self.start_as(step.level_m, step.setting)
+
+    def start_as(self, level_m: Array, settings: Array | None) -> None:
+        """Give the tanks and the switched links these values at the start."""
+        network, epanet = self.problem.network, self.epanet
         tanks = network.tanks
-        level_m = step.level_m.clip(tanks.min_level_m + 1e-9, tanks.max_level_m - 1e-9)
+        level_m = level_m.clip(tanks.min_level_m + 1e-9, tanks.max_level_m - 1e-9)
         for node, level in zip(tanks.node.tolist(), level_m / self.units.length_m, strict=True):
             epanet.library.EN_setnodevalue(epanet.project, node + 1, Node.LEVEL, c_double(level))
-        for link, setting in zip(network.switched.tolist(), step.setting.tolist(), strict=True):
+        for link, setting in zip(
+            network.switched.tolist(), [] if settings is None else settings, strict=False
+        ):
             if setting < 0:
                 epanet.call("setlinkvalue", link + 1, Link.INITIAL_STATUS, float(setting == OPEN))
             else:
@@ -194,11 +240,26 @@ class Project:
                 self._change(closed, Link.MINOR_LOSS, 0.0)
                 self._change(closed, Link.DIAMETER, HAIRLINE_M / self.units.diameter_m)
             self._change(closed, Link.INITIAL_STATUS, 0.0)
+        for link, is_open in scenario.event.statuses.items():
+            self._change(link, Link.INITIAL_STATUS, float(is_open))
         for flows in [LAST_FLOWS, FRESH_FLOWS][afresh:]:
             self.epanet.library.EN_initH(self.epanet.project, flows)
             if self._solve_finely() if finely else self.solve()[1]:
                 return True
         return scenario.kind == "static" and finely and self._iterate(*STILL)
+
+    def go_on(self, scenario: Scenario) -> Iterator[tuple[int, bool]]:
+        """The later steps of a scenario that lasts. The tanks move, and the demands stay."""
+        self.end_at(end_s := round(HOUR_S * scenario.event.hours))
+        now_s = 0
+        while now_s < end_s:
+            if not self.advance():
+                yield self.time_s + now_s, False
+                return
+            now_s += self._clock.value
+            own_m3_s = self.problem.network.schedule.demands(self.time_s + now_s)
+            self._add_demand(scenario.demands(self.problem) - own_m3_s)
+            yield self.time_s + now_s, self.solve()[1]
 
     def _add_demand(self, extra_m3_s: Array) -> None:
         """Draw this much on top of the file's own demands."""
@@ -225,6 +286,24 @@ class Project:
     def restart(self) -> None:
         """Go back to time 0, and forget the last solution."""
         self.epanet.library.EN_initH(self.epanet.project, FRESH_FLOWS)
+
+    def run_from(self, start_s: int) -> Iterator[tuple[int, bool]]:
+        """Solve each step from a later time on. `start_as` says how things stand at that time.
+
+        A step ends at each full hour.
+        """
+        self.epanet.library.EN_initH(self.epanet.project, LAST_FLOWS if start_s else FRESH_FLOWS)
+        self.epanet.library.EN_settimeparam(self.epanet.project, Time.NOW, c_long(start_s))
+        end_s, time_s = self.problem.network.schedule.duration_s, -1
+        while time_s < end_s:
+            step_s = min(self.problem.network.schedule.step_s, HOUR_S - max(time_s, 0) % HOUR_S)
+            self.epanet.library.EN_settimeparam(self.epanet.project, Time.STEP, c_long(step_s))
+            if time_s >= 0 and not self.advance():
+                yield time_s, False
+                return
+            self.steps += 1
+            time_s, converged = self.solve()
+            yield time_s, converged
 
     def end_at(self, duration_s: int) -> None:
         self.epanet.call("settimeparam", Time.DURATION, c_long(duration_s))
@@ -274,10 +353,10 @@ def pipe_values(problem: Problem, diameter_m: Array, units: Units) -> Array:
 
     They are rounded as in a file: the last bit can tip a valve into another state.
     """
-    built = diameter_m > 0
+    bore_m, roughness = np.broadcast_arrays(*solved_pipes(problem, diameter_m))
+    built = bore_m > 0
     is_open = built & (problem.optional | problem.network.is_open[problem.sized])
-    roughness = np.broadcast_to(pipe_roughness(problem, diameter_m), diameter_m.shape)
-    bore = np.where(built, diameter_m, HAIRLINE_M) / units.diameter_m
+    bore = np.where(built, bore_m, HAIRLINE_M) / units.diameter_m
     return np.stack([bore, roughness / units.roughness, is_open], axis=1).round(9)
 
 

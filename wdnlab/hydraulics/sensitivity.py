@@ -42,6 +42,8 @@ def slopes(problem: Problem, diameter_m: Array, solved: States, state: Ints, pla
     Places count the nodes, and then the links. For a tank, it is the slope of its level.
     """
     network, table = problem.network, scenarios_of(problem)
+    if problem.tariff:
+        solved = solved._replace(power_kw=solved.power_kw * problem.tariff.at(solved.time_s))
     junctions = len(network.junction_ids)
     linear = linearised(problem, diameter_m, node_heads(problem, solved), solved.flow_m3_s)
     steps = int(table.are("simulation", "week")[table.case[solved.scenario]].sum())
@@ -50,7 +52,8 @@ def slopes(problem: Problem, diameter_m: Array, solved: States, state: Ints, pla
     lift = _lift(problem)
     states, which = np.unique(state, return_inverse=True)
     source = np.array([sources.get(time_s, lift) for time_s in solved.time_s[states].tolist()])
-    source[table.are("static")[table.case[solved.scenario[states]]]] = lift
+    has_set_levels = np.array([row.kind == "static" or row.event.starts_low for row in table.rows])
+    source[has_set_levels[solved.scenario[states]]] = lift
     found = np.zeros((len(place), len(kwh)))
     is_tank = (place >= junctions) & (place < len(network.node_ids))
     found[is_tank] = (source - lift)[which[is_tank], place[is_tank] - junctions]  # H moves it whole

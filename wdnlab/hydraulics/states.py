@@ -6,6 +6,7 @@ import numpy as np
 
 from wdnlab.hydraulics.headloss import Resistance, design_resistance, head_loss
 from wdnlab.model import Array, Design, Ints, Mask, Problem, States, scenarios_of, stated_limits
+from wdnlab.model.decisions import pipe_decisions, solved_pipes, tank_shapes
 
 
 def states_of(
@@ -28,11 +29,13 @@ def states_of(
         time_s=time_s,
         converged=converged,
         diameter_m=np.broadcast_to(
-            diameter_m[..., None, :], (*converged.shape, len(problem.sized))
+            diameter_m[..., None, :], (*converged.shape, diameter_m.shape[-1])
         ),
         pressure_m=pressure_m,
         source_head_m=source_m,
-        level_m=tank_levels(problem, source_m, np.asarray(head_m)[..., None, None]),
+        level_m=tank_levels(
+            problem, source_m, diameter_m[..., None, :], np.asarray(head_m)[..., None, None]
+        ),
         flow_m3_s=flow_m3_s,
         water_velocity_m_s=water_velocity(problem, diameter_m, flow_m3_s),
         power_kw=power_kw,
@@ -53,6 +56,9 @@ def node_heads(problem: Problem, solved: Design | States) -> Array:
         source_m = solved.source_head_m
     else:
         source_m = source_heads(problem, solved.head_m)[..., : solved.pressure_m.shape[-2], :]
+        tanks = problem.network.tanks
+        raised_m = tank_shapes(problem, solved.diameter_m[..., None, :])[0] - tanks.bottom_m
+        source_m[..., tanks.node - len(problem.network.junction_ids)] += raised_m
     return np.concatenate([solved.pressure_m + problem.network.elevation_m, source_m], axis=-1)
 
 
@@ -62,12 +68,20 @@ def pressures(problem: Problem, head_m: Array) -> Array:
     return (head_m[..., : len(elevation_m)] - elevation_m).round(7)
 
 
-def tank_levels(problem: Problem, source_head_m: Array, head_m: Array) -> Array:
+def tank_levels(problem: Problem, source_head_m: Array, diameter_m: Array, head_m: Array) -> Array:
     """The level (..., tanks) in each tank. The pumping head raises a tank whole."""
     network = problem.network
     tanks = network.tanks.node - len(network.junction_ids)
     is_lifted = tanks == (problem.pumping.source if problem.pumping else -1)
-    return source_head_m[..., tanks] - network.tanks.bottom_m - is_lifted * head_m
+    return source_head_m[..., tanks] - tank_shapes(problem, diameter_m)[0] - is_lifted * head_m
+
+
+def reserve_levels(problem: Problem, diameter_m: Array) -> Array:
+    """The level (..., tanks) at which each tank holds only its reserve, if it has one."""
+    tanks, storage = problem.network.tanks, problem.storage
+    area_m2 = tank_shapes(problem, diameter_m)[1]
+    reserve_m3 = storage.reserve_m3 * storage.is_sized if storage else 0
+    return tanks.min_level_m + reserve_m3 / np.where(area_m2 > 0, area_m2, np.inf)
 
 
 def bores(problem: Problem, diameter_m: Array) -> Array:
@@ -77,18 +91,30 @@ def bores(problem: Problem, diameter_m: Array) -> Array:
     carries[problem.sized[problem.optional]] = True
     bore_m = np.empty((*diameter_m.shape[:-1], len(carries)))
     bore_m[:] = network.diameter_m
-    bore_m[..., problem.sized] = diameter_m
+    bore_m[..., problem.sized] = (
+        solved_pipes(problem, diameter_m)[0] if problem.works else diameter_m
+    )
     bore_m[..., ~carries] = 0
     return bore_m
 
 
 def water_velocity(problem: Problem, diameter_m: Array, flow_m3_s: Array) -> Array:
-    """Flow over area (..., states, links), signed; NaN for all but open, built pipes."""
+    """Flow over area (..., states, links), signed; NaN for all but open, built pipes.
+
+    Of a pipe and its duplicate, it is that of the faster, unless the other one is too slow.
+    """
     network = problem.network
     bore_m = bores(problem, diameter_m)
     velocity_m_s = flow_m3_s / np.where(bore_m > 0, pi / 4 * bore_m**2, np.nan)[..., None, :]
     if network.needs_epanet or network.schedule.dynamics:  # it gives a shut link no flow at all
         velocity_m_s[(flow_m3_s == 0) & network.may_close] = np.nan
+    if problem.works and (least_m_s := np.max(problem.limits.min_water_velocity_m_s)):
+        option = pipe_decisions(problem).nearest(diameter_m[..., : len(problem.sized)])
+        slower = problem.works.options.slower[np.arange(len(problem.sized)), option]
+        faster_m_s = velocity_m_s[..., problem.sized]
+        slower_m_s = faster_m_s * slower[..., None, :]
+        is_slow = np.abs(slower_m_s) < least_m_s
+        velocity_m_s[..., problem.sized] = np.where(is_slow, slower_m_s, faster_m_s)
     return velocity_m_s
 
 

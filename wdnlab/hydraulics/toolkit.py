@@ -36,6 +36,7 @@ class Time(IntEnum):
     PATTERN_STEP = 3
     PATTERN_START = 4
     CLOCK_START = 10
+    NOW = 11
 
 
 class Node(IntEnum):
@@ -62,6 +63,8 @@ class Link(IntEnum):
     ENERGY = 13
     PATTERN = 15
     STATE = 16
+    PRICE = 21
+    PRICE_PATTERN = 22
 
 
 class Option(IntEnum):
@@ -71,6 +74,9 @@ class Option(IntEnum):
     HEAD_ERROR = 5
     FLOW_CHANGE = 6
     FORMULA = 7
+    PRICE = 9
+    PRICE_PATTERN = 10
+    DEMAND_CHARGE = 11
     VISCOSITY = 13
     EXTRA_TRIALS = 14
 
@@ -108,6 +114,7 @@ FLOW_UNITS = (  # in m3/s, and EPANET's rounded count of them in a cubic foot pe
 FORMULAS = ("H-W", "D-W", "C-M")
 END = re.compile(rb"^[ \t]*\[END\]", re.IGNORECASE | re.MULTILINE)
 QUIET = b"\n[REPORT]\nSUMMARY NO\n[END]\n"  # or, with water age, part of it goes to standard output
+TIMER, TIME_OF_DAY = 2, 3  # kinds of control; the lower two watch a node
 FIRST_ERROR = 101  # lower codes are warnings
 
 

@@ -6,7 +6,7 @@ leading axes: none for one design, one for a swarm, two for several swarms side 
 
 from wdnlab.model.basics import Array, InputError, Ints, Mask, once
 from wdnlab.model.criteria import Contingency, CutOff, Event, Offers
-from wdnlab.model.decisions import Decisions, decisions_of, pipe_roughness
+from wdnlab.model.decisions import Decisions, decisions_of, pipe_decisions, solved_pipes
 from wdnlab.model.design import (
     Classes,
     Critical,
@@ -34,6 +34,7 @@ from wdnlab.model.problem import (
     Economics,
     Engine,
     Limits,
+    Loading,
     Problem,
     Pump,
     Pumping,
@@ -61,3 +62,4 @@ from wdnlab.model.ranges import (
 from wdnlab.model.scenarios import Scenario, Scenarios, scenarios_of, stated_limits
 from wdnlab.model.settings import SETTINGS, SwarmSettings, as_fields
 from wdnlab.model.space import Choices, Space, search_space
+from wdnlab.model.works import Storage, Tariff, Timetable, Works

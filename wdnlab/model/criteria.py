@@ -15,13 +15,16 @@ NONE = np.arange(0)
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """One fire or outage."""
+    """One fire or outage; or what a `Loading` changes."""
 
     name: str = ""
     closed: int = -1  # the pipe that is out, if any
     junctions: Ints = field(default_factory=NONE.copy)
     extra_m3_s: Array = field(default_factory=np.zeros(0).copy)  # drawn at those
     exempt: Ints = field(default_factory=NONE.copy, repr=False)  # these may fall to a vacuum
+    statuses: dict[int, bool] = field(default_factory=dict, repr=False)  # by link; True is open
+    starts_low: bool = field(default=False, repr=False)  # each tank has only its reserve
+    hours: float = field(default=0, repr=False)  # for which it goes on, while the tanks move
 
 
 class Contingency(NamedTuple):

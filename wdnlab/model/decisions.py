@@ -2,6 +2,7 @@
 
 Every search reads the options here, and nowhere else. A row's options are ordered by how well they
 carry water. Each row has its own diameters, so an option may also stand for an equivalent pipe.
+After the pipes come any tanks and pumps' hours, whose "diameters" are the values in works.py.
 """
 
 from dataclasses import replace
@@ -13,6 +14,7 @@ import numpy as np
 from wdnlab.model.basics import Array, Ints, Mask, once
 from wdnlab.model.criteria import Offers
 from wdnlab.model.problem import SAME_SIZE_M, Problem
+from wdnlab.model.works import Subject, Works
 
 
 class Decisions(NamedTuple):
@@ -21,12 +23,14 @@ class Decisions(NamedTuple):
     length_m: Array  # (decisions,) what a price is paid for
     leader: Ints  # (decisions,) the first of the rows that must take the same option
     diameter_m: Array  # (decisions, options)
+    bore_m: Array  # with the next, the pipe that the solvers are given
     roughness: Array
+    size: Ints  # the catalogue's size that is bought, counted from 1; or 0
     allowed: Mask
     cost_per_m: Array  # (decisions, options, classes) infinite where there is no such product
     rating_m: Array  # (classes,) the pressure that each class is rated for
     static_m: Array  # (decisions,) about the highest pressure, whatever the design
-    borders_m: Array  # (options - 1, decisions) halfway between each option and the next
+    borders_m: Array  # (decisions, options - 1) halfway between each option and the next
 
     @property
     def first(self) -> Ints:
@@ -37,7 +41,7 @@ class Decisions(NamedTuple):
     def largest_m(self) -> Array:
         return (self.diameter_m * self.allowed).max(axis=1)
 
-    def of(self, column: Array, option: Ints) -> Array:
+    def of(self, column: np.ndarray, option: Ints) -> np.ndarray:
         """A column's value for the chosen options (..., decisions)."""
         return column[np.arange(len(self.leader)), option]
 
@@ -46,12 +50,18 @@ class Decisions(NamedTuple):
 
     def nearest(self, diameter_m: Array) -> Ints:
         """The option of each row that is nearest to a diameter."""
-        return (diameter_m[..., None, :] > self.borders_m).sum(axis=-2, dtype=np.int16).astype(int)
+        return (
+            (diameter_m[..., None, :] > self.borders_m.T).sum(axis=-2, dtype=np.int16).astype(int)
+        )
 
     def lookup(self, diameter_m: Array) -> tuple[Ints, Mask]:
         """The same, and whether the diameter is that very option."""
         option = self.nearest(diameter_m)
         return option, np.abs(self.diameters(option) - diameter_m) < SAME_SIZE_M
+
+    def choices(self, row: int) -> Array:
+        """The diameters that a row may be given, rising."""
+        return self.diameter_m[row, self.allowed[row]]
 
     def at_least(self, diameter_m: Array) -> Ints:
         """The smallest allowed option that is at least as wide as the leader; or the largest."""
@@ -81,8 +91,22 @@ def decisions_of(problem: Problem) -> Decisions:
     >>> table.rounded_up(np.full(8, 0.21))[:2].tolist(), table.prices()[0, :3].tolist()
     ([0.254, 0.254], [inf, 2.0, 5.0])
     """
-    sizes = problem.sizes
+    table = new_pipes(problem)
+    return _with_works(table, problem.works) if problem.works else table
+
+
+@once
+def pipe_decisions(problem: Problem) -> Decisions:
+    """The rows of the pipes alone."""
+    table = decisions_of(problem)
+    rows = Decisions._make(column[: len(problem.sized)] for column in table)
+    return rows._replace(rating_m=table.rating_m)
+
+
+def new_pipes(problem: Problem) -> Decisions:
+    """The table if every pipe were new."""
     offers = problem.offers or _one_price_list(problem)
+    sizes = problem.sizes
     diameter_m = np.tile(sizes.options_m, (len(problem.sized), 1))
     listed = np.pad(offers.roughness, ((0, 0), (1, 0)), constant_values=np.nan)[offers.list_of]
     own = problem.network.roughness[problem.sized, None]
@@ -90,13 +114,41 @@ def decisions_of(problem: Problem) -> Decisions:
         length_m=problem.network.length_m[problem.sized],
         leader=offers.leader,
         diameter_m=diameter_m,
+        bore_m=diameter_m,
         roughness=np.where(np.isnan(listed), own, listed),
+        size=np.broadcast_to(np.arange(diameter_m.shape[1]), diameter_m.shape),
         allowed=offers.allowed,
         cost_per_m=np.pad(offers.cost_per_m, ((0, 0), (1, 0), (0, 0)))[offers.list_of],
         rating_m=offers.rating_m,
         static_m=offers.static_m,
-        borders_m=((diameter_m[:, 1:] + diameter_m[:, :-1]) / 2).T.copy(),
+        borders_m=_borders(diameter_m),
     )
+
+
+def _with_works(new: Decisions, works: Works) -> Decisions:
+    """An option costs its own price, and that of any new pipe that it lays."""
+    options, pipes = works.options, len(new.leader)
+    others = 0, len(works.subject) - pipes
+    bought = np.arange(pipes)[:, None], options.size[:pipes]
+    is_sold = np.pad(new.allowed[bought], (others, (0, 0))) | (options.size == 0)
+    return Decisions(
+        length_m=np.pad(new.length_m, others, constant_values=1),
+        leader=np.append(new.leader, np.arange(pipes, len(works.subject))),
+        diameter_m=options.value,
+        bore_m=options.bore_m,
+        roughness=options.roughness,
+        size=options.size,
+        allowed=options.exists & is_sold,
+        cost_per_m=np.pad(new.cost_per_m[bought], (others, (0, 0), (0, 0)))
+        + options.price[..., None],
+        rating_m=new.rating_m,
+        static_m=np.pad(new.static_m, others),
+        borders_m=_borders(options.value),
+    )
+
+
+def _borders(diameter_m: Array) -> Array:
+    return np.asfortranarray(diameter_m[:, 1:] + diameter_m[:, :-1]) / 2
 
 
 def _one_price_list(problem: Problem) -> Offers:
@@ -137,19 +189,50 @@ def in_any_class(problem: Problem) -> Problem:
 def _rated_for(cost_per_m: Array, rating_m: Array, pressure_m: Array) -> Array:
     """Each option in its cheapest class for a pressure; or for the most that any can take."""
     is_sold = (cost_per_m < inf) & (cost_per_m > 0)
-    strongest_m = np.where(is_sold, rating_m, -inf).max(axis=(1, 2))
+    strongest_m = np.where(is_sold, rating_m, -inf).max(axis=(1, 2), initial=-inf)
     is_rated = rating_m >= np.minimum(pressure_m, strongest_m)[:, None, None]
     return np.where(is_rated, cost_per_m, inf).min(axis=2)
 
 
-def pipe_roughness(problem: Problem, diameter_m: Array) -> Array:
-    """The sized pipes' roughness: that of the option chosen, where the catalogue gives one."""
+def solved_pipes(problem: Problem, diameter_m: Array) -> tuple[Array, Array]:
+    """The bore and the roughness (..., pipes) that a design gives each sized pipe."""
     own = problem.network.roughness[problem.sized]
-    if problem.catalogue is None or problem.catalogue.roughness is None:
-        return own
-    table = decisions_of(problem)
+    if not problem.works and (problem.catalogue is None or problem.catalogue.roughness is None):
+        return diameter_m, own
+    table, diameter_m = pipe_decisions(problem), diameter_m[..., : len(own)]
     option, is_offered = table.lookup(diameter_m)
-    return np.where(is_offered, table.of(table.roughness, option), own)
+    roughness = np.where(is_offered, table.of(table.roughness, option), own)
+    if not problem.works:
+        return diameter_m, roughness
+    return np.where(is_offered, table.of(table.bore_m, option), diameter_m), roughness
+
+
+def chosen(problem: Problem, diameter_m: Array, subject: Subject) -> tuple[Ints, Array]:
+    """The elements that the decisions on a subject are about, and a design's values for them."""
+    rows = problem.works.rows(subject) if problem.works else np.arange(0)
+    return problem.works.element[rows] if problem.works else rows, diameter_m[..., rows]
+
+
+def tank_shapes(problem: Problem, diameter_m: Array) -> tuple[Array, Array]:
+    """Each tank's bottom and area (..., tanks) in a design. One that is not built has no area."""
+    network, tanks = problem.network, problem.network.tanks
+    if not problem.storage:
+        return tanks.bottom_m, tanks.area_m2
+    zeros = np.zeros((*diameter_m.shape[:-1], 1))
+    bottom_m, area_m2 = tanks.bottom_m + zeros, tanks.area_m2 + zeros
+    sized, width_m = chosen(problem, diameter_m, "tank")
+    area_m2[..., sized] = np.pi / 4 * width_m**2
+    new, top_m = chosen(problem, diameter_m, "height")
+    ground_m = network.elevation_m[network.start[problem.storage.riser[new]]]
+    bottom_m[..., new] = ground_m + top_m - tanks.max_level_m[new]
+    return bottom_m, area_m2
+
+
+def pump_hours(problem: Problem, diameter_m: Array) -> Mask:
+    """Whether each pump of the timetable is on (..., pumps, hours)."""
+    assert problem.timetable
+    shape = *diameter_m.shape[:-1], len(problem.timetable.pumps), problem.timetable.hours
+    return chosen(problem, diameter_m, "hour")[1].reshape(shape) > 0.5
 
 
 def repairing(problem: Problem) -> Problem:

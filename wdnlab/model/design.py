@@ -36,6 +36,7 @@ class Extremes(NamedTuple):
     peak_flow_m3_s: Array  # (..., links)
     water_velocity_m_s: Array  # (..., 2, links) of those flows
     level_margin_m: Array  # (..., 2, tanks) how far those levels lie above their limits
+    priced_kwh: Array  # (...) each kWh times its price in the tariff, if there is one
 
 
 class States(NamedTuple):
@@ -44,7 +45,7 @@ class States(NamedTuple):
     scenario: Ints  # (states,) each one's row in the table of scenarios
     time_s: Ints
     converged: Mask  # (..., states)
-    diameter_m: Array  # (..., states, pipes) the same in every state
+    diameter_m: Array  # (..., states, decisions) the same in every state
     pressure_m: Array  # (..., states, junctions)
     source_head_m: Array  # (..., states, sources)
     level_m: Array  # (..., states, tanks)
@@ -102,7 +103,7 @@ A third argument asks for a small first block, for a caller that may stop early.
 class Design(NamedTuple):
     """One evaluated design, or a batch of them."""
 
-    diameter_m: Array  # (..., pipes)
+    diameter_m: Array  # (..., decisions) the pipes' first; an old pipe has its equivalent diameter
     head_m: Array  # (...) 0 where nothing is pumped
     pipe_cost: Array  # NaN where a diameter has no price
     energy_cost: Array

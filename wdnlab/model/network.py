@@ -22,6 +22,7 @@ class InpFile(NamedTuple):
     hour: float = 0.0
     duration_h: float | None = None  # in place of the file's own Duration
     is_whole: bool = False  # it was read for its whole simulation, and not for one hour
+    is_moved: bool = False  # `raw` itself starts at that hour
 
 
 class Tanks(NamedTuple):
@@ -48,6 +49,7 @@ class Schedule(NamedTuple):
     duration_s: int
     step_s: int  # the longest hydraulic step
     dynamics: tuple[str, ...]  # what changes with time beside the demands, such as "tanks"
+    clock_s: int = 0  # the time of day at time 0
 
     def factors(self, time_s: int) -> Array:
         """Each pattern's factor at a time."""

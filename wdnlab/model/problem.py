@@ -12,6 +12,7 @@ from wdnlab.model.criteria import Contingency, CutOff, Event, Offers
 from wdnlab.model.network import Network
 from wdnlab.model.settings import SwarmSettings
 from wdnlab.model.units import DAY_S
+from wdnlab.model.works import Storage, Tariff, Timetable, Works
 
 Engine = Literal["auto", "builtin", "epanet"]
 SAME_SIZE_M = 5e-5  # two diameters that differ by less are the same size
@@ -57,7 +58,15 @@ class DemandCase(NamedTuple):
         return (Event(),)
 
 
-Case = DemandCase | Contingency
+class Loading(NamedTuple):
+    """A demand case in which some links, or the tanks, are not as the simulation leaves them."""
+
+    name: str
+    demand_m3_s: Array
+    events: tuple[Event]
+
+
+Case = DemandCase | Loading | Contingency
 
 
 class Pump(NamedTuple):
@@ -89,6 +98,8 @@ class Pumping:
     pumps: tuple[Pump, ...] = ()  # lowest head first; with none, H is continuous
     list_outlet: bool = False  # reports list the source as a node whose pressure is H
     economics: Economics | None = field(default=None, repr=False)
+    reservoir_cost: float = field(default=0, repr=False)  # of building it on the ground
+    reservoir_cost_per_m: float = field(default=0, repr=False)  # and of each metre of H
 
     @property
     def heads_m(self) -> Array:
@@ -139,10 +150,10 @@ class Reference(NamedTuple):
 
 
 class Rebuilt(NamedTuple):
-    """How a problem was made from the stated one, by adding joints and break-pressure tanks."""
+    """How a problem was made from the stated one, by adding joints, tanks or duplicates."""
 
     stated: "Problem"
-    pipe: Ints  # (pipes,) the stated problem's pipe that each is a length of
+    pipe: Ints  # (pipes,) the stated problem's pipe that each is a length of, or runs beside
     tanks: tuple[str, ...]  # the pipes that have a tank at their head
 
 
@@ -174,6 +185,10 @@ class Problem:
     spec: dict[str, Any] = field(default_factory=dict, repr=False)  # as stated, with overrides
     week: Week | None = field(default=None, repr=False)  # None: the simulation does not go on
     rebuilt: Rebuilt | None = field(default=None, repr=False)
+    works: Works | None = field(default=None, repr=False)  # None: each decision is a new pipe
+    storage: Storage | None = field(default=None, repr=False)
+    timetable: Timetable | None = field(default=None, repr=False)
+    tariff: Tariff | None = field(default=None, repr=False)  # None: all kWh cost the same
 
     @property
     def splits_pipes(self) -> bool:
@@ -192,6 +207,23 @@ class Problem:
     @property
     def pipe_ids(self) -> tuple[str, ...]:
         return tuple(self.network.link_ids[link] for link in self.sized)
+
+    @property
+    def decision_ids(self) -> tuple[str, ...]:
+        """A name for each coordinate of a design: the pipes' IDs, and then such as "P1 07:00"."""
+        network, others = self.network, []
+        if works := self.works:
+            others += [network.tank_ids[tank] for tank in works.element[works.rows("tank")]]
+            others += [f"{network.tank_ids[x]} top" for x in works.element[works.rows("height")]]
+        if timetable := self.timetable:
+            clock_s = timetable.clock_s(network.schedule.clock_s).tolist()
+            times = [f"{each // 3600:02}:{each // 60 % 60:02}" for each in clock_s]
+            others += [f"{network.link_ids[x]} {time}" for x in timetable.pumps for time in times]
+        return *self.pipe_ids, *others
+
+    @property
+    def decision_count(self) -> int:
+        return len(self.works.subject if self.works else self.sized)
 
     @property
     def energy_cost_per_m(self) -> float:
@@ -236,15 +268,29 @@ class Problem:
     @property
     def normal(self) -> "Problem":
         """The same problem in normal flow alone."""
-        rows = [row for row, case in enumerate(self.cases) if isinstance(case, DemandCase)]
+        rows = [row for row, case in enumerate(self.cases) if not isinstance(case, Contingency)]
         return self if len(rows) == len(self.cases) else with_cases(self, rows)
 
     @property
     def own_diameter_m(self) -> Array:
-        """The file's own design. An optional pipe that is closed, or under 1 mm, is not built."""
+        """The file's own design. An optional pipe that is closed, or under 1 mm, is not built.
+
+        No new tank is built either, and a pump whose hours are chosen is always on.
+        """
         diameter_m = self.network.diameter_m[self.sized]
         absent = ~self.network.is_open[self.sized] | (diameter_m < 1e-3)
-        return np.where(self.optional & absent, 0.0, diameter_m)
+        values = [np.where(self.optional & absent, 0.0, diameter_m)]
+        if works := self.works:
+            if self.storage:
+                width_m = np.sqrt(4 / np.pi * self.network.tanks.area_m2) * (self.storage.riser < 0)
+                values.append(width_m[works.element[works.rows("tank")]].round(9))
+            values.append(works.options.value[sum(map(len, values)) :, -1])
+        return np.concatenate(values)
+
+    @property
+    def with_own_pipes(self) -> "Problem":
+        """The problem in which the file's own design keeps its roughness, and has no price."""
+        return self if self.works else replace(self, catalogue=None)
 
     @property
     def sizes(self) -> Catalogue:

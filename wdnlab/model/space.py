@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.model.basics import Array
+from wdnlab.model.basics import Array, once
+from wdnlab.model.decisions import decisions_of
 from wdnlab.model.problem import Problem
 
 
@@ -39,18 +40,38 @@ class Space(NamedTuple):
         return (pipes,) if self.heads_m is None else (pipes, Choices(np.s_[..., -1:], self.heads_m))
 
     @property
-    def largest_gap_m(self) -> float:
-        """Between one size and the next."""
-        return np.diff(self.choices).max(initial=0)
+    def largest_gap_m(self) -> Array:
+        """Between one choice and the next, for each coordinate but H."""
+        gap_m = np.zeros(len(self.low))
+        for coordinates, values in self.all_choices:
+            gap_m[coordinates] = np.diff(values).max(initial=0)
+        return gap_m[:-1]
 
 
 def search_space(problem: Problem) -> Space:
-    """Return the `Space` of a problem: a coordinate for each pipe's diameter, then one for H."""
+    """Return the `Space` of a problem: a coordinate for each decision, and then one for H."""
     sizes_m = problem.sizes.diameter_m
     pumping = problem.pumping
     heads_m = pumping.heads_m if pumping and pumping.pumps else None
     head_range = (pumping.min_head_m, pumping.max_head_m) if pumping else (0.0, 0.0)
     low_head, high_head = head_range if heads_m is None else heads_m[[0, -1]]
+    if problem.works:
+        table = decisions_of(problem)
+        low = np.append(table.diameters(table.first), low_head)
+        own = _own_choices(problem) + [
+            Choices(np.s_[..., -1:], x) for x in [heads_m] if x is not None
+        ]
+        return Space(low, np.append(table.largest_m, high_head), sizes_m, heads_m, tuple(own))
     low = np.append(np.where(problem.optional, 0.0, sizes_m[0]), low_head)
     high = np.append(np.full(len(problem.sized), sizes_m[-1]), high_head)
     return Space(low, high, sizes_m, heads_m)
+
+
+@once
+def _own_choices(problem: Problem) -> list[Choices]:
+    """The decisions that have the same options are rounded together."""
+    table = decisions_of(problem)
+    _, first, kind = np.unique(table.diameter_m * table.allowed, True, True, axis=0)
+    return [
+        Choices(np.s_[..., np.flatnonzero(kind == kind[row])], table.choices(row)) for row in first
+    ]

@@ -48,4 +48,5 @@ FLOWS_M3_S = {  # by EPANET's names
     "cmd": 1 / DAY_S,
     "cms": 1.0,
 }
+VOLUMES_M3 = {"m3": 1.0, "l": 0.001, "ml": 1000.0, "gal": GALLON_M3, "ft3": FOOT_M**3}
 GRADIENTS_M_KM = {"m/km": 1.0, "m/100 m": 10.0, "psi/100 ft": 10 / PSI_PER_FOOT}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, head_lifts_all_alike, offered_head
+from wdnlab.evaluation import evaluate, head_lifts_all_alike, offered_head, violation_m
 from wdnlab.evaluation.limits import LIMITS, margins_of
 from wdnlab.model import Array, Design, InputError, Problem, decisions_of, scenarios_of, stacked
 from wdnlab.search.jobs import Report
@@ -102,7 +102,7 @@ def own_design(problem: Problem) -> Design | None:
     """The file's own design, as EPANET solves it, if it is feasible and in the catalogue."""
     table = decisions_of(problem)
     option, is_offered = table.lookup(problem.own_diameter_m)
-    if not is_offered.all() or not problem.has_own_design:
+    if not is_offered.all() or not problem.has_own_design or problem.timetable:
         return None
     design = verify(problem, table.diameters(option))
     return design if design.feasible and np.isfinite(design.pipe_cost) else None
@@ -121,12 +121,22 @@ def cheaper(design: Design | None, other: Design | None) -> Design | None:
     return min(filter(None, (design, other)), key=lambda one: float(one.objective), default=None)
 
 
+def nearer(problem: Problem, design: Design, other: Design) -> Design:
+    """The cheaper of two feasible designs; or the one that is nearer to being feasible."""
+    return min(
+        design,
+        other,
+        key=lambda one: (float(violation_m(problem, one)), not one.feasible, one.objective),
+    )
+
+
 def surely_better(problem: Problem, best: Design | None, designs: Design) -> Design | None:
     """The best of all. One within a hair of a limit counts only if EPANET accepts it too."""
     found = better_design(best, designs)
     if found is None or found is best:
         return best
     is_close = _is_within(problem, found, NOISE if problem.network.needs_epanet else CLOSE)
+    is_close |= bool(problem.works and not problem.works.is_exact)
     return best if is_close and not confirm(problem, found).feasible else found
 
 

@@ -21,6 +21,7 @@ from wdnlab.model import (
     DemandCase,
     Design,
     Limits,
+    Loading,
     Problem,
     scenarios_of,
     with_cases,
@@ -36,7 +37,8 @@ Included = list[tuple[int, int]]  # rows of the table of scenarios, each with it
 
 def is_separable(problem: Problem) -> bool:
     """Whether each scenario is a steady state by itself, and only pipes and head cost anything."""
-    return not (problem.simulation and problem.network.schedule.dynamics or problem.cost_per_kwh)
+    moves = problem.network.schedule.dynamics or any(isinstance(x, Loading) for x in problem.cases)
+    return not (problem.simulation and moves or problem.cost_per_kwh)
 
 
 def critical_search(

@@ -11,6 +11,7 @@ from wdnlab.model import Design, Problem, Progress, scenarios_of
 from wdnlab.search import hybrid
 from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
+from wdnlab.search.in_turn import has_other_choices, in_turn, wasteful_options, without_waste
 from wdnlab.search.jobs import Job, OutOfTime
 from wdnlab.search.slp import slp_search
 from wdnlab.search.thresholds import FEW_CASES, FEW_EVENTS, LARGE, MEDIUM, SMALL, most_included
@@ -69,10 +70,20 @@ def _slp_on_critical(problem: Problem, job: Job) -> Iterator[Progress]:
     return (report._replace(best=best) for report, best in found)
 
 
+def _handing_on(method: Callable[..., Iterator[Progress]]) -> Callable[..., Iterator[Progress]]:
+    return lambda problem, job: method(problem, job, default_search)
+
+
 # The first method that suits runs. If it ends before its work is done, the next goes on from there.
 METHODS = (
     # With no loop the flows are known, so the best design can be worked out exactly.
     Row("trees", branches_of, _trees),
+    # The other methods then get only the pipes, with the tanks and the pumps' hours fixed.
+    Row("tanks and hours in turn", has_other_choices, _handing_on(in_turn)),
+    # Local moves and tangents need prices that rise with the equivalent diameter.
+    Row(
+        "useful works", lambda problem: wasteful_options(problem).any(), _handing_on(without_waste)
+    ),
     # Linear programs on all the heads and flows are the best that we have for a few steady states.
     Row("hybrid", is_few, _hybrid),
     # Of many independent scenarios, few are critical. It gives up if more turn out to be.
@@ -89,14 +100,18 @@ ROUND = (
     Row("swarms", _has_small_parts, hybrid.with_swarms),
     # Where water velocity sets the sizes, a move of one pipe overloads others.
     Row("annealing", lambda problem: SMALL < len(problem.sized) <= MEDIUM, hybrid.with_annealing),
-    # A linear program cannot weigh whether to build a pipe at all.
+    # A linear program cannot weigh whether to build a pipe at all, or to keep an old one.
     Row(
         "districts",
-        lambda problem: len(problem.sized) > SMALL and problem.optional.any(),
+        lambda problem: len(problem.sized) > SMALL and (problem.optional.any() or problem.works),
         hybrid.with_districts,
     ),
     # The cost depends most on where each loop is cut. This moves many cuts at once.
-    Row("rerouting", lambda problem: len(problem.sized) > SMALL, hybrid.with_rerouting),
+    Row(
+        "rerouting",
+        lambda problem: len(problem.sized) > SMALL and not problem.works,
+        hybrid.with_rerouting,
+    ),
     # A linear program sizes every pipe for given flows.
     Row("split pipes", lambda _: True, hybrid.with_split_pipes),
     # A main between two fixed heads needs some flow to lose its fall. Long steps overshoot that.

@@ -15,7 +15,17 @@ from numpy.typing import ArrayLike
 
 from wdnlab.evaluation import evaluate, graded_violations, solver_for
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import Array, Design, InputError, Ints, Problem, Progress, Solver
+from wdnlab.model import (
+    Array,
+    Design,
+    InputError,
+    Ints,
+    Mask,
+    Problem,
+    Progress,
+    Solver,
+    decisions_of,
+)
 from wdnlab.objective import penalised_cost, penalty
 from wdnlab.scripts import ScriptError, place_of
 from wdnlab.search.checks import surely_better
@@ -67,8 +77,14 @@ def plugin_search(problem: Problem, search: Search, seed: int, budget: float) ->
 
 
 def size_counts(problem: Problem) -> Ints:
-    """How many sizes each pipe may take. For an optional pipe, the first is not to build it."""
-    return len(problem.sizes.diameter_m) + problem.optional
+    """How many options each decision has. For an optional pipe, the first is not to build it."""
+    return _listed(problem).sum(axis=1)
+
+
+def _listed(problem: Problem) -> Mask:
+    """The options that a search counts. One that a group forbids is moved up to the next."""
+    table = decisions_of(problem)
+    return problem.works.options.exists if problem.works else table.allowed | (table.size > 0)
 
 
 def _counted_cost(
@@ -112,7 +128,8 @@ def _counted_cost(
 
 def _scorer(problem: Problem) -> Callable[[Ints], tuple[Design, Array]]:
     """Eq. 28 with graded violations, at the least head that serves."""
-    options_m = problem.sizes.options_m
+    table = decisions_of(problem)
+    places = np.argsort(~_listed(problem), axis=1, kind="stable")
     per_violation = penalty(problem)
     solvers: dict[str, Solver] = {}
     engine_for = cache(lambda batch: choose_engine(problem, batch))
@@ -120,7 +137,7 @@ def _scorer(problem: Problem) -> Callable[[Ints], tuple[Design, Array]]:
     def score(sizes: Ints) -> tuple[Design, Array]:
         if (engine := engine_for(len(sizes))) not in solvers:
             solvers[engine] = solver_for(problem, len(sizes))
-        designs = evaluate(problem, options_m[sizes + ~problem.optional], solve=solvers[engine])
+        designs = evaluate(problem, table.diameters(table.of(places, sizes)), solve=solvers[engine])
         if designs.feasible.all():
             return designs, designs.objective
         violations = graded_violations(problem, designs)

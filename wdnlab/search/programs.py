@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wdnlab.hydraulics.headloss import Resistance, resistance
-from wdnlab.model import Array, Design, Ints, Problem, decisions_of
+from wdnlab.model import Array, Design, Ints, Problem, pipe_decisions
 
 LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
 # The last two halve the time of a small program that starts from a basis.
@@ -198,14 +198,14 @@ def link_options(problem: Problem, design: Design | None = None) -> Options:
 
     Pressure classes are those that the design needs, if one is given.
     """
-    network, sized, table = problem.network, problem.sized, decisions_of(problem)
+    network, sized, table = problem.network, problem.sized, pipe_decisions(problem)
     shape = len(network.link_ids), table.diameter_m.shape[1]
     diameter_m = np.zeros(shape) + network.diameter_m[:, None]
     roughness = np.zeros(shape) + network.roughness[:, None]
     cost = np.full(shape, np.inf)
     cost[:, 0] = 0
     highest_m = design.classes.highest_m if design and design.classes else None
-    diameter_m[sized], roughness[sized] = table.diameter_m, table.roughness
+    diameter_m[sized], roughness[sized] = table.bore_m, table.roughness
     cost[sized] = table.length_m[:, None] * table.prices(highest_m)
     closed = ~network.is_open & ~(network.is_controlled & ("controls" in network.needs_epanet))
     closed[sized[problem.optional]] = False
@@ -213,7 +213,26 @@ def link_options(problem: Problem, design: Design | None = None) -> Options:
     return Options(diameter_m, cost, resistance(network, diameter_m, roughness))
 
 
+def has_exact_pipes(problem: Problem) -> bool:
+    """Whether those options are the whole truth, so that a proof can rest on them."""
+    works = problem.works
+    if not works:
+        return True
+    has_pairs = (works.options.action == "duplicate").any()
+    hides_a_pipe = (
+        np.any(problem.limits.min_water_velocity_m_s)
+        or problem.has_events
+        and "outages" in problem.spec
+    )
+    return (
+        works.is_exact
+        and len(works.subject) == len(problem.sized)
+        and not (has_pairs and hides_a_pipe)
+    )
+
+
 def objective_weights(problem: Problem) -> Weights:
     """Eq. 27, as a price on pipes and a price on head."""
     weight = problem.pipe_weight
-    return Weights(weight, (1 - weight) * problem.energy_cost_per_m)
+    building = problem.pumping.reservoir_cost_per_m if problem.pumping else 0
+    return Weights(weight, (1 - weight) * problem.energy_cost_per_m + weight * building)

@@ -5,10 +5,10 @@ from ctypes import byref, c_int, c_long
 
 import numpy as np
 
-from wdnlab.files.inp.controls import TIMER, controlled_links
-from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, rows, spelled, with_rows
+from wdnlab.files.inp.controls import controlled_links
+from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, rows, spelled, with_rows, with_setting
 from wdnlab.files.inp.schedule import is_pattern_start, most_steps
-from wdnlab.hydraulics.toolkit import Epanet, Link, Node, Option, State, Time
+from wdnlab.hydraulics.toolkit import TIMER, Epanet, Link, Node, Option, State, Time
 from wdnlab.model import InputError, Kind
 from wdnlab.model.units import DAY_S
 
@@ -17,11 +17,7 @@ SECONDS = {"SEC": 1, "MIN": 60, "DAY": DAY_S}
 
 def lasting(lines: list[Line], duration_s: int) -> list[Line]:
     """The same file with another Duration."""
-    words = ("Duration", clock(duration_s))
-    own = [line for line in rows(lines, "TIMES") if line.has(0, "DURA")]
-    if own:
-        return [line._replace(words=words) if line in own else line for line in lines]
-    return with_rows(lines, "TIMES", [Line(0, "TIMES", words)])
+    return with_setting(lines, "TIMES", "Duration", clock(duration_s))
 
 
 def starting_at(lines: list[Line], epanet: Epanet, at_s: int) -> list[Line]:

@@ -5,11 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wdnlab.files.inp.lines import LINKS, NODES, SOURCES, Line, ids, is_number, rows
-from wdnlab.hydraulics.toolkit import Control, Epanet, Node, Time
+from wdnlab.hydraulics.toolkit import TIME_OF_DAY, TIMER, Control, Epanet, Node, Time
 from wdnlab.model import Array, Mask, Tanks
-
-TIMER = 2
-TIME_OF_DAY = 3  # kinds of control; the lower two watch a node
 
 
 def live_controls(epanet: Epanet) -> list[Control]:

@@ -6,9 +6,9 @@ as good an ID as any, and an error wherever a number should be.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
-from itertools import groupby
+from itertools import count, groupby
 from typing import NamedTuple
 
 from wdnlab.hydraulics.library import version
@@ -116,6 +116,28 @@ def with_rows(lines: list[Line], section: str, added: list[Line]) -> list[Line]:
     place = next((place for place, line in enumerate(lines) if line.section == "END"), len(lines))
     header, gap = Line(0, "", (f"[{section}]",)), Line(0, section, ())
     return [*lines[:place], header, *added, gap, *lines[place:]]
+
+
+def with_setting(lines: list[Line], section: str, name: str, value: str) -> list[Line]:
+    """The lines with another value for an option or a time, such as "Demand Multiplier"."""
+    words = *name.split(), value
+    keywords = [*enumerate(word[:4].upper() for word in name.split())]
+    own = [line for line in rows(lines, section) if all(line.has(*each) for each in keywords)]
+    if own:
+        return [line._replace(words=words) if line in own else line for line in lines]
+    return with_rows(lines, section, [Line(0, section, words)])
+
+
+def namer(taken: set[str]) -> Callable[[str, str], str]:
+    """A function that makes an ID which is short enough for EPANET, and is not yet in use."""
+
+    def name(pipe: str, kind: str) -> str:
+        stem = pipe.encode()[:20].decode(errors="ignore").replace(" ", "_")
+        names = (f"{stem}-{kind}{number if number > 1 else ''}" for number in count(1))
+        taken.add(new := next(each for each in names if each not in taken))
+        return new
+
+    return name
 
 
 def is_number(word: str) -> bool:

@@ -46,6 +46,7 @@ def read_schedule(epanet: Epanet, lines: list[Line]) -> Schedule:
         duration_s=max(epanet.time_s(Time.DURATION), 0),
         step_s=max(epanet.time_s(Time.STEP), 1),
         dynamics=tuple(_dynamics(epanet, patterns)),
+        clock_s=epanet.time_s(Time.CLOCK_START),
     )
 
 

@@ -19,6 +19,7 @@ from wdnlab.files.inp.lines import (
     ids,
     rows,
 )
+from wdnlab.files.text import decode
 
 MAX_LINE_BYTES = 1020  # EPANET reads what lies beyond as another line
 MARK = "wdnlab:"
@@ -28,6 +29,12 @@ def file_text(lines: list[Line], original: str = "") -> str:
     """The file, with the original's line ends. EPANET cannot read those of the oldest Macs."""
     end = "\r\n" if (first := LINE_END.search(original)) and len(first[0]) > 1 else "\n"
     return end.join(piece for line in lines for piece in _folded(_written(line)))
+
+
+def encoded(lines: list[Line], original: bytes) -> bytes:
+    """The file, with the original's encoding and line ends. EPANET reads no UTF-16."""
+    text, encoding = decode(original)
+    return file_text(lines, text).encode("utf-8" if encoding.startswith("utf") else encoding)
 
 
 def with_legal_ids(lines: list[Line], encoding: str, spaces: bool = True) -> list[Line]:

@@ -4,47 +4,46 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wdnlab.files.inp.clock import clock
 from wdnlab.files.inp.controls import rule_actions
 from wdnlab.files.inp.lift import lifted
 from wdnlab.files.inp.lines import LINKS, SOURCES, Line, rows, spelled, with_rows
 from wdnlab.files.inp.network import open_at
-from wdnlab.files.inp.writer import file_text, with_legal_ids
+from wdnlab.files.inp.writer import encoded, with_legal_ids
 from wdnlab.files.text import decode
 from wdnlab.hydraulics.project import pipe_values
 from wdnlab.hydraulics.toolkit import Units
 from wdnlab.model import Array, Network, Problem, once
+from wdnlab.model.decisions import chosen, pump_hours, tank_shapes
 
 STATUSES = ("OPEN", "CLOSED", "CV")
 
 
-def with_accuracy(lines: list[Line], accuracy: str) -> list[Line]:
-    rest = [line for line in lines if not (line.section == "OPTIONS" and line.has(0, "ACCU"))]
-    return with_rows(rest, "OPTIONS", [Line(0, "OPTIONS", ("Accuracy", accuracy))])
-
-
 def saved_bytes(problem: Problem, lines: list[Line]) -> bytes:
     """With the encoding and the line ends of the problem's own file."""
-    text, encoding = decode(problem.network.inp.raw)
-    encoding = "utf-8" if encoding.startswith("utf") else encoding  # EPANET reads no UTF-16
-    return file_text(with_legal_ids(lines, encoding), text).encode(encoding)
+    encoding = decode(raw := problem.network.inp.raw)[1]
+    return encoded(with_legal_ids(lines, "utf-8" if encoding.startswith("utf") else encoding), raw)
 
 
 @once
 def own_lines(network: Network) -> tuple[list[Line], Units]:
     """The file's lines, mended and set to the chosen hour, and their units."""
     inp = network.inp
-    epanet, lines, _ = open_at(decode(inp.raw)[0], inp.hour, inp.duration_h)
+    epanet, lines, _ = open_at(decode(inp.raw)[0], 0 if inp.is_moved else inp.hour, inp.duration_h)
     with epanet:
         return lines, epanet.units()
 
 
 def designed_lines(problem: Problem, diameter_m: Array, head_m: float) -> list[Line]:
-    """Those lines, with a design's sizes, its unbuilt pipes and its head."""
+    """Those lines, with a design's sizes, its unbuilt pipes, its tanks, its hours and its head."""
     lines, units = own_lines(problem.network)
     changes = dict(_sized_pipes(lines, problem, diameter_m, units))
+    changes |= dict(_sized_tanks(lines, problem, diameter_m, units))
+    lines = with_rows(lines, "CONTROLS", [*_hours(problem, diameter_m)])
+    diameter_m = diameter_m[: len(problem.sized)]
     if problem.pumping and head_m:
         source = rows(lines, *SOURCES)[problem.pumping.source]
-        changes[source] = lifted(source, problem, head_m, units)
+        changes[source] = lifted(changes.get(source, source), problem, head_m, units)
     return _with_statuses([changes.get(line, line) for line in lines], problem, diameter_m)
 
 
@@ -54,9 +53,36 @@ def _sized_pipes(
     """Each built pipe's row, and that row with its new diameter and roughness."""
     links = rows(lines, *LINKS)
     values = pipe_values(problem, diameter_m[None], units)[0].T
-    built = diameter_m > 0
+    built = diameter_m[: len(problem.sized)] > 0
     for link, (diameter, roughness, _) in zip(problem.sized[built], values[built], strict=True):
         yield links[link], _with_number(_with_number(links[link], 4, diameter), 5, roughness)
+
+
+def _sized_tanks(
+    lines: list[Line], problem: Problem, diameter_m: Array, units: Units
+) -> Iterator[tuple[Line, Line]]:
+    """The row of each tank that is not kept, and that row with its new bottom and width."""
+    tanks, sources = problem.network.tanks, rows(lines, *SOURCES)
+    bottom_m = tank_shapes(problem, diameter_m)[0]
+    for tank, width_m in zip(*chosen(problem, diameter_m, "tank"), strict=True):
+        row = sources[tanks.node[tank] - len(problem.network.junction_ids)]
+        new = _with_number(row, 1, bottom_m[tank] / units.length_m)
+        if abs(float(row.words[5]) * units.length_m - width_m) > 1e-8:
+            new = new.with_word(5, spelled(width_m / units.length_m))
+            new = new.with_word(6, "0") if len(new.words) > 6 else new  # its minimum volume
+        yield row, new
+
+
+def _hours(problem: Problem, diameter_m: Array) -> Iterator[Line]:
+    """A control for each pump at the start, and wherever it is switched on or off."""
+    if not (timetable := problem.timetable):
+        return
+    clock_s = timetable.clock_s(problem.network.schedule.clock_s).tolist()
+    for link, speed, is_on in zip(*timetable[:2], pump_hours(problem, diameter_m), strict=True):
+        for hour in [0, *(1 + np.flatnonzero(np.diff(is_on)))]:
+            status = ("OPEN" if speed == 1 else spelled(speed)) if is_on[hour] else "CLOSED"
+            when = "AT", "CLOCKTIME", clock(clock_s[hour])
+            yield Line(0, "CONTROLS", ("LINK", problem.network.link_ids[link], status, *when))
 
 
 def _with_number(line: Line, position: int, value: float) -> Line:

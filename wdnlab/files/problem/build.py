@@ -9,10 +9,19 @@ import numpy as np
 from wdnlab.evaluation.reference import with_reference
 from wdnlab.files.checks import listed
 from wdnlab.files.inp import parse_network, read_network
+from wdnlab.files.inp.clock import clock
 from wdnlab.files.inp.lift import saved_lift_m, without_lift
+from wdnlab.files.inp.lines import option, spelled, with_setting
+from wdnlab.files.inp.tidy import tidy
+from wdnlab.files.inp.writer import encoded
 from wdnlab.files.problem.cases import build_cases
 from wdnlab.files.problem.contingencies import with_contingencies
-from wdnlab.files.problem.groups import choose_pipes, with_prices, with_static_pressures
+from wdnlab.files.problem.groups import (
+    choose_pipes,
+    with_groups,
+    with_prices,
+    with_static_pressures,
+)
 from wdnlab.files.problem.overrides import (
     choose_head,
     overruled,
@@ -20,17 +29,28 @@ from wdnlab.files.problem.overrides import (
 from wdnlab.files.problem.pumping import build_pumping
 from wdnlab.files.problem.simulation import build_simulation, with_days
 from wdnlab.files.problem.spec import Spec
+from wdnlab.files.problem.tanks import risers, with_sites, with_tanks
+from wdnlab.files.problem.timetable import (
+    read_tariff,
+    scheduled_pumps,
+    with_timetable,
+    without_own_hours,
+)
+from wdnlab.files.problem.upgrades import with_works
 from wdnlab.files.tables.survey import SUFFIXES, read_survey
+from wdnlab.files.text import decode
 from wdnlab.model import (
     Engine,
     InputError,
     Mask,
+    Network,
     Problem,
     SwarmSettings,
     as_fields,
 )
 
 PLAIN_KEYS = "name", "description", "weight", "reference_cost", "units"
+EDITS = {"growth", "step", "tank_sites", "schedule"}  # the keys that change the file itself
 
 
 def bundled_folder(name: str) -> Path:
@@ -46,7 +66,7 @@ def settled(
     stated, own_minima = build_problem(spec, path)
     problem = choose_head(stated, *heads)
     if problem.pumping and (lift_m := saved_lift_m(problem)):
-        lowered = spec | {"network": without_lift(problem, lift_m)}
+        lowered = problem.spec | {"network": without_lift(problem, lift_m)}
         said = f"The source's level includes a saved head of {lift_m:g} m, which is subtracted."
         lowered["notices"] = [*spec.get("notices", []), said]
         return settled(lowered, path, heads, engine, bounds, exempts)
@@ -62,6 +82,8 @@ def settled(
 def _exempt(problem: Problem) -> tuple[str, ...]:
     if problem.reference is None or not problem.reference.excused.any():
         return ()
+    if problem.timetable and not len(problem.sized):
+        return ("A junction with no demand has no minimum pressure, unless --node-limits gives one.",)
     names = np.array(problem.network.junction_ids)[problem.reference.excused].tolist()
     pipes = problem.reference.words
     return (
@@ -82,9 +104,13 @@ def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
     network = spec["network"]
     if isinstance(network, Path):
         network = read_network(network, spec.get("hour"), spec.get("duration"))
+    if spec.keys() & EDITS and not spec.get("is_edited"):
+        network = _edited(network, spec, path)
+        spec = spec | {"is_edited": True}
     notices = [*spec.get("notices", []), *network.notices]
     sized, optional = choose_pipes(spec.get("pipes", {}), network, path, notices)
-    simulation = build_simulation(spec, network, notices)
+    tariff = read_tariff(spec, network, notices) if network.inp.is_whole else None
+    simulation = build_simulation(spec, network, bool(tariff), notices)
     cases, limits, own_minima = build_cases(spec, network, simulation, path, notices)
     pumping = build_pumping(spec["pumping"], network, path, notices) if "pumping" in spec else None
     problem = Problem(
@@ -96,6 +122,7 @@ def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
         limits=limits,
         pumping=pumping,
         simulation=simulation,
+        tariff=simulation and tariff,
         spec=spec,
         settings=SwarmSettings(**as_fields(spec.get("swarm", {}))),
         inputs=tuple(dict.fromkeys([path, network.inp.path, *_files(spec)])),
@@ -103,7 +130,28 @@ def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
         **{key: spec[key] for key in PLAIN_KEYS if key in spec},
     )
     is_bundled = spec.get("catalog", path).is_relative_to(bundled_folder("networks"))
-    return with_prices(problem, path, is_bundled), own_minima
+    problem, tanks = with_tanks(problem, path)
+    problem, hours = with_timetable(problem, path)
+    problem, groups = with_groups(problem, risers(spec, network, path), path)
+    problem = with_prices(problem, groups, path, is_bundled)
+    return with_works(problem, groups, tanks + hours, path), own_minima
+
+
+def _edited(network: Network, spec: Spec, path: Path) -> Network:
+    """The network with its growth, its time step and its tank sites, and no pumps' own hours."""
+    inp = network.inp
+    lines = with_sites(tidy(decode(inp.raw)[0]), spec, network, path)
+    if "growth" in spec:
+        own = option(lines, "DEMA", "MULT")
+        factor = spec["growth"] * (float(own.words[2]) if own and len(own.words) > 2 else 1)
+        lines = with_setting(lines, "OPTIONS", "Demand Multiplier", spelled(factor))
+    if "step" in spec:
+        step = clock(max(round(3600 * spec["step"]), 1))
+        lines = with_setting(lines, "TIMES", "Hydraulic Timestep", step)
+    lines = without_own_hours(lines, scheduled_pumps(spec, network, path), inp.path)
+    hour = "all" if inp.is_whole else inp.hour or None
+    edited = parse_network(encoded(lines, inp.raw), inp.path, hour, inp.duration_h)
+    return replace(edited, notices=network.notices)
 
 
 def _with_survey(spec: Spec) -> Spec:
@@ -114,7 +162,9 @@ def _with_survey(spec: Spec) -> Spec:
         survey.text.encode(), spec["network"], spec.get("hour"), spec.get("duration")
     )
     pipes = dict(spec.get("pipes", {}))
-    if survey.existing and not survey.is_designed and "sized" not in pipes:
+    if "upgrade" in spec:
+        spec = spec | {"old_pipes": survey.existing}
+    elif survey.existing and not survey.is_designed and "sized" not in pipes:
         pipes["existing"] = [*survey.existing, *pipes.get("existing", [])]
     read = {"network": network, "notices": notices, "lacks_diameters": not survey.is_designed}
     return spec | read | {"pipes": pipes}

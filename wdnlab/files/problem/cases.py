@@ -5,14 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
+from wdnlab.files.checks import listed
 from wdnlab.files.problem.spec import Spec
 from wdnlab.files.tables.nodes import DEMANDS, LIMITS, junction_of, read_nodes
 from wdnlab.model import (
     CUT_OFF_M,
     Array,
+    Case,
     DemandCase,
+    Event,
     InputError,
     Limits,
+    Loading,
     Mask,
     Network,
     Simulation,
@@ -26,6 +30,7 @@ NO_LIMITS = {  # in the order of the fields of Limits
     "max_velocity_m_s": inf,
     "max_headloss_m_km": inf,
 }
+CHANGES = "open", "closed", "tanks", "hours"  # the keys of a case that is more than a demand
 NODE_KEYS = {  # each column of a node table: its key in a problem.toml, and that key's unit in SI
     "min_pressure": ("min_pressure_m", 1.0),
     "max_pressure": ("max_pressure_m", 1.0),
@@ -36,7 +41,7 @@ NODE_KEYS = {  # each column of a node table: its key in a problem.toml, and tha
 
 def build_cases(
     spec: Spec, network: Network, simulation: Simulation | None, path: Path, notices: list[str]
-) -> tuple[tuple[DemandCase, ...], Limits, Mask]:
+) -> tuple[tuple[Case, ...], Limits, Mask]:
     """The cases, their limits, and where a junction has a minimum of its own (cases, junctions).
 
     Each of [limits], its nodes, a case and its nodes overrules what came before it. A simulation
@@ -49,7 +54,7 @@ def build_cases(
         [{"name": "whole run" if listed else "design"}] if simulation or not listed else []
     )
     peak_m3_s = network.schedule.demands(simulation.peak_s if simulation else 0)
-    cases: dict[str, DemandCase] = {}
+    cases: dict[str, Case] = {}
     rows = []
     stated = []
     for number, case in enumerate(first + listed, start=1 - len(first)):
@@ -60,7 +65,10 @@ def build_cases(
         if name in cases:
             raise InputError(f"{path}: two cases are named {shown(name)}. Rename one.")
         base_m3_s = (peak_m3_s if number else network.demand_m3_s) * case.get("demand_factor", 1.0)
-        cases[name] = DemandCase(name, _demand(base_m3_s, nodes))
+        cases[name] = DemandCase(name, _demand(base_m3_s, nodes, spec.get("growth", 1.0)))
+        if case.keys() & CHANGES:
+            event = _event(case, network, simulation, f"{path}: cases[{number}]")
+            cases[name] = Loading(name, cases[name].demand_m3_s, (event,))
         own_m = _overlaid(*(each.get("min_pressure", np.nan) for each in (general_nodes, nodes)))
         stated.append(~np.isnan(own_m + base_m3_s))
     limits = _all_limits(rows, list(cases.values()), network, notices)
@@ -68,7 +76,7 @@ def build_cases(
 
 
 def _all_limits(
-    rows: list[dict[str, Array]], cases: list[DemandCase], network: Network, notices: list[str]
+    rows: list[dict[str, Array]], cases: list[Case], network: Network, notices: list[str]
 ) -> Limits:
     low, high, *speeds = (np.array([row[key] for row in rows]) for key in NO_LIMITS)
     if unset := np.isnan(low).any(axis=0).sum():
@@ -105,8 +113,21 @@ def _overlaid(below: Array | float, above: Array | float) -> Array:
     return np.where(np.isnan(above), below, above)
 
 
-def _demand(base_m3_s: Array, nodes: dict[str, Array]) -> Array:
-    demand_m3_s = _overlaid(base_m3_s, nodes.get("demand", np.nan))
+def _event(case: Spec, network: Network, simulation: Simulation | None, where: str) -> Event:
+    if not simulation:
+        keys = listed([key for key in CHANGES if key in case])
+        raise InputError(f'{where} has {keys}, which needs a simulation. Set hour = "all".')
+    statuses = {}
+    for key in "open", "closed":
+        for name in case.get(key, []):
+            if name not in network.link_ids or network.link_ids.index(name) in statuses:
+                raise InputError(f"{where}.{key} has {shown(name)}. List links' IDs, each once.")
+            statuses[network.link_ids.index(name)] = key == "open"
+    return Event(statuses=statuses, starts_low="tanks" in case, hours=case.get("hours", 0))
+
+
+def _demand(base_m3_s: Array, nodes: dict[str, Array], growth: float) -> Array:
+    demand_m3_s = _overlaid(base_m3_s, growth * nodes.get("demand", np.nan))
     return demand_m3_s + np.nan_to_num(nodes.get("extra_demand", 0.0))
 
 

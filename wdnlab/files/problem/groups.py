@@ -68,10 +68,53 @@ def pipe_mask(ids: list[str], network: Network, where: str) -> Mask:
 Lists = dict[str, PriceList]  # by the name of its group; the general one has none
 
 
-def with_prices(problem: Problem, path: Path, is_bundled: bool) -> Problem:
+Groups = dict[str, tuple[Spec, Mask]]  # by name: its keys, and which links are in it
+RULES = "catalog", "min_diameter_mm", "same_size", "upgrade", "lining"
+BUYING = {"new", "replace", "duplicate"}  # the works that need a catalogue
+
+
+def with_groups(problem: Problem, risers: list[int], path: Path) -> tuple[Problem, Groups]:
+    """The groups, and the problem without the pipes that can only be kept."""
+    notices = list(problem.notices)
+    groups = _members(problem, path, notices)
+    asked = works_of_links(problem, groups, path)
+    is_chosen = [asked[link] != ("keep",) and link not in risers for link in problem.sized.tolist()]
+    sized, optional = problem.sized[is_chosen], problem.optional[is_chosen]
+    return replace(problem, sized=sized, optional=optional, notices=tuple(notices)), groups
+
+
+def works_of_links(problem: Problem, groups: Groups, path: Path) -> list[tuple[str, ...]]:
+    """What each link may be given. With tanks or hours to choose and no prices, pipes are kept."""
+    spec, network = problem.spec, problem.network
+    has_prices = any("catalog" in each for each in [spec, *(keys for keys, _ in groups.values())])
+    is_kept = not has_prices and (problem.storage or problem.timetable)
+    asked = [spec.get("upgrade", ["keep" if is_kept else "new"])] * len(network.link_ids)
+    for group, is_member in groups.values():
+        for link in np.flatnonzero(is_member).tolist():
+            asked[link] = group.get("upgrade", asked[link])
+    is_new = ~np.isin(network.link_ids, spec.get("old_pipes", network.link_ids))
+    is_new[problem.sized[problem.optional]] = True
+    if any("new" in words and len(words) > 1 for words in asked):
+        raise InputError(f"{path}: a pipe cannot be both new and old. Give upgrade = new alone.")
+    return [
+        ("new",) if is_new[link] else tuple(x for x in words if x != "keep") or ("keep",)
+        for link, words in enumerate(asked)
+    ]
+
+
+def with_prices(problem: Problem, all_groups: Groups, path: Path, is_bundled: bool) -> Problem:
     """The problem with its catalogue; and with its offers, if pipes are not all priced alike."""
     notices: list[str] = []
-    groups = _members(problem, path, notices)
+    asked = works_of_links(problem, all_groups, path)
+    buys = np.array([bool(BUYING & {*asked[link]}) for link in problem.sized], dtype=bool)
+    is_old = np.array([asked[link] != ("new",) for link in problem.sized], dtype=bool)
+    if not buys.any():
+        return replace(problem, catalogue=Catalogue(np.zeros(0), np.zeros(0)))
+    groups = {
+        name: (group, is_member[problem.sized])
+        for name, (group, is_member) in all_groups.items()
+        if group.keys() & RULES[:3] and is_member[problem.sized].any()
+    }
     tables = {"": problem.spec} | {name: group for name, (group, _) in groups.items()}
     lists = {
         name: read_price_list(
@@ -81,14 +124,18 @@ def with_prices(problem: Problem, path: Path, is_bundled: bool) -> Problem:
         if "catalog" in table
     }
     problem = replace(problem, notices=tuple(dict.fromkeys([*problem.notices, *notices])))
+    if not lists and (is_old.any() or problem.storage or problem.timetable):
+        raise InputError(f"{path}: new pipes have no prices. Give --catalog FILE.")
     if not groups and not any(np.isfinite(each.rating_m).any() for each in lists.values()):
         return replace(problem, catalogue=Catalogue(*lists[""][:3]) if lists else None)
-    list_of = _list_of(problem, groups, lists, path)
+    list_of = _list_of(problem, groups, lists, buys, path)
     catalogue, tables_of_lists = _merged(lists)
     least_m = np.zeros(len(problem.sized))
     leader = np.arange(len(problem.sized))
     for group, pipes in groups.values():
         least_m[pipes] = np.maximum(least_m[pipes], group.get("min_diameter_mm", 0) / 1000)
+        if group.get("same_size") and is_old[pipes].any():
+            raise InputError(f"{path}: same_size is for new pipes. Give its group upgrade = new.")
         if group.get("same_size"):
             leader[np.isin(leader, leader[pipes])] = leader[pipes].min()
     unknown = 0 * least_m, least_m > 0
@@ -120,8 +167,7 @@ def _checked(problem: Problem, path: Path) -> Problem:
     return problem
 
 
-def _members(problem: Problem, path: Path, notices: list[str]) -> dict[str, tuple[Spec, Mask]]:
-    """Each group by name, with which of the sized pipes are in it."""
+def _members(problem: Problem, path: Path, notices: list[str]) -> Groups:
     network = problem.network
     found = {}
     for number, group in enumerate(problem.spec.get("groups", []), start=1):
@@ -129,8 +175,8 @@ def _members(problem: Problem, path: Path, notices: list[str]) -> dict[str, tupl
         where = f"{path}: the group {shown(name)}"
         if name in found:
             raise InputError(f"{where} appears twice. Give each group its own name.")
-        if not group.keys() & {"catalog", "min_diameter_mm", "same_size"}:
-            raise InputError(f"{where} has no rule. Give catalog, min_diameter_mm or same_size.")
+        if not group.keys() & RULES:
+            raise InputError(f"{where} has no rule. Give {', '.join(RULES[:-1])} or lining.")
         ids = group.get("pipes", [])
         ids = read_members(ids, name, network, notices) if isinstance(ids, Path) else ids
         is_member = pipe_mask([*ids, *_tagged(problem, group.get("tag"), where)], network, where)
@@ -138,7 +184,7 @@ def _members(problem: Problem, path: Path, notices: list[str]) -> dict[str, tupl
             raise InputError(f"{where} has no pipe to size. Give it pipes, or a tag.")
         if left := int(is_member.sum() - is_member[problem.sized].sum()):
             notices.append(f"The group {shown(name)} does not change its {left:,} existing pipes.")
-        found[name] = group, is_member[problem.sized]
+        found[name] = group, is_member
     return found
 
 
@@ -159,9 +205,7 @@ def _tagged(problem: Problem, tag: str | None, where: str) -> list[str]:
     raise InputError(f"{where}: no pipe of {network.inp.path.name} is tagged {shown(tag)}. {cure}")
 
 
-def _list_of(
-    problem: Problem, groups: dict[str, tuple[Spec, Mask]], lists: Lists, path: Path
-) -> Ints:
+def _list_of(problem: Problem, groups: Groups, lists: Lists, buys: Mask, path: Path) -> Ints:
     ids = np.array(problem.pipe_ids)
     list_of = np.full(len(ids), -1)
     for row, name in enumerate(lists):
@@ -173,7 +217,7 @@ def _list_of(
                     f"Remove it from {shown(name)}, or from the other group."
                 )
             list_of[pipes] = row
-    if "" not in lists and (bare := ids[list_of < 0].tolist()):
+    if "" not in lists and (bare := ids[(list_of < 0) & buys].tolist()):
         raise InputError(f"{path}: pipe {listed(bare)} has no price list. Give --catalog FILE.")
     return list_of.clip(min=0)
 

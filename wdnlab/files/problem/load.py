@@ -58,6 +58,12 @@ def load_problem(
     peak_factor: float | None = None,
     split_pipes: bool = False,
     break_pressure_tank: float | None = None,
+    upgrade: str | Sequence[str] | None = None,
+    lining: str | Path | None = None,
+    growth: float | None = None,
+    tank_prices: str | Path | None = None,
+    max_starts: int | None = None,
+    tariff: str | Path | Sequence[float] | None = None,
 ) -> Problem:
     """Load a problem: a bundled name, a problem.toml or its folder, an EPANET file or a `Network`.
 
@@ -84,7 +90,9 @@ def load_problem(
     try:
         whole = {"network": parse_network(inp.raw, inp.path, "all", inp.duration_h), "cases": []}
         whole["days"] = 0
-        normal = {key: changed[key] for key in changed if key not in ("fire", "outages")}
+        normal = {
+            key: value for key, value in problem.spec.items() if key not in ("fire", "outages")
+        }
         return replace(problem, whole_run=settled(normal | whole, path, heads, "auto", {}, True))
     except InputError as error:
         return replace(

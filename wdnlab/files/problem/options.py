@@ -97,7 +97,8 @@ GENERAL = (
            "The design must also meet its limits when the simulation continues for N days. By "
            "default, 7. With 0, only the file's own Duration is checked."),
     Option("price_per_kwh", "energy.price_per_kwh", NOT_NEGATIVE, "PRICE",
-           "The price of a kWh, to count the energy cost of the file's pumps."),
+           "The price of a kWh, to count the energy cost of the file's pumps.",
+           replaces=("tariff",)),
     Option("years", "energy.years", Range(1, 200, whole=True), "N",
            "The years of energy that are counted. By default, 20."),
     Option("discount_rate", "energy.discount_rate", RATE, "RATE",
@@ -131,8 +132,25 @@ CRITERIA = (
     Option("break_pressure_tank", "break_pressure_tank", NOT_NEGATIVE, "PRICE",
            "A break-pressure tank of this price may stand at the head of any pipe."),
 )
+UPGRADES = (  # of a town that exists
+    Option("upgrade", "upgrade", "works", "WORKS",
+           "The file's pipes are old. Each is kept at no cost, or gets one of these works: "
+           "line,replace,duplicate."),
+    Option("lining", "lining", "file", "FILE",
+           "For each bore, the price of lining it and its roughness afterwards."),
+    Option("growth", "growth", Range(0.01, 100), "F",
+           "Multiply every demand by F, in the saved file too."),
+    Option("tank_prices", "tanks.prices", "file", "FILE",
+           "Choose each tank's volume from a table of volume_m3,cost."),
+    Option("max_starts", "schedule.max_starts", Range(0, 12, whole=True), "N",
+           "Choose the hours of each pump. It may start N times a day."),
+    Option("tariff", "energy.tariff", "tariff", "PRICES",
+           'The price of a kWh by the time of day: "7-23=0.20,23-7=0.08", 24 prices, or a CSV '
+           "file. The word file takes those of the network.",
+           replaces=("price_per_kwh",)),
+)
 # fmt: on
-OPTIONS = {option.name: option for option in GENERAL + CRITERIA}
+OPTIONS = {option.name: option for option in GENERAL + CRITERIA + UPGRADES}
 
 
 def _swarm_option(name: str) -> Option:

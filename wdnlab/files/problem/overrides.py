@@ -89,6 +89,8 @@ def overridden(stated: Spec, given: dict[str, Any]) -> Spec:
     if "outages" in given:
         spec.setdefault("outages", {})
     if "price_per_kwh" in spec.get("pumping", {}):  # a pumped source then has the same terms
+        if "tariff" in given:
+            raise InputError("--tariff is for a network's own pumps. Give --price-per-kwh.")
         spec["pumping"] |= values_under("energy", given)
     if "duration" in given and "hour" not in given or "duration" in spec and "hour" not in spec:
         spec["hour"] = "all"  # a duration asks for the simulation, unless an hour is beside it
@@ -99,6 +101,8 @@ def overridden(stated: Spec, given: dict[str, Any]) -> Spec:
 def _check_together(spec: Spec, given: dict[str, Any]) -> None:
     if isinstance(spec["network"], Network) and given.keys() & {"hour", "duration"}:
         raise InputError("The times of a Network are already set. Give the hour when you read it.")
+    if given.keys() >= {"tariff", "price_per_kwh"}:
+        raise InputError("--tariff and --price-per-kwh both give the price of energy. Give one.")
     for option in READING:
         if option.name in given and "catalog" not in spec:
             raise InputError(f"{option.flag} needs a price list. Add --catalog FILE.")

@@ -1,22 +1,35 @@
-"""A network with joints and break-pressure tanks in it, as a problem of its own.
+"""A network as it would be built, as a problem of its own.
 
-A split pipe becomes two ordinary pipes, and a tank becomes a valve. So `verify`, the bill and the
-reports need to know nothing of either: they take the rebuilt problem as they take any other.
+A split pipe becomes two ordinary pipes, and a break-pressure tank becomes a valve. An equivalent
+pipe becomes the real ones, and a tank site that is not used is removed. So `verify`, the bill and
+the reports need to know nothing of these: they take the rebuilt problem as they take any other.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.files.inp import parse_network
-from wdnlab.files.inp.lines import LINKS, Line, rows, spelled, with_rows
-from wdnlab.files.inp.writer import file_text
+from wdnlab.files.inp.lines import LINKS, Line, namer, rows, spelled, with_rows
+from wdnlab.files.inp.writer import encoded
 from wdnlab.files.outputs.designed import own_lines
-from wdnlab.files.text import decode
-from wdnlab.model import Array, Case, Contingency, Ints, Limits, Network, Problem, Rebuilt
+from wdnlab.model import (
+    Array,
+    Case,
+    Contingency,
+    Ints,
+    Limits,
+    Loading,
+    Mask,
+    Network,
+    Problem,
+    Rebuilt,
+)
+from wdnlab.model.decisions import decisions_of, new_pipes, tank_shapes
+from wdnlab.model.works import Option, option_table
 
 VALVE_M = 0.1  # the diameter of a valve changes nothing, as it has no minor loss
 
@@ -35,7 +48,7 @@ def rebuilt(problem: Problem, layings: list[Laying]) -> tuple[Problem, Array]:
     old = problem.network
     lines, _ = own_lines(old)
     link_rows = rows(lines, *LINKS)
-    name = _namer({*old.node_ids, *old.link_ids})
+    name = namer({*old.node_ids, *old.link_ids})
     changed: dict[Line, list[Line]] = {}
     added: list[Line] = []
     pieces: dict[str, tuple[int, float]] = {}  # each new pipe's old one, and its diameter
@@ -48,9 +61,7 @@ def rebuilt(problem: Problem, layings: list[Laying]) -> tuple[Problem, Array]:
     lines = [new for line in lines for new in changed.get(line, [line])]
     for section in "JUNCTIONS", "VALVES", "COORDINATES":
         lines = with_rows(lines, section, rows(added, section))
-    text, encoding = decode(old.inp.raw)
-    raw = file_text(lines, text).encode("utf-8" if encoding.startswith("utf") else encoding)
-    network = parse_network(raw, old.inp.path, "all" if old.inp.is_whole else None)
+    network = _network_of(lines, old)
     sized = np.flatnonzero(np.isin(network.link_ids, list(pieces)))
     pipe, diameter_m = np.array([pieces[network.link_ids[link]] for link in sized]).T
     tanks = tuple(problem.pipe_ids[at] for at, laying in enumerate(layings) if laying.has_tank)
@@ -58,16 +69,92 @@ def rebuilt(problem: Problem, layings: list[Laying]) -> tuple[Problem, Array]:
     return _carried_over(problem, network, sized, record), diameter_m
 
 
-def _namer(taken: set[str]) -> Callable[[str, str], str]:
-    """A function that makes an ID which is short enough for EPANET, and is not yet in use."""
+def _network_of(lines: list[Line], old: Network) -> Network:
+    new = parse_network(
+        encoded(lines, old.inp.raw), old.inp.path, "all" if old.inp.is_whole else None
+    )
+    inp = new.inp._replace(hour=old.inp.hour, is_moved=True)
+    return replace(new, inp=inp, schedule=new.schedule._replace(dynamics=old.schedule.dynamics))
 
-    def name(pipe: str, kind: str) -> str:
-        stem = pipe.encode()[:20].decode(errors="ignore").replace(" ", "_")
-        names = (f"{stem}-{kind}{number if number > 1 else ''}" for number in count(1))
-        taken.add(new := next(each for each in names if each not in taken))
-        return new
 
-    return name
+def carried_out(problem: Problem, diameter_m: Array) -> tuple[Problem, Array]:
+    """The problem once a design's works are done, and that design in it.
+
+    Each decision is left with the one option that was chosen, and a duplicate gets its own row.
+    """
+    old, works = problem.network, problem.works
+    assert works
+    chosen = [*_chosen_options(problem, diameter_m)]
+    name = namer({*old.node_ids, *old.link_ids})
+    twins = {
+        at: name(old.link_ids[works.element[at]], "duplicate")
+        for at, _, is_twin in chosen
+        if is_twin
+    }
+    is_built = tank_shapes(problem, diameter_m)[1] > 0
+    network = _with_and_without(problem, twins, is_built) if twins or not is_built.all() else old
+    links = {link: at for at, link in enumerate(network.link_ids)}
+    decisions = []
+    for at, option, is_twin in chosen:
+        subject, element = works.subject[at], works.element[at]
+        if subject in ("pipe", "hour"):
+            element = links[twins[at] if is_twin else old.link_ids[element]]
+            decisions.append((at, subject, element, option))
+        elif is_built[element]:
+            decisions.append((at, subject, is_built[:element].sum(), option))
+    *columns, options = zip(*decisions, strict=True)
+    rows, subjects, elements = map(np.array, columns)
+    record = Rebuilt(problem, rows[subjects == "pipe"], ())
+    built = _carried_over(problem, network, elements[subjects == "pipe"], record)
+    works = works._replace(subject=subjects, element=elements, options=option_table(options))
+    whole = problem.whole_run and carried_out(problem.whole_run, diameter_m)[0]
+    return replace(built, works=works, whole_run=whole), np.concatenate([x.value for x in options])
+
+
+def _chosen_options(problem: Problem, diameter_m: Array) -> Iterator[tuple[int, Option, bool]]:
+    """Each decision's option, as real pipes; and whether it is the new one of a pair."""
+    works, network, new = problem.works, problem.network, new_pipes(problem)
+    assert works
+    for at, (option, is_offered) in enumerate(
+        zip(*decisions_of(problem).lookup(diameter_m), strict=True)
+    ):
+        row = works.options.pick((at, [option]))
+        is_pipe = at < len(problem.sized)
+        own = network.roughness[problem.sized[[at]]] if is_pipe else row.roughness
+        if not is_offered:  # a size of the user's own has no price
+            value = diameter_m[[at]]
+            odd = {"action": np.array(["replace"]), "price": np.nan * value, "size": 0 * row.size}
+            row = row._replace(value=value, bore_m=value, roughness=own, **odd)
+        row = row._replace(exists=np.array([True]), slower=np.ones(1))
+        if row.action == "duplicate":
+            kept_m = network.diameter_m[problem.sized[[at]]]
+            kept = row._replace(action=np.array(["keep"]), size=0 * row.size, roughness=own)
+            yield at, kept._replace(value=kept_m, bore_m=kept_m), False
+            row = row._replace(
+                bore_m=new.diameter_m[at, row.size], roughness=new.roughness[at, row.size]
+            )
+        yield (
+            at,
+            row._replace(value=row.bore_m) if is_pipe else row,
+            bool(row.action == "duplicate"),
+        )
+
+
+def _with_and_without(problem: Problem, twins: dict[int, str], is_built: Mask) -> Network:
+    """The network with a copy of each duplicated pipe's row, and without the unused tank sites."""
+    old = problem.network
+    lines, _ = own_lines(old)
+    link_rows = rows(lines, *LINKS)
+    changed: dict[Line, list[Line]] = {}
+    for pipe, twin in twins.items():
+        row = link_rows[problem.sized[pipe]]
+        copy = row._replace(number=0, text=row.text.partition(";")[0])
+        changed[row] = [row, copy.with_word(0, twin)._replace(note=f"beside {row.words[0]}")]
+    unused = {old.tank_ids[tank] for tank in np.flatnonzero(~is_built)}
+    for row in rows(lines, "TANKS", "COORDINATES", "PIPES"):
+        if row.words[2 if row.section == "PIPES" else 0] in unused:
+            changed[row] = []
+    return _network_of([new for line in lines for new in changed.get(line, [line])], old)
 
 
 def _rows_of(
@@ -121,7 +208,10 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
     before = len(problem.network.junction_ids)
     new = np.arange(before, len(network.junction_ids))
     place = {name: link for link, name in enumerate(network.link_ids)}
-    links = [*(place[name] for name in problem.network.link_ids), -1]
+    links = np.array([*(place.get(name, -1) for name in problem.network.link_ids), -1])
+    twin_of = {}  # a duplicate comes just after its old pipe, and may be out by itself
+    if problem.works:
+        twin_of = {sized[at]: sized[at + 1] for at in np.flatnonzero(np.diff(record.pipe) == 0)}
 
     def padded(values: Array | float, fill: float) -> Array:
         values = values + np.zeros(before)
@@ -133,11 +223,21 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
 
     def case(old: Case) -> Case:
         old = old._replace(demand_m3_s=padded(old.demand_m3_s, 0))
+        if isinstance(old, Loading):
+            statuses = {int(links[x]): is_open for x, is_open in old.events[0].statuses.items()}
+            statuses |= {int(twin_of[x]): statuses[x] for x in statuses.keys() & twin_of}
+            statuses.pop(-1, None)
+            return old._replace(events=(replace(old.events[0], statuses=statuses),))
         if not isinstance(old, Contingency):
             return old
-        events = (
-            replace(x, closed=links[x.closed], exempt=np.append(x.exempt, new)) for x in old.events
-        )
+        events = [
+            replace(x, closed=int(links[x.closed]), exempt=np.append(x.exempt, new))
+            for x in old.events
+            if x.closed < 0 or links[x.closed] >= 0
+        ]
+        for event in [each for each in events if each.closed in twin_of]:
+            twin = int(twin_of[event.closed])
+            events.append(replace(event, name=f"pipe {network.link_ids[twin]} out", closed=twin))
         return old._replace(events=tuple(events))
 
     offers, week, reference, pipe = problem.offers, problem.week, problem.reference, record.pipe
@@ -149,8 +249,19 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
     if reference:
         is_exempt = np.append(reference.excused, new >= 0)
         reference = reference._replace(diameter_m=reference.diameter_m[pipe], excused=is_exempt)
+    simulation, storage, timetable = problem.simulation, problem.storage, problem.timetable
+    if simulation and storage:
+        tanks = np.isin(problem.network.tank_ids, network.tank_ids)
+        storage = storage._replace(
+            is_sized=storage.is_sized[tanks], riser=links[storage.riser[tanks]]
+        )
+        least_m = simulation.least_level_m + np.zeros((2, len(tanks)))
+        simulation = simulation._replace(least_level_m=least_m[:, tanks])
     return replace(
         problem,
+        simulation=simulation,
+        storage=storage,
+        timetable=timetable and timetable._replace(pumps=links[timetable.pumps]),
         network=network,
         sized=sized,
         optional=problem.optional[pipe],

@@ -23,8 +23,10 @@ def has_simulation(network: Network) -> bool:
     return bool(schedule.duration_s and changes)
 
 
-def build_simulation(spec: Spec, network: Network, notices: list[str]) -> Simulation | None:
-    """None where the design is for one instant."""
+def build_simulation(
+    spec: Spec, network: Network, has_tariff: bool, notices: list[str]
+) -> Simulation | None:
+    """None where the design is for one instant. A tariff has the prices itself."""
     energy = spec.get("energy", {})
     simulation = None
     if network.inp.is_whole and has_simulation(network):
@@ -39,7 +41,9 @@ def build_simulation(spec: Spec, network: Network, notices: list[str]) -> Simula
             )
         peak = peak_s(schedule, schedule.duration_s)
         terms = Economics(**PAPERS_TERMS | {k: energy[k] for k in PAPERS_TERMS if k in energy})
-        price = energy.get("price_per_kwh", 0.0) * bool(np.any(network.kind == Kind.PUMP))
+        price = energy.get("price_per_kwh", float(has_tariff)) * bool(
+            np.any(network.kind == Kind.PUMP)
+        )
         cost = HOURS_A_YEAR / hours * price * pwf(*terms[:3])
         simulation = Simulation(hours, peak, most, cost, economics=terms)
         if cost and hours < 24:
@@ -80,7 +84,7 @@ def _limit_words(name: str) -> str:
 def _why_unpriced(energy: Spec, network: Network) -> str:
     if not np.any(network.kind == Kind.PUMP):
         return f"{network.inp.path.name} has no pumps."
-    if "price_per_kwh" not in energy:
+    if not energy.keys() & {"price_per_kwh", "tariff"}:
         return "it has no price. Give --price-per-kwh."
     cure = "--hour all" if network.schedule.duration_s else "--duration 24"
     return f"the pumps' kWh need an extended-period simulation. Use {cure}."

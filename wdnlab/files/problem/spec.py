@@ -5,10 +5,13 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wdnlab.files.checks import (
     DIAMETER_MM,
     FLOW_L_S,
     FLOW_M3_S,
+    HEAD_M,
     check_choice,
     check_duration,
     check_hour,
@@ -37,6 +40,10 @@ CASE = BOUNDS | {
     "demand_factor": NOT_NEGATIVE,
     "nodes": "node loads",
     "columns": COLUMNS | dict.fromkeys(["demand", "extra_demand"], "text"),
+    "open": "ids",
+    "closed": "ids",
+    "tanks": ["lowest"],
+    "hours": Range(0, 24),
 }
 GROUP: Spec = {
     "name": "text",
@@ -46,8 +53,24 @@ GROUP: Spec = {
     **{option.key: option.rule for option in READING},
     "min_diameter_mm": Measure(DIAMETER_MM, Range(1, 10_000)),
     "same_size": "flag",
+    "upgrade": "works",
+    "lining": "file",
 }
-ARRAYS = {"cases": CASE, "groups": GROUP}
+WORKS = ["line", "replace", "duplicate", "keep", "new"]
+TANKS: Spec = rules_under("tanks") | {
+    "sized": "ids",
+    "keep": "flag",
+    "reserve_m3": NOT_NEGATIVE,
+    "cost_per_m": NOT_NEGATIVE,
+}
+SITE: Spec = {
+    "nodes": "ids",
+    **dict.fromkeys(["min_height_m", "max_height_m", "start_level_m"], HEAD),
+    **dict.fromkeys(["height_step_m", "depth_m", "riser_length_m"], Measure(HEAD_M, POSITIVE)),
+    "riser_diameter_mm": GROUP["min_diameter_mm"],
+    "cost": NOT_NEGATIVE,
+}
+ARRAYS = {"cases": CASE, "groups": GROUP, "tank_sites": SITE}
 PUMPING: Spec = {
     "source": "id",
     "list_outlet": "flag",
@@ -58,7 +81,7 @@ PUMPING: Spec = {
     "flow_m3_s": Measure(FLOW_M3_S, POSITIVE),
     "efficiency": Range(0.01, 1),
     "hours_per_year": Range(0, 8784),
-    **rules_under("energy"),
+    **{key: rule for key, rule in rules_under("energy").items() if key != "tariff"},
     "pumps": "file",
     "rated_flow_m3_s": Measure(FLOW_M3_S, POSITIVE),
     "pump_cost_constant": POSITIVE,
@@ -79,6 +102,10 @@ PROBLEM: Spec = {
     "outages": rules_under("outages"),
     "pumping": PUMPING,
     "energy": rules_under("energy"),
+    "step": "duration",
+    "tanks": TANKS,
+    "tank_sites": "tank_sites",
+    "schedule": rules_under("schedule") | {"pumps": "ids"},
     "swarm": SWARM,
 }
 HOMES = {"at the top, above the first [table]": PROBLEM} | {
@@ -88,6 +115,8 @@ HOMES |= {f"under [[{name}]]": rules for name, rules in ARRAYS.items()}
 EXPECTED = {
     "text": "text in quotation marks",
     "flag": "true or false",
+    "works": 'a list such as ["line", "duplicate"]',
+    "tariff": 'prices such as "7-23=0.20,23-7=0.08", a list of 24 prices, or a file\'s name',
     "id": 'an ID such as "J-1"',
     "ids": 'a list of IDs such as ["P-1", "P-2"]',
     "file": "a file's name in quotation marks",
@@ -164,6 +193,15 @@ def checked(value: Any, rule: Any, where: str, folder: Path = Path()) -> Any:
             return check_duration(value, where)
         case "hour", _:
             return check_hour(value, where)
+        case "works", str() | list() | tuple() if value:
+            words = re.split(r"[\s,+]+", value.strip(" ,")) if isinstance(value, str) else value
+            return list(dict.fromkeys(check_choice(word, WORKS, where) for word in words))
+        case "tariff", str() | Path() if re.search(r"\.(csv|tsv|txt|xlsx?|ods)$", str(value), re.I):
+            return checked(str(value), "file", where, folder)
+        case "tariff", str():
+            return value
+        case "tariff", _ if np.ndim(value) == 1:
+            return [check_number(price, NUMBER, where) for price in value]
         case "id", str() | int():
             return str(value)
         case "ids" | "ids or file", list():
@@ -172,7 +210,7 @@ def checked(value: Any, rule: Any, where: str, folder: Path = Path()) -> Any:
             return folder / value.strip().replace("\\", "/")
         case "node limits" | "node loads", dict():
             return {id: checked(value[id], NODES[rule], f"{where}.{id}", folder) for id in value}
-        case "cases" | "groups", list():
+        case _, list() if rule in [*ARRAYS]:
             numbered = enumerate(value, start=1)
             return [checked(one, ARRAYS[rule], f"{where}[{n}]", folder) for n, one in numbered]
     expected = f"a table of {listed(list(rule), 3)}" if isinstance(rule, dict) else EXPECTED[rule]

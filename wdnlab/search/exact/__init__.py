@@ -24,6 +24,7 @@ from wdnlab.search.exact.relaxation import relaxed_bounds
 from wdnlab.search.jobs import Job, last, with_ties_broken, within
 from wdnlab.search.methods import check_rebuilding, search
 from wdnlab.search.plan import is_few
+from wdnlab.search.programs import has_exact_pipes
 from wdnlab.search.trees import tree_proofs
 from wdnlab.search.trees.branches import branches_of, why_too_high
 
@@ -153,6 +154,8 @@ def why_no_proof(problem: Problem) -> str | None:
             problem.simulation
         )
         return f"{problem.name} has {', '.join(obstacles)}. A proof needs {needs}."
+    if not has_exact_pipes(problem):
+        return f"{problem.name} has duplicates that no single pipe stands for, as a proof needs."
     if "outage" in scenarios_of(problem).kinds:
         return f"{problem.name} has outages, and a proof needs every pipe open."
     if len(network.link_ids) > MOST_LINKS:

@@ -24,6 +24,7 @@ from wdnlab.search.programs import (
     add_rows,
     add_terms,
     add_variables,
+    has_exact_pipes,
     link_options,
     new_program,
     objective_weights,
@@ -49,7 +50,7 @@ def relaxed_bounds(problem: Problem, seconds: float | None) -> Generator[float, 
     energy = weights.lift * float(offered_head(problem, np.array(-inf)))
     least = weights.pipes * float(options.cost.min(axis=1).sum())
     yield least + energy
-    if "emitters" in problem.network.needs_epanet:  # the demands are then not known
+    if "emitters" in problem.network.needs_epanet or not has_exact_pipes(problem):
         return
     unit = least / len(problem.sized) or 1.0
     program = _program(problem, options._replace(cost=options.cost / unit))

@@ -76,7 +76,9 @@ def hybrid_search(
     evaluations = len(starts.head_m)
     done = 0.0
     yield Progress(best, evaluations, done)
-    if problem.optional.any():  # districts remove pipes more surely than they choose new ones
+    if (
+        problem.optional.any() or problem.works
+    ):  # districts remove pipes more surely than they choose new ones
         starts = joined(trees, uniform.pick([-1]))
     tried = _rounds(setup, starts.pick(merit(setup, starts).argmin()), best, steps)
     if not best and looks_hopeless(problem):

@@ -30,6 +30,7 @@ def tree_designs(problem: Problem) -> Array:
     tree = grow_tree(network, np.ones_like(network.is_open), ~network.is_open)
     flows = [tree_flows(network, tree, demand_m3_s) for demand_m3_s in case_demands(problem)]
     area_m2 = np.abs(flows).max(axis=0)[problem.sized] / WATER_VELOCITIES_M_S[:, None]
+    area_m2 = np.pad(area_m2, ((0, 0), (0, problem.decision_count - len(problem.sized))))
     return decisions_of(problem).rounded_up(np.sqrt(4 / pi * area_m2) + 2 * SAME_SIZE_M)
 
 

@@ -70,7 +70,7 @@ def paper_search(
 
 def random_draws(problem: Problem, seed: int, attempt: int) -> Callable[[], Array]:
     """A function that gives random r1 and r2, for each particle and coordinate of one attempt."""
-    shape = 2, problem.settings.particles, len(problem.sized) + 1
+    shape = 2, problem.settings.particles, problem.decision_count + 1
     rng = np.random.default_rng([seed, attempt])
     return lambda: rng.random(shape)
 

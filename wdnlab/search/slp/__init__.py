@@ -18,8 +18,8 @@ import numpy as np
 from wdnlab.evaluation import evaluate, offered_head, solver_for
 from wdnlab.evaluation.envelope import threaded_solver
 from wdnlab.hydraulics.headloss import DIAMETER_EXPONENT
-from wdnlab.model import Array, Catalogue, Design, Ints, Problem, Progress, Solver, decisions_of
-from wdnlab.model.decisions import with_offers
+from wdnlab.model import Array, Design, Ints, Problem, Progress, Solver, Works, decisions_of
+from wdnlab.model.works import Option, option_row, option_table
 from wdnlab.pso import discretize
 from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
 from wdnlab.search.hybrid.cuts import tree_designs
@@ -75,7 +75,7 @@ def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
             if step:  # a simulation is solved as its saved file will be, so it needs no second look
                 best = (
                     better_design(best, step)
-                    if problem.simulation
+                    if problem.simulation and not problem.works
                     else surely_better(problem, best, step)
                 )
             solved = np.size(step.head_m) if step else 1
@@ -141,28 +141,37 @@ def _stages(problem: Problem, rng: np.random.Generator, deadline: float) -> Size
 
 
 def _interpolated(problem: Problem) -> Problem:
-    """With more sizes between the catalogue's. Each costs what a pipe laid in both would."""
-    catalogue, offers = problem.sizes, problem.offers
-    sizes_m = catalogue.diameter_m
-    divisions = max(min(DIVISIONS, 12 * DIVISIONS // len(sizes_m)), 1)
-    place = np.arange(divisions * (len(sizes_m) - 1) + 1) / divisions
-    diameter_m = np.exp(np.interp(place, np.arange(len(sizes_m)), np.log(sizes_m)))
-    diameter_m[::divisions] = sizes_m
-    wanted, known = (-(each**-DIAMETER_EXPONENT) for each in (diameter_m, sizes_m))
+    """With more sizes between each pipe's options. Each costs what a pipe laid in both would."""
+    table, pipes = decisions_of(problem), len(problem.sized)
+    divisions = max(min(DIVISIONS, 12 * DIVISIONS // (table.allowed.shape[1] - 1)), 1)
+    columns = np.stack([table.diameter_m, table.bore_m, table.roughness, table.prices()], axis=1)
+    kinds, kind = np.unique(columns[:pipes], axis=0, return_inverse=True)
+    rows = [_between(*each[:, np.isfinite(each[3])], divisions) for each in kinds]
+    rows = [rows[at] for at in kind]
+    works = problem.works or Works(np.full(pipes, "pipe"), problem.sized, rows[0])
+    rows += map(works.options.pick, range(pipes, len(works.subject)))
+    return replace(problem, works=works._replace(options=option_table(rows)))
 
-    def mixed(values: Array, beyond: float = np.nan) -> Array:
-        sold = np.isfinite(values)
-        if not sold.any():
-            return np.full(len(wanted), beyond)
-        return np.interp(wanted, known[sold], values[sold], beyond, beyond)
 
-    roughness = None if catalogue.roughness is None else mixed(catalogue.roughness)
-    fine = replace(problem, catalogue=Catalogue(diameter_m, mixed(catalogue.cost_per_m), roughness))
-    if not offers:
-        return fine
-    cost_per_m = np.apply_along_axis(mixed, 1, offers.cost_per_m, inf)
-    roughness = np.apply_along_axis(mixed, 1, offers.roughness)
-    return with_offers(fine, offers._replace(cost_per_m=cost_per_m, roughness=roughness))
+def _between(
+    diameter_m: Array, bore_m: Array, roughness: Array, price: Array, divisions: int
+) -> Option:
+    unbuilt = int(diameter_m[0] == 0)
+    known = np.arange(unbuilt, len(price))
+    place = np.append(
+        np.zeros(unbuilt), unbuilt + np.arange(divisions * (len(known) - 1) + 1) / divisions
+    )
+    is_whole, whole = place % 1 == 0, place.astype(int)
+
+    def between(values: Array) -> Array:
+        mixed = np.exp(np.interp(place, known, np.log(values[known] + 1e-30)))
+        return np.where(is_whole, values[whole], mixed)
+
+    value = between(diameter_m)
+    wanted, sold = (-(each.clip(1e-6) ** -DIAMETER_EXPONENT) for each in (value, diameter_m))
+    actions = np.where(is_whole, "new", "mixed").tolist()
+    fields = {"bore_m": between(bore_m), "roughness": between(roughness)}
+    return option_row(value, actions, price=np.interp(wanted, sold, price), **fields)
 
 
 def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> Round:
@@ -176,11 +185,11 @@ def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> Round:
         return (yield from _far_round(grids, best, diameter_m, sigma=rng.choice([0, 0.5, 1])))
     wide = np.flatnonzero(size > least)
     way = -1 if len(wide) and rng.random() < 0.65 else 1
-    some = rng.choice(wide if way < 0 else len(size), rng.integers(1, 4))
+    some = rng.choice(wide if way < 0 else len(problem.sized), rng.integers(1, 4))
     size[some] += way * rng.geometric(0.6, len(some))
     found = grids.whole.solve(size.clip(least, most), here.design.head_m)
     yield found.design
-    if len(size) > SMALL or rng.random() < 0.6:
+    if len(problem.sized) > SMALL or rng.random() < 0.6:
         return (yield from _polished(grids, found, best, fixed=some))
     pipes = np.sort((rng.random(len(size)) - 0.7 * (size > least)).argsort()[:20])
     setup = setup._replace(penalty=0.05 * avoidable_cost(problem, best))
@@ -211,12 +220,13 @@ def _far_round(
     problem = grids.whole.setup.problem
     rng = grids.whole.setup.rng
     fine_grid = grids.fine_grid
-    options_m = fine_grid.setup.problem.sizes.options_m
+    fine_works = fine_grid.setup.problem.works
+    assert fine_works
     start = here = fine_grid.solve(
         _at_least(fine_grid.setup.problem, diameter_m), best.design.head_m
     )
     least_m = [start.least_m]
-    for here in relax(fine_grid, start, np.isin(options_m, problem.sizes.diameter_m), sigma):
+    for here in relax(fine_grid, start, fine_works.options.action != "mixed", sigma):
         yield None
         least_m.append(here.least_m)
         if len(least_m) > 3 and least_m[-1] < min(0.9 * least_m[-4], -1):  # it cannot be mended

@@ -87,8 +87,8 @@ def relax(grid: SizeGrid, here: Trial, available: Mask, sigma: float) -> Iterato
     problem = grid.setup.problem
     best = here
     radius = LARGEST_RADIUS
-    share = np.ones(len(problem.sized))
-    last_way = np.zeros(len(problem.sized))
+    share = np.ones(problem.decision_count)
+    last_way = np.zeros(problem.decision_count)
     noise = grid.setup.rng.lognormal(0, sigma, (len(share), 1))
     for number in range(MOST_STEPS):
         model = grid.model(here)

@@ -62,16 +62,18 @@ class Step(NamedTuple):
 def resizes(problem: Problem, options: Options, here: Trial) -> Resizes:
     sized = problem.sized
     size = decisions_of(problem).nearest(here.design.diameter_m)
+    others = (0, len(size) - len(sized)), (0, 0)  # tanks and hours stay as they are
     flow_m3_s = np.abs(here.solved.flow_m3_s[:, sized]).max(axis=0) + 1e-6
     pipes = options.pipes.map(np.take, sized, 0)
     loss_m = head_loss(pipes, flow_m3_s[:, None] + np.zeros(options.cost.shape[1]))[0]
-    now = np.arange(len(sized)), size
+    now = np.arange(len(sized)), size[: len(sized)]
     cost = options.cost[sized] - options.cost[sized][now][:, None]
     cost[:, 1:] *= problem.pipe_weight
+    cost = np.pad(cost, others, constant_values=inf)
     cost[:, 0] = inf
     cost[size == 0] = inf  # tangents say nothing of building or leaving out
     rise = np.maximum(loss_m / loss_m[now][:, None] - 1, 1e-12 - 1)
-    return Resizes(size, rise, cost, loss_m[now])
+    return Resizes(size, np.pad(rise, others), cost, np.pad(loss_m[now], others[0]))
 
 
 def resize(model: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:

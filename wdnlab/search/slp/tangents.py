@@ -107,9 +107,9 @@ def tangents(problem: Problem, here: Trial, failures: Failures) -> Tangents:
             at, pipe = np.nonzero(link[:, None] == problem.sized)
             slope[rows[at], pipe] += by_resistance * reading[at]
         slope[rows] *= limit.side * limit.metres * (limit.quantity != "outflow")
-    return Tangents(
-        margin_m[state, column], np.nan_to_num(slope, posinf=0, neginf=0), found.pump_kwh
-    )
+    others = [-1] * (problem.decision_count - len(problem.sized))  # tanks and hours get no slope
+    slope = np.insert(np.nan_to_num(slope, posinf=0, neginf=0), others, 0, axis=1)
+    return Tangents(margin_m[state, column], slope, np.insert(found.pump_kwh, others, 0))
 
 
 def _tightest(here: Trial, failures: Failures, most: int) -> tuple[Ints, Ints]:

@@ -13,7 +13,7 @@ from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.loops import Tree, grow_tree, tree_flows
 from wdnlab.model import Array, Ints, Mask, Problem, decisions_of, once, scenarios_of
 from wdnlab.model.decisions import in_any_class
-from wdnlab.search.programs import link_options
+from wdnlab.search.programs import has_exact_pipes, link_options
 
 KNOWN_LIMITS = PAPERS | {"hydrant pressure", "head loss"}
 MOST_FLOWS = 200_000  # scenarios times pipes
@@ -83,6 +83,7 @@ def why_not_branched(problem: Problem) -> str | None:
         "pumping, together with break-pressure tanks or several sources": (
             pumping and (problem.tank_price is not None or len(network.source_ids) > 1)
         ),
+        "upgrades that no single pipe stands for": problem.works and not has_exact_pipes(problem),
         "an empty tank": not bounds_of(problem).keys() <= KNOWN_LIMITS,
         "too many scenarios": len(table.rows) * len(network.link_ids) > MOST_FLOWS,
     }

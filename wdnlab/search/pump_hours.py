@@ -1,0 +1,200 @@
+"""The pumps' hours, by simulated annealing with a memory.
+
+Two schedules that begin alike have the same first hours. So each simulated hour is remembered, and
+EPANET starts at the first hour that is new. It stops as soon as a schedule is sure to be refused.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import astuple
+from itertools import count
+from math import ceil, inf, log
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.evaluation import case_limits, evaluate, solver_for
+from wdnlab.evaluation.tightest import fastest_m_s
+from wdnlab.hydraulics.project import Project, pipe_values
+from wdnlab.hydraulics.states import bores, reserve_levels
+from wdnlab.hydraulics.toolkit import Link, Node
+from wdnlab.model import Array, Design, Mask, Problem
+from wdnlab.model.decisions import pump_hours, tank_shapes
+from wdnlab.model.units import HOUR_S
+from wdnlab.model.works import count_starts
+from wdnlab.search.checks import nearer
+
+HOT, COLD = 0.015, 0.0005  # the first and the last temperature, as shares of the cost
+PENALTY = 0.03, 1.0  # the least and the most for a metre of violation, likewise
+PENALTY_STEP = 1.003  # it rises while the present schedule is infeasible, and otherwise falls
+MOVES = 1, 2, 2, 2, 3, 4  # how many are made at once; two can keep the pumped volume the same
+LEAST_VIOLATION_M, MOST_VIOLATION_M = 0.005, 3.0  # what any one violation counts as
+EXTRA_STEPS = 40  # in an hour; more, and a tank is opening and closing without rest
+MOST_REMEMBERED = 300_000  # hours
+REPORT_EVERY = 20  # schedules
+
+Watch = Callable[[bool], tuple[float, Array]]
+"""Gives the present step's violations and tank levels. It is told if that step is the last."""
+
+
+class Day(NamedTuple):
+    """A schedule's simulation, as far as the end of some hour."""
+
+    cost: float
+    beyond_m: float  # its violations, added up
+    level_m: Array
+    setting: Array | None  # of the switched links, if the file has controls of its own
+    has_ended: bool = False
+
+    def score(self, penalty: float) -> float:
+        return self.cost + penalty * (self.beyond_m + LEAST_VIOLATION_M * (self.beyond_m > 0))
+
+
+def annealed_hours(
+    problem: Problem, design: Design, rng: np.random.Generator, work: float, deadline: float
+) -> Iterator[tuple[Design, int, float]]:
+    """Yield the best design, the schedules tried since the last, and the share that is done.
+
+    It cools over so much `work`, counted in EPANET's steps, or until the deadline.
+    """
+    assert problem.timetable and problem.works
+    project = Project(problem)
+    pipes = pipe_values(problem, design.diameter_m[None], project.units)[0]
+    project.load(design.diameter_m, pipes, float(design.head_m))
+    simulate = _simulator(project, design)
+    solve, started = solver_for(problem, 1), monotonic()
+    is_on = pump_hours(problem, design.diameter_m)
+    best = here = simulate(is_on, 0, inf)
+    share, done = PENALTY[1] / 5, 0.0
+    for number in count(1):
+        scale = max(here.cost, best.cost) or 1.0
+        share = min(max(share * PENALTY_STEP ** (1 if here.beyond_m else -1), PENALTY[0]), PENALTY[1])
+        temperature = scale * HOT * (COLD / HOT) ** done
+        most = here.score(share * scale) - temperature * log(1 - rng.random())
+        changed = _changed(is_on, problem.timetable.max_starts, rng)
+        day = simulate(changed, share * scale, most)
+        if day.has_ended and day.score(share * scale) <= most:
+            is_on, here = changed, day
+        if day.has_ended and (day.beyond_m, day.cost) < (best.beyond_m, best.cost):
+            values = design.diameter_m.copy()
+            values[problem.works.rows("hour")] = changed.ravel()
+            tried = evaluate(problem, values, design.head_m, solve)
+            design = nearer(problem, design, tried)
+            best = day if day.beyond_m or design is tried or not design.feasible else best
+        if number % REPORT_EVERY == 0:
+            done = max((number + project.steps) / work, (monotonic() - started) / (deadline - started))
+            yield design, REPORT_EVERY, min(done, 1.0)
+            if done >= 1 or monotonic() > deadline:
+                return
+
+
+def _changed(is_on: Mask, max_starts: int, rng: np.random.Generator) -> Mask:
+    """A schedule that is a few random moves away, and has no more starts than are allowed."""
+    while True:
+        new = is_on.copy()
+        for kind, *shares in rng.random((MOVES[rng.integers(len(MOVES))], 4)).tolist():
+            _move(new, kind, *shares)
+        if (count_starts(new) <= max_starts).all():
+            return new
+
+
+def _move(is_on: Mask, kind: float, which: float, where: float, how: float) -> None:
+    """Change a schedule in place. The other arguments are random numbers from 0 to 1."""
+    pumps, hours = is_on.shape
+    row, first = is_on[int(which * pumps)], int(where * hours)
+    switches = [hour for hour, before in enumerate([row[-1], *row[:-1]]) if before != row[hour]]
+    if kind < 0.6 and switches:  # a pump is switched an hour earlier or later
+        row[switches[int(where * len(switches))] - (how < 0.5)] ^= True
+    elif kind < 0.85:  # it is switched on or off, mostly for a short time
+        row[np.arange(first, first + 1 + int(hours * how**6)) % hours] = not row[first]
+    elif kind < 0.9:  # all its hours come an hour earlier or later
+        row[:] = np.roll(row, 1 if how < 0.5 else -1)
+    else:  # it exchanges some hours with another pump
+        other = is_on[int((kind - 0.9) * 10 * pumps) % pumps]
+        spell = np.arange(first, first + 1 + int(hours * how)) % hours
+        row[spell], other[spell] = other[spell], row[spell]
+
+
+def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float], Day]:
+    """A function that simulates a schedule, until the end or until its score is too high."""
+    network = project.problem.network
+    hours = ceil(network.schedule.duration_s / HOUR_S)
+    watch = _watch(project, design)
+    memory: dict[tuple[int, bytes], Day] = {}
+
+    def simulate(is_on: Mask, penalty: float, most: float) -> Day:
+        if len(memory) > MOST_REMEMBERED:
+            memory.clear()
+        by_hour, later = is_on.T.tobytes(), None
+        day = Day(0.0, 0.0, network.start_level_m, None)
+        for hour in range(hours):
+            if (key := (hour, by_hour[: len(is_on) * (hour + 1)])) not in memory:
+                if later is None:
+                    project.set_hours(is_on)
+                    later = _later_hours(project, watch, day, hour)
+                memory[key] = next(later)
+            day = memory[key]
+            if day.has_ended or day.score(penalty) > most:
+                break
+        return day
+
+    return simulate
+
+
+def _watch(project: Project, design: Design) -> Watch:
+    """For given pipes and tanks, each limit is one on a head or on a flow."""
+    problem, units = project.problem, project.units
+    network, limits = problem.network, case_limits(problem)
+    assert problem.simulation
+    bottom_m = tank_shapes(problem, design.diameter_m)[0]
+    if problem.pumping:  # the pumping head raises a tank whole
+        lifted = len(network.junction_ids) + problem.pumping.source
+        bottom_m = bottom_m + design.head_m * (network.tanks.node == lifted)
+    least_m, last_m = problem.simulation.least_level_m + np.zeros((2, len(bottom_m)))
+    least_m = np.maximum(least_m, reserve_levels(problem, design.diameter_m))
+    low_m, high_m = (np.atleast_2d(x)[0] + network.elevation_m for x in astuple(limits)[:2])
+    junctions = np.flatnonzero(np.isfinite(low_m) | np.isfinite(high_m))
+    area_m2 = np.pi / 4 * bores(problem, design.diameter_m) ** 2
+    most_m3_s = np.atleast_2d(fastest_m_s(problem, design))[0] * np.where(area_m2, area_m2, inf)
+    links = np.flatnonzero(np.isfinite(most_m3_s))
+    heads = project.epanet.reader(Node.HEAD, np.append(junctions, network.tanks.node))
+    flows = project.epanet.reader(Link.FLOW, links)
+    low_m = np.append(low_m[junctions], bottom_m + least_m)
+    high_m = np.append(high_m[junctions], bottom_m + inf)
+
+    def watch(is_last: bool) -> tuple[float, Array]:
+        head_m = heads() * units.length_m
+        level_m = head_m[len(junctions) :] - bottom_m
+        beyond_m = [np.maximum(low_m - head_m, head_m - high_m)]
+        if len(links):
+            beyond_m.append(np.abs(flows()) * units.flow_m3_s / most_m3_s[links] - 1)
+        if is_last:
+            beyond_m.append(last_m - level_m)
+        found = (min(each[each > 0].sum(), MOST_VIOLATION_M) for each in beyond_m)
+        return sum(found), level_m
+
+    return watch
+
+
+def _later_hours(project: Project, watch: Watch, day: Day, hour: int) -> Iterator[Day]:
+    """The simulation from an hour on. Each hour adds its cost, and its worst step's violations."""
+    network, tariff = project.problem.network, project.problem.tariff
+    end_s, most_steps = network.schedule.duration_s, HOUR_S // network.schedule.step_s + EXTRA_STEPS
+    has_controls = network.is_controlled.any()
+    cost, worst_m, steps, per_s, before_s = day.cost, 0.0, 0, 0.0, 0
+    project.start_as(day.level_m, day.setting)
+    for time_s, converged in project.run_from(HOUR_S * hour):
+        cost += per_s * (time_s - before_s)
+        beyond_m, level_m = watch(time_s >= end_s)
+        if time_s >= end_s or time_s == HOUR_S * (hour + 1):  # the next hour's pumps are on by now
+            worst_m = max(worst_m, beyond_m * (time_s >= end_s))
+            setting = project.step(time_s).setting if has_controls else None
+            yield (day := Day(cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s))
+            hour, worst_m, steps = hour + 1, 0.0, 0
+        if not converged or (steps := steps + 1) > most_steps:
+            lost_m = MOST_VIOLATION_M * (1 + (end_s - time_s) / HOUR_S)
+            yield Day(cost, day.beyond_m + lost_m, level_m, None, True)
+            return
+        kw = project.power()
+        per_s = float(kw @ tariff.now(time_s) if tariff else kw.sum()) / HOUR_S
+        worst_m, before_s = max(worst_m, beyond_m), time_s
