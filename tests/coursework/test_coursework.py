@@ -12,9 +12,8 @@ from pytest import approx
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem
 from wdnlab.cli import run
-from wdnlab.coursework.owners import by_student
 from wdnlab.coursework.roster import Student, read_roster
-from wdnlab.coursework.submissions import Handed
+from wdnlab.coursework.submissions import Handed, by_student
 
 IDS = ["007", "s1", "s12", "../out", "=1+1", "Zoë"]
 

@@ -11,13 +11,10 @@ from wdnlab import evaluate, load_problem
 from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.exercise import check_exercise
-from wdnlab.coursework.feedback import class_figure
-from wdnlab.coursework.gradebook import with_marks
-from wdnlab.coursework.marks import Mark, grade
-from wdnlab.coursework.owners import by_student
-from wdnlab.coursework.roster import Student, read_roster
+from wdnlab.coursework.marks import Mark, class_figure, grade
+from wdnlab.coursework.roster import Student, read_roster, with_marks
 from wdnlab.coursework.scale import FORMAT_1, Scale
-from wdnlab.coursework.submissions import Handed, final_first
+from wdnlab.coursework.submissions import Handed, by_student, final_first
 
 CASES = Path(__file__).parents[1] / "data" / "marking-cases"
 CLASSES = json.loads((CASES / "expected.json").read_text("utf-8"))

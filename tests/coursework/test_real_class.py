@@ -14,10 +14,9 @@ from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.exercise import check_exercise
 from wdnlab.coursework.marks import grade
-from wdnlab.coursework.owners import by_student
 from wdnlab.coursework.roster import Student, read_roster
 from wdnlab.coursework.scale import FORMAT_1, Scale
-from wdnlab.coursework.submissions import Handed
+from wdnlab.coursework.submissions import Handed, by_student
 from wdnlab.files.designs import read_design
 
 NETWORK = """[JUNCTIONS]

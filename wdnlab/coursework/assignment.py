@@ -1,34 +1,50 @@
-"""An assignment's folder: a problem for each student, and the lecturer's key to them."""
+"""An assignment's folder: a variant of the problem for each student, and the lecturer's key."""
 
 import json
 import shutil
 import tempfile
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import tomli_w
+from numpy.random import Generator
 
 from wdnlab.coursework.brief import brief_html
-from wdnlab.coursework.gradebook import Gradebook
-from wdnlab.coursework.roster import Student
+from wdnlab.coursework.roster import Gradebook, Student
 from wdnlab.coursework.scale import FORMAT_1, Scale
-from wdnlab.coursework.variants import variant_files
+from wdnlab.evaluation import tightest
+from wdnlab.files.inp.lines import Line, spelled
+from wdnlab.files.inp.writer import file_text, with_legal_ids
+from wdnlab.files.outputs.designed import designed_lines
 from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.files.problem.load import load_problem
-from wdnlab.files.text import read_bytes
-from wdnlab.model import Design, InputError, Problem
+from wdnlab.files.problem.spec import FORMAT, Spec
+from wdnlab.files.text import decode, read_bytes
+from wdnlab.hydraulics.toolkit import Epanet
+from wdnlab.model import Array, Design, InputError, Problem
 from wdnlab.objective import comparable_cost
-from wdnlab.search.checks import cheaper, widest_design
+from wdnlab.report.units import units_of
+from wdnlab.search.checks import cheaper, check_whole_pipes, widest_design
 from wdnlab.search.exact import prove, why_no_proof
 from wdnlab.search.methods import optimize
 from wdnlab.search.trees.branches import branches_of
 
-FORMAT = 2  # of assignment.json; format 1 has no scale and no gradebook
+KEY_FORMAT = 2  # of assignment.json; format 1 has no scale and no gradebook
 SHARES = 1, 1, 1, 0.7, 0.5, 0.3, 0.1, 0  # of the full variation, in each try for a feasible variant
 TRIAL_BUDGET = 5000  # evaluations in which a variant must show a feasible design
 KEY_COLUMNS = "student", "name", "folder", "optimum", "proved", "head_m", "pump", "design"
+DEMAND, TOTAL = 0.45, 0.2  # the maximum change in one junction's demand, and in the total
+MAX_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pressure to spare
+PRICE, TILT, JITTER = 0.15, 0.15, 0.04  # in all prices; in their exponent against size; in each
+KEPT = (
+    "hour", "duration", "weight", "units", "pipes", "limits", "cases", "pumping", "energy", "swarm",
+    "fire", "outages",
+)  # fmt: skip
+HEADINGS = {"H-W": "C", "D-W": "roughness_mm", "C-M": "Manning n"}
 
 
 class Key(NamedTuple):
@@ -125,7 +141,7 @@ def save_assignment(folder: Path, assignment: Assignment) -> None:
     record = assignment._asdict() | {"keys": [key._asdict() for key in assignment.keys]}
     record["scale"] = assignment.scale._asdict()
     record["gradebook"] = assignment.gradebook and assignment.gradebook._asdict()
-    write_atomic(folder / "assignment.json", json.dumps({"format": FORMAT} | record, indent=1))
+    write_atomic(folder / "assignment.json", json.dumps({"format": KEY_FORMAT} | record, indent=1))
     rows = (
         [
             *key.student,
@@ -150,7 +166,7 @@ def read_assignment(folder: Path) -> Assignment:
     raw = read_bytes(path)
     try:
         record = json.loads(raw)
-        if (version := record.pop("format")) in (1, FORMAT):
+        if (version := record.pop("format")) in (1, KEY_FORMAT):
             record["keys"] = [Key(**key) for key in record["keys"]]
             record["scale"] = Scale(**record["scale"]) if version > 1 else FORMAT_1
             record["gradebook"] = (book := record.get("gradebook")) and Gradebook(**book)
@@ -160,6 +176,137 @@ def read_assignment(folder: Path) -> Assignment:
             f"{path} is damaged. Run wdnlab assign again, with a new folder."
         ) from None
     raise InputError(
-        f"{path} is in format {version}, but this wdnlab reads only formats up to {FORMAT}. "
+        f"{path} is in format {version}, but this wdnlab reads only formats up to {KEY_FORMAT}. "
         "Upgrade wdnlab."
     )
+
+
+def variant_files(
+    problem: Problem, largest: Design, rng: Generator, share: float
+) -> dict[str, bytes]:
+    """Each file by name. `share` scales the changes that could make the problem infeasible.
+
+    The sized pipes are all given the largest diameter. No comment or known cost is kept.
+    """
+    check_whole_pipes(problem)
+    if problem.offers:
+        raise InputError(
+            f"{problem.name} has pipe groups or pressure classes, but an assignment needs one "
+            "simple price list. Use --catalog to give a list with no groups and no classes."
+        )
+    files = {"network.inp": _network(problem, largest, rng, share)}
+    files["catalog.csv"] = _catalogue(problem, rng).encode()
+    spec = {key: problem.spec[key] for key in KEPT if key in problem.spec} | _pumping(problem)
+    if problem.week:
+        spec["days"] = problem.week.days
+    elif problem.simulation:
+        spec["days"] = 0
+    top = {
+        "format": FORMAT,
+        "name": problem.name,
+        "network": "network.inp",
+        "catalog": "catalog.csv",
+    }
+    files["problem.toml"] = tomli_w.dumps(top | _with_copies(spec, files)).encode()
+    return files
+
+
+def _network(problem: Problem, largest: Design, rng: Generator, share: float) -> bytes:
+    network = problem.network
+    from_start = replace(problem, network=replace(network, inp=network.inp._replace(hour=0.0)))
+    lines = designed_lines(from_start, largest.diameter_m, 0.0)
+    with Epanet(network.inp.text) as epanet:
+        length_m = epanet.units().length_m
+    spare_m = max(
+        tightest(problem, largest, "pressure")
+        .margin[:, network.schedule.is_customer]
+        .min(initial=100),
+        2,
+    )
+    rise = share * min(spare_m / 4, MAX_RISE_M) * rng.uniform(-1, 1, len(network.junction_ids))
+    rise *= network.schedule.is_customer / length_m
+    changes = zip(rise.round(1), _demand_factors(problem, rng, share), strict=True)
+    by_junction = dict(zip(network.junction_ids, changes, strict=True))
+    encoding = decode(network.inp.raw)[1]
+    encoding = "utf-8" if encoding.startswith("utf") else encoding
+    varied = [_varied(line, by_junction) for line in lines if line.words]
+    return (file_text(with_legal_ids(list(filter(None, varied)), encoding)) + "\n").encode(encoding)
+
+
+def _demand_factors(problem: Problem, rng: Generator, share: float) -> Array:
+    """A pumped source keeps its total, on which its energy cost and its pumps' heads rest."""
+    demand = problem.network.demand_m3_s.clip(min=0)
+    factors = 1 + share * DEMAND * rng.uniform(-1, 1, len(demand))
+    total = 1 + share * TOTAL * rng.uniform(-1, 1) * (problem.pumping is None)
+    return factors * total * (demand.sum() / (demand @ factors) if demand.any() else 1)
+
+
+def _varied(line: Line, by_junction: dict[str, Any]) -> Line | None:
+    """A row with its junction's figures changed, and without its comment; None for prose."""
+    if line.section in ("TITLE", "LABELS", "BACKDROP") or (
+        line.section == "END" and not line.has(0, "[END]")
+    ):
+        return None
+    if not line.section:
+        return line._replace(text="\n" + line.words[0], note="")
+    line = line._replace(text=line.text.partition(";")[0].rstrip(), note="")
+    if line.section not in ("JUNCTIONS", "DEMANDS") or line.words[0] not in by_junction:
+        return line
+    rise, factor = by_junction[line.words[0]]
+    if line.section == "JUNCTIONS" and len(line.words) > 1:
+        line = line.with_word(1, spelled(round(float(line.words[1]) + rise, 6)))
+    at = 2 if line.section == "JUNCTIONS" else 1
+    if len(line.words) > at and float(line.words[at]) > 0:
+        line = line.with_word(at, spelled(float(f"{float(line.words[at]) * factor:.4g}")))
+    return line
+
+
+def _catalogue(problem: Problem, rng: Generator) -> str:
+    sizes = problem.sizes
+    tilt = (sizes.diameter_m / np.median(sizes.diameter_m)) ** rng.uniform(-TILT, TILT)
+    prices = sizes.cost_per_m * tilt * rng.uniform(1 - PRICE, 1 + PRICE)
+    prices *= rng.uniform(1 - JITTER, 1 + JITTER, len(prices))
+    prices = np.sort(prices) if (np.diff(sizes.cost_per_m) >= 0).all() else prices
+    units = units_of(problem)  # so that the prices in the brief are exact
+    columns = {
+        f"diameter_{units.diameter}": sizes.diameter_m / units.diameter.size,
+        f"cost_per_{units.length}": (prices * units.length.size).round(2),
+    }
+    if sizes.roughness is not None:
+        formula = problem.network.formula
+        columns[HEADINGS[formula]] = sizes.roughness * (1000 if formula == "D-W" else 1)
+    rows = (map(_unmistakable, row) for row in zip(*columns.values(), strict=True))
+    return "".join(",".join(row) + "\n" for row in (columns, *rows))
+
+
+def _unmistakable(value: float) -> str:
+    """A number that no reader could take to have a thousands mark."""
+    text = spelled(value)
+    return text + "0" if text[-4:-3] == "." else text
+
+
+def _pumping(problem: Problem) -> Spec:
+    """The [pumping] table, with the choice of head that the overrides have left."""
+    if not (pumping := problem.pumping):
+        return {}
+    table = dict(problem.spec.get("pumping", {"energy_cost_per_m": 0.0}))
+    table |= {"min_head_m": float(pumping.min_head_m), "max_head_m": float(pumping.max_head_m)}
+    if pumping.economics:
+        table["flow_m3_s"] = pumping.economics.running[0]
+    if not pumping.pumps:
+        table.pop("pumps", None)
+    return {"pumping": table}
+
+
+def _with_copies(value: Any, files: dict[str, bytes]) -> Any:
+    """The same statement, naming copies of its tables, which are added to the files."""
+    if isinstance(value, dict):
+        return {key: _with_copies(part, files) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_with_copies(part, files) for part in value]
+    if not isinstance(value, Path):
+        return value
+    data = read_bytes(value)
+    name = value.name if files.get(value.name, data) == data else f"{len(files)}-{value.name}"
+    files[name] = data
+    return name
