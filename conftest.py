@@ -2,5 +2,5 @@
 
 from importlib.util import find_spec
 
-NEED_THE_EXTRA = ["wdnlab/tui/web/server.py", "wdnlab/tui/web/visit.py"]
+NEED_THE_EXTRA = [f"wdnlab/tui/web/{name}.py" for name in ("pages", "server", "visits")]
 collect_ignore = [] if find_spec("textual_serve") else NEED_THE_EXTRA

@@ -13,7 +13,7 @@ from tui_driver import LARGE, SMALL, classroom
 
 from wdnlab import evaluate, fly, load_problem, with_settings
 from wdnlab.tui.state import tradeoff
-from wdnlab.tui.state.prover import News
+from wdnlab.tui.state.tradeoff import News
 from wdnlab.tui.words import large
 
 PLAN = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text(encoding="utf-8")

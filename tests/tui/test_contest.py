@@ -11,7 +11,7 @@ from web_driver import read_until, serving
 from wdnlab import InputError, load_problem
 from wdnlab.tui.app import Classroom
 from wdnlab.tui.state.session import Launch, Session
-from wdnlab.tui.web.register import Entry, Register
+from wdnlab.tui.web.visits import Entry, Register
 
 
 def test_no_key_runs_a_search_or_shows_the_optimum():

@@ -12,7 +12,7 @@ import pytest
 from wdnlab import designed_inp, evaluate, load_problem
 from wdnlab.cli import run
 from wdnlab.tui.app import Classroom
-from wdnlab.tui.picker import Picker
+from wdnlab.tui.opening import Picker
 
 HALVED = """import wdnlab
 def pso_step(swarm, settings, r1, r2):

@@ -19,7 +19,7 @@ from wdnlab.tui.arrangement import VIEWS, arrange
 from wdnlab.tui.panes import PANES
 from wdnlab.tui.state import attempt
 from wdnlab.tui.state.export import optimize_command
-from wdnlab.tui.state.prover import search_news
+from wdnlab.tui.state.tradeoff import search_news
 
 TOWN = """[JUNCTIONS]
 x[red] 10 5

@@ -7,8 +7,8 @@ import pytest
 from tui_driver import LARGE, SMALL, classroom, driving
 
 from wdnlab import load_problem
+from wdnlab.tui.opening import Picker
 from wdnlab.tui.panes import PANES
-from wdnlab.tui.picker import Picker
 
 
 def cut_off(tui):

@@ -1,18 +1,23 @@
-"""The app: every key changes the session, and then the panes on show are drawn again from it."""
+"""The app: every key changes the session, and then the panes on show are drawn again from it.
+
+Panes name the terminal's colours, and each of the two themes says what those look like.
+"""
 
 from random import randrange
 from typing import Any, ClassVar
 
+from rich.color import Color
+from rich.terminal_theme import TerminalTheme
 from textual.app import App
 from textual.binding import Binding
 from textual.events import Resize
 from textual.geometry import Size
+from textual.theme import Theme
 from textual.timer import Timer
 
 from wdnlab.heuristics import MODULES
 from wdnlab.tui import dialogs
 from wdnlab.tui.arrangement import KEYS, arrange
-from wdnlab.tui.palette import install_themes
 from wdnlab.tui.panes import PANES
 from wdnlab.tui.panes.pane import Pane
 from wdnlab.tui.state.run import Phase
@@ -21,6 +26,9 @@ from wdnlab.tui.words import money
 
 REST_S = 0.02  # between frames, so that keys are never kept waiting
 NEWS_S = 0.3
+# The page; the cursor's row; red, green, yellow, blue, magenta and cyan; the text; muted text.
+DARK = "#0f1720 #2a3f57 #ff7b7b #6fdc8c #ffd166 #82aaff #e0a3ff #4fd6e8 #e3eaf2 #8797aa"
+LIGHT = "#fcfcfa #d3e5f5 #c21f30 #13753a #9a5b00 #2450c8 #9227b5 #00708a #16202b #626e7c"
 
 
 class Classroom(App[None]):
@@ -229,3 +237,33 @@ class Classroom(App[None]):
         self.session.player.stop()
         dialog = dialogs.create(name, self.session)
         self.push_screen(dialog, lambda _: self.advance())
+
+
+def install_themes(app: App) -> None:
+    app.set_reactive(App.ansi_theme_dark, _install(app, "wdnlab-dark", DARK, dark=True))
+    app.set_reactive(App.ansi_theme_light, _install(app, "wdnlab-light", LIGHT, dark=False))
+    choose_theme(app, "dark")
+
+
+def choose_theme(app: App, name: str) -> None:
+    app.theme = f"wdnlab-{name}"
+
+
+def _install(app: App, name: str, colours: str, dark: bool) -> TerminalTheme:
+    page, row, red, green, yellow, blue, _, cyan, text, muted = codes = colours.split()
+    accents = {"primary": cyan, "secondary": blue, "accent": yellow, "warning": yellow}
+    app.register_theme(
+        Theme(
+            name,
+            **accents,  # type: ignore[arg-type]
+            error=red,
+            success=green,
+            foreground=text,
+            background=page,
+            surface=row,
+            panel=muted,
+            dark=dark,
+        )
+    )
+    paper, *normal, grey = (Color.parse(code).get_truecolor() for code in codes)
+    return TerminalTheme(paper, normal[-1], [*normal], [grey, *normal[1:]])

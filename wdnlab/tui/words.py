@@ -1,6 +1,8 @@
-"""The phrases and the lining-up that several panes share."""
+"""The phrases and the lining-up that several parts of the TUI share."""
 
+import re
 from collections.abc import Iterable
+from pathlib import Path
 from textwrap import wrap
 from typing import SupportsFloat, TypeVar, cast
 
@@ -17,6 +19,7 @@ from wdnlab.report.units import Unit, units_of
 
 Cell = tuple[str, str]  # text and style
 Values = TypeVar("Values", float, Array)
+FOLDERS = re.compile(r"""(?<![^\s'"(])(?:[A-Za-z]:)?[/\\]+(?:[^/\\\s'"]+[/\\]+)+""")
 
 
 def in_unit(values: Values, unit: Unit) -> Values:
@@ -134,3 +137,16 @@ def merit(problem: Problem, pipe_cost: Array, energy_cost: Array) -> Array:
     if merit_name(problem) == "total cost":
         return pipe_cost + energy_cost
     return weighted_cost(pipe_cost, energy_cost, problem.pipe_weight)
+
+
+def without_folders(text: str, files: Iterable[Path]) -> str:
+    """The text with only the names of these files, and of any other with an absolute path.
+
+    >>> without_folders("my town/a.csv: 2 L/s in '/srv/class/b.py'", [Path("my town/a.csv")])
+    "a.csv: 2 L/s in 'b.py'"
+    """
+    folders = {folder for file in files for folder in (file.parent, file.resolve().parent)}
+    starts = [str(folder / "_")[:-1] for folder in folders if folder.name]
+    for start in sorted(starts, key=len, reverse=True):
+        text = text.replace(start, "")
+    return FOLDERS.sub("", text)

@@ -8,7 +8,10 @@ from wdnlab.tui.state.session import Session
 if TYPE_CHECKING:
     from wdnlab.tui.dialogs.dialog import Dialog
 
+MODULES = {"goto": "controls", "settings": "controls", "fault": "help"}  # others have their own
+
 
 def create(name: str, session: Session) -> "Dialog":
-    """The dialog in the module of that name."""
-    return getattr(import_module(f"{__name__}.{name}"), name.title())(session)
+    """The dialog of that name: "goto" gives a `Goto`."""
+    module = import_module(f"{__name__}.{MODULES.get(name, name)}")
+    return getattr(module, name.title())(session)

@@ -16,7 +16,7 @@ from wdnlab.report.text import BAD, GOOD, MUTED, plain
 from wdnlab.search.checks import confirm
 from wdnlab.tui.dialogs.dialog import Dialog, field, styled
 from wdnlab.tui.state.export import history_csv, optimize_command, tui_command
-from wdnlab.tui.web.address import without_folders
+from wdnlab.tui.words import without_folders
 from wdnlab.verification import designed_inp
 
 DOWNLOAD_NAME = re.compile(r"\w[\w.-]{0,99}", re.ASCII)  # it goes unquoted into an HTTP header

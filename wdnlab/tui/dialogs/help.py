@@ -1,4 +1,4 @@
-"""Help on the panes that are on show, and on every key that can be used."""
+"""Help on the panes that are on show, on every key, and on an error in the user's own code."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
-from wdnlab.report.text import KEY, LEADER, plain
+from wdnlab.report.text import BAD, KEY, LEADER, plain
 from wdnlab.tui.arrangement import KEYS as KEYS_OF_VIEWS
 from wdnlab.tui.dialogs.dialog import Dialog, styled
 from wdnlab.tui.panes.pane import Pane
@@ -73,3 +73,16 @@ def _keys(rows: list[tuple[str, str]]) -> Static:
     for key, words in rows:
         table.add_row(Text(key), Text(words))
     return Static(table)
+
+
+class Fault(Dialog):
+    HEADING = "An error in your code"
+    KEYS = "Esc close"
+    AUTO_FOCUS = "#window"
+    BINDINGS = [Binding("enter,q", "dismiss")]
+
+    def contents(self) -> ComposeResult:
+        yield Static(plain(self.session.last_fault, BAD))
+        yield Static(
+            "Correct the file and save it. Then press Esc, and r to restart.", classes="gap"
+        )

@@ -8,7 +8,7 @@ from wdnlab.report.text import KEY, LEADER, LIT, MUTED, plain
 from wdnlab.tui.arrangement import KEYS as KEYS_OF_VIEWS
 from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.panes.pane import Pane, Picture
-from wdnlab.tui.state.player import FULL_SPEED
+from wdnlab.tui.state.run import FULL_SPEED
 from wdnlab.tui.state.session import OPEN_IN_A_CONTEST
 from wdnlab.tui.words import left, name_width
 

@@ -8,9 +8,9 @@ from wdnlab.report.drawing.chart import Chart, Span, span
 from wdnlab.report.text import GOOD, LEADER, MUTED
 from wdnlab.report.units import units_of
 from wdnlab.tui.panes.pane import Pane, Picture
-from wdnlab.tui.state.prover import trades_off
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.state.session import Session
+from wdnlab.tui.state.tradeoff import trades_off
 from wdnlab.tui.words import in_unit
 
 LEGEND = "• feasible  × not  ★ G"

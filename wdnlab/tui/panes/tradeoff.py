@@ -12,9 +12,8 @@ from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, plain
 from wdnlab.search.fronts import pick_by_weight, supported
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.panes.plane import LEGEND, axes_words, draw_swarm, plane, whole_plane
-from wdnlab.tui.state.prover import trades_off
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.state.tradeoff import costs
+from wdnlab.tui.state.tradeoff import costs, trades_off
 from wdnlab.tui.words import cost_words, head_words, large, money, pairs, paragraph
 
 

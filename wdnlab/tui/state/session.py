@@ -22,8 +22,7 @@ from wdnlab.tui.state.attempt import Frame, Point
 from wdnlab.tui.state.calculation import Calculation, calculation
 from wdnlab.tui.state.hand import Hand
 from wdnlab.tui.state.landscape import Landscape, can_draw, landscape
-from wdnlab.tui.state.player import FULL_SPEED, Player
-from wdnlab.tui.state.run import Job, Phase, Run
+from wdnlab.tui.state.run import FULL_SPEED, Job, Phase, Player, Run
 from wdnlab.tui.state.tradeoff import Tradeoff
 
 EARLIER_CURVES = 3

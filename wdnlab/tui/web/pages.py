@@ -3,7 +3,7 @@
 from wdnlab.report.pages.page import as_html, html_table
 from wdnlab.report.text import number
 from wdnlab.tui.opening import Opening
-from wdnlab.tui.web.register import LONGEST_NAME, Register
+from wdnlab.tui.web.visits import LONGEST_NAME, Register
 
 PAGE = """<!DOCTYPE html>
 <html lang="en">

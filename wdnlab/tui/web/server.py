@@ -1,14 +1,18 @@
-"""The web server: its pages, who may open a WebSocket, and how many at once."""
+"""The web server: where it listens, the requests that it trusts, and how many visits it allows."""
 
 import asyncio
+import errno
 import logging
+import os
 import signal
 import socket
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from ipaddress import ip_address
 from pathlib import Path
 from secrets import token_urlsafe
+from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -16,10 +20,8 @@ from textual_serve.server import Server
 
 from wdnlab.model import InputError
 from wdnlab.tui.opening import Opening
-from wdnlab.tui.web.address import is_loopback, is_same_origin, names_loopback
 from wdnlab.tui.web.pages import board_page, choice_page, full_page, join_page, tui_page
-from wdnlab.tui.web.register import Register
-from wdnlab.tui.web.visit import Visit, screen_size
+from wdnlab.tui.web.visits import Register, Visit, screen_size
 
 OWN_FILES = Path(__file__).with_name("static")
 POLICY = (  # the browser loads nothing from elsewhere, and no other site may frame the page
@@ -154,3 +156,55 @@ def _ticket(request: web.Request) -> str:
 def _html(page: str, status: int = 200) -> web.Response:
     headers = {"Content-Security-Policy": POLICY}
     return web.Response(text=page, status=status, content_type="text/html", headers=headers)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    except (OSError, ValueError):
+        raise InputError(f"--host {host!r} is not an address. Try 127.0.0.1 or 0.0.0.0.") from None
+    family, *_, address = min(found, key=lambda each: each[0])  # IPv4, if the name has both
+    try:
+        return socket.create_server(address[:2], family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(f"Port {port} is in use. Choose another with --port.") from None
+        reason = os.strerror(error.errno or 0)
+        cure = "Choose another --host or --port."
+        raise InputError(f"Cannot listen on {host}, port {port}: {reason}. {cure}") from None
+
+
+def link(address: str, port: int) -> str:
+    """Where the server listens on every address, the link has this computer's name.
+
+    >>> link("::1", 8000)
+    'http://[::1]:8000'
+    """
+    name = socket.gethostname() if ip_address(address).is_unspecified else address
+    return f"http://[{name}]:{port}" if ":" in name else f"http://{name}:{port}"
+
+
+def is_loopback(name: str) -> bool:
+    try:
+        return ip_address(name).is_loopback
+    except ValueError:
+        return name == "localhost"
+
+
+def names_loopback(host_header: str) -> bool:
+    """A site that points its own name at 127.0.0.1 (DNS rebinding) still sends that name.
+
+    >>> names_loopback("[::1]:8000"), names_loopback("localhost.example:8000")
+    (True, False)
+    """
+    try:
+        return is_loopback(urlsplit(f"//{host_header}").hostname or "")
+    except ValueError:
+        return False
+
+
+def is_same_origin(origin_header: str, host_header: str) -> bool:
+    """Whether the page that asks is one of ours. Behind a proxy, it may have come by HTTPS."""
+    return origin_header.lower() in (
+        f"{kind}://{host_header.lower()}" for kind in ("http", "https")
+    )

@@ -18,7 +18,7 @@ from wdnlab.search.paper.functions import OURS, load_functions
 from wdnlab.tui.app import Classroom
 from wdnlab.tui.opening import Opening, open_classroom
 from wdnlab.tui.state.session import Session
-from wdnlab.tui.web.address import without_folders
+from wdnlab.tui.words import without_folders
 
 NICENESS = 5  # busy visitors give way to the server, and to its owner's other work
 

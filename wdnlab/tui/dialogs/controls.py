@@ -1,4 +1,4 @@
-"""Change the swarm's settings or the weight, and run again."""
+"""The dialogs that control the search: change its settings, or go to an iteration."""
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -83,3 +83,21 @@ class Tick(Checkbox):
 
     def on_mount(self) -> None:
         self.watch_value()
+
+
+class Goto(Dialog):
+    HEADING = "Go to"
+    KEYS = "Enter go  Esc cancel"
+
+    def contents(self) -> ComposeResult:
+        yield field(
+            "iteration", "Iteration", hint=f"0 to {self.session.problem.settings.iterations}"
+        )
+        yield Static("Leave the field empty to go to the end.", id="outcome")
+
+    def submit(self, field: Input) -> None:
+        last = self.session.problem.settings.iterations
+        typed = typed_number(field.value) if field.value.strip() else last
+        iteration = check_number(typed, Range(0, last, whole=True), "The iteration")
+        self.session.do(self.session.run.go_to(iteration))
+        self.dismiss()
