@@ -1,4 +1,4 @@
-"""The command line: wiring only, a module for each command."""
+"""The command line: wiring only, a module for each command or group of commands."""
 
 import sys
 import warnings
@@ -12,22 +12,22 @@ from wdnlab.cli.console import complain
 from wdnlab.model import InputError
 from wdnlab.report.text import discard_output, use_stand_ins
 
-COMMANDS = (
-    "list",
-    "tui",
-    "evaluate",
-    "optimize",
-    "prove",
-    "pareto",
-    "study",
-    "lesson",
-    "new",
-    "catalog",
-    "exercise",
-    "check",
-    "assign",
-    "grade",
-)
+COMMANDS = {  # each one's module in this folder, and its function there
+    "list": "first_steps.list_command",
+    "tui": "tui.command",
+    "evaluate": "evaluate.command",
+    "optimize": "optimize.optimize_command",
+    "prove": "optimize.prove_command",
+    "pareto": "pareto.command",
+    "study": "study.command",
+    "lesson": "first_steps.lesson_command",
+    "new": "first_steps.new_command",
+    "catalog": "catalog.command",
+    "exercise": "exercises.exercise_command",
+    "check": "exercises.check_command",
+    "assign": "assignments.assign_command",
+    "grade": "assignments.grade_command",
+}
 
 
 def build_app(args: list[str]) -> typer.Typer:
@@ -35,7 +35,8 @@ def build_app(args: list[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
     app.callback()(wdnlab)
     for name in [name for name in COMMANDS if name in args[:1]] or COMMANDS:
-        app.command(name)(import_module(f"wdnlab.cli.{name}").command)
+        module, function = COMMANDS[name].split(".")
+        app.command(name)(getattr(import_module(f"wdnlab.cli.{module}"), function))
     return app
 
 

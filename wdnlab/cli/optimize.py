@@ -1,6 +1,7 @@
-"""wdnlab optimize"""
+"""wdnlab optimize and wdnlab prove"""
 
 from collections.abc import Iterator
+from math import isfinite
 from time import monotonic
 from typing import Annotated, Any
 
@@ -14,10 +15,10 @@ from wdnlab.cli.options import (
     TimeLimit,
     Use,
     own_functions,
+    takes_problem,
     takes_swarm,
     with_inputs,
 )
-from wdnlab.cli.prove import proof_json
 from wdnlab.cli.results import (
     Bill,
     CaseFiles,
@@ -39,7 +40,7 @@ from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import number
 from wdnlab.search.checks import cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, criteria_of
-from wdnlab.search.exact import confirmed_proof, proof_search
+from wdnlab.search.exact import TIME_LIMIT_S, bound_words, confirmed_proof, proof_search
 from wdnlab.search.methods import Method, checked_method, noting, search
 from wdnlab.search.paper.attempts import attempts_together
 from wdnlab.search.trees.branches import branches_of
@@ -57,7 +58,7 @@ CURES = {
 
 
 @takes_swarm
-def command(
+def optimize_command(
     problem: Problem,
     method: Annotated[str, typer.Option(metavar="NAME", help=METHOD_HELP)] = "hybrid",
     use: Use = None,
@@ -163,3 +164,46 @@ def _describe(progress: Progress) -> str:
     return (
         f"best {number(progress.best.total_cost, 0)}" if progress.best else "nothing feasible yet"
     )
+
+
+@takes_problem
+def prove_command(
+    problem: Problem,
+    time_limit: TimeLimit = TIME_LIMIT_S,
+    as_json: Json = False,
+    inp: Out = None,
+    bill: Bill = None,
+    report: Report = None,
+    case_files: CaseFiles = None,
+) -> None:
+    """Prove which design is best, or say how far from the best possible a design can be."""
+    outputs = Outputs(inp, bill, report, case_files)
+    outputs.check(problem)
+    started = monotonic()
+    last = drain(proof_search(problem, time_limit), _describe_proof)
+    if last is None:
+        raise typer.Exit(130)
+    proof = confirmed_proof(problem, last)
+    extra = proof_json(proof) | {"evaluations": proof.evaluations}
+    if proof.best is None:
+        cure = "Relax a limit, or add sizes." if proof.proved else "Allow a longer --time-limit."
+        fail(problem, as_json, extra, str(extra["reason"]), cure)
+    work = f"{proof.evaluations:,} designs solved in {monotonic() - started:.1f} s."
+    footer = f"{extra['reason']} {work} Confirmed by EPANET."
+    with saving(problem, design_files(problem, proof.best, outputs)):
+        show(problem, proof.best, as_json, extra, footer)
+
+
+def proof_json(proof: Proof | None) -> dict[str, Any]:
+    if proof is None:
+        return dict.fromkeys(["proved", "lower_bound", "reason"])
+    return {
+        "proved": proof.proved,
+        "lower_bound": round(proof.lower_bound, 2) if isfinite(proof.lower_bound) else None,
+        "reason": f"{proof.reason} {bound_words(proof)}".strip(),
+    }
+
+
+def _describe_proof(proof: Proof) -> str:
+    best = number(proof.best.total_cost, 0) if proof.best else "none yet"
+    return f"best {best}, lower bound {number(proof.lower_bound, 0)}"

@@ -1,6 +1,7 @@
-"""wdnlab check"""
+"""wdnlab exercise and wdnlab check"""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,9 @@ import typer
 
 from wdnlab.cli.console import out, print_json
 from wdnlab.cli.options import Json
-from wdnlab.coursework.exercise import Verdict, check_exercise
+from wdnlab.coursework.exercise import Verdict, check_exercise, exercise_text
+from wdnlab.files.outputs.writing import write_atomic
+from wdnlab.model import InputError
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
 
 LOOKS = {
@@ -18,7 +21,19 @@ LOOKS = {
 }
 
 
-def command(
+def exercise_command(
+    path: Annotated[Path, typer.Argument(metavar="FILE.py", help="The file to make.")],
+) -> None:
+    """Write a Python file in which you complete the paper's five functions."""
+    if path.suffix != ".py":
+        raise InputError("The exercise is a Python file. End its name in .py, as in mine.py.")
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists, and may contain your work. Choose another name.")
+    write_atomic(path, exercise_text(path))
+    out.print(plain(f"Wrote {path}. Complete it, then run: wdnlab check {path}"), soft_wrap=True)
+
+
+def check_command(
     path: Annotated[Path, typer.Argument(metavar="FILE.py", help="A file from wdnlab exercise.")],
     as_json: Json = False,
 ) -> None:

@@ -1,22 +1,96 @@
-"""wdnlab lesson"""
+"""wdnlab list, wdnlab new and wdnlab lesson"""
 
 import os
 import runpy
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich import box, get_console
 from rich.table import Column, Table
 
-from wdnlab.cli.console import notice, out
+from wdnlab.cli.console import notice, out, print_json
+from wdnlab.cli.options import Json, takes_reading
 from wdnlab.files.lessons import bundled_lessons, find_lesson
 from wdnlab.files.outputs.notebooks import notebook_text
 from wdnlab.files.outputs.writing import check_output, make_folder, write_atomic
+from wdnlab.files.problem.load import bundled_problems, load_problem
+from wdnlab.files.problem.options import OPTIONS, READING
+from wdnlab.files.problem.spec import checked
+from wdnlab.files.problem.starter import starter_files, write_folder
 from wdnlab.files.text import read_bytes
 from wdnlab.model import InputError
-from wdnlab.report.pages.handout import handout_files, index_html
-from wdnlab.report.pages.lesson import recording
+from wdnlab.report.text import plain
+
+
+def list_command(as_json: Json = False) -> None:
+    """List the bundled problems."""
+    problems = [load_problem(name) for name in bundled_problems()]
+    rows = [
+        {
+            "name": p.name,
+            "pipes": len(p.sized),
+            "sizes": len(p.sizes.diameter_m),
+            "description": p.description,
+        }
+        for p in problems
+    ]
+    if as_json:
+        return print_json({"problems": rows})
+    counts = (Column(header, justify="right") for header in ("Pipes", "Sizes"))
+    table = Table(Column("Problem", style="bold", no_wrap=True), *counts, "", box=box.SIMPLE_HEAD)
+    for row in rows:
+        table.add_row(*(plain(str(value)) for value in row.values()))
+    return out.print(table, "Try: wdnlab tui network2")
+
+
+NETWORK_HELP = "An .inp file, a survey sheet, or the name of a bundled problem to copy."
+FOLDER_HELP = "The folder to make. By default it is named after the network."
+USUAL_MIN_PRESSURE_M = 15.0
+
+
+@takes_reading
+def new_command(
+    options: dict[str, Any],
+    network: Annotated[str, typer.Argument(metavar="NETWORK", help=NETWORK_HELP)],
+    folder: Annotated[Path | None, typer.Argument(metavar="FOLDER", help=FOLDER_HELP)] = None,
+    catalog: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your price list. By default, an example.")
+    ] = None,
+    min_pressure: Annotated[
+        str | None,
+        typer.Option(metavar="M", help="Minimum pressure: m, or as 40psi. By default, 15."),
+    ] = None,
+) -> None:
+    """Make a problem folder to start from, with comments that explain the settings."""
+    folder = folder or Path(Path(network).stem)
+    reading = {key: text for key, text in options.items() if text}
+    if bundled := bundled_problems().get(network.lower()):
+        if catalog or reading or min_pressure is not None:
+            raise InputError(f"{network} is only copied. Remove the options, and edit the copy.")
+        files = {path.name: path.read_bytes() for path in sorted(bundled.parent.iterdir())}
+    else:
+        files = _from_inp(network, catalog, min_pressure, reading)
+    write_folder(folder, files)
+    out.print(plain(f"Wrote {folder}: {', '.join(files)}"), soft_wrap=True)
+    examples = "" if bundled or catalog else " and put your own prices in catalog.csv"
+    name = f'"{folder}"' if " " in str(folder) else folder
+    out.print(plain(f"Edit problem.toml{examples}. Then: wdnlab optimize {name}"), soft_wrap=True)
+
+
+def _from_inp(
+    network: str, catalog: Path | None, given: str | None, reading: dict[str, Any]
+) -> dict[str, bytes]:
+    option = OPTIONS["min_pressure"]
+    min_pressure = checked(given or USUAL_MIN_PRESSURE_M, option.rule, option.flag)
+    problem = load_problem(network, catalog=catalog, min_pressure=min_pressure, **reading)
+    if problem.inputs[0] != problem.network.inp.path:
+        raise InputError(f"{network} is a problem already. Name an .inp file.")
+    for message in problem.notices:
+        notice(f"Note: {message}")
+    reading = {key: text for key, text in reading.items() if OPTIONS[key] in READING}
+    return starter_files(problem, catalog, min_pressure, reading)
+
 
 NAME_HELP = "Such as start1, idea1, table6 or 6; or a lesson of your own, as FILE.py."
 SEED_HELP = "The random seed for the lesson's swarms."
@@ -25,7 +99,7 @@ NOTEBOOKS_HELP = "Write the lessons here as Jupyter notebooks, and do not run th
 COPY_HELP = "Copy the lesson's script here to edit, and do not run it."
 
 
-def command(
+def lesson_command(
     name: Annotated[str | None, typer.Argument(metavar="NAME", help=NAME_HELP)] = None,
     every: Annotated[bool, typer.Option("--all", help="Run every lesson.")] = False,
     seed: Annotated[int | None, typer.Option(min=0, metavar="N", help=SEED_HELP)] = None,
@@ -69,6 +143,8 @@ def _write_notebooks(scripts: list[Path], folder: Path) -> None:
 
 def _write_index(folder: Path) -> None:
     """An index of every handout in the folder, including those saved earlier."""
+    from wdnlab.report.pages.handout import index_html
+
     titles = {lesson.path.stem: lesson.title for lesson in bundled_lessons()}
     saved = [path.parent.name for path in sorted(folder.glob("*/handout.html"))]
     write_atomic(
@@ -94,6 +170,9 @@ def _copy(script: Path, target: Path) -> None:
 
 
 def _run(script: Path, seed: int | None, save: Path | None) -> None:
+    from wdnlab.report.pages.handout import handout_files  # slow to import
+    from wdnlab.report.pages.lesson import recording
+
     folder = save and _folder(save / script.stem)
     with recording(seed) as pages, get_console().status("Working"):
         runpy.run_path(str(script), run_name="__main__")

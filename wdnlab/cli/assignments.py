@@ -1,0 +1,262 @@
+"""wdnlab assign and wdnlab grade"""
+
+import shutil
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import as_completed
+from contextlib import closing, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wdnlab.cli.console import drain, notice, out, print_json
+from wdnlab.cli.options import Json, TimeLimit, takes_problem
+from wdnlab.cli.results import as_stored
+from wdnlab.coursework.assignment import (
+    Assignment,
+    Key,
+    make_variant,
+    read_assignment,
+    save_assignment,
+)
+from wdnlab.coursework.marks import (
+    Mark,
+    class_figure,
+    feedback_html,
+    grade,
+    marks_rows,
+    marks_table,
+)
+from wdnlab.coursework.roster import Student, gradebook_for, read_roster, with_marks
+from wdnlab.coursework.scale import Scale
+from wdnlab.coursework.submissions import Sorted, by_student, handed_in
+from wdnlab.files.checks import listed
+from wdnlab.files.outputs.study import fingerprint
+from wdnlab.files.outputs.tables import table_file
+from wdnlab.files.outputs.writing import check_output, make_folder, write_atomic
+from wdnlab.model import POSITIVE, InputError, Problem, Progress, Range, check_number
+from wdnlab.report.drawing.figures import figure_bytes
+from wdnlab.report.text import plain
+from wdnlab.search.processes import Pool
+
+NEWER_HELP = "A newer class list, such as this assignment's grading worksheet from Moodle."
+ROSTER_HELP = "The class list. It needs a column id, and may have names."
+SEED_HELP = "A different seed gives every student a different problem."
+SECONDS = 30.0  # for each student's optimum
+FEW = 6  # students, for whom starting more processes would not pay
+
+
+def _option(text: str) -> Any:
+    return typer.Option(metavar="X", help=text, rich_help_panel="The marking scale")
+
+
+FullMark = Annotated[float | None, _option("The mark for the optimum. By default, 100.")]
+PassMark = Annotated[
+    float | None, _option("The minimum mark for a feasible design that is not the hand-out.")
+]
+PassGap = Annotated[
+    float | None,
+    _option("The per cent above the optimum that gets the pass mark. By default, 25."),
+]
+FailMark = Annotated[float | None, _option("The minimum mark for a design that breaks a limit.")]
+
+
+def changed_scale(
+    scale: Scale, full: float | None, passing: float | None, gap: float | None, fail: float | None
+) -> Scale:
+    """The scale with the options that were given. A new full mark scales the other marks."""
+    if full is not None:
+        check_number(full, POSITIVE, "--full-mark")
+        share = full / scale.full_mark
+        scale = Scale(
+            full, share * scale.pass_mark, scale.pass_gap, share * scale.fail_mark, *scale[4:]
+        )
+    if passing is not None:
+        check_number(passing, Range(0, scale.full_mark), "--pass-mark")
+        scale = scale._replace(pass_mark=passing, has_floor=True)
+    if gap is not None:
+        check_number(gap, POSITIVE, "--pass-gap")
+        scale = scale._replace(pass_gap=gap)
+    if fail is not None:
+        check_number(fail, Range(0, scale.pass_mark), "--fail-mark")
+        scale = scale._replace(fail_mark=fail)
+    return scale
+
+
+def grade_command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that assign made.")],
+    submissions: Annotated[Path, typer.Argument(metavar="SUBMISSIONS", help="A folder or a zip.")],
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the marks here.")] = None,
+    roster: Annotated[Path | None, typer.Option(metavar="FILE", help=NEWER_HELP)] = None,
+    full_mark: FullMark = None,
+    pass_mark: PassMark = None,
+    pass_gap: PassGap = None,
+    fail_mark: FailMark = None,
+    as_json: Json = False,
+) -> None:
+    """Mark each student's design against their own optimum. No submitted code is run."""
+    assignment = read_assignment(folder)
+    scale = changed_scale(assignment.scale, full_mark, pass_mark, pass_gap, fail_mark)
+    if scale != assignment.scale and scale.needs_work:
+        notice("Note: this is not the marking scale that the students' briefs state.")
+    students = [key.student for key in assignment.keys]
+    book = gradebook_for(students, read_roster(roster)) if roster else assignment.gradebook
+    files = handed_in(submissions)
+    inputs = [*_inputs(folder, submissions), *filter(None, [roster])]
+    for path in filter(None, [csv, book and folder / "gradebook.csv"]):
+        check_output(path, inputs)
+    found = by_student(files, students, book.accounts if book else {})
+    unmatched = [file.name for file in found.unmatched]
+    if unmatched:
+        notice(
+            f"Note: these files are not marked, as their owner is uncertain: {listed(unmatched)}"
+        )
+    marks: list[Mark] = []
+    drain(
+        _graded(folder, assignment, found, scale, marks),
+        lambda count: f"{count.evaluations:,} marked",
+    )
+    if as_json:
+        rows = [mark._asdict() for mark in marks]
+        print_json({"marks": rows, "scale": scale._asdict(), "unmatched": unmatched})
+    else:
+        out.print(marks_table(marks), plain(" ".join(scale.sentences())))
+    outputs = {folder / "class.png": figure_bytes(class_figure(assignment.problem, marks), ".png")}
+    tables = {csv: marks_rows(marks)} if csv else {}
+    if book and len(marks) == len(students):
+        by_id = {mark.student: mark.mark for mark in marks}
+        tables[folder / "gradebook.csv"] = with_marks(
+            book, by_id, folder.resolve().name, scale.full_mark
+        )
+    for path, contents in (
+        outputs | {at: table_file(at, rows) for at, rows in tables.items()}
+    ).items():
+        write_atomic(path, contents)
+    notice(f"Wrote {', '.join(map(str, [*tables, *outputs, folder / 'feedback']))}")
+
+
+def _inputs(folder: Path, submissions: Path) -> list[Path]:
+    handed = list(submissions.rglob("*")) if submissions.is_dir() else []
+    return [
+        folder / "key.csv",
+        folder / "assignment.json",
+        *folder.glob("students/*/*"),
+        submissions,
+        *handed,
+    ]
+
+
+def _graded(
+    folder: Path,
+    assignment: Assignment,
+    found: Sorted,
+    scale: Scale,
+    marks: list[Mark],
+) -> Iterator[Progress]:
+    """Add each student's mark to the others, and write their page."""
+    make_folder(folder / "feedback")
+    for key in assignment.keys:
+        graded = grade(folder, key, found.own[key.id], scale, found.doubtful[key.id])
+        write_atomic(
+            folder / "feedback" / f"{key.student.folder}.html", feedback_html(graded, scale)
+        )
+        marks.append(graded.mark)
+        yield Progress(None, len(marks), len(marks) / len(assignment.keys))
+
+
+@takes_problem
+def assign_command(
+    problem: Problem,
+    roster: Annotated[Path, typer.Option(metavar="FILE", help=ROSTER_HELP)],
+    folder: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")],
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help=SEED_HELP)] = 0,
+    time_limit: TimeLimit = SECONDS,
+    full_mark: FullMark = None,
+    pass_mark: PassMark = None,
+    pass_gap: PassGap = None,
+    fail_mark: FailMark = None,
+    as_json: Json = False,
+) -> None:
+    """Make a variant of a problem for each student, and a key with each proved optimum."""
+    students, book = read_roster(roster)
+    marking = full_mark, pass_mark, pass_gap, fail_mark
+    problem = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
+    code = fingerprint(problem, problem.sizes.diameter_m.size)
+    assignment = _started(
+        folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)
+    )
+    if changed_scale(assignment.scale, *marking) != assignment.scale:
+        notice("Note: the new students get the marking scale that the earlier briefs state.")
+    keys = {key.id.casefold(): key for key in assignment.keys}
+    new = [student for student in students if student.id.casefold() not in keys]
+    order = [*(key.id for key in assignment.keys), *(student.id for student in new)]
+    for student in (key.student for key in assignment.keys):
+        if not (folder / "students" / student.folder / "problem.toml").is_file():
+            new.append(student)  # its folder was moved away, perhaps to hand it out
+    task = partial(
+        make_variant,
+        problem,
+        seed=seed,
+        folder=folder,
+        scale=assignment.scale,
+        seconds=time_limit or SECONDS,
+    )
+    try:
+        with closing(_made(task, new, keys)) as made:
+            drain(made, lambda count: f"{count.evaluations:,} of {len(new):,} students")
+    finally:
+        done = [keys[each.casefold()] for each in order if each.casefold() in keys]
+        save_assignment(folder, assignment._replace(keys=done))
+        for draft in folder.glob(".draft-*"):
+            shutil.rmtree(draft, ignore_errors=True)
+    _show(folder, done, len(order), as_json)
+
+
+def _started(folder: Path, wanted: Assignment) -> Assignment:
+    """The assignment in the folder, to be added to; or else a new one."""
+    if (folder / "assignment.json").exists():
+        stored = read_assignment(folder)
+        if stored.keys and (stored.code, stored.seed) != (wanted.code, wanted.seed):
+            raise InputError(
+                f"{folder} has an assignment of {stored.problem} with seed {stored.seed}. To add "
+                "students, give the same problem, options and seed. Or choose another folder."
+            )
+        if stored.keys:
+            book, old = wanted.gradebook, stored.gradebook
+            if book and old and book.headings == old.headings:
+                book = book._replace(rows=old.rows | book.rows)
+            wanted = stored._replace(gradebook=book)
+    elif (folder / "key.csv").exists() or (folder / "students").exists():
+        raise InputError(f"{folder} already contains key.csv or students. Choose another folder.")
+    make_folder(folder / "students")
+    save_assignment(folder, wanted)
+    return wanted
+
+
+def _made(
+    task: Callable[[Student], Key], students: list[Student], keys: dict[str, Key]
+) -> Generator[Progress, None, None]:
+    """Make the variants on all cores, and put each one's key among the others."""
+    with Pool() if len(students) > FEW else nullcontext() as pool:
+        jobs = as_completed([pool.submit(task, each) for each in students] if pool else [])
+        made = (job.result() for job in jobs) if pool else map(task, students)
+        for count, key in enumerate(made, start=1):
+            keys[key.id.casefold()] = key
+            yield Progress(None, count, count / len(students))
+
+
+def _show(folder: Path, keys: list[Key], wanted: int, as_json: bool) -> None:
+    proved = sum(key.proved for key in keys)
+    designs = len({tuple(key.diameter_mm) for key in keys})
+    if len(keys) < wanted:
+        notice(f"{wanted - len(keys):,} students are left. Repeat the command to continue.")
+    if proved < len(keys):
+        notice(f"Note: for {len(keys) - proved:,} students, the key is only the best design found.")
+    if as_json:
+        return print_json({"students": len(keys), "proved": proved, "different_designs": designs})
+    words = f"{len(keys):,} students, {proved:,} optima proved, {designs:,} different best designs."
+    where = (
+        f"Give each student their own folder in {folder / 'students'}. Keep the rest to yourself."
+    )
+    return out.print(plain(f"{words}\n{where}"), soft_wrap=True)
