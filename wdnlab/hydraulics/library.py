@@ -44,10 +44,10 @@ def library_path() -> Path:
     """The library that the user names; or else WNTR's for this machine, or EPyT's."""
     if chosen := os.environ.get(LIBRARY_VARIABLE):
         return Path(chosen)
+    for package in SHIPPED_LIBRARIES:
+        if path := shipped_path(package):
+            return path
     machine = platform.system(), platform.machine()
-    for package, (folder, files) in SHIPPED_LIBRARIES.items():
-        if machine in files and (found := find_spec(package)) and found.origin:
-            return Path(found.origin).parent / folder / files[machine]
     if not any(machine in files for _, files in SHIPPED_LIBRARIES.values()):
         raise InputError(
             f"No EPANET library is shipped for {' on '.join(machine)}. Build EPANET 2.2 or 2.3 "
@@ -55,6 +55,15 @@ def library_path() -> Path:
         )
     cure = "pip install epyt" if machine in SHIPPED_LIBRARIES["epyt"][1] else "Python 3.13 and WNTR"
     raise InputError(f"The EPANET library is missing. On this machine it comes with {cure}.")
+
+
+def shipped_path(package: str) -> Path | None:
+    """The library in "wntr" or "epyt", if that is installed and has one for this machine."""
+    folder, files = SHIPPED_LIBRARIES[package]
+    name = files.get((platform.system(), platform.machine()))
+    if name and (found := find_spec(package)) and found.origin:
+        return Path(found.origin).parent / folder / name
+    return None
 
 
 def version() -> int:
