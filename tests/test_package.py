@@ -15,7 +15,7 @@ PACKAGE = Path(wdnlab.__file__).parent
 DOCS = Path(__file__).parent.parent / "docs"
 CORE = "economics", "objective", "pso"
 LAYERS = (
-    "model scripts hydraulics economics objective pso evaluation resilience "
+    "interrupts model scripts hydraulics economics objective pso evaluation resilience "
     "heuristics files verification search report coursework tui cli"
 )
 LIBRARIES = {  # and the only layers that may use each

@@ -6,46 +6,41 @@ is the loop that joins them.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
-from wdnlab.economics import energy_cost_per_m, pump_cost, pump_efficiency, pump_head, pwf
-from wdnlab.evaluation import evaluate, solver_for
-from wdnlab.files.problem.load import load_problem
-from wdnlab.model import (
-    Design,
-    Front,
-    InputError,
-    Limits,
-    Problem,
-    Progress,
-    Proof,
-    Space,
-    SwarmSettings,
-    search_space,
-    with_settings,
-)
-from wdnlab.objective import count_violations
-from wdnlab.pso import (
-    Swarm,
-    Trace,
-    discretize,
-    particle_velocity_limit,
-    pso_step,
-    snap,
-    swarm_of,
-    update_bests,
-)
-from wdnlab.resilience import network_resilience
-from wdnlab.search.methods import optimize
-from wdnlab.search.paper.attempts import fly
-from wdnlab.search.paper.functions import Functions, load_functions
-from wdnlab.search.paper.loop import Snapshot
-from wdnlab.verification import designed_inp, verify
-
+TYPE_CHECKING = False  # as in `typing`, which is slow to import
 if TYPE_CHECKING:
+    from typing import Any
+
+    from wdnlab.economics import energy_cost_per_m, pump_cost, pump_efficiency, pump_head, pwf
+    from wdnlab.evaluation import evaluate, solver_for
     from wdnlab.evaluation.timeline import timeline
     from wdnlab.files.exchange import from_wntr, to_wntr
     from wdnlab.files.lessons import printed
+    from wdnlab.files.problem.load import load_problem
+    from wdnlab.model import Design as Design
+    from wdnlab.model import Front as Front
+    from wdnlab.model import (
+        InputError,
+        Limits,
+        Space,
+        SwarmSettings,
+        search_space,
+        with_settings,
+    )
+    from wdnlab.model import Problem as Problem
+    from wdnlab.model import Progress as Progress
+    from wdnlab.model import Proof as Proof
+    from wdnlab.objective import count_violations
+    from wdnlab.pso import (
+        Swarm,
+        Trace,
+        discretize,
+        particle_velocity_limit,
+        pso_step,
+        snap,
+        swarm_of,
+        update_bests,
+    )
     from wdnlab.report.designs.review import review
     from wdnlab.report.drawing.terminal_plot import Series
     from wdnlab.report.pages.lesson import (
@@ -60,10 +55,16 @@ if TYPE_CHECKING:
         show_table,
         show_verdicts,
     )
+    from wdnlab.resilience import network_resilience
     from wdnlab.search.exact import prove
     from wdnlab.search.fronts import pareto, pick_by_weight, supported
+    from wdnlab.search.methods import optimize
+    from wdnlab.search.paper.attempts import fly
     from wdnlab.search.paper.claims import designs_costing, judge
+    from wdnlab.search.paper.functions import Functions, load_functions
+    from wdnlab.search.paper.loop import Snapshot as Snapshot
     from wdnlab.search.study import study, success_interval
+    from wdnlab.verification import designed_inp, verify
 
 __all__ = [
     # the five functions
@@ -127,7 +128,23 @@ __all__ = [
     "Series",
 ]
 
-_ON_FIRST_USE = {  # these load when they are asked for, to keep every start quick
+# Each name loads when it is asked for. So a command is ready for Ctrl+C before any slow import.
+_ON_FIRST_USE = {
+    "economics": "energy_cost_per_m pump_cost pump_efficiency pump_head pwf",
+    "evaluation": "evaluate solver_for",
+    "files.problem.load": "load_problem",
+    "model": (
+        "Design Front InputError Limits Problem Progress Proof Space SwarmSettings search_space "
+        "with_settings"
+    ),
+    "objective": "count_violations",
+    "pso": "Swarm Trace discretize particle_velocity_limit pso_step snap swarm_of update_bests",
+    "resilience": "network_resilience",
+    "search.methods": "optimize",
+    "search.paper.attempts": "fly",
+    "search.paper.functions": "Functions load_functions",
+    "search.paper.loop": "Snapshot",
+    "verification": "designed_inp verify",
     "evaluation.fire_flow": "available_fire_flow",
     "evaluation.timeline": "timeline",
     "report.designs.review": "review",
@@ -145,10 +162,12 @@ _ON_FIRST_USE = {  # these load when they are asked for, to keep every start qui
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     for module, names in _ON_FIRST_USE.items():
         if name in names.split():
-            return getattr(import_module(f"wdnlab.{module}"), name)
+            _show_records_in_notebooks()
+            globals()[name] = getattr(import_module(f"wdnlab.{module}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'wdnlab' has no attribute {name!r}")
 
 
@@ -156,10 +175,15 @@ def __dir__() -> list[str]:
     return __all__
 
 
-def _notebook_html(record: Any) -> str:
+def _show_records_in_notebooks() -> None:
+    """Jupyter shows a record by this method. It is given here, as records know of no reports."""
+    from wdnlab.model import Design, Front, Problem, Progress, Proof
+    from wdnlab.pso import Swarm, Trace
+    from wdnlab.search.paper.loop import Snapshot
+
+    for record in Problem, Design, Progress, Proof, Front, Swarm, Trace, Snapshot:
+        record._repr_html_ = _notebook_html  # type: ignore[union-attr]
+
+
+def _notebook_html(record: object) -> str:
     return import_module("wdnlab.report.pages.notebook").notebook_html(record)
-
-
-# Jupyter shows a record by this method. It is given here, as the records know nothing of reports.
-for _record in Problem, Design, Progress, Proof, Front, Swarm, Trace, Snapshot:
-    _record._repr_html_ = _notebook_html  # type: ignore[union-attr]

@@ -1,6 +1,7 @@
 """The command line's contract: keys, streams, exit statuses and messages."""
 
 import json
+import re
 from importlib.metadata import version
 from itertools import islice
 
@@ -154,3 +155,12 @@ def test_bad_input_is_one_line_and_status_2(wdnlab, line, words):
     status, out, err = wdnlab(line)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert words in err
+
+
+def test_the_help_of_optimize_starts_with_two_examples_and_eight_options(wdnlab):
+    _, text, _ = wdnlab("optimize --help")
+    start, others = text.split("Other options")
+    assert len(re.findall(r"^ +wdnlab optimize \S", start, re.MULTILINE)) == 2
+    flags = re.findall(r"^\S (--[a-z-]+)", start, re.MULTILINE)
+    assert (len(flags), flags[0], flags[-1]) == (8, "--catalog", "--report")
+    assert "--seed" in others and "--fire-flow" in others

@@ -1,5 +1,7 @@
 """Full disks, odd consoles, other locales and other machines: no traceback, and nothing lost."""
 
+import codecs
+import ctypes
 import json
 import locale
 import os
@@ -10,13 +12,15 @@ import sys
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from pytest import approx
 
 from wdnlab import InputError, evaluate, load_problem, optimize, prove
 from wdnlab.cli import results, run
-from wdnlab.hydraulics import library
+from wdnlab.hydraulics import library, toolkit
+from wdnlab.search import processes
 
 COMMAND = sys.executable, "-c", "from wdnlab.cli import main; main()"
 posix = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's devices or signals")
@@ -129,3 +133,53 @@ def test_a_machine_without_a_library_is_told_how_to_name_one(monkeypatch, tmp_pa
         library.library_path()
     monkeypatch.setenv(library.LIBRARY_VARIABLE, str(tmp_path / "own.so"))
     assert library.library_path() == tmp_path / "own.so"
+
+
+@pytest.mark.parametrize(("system", "workers"), [("win32", 61), ("linux", 128)])
+def test_a_pool_on_windows_has_at_most_61_workers(system, workers, monkeypatch):
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(processes, "cores", lambda: 128)
+    with processes.Pool() as pool:
+        assert pool._max_workers == workers
+
+
+def test_a_file_that_excel_has_open_is_refused_before_the_search(tmp_path, capsys, monkeypatch):
+    def open_as_on_windows(path, *arguments, **named):
+        if path.name == "bill.xlsx":
+            raise PermissionError(13, "Permission denied")
+        return real(path, *arguments, **named)
+
+    (tmp_path / "bill.xlsx").touch()
+    real = Path.open
+    monkeypatch.setattr(Path, "open", open_as_on_windows)
+    monkeypatch.setattr("wdnlab.cli.optimize.search", None)
+    assert run(["optimize", "two-loop", "--bill", str(tmp_path / "bill.xlsx")]) == 2
+    assert "Close it there" in capsys.readouterr().err
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """Gives EPANET's paths the rules of a Western Windows, where a folder has this short name."""
+
+    def code_page(name):
+        return codecs.lookup("cp1252") if name == "mbcs" else None
+
+    def with_short_name(name):
+        kernel = SimpleNamespace(GetShortPathNameW=lambda _, out, __: setattr(out, "value", name))
+        monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel), raising=False)
+
+    monkeypatch.setattr(toolkit, "sys", SimpleNamespace(platform="win32"))
+    codecs.register(code_page)
+    yield with_short_name
+    codecs.unregister(code_page)
+
+
+@posix
+@pytest.mark.parametrize("user", ["水道", "x" * 250], ids=["other letters", "long"])
+def test_on_windows_epanet_gets_a_path_that_it_can_open(user, windows):
+    windows("/USER~1")
+    assert toolkit._c_path(Path("/José/network.inp")) == b"/Jos\xe9/network.inp"
+    assert toolkit._c_path(Path("/", user, "network.inp")) == b"/USER~1/network.inp"
+    windows("")
+    with pytest.raises(InputError, match="Set TEMP"):
+        toolkit._c_path(Path("/", user, "network.inp"))

@@ -1,16 +1,19 @@
-"""The command line: wiring only, a module for each command or group of commands."""
+"""The command line: wiring only, a module for each command or group of commands.
 
+The slow imports are inside the functions, so that Ctrl+C is handled from the start.
+"""
+
+import signal
 import sys
 import warnings
 from contextlib import suppress
 from importlib import import_module
-from typing import Annotated
 
-import typer
+from wdnlab.interrupts import status_of
 
-from wdnlab.cli.console import complain
-from wdnlab.model import InputError
-from wdnlab.report.text import discard_output, use_stand_ins
+TYPE_CHECKING = False  # as in `typing`, which is slow to import
+if TYPE_CHECKING:
+    from typer import Typer
 
 COMMANDS = {  # each one's module in this folder, and its function there
     "list": "first_steps.list_command",
@@ -30,54 +33,60 @@ COMMANDS = {  # each one's module in this folder, and its function there
 }
 
 
-def build_app(args: list[str]) -> typer.Typer:
+def build_app(args: list[str]) -> "Typer":
     """The app. Only the command that is asked for is imported, to keep the start quick."""
+    import typer
+
+    from wdnlab.cli.options import MainOptionsFirst, wdnlab
+
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
     app.callback()(wdnlab)
     for name in [name for name in COMMANDS if name in args[:1]] or COMMANDS:
         module, function = COMMANDS[name].split(".")
-        app.command(name)(getattr(import_module(f"wdnlab.cli.{module}"), function))
+        command = getattr(import_module(f"wdnlab.cli.{module}"), function)
+        app.command(name, cls=MainOptionsFirst)(command)
     return app
-
-
-def _print_version(is_asked: bool) -> None:
-    if is_asked:
-        from importlib.metadata import version
-
-        print(f"wdnlab {version('wdnlab')}")
-        raise typer.Exit
-
-
-VERSION = typer.Option(
-    "--version", callback=_print_version, is_eager=True, help="Show the version."
-)
-
-
-def wdnlab(version: Annotated[bool, VERSION] = False) -> None:
-    """Design water distribution networks by optimization. Start with: wdnlab tui network2"""
 
 
 def run(args: list[str]) -> int:
     """Run a command line. The status is 0 for done, 1 for no feasible design, 2 for bad input."""
+    return status_of(lambda: _run(args))
+
+
+def _run(args: list[str]) -> int:
+    from typer import TyperException
+
+    from wdnlab.cli.console import complain
+    from wdnlab.model import InputError
+
     try:
         with warnings.catch_warnings():  # a design that overflows is reported as not converged
             warnings.filterwarnings("ignore", ".* encountered in ", RuntimeWarning)
             return build_app(args)(args or ["--help"], "wdnlab", standalone_mode=False) or 0
     except InputError as error:
         complain(str(error))
-    except typer.TyperException as error:
+    except TyperException as error:
         complain(error.format_message())
     return 2
 
 
 def main() -> None:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: None)  # for the moment after the command
+    status = status_of(_run_as_program)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Python is only tidying up from here on
+    sys.exit(status)
+
+
+def _run_as_program() -> int:
+    from wdnlab.cli.console import complain
+    from wdnlab.report.text import discard_output, use_stand_ins
+
     use_stand_ins()
     try:
-        status = run(sys.argv[1:])
+        status = _run(sys.argv[1:])
         if sys.stdout:
             sys.stdout.flush()
-    except KeyboardInterrupt:
-        status = 130
     except OSError as error:
         discard_output()
         with suppress(OSError):
@@ -86,4 +95,4 @@ def main() -> None:
                 f"{place}: {error.strerror or error}. Check that the disk has space, and try again."
             )
         status = 2
-    sys.exit(status)
+    return status

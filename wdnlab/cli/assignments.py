@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import as_completed
 from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
@@ -35,10 +34,11 @@ from wdnlab.files.checks import listed
 from wdnlab.files.outputs.study import fingerprint
 from wdnlab.files.outputs.tables import table_file
 from wdnlab.files.outputs.writing import check_output, make_folder, write_atomic
+from wdnlab.interrupts import INTERRUPTED, protect_results
 from wdnlab.model import POSITIVE, InputError, Problem, Progress, Range, check_number
 from wdnlab.report.drawing.figures import figure_bytes
 from wdnlab.report.text import plain
-from wdnlab.search.processes import Pool
+from wdnlab.search.processes import Pool, as_finished
 
 NEWER_HELP = "A newer class list, such as this assignment's grading worksheet from Moodle."
 ROSTER_HELP = "The class list. It needs a column id, and may have names."
@@ -113,10 +113,17 @@ def grade_command(
             f"Note: these files are not marked, as their owner is uncertain: {listed(unmatched)}"
         )
     marks: list[Mark] = []
+    pages: dict[Path, str] = {}
     drain(
-        _graded(folder, assignment, found, scale, marks),
+        _graded(folder, assignment, found, scale, marks, pages),
         lambda count: f"{count.evaluations:,} marked",
     )
+    if len(marks) < len(students):
+        notice("No file was changed, as some students are not marked. Repeat the command.")
+        raise typer.Exit(INTERRUPTED)
+    make_folder(folder / "feedback")
+    for path, page in pages.items():
+        write_atomic(path, page)
     if as_json:
         rows = [mark._asdict() for mark in marks]
         print_json({"marks": rows, "scale": scale._asdict(), "unmatched": unmatched})
@@ -124,7 +131,7 @@ def grade_command(
         out.print(marks_table(marks), plain(" ".join(scale.sentences())))
     outputs = {folder / "class.png": figure_bytes(class_figure(assignment.problem, marks), ".png")}
     tables = {csv: marks_rows(marks)} if csv else {}
-    if book and len(marks) == len(students):
+    if book:
         by_id = {mark.student: mark.mark for mark in marks}
         tables[folder / "gradebook.csv"] = with_marks(
             book, by_id, folder.resolve().name, scale.full_mark
@@ -153,14 +160,12 @@ def _graded(
     found: Sorted,
     scale: Scale,
     marks: list[Mark],
+    pages: dict[Path, str],
 ) -> Iterator[Progress]:
-    """Add each student's mark to the others, and write their page."""
-    make_folder(folder / "feedback")
+    """Add each student's mark and page of feedback to the others."""
     for key in assignment.keys:
         graded = grade(folder, key, found.own[key.id], scale, found.doubtful[key.id])
-        write_atomic(
-            folder / "feedback" / f"{key.student.folder}.html", feedback_html(graded, scale)
-        )
+        pages[folder / "feedback" / f"{key.student.folder}.html"] = feedback_html(graded, scale)
         marks.append(graded.mark)
         yield Progress(None, len(marks), len(marks) / len(assignment.keys))
 
@@ -183,6 +188,7 @@ def assign_command(
     marking = full_mark, pass_mark, pass_gap, fail_mark
     problem = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
     code = fingerprint(problem, problem.sizes.diameter_m.size)
+    protect_results()
     assignment = _started(
         folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)
     )
@@ -239,7 +245,7 @@ def _made(
 ) -> Generator[Progress, None, None]:
     """Make the variants on all cores, and put each one's key among the others."""
     with Pool() if len(students) > FEW else nullcontext() as pool:
-        jobs = as_completed([pool.submit(task, each) for each in students] if pool else [])
+        jobs = as_finished([pool.submit(task, each) for each in students] if pool else [])
         made = (job.result() for job in jobs) if pool else map(task, students)
         for count, key in enumerate(made, start=1):
             keys[key.id.casefold()] = key

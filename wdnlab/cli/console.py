@@ -9,6 +9,7 @@ from typing import Any
 
 from rich.console import Console
 
+from wdnlab.interrupts import interruptible, protect_results
 from wdnlab.report.text import plain
 from wdnlab.search.jobs import Report
 
@@ -31,17 +32,21 @@ def complain(message: str) -> None:
 
 
 def drain(reports: Iterable[Report], describe: Callable[[Report], str]) -> Report | None:
-    """Follow a search with a progress bar, and give its last report. Ctrl+C ends it early."""
+    """Follow a search with a progress bar, and give its last report. Ctrl+C ends it early.
+
+    After the search, Ctrl+C has no effect: the command goes on to save what was found.
+    """
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = BarColumn(24), TaskProgressColumn(), TimeElapsedColumn()
     words = TextColumn("{task.description}", markup=False)
+    protect_results()
     last = None
     said = monotonic()
     with Progress(*columns, words, console=err, transient=True, disable=not err.is_terminal) as bar:
         task = bar.add_task("starting", total=1)
         try:
-            with redirect_stdout(sys.stderr):  # a user's code may print
+            with redirect_stdout(sys.stderr), interruptible():  # a user's code may print
                 for last in reports:
                     bar.update(task, completed=last.done, description=describe(last))
                     if not err.is_terminal and monotonic() > said + LOG_EVERY_S:

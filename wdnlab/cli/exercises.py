@@ -11,6 +11,7 @@ from wdnlab.cli.console import out, print_json
 from wdnlab.cli.options import Json
 from wdnlab.coursework.exercise import Verdict, check_exercise, exercise_text
 from wdnlab.files.outputs.writing import write_atomic
+from wdnlab.interrupts import protect_results
 from wdnlab.model import InputError
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
 
@@ -29,6 +30,7 @@ def exercise_command(
         raise InputError("The exercise is a Python file. End its name in .py, as in mine.py.")
     if os.path.lexists(path):
         raise InputError(f"{path} exists, and may contain your work. Choose another name.")
+    protect_results()
     write_atomic(path, exercise_text(path))
     out.print(plain(f"Wrote {path}. Complete it, then run: wdnlab check {path}"), soft_wrap=True)
 

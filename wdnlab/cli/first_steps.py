@@ -19,6 +19,7 @@ from wdnlab.files.problem.options import OPTIONS, READING
 from wdnlab.files.problem.spec import checked
 from wdnlab.files.problem.starter import starter_files, write_folder
 from wdnlab.files.text import read_bytes
+from wdnlab.interrupts import protect_results
 from wdnlab.model import InputError
 from wdnlab.report.text import plain
 
@@ -71,6 +72,7 @@ def new_command(
         files = {path.name: path.read_bytes() for path in sorted(bundled.parent.iterdir())}
     else:
         files = _from_inp(network, catalog, min_pressure, reading)
+    protect_results()
     write_folder(folder, files)
     out.print(plain(f"Wrote {folder}: {', '.join(files)}"), soft_wrap=True)
     examples = "" if bundled or catalog else " and put your own prices in catalog.csv"
@@ -92,6 +94,7 @@ def _from_inp(
     return starter_files(problem, catalog, min_pressure, reading)
 
 
+Handout = dict[Path, bytes | str]
 NAME_HELP = "Such as start1, idea1, table6 or 6; or a lesson of your own, as FILE.py."
 SEED_HELP = "The random seed for the lesson's swarms."
 SAVE_HELP = "Write a handout, with its tables and figures, in a subfolder of FOLDER."
@@ -121,14 +124,17 @@ def lesson_command(
                 f"{'--save' if save else '--notebooks'} needs a lesson's name, or --all."
             )
         return _list()
-    if notebooks:
-        _write_notebooks(scripts, notebooks)
-    for script in scripts if save or not notebooks else ():
-        _run(script, seed, save)
-    return _write_index(save) if save else None
+    texts = _notebooks(scripts, notebooks) if notebooks else {}
+    handouts = [_run(script, seed, save) for script in scripts if save or not notebooks]
+    protect_results()
+    for path, text in texts.items():
+        write_atomic(path, text)
+    if texts:
+        notice(f"Wrote {len(texts)} notebook{'s' * (len(texts) > 1)} in {notebooks}")
+    return _write_handouts(save, handouts) if save else None
 
 
-def _write_notebooks(scripts: list[Path], folder: Path) -> None:
+def _notebooks(scripts: list[Path], folder: Path) -> dict[Path, str]:
     texts = {
         folder / f"{each.stem}.ipynb": notebook_text(each.read_text("utf-8")) for each in scripts
     }
@@ -136,15 +142,17 @@ def _write_notebooks(scripts: list[Path], folder: Path) -> None:
         if os.path.lexists(path) and read_bytes(path) != text.encode():
             raise InputError(f"{path} exists, and may contain your edits. Choose another folder.")
     make_folder(folder)
-    for path, text in texts.items():
-        write_atomic(path, text)
-    notice(f"Wrote {len(texts)} notebook{'s' * (len(texts) > 1)} in {folder}")
+    return texts
 
 
-def _write_index(folder: Path) -> None:
-    """An index of every handout in the folder, including those saved earlier."""
+def _write_handouts(folder: Path, handouts: list[Handout]) -> None:
+    """Write these handouts, and an index of all in the folder, including those saved earlier."""
     from wdnlab.report.pages.handout import index_html
 
+    for files in handouts:
+        for path, data in files.items():
+            write_atomic(path, data)
+        notice(f"Wrote {path.with_name('handout.html')}")
     titles = {lesson.path.stem: lesson.title for lesson in bundled_lessons()}
     saved = [path.parent.name for path in sorted(folder.glob("*/handout.html"))]
     write_atomic(
@@ -165,21 +173,22 @@ def _copy(script: Path, target: Path) -> None:
         raise InputError(f"--copy needs a file name that ends in .py, such as {script.name}.")
     if os.path.lexists(target):
         raise InputError(f"{target} exists, and may contain your edits. Choose another name.")
+    protect_results()
     write_atomic(target, script.read_bytes())
     notice(f"Wrote {target}. Edit it, and run it with: wdnlab lesson {target}")
 
 
-def _run(script: Path, seed: int | None, save: Path | None) -> None:
+def _run(script: Path, seed: int | None, save: Path | None) -> Handout:
+    """Run a lesson, and give the files of its handout if that is to be saved."""
     from wdnlab.report.pages.handout import handout_files  # slow to import
     from wdnlab.report.pages.lesson import recording
 
     folder = save and _folder(save / script.stem)
     with recording(seed) as pages, get_console().status("Working"):
         runpy.run_path(str(script), run_name="__main__")
-    if folder:
-        for name, data in handout_files(script.stem, pages).items():
-            write_atomic(folder / name, data)
-        notice(f"Wrote {folder / 'handout.html'}")
+    if not folder:
+        return {}
+    return {folder / name: data for name, data in handout_files(script.stem, pages).items()}
 
 
 def _folder(folder: Path) -> Path:

@@ -34,6 +34,7 @@ from wdnlab.evaluation.envelope import cores
 from wdnlab.evaluation.limits import margins_of
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
+from wdnlab.interrupts import INTERRUPTED
 from wdnlab.model import Design, Problem, Progress, Proof, with_head
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.designs.violations import list_violations
@@ -71,7 +72,14 @@ def optimize_command(
     report: Report = None,
     case_files: CaseFiles = None,
 ) -> None:
-    """Search for the cheapest design that meets every limit, and confirm it in EPANET."""
+    """Search for the cheapest design that meets every limit, and confirm it in EPANET.
+
+    Try a bundled problem:
+      wdnlab optimize two-loop
+
+    Design your own network, and save the result:
+      wdnlab optimize town.inp --catalog prices.csv --min-pressure 15 --out a.inp
+    """
     chosen = checked_method(method)
     problem = with_inputs(problem, use, chosen)
     outputs = Outputs(inp, bill, report, case_files)
@@ -182,7 +190,7 @@ def prove_command(
     started = monotonic()
     last = drain(proof_search(problem, time_limit), _describe_proof)
     if last is None:
-        raise typer.Exit(130)
+        raise typer.Exit(INTERRUPTED)
     proof = confirmed_proof(problem, last)
     extra = proof_json(proof) | {"evaluations": proof.evaluations}
     if proof.best is None:

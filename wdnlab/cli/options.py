@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from wdnlab.cli.console import notice
 from wdnlab.files.problem.load import load_problem
@@ -34,6 +35,51 @@ from wdnlab.search.paper.functions import OURS, Functions, load_functions, unuse
 
 Command = Callable[..., Any]
 SWARM_USERS = None, "paper", "weighted", "epsilon"  # the methods that may run the paper's swarm
+MAIN_OPTIONS = {  # by command: the options that a newcomer needs
+    "optimize": (
+        "--catalog",
+        "--min-pressure",
+        "--max-velocity",
+        "--time-limit",
+        "--method",
+        "--out",
+        "--bill",
+        "--report",
+    ),
+}
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"wdnlab {version('wdnlab')}")
+        raise typer.Exit
+
+
+VERSION = typer.Option(
+    "--version", callback=_print_version, is_eager=True, help="Show the version."
+)
+
+
+def wdnlab(version: Annotated[bool, VERSION] = False) -> None:
+    """Design water distribution networks by optimization. Start with: wdnlab tui network2"""
+
+
+class MainOptionsFirst(TyperCommand):
+    """A command whose help starts with the options that MAIN_OPTIONS names for it."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        if main := MAIN_OPTIONS.get(self.name or ""):
+            options: dict[str, Any] = {option.opts[0]: option for option in self.get_params(ctx)}
+            for flag, option in options.items():
+                if flag in main:
+                    option.rich_help_panel = None  # the panel with no name of its own comes first
+                elif flag.startswith("--"):
+                    option.rich_help_panel = option.rich_help_panel or "Other options"
+            first = [options[flag] for flag in main]
+            self.params = first + [option for option in self.params if option not in first]
+        super().format_help(ctx, formatter)
 
 
 def _seconds(value: float | None) -> float | None:

@@ -13,6 +13,7 @@ from wdnlab.cli.console import notice, out, print_json
 from wdnlab.files.outputs.study import is_without_week
 from wdnlab.files.outputs.tables import table_file
 from wdnlab.files.outputs.writing import check_empty_folder, check_output, make_folder, write_atomic
+from wdnlab.interrupts import protect_results
 from wdnlab.model import Design, InputError, Problem
 from wdnlab.report.designs.advice import advice
 from wdnlab.report.designs.bill import bill_of_materials
@@ -112,6 +113,7 @@ def design_files(
 @contextmanager
 def saving(problem: Problem, files: Files) -> Iterator[None]:
     """Print a result in the block, and then save it. A failure of one costs none of the others."""
+    protect_results()
     try:
         yield
     finally:

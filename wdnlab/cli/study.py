@@ -26,6 +26,7 @@ from wdnlab.cli.results import as_stored, check_outputs
 from wdnlab.files.checks import suggestion
 from wdnlab.files.outputs.study import fingerprint, read_study, study_csv
 from wdnlab.files.outputs.writing import write_atomic
+from wdnlab.interrupts import protect_results
 from wdnlab.model import NOT_NEGATIVE, SETTINGS, InputError, Problem, Progress, check_number, shown
 from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.study import race_plot, rank_words, study_figure, study_json, study_report
@@ -114,6 +115,7 @@ def command(
     wanted = list(product(setups, range(seeds)))
     if resumed := len(runs.keys() & wanted):
         notice(f"Resuming: {resumed:,} of {len(wanted):,} searches are already in {csv}.")
+    protect_results()
     with _executor(workers, dask) as executor, _saver(csv, list(grid), code, runs) as keep:
         new = map(keep, study_searches(setups, range(seeds), executor, set(runs)))
         counts = (Progress(None, n, n / len(wanted)) for n, _ in enumerate(new, resumed + 1))

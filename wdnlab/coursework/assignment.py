@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tempfile
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
@@ -20,7 +19,7 @@ from wdnlab.files.inp.lines import Line, spelled
 from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.outputs.designed import designed_lines
 from wdnlab.files.outputs.tables import csv_text
-from wdnlab.files.outputs.writing import write_atomic
+from wdnlab.files.outputs.writing import draft_folder, write_atomic
 from wdnlab.files.problem.load import load_problem
 from wdnlab.files.problem.spec import FORMAT, Spec
 from wdnlab.files.text import decode, read_bytes
@@ -78,8 +77,7 @@ def make_variant(
     problem: Problem, student: Student, seed: int, folder: Path, seconds: float, scale: Scale
 ) -> Key:
     """Write one student's folder, whole or not at all. It depends only on the seed and the ID."""
-    draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
-    try:
+    with draft_folder(folder, ".draft-") as draft:
         variant, feasible = _feasible_variant(problem, student, seed, draft)
         proof = (
             prove(variant, seconds) if branches_of(variant) or not why_no_proof(variant) else None
@@ -92,11 +90,8 @@ def make_variant(
         key = _key(variant, student, cheaper(found, feasible) or feasible, is_proved)
         target = folder / "students" / student.folder
         shutil.rmtree(target, ignore_errors=True)  # one that an interruption left out of the key
-        draft.chmod(target.parent.stat().st_mode)
         draft.rename(target)
         return key
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
 
 
 def _feasible_variant(

@@ -33,12 +33,13 @@ from wdnlab.report.text import number, plain
 from wdnlab.report.units import units_of
 from wdnlab.search.checks import confirm
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 MAX_TRIED = 10  # of one student's files
 MAX_NAMED = 5  # violations
 EXPORT = "To make an .inp file in EPANET, choose File > Export > Network."
 ROUNDING_M = 0.01  # in a head that was typed
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 OUTLIER = 3  # times the upper quartile: a greater gap is shown by an arrow, and not to scale
 
 

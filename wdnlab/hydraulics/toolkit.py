@@ -12,6 +12,7 @@ import sys
 import tempfile
 import weakref
 from collections.abc import Callable
+from contextlib import suppress
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from enum import IntEnum
 from itertools import repeat
@@ -21,6 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics.library import library, one_file_at_a_time
+from wdnlab.interrupts import uninterrupted
 from wdnlab.model import Array, InputError, Ints
 from wdnlab.model.units import FLOWS_M3_S, FOOT_M, INCH_M
 
@@ -109,6 +111,7 @@ FORMULAS = ("H-W", "D-W", "C-M")
 END = re.compile(rb"^[ \t]*\[END\]", re.IGNORECASE | re.MULTILINE)
 QUIET = b"\n[REPORT]\nSUMMARY NO\n[END]\n"  # or, with water age, part of it goes to standard output
 FIRST_ERROR = 101  # lower codes are warnings
+LONGEST_WINDOWS_PATH = 259  # in bytes
 
 
 class EpanetError(InputError):
@@ -123,8 +126,9 @@ class Epanet:
         self.run = library(ctypes.CDLL).EN_runH
         self.project = c_void_p()
         raw = text.encode() if isinstance(text, str) else text
-        folder = _folder_with(END.split(raw, maxsplit=1)[0] + QUIET)
-        self.close = weakref.finalize(self, _free, self.library, self.project, folder)
+        with uninterrupted():
+            folder = _folder_with(END.split(raw, maxsplit=1)[0] + QUIET)
+            self.close = weakref.finalize(self, _free, self.library, self.project, folder)
         self.file = folder / "network.inp"
         report = folder / "report.txt"
         with one_file_at_a_time():
@@ -228,8 +232,23 @@ def _folder_with(raw: bytes) -> Path:
 
 
 def _c_path(path: Path) -> bytes:
-    """A path as C's `fopen` takes it, which on Windows is not in UTF-8."""
-    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
+    """A path as C's `fopen` takes it.
+
+    On Windows it must be short, and in the computer's code page, which may lack the letters of the
+    user's name. Most folders there have a second name that will do, such as USERNA~1.
+    """
+    if sys.platform != "win32":
+        return os.fsencode(path)
+    short = ctypes.create_unicode_buffer(LONGEST_WINDOWS_PATH + 1)
+    ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, len(short))
+    for folder in filter(None, (str(path.parent), short.value)):
+        with suppress(UnicodeEncodeError):
+            if len(raw := f"{folder}{os.sep}{path.name}".encode("mbcs")) <= LONGEST_WINDOWS_PATH:
+                return raw
+    raise InputError(
+        f"EPANET cannot open a file in {path.parent.parent}. Set TEMP to a folder with a short "
+        "name in English letters, such as C:\\Temp."
+    )
 
 
 def _delete(library: ctypes.CDLL, project: c_void_p) -> None:

@@ -9,17 +9,22 @@ import shutil
 import signal
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from multiprocessing import active_children, get_context
+from queue import Empty, SimpleQueue
 from subprocess import DEVNULL, PIPE, Popen
-from threading import Thread, current_thread, main_thread
+from threading import Thread
 from typing import Any
 
 from wdnlab.evaluation.envelope import cores
+from wdnlab.interrupts import uninterrupted
+
+MOST_WINDOWS_WORKERS = 61  # Python refuses a larger pool there
 
 
+@uninterrupted()
 def in_background(
     function: Callable[..., Iterable[Any]],
     arguments: tuple[Any, ...],
@@ -63,28 +68,15 @@ def _serve() -> None:
         out.flush()
 
 
-@contextmanager
-def _ctrl_c_deferred() -> Iterator[None]:
-    """A mask is not enough: another thread can take the signal, and Python raises it here."""
-    if current_thread() is not main_thread():
-        yield
-        return
-    heard: list[int] = []
-    handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if heard:
-            signal.raise_signal(signal.SIGINT)
-
-
 class Pool(ProcessPoolExecutor):
     """Leaving it ends whatever is unfinished. Its jobs are not to be cancelled one by one."""
 
     def __init__(self, workers: int | None = None) -> None:
         deaf = signal.SIGINT, signal.SIG_IGN
-        super().__init__(workers or cores(), get_context("spawn"), signal.signal, deaf)
+        workers = workers or cores()
+        if sys.platform == "win32":
+            workers = min(workers, MOST_WINDOWS_WORKERS)
+        super().__init__(workers, get_context("spawn"), signal.signal, deaf)
         self._others = set(active_children())
         self._jobs: list[Future[Any]] = []
 
@@ -93,7 +85,7 @@ class Pool(ProcessPoolExecutor):
         mask = getattr(signal, "pthread_sigmask", None)  # Windows has none
         before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
         try:
-            with _ctrl_c_deferred():
+            with uninterrupted():  # the mask is not enough, as another thread can take the signal
                 self._jobs.append(super().submit(function, *arguments, **named))
         finally:
             if mask:
@@ -105,3 +97,19 @@ class Pool(ProcessPoolExecutor):
             for worker in set(active_children()) - self._others:
                 worker.terminate()
         self.shutdown()
+
+
+def as_finished(jobs: Collection[Future[Any]]) -> Iterator[Future[Any]]:
+    """Each job as it ends. It waits in short steps, as Ctrl+C cannot end a wait on Windows."""
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
+    with uninterrupted():  # or a job's lock could stay shut
+        for job in jobs:
+            job.add_done_callback(finished.put)
+    left = len(jobs)
+    while left:
+        try:
+            job = finished.get(timeout=0.1)
+        except Empty:
+            continue
+        left -= 1
+        yield job

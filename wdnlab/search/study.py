@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
 from contextlib import nullcontext, redirect_stdout
 from itertools import product
 from math import inf, sqrt
@@ -15,7 +15,7 @@ from wdnlab.model import Problem, with_settings
 from wdnlab.objective import comparable_cost
 from wdnlab.search.checks import confirmed
 from wdnlab.search.methods import Method, checked_method, search
-from wdnlab.search.processes import Pool
+from wdnlab.search.processes import Pool, as_finished
 
 CHECKPOINTS = np.arange(1, 51) / 50  # the shares of a budget at which a curve is noted
 
@@ -90,7 +90,7 @@ def study_searches(
         if (setting, seed) not in finished
     ]
     try:
-        for future in as_completed(futures):
+        for future in as_finished(futures):
             yield future.result()
     finally:
         for future in () if isinstance(executor, Pool) else futures:

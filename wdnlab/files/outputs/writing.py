@@ -2,10 +2,11 @@
 
 import os
 import shutil
-import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from wdnlab.interrupts import uninterrupted
 from wdnlab.model import InputError
 
 NOT_WRITTEN = ".xls", ".ods", ".pdf", ".doc", ".docx", ".net"
@@ -29,15 +30,34 @@ def _fault(target: Path, inputs: Iterable[Path]) -> str | None:
             return "it is one of the problem's input files. Choose another name."
         if not target.is_file() or not os.access(target, os.W_OK):
             return "it is read-only or not an ordinary file. Choose another name."
+        try:
+            target.open("r+b").close()
+        except PermissionError:  # on Windows, a file that Excel has open cannot be replaced
+            return "another program may have it open. Close it there, or choose another name."
     if not target.parent.is_dir():
         return f"there is no folder {target.parent}. Create it first."
     if target.suffix.lower() in NOT_WRITTEN:
         return f"wdnlab writes no {target.suffix} files. Plots are PNG or SVG; tables, CSV or xlsx."
     if not os.access(target.parent, os.W_OK | os.X_OK):
         return f"the folder {target.parent} is read-only. Choose another."
-    with tempfile.TemporaryDirectory(prefix=".wdnlab-", dir=target.parent) as trial:
-        Path(trial, target.name).write_bytes(b"\0")  # only a try shows a full disk or a bad name
+    with uninterrupted(), draft_folder(target.parent, ".wdnlab-") as trial:
+        (trial / target.name).write_bytes(b"\0")  # only a try shows a full disk or a bad name
     return None
+
+
+@contextmanager
+def draft_folder(parent: Path, prefix: str) -> Iterator[Path]:
+    """A new folder, which is deleted after the block unless it has been renamed.
+
+    `tempfile` will not do on Windows. In a folder that is closed to the user, it tries new names
+    for hours; and only its owner can read a folder that it makes.
+    """
+    folder = parent / f"{prefix}{os.urandom(4).hex()}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def check_empty_folder(folder: Path) -> None:

@@ -18,6 +18,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from textual_serve.server import Server
 
+from wdnlab.interrupts import handled_by
 from wdnlab.model import InputError
 from wdnlab.tui.opening import Opening
 from wdnlab.tui.web.pages import board_page, choice_page, full_page, join_page, tui_page
@@ -123,7 +124,7 @@ class Site:
 def serve(site: Site, listener: socket.socket, announce: Callable[[], None]) -> None:
     """Serve until Ctrl+C or a request to end."""
     logging.getLogger("textual-serve").disabled = True  # it takes an early leaver for a failure
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), handled_by(signal.default_int_handler):  # as asyncio expects
         asyncio.run(_serve(site, listener, announce))
 
 
