@@ -98,6 +98,14 @@ def protect_results() -> None:
         raise KeyboardInterrupt  # it was waiting for a safe moment
 
 
+def start_worker(folder: str) -> None:
+    """A worker leaves Ctrl+C to its parent, which will end it and delete its temporary folder."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    import tempfile
+
+    tempfile.tempdir = folder
+
+
 def _on_ctrl_c(number: int, frame: FrameType | None) -> None:
     """Stop the work at a safe moment. Try again until it has stopped, as some code catches all."""
     if _CtrlC.pressed_at is None:

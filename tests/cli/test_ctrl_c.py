@@ -4,11 +4,13 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 
 from wdnlab.cli import run
+from wdnlab.search.processes import Pool
 
 HELPER = Path(__file__).parents[1] / "helpers" / "ctrl_c.py"
 OPTIMIZE = "optimize hanoi --budget 3000 --json --out a.inp --bill a.csv --report a.html"
@@ -88,6 +90,18 @@ def test_a_search_stops_even_if_a_library_catches_the_first_interrupt(pressed):
 def test_once_there_is_a_result_every_file_is_written(pressed, moment, line, files):
     status, _, made = pressed(moment, line)
     assert (status, len(made)) == (0, files)
+
+
+def test_a_study_that_has_finished_no_search_writes_nothing(pressed):
+    line = "study hanoi --seeds 2 --workers 1 --csv a.csv --plot a.svg"
+    assert pressed("wdnlab.search.study:as_finished:1", line) == (130, "", [])
+
+
+def test_a_pool_deletes_the_temporary_files_that_its_workers_leave():
+    with Pool(1) as pool:
+        left = Path(pool.submit(tempfile.mkdtemp).result())
+        assert left.exists()
+    assert not left.exists()
 
 
 def test_every_notebook_is_written(pressed, tmp_path):

@@ -26,7 +26,7 @@ from wdnlab.cli.results import as_stored, check_outputs
 from wdnlab.files.checks import suggestion
 from wdnlab.files.outputs.study import fingerprint, read_study, study_csv
 from wdnlab.files.outputs.writing import write_atomic
-from wdnlab.interrupts import protect_results
+from wdnlab.interrupts import INTERRUPTED, protect_results
 from wdnlab.model import NOT_NEGATIVE, SETTINGS, InputError, Problem, Progress, check_number, shown
 from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.study import race_plot, rank_words, study_figure, study_json, study_report
@@ -121,6 +121,8 @@ def command(
         counts = (Progress(None, n, n / len(wanted)) for n, _ in enumerate(new, resumed + 1))
         drain(counts, lambda count: f"{count.evaluations:,} of {len(wanted):,} searches")
     done = [_as_typed(runs[key], grid) for key in wanted if key in runs]
+    if not done:
+        raise typer.Exit(INTERRUPTED)
     _show(problem, list(grid), done, budget, (target, within), plot, as_json)
 
 
@@ -189,7 +191,7 @@ def _show(
         known = [problem.reference_cost, *(run.cost for run in runs)]
         target = min((cost for cost in known if cost is not None), default=None)
     summaries = summarise(runs, (target or 0) * (1 + within / 100))
-    curves = race_plot(runs, budget) if budget and runs else None
+    curves = race_plot(runs, budget) if budget else None
     verdict = rank_words(runs) if len(summaries) > 1 else None
     if as_json:
         settings = study_json(names, summaries, runs, budget)
@@ -199,7 +201,7 @@ def _show(
         title = f"{problem.name}: a success is within {within:g} % of {number(target)}"
         out.print(study_report(title, names, summaries), *([curves] if curves else []))
         out.print(plain(verdict or ""))
-    if plot and summaries:
+    if plot:
         if curves:
             figure = plot_figure(curves, problem.name)
         else:

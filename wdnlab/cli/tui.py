@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial, wraps
 from importlib.util import find_spec
@@ -16,15 +15,13 @@ from wdnlab.cli.options import Seed, Use, own_functions, takes_swarm, with_input
 from wdnlab.cli.results import warn
 from wdnlab.files.problem.load import bundled_problems
 from wdnlab.files.problem.options import OPTIONS
-from wdnlab.interrupts import INTERRUPTED, handled_by, protect_results
+from wdnlab.interrupts import protect_results
 from wdnlab.model import SETTINGS, InputError, Problem
 from wdnlab.report.text import number, plain
 from wdnlab.search.checks import cheaper, check_fits_a_swarm, confirm, own_design
 from wdnlab.search.methods import checked_method
 
 if TYPE_CHECKING:  # Textual is slow to import, and --help needs none of it
-    from textual.app import App
-
     from wdnlab.tui.opening import Opening
     from wdnlab.tui.state.session import Session
     from wdnlab.tui.web.server import Site
@@ -121,24 +118,11 @@ def _need_terminal() -> None:
         raise InputError("wdnlab tui needs a terminal. In a script or a pipe, use wdnlab optimize.")
 
 
-def _run(app: "App[Any]") -> Any:
-    """Run an app. A Ctrl+C from before it reads the keys asks it to quit, as the key would."""
-    import asyncio
-
-    def ask_to_quit(*_: object) -> None:
-        with suppress(RuntimeError):  # it has not started, or has ended
-            quit_app = partial(app.exit, return_code=INTERRUPTED)
-            asyncio.get_running_loop().call_soon_threadsafe(quit_app)
-
-    with handled_by(ask_to_quit):
-        return app.run()
-
-
 def _choose(theme: str) -> str:
-    from wdnlab.tui.opening import Picker
+    from wdnlab.tui.opening import Picker, run_app
 
     _need_terminal()
-    if (name := _run(Picker(theme))) is None:
+    if (name := run_app(Picker(theme))) is None:
         raise typer.Exit
     return name
 
@@ -176,12 +160,12 @@ def _opening(
 
 
 def _in_terminal(opening: "Opening") -> None:
-    from wdnlab.tui.opening import open_classroom
+    from wdnlab.tui.opening import open_classroom, run_app
 
     app = open_classroom(opening)
     _need_terminal()
     protect_results()
-    _run(app)
+    run_app(app)
     (_say_entry if opening.launch.is_contest else _say_result)(app.session)
     raise typer.Exit(app.return_code or 0)
 

@@ -127,7 +127,7 @@ class Epanet:
         self.project = c_void_p()
         raw = text.encode() if isinstance(text, str) else text
         with uninterrupted():
-            folder = _folder_with(END.split(raw, maxsplit=1)[0] + QUIET)
+            folder = temporary_folder(END.split(raw, maxsplit=1)[0] + QUIET)
             self.close = weakref.finalize(self, _free, self.library, self.project, folder)
         self.file = folder / "network.inp"
         report = folder / "report.txt"
@@ -218,12 +218,13 @@ class Epanet:
         return message.value.decode("latin-1")
 
 
-def _folder_with(raw: bytes) -> Path:
-    """A temporary folder with the network in it, as EPANET reads only files."""
+def temporary_folder(network: bytes = b"") -> Path:
+    """A new temporary folder. It may hold a network's text, as EPANET reads only files."""
     folder = None
     try:
         folder = Path(tempfile.mkdtemp(prefix="wdnlab-"))
-        (folder / "network.inp").write_bytes(raw)
+        if network:
+            (folder / "network.inp").write_bytes(network)
     except OSError as error:
         shutil.rmtree(folder or "", ignore_errors=True)
         cure = "Set TMPDIR (TEMP on Windows) to a folder that has space."

@@ -8,7 +8,6 @@ import pickle
 import shutil
 import signal
 import sys
-import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import suppress
@@ -19,7 +18,8 @@ from threading import Thread
 from typing import Any
 
 from wdnlab.evaluation.envelope import cores
-from wdnlab.interrupts import uninterrupted
+from wdnlab.hydraulics.toolkit import temporary_folder
+from wdnlab.interrupts import start_worker, uninterrupted
 
 MOST_WINDOWS_WORKERS = 61  # Python refuses a larger pool there
 
@@ -35,7 +35,7 @@ def in_background(
 
     A thread calls `tell` with each thing that it yields. The user's script is not imported again.
     """
-    folder = tempfile.mkdtemp(prefix="wdnlab-")  # a process that is ended cannot tidy up
+    folder = str(temporary_folder())  # a process that is ended cannot tidy up
     variables = {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": folder, "OMP_NUM_THREADS": "1"}
     command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
     process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=os.environ | variables)
@@ -72,11 +72,11 @@ class Pool(ProcessPoolExecutor):
     """Leaving it ends whatever is unfinished. Its jobs are not to be cancelled one by one."""
 
     def __init__(self, workers: int | None = None) -> None:
-        deaf = signal.SIGINT, signal.SIG_IGN
         workers = workers or cores()
         if sys.platform == "win32":
             workers = min(workers, MOST_WINDOWS_WORKERS)
-        super().__init__(workers, get_context("spawn"), signal.signal, deaf)
+        self._folder = temporary_folder()
+        super().__init__(workers, get_context("spawn"), start_worker, (str(self._folder),))
         self._others = set(active_children())
         self._jobs: list[Future[Any]] = []
 
@@ -97,6 +97,7 @@ class Pool(ProcessPoolExecutor):
             for worker in set(active_children()) - self._others:
                 worker.terminate()
         self.shutdown()
+        shutil.rmtree(self._folder, ignore_errors=True)
 
 
 def as_finished(jobs: Collection[Future[Any]]) -> Iterator[Future[Any]]:

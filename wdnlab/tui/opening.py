@@ -1,6 +1,9 @@
 """How the TUI opens, in a terminal or for a visitor, and the screen for choosing a problem."""
 
-from typing import NamedTuple
+import asyncio
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
 
 from rich.text import Text
 from textual.app import App, ComposeResult
@@ -10,6 +13,7 @@ from textual.widgets import OptionList, Static
 from textual.widgets.option_list import Option
 
 from wdnlab.files.problem.load import bundled_problems, load_problem
+from wdnlab.interrupts import INTERRUPTED, handled_by
 from wdnlab.search.methods import Method
 from wdnlab.tui.app import Classroom, choose_theme, install_themes
 from wdnlab.tui.state.session import Launch, Session
@@ -35,6 +39,18 @@ def open_classroom(opening: Opening, kind: type[Session] = Session) -> Classroom
     app = Classroom(session)
     choose_theme(app, opening.theme)
     return app
+
+
+def run_app(app: App[Any]) -> Any:
+    """Run an app. A Ctrl+C from before it reads the keys asks it to quit, as the key would."""
+
+    def ask_to_quit(*_: object) -> None:
+        with suppress(RuntimeError):  # it has not started, or has ended
+            quit_app = partial(app.exit, return_code=INTERRUPTED)
+            asyncio.get_running_loop().call_soon_threadsafe(quit_app)
+
+    with handled_by(ask_to_quit):
+        return app.run()
 
 
 class Picker(App[str]):
