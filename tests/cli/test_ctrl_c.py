@@ -76,7 +76,7 @@ def test_a_search_stops_even_if_a_library_catches_the_first_interrupt(pressed):
 @pytest.mark.parametrize(
     ("moment", "line", "files"),
     [
-        (SECOND_FILE, "evaluate two-loop --out a.inp --bill a.csv", 2),
+        ("wdnlab.cli.evaluate:show:1", "evaluate two-loop --out a.inp --bill a.csv", 2),
         ("wdnlab.cli.optimize:confirmed_proof:1", "prove one-loop --out a.inp --bill a.csv", 2),
         ("wdnlab.cli.pareto:confirmed_front:1", "pareto grande-setor --out a.inp --csv a.csv", 2),
         (
