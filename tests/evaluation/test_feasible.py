@@ -24,6 +24,7 @@ from wdnlab.cli import run
 from wdnlab.evaluation.limits import LIMITS, MOST, Limit
 from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.epanet import undominated
+from wdnlab.hydraulics.library import version
 from wdnlab.hydraulics.project import Step
 from wdnlab.model import decisions_of, scenarios_of
 from wdnlab.report.designs.advice import advice
@@ -64,8 +65,12 @@ def test_a_tank_may_not_run_empty_though_it_fills_again_and_no_customer_is_short
 def test_an_empty_tank_may_not_supply_even_for_one_instant():
     text = network("[JUNCTIONS]|A 0 0.2|[TANKS]|T 40 0 0 3 6 0|[PIPES]|P T A 10 300 130")
     design, (found,) = judged(text, min_pressure=10)
-    assert plain_run(text).pressure_m[0, 0] > 39 and not design.feasible
-    assert (found.id, found.value) == ("T", approx(2e-4, rel=1e-3))
+    assert not design.feasible
+    if version() >= 20300:  # it shuts the tank off itself
+        assert plain_run(text).pressure_m[0, 0] < 0 and found.id == "A"
+    else:
+        assert plain_run(text).pressure_m[0, 0] > 39
+        assert (found.id, found.value) == ("T", approx(2e-4, rel=1e-3))
 
 
 @pytest.mark.parametrize(("days", "is_met"), [(0, True), (1.25, True), (None, False)])

@@ -44,6 +44,8 @@ def as_in_22(text):
     if version() < 20300:
         return text
     text = text.replace("[DEMANDS]\nMultiply", "Demand Multiplier")
+    if version() == 20305:  # it reads a pump's kW as 1.34 times as much
+        text = text.replace("POWER 15", f"POWER {15 * 0.7457}")
     return text.replace("Specific Gravity 1.2\n", "").replace("prv 42", "prv 35")
 
 

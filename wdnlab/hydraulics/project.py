@@ -170,15 +170,28 @@ class Project:
         self._own_m3_s = network.schedule.demands(step.time_s)
         start_s = network.schedule.start_s + step.time_s
         epanet.call("settimeparam", Time.PATTERN_START, c_long(start_s))
-        tanks = network.tanks
-        level_m = step.level_m.clip(tanks.min_level_m + 1e-9, tanks.max_level_m - 1e-9)
-        for node, level in zip(tanks.node.tolist(), level_m / self.units.length_m, strict=True):
-            epanet.library.EN_setnodevalue(epanet.project, node + 1, Node.LEVEL, c_double(level))
+        self._fill_tanks(step.level_m)
         for link, setting in zip(network.switched.tolist(), step.setting.tolist(), strict=True):
-            if setting < 0:
-                epanet.call("setlinkvalue", link + 1, Link.INITIAL_STATUS, float(setting == OPEN))
-            else:
+            epanet.call("setlinkvalue", link + 1, Link.INITIAL_STATUS, float(setting != CLOSED))
+            if setting >= 0:  # in EPANET 2.3, a speed alone does not open a closed pump
                 epanet.call("setlinkvalue", link + 1, Link.INITIAL_SETTING, setting)
+
+    def _fill_tanks(self, level_m: Array) -> None:
+        """EPANET refuses a level that rounding puts past a limit, so the level stays just inside.
+
+        The limit then moves to it, as EPANET 2.3 takes a tank for full or empty only at its limit.
+        """
+        tanks, epanet = self.problem.network.tanks, self.epanet
+        lowest_m, highest_m = tanks.min_level_m + 1e-9, tanks.max_level_m - 1e-9
+        level_m = level_m.clip(lowest_m, highest_m)
+        for what, is_set in (
+            (Node.LEVEL, np.full(len(level_m), True)),
+            (Node.MIN_LEVEL, level_m == lowest_m),
+            (Node.MAX_LEVEL, level_m == highest_m),
+        ):
+            for node, level in zip(tanks.node[is_set].tolist(), level_m[is_set], strict=True):
+                value = c_double(level / self.units.length_m)
+                epanet.library.EN_setnodevalue(epanet.project, node + 1, what, value)
 
     def solve_steady(self, scenario: Scenario, afresh: bool, finely: bool = True) -> bool:
         """Solve one scenario: afresh, or first from the flows of the last, which is quicker."""

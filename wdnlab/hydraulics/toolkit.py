@@ -15,6 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from enum import IntEnum
+from functools import cache
 from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -64,6 +65,7 @@ class Link(IntEnum):
     ENERGY = 13
     PATTERN = 15
     STATE = 16
+    PUMP_POWER = 18
 
 
 class Option(IntEnum):
@@ -110,6 +112,7 @@ FLOW_UNITS = (  # in m3/s, and EPANET's rounded count of them in a cubic foot pe
 FORMULAS = ("H-W", "D-W", "C-M")
 END = re.compile(rb"^[ \t]*\[END\]", re.IGNORECASE | re.MULTILINE)
 QUIET = b"\n[REPORT]\nSUMMARY NO\n[END]\n"  # or, with water age, part of it goes to standard output
+ONE_KW_PUMP = b"[JUNCTIONS]\nJ 0\n[RESERVOIRS]\nR 0\n[PUMPS]\nU R J POWER 1\n[OPTIONS]\nUNITS LPS"
 FIRST_ERROR = 101  # lower codes are warnings
 LONGEST_WINDOWS_PATH = 259  # in bytes
 
@@ -142,6 +145,15 @@ class Epanet:
             raise EpanetError(details if "Error" in details else self._describe(code))
         self.call("setstatusreport", 0)
         self.call("setreport", b"MESSAGES NO")
+        if raw != ONE_KW_PUMP and b"POWER" in raw.upper() and self.units().length_m == 1:
+            self._correct_pump_powers()
+
+    def _correct_pump_powers(self) -> None:
+        """EPANET 2.3.5 reads a pump's constant power of 1 kW as 1.34 kW."""
+        if abs((factor := _one_kw_as_read()) - 1) > 1e-6:
+            power_kw = self.values(Link.PUMP_POWER)
+            for link in np.flatnonzero(power_kw).tolist():
+                self.call("setlinkvalue", link + 1, Link.PUMP_POWER, power_kw[link] / factor)
 
     def __enter__(self) -> "Epanet":
         return self
@@ -216,6 +228,12 @@ class Epanet:
         message = ctypes.create_string_buffer(256)
         self.library.EN_geterror(code, message, 255)
         return message.value.decode("latin-1")
+
+
+@cache
+def _one_kw_as_read() -> float:
+    with Epanet(ONE_KW_PUMP) as epanet:
+        return epanet.get("linkvalue", 1, Link.PUMP_POWER)
 
 
 def temporary_folder(network: bytes = b"") -> Path:
