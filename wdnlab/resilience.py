@@ -81,7 +81,7 @@ def uniformity(problem: Problem, diameter_m: Array) -> Array:
     carries[problem.sized[problem.optional]] = True
     bore_m = np.empty((*diameter_m.shape[:-1], links))
     bore_m[:] = network.diameter_m
-    bore_m[..., problem.sized] = diameter_m
+    bore_m[..., problem.sized] = diameter_m[..., : len(problem.sized)]
     nodes = np.concatenate([network.start, network.end])
     by_node = np.argsort(nodes, kind="stable")[: np.count_nonzero(nodes < junctions)]
     first = np.searchsorted(nodes[by_node], np.arange(junctions))

@@ -22,11 +22,12 @@ from wdnlab.cli.results import (
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.fire_flow import available_fire_flow, fire_case
 from wdnlab.files.checks import DIAMETER_MM, listed, quantity
+from wdnlab.files.choices import value_of
 from wdnlab.files.designs import SUFFIXES, read_design
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import NUMBER, Array, InputError, Problem, Range, check_number, decisions_of
 from wdnlab.report.designs.criteria import ReportDetails
-from wdnlab.verification import verify
+from wdnlab.verification import as_built, verify
 
 DIAMETERS_HELP = (
     "One diameter for each pipe to size: 609.6,254,... (mm) or 24in,10in,... A 0 means not built. "
@@ -64,9 +65,12 @@ def command(
         notice("Note: H is the lowest available head for these pipes. --head or --pump sets H.")
     engine = choose_engine(problem, batch=1)
     design = verify(problem, diameter_m, head_m)
-    if engine == "builtin":  # its figures are shown, but the verdict is EPANET's
+    if (
+        engine == "builtin" and not problem.works
+    ):  # its figures are shown, but the verdict is EPANET's
         ours = evaluate(problem, diameter_m, design.head_m)
         design = ours if ours.violations == design.violations else design
+    problem, design = as_built(problem, design)
     has_fires = fire_case(problem) is not None
     details = ReportDetails(fires=available_fire_flow(problem, design) if has_fires else None)
     footer = f"Solved by the {engine} engine. EPANET checked the limits."
@@ -82,12 +86,19 @@ def _as_in_catalogue(problem: Problem, diameter_m: Array) -> Array:
     option, available = table.lookup(diameter_m)
     diameter_m = np.where(available, table.diameters(option), diameter_m)
     available &= np.isfinite(table.of(table.cost_per_m, option)).any(axis=1)
-    if odd := np.array(problem.pipe_ids)[~available & (diameter_m > 0)].tolist():
+    if odd := np.array(problem.decision_ids)[~available & (diameter_m > 0)].tolist():
         notice(f"Note: no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
     return diameter_m
 
 
 def _parsed(problem: Problem, text: str) -> Array:
+    if problem.works and len(words := text.split(",")) == problem.decision_count:
+        return np.array([value_of(problem, *each, "--diameters") for each in enumerate(words)])
+    if problem.works:
+        raise InputError(
+            f"--diameters needs a choice for each of {listed(problem.decision_ids)}, as in "
+            '"keep,line,duplicate 300". Or give a saved .inp file, or a table of id,choice.'
+        )
     words = re.sub(r"(?<=\d) +(?=[a-zA-Z])", "", text).replace(",", " ").split()
     if len(words) != len(problem.sized):
         raise InputError(

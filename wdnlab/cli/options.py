@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from wdnlab.cli.console import notice
 from wdnlab.files.problem.load import load_problem
@@ -35,6 +36,51 @@ from wdnlab.search.paper.functions import OURS, Functions, load_functions, unuse
 
 Command = Callable[..., Any]
 SWARM_USERS = None, "paper", "weighted", "epsilon"  # the methods that may run the paper's swarm
+MAIN_OPTIONS = {  # by command: the options that a newcomer needs
+    "optimize": (
+        "--catalog",
+        "--min-pressure",
+        "--max-velocity",
+        "--time-limit",
+        "--method",
+        "--out",
+        "--bill",
+        "--report",
+    ),
+}
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"wdnlab {version('wdnlab')}")
+        raise typer.Exit
+
+
+VERSION = typer.Option(
+    "--version", callback=_print_version, is_eager=True, help="Show the version."
+)
+
+
+def wdnlab(version: Annotated[bool, VERSION] = False) -> None:
+    """Design water distribution networks by optimization. Start with: wdnlab tui network2"""
+
+
+class MainOptionsFirst(TyperCommand):
+    """A command whose help starts with the options that MAIN_OPTIONS names for it."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        if main := MAIN_OPTIONS.get(self.name or ""):
+            options: dict[str, Any] = {option.opts[0]: option for option in self.get_params(ctx)}
+            for flag, option in options.items():
+                if flag in main:
+                    option.rich_help_panel = None  # the panel with no name of its own comes first
+                elif flag.startswith("--"):
+                    option.rich_help_panel = option.rich_help_panel or "Other options"
+            first = [options[flag] for flag in main]
+            self.params = first + [option for option in self.params if option not in first]
+        super().format_help(ctx, formatter)
 
 
 def _seconds(value: float | None) -> float | None:
@@ -53,6 +99,9 @@ Use = Annotated[
 PROBLEM_HELP = (
     "A name from wdnlab list, a problem.toml or its folder, an .inp file, or a survey sheet."
 )
+PUMPS = [OPTIONS[name] for name in ("max_starts", "tariff", "price_per_kwh", "min_pressure")]
+PUMPS += [OPTIONS[name] for name in ("max_pressure", "max_velocity", "node_limits", "growth")]
+PUMPS += [OPTIONS[name] for name in ("duration", "days", "units")]
 TYPES = {"flag": bool, "file": Path, "node limits": Path, "groups": list[str]}  # by kind of rule
 
 
@@ -64,6 +113,17 @@ def takes_problem(command: Command) -> Command:
 def takes_swarm(command: Command, is_optional: bool = False) -> Command:
     """As `takes_problem`, with the swarm's settings too. PROBLEM may be made optional."""
     return _wrap(command, SWARM_OPTIONS, is_optional)
+
+
+def takes_pumps(command: Command) -> Command:
+    """Give a command PROBLEM, and the options that a schedule needs, as its first parameter."""
+
+    def wrapped(problem: str, **values: Any) -> Any:
+        given = _take(values, PUMPS)
+        return command((problem, given), **values)
+
+    options = [_parameter(option, "The problem") for option in PUMPS]
+    return _signed(wrapped, command, [_argument(False)], options)
 
 
 def takes_reading(command: Command) -> Command:
@@ -122,19 +182,22 @@ def _wrap(command: Command, settings: dict[str, Option], is_optional: bool) -> C
             notice(f"Note: {message}")
         return command(loaded, **values)
 
-    argument = Parameter(
-        "problem",
-        Parameter.KEYWORD_ONLY,
-        annotation=Annotated[str, typer.Argument(metavar="PROBLEM", help=PROBLEM_HELP)],
-        default=None if is_optional else Parameter.empty,
-    )
     options = [_parameter(option, "The problem") for option in GENERAL]
     options += [_parameter(option, "Design criteria") for option in CRITERIA]
     options += [_parameter(option, "A town that exists") for option in UPGRADES]
     for option in settings.values():
         panel = "The swarm's switches" if option.rule == "flag" else "The paper's swarm"
         options.append(_parameter(option, panel))
-    return _signed(wrapped, command, [argument], options)
+    return _signed(wrapped, command, [_argument(is_optional)], options)
+
+
+def _argument(is_optional: bool) -> Parameter:
+    return Parameter(
+        "problem",
+        Parameter.KEYWORD_ONLY,
+        annotation=Annotated[str, typer.Argument(metavar="PROBLEM", help=PROBLEM_HELP)],
+        default=None if is_optional else Parameter.empty,
+    )
 
 
 def _take(values: dict[str, Any], options: Iterable[Option]) -> dict[str, Any]:

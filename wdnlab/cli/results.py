@@ -13,6 +13,7 @@ from wdnlab.cli.console import notice, out, print_json
 from wdnlab.files.outputs.study import is_without_week
 from wdnlab.files.outputs.tables import table_file
 from wdnlab.files.outputs.writing import check_empty_folder, check_output, make_folder, write_atomic
+from wdnlab.interrupts import protect_results
 from wdnlab.model import Design, InputError, Problem
 from wdnlab.report.designs.advice import advice
 from wdnlab.report.designs.bill import bill_of_materials
@@ -27,10 +28,11 @@ from wdnlab.report.designs.json import design_json, failures_json
 from wdnlab.report.designs.review import over_simulation, review
 from wdnlab.report.designs.tables import design_report
 from wdnlab.report.designs.violations import list_violations
+from wdnlab.report.drawing.day import day_lines
 from wdnlab.report.drawing.svg import MOST_LABELLED
 from wdnlab.report.drawing.terminal_map import map_lines
 from wdnlab.report.text import plain
-from wdnlab.verification import designed_inp
+from wdnlab.verification import as_built, designed_inp
 
 Files = dict[Path, Callable[[Path], bytes | str]]
 
@@ -87,7 +89,7 @@ def design_files(
     details: ReportDetails = NO_DETAILS,
 ) -> Files:
     """How to make each file that is asked for. Their modules are slow to import."""
-    problem = design.problem or problem
+    problem, design = as_built(problem, design)
     files: Files = {}
     if outputs.inp:
         files[outputs.inp] = lambda _: designed_inp(problem, design)
@@ -112,6 +114,7 @@ def design_files(
 @contextmanager
 def saving(problem: Problem, files: Files) -> Iterator[None]:
     """Print a result in the block, and then save it. A failure of one costs none of the others."""
+    protect_results()
     try:
         yield
     finally:
@@ -135,11 +138,12 @@ def show(
     details: ReportDetails = NO_DETAILS,
 ) -> None:
     """Print a design as JSON with some extra keys, or as tables with a closing line."""
-    problem = design.problem or problem
+    problem, design = as_built(problem, design)
     if not as_json:
         more: list[Any] = criteria_tables(problem, design, details.added, details.fires)
         if details.fires and len(problem.network.node_ids) <= MOST_LABELLED:
             more[:0] = map_lines(fire_map(problem, design, details.fires), min(out.width, 100), 20)
+        more += day_lines(problem, design) if problem.timetable else []
         out.print(design_report(problem, design, details.own, more))
         out.print(plain(footer), soft_wrap=True)
         if out.is_terminal and problem.notices:  # the tables have pushed them off the screen

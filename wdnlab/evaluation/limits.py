@@ -337,7 +337,7 @@ SIZE_LIMITS: dict[str, SizeLimit] = {
         lambda problem: problem.timetable,
         _starts,
         "{place}: it starts {value} times a day, but the maximum is {bound}",
-        "count",
+        "number",
         metres=1,
         element="pump",
     ),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.files.checks import listed, suggestion
+from wdnlab.files.choices import choices_in, read_choices
 from wdnlab.files.inp import read_network
 from wdnlab.files.tables.columns import numbers
 from wdnlab.files.tables.headings import LENGTH, PRESSURE, Column, plain
@@ -44,6 +45,11 @@ class Choice(NamedTuple):
 def read_design(problem: Problem, path: Path) -> Choice:
     """Only the diameters and the head are taken. A notice names whatever else differs."""
     notices: list[str] = []
+    if problem.works:
+        values = (
+            choices_in(problem, path) if _is_inp(path) else read_choices(problem, path, notices)
+        )
+        return Choice(values, None, [], notices)
     read = _from_inp if _is_inp(path) else _from_table
     by_pipe, head_m = read(problem, path, notices)
     if missing := [pipe for pipe in problem.pipe_ids if pipe not in by_pipe]:

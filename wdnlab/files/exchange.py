@@ -21,6 +21,7 @@ from wdnlab.files.outputs.designed import designed_lines
 from wdnlab.files.problem.load import load_problem
 from wdnlab.hydraulics.toolkit import Epanet
 from wdnlab.model import Design, InputError, Network, Problem
+from wdnlab.verification import as_built
 
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel
@@ -46,13 +47,13 @@ def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
 
     WNTR splits words at spaces, so a space in an ID becomes an underscore.
     """
-    problem = design.problem or problem
+    problem, design = as_built(problem, design)
     lines = with_legal_ids(
         designed_lines(problem, design.diameter_m, float(design.head_m)), "utf-8", spaces=False
     )
     model = _read(_plain_text(lines), problem.name)
     links = rows(lines, "PIPES", "PUMPS", "VALVES")
-    for link, diameter_m in zip(problem.sized, design.diameter_m.tolist(), strict=True):
+    for link, diameter_m in zip(problem.sized, design.diameter_m.tolist(), strict=False):
         if diameter_m > 0:  # to more decimals than EPANET writes
             model.get_link(links[link].words[0]).diameter = diameter_m
     _add_prose(model, lines)

@@ -12,8 +12,10 @@ import sys
 import tempfile
 import weakref
 from collections.abc import Callable
+from contextlib import suppress
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from enum import IntEnum
+from functools import cache
 from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics.library import library, one_file_at_a_time
+from wdnlab.interrupts import uninterrupted
 from wdnlab.model import Array, InputError, Ints
 from wdnlab.model.units import FLOWS_M3_S, FOOT_M, INCH_M
 
@@ -63,6 +66,7 @@ class Link(IntEnum):
     ENERGY = 13
     PATTERN = 15
     STATE = 16
+    PUMP_POWER = 18
     PRICE = 21
     PRICE_PATTERN = 22
 
@@ -114,8 +118,10 @@ FLOW_UNITS = (  # in m3/s, and EPANET's rounded count of them in a cubic foot pe
 FORMULAS = ("H-W", "D-W", "C-M")
 END = re.compile(rb"^[ \t]*\[END\]", re.IGNORECASE | re.MULTILINE)
 QUIET = b"\n[REPORT]\nSUMMARY NO\n[END]\n"  # or, with water age, part of it goes to standard output
+ONE_KW_PUMP = b"[JUNCTIONS]\nJ 0\n[RESERVOIRS]\nR 0\n[PUMPS]\nU R J POWER 1\n[OPTIONS]\nUNITS LPS"
 TIMER, TIME_OF_DAY = 2, 3  # kinds of control; the lower two watch a node
 FIRST_ERROR = 101  # lower codes are warnings
+LONGEST_WINDOWS_PATH = 259  # in bytes
 
 
 class EpanetError(InputError):
@@ -130,8 +136,9 @@ class Epanet:
         self.run = library(ctypes.CDLL).EN_runH
         self.project = c_void_p()
         raw = text.encode() if isinstance(text, str) else text
-        folder = _folder_with(END.split(raw, maxsplit=1)[0] + QUIET)
-        self.close = weakref.finalize(self, _free, self.library, self.project, folder)
+        with uninterrupted():
+            folder = temporary_folder(END.split(raw, maxsplit=1)[0] + QUIET)
+            self.close = weakref.finalize(self, _free, self.library, self.project, folder)
         self.file = folder / "network.inp"
         report = folder / "report.txt"
         with one_file_at_a_time():
@@ -145,6 +152,15 @@ class Epanet:
             raise EpanetError(details if "Error" in details else self._describe(code))
         self.call("setstatusreport", 0)
         self.call("setreport", b"MESSAGES NO")
+        if raw != ONE_KW_PUMP and b"POWER" in raw.upper() and self.units().length_m == 1:
+            self._correct_pump_powers()
+
+    def _correct_pump_powers(self) -> None:
+        """EPANET 2.3.5 reads a pump's constant power of 1 kW as 1.34 kW."""
+        if abs((factor := _one_kw_as_read()) - 1) > 1e-6:
+            power_kw = self.values(Link.PUMP_POWER)
+            for link in np.flatnonzero(power_kw).tolist():
+                self.call("setlinkvalue", link + 1, Link.PUMP_POWER, power_kw[link] / factor)
 
     def __enter__(self) -> "Epanet":
         return self
@@ -221,12 +237,19 @@ class Epanet:
         return message.value.decode("latin-1")
 
 
-def _folder_with(raw: bytes) -> Path:
-    """A temporary folder with the network in it, as EPANET reads only files."""
+@cache
+def _one_kw_as_read() -> float:
+    with Epanet(ONE_KW_PUMP) as epanet:
+        return epanet.get("linkvalue", 1, Link.PUMP_POWER)
+
+
+def temporary_folder(network: bytes = b"") -> Path:
+    """A new temporary folder. It may hold a network's text, as EPANET reads only files."""
     folder = None
     try:
         folder = Path(tempfile.mkdtemp(prefix="wdnlab-"))
-        (folder / "network.inp").write_bytes(raw)
+        if network:
+            (folder / "network.inp").write_bytes(network)
     except OSError as error:
         shutil.rmtree(folder or "", ignore_errors=True)
         cure = "Set TMPDIR (TEMP on Windows) to a folder that has space."
@@ -235,8 +258,23 @@ def _folder_with(raw: bytes) -> Path:
 
 
 def _c_path(path: Path) -> bytes:
-    """A path as C's `fopen` takes it, which on Windows is not in UTF-8."""
-    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
+    """A path as C's `fopen` takes it.
+
+    On Windows it must be short, and in the computer's code page, which may lack the letters of the
+    user's name. Most folders there have a second name that will do, such as USERNA~1.
+    """
+    if sys.platform != "win32":
+        return os.fsencode(path)
+    short = ctypes.create_unicode_buffer(LONGEST_WINDOWS_PATH + 1)
+    ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, len(short))
+    for folder in filter(None, (str(path.parent), short.value)):
+        with suppress(UnicodeEncodeError):
+            if len(raw := f"{folder}{os.sep}{path.name}".encode("mbcs")) <= LONGEST_WINDOWS_PATH:
+                return raw
+    raise InputError(
+        f"EPANET cannot open a file in {path.parent.parent}. Set TEMP to a folder with a short "
+        "name in English letters, such as C:\\Temp."
+    )
 
 
 def _delete(library: ctypes.CDLL, project: c_void_p) -> None:

@@ -123,4 +123,4 @@ def front_rows(
     points = front_json(problem, designs, against, goal)
     keys = [key for key in CSV_KEYS.split() if points[0].get(key) is not None]
     rows = ([*(point[key] for key in keys), *point["diameter_mm"].values()] for point in points)
-    return Rows([*keys, *(f"diameter_mm {pipe}" for pipe in problem.pipe_ids)], rows)
+    return Rows([*keys, *(f"diameter_mm {pipe}" for pipe in problem.decision_ids)], rows)

@@ -3,7 +3,7 @@
 from typing import NamedTuple, SupportsFloat
 
 from wdnlab.model import Problem
-from wdnlab.model.units import FLOWS_M3_S, FOOT_M, HEADS_M, INCH_M, LENGTHS_M, PSI_M
+from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GALLON_M3, HEADS_M, INCH_M, LENGTHS_M, PSI_M
 from wdnlab.report.text import number
 
 US_FLOWS = {"cfs": 3, "gpm": 1, "mgd": 3, "Imgd": 3, "afd": 3}  # in EPANET's order, with decimals
@@ -23,7 +23,7 @@ class Unit(NamedTuple):
         >>> US.pressure.of(28.137)
         '40.00 psi'
         """
-        return f"{self(value, decimals)} {self.symbol}"
+        return f"{self(value, decimals)} {self.symbol}".strip()
 
     def __str__(self) -> str:
         return self.symbol
@@ -37,6 +37,8 @@ class Units(NamedTuple):
     flow: Unit
     gradient: Unit
     rating: Unit  # of a pressure class
+    volume: Unit
+    number: Unit = Unit("", 1, 0)
 
     def size(self, diameter_m: SupportsFloat) -> str:
         """A diameter, without needless decimals.
@@ -55,6 +57,7 @@ SI = Units(
     Unit("L/s", FLOWS_M3_S["lps"]),
     Unit("m/km"),
     Unit("bar", HEADS_M["bar"], 1),
+    Unit("m3", 1, 0),
 )
 US = Units(
     Unit("in", INCH_M),
@@ -64,6 +67,7 @@ US = Units(
     Unit("gpm", FLOWS_M3_S["gpm"], 1),
     Unit("ft/kft"),
     Unit("psi", PSI_M, 0),
+    Unit("gal", GALLON_M3, 0),
 )
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import count
 from math import inf
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
@@ -127,7 +128,7 @@ def _other_tanks(problem: Problem, design: Design, rng: np.random.Generator) -> 
     option = table.nearest(design.diameter_m)
     sites = {int(widths[works.element[widths] == works.element[row]][0]): row for row in heights}
     reach = inf if np.count_nonzero(option[widths]) <= FEW_TANKS and not sites else 2
-    moves: list[dict[int, int]] = []
+    moves: list[dict[Any, Any]] = []
     for row in (*widths, *heights):
         allowed = np.flatnonzero(table.allowed[row])
         if option[row]:

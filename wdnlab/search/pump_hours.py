@@ -68,21 +68,29 @@ def annealed_hours(
     share, done = PENALTY[1] / 5, 0.0
     for number in count(1):
         scale = max(here.cost, best.cost) or 1.0
-        share = min(max(share * PENALTY_STEP ** (1 if here.beyond_m else -1), PENALTY[0]), PENALTY[1])
+        share = min(
+            max(share * PENALTY_STEP ** (1 if here.beyond_m else -1), PENALTY[0]), PENALTY[1]
+        )
         temperature = scale * HOT * (COLD / HOT) ** done
         most = here.score(share * scale) - temperature * log(1 - rng.random())
         changed = _changed(is_on, problem.timetable.max_starts, rng)
         day = simulate(changed, share * scale, most)
-        if day.has_ended and day.score(share * scale) <= most:
-            is_on, here = changed, day
+        is_taken = day.has_ended and day.score(share * scale) <= most
         if day.has_ended and (day.beyond_m, day.cost) < (best.beyond_m, best.cost):
             values = design.diameter_m.copy()
             values[problem.works.rows("hour")] = changed.ravel()
             tried = evaluate(problem, values, design.head_m, solve)
             design = nearer(problem, design, tried)
-            best = day if day.beyond_m or design is tried or not design.feasible else best
+            if day.beyond_m or (tried.feasible and tried.energy_cost <= design.energy_cost):
+                best = day
+            else:  # it fails in a scenario, or on a later day, that is not simulated here
+                is_taken &= bool(tried.feasible or not design.feasible)
+        if is_taken:
+            is_on, here = changed, day
         if number % REPORT_EVERY == 0:
-            done = max((number + project.steps) / work, (monotonic() - started) / (deadline - started))
+            done = max(
+                (number + project.steps) / work, (monotonic() - started) / (deadline - started)
+            )
             yield design, REPORT_EVERY, min(done, 1.0)
             if done >= 1 or monotonic() > deadline:
                 return

@@ -12,7 +12,7 @@ import numpy as np
 
 from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.text import read_bytes
-from wdnlab.model import CUT_OFF_M, InputError, Problem
+from wdnlab.model import CUT_OFF_M, InputError, Loading, Problem
 
 COLUMNS = "seed", "cost", "pipe_cost", "energy_cost", "evaluations", "study"
 CURVE_POINTS = 50
@@ -31,6 +31,11 @@ def fingerprint(problem: Problem, *others: object) -> str:
     others += (problem.offers,) if problem.offers else ()
     others += (steepest,) if np.isfinite(steepest := problem.limits.max_headloss_m_km).any() else ()
     others += (problem.week.end_s,) if problem.week else ()
+    others += tuple(
+        filter(None, (problem.works, problem.storage, problem.timetable, problem.tariff))
+    )
+    others += (problem.spec["tanks"],) if problem.pumping and "tanks" in problem.spec else ()
+    others += tuple(vars(x.events[0]) for x in problem.cases if isinstance(x, Loading))
     with np.printoptions(threshold=maxsize, floatmode="unique"):
         text = repr((replace(problem, **nameless), problem.network.inp.text, others))
     return "s" + sha256(text.encode()).hexdigest()[:10]

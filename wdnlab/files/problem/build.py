@@ -83,7 +83,7 @@ def _exempt(problem: Problem) -> tuple[str, ...]:
     if problem.reference is None or not problem.reference.excused.any():
         return ()
     if problem.timetable and not len(problem.sized):
-        return ("A junction with no demand has no minimum pressure, unless --node-limits gives one.",)
+        return ("Junctions with no demand have no minimum pressure. --node-limits sets one.",)
     names = np.array(problem.network.junction_ids)[problem.reference.excused].tolist()
     pipes = problem.reference.words
     return (

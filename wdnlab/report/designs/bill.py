@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.files.outputs.tables import Rows
-from wdnlab.model import Array, Design, Problem, decisions_of
+from wdnlab.model import Array, Design, Problem
+from wdnlab.report.designs.works import pipe_works
 from wdnlab.report.units import Units, units_of
 
 COLUMNS = "item", "id", "from", "to", "count", "diameter", "length", "cost_per", "cost"
@@ -93,9 +94,9 @@ def _figures(lot: Lot, units: Units) -> dict[str, object]:
 
 def _kinds(problem: Problem, design: Design) -> Array:
     """Each pipe's diameter, price and rating (pipes, 3)."""
-    price, rating_m = np.full(len(problem.sized), np.nan), np.full(len(problem.sized), np.inf)
-    if design.classes:
-        price, rating_m, _ = design.classes
-    elif problem.catalogue:
-        price = decisions_of(problem).price(design.diameter_m)
-    return np.column_stack([design.diameter_m, price, rating_m])
+    return np.array(
+        [
+            [x.diameter_m * (x.action != "keep"), x.cost_per_m, x.rating_m]
+            for x in pipe_works(problem, design)
+        ]
+    ).reshape(-1, 3)

@@ -12,6 +12,7 @@ from wdnlab.evaluation.reference import lowest_pressures
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Problem
 from wdnlab.report.designs.violations import Violation, list_violations, scenario_name
+from wdnlab.report.designs.works import works_json
 from wdnlab.report.units import SI
 
 DESIGN_KEYS = (
@@ -19,7 +20,7 @@ DESIGN_KEYS = (
     "diameter_mm flow_l_s velocity_m_s pressure_m converged failures cases "
     "lowest_pressure_m lowest_pressure_hour duration_h pump_kwh reference_kwh tank_level_m "
     "governing pressure_class_m elevation_m node_head_m headloss_m "
-    "split_pipes break_pressure_tanks tank_cost"
+    "split_pipes break_pressure_tanks tank_cost action duplicates tanks schedule starts"
 )
 TANK_KEYS = "start", "lowest", "lowest_hour", "end"
 
@@ -45,7 +46,7 @@ def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
         "pump_cost": _number(pump.cost, 2) if pump and pump.cost is not None else None,
         "head_m": _number(design.head_m) if pumping else None,
         "pump": pump.number if pump else None,
-        "diameter_mm": _by_id(problem.pipe_ids, 1000 * design.diameter_m),
+        "diameter_mm": _by_id(problem.pipe_ids, 1000 * design.diameter_m[: len(problem.sized)]),
         "elevation_m": _by_id(problem.network.junction_ids, problem.network.elevation_m),
         **cases[problem.cases[0].name],
         "converged": bool(design.converged),
@@ -54,6 +55,8 @@ def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
         **_simulation_json(problem, design),
         **_criteria(problem, design),
         **_rebuilt(problem, design),
+        **works_json(problem, design),
+        "tank_cost": None if design.tank_cost is None else _number(design.tank_cost, 2),
     }
 
 
@@ -110,8 +113,8 @@ def _criteria(problem: Problem, design: Design) -> dict[str, Any]:
 
 def _rebuilt(problem: Problem, design: Design) -> dict[str, Any]:
     """The lengths of each split pipe, by its stated ID; and the pipes that have a tank."""
-    if not (rebuilt := problem.rebuilt):
-        return dict.fromkeys(["split_pipes", "break_pressure_tanks", "tank_cost"])
+    if not (rebuilt := problem.rebuilt) or problem.works:
+        return dict.fromkeys(["split_pipes", "break_pressure_tanks"])
     stated_ids, lengths = rebuilt.stated.pipe_ids, defaultdict(list)
     for at, link in enumerate(problem.sized.tolist()):
         length = {
@@ -124,7 +127,6 @@ def _rebuilt(problem: Problem, design: Design) -> dict[str, Any]:
     return {
         "split_pipes": {pipe: parts for pipe, parts in lengths.items() if len(parts) > 1} or None,
         "break_pressure_tanks": list(rebuilt.tanks) or None,
-        "tank_cost": None if design.tank_cost is None else _number(design.tank_cost, 2),
     }
 
 

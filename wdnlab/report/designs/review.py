@@ -16,7 +16,7 @@ from wdnlab.model import Array, Design, Kind, Problem
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import clock, number
 from wdnlab.report.units import units_of
-from wdnlab.verification import verify
+from wdnlab.verification import as_built, verify
 
 FAST_M_S = 3.0  # more than most codes allow
 LARGE_RISE = 1.2  # in pumping energy
@@ -34,7 +34,7 @@ FAULTS = {  # EPANET's warnings 4 and 5
 
 def review(problem: Problem, design: Design) -> list[str]:
     """Return warnings about a design that no limit covers, such as a very high water velocity."""
-    problem = design.problem or problem
+    problem, design = as_built(problem, design)
     checks = (
         _simulation_failures,
         _no_demand,
@@ -93,7 +93,10 @@ def _devices(problem: Problem, design: Design) -> Iterator[str]:
 
 def _cut_off(problem: Problem, design: Design) -> Iterator[str]:
     network = problem.network
-    built = np.setdiff1d(np.arange(len(network.link_ids)), problem.sized[design.diameter_m == 0])
+    built = np.setdiff1d(
+        np.arange(len(network.link_ids)),
+        problem.sized[design.diameter_m[: len(problem.sized)] == 0],
+    )
     ends = np.append(network.start[built], network.end[built])
     joined = np.append(network.start, network.end)
     for node in np.setdiff1d(joined[joined >= len(network.junction_ids)], ends):
@@ -108,7 +111,7 @@ def _starved_sources(problem: Problem, design: Design) -> Iterator[str]:
     moving = len(network.tanks.node) if problem.simulation else 0
     if len(network.source_ids) < max(2, moving + 1) or np.allclose(design.diameter_m, own_m):
         return
-    if not problem.has_own_design:
+    if not problem.has_own_design or problem.works:
         return
     own = evaluate(replace(problem.normal, catalogue=None, week=None), own_m, design.head_m)
     before, after = (_received_m3_s(problem, each) for each in (own, design))

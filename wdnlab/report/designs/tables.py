@@ -14,8 +14,9 @@ from wdnlab.evaluation import tightest
 from wdnlab.evaluation.tightest import Tightest, critical_junction
 from wdnlab.files.checks import listed
 from wdnlab.hydraulics.states import bores, unit_headloss
-from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of
+from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of, solved_pipes
 from wdnlab.report.designs.violations import hour_of, scenario_name
+from wdnlab.report.designs.works import pipe_works, pump_spells, tank_works, work_words
 from wdnlab.report.text import clock, number, plain
 from wdnlab.report.units import Unit, units_of
 
@@ -28,8 +29,38 @@ def design_report(
 ) -> Group:
     """All the tables, with the verdict last, where it stays in view."""
     tanks = [tank_table(problem, design)] if design.extremes and problem.network.tank_ids else []
-    tables = pipe_table(problem, design), node_table(problem, design), *tanks
+    pipes = [pipe_table(problem, design)] if len(problem.sized) or not problem.timetable else []
+    tables = *works_tables(problem, design), *pipes, node_table(problem, design), *tanks
     return Group(*tables, *more, cost_table(problem, design, own))
+
+
+def works_tables(problem: Problem, design: Design, most: int = MOST_ROWS) -> Iterator[Table]:
+    """What is to be done, where that is not simply to lay every pipe."""
+    units, network = units_of(problem), problem.network
+    works = [x for x in pipe_works(problem, design) if x.action not in ("keep", "not built")]
+    if len(problem.sized) and (problem.works or len(works) < network.is_pipe.sum()):
+        table = figures_table("Works", "Pipe", "Work", f"Length ({units.length})", "Cost")
+        table.columns[1].justify = "left"
+        table.caption = f"{len(works):,} of {network.is_pipe.sum():,} pipes need work."
+        if len(works) > most:
+            table.caption += f" These {most} cost the most. --bill lists all."
+            works = sorted(sorted(works, key=lambda work: -work.cost)[:most])
+        for work in works:
+            cells = work_words(problem, work), units.length(work.length_m, 0), number(work.cost)
+            table.add_row(*map(plain, (network.link_ids[work.link], *cells)))
+        yield table
+    if tanks := [*tank_works(problem, design)]:
+        sizes = f"Volume ({units.volume})", f"Width ({units.length})", f"Bottom ({units.length})"
+        table = figures_table("Tanks", "Tank", "Work", *sizes, "Cost")
+        for name, action, volume_m3, *lengths_m, cost in tanks:
+            figures = units.volume(volume_m3), *(units.length(x) for x in lengths_m), number(cost)
+            table.add_row(plain(name), action, *figures)
+        yield table
+    if problem.timetable:
+        table = figures_table("Pumps", "Pump", "Hours on", "Starts", "It runs, by the clock")
+        for name, hours, starts, spells in pump_spells(problem, design):
+            table.add_row(plain(name), str(hours), str(starts), spells)
+        yield table
 
 
 def figures_table(title: str, label: str, *headers: str) -> Table:
@@ -64,11 +95,15 @@ def cost_rows(problem: Problem, design: Design, own: Design | None) -> Iterator[
     if problem.pumping:
         length = units_of(problem).length
         yield f"Head H ({length})", length(design.head_m, 3)
+    if problem.timetable and not len(problem.sized) and not problem.storage:
+        yield "Energy cost", number(design.energy_cost)
+        return
     if problem.pays_for_energy or design.tank_cost is not None:
         yield "Pipe cost", number(design.pipe_cost)
-    if problem.rebuilt and design.tank_cost is not None:
+    if problem.rebuilt and problem.rebuilt.tanks:
         yield "Break-pressure tanks on pipes", listed(problem.rebuilt.tanks)
-        yield "Cost of those tanks", number(design.tank_cost)
+    if design.tank_cost is not None:
+        yield "Tank cost", number(design.tank_cost)
     if problem.pays_for_energy:
         yield "Energy cost", number(design.energy_cost)
     yield "Total cost", number(design.total_cost)
@@ -91,7 +126,7 @@ def simulation_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str
         return
     if (problem.network.kind == Kind.PUMP).any():
         yield "Pump energy (kWh)", number(extremes.pump_kwh, 0)
-        if problem.reference:
+        if problem.reference and not problem.timetable:
             yield f"kWh with {problem.reference.words}", number(problem.reference.pump_kwh, 0)
     met = tightest(problem, design, "pressure")
     at = critical_junction(problem, met)
@@ -121,8 +156,8 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
     met = tightest(problem, design, "velocity")
     flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(problem, design.diameter_m) ** 2
     diameter_m = network.diameter_m.copy()
-    sized = set(problem.sized.tolist())
-    diameter_m[problem.sized] = design.diameter_m
+    sized = {work.link for work in pipe_works(problem, design) if work.action != "keep"}
+    diameter_m[problem.sized] = solved_pipes(problem, design.diameter_m)[0]
     units = units_of(problem)
     loss_m_km = np.abs(unit_headloss(problem, design.diameter_m, flow_m3_s))
     loss, losses = units.length, loss_m_km * network.length_m / 1000

@@ -13,7 +13,7 @@ from wdnlab.report.units import SI, Units, units_of
 
 
 class Violation(NamedTuple):
-    element: str  # "node", "pipe" or "tank"; or "run", for a simulation that stops early
+    element: str  # "node", "pipe", "tank" or "pump"; or "run", for a simulation that stops early
     id: str
     case: str | None  # None in normal flow, where that has only one demand case
     value: float  # in SI; or the hours simulated
@@ -103,6 +103,8 @@ def _of_sizes(
     problem: Problem, design: Design, name: str, broken: list[list[int]]
 ) -> Iterator[Violation]:
     value, bound = SIZE_LIMITS[name].figures(problem, design)
-    ids = problem.pipe_ids
+    element, ids = SIZE_LIMITS[name].element, problem.pipe_ids
+    if element == "pump" and problem.timetable:
+        ids = tuple(problem.network.link_ids[link] for link in problem.timetable.pumps)
     for _, at in broken:
-        yield Violation("pipe", ids[at], None, float(value[at]), float(bound[at]), None, name)
+        yield Violation(element, ids[at], None, float(value[at]), float(bound[at]), None, name)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, Kind, Mask, Network, Problem
+from wdnlab.model import Array, Design, Kind, Mask, Network, Problem, solved_pipes
+from wdnlab.report.designs.works import pipe_works
 
 
 class NetworkMap(NamedTuple):
@@ -20,6 +21,7 @@ class NetworkMap(NamedTuple):
     margin_m: Array
     case: int = 0  # that of the flows
     notes: list[str] | None = None  # to write by each junction, in place of its pressure
+    actions: dict[int, str] | None = None  # by link, in a town that exists
 
 
 def network_map(problem: Problem, design: Design | None, xy: Array | None = None) -> NetworkMap:
@@ -27,7 +29,7 @@ def network_map(problem: Problem, design: Design | None, xy: Array | None = None
     network = problem.network
     xy = node_positions(network) if xy is None else xy
     diameter_m = network.diameter_m.copy()
-    diameter_m[problem.sized] = design.diameter_m if design else np.nan
+    diameter_m[problem.sized] = solved_pipes(problem, design.diameter_m)[0] if design else np.nan
     if design is None:
         at_links = np.zeros(len(diameter_m))
         at_nodes = np.full(len(network.junction_ids), np.nan)
@@ -40,8 +42,9 @@ def network_map(problem: Problem, design: Design | None, xy: Array | None = None
     if design.extremes and case == 0:
         flow_m3_s = np.nan_to_num(design.extremes.flow_m3_s[1])
     broken = pipes.margin.min(axis=0) < 0
+    actions = {x.link: x.action for x in pipe_works(problem, design)} if problem.works else None
     figures = met.value[each], met.margin[each]
-    return NetworkMap(problem, xy, diameter_m, flow_m3_s, broken, *figures, case)
+    return NetworkMap(problem, xy, diameter_m, flow_m3_s, broken, *figures, case, None, actions)
 
 
 def link_label(network: Network, link: int) -> str:

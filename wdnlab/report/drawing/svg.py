@@ -52,8 +52,9 @@ def map_svg(shown: NetworkMap, sizes: bool = False, most_height: int = 640) -> s
 
 def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
     network = shown.problem.network
-    sized = set(shown.problem.sized.tolist())
-    colours = size_colours(np.nan_to_num(shown.diameter_m[shown.problem.sized]))
+    actions = shown.actions or {}
+    sized = {link for link in shown.problem.sized.tolist() if actions.get(link) != "keep"}
+    colours = size_colours(np.nan_to_num(shown.diameter_m[[*sized]]))
     units = units_of(shown.problem)
     largest_m = max(colours, default=0) or 1
     for link, path in enumerate(_paths(shown.problem, xy)):
@@ -72,6 +73,9 @@ def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
             width = pen * (0.3 + 1.1 * diameter_m / largest_m)
             look = f'stroke="{colours[diameter_m]}" stroke-width="{width:.1f}"'
             title += f": {units.size(diameter_m)} {units.diameter}"
+            if action := actions.get(link):
+                look = f'class="{action}" stroke-width="{1.4 * pen:.1f}"'
+                title += f", {action}"
         if shown.broken[link]:
             yield f'<path d="{path}" class="halo" stroke-width="{2.6 * pen:.1f}"/>'
         yield f'<path d="{path}" {look}><title>{as_html(title)}</title></path>'

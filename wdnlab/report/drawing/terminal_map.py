@@ -55,7 +55,11 @@ def _draw_links(sheet: Sheet) -> None:
     """Up to three strands of dots side by side; on a crowded map, one, and blue if narrow."""
     problem, diameter_m = sheet.shown.problem, sheet.shown.diameter_m
     network = problem.network
-    sizes_m = problem.catalogue.diameter_m if problem.catalogue else np.unique(diameter_m)
+    sizes_m = (
+        np.unique(diameter_m)
+        if problem.works or not problem.catalogue
+        else problem.sizes.diameter_m
+    )
     start, end = sheet.xy[network.start], sheet.xy[network.end]
     built = (diameter_m != 0) | ~network.is_pipe
     size = np.searchsorted(sizes_m, np.nan_to_num(diameter_m) - 1e-6)
@@ -63,6 +67,9 @@ def _draw_links(sheet: Sheet) -> None:
     steep = np.abs(end - start) @ [-1, 2] > 0
     aside = np.where(steep[:, None], [0.5, 0], [0, 0.25])
     styles = {"blue": grade == 0, WATER: grade > 0, MUTED: ~network.is_pipe}
+    if actions := sheet.shown.actions:  # the works stand out from the pipes that are kept
+        has_work = np.isin(np.arange(len(built)), [x for x in actions if actions[x] != "keep"])
+        styles = {MUTED: ~has_work, WATER: has_work}
     for style, these in (styles | {BAD: sheet.shown.broken, LEADER: sheet.chosen}).items():
         for strand, offset in enumerate((0,) if sheet.crowded else (0, 1, -1)):
             ends = np.hstack([start + offset * aside, end + offset * aside])

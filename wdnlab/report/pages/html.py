@@ -25,9 +25,10 @@ from wdnlab.report.designs.tables import (
     simulation_rows,
     tank_table,
     verdict,
+    works_tables,
 )
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.drawing.day import level_plot, pressure_plot
+from wdnlab.report.drawing.day import level_plot, pressure_plot, schedule_figure
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.profile import (
@@ -61,6 +62,10 @@ LEGEND = {  # by class in the map; only what the map shows is listed
     "halo": "water velocity outside its limits",
     "existing": "existing pipe",
     "unbuilt": "not built",
+    "line": "lined",
+    "replace": "replaced",
+    "duplicate": "duplicate",
+    "new": "new",
 }
 
 
@@ -72,6 +77,7 @@ def html_report(problem: Problem, design: Design, details: ReportDetails = NO_DE
     sections = {
         "Limits not met": html_list(map(str, list_violations(problem, design))),
         "Warnings": html_list(review(problem, design)),
+        **{str(table.title): rich_table(table) for table in works_tables(problem, design, every)},
         "Map": _map(problem, design),
         "Hydraulic grade line": _profiles(problem, design),
         "Available fire flow": _fire_map(problem, design, fires) if fires else "",
@@ -101,7 +107,7 @@ def _summary(problem: Problem, design: Design, own: Design | None) -> str:
 
 def _map(problem: Problem, design: Design) -> str:
     svg = map_svg(network_map(problem, design))
-    colours = size_colours(design.diameter_m)
+    colours = {} if problem.works else size_colours(design.diameter_m)
     units = units_of(problem)
     sizes = [
         f'<span><i style="background: {colour}"></i>{units.size(size)} {units.diameter}</span>'
@@ -179,7 +185,9 @@ def _day(problem: Problem, design: Design) -> str:
     if day.level_m.size:
         figures.append(plot_figure(level_plot(problem, day), "Tank levels"))
         tanks = rich_table(tank_table(problem, design)) if design.extremes else ""
-    return f'<div class="charts">{"".join(map(_image, figures))}</div>{tanks}'
+    hours = image_html(schedule_figure(problem, design), (9, 6)) if problem.timetable else ""
+    charts = "".join(map(_image, figures))
+    return f'<div class="wide">{hours}</div><div class="charts">{charts}</div>{tanks}'
 
 
 def _charts(problem: Problem, design: Design, history: History) -> str:

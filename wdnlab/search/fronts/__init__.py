@@ -20,7 +20,7 @@ from wdnlab.search.fronts.mopso import mopso_search
 from wdnlab.search.fronts.nsga2 import nsga2_search
 from wdnlab.search.jobs import last, within
 from wdnlab.search.methods import Method, search
-from wdnlab.search.plugins import BUDGET
+from wdnlab.search.plugins import BUDGET, size_counts
 
 FrontMethod = Literal["exact", "weighted", "epsilon", "mopso", "nsga2"]
 WEIGHTS = 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9  # as in Table 14
@@ -171,7 +171,7 @@ def chosen(
 
 def _is_provable(problem: Problem) -> bool:
     """Whether the exact method applies, and the network is of classroom size."""
-    designs = prod(len(problem.sizes.diameter_m) + int(optional) for optional in problem.optional)
+    designs = prod(size_counts(problem).tolist())
     return designs <= MOST_EXACT and not (
         problem.simulation or problem.has_events or why_no_proof(problem)
     )

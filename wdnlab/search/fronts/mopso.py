@@ -164,7 +164,9 @@ def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[
         velocity_m_s = tightest(setup.problem, tried.designs, "velocity").value
         speed_m_s = np.nan_to_num(np.abs(velocity_m_s)).max(axis=1)
         position = tried.designs.position
-        position[:, :-1] *= np.sqrt(speed_m_s[:, setup.problem.sized] / wanted_m_s)
+        position[:, : len(setup.problem.sized)] *= np.sqrt(
+            speed_m_s[:, setup.problem.sized] / wanted_m_s
+        )
         yield (tried := score(setup, snap(position, setup.space)))
 
 

@@ -146,16 +146,15 @@ def _interpolated(problem: Problem) -> Problem:
     divisions = max(min(DIVISIONS, 12 * DIVISIONS // (table.allowed.shape[1] - 1)), 1)
     columns = np.stack([table.diameter_m, table.bore_m, table.roughness, table.prices()], axis=1)
     kinds, kind = np.unique(columns[:pipes], axis=0, return_inverse=True)
-    rows = [_between(*each[:, np.isfinite(each[3])], divisions) for each in kinds]
+    rows = [_between(each[:, np.isfinite(each[3])], divisions) for each in kinds]
     rows = [rows[at] for at in kind]
     works = problem.works or Works(np.full(pipes, "pipe"), problem.sized, rows[0])
     rows += map(works.options.pick, range(pipes, len(works.subject)))
     return replace(problem, works=works._replace(options=option_table(rows)))
 
 
-def _between(
-    diameter_m: Array, bore_m: Array, roughness: Array, price: Array, divisions: int
-) -> Option:
+def _between(columns: Array, divisions: int) -> Option:
+    diameter_m, bore_m, roughness, price = columns
     unbuilt = int(diameter_m[0] == 0)
     known = np.arange(unbuilt, len(price))
     place = np.append(

@@ -5,7 +5,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input, Label, Static
 
-from wdnlab.model import NUMBER, check_number
+from wdnlab.model import NUMBER, check_number, decisions_of
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
 from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
 from wdnlab.tui.panes.calculation import FORMULA, limit_line, move_line, subject, terms
@@ -96,10 +96,10 @@ class Predict(Dialog):
     def _choices(self) -> str:
         """The sizes or heads within reach of this move."""
         step = self.step
-        low, high, sizes_m, heads_m, *_ = self.session.run.frame.snapshot.swarm.space
+        low, high, _, heads_m, *_ = self.session.run.frame.snapshot.swarm.space
         if step.is_pipe:
-            unbuilt = [0.0] if self.session.problem.optional[self.session.coordinate] else []
-            choices = unbuilt + in_unit(sizes_m, step.unit).tolist()
+            sizes_m = decisions_of(self.session.problem).choices(self.session.coordinate)
+            choices = in_unit(sizes_m, step.unit).tolist()
         elif heads_m is None:
             lowest, highest = (in_unit(end_m[-1], step.unit) for end_m in (low, high))
             return f"any head from {round(lowest, 3):g} to {round(highest, 3):g}"

@@ -4,8 +4,9 @@ import numpy as np
 from rich.text import Text
 from textual.binding import Binding
 
-from wdnlab.model import Array
+from wdnlab.model import Array, decisions_of
 from wdnlab.report.designs.tables import verdict
+from wdnlab.report.designs.works import option_words
 from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER
 from wdnlab.tui.panes.best import gap_words
 from wdnlab.tui.panes.pane import ListPane, Pane, Picture
@@ -59,19 +60,21 @@ class HandPane(ListPane):
     def draw(self, width: int, height: int) -> Picture:
         hand = _hand(self.session)
         problem, units = self.session.problem, self.session.units
-        ids = (*problem.pipe_ids, "Pump" if problem.pumping and problem.pumping.pumps else "H")
+        ids = (*problem.decision_ids, "Pump" if problem.pumping and problem.pumping.pumps else "H")
         names = max(name_width(ids), 4)
-        roomy = width >= 60
-        track = max(min(width - names - (36 if roomy else 12), 3 * len(hand.choices(0)) + 3), 0)
+        roomy, wide = width >= 60, 17 if problem.works else 9
+        track = max(
+            min(width - names - wide - (27 if roomy else 3), 3 * len(hand.choices(0)) + 3), 0
+        )
         more = f"length ({units.length})".rjust(12) + "cost".rjust(12) if roomy else ""
-        heading = f"{left('Pipe', names)}{units.diameter.symbol:>9}  {'':{track}}{more}"
+        heading = f"{left('Pipe', names)}{units.diameter.symbol:>{wide}}  {'':{track}}{more}"
         lines = [row([(heading, "bold")], width)]
         now, began = hand.design.position, hand.start.position
         for at in self.window(self.session.coordinates, height):
             size, length, cost = self._figures(at, now[at])
             cells = [
                 (left(ids[at], names), ""),
-                (f"{size:>9}  ", LEADER if now[at] != began[at] else ""),
+                (f"{size:>{wide}}  ", LEADER if now[at] != began[at] else ""),
             ]
             cells += _slider(hand.choices(at), now[at], began[at], track) if track > 4 else []
             cells += [(f"{length:>12}{cost:>12}" if roomy else "", "")]
@@ -84,11 +87,12 @@ class HandPane(ListPane):
         """A row's size, length and cost."""
         problem, units = self.session.problem, self.session.units
         design = _hand(self.session).design
-        if at == len(problem.sized):
+        if at == problem.decision_count:
             return head_words(problem, design)[0][1], "", money(design.energy_cost)
-        length_m = problem.network.length_m[problem.sized[at]]
-        price = np.interp(value_m, problem.sizes.diameter_m, problem.sizes.cost_per_m, left=0)
-        return units.size(value_m), units.length(length_m, 0), money(length_m * price)
+        table = decisions_of(problem)
+        price = np.interp(value_m, table.diameter_m[at], table.cost_per_m[at].min(axis=1))
+        length = units.length(table.length_m[at], 0) if at < len(problem.sized) else ""
+        return option_words(problem, at, value_m, units), length, money(table.length_m[at] * price)
 
 
 def _slider(choices: Array, now: float, began: float, width: int) -> list[Cell]:

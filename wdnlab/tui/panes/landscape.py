@@ -17,8 +17,8 @@ FEASIBLE = "#1b7f86 #186f79 #155f6b #124f5c #0f404d #0c323e #092530 #071a23"
 INFEASIBLE = "#7d2b36 #6c2530 #5b1f29 #4b1922 #3b131b #2c0e14"
 PULLS = {"w v": "bold #8fd3ff", "to P": "bold #f5a9ff", "to G": "bold #ffe066"}
 NO_MAP = (
-    "A landscape needs at least two pipes, and a network that is quick to solve. Try: wdnlab tui "
-    "pipeline"
+    "A landscape needs at least two new pipes, and a network that is quick to solve. Try: wdnlab "
+    "tui pipeline"
 )
 
 

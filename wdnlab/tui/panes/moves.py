@@ -70,7 +70,7 @@ class MovesPane(ListPane):
             return Picture(
                 title, paragraph(NO_TRACE if session.run.frame.iteration else NOT_YET, width), keys
             )
-        names = max(name_width(session.problem.pipe_ids, 8), 4)
+        names = max(name_width(session.problem.decision_ids, 8), 4)
         columns = [column for column in COLUMNS if width >= 92 + names or not column.roomy]
         headings = [(c.heading.rjust(c.width), f"bold {c.style}") for c in columns]
         lines = [row([(left("Pipe", names), "bold"), *headings], width)]

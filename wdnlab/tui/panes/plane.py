@@ -3,14 +3,14 @@
 import numpy as np
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, Problem, search_space
+from wdnlab.model import Array, Design, Problem, pipe_decisions, search_space
 from wdnlab.report.drawing.chart import Chart, Span, span
 from wdnlab.report.text import GOOD, LEADER, MUTED
 from wdnlab.report.units import units_of
 from wdnlab.tui.panes.pane import Pane, Picture
-from wdnlab.tui.state.prover import trades_off
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.state.session import Session
+from wdnlab.tui.state.tradeoff import trades_off
 from wdnlab.tui.words import in_unit
 
 LEGEND = "• feasible  × not  ★ G"
@@ -49,8 +49,8 @@ def whole_plane(session: Session) -> tuple[Span, Span]:
     """Axes that stay put while the swarm moves: from the cheapest pipes to its first scatter."""
     problem = session.problem
     space = search_space(session.problem)
-    length_m = problem.network.length_m[problem.sized][~problem.optional].sum()
-    across = span(length_m * problem.sizes.cost_per_m.min(), session.run.attempt.first_costs)
+    table = pipe_decisions(problem)
+    across = span(table.length_m @ table.prices().min(axis=1), session.run.attempt.first_costs)
     if problem.cost_per_kwh:
         return across, span(0, session.run.attempt.first_energy_costs)
     if problem.pumping and trades_off(problem):

@@ -107,22 +107,24 @@ class SwarmPane(ListPane):
             cells = [(f"{particle + 1:{digits}} ", MUTED), *marks(run, particle)]
             cells += particle_cells(run, particle, pipes, cell, columns)
             lines.append(row(cells, width, particle == self.session.particle))
-        note = showing("← → pipes", pipes, len(run.problem.sized), LEGEND)
+        note = showing("← → pipes", pipes, run.problem.decision_count, LEGEND)
         return Picture(_title(run), lines, note)
 
     def _pipes(self, room: int) -> tuple[range, int]:
         """The pipes that there is room for, and the width of each one's column."""
         run = self.session.run
-        count = len(run.problem.sized)
-        largest = diameter_unit(run)(run.problem.sizes.diameter_m[-1]).replace(",", "")
+        count = run.problem.decision_count
+        largest = diameter_unit(run)(run.frame.snapshot.swarm.space.high[:-1].max()).replace(
+            ",", ""
+        )
         minimum = len(largest) + (2 if run.phase < Phase.SNAP else 1)
-        cell = max(minimum, min(room // count, 7), name_width(run.problem.pipe_ids, 7) + 1)
+        cell = max(minimum, min(room // count, 7), name_width(run.problem.decision_ids, 7) + 1)
         fit = min(max(room // cell, 1), count)
         self.first_pipe = clamp(self.first_pipe, count - fit + 1)
         return range(self.first_pipe, self.first_pipe + fit), cell
 
     def _headings(self, digits: int, pipes: range, cell: int, columns: list[Figure]) -> Text:
-        ids = self.session.problem.pipe_ids
+        ids = self.session.problem.decision_ids
         arrows = {self.sorted_by: "▴▾"[self.descending]}
         words = [f" {'#':>{digits}}{arrows.get(0, ''):{MARKS - 1}}"]
         words += [right(ids[pipe], cell) for pipe in pipes]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wdnlab.model import Array, Ints, Problem
+from wdnlab.model import Array, Ints, Problem, decisions_of
 from wdnlab.objective import highest_cost
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER
 from wdnlab.report.units import SI, Unit, units_of
@@ -62,7 +62,7 @@ def _head(problem: Problem, frame: Frame, phase: Phase) -> Figure:
 def diameter_unit(run: Run) -> Unit:
     """Whole millimetres; or inches, with a decimal unless every figure in the table is whole."""
     unit = units_of(run.problem).diameter
-    sizes = in_unit(run.problem.sizes.diameter_m, unit)
+    sizes = in_unit(decisions_of(run.problem).diameter_m, unit)
     are_whole = run.phase >= Phase.SNAP and abs(sizes - sizes.round()).max() < 0.05
     return unit._replace(decimals=0 if unit == SI.diameter or are_whole else 1)
 

@@ -56,8 +56,8 @@ def calculation(
     settings = problem.settings
     at = (particle, column)
     assert trace is not None, "only the first snapshot has no trace"
-    is_pipe = column < len(problem.sized)
-    name = printable(problem.network.link_ids[problem.sized[column]]) if is_pipe else "H"
+    is_pipe = column < problem.decision_count
+    name = printable(problem.decision_ids[column]) if is_pipe else "H"
     unit = units_of(problem).diameter if is_pipe else units_of(problem).length
     factors = trace.inertia_weight, settings.cognitive, settings.social, trace.r1[at], trace.r2[at]
     lengths_m = (

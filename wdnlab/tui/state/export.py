@@ -95,7 +95,7 @@ def history_csv(run: Run) -> Generator[str, None, str]:
     here = (run.attempt.number, run.frame.iteration)
     units = units_of(problem)
     header = [*COLUMNS.split(), f"best_head_{units.length}"]
-    header += [f"best_diameter_{units.diameter} {pipe}" for pipe in problem.pipe_ids]
+    header += [f"best_diameter_{units.diameter} {pipe}" for pipe in problem.decision_ids]
     rows = []
     for attempt in range(run.attempt.number + 1):
         for frame in frames(problem, run.seed, attempt, run.solve, run.functions):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
-from wdnlab.model import Array, Design, Problem, search_space
+from wdnlab.model import Array, Design, Problem, decisions_of, search_space
 from wdnlab.search.checks import cheaper, confirm
 
 HEAD_STEPS = 50  # across the range of a continuous head
@@ -30,9 +30,9 @@ class Hand:
 
     def choices(self, coordinate: int) -> Array:
         """The sizes that a pipe may take, rising; or, one past the last pipe, the heads."""
-        low, high, sizes_m, heads_m, *_ = self._space
-        if coordinate < len(self.problem.sized):
-            return np.append(0.0, sizes_m) if self.problem.optional[coordinate] else sizes_m
+        low, high, _, heads_m, *_ = self._space
+        if coordinate < self.problem.decision_count:
+            return decisions_of(self.problem).choices(coordinate)
         if heads_m is not None:
             return heads_m
         steps = np.linspace(low[-1], high[-1], HEAD_STEPS + 1)

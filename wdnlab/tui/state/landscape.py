@@ -21,7 +21,7 @@ class Landscape(NamedTuple):
 
 def can_draw(problem: Problem) -> bool:
     work = len(problem.sizes.diameter_m) ** 2 * problem.solved_links
-    return len(problem.sized) >= 2 and work <= MAX_WORK
+    return len(problem.sized) >= 2 and not problem.works and work <= MAX_WORK
 
 
 def landscape(

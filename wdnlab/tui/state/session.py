@@ -22,8 +22,7 @@ from wdnlab.tui.state.attempt import Frame, Point
 from wdnlab.tui.state.calculation import Calculation, calculation
 from wdnlab.tui.state.hand import Hand
 from wdnlab.tui.state.landscape import Landscape, can_draw, landscape
-from wdnlab.tui.state.player import FULL_SPEED, Player
-from wdnlab.tui.state.run import Job, Phase, Run
+from wdnlab.tui.state.run import FULL_SPEED, Job, Phase, Player, Run
 from wdnlab.tui.state.tradeoff import Tradeoff
 
 EARLIER_CURVES = 3
@@ -116,7 +115,7 @@ class Session:
     @property
     def coordinates(self) -> int:
         """How many of a position's coordinates are worth showing: H only where there is pumping."""
-        return len(self.problem.sized) + (self.problem.pumping is not None)
+        return self.problem.decision_count + (self.problem.pumping is not None)
 
     @cached_property
     def node_xy(self) -> Array:
