@@ -28,7 +28,7 @@ Turn = Generator[tuple[Design | None, int], None, Design]
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
 SHORT_EFFORT = 0.1  # of a search of the pipes, for a choice of tanks that is new
-RETURNS = 3  # with no time limit: the full searches, once every choice nearby has been tried
+RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
 WORK, SHORT_WORK = 500_000, 30_000  # EPANET's steps for the pumps' hours: alone, or in a round
 FEW_TANKS = 2  # every volume of so few is tried; of more, the nearest

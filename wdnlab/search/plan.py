@@ -23,6 +23,7 @@ class Row(NamedTuple):
     name: str
     suits: Callable[[Problem], object]
     run: Callable[..., Any]
+    leaves: float = 1.0  # the share of the effort that a method after it needs
 
 
 def is_few(problem: Problem) -> bool:
@@ -82,7 +83,10 @@ METHODS = (
     Row("tanks and hours in turn", has_other_choices, _handing_on(in_turn)),
     # Local moves and tangents need prices that rise with the equivalent diameter.
     Row(
-        "useful works", lambda problem: wasteful_options(problem).any(), _handing_on(without_waste)
+        "useful works",
+        lambda problem: wasteful_options(problem).any(),
+        _handing_on(without_waste),
+        0.25,
     ),
     # Linear programs on all the heads and flows are the best that we have for a few steady states.
     Row("hybrid", is_few, _hybrid),
@@ -140,3 +144,4 @@ def default_search(problem: Problem, job: Job) -> Iterator[Progress]:
         if report.done >= 1:
             return
         before = report
+        job = job._replace(effort=job.effort * method.leaves)

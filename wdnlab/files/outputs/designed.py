@@ -39,7 +39,11 @@ def designed_lines(problem: Problem, diameter_m: Array, head_m: float) -> list[L
     lines, units = own_lines(problem.network)
     changes = dict(_sized_pipes(lines, problem, diameter_m, units))
     changes |= dict(_sized_tanks(lines, problem, diameter_m, units))
-    lines = with_rows(lines, "CONTROLS", [*_hours(problem, diameter_m)])
+    hours = [*_hours(problem, diameter_m)]
+    header = next((at + 1 for at, line in enumerate(lines) if line.has(0, "[CONTROLS]")), 0)
+    lines = (
+        lines[:header] + hours + lines[header:] if header else with_rows(lines, "CONTROLS", hours)
+    )
     diameter_m = diameter_m[: len(problem.sized)]
     if problem.pumping and head_m:
         source = rows(lines, *SOURCES)[problem.pumping.source]

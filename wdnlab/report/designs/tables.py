@@ -41,7 +41,8 @@ def works_tables(problem: Problem, design: Design, most: int = MOST_ROWS) -> Ite
     if len(problem.sized) and (problem.works or len(works) < network.is_pipe.sum()):
         table = figures_table("Works", "Pipe", "Work", f"Length ({units.length})", "Cost")
         table.columns[1].justify = "left"
-        table.caption = f"{len(works):,} of {network.is_pipe.sum():,} pipes need work."
+        pipes = network.is_pipe.sum() - sum(work.action == "duplicate" for work in works)
+        table.caption = f"{len(works):,} of {pipes:,} pipes need work."
         if len(works) > most:
             table.caption += f" These {most} cost the most. --bill lists all."
             works = sorted(sorted(works, key=lambda work: -work.cost)[:most])
