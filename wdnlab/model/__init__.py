@@ -5,7 +5,7 @@ leading axes: none for one design, one for a swarm, two for several swarms side 
 """
 
 from wdnlab.model.basics import Array, InputError, Ints, Mask, once
-from wdnlab.model.criteria import Contingency, CutOff, Event, Offers
+from wdnlab.model.criteria import Contingency, CutOff, Event, Offers, Product
 from wdnlab.model.decisions import Decisions, decisions_of, pipe_roughness
 from wdnlab.model.design import (
     Classes,

@@ -44,6 +44,17 @@ class CutOff(NamedTuple):
     demand_m3_s: float
 
 
+class Product(NamedTuple):
+    """What to order, in the words of a price list. A text is empty if the list does not give it."""
+
+    code: str
+    description: str
+    material: str
+    outside_m: float  # NaN if it is not known
+    pressure_class: str
+    currency: str
+
+
 class Offers(NamedTuple):
     """What each pipe may be, where that differs by its group or by its pressure.
 

@@ -1,4 +1,4 @@
-"""From a CSV or Excel file to rows of cells, before anything is known of their meaning."""
+"""From a CSV file or a workbook to rows of cells, before anything is known of their meaning."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from wdnlab.files.text import MAX_BYTES, decode, read_bytes
 from wdnlab.model import InputError
@@ -18,13 +18,13 @@ ZIP = b"PK\x03\x04"
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 MAX_COLUMNS = 256
 MAX_ROWS = 2**20
+MAX_CELLS = 10**7
 MAX_UNPACKED_BYTES = 20 * MAX_BYTES  # formatted rows count towards this, but are never kept
 PIECE_BYTES = 2**20
 EMPTY_ROWS = re.compile(
     rb"(?:<(?:x:)?row\b[^>]*+>"
     rb"(?:(?<=/>)|(?:\s*+<(?:x:)?c\b[^>]*+>(?:(?<=/>)|</(?:x:)?c>))*+\s*+</(?:x:)?row>)\s*+)++"
 )
-Lines = list[tuple[int, list[str | float]]]
 
 
 class Row(NamedTuple):
@@ -89,63 +89,78 @@ def _filled(rows: list[Row]) -> list[Row]:
 
 def _worksheets(raw: bytes, path: Path) -> list[Sheet]:
     try:
-        sheets = _numbered_rows(raw)
-    except Exception:  # a damaged workbook can make openpyxl raise nearly anything
+        is_xlsx = raw.startswith(ZIP) and "content.xml" not in _members(raw)
+        return [
+            Sheet(f"{path}, sheet {title!r}, row", _filled(rows), title=title)
+            for title, rows in (_xlsx(_slimmed(raw)) if is_xlsx else _xls_or_ods(raw))
+        ]
+    except Exception:  # a damaged workbook can make its reader raise nearly anything
         raise InputError(
-            f"{path} cannot be read as an .xlsx workbook: it may be .xls or .ods, damaged, locked"
-            " by a password or far too large. Save the table alone as CSV or .xlsx."
+            f"{path} cannot be read as a workbook: it may be damaged, locked by a password or far"
+            " too large. Save the table alone as CSV or .xlsx."
         ) from None
-    return [
-        Sheet(f"{path}, sheet {title!r}, row", _filled([Row(*line) for line in lines]), title=title)
-        for title, lines in sheets
-    ]
 
 
-def _numbered_rows(raw: bytes) -> list[tuple[str, Lines]]:
-    """Each visible sheet's title and numbered rows. A damaged file may raise nearly anything."""
-    slim = _slimmed(raw)
-    pairs = zip(_cells(slim, computed=True), _cells(slim, computed=False), strict=True)
-    return [(title, _lines(values, formulas)) for (title, values), (_, formulas) in pairs]
+def _members(raw: bytes) -> set[str]:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if sum(sizes.values()) > MAX_UNPACKED_BYTES or sizes.get("content.xml", 0) > MAX_BYTES:
+        raise ValueError("too large")
+    return set(sizes)
 
 
-def _slimmed(raw: bytes) -> bytes:
-    """The workbook without the rows that have only formats, of which a sheet may have a million."""
+def _slimmed(raw: bytes) -> io.BytesIO:
+    """The workbook without the rows that have only formats, of which a sheet may have a million.
+
+    A row that is cut between two pieces matches no pattern, and so is kept whole.
+    """
     slim = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(raw)) as archive, zipfile.ZipFile(slim, "w") as copy:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise ValueError("too large")
-        for name in dict.fromkeys(archive.namelist()):
+        for name in _members(raw):
             with archive.open(name) as source, copy.open(name, "w") as target:
-                for piece in _pieces(source):
+                while piece := source.read(PIECE_BYTES):
                     target.write(EMPTY_ROWS.sub(b"", piece) if "sheets/" in name else piece)
                     if slim.tell() > MAX_BYTES:
                         raise ValueError("too large")
-    return slim.getvalue()
+    return slim
 
 
-def _pieces(source: IO[bytes]) -> Iterator[bytes]:
-    """A row that is cut in two matches no pattern, and so is kept whole."""
-    return iter(lambda: source.read(PIECE_BYTES), b"")
-
-
-def _cells(raw: bytes, computed: bool) -> Iterator[tuple[str, Any]]:
+def _xlsx(file: io.BytesIO) -> Iterator[tuple[str, list[Row]]]:
+    """Calamine would read an error, or a formula that was never calculated, as a blank."""
     from openpyxl import load_workbook
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions that it drops
-        for sheet in load_workbook(io.BytesIO(raw), read_only=True, data_only=computed).worksheets:
-            sheet.reset_dimensions()  # some programs record them wrongly
-            if sheet.sheet_state == "visible":
-                rows = enumerate(sheet.iter_rows(max_row=MAX_ROWS), start=1)
-                yield sheet.title, [(line, row[:MAX_COLUMNS]) for line, row in rows if row]
+        books = (load_workbook(file, read_only=True, data_only=only) for only in (True, False))
+        for values, formulas in zip(*(book.worksheets for book in books), strict=True):
+            if values.sheet_state == "visible":
+                pairs = enumerate(zip(_cells(values), _cells(formulas), strict=True), start=1)
+                rows = [Row(line, list(map(_value, *pair))) for line, pair in pairs if pair[0]]
+                yield values.title, rows
 
 
-def _lines(values: Any, formulas: Any) -> Lines:
-    pairs = zip(values, formulas, strict=True)
-    return [(line, list(map(_value, row, written))) for (line, row), (_, written) in pairs]
+def _cells(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # some programs record them wrongly
+    return (row[:MAX_COLUMNS] for row in sheet.iter_rows(max_row=MAX_ROWS))
 
 
-def _value(computed: Any, written: Any) -> str | float:
-    if computed.value is None:  # a formula that was never calculated must not pass for a blank
+def _value(computed: Any, written: Any) -> Cell:
+    if computed.value is None:
         return str(written.value) if written.data_type == "f" and computed.data_type == "n" else ""
-    is_number = type(computed.value) in (int, float)
-    return float(computed.value) if is_number else str(computed.value).strip()
+    return _cell(computed.value)
+
+
+def _cell(value: Any) -> Cell:
+    return float(value) if type(value) in (int, float) else str(value).strip()
+
+
+def _xls_or_ods(raw: bytes) -> Iterator[tuple[str, list[Row]]]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    for about in book.sheets_metadata:
+        if about.visible == SheetVisibleEnum.Visible:
+            sheet = book.get_sheet_by_name(about.name)
+            if sheet.total_height * sheet.total_width > MAX_CELLS:
+                raise ValueError("too large")
+            lines = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+            yield about.name, [Row(n, list(map(_cell, row[:MAX_COLUMNS]))) for n, row in lines]
