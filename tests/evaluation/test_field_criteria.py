@@ -135,7 +135,7 @@ def test_a_class_is_the_working_pressure(town, tmp_path, headings, cells, rating
 
 def test_a_refusal_names_the_real_fault_of_a_list(town, tmp_path):
     (path := tmp_path / "p.csv").write_text("Bore (mm),Class,$/m\n100,150,20\n100,200,25")
-    with pytest.raises(InputError, match="different price or roughness.*rating=psi"):
+    with pytest.raises(InputError, match="classes are not known.*rating=psi"):
         read_price_list(path, town.network, [])
     path.write_text("Voce;Prezzo €/m\nTubo DE 110 SDR 17 PN10;12,4", "utf-8")
     with pytest.raises(InputError, match="needs a header row with a diameter"):
@@ -148,7 +148,9 @@ def test_a_us_town_is_shown_in_its_units_on_80_columns(tmp_path, capsys):
     options = "--catalog", str(prices), "--hour", "all", "--max-headloss", "10"
     assert run(["evaluate", str(tmp_path), *options, "--fire-flow", "5000gpm"]) == 0
     shown = capsys.readouterr()
-    assert "1 size, 100 in at 20 to 26 per ft" in shown.err and "100, 165 psi" in shown.err
+    assert (
+        "1 size, 100 in at 20 to 26 per ft" in shown.err and "bore, 165 psi, 26 per ft" in shown.err
+    )
     assert "Not used" not in shown.err
     assert "Diameter" in shown.out and "velocity" in shown.out
     # The valve holds Z's pressure, so the four steps tie. Each has a demand of its own.

@@ -81,7 +81,6 @@ def test_a_fault_is_refused(saved, text):
         ("Bore (mm),Price/m¶100,20¶150,3000", "line 3: this size costs many times more"),
         ("Bore (mm),Price/m,Hazen-Williams¶100,20,10", "line 2: few pipes have a C of 10"),
         ("Size (mm),Price/m¶110,20¶160,30", "outside diameters of plastic pipes"),
-        ("OD (mm),SDR,Price/m¶110,11,20¶110,17,15", "two kinds.*--catalog-only SDR="),
         ("100,20¶150,30", "has no header"),
     ],
 )
@@ -94,6 +93,7 @@ def test_every_run_says_how_the_list_was_read(saved):
     problem = load_problem(METRIC, catalog=saved([["Cover"]], rows), min_pressure=1)
     assert problem.notices == (
         "table.xlsx, sheet 'Sheet2': 2 sizes, 100 to 150 mm at 20 to 30 per m."
+        " First rows: 100 mm bore, unrated, 20 per m; 150 mm bore, unrated, 30 per m."
         " Bore: 'OD (mm)' in mm, less two walls ('Wall (mm)'). Price: 'k€/km' x 1000 per km."
         " Left out: row 4 (no price).",
     )

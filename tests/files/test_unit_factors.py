@@ -7,7 +7,7 @@ from pytest import approx
 
 from wdnlab import load_problem
 from wdnlab.files.checks import DIAMETER_MM, GRADIENT, SPEED, quantity
-from wdnlab.files.tables.catalogue import read_sizes
+from wdnlab.files.tables.catalogue import read_offers
 from wdnlab.files.tables.headings import FLOW, LENGTH, PRESSURE, is_unit
 from wdnlab.files.tables.nodes import DEMANDS, LIMITS, read_nodes
 from wdnlab.files.tables.prices.stated import UNITS, stated_in
@@ -114,23 +114,25 @@ def test_a_flow_in_a_table(saved, unit, size):
 
 @each(MILLIMETRES)
 def test_a_bore_in_a_price_list(saved, unit, size):
-    reading, _ = read_sizes(saved(f"Bore ({unit}),Price per m\n10,3"), None, stated_in({}))
-    assert 1000 * reading.bore_m[0] == approx(10 * size)
+    reading = read_offers(saved(f"Bore ({unit}),Price per m\n10,3"), None, stated_in({}))
+    assert 1000 * reading.offers[0].pipe.bore_m == approx(10 * size)
 
 
 @each(METRES)
 def test_the_length_that_a_price_is_for(saved, unit, size):
     named = saved(f"Bore (mm),Price per {unit}\n100,3"), None, stated_in({})
-    assert read_sizes(*named)[0].cost_per_m[0] == approx(3 / size)
+    assert read_offers(*named).offers[0].cost_per_m == approx(3 / size)
     stated = saved("Bore (mm),Price\n100,3"), None, stated_in({"catalog_units": f"per=6 {unit}"})
-    assert read_sizes(*stated)[0].cost_per_m[0] == approx(0.5 / size)
+    assert read_offers(*stated).offers[0].cost_per_m == approx(0.5 / size)
 
 
 @each(METRES_OF_WATER | {"atm": 10})
 def test_a_pressure_class_in_a_price_list(saved, unit, size):
     rating = round(200 / size)
     path = saved(f"Bore (mm),Rating ({unit}),Price per m\n100,{rating},3")
-    assert read_sizes(path, None, stated_in({}))[1][0] == approx(rating * size)
+    assert read_offers(path, None, stated_in({})).offers[0].pipe.rating.head_m == approx(
+        rating * size
+    )
 
 
 @each(FILE_FLOWS)

@@ -1,5 +1,6 @@
 """wdnlab catalog"""
 
+from itertools import compress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,9 +11,18 @@ from rich.table import Column, Table
 from wdnlab.cli.console import notice, out, print_json
 from wdnlab.cli.options import Json, takes_reading
 from wdnlab.files.inp import read_network
-from wdnlab.files.tables.catalogue import Reading, read_sizes, summary
+from wdnlab.files.tables.catalogue import (
+    Offer,
+    Reading,
+    class_of,
+    display_units,
+    read_offers,
+    sources,
+    summary,
+)
+from wdnlab.files.tables.prices import Entry
 from wdnlab.files.tables.prices.stated import stated_in
-from wdnlab.files.tables.prices.translation import METRES
+from wdnlab.files.tables.prices.words import METRES
 from wdnlab.files.tables.sheets import text_of
 from wdnlab.report.text import number, plain
 
@@ -22,72 +32,66 @@ NETWORK_HELP = "Use the units and head-loss formula of this .inp file. By defaul
 @takes_reading
 def command(
     options: dict[str, Any],
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="A price list, as CSV or xlsx.")],
+    path: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A price list, as CSV, xlsx, xls or ods.")
+    ],
     network: Annotated[Path | None, typer.Option(metavar="FILE", help=NETWORK_HELP)] = None,
     as_json: Json = False,
 ) -> None:
     """Show how wdnlab reads a price list, beside the list's own rows."""
-    stated = stated_in(options)
-    reading, _ = read_sizes(path, read_network(network) if network else None, stated)
-    table = reading.catalog.table
-    rows = _rows(reading)
+    reading = read_offers(path, read_network(network) if network else None, stated_in(options))
+    table = reading.entries[0].table
+    offers = {offer.at: offer for offer in reading.offers}
+    rows = [(entry, offers.get(at)) for at, entry in enumerate(reading.entries)]
     if as_json:
         about = {"sheet": table.sheet.title or None, "summary": summary(reading)}
-        found = {"read": reading.how, "warnings": table.notices, "headings": table.headings}
-        return print_json(about | found | {"rows": rows})
+        found = {"read": sources(reading), "warnings": reading.warnings, "headings": table.headings}
+        return print_json(about | found | {"rows": [_record(*row) for row in rows]})
     out.print(_beside(reading, rows))
     out.print(plain(summary(reading)), soft_wrap=True)
-    for message in table.notices:
+    for message in reading.warnings:
         notice(f"Note: {message}")
     return None
 
 
-def _rows(reading: Reading) -> list[dict[str, Any]]:
-    """Each row below the header, in the file's order, with what was made of it."""
-    places = {row.line: at for at, row in enumerate(reading.catalog.table.rows)}
-    columns = {
-        "bore_mm": (1000 * reading.bore_m).round(6),
-        "cost_per_m": reading.cost_per_m,
-        "roughness": reading.roughness,
+def _record(entry: Entry, offer: Offer | None) -> dict[str, Any]:
+    return {
+        "sheet": entry.table.sheet.title or None,
+        "line": entry.row.line,
+        "cells": [text_of(cell) for cell in entry.row.cells],
+        "bore_mm": offer and round(1000 * offer.pipe.bore_m, 6),
+        "pressure_class": offer and offer.pipe.rating.name or None,
+        "pressure_class_m": offer.pipe.rating.head_m if offer and offer.how["class"] else None,
+        "cost_per_m": offer and offer.cost_per_m,
+        "roughness": offer.roughness if offer and offer.how["roughness"] else None,
+        "left_out": entry.left_out or None,
     }
-    return [
-        {"line": row.line, "cells": [text_of(cell) for cell in row.cells]}
-        | {
-            name: float(values[places[row.line]])
-            if values is not None and row.line in places
-            else None
-            for name, values in columns.items()
-        }
-        | {"left_out": reading.left_out.get(row.line)}
-        for row in reading.all_rows
-    ]
 
 
-def _beside(reading: Reading, rows: list[dict[str, Any]]) -> Table:
-    table = reading.catalog.table
-    is_rough = reading.roughness is not None
-    is_height = reading.how.get("roughness", "").endswith("height")
-    size, length = ("mm", "m") if reading.catalog.is_metric else ("in", "ft")
-    read = [f"Bore {size}", f"Price per {length}"]
-    read += ["Roughness mm" if is_height else "Roughness"] * is_rough
-    beside = Table(
+def _beside(reading: Reading, rows: list[tuple[Entry, Offer | None]]) -> Table:
+    """The list's own rows, and those columns of the reading that have something to show."""
+    table = reading.entries[0].table
+    size, length, head = display_units(reading)
+    texts = []
+    for entry, offer in rows:
+        read = [""] * 4
+        if offer:
+            is_height = offer.how["roughness"].endswith("height")
+            roughness = f"{1000 * offer.roughness:g} mm" if is_height else f"{offer.roughness:g}"
+            read = [number(offer.pipe.bore_m / METRES[size]), class_of(offer, head)]
+            read += [number(offer.cost_per_m * METRES[length]), roughness.replace("nan", "")]
+        cells = " | ".join(entry.row.texts()).strip(" |")
+        texts.append([str(entry.row.line), cells, *read, entry.left_out])
+    columns = [
         Column(table.sheet.where.rpartition(" ")[2].capitalize(), justify="right", no_wrap=True),
         Column(plain(" | ".join(filter(None, table.headings))), overflow="fold"),
-        *(Column(name, justify="right", no_wrap=True) for name in read),
-        Column("Left out" if reading.left_out else "", no_wrap=True),
-        box=box.SIMPLE_HEAD,
-    )
-    for row in rows:
-        figures = [""] * len(read)
-        if not row["left_out"]:
-            bore, price = row["bore_mm"] / 1000 / METRES[size], row["cost_per_m"] * METRES[length]
-            figures = [number(bore), number(price)]
-            figures += [f"{row['roughness'] * (1000 if is_height else 1):g}"] if is_rough else []
-        texts = (
-            str(row["line"]),
-            " | ".join(row["cells"]).strip(" |"),
-            *figures,
-            row["left_out"] or "",
-        )
-        beside.add_row(*map(plain, texts), style="dim" if row["left_out"] else "")
+        *(
+            Column(name, justify="right", no_wrap=True)
+            for name in (f"Bore {size}", "Class", f"Price per {length}", "Roughness", "Left out")
+        ),
+    ]
+    filled = [any(column) for column in zip(*texts, strict=True)]
+    beside = Table(*compress(columns, filled), box=box.SIMPLE_HEAD)
+    for row in texts:
+        beside.add_row(*map(plain, compress(row, filled)), style="dim" if row[-1] else "")
     return beside

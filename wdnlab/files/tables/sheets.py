@@ -38,6 +38,9 @@ class Row(NamedTuple):
         """Each cell as text, on one line."""
         return [" ".join(text_of(cell).split()) for cell in self.cells]
 
+    def text(self) -> str:
+        return " ".join(filter(None, self.texts()))
+
 
 class Sheet(NamedTuple):
     """One way to read a file: a worksheet, or its text split at one separator."""

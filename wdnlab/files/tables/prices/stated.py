@@ -4,10 +4,12 @@ import os
 import re
 import shlex
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.problem.options import OPTIONS, READING
+from wdnlab.files.tables.sheets import Sheet
 from wdnlab.model import InputError, shown
 
 ROLES = "bore", "outside", "wall", "sdr", "price", "unit", "roughness", "rating"
@@ -20,7 +22,9 @@ UNITS = {  # each key's values, as a pattern and in words
     "times": (FIGURE, "a number such as 1000"),
     "decimal": ("point|comma", "point or comma"),
     "roughness": ("mm|cm|m|in|ft|mft", "mm, cm, m, in, ft or mft"),
-    "rating": ("bar|m|ft|psi|kpa|mpa", "bar, m, ft, psi, kPa or MPa"),
+    "rating": ("bar|m|ft|psi|kpa|mpa|at", "bar, m, ft, psi, kPa, MPa or at"),
+    "class": (rf"{FIGURE} ?(?:bar|m|ft|psi|kpa|mpa)", "a pressure such as 10 bar"),
+    "grade": ("pe80|pe100", "PE80 or PE100"),
 }
 
 
@@ -32,8 +36,19 @@ class Stated(NamedTuple):
 
     def offer(self, option: str, **pairs: str) -> str:
         """An option to paste, which keeps what it says already."""
-        merged = getattr(self, option) | pairs
+        rivals = {"bore", "outside"} if pairs.keys() & {"bore", "outside"} else set()
+        merged = {key: text for key, text in getattr(self, option).items() if key not in rivals}
+        merged |= pairs
         return f"--catalog-{option} {quoted(','.join(map('='.join, merged.items())))}"
+
+    def chosen(self, path: Path, sheets: list[Sheet]) -> list[Sheet]:
+        """The sheets and the lines that are to be read."""
+        named = [s for s in sheets if self.sheet.casefold() in ("", s.title.strip().casefold())]
+        if self.sheet and not named:
+            titles = [shown(sheet.title) for sheet in sheets if sheet.title]
+            cure = f"Name one of {listed(titles)}." if titles else "Drop --catalog-sheet."
+            raise InputError(f"{path} has no sheet {shown(self.sheet)}. {cure}")
+        return [s._replace(rows=[row for row in s.rows if self.has_line(row.line)]) for s in named]
 
     def has_line(self, line: int) -> bool:
         spans = re.findall(r"(\d+)(?:-(\d+))?", self.only.get("lines", ""))
@@ -59,6 +74,8 @@ def stated_in(options: Mapping[str, Any]) -> Stated:
             raise InputError(f"--catalog-units: {key} must be {allowed}, not {shown(value)}.")
     if not re.fullmatch(r"(?:\d{1,9}(?:-\d{1,9})?(?:\||$))*", stated.only.get("lines", "")):
         raise InputError("--catalog-only: write the lines as in lines=1-20, or lines=1|8-20.")
+    if stated.only.get("keep", "strongest") != "strongest":
+        raise InputError("--catalog-only: the only value of keep is strongest.")
     if {"bore", "outside"} <= stated.columns.keys():
         raise InputError("--catalog-columns has both bore and outside. Keep one of them.")
     return stated

@@ -1,0 +1,388 @@
+"""Finding the tables of a price list, and what each of their columns is.
+
+A table may be on any sheet, under up to three header rows or none, upright or on its side.
+"""
+
+import re
+from functools import partial
+from itertools import pairwise, product
+from pathlib import Path
+from typing import NamedTuple
+
+from wdnlab.files.checks import listed
+from wdnlab.files.tables.columns import as_numeral
+from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, find_header
+from wdnlab.files.tables.headings import plain
+from wdnlab.files.tables.prices.stated import Stated, quoted
+from wdnlab.files.tables.prices.words import (
+    LABELS,
+    METRES,
+    PRESSURES,
+    basis_in,
+    labels_in,
+    meanings,
+    number_in,
+    price_in,
+    size_in,
+    translate,
+    unknown,
+)
+from wdnlab.files.tables.sheets import MAX_COLUMNS, Cell, Row, Sheet, read_sheets, text_of
+from wdnlab.files.tables.table import Table, check_quotes
+from wdnlab.model import InputError, shown
+from wdnlab.model.units import INCH_MM
+
+SIZES = "bore", "outside", "diameter", "nominal", "size", "prose"  # the first that is there is read
+PARTS = {"total", "supply", "laying", "works", "amount"}
+WIDTHS = {"diameter", "size", "dn", "nominal", "id"}
+SAMPLE_ROWS = 200
+SIGNS = {  # a heading has the first role with which it shares a meaning
+    "sdr": {"sdr"},
+    "rating": {"rating", "pn", *PRESSURES},
+    "roughness": {"hazen", "darcy", "manning", "roughness"},
+    "wall": {"wall"},
+    "length": {"length", "quantity"},
+    "price": PARTS,
+    "outside": {"outer"},
+    "nominal": {"nominal", "dn"},
+    "bore": {"inner"},
+    "diameter": {"diameter"},
+    "size": {"size"},
+    "unit": {"unit"},
+}
+SHARED_MM = {20, 25, 32, 40, 50, 75, 125, 200, 225, 250, 400, 450, 500, 800, 900}
+SHARED_MM |= set(range(1000, 3001, 200))
+NOMINAL_MM = {15, 60, 65, 80, 100, 150, 175, 300, 350, 375, 525, 550, 600, 700, 750, 1100, 1500}
+PLASTIC_MM = {16, 63, 90, 110, 140, 160, 180, 280, 315, 355, 560, 630, 710}  # outside diameters
+
+
+class Listing(NamedTuple):
+    """A table of sizes and prices, as the file lays it out."""
+
+    table: Table  # `found` has the places of each role
+    titles: list[Row]
+
+
+def find_listings(path: Path, stated: Stated) -> list[Listing]:
+    """The one table in a file, or a table on each sheet if each sheet is for one class."""
+    sheets = stated.chosen(path, list(read_sheets(path)))
+    empty = []
+    for search in _upright, _on_its_side, _by_position:
+        found = [listing for sheet in sheets if (listing := search(path, sheet, stated))]
+        if listings := list(filter(_has_offers, found)):
+            break
+        empty += found if search is _upright else []
+    if not (listings := listings or empty[:1]):  # the rows of an empty one will say what is wrong
+        raise _not_found(path, sheets, stated)
+    names = [table.sheet.title for table, _ in listings]
+    if not names[0]:
+        check_quotes(listings[0].table.sheet)
+        return listings[:1]
+    titles = ([table.sheet.title, *map(Row.text, titles)] for table, titles in listings)
+    classes = {frozenset(labels_in(", ".join(texts))) for texts in titles}
+    if len(names) > 1 and len(classes - {frozenset()}) < len(names):
+        raise InputError(
+            f"{path} has prices on {len(names)} sheets: {listed(list(map(shown, names)))}."
+            f" Choose one, as with --catalog-sheet {quoted(names[0])}."
+        )
+    return listings
+
+
+def size_column(table: Table) -> tuple[str, int]:
+    """The role and the place of the column that the bore comes from."""
+    role = next(role for role in SIZES if role in table.found)
+    return role, min(table.found[role], key=lambda at: len(unknown(table.headings[at])))
+
+
+def _has_offers(listing: Listing) -> bool:
+    table = listing.table
+    role, index = size_column(table)
+    sized = (row for row in table.rows if size_in(row.cell(index), role == "prose"))
+    return any(price_in(row.cell(price)) for row in sized for price in table.found["price"])
+
+
+def _has_figures(row: Row) -> bool:
+    cells = row.cells[:MAX_COLUMNS]
+    numerals = [one for one in map(as_numeral, cells) if one]
+    return any(not one.unit for one in numerals) or any(size_in(cell, True) for cell in cells)
+
+
+def _count_filled(row: Row) -> int:
+    return sum(cell != "" for cell in row.cells)
+
+
+def _upright(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+    return find_header(sheet, partial(_under, path, stated), _has_figures, _forms, _has_offers)
+
+
+def _forms(own: Header) -> list[Header]:
+    """The headers of up to three rows that could end at a row, the likeliest first."""
+    rows, at = own.sheet.rows, own.last
+    texts = own.headings[:MAX_COLUMNS]
+    is_spaced = own.sheet.separator == " "
+    is_comment = is_spaced and texts[0] in ("#", "%", "//", ";")
+    if is_comment and at + 1 < len(rows) and len(rows[at + 1].cells) < len(texts):
+        own = own._replace(headings=texts[1:])
+    filled = [text for text in own.headings if text]
+    is_unit = all(basis_in(text).per or translate(text) in METRES for text in filled)
+    if at == 0 or _has_figures(rows[at]) or (len(filled) < 2 and not is_unit):
+        return [own]
+    upper = rows[at - 1]
+    is_subheading = sum(bool(labels_in(text)) for text in filled) == 1
+    if _count_filled(upper) < 2 or _has_figures(upper) or upper.texts() == texts or is_subheading:
+        return [own]
+    two = own.extended_up(_stands_alone)
+    if is_spaced or not _is_understood(upper):
+        return [own, two]
+    has_three = at > 1 and _is_understood(rows[at - 2])
+    return [own.extended_up(_stands_alone, rows=2), two, own] if has_three else [two, own]
+
+
+def _is_understood(row: Row) -> bool:
+    """Whether a row could only be a part of the header, and no title."""
+    is_known = all(labels_in(text) or not unknown(text) for text in row.texts()[:MAX_COLUMNS])
+    return _count_filled(row) > 1 and is_known and not _has_figures(row)
+
+
+def _stands_alone(heading: str) -> bool:
+    """Whether a lower heading is no part of a merged cell to its upper left."""
+    is_own = role_of(heading) in ("roughness", "rating", "sdr", "unit") or unknown(heading)
+    return bool(is_own) and not labels_in(heading)
+
+
+def _under(path: Path, stated: Stated, header: Header) -> Listing | None:
+    """The table below a header, if that names a size and a price."""
+    sheet, headings = header.sheet, header.headings[:MAX_COLUMNS]
+    is_priced = "price" in map(role_of, headings) or any(map(labels_in, headings))
+    fewest = 2 if sheet.across == "column" else 1  # on its side, the corner is often blank
+    if sum(map(bool, headings)) < fewest or not (is_priced or "price" in stated.columns):
+        return None
+    figures = [text for text in headings if re.fullmatch(r"(?!20\d\d$)[\d.,]+", text)]
+    if len(figures) > 1 or figures and "price" not in map(role_of, headings):
+        return None
+    return _listing(Table(path, sheet, headings, {}, header.below(), []), header.above(), stated)
+
+
+def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+    if len(sheet.rows) > HEADER_WITHIN_ROWS:
+        return None
+    wide = [row for row in sheet.rows if _count_filled(row) > (1 if _has_figures(row) else 2)]
+    width = min(max((len(row.cells) for row in wide), default=0), MAX_COLUMNS)
+    columns = [Row(index + 1, [row.cell(index) for row in wide]) for index in range(width)]
+    where = sheet.where.rpartition(" ")[0] + " column"
+    turned = sheet._replace(where=where, rows=list(filter(_count_filled, columns)), across="row")
+    listing = _upright(path, turned, stated)
+    titles = [row for row in sheet.rows if row not in wide]
+    return listing and listing._replace(titles=titles + listing.titles)
+
+
+def _bare(path: Path, sheet: Sheet) -> Listing:
+    """The table from the first row with two figures on, whatever stands above it."""
+    rows = sheet.rows[:HEADER_WITHIN_ROWS]
+    start = next((at for at, row in enumerate(rows) if len(_figures(row)) > 1), len(sheet.rows))
+    width = min(max((len(row.cells) for row in rows[start:]), default=0), MAX_COLUMNS)
+    headings = [f"column {index + 1}" for index in range(width)]
+    return Listing(Table(path, sheet, headings, {}, sheet.rows[start:], []), sheet.rows[:start])
+
+
+def _figures(row: Row) -> list[int]:
+    return [at for at, c in enumerate(row.cells[:MAX_COLUMNS]) if price_in(c) or size_in(c, True)]
+
+
+def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+    """With no header: the columns that the user names, or else usual sizes and then prices."""
+    table, titles = _bare(path, sheet)
+    if stated.columns:
+        return _listing(table, titles, stated)
+    filled = [index for index in range(len(table.headings)) if sample(table, index)]
+    words = [cell for row in titles[-1:] for cell in row.cells if cell != ""]
+    is_comment = sheet.separator == " " and words[:1] == ["#"] and len(words) > 3
+    are_sizes = [_are_usual_sizes(sample(table, index)) for index in filled]
+    if are_sizes != [True, False] or (len(words) > 1 and not is_comment):
+        return None
+    table.notices.append(f"{path} has no header, so its columns are taken as size and price.")
+    return Listing(table._replace(found={"diameter": filled[:1], "price": filled[1:]}), titles)
+
+
+def _are_usual_sizes(cells: list[Cell]) -> bool:
+    usual = SHARED_MM | NOMINAL_MM | PLASTIC_MM
+    sizes = [size_in(c, True) or number_in(c, max) in usual for c in cells if size_in(c)]
+    return len(sizes) > 1 and all(sizes)
+
+
+def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
+    for table, titles in (_bare(path, sheet) for sheet in sheets):
+        if not table.rows or (table.sheet.separator == " " and ";" in table.rows[0].text()):
+            continue
+        first = table.rows[0]
+        figures = _figures(first)
+        if titles and len(titles[-1].cells) == len(first.cells):
+            table = table._replace(headings=titles[-1].texts())
+        size = next((at for at in figures if role_of(table.headings[at]) in SIZES), figures[-2])
+        role = "outside" if "outer" in meanings(table.headings[size]) else "bore"
+        names = {role: name_of(table, size), "price": name_of(table, figures[-1])}
+        fault = "it is not clear which columns give the size and the price"
+        if missing := [text for text in stated.columns.values() if places(table, text) is None]:
+            fault = f"there is no column {shown(missing[0])}"
+        offer = stated._replace(columns={}).offer("columns", **names)
+        cure = f"It has {listed(list(map(shown, table.headings)))}. Name them, as with {offer}."
+        return InputError(f"{table.sheet.where} {first.line}: {fault}. {cure}")
+    rows = [row for sheet in sheets for row in sheet.rows[:1]]
+    seen = f"It begins with {shown(rows[0].text())}." if rows else "It is empty."
+    needs = "a header row with a diameter and a price, such as diameter_mm,cost_per_m"
+    return InputError(f"{path} needs {needs}. {seen}")
+
+
+def role_of(heading: str) -> str | None:
+    """What a heading stands for. A class such as PN6 only says which pipes its column is about.
+
+    >>> [role_of(heading) for heading in ("Class C", "C", "$/LF", "PN6 wall", "Flow rate (l/s)")]
+    ['rating', 'roughness', 'price', 'wall', None]
+    """
+    text = re.sub(LABELS, "", translate(heading)).strip()
+    words = set(text.split())
+    has_unit = "currency" in words or bool(basis_in(heading).per) and "mass" not in words
+    if words & {"other", "percent", "code"} and not ("price" in words and has_unit):
+        return "code" if "code" in words else None
+    if "tax" in words and not words & {"price", *PARTS}:
+        return None
+    if words & {"price", "currency"} or re.fullmatch(r"(?:pipe |material )?per .*(m|ft)", text):
+        return "price"
+    if words & {"diameter", "size", "outer", "inner", "dn"} and "wall" not in words:
+        words -= {"sdr", "rating", "pn", "length"}  # they say which pipes these are the sizes of
+    if words == {"c", "amount"}:  # C value
+        return "roughness"
+    if {"x", "wall"} <= words:
+        return "outside"
+    if labels_in(heading) and re.fullmatch(r"(?:\?[st] )?mm", text):  # PN10 e (mm)
+        return "wall"
+    role = next((role for role, signs in SIGNS.items() if words & signs), None)
+    if role == "rating" and "test" in words:  # far above what a pipe is rated for in service
+        return None
+    if role in ("bore", "outside") and unknown(heading) and not words & WIDTHS:
+        return "bore" if text.startswith("inner") and words & set(METRES) else None
+    if "id" in words and role in (None, "diameter", "size"):
+        return "bore" if words & {*METRES, "diameter"} else "id" if len(words) < 3 else None
+    return role or ("roughness" if "c" in words and len(words) < 4 else None)
+
+
+def _listing(table: Table, titles: list[Row], stated: Stated) -> Listing | None:
+    """The table with the places of each role, if it has a size, a price and all the user names."""
+    said = {role: places(table, text) for role, text in stated.columns.items()}
+    is_split_wrongly = table.sheet.separator == " " and re.search("[,;|]", "".join(table.headings))
+    if None in said.values() or is_split_wrongly:
+        return None
+    named = list(map(role_of, table.headings))
+    about = meanings("; ".join([table.sheet.title, *map(Row.text, titles)]))
+    priced = (text for text, role in zip(table.headings, named, strict=True) if role == "price")
+    needs_prices = all("laying" in meanings(heading) for heading in priced)
+    needs_prices &= bool(about & {"price", "currency"} or not about & {"wall", "other"})
+    overruled = set(said) | (set(SIZES) if said.keys() & {"bore", "outside"} else set())
+    found = {role: indices for role, indices in said.items() if indices}
+    for index, heading in enumerate(table.headings):
+        role = _by_cells(table, index, named)
+        is_bare_class = labels_in(heading) and (not role or re.fullmatch(r"\w+ [A-E]", heading))
+        if needs_prices and is_bare_class and "other" not in meanings(heading):
+            role = "price"
+        if role and role not in overruled and not any(index in ats for ats in found.values()):
+            found.setdefault(role, []).append(index)
+    free = [at for at, role in enumerate(named) if role in (None, "rating")]
+    counts = {at: len({cell for cell in sample(table, at) if size_in(cell, True)}) for at in free}
+    if any(counts.values()) and not found.keys() & set(SIZES):
+        found["prose"] = [max(counts, key=counts.__getitem__)]
+    is_whole = "price" in found and found.keys() & set(SIZES)
+    return Listing(table._replace(found=found), titles) if is_whole else None
+
+
+def _by_cells(table: Table, index: int, roles: list[str | None]) -> str | None:
+    """A heading's role, unless the cells below it say otherwise."""
+    role, heading, cells = roles[index], table.headings[index], sample(table, index)
+    has_figures = any(map(price_in, cells))
+    prices = [table.headings[i] for i, other in enumerate(roles) if other == "price" and i != index]
+    if prices and not any(basis_in(price).per for price in prices) and _is_unit(heading, cells):
+        return "unit"
+    if role == "id":
+        return "bore" if _is_bore(table, index, roles) else None
+    if role == "price" and not has_figures:
+        return role if not prices or any(text_of(cell)[0] == "=" for cell in cells) else None
+    if translate(heading) in ("material", "pipe") and has_figures:
+        return "price" if any("laying" in meanings(text) for text in table.headings) else None
+    if translate(heading) == "material":
+        return "material"
+    if role in (None, "roughness", "rating") and cells:
+        for pattern, meant in (r"pn [\d.,]+|c (?!1[1-9]\d)\d+", "rating"), (r"sdr [\d.,]+", "sdr"):
+            if all(re.fullmatch(pattern, translate(cell)) for cell in cells):
+                return meant
+    if role == "roughness" and (not cells or unknown(heading) and not has_figures):
+        return None
+    if role in (*SIZES, "wall") and not any(map(size_in, cells)):
+        return None if _other_sizes(table, index, roles) else role
+    return role
+
+
+def _is_unit(heading: str, cells: list[Cell]) -> bool:
+    """Whether a column says what length each price buys. "6 m" alone could be a depth."""
+    words = meanings(heading)
+    if not cells or words & {"currency", "other", *PARTS} or labels_in(heading):
+        return False
+    is_of_price = bool(words & {"price", "per"})
+    unit = r"(?:per )?(?:m|ft)|per [\d.,]+ (?:m|ft)|[\d.,]+ (?:m|ft) (?:length|piece)"
+    unit += r"|[\d.,]+ (?:m|ft)" * is_of_price
+    if all(re.fullmatch(unit, translate(cell)) for cell in cells):
+        return True
+    is_length = "length" in words or re.match(r"(?:m|ft|quantity)\b", translate(heading))
+    is_cut_short = re.search(r"(?i)\b(?:per|for|por|para|pro|je|par|pour) ?[(\[]", heading)
+    return bool(words & {"m", "ft"} and is_of_price and (is_length or is_cut_short))
+
+
+def _other_sizes(table: Table, index: int, roles: list[str | None]) -> list[int]:
+    others = (i for i, role in enumerate(roles) if i != index and role in (None, *SIZES))
+    return [i for i in others if any(size_in(cell, not roles[i]) for cell in sample(table, i))]
+
+
+def _is_bore(table: Table, index: int, roles: list[str | None]) -> bool:
+    """ID is a bore if it is near the other sizes, and otherwise may number the rows."""
+    rows = [row for row in table.rows[:SAMPLE_ROWS] if number_in(row.cell(index))]
+    ids = [number_in(row.cell(index)) for row in rows]
+    if not ids or {later - earlier for earlier, later in pairwise(ids)} == {1}:
+        return False
+    others = _other_sizes(table, index, roles)
+    for other, unit in product(others, (1, INCH_MM, 1 / INCH_MM)):
+        ratios = (unit * number_in(row.cell(other)) / number_in(row.cell(index)) for row in rows)
+        if sum(0.78 < ratio < 1.6 for ratio in ratios) > 0.75 * len(rows):
+            return True
+    return not others and bool(price_in(sample(table, index)[0]))
+
+
+def sample(table: Table, index: int) -> list[Cell]:
+    """A column's first cells, other than blanks and those of rows that have nothing else."""
+    cells = (row.cell(index) for row in table.rows[:SAMPLE_ROWS] if _count_filled(row) > 1)
+    return [cell for cell in cells if cell != ""]
+
+
+def places(table: Table, text: str) -> list[int] | None:
+    """The columns that a user names, with + between them; None if one of them is not there.
+
+    A name is a heading, or a heading less its unit, or such as "column 3", or "none".
+    """
+    numbers = [f"column {index + 1}" for index in range(len(table.headings))]
+    short = [re.split(r"[(\[]", heading)[0] for heading in table.headings]
+    for names, form in product([numbers, table.headings, short], [str.casefold, plain]):
+        found = [index for index, name in enumerate(names) if form(name) == form(text) != ""]
+        if len(found) == 1 and (form is not plain or "+" not in text):
+            return found
+    parts = [places(table, name.strip()) for name in text.split("+")] if "+" in text else [None]
+    return (
+        [part[0] for part in parts if part]
+        if all(parts)
+        else []
+        if text.lower() == "none"
+        else None
+    )
+
+
+def name_of(table: Table, index: int) -> str:
+    """A column as an option can name it."""
+    heading = table.headings[index]
+    is_fit = re.fullmatch(r"[^,;+=\"]{1,40}", heading) and places(table, heading) == [index]
+    return heading if is_fit and heading.isprintable() else f"column {index + 1}"
