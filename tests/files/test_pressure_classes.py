@@ -37,6 +37,8 @@ READ = {  # the list: the bore in mm, the class in m and the price per m of all 
     "Item,ID (mm),Price/m¶Pipe 4 kg/cm²,100,20¶Pipe 8 kgf/cm2,100,30": IN_M,
     "Item,ID (mm),Price/m¶Pipe 600 kPa,100,20¶Pipe 1000kPa,100,30": IN_BAR,
     "Item;ID (mm);Price/m¶Rohr 0,6 MPa;100;20¶Rohr 1,0MPa;100;30": IN_BAR,
+    "ID (mm),Working head (m),Price/m¶100,40,20¶100,80,30": IN_M,
+    "ID (mm),Class,Price/m¶100,40 m,20¶100,80 m,30": IN_M,
     "ID (mm),PN (MPa),Price/m¶100,0.6,20¶100,1.0,30": IN_BAR,
     "ID (mm),Rating (psi),Price/m¶100,PN 100,20¶100,PN 200,30": IN_PSI,
     "Price per bar of 1 m¶ID (mm),PN,Price/m¶100,6,20¶100,10,30": IN_BAR,
@@ -53,6 +55,7 @@ READ = {  # the list: the bore in mm, the class in m and the price per m of all 
     # A column for each class
     "ID (mm),PN6 (€/m),PN10 (€/m)¶100,20,30¶150,-,": IN_BAR,
     "Preços por metro¶DI (mm);6 bar;10 bar¶100;20;30": IN_BAR,
+    ",Price per m by PN,¶ID (mm),6,10¶100,20,30": IN_BAR,
     "ID (mm),100 psi,200 psi¶100,20,30": IN_PSI,
     "PN em mca¶DI (mm);PN 40;PN 80¶100;20;30": IN_M,
     "ID (mm),Price per m,¶,PN6,PN10¶100,20,30": IN_BAR,
@@ -70,16 +73,20 @@ READ = {  # the list: the bore in mm, the class in m and the price per m of all 
     "Polietileno PE80¶Diámetro (mm),PN,Precio/m¶50,10,20": [(42.65, 10 * BAR, 20)],
     "PEAD SDR 17¶DE (mm),Preço/m¶20,1¶40,2": [(16, inf, 1), (35.29, inf, 2)],
     "Fonte ductile¶DN;Épaisseur (mm);Prix/m¶200;6,3;20": [(200, inf, 20)],
+    "Size (mm),Class,Wall (mm),Price/m¶200,K9,6.3,20": [(200, inf, 20)],
     "ID (mm),C,Price/m¶100,110,20¶100,150,30": [(99.9, inf, 20), (100, inf, 30)],
     # Totals are no pipes
     "Nr;DN;Preis/m¶1;100;20¶2;150;30¶Summe;250;50": PLAIN,
     "DN,Note,Price/m¶100,Installed,20¶150,,30¶125,Average,25": PLAIN,
     "Nr,DN,Price/m¶1,100,20¶2,150,30¶Razem,2,50": PLAIN,
+    "Nr,DN,Price/m¶1,100,20¶2,150,30¶Totaal,250,50": PLAIN,
     "DN,Price/m¶100,20¶150,30¶200,45¶450,95": [*PLAIN, (200, inf, 45)],
     # A column that says what length each price buys
     "ID (mm),Price,Per (m)¶100,120,6¶150,360,12": PLAIN,
     "ID (mm),Price ($),Price is for (m)¶100,2000,100¶150,30,1": PLAIN,
     "ID (mm),Length priced (m),Price¶100,6,120¶150,12,360": PLAIN,
+    "ID (mm),Price,Price covers (m)¶100,120,6¶150,360,12": PLAIN,
+    "DI (mm),Precio unitario (m),Importe¶100,20,2000¶150,30,600": PLAIN,
     "ID (mm),Metres per price,Price¶100,6,120¶150,12,360": PLAIN,
     "ID (mm),Price,Price per¶100,120,6 m¶150,3000,100 m": PLAIN,
     "ID (mm),Price,Price basis¶100,120,per 6 m length¶150,30,per metre": PLAIN,
@@ -129,6 +136,15 @@ ASKED = {  # the list: for every hint that its refusal gives, what is then read
     "ID (mm),Length (m),Price¶100,6,120¶150,12,360": {
         "unit=Length (m)": PLAIN,
         "per=m": [(100, inf, 120), (150, inf, 360)],
+    },
+    "ID (mm),Pack,Price¶100,6 m,120¶150,100 m,3000": {
+        "unit=Pack": PLAIN,
+        "per=m": [(100, inf, 120), (150, inf, 3000)],
+    },
+    "Item,ID (mm),Price/m¶PE Cl. 6,101.6,20¶PE Cl. 10,96.8,30": {"rating=bar": WALLED},
+    "Item,Price¶Pipe 100 mm x 6 m,120¶Coil 150 mm x 100 m,3000": {
+        "per=pipe": PLAIN,
+        "per=m": [(100, inf, 120), (150, inf, 3000)],
     },
     "OD (mm),Wall A (mm),Wall B (mm),Price/m¶110,4.2,6.6,30": {
         "wall=Wall A (mm)": [(101.6, inf, 30)],
@@ -196,6 +212,11 @@ def test_what_no_option_settles_is_refused_without_a_hint(saved, text):  # noqa:
 def test_a_class_that_cannot_be_checked_earns_a_warning(saved, title):  # noqa: F811
     sizes = read_price_list(saved(f"{title}¶ID (mm),Price/m¶100,20"), NETWORK, notices := [])
     assert sizes.rating_m == [inf] and "classes are not checked" in notices[1]
+
+
+def test_a_stated_unit_overrules_the_heading(saved):  # noqa: F811
+    path = saved("ID (mm),Pressure (bar),Price/m¶100,40,20¶100,80,30")
+    check(read(path, catalog_units="rating=m"), IN_M)
 
 
 def test_each_row_has_a_product_in_the_words_of_the_list(saved):  # noqa: F811

@@ -115,7 +115,7 @@ def test_a_flow_in_a_table(saved, unit, size):
 @each(MILLIMETRES)
 def test_a_bore_in_a_price_list(saved, unit, size):
     reading = read_offers(saved(f"Bore ({unit}),Price per m\n10,3"), None, stated_in({}))
-    assert 1000 * reading.offers[0].pipe.bore_m == approx(10 * size)
+    assert 1000 * reading.offers[0].bore_m == approx(10 * size)
 
 
 @each(METRES)
@@ -130,9 +130,7 @@ def test_the_length_that_a_price_is_for(saved, unit, size):
 def test_a_pressure_class_in_a_price_list(saved, unit, size):
     rating = round(200 / size)
     path = saved(f"Bore (mm),Rating ({unit}),Price per m\n100,{rating},3")
-    assert read_offers(path, None, stated_in({})).offers[0].pipe.rating.head_m == approx(
-        rating * size
-    )
+    assert read_offers(path, None, stated_in({})).offers[0].rating_m == approx(rating * size)
 
 
 @each(FILE_FLOWS)

@@ -22,6 +22,7 @@ from wdnlab.files.tables.prices.words import (
     price_in,
     size_in,
     translate,
+    unknown,
 )
 from wdnlab.files.tables.sheets import Row
 from wdnlab.files.tables.table import Table, check_width
@@ -110,9 +111,8 @@ def long_table(listing: Listing, stated: Stated, is_metric: bool) -> list[Entry]
         for own in classes[:1] if reasons[row.line] else classes:
             entry = shared._replace(table=own, row=row, around=section + general)
             is_priced = any(FIGURES.search(entry.text(at)) for at in entry.places("price"))
-            long.append(
-                entry._replace(left_out=reasons[row.line] or ("" if is_priced else NO_PRICE))
-            )
+            why = reasons[row.line] or ("" if is_priced else NO_PRICE)
+            long.append(entry._replace(left_out=why))
     for heading, wanted in stated.only.items():
         long = long if heading in ("lines", "keep") else _chosen(long, heading, wanted)
     return long
@@ -141,9 +141,7 @@ def _why_left_out(entry: Entry) -> str:
     is_priced = any(map(price_in, prices))
     words = [translate(text) for text in filled if not size_in(text, True)]
     is_sum = any(re.fullmatch(r"(?:\S+ ){0,2}sum(?: \S+){0,2}", text) for text in words)
-    if is_sum or (
-        meanings(filled[0]) & {"total", "amount", "tax"} and filled[0] == cell and not size
-    ):
+    if is_sum or (not size and meanings(filled[0]) & {"total", "amount", "tax"}):
         return "a total" if is_priced else TEXT
     if not size and not (is_priced and _should_have_size(entry)):
         return "no size" if any((p := price_in(c)) and not p.unit for c in prices) else TEXT
@@ -165,7 +163,8 @@ def _adds_up(table: Table, last: Row, *above: Row) -> bool:
     """Whether a row is a total in any language: it sums the prices, and sums or counts sizes."""
     columns = size_column(table)[1], table.found["price"][-1]
     sizes, prices = ([number_in(row.cell(at)) for row in (last, *above)] for at in columns)
-    is_summed = len(above) > 2 and isclose(sizes[0], sum(sizes[1:]))
+    is_labelled = len(above) > 1 and unknown(last.cell(0)) and not unknown(above[0].cell(0))
+    is_summed = (len(above) > 2 or bool(is_labelled)) and isclose(sizes[0], sum(sizes[1:]))
     is_counted = len(above) == sizes[0] < min(sizes[1:], default=0)
     return (is_summed or is_counted) and isclose(prices[0], sum(prices[1:]), rel_tol=1e-3)
 
@@ -188,20 +187,16 @@ def _sizes_follow(entry: Entry) -> bool:
 def _is_fitting(entry: Entry) -> bool:
     """A valve or a bend, unless it is sold by length or is only part of a pipe's description."""
     is_prose, units = bool(entry.places("prose")), entry.places("unit")
-    texts = [
-        *map(entry.text, units),
-        *map(entry.heading, [] if is_prose else entry.places("price")),
-    ]
+    headings = [] if is_prose else map(entry.heading, entry.places("price"))
+    texts = [*map(entry.text, units), *headings]
     if any(basis_in(text).per for text in texts):
         return False
     words = translate("; ".join(entry.remarks()))
     if named := re.findall(r"\b(?:fitting|pipe)\b", words):
         return named[0] == "fitting" or ("fitting" in named and bool(units))
     is_piece = is_prose and any(basis_in(text).is_piece for text in texts)
-    is_in_bill = is_piece and any(
-        translate(r.cell(units[0])) in ("m", "ft") for r in entry.table.rows
-    )
-    return is_in_bill and not re.search(r"plastic|\d (?:m|ft)\b", words)
+    others = (translate(row.cell(units[0])) for row in entry.table.rows) if is_piece else []
+    return bool({"m", "ft"} & set(others)) and not re.search(r"plastic|\d (?:m|ft)\b", words)
 
 
 def _repeats_header(entry: Entry) -> bool:
@@ -303,7 +298,6 @@ def _decimal_mark(entry: Entry, index: int) -> str | None:
         return mark
     is_english = all(w in ENGLISH for w in plain(texts[0]).split() if MEANINGS.get(w) == "price")
     if is_english and not re.search(r"(?i)€|EUR|R\$|BRL|peso", " ".join(texts)):
-        return (
-            mark if mark == "." and len(known) > 2 and entry.table.sheet.separator != ";" else usual
-        )
+        is_grouped = mark == "." and len(known) > 2 and entry.table.sheet.separator != ";"
+        return mark if is_grouped else usual
     return None if usual != mark and all(value % 10 == 0 for value in large) else usual

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 from math import isclose, isnan
-from typing import NamedTuple
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.headings import CURRENCY
 from wdnlab.files.tables.prices import FIGURES, Entry, agreed, figure
 from wdnlab.files.tables.prices.layouts import PARTS
 from wdnlab.files.tables.prices.words import (
+    LENGTH,
     LENGTHS,
     NAMED_CLASS,
     NUMBER,
@@ -31,11 +31,7 @@ BY_LENGTH = rf"\bper (?:{NUMBER} )?(?:m|ft|km|yd|mile|piece|pipe|length|bar|mass
 BESIDE_MONEY = r"\?(\w+) (?:whole )?currency|currency \?(\w+)|\?(\w+) per"
 CHARGE = r"currency \d|\d (?:whole )?currency"  # a sum of its own, as for delivery
 NO_MULTIPLE = r"(?i)\bk ?\d|\bper ?cent\b|^(?:k|cr|ct|mn)$"
-
-
-class Price(NamedTuple):
-    per_m: float  # NaN if the entry has none
-    how: str
+Price = tuple[float, str]  # of a metre, or NaN if the entry has none; and how it was found
 
 
 def read_price(entry: Entry) -> Price:
@@ -52,7 +48,7 @@ def read_price(entry: Entry) -> Price:
     if not wholes and kinds.count("supply") <= 1 and kinds.count("laying") <= 1:
         return _sum(entry, rest)
     prices = {index: _column(entry, index) for index in wholes + rest}
-    agreed(entry, "price", list(prices), lambda index: prices[index].per_m)
+    agreed(entry, "price", list(prices), lambda index: prices[index][0])
     return prices[(wholes + rest)[0]]
 
 
@@ -83,8 +79,8 @@ def _part(heading: str) -> str:
 
 
 def _sum(entry: Entry, places: list[int]) -> Price:
-    prices = [_column(entry, index) for index in places]
-    return Price(sum(price.per_m for price in prices), " + ".join(price.how for price in prices))
+    costs, hows = zip(*(_column(entry, index) for index in places), strict=True)
+    return sum(costs), " + ".join(hows)
 
 
 def _total(entry: Entry, total: int, parts: list[int], is_named: bool) -> Price:
@@ -94,9 +90,9 @@ def _total(entry: Entry, total: int, parts: list[int], is_named: bool) -> Price:
     if isnan(value) or isclose(value, sum(figures), rel_tol=ROUNDING, abs_tol=ROUNDING):
         return _column(entry, total, [*measured, total][0])
     if is_named and total in measured:
-        price = _column(entry, total)
-        if not any(_column(entry, part).per_m > price.per_m * (1 + ROUNDING) for part in parts):
-            return price
+        cost, how = _column(entry, total)
+        if not any(_column(entry, part)[0] > cost * (1 + ROUNDING) for part in parts):
+            return cost, how
     whole, *names = (shown(entry.heading(index)) for index in (total, *parts))
     added = entry.offer_column("price", *([] if is_named else [total]), *parts[:6])
     raise entry.ask(
@@ -119,9 +115,10 @@ def _figure(entry: Entry, index: int) -> float:
 def _column(entry: Entry, index: int, unit_from: int | None = None) -> Price:
     """All that is said of a price's unit must agree. The user's word overrules the list's."""
     if isnan(value := _figure(entry, index)):
-        return Price(value, "")
+        return value, ""
     units = entry.stated.units
-    per, times, is_piece = units.get("per", ""), float(units.get("times", 0)) or None, False
+    is_piece, times = units.get("per") == "pipe", float(units.get("times", 0)) or None
+    per = "" if is_piece else units.get("per", "")
     for source, said, is_sure in _claims(entry, index, index if unit_from is None else unit_from):
         said = Basis(times=said.times) if "per" in units else said
         said = said._replace(times=None) if "times" in units else said
@@ -135,7 +132,7 @@ def _column(entry: Entry, index: int, unit_from: int | None = None) -> Price:
     per = per or _unsaid(entry, index, is_piece, times)
     multiple = f" x {times:.10g}" if times not in (None, 1) else ""
     how = f"{shown(entry.heading(index))}{multiple} per {per}"
-    return Price(value * (times or 1) / Basis(per).length_m, how)
+    return value * (times or 1) / Basis(per).length_m, how
 
 
 def _cure(entry: Entry, per: str, times: float | None) -> str:
@@ -197,7 +194,7 @@ def _with_unit(entry: Entry, index: int) -> str:
 def _unsaid(entry: Entry, index: int, is_piece: bool, times: float | None) -> str:
     """A piece is as long as its row says. Any other price is per metre, if no length is named."""
     heading = shown(entry.heading(index))
-    columns = [at for at in entry.places("length") if "length" in meanings(entry.heading(at))]
+    columns = [at for at in entry.places("length") if "quantity" not in meanings(entry.heading(at))]
     own = [_with_unit(entry, column) for column in columns]
     lengths: list[str] = []
     for texts in own, entry.remarks(), [note.text() for note in entry.notes]:
@@ -213,13 +210,11 @@ def _unsaid(entry: Entry, index: int, is_piece: bool, times: float | None) -> st
     if entry.is_metric and not (is_piece or hints or any(own)):
         entry.notice(f"{heading} names no unit; read as (per m).")
         return "m"
-    cure = _cure(
-        entry, min(hints, default="6 m" if is_piece else "" if entry.is_metric else "ft"), times
-    )
-    if lengths and any(own):
-        cure = (
-            f"If each price is for its row's length, give {entry.offer_column('unit', columns[0])}."
-        )
+    usual = "6 m" if is_piece else "m" if entry.is_metric else "ft"
+    cure = _cure(entry, min(hints, default=usual), times)
+    if len(lengths) == 1 and (any(own) or re.search(LENGTH, translate(entry.context()[0]))):
+        offer = entry.offer_column("unit", *columns[:1]) if own else entry.offer_units(per="pipe")
+        cure = f"If each price is for the length in its row, give {offer}."
         cure += f" If it is for one metre, give {entry.offer_units(per='m')}."
     raise entry.ask(f"the unit of column {heading} is not clear. {cure}")
 

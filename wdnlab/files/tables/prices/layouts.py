@@ -16,6 +16,7 @@ from wdnlab.files.tables.headings import plain
 from wdnlab.files.tables.prices.stated import Stated, quoted
 from wdnlab.files.tables.prices.words import (
     LABELS,
+    LENGTH,
     METRES,
     PRESSURES,
     basis_in,
@@ -36,6 +37,7 @@ SIZES = "bore", "outside", "diameter", "nominal", "size", "prose"  # the first t
 PARTS = {"total", "supply", "laying", "works", "amount"}
 WIDTHS = {"diameter", "size", "dn", "nominal", "id"}
 SAMPLE_ROWS = 200
+SOLD_IN_M = {1, 3, 4, 5, 5.5, 5.8, 6, 10, 12, 25, 50, 100}  # the lengths of pipes and coils
 SIGNS = {  # a heading has the first role with which it shares a meaning
     "sdr": {"sdr"},
     "rating": {"rating", "pn", *PRESSURES},
@@ -49,6 +51,11 @@ SIGNS = {  # a heading has the first role with which it shares a meaning
     "diameter": {"diameter"},
     "size": {"size"},
     "unit": {"unit"},
+}
+FORMS = {  # a column has a role if all its cells have this form
+    "rating": r"pn [\d.,]+|c (?!1[1-9]\d)\d+",
+    "sdr": r"sdr [\d.,]+",
+    "length": LENGTH,
 }
 SHARED_MM = {20, 25, 32, 40, 50, 75, 125, 200, 225, 250, 400, 450, 500, 800, 900}
 SHARED_MM |= set(range(1000, 3001, 200))
@@ -125,11 +132,13 @@ def _forms(own: Header) -> list[Header]:
         own = own._replace(headings=texts[1:])
     filled = [text for text in own.headings if text]
     is_unit = all(basis_in(text).per or translate(text) in METRES for text in filled)
-    if at == 0 or _has_figures(rows[at]) or (len(filled) < 2 and not is_unit):
-        return [own]
     upper = rows[at - 1]
-    is_subheading = sum(bool(labels_in(text)) for text in filled) == 1
-    if _count_filled(upper) < 2 or _has_figures(upper) or upper.texts() == texts or is_subheading:
+    if at and role_of(texts[0]) in SIZES and (marks := meanings(upper.text()) & {"pn", "sdr"}):
+        named = [re.sub(r"^[\d.,]+$", rf"{min(marks).upper()} \g<0>", text) for text in texts]
+        own = own._replace(headings=named)  # 6, 10 and 16 under a title that says PN
+    is_subheading = sum(map(bool, map(labels_in, filled))) == 1 or (len(filled) < 2 and not is_unit)
+    has_upper = at and _count_filled(upper) > 1 and upper.texts() != texts
+    if is_subheading or not has_upper or _has_figures(rows[at]) or _has_figures(upper):
         return [own]
     two = own.extended_up(_stands_alone)
     if is_spaced or not _is_understood(upper):
@@ -216,9 +225,11 @@ def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
             continue
         first = table.rows[0]
         figures = _figures(first)
-        if titles and len(titles[-1].cells) == len(first.cells):
+        if titles and all(titles[-1].cell(at) != "" for at in figures):
             table = table._replace(headings=titles[-1].texts())
-        size = next((at for at in figures if role_of(table.headings[at]) in SIZES), figures[-2])
+        sizes = [at for at in figures if role_of(table.headings[at]) in SIZES]
+        sizes += [at for at in figures[:-1] if _are_usual_sizes(sample(table, at))]
+        size = [*sizes, figures[-2]][0]
         role = "outside" if "outer" in meanings(table.headings[size]) else "bore"
         names = {role: name_of(table, size), "price": name_of(table, figures[-1])}
         fault = "it is not clear which columns give the size and the price"
@@ -263,7 +274,8 @@ def role_of(heading: str) -> str | None:
         return "bore" if text.startswith("inner") and words & set(METRES) else None
     if "id" in words and role in (None, "diameter", "size"):
         return "bore" if words & {*METRES, "diameter"} else "id" if len(words) < 3 else None
-    return role or ("roughness" if "c" in words and len(words) < 4 else None)
+    is_c = "c" in words and len(words) < 4
+    return role or ("roughness" if is_c else "length" if text in ("m", "ft") else None)
 
 
 def _listing(table: Table, titles: list[Row], stated: Stated) -> Listing | None:
@@ -299,7 +311,8 @@ def _by_cells(table: Table, index: int, roles: list[str | None]) -> str | None:
     role, heading, cells = roles[index], table.headings[index], sample(table, index)
     has_figures = any(map(price_in, cells))
     prices = [table.headings[i] for i, other in enumerate(roles) if other == "price" and i != index]
-    if prices and not any(basis_in(price).per for price in prices) and _is_unit(heading, cells):
+    is_open = not any(basis_in(text).per or meanings(text) & {"amount", "sum"} for text in prices)
+    if cells and prices and is_open and _is_unit(heading, cells):
         return "unit"
     if role == "id":
         return "bore" if _is_bore(table, index, roles) else None
@@ -309,10 +322,9 @@ def _by_cells(table: Table, index: int, roles: list[str | None]) -> str | None:
         return "price" if any("laying" in meanings(text) for text in table.headings) else None
     if translate(heading) == "material":
         return "material"
-    if role in (None, "roughness", "rating") and cells:
-        for pattern, meant in (r"pn [\d.,]+|c (?!1[1-9]\d)\d+", "rating"), (r"sdr [\d.,]+", "sdr"):
-            if all(re.fullmatch(pattern, translate(cell)) for cell in cells):
-                return meant
+    if role in (None, "roughness", "rating") and "other" not in meanings(heading):
+        formed = next((meant for meant, form in FORMS.items() if _all_are(form, cells)), role)
+        role = role if role and formed == "length" else formed  # a class may be 60 m
     if role == "roughness" and (not cells or unknown(heading) and not has_figures):
         return None
     if role in (*SIZES, "wall") and not any(map(size_in, cells)):
@@ -323,16 +335,19 @@ def _by_cells(table: Table, index: int, roles: list[str | None]) -> str | None:
 def _is_unit(heading: str, cells: list[Cell]) -> bool:
     """Whether a column says what length each price buys. "6 m" alone could be a depth."""
     words = meanings(heading)
-    if not cells or words & {"currency", "other", *PARTS} or labels_in(heading):
+    if words & {"currency", "other", *PARTS} or labels_in(heading):
         return False
-    is_of_price = bool(words & {"price", "per"})
-    unit = r"(?:per )?(?:m|ft)|per [\d.,]+ (?:m|ft)|[\d.,]+ (?:m|ft) (?:length|piece)"
-    unit += r"|[\d.,]+ (?:m|ft)" * is_of_price
-    if all(re.fullmatch(unit, translate(cell)) for cell in cells):
-        return True
     is_length = "length" in words or re.match(r"(?:m|ft|quantity)\b", translate(heading))
     is_cut_short = re.search(r"(?i)\b(?:per|for|por|para|pro|je|par|pour) ?[(\[]", heading)
-    return bool(words & {"m", "ft"} and is_of_price and (is_length or is_cut_short))
+    is_usual = unknown(heading) and "per" not in words and set(map(number_in, cells)) <= SOLD_IN_M
+    is_named = words & {"m", "ft"} and (is_length or is_cut_short or is_usual)
+    if words & {"price", "per"} and (is_named or _all_are(f"{LENGTH}(?: piece)?", cells)):
+        return True
+    return _all_are(rf"(?:per )?(?:m|ft)|per {LENGTH}|{LENGTH} (?:length|piece|pipe)", cells)
+
+
+def _all_are(pattern: str, cells: list[Cell]) -> bool:
+    return bool(cells) and all(re.fullmatch(pattern, translate(cell)) for cell in cells)
 
 
 def _other_sizes(table: Table, index: int, roles: list[str | None]) -> list[int]:
@@ -351,7 +366,7 @@ def _is_bore(table: Table, index: int, roles: list[str | None]) -> bool:
         ratios = (unit * number_in(row.cell(other)) / number_in(row.cell(index)) for row in rows)
         if sum(0.78 < ratio < 1.6 for ratio in ratios) > 0.75 * len(rows):
             return True
-    return not others and bool(price_in(sample(table, index)[0]))
+    return not others and any(map(price_in, sample(table, index)[:1]))
 
 
 def sample(table: Table, index: int) -> list[Cell]:
@@ -371,14 +386,10 @@ def places(table: Table, text: str) -> list[int] | None:
         found = [index for index, name in enumerate(names) if form(name) == form(text) != ""]
         if len(found) == 1 and (form is not plain or "+" not in text):
             return found
-    parts = [places(table, name.strip()) for name in text.split("+")] if "+" in text else [None]
-    return (
-        [part[0] for part in parts if part]
-        if all(parts)
-        else []
-        if text.lower() == "none"
-        else None
-    )
+    if "+" not in text:
+        return [] if text.lower() == "none" else None
+    parts = [places(table, name.strip()) for name in text.split("+")]
+    return [part[0] for part in parts if part] if all(parts) else None
 
 
 def name_of(table: Table, index: int) -> str:

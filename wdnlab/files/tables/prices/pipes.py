@@ -33,6 +33,8 @@ MATERIALS = "pe100", "pe80", "pvc", "pe", "plastic", "iron", "steel", "grp"
 STRESS_BAR = {"pe100": 80, "pe80": 64}  # the design stress: PN = 2 stress / (SDR - 1)
 PN_SERIES = 2.5, 3.2, 4, 5, 6, 8, 10, 12.5, 16, 20, 25
 METAL_PN = 30, 32, 35, 40, 50, 63, 64  # any other PN above 25 is not likely to be in bar
+# The units that a class below each figure may be in, the likeliest first.
+LIKELY = {2.5: ["mpa"], 26: ["bar"], 100: ["m", "psi", "bar"], 400: ["psi", "m"], inf: ["kpa"]}
 SDR_SERIES = 6, 7.4, 9, 11, 13.6, 17, 21, 26, 33, 41
 OF_OUTSIDES = r"\bouter(?: diameter| mm| in\b|$)|(?:diameter|size)\b.* outer"
 FORMULAS = {  # what each needs, the values that make sense, and the words that name it
@@ -106,9 +108,7 @@ def _unsaid_unit(entries: list[Entry]) -> str:
     is_named = ("dn" in meanings(heading) or has_sign) and any(v % 5 == 0 for v in values)
     if is_odd or min(values) < 12 or not (is_named or (max(values) >= 100 and entry.is_metric)):
         offer = entry.offer_units(size="in" if min(values) < 15 else "mm")
-        raise entry.ask(
-            f"the unit of column {shown(heading)} is not clear. Give it, as with {offer}."
-        )
+        raise entry.ask(f"the unit of column {shown(heading)} is not clear. Give one: {offer}.")
     if not is_named:
         entry.notice(f"{shown(heading)} names no unit; read as (mm).")
     return "mm"
@@ -219,7 +219,8 @@ def _with_bore(entry: Entry, pipe: Pipe, series: str, is_uniform: bool) -> Pipe:
     if isnan(pipe.wall_m) and by_class > 1 and is_metric_pe and pipe.kind != "bore":
         pipe = _with_wall(pipe, min(SDR_SERIES, key=lambda sdr: abs(sdr - by_class)))
     cure = "Give each row its wall thickness or its SDR."
-    if pipe.materials == {"pe", "plastic"} and pipe.rating.head_m < inf:
+    may_be_pe = pipe.materials == {"pe", "plastic"} or not (pipe.materials or is_uniform)
+    if may_be_pe and pipe.rating.head_m < inf:
         offers = (f"If it is {g}, give {entry.offer_units(grade=g)}." for g in ("PE100", "PE80"))
         cure = f"The class gives the wall, if the material is known. {' '.join(offers)}"
     elif is_uniform:  # one SDR would be wrong for a list of several classes
@@ -244,9 +245,10 @@ def _is_bore(entry: Entry, pipe: Pipe, series: str, cure: str) -> bool:
     role, index = size_column(entry.table)
     heading, as_bore = shown(entry.heading(index)), entry.offer_column("bore", index)
     is_plastic, is_nominal = "plastic" in pipe.materials, pipe.kind in ("nominal", "dn")
-    is_iron = pipe.materials == {"iron"} and series in ("nominal", "either")
+    is_iron = pipe.materials == {"iron"} or bool(re.match(r"[KC]\d", pipe.rating.name))
+    is_iron = is_iron and not is_plastic and series in ("nominal", "either")
     if series != "bores" and not is_iron and (pipe.wall_m >= 0 or entry.places("wall", "sdr")):
-        is_rigid = not is_plastic and isnan(pipe.sdr) and (is_nominal or pipe.materials)
+        is_rigid = not is_plastic and isnan(pipe.sdr) and (is_nominal or pipe.material)
         if series == "nominal" or (series == "either" and is_rigid):
             raise entry.ask(
                 f"{heading} has walls, but looks like nominal sizes. Say which they are:"
@@ -312,9 +314,7 @@ def _rating(entry: Entry, materials: frozenset[str]) -> Rating:
             heads = [rating.head_m for rating in noted if rating.head_m < inf]
             is_range = re.search(r"\bto (?:pn |[\d.,]++(?! mm))|\d per \d", translate(text))
             if heads and (max(heads) > 1.15 * min(heads) or is_range):
-                noted = [
-                    Rating(inf, "", f"{shown(text)} names no one class. Add a column of them.")
-                ]
+                noted = [Rating(inf, "", f"{shown(text)} names several. Add a column of classes.")]
             found += noted
     rating = min(found, key=lambda one: (one.head_m, not one.how), default=Rating())
     if not is_checked(entry):
@@ -334,7 +334,8 @@ def _in_column(entry: Entry, index: int, materials: frozenset[str]) -> Rating:
     units = words & HEADS_M.keys()
     if re.fullmatch(NUMBER, text):
         mark = "PN " if "pn" in words else "C" if "c" in words and not units else ""
-        text = f"{mark}{text} {min(units, default='')}".strip()
+        unit = as_written(re.sub(r"[_()\[\]]", " ", heading), min(units)) if units else ""
+        text = f"{mark}{text} {entry.stated.units.get('rating', unit)}".strip()
     said = text if classes_in(text) else f"Class {text}"
     found = _in_text(entry, said, materials, shown(heading), units)
     return min(found, default=Rating())._replace(name=text)
@@ -361,16 +362,12 @@ def _in_text(
         if len(heads) <= len(values) and (fit := [h for h in heads if low <= h <= high]):
             ratings.append(Rating(min(fit), name, source))
             continue
-        likely = (
-            ["mpa"] if value < 2.5 else ["bar", "m", "psi"] if value < 100 else ["psi", "m", "kpa"]
-        )
-        likely_m = {unit: value * HEADS_M[unit] for unit in likely if own not in PRESSURES}
-        fitting = [unit for unit, head_m in likely_m.items() if 24 <= head_m <= high // 1.5]
-        cures = (f"If it is in {unit}, give {entry.offer_units(rating=unit)}." for unit in fitting)
+        likely = next(units for top, units in LIKELY.items() if value < top or top == inf)
+        fitting = [u for u in likely if value * HEADS_M[u] < 0.9 * high and own not in PRESSURES]
+        cures = [f"If it is in {u}, give {entry.offer_units(rating=u)}." for u in fitting]
         fault = f"it is not clear if the pressure class {shown(name)} is in bar, m or psi."
-        ratings.append(
-            Rating(inf, name, f"{entry.where}: {fault} {' '.join(cures) or 'Check it.'}")
-        )
+        question = " ".join([f"{entry.where}:", fault, *(cures or ["Check it."])])
+        ratings.append(Rating(inf, name, question))
     return ratings
 
 
@@ -416,7 +413,5 @@ def _roughness(entry: Entry, formula: str, index: int) -> float:
         return nan if own else value
     unit = own or entry.stated.units.get("roughness") or length_unit(entry.heading(index))
     if not unit:
-        raise entry.fault(
-            index, f"needs a unit. Give it, as with {entry.offer_units(roughness='mm')}."
-        )
+        raise entry.fault(index, f"needs a unit. Give one: {entry.offer_units(roughness='mm')}.")
     return value * METRES.get(unit, nan)

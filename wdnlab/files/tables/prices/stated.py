@@ -18,7 +18,7 @@ UNITS = {  # each key's values, as a pattern and in words
     "size": ("mm|cm|m|in|ft", "mm, cm, m, in or ft"),
     "wall": ("mm|cm|m|in|ft", "mm, cm, m, in or ft"),
     "sdr": (FIGURE, "a number such as 11"),
-    "per": (rf"(?:{FIGURE} ?)?(?:m|km|ft|yd|mile)", "a length such as m, 6 m, km or 100 ft"),
+    "per": (rf"pipe|(?:{FIGURE} ?)?(?:m|km|ft|yd|mile)", "a length such as m or 100 ft, or pipe"),
     "times": (FIGURE, "a number such as 1000"),
     "decimal": ("point|comma", "point or comma"),
     "roughness": ("mm|cm|m|in|ft|mft", "mm, cm, m, in, ft or mft"),

@@ -65,6 +65,7 @@ CLASS = re.compile(
 )
 NAMED_CLASS = re.compile(
     r"\b(?:(?i:[ck]las+e?|kelas) [A-E]\b(?![ -]?\d)|K-?(?:[789]|1[02])\b|(?i:sch\w*)\.? ?\d+)"
+    r"|(?i:(?<![\d.,])(?:[468]|1[026]) ?kg\b(?! ?[/.]| per| ?cm))"  # as pipes are sold in India
 )
 TESTED = rf"\btest (?:[^\d ]+ ){{0,4}}?{NUMBER} (?:{'|'.join(PRESSURES)})\b"
 LABELS = (  # figures that are neither sizes nor prices
