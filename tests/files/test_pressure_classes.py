@@ -48,6 +48,8 @@ READ = {  # the list: the bore in mm, the class in m and the price per m of all 
     "ID (mm),Price/m¶6 bar¶100,20¶10 bar¶100,30": IN_BAR,
     "PN 6¶ID (mm),Price/m¶100,20¶PN 10¶ID (mm),Price/m¶100,30": IN_BAR,
     "ID (mm),Price/m¶100,20¶All pipes are PN 6": IN_BAR[:1],
+    "ID (mm),Price/m¶100,20¶150,30¶Valves are PN16": PLAIN,
+    "Diameter (mm),SDR,Price/m¶100,,20¶150,,30": PLAIN,
     "ID (mm),Price PN6 (€/m)¶100,20": IN_BAR[:1],
     "ID (mm),Drukklasse,Price/m¶100,6 bar,20¶100,10 bar,30": IN_BAR,
     "Item,Price/m¶Ductile DN 100 C40,20": [(100, 40 * BAR, 20)],

@@ -131,7 +131,7 @@ def _safe(offers: list[Offer]) -> list[Offer]:
     by_bore = pairwise(sorted(offers, key=lambda offer: offer.bore_m))
     pairs = [pair for size in sizes for pair in pairwise(size)]
     rivals = [(a, b) for a, b in pairs if abs(a.bore_m - b.bore_m) > SAME_BORE_M]
-    pairs += [(a, b) for a, b in by_bore if a.cost_per_m > b.cost_per_m and a.pipe.rating.name]
+    pairs += [(a, b) for a, b in by_bore if a.cost_per_m > b.cost_per_m and a.pipe.rating.how]
     if rivals := rivals + [(a, b) for a, b in pairs if a.pipe.rating.name != b.pipe.rating.name]:
         offer = entry.stated.offer("only", keep="strongest")
         cure = f"Add a column of classes, or keep the strongest pipe of each size with {offer}."

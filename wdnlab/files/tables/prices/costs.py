@@ -45,7 +45,7 @@ def read_price(entry: Entry) -> Price:
     rest = [index for index in parts if index not in wholes]
     if len(wholes) == 1 and any(parts[index] for index in rest):
         return _total(entry, wholes[0], rest, is_named=bool(totals))
-    if not wholes and kinds.count("supply") <= 1 and kinds.count("laying") <= 1:
+    if not wholes and kinds.count("supply") == 1 and kinds.count("laying") <= 1:
         return _sum(entry, rest)
     prices = {index: _column(entry, index) for index in wholes + rest}
     agreed(entry, "price", list(prices), lambda index: prices[index][0])

@@ -253,8 +253,10 @@ def role_of(heading: str) -> str | None:
     text = re.sub(LABELS, "", translate(heading)).strip()
     words = set(text.split())
     has_unit = "currency" in words or bool(basis_in(heading).per) and "mass" not in words
-    if words & {"other", "percent", "code"} and not ("price" in words and has_unit):
-        return "code" if "code" in words else None
+    if words & {"other", "percent"} and not ("price" in words and has_unit):
+        return None
+    if "code" in words and not words & {"price", "diameter"}:
+        return "code"
     if "tax" in words and not words & {"price", *PARTS}:
         return None
     if words & {"price", "currency"} or re.fullmatch(r"(?:pipe |material )?per .*(m|ft)", text):
@@ -325,7 +327,7 @@ def _by_cells(table: Table, index: int, roles: list[str | None]) -> str | None:
     if role in (None, "roughness", "rating") and "other" not in meanings(heading):
         formed = next((meant for meant, form in FORMS.items() if _all_are(form, cells)), role)
         role = role if role and formed == "length" else formed  # a class may be 60 m
-    if role == "roughness" and (not cells or unknown(heading) and not has_figures):
+    if role in ("roughness", "sdr") and (not cells or unknown(heading) and not has_figures):
         return None
     if role in (*SIZES, "wall") and not any(map(size_in, cells)):
         return None if _other_sizes(table, index, roles) else role

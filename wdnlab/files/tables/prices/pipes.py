@@ -309,7 +309,8 @@ def _rating(entry: Entry, materials: frozenset[str]) -> Rating:
         found += _in_text(entry, "; ".join(remarks), materials, "each row's words")
         found += _in_text(entry, entry.context()[1], materials, "the headings")
     for text in entry.around:
-        if not any(rating.how for rating in found):
+        is_of_fittings = meanings(text) & {"fitting", "pipe"} == {"fitting"}
+        if not is_of_fittings and not any(rating.how for rating in found):
             noted = _in_text(entry, text, materials, "a note")
             heads = [rating.head_m for rating in noted if rating.head_m < inf]
             is_range = re.search(r"\bto (?:pn |[\d.,]++(?! mm))|\d per \d", translate(text))

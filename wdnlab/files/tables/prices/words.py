@@ -101,7 +101,7 @@ class Basis(NamedTuple):
         return float(count or 1) * LENGTHS_M[unit]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def translate(cell: Cell) -> str:
     """The meanings in words.toml, and the numbers. A word that is not there gets a "?".
 
