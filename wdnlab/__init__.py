@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from wdnlab.economics import energy_cost_per_m, pump_cost, pump_efficiency, pump_head, pwf
     from wdnlab.evaluation import evaluate, solver_for
     from wdnlab.evaluation.timeline import timeline
-    from wdnlab.files.exchange import from_wntr, to_wntr
+    from wdnlab.exchange import from_wntr, to_wntr
     from wdnlab.files.lessons import printed
     from wdnlab.files.problem.load import load_problem
     from wdnlab.model import Design as Design
@@ -149,7 +149,7 @@ _ON_FIRST_USE = {
     "evaluation.fire_flow": "available_fire_flow",
     "evaluation.timeline": "timeline",
     "report.designs.review": "review",
-    "files.exchange": "from_wntr to_wntr",
+    "exchange": "from_wntr to_wntr",
     "files.lessons": "printed",
     "report.pages.lesson": (
         "lesson_seed say show_checks show_network show_plot show_profile show_race show_table "

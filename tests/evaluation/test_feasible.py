@@ -257,7 +257,7 @@ def test_each_decision_may_have_diameters_of_its_own():
     table = decisions_of(load_problem("two-loop"))
     scale = np.linspace(1, 2, 8)
     table = table._replace(
-        diameter_m=table.diameter_m * scale[:, None], borders_m=table.borders_m * scale
+        diameter_m=table.diameter_m * scale[:, None], borders_m=table.borders_m * scale[:, None]
     )
     option = np.arange(1, 9)
     assert table.nearest(1.02 * table.diameters(option)).tolist() == option.tolist()

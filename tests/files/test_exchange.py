@@ -6,7 +6,7 @@ from inp_samples import PRICES, problem_of, varied
 from test_outputs import EVERY_KIND, widened
 
 from wdnlab import evaluate
-from wdnlab.files.exchange import from_wntr, to_wntr
+from wdnlab.exchange import from_wntr, to_wntr
 
 wntr = pytest.importorskip("wntr")
 

@@ -5,6 +5,7 @@ from math import isfinite
 from time import monotonic
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 from wdnlab.cli.console import drain, notice
@@ -32,6 +33,7 @@ from wdnlab.cli.results import (
 )
 from wdnlab.evaluation.envelope import cores
 from wdnlab.evaluation.limits import margins_of
+from wdnlab.files.checks import listed
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
 from wdnlab.interrupts import INTERRUPTED
@@ -39,6 +41,7 @@ from wdnlab.model import Design, Problem, Progress, Proof, with_head
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import number
+from wdnlab.search.buildable import tidied
 from wdnlab.search.checks import cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, criteria_of
 from wdnlab.search.exact import TIME_LIMIT_S, bound_words, confirmed_proof, proof_search
@@ -108,6 +111,14 @@ def optimize_command(
         why = proof["reason"] if proof["proved"] else why
         cure = CURES.get(str(chosen), "Allow a larger --budget.")
         fail(problem, as_json, extra | {"criteria_cost": None}, why, cure)
+    if chosen == "hybrid" and (tidy := tidied(problem, best)) is not best:
+        pipes = np.array(problem.decision_ids)[tidy.diameter_m != best.diameter_m].tolist()
+        said = (
+            f"Pipe {listed(pipes)} then got a neighbour's size, which adds only "
+            f"{number(tidy.total_cost - best.total_cost)}."
+        )
+        notice(f"Note: {said}")
+        best, extra["reason"] = tidy, proof["reason"] and f"{proof['reason']} {said}"
     is_early = last.done >= 1 and last.evaluations < FEW_EVALUATIONS and not proof["reason"]
     if time_limit and chosen == "hybrid" and is_early:
         notice(BARELY_BEGUN.format(", or a shorter --duration" * bool(problem.simulation)))
@@ -119,7 +130,7 @@ def optimize_command(
         f"{monotonic() - started:.1f} s on the {engine} engine. Confirmed by EPANET."
     )
     if proof["reason"]:
-        footer = f"{proof['reason']} It took {monotonic() - started:.1f} s. Confirmed by EPANET."
+        footer = f"{extra['reason']} It took {monotonic() - started:.1f} s. Confirmed by EPANET."
     with saving(problem, design_files(problem, best, outputs, details)):
         show(problem, best, as_json, extra | {"criteria_cost": added or None}, footer, details)
 

@@ -39,6 +39,7 @@ KEY_COLUMNS = "student", "name", "folder", "optimum", "proved", "head_m", "pump"
 DEMAND, TOTAL = 0.45, 0.2  # the maximum change in one junction's demand, and in the total
 MAX_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pressure to spare
 PRICE, TILT, JITTER = 0.15, 0.15, 0.04  # in all prices; in their exponent against size; in each
+NOT_SET = "growth", "step", "tanks", "max_sizes", "no_constrictions"  # in an assignment
 KEPT = (
     "hour", "duration", "weight", "units", "pipes", "limits", "cases", "pumping", "energy", "swarm",
     "fire", "outages",
@@ -184,10 +185,10 @@ def variant_files(
     The sized pipes are all given the largest diameter. No comment or known cost is kept.
     """
     check_whole_pipes(problem)
-    if problem.works or problem.tariff or problem.spec.keys() & {"growth", "step", "tanks"}:
+    if problem.works or problem.tariff or problem.spec.keys() & {*NOT_SET}:
         raise InputError(
-            f"{problem.name} has upgrades, growth, tank prices or a tariff, but an assignment is "
-            "for new pipes alone. Leave those out, or give --price-per-kwh for a tariff."
+            f"{problem.name} has upgrades, growth, tank prices, a tariff or limits on its sizes. "
+            "An assignment cannot have these. Leave them out, or give --price-per-kwh for a tariff."
         )
     if problem.offers:
         raise InputError(

@@ -15,10 +15,12 @@ from wdnlab.evaluation.limits import (
     case_limits,
     margin,
     margins_of,
+    narrower_neighbour,
     size_limits,
 )
 from wdnlab.hydraulics.states import fastest_velocity, water_velocity
 from wdnlab.model import (
+    SAME_SIZE_M,
     Array,
     Classes,
     Design,
@@ -91,13 +93,30 @@ def solve_and_price(
     count_violations: Callable[..., Ints],
 ) -> Design:
     """`evaluate`, for diameters (designs, pipes) that need no checking."""
-    if problem.offers and problem.offers.repairs:
-        diameter_m = decisions_of(problem).rounded_up(diameter_m)
+    diameter_m = repaired(problem, diameter_m)
     if head_m is None:
         head_m, state = least_head(problem, diameter_m, solve)
     else:
         state = solve(diameter_m, head_m)
     return priced(problem, diameter_m, head_m, state, count_violations)
+
+
+def repaired(problem: Problem, diameter_m: Array) -> Array:
+    """In a search, each pipe is widened until its group, and its neighbours, allow its size."""
+    if problem.offers and problem.offers.repairs:
+        diameter_m = decisions_of(problem).rounded_up(diameter_m)
+    while "widens_constrictions" in problem.spec:
+        table, wanted_m = decisions_of(problem), diameter_m.copy()
+        pipes_m = wanted_m[..., : len(problem.sized)]
+        pipes_m[:] = np.maximum(pipes_m, narrower_neighbour(problem, diameter_m))
+        np.maximum.at(wanted_m.T, table.leader, wanted_m.T)
+        before_m, diameter_m = (
+            diameter_m,
+            np.where(wanted_m > diameter_m + SAME_SIZE_M, table.rounded_up(wanted_m), diameter_m),
+        )
+        if (diameter_m == before_m).all():
+            break
+    return diameter_m
 
 
 def priced(

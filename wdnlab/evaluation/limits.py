@@ -301,6 +301,41 @@ def _starts(problem: Problem, design: Design) -> tuple[Array, Array]:
     return starts, np.full_like(starts, problem.timetable.max_starts)
 
 
+def count_sizes(problem: Problem, diameter_m: Array) -> Array:
+    """How many different sizes a design buys."""
+    sizes_m = np.sort(bought_sizes(problem, diameter_m), axis=-1)
+    return (np.diff(sizes_m, prepend=0, axis=-1) > SAME_SIZE_M).sum(axis=-1, dtype=float)
+
+
+def _sizes(problem: Problem, design: Design) -> tuple[Array, Array]:
+    count = count_sizes(problem, design.diameter_m)[..., None]
+    return count, np.full_like(count, problem.spec["max_sizes"])
+
+
+def narrower_neighbour(problem: Problem, diameter_m: Array) -> Array:
+    """For each pipe that is laid (..., pipes) with one other pipe at each end; otherwise 0."""
+    network, sized = problem.network, problem.sized
+    own_m = diameter_m[..., : len(sized)]
+    links_m = np.where(network.is_pipe, network.diameter_m, 1e-9) + np.zeros((*own_m.shape[:-1], 1))
+    links_m[..., sized] = own_m
+    nodes = np.append(network.start, network.end)
+    order = nodes.argsort()
+    first = np.searchsorted(nodes[order], np.arange(len(network.node_ids))).clip(max=len(nodes) - 1)
+    meeting_m = links_m[..., order % len(network.start)]
+    total_m, count = (
+        np.add.reduceat(x, first, axis=-1, dtype=float) for x in (meeting_m, meeting_m > 0)
+    )
+    count[..., len(network.junction_ids) :] = 0
+    ends = network.start[sized], network.end[sized]
+    one_m, other_m = ((total_m[..., end] - own_m) * (count[..., end] == 2) for end in ends)
+    return np.minimum(one_m, other_m).round(9) * (bought_sizes(problem, diameter_m) > 0)
+
+
+def _constrictions(problem: Problem, design: Design) -> tuple[Array, Array]:
+    own_m = design.diameter_m[..., : len(problem.sized)]
+    return own_m, narrower_neighbour(problem, design.diameter_m)
+
+
 def _has_groups(problem: Problem) -> object:
     return problem.offers and problem.catalogue
 
@@ -330,6 +365,24 @@ SIZE_LIMITS: dict[str, SizeLimit] = {
     ),
     "wider than its group": SizeLimit(
         "shared size", MOST, _has_groups, _shared_size, UNLIKE, "diameter"
+    ),
+    "constriction": SizeLimit(
+        "constriction",
+        LEAST,
+        lambda problem: problem.spec.get("no_constrictions"),
+        _constrictions,
+        "{place}: its size is {value}, but both its neighbours have at least {bound}",
+        "diameter",
+    ),
+    "number of sizes": SizeLimit(
+        "sizes",
+        MOST,
+        lambda problem: "max_sizes" in problem.spec,
+        _sizes,
+        "the design has {value} sizes, but the maximum is {bound}",
+        "number",
+        metres=1,
+        element="design",
     ),
     "starts": SizeLimit(
         "starts",

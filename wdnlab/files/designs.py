@@ -22,7 +22,7 @@ from wdnlab.model.units import INCH_MM
 SUFFIXES = ".inp", ".csv", ".xlsx", ".txt"
 NEAR_M = 5e-4  # a diameter this near a size is that size: EPANET and people round
 MISTAKEN = {"inches": INCH_MM, "metres": 1000, "centimetres": 10, "millimetres": 1 / INCH_MM}
-DIAMETER = Column("diameter", r"\b(?:diam\w*|size|d)\b", LENGTH)
+DIAMETER = Column("diameter", r"^(?!outside).*\b(?:diam\w*|size|d)\b", LENGTH)
 HEAD = Column("head", r"^(?:pump(?:ing)? )?(?:head|h)(?: m| ft| psi)?$", PRESSURE)
 PUMP = Column("pump", r"^pump(?: (?:no|number))?$")
 ITEM = Column("item", r"^item$")  # as in a bill of materials

@@ -8,13 +8,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from wdnlab.model.basics import Array, InputError, Ints, Mask
-from wdnlab.model.criteria import Contingency, CutOff, Event, Offers
+from wdnlab.model.criteria import Contingency, CutOff, Event, Offers, Product
 from wdnlab.model.network import Network
 from wdnlab.model.settings import SwarmSettings
 from wdnlab.model.units import DAY_S
 from wdnlab.model.works import Storage, Tariff, Timetable, Works
 
 Engine = Literal["auto", "builtin", "epanet"]
+Products = tuple[dict[tuple[float, float], Product], ...]  # of each list, by bore and rating
 SAME_SIZE_M = 5e-5  # two diameters that differ by less are the same size
 CUT_OFF_M = 1e4  # a well's greatest pressure: the solvers give far more to one with no outlet
 
@@ -188,6 +189,8 @@ class Problem:
     works: Works | None = field(default=None, repr=False)  # None: each decision is a new pipe
     storage: Storage | None = field(default=None, repr=False)
     timetable: Timetable | None = field(default=None, repr=False)
+    products: Products = field(default=(), repr=False)
+    group_of: dict[str, str] = field(default_factory=dict, repr=False)  # by a pipe's ID
     tariff: Tariff | None = field(default=None, repr=False)  # None: all kWh cost the same
 
     @property

@@ -18,6 +18,7 @@ from wdnlab.search.plan import default_search
 TIME_SHARE = 1 / 8  # of a time limit, for all these searches
 EFFORT = 0.2  # of a whole search, for each
 CASES = {"fire": "fire flow", "outage": "outages", "no demand": "static pressure"}
+BUILDABLE = {"number of sizes": "max_sizes", "no constrictions": "no_constrictions"}
 TOGETHER = "all together"
 
 
@@ -37,7 +38,7 @@ def criteria_of(problem: Problem) -> list[str]:
         "pressure classes": offers and np.isfinite(offers.rating_m).any(),
         "least sizes": offers and offers.least_m.any(),
         "shared sizes": offers and len(np.unique(offers.leader)) < len(offers.leader),
-    }
+    } | {name: problem.spec.get(key) for name, key in BUILDABLE.items()}
     return names + [name for name in has if has[name]]
 
 
@@ -49,7 +50,9 @@ def without(problem: Problem, names: list[str]) -> Problem:
         most_m = np.array(limits.max_pressure_m)
         most_m[-1] = inf
         limits = replace(limits, max_pressure_m=most_m)
-    problem = replace(problem, limits=limits)
+    dropped = [BUILDABLE.get(name) for name in names]
+    spec = {key: value for key, value in problem.spec.items() if key not in dropped}
+    problem = replace(problem, limits=limits, spec=spec)
     if offers := problem.offers:
         changes: dict[str, dict[str, Any]] = {
             "pressure classes": {"rating_m": offers.rating_m + inf},

@@ -16,7 +16,7 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.model import Array, Design, Mask, Problem, Progress, decisions_of
-from wdnlab.model.decisions import tank_shapes
+from wdnlab.model.decisions import pump_hours, tank_shapes
 from wdnlab.search.checks import cheaper, nearer, surely_better
 from wdnlab.search.jobs import Job, within
 from wdnlab.search.pump_hours import annealed_hours
@@ -31,6 +31,7 @@ SHORT_EFFORT = 0.1  # of a search of the pipes, for a choice of tanks that is ne
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
 WORK, SHORT_WORK = 500_000, 30_000  # EPANET's steps for the pumps' hours: alone, or in a round
+LONGER = 1, 3, 24  # the hours by which a round may lengthen each end of a pump's spells
 FEW_TANKS = 2  # every volume of so few is tried; of more, the nearest
 
 
@@ -149,21 +150,26 @@ def _other_tanks(problem: Problem, design: Design, rng: np.random.Generator) -> 
 
 
 def _round(problem: Problem, values: Array, job: Job, search: Search) -> Turn:
-    """The hours, the pipes, and both again for as long as that helps."""
+    """The pipes, and then the hours.
+
+    Hours that just suit some pipes leave no room for narrower ones, so the pumps first run longer.
+    """
+    rng = np.random.default_rng(job.seed)
+    has_both = problem.timetable and len(problem.sized)
+    if has_both and problem.works:
+        values, is_on = values.copy(), pump_hours(problem, values)
+        for _ in range(rng.choice(LONGER)):
+            is_on = is_on | np.roll(is_on, 1, axis=1) | np.roll(is_on, -1, axis=1)
+        values[problem.works.rows("hour")] = is_on.ravel()
     design = evaluate(problem, values, offered_head(problem, np.array(inf)))
     yield design, 1
-    rng = np.random.default_rng(job.seed)
-    while True:
-        before = design
-        if problem.timetable:
-            design = yield from _hours(problem, design, rng, job)
-        if len(problem.sized):
-            design = yield from _pipes(problem, design, job, search)
-        has_helped = design.feasible and (
-            not before.feasible or design.objective < 0.995 * before.objective
-        )
-        if not (problem.timetable and len(problem.sized) and has_helped):
-            return design
+    if len(problem.sized):
+        design = yield from _pipes(problem, design, job, search)
+    if problem.timetable:
+        design = yield from _hours(problem, design, rng, job)
+    if has_both and design.feasible:
+        design = yield from _pipes(problem, design, job._replace(effort=job.effort / 4), search)
+    return design
 
 
 def _hours(problem: Problem, design: Design, rng: np.random.Generator, job: Job) -> Turn:

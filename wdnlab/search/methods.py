@@ -14,6 +14,7 @@ from wdnlab.heuristics import MODULES
 from wdnlab.model import Design, InputError, Problem, Progress, Range, check_number
 from wdnlab.model.decisions import repairing
 from wdnlab.scripts import Script, definitions, guarded, read_script
+from wdnlab.search.buildable import tidied, without_limit
 from wdnlab.search.checks import (
     SPARES,
     cheaper,
@@ -57,7 +58,8 @@ def optimize(
     earlier: list[Design] = []
     reports = search(problem, method, seed, time_limit_s, budget, functions, cores())
     found = confirmed(problem, last(noting(reports, earlier)), earlier)
-    return found._replace(best=cheaper(found.best, own_design(problem)))
+    best = cheaper(found.best, own_design(problem))
+    return found._replace(best=tidied(problem, best) if best and method == "hybrid" else best)
 
 
 def noting(reports: Iterable[Progress], bests: list[Design]) -> Iterator[Progress]:
@@ -121,7 +123,13 @@ def search(
 
 def check_rebuilding(problem: Problem) -> None:
     """Refuse split pipes or break-pressure tanks where no method can choose them."""
-    if not (obstacle := why_not_branched(problem)):
+    if problem.splits_pipes and (
+        problem.spec.get("no_constrictions") or "max_sizes" in problem.spec
+    ):
+        raise InputError(
+            "--split-pipes cannot be used with --max-sizes or --no-constrictions. Leave one out."
+        )
+    if not (obstacle := why_not_branched(without_limit(problem, "max_sizes"))):
         return
     if problem.tank_price is not None:
         raise InputError(

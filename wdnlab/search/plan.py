@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Design, Problem, Progress, scenarios_of
 from wdnlab.search import hybrid
+from wdnlab.search.buildable import few_sizes
 from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.in_turn import has_other_choices, in_turn, wasteful_options, without_waste
@@ -77,6 +78,8 @@ def _handing_on(method: Callable[..., Iterator[Progress]]) -> Callable[..., Iter
 
 # The first method that suits runs. If it ends before its work is done, the next goes on from there.
 METHODS = (
+    # It chooses the sizes, and hands on the problem with a shorter catalogue.
+    Row("few sizes", lambda problem: "max_sizes" in problem.spec, _handing_on(few_sizes)),
     # With no loop the flows are known, so the best design can be worked out exactly.
     Row("trees", branches_of, _trees),
     # The other methods then get only the pipes, with the tanks and the pumps' hours fixed.

@@ -36,6 +36,9 @@ def fingerprint(problem: Problem, *others: object) -> str:
     )
     others += (problem.spec["tanks"],) if problem.pumping and "tanks" in problem.spec else ()
     others += tuple(vars(x.events[0]) for x in problem.cases if isinstance(x, Loading))
+    others += tuple(
+        (x, problem.spec[x]) for x in ("max_sizes", "no_constrictions") if x in problem.spec
+    )
     with np.printoptions(threshold=maxsize, floatmode="unique"):
         text = repr((replace(problem, **nameless), problem.network.inp.text, others))
     return "s" + sha256(text.encode()).hexdigest()[:10]

@@ -80,7 +80,12 @@ def with_groups(problem: Problem, risers: list[int], path: Path) -> tuple[Proble
     asked = works_of_links(problem, groups, path)
     is_chosen = [asked[link] != ("keep",) and link not in risers for link in problem.sized.tolist()]
     sized, optional = problem.sized[is_chosen], problem.optional[is_chosen]
-    return replace(problem, sized=sized, optional=optional, notices=tuple(notices)), groups
+    ids = np.array(problem.network.link_ids)
+    group_of = {
+        x: name for name, (_, links) in reversed(groups.items()) for x in ids[links].tolist()
+    }
+    problem = replace(problem, sized=sized, optional=optional, group_of=group_of)
+    return replace(problem, notices=tuple(notices)), groups
 
 
 def works_of_links(problem: Problem, groups: Groups, path: Path) -> list[tuple[str, ...]]:
@@ -123,7 +128,12 @@ def with_prices(problem: Problem, all_groups: Groups, path: Path, is_bundled: bo
         for name, table in tables.items()
         if "catalog" in table
     }
-    problem = replace(problem, notices=tuple(dict.fromkeys([*problem.notices, *notices])))
+    products = tuple(
+        dict(zip(zip(each.diameter_m, each.rating_m, strict=True), each.products, strict=True))
+        for each in lists.values()
+    )
+    notices = [*dict.fromkeys([*problem.notices, *notices])]
+    problem = replace(problem, notices=tuple(notices), products=products)
     if not lists and (is_old.any() or problem.storage or problem.timetable):
         raise InputError(f"{path}: new pipes have no prices. Give --catalog FILE.")
     if not groups and not any(np.isfinite(each.rating_m).any() for each in lists.values()):

@@ -64,6 +64,8 @@ def load_problem(
     tank_prices: str | Path | None = None,
     max_starts: int | None = None,
     tariff: str | Path | Sequence[float] | None = None,
+    max_sizes: int | None = None,
+    no_constrictions: bool = False,
 ) -> Problem:
     """Load a problem: a bundled name, a problem.toml or its folder, an EPANET file or a `Network`.
 

@@ -66,7 +66,7 @@ SURVEY = (  # how to read a survey sheet
 )
 GENERAL = (
     Option("catalog", "catalog", "file", "FILE",
-           "Pipe sizes and prices, as CSV or xlsx.",
+           "Pipe sizes and prices, as CSV or a workbook.",
            replaces=tuple(option.key for option in READING)),
     *READING,
     *SURVEY,
@@ -127,6 +127,10 @@ CRITERIA = (
            "M", "Maximum pressure when there is no demand."),
     Option("group", "groups", "groups", "KEYS",
            'A group of pipes, as in "tag=main; catalog=a.csv; min_diameter_mm=200".'),
+    Option("max_sizes", "max_sizes", Range(1, whole=True), "N",
+           "Use at most N sizes of the catalogue. The search chooses which."),
+    Option("no_constrictions", "no_constrictions", "flag", "",
+           "Along a main with no branch, no pipe may be narrower than both its neighbours."),
     Option("split_pipes", "split_pipes", "flag", "",
            "A pipe may be laid as lengths of two sizes, with the larger one upstream."),
     Option("break_pressure_tank", "break_pressure_tank", NOT_NEGATIVE, "PRICE",

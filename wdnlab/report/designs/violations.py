@@ -13,7 +13,9 @@ from wdnlab.report.units import SI, Units, units_of
 
 
 class Violation(NamedTuple):
-    element: str  # "node", "pipe", "tank" or "pump"; or "run", for a simulation that stops early
+    element: (
+        str  # "node", "pipe", "tank", "pump" or "design"; "run" for a simulation that stops early
+    )
     id: str
     case: str | None  # None in normal flow, where that has only one demand case
     value: float  # in SI; or the hours simulated
@@ -104,6 +106,8 @@ def _of_sizes(
 ) -> Iterator[Violation]:
     value, bound = SIZE_LIMITS[name].figures(problem, design)
     element, ids = SIZE_LIMITS[name].element, problem.pipe_ids
+    if element == "design":
+        ids = (problem.name,)
     if element == "pump" and problem.timetable:
         ids = tuple(problem.network.link_ids[link] for link in problem.timetable.pumps)
     for _, at in broken:

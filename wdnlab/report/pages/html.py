@@ -9,7 +9,7 @@ from wdnlab.evaluation import tightest
 from wdnlab.evaluation.fire_flow import FireFlows
 from wdnlab.evaluation.timeline import timeline
 from wdnlab.model import Design, Problem
-from wdnlab.report.designs.bill import lots
+from wdnlab.report.designs.bill import bill_tables
 from wdnlab.report.designs.criteria import (
     NO_DETAILS,
     History,
@@ -45,10 +45,8 @@ from wdnlab.report.pages.page import (
     html_cards,
     html_list,
     html_page,
-    html_table,
     rich_table,
 )
-from wdnlab.report.text import number
 from wdnlab.report.units import units_of
 
 NEAR_BEST = 1.25  # more expensive designs lie above the convergence plot, so as not to flatten it
@@ -87,7 +85,7 @@ def html_report(problem: Problem, design: Design, details: ReportDetails = NO_DE
             if "fire" not in str(table.title)
         },
         "The extended-period simulation": _day(problem, design),
-        "Pipes to lay": _sizes(problem, design),
+        "Pipes to lay": "".join(map(rich_table, bill_tables(problem, design))),
         "Margins and convergence" if history else "Margins": _charts(problem, design, history),
         "Hydrants": "".join(rich_table(table) for table in tables if "fire" in str(table.title)),
         "Notes on the input": html_list(problem.notices),
@@ -148,32 +146,6 @@ def _fire_map(problem: Problem, design: Design, fires: FireFlows) -> str:
     marks = " ".join(f'<span><i class="{kind}"></i>{text}</span>' for kind, text in words.items())
     svg = map_svg(fire_map(problem, design, fires))
     return f"<figure>{svg}<figcaption><p>{marks}</p></figcaption></figure>"
-
-
-def _sizes(problem: Problem, design: Design) -> str:
-    units = units_of(problem)
-    length = units.length
-    headers = (
-        f"Diameter ({units.diameter})",
-        "Pipes",
-        f"Length ({length})",
-        f"Cost per {length}",
-        "Cost",
-    )
-    sizes = lots(problem, design)
-    rows = [
-        [
-            units.size(lot.diameter_m)
-            + f", {units.rating.of(lot.rating_m)}" * (lot.rating_m < np.inf),
-            number(lot.pipes, 0),
-        ]
-        + [length(lot.length_m, 0), number(lot.cost_per_m * length.size), number(lot.cost)]
-        for lot in sizes
-    ]
-    pipes = sum(lot.pipes for lot in sizes)
-    length_m = sum(lot.length_m for lot in sizes)
-    total = ["Total", number(pipes, 0), length(length_m, 0), "", number(design.pipe_cost)]
-    return html_table(headers, [*rows, total], "totalled")
 
 
 def _day(problem: Problem, design: Design) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
+from wdnlab.evaluation.designs import repaired
 from wdnlab.hydraulics import stream_for
 from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Stream, decisions_of
 from wdnlab.search.checks import better_design
@@ -41,7 +42,7 @@ class SizeGrid(NamedTuple):
     def solve(self, size: Ints, head_m: float | Array) -> Trial:
         problem = self.setup.problem
         table = decisions_of(problem)
-        diameter_m = table.rounded_up(table.diameters(size))
+        diameter_m = repaired(problem, table.rounded_up(table.diameters(size)))
         tried = trial(problem, self.stream, diameter_m, np.array(head_m, dtype=float))
         remember(self.failures, tried)
         return tried

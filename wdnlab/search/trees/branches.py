@@ -84,6 +84,7 @@ def why_not_branched(problem: Problem) -> str | None:
             pumping and (problem.tank_price is not None or len(network.source_ids) > 1)
         ),
         "upgrades that no single pipe stands for": problem.works and not has_exact_pipes(problem),
+        "a limit on its number of sizes": "max_sizes" in problem.spec,
         "an empty tank": not bounds_of(problem).keys() <= KNOWN_LIMITS,
         "too many scenarios": len(table.rows) * len(network.link_ids) > MOST_FLOWS,
     }
