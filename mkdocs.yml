@@ -35,6 +35,7 @@ nav:
       - A village's gravity scheme: villages.md
       - Price lists: price-lists.md
       - Tanks, pumps and daily demand: towns.md
+      - Upgrade a town that exists: upgrades.md
       - Fires, outages and other criteria: criteria.md
       - Problem files: problems.md
       - The trade-off: pareto.md

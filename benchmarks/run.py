@@ -29,6 +29,7 @@ from benchmarks import (
     towns,
     trees,
     tui,
+    upgrades,
 )
 from benchmarks.public import PROBLEMS, load_benchmark
 from wdnlab import load_problem, prove
@@ -67,6 +68,15 @@ def town(options: argparse.Namespace) -> Rows:
     for each in towns.TOWNS:
         if (folder / f"{each.name}.inp").exists():
             yield towns.town_row(folder, each, range(options.seed, options.seed + 1))
+
+
+def upgrade(options: argparse.Namespace) -> Rows:
+    yield from upgrades.upgrade_rows(options.folder, options.seed)
+
+
+def schedule(options: argparse.Namespace) -> Rows:
+    for task in upgrades.SCHEDULES:
+        yield upgrades.schedule_row(options.folder.parent / "schedules", task, options.seed)
 
 
 def plan(options: argparse.Namespace) -> Rows:
@@ -173,6 +183,8 @@ PARTS = {
         hybrid,
         generated,
         town,
+        upgrade,
+        schedule,
         criterion,
         check,
         plan,

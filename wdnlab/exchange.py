@@ -67,6 +67,7 @@ def _check_copy(copy: Network, problem: Problem, design: Design) -> None:
     name = problem.network.inp.path.name
     nothing = np.arange(0)
     fixed = replace(problem.normal, pumping=None, offers=None, catalogue=None, engine="epanet")
+    fixed = replace(fixed, works=None, timetable=None, rebuilt=None, spec={}, storage=None)
     fixed = replace(fixed, network=copy, sized=nothing, optional=nothing > 0)
     solved = evaluate(fixed, [])
     margins = margins_of(fixed, solved)

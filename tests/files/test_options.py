@@ -18,7 +18,7 @@ NUMBERS = [
     name
     for name, row in OPTIONS.items()
     if row.key and isinstance(row.rule, Range | Measure)
-    if row not in SURVEY  # those need a survey sheet
+    if row not in SURVEY and name != "max_starts"  # those need a survey sheet, or a pump
 ]
 
 

@@ -7,7 +7,14 @@ from math import inf
 
 import numpy as np
 import pytest
-from format_1 import FORMAT_1, FORMAT_1_CRITERIA, FORMAT_1_OTHERS, FORMAT_1_PRICES, FORMAT_1_SURVEY
+from format_1 import (
+    FORMAT_1,
+    FORMAT_1_CRITERIA,
+    FORMAT_1_OTHERS,
+    FORMAT_1_PRICES,
+    FORMAT_1_SURVEY,
+    FORMAT_1_UPGRADES,
+)
 from inp_samples import CASES, CLEAN, PRICES, as_built, epanet_pressures, varied
 
 from benchmarks.public import PROBLEMS
@@ -48,7 +55,7 @@ def keys(table, above=""):
 
 def test_the_samples_of_format_1_use_every_key():
     samples = FORMAT_1, FORMAT_1_CRITERIA, FORMAT_1_OTHERS, FORMAT_1_PRICES, FORMAT_1_SURVEY
-    used = {key for text in samples for key in keys(tomllib.loads(text))}
+    used = {key for text in (*samples, FORMAT_1_UPGRADES) for key in keys(tomllib.loads(text))}
     assert used == set(keys(spec.PROBLEM))
 
 
@@ -95,7 +102,8 @@ def test_the_criteria_of_format_1_open_whole(stated):
 
 def test_the_manual_names_every_key_and_its_example_opens(stated):
     manual = (PROBLEMS.parents[1] / "docs" / "problems.md").read_text(encoding="utf-8")
-    manual += (PROBLEMS.parents[1] / "docs" / "criteria.md").read_text(encoding="utf-8")
+    for page in "criteria.md", "upgrades.md":
+        manual += (PROBLEMS.parents[1] / "docs" / page).read_text(encoding="utf-8")
     named = set(re.findall(r"`\[*(\w+)\]*`", manual))
     assert {key.split(".")[-1] for key in keys(spec.PROBLEM)} <= named
     example = manual.split("```toml")[1].split("```")[0].replace("catalog.csv", "prices.csv")

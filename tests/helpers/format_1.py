@@ -116,3 +116,28 @@ split_pipes = true
 break_pressure_tank = 900
 survey = { nodes = "nodes.csv", litres_per_head = 50, peak_factor = 3 }
 """
+FORMAT_1_UPGRADES = """
+network = "network.inp"
+hour = "all"
+upgrade = ["line"]
+lining = "lining.csv"
+growth = 1.2
+step = "0:30"
+max_sizes = 3
+no_constrictions = true
+energy.tariff = "7-23=0.2,23-7=0.1"
+schedule = { max_starts = 2, pumps = ["U"] }
+tanks = { prices = "tanks.csv", sized = ["T"], keep = false, reserve_m3 = 10, cost_per_m = 5 }
+groups = [{ pipes = ["P2"], upgrade = "line", lining = "lining.csv" }]
+cases = [{ open = ["P1"], closed = ["U"], tanks = "lowest", hours = 1 }]
+[[tank_sites]]
+nodes = ["B"]
+min_height_m = 20
+max_height_m = 30
+height_step_m = 5
+depth_m = 4
+start_level_m = 3
+riser_length_m = 25
+riser_diameter_mm = 150
+cost = 100
+"""

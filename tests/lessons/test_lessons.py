@@ -67,6 +67,26 @@ def test_start3_ends_on_epanets_flows():
     assert done["flow_m3_s"][0] == approx(0.0574, abs=1e-4)
 
 
+def test_idea8_the_searched_diameters_are_the_equivalent_ones():
+    done = lesson("idea8")
+    columns = done["columns"]
+    assert columns["Pipe"] and columns["Searched (mm)"] == approx(columns["By hand (mm)"], abs=0.3)
+    assert not done["as_it_is"].feasible and done["best"].total_cost == 59_500
+
+
+def test_idea9_a_night_tariff_pays_once_the_hours_are_chosen():
+    done = lesson("idea9")
+    assert 0.1 < done["saving"] < 0.25 and done["by_clock"]["night"] < done["by_level"]["night"]
+
+
+def test_idea10_a_price_for_the_tower_lowers_it():
+    designs = lesson("idea10")["designs"]
+    heads_m = [design.head_m for design in designs.values()]
+    assert heads_m == sorted(heads_m, reverse=True) and heads_m[-1] < heads_m[0] - 2
+    weighted = wdnlab.prove(load_problem("grande-setor", weight=44_657 / 149_315)).best
+    assert designs[60_000].head_m == approx(weighted.head_m) == approx(10.68, abs=0.01)
+
+
 def test_idea7_each_method_is_at_least_as_cheap_as_the_one_before():
     done = lesson("idea7")
     assert all(design.feasible for design in done["designs"].values())

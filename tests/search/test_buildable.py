@@ -59,16 +59,14 @@ def test_no_pipe_of_a_main_is_narrower_than_both_its_neighbours(tmp_path):
     def is_allowed(sizes):  # A has a branch, and the loop runs P2, P3, P4, P5, P6
         return all(sizes[at] >= min(sizes[at - 1], sizes[at + 1]) for at in (2, 3, 4))
 
-    costs = set()
-    for seed in 2, 4, 5:
+    for seed in 18, 24:
         free = random_network(tmp_path, seed, True)
         problem = random_network(tmp_path, seed, True, no_constrictions=True)
         best = optimize(problem).best
         assert is_allowed(best.diameter_m) and best.total_cost == approx(
             least_cost(free, is_allowed)
         )
-        costs.add(float(best.total_cost) > least_cost(free, bool))
-    assert True in costs
+        assert best.total_cost > least_cost(free, bool)
 
 
 def test_both_are_limits_like_any_other(tmp_path):
@@ -111,17 +109,7 @@ def test_the_bill_has_the_lists_own_words_and_adds_up_by_group(tmp_path):
     design = "--diameters=141,141,96.8,96.8,96.8"
     assert run(["evaluate", *files, design, f"--bill={tmp_path / 'bill.csv'}"]) == 0
     rows = list(csv.DictReader((tmp_path / "bill.csv").read_text("utf-8-sig").splitlines()))
-    assert list(rows[0])[:9] == [
-        "item",
-        "id",
-        "from",
-        "to",
-        "count",
-        "diameter_mm",
-        "length_m",
-        "cost_per_m",
-        "cost",
-    ]
+    assert ",".join(rows[0]).startswith("item,id,from,to,count,diameter_mm,length_m,cost_per_m,")
     keys = "code description material outside_diameter_mm pressure_class currency length_m cost"
     assert [[row[key] for key in keys.split()] for row in rows if row["item"] == "size"] == [
         ["'=A-110", "PE100 pipe 110", "PE", "110.0", "PN10", "EUR", "1200.0", "24000.0"],

@@ -6,12 +6,14 @@ from math import pi
 
 import numpy as np
 import pytest
+from format_1 import FORMAT_1_UPGRADES
 from plain_epanet import opened
 from pytest import approx
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pwf, to_wntr, verify
 from wdnlab.cli import run
 from wdnlab.files.choices import value_of
+from wdnlab.model import decisions_of
 from wdnlab.report.designs.violations import list_violations
 
 TOWN = """[JUNCTIONS]
@@ -39,6 +41,7 @@ Start ClockTime {clock}
 Units LPS
 [END]
 """
+WHOLE_DAY = 'network = "town.inp"\nhour = "all"\n'
 VOLUMES = {100: 9000, 200: 14000, 300: 18000, 500: 25000}
 
 
@@ -83,7 +86,7 @@ def test_the_tank_is_the_cheapest_that_trying_each_volume_finds(tmp_path, reserv
 
     expected = min(volume for volume in VOLUMES if lasts(volume))
     town(tmp_path)
-    keys = f'network = "town.inp"\nhour = "all"\nlimits.min_pressure_m = 20\ntanks.reserve_m3 = {reserve_m3}'
+    keys = f"{WHOLE_DAY}limits.min_pressure_m = 20\ntanks.reserve_m3 = {reserve_m3}"
     (tmp_path / "problem.toml").write_text(keys)
     problem = load_problem(tmp_path, tank_prices=tmp_path / "tanks.csv")
     best = optimize(problem).best
@@ -147,10 +150,10 @@ def test_a_new_tank_is_the_best_of_every_site_volume_and_height(tmp_path):
 
 def test_a_fire_that_lasts_drains_the_tank_from_its_reserve(tmp_path):
     town(tmp_path)
-    case = '[[cases]]\nclosed = ["U"]\ntanks = "lowest"\nhours = 2\ndemand_factor = 0\nnodes.B.extra_demand_l_s = {}'
-    keys = f'network = "town.inp"\nhour = "all"\ntanks = {{{{ prices = "tanks.csv", reserve_m3 = 72 }}}}\n{case}'
+    keys = WHOLE_DAY + 'tanks = { prices = "tanks.csv", reserve_m3 = 72 }\n[[cases]]\nhours = 2\n'
+    keys += 'closed = ["U"]\ntanks = "lowest"\ndemand_factor = 0\nnodes.B.extra_demand_l_s = '
     for flow_l_s, is_feasible in (9.9, True), (10.1, False):  # 72 m3 is 10 L/s for two hours
-        (tmp_path / "problem.toml").write_text(keys.format(flow_l_s))
+        (tmp_path / "problem.toml").write_text(keys + str(flow_l_s))
         problem = load_problem(tmp_path)
         design = verify(problem, [value_of(problem, 0, "replace 500", "")])
         assert design.feasible == is_feasible
@@ -161,7 +164,7 @@ def test_the_papers_reservoir_has_a_price(tmp_path):
     town(tmp_path)
     plain = load_problem("grande-setor")
     priced = load_problem("grande-setor", tank_prices=tmp_path / "tanks.csv")
-    one, other = (evaluate(each, [0.3] * 8, 20) for each in (plain, priced))
+    one, other = (evaluate(each, [plain.sizes.diameter_m[-1]] * 8, 20) for each in (plain, priced))
     assert other.total_cost - one.total_cost == approx(9000) == other.tank_cost
 
 
@@ -290,3 +293,18 @@ def test_a_flat_price_in_the_file_counts_only_if_it_is_asked_for(tmp_path):
     )
     one, other = (evaluate(each, each.own_diameter_m).energy_cost for each in (asked, typed))
     assert one == approx(other) != 0
+
+
+def test_the_keys_for_a_town_that_exists_open_whole(tmp_path):
+    town(tmp_path).rename(tmp_path / "network.inp")
+    (tmp_path / "lining.csv").write_text("diameter_mm,cost_per_m,roughness\n200,9,145\n")
+    (tmp_path / "problem.toml").write_text(FORMAT_1_UPGRADES)
+    problem = load_problem(tmp_path)
+    table = decisions_of(problem)
+    assert problem.decision_ids[:6] == ("P1", "P2", "T", "B-tank", "B-tank top", "U 00:00")
+    assert table.allowed.sum(axis=1)[:6].tolist() == [2, 2, 4, 5, 3, 2]
+    assert table.choices(4).tolist() == [24, 29, 34] and table.prices()[3, -1] == 25_200
+    network = problem.network
+    assert (network.schedule.step_s, network.start_level_m.tolist()) == (1800, approx([2, 3]))
+    assert (network.length_m[2], network.diameter_m[2]) == approx((25, 0.15))
+    assert network.demand_m3_s.sum() == approx(0.012 * 0.3 * 1.2)

@@ -28,7 +28,12 @@ def bundled_lessons() -> list[Lesson]:
             names = tuple(f"{match[1]}{int(number)}" for number in match[2].split("_"))
             docstring = ast.get_docstring(ast.parse(path.read_bytes())) or ""
             lessons.append(Lesson(path, names, docstring.partition("\n")[0]))
-    return sorted(lessons, key=lambda each: KINDS.index(each.names[0].rstrip("0123456789")))
+    return sorted(lessons, key=_place)
+
+
+def _place(lesson: Lesson) -> tuple[int, int]:
+    kind = lesson.names[0].rstrip("0123456789")
+    return KINDS.index(kind), int(lesson.names[0].removeprefix(kind))
 
 
 def find_lesson(name: str) -> Path:

@@ -54,6 +54,12 @@ def slopes(problem: Problem, diameter_m: Array, solved: States, state: Ints, pla
     source = np.array([sources.get(time_s, lift) for time_s in solved.time_s[states].tolist()])
     has_set_levels = np.array([row.kind == "static" or row.event.starts_low for row in table.rows])
     source[has_set_levels[solved.scenario[states]]] = lift
+    for row in (row for row in set(solved.scenario[state].tolist()) if table.rows[row].event.hours):
+        some = np.flatnonzero(solved.scenario == row)  # the tanks go on moving in this scenario
+        part = solved.pick(some), Linear(*(each[some] for each in linear)), len(some)
+        later = _through_time(problem, *part, set(solved.time_s[some].tolist()))[0]
+        for own in np.flatnonzero(solved.scenario[states] == row):
+            source[own] += later.get(solved.time_s[states[own]], lift) - lift
     found = np.zeros((len(place), len(kwh)))
     is_tank = (place >= junctions) & (place < len(network.node_ids))
     found[is_tank] = (source - lift)[which[is_tank], place[is_tank] - junctions]  # H moves it whole

@@ -45,7 +45,7 @@ def option_row(value: Sequence[float] | Array, action: Sequence[str], **fields: 
 def option_table(rows: Sequence[Option]) -> Option:
     """The rows as one table, without the options that do not exist."""
     rows = [row.pick(row.exists) for row in rows]
-    width = 1 + max(np.count_nonzero(row.value) for row in rows)
+    width = 1 + max((np.count_nonzero(row.value) for row in rows), default=1)
     nothing = option_row([0.0], ["not built"], exists=False)
     table = Option._make(np.full((len(rows), width), each[0], each.dtype) for each in nothing)
     for at, row in enumerate(rows):

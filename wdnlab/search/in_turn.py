@@ -175,6 +175,8 @@ def _round(problem: Problem, values: Array, job: Job, search: Search) -> Turn:
 def _hours(problem: Problem, design: Design, rng: np.random.Generator, job: Job) -> Turn:
     is_alone = not len(problem.sized) and not problem.storage
     work = SHORT_WORK if not is_alone else WORK if job.deadline == inf else inf
+    if work < inf and problem.timetable:  # a short day of one pump has few schedules
+        work = min(work, 500 * len(problem.timetable.pumps) * problem.timetable.hours**2 / 2)
     for design, tried, _ in annealed_hours(problem, design, rng, work, job.deadline):  # noqa: B020
         yield design, tried
     return design

@@ -102,13 +102,15 @@ def carried_out(problem: Problem, diameter_m: Array) -> tuple[Problem, Array]:
             decisions.append((at, subject, element, option))
         elif is_built[element]:
             decisions.append((at, subject, is_built[:element].sum(), option))
-    *columns, options = zip(*decisions, strict=True)
-    rows, subjects, elements = map(np.array, columns)
+    rows, subjects, elements = (
+        np.array([each[at] for each in decisions], kind) for at, kind in enumerate([int, str, int])
+    )
+    options = option_table([each[3] for each in decisions])
     record = Rebuilt(problem, rows[subjects == "pipe"], ())
     built = _carried_over(problem, network, elements[subjects == "pipe"], record)
-    works = works._replace(subject=subjects, element=elements, options=option_table(options))
+    works = works._replace(subject=subjects, element=elements, options=options)
     whole = problem.whole_run and carried_out(problem.whole_run, diameter_m)[0]
-    return replace(built, works=works, whole_run=whole), np.concatenate([x.value for x in options])
+    return replace(built, works=works, whole_run=whole), options.value[:, -1]
 
 
 def _chosen_options(problem: Problem, diameter_m: Array) -> Iterator[tuple[int, Option, bool]]:

@@ -66,7 +66,9 @@ def with_sites(lines: list[Line], spec: Spec, network: Network, path: Path) -> l
         length = site.get("riser_length_m", site["max_height_m"] + 1) / units.length_m
         diameter = site.get("riser_diameter_mm", RISER_MM) / 1000 / units.diameter_m
         pipe = node, tank[0], spelled(length), spelled(diameter), SMOOTH[network.formula]
-        lines = with_rows(lines, "TANKS", [Line(0, "TANKS", tank)])
+        last = lines.index(rows(lines, *SOURCES)[-1]) + 1  # a node must come before its pipes
+        header = [Line(0, "", ("[TANKS]",))] * (lines[last - 1].section != "TANKS")
+        lines = [*lines[:last], *header, Line(0, "TANKS", tank), *lines[last:]]
         lines = with_rows(lines, "PIPES", [Line(0, "PIPES", (name(node, "riser"), *pipe))])
         if np.isfinite(xy := network.xy[junction]).all():
             beside = xy + 0.03 * (np.nanmax(network.xy, axis=0) - np.nanmin(network.xy, axis=0))
