@@ -41,7 +41,7 @@ if TYPE_CHECKING:
         swarm_of,
         update_bests,
     )
-    from wdnlab.report.designs.review import review
+    from wdnlab.report.designs.advice import review
     from wdnlab.report.drawing.terminal_plot import Series
     from wdnlab.report.pages.lesson import (
         lesson_seed,
@@ -148,7 +148,7 @@ _ON_FIRST_USE = {
     "verification": "as_built designed_inp verify",
     "evaluation.fire_flow": "available_fire_flow",
     "evaluation.timeline": "timeline",
-    "report.designs.review": "review",
+    "report.designs.advice": "review",
     "files.exchange": "from_wntr to_wntr",
     "files.lessons": "printed",
     "report.pages.lesson": (

@@ -15,7 +15,7 @@ from wdnlab.files.outputs import cases
 from wdnlab.files.outputs.cases import case_files
 from wdnlab.files.tables.catalogue import read_price_list
 from wdnlab.files.tables.members import read_hydrants, read_members
-from wdnlab.report.drawing.svg import _node_labels
+from wdnlab.report.drawing.svg_map import _node_labels
 
 TOWN = """[JUNCTIONS]
 SUC 0 0\nA 5 8 D\nB 8 9 D\nU 0 0\nV 0 0\nZ 0 6 D\nW 5 -4\nSTUB 5 0

@@ -11,10 +11,9 @@ from tui_driver import classroom
 
 from wdnlab import evaluate, load_problem, timeline
 from wdnlab.cli import run
-from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.profile import profile_of
-from wdnlab.report.drawing.svg import map_svg
-from wdnlab.report.drawing.terminal_map import map_lines
+from wdnlab.report.drawing.hydraulic_plots import profile_of
+from wdnlab.report.drawing.map import map_lines, network_map
+from wdnlab.report.drawing.svg_map import map_svg
 
 LOSSES_M = [
     10.667 * length_m * flow_m3_s**1.852 / (130**1.852 * diameter_m**4.871)

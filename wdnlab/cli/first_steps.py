@@ -147,7 +147,7 @@ def _notebooks(scripts: list[Path], folder: Path) -> dict[Path, str]:
 
 def _write_handouts(folder: Path, handouts: list[Handout]) -> None:
     """Write these handouts, and an index of all in the folder, including those saved earlier."""
-    from wdnlab.report.pages.handout import index_html
+    from wdnlab.report.pages.lesson import index_html
 
     for files in handouts:
         for path, data in files.items():
@@ -180,8 +180,7 @@ def _copy(script: Path, target: Path) -> None:
 
 def _run(script: Path, seed: int | None, save: Path | None) -> Handout:
     """Run a lesson, and give the files of its handout if that is to be saved."""
-    from wdnlab.report.pages.handout import handout_files  # slow to import
-    from wdnlab.report.pages.lesson import recording
+    from wdnlab.report.pages.lesson import handout_files, recording  # slow to import
 
     folder = save and _folder(save / script.stem)
     with recording(seed) as pages, get_console().status("Working"):

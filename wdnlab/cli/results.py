@@ -15,7 +15,7 @@ from wdnlab.files.outputs.tables import table_file
 from wdnlab.files.outputs.writing import check_empty_folder, check_output, make_folder, write_atomic
 from wdnlab.interrupts import protect_results
 from wdnlab.model import Design, InputError, Problem
-from wdnlab.report.designs.advice import advice
+from wdnlab.report.designs.advice import advice, over_simulation, review
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import (
     NO_DETAILS,
@@ -25,12 +25,11 @@ from wdnlab.report.designs.criteria import (
     fire_map,
 )
 from wdnlab.report.designs.json import design_json, failures_json
-from wdnlab.report.designs.review import over_simulation, review
 from wdnlab.report.designs.tables import design_report
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.drawing.day import day_lines
-from wdnlab.report.drawing.svg import MOST_LABELLED
-from wdnlab.report.drawing.terminal_map import map_lines
+from wdnlab.report.drawing.hydraulic_plots import day_lines
+from wdnlab.report.drawing.map import map_lines
+from wdnlab.report.drawing.svg_map import MOST_LABELLED
 from wdnlab.report.text import plain
 from wdnlab.verification import as_built, designed_inp
 

@@ -8,7 +8,7 @@ from wdnlab.coursework.roster import Student
 from wdnlab.coursework.scale import Scale
 from wdnlab.model import Array, Problem, Pump, Pumping
 from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.svg import map_svg
+from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.pages.page import as_html, html_list, html_page, html_table
 from wdnlab.report.text import number
 from wdnlab.report.units import Unit, units_of

@@ -27,7 +27,7 @@ from wdnlab.report.designs.tables import figures_table, node_table
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.svg import map_svg
+from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.pages.page import as_html, html_cards, html_list, html_page, rich_table
 from wdnlab.report.text import number, plain
 from wdnlab.report.units import units_of

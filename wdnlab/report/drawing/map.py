@@ -1,12 +1,25 @@
-"""What a map shows of a network, and where. terminal_map.py and svg.py each draw it."""
+"""A network's map: what it shows, where its nodes lie, and how a terminal draws it.
+
+`svg_map.py` draws the same map for a page.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from rich.text import Text
 
 from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Kind, Mask, Network, Problem, solved_pipes
 from wdnlab.report.designs.works import pipe_works
+from wdnlab.report.drawing.terminal_plot import Canvas
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable
+from wdnlab.report.units import units_of
+
+ARROWS = "→↘↓↙←↖↑↗"
+SYMBOLS = {"reservoir": "■", "tank": "□", "pump": "◉", "valve": "◊"}
+CELLS_FOR_A_LABEL = 30  # a map is crowded if each link has fewer cells than this
+MOST_STRETCH = 2.5
+PIVOTS = 30  # the nodes from which a layout measures its distances
 
 
 class NetworkMap(NamedTuple):
@@ -66,9 +79,6 @@ def source_kind(network: Network, node: int) -> str:
     return "tank" if node in network.tanks.node else "reservoir"
 
 
-PIVOTS = 30
-
-
 def node_positions(network: Network) -> Array:
     """(nodes, 2): the file's coordinates, or a layout made from the links where it has none."""
     known = np.isfinite(network.xy.sum(axis=1))
@@ -125,3 +135,150 @@ def _relax(xy: Array, wanted: Array) -> Array:
         direction = apart / np.linalg.norm(apart, axis=2, keepdims=True).clip(1e-9)
         xy = (xy + (weight * (xy + wanted[..., None] * direction)).sum(1) / weight.sum(1)) / 2
     return xy
+
+
+class Sheet(NamedTuple):
+    canvas: Canvas
+    shown: NetworkMap
+    xy: Array  # each node's place on the canvas
+    room: int  # for about this many labels
+    chosen: Mask  # the link under the cursor
+
+    @property
+    def crowded(self) -> bool:
+        return len(self.chosen) > self.room
+
+
+def map_lines(shown: NetworkMap, width: int, height: int, chosen: int | None = None) -> list[Text]:
+    room = width * height // CELLS_FOR_A_LABEL
+    is_chosen = np.arange(len(shown.broken)) == chosen
+    sheet = Sheet(Canvas(width, height), shown, _fitted(shown.xy, width, height), room, is_chosen)
+    _draw_links(sheet)
+    named = _mark_nodes(sheet)
+    _mark_pumps_and_valves(sheet)
+    _label_links(sheet)
+    _name_nodes(sheet, named)
+    return sheet.canvas.lines()
+
+
+def _fitted(xy: Array, width: int, height: int) -> Array:
+    """The nodes' places on the canvas. A cell is about twice as high as it is wide."""
+    room = np.array([max(width - min(width // 4, 20), 1), max(height - 1 - 2 * (height > 14), 1)])
+    extent = np.ptp(xy, axis=0).clip(1e-9)
+    scale = room * [1, 2] / extent
+    scale = np.minimum(scale, MOST_STRETCH * scale.min()) / [1, -2]
+    places = (xy - (xy.min(axis=0) + extent / 2)) * scale + [width / 2 - 2, height / 2]
+    return np.floor(places) + [0.3, 0.4] if len(xy) < 60 else places
+
+
+def _draw_links(sheet: Sheet) -> None:
+    """Up to three strands of dots side by side; on a crowded map, one, and blue if narrow."""
+    problem, diameter_m = sheet.shown.problem, sheet.shown.diameter_m
+    network = problem.network
+    sizes_m = (
+        np.unique(diameter_m)
+        if problem.works or not problem.catalogue
+        else problem.sizes.diameter_m
+    )
+    start, end = sheet.xy[network.start], sheet.xy[network.end]
+    built = (diameter_m != 0) | ~network.is_pipe
+    size = np.searchsorted(sizes_m, np.nan_to_num(diameter_m) - 1e-6)
+    grade = (3 * size // len(sizes_m)).clip(0, 2)
+    steep = np.abs(end - start) @ [-1, 2] > 0
+    aside = np.where(steep[:, None], [0.5, 0], [0, 0.25])
+    styles = {"blue": grade == 0, WATER: grade > 0, MUTED: ~network.is_pipe}
+    if actions := sheet.shown.actions:  # the works stand out from the pipes that are kept
+        has_work = np.isin(np.arange(len(built)), [x for x in actions if actions[x] != "keep"])
+        styles = {MUTED: ~has_work, WATER: has_work}
+    for style, these in (styles | {BAD: sheet.shown.broken, LEADER: sheet.chosen}).items():
+        for strand, offset in enumerate((0,) if sheet.crowded else (0, 1, -1)):
+            ends = np.hstack([start + offset * aside, end + offset * aside])
+            x0, y0, x1, y1 = ends[these & built & (grade >= strand)].T
+            sheet.canvas.segments(x0, y0, x1, y1, style)
+
+
+def _label_links(sheet: Sheet) -> None:
+    """As room allows, each one's ID, size and arrow: the broken first, then the largest flows."""
+    shown = sheet.shown
+    network = shown.problem.network
+    order = np.lexsort((-np.abs(shown.flow_m3_s), ~shown.broken, ~sheet.chosen))
+    for link in order[: sheet.room // 2 if sheet.crowded else sheet.room]:
+        start, end = sheet.xy[network.start[link]], sheet.xy[network.end[link]]
+        across, down = (end - start) * np.sign(shown.flow_m3_s[link])
+        arrow = ARROWS[round(np.arctan2(2 * down, across) / (np.pi / 4)) % 8]
+        labels = ["✗" * int(shown.broken[link]) + arrow * int(abs(shown.flow_m3_s[link]) > 1e-9)]
+        if network.is_pipe[link] and (sheet.chosen[link] or not sheet.crowded):
+            name = printable(link_label(network, link))[:8]
+            unit = units_of(shown.problem).diameter
+            bore = round(shown.diameter_m[link] / unit.size, unit.decimals - 1)
+            size = f"{bore:g}{labels[0]}"
+            labels[:0] = [f"{name}:{size}", size] if shown.diameter_m[link] > 0 else [name]
+        span = np.abs(end - start) @ [1, 8]  # a label may be longer than an upright pipe
+        along = [start + share * (end - start) for share in (0.5, 0.25, 0.75)]
+        fitting = [label for label in labels if len(label) + 3 <= span] or labels[-2:]
+        choices = [(x - len(label) // 2, y, label) for label in fitting for x, y in along]
+        style = LEADER if sheet.chosen[link] else BAD if shown.broken[link] else "bold"
+        _write_first(sheet.canvas, choices, style)
+
+
+def _mark_nodes(sheet: Sheet) -> list[int]:
+    """Mark every node that breaks a limit, and those to be named: the sources, then the worst."""
+    margin_m = sheet.shown.margin_m
+    tightest = np.argsort(margin_m)[: sheet.room // 6 if sheet.crowded else sheet.room].tolist()
+    sources = range(len(margin_m), len(sheet.xy))
+    broken = np.flatnonzero(margin_m < 0)
+    for nodes, symbol, style in (tightest, "●", GOOD), (broken, "✗", BAD):
+        for x, y in sheet.xy[nodes].astype(int).tolist():
+            sheet.canvas.write(x, y, symbol, style)
+    for node in sources:
+        symbol = SYMBOLS[source_kind(sheet.shown.problem.network, node)]
+        sheet.canvas.write(sheet.xy[node, 0], sheet.xy[node, 1], symbol, LEADER)
+    return [*sources, *tightest]
+
+
+def _mark_pumps_and_valves(sheet: Sheet) -> None:
+    """Each at its middle; or just beside that, where it would hide a source."""
+    network = sheet.shown.problem.network
+    sources = np.floor(sheet.xy[len(network.junction_ids) :]).tolist()
+    for link in np.flatnonzero(~network.is_pipe).tolist():
+        x, y = np.floor((sheet.xy[network.start[link]] + sheet.xy[network.end[link]]) / 2).tolist()
+        sheet.canvas.write(x + ([x, y] in sources), y, SYMBOLS[link_kind(network, link)], "magenta")
+
+
+def map_legend(network: Network) -> str:
+    """The symbols that a network's map has."""
+    kinds = {link_kind(network, link) for link in np.flatnonzero(~network.is_pipe).tolist()}
+    sources = range(len(network.junction_ids), len(network.node_ids))
+    kinds |= {source_kind(network, node) for node in sources}
+    symbols = [f"{symbol} {kind}" for kind, symbol in SYMBOLS.items() if kind in kinds]
+    return "  ".join([*symbols, "● node", "✗ violation"])
+
+
+def _name_nodes(sheet: Sheet, nodes: list[int]) -> None:
+    """Beside each node, with its pressure if that fits; and clear of the pipes if possible."""
+    shown = sheet.shown
+    ids = shown.problem.network.node_ids
+    for node in nodes:
+        x, y = sheet.xy[node]
+        labels = [printable(ids[node])[:12]]
+        style = LEADER
+        if node < len(shown.margin_m):
+            style = BAD if shown.margin_m[node] < 0 else GOOD
+            if sheet.canvas.height > 14 and abs(shown.pressure_m[node]) < 1e4:
+                pressure = units_of(shown.problem).pressure.of(shown.pressure_m[node], 1)
+                note = shown.notes[node] if shown.notes else pressure
+                labels[:0] = [f"{labels[0]}: {note}"] if note else []
+        choices = [
+            (across, y + down, label)
+            for label in labels
+            for down in (0, -1, 1)
+            for across in (x + 2, x - len(label) - 1)
+        ]
+        clear = [choice for choice in choices if sheet.canvas.is_free(*choice, of_dots=True)]
+        _write_first(sheet.canvas, clear or choices, style)
+
+
+def _write_first(canvas: Canvas, choices: list[tuple[float, float, str]], style: str) -> None:
+    """Write the first label that touches no other."""
+    if choice := next((choice for choice in choices if canvas.is_free(*choice)), None):
+        canvas.write(*choice, style)

@@ -9,6 +9,7 @@ from wdnlab.evaluation import tightest
 from wdnlab.evaluation.fire_flow import FireFlows
 from wdnlab.evaluation.timeline import timeline
 from wdnlab.model import Design, Problem
+from wdnlab.report.designs.advice import review
 from wdnlab.report.designs.bill import lots
 from wdnlab.report.designs.criteria import (
     NO_DETAILS,
@@ -17,7 +18,6 @@ from wdnlab.report.designs.criteria import (
     criteria_tables,
     fire_map,
 )
-from wdnlab.report.designs.review import review
 from wdnlab.report.designs.tables import (
     cost_rows,
     node_table,
@@ -28,17 +28,19 @@ from wdnlab.report.designs.tables import (
     works_tables,
 )
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.drawing.day import level_plot, pressure_plot, schedule_figure
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
-from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.profile import (
+from wdnlab.report.drawing.hydraulic_plots import (
     branch_ends,
     is_branched,
+    level_plot,
+    pressure_plot,
     profile_of,
     profile_plot,
     profile_words,
+    schedule_figure,
 )
-from wdnlab.report.drawing.svg import SYMBOLS, TIGHT_M, map_svg, size_colours, symbol
+from wdnlab.report.drawing.map import network_map
+from wdnlab.report.drawing.svg_map import SYMBOLS, TIGHT_M, map_svg, size_colours, symbol
 from wdnlab.report.pages.page import (
     MOST_NAMED,
     as_html,

@@ -11,7 +11,7 @@ from wdnlab.pso import Swarm, Trace
 from wdnlab.report.designs.tables import verdict
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
 from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.svg import map_svg
+from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.front import front_plot, front_table
 from wdnlab.report.pages.page import as_html, html_list, html_table, rich_table

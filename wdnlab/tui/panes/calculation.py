@@ -9,8 +9,7 @@ from wdnlab.evaluation import graded_violations
 from wdnlab.model import Design, Problem
 from wdnlab.objective import penalty
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.drawing.canvas import Canvas
-from wdnlab.report.drawing.chart import span
+from wdnlab.report.drawing.terminal_plot import Canvas, span
 from wdnlab.report.text import BAD, COGNITIVE, GOOD, INERTIA, LEADER, MUTED, SOCIAL, number, plain
 from wdnlab.tui.panes.pane import Pane, Picture, ScrollingPane
 from wdnlab.tui.state.calculation import Calculation

@@ -4,7 +4,7 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.model import Array
-from wdnlab.report.drawing.chart import Chart, span
+from wdnlab.report.drawing.terminal_plot import Chart, span
 from wdnlab.report.text import GOOD, LEADER, MUTED, WATER, plain
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.attempt import Point

@@ -7,8 +7,13 @@ from textual.binding import Binding
 
 from wdnlab.evaluation.timeline import Timeline
 from wdnlab.model import Problem
-from wdnlab.report.drawing.day import level_plot, pressure_plot
-from wdnlab.report.drawing.profile import loss_words, profile_plot, profile_words
+from wdnlab.report.drawing.hydraulic_plots import (
+    level_plot,
+    loss_words,
+    pressure_plot,
+    profile_plot,
+    profile_words,
+)
 from wdnlab.report.drawing.terminal_plot import Plot, chart_of, legend
 from wdnlab.report.text import BAD, MUTED, clock, number, printable
 from wdnlab.tui.panes.pane import Pane, Picture

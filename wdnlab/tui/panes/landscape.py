@@ -5,7 +5,7 @@ from rich.text import Text
 from textual.binding import Binding
 
 from wdnlab.model import Array
-from wdnlab.report.drawing.chart import Chart, span
+from wdnlab.report.drawing.terminal_plot import Chart, span
 from wdnlab.report.text import MUTED, printable
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.landscape import Landscape

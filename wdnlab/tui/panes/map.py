@@ -1,7 +1,6 @@
 """The network from above: pipe sizes, the way the water flows, and what breaks a limit."""
 
-from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.terminal_map import map_legend, map_lines
+from wdnlab.report.drawing.map import map_legend, map_lines, network_map
 from wdnlab.report.text import printable
 from wdnlab.tui.panes.pane import Pane, Picture
 

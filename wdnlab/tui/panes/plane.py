@@ -4,7 +4,7 @@ import numpy as np
 
 from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Problem, pipe_decisions, search_space
-from wdnlab.report.drawing.chart import Chart, Span, span
+from wdnlab.report.drawing.terminal_plot import Chart, Span, span
 from wdnlab.report.text import GOOD, LEADER, MUTED
 from wdnlab.report.units import units_of
 from wdnlab.tui.panes.pane import Pane, Picture

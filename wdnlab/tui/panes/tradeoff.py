@@ -7,7 +7,7 @@ from textual.binding import Binding
 
 from wdnlab.model import Design, Problem
 from wdnlab.objective import weighted_cost
-from wdnlab.report.drawing.chart import GUTTER, Chart, span
+from wdnlab.report.drawing.terminal_plot import GUTTER, Chart, span
 from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, plain
 from wdnlab.search.fronts import pick_by_weight, supported
 from wdnlab.tui.panes.pane import Pane, Picture

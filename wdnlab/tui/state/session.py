@@ -11,8 +11,8 @@ import numpy as np
 from wdnlab.evaluation import graded_violations
 from wdnlab.evaluation.timeline import Timeline, timeline
 from wdnlab.model import Array, Design, InputError, Problem, with_settings
+from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of
 from wdnlab.report.drawing.map import node_positions
-from wdnlab.report.drawing.profile import Profile, profile_of
 from wdnlab.report.units import Units, units_of
 from wdnlab.scripts import ScriptError
 from wdnlab.search.checks import widest_design
