@@ -37,6 +37,7 @@ nav:
       - Tanks, pumps and daily demand: towns.md
       - Fires, outages and other criteria: criteria.md
       - Problem files: problems.md
+      - A report to check: reports.md
       - The trade-off: pareto.md
       - Searching and proving: search.md
   - Reference:

@@ -15,7 +15,7 @@ from wdnlab.files.outputs import cases
 from wdnlab.files.outputs.cases import case_files
 from wdnlab.files.tables.catalogue import read_price_list
 from wdnlab.files.tables.members import read_hydrants, read_members
-from wdnlab.report.drawing.svg_map import _node_labels
+from wdnlab.report.drawing.svg_map import node_label, placed
 
 TOWN = """[JUNCTIONS]
 SUC 0 0\nA 5 8 D\nB 8 9 D\nU 0 0\nV 0 0\nZ 0 6 D\nW 5 -4\nSTUB 5 0
@@ -166,8 +166,13 @@ def test_a_hopeless_criterion_is_named_once(option, cure, capsys):
 
 
 def test_the_labels_of_near_nodes_keep_apart():
-    labels = _node_labels(["F: 2,598 gpm", "H: 1,128 gpm"], np.array([[100, 50], [150, 50]]))
-    assert len({re.search(r'y="(.*?)"', label)[1] for label in labels}) == 2
+    xy = np.array([[100, 50], [150, 50]])
+    wanted = [
+        node_label(text, "", at, 15)
+        for text, at in zip(["F: 2,598 gpm", "H: 1,128 gpm"], xy, strict=True)
+    ]
+    labels = placed(wanted, xy, np.array([900, 100]))
+    assert len({re.search(r" (.*?)\)", look["transform"])[1] for look, _ in labels}) == 2
 
 
 def test_a_closed_pipe_that_is_optional_is_not_said_to_carry_nothing(tmp_path):

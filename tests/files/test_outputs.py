@@ -17,7 +17,7 @@ from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.model import Catalogue, InputError, Pumping
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import ReportDetails
-from wdnlab.report.pages.html import html_report
+from wdnlab.report.pages.design_report import html_report
 
 EVERY_KIND = (
     {name: (CASES / name).read_bytes() for name in SOLVED}
@@ -159,10 +159,7 @@ def test_the_report_stands_alone_and_shows_costs_map_margins_and_convergence():
     design = evaluate(problem, np.divide(TABLE_16_MM, 1000))
     page = Page(html_report(problem, design, ReportDetails([(35, 5e6), (900, 4.1e6)])))
     assert {"2,509,000.00", "4,095,257.84", "✓ all met", "Pipe 1: 609.6 mm"} <= set(page.texts)
-    assert (page.tags.count("path"), page.tags.count("circle")) == (
-        11 + 2,
-        8,
-    )  # a reservoir, and its key
+    assert (page.tags.count("path"), page.tags.count("circle")) == (11 + 2, 8)  # and a reservoir
     assert [link[:18] for link in page.links] == ["data:image/svg+xml"] * 3
 
 

@@ -24,7 +24,6 @@ from wdnlab.model import (
     FRACTION,
     NOT_NEGATIVE,
     NUMBER,
-    Design,
     Front,
     InputError,
     Problem,
@@ -32,7 +31,7 @@ from wdnlab.model import (
     shown,
 )
 from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
-from wdnlab.report.front import front_json, front_plot, front_rows, front_table
+from wdnlab.report.front import PickedPoint, front_json, front_plot, front_rows, front_table
 from wdnlab.report.text import plain
 from wdnlab.search.fronts import FrontMethod, chosen, confirmed_front, front_search, nearest_to_goal
 from wdnlab.search.fronts.dominance import Against, objectives
@@ -77,12 +76,18 @@ def command(
         Path | None,
         output_option("--out", "FILE.inp", "The design nearest the goal, or the cheapest."),
     ] = None,
+    report: Annotated[
+        Path | None,
+        output_option("--report", "FILE.html", "A report of that design and the front."),
+    ] = None,
 ) -> None:
     """Draw the trade-off between cost and pumping energy, or between cost and resilience."""
     method, against = chosen(problem, method, against)
     head_m = quantity(goal_head, PRESSURE_M, NOT_NEGATIVE, "--goal-head") if goal_head else None
     goal = _targets(problem, against, goal_cost, head_m, goal_energy, goal_resilience)
-    _check_files(problem, csv, plot, inp)
+    check_outputs(problem, csv, plot, inp, report)
+    if plot:
+        figure_format(plot.suffix)
     started = monotonic()
     reports = front_search(
         problem,
@@ -105,9 +110,10 @@ def command(
     row = nearest_to_goal(objectives(problem, designs, against), goal) if goal else None
     how = "proved complete" if complete else "not proved complete"
     footer = f"Method {method}: {_describe(last._replace(designs=designs))}, {how}"
-    picked = designs.pick(designs.total_cost.argmin() if row is None else row)
-    files = _files(problem, designs, against, row, csv, plot)
-    with saving(problem, files | design_files(problem, picked, Outputs(inp))):
+    saved = int(designs.total_cost.argmin()) if row is None else row
+    point, picked = PickedPoint(problem, designs, against, row, saved), designs.pick(saved)
+    files = design_files(problem, picked, Outputs(inp, report=report), point=point)
+    with saving(problem, _files(point, csv, plot) | files):
         warn(problem, picked, "the cheapest point" if row is None else "the goal's point")
         if as_json:
             return print_json({"points": front_json(problem, designs, against, row)} | extra)
@@ -152,26 +158,13 @@ def _numbers(text: str | None) -> list[float] | None:
         raise InputError(f"--sweep must be numbers, as in 0.2,0.5, not {shown(text)}.") from None
 
 
-def _check_files(problem: Problem, csv: Path | None, plot: Path | None, inp: Path | None) -> None:
-    check_outputs(problem, csv, plot, inp)
-    if plot:
-        figure_format(plot.suffix)
-
-
-def _files(
-    problem: Problem,
-    designs: Design,
-    against: Against,
-    row: int | None,
-    csv: Path | None,
-    plot: Path | None,
-) -> Files:
-    front = problem, designs, against, row
+def _files(point: PickedPoint, csv: Path | None, plot: Path | None) -> Files:
+    front = point[:4]
     files: Files = {}
     if csv:
         files[csv] = lambda path: table_file(path, front_rows(*front))
     if plot:
-        figure = plot_figure(front_plot(*front), problem.name)
+        figure = plot_figure(front_plot(*front), point.problem.name)
         files[plot] = lambda path: figure_bytes(figure, path.suffix)
     return files
 

@@ -1,11 +1,14 @@
 """What a command does with its design: save it, show it, or explain why there is none."""
 
 import os
+import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, NoReturn
 
 import typer
 
@@ -32,6 +35,9 @@ from wdnlab.report.drawing.map import map_lines
 from wdnlab.report.drawing.svg_map import MOST_LABELLED
 from wdnlab.report.text import plain
 from wdnlab.verification import as_built, designed_inp
+
+if TYPE_CHECKING:
+    from wdnlab.report.front import PickedPoint
 
 Files = dict[Path, Callable[[Path], bytes | str]]
 
@@ -86,6 +92,7 @@ def design_files(
     design: Design,
     outputs: Outputs,
     details: ReportDetails = NO_DETAILS,
+    point: "PickedPoint | None" = None,
 ) -> Files:
     """How to make each file that is asked for. Their modules are slow to import."""
     problem, design = as_built(problem, design)
@@ -95,9 +102,9 @@ def design_files(
     if outputs.bill:
         files[outputs.bill] = lambda path: table_file(path, bill_of_materials(problem, design))
     if outputs.report:
-        from wdnlab.report.pages.html import html_report
+        from wdnlab.report.pages.design_report import html_report
 
-        files[outputs.report] = lambda _: html_report(problem, design, details)
+        files[outputs.report] = lambda _: html_report(problem, design, details, _command(), point)
     if outputs.cases:
         from wdnlab.files.outputs.cases import case_files
 
@@ -108,6 +115,13 @@ def design_files(
         cases = case_files(problem, design)
         files |= {outputs.cases / name: case_file for name in cases}
     return files
+
+
+def _command() -> str:
+    """The command line, as the user's shell would take it again; none if Python called us."""
+    program, *words = sys.argv or [""]
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join(["wdnlab", *words]) if Path(program).stem == "wdnlab" else ""
 
 
 @contextmanager

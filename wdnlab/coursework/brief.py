@@ -3,43 +3,32 @@
 from collections.abc import Iterator
 
 import numpy as np
+from rich.table import Table
 
 from wdnlab.coursework.roster import Student
 from wdnlab.coursework.scale import Scale
 from wdnlab.model import Array, Problem, Pump, Pumping
+from wdnlab.report.designs.tables import text_table
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
-from wdnlab.report.pages.page import as_html, html_list, html_page, html_table
+from wdnlab.report.pages.design_basis import FORMULAS
+from wdnlab.report.rendering import render
 from wdnlab.report.text import number
 from wdnlab.report.units import Unit, units_of
 
 MAX_ROWS = 40
-FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
-STYLE = """<style>
-body { font-size: 13px } h1 { font-size: 1.5rem } h2 { margin: 0.9rem 0 0.3rem; font-size: 1rem }
-ul { margin: 0; padding-left: 1.1rem } th, td { padding: 0 0.4rem }
-.data { display: flex; gap: 1.2rem; align-items: flex-start } .data > div { flex: 1 }
-</style>"""
 
 
 def brief_html(problem: Problem, student: Student, scale: Scale) -> str:
-    tables = {
-        "Junctions": _junctions(problem),
-        "Pipes": _pipes(problem),
-        "Prices": _prices(problem),
-    }
-    data = "".join(f"<div><h2>{title}</h2>{table}</div>" for title, table in tables.items())
-    body = [
-        STYLE,
-        map_svg(network_map(problem, None), sizes=True, most_height=260),
-        f"<h2>Your task</h2>{html_list(_task(problem))}",
-        f"<h2>What to hand in</h2>{html_list(_hand_in(problem, student))}",
-        f"<h2>How it is marked</h2><p>{as_html(' '.join(scale.sentences(problem)))}</p>",
-        f'<div class="data">{data}</div>',
-    ]
-    who = f"{student.name} ({student.id})" if student.name else student.id
-    return html_page(
-        problem.name, "Design assignment", f"For {who}. Each student has different numbers.", body
+    return render(
+        "brief.html",
+        title=problem.name,
+        student=f"{student.name} ({student.id})" if student.name else student.id,
+        map=map_svg(network_map(problem, None), most_height=300),
+        task=_task(problem),
+        hand_in=_hand_in(problem, student),
+        marking=scale.sentences(problem),
+        tables=[_junctions(problem), _pipes(problem), _prices(problem)],
     )
 
 
@@ -121,7 +110,7 @@ def _hand_in(problem: Problem, student: Student) -> Iterator[str]:
     )
 
 
-def _junctions(problem: Problem) -> str:
+def _junctions(problem: Problem) -> Table:
     network = problem.network
     shape = len(problem.cases), len(network.junction_ids)
     minimum_m = np.broadcast_to(problem.limits.min_pressure_m, shape)[0]
@@ -132,10 +121,10 @@ def _junctions(problem: Problem) -> str:
         f"Minimum ({units.pressure})": [units.pressure(x) for x in minimum_m],
     }
     rows = [list(row) for row in zip(network.junction_ids, *columns.values(), strict=True)]
-    return _capped(("ID", *columns), rows)
+    return _capped("Junctions", ("ID", *columns), rows)
 
 
-def _pipes(problem: Problem) -> str:
+def _pipes(problem: Problem) -> Table:
     network = problem.network
     ids = network.node_ids
     length = units_of(problem).length
@@ -150,9 +139,9 @@ def _pipes(problem: Problem) -> str:
         for link, optional in zip(problem.sized.tolist(), problem.optional.tolist(), strict=True)
     ]
     if problem.sizes.roughness is not None:
-        return _capped(headers, rows)
+        return _capped("Pipes", headers, rows)
     rows = _with_roughness(problem, rows, network.roughness[problem.sized])
-    return _capped((*headers, "Roughness"), rows)
+    return _capped("Pipes", (*headers, "Roughness"), rows)
 
 
 def _with_roughness(problem: Problem, rows: list[list[str]], roughness: Array) -> list[list[str]]:
@@ -160,18 +149,19 @@ def _with_roughness(problem: Problem, rows: list[list[str]], roughness: Array) -
     return [[*row, f"{scale * own:g}"] for row, own in zip(rows, roughness, strict=True)]
 
 
-def _prices(problem: Problem) -> str:
+def _prices(problem: Problem) -> Table:
     sizes = problem.sizes
     pairs = zip(sizes.diameter_m, sizes.cost_per_m, strict=True)
     units = units_of(problem)
     headers = f"Diameter ({units.diameter})", f"Cost per {units.length}"
     rows = [[units.size(size), number(price * units.length.size)] for size, price in pairs]
     if sizes.roughness is None:
-        return _capped(headers, rows)
+        return _capped("Prices", headers, rows)
     rows = _with_roughness(problem, rows, sizes.roughness)
-    return _capped((*headers, "Roughness"), rows)
+    return _capped("Prices", (*headers, "Roughness"), rows)
 
 
-def _capped(headers: tuple[str, ...], rows: list[list[str]]) -> str:
-    more = as_html(f"Your files have {len(rows) - MAX_ROWS:,} more.") * (len(rows) > MAX_ROWS)
-    return html_table(headers, rows[:MAX_ROWS]) + more
+def _capped(title: str, headers: tuple[str, ...], rows: list[list[str]]) -> Table:
+    table = text_table(title, headers, rows[:MAX_ROWS])
+    table.caption = f"Your files have {len(rows) - MAX_ROWS:,} more." * (len(rows) > MAX_ROWS)
+    return table

@@ -28,7 +28,7 @@ from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
-from wdnlab.report.pages.page import as_html, html_cards, html_list, html_page, rich_table
+from wdnlab.report.rendering import render
 from wdnlab.report.text import number, plain
 from wdnlab.report.units import units_of
 from wdnlab.search.checks import confirm
@@ -207,24 +207,29 @@ def _solved(problem: Problem, choice: Choice, remarks: list[str]) -> Design:
 def feedback_html(graded: Graded, scale: Scale) -> str:
     """It gives the optimum's cost, but not its design."""
     mark, problem, design = graded
-    verdict = "✓ all met" if mark.feasible else "✗ not met" if design else "✗ no design"
-    cards = [("", "Mark", f"{_figure(mark)} of {scale.full_mark:g}")]
-    cards += [("met" if mark.feasible else "unmet", "Limits", verdict)]
-    cards += [
-        ("", "Your cost", number(mark.total_cost)),
-        ("", "Best known cost", number(mark.optimum)),
+    figures = [
+        ("Mark", f"{_figure(mark)} of {scale.full_mark:g}"),
+        ("Your cost", number(mark.total_cost)),
+        ("Best known cost", number(mark.optimum)),
+        *[("Above the best known", f"{number(mark.gap_percent)} %")] * mark.feasible,
     ]
-    cards += [("", "Above the best known", f"{number(mark.gap_percent)} %")] * mark.feasible
-    how = as_html(" ".join(scale.sentences(problem)))
-    body = [html_cards(cards), html_list(mark.remarks), f"<p>{how}</p>"]
+    drawn = {}
     if problem and design:
-        body += [
-            f"<h2>Your design ({units_of(problem).diameter})</h2>",
-            map_svg(network_map(problem, design), sizes=True),
-        ]
-        body += ["<h2>The pressures in your design</h2>", rich_table(node_table(problem, design))]
-    title = f"{mark.name} ({mark.student})" if mark.name else mark.student
-    return html_page(title, "Feedback", problem.name if problem else "", body)
+        drawn = {
+            "unit": units_of(problem).diameter,
+            "map": map_svg(network_map(problem, design)),
+            "nodes": node_table(problem, design),
+        }
+    return render(
+        "feedback.html",
+        title=f"{mark.name} ({mark.student})" if mark.name else mark.student,
+        problem=problem,
+        verdict="✓ all met" if mark.feasible else "✗ not met" if design else "✗ no design",
+        figures=figures,
+        remarks=mark.remarks,
+        marking=scale.sentences(problem),
+        **drawn,
+    )
 
 
 def _figure(mark: Mark) -> str:

@@ -30,6 +30,16 @@ class Mark(NamedTuple):
     rows: Mask
 
 
+class PickedPoint(NamedTuple):
+    """A front, and the point on it whose design is saved."""
+
+    problem: Problem
+    designs: Design
+    against: Against
+    goal: int | None
+    row: int
+
+
 def front_marks(points: Array, designs: Design, goal: int | None) -> list[Mark]:
     """What sets some points apart. `goal` is the row that goal programming picked, if any."""
     rows = np.arange(len(points))

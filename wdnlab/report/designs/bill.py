@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from rich.table import Table
 
 from wdnlab.files.outputs.tables import Rows
 from wdnlab.model import Array, Design, Problem
+from wdnlab.report.designs.tables import text_table
 from wdnlab.report.designs.works import pipe_works
+from wdnlab.report.text import number
 from wdnlab.report.units import Units, units_of
 
 COLUMNS = "item", "id", "from", "to", "count", "diameter", "length", "cost_per", "cost"
@@ -36,6 +39,35 @@ def lots(problem: Problem, design: Design) -> list[Lot]:
         np.bincount(kind).tolist(), np.bincount(kind, length_m).tolist(), first, strict=True
     )
     return [Lot(pipes, laid_m, *kinds[at].tolist()) for pipes, laid_m, at in totals if kinds[at, 0]]
+
+
+def bill_tables(problem: Problem, design: Design) -> list[Table]:
+    """The bill as a report shows it. A design that lays no pipe has no table."""
+    units = units_of(problem)
+    length = units.length
+    headers = (
+        f"Diameter ({units.diameter})",
+        "Pipes",
+        f"Length ({length})",
+        f"Cost per {length}",
+        "Cost",
+    )
+    sizes = lots(problem, design)
+    rows = [
+        [
+            units.size(lot.diameter_m)
+            + f", {units.rating.of(lot.rating_m)}" * (lot.rating_m < np.inf),
+            number(lot.pipes, 0),
+        ]
+        + [length(lot.length_m, 0), number(lot.cost_per_m * length.size), number(lot.cost)]
+        for lot in sizes
+    ]
+    pipes = sum(lot.pipes for lot in sizes)
+    length_m = sum(lot.length_m for lot in sizes)
+    table = text_table("Pipes to lay", headers, rows)
+    total = "Total", number(pipes, 0), length(length_m, 0), "", number(design.pipe_cost)
+    table.add_row(*total, style="bold")
+    return [table] if sizes else []
 
 
 def bill_of_materials(problem: Problem, design: Design) -> Rows:

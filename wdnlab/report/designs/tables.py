@@ -1,6 +1,6 @@
 """A design as Rich tables: its costs, and each node and pipe with its margin."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 from typing import Any
 
@@ -76,6 +76,18 @@ def figures_table(title: str, label: str, *headers: str) -> Table:
         box=box.SIMPLE_HEAD,
         padding=(0, 0, 0, 1) if len(headers) > MOST_AIRY else (0, 1),
     )
+
+
+def text_table(
+    title: str, headers: Iterable[str], rows: Iterable[Iterable[str]], words: int = 1
+) -> Table:
+    """A full table in the house style. The first `words` columns have words, and not figures."""
+    table = figures_table(title, *headers)
+    for column in table.columns[:words]:
+        column.justify = "left"
+    for row in rows:
+        table.add_row(*map(plain, row))
+    return table
 
 
 def cost_table(problem: Problem, design: Design, own: Design | None) -> Table:
@@ -222,17 +234,20 @@ def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
 
 
 def tank_table(problem: Problem, design: Design) -> Table:
-    """Levels are from the bottom. The margins are to empty, and to the minimum final level."""
+    """The margins are to empty, and to the minimum final level."""
     network = problem.network
     extremes = design.extremes
-    assert extremes
+    assert extremes and problem.simulation
+    above_m = extremes.level_m - problem.simulation.least_level_m  # a tank may start empty
+    margin_m = np.where(above_m >= 0, above_m, extremes.level_margin_m)
     length = units_of(problem).length
     names = "Start", "Lowest", "At", "Margin", "End", "Margin"
     headers = [name if name == "At" else f"{name}\n({length})" for name in names]
-    table = figures_table("Tank levels", "Tank", *headers)
+    title = f"Tank levels above the bottom, to {clock(problem.simulation.hours)}"
+    table = figures_table(title, "Tank", *headers)
     for tank, name in enumerate(network.tank_ids):
         lowest_m, last_m = extremes.level_m[:, tank]
-        margin = extremes.level_margin_m[:, tank]
+        margin = margin_m[:, tank]
         table.add_row(
             plain(name),
             length(network.start_level_m[tank]),

@@ -1,7 +1,6 @@
 """Figures for files. Matplotlib is slow to import, so it is loaded when the first is made."""
 
 from base64 import b64encode
-from html import escape
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from wdnlab.model import InputError
 from wdnlab.report.drawing.terminal_plot import Plot
+from wdnlab.report.rendering import parts
 from wdnlab.report.text import printable
 
 if TYPE_CHECKING:
@@ -78,9 +78,7 @@ def image_html(figure: "Figure", inches: tuple[float, float] = (5, 3.2)) -> str:
     """The figure itself, in an element for a page or a notebook."""
     figure.set_size_inches(inches)
     data = b64encode(figure_bytes(figure, ".svg")).decode()
-    return (
-        f'<img alt="{escape(figure.axes[0].get_title())}" src="data:image/svg+xml;base64,{data}">'
-    )
+    return parts().image(figure.axes[0].get_title(), f"data:image/svg+xml;base64,{data}")
 
 
 def figure_format(suffix: str) -> str:

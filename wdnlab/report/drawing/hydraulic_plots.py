@@ -19,7 +19,7 @@ from wdnlab.model.units import HOUR_S
 from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
-from wdnlab.report.text import clock, plain, printable
+from wdnlab.report.text import MUTED, clock, plain, printable
 from wdnlab.report.units import units_of
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ class Profile(NamedTuple):
     required_m: Array  # the ground and the minimum pressure; NaN where there is no minimum
     head_m: Array
     static_m: Array | None  # the head when no water is used, if that is known
+    state: tuple[int, int]  # the scenario and the time
 
     @property
     def loss_m(self) -> Array:
@@ -57,16 +58,22 @@ class Profile(NamedTuple):
         return f"Profile from {source} to {junction}{self.when}"
 
 
-def profile_of(problem: Problem, design: Design, junction: int | None = None) -> Profile:
-    """By default it leads to the critical junction, which has the least pressure to spare."""
+def profile_of(
+    problem: Problem,
+    design: Design,
+    junction: int | None = None,
+    state: tuple[int, int] | None = None,
+) -> Profile:
+    """By default it leads to the critical junction, in the state with least pressure to spare."""
     problem = design.problem or problem
     network = problem.network
     met = tightest(problem, design, "pressure")
     junction = critical_junction(problem, met)[1] if junction is None else junction
     case = met.margin[:, junction].argmin()
-    scenario, time_s = int(met.scenario[case, junction]), int(met.time_s[case, junction])
-    state = state_at(problem, design, scenario, time_s)
-    nodes, links = path_to(network, state.flow_m3_s[0], junction)
+    scenario, time_s = state or (int(met.scenario[case, junction]), int(met.time_s[case, junction]))
+    case = scenarios_of(problem).case[scenario]
+    solved = state_at(problem, design, scenario, time_s)
+    nodes, links = path_to(network, solved.flow_m3_s[0], junction)
     ground_m = network.ground_m
     least_m = np.append(met.least[case], np.full(len(network.source_ids), np.nan))
     required_m = ground_m + np.where(np.isfinite(least_m), least_m, np.nan)
@@ -77,7 +84,7 @@ def profile_of(problem: Problem, design: Design, junction: int | None = None) ->
     is_known = _is_surveyed(problem, nodes)
     if not is_known.all():
         ground_m = np.interp(distance_m, distance_m[is_known], ground_m[is_known])
-    head_m = node_heads(problem, state)[0, nodes]
+    head_m = node_heads(problem, solved)[0, nodes]
     static_m = (
         np.full(len(nodes), head_m[0])
         if is_branched(network) and not network.needs_epanet
@@ -86,7 +93,7 @@ def profile_of(problem: Problem, design: Design, junction: int | None = None) ->
     for row in scenarios_of(problem).rows_of("static"):
         static_m = node_heads(problem, state_at(problem, design, row, 0))[0, nodes]
     columns = distance_m, ground_m, required_m[nodes], head_m, static_m
-    return Profile(problem, when, nodes, links, *columns)
+    return Profile(problem, when, nodes, links, *columns, (scenario, time_s))
 
 
 def _is_surveyed(problem: Problem, nodes: Ints) -> Mask:
@@ -150,7 +157,9 @@ def profile_plot(profile: Profile) -> Plot:
     if profile.static_m is not None:
         series.insert(0, Series(x, profile.static_m / length.size, "static", "", "bright_black"))
     labels = _labels(profile, x, ground, head)
-    return Plot(series, f"Distance along the pipes ({length})", f"Level ({length})", labels)
+    return Plot(
+        series, f"Distance along the pipes ({length})", f"Head and elevation ({length})", labels
+    )
 
 
 def _labels(profile: Profile, x: Array, ground: Array, head: Array) -> list[Label]:
@@ -283,11 +292,13 @@ def schedule_figure(problem: Problem, design: Design) -> "Figure":
 
 
 def level_plot(problem: Problem, day: Timeline) -> Plot:
-    """Each tank from its minimum level up. Of many, those that fall lowest."""
-    network = problem.network
-    unit = units_of(problem).length
-    depth = (day.level_m - network.tanks.min_level_m) / unit.size
-    tanks = np.sort(depth.min(axis=0).argsort()[:MOST_TANKS])
-    series = [Series(day.hour, depth[:, tank], network.tank_ids[tank], "") for tank in tanks]
-    empty = Series(day.hour[[0, -1]], [0, 0], "", "", "bright_black")
-    return Plot([*series, empty], "Hour", f"Level above empty ({unit})")
+    """Each tank's level above its bottom, and its minimum. Of many, those nearest to empty."""
+    network, unit = problem.network, units_of(problem).length
+    least_m = network.tanks.min_level_m
+    tanks = np.sort((day.level_m - least_m).min(axis=0).argsort()[:MOST_TANKS])
+    series = [
+        Series(day.hour, day.level_m[:, x] / unit.size, network.tank_ids[x], "") for x in tanks
+    ]
+    for at, level in enumerate(np.unique(least_m[tanks]) / unit.size):
+        series.append(Series(day.hour[[0, -1]], [level] * 2, "" if at else "minimum", "", MUTED))
+    return Plot(series, "Hour", f"Level above the bottom ({unit})")

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Kind, Mask, Network, Problem, solved_pipes
-from wdnlab.report.designs.works import pipe_works
+from wdnlab.report.designs.works import pipe_works, tank_works
 from wdnlab.report.drawing.terminal_plot import Canvas
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable
 from wdnlab.report.units import units_of
@@ -35,6 +35,7 @@ class NetworkMap(NamedTuple):
     case: int = 0  # that of the flows
     notes: list[str] | None = None  # to write by each junction, in place of its pressure
     actions: dict[int, str] | None = None  # by link, in a town that exists
+    built_tanks: tuple[str, ...] = ()  # those that are new or replaced
 
 
 def network_map(problem: Problem, design: Design | None, xy: Array | None = None) -> NetworkMap:
@@ -57,7 +58,9 @@ def network_map(problem: Problem, design: Design | None, xy: Array | None = None
     broken = pipes.margin.min(axis=0) < 0
     actions = {x.link: x.action for x in pipe_works(problem, design)} if problem.works else None
     figures = met.value[each], met.margin[each]
-    return NetworkMap(problem, xy, diameter_m, flow_m3_s, broken, *figures, case, None, actions)
+    tanks = tuple(x.id for x in tank_works(problem, design) if x.action in ("new", "replace"))
+    shown = NetworkMap(problem, xy, diameter_m, flow_m3_s, broken, *figures, case)
+    return shown._replace(actions=actions, built_tanks=tanks)
 
 
 def link_label(network: Network, link: int) -> str:

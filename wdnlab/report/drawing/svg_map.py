@@ -1,156 +1,263 @@
-"""A design's map in SVG. Each pipe and node names itself when the pointer rests on it."""
+"""A design's map for a page: the shapes that templates/map.html draws as SVG.
 
-from collections.abc import Iterator
-from itertools import zip_longest
-from pathlib import Path
-from typing import Any
+Each pipe and node names itself when the pointer rests on it.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Problem
+from wdnlab.model import Array, Ints, Mask, Network
 from wdnlab.report.drawing.map import NetworkMap, link_kind, link_label, source_kind
-from wdnlab.report.pages.page import as_html
+from wdnlab.report.rendering import parts
 from wdnlab.report.units import units_of
 
 WIDTH = 900
-BORDER = 30
-MOST_LABELLED = 60
+BORDER = 45
+MOST_LABELLED = 60  # nodes; a larger network has labels only on its sheets
+SHEET_LINKS = 70
+MOST_SHEETS = 32
+MOST_COLOURS = 20  # in a key
 TIGHT_M = 1.0
-SYMBOLS = {  # each is drawn around (0, 0)
-    "reservoir": "M-10 -7H10L6 7H-6Z",
-    "tank": "M-7 -9H7V9H-7ZM-7 -3H7",
-    "pump": "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0 -16 0M-4 -5L6 0L-4 5Z",
-    "valve": "M-9 -6L9 6V-6L-9 6Z",
-}
-LETTER, LINE = 7.5, 14  # about the room that a label takes
+LETTER, LINE = 7.0, 11.0  # about the room that a letter takes
+
+Shape = tuple[dict[str, Any], str]  # the attributes of an element, and its text
+Place = tuple[float, float, float]  # of a label: its middle, and its angle in degrees
 
 
-def size_colours(diameter_m: Array) -> dict[float, str]:
-    """A colour for each size in use: the wider, the darker, so that it survives a grey print."""
+class Label(NamedTuple):
+    text: str
+    style: str
+    places: list[Place]  # the best first
+
+
+class Drawing(NamedTuple):
+    width: int
+    height: int
+    paths: list[Shape]
+    circles: list[Shape]
+    symbols: list[tuple[str, str, str]]  # a kind, a name and a place
+    labels: list[Shape]
+    colours: dict[str, str]  # by size
+    unlabelled: int  # pipes
+
+
+def map_svg(shown: NetworkMap, most_height: int = 640) -> str:
+    """The map as an element of a page. A small network has labels."""
+    return parts("map.html").svg(map_drawing(shown, most_height))
+
+
+def map_sheets(shown: NetworkMap) -> list[Drawing]:
+    """The whole map. For a large network, sheets follow that have room for the labels."""
+    network = shown.problem.network
+    if len(shown.xy) <= MOST_LABELLED:
+        return [map_drawing(shown)]
+    middles = (shown.xy[network.start] + shown.xy[network.end]) / 2
+    sheets = [np.arange(len(middles))]
+    while len(sheets[0]) > SHEET_LINKS and len(sheets) < MOST_SHEETS:
+        sheets = [half for links in sheets for half in _halves(links, middles[links])]
+    whole = map_drawing(shown, 800, sheets=sheets)
+    return [whole, *(map_drawing(shown, 520, links) for links in sheets)]
+
+
+def _halves(links: Ints, xy: Array) -> list[Ints]:
+    """Cut the links in two, across the direction in which they fill more of a sheet."""
+    axis = (np.ptp(xy, axis=0) / [3, 2]).argmax()
+    return np.array_split(links[(xy * [1, -1])[:, axis].argsort()], 2)
+
+
+def map_drawing(
+    shown: NetworkMap,
+    most_height: int = 640,
+    links: Ints | None = None,
+    sheets: Sequence[Ints] = (),
+) -> Drawing:
+    """The whole network with the frames of its `sheets`, or the sheet around some `links`."""
+    network = shown.problem.network
+    ends = np.column_stack([network.start, network.end])
+    xy = shown.xy * [1, -1]  # on a page, y grows downwards
+    window = xy if links is None else xy[ends[links].ravel()]
+    extent = np.ptp(window, axis=0).clip(1e-9)
+    scale = ((np.array([WIDTH, most_height]) - 2 * BORDER) / extent).min()
+    size = np.array([WIDTH, round(extent[1] * scale + 2 * BORDER)])
+    xy = (xy - window.min(axis=0) - extent / 2) * scale + size / 2
+    is_seen = ((xy >= 0) & (xy <= size)).all(axis=1)
+    pen = float(np.clip(35 / len(window) ** 0.4, 0.8, 7))  # finer strokes for a larger network
+    colours = _size_colours(shown)
+    paths = [*_links(shown, xy, np.flatnonzero(is_seen[ends].any(axis=1)), pen, colours)]
+    numbers: list[Shape] = []
+    for number, sheet in enumerate(sheets, 1):
+        corners = xy[ends[sheet].ravel()]
+        (x0, y0), (x1, y1) = corners.min(axis=0).round(1), corners.max(axis=0).round(1)
+        paths.append(({"d": f"M{x0} {y0}H{x1}V{y1}H{x0}Z", "class": "frame"}, f"Sheet {number}"))
+        numbers.append(({"x": (x0 + x1) / 2, "y": (y0 + y1) / 2, "class": "number"}, str(number)))
+    is_detailed = links is not None or len(xy) <= MOST_LABELLED
+    wanted = [*_labels(shown, xy, np.arange(len(ends)) if links is None else links, pen)]
+    wanted = [label for label in wanted if is_detailed or "important" in label.style]
+    labels = placed(sorted(wanted, key=lambda x: "important" not in x.style), xy[is_seen], size)
+    unlabelled = sum("pipe" in x.style for x in wanted) - sum(
+        "pipe" in x["class"] for x, _ in labels
+    )
+    units = units_of(shown.problem)
+    key = {f"{units.size(each)} {units.diameter}": colours[each] for each in colours}
+    circles = [*_rings(shown, xy), *_nodes(shown, xy, is_seen, pen)]
+    shapes = paths, circles, [*_symbols(network, xy, is_seen)], labels + numbers
+    return Drawing(
+        WIDTH, int(size[1]), *shapes, key if len(key) <= MOST_COLOURS else {}, unlabelled
+    )
+
+
+def _size_colours(shown: NetworkMap) -> dict[float, str]:
+    """A colour for each size that is laid: the wider, the darker, so that it survives a grey print.
+
+    The works in a town that exists have a colour for each kind of work instead.
+    """
     from matplotlib import colormaps, colors
 
-    sizes = np.unique(diameter_m).tolist()
+    laid_m = shown.diameter_m[shown.problem.sized]
+    sizes = [] if shown.actions else np.unique(laid_m[laid_m > 0]).tolist()
     shades = colormaps["viridis"](np.linspace(0.8, 0.05, len(sizes)))
     return dict(zip(sizes, map(colors.to_hex, shades), strict=True))
 
 
-def map_svg(shown: NetworkMap, sizes: bool = False, most_height: int = 640) -> str:
-    """With `sizes`, a small network has each pipe's ID and diameter written beside it."""
-    xy = shown.xy * [1, -1]  # on a page, y grows downwards
-    extent = np.ptp(xy, axis=0).clip(1e-9)
-    scale = ((np.array([WIDTH, most_height]) - 2 * BORDER) / extent).min()
-    height = extent[1] * scale + 2 * BORDER
-    xy = (xy - xy.min(axis=0) - extent / 2) * scale + [WIDTH / 2, height / 2]
-    pen = float(np.clip(35 / len(xy) ** 0.4, 0.8, 7))  # finer strokes for a larger network
-    shapes = [*_links(shown, xy, pen), *_nodes(shown, xy, pen), *_symbols(shown, xy)]
-    shapes += _link_labels(shown, xy) if sizes and len(xy) <= MOST_LABELLED else []
-    box = f'viewBox="0 0 {WIDTH} {height:.0f}"'
-    style = Path(__file__).with_name("map.css").read_text(encoding="utf-8")
-    inside = "\n".join([f"<style>{style}</style>", *shapes])
-    return f'<svg class="map" {box} role="img" aria-label="Map of the design">\n{inside}\n</svg>'
-
-
-def _links(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
-    network = shown.problem.network
+def _with_work(shown: NetworkMap) -> set[int]:
     actions = shown.actions or {}
-    sized = {link for link in shown.problem.sized.tolist() if actions.get(link) != "keep"}
-    colours = size_colours(np.nan_to_num(shown.diameter_m[[*sized]]))
-    units = units_of(shown.problem)
-    largest_m = max(colours, default=0) or 1
-    for link, path in enumerate(_paths(shown.problem, xy)):
+    return {link for link in shown.problem.sized.tolist() if actions.get(link) != "keep"}
+
+
+def _links(
+    shown: NetworkMap, xy: Array, links: Ints, pen: float, colours: dict[float, str]
+) -> Iterator[Shape]:
+    """The pipes with work come last, so that they lie on top."""
+    network, units = shown.problem.network, units_of(shown.problem)
+    with_work, bows = _with_work(shown), _bows(network, xy)
+    for link in sorted(links.tolist(), key=with_work.__contains__):
         diameter_m = shown.diameter_m[link]
+        points = np.ravel([xy[network.start[link]], bows[link], xy[network.end[link]]])
+        path = {"d": "M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*points)}
         title = f"Pipe {network.link_ids[link]}"
-        look = 'class="existing"'
+        size = f"{units.size(diameter_m)} {units.diameter}"
+        look: dict[str, Any] = {"class": "existing"}
         if not network.is_pipe[link]:
-            look = 'class="device"'
-            title = link_label(network, link)
-        elif link not in sized:
-            title += f": {units.size(diameter_m)} {units.diameter}, existing"
+            look, title = {"class": "device"}, link_label(network, link)
+        elif link not in with_work:
+            title += f": {size}, existing"
         elif diameter_m == 0:
-            look = 'class="unbuilt"'
-            title += ": not built"
+            look, title = {"class": "unbuilt"}, f"{title}: not built"
+        elif diameter_m > 0 and shown.actions:
+            look = {"class": shown.actions[link], "stroke-width": round(max(1.2 * pen, 4.5), 1)}
+            title += f": {size}, {shown.actions[link]}"
         elif diameter_m > 0:
-            width = pen * (0.3 + 1.1 * diameter_m / largest_m)
-            look = f'stroke="{colours[diameter_m]}" stroke-width="{width:.1f}"'
-            title += f": {units.size(diameter_m)} {units.diameter}"
-            if action := actions.get(link):
-                look = f'class="{action}" stroke-width="{1.4 * pen:.1f}"'
-                title += f", {action}"
+            width = pen * (0.3 + 1.1 * diameter_m / max(colours))
+            look = {"stroke": colours[diameter_m], "stroke-width": round(width, 1)}
+            title += f": {size}"
         if shown.broken[link]:
-            yield f'<path d="{path}" class="halo" stroke-width="{2.6 * pen:.1f}"/>'
-        yield f'<path d="{path}" {look}><title>{as_html(title)}</title></path>'
+            yield path | {"class": "halo", "stroke-width": round(2.6 * pen, 1)}, title
+        yield path | look, title
 
 
-def _link_labels(shown: NetworkMap, xy: Array) -> Iterator[str]:
-    network = shown.problem.network
-    middles = (xy[network.start] + xy[network.end]) / 2
-    for link in np.flatnonzero(network.is_pipe).tolist():
-        x, y = middles[link]
-        label, diameter_m = link_label(network, link), shown.diameter_m[link]
-        label += f": {units_of(shown.problem).size(diameter_m)}" if diameter_m > 0 else ""
-        yield f'<text x="{x:.1f}" y="{y + 4:.1f}" class="pipe">{as_html(label)}</text>'
-
-
-def _symbols(shown: NetworkMap, xy: Array) -> Iterator[str]:
-    """Pumps, valves, reservoirs and tanks. A pump points the way that it pumps."""
-    network = shown.problem.network
-    for link in np.flatnonzero(~network.is_pipe).tolist():
-        start, end = xy[network.start[link]], xy[network.end[link]]
-        angle = np.degrees(np.arctan2(*(end - start)[::-1]))
-        yield symbol(link_kind(network, link), network.link_ids[link], (start + end) / 2, angle)
-    for node in range(len(network.junction_ids), len(xy)):
-        yield symbol(source_kind(network, node), network.node_ids[node], xy[node])
-
-
-def symbol(kind: str, name: str = "", xy: Any = (0, 0), angle: float = 0) -> str:
-    place = f'transform="translate({xy[0]:.1f} {xy[1]:.1f}) rotate({angle:.0f})"'
-    title = f"<title>{kind.title()} {as_html(name)}</title>"
-    return f'<g class="symbol {kind}" {place}><path d="{SYMBOLS[kind]}"/>{title}</g>'
-
-
-def _paths(problem: Problem, xy: Array) -> Iterator[str]:
-    """A straight line for each link; one that doubles another bows out, so that both show."""
+def _bows(network: Network, xy: Array) -> Array:
+    """The point that each link bends towards. One that doubles another bows out, so both show."""
     seen: dict[tuple[int, int], int] = {}
-    for start, end in zip(problem.network.start, problem.network.end, strict=True):
+    bows = np.empty((len(network.start), 2))
+    for link, (start, end) in enumerate(zip(network.start, network.end, strict=True)):
         ends = min(start, end), max(start, end)
         seen[ends] = earlier = seen.get(ends, -1) + 1
-        (x0, y0), (x1, y1) = xy[list(ends)]
-        x = (x0 + x1) / 2 + earlier * (y1 - y0) / 3
-        y = (y0 + y1) / 2 - earlier * (x1 - x0) / 3
-        yield f"M{x0:.1f} {y0:.1f}Q{x:.1f} {y:.1f} {x1:.1f} {y1:.1f}"
+        first, second = xy[list(ends)]
+        bows[link] = (first + second) / 2 + earlier * (second - first)[::-1] * [1, -1] / 3
+    return bows
 
 
-def _nodes(shown: NetworkMap, xy: Array, pen: float) -> Iterator[str]:
-    network = shown.problem.network
+def _symbols(network: Network, xy: Array, is_seen: Mask) -> Iterator[tuple[str, str, str]]:
+    """Pumps, valves, reservoirs and tanks. A pump points the way that it pumps."""
+    place = "translate({:.1f} {:.1f}) rotate({:.0f})".format
+    for link in np.flatnonzero(~network.is_pipe & is_seen[network.start]).tolist():
+        start, end = xy[network.start[link]], xy[network.end[link]]
+        angle = np.degrees(np.arctan2(*(end - start)[::-1]))
+        yield link_kind(network, link), network.link_ids[link], place(*(start + end) / 2, angle)
+    for node in range(len(network.junction_ids), len(xy)):
+        if is_seen[node]:
+            yield source_kind(network, node), network.node_ids[node], place(*xy[node], 0)
+
+
+def _circle(kind: str, xy: Array, radius: float) -> dict[str, Any]:
+    return {"class": kind, "cx": round(xy[0], 1), "cy": round(xy[1], 1), "r": round(radius, 1)}
+
+
+def _rings(shown: NetworkMap, xy: Array) -> Iterator[Shape]:
+    """A ring marks a tank that is built, and a pump whose hours are chosen."""
+    network, timetable = shown.problem.network, shown.problem.timetable
+    for name in shown.built_tanks:
+        yield _circle("work", xy[network.node_ids.index(name, len(shown.margin_m))], 17), name
+    for link in timetable.pumps if timetable else ():
+        middle = (xy[network.start[link]] + xy[network.end[link]]) / 2
+        yield _circle("work", middle, 17), link_label(network, link)
+
+
+def _nodes(shown: NetworkMap, xy: Array, is_seen: Mask, pen: float) -> Iterator[Shape]:
     unit = units_of(shown.problem).pressure
-    for node, name in enumerate(network.junction_ids):
-        x, y = xy[node]
-        least = shown.margin_m[node]
+    for node in np.flatnonzero(is_seen[: len(shown.margin_m)]):
+        name, least = shown.problem.network.junction_ids[node], shown.margin_m[node]
         kind = "failing" if least < 0 else "tight" if least < TIGHT_M else "ample"
         radius = pen * (0.85 if len(xy) <= MOST_LABELLED else 0.5) + (kind != "ample") * 1.5
         title = f"Node {name}: {unit.of(shown.pressure_m[node])}, margin {unit.of(least)}"
         if shown.notes:
             title = ": ".join(filter(None, [f"Node {name}", shown.notes[node]]))
-        circle = f'class="{kind}" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"'
-        yield f"<circle {circle}><title>{as_html(title)}</title></circle>"
-    if len(xy) <= MOST_LABELLED:
-        notes = zip_longest(network.node_ids, shown.notes or [])
-        yield from _node_labels([f"{name}: {note}" if note else name for name, note in notes], xy)
+        yield _circle(kind, xy[node], radius), title
 
 
-def _node_labels(labels: list[str], xy: Array) -> Iterator[str]:
-    """Each at the first corner of its node that is on the page and clear of those before it."""
-    taken: list[tuple[float, float, float]] = []  # left, right and baseline
+def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[Label]:
+    """Those of some links, along them, and then those of their nodes."""
+    network, units = shown.problem.network, units_of(shown.problem)
+    with_work, bows = _with_work(shown), _bows(network, xy)
+    is_town = bool(shown.actions) or len(with_work) < network.is_pipe.sum() / 2
+    for link in links.tolist():
+        start, end = xy[network.start[link]], xy[network.end[link]]
+        angle = (np.degrees(np.arctan2(*(end - start)[::-1])) + 90) % 180 - 90
+        aside = np.array([np.sin(np.radians(angle)), -np.cos(np.radians(angle))])
+        gap = 8 + 0.6 * pen if network.is_pipe[link] else 26
+        middle = (start + end) / 4 + bows[link] / 2
+        points = [
+            middle + shift * (end - start) + side * gap * aside
+            for shift in (0, -0.2, 0.2)
+            for side in (1, -1)
+        ]
+        texts = [link_label(network, link)]
+        if network.is_pipe[link] and shown.diameter_m[link] > 0:
+            texts.append(units.size(shown.diameter_m[link]))
+        style = "pipe important" if is_town and link in with_work else "pipe"
+        yield Label(": ".join(texts), style, [(x, y, angle) for x, y in points])
+    critical = np.argmin(shown.margin_m) if np.isfinite(shown.margin_m).any() else -1
+    for node in np.union1d(network.start[links], network.end[links]).tolist():
+        is_source = node >= len(shown.margin_m)
+        note = shown.notes[node] if shown.notes and not is_source else ""
+        text = ": ".join(filter(None, [network.node_ids[node], note]))
+        style = "important" if is_source or node == critical else "node"
+        yield node_label(text, style, xy[node], 24 if is_source else 9 + pen)
 
-    def clashes(place: tuple[float, float, float]) -> int:
-        left, right, y = place
-        met = sum(left < end and start < right and abs(y - at) < LINE for start, end, at in taken)
-        return met + len(labels) * (left < 0 or right > WIDTH)
 
-    for label, (x, y) in zip(labels, xy.tolist(), strict=True):
-        width = LETTER * len(label)
-        lefts, lines = (x + 9, x - 9 - width), (y - 10, y + 20)
-        left, right, line = min(((at, at + width, ln) for at in lefts for ln in lines), key=clashes)
-        taken.append((left, right, line))
-        place = f'x="{left:.1f}"' if left > x else f'x="{right:.1f}" text-anchor="end"'
-        yield f'<text {place} y="{line:.1f}">{as_html(label)}</text>'
+def node_label(text: str, style: str, xy: Array, gap: float) -> Label:
+    """It may stand at a corner of its node, or else above, below or beside it."""
+    half = LETTER * (len(text) - 1) / 2
+    sides = (1, -1), (1, 1), (-1, -1), (-1, 1), (0, -1), (0, 1), (1, 0), (-1, 0)
+    return Label(text, style, [(xy[0] + x * (half + gap), xy[1] + y * gap, 0) for x, y in sides])
+
+
+def placed(labels: list[Label], taken: Array, size: Ints) -> list[Shape]:
+    """Each label at its first place that is on the page, and clear of the points already taken.
+
+    A label with no such place is left out.
+    """
+    shapes: list[Shape] = []
+    for text, style, places in labels:
+        along = LETTER * (np.arange(len(text)) - (len(text) - 1) / 2)[:, None]
+        for x, y, angle in places:
+            letters = [x, y] + along * [np.cos(np.radians(angle)), np.sin(np.radians(angle))]
+            is_inside = ((letters > LETTER) & (letters < size - LETTER)).all()
+            if is_inside and (np.linalg.norm(letters[:, None] - taken, axis=2) >= LINE).all():
+                taken = np.vstack([taken, letters])
+                place = f"translate({x:.1f} {y:.1f}) rotate({angle:.0f})"
+                shapes.append(({"class": style, "transform": place}, text))
+                break
+    return shapes

@@ -3,16 +3,15 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from html import escape
 from inspect import cleandoc
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 import numpy as np
 from markdown_it import MarkdownIt
 from numpy.typing import ArrayLike
 from rich import get_console
 from rich.markdown import Markdown
+from rich.table import Table
 
 from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.tables.nodes import junction_of
@@ -23,22 +22,13 @@ from wdnlab.report.drawing.hydraulic_plots import profile_of, profile_plot, prof
 from wdnlab.report.drawing.map import NetworkMap, map_legend, map_lines, network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.drawing.terminal_plot import HEIGHT, MAX_WIDTH, Plot, Series, Span
+from wdnlab.report.rendering import parts, render
 from wdnlab.report.study import race_plot, rank_words
 from wdnlab.report.text import MUTED, number, plain, use_stand_ins
 from wdnlab.search.paper.claims import Judgement
 from wdnlab.search.study import Run
 
 STYLES = {"reproduced": "green", "improved on": "cyan", "misprinted": "bold yellow"}
-STYLE = """
-body { font: 16px/1.5 Georgia, serif; max-width: 46rem; margin: 2rem auto; padding: 0 1rem }
-table { border-collapse: collapse; margin: 1.5rem 0; font: 14px system-ui; break-inside: avoid }
-caption { font-weight: bold; text-align: left; padding-bottom: .4rem; white-space: nowrap }
-th, td { text-align: right; padding: .15rem .7rem; font-variant-numeric: tabular-nums }
-th { border-bottom: 1px solid }
-tr > :first-child { text-align: left }
-pre { background: #f3f3f3; padding: .7rem; overflow-x: auto }
-img { max-width: 100% }
-"""
 
 
 class Sheet(NamedTuple):
@@ -185,13 +175,17 @@ def _figure(problem: Problem, design: Design | None, key: str) -> float | None:
 
 
 def _show_sheet(sheet: Sheet) -> None:
+    _show(sheet, _table(sheet))
+
+
+def _table(sheet: Sheet) -> Table:
     table = figures_table(sheet.title, *sheet.header)
     table.collapse_padding = True
     table.pad_edge = False
     table.min_width = len(sheet.title)
     for row in sheet.rows:
         table.add_row(*(plain(sheet.text(cell), STYLES.get(cell, "")) for cell in row))
-    _show(sheet, table)
+    return table
 
 
 def _show_figure(title: str, plot: Plot) -> None:
@@ -222,19 +216,16 @@ def handout_files(title: str, pages: Sequence[Page]) -> dict[str, str | bytes]:
         if isinstance(page, Figure) and isinstance(page.plot, Plot):
             name = f"figure-{len(figures) + 1}.png"
             figures[name] = figure_bytes(plot_figure(page.plot, page.title), ".png")
-            body.append(f'<img src="{name}" alt="{escape(page.title)}">')
+            body.append(parts().image(page.title, name))
         else:
             body.append(page_html(page))
-    return {**tables, **figures, "handout.html": _document(title, body)}
+    handout = render("handout.html", title=title, body=body, folders={})
+    return {**tables, **figures, "handout.html": handout}
 
 
 def index_html(titles: Mapping[str, str]) -> str:
     """A page that links to the handout in each of some folders."""
-    links = (
-        f'<li><a href="{quote(folder)}/handout.html">{escape(title)}</a> ({escape(folder)})</li>'
-        for folder, title in titles.items()
-    )
-    return _document("Lessons", ["<h1>Lessons</h1>", "<ul>", *links, "</ul>"])
+    return render("handout.html", title="Lessons", body=[], folders=titles)
 
 
 def page_html(page: Page) -> str:
@@ -242,19 +233,7 @@ def page_html(page: Page) -> str:
     if isinstance(page, str):
         return MarkdownIt("js-default").render(page)
     if isinstance(page, Sheet):
-        return _table(page)
+        return parts().table(_table(page))
     if isinstance(page.plot, NetworkMap):
-        return f"<h3>{escape(page.title)}</h3>{map_svg(page.plot, sizes=True, most_height=480)}"
+        return parts().titled(page.title, map_svg(page.plot, most_height=480))
     return image_html(plot_figure(page.plot, page.title), (7, 4))
-
-
-def _document(title: str, body: list[str]) -> str:
-    head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{STYLE}</style>'
-    return "\n".join(['<!doctype html><html lang="en">', head, *body, "</html>"])
-
-
-def _table(sheet: Sheet) -> str:
-    header = "".join(f"<th>{escape(name)}</th>" for name in sheet.header)
-    rows = ("".join(f"<td>{escape(sheet.text(cell))}</td>" for cell in row) for row in sheet.rows)
-    lines = "\n".join(f"<tr>{cells}</tr>" for cells in (header, *rows))
-    return f"<table><caption>{escape(sheet.title)}</caption>\n{lines}\n</table>"

@@ -8,13 +8,13 @@ import numpy as np
 
 from wdnlab.model import Array, Design, Front, Problem, Progress, Proof
 from wdnlab.pso import Swarm, Trace
-from wdnlab.report.designs.tables import verdict
+from wdnlab.report.designs.tables import text_table, verdict
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.front import front_plot, front_table
-from wdnlab.report.pages.page import as_html, html_list, html_table, rich_table
+from wdnlab.report.rendering import parts
 from wdnlab.report.text import number
 from wdnlab.report.units import SI
 from wdnlab.search.fronts import KnownFront
@@ -33,8 +33,9 @@ def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], co
     corner = [row[:MOST_COLUMNS] for row, _ in zip(rows, range(MOST_ROWS), strict=False)]
     rest = max(count - MOST_ROWS, 0), max(len(headers) - MOST_COLUMNS, 0)
     more = [f"{n:,} more {what}" for n, what in zip(rest, ("rows", "columns"), strict=True) if n]
-    table = html_table(headers[:MOST_COLUMNS], corner)
-    return f"<p><b>{as_html(title)}</b></p>{table}" + f"<p>{' and '.join(more)}</p>" * bool(more)
+    table = text_table(title, headers[:MOST_COLUMNS], corner)
+    table.caption = " and ".join(more)
+    return parts().table(table)
 
 
 def _facts(title: str, facts: dict[str, str]) -> str:
@@ -59,8 +60,8 @@ def _problem(problem: Problem) -> str:
     if problem.simulation:
         facts["Simulation (hours)"] = f"{problem.simulation.hours:g}"
     title = ": ".join(filter(None, [problem.name, problem.description]))
-    drawn = map_svg(network_map(problem, None), sizes=True, most_height=360)
-    return _facts(title, facts) + html_list(problem.notices) + drawn
+    drawn = map_svg(network_map(problem, None), most_height=360)
+    return _facts(title, facts) + parts().bullets(problem.notices) + drawn
 
 
 def _costs(design: Design) -> dict[str, str]:
@@ -95,8 +96,8 @@ def _design(design: Design) -> str:
 @notebook_html.register
 def _result(result: Progress | Proof) -> str:
     words = [f"{result.evaluations:,} evaluations.", getattr(result, "reason", "")]
-    found = _design(result.best) if result.best else "<p>No feasible design.</p>"
-    return f"<p>{as_html(' '.join(words))}</p>{found}"
+    found = _design(result.best) if result.best else parts().paragraph("No feasible design.")
+    return parts().paragraph(" ".join(words)) + found
 
 
 def _rows(values: Array) -> Array:
@@ -154,14 +155,12 @@ def _snapshot(snapshot: Snapshot) -> str:
 @notebook_html.register
 def _front(front: Front) -> str:
     if not (designs := front.designs):
-        return "<p>No feasible design.</p>"
-    words = (
-        f"<p>{len(designs.head_m):,} points, {'' if front.complete else 'not '}proved complete.</p>"
-    )
+        return parts().paragraph("No feasible design.")
+    words = f"{len(designs.head_m):,} points, {'' if front.complete else 'not '}proved complete."
     if isinstance(front, KnownFront):
-        table = rich_table(front_table(front.problem, designs, front.against))
+        table = parts().table(front_table(front.problem, designs, front.against))
         plot = front_plot(front.problem, designs, front.against)
     else:
         table = _design(designs)
         plot = Plot([Series(designs.pipe_cost, designs.energy_cost)], "Pipe cost", "Energy cost")
-    return words + image_html(plot_figure(plot)) + table
+    return parts().paragraph(words) + image_html(plot_figure(plot)) + table

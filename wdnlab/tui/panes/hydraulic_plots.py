@@ -97,7 +97,7 @@ class LowestPressurePane(DayPane):
 class TankPane(DayPane):
     NAME = "Tank levels"
     HELP = (
-        "Each curve is the water level in one tank, above its minimum level. A tank must not "
+        "Each curve is the water level in one tank, measured from its bottom. A tank must not "
         "become empty, and it must not end the simulation much lower than it began. Otherwise a "
         "design could use up the stored water on the first day, and fail on the next day. Narrow "
         "pipes fill a tank slowly."

@@ -20,11 +20,12 @@ from textual_serve.server import Server
 
 from wdnlab.interrupts import handled_by
 from wdnlab.model import InputError
+from wdnlab.report.rendering import parts
 from wdnlab.tui.opening import Opening
-from wdnlab.tui.web.pages import board_page, choice_page, full_page, join_page, tui_page
-from wdnlab.tui.web.visits import Register, Visit, screen_size
+from wdnlab.tui.web.visits import LONGEST_NAME, Register, Visit, screen_size
 
 OWN_FILES = Path(__file__).with_name("static")
+PAGES = parts("web.html")
 POLICY = (  # the browser loads nothing from elsewhere, and no other site may frame the page
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
     "frame-ancestors 'none'"
@@ -61,31 +62,31 @@ class Site:
     async def _front(self, request: web.Request) -> web.Response:
         first, *others = self.openings
         if not self.register.admits(_ticket(request)):
-            return _html(join_page(self.register, first.theme))
-        return _html(choice_page(self.openings) if others else tui_page(first, 0))
+            return _html(PAGES.join(self.register, LONGEST_NAME, first.theme))
+        return _html(PAGES.choice(self.openings) if others else PAGES.terminal(first, 0))
 
     async def _join(self, request: web.Request) -> web.Response:
         form = await request.post()
         try:
             ticket = self.register.join(str(form.get("name", "")), str(form.get("code", "")))
         except InputError as refusal:
-            page = join_page(self.register, self.openings[0].theme, str(refusal))
+            page = PAGES.join(self.register, LONGEST_NAME, self.openings[0].theme, str(refusal))
             return _html(page, status=403)
         response = web.Response(status=303, headers={"Location": "/"})
         response.set_cookie(TICKET, ticket, httponly=True, samesite="Lax")
         return response
 
     async def _board(self, request: web.Request) -> web.Response:
-        return _html(board_page(self.register, self.openings))
+        return _html(PAGES.board(self.register, self.openings))
 
     async def _full(self, request: web.Request) -> web.Response:
-        return _html(full_page(self.most_visitors, self.openings[0].theme), status=503)
+        return _html(PAGES.full(self.most_visitors, self.openings[0].theme), status=503)
 
     async def _tui(self, request: web.Request) -> web.Response:
         number = self._number(request)
         if not self.register.admits(_ticket(request)):
             raise web.HTTPSeeOther("/")
-        return _html(tui_page(self.openings[number], number))
+        return _html(PAGES.terminal(self.openings[number], number))
 
     async def _socket(self, request: web.Request) -> web.WebSocketResponse:
         """Places are counted here and not at the page, so that a reload finds its own one free."""

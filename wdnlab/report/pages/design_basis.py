@@ -1,0 +1,318 @@
+"""The design basis: all that a design was given, and what was not checked."""
+
+from collections.abc import Iterator
+from hashlib import sha256
+from importlib.metadata import version
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.table import Table
+
+from wdnlab.economics import pwf
+from wdnlab.evaluation.limits import LEAST, LIMITS, bounds_of, case_limits
+from wdnlab.files.checks import FLOW_L_S, GRADIENT_M_KM, PRESSURE_M, SPEED_M_S, listed
+from wdnlab.files.problem.options import OPTIONS, Measure
+from wdnlab.files.problem.simulation import HOURS_A_YEAR
+from wdnlab.files.problem.spec import PROBLEM
+from wdnlab.hydraulics import library
+from wdnlab.model import CUT_OFF_M, Array, Design, Kind, Problem, scenarios_of, solved_pipes
+from wdnlab.model.decisions import tank_shapes
+from wdnlab.model.scenarios import case_demands
+from wdnlab.model.units import DAY_S, HOUR_S
+from wdnlab.report.designs.tables import text_table
+from wdnlab.report.text import clock, number
+from wdnlab.report.units import units_of
+
+FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
+ROUGHNESS = {"H-W": "C", "D-W": "ε (mm)", "C-M": "n"}
+NOT_CRITERIA = "format", "name", "description", "network", "reference_cost", "swarm", "units"
+SHOWN_AS = (  # the kind of unit in which a report shows each quantity of an option
+    (PRESSURE_M, "pressure"),
+    (SPEED_M_S, "velocity"),
+    (FLOW_L_S, "flow"),
+    (GRADIENT_M_KM, "gradient"),
+)
+EVENTS = {"fire": "Fire flow", "outage": "Pipe outages", "static": "Static pressure"}
+
+
+def design_basis(problem: Problem, design: Design) -> dict[str, Any]:
+    """The values that the first section of templates/report.html shows."""
+    network = problem.network
+    roughness = _span(shown_roughness(problem, design)[network.is_pipe])
+    return {
+        "version": version("wdnlab"),
+        "epanet": f"{library.version() // 10_000}.{library.version() // 100 % 100}",
+        "files": _files(problem),
+        "demands": _demands(problem),
+        "stated": _stated(problem),
+        "limits": _limits(problem),
+        "exempt": _exempt(problem),
+        "formula": FORMULAS[network.formula],
+        "roughness": f"{ROUGHNESS[network.formula]} is {roughness}",
+        "economics": [*_economics(problem, design)],
+        "tariff": _tariff(problem),
+        "tanks": _tanks(problem, design),
+        "unchecked": [*_unchecked(problem, design)],
+    }
+
+
+def limit_words(name: str) -> str:
+    """
+    >>> limit_words("least pressure")
+    'Minimum pressure'
+    """
+    words = name.replace("least ", "minimum ").replace("most ", "maximum ").replace("last", "final")
+    return words.capitalize()
+
+
+def shown_roughness(problem: Problem, design: Design) -> Array:
+    """Each link's roughness in a design. That of Darcy-Weisbach is in mm."""
+    roughness = problem.network.roughness.copy()
+    roughness[problem.sized] = solved_pipes(problem, design.diameter_m)[1]
+    return roughness * (1000 if problem.network.formula == "D-W" else 1)
+
+
+def _span(values: Array) -> str:
+    """
+    >>> _span(np.array([130, 100, 120])), _span(np.array([20, 20]))
+    ('100 to 130', '20')
+    """
+    return " to ".join(dict.fromkeys(f"{x:.5g}" for x in np.sort(values)[[0, -1]] if len(values)))
+
+
+def _files(problem: Problem) -> Table:
+    """The network is as it was read. It may have come from Python, and have no file."""
+    inp = problem.network.inp
+    contents = {path: path.read_bytes() for path in problem.inputs if path.is_file()}
+    rows = (
+        (_file_name(path), sha256(data).hexdigest()[:16], number(len(data), 0))
+        for path, data in ({inp.path: inp.raw} | contents).items()
+    )
+    return text_table("Input files", ("File", "SHA-256 begins with", "Bytes"), rows, words=2)
+
+
+def _file_name(path: Path) -> str:
+    return Path(path.parent.name, path.name).as_posix()
+
+
+def _case_names(problem: Problem) -> list[str]:
+    table = scenarios_of(problem)
+    return [row.kind if row.kind in EVENTS else row.name for row in table.rows if not row.number]
+
+
+def _demands(problem: Problem) -> Table:
+    table, flow = scenarios_of(problem), units_of(problem).flow
+    drawn = case_demands(problem).clip(min=0).sum(axis=1)
+    rows = []
+    for case, name in enumerate(_case_names(problem)):
+        events = [row.event for row in table.rows if row.case == case]
+        extra = np.array([event.extra_m3_s.sum() for event in events])
+        fire = _span(extra / flow.size) if extra.any() else "-"
+        rows.append((name, number(len(events), 0), flow(drawn[case] - extra[0]), fire))
+    headers = "Case", "Scenarios", f"Total demand ({flow})", f"Fire flow ({flow})"
+    return text_table("Demands", headers, rows)
+
+
+def _stated(problem: Problem) -> Table:
+    """Every key that is stated. One that is an option too has that option's flag and help."""
+    options = {option.key or option.name: option for option in OPTIONS.values()}
+    unused = *NOT_CRITERIA, *["weight"] * (not (problem.pays_for_energy and len(problem.sized)))
+    stated = {key: value for key, value in problem.spec.items() if key in PROBLEM.keys() - unused}
+    if "outages" in stated and not stated["outages"]:
+        stated["outages"] = True
+    rows = []
+    for key, value in _keys(stated):
+        if option := options.get(key):
+            rows.append((option.flag, _value(problem, value, option.rule), option.help))
+        else:
+            rows.append((key, _value(problem, value), "A key of problem.toml."))
+    return text_table("Stated criteria and options", ("Option", "Value", "Meaning"), rows, words=3)
+
+
+def _keys(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _keys(value, f"{prefix}{key}.")
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            yield from _keys({f"{key}[{at}]": each for at, each in enumerate(value, 1)}, prefix)
+        else:
+            yield prefix + key, value
+
+
+def _value(problem: Problem, value: Any, rule: Any = None) -> str:
+    if isinstance(rule, Measure):
+        for quantity, kind in SHOWN_AS:
+            if rule.unit == quantity:
+                return getattr(units_of(problem), kind).of(value * quantity.bare)
+        return f"{value:g} {rule.unit.symbol}"
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:,.10g}"
+        case Path():
+            return _file_name(value)
+        case list():
+            return ", ".join(_value(problem, each) for each in value)
+    return str(value)
+
+
+def _limits(problem: Problem) -> Table:
+    """The bounds that the stated criteria and the defaults come to."""
+    rows = []
+    for name, bounds in bounds_of(problem).items():
+        limit, cases = LIMITS[name], dict[str, list[str]]()
+        unit = getattr(units_of(problem), limit.unit)
+        applies = np.isfinite(bounds) & (bounds != CUT_OFF_M)
+        if name == "least pressure" and problem.reference:
+            applies &= ~problem.reference.excused
+        for case, bound, has in zip(_case_names(problem), bounds, applies, strict=True):
+            if has.any():
+                cases.setdefault(_span((bound[has] / unit.size).round(2)), []).append(case)
+        side = "at least" if limit.side == LEAST else "at most"
+        for value, names in cases.items():
+            what = f"{limit.quantity} of each {limit.element}".replace("headloss", "head loss")
+            what += " above that of its reserve" * (name == "reserve")
+            rows.append((limit_words(name), what, ", ".join(names), f"{side} {value} {unit}"))
+    table = text_table("Limits that apply", ("Limit", "On the", "In", "Value"), rows, words=3)
+    table.caption = "A range means that the limit differs from one node or tank to another."
+    return table
+
+
+def _exempt(problem: Problem) -> Table:
+    ids, unit = problem.network.junction_ids, units_of(problem).pressure
+
+    def keeps(least_m: float) -> str:
+        return unit.of(least_m) if np.isfinite(least_m) else "no minimum"
+
+    rows = []
+    if problem.reference:
+        least_m = np.asarray(problem.limits.min_pressure_m)[0]
+        for node in np.flatnonzero(problem.reference.excused).tolist():
+            rows.append((ids[node], "It has no demand.", keeps(least_m[node])))
+    if problem.week:
+        first_m, *_, later_m = case_limits(problem).min_pressure_m + np.zeros((1, len(ids)))
+        for node in np.flatnonzero(later_m < first_m).tolist():
+            why = f"It has no demand. This applies in {scenarios_of(problem).rows[-1].name} only."
+            rows.append((ids[node], why, keeps(later_m[node])))
+    events: dict[int, list[str]] = {}
+    for scenario in scenarios_of(problem).rows:
+        for node in scenario.event.exempt.tolist():
+            events.setdefault(node, []).append(scenario.name)
+    for node, names in events.items():
+        why = f"It has no demand, and may have a vacuum in: {listed(names)}."
+        rows.append((ids[node], why, "no minimum then"))
+    headers = "Junction", "Reason", "It must keep"
+    return text_table("Junctions that are exempt from the minimum pressure", headers, rows, words=2)
+
+
+def _economics(problem: Problem, design: Design) -> Iterator[str]:
+    pumping, simulation, length = problem.pumping, problem.simulation, units_of(problem).length
+    if len(problem.sized):
+        yield (
+            "A pipe costs its length times its price, in the money of the price list."
+            if problem.catalogue
+            else "There is no price list, so the pipes have no cost."
+        )
+    pays_for_pumps = simulation and simulation.cost_per_kwh
+    all_terms = (
+        pumping and pumping.economics,
+        pays_for_pumps and simulation and simulation.economics,
+    )
+    for rate, rise, years in dict.fromkeys(terms[:3] for terms in all_terms if terms):
+        yield (
+            f"Energy is counted for n = {years} years. The discount rate is i = {rate:g}, and the "
+            f"price rises by e = {rise:g} a year. The present worth factor is "
+            + ("n / (1 + i)" if rate == rise else "[1 − ((1 + e) / (1 + i))ⁿ] / (i − e)")
+            + f" = {pwf(rate, rise, years):.5f}."
+        )
+    if pumping and pumping.energy_cost_per_m:
+        if pumping.economics:
+            flow, efficiency, price, hours = pumping.economics.running
+            yield (
+                f"One metre of head costs 9.81 × {flow:g} m³/s / efficiency {efficiency:g} × "
+                f"{hours:g} hours a year × {price:g} for a kWh × the present worth factor."
+            )
+        yield (
+            f"The pumping head H costs {length.of(design.head_m, 4)} × "
+            f"{number(pumping.energy_cost_per_m * length.size)} for each {length} = "
+            f"{number(design.head_m * pumping.energy_cost_per_m)}."
+        )
+    if simulation and pays_for_pumps and design.extremes:
+        yield from _pumps_energy(problem, float(design.extremes.priced_kwh))
+    if not problem.pays_for_energy:
+        yield "Energy has no price, so it is not part of the cost."
+    elif problem.weight != 0.5:
+        yield f"A search gives building the weight {problem.weight:g}, and energy the rest."
+
+
+def _pumps_energy(problem: Problem, priced_kwh: float) -> Iterator[str]:
+    assert problem.simulation
+    hours, terms = problem.simulation.hours, problem.simulation.economics
+    price = 1 if problem.tariff else problem.spec.get("energy", {}).get("price_per_kwh") or 1
+    cost = number(priced_kwh * price)
+    how = "the tariff" if problem.tariff else f"{price:g} for each of {number(priced_kwh)} kWh"
+    yield f"The pumps' energy in the {hours:g} simulated hours costs {cost}, at {how}."
+    yield (
+        f"Over all the years, it costs {cost} × {HOURS_A_YEAR:,} / {hours:g} × the present worth "
+        f"factor = {number(priced_kwh * problem.cost_per_kwh)}."
+        if terms
+        else "The energy cost is for those hours only, in the money of that price. It is not "
+        "discounted."
+    )
+
+
+def _tariff(problem: Problem) -> Table:
+    network, tariff = problem.network, problem.tariff
+    pumps = [network.link_ids[link] for link in np.flatnonzero(network.kind == Kind.PUMP)]
+    rows = []
+    if tariff:
+        end_s = network.schedule.duration_s
+        if all(len(prices) * tariff.period_s == DAY_S for prices in tariff.prices):
+            end_s = min(end_s, DAY_S)
+        first_s = -(tariff.start_s % tariff.period_s)
+        for prices, group in groupby(range(first_s, end_s, tariff.period_s), tariff.now):
+            times_s = [*group]
+            edges_s = np.clip([times_s[0], times_s[-1] + tariff.period_s], 0, end_s)
+            of_day = (edges_s + network.schedule.clock_s) % DAY_S
+            spans = (" to ".join(map(clock, each / HOUR_S)) for each in (of_day, edges_s))
+            rows.append([*spans, *(f"{price:g}" for price in prices)])
+    headers = "Time of day", "Time from the start", *(f"Pump {name}" for name in pumps)
+    return text_table("Tariff: the price of a kWh", headers, rows, words=2)
+
+
+def _tanks(problem: Problem, design: Design) -> Table:
+    network, length = problem.network, units_of(problem).length
+    tanks = network.tanks
+    bottom_m, area_m2 = tank_shapes(problem, design.diameter_m)
+    columns = {
+        "Elevation of the bottom": bottom_m,
+        "Diameter": np.sqrt(4 / np.pi * area_m2),
+        "Minimum level": tanks.min_level_m,
+        "Initial level": network.start_level_m,
+        "Maximum level": tanks.max_level_m,
+    }
+    rows = zip(
+        network.tank_ids, *([length(x) for x in each] for each in columns.values()), strict=True
+    )
+    return text_table("Tanks", ["Tank", *(f"{name} ({length})" for name in columns)], rows)
+
+
+def _unchecked(problem: Problem, design: Design) -> Iterator[str]:
+    yield "Surge (water hammer) was not checked."
+    yield "Water quality and water age were not checked."
+    yield "The structural design of pipes and tanks was not checked."
+    names = [words for kind, words in EVENTS.items() if kind not in scenarios_of(problem).kinds]
+    names += [
+        limit_words(name)
+        for name, limit in LIMITS.items()
+        if name not in bounds_of(problem) and limit.element != "tank" and "hydrant" not in name
+    ]
+    if not (design.classes and np.isfinite(design.classes.rating_m).any()):
+        names.append("Pressure classes")
+    if names:
+        yield f"These have no criterion, so they were not checked: {', '.join(names).lower()}."
+    if not problem.simulation:
+        yield "The limits were not checked through a day, as tank levels and demands change."
