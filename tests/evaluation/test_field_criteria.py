@@ -166,9 +166,9 @@ def test_a_hopeless_criterion_is_named_once(option, cure, capsys):
 
 
 def test_the_labels_of_near_nodes_keep_apart():
-    xy = np.array([[100, 50], [150, 50]])
+    xy = np.array([[100, 50], [110, 50]])
     wanted = [
-        node_label(text, "", at, 15)
+        node_label(text, "", at, np.array([[125, 500]]), 15)
         for text, at in zip(["F: 2,598 gpm", "H: 1,128 gpm"], xy, strict=True)
     ]
     labels = placed(wanted, xy, np.array([900, 100]))

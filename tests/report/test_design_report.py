@@ -141,21 +141,23 @@ def test_darcy_weisbach_in_us_units_adds_up_with_the_stated_factors():
         bore = figure(link["Diameter"]) * inch
         speed = abs(figure(link["Flow"])) * gpm * 1e-5 / (pi / 4 * bore**2)
         inner = figure(link["ε"]) / 1000 / (3.7 * bore) + 5.74 / (speed * bore / viscosity) ** 0.9
-        return 0.25 / log10(inner) ** 2 * figure(link["Length"]) / bore * speed**2 / (2 * 9.815)
+        friction = 0.25 / log10(inner) ** 2 * figure(link["Length"]) * foot / bore
+        return (friction + figure(link["K"])) * speed**2 / (2 * 9.815) / foot
 
-    assert foot == 0.3048
     assert_adds_up(report, darcy_weisbach, psi)
 
 
 def test_a_new_limit_and_its_option_appear_with_no_code(monkeypatch):
     def sizes(_, design):
-        return np.array([float(len(np.unique(design.diameter_m)))]), np.array([6.0])
+        steps = np.diff(np.sort(design.diameter_m)) > 0
+        count = 1.0 + steps.sum(axis=-1, keepdims=True)
+        return count, np.full_like(count, 6)
 
     limit = SizeLimit("sizes", MOST, lambda _: True, sizes, "", "number", element="design")
     monkeypatch.setitem(SIZE_LIMITS, "most kinds", limit)
     monkeypatch.setitem(EVERY_LIMIT, "most kinds", limit)
     problem = load_problem("two-loop")
-    design = verify(load_problem("two-loop"), TWO_LOOP_M)
+    design = verify(problem, TWO_LOOP_M)
     monkeypatch.setitem(OPTIONS, "kinds", Option("kinds", "kinds", POSITIVE, "N", "So many."))
     monkeypatch.setitem(PROBLEM, "kinds", POSITIVE)
     problem.spec["kinds"] = 6

@@ -17,6 +17,7 @@ from wdnlab.model import Array, Design, Ints, Kind, Mask, Network, Problem, scen
 from wdnlab.model.decisions import pump_hours
 from wdnlab.model.units import HOUR_S
 from wdnlab.report.designs.violations import hour_of, scenario_name
+from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
 from wdnlab.report.text import MUTED, clock, plain, printable
@@ -302,3 +303,15 @@ def level_plot(problem: Problem, day: Timeline) -> Plot:
     for at, level in enumerate(np.unique(least_m[tanks]) / unit.size):
         series.append(Series(day.hour[[0, -1]], [level] * 2, "" if at else "minimum", "", MUTED))
     return Plot(series, "Hour", f"Level above the bottom ({unit})")
+
+
+def margin_figure(problem: Problem, design: Design) -> "Figure":
+    unit = units_of(problem).pressure
+    margin = np.sort(tightest(problem, design, "pressure").margin.min(axis=0)) / unit.size
+    figure, axes = new_figure(
+        "Pressure margins", "Nodes, smallest margin first", f"Margin to the nearer limit ({unit})"
+    )
+    margin = np.nan_to_num(margin, posinf=0, neginf=0)
+    axes.stairs(margin.clip(min=0), fill=True, color=COLOURS["cyan"])
+    axes.stairs(margin.clip(max=0), fill=True, color=COLOURS["red"])
+    return figure

@@ -16,7 +16,7 @@ from wdnlab.report.units import units_of
 WIDTH = 900
 BORDER = 45
 MOST_LABELLED = 60  # nodes; a larger network has labels only on its sheets
-SHEET_LINKS = 70
+SHEET_LINKS = 50
 MOST_SHEETS = 32
 MOST_COLOURS = 20  # in a key
 TIGHT_M = 1.0
@@ -234,14 +234,18 @@ def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[L
         note = shown.notes[node] if shown.notes and not is_source else ""
         text = ": ".join(filter(None, [network.node_ids[node], note]))
         style = "important" if is_source or node == critical else "node"
-        yield node_label(text, style, xy[node], 24 if is_source else 9 + pen)
+        others = np.append(network.end[network.start == node], network.start[network.end == node])
+        yield node_label(text, style, xy[node], xy[others], 20 if is_source else 9 + pen)
 
 
-def node_label(text: str, style: str, xy: Array, gap: float) -> Label:
-    """It may stand at a corner of its node, or else above, below or beside it."""
+def node_label(text: str, style: str, xy: Array, neighbours: Array, gap: float) -> Label:
+    """It stands on a side of its node, as far as it can from the links to its neighbours."""
     half = LETTER * (len(text) - 1) / 2
-    sides = (1, -1), (1, 1), (-1, -1), (-1, 1), (0, -1), (0, 1), (1, 0), (-1, 0)
-    return Label(text, style, [(xy[0] + x * (half + gap), xy[1] + y * gap, 0) for x, y in sides])
+    sides = np.array([(1, -1), (1, 1), (-1, -1), (-1, 1), (0, -1), (0, 1), (1, 0), (-1, 0)])
+    offsets = sides * [half + gap, gap]
+    turns = np.arctan2(*offsets.T)[:, None] - np.arctan2(*(neighbours - xy).T)
+    order = np.cos(turns).max(axis=1).argsort(kind="stable")
+    return Label(text, style, [(x, y, 0) for x, y in xy + offsets[order]])
 
 
 def placed(labels: list[Label], taken: Array, size: Ints) -> list[Shape]:

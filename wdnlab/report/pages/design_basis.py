@@ -12,6 +12,7 @@ from rich.table import Table
 
 from wdnlab.economics import pwf
 from wdnlab.evaluation.limits import LEAST, LIMITS, bounds_of, case_limits
+from wdnlab.evaluation.reference import customers
 from wdnlab.files.checks import FLOW_L_S, GRADIENT_M_KM, PRESSURE_M, SPEED_M_S, listed
 from wdnlab.files.problem.options import OPTIONS, Measure
 from wdnlab.files.problem.simulation import HOURS_A_YEAR
@@ -166,8 +167,8 @@ def _limits(problem: Problem) -> Table:
         limit, cases = LIMITS[name], dict[str, list[str]]()
         unit = getattr(units_of(problem), limit.unit)
         applies = np.isfinite(bounds) & (bounds != CUT_OFF_M)
-        if name == "least pressure" and problem.reference:
-            applies &= ~problem.reference.excused
+        if name == "least pressure" and problem.reference:  # the others are listed as exempt
+            applies &= ~problem.reference.excused & (customers(problem).any(axis=0) | (bounds > 0))
         for case, bound, has in zip(_case_names(problem), bounds, applies, strict=True):
             if has.any():
                 cases.setdefault(_span((bound[has] / unit.size).round(2)), []).append(case)
@@ -252,7 +253,7 @@ def _pumps_energy(problem: Problem, priced_kwh: float) -> Iterator[str]:
     assert problem.simulation
     hours, terms = problem.simulation.hours, problem.simulation.economics
     price = 1 if problem.tariff else problem.spec.get("energy", {}).get("price_per_kwh") or 1
-    cost = number(priced_kwh * price)
+    cost = number(priced_kwh * price, 4)
     how = "the tariff" if problem.tariff else f"{price:g} for each of {number(priced_kwh)} kWh"
     yield f"The pumps' energy in the {hours:g} simulated hours costs {cost}, at {how}."
     yield (

@@ -11,8 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from rich.table import Table
 
-from wdnlab.evaluation.limits import EVERY_LIMIT, LEAST, LIMITS, bounds_of, margins_of
-from wdnlab.evaluation.tightest import critical_of, tightest
+from wdnlab.evaluation.limits import EVERY_LIMIT, LEAST, LIMITS, SIZE_LIMITS, bounds_of, margins_of
+from wdnlab.evaluation.tightest import critical_of
 from wdnlab.evaluation.timeline import Timeline, state_at, timeline
 from wdnlab.hydraulics.states import node_heads, reserve_levels
 from wdnlab.model import CUT_OFF_M, Design, Problem, States, scenarios_of
@@ -49,6 +49,7 @@ from wdnlab.report.drawing.hydraulic_plots import (
     branch_ends,
     is_branched,
     level_plot,
+    margin_figure,
     pressure_plot,
     profile_of,
     profile_plot,
@@ -73,6 +74,7 @@ NEAR_BEST = 1.25  # more expensive designs lie above the convergence plot, so as
 MOST_BRANCHES = 30
 MOST_STEPS = 200
 MOST_TANK_COLUMNS = 7
+OF_GROUPS = "least size", "shared size"
 WIDE = 9, 4  # inches
 
 
@@ -99,7 +101,9 @@ def html_report(
     cases = [*critical_cases(problem, design)]
     profiles, undrawn = _profiles(problem, design, cases)
     state = state_at(problem, design, *profiles[0].state)
-    charts = [_margin_chart(problem, design), *([_convergence(history)] if history else [])]
+    criteria = criteria_tables(problem, design, added, fires, every)
+    charts = [margin_figure(problem, design)]
+    charts += [_convergence(history)] if len(set(history)) > 1 else []
     return render(
         "report.html",
         title=problem.name,
@@ -114,7 +118,7 @@ def html_report(
         critical=_critical_table(problem, cases),
         violations=[str(each) for each in list_violations(problem, design)],
         warnings=review(problem, design),
-        criteria=criteria_tables(problem, design, added, fires, every),
+        criteria=[table for table in criteria if "in each case" not in str(table.title)],
         front=point and _front(point),
         drawings=map_sheets(network_map(problem, design)),
         tight=units_of(problem).pressure.of(TIGHT_M, 1),
@@ -138,10 +142,11 @@ def critical_cases(problem: Problem, design: Design) -> Iterator[CriticalCase]:
     kinds = np.array([kind if kind in EVENTS else "" for kind in scenarios_of(problem).kinds])
     for name, margin in margins_of(problem, design).items():
         if name not in LIMITS:
-            if np.isfinite(margin).any():
-                at = int(np.nanargmin(margin))
-                (reading,) = _of_sizes(problem, design, name, [[0, at]])
-                yield CriticalCase(name, reading, margin[0, at])
+            is_idle = SIZE_LIMITS[name].quantity in OF_GROUPS and "groups" not in problem.spec
+            if np.isfinite(margin).any() and not is_idle:
+                (reading,) = _of_sizes(problem, design, name, [[0, int(np.nanargmin(margin))]])
+                spare = EVERY_LIMIT[name].side * (reading.value - reading.limit)
+                yield CriticalCase(name, reading, spare if margin.min() < 0 else max(spare, 0))
             continue
         bound = bounds_of(problem)[name]
         if name == "least pressure" and problem.reference:  # as in `critical_junction`
@@ -179,7 +184,9 @@ def _critical_table(problem: Problem, cases: list[CriticalCase]) -> Table:
         spare = f"{'✗' if margin < 0 else '✓'} {unit.of(margin, unit.decimals and 3)}"
         rows.append([limit_words(name), place, when, unit.of(reading.value), bound, spare])
     headers = "Limit", "Where", "When", "Value", "Required", "Margin"
-    return text_table("The critical case of each limit", headers, rows, words=3)
+    return text_table(
+        "The critical case of each limit", headers, dict.fromkeys(map(tuple, rows)), words=3
+    )
 
 
 def _profiles(
@@ -230,7 +237,7 @@ def _node_table(problem: Problem, state: States) -> Table:
     for node, name in enumerate(network.node_ids):
         kind = "junction" if node < len(network.junction_ids) else source_kind(network, node)
         pressure_m = head_m[node] - ground_m[node]
-        demand = units.flow(arrives[node] - leaves[node], units.flow.decimals + 1)
+        demand = units.flow(arrives[node] - leaves[node], units.flow.decimals + 2)
         levels = length(ground_m[node], 3), length(head_m[node], 3), pressure(pressure_m, 3)
         margin = margin_text(round(pressure_m - least_m[node], 7), pressure).plain
         rows.append([name, kind, demand, *levels, pressure(least_m[node]), margin])
@@ -271,7 +278,7 @@ def _link_table(problem: Problem, design: Design, state: States) -> Table:
             header: np.where(is_built, [f"{x:,.6g}" for x in values], "-")
             for header, values in of_pipes.items()
         },
-        f"Flow ({units.flow})": [units.flow(x, units.flow.decimals + 1) for x in flow_m3_s],
+        f"Flow ({units.flow})": [units.flow(x, units.flow.decimals + 2) for x in flow_m3_s],
         f"Water velocity ({units.velocity})": [units.velocity(x) for x in speed_m_s],
         f"Head loss ({units.length})": [
             units.length(x, 3) for x in head_m[network.start] - head_m[network.end]
@@ -324,18 +331,6 @@ def _front(point: PickedPoint) -> dict[str, Any]:
     table = front_table(*front)
     table.title = "The front"
     return {"row": row, "image": image_html(plot_figure(front_plot(*front)), WIDE), "table": table}
-
-
-def _margin_chart(problem: Problem, design: Design) -> Figure:
-    unit = units_of(problem).pressure
-    margin = np.sort(tightest(problem, design, "pressure").margin.min(axis=0)) / unit.size
-    figure, axes = new_figure(
-        "Pressure margins", "Nodes, smallest margin first", f"Margin to the nearer limit ({unit})"
-    )
-    margin = np.nan_to_num(margin, posinf=0, neginf=0)
-    axes.stairs(margin.clip(min=0), fill=True, color=COLOURS["cyan"])
-    axes.stairs(margin.clip(max=0), fill=True, color=COLOURS["red"])
-    return figure
 
 
 def _convergence(history: History) -> Figure:
