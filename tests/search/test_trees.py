@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from itertools import product
 from math import inf
 
@@ -156,7 +157,11 @@ def test_the_saved_file_the_bill_and_the_json_have_the_joints_and_the_tanks(tmp_
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines()))
     items = [row for row in rows if row["item"] in ("pipe", "break-pressure tank")]
     assert sum(float(row["cost"]) for row in items) == approx(result["total_cost"], abs=0.1)
-    assert (tmp_path / "a.html").read_text("utf-8").count('alt="Profile from spring') == 3
+    drawn = re.findall(
+        'alt="Profile from spring to (.*?)"', (tmp_path / "a.html").read_text("utf-8")
+    )
+    critical, ends = ["lower", "school, in no demand"], ["farms", "clinic", "ford"]
+    assert drawn == critical + ends
 
 
 def test_a_pipe_that_is_drawn_against_the_flow_has_its_tank_and_larger_size_upstream(tmp_path):
