@@ -37,6 +37,7 @@ def test_a_name_stays_text(tmp_path):
     path = tmp_path / "<i>x.inp"
     path.write_bytes(wd.load_problem("two-loop").network.inp.raw)
     assert "&lt;i&gt;x" in wd.load_problem(path)._repr_html_()
+    assert ("<hr>" + wd.load_problem(path)._repr_html_()).startswith("<hr>")
 
 
 @pytest.fixture(scope="module")

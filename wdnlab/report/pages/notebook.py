@@ -23,8 +23,13 @@ from wdnlab.search.paper.loop import Snapshot
 MOST_ROWS, MOST_COLUMNS = 40, 14
 
 
-@singledispatch
 def notebook_html(record: Any) -> str:
+    """A plain string. Jinja's own kind of string would escape any HTML that a user adds to it."""
+    return str(_html(record))
+
+
+@singledispatch
+def _html(record: Any) -> str:
     raise TypeError(record)
 
 
@@ -42,7 +47,7 @@ def _facts(title: str, facts: dict[str, str]) -> str:
     return _table(title, list(facts), [list(facts.values())], 1)
 
 
-@notebook_html.register
+@_html.register
 def _problem(problem: Problem) -> str:
     least_m = np.unique(problem.limits.min_pressure_m)
     facts = {
@@ -74,7 +79,7 @@ def _costs(design: Design) -> dict[str, str]:
     }
 
 
-@notebook_html.register
+@_html.register
 def _design(design: Design) -> str:
     pipes = [f"D{pipe + 1} (mm)" for pipe in range(design.diameter_m.shape[-1])]
     if shape := np.shape(design.head_m):
@@ -93,7 +98,7 @@ def _design(design: Design) -> str:
     return _facts("A design", _costs(design)) + table + image_html(figure)
 
 
-@notebook_html.register
+@_html.register
 def _result(result: Progress | Proof) -> str:
     words = [f"{result.evaluations:,} evaluations.", getattr(result, "reason", "")]
     found = _design(result.best) if result.best else parts().paragraph("No feasible design.")
@@ -107,7 +112,7 @@ def _rows(values: Array) -> Array:
     )
 
 
-@notebook_html.register
+@_html.register
 def _swarm(swarm: Swarm) -> str:
     position = _rows(swarm.position)
     scores = np.resize(swarm.personal_score, len(position))
@@ -124,7 +129,7 @@ def _swarm(swarm: Swarm) -> str:
     return _table(f"A swarm, at iteration {swarm.iteration}", headers, rows, len(position) + 1)
 
 
-@notebook_html.register
+@_html.register
 def _trace(trace: Trace) -> str:
     names = (
         "r1",
@@ -147,12 +152,12 @@ def _trace(trace: Trace) -> str:
     return _table(title, ["Particle", "Coordinate", *names], rows, terms[0].size)
 
 
-@notebook_html.register
+@_html.register
 def _snapshot(snapshot: Snapshot) -> str:
     return _swarm(snapshot.swarm)
 
 
-@notebook_html.register
+@_html.register
 def _front(front: Front) -> str:
     if not (designs := front.designs):
         return parts().paragraph("No feasible design.")
