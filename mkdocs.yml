@@ -38,6 +38,7 @@ nav:
       - Upgrade a town that exists: upgrades.md
       - Fires, outages and other criteria: criteria.md
       - Problem files: problems.md
+      - A report to check: reports.md
       - The trade-off: pareto.md
       - Searching and proving: search.md
   - Reference:

@@ -191,8 +191,8 @@ def _pipes(problem: Problem, design: Design, job: Job, search: Search) -> Turn:
     area_m2 = tank_shapes(problem, design.diameter_m)[1]
     tanks = network.tanks._replace(area_m2=np.where(area_m2 > 0, area_m2, network.tanks.area_m2))
     part = replace(problem, works=works.keeping(is_kept), network=replace(network, tanks=tanks))
-    counted = 0
-    for found, evaluations, _ in search(part, job._replace(start=design)):
+    is_largest, counted = (design.diameter_m == table.largest_m)[: len(problem.sized)].all(), 0
+    for found, evaluations, _ in search(part, job._replace(start=None if is_largest else design)):
         design = nearer(problem, design, found or design)
         yield design, evaluations - counted
         counted = evaluations

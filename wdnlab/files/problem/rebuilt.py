@@ -99,13 +99,12 @@ def carried_out(problem: Problem, diameter_m: Array) -> tuple[Problem, Array]:
         subject, element = works.subject[at], works.element[at]
         if subject in ("pipe", "hour"):
             element = links[twins[at] if is_twin else old.link_ids[element]]
-            decisions.append((at, subject, element, option))
+            decisions.append((at, element, option))
         elif is_built[element]:
-            decisions.append((at, subject, is_built[:element].sum(), option))
-    rows, subjects, elements = (
-        np.array([each[at] for each in decisions], kind) for at, kind in enumerate([int, str, int])
-    )
-    options = option_table([each[3] for each in decisions])
+            decisions.append((at, is_built[:element].sum(), option))
+    rows, elements = (np.array([each[at] for each in decisions], dtype=int) for at in (0, 1))
+    subjects = works.subject[rows]
+    options = option_table([each[2] for each in decisions])
     record = Rebuilt(problem, rows[subjects == "pipe"], ())
     built = _carried_over(problem, network, elements[subjects == "pipe"], record)
     works = works._replace(subject=subjects, element=elements, options=options)

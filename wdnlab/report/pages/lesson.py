@@ -7,18 +7,22 @@ from inspect import cleandoc
 from typing import Any, NamedTuple
 
 import numpy as np
+from markdown_it import MarkdownIt
 from numpy.typing import ArrayLike
 from rich import get_console
 from rich.markdown import Markdown
+from rich.table import Table
 
+from wdnlab.files.outputs.tables import csv_text
 from wdnlab.files.tables.nodes import junction_of
 from wdnlab.model import Design, Problem
 from wdnlab.report.designs.tables import figures_table
-from wdnlab.report.drawing.chart import Span
-from wdnlab.report.drawing.map import NetworkMap, network_map
-from wdnlab.report.drawing.profile import profile_of, profile_plot, profile_words
-from wdnlab.report.drawing.terminal_map import map_legend, map_lines
-from wdnlab.report.drawing.terminal_plot import HEIGHT, MAX_WIDTH, Plot, Series
+from wdnlab.report.drawing.figures import figure_bytes, image_html, plot_figure
+from wdnlab.report.drawing.hydraulic_plots import profile_of, profile_plot, profile_words
+from wdnlab.report.drawing.map import NetworkMap, map_legend, map_lines, network_map
+from wdnlab.report.drawing.svg_map import map_svg
+from wdnlab.report.drawing.terminal_plot import HEIGHT, MAX_WIDTH, Plot, Series, Span
+from wdnlab.report.rendering import parts, render
 from wdnlab.report.study import race_plot, rank_words
 from wdnlab.report.text import MUTED, number, plain, use_stand_ins
 from wdnlab.search.paper.claims import Judgement
@@ -171,13 +175,17 @@ def _figure(problem: Problem, design: Design | None, key: str) -> float | None:
 
 
 def _show_sheet(sheet: Sheet) -> None:
+    _show(sheet, _table(sheet))
+
+
+def _table(sheet: Sheet) -> Table:
     table = figures_table(sheet.title, *sheet.header)
     table.collapse_padding = True
     table.pad_edge = False
     table.min_width = len(sheet.title)
     for row in sheet.rows:
         table.add_row(*(plain(sheet.text(cell), STYLES.get(cell, "")) for cell in row))
-    _show(sheet, table)
+    return table
 
 
 def _show_figure(title: str, plot: Plot) -> None:
@@ -189,10 +197,43 @@ def _show(page: Page, *renderables: Any) -> None:
     if get_console().is_jupyter:
         from IPython.display import display
 
-        from wdnlab.report.pages.handout import page_html
-
         display({"text/html": page_html(page), "text/plain": "A part of the lesson"}, raw=True)
         return
     use_stand_ins()
     for renderable in renderables:
         get_console().print(renderable, width=MAX_WIDTH)
+
+
+def handout_files(title: str, pages: Sequence[Page]) -> dict[str, str | bytes]:
+    """The contents of each file, by its name."""
+    tables: dict[str, str] = {}
+    figures: dict[str, bytes] = {}
+    body = []
+    for page in pages:
+        if isinstance(page, Sheet):
+            rows = ([round(x, 6) if isinstance(x, float) else x for x in row] for row in page.rows)
+            tables[f"table-{len(tables) + 1}.csv"] = csv_text(page.header, rows)
+        if isinstance(page, Figure) and isinstance(page.plot, Plot):
+            name = f"figure-{len(figures) + 1}.png"
+            figures[name] = figure_bytes(plot_figure(page.plot, page.title), ".png")
+            body.append(parts().image(page.title, name))
+        else:
+            body.append(page_html(page))
+    handout = render("handout.html", title=title, body=body, folders={})
+    return {**tables, **figures, "handout.html": handout}
+
+
+def index_html(titles: Mapping[str, str]) -> str:
+    """A page that links to the handout in each of some folders."""
+    return render("handout.html", title="Lessons", body=[], folders=titles)
+
+
+def page_html(page: Page) -> str:
+    """One part of a lesson, whole in itself."""
+    if isinstance(page, str):
+        return MarkdownIt("js-default").render(page)
+    if isinstance(page, Sheet):
+        return parts().table(_table(page))
+    if isinstance(page.plot, NetworkMap):
+        return parts().titled(page.title, map_svg(page.plot, most_height=480))
+    return image_html(plot_figure(page.plot, page.title), (7, 4))

@@ -7,8 +7,13 @@ from textual.binding import Binding
 
 from wdnlab.evaluation.timeline import Timeline
 from wdnlab.model import Problem
-from wdnlab.report.drawing.day import level_plot, pressure_plot
-from wdnlab.report.drawing.profile import loss_words, profile_plot, profile_words
+from wdnlab.report.drawing.hydraulic_plots import (
+    level_plot,
+    loss_words,
+    pressure_plot,
+    profile_plot,
+    profile_words,
+)
 from wdnlab.report.drawing.terminal_plot import Plot, chart_of, legend
 from wdnlab.report.text import BAD, MUTED, clock, number, printable
 from wdnlab.tui.panes.pane import Pane, Picture
@@ -92,7 +97,7 @@ class LowestPressurePane(DayPane):
 class TankPane(DayPane):
     NAME = "Tank levels"
     HELP = (
-        "Each curve is the water level in one tank, above its minimum level. A tank must not "
+        "Each curve is the water level in one tank, measured from its bottom. A tank must not "
         "become empty, and it must not end the simulation much lower than it began. Otherwise a "
         "design could use up the stored water on the first day, and fail on the next day. Narrow "
         "pipes fill a tank slowly."
