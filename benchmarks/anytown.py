@@ -14,11 +14,11 @@ from typing import Any
 import wntr
 
 from wdnlab import designed_inp, load_problem, optimize, verify
-from wdnlab.files.choices import read_choices
+from wdnlab.files.designs import read_choices
 from wdnlab.model import Problem
 from wdnlab.model.units import FLOWS_M3_S, PSI_M
 from wdnlab.report.designs.works import option_words
-from wdnlab.report.units import SI
+from wdnlab.report.text import SI
 
 HERE = Path(__file__).parent
 RECORD = HERE / "records" / "anytown.csv"

@@ -14,8 +14,7 @@ import numpy as np
 
 from wdnlab import evaluate, fly, pareto, prove, solver_for, verify
 from wdnlab.evaluation import graded_violations, margins_of
-from wdnlab.files.outputs.tables import csv_text
-from wdnlab.files.outputs.writing import write_atomic
+from wdnlab.files.outputs.writing import csv_text, write_atomic
 from wdnlab.model import Array, Design, Problem
 from wdnlab.search.checks import confirmed
 from wdnlab.search.methods import search

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from wdnlab.economics import energy_cost_per_m, pump_cost, pump_efficiency, pump_head, pwf
     from wdnlab.evaluation import evaluate, solver_for
-    from wdnlab.evaluation.timeline import timeline
+    from wdnlab.evaluation.readings import timeline
     from wdnlab.exchange import from_wntr, to_wntr
     from wdnlab.files.lessons import printed
     from wdnlab.files.problem.load import load_problem
@@ -147,7 +147,7 @@ _ON_FIRST_USE = {
     "search.paper.loop": "Snapshot",
     "verification": "as_built designed_inp verify",
     "evaluation.fire_flow": "available_fire_flow",
-    "evaluation.timeline": "timeline",
+    "evaluation.readings": "timeline",
     "report.designs.advice": "review",
     "exchange": "from_wntr to_wntr",
     "files.lessons": "printed",

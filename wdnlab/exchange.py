@@ -14,8 +14,8 @@ from wdnlab.evaluation.limits import margins_of
 from wdnlab.files.checks import check_duration, listed
 from wdnlab.files.inp.lines import Line, aliases, rows, safe_text, split_lines, with_rows
 from wdnlab.files.inp.network import parse_network
-from wdnlab.files.inp.pressure_units import with_plain_pressure
-from wdnlab.files.inp.schedule import Hour
+from wdnlab.files.inp.times import Hour
+from wdnlab.files.inp.versions import with_plain_pressure
 from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.outputs.designed import designed_lines
 from wdnlab.files.problem.load import load_problem

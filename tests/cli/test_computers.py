@@ -19,7 +19,7 @@ from pytest import approx
 
 from wdnlab import InputError, evaluate, load_problem, optimize, prove
 from wdnlab.cli import results, run
-from wdnlab.hydraulics import library, toolkit
+from wdnlab.hydraulics import toolkit
 from wdnlab.search import processes
 
 COMMAND = sys.executable, "-c", "from wdnlab.cli import main; main()"
@@ -118,21 +118,21 @@ def test_at_a_weight_of_0_no_design_with_the_same_head_has_cheaper_pipes():
     assert found.pipe_cost == approx(cheapest.pipe_cost)
 
 
-@pytest.mark.parametrize("package", library.SHIPPED_LIBRARIES)
+@pytest.mark.parametrize("package", toolkit.SHIPPED_LIBRARIES)
 def test_each_library_is_where_we_look_for_it(package):
     if not (found := find_spec(package)):
         pytest.skip(f"{package} is not installed")
-    folder, files = library.SHIPPED_LIBRARIES[package]
+    folder, files = toolkit.SHIPPED_LIBRARIES[package]
     assert all((Path(found.origin).parent / folder / name).is_file() for name in files.values())
 
 
 def test_a_machine_without_a_library_is_told_how_to_name_one(monkeypatch, tmp_path):
-    monkeypatch.delenv(library.LIBRARY_VARIABLE, raising=False)
+    monkeypatch.delenv(toolkit.LIBRARY_VARIABLE, raising=False)
     monkeypatch.setattr("platform.machine", lambda: "riscv64")
-    with pytest.raises(InputError, match=library.LIBRARY_VARIABLE):
-        library.library_path()
-    monkeypatch.setenv(library.LIBRARY_VARIABLE, str(tmp_path / "own.so"))
-    assert library.library_path() == tmp_path / "own.so"
+    with pytest.raises(InputError, match=toolkit.LIBRARY_VARIABLE):
+        toolkit.library_path()
+    monkeypatch.setenv(toolkit.LIBRARY_VARIABLE, str(tmp_path / "own.so"))
+    assert toolkit.library_path() == tmp_path / "own.so"
 
 
 @pytest.mark.parametrize(("system", "workers"), [("win32", 61), ("linux", 128)])

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from wdnlab.cli import run
-from wdnlab.search.processes import Pool
+from wdnlab.search.jobs import Pool
 
 HELPER = Path(__file__).parents[1] / "helpers" / "ctrl_c.py"
 OPTIMIZE = "optimize hanoi --budget 3000 --json --out a.inp --bill a.csv --report a.html"
@@ -118,8 +118,8 @@ def test_grade_writes_the_marks_of_all_the_students_or_of_none(pressed, tmp_path
     Path("handed/ana.csv").write_text("pipe,diameter_mm\n")
     assert run(["assign", "one-loop", "--roster", "class.csv", "--out", "set"]) == 0
     line = "grade set handed --csv marks.csv"
-    assert pressed("wdnlab.cli.assignments:grade:2", line) == (130, "", [])
-    status, _, made = pressed("wdnlab.cli.assignments:write_atomic:2", line)
+    assert pressed("wdnlab.cli.coursework:grade:2", line) == (130, "", [])
+    status, _, made = pressed("wdnlab.cli.coursework:write_atomic:2", line)
     assert (status, made) == (
         0,
         ["ana.html", "ben.html", "class.png", "gradebook.csv", "marks.csv"],

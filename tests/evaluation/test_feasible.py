@@ -24,8 +24,8 @@ from wdnlab.cli import run
 from wdnlab.evaluation.limits import LIMITS, MOST, Limit
 from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.epanet import undominated
-from wdnlab.hydraulics.library import version
 from wdnlab.hydraulics.project import Step
+from wdnlab.hydraulics.toolkit import version
 from wdnlab.model import decisions_of, scenarios_of
 from wdnlab.report.designs.advice import advice
 from wdnlab.report.designs.violations import list_violations

@@ -11,10 +11,10 @@ from random_problems import write_problem
 
 from wdnlab import InputError, evaluate
 from wdnlab.cli import run
-from wdnlab.files.outputs import cases
-from wdnlab.files.outputs.cases import case_files
+from wdnlab.files.outputs import designed
+from wdnlab.files.outputs.designed import case_files
 from wdnlab.files.tables.catalogue import read_price_list
-from wdnlab.files.tables.members import read_hydrants, read_members
+from wdnlab.files.tables.elements import read_hydrants, read_members
 from wdnlab.report.drawing.svg_map import node_label, placed
 
 TOWN = """[JUNCTIONS]
@@ -80,7 +80,7 @@ def test_each_case_file_of_a_town_gives_its_scenario_in_plain_epanet(town, monke
         _, scenario, time_s = design.critical[name]
         for node in customers:
             wanted = {"a.inp": (int(scenario[case, node]), int(time_s[case, node]))}
-            monkeypatch.setattr(cases, "critical_scenarios", lambda *_, wanted=wanted: wanted)
+            monkeypatch.setattr(designed, "critical_scenarios", lambda *_, wanted=wanted: wanted)
             found_m = last_pressures(case_files(town, design)["a.inp"])[node]
             assert found_m == approx(design.pressure_m[case, node], abs=0.03)
 

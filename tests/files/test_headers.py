@@ -6,8 +6,7 @@ from wdnlab import InputError, load_problem
 from wdnlab.coursework.roster import read_roster
 from wdnlab.files.designs import read_design
 from wdnlab.files.tables.catalogue import read_price_list
-from wdnlab.files.tables.members import read_hydrants
-from wdnlab.files.tables.nodes import LIMITS, read_nodes
+from wdnlab.files.tables.elements import LIMITS, read_hydrants, read_nodes
 
 PROBLEM = load_problem("two-loop")
 NETWORK = PROBLEM.network

@@ -31,7 +31,7 @@ from inp_samples import (
 
 from wdnlab import evaluate, load_problem
 from wdnlab.files.inp import lines
-from wdnlab.hydraulics.library import version
+from wdnlab.hydraulics.toolkit import version
 from wdnlab.model import InputError
 
 

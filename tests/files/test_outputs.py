@@ -12,8 +12,7 @@ from inp_samples import CASES, CLEAN, PRICES, as_built, epanet_pressures, proble
 
 from wdnlab import designed_inp, evaluate, load_problem
 from wdnlab.cli import run
-from wdnlab.files.outputs.tables import csv_text
-from wdnlab.files.outputs.writing import write_atomic
+from wdnlab.files.outputs.writing import csv_text, write_atomic
 from wdnlab.model import Catalogue, InputError, Pumping
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import ReportDetails

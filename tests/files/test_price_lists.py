@@ -15,8 +15,8 @@ from test_tables import METRIC, table  # noqa: F401 (a fixture)
 from wdnlab import load_problem
 from wdnlab.cli import run
 from wdnlab.files.tables.catalogue import read_price_list
-from wdnlab.files.tables.headings import LANGUAGES
 from wdnlab.files.tables.prices.stated import stated_in
+from wdnlab.files.tables.spelling import LANGUAGES
 from wdnlab.model import InputError
 
 LISTS = Path(__file__).parents[1] / "data" / "price-lists"

@@ -8,9 +8,9 @@ from pytest import approx
 from wdnlab import load_problem
 from wdnlab.files.checks import DIAMETER_MM, GRADIENT, SPEED, quantity
 from wdnlab.files.tables.catalogue import read_offers
-from wdnlab.files.tables.headings import FLOW, LENGTH, PRESSURE, is_unit
-from wdnlab.files.tables.nodes import DEMANDS, LIMITS, read_nodes
+from wdnlab.files.tables.elements import DEMANDS, LIMITS, read_nodes
 from wdnlab.files.tables.prices.stated import UNITS, stated_in
+from wdnlab.files.tables.spelling import FLOW, LENGTH, PRESSURE, is_unit
 from wdnlab.model import NUMBER
 from wdnlab.model.units import HEADS_M
 

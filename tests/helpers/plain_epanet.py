@@ -5,7 +5,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from wdnlab.hydraulics.library import library_path
+from wdnlab.hydraulics.toolkit import library_path
 
 
 class Plain:

@@ -9,8 +9,8 @@ from random_problems import random_inp, write_problem
 
 from wdnlab import InputError, evaluate, load_problem
 from wdnlab.hydraulics import choose_engine, newton
-from wdnlab.hydraulics.elimination import RIGHT, eliminate, plan_elimination
 from wdnlab.hydraulics.headloss import head_loss, resistance
+from wdnlab.hydraulics.newton import RIGHT, eliminate, plan_elimination
 
 ENGINES = pytest.mark.parametrize("engine", ["builtin", "epanet"])
 EXTREME_MM = [25, 80, 150, 300, 600, 2000]

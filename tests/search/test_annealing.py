@@ -7,8 +7,7 @@ from random_problems import feasible_designs, random_inp, write_problem
 from benchmarks.scale import town
 from wdnlab import evaluate, solver_for
 from wdnlab.search import hybrid
-from wdnlab.search.hybrid.annealing import anneal, fitting_sizes, is_set_by_velocity
-from wdnlab.search.hybrid.moves import SearchSetup
+from wdnlab.search.hybrid.moves import SearchSetup, anneal, fitting_sizes, is_set_by_velocity
 from wdnlab.search.jobs import Job
 from wdnlab.search.plan import default_search
 

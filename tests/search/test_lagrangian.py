@@ -11,8 +11,7 @@ from wdnlab.model import DemandCase, Pumping
 from wdnlab.resilience import network_resilience, power_balance
 from wdnlab.search.fronts import mopso
 from wdnlab.search.fronts.dominance import objectives
-from wdnlab.search.fronts.lagrangian import loss_prices, nearby_options
-from wdnlab.search.fronts.uniformity import cheapest_choices
+from wdnlab.search.fronts.lagrangian import cheapest_choices, loss_prices, nearby_options
 from wdnlab.search.programs import link_options
 
 SIZES_MM = 80, 100, 150, 200, 250, 300, 400, 500

@@ -10,12 +10,11 @@ from random_problems import feasible_designs, random_inp, write_problem
 from benchmarks.scale import town
 from wdnlab import evaluate, load_problem, optimize, solver_for
 from wdnlab.cli import run
-from wdnlab.hydraulics.estimates import estimator
+from wdnlab.hydraulics.sensitivity import estimator
 from wdnlab.search.hybrid import independent_parts
-from wdnlab.search.hybrid.continuous import first_guess, setting_of, stepped
-from wdnlab.search.hybrid.districts import by_districts, district
 from wdnlab.search.hybrid.moves import SearchSetup, moved, single_moves, slowed
-from wdnlab.search.hybrid.rerouting import reroutings
+from wdnlab.search.hybrid.rerouting import first_guess, reroutings, setting_of, stepped
+from wdnlab.search.hybrid.rounding import by_districts, district
 
 SIZES, PRICES = [80, 130, 200, 320], [20, 33, 52, 95]
 MAIN = """[JUNCTIONS]\nA 0 30\nB 0 20\n[RESERVOIRS]\nR 60\n[PIPES]

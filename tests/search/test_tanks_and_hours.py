@@ -12,7 +12,7 @@ from pytest import approx
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pwf, to_wntr, verify
 from wdnlab.cli import run
-from wdnlab.files.choices import value_of
+from wdnlab.files.designs import value_of
 from wdnlab.model import decisions_of
 from wdnlab.report.designs.violations import list_violations
 

@@ -19,7 +19,7 @@ from wdnlab import (
     verify,
 )
 from wdnlab.cli import run
-from wdnlab.files.choices import value_of
+from wdnlab.files.designs import value_of
 from wdnlab.model import decisions_of
 from wdnlab.report.designs.violations import list_violations
 

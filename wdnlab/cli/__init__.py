@@ -21,16 +21,16 @@ COMMANDS = {  # each one's module in this folder, and its function there
     "evaluate": "evaluate.command",
     "optimize": "optimize.optimize_command",
     "prove": "optimize.prove_command",
-    "schedule": "schedule.command",
+    "schedule": "optimize.schedule_command",
     "pareto": "pareto.command",
     "study": "study.command",
     "lesson": "first_steps.lesson_command",
     "new": "first_steps.new_command",
-    "catalog": "catalog.command",
-    "exercise": "exercises.exercise_command",
-    "check": "exercises.check_command",
-    "assign": "assignments.assign_command",
-    "grade": "assignments.grade_command",
+    "catalog": "first_steps.catalog_command",
+    "exercise": "coursework.exercise_command",
+    "check": "coursework.check_command",
+    "assign": "coursework.assign_command",
+    "grade": "coursework.grade_command",
 }
 
 

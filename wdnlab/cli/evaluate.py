@@ -22,8 +22,7 @@ from wdnlab.cli.results import (
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.fire_flow import available_fire_flow, fire_case
 from wdnlab.files.checks import DIAMETER_MM, listed, quantity
-from wdnlab.files.choices import value_of
-from wdnlab.files.designs import SUFFIXES, read_design
+from wdnlab.files.designs import SUFFIXES, read_design, value_of
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import NUMBER, Array, InputError, Problem, Range, check_number, decisions_of
 from wdnlab.report.designs.criteria import ReportDetails

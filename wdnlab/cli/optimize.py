@@ -1,6 +1,7 @@
-"""wdnlab optimize and wdnlab prove"""
+"""wdnlab optimize, prove and schedule"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isfinite
 from time import monotonic
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ from wdnlab.cli.options import (
     Use,
     own_functions,
     takes_problem,
+    takes_pumps,
     takes_swarm,
     with_inputs,
 )
@@ -31,9 +33,11 @@ from wdnlab.cli.results import (
     saving,
     show,
 )
+from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.envelope import cores
 from wdnlab.evaluation.limits import margins_of
 from wdnlab.files.checks import listed
+from wdnlab.files.problem.load import load_problem
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
 from wdnlab.interrupts import INTERRUPTED
@@ -59,6 +63,8 @@ CURES = {
     "paper": "Try more --attempts, the variant --graded-penalty, or --method hybrid.",
     "hybrid": "Relax a limit, add sizes to the catalogue, or allow a longer --time-limit.",
 }
+MAX_STARTS = 3
+CURE = "Allow more --max-starts or a longer --time-limit, or lower the minimum pressure."
 
 
 @takes_swarm
@@ -226,3 +232,79 @@ def proof_json(proof: Proof | None) -> dict[str, Any]:
 def _describe_proof(proof: Proof) -> str:
     best = number(proof.best.total_cost, 0) if proof.best else "none yet"
     return f"best {best}, lower bound {number(proof.lower_bound, 0)}"
+
+
+@takes_pumps
+def schedule_command(
+    given: tuple[str, dict[str, Any]],
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+    inp: Out = None,
+    report: Report = None,
+) -> None:
+    """Choose the hours of each pump for the lowest energy cost, and confirm them in EPANET."""
+    problem, with_controls = _problems(*given)
+    outputs = Outputs(inp, None, report)
+    outputs.check(problem)
+    earlier: list[Design] = []
+    started = monotonic()
+    reports = noting(
+        search(problem, seed=seed, time_limit_s=time_limit, processes=cores()), earlier
+    )
+    last = drain(reports, _describe_energy) or Progress(None, 0, 0)
+    own_cost, own_words = _own_controls(problem, with_controls)
+    extra = {"seed": seed, "evaluations": last.evaluations, "own_energy_cost": own_cost}
+    if (best := confirmed(problem, last, earlier).best) is None:
+        why = f"No feasible schedule was found in {last.evaluations:,} evaluations."
+        fail(problem, as_json, extra | {"saving": None}, why, CURE)
+    saved = None if own_cost is None else round(own_cost - float(best.energy_cost), 2)
+    if own_cost and saved is not None:
+        verb = "saves" if saved >= 0 else "adds"
+        own_words += f" This schedule {verb} {number(abs(saved))}, or {abs(saved) / own_cost:.1%}."
+    work = f"{last.evaluations:,} schedules in {monotonic() - started:.1f} s. Confirmed by EPANET."
+    with saving(problem, design_files(problem, best, outputs)):
+        show(problem, best, as_json, extra | {"saving": saved}, f"{own_words}\n{work}")
+
+
+def _problems(source: str, given: dict[str, Any]) -> tuple[Problem, Problem]:
+    """The network with its hours to choose, and as it is. Energy is in the file's own money."""
+    options: dict[str, Any] = {"hour": "all", "days": 0} | given
+    starts = options.pop("max_starts", None)
+    as_it_is = load_problem(source, **options)
+    if not as_it_is.network.schedule.duration_s:
+        options["duration"] = 24
+        as_it_is = load_problem(source, **options)
+    starts = (
+        as_it_is.spec.get("schedule", {}).get("max_starts", MAX_STARTS)
+        if starts is None
+        else starts
+    )
+    problem = load_problem(source, **options, max_starts=starts, upgrade="keep")
+    assert problem.simulation
+    for message in problem.notices:
+        notice(f"Note: {message}")
+    price = 1.0 if problem.tariff else problem.spec.get("energy", {}).get("price_per_kwh", 0)
+    if not price:
+        notice("Note: energy has no price, so the cost is the number of kWh. Give --tariff.")
+    simulation = problem.simulation._replace(cost_per_kwh=price or 1.0, economics=None)
+    return replace(problem, simulation=simulation, reference_cost=None), as_it_is
+
+
+def _own_controls(problem: Problem, as_it_is: Problem) -> tuple[float | None, str]:
+    """What the file's own controls cost under the same prices, and whether that is fair."""
+    plain = replace(as_it_is.with_own_pipes, tariff=problem.tariff, week=None)
+    own = evaluate(plain, plain.own_diameter_m)
+    if not own.converged or not own.extremes:
+        return None, "The simulation with the file's own controls fails, so there is no comparison."
+    cost = round(float(own.extremes.priced_kwh) * problem.cost_per_kwh, 2)
+    network = as_it_is.network
+    lower = np.array(network.tank_ids)[own.extremes.level_m[1] < network.start_level_m - 0.01]
+    but = f", but they leave tank {listed(lower.tolist())} lower than at the start" * bool(
+        len(lower)
+    )
+    return cost, f"The file's own controls cost {number(cost)}{but}."
+
+
+def _describe_energy(progress: Progress) -> str:
+    return f"best {number(progress.best.energy_cost)}" if progress.best else "nothing feasible yet"

@@ -30,7 +30,7 @@ from wdnlab.files.problem.options import (
 )
 from wdnlab.files.problem.spec import checked
 from wdnlab.model import POSITIVE, Problem, Range, as_fields, check_number, with_settings
-from wdnlab.report.units import SI, units_of
+from wdnlab.report.text import SI, units_of
 from wdnlab.scripts import Script
 from wdnlab.search.paper.functions import OURS, Functions, load_functions, unused
 

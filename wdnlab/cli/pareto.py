@@ -19,7 +19,7 @@ from wdnlab.cli.results import (
     warn,
 )
 from wdnlab.files.checks import PRESSURE_M, quantity
-from wdnlab.files.outputs.tables import table_file
+from wdnlab.files.outputs.writing import table_file
 from wdnlab.model import (
     FRACTION,
     NOT_NEGATIVE,

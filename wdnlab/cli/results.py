@@ -14,8 +14,13 @@ import typer
 
 from wdnlab.cli.console import notice, out, print_json
 from wdnlab.files.outputs.study import is_without_week
-from wdnlab.files.outputs.tables import table_file
-from wdnlab.files.outputs.writing import check_empty_folder, check_output, make_folder, write_atomic
+from wdnlab.files.outputs.writing import (
+    check_empty_folder,
+    check_output,
+    make_folder,
+    table_file,
+    write_atomic,
+)
 from wdnlab.interrupts import protect_results
 from wdnlab.model import Design, InputError, Problem
 from wdnlab.report.designs.advice import advice, over_simulation, review
@@ -106,7 +111,7 @@ def design_files(
 
         files[outputs.report] = lambda _: html_report(problem, design, details, _command(), point)
     if outputs.cases:
-        from wdnlab.files.outputs.cases import case_files
+        from wdnlab.files.outputs.designed import case_files
 
         def case_file(path: Path) -> bytes:
             make_folder(path.parent)

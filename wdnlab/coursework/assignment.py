@@ -18,15 +18,14 @@ from wdnlab.evaluation import tightest
 from wdnlab.files.inp.lines import Line, spelled
 from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.outputs.designed import designed_lines
-from wdnlab.files.outputs.tables import csv_text
-from wdnlab.files.outputs.writing import draft_folder, write_atomic
+from wdnlab.files.outputs.writing import csv_text, draft_folder, write_atomic
 from wdnlab.files.problem.load import load_problem
 from wdnlab.files.problem.spec import FORMAT, Spec
 from wdnlab.files.text import decode, read_bytes
 from wdnlab.hydraulics.toolkit import Epanet
 from wdnlab.model import Array, Design, InputError, Problem
 from wdnlab.objective import comparable_cost
-from wdnlab.report.units import units_of
+from wdnlab.report.text import units_of
 from wdnlab.search.checks import cheaper, check_whole_pipes, widest_design
 from wdnlab.search.exact import prove, why_no_proof
 from wdnlab.search.methods import optimize

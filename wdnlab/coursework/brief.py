@@ -13,8 +13,7 @@ from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.pages.design_basis import FORMULAS
 from wdnlab.report.rendering import render
-from wdnlab.report.text import number
-from wdnlab.report.units import Unit, units_of
+from wdnlab.report.text import Unit, number, units_of
 
 MAX_ROWS = 40
 

@@ -17,7 +17,7 @@ from wdnlab.coursework.submissions import Handed, final_first
 from wdnlab.evaluation import evaluate
 from wdnlab.files.checks import listed
 from wdnlab.files.designs import SUFFIXES, Choice, read_design
-from wdnlab.files.outputs.tables import Rows
+from wdnlab.files.outputs.writing import Rows
 from wdnlab.files.problem.load import load_problem
 from wdnlab.files.problem.spec import read_spec
 from wdnlab.files.text import read_bytes
@@ -29,8 +29,7 @@ from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.rendering import render
-from wdnlab.report.text import number, plain
-from wdnlab.report.units import units_of
+from wdnlab.report.text import number, plain, units_of
 from wdnlab.search.checks import confirm
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from wdnlab.files.outputs.tables import Rows
-from wdnlab.files.tables.header import Header, find_header
-from wdnlab.files.tables.headings import plain
+from wdnlab.files.outputs.writing import Rows
 from wdnlab.files.tables.sheets import read_sheets, text_of
+from wdnlab.files.tables.spelling import plain
+from wdnlab.files.tables.table import Header, find_header
 from wdnlab.model import InputError, shown
 
 PARTICIPANT = re.compile(r"([^\W\d][^\d@,;\t]{2,})(\d+)")  # Moodle's identifier, in any language

@@ -8,7 +8,7 @@ import numpy as np
 
 from wdnlab.evaluation.limits import EVERY_LIMIT, bounds_of, margins_of
 from wdnlab.model import Design, Problem
-from wdnlab.report.units import units_of
+from wdnlab.report.text import units_of
 
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks
     "pressure": ("a pressure limit", 1.0),

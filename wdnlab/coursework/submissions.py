@@ -21,7 +21,7 @@ from time import localtime
 from typing import NamedTuple
 
 from wdnlab.coursework.roster import Student
-from wdnlab.files.tables.headings import plain
+from wdnlab.files.tables.spelling import plain
 from wdnlab.model import InputError
 
 MAX_BYTES = 20_000_000  # of one student's file

@@ -9,4 +9,4 @@ from wdnlab.evaluation.designs import (
 )
 from wdnlab.evaluation.envelope import solver_for
 from wdnlab.evaluation.limits import case_limits, graded_violations, margins_of, violation_m
-from wdnlab.evaluation.tightest import tightest
+from wdnlab.evaluation.readings import tightest

@@ -18,7 +18,7 @@ from wdnlab.evaluation.limits import (
     narrower_neighbour,
     size_limits,
 )
-from wdnlab.hydraulics.states import fastest_velocity, water_velocity
+from wdnlab.hydraulics.states import fastest_velocity, water_velocity, with_slow_duplicates
 from wdnlab.model import (
     SAME_SIZE_M,
     Array,
@@ -93,7 +93,8 @@ def solve_and_price(
     count_violations: Callable[..., Ints],
 ) -> Design:
     """`evaluate`, for diameters (designs, pipes) that need no checking."""
-    diameter_m = repaired(problem, diameter_m)
+    if problem.repairs:
+        diameter_m = repaired(problem, diameter_m)
     if head_m is None:
         head_m, state = least_head(problem, diameter_m, solve)
     else:
@@ -102,20 +103,20 @@ def solve_and_price(
 
 
 def repaired(problem: Problem, diameter_m: Array) -> Array:
-    """In a search, each pipe is widened until its group, and its neighbours, allow its size."""
-    if problem.offers and problem.offers.repairs:
-        diameter_m = decisions_of(problem).rounded_up(diameter_m)
-    while "widens_constrictions" in problem.spec:
-        table, wanted_m = decisions_of(problem), diameter_m.copy()
+    """Each pipe is widened until its group, and its neighbours, allow its size."""
+    table = decisions_of(problem)
+    if problem.offers:
+        diameter_m = table.rounded_up(diameter_m)
+    while problem.spec.get("no_constrictions"):
+        wanted_m = diameter_m.copy()
         pipes_m = wanted_m[..., : len(problem.sized)]
         pipes_m[:] = np.maximum(pipes_m, narrower_neighbour(problem, diameter_m))
         np.maximum.at(wanted_m.T, table.leader, wanted_m.T)
-        before_m, diameter_m = (
-            diameter_m,
-            np.where(wanted_m > diameter_m + SAME_SIZE_M, table.rounded_up(wanted_m), diameter_m),
-        )
-        if (diameter_m == before_m).all():
+        is_narrow = wanted_m > diameter_m + SAME_SIZE_M
+        widened_m = np.where(is_narrow, table.rounded_up(wanted_m), diameter_m)
+        if (widened_m == diameter_m).all():
             break
+        diameter_m = widened_m
     return diameter_m
 
 
@@ -164,6 +165,8 @@ def is_like_the_papers(problem: Problem) -> bool:
 def _with_other_costs(problem: Problem, designs: Design, state: Hydraulics | Envelope) -> Design:
     """Price the pipes by their group and class, and the energy of the network's own pumps."""
     pipes, energy = designs.pipe_cost, designs.energy_cost
+    velocity_m_s = with_slow_duplicates(problem, designs.diameter_m, designs.water_velocity_m_s)
+    designs = designs._replace(water_velocity_m_s=velocity_m_s)
     if classes := _classes(problem, designs.diameter_m, designs.head_m, state):
         pipes = pipe_cost(pipe_decisions(problem).length_m, classes.cost_per_m)
     if isinstance(state, Envelope):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from wdnlab.files.tables.headings import FLOW, LENGTH, PRESSURE, Units, is_unit, plain, unit_names
+from wdnlab.files.tables.spelling import FLOW, LENGTH, PRESSURE, Units, is_unit, plain, unit_names
 from wdnlab.model import InputError, Range, check_number, shown
 from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GRADIENTS_M_KM, LENGTHS_M
 

@@ -1,9 +1,12 @@
-"""The lessons that ship with wdnlab, and the values that the paper prints."""
+"""The lessons that ship with wdnlab: finding them, the paper's printed values, and notebooks."""
 
 import ast
+import json
 import os
 import re
 import tomllib
+from collections.abc import Iterator
+from inspect import cleandoc
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +15,7 @@ from wdnlab.files.problem.load import bundled_folder
 from wdnlab.model import InputError, shown
 
 KINDS = "start", "idea", "table"
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
 class Lesson(NamedTuple):
@@ -66,3 +70,30 @@ def printed(part: str) -> dict[str, Any]:
     if part not in parts:
         raise InputError(f"There is no {shown(part)}. Choose from {listed(list(parts), 30)}.")
     return dict(parts[part])
+
+
+def notebook_text(script: str) -> str:
+    sections = re.split(r"^# %%.*\n", script, flags=re.MULTILINE)[1:]
+    cells = [cell for section in sections for cell in _cells(section)]
+    numbered = [cell | {"id": f"cell-{number}"} for number, cell in enumerate(cells, start=1)]
+    metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    notebook = {"cells": numbered, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
+
+
+def _cells(section: str) -> Iterator[dict[str, Any]]:
+    lines = section.split("\n")
+    start = 0
+    for statement in ast.parse(section).body:
+        match statement:
+            case ast.Expr(ast.Call(ast.Attribute(attr="say"), [ast.Constant(str(prose))])):
+                yield from _code(lines[start : statement.lineno - 1])
+                yield {"cell_type": "markdown", "metadata": {}, "source": cleandoc(prose)}
+                start = statement.end_lineno or 0
+    yield from _code(lines[start:])
+
+
+def _code(lines: list[str]) -> Iterator[dict[str, Any]]:
+    if source := "\n".join(lines).strip("\n"):
+        empty: dict[str, Any] = {"metadata": {}, "execution_count": None, "outputs": []}
+        yield {"cell_type": "code", "source": source} | empty

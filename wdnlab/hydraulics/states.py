@@ -24,6 +24,7 @@ def states_of(
     pressure_m = pressures(problem, node_head_m)
     is_static = scenarios_of(problem).are("static")[scenarios_of(problem).case[scenario]]
     pressure_m[..., is_static, :] = pressure_m[..., is_static, :].round(4)  # as its flows are noise
+    velocity_m_s = water_velocity(problem, diameter_m, flow_m3_s)
     return States(
         scenario=scenario,
         time_s=time_s,
@@ -37,7 +38,7 @@ def states_of(
             problem, source_m, diameter_m[..., None, :], np.asarray(head_m)[..., None, None]
         ),
         flow_m3_s=flow_m3_s,
-        water_velocity_m_s=water_velocity(problem, diameter_m, flow_m3_s),
+        water_velocity_m_s=with_slow_duplicates(problem, diameter_m, velocity_m_s),
         power_kw=power_kw,
     )
 
@@ -91,23 +92,25 @@ def bores(problem: Problem, diameter_m: Array) -> Array:
     carries[problem.sized[problem.optional]] = True
     bore_m = np.empty((*diameter_m.shape[:-1], len(carries)))
     bore_m[:] = network.diameter_m
-    bore_m[..., problem.sized] = (
-        solved_pipes(problem, diameter_m)[0] if problem.works else diameter_m
-    )
+    if problem.works:
+        diameter_m = solved_pipes(problem, diameter_m)[0]
+    bore_m[..., problem.sized] = diameter_m
     bore_m[..., ~carries] = 0
     return bore_m
 
 
 def water_velocity(problem: Problem, diameter_m: Array, flow_m3_s: Array) -> Array:
-    """Flow over area (..., states, links), signed; NaN for all but open, built pipes.
-
-    Of a pipe and its duplicate, it is that of the faster, unless the other one is too slow.
-    """
+    """Flow over area (..., states, links), signed; NaN for all but open, built pipes."""
     network = problem.network
     bore_m = bores(problem, diameter_m)
     velocity_m_s = flow_m3_s / np.where(bore_m > 0, pi / 4 * bore_m**2, np.nan)[..., None, :]
     if network.needs_epanet or network.schedule.dynamics:  # it gives a shut link no flow at all
         velocity_m_s[(flow_m3_s == 0) & network.may_close] = np.nan
+    return velocity_m_s
+
+
+def with_slow_duplicates(problem: Problem, diameter_m: Array, velocity_m_s: Array) -> Array:
+    """An equivalent pipe has the velocity of the faster of its pair. The other may be too slow."""
     if problem.works and (least_m_s := np.max(problem.limits.min_water_velocity_m_s)):
         option = pipe_decisions(problem).nearest(diameter_m[..., : len(problem.sized)])
         slower = problem.works.options.slower[np.arange(len(problem.sized)), option]

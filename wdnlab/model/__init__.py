@@ -4,7 +4,21 @@ Everything is in SI units. Array shapes are given in comments, where `...` stand
 leading axes: none for one design, one for a swarm, two for several swarms side by side.
 """
 
-from wdnlab.model.basics import Array, InputError, Ints, Mask, once
+from wdnlab.model.basics import (
+    FRACTION,
+    LARGEST,
+    NOT_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    Array,
+    InputError,
+    Ints,
+    Mask,
+    Range,
+    check_number,
+    once,
+    shown,
+)
 from wdnlab.model.criteria import Contingency, CutOff, Event, Offers, Product
 from wdnlab.model.decisions import Decisions, decisions_of, pipe_decisions, solved_pipes
 from wdnlab.model.design import (
@@ -48,16 +62,6 @@ from wdnlab.model.problem import (
     with_head,
     with_pump,
     with_settings,
-)
-from wdnlab.model.ranges import (
-    FRACTION,
-    LARGEST,
-    NOT_NEGATIVE,
-    NUMBER,
-    POSITIVE,
-    Range,
-    check_number,
-    shown,
 )
 from wdnlab.model.scenarios import Scenario, Scenarios, scenarios_of, stated_limits
 from wdnlab.model.settings import SETTINGS, SwarmSettings, as_fields

@@ -73,4 +73,4 @@ class Offers(NamedTuple):
     leader: Ints  # (pipes,) the first of those that must share its size
     static_m: Array  # (pipes,) about the highest pressure in each, whatever the design
     allowed: Mask  # (pipes, options) all of that together; the first option is not to build
-    repairs: bool = False  # a search's designs are first moved to sizes that are allowed
+    repairs: bool = False  # it is not used, but it is part of the code of a stored study

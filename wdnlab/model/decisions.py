@@ -237,7 +237,5 @@ def pump_hours(problem: Problem, diameter_m: Array) -> Mask:
 
 def repairing(problem: Problem) -> Problem:
     """The problem as a search sees it: any design is first moved to options that are allowed."""
-    if problem.spec.get("no_constrictions"):
-        problem = replace(problem, spec=problem.spec | {"widens_constrictions": True})
-    offers = problem.offers
-    return replace(problem, offers=offers._replace(repairs=True)) if offers else problem
+    has_rules = problem.offers or problem.spec.get("no_constrictions")
+    return replace(problem, repairs=True) if has_rules else problem

@@ -189,6 +189,7 @@ class Problem:
     works: Works | None = field(default=None, repr=False)  # None: each decision is a new pipe
     storage: Storage | None = field(default=None, repr=False)
     timetable: Timetable | None = field(default=None, repr=False)
+    repairs: bool = field(default=False, repr=False)  # designs are first moved to allowed sizes
     products: Products = field(default=(), repr=False)
     group_of: dict[str, str] = field(default_factory=dict, repr=False)  # by a pipe's ID
     tariff: Tariff | None = field(default=None, repr=False)  # None: all kWh cost the same

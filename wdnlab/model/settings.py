@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from wdnlab.model.ranges import NOT_NEGATIVE, POSITIVE, Range
+from wdnlab.model.basics import NOT_NEGATIVE, POSITIVE, Range
 
 COUNT = Range(1, whole=True)
 

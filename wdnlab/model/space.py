@@ -58,9 +58,9 @@ def search_space(problem: Problem) -> Space:
     if problem.works:
         table = decisions_of(problem)
         low = np.append(table.diameters(table.first), low_head)
-        own = _own_choices(problem) + [
-            Choices(np.s_[..., -1:], x) for x in [heads_m] if x is not None
-        ]
+        own = _own_choices(problem)
+        if heads_m is not None:
+            own = [*own, Choices(np.s_[..., -1:], heads_m)]
         return Space(low, np.append(table.largest_m, high_head), sizes_m, heads_m, tuple(own))
     low = np.append(np.where(problem.optional, 0.0, sizes_m[0]), low_head)
     high = np.append(np.full(len(problem.sized), sizes_m[-1]), high_head)

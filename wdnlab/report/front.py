@@ -6,13 +6,12 @@ import numpy as np
 from rich.table import Table
 from rich.text import Text
 
-from wdnlab.files.outputs.tables import Rows
+from wdnlab.files.outputs.writing import Rows
 from wdnlab.model import Array, Design, Mask, Problem
 from wdnlab.report.designs.json import design_json
 from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.terminal_plot import Plot, Series
-from wdnlab.report.text import number
-from wdnlab.report.units import units_of
+from wdnlab.report.text import number, units_of
 from wdnlab.search.fronts import supported
 from wdnlab.search.fronts.dominance import Against, objectives, spread
 

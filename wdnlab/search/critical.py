@@ -13,7 +13,7 @@ import numpy as np
 
 from wdnlab.evaluation import case_limits, evaluate, solver_for
 from wdnlab.evaluation.limits import LIMITS, margins_of
-from wdnlab.evaluation.tightest import critical_of
+from wdnlab.evaluation.readings import critical_of
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import (
     Case,

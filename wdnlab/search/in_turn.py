@@ -18,9 +18,8 @@ from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.model import Array, Design, Mask, Problem, Progress, decisions_of
 from wdnlab.model.decisions import pump_hours, tank_shapes
 from wdnlab.search.checks import cheaper, nearer, surely_better
-from wdnlab.search.jobs import Job, within
+from wdnlab.search.jobs import SMALL, Job, within
 from wdnlab.search.pump_hours import annealed_hours
-from wdnlab.search.thresholds import SMALL
 
 Search = Callable[[Problem, Job], Iterator[Progress]]
 Turn = Generator[tuple[Design | None, int], None, Design]

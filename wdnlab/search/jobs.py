@@ -1,20 +1,50 @@
-"""What every search is given, and what ends it: its time limit, and its budget of evaluations."""
+"""What every search is given, what ends it, and how it runs in other processes.
 
+Both leave Ctrl+C to the process that started them.
+"""
+
+import os
+import pickle
+import shutil
+import signal
+import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
+from multiprocessing import active_children, get_context
+from queue import Empty, SimpleQueue
+from subprocess import DEVNULL, PIPE, Popen
+from threading import Thread
 from time import monotonic
 from typing import Any, NamedTuple, TypeVar
 
 from wdnlab.evaluation import evaluate
+from wdnlab.evaluation.envelope import cores
 from wdnlab.hydraulics import choose_engine
+from wdnlab.hydraulics.toolkit import temporary_folder
+from wdnlab.interrupts import start_worker, uninterrupted
 from wdnlab.model import Array, Design, Envelope, Hydraulics, Problem, Solver, joined, with_head
 
+SMALL = 50  # pipes: a descent solves every single move of so many in a few milliseconds
+MEDIUM = 120  # pipes: one integer program can round so many at once
+LARGE = 1000  # links: beyond this, one linear program takes seconds
+FEW_CASES = 6  # each case makes the hybrid search's programs as large again
+FEW_EVENTS = 12  # so many fires and outages cost less to solve than to choose among
+SHORTEST_SHARED_S = 2.0  # another process takes about half a second to start
+MOST_PROCESSES = 8  # each has its own copy of the problem and of its programs
 TIMED_LINKS = 20_000  # EPANET solves so many in about a tenth of a second
 
 Report = TypeVar("Report", bound=Any)  # a named tuple such as Progress, whose result comes first
 Search = Callable[[Problem, float], Iterator[Report]]  # it is given a share of the time and budget
+MOST_WINDOWS_WORKERS = 61  # Python refuses a larger pool there
+
+
+def most_included(problem: Problem) -> int:
+    """The critical scenarios that the hybrid search can include. A small network allows more."""
+    return max(FEW_CASES, 500 // len(problem.network.link_ids))
 
 
 class Job(NamedTuple):
@@ -103,3 +133,95 @@ def _least_heads(problem: Problem, search: Search[Report]) -> Iterator[Report]:
             lowered = evaluate(problem, best.diameter_m)
             best = lowered if lowered.feasible and lowered.head_m < best.head_m else best
         yield report._replace(best=best)
+
+
+@uninterrupted()
+def in_background(
+    function: Callable[..., Iterable[Any]],
+    arguments: tuple[Any, ...],
+    tell: Callable[[Any], None],
+    at_end: Callable[[], None] = lambda: None,
+) -> Callable[[], None]:
+    """Run a generator in a new Python, and give a function that ends it.
+
+    A thread calls `tell` with each thing that it yields. The user's script is not imported again.
+    """
+    folder = str(temporary_folder())  # a process that is ended cannot tidy up
+    variables = {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": folder, "OMP_NUM_THREADS": "1"}
+    command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
+    process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=os.environ | variables)
+
+    def listen() -> None:
+        assert process.stdin and process.stdout
+        with suppress(OSError, EOFError, pickle.UnpicklingError), process:
+            pickle.dump((function, arguments), process.stdin)
+            process.stdin.flush()
+            while True:
+                tell(pickle.load(process.stdout))
+        shutil.rmtree(folder, ignore_errors=True)
+        at_end()
+
+    def end() -> None:
+        process.kill()
+        process.wait()
+        shutil.rmtree(folder, ignore_errors=True)
+
+    Thread(target=listen, daemon=True).start()
+    return end
+
+
+def _serve() -> None:
+    out = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not mix with the results
+    function, arguments = pickle.load(sys.stdin.buffer)
+    for result in function(*arguments):
+        pickle.dump(result, out)
+        out.flush()
+
+
+class Pool(ProcessPoolExecutor):
+    """Leaving it ends whatever is unfinished. Its jobs are not to be cancelled one by one."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        workers = workers or cores()
+        if sys.platform == "win32":
+            workers = min(workers, MOST_WINDOWS_WORKERS)
+        self._folder = temporary_folder()
+        super().__init__(workers, get_context("spawn"), start_worker, (str(self._folder),))
+        self._others = set(active_children())
+        self._jobs: list[Future[Any]] = []
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        """A worker starts here. It inherits a block on Ctrl+C, which covers its imports."""
+        mask = getattr(signal, "pthread_sigmask", None)  # Windows has none
+        before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
+        try:
+            with uninterrupted():  # the mask is not enough, as another thread can take the signal
+                self._jobs.append(super().submit(function, *arguments, **named))
+        finally:
+            if mask:
+                mask(signal.SIG_SETMASK, before)
+        return self._jobs[-1]
+
+    def __exit__(self, *_: object) -> None:
+        if not all(job.done() for job in self._jobs):
+            for worker in set(active_children()) - self._others:
+                worker.terminate()
+        self.shutdown()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def as_finished(jobs: Collection[Future[Any]]) -> Iterator[Future[Any]]:
+    """Each job as it ends. It waits in short steps, as Ctrl+C cannot end a wait on Windows."""
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
+    with uninterrupted():  # or a job's lock could stay shut
+        for job in jobs:
+            job.add_done_callback(finished.put)
+    left = len(jobs)
+    while left:
+        try:
+            job = finished.get(timeout=0.1)
+        except Empty:
+            continue
+        left -= 1
+        yield job

@@ -26,14 +26,20 @@ from wdnlab.search.checks import (
     own_design,
 )
 from wdnlab.search.critical import critical_search, is_separable
-from wdnlab.search.jobs import Job, last, with_ties_broken, within
+from wdnlab.search.jobs import (
+    MOST_PROCESSES,
+    SHORTEST_SHARED_S,
+    Job,
+    in_background,
+    last,
+    with_ties_broken,
+    within,
+)
 from wdnlab.search.paper.attempts import paper_search
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.search.plan import default_search, is_few
 from wdnlab.search.plugins import BUDGET, Search, plugin_search
-from wdnlab.search.processes import in_background
 from wdnlab.search.splitting import SPLITTING_SHARE, then_split
-from wdnlab.search.thresholds import MOST_PROCESSES, SHORTEST_SHARED_S
 from wdnlab.search.trees.branches import branches_of, why_not_branched
 
 REPORT_EVERY_S = 0.2  # from another process

@@ -13,9 +13,17 @@ from wdnlab.search.buildable import few_sizes
 from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.in_turn import has_other_choices, in_turn, wasteful_options, without_waste
-from wdnlab.search.jobs import Job, OutOfTime
+from wdnlab.search.jobs import (
+    FEW_CASES,
+    FEW_EVENTS,
+    LARGE,
+    MEDIUM,
+    SMALL,
+    Job,
+    OutOfTime,
+    most_included,
+)
 from wdnlab.search.slp import slp_search
-from wdnlab.search.thresholds import FEW_CASES, FEW_EVENTS, LARGE, MEDIUM, SMALL, most_included
 from wdnlab.search.trees import tree_proofs
 from wdnlab.search.trees.branches import branches_of
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import case_limits, evaluate, solver_for
-from wdnlab.evaluation.tightest import fastest_m_s
+from wdnlab.evaluation.readings import fastest_m_s
 from wdnlab.hydraulics.project import Project, pipe_values
 from wdnlab.hydraulics.states import bores, reserve_levels
 from wdnlab.hydraulics.toolkit import Link, Node

@@ -11,7 +11,6 @@ from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.evaluation.designs import repaired
 from wdnlab.files.problem.rebuilt import Laying, rebuilt
 from wdnlab.model import Array, Design, Mask, Problem, Progress, decisions_of
-from wdnlab.model.decisions import repairing
 from wdnlab.search.checks import cheaper
 from wdnlab.search.hybrid.cuts import settle
 from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes
@@ -41,7 +40,7 @@ def built_design(
         sizes_m = table.diameter_m[pipe, options[: len(lengths_m)]].tolist()
         layings.append(Laying(lengths_m, sizes_m, is_reversed[pipe], has_tank[pipe]))
     if problem.spec.get("no_constrictions"):  # then no pipe is split
-        whole_m = repaired(repairing(problem), np.array([x.diameters_m[0] for x in layings]))
+        whole_m = repaired(problem, np.array([x.diameters_m[0] for x in layings]))
         layings = [x._replace(diameters_m=[size]) for x, size in zip(layings, whole_m, strict=True)]
     if not any(each.has_tank or len(each.lengths_m) > 1 for each in layings):
         return verify(problem, [each.diameters_m[0] for each in layings], head_m)

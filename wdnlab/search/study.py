@@ -14,8 +14,8 @@ import numpy as np
 from wdnlab.model import Problem, with_settings
 from wdnlab.objective import comparable_cost
 from wdnlab.search.checks import confirmed
+from wdnlab.search.jobs import Pool, as_finished
 from wdnlab.search.methods import Method, checked_method, search
-from wdnlab.search.processes import Pool, as_finished
 
 CHECKPOINTS = np.arange(1, 51) / 50  # the shares of a budget at which a curve is noted
 

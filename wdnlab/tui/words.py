@@ -14,8 +14,7 @@ from textual.renderables.digits import Digits
 
 from wdnlab.model import Array, Design, Problem
 from wdnlab.objective import weighted_cost
-from wdnlab.report.text import CURSOR, KEY, MUTED, number, printable
-from wdnlab.report.units import Unit, units_of
+from wdnlab.report.text import CURSOR, KEY, MUTED, Unit, number, printable, units_of
 
 Cell = tuple[str, str]  # text and style
 Values = TypeVar("Values", float, Array)

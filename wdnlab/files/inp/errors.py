@@ -18,10 +18,8 @@ from wdnlab.files.inp.lines import (
     rows,
     safe_text,
 )
-from wdnlab.files.inp.newer import flow_curves
-from wdnlab.files.inp.pressure_units import METRIC_FLOWS
-from wdnlab.hydraulics.library import version
-from wdnlab.hydraulics.toolkit import FORMULAS, Epanet, EpanetError
+from wdnlab.files.inp.versions import METRIC_FLOWS, flow_curves
+from wdnlab.hydraulics.toolkit import FORMULAS, Epanet, EpanetError, version
 from wdnlab.model import InputError, shown
 
 ERROR = re.compile(r"Error (\d+): (?:Error \d+:)?(.*)")

@@ -11,7 +11,7 @@ from difflib import get_close_matches
 from itertools import count, groupby
 from typing import NamedTuple
 
-from wdnlab.hydraulics.library import version
+from wdnlab.hydraulics.toolkit import version
 from wdnlab.model import InputError, shown
 
 MAX_ELEMENTS = 100_000  # of links, and of nodes

@@ -9,12 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from wdnlab.files.checks import check_hour, listed
-from wdnlab.files.inp.clock import lasting, starting_at
-from wdnlab.files.inp.controls import controlled_links, live_controls, read_tanks
 from wdnlab.files.inp.errors import check_curves, check_solvable, element, open_lines
 from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, option, rows, safe_text
-from wdnlab.files.inp.schedule import Hour, peak_s, read_schedule
 from wdnlab.files.inp.tidy import tidy
+from wdnlab.files.inp.times import (
+    Hour,
+    controlled_links,
+    lasting,
+    live_controls,
+    peak_s,
+    read_schedule,
+    read_tanks,
+    starting_at,
+)
 from wdnlab.files.text import GUESSED, decode, read_bytes
 from wdnlab.hydraulics.toolkit import Epanet, Link, Node, Option
 from wdnlab.model import Array, InpFile, InputError, Kind, Mask, Network, Schedule, shown

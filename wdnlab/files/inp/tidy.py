@@ -24,8 +24,8 @@ from wdnlab.files.inp.lines import (
     split_lines,
     with_rows,
 )
-from wdnlab.files.inp.newer import from_epanet_23
-from wdnlab.hydraulics.library import version
+from wdnlab.files.inp.versions import from_epanet_23
+from wdnlab.hydraulics.toolkit import version
 from wdnlab.model import shown
 
 DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)

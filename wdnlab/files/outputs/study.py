@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wdnlab.files.outputs.tables import csv_text
+from wdnlab.files.outputs.writing import csv_text
 from wdnlab.files.text import read_bytes
 from wdnlab.model import CUT_OFF_M, InputError, Loading, Problem
 

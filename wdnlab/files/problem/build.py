@@ -9,13 +9,12 @@ import numpy as np
 from wdnlab.evaluation.reference import with_reference
 from wdnlab.files.checks import listed
 from wdnlab.files.inp import parse_network, read_network
-from wdnlab.files.inp.clock import clock
 from wdnlab.files.inp.lift import saved_lift_m, without_lift
 from wdnlab.files.inp.lines import option, spelled, with_setting
 from wdnlab.files.inp.tidy import tidy
+from wdnlab.files.inp.times import clock
 from wdnlab.files.inp.writer import encoded
-from wdnlab.files.problem.cases import build_cases
-from wdnlab.files.problem.contingencies import with_contingencies
+from wdnlab.files.problem.cases import build_cases, with_contingencies
 from wdnlab.files.problem.groups import (
     choose_pipes,
     with_groups,
@@ -27,15 +26,16 @@ from wdnlab.files.problem.overrides import (
     overruled,
 )
 from wdnlab.files.problem.pumping import build_pumping
-from wdnlab.files.problem.simulation import build_simulation, with_days
-from wdnlab.files.problem.spec import Spec
-from wdnlab.files.problem.tanks import risers, with_sites, with_tanks
-from wdnlab.files.problem.timetable import (
+from wdnlab.files.problem.simulation import (
+    build_simulation,
     read_tariff,
     scheduled_pumps,
+    with_days,
     with_timetable,
     without_own_hours,
 )
+from wdnlab.files.problem.spec import Spec
+from wdnlab.files.problem.tanks import risers, with_sites, with_tanks
 from wdnlab.files.problem.upgrades import with_works
 from wdnlab.files.tables.survey import SUFFIXES, read_survey
 from wdnlab.files.text import decode

@@ -11,7 +11,7 @@ from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.inp.lines import rows, split_lines
 from wdnlab.files.problem.spec import Spec
 from wdnlab.files.tables.catalogue import SAME_BORE_M, PriceList, read_price_list
-from wdnlab.files.tables.members import read_members
+from wdnlab.files.tables.elements import read_members
 from wdnlab.files.tables.prices.stated import stated_in
 from wdnlab.files.text import decode
 from wdnlab.model import (

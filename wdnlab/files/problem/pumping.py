@@ -7,10 +7,10 @@ import numpy as np
 
 from wdnlab.economics import energy_cost_per_m, pump_cost, pump_head, pwf
 from wdnlab.files.checks import listed
-from wdnlab.files.inp.schedule import total_demands
+from wdnlab.files.inp.times import total_demands
 from wdnlab.files.problem.spec import Spec
 from wdnlab.files.tables.columns import is_metric, numbers, refuse
-from wdnlab.files.tables.headings import COST, PRESSURE, Column
+from wdnlab.files.tables.spelling import COST, PRESSURE, Column
 from wdnlab.files.tables.table import Layout, Table, read_table
 from wdnlab.model import LARGEST, Array, Economics, InputError, Network, Pump, Pumping, shown
 

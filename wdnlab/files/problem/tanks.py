@@ -12,8 +12,8 @@ from wdnlab.files.inp.lines import SOURCES, Line, namer, rows, spelled, with_row
 from wdnlab.files.outputs.designed import own_lines
 from wdnlab.files.problem.spec import Spec
 from wdnlab.files.tables.columns import is_metric, numbers, refuse
-from wdnlab.files.tables.headings import COST, Column
-from wdnlab.files.tables.nodes import junction_of
+from wdnlab.files.tables.elements import junction_of
+from wdnlab.files.tables.spelling import COST, Column
 from wdnlab.files.tables.table import Layout, read_table
 from wdnlab.model import SAME_SIZE_M, Array, InputError, Network, Problem, Storage
 from wdnlab.model.units import VOLUMES_M3

@@ -5,18 +5,21 @@ from math import nan
 
 import numpy as np
 
-from wdnlab.files.tables.headings import (
+from wdnlab.files.tables.sheets import Cell, Row
+from wdnlab.files.tables.spelling import (
     FLOW,
     Column,
+    Numeral,
     Units,
     hints_at_unit,
     is_unit,
+    looks_grouped,
+    marks_shown,
+    numeral,
     plain,
     unit_in,
     unit_names,
 )
-from wdnlab.files.tables.numerals import Numeral, looks_grouped, marks_shown, numeral
-from wdnlab.files.tables.sheets import Cell, Row
 from wdnlab.files.tables.table import Table
 from wdnlab.model import LARGEST, Array, InputError, Mask, Network, shown
 

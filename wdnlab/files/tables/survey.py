@@ -15,9 +15,9 @@ import numpy as np
 
 from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.tables.columns import numbers, refuse
-from wdnlab.files.tables.headings import FLOW, LENGTH, Column, plain, spelt
-from wdnlab.files.tables.nodes import DRAWN, NODE
+from wdnlab.files.tables.elements import DRAWN, NODE
 from wdnlab.files.tables.sheets import Row, text_of
+from wdnlab.files.tables.spelling import FLOW, LENGTH, Column, plain, spelt
 from wdnlab.files.tables.table import Layout, Table, read_table
 from wdnlab.model import InputError, shown
 from wdnlab.model.units import DAY_S, LENGTHS_M

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
+from wdnlab.evaluation.readings import critical_of, timeline
 from wdnlab.evaluation.reference import EMPTY_M, customers
-from wdnlab.evaluation.tightest import critical_of
-from wdnlab.evaluation.timeline import timeline
 from wdnlab.files.checks import listed
 from wdnlab.hydraulics.epanet import solve_each
 from wdnlab.hydraulics.loops import count_loops
@@ -19,8 +18,7 @@ from wdnlab.hydraulics.project import Project
 from wdnlab.hydraulics.toolkit import Link, State
 from wdnlab.model import CUT_OFF_M, Array, Design, Kind, Problem, decisions_of, scenarios_of
 from wdnlab.report.designs.violations import Violation, list_violations
-from wdnlab.report.text import clock, number
-from wdnlab.report.units import units_of
+from wdnlab.report.text import clock, number, units_of
 from wdnlab.verification import as_built, verify
 
 FAST_M_S = 3.0  # more than most codes allow

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 from rich.table import Table
 
-from wdnlab.files.outputs.tables import Rows
+from wdnlab.files.outputs.writing import Rows
 from wdnlab.model import SAME_SIZE_M, Design, Problem, Product
 from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.designs.works import PipeWork, pipe_works, tank_works
-from wdnlab.report.text import number, plain
-from wdnlab.report.units import Units, units_of
+from wdnlab.report.text import Units, number, plain, units_of
 
 COLUMNS = "item", "id", "from", "to", "count", "diameter", "length", "cost_per", "cost"
 MORE_COLUMNS = (  # each is written if some row has it

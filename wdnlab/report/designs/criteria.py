@@ -14,8 +14,7 @@ from wdnlab.model import Design, Problem, scenarios_of
 from wdnlab.report.designs.tables import MOST_ROWS, figures_table, margin_text
 from wdnlab.report.designs.violations import scenario_name
 from wdnlab.report.drawing.map import NetworkMap, network_map
-from wdnlab.report.text import number, plain
-from wdnlab.report.units import units_of
+from wdnlab.report.text import number, plain, units_of
 
 TIGHT = 1.1  # a hydrant with less than this times its need is marked on the map
 

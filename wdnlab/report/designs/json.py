@@ -13,7 +13,7 @@ from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Problem
 from wdnlab.report.designs.violations import Violation, list_violations, scenario_name
 from wdnlab.report.designs.works import works_json
-from wdnlab.report.units import SI
+from wdnlab.report.text import SI
 
 DESIGN_KEYS = (
     "feasible violations pipe_cost energy_cost total_cost pump_cost head_m pump "

@@ -11,14 +11,13 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.evaluation.tightest import Tightest, critical_junction
+from wdnlab.evaluation.readings import Tightest, critical_junction
 from wdnlab.files.checks import listed
 from wdnlab.hydraulics.states import bores, unit_headloss
 from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of, solved_pipes
 from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.designs.works import pipe_works, pump_spells, tank_works, work_words
-from wdnlab.report.text import clock, number, plain
-from wdnlab.report.units import Unit, units_of
+from wdnlab.report.text import Unit, clock, number, plain, units_of
 
 MOST_ROWS = 40
 MOST_AIRY = 6  # more columns of figures fit 80 characters only if they close up

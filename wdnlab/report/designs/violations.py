@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation.limits import EVERY_LIMIT, LIMITS, SIZE_LIMITS, bounds_of, margins_of
-from wdnlab.evaluation.tightest import critical_of
+from wdnlab.evaluation.readings import critical_of
 from wdnlab.model import CUT_OFF_M, Design, Ints, Problem, scenarios_of
-from wdnlab.report.text import clock
-from wdnlab.report.units import SI, Units, units_of
+from wdnlab.report.text import SI, Units, clock, units_of
 
 
 class Violation(NamedTuple):

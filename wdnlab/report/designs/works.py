@@ -13,8 +13,7 @@ import numpy as np
 from wdnlab.model import Design, Problem, decisions_of
 from wdnlab.model.decisions import pump_hours, solved_pipes, tank_shapes
 from wdnlab.model.works import count_starts
-from wdnlab.report.text import clock
-from wdnlab.report.units import Units, units_of
+from wdnlab.report.text import Units, clock, units_of
 
 
 class PipeWork(NamedTuple):

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from rich.text import Text
 
+from wdnlab.evaluation.readings import Timeline, critical_junction, state_at, tightest, timeline
 from wdnlab.evaluation.reference import customers
-from wdnlab.evaluation.tightest import critical_junction, tightest
-from wdnlab.evaluation.timeline import Timeline, state_at, timeline
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Ints, Kind, Mask, Network, Problem, scenarios_of
@@ -20,8 +19,7 @@ from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
-from wdnlab.report.text import MUTED, clock, plain, printable
-from wdnlab.report.units import units_of
+from wdnlab.report.text import MUTED, clock, plain, printable, units_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,8 +12,7 @@ from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Kind, Mask, Network, Problem, solved_pipes
 from wdnlab.report.designs.works import pipe_works, tank_works
 from wdnlab.report.drawing.terminal_plot import Canvas
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable
-from wdnlab.report.units import units_of
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable, units_of
 
 ARROWS = "→↘↓↙←↖↑↗"
 SYMBOLS = {"reservoir": "■", "tank": "□", "pump": "◉", "valve": "◊"}

@@ -11,7 +11,7 @@ import numpy as np
 from wdnlab.model import Array, Ints, Mask, Network
 from wdnlab.report.drawing.map import NetworkMap, link_kind, link_label, source_kind
 from wdnlab.report.rendering import parts
-from wdnlab.report.units import units_of
+from wdnlab.report.text import units_of
 
 WIDTH = 900
 BORDER = 45

@@ -17,14 +17,13 @@ from wdnlab.files.checks import FLOW_L_S, GRADIENT_M_KM, PRESSURE_M, SPEED_M_S, 
 from wdnlab.files.problem.options import OPTIONS, Measure
 from wdnlab.files.problem.simulation import HOURS_A_YEAR
 from wdnlab.files.problem.spec import PROBLEM
-from wdnlab.hydraulics import library
+from wdnlab.hydraulics.toolkit import version as epanet_version
 from wdnlab.model import CUT_OFF_M, Array, Design, Kind, Problem, scenarios_of, solved_pipes
 from wdnlab.model.decisions import tank_shapes
 from wdnlab.model.scenarios import case_demands
 from wdnlab.model.units import DAY_S, HOUR_S
 from wdnlab.report.designs.tables import text_table
-from wdnlab.report.text import clock, number
-from wdnlab.report.units import units_of
+from wdnlab.report.text import clock, number, units_of
 
 FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 ROUGHNESS = {"H-W": "C", "D-W": "ε (mm)", "C-M": "n"}
@@ -44,7 +43,7 @@ def design_basis(problem: Problem, design: Design) -> dict[str, Any]:
     roughness = _span(shown_roughness(problem, design)[network.is_pipe])
     return {
         "version": version("wdnlab"),
-        "epanet": f"{library.version() // 10_000}.{library.version() // 100 % 100}",
+        "epanet": f"{epanet_version() // 10_000}.{epanet_version() // 100 % 100}",
         "files": _files(problem),
         "demands": _demands(problem),
         "stated": _stated(problem),

@@ -12,8 +12,7 @@ from matplotlib.figure import Figure
 from rich.table import Table
 
 from wdnlab.evaluation.limits import EVERY_LIMIT, LEAST, LIMITS, SIZE_LIMITS, bounds_of, margins_of
-from wdnlab.evaluation.tightest import critical_of
-from wdnlab.evaluation.timeline import Timeline, state_at, timeline
+from wdnlab.evaluation.readings import Timeline, critical_of, state_at, timeline
 from wdnlab.hydraulics.states import node_heads, reserve_levels
 from wdnlab.model import CUT_OFF_M, Design, Problem, States, scenarios_of
 from wdnlab.model.units import HOUR_S
@@ -67,8 +66,7 @@ from wdnlab.report.pages.design_basis import (
     shown_roughness,
 )
 from wdnlab.report.rendering import render
-from wdnlab.report.text import clock, number
-from wdnlab.report.units import units_of
+from wdnlab.report.text import clock, number, units_of
 
 NEAR_BEST = 1.25  # more expensive designs lie above the convergence plot, so as not to flatten it
 MOST_BRANCHES = 30

@@ -13,8 +13,8 @@ from rich import get_console
 from rich.markdown import Markdown
 from rich.table import Table
 
-from wdnlab.files.outputs.tables import csv_text
-from wdnlab.files.tables.nodes import junction_of
+from wdnlab.files.outputs.writing import csv_text
+from wdnlab.files.tables.elements import junction_of
 from wdnlab.model import Design, Problem
 from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.figures import figure_bytes, image_html, plot_figure

@@ -15,8 +15,7 @@ from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.front import front_plot, front_table
 from wdnlab.report.rendering import parts
-from wdnlab.report.text import number
-from wdnlab.report.units import SI
+from wdnlab.report.text import SI, number
 from wdnlab.search.fronts import KnownFront
 from wdnlab.search.paper.loop import Snapshot
 

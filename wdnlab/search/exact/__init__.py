@@ -1,9 +1,8 @@
 """Proofs by branch and bound: the cheapest design there is, and the complete front.
 
 Designs are grouped into boxes (boxes.py). Lagrange multipliers on the laws of the network
-(multipliers.py) give the least that a box can cost (bounds.py). A box that cannot beat what is
-known (goals.py) is dropped, and any other is split in two (splits.py), until none is left
-(branch.py).
+give the least that a box can cost (bounds.py). A box that cannot beat what is known is dropped,
+and any other is split in two, until none is left (branch.py).
 """
 
 from collections.abc import Iterator
@@ -18,8 +17,7 @@ from wdnlab.model import Front, InputError, Problem, Proof, scenarios_of
 from wdnlab.objective import comparable_cost
 from wdnlab.search.checks import confirmed, widest_design
 from wdnlab.search.critical import critical_search
-from wdnlab.search.exact.branch import branch_and_bound
-from wdnlab.search.exact.goals import cheapest, whole_front
+from wdnlab.search.exact.branch import branch_and_bound, cheapest, whole_front
 from wdnlab.search.exact.relaxation import relaxed_bounds
 from wdnlab.search.jobs import Job, last, with_ties_broken, within
 from wdnlab.search.methods import check_rebuilding, search

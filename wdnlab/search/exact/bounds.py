@@ -1,13 +1,83 @@
-"""The least that any design in a box can cost, and the designs that might cost that little."""
+"""The least that any design in a box can cost, by Lagrange multipliers from a linear program.
 
+The program lets each pipe be a mix of the ends of its arcs, give or take how far each arc bends.
+Nothing rests on its being solved well: any multipliers give a true bound, and these a high one.
+"""
+
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.model import Array, Ints
-from wdnlab.search.exact.boxes import Box, Curves, Space, balanced, head_ranges, trace
-from wdnlab.search.exact.multipliers import Multipliers, find_multipliers
-from wdnlab.search.programs import Weights
+from wdnlab.search.exact.boxes import STEPS, Box, Curves, Space, balanced, head_ranges, trace
+from wdnlab.search.programs import (
+    Program,
+    Weights,
+    add_rows,
+    add_terms,
+    add_variables,
+    new_program,
+    solve,
+)
+
+PENALTY = 1e6  # a law may be broken for this, so that even an empty box has (huge) multipliers
+PATIENCE_S = 2.0
+
+
+class Multipliers(NamedTuple):
+    loss: Array  # (slots,) for a metre lost beyond the fall in head along the link (Eq. 8)
+    water: Array  # (nodes,) for a m3/s received beyond the demand (Eq. 7)
+    shares: Array  # (2, arcs) how much of each end of each arc the program chose
+
+
+def find_multipliers(space: Space, box: Box, curves: Curves, weights: Weights) -> Multipliers:
+    links = len(space.cost)
+    start, end = space.ends
+    program = new_program()
+    cost = weights.pipes * space.cost.take(box.choice) * (box.slot < links)
+    unit = (cost.max() * links + weights.lift * max(map(abs, box.lift_m))) / 1000 or 1.0
+    unit_m3_s = np.abs(space.demand_m3_s).sum() / 200 or 1.0
+    shares = add_variables(program, cost / unit, np.zeros_like(box.flow_m3_s), inf)
+    _one_size_a_pipe(program, space, box, shares)
+    is_source = np.arange(len(space.demand_m3_s)) == len(space.demand_m3_s) - 1
+    head = add_variables(program, is_source * weights.lift / unit, *head_ranges(space, box))
+    energy = add_rows(program, [[-inf], [0.0]], np.zeros(len(start)) + [[0.0], [inf]])
+    add_terms(program, energy[:, None, box.slot], shares, _loss_range(curves))
+    add_terms(program, energy, head[start], -1)
+    add_terms(program, energy, head[end], 1)
+    balance = add_rows(program, space.demand_m3_s / unit_m3_s, space.demand_m3_s / unit_m3_s)
+    add_terms(program, balance[start[box.slot]], shares, -box.flow_m3_s / unit_m3_s)
+    add_terms(program, balance[end[box.slot]], shares, box.flow_m3_s / unit_m3_s)
+    for rows in energy, np.array([balance, balance]):
+        add_terms(program, rows, add_variables(program, PENALTY + 0 * rows, 0, inf), [[-1], [1]])
+    found = solve(program, time_limit=PATIENCE_S)
+    loss = found.duals[energy].sum(axis=0)
+    water = found.duals[balance] / unit_m3_s
+    return Multipliers(-unit * loss, -unit * water, found.values[shares])
+
+
+def _loss_range(curves: Curves) -> Array:
+    """Two parallel lines, below and above all of an arc's rectangles, at its ends: (2, 2, arcs)."""
+    ends_m = curves.loss_m[:, ::STEPS].T
+    rise_m = (ends_m[1] - ends_m[0]) / STEPS
+    bend_m = curves.loss_m - ends_m[0, :, None] - rise_m[:, None] * np.arange(STEPS + 1)
+    return np.array([ends_m + bend_m.min(axis=1) - rise_m, ends_m + bend_m.max(axis=1) + rise_m])
+
+
+def _one_size_a_pipe(program: Program, space: Space, box: Box, shares: Ints) -> None:
+    """Each pipe's mix adds up to 1, and each demand case mixes the sizes as the one before does."""
+    links = len(space.cost)
+    case = box.slot // links
+    cases = space.ends.shape[1] // links
+    first = case == 0
+    later = case > 0
+    earlier = case < cases - 1
+    add_terms(program, add_rows(program, np.ones(links), 1)[box.slot[first]], shares[:, first], 1)
+    if cases > 1:
+        ties = add_rows(program, np.zeros((cases - 1, space.cost.size)), 0)
+        add_terms(program, ties[case[later] - 1, box.choice[later]], shares[:, later], 1)
+        add_terms(program, ties[case[earlier], box.choice[earlier]], shares[:, earlier], -1)
 
 
 class Bound(NamedTuple):

@@ -1,22 +1,152 @@
-"""Branch and bound: take the most hopeful box, bound it, try its best designs, and split it."""
+"""Branch and bound: take the most hopeful box, bound it, try its best designs, and split it.
 
-from collections.abc import Iterator
+A `Goal` says what the search is after: the one cheapest design, or the whole front. It weighs
+a box, sets how low its bound must be to matter, and keeps the designs.
+"""
+
+from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
 from typing import NamedTuple
 
-from wdnlab.evaluation import evaluate, solver_for
-from wdnlab.model import Design, Problem, decisions_of, joined
-from wdnlab.search.exact.bounds import bound_box, most_promising
-from wdnlab.search.exact.boxes import Box, Space, design_space, first_boxes
-from wdnlab.search.exact.goals import Goal
-from wdnlab.search.exact.splits import split
-from wdnlab.search.programs import Weights
+import numpy as np
 
+from wdnlab.evaluation import evaluate, solver_for
+from wdnlab.model import Array, Design, Problem, decisions_of, joined
+from wdnlab.objective import highest_pipe_cost
+from wdnlab.search.exact.bounds import Bound, bound_box, most_promising
+from wdnlab.search.exact.boxes import (
+    STEPS,
+    Box,
+    Space,
+    clipped,
+    design_space,
+    first_boxes,
+    lift_range,
+    slot_ranges,
+    spare_m,
+    trimmed,
+)
+from wdnlab.search.programs import Weights, objective_weights
+
+TIE_M = 1e-6  # heads closer than this are equal
+TIE = 1e-10  # and so are costs, to this share of the most expensive design's
+Range = tuple[float, float]
+FINEST = 0.03  # of the demand: a narrower range of flow is not worth splitting
 TRIED = 40_000  # pipes times designs: a box with no more hopeful designs is settled by trying all
 TRY_EVERY = 16  # of the other boxes, one in this many has its most hopeful designs tried
 MOST_ARCS = 15_000_000  # about 500 MB of waiting boxes, at which the search gives up
+
+
+class Ceiling(NamedTuple):
+    """The weighted cost that a design must get under to be kept, up to each of some heads."""
+
+    head_m: Array
+    cost: Array
+
+
+class Goal(NamedTuple):
+    """Each function is given the batch of designs kept so far, which may be empty."""
+
+    keep: Callable[[Design], Design]
+    weights: Callable[[Design, Range], Weights]  # for a box with this range of H
+    ceiling: Callable[[Design, Range, Weights], Ceiling]
+
+
+def cheapest(problem: Problem) -> Goal:
+    """The design with the least objective (Eq. 27)."""
+    weights = objective_weights(problem)
+    highest = weights.pipes * highest_pipe_cost(problem) + weights.lift * lift_range(problem)[1]
+    tie = TIE * highest + (TIE_M * weights.lift if spare_m(problem) else 0)
+
+    def keep(found: Design) -> Design:
+        return found.pick(np.lexsort((found.total_cost, found.objective))[:1])
+
+    def ceiling(found: Design, lift_m: Range, _: Weights) -> Ceiling:
+        best = found.objective.min(initial=highest + 1, keepdims=True)
+        return Ceiling(np.array(lift_m[1:]), best - tie)
+
+    return Goal(keep, lambda *_: weights, ceiling)
+
+
+def whole_front(problem: Problem) -> Goal:
+    """Every design that no other beats on both pipe cost and head."""
+    highest = highest_pipe_cost(problem)
+
+    def keep(found: Design) -> Design:
+        order = np.lexsort((found.head_m, found.pipe_cost.round(4)))
+        head_m = np.append(np.inf, found.head_m[order])
+        return found.pick(order[head_m[1:] < np.minimum.accumulate(head_m)[:-1] - TIE_M])
+
+    def corners(found: Design, lift_m: Range) -> tuple[Array, Array]:
+        """The designs kept form a staircase. A new one must lie under one of its outer corners."""
+        head_m = found.head_m[::-1]
+        cost = np.append(highest + 1, found.pipe_cost[::-1])
+        first, last = np.searchsorted(head_m - TIE_M, lift_m, side="right")
+        up_to_m = np.append(head_m[first:last] - TIE_M, lift_m[1])
+        return up_to_m, cost[first : last + 1] - TIE * highest
+
+    def weights(found: Design, lift_m: Range) -> Weights:
+        head_m, cost = corners(found, lift_m)
+        return Weights(1.0, (cost[0] - cost[-1]) / max(head_m[-1] - lift_m[0], 1e-3))
+
+    def ceiling(found: Design, lift_m: Range, weights: Weights) -> Ceiling:
+        head_m, cost = corners(found, lift_m)
+        return Ceiling(head_m, cost + weights.lift * head_m)
+
+    return Goal(keep, weights, ceiling)
+
+
+def split(space: Space, bound: Bound, ceiling: Ceiling) -> list[Box]:
+    """Two boxes that contain all of the bounded box's designs that might get under the ceiling."""
+    gap = ceiling.cost.max() - bound.value
+    box = trimmed(bound.box, bound.curves, bound.by_rectangle < gap)
+    if np.ptp(ceiling.cost) > gap / 2:  # the front bulges more than a straight line can follow
+        low_m, high_m = box.lift_m
+        middle_m = ceiling.head_m[len(ceiling.head_m) // 2 - 1]
+        lifts_m = (low_m, middle_m - 1e-12), (middle_m + 1e-12, high_m)
+        return [box._replace(lift_m=lift_m) for lift_m in lifts_m]
+    return _by_flow(space, box, bound, gap) or _by_size(space, box, bound)
+
+
+def _by_flow(space: Space, box: Box, bound: Bound, gap: float) -> list[Box]:
+    """At the flow that the linear program chose, in the pipe whose real sizes suit it worst."""
+    slot = bound.box.slot
+    points = bound.curves.flow_m3_s
+    multipliers = bound.multipliers
+    least, most = slot_ranges(space, box)
+    mean = np.bincount(slot, (multipliers.shares * bound.box.flow_m3_s).sum(axis=0), len(least))
+    chosen = mean.clip(least + (most - least) / 5, most - (most - least) / 5)
+    there = (points[:, :-1] <= chosen[slot, None]) & (chosen[slot, None] <= points[:, 1:])
+    gain = np.full(len(least), gap)
+    np.fmin.at(gain, slot, np.where(there, bound.by_rectangle, inf).min(axis=1))
+    gain += np.abs(np.diff(multipliers.water[space.ends], axis=0)[0]) * (most - least) / STEPS
+    gain[most - least < FINEST * np.abs(space.demand_m3_s).sum() / 2] = 0
+    if gain.max() <= gap / 200:
+        return []
+    cut = np.arange(len(gain)) == gain.argmax()
+    below, above = np.where(cut, chosen, most), np.where(cut, chosen, least)
+    return [clipped(box, least, below), clipped(box, above, most)]
+
+
+def _by_size(space: Space, box: Box, bound: Bound) -> list[Box]:
+    """Between narrow and wide, in the pipe whose mix of sizes spreads furthest in cost."""
+    shape = space.cost.shape
+    options = space.cost.shape[1]
+    shares = np.bincount(
+        bound.box.choice, bound.multipliers.shares.sum(axis=0), space.cost.size
+    ).reshape(shape)
+    shares = shares * len(shares) / space.ends.shape[1]  # the mean over the demand cases
+    left = np.bincount(box.choice, minlength=space.cost.size).reshape(shape) > 0
+    cost = np.nan_to_num(space.cost, posinf=0)
+    spread = (shares * np.abs(cost - (shares * cost).sum(axis=1, keepdims=True))).sum(axis=1)
+    link = np.where(left.sum(axis=1) > 1, spread + 1e-6 * left.sum(axis=1), -1).argmax()
+    smallest, largest = np.flatnonzero(left[link])[[0, -1]]
+    edge = np.clip(shares[link] @ np.arange(options), smallest, largest - 0.5)
+    other = box.choice // options != link
+    narrow = box.choice % options <= edge
+    return [box.only(other | narrow), box.only(other | ~narrow)]
 
 
 class Waiting(NamedTuple):

@@ -3,7 +3,7 @@
 It goes in rounds, and the plan (plan.py) says which steps a round has. Short swarms find starts,
 which local moves improve (moves.py). Then it chooses better flows (cuts.py, rerouting.py), lets a
 linear program make a split-pipe design for them (split_pipes.py), and turns that into whole sizes
-(rounding.py, districts.py).
+(rounding.py).
 """
 
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -17,24 +17,22 @@ import numpy as np
 from wdnlab.evaluation import evaluate, solver_for, violation_m
 from wdnlab.model import Design, Ints, Problem, Progress, SwarmSettings, joined
 from wdnlab.search.checks import looks_hopeless, surely_better, throttled_designs, uniform_designs
-from wdnlab.search.hybrid.annealing import anneal, is_set_by_velocity
-from wdnlab.search.hybrid.continuous import Continuous
 from wdnlab.search.hybrid.cuts import better_cuts, creep, rerouted, settle, tree_designs
-from wdnlab.search.hybrid.districts import by_districts
 from wdnlab.search.hybrid.moves import (
     SearchSetup,
     Trials,
+    anneal,
     best_of,
     descend,
+    is_set_by_velocity,
     iterated_local_search,
     merit,
 )
-from wdnlab.search.hybrid.rerouting import reroutings
-from wdnlab.search.hybrid.rounding import whole_sizes
+from wdnlab.search.hybrid.rerouting import Continuous, reroutings
+from wdnlab.search.hybrid.rounding import by_districts, whole_sizes
 from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes
-from wdnlab.search.jobs import Job, timed
+from wdnlab.search.jobs import LARGE, SMALL, Job, timed
 from wdnlab.search.paper.attempts import fly
-from wdnlab.search.thresholds import LARGE, SMALL
 
 SWARM = SwarmSettings(iterations=8, follow_infeasible=True, graded_penalty=True, least_head=True)
 PENALTY = 0.05  # for a metre of violation, as a share of a typical design's objective

@@ -10,8 +10,8 @@ from wdnlab.evaluation import evaluate
 from wdnlab.hydraulics.loops import count_loops, grow_tree, tree_flows
 from wdnlab.model import SAME_SIZE_M, Array, Design, Problem, decisions_of
 from wdnlab.model.scenarios import case_demands
-from wdnlab.search.hybrid.continuous import Continuous
 from wdnlab.search.hybrid.moves import SearchSetup, slowed
+from wdnlab.search.hybrid.rerouting import Continuous
 from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes, cheapest_split
 
 # Each program's trust region for the flows, and how far above its goal the cost may then still be.

@@ -17,6 +17,7 @@ from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import linearised
 from wdnlab.hydraulics.states import most_flows, node_heads
 from wdnlab.model import Array, Design, Ints, Kind, Mask, Problem, decisions_of, scenarios_of
+from wdnlab.search.jobs import LARGE
 from wdnlab.search.programs import (
     Options,
     Program,
@@ -30,7 +31,6 @@ from wdnlab.search.programs import (
     objective_weights,
     solve,
 )
-from wdnlab.search.thresholds import LARGE
 
 MOST_LOSS_M = 1e4
 # A good design soon is worth more than a proof that the tangents allow no better.

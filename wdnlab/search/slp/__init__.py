@@ -1,7 +1,7 @@
 """Sequential linear programming: for simulations with tanks or controls, and for many cases.
 
 Each step takes the tangents of the tightest limits from EPANET's solution (tangents.py), and a
-linear program then resizes every pipe (resizing.py). The search goes in rounds. Each changes a good
+linear program then resizes every pipe. The search goes in rounds. Each changes a good
 design at random, and descends from there (descents.py).
 """
 
@@ -24,7 +24,7 @@ from wdnlab.pso import discretize
 from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
 from wdnlab.search.hybrid.cuts import tree_designs
 from wdnlab.search.hybrid.moves import SearchSetup, descend
-from wdnlab.search.jobs import Job, timed
+from wdnlab.search.jobs import SMALL, Job, timed
 from wdnlab.search.slp.descents import (
     SizeGrid,
     avoidable_cost,
@@ -35,7 +35,6 @@ from wdnlab.search.slp.descents import (
     settle,
 )
 from wdnlab.search.slp.tangents import Failures, Trial
-from wdnlab.search.thresholds import SMALL
 
 DIVISIONS = 16  # between two sizes of the catalogue
 AFRESH_EVERY = 8  # one round in so many starts from a tree of pipes, sized by water velocity

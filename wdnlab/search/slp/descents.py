@@ -14,8 +14,18 @@ from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Stream, dec
 from wdnlab.search.checks import better_design
 from wdnlab.search.hybrid.moves import SearchSetup
 from wdnlab.search.programs import Options, link_options
-from wdnlab.search.slp.resizing import LinearModel, Resizes, resize, resizes, sizes_after
-from wdnlab.search.slp.tangents import Failures, Trial, remember, tangents, trial
+from wdnlab.search.slp.tangents import (
+    Failures,
+    LinearModel,
+    Resizes,
+    Trial,
+    remember,
+    resize,
+    resizes,
+    sizes_after,
+    tangents,
+    trial,
+)
 
 PENALTY = 0.1  # for a metre of violation, as a share of the objective
 LARGEST_RADIUS = 2.0

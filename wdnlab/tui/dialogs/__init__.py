@@ -8,7 +8,7 @@ from wdnlab.tui.state.session import Session
 if TYPE_CHECKING:
     from wdnlab.tui.dialogs.dialog import Dialog
 
-MODULES = {"goto": "controls", "settings": "controls", "fault": "help"}  # others have their own
+MODULES = {"goto": "dialog", "settings": "dialog", "fault": "help"}  # others have their own
 
 
 def create(name: str, session: Session) -> "Dialog":

@@ -1,15 +1,26 @@
-"""What the dialogs share: a titled window, labelled fields, and a line for the outcome."""
+"""What all dialogs share; and the two that steer a search: its settings, and its iteration."""
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal, VerticalScroll
+from textual.containers import Grid, Horizontal, VerticalScroll
 from textual.screen import ModalScreen
-from textual.widgets import Input, Label, Static
+from textual.widgets import Checkbox, Input, Label, Static
 
-from wdnlab.model import InputError
+from wdnlab.files.problem.spec import SWARM
+from wdnlab.model import FRACTION, SETTINGS, InputError, Problem, Range, check_number
+from wdnlab.objective import penalty
 from wdnlab.report.text import BAD, plain
-from wdnlab.tui.state.session import Session
+from wdnlab.tui.state.session import Session, settings_of
+from wdnlab.tui.words import money
+
+FIELDS = {name: each.label for name, each in SETTINGS.items() if each.label}
+FIELDS = dict(sorted(FIELDS.items(), key=lambda item: SWARM[item[0]].whole))  # w, c1 and c2 first
+FIELDS |= {"weight": "Weight on pipe cost", "seed": "Seed"}
+SWITCHES = {name: each.meaning for name, each in SETTINGS.items() if not each.allowed}
+ALLOWED = SWARM | {"weight": FRACTION, "seed": Range(0, whole=True)}
+VISITOR_CAPS = {"particles": 200, "iterations": 2_000, "attempts": 1_000}
+VISITOR_FLOWS = 1_000_000  # in one iteration: particles x demand cases x links
 
 
 class Dialog(ModalScreen[None]):
@@ -66,3 +77,85 @@ def typed_number(text: str) -> int | float | str:
         except ValueError:
             continue
     return text
+
+
+def visitor_ranges(problem: Problem) -> dict[str, Range]:
+    """What a visitor may ask of the server. The settings that it was started with always pass."""
+    flows = max(len(problem.cases), 1) * len(problem.network.link_ids)
+    caps = VISITOR_CAPS | {"particles": min(VISITOR_CAPS["particles"], VISITOR_FLOWS // flows)}
+    started = settings_of(problem)
+    return ALLOWED | {
+        name: ALLOWED[name]._replace(high=max(caps[name], started[name])) for name in caps
+    }
+
+
+class Settings(Dialog):
+    HEADING = "Change and run again"
+    KEYS = "Tab next  Space switch  Enter run  Esc cancel"
+    BINDINGS = [
+        Binding("enter", "run", priority=True),
+        Binding("down", "app.focus_next", priority=True),
+        Binding("up", "app.focus_previous", priority=True),
+    ]
+
+    def contents(self) -> ComposeResult:
+        now = settings_of(self.session.problem) | {"seed": self.session.run.seed}
+        hints = {"final_inertia": "the same", "penalty": money(penalty(self.session.problem))}
+        with Grid(id="fields"):
+            for name, label in FIELDS.items():
+                value = "" if now[name] is None else f"{now[name]:.15g}"
+                yield field(name, label, value, hints.get(name, ""))
+        yield Static()
+        for name, label in SWITCHES.items():
+            yield Tick(label, bool(now[name]), id=name, compact=True)
+        words = (
+            "View 4 keeps the present curve for comparison. "
+            "An empty field takes the value that it had when you opened wdnlab."
+        )
+        yield Static(words, id="outcome")
+
+    def action_run(self) -> None:
+        self.post_message(Input.Submitted(self.query(Input).first(), ""))
+
+    def submit(self, field: Input) -> None:
+        allowed = visitor_ranges(self.session.launch.problem) if self.app.is_web else ALLOWED
+        values = {
+            name: check_number(typed_number(text), allowed[name], label)
+            for name, label in FIELDS.items()
+            if (text := self.query_one(f"#{name}", Input).value.strip())
+        }
+        values |= {name: self.query_one(f"#{name}", Checkbox).value for name in SWITCHES}
+        self.session.restart(values.pop("seed", self.session.run.seed), values)
+        self.session.message = (
+            "The search has restarted. Press Space to play, and 4 to compare the curves."
+        )
+        self.dismiss()
+
+
+class Tick(Checkbox):
+    """A checkbox that can be read without colour."""
+
+    def watch_value(self) -> None:
+        self.BUTTON_INNER = "■" if self.value else "□"
+        super().watch_value()
+
+    def on_mount(self) -> None:
+        self.watch_value()
+
+
+class Goto(Dialog):
+    HEADING = "Go to"
+    KEYS = "Enter go  Esc cancel"
+
+    def contents(self) -> ComposeResult:
+        yield field(
+            "iteration", "Iteration", hint=f"0 to {self.session.problem.settings.iterations}"
+        )
+        yield Static("Leave the field empty to go to the end.", id="outcome")
+
+    def submit(self, field: Input) -> None:
+        last = self.session.problem.settings.iterations
+        typed = typed_number(field.value) if field.value.strip() else last
+        iteration = check_number(typed, Range(0, last, whole=True), "The iteration")
+        self.session.do(self.session.run.go_to(iteration))
+        self.dismiss()

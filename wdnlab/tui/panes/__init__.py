@@ -1,20 +1,16 @@
 """The panes, in a file for each subject. Each draws lines of text from the session."""
 
 from wdnlab.tui.panes.bars import KeyBar, StatusBar, TabBar
-from wdnlab.tui.panes.best import BestPane
+from wdnlab.tui.panes.best import BestPane, ConvergencePane, HealthPane
 from wdnlab.tui.panes.calculation import CalculationPane, ScorePane
-from wdnlab.tui.panes.curves import ConvergencePane, HealthPane
 from wdnlab.tui.panes.hand import ContestPane, HandPane
-from wdnlab.tui.panes.hydraulic_plots import LowestPressurePane, ProfilePane, TankPane
+from wdnlab.tui.panes.hydraulic_plots import LowestPressurePane, MapPane, ProfilePane, TankPane
 from wdnlab.tui.panes.landscape import LandscapePane
 from wdnlab.tui.panes.limits import PressurePane, WaterVelocityPane
-from wdnlab.tui.panes.map import MapPane
-from wdnlab.tui.panes.moves import MovesPane
+from wdnlab.tui.panes.moves import MovesPane, PseudocodePane
 from wdnlab.tui.panes.pane import Pane
-from wdnlab.tui.panes.plane import PlanePane
-from wdnlab.tui.panes.pseudocode import PseudocodePane
 from wdnlab.tui.panes.swarm import SwarmPane
-from wdnlab.tui.panes.tradeoff import PickedPane, TradeoffPane
+from wdnlab.tui.panes.tradeoff import PickedPane, PlanePane, TradeoffPane
 
 PANES: dict[str, type[Pane]] = {
     "status": StatusBar,

@@ -1,14 +1,29 @@
-"""The global best; or, while there is none, why not."""
+"""The global best, and how it and the swarm have changed during an attempt."""
 
+import numpy as np
 from rich.text import Text
 
-from wdnlab.model import Design, Problem
+from wdnlab.model import Array, Design, Problem
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.text import BAD, LEADER, MUTED, plain
+from wdnlab.report.drawing.terminal_plot import Chart, span
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, plain
 from wdnlab.tui.panes.pane import Pane, Picture
-from wdnlab.tui.state.attempt import Found
-from wdnlab.tui.state.run import Phase
-from wdnlab.tui.words import cost_words, fitting, head_words, large, money, pairs, paragraph
+from wdnlab.tui.state.attempt import Found, Point
+from wdnlab.tui.state.run import Phase, Run
+from wdnlab.tui.words import (
+    cost_words,
+    fitting,
+    head_words,
+    large,
+    merit,
+    merit_name,
+    money,
+    pairs,
+    paragraph,
+)
+
+EARLIER = ("a", "magenta"), ("b", "blue"), ("c", WATER)
+RIVAL = "v", "red"
 
 
 class BestPane(Pane):
@@ -89,3 +104,85 @@ def _origin(found: Found) -> Text:
 
 def gap_words(design: Design, reference: float | None) -> str:
     return f"{100 * (design.total_cost / reference - 1):+z.2f} %" if reference else ""
+
+
+class ConvergencePane(Pane):
+    NAME = "Convergence"
+    HELP = (
+        "The curve is the cost of the global best at each iteration of this attempt. The cost "
+        "falls in steps. A long flat part means that the swarm has stopped improving, but the "
+        "swarm may not have found the optimum. After you change the settings or the seed, the "
+        "earlier curves stay for comparison, each with a letter. Press v to add a rival method "
+        "from the paper's Table 1, and press it again for the next method. Press K to add the "
+        "known best cost as a dotted line."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        session = self.session
+        problem = self.session.problem
+        now = self._steps(_so_far(session.run))
+        name = merit_name(problem)
+        earlier = [self._steps(curve.points) for curve in session.earlier]
+        rivals = [self._steps(rival.points) for rival in [session.rival] if rival and rival.points]
+        title = f"Convergence · {name} by iteration"
+        legend = self._legend()
+        if not any(np.isfinite(cost).any() for _, cost in [now, *earlier, *rivals]):
+            waiting = Text("The curve starts when a feasible design is found.", MUTED)
+            return Picture(title, [waiting, *legend])
+        reference = session.reference_cost if name == "total cost" else None
+        level = reference or np.nan
+        tall = height > 7
+        last = max([problem.settings.iterations, *(x[-1] for x, _ in earlier)])
+        costs = span(level, *(cost for _, cost in [now, *earlier, *rivals]))
+        chart = Chart(width, height + (0 if tall else 2) - len(legend), (0, last), costs)
+        chart.dotted([0, last], [level, level], MUTED)
+        marked = [
+            *zip(earlier, EARLIER, strict=False),
+            *zip(rivals, [RIVAL], strict=False),
+            (now, ("★", LEADER)),
+        ]
+        for (x, y), (symbol, style) in marked:
+            chart.line(x, y, style)
+            chart.marks(x[-1], y[-1], symbol, style)
+        note = "★ this attempt  ··· known best" if reference else "★ this attempt"
+        return Picture(title, chart.lines(x_axis=tall) + legend, note)
+
+    def _legend(self) -> list[Text]:
+        entries = []
+        for curve, (letter, style) in zip(self.session.earlier, EARLIER, strict=False):
+            empty = " (nothing feasible)" if np.isnan(curve.points[-1].pipe_cost) else ""
+            entries.append(Text(f"{letter}: {self.session.difference(curve)}{empty}", style))
+        if rival := self.session.rival:
+            entries.append(
+                plain(f"v: {rival.method}, with the same number of evaluations", RIVAL[1])
+            )
+        return [Text("   ").join(entries)] if entries else []
+
+    def _steps(self, points: list[Point]) -> tuple[Array, Array]:
+        iteration, pipe_cost, energy_cost, *_ = np.array(points).T
+        cost = merit(self.session.problem, pipe_cost, energy_cost)
+        return iteration.repeat(2)[1:], cost.repeat(2)[:-1]
+
+
+class HealthPane(Pane):
+    NAME = "Diversity and feasible share"
+    HELP = (
+        "Diversity shows how widely the particles are spread. It is about 100 when they are "
+        "scattered at random. It is 0 when they all have the same design, and then the search is "
+        "over. The feasible share is the percentage of particles that meet every limit."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        run = self.session.run
+        iteration, _, _, *shares = np.array(_so_far(run)).T
+        top = max(100 * shares[0].max(), 100)
+        chart = Chart(width, height, (0, run.problem.settings.iterations), (0, top))
+        for share, symbol, style in (shares[1], "●", GOOD), (shares[0], "◆", "magenta"):
+            chart.line(iteration, 100 * share, style)
+            chart.marks(iteration[-1], 100 * share[-1], symbol, style)
+        note = f"◆ diversity {100 * shares[0][-1]:.0f}  ● feasible {100 * shares[1][-1]:.0f} %"
+        return Picture(self.NAME, chart.lines(), note)
+
+
+def _so_far(run: Run) -> list[Point]:
+    return run.attempt.curve_to(run.as_of(Phase.UPDATE))

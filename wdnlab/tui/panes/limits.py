@@ -7,8 +7,7 @@ from rich.text import Text
 
 from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Ints
-from wdnlab.report.text import BAD, GOOD, MUTED, WATER, number
-from wdnlab.report.units import Unit
+from wdnlab.report.text import BAD, GOOD, MUTED, WATER, Unit, number
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
 from wdnlab.tui.words import fitting, in_unit, left, name_width, showing
 

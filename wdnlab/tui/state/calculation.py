@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from wdnlab.model import Problem
-from wdnlab.report.text import printable
-from wdnlab.report.units import Unit, units_of
+from wdnlab.report.text import Unit, printable, units_of
 from wdnlab.search.paper.loop import Snapshot
 from wdnlab.tui.words import in_unit
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from subprocess import list2cmdline
 from typing import Any
 
-from wdnlab.files.outputs.tables import csv_text
+from wdnlab.files.outputs.writing import csv_text
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Design, with_settings
-from wdnlab.report.units import Units, units_of
+from wdnlab.report.text import Units, units_of
 from wdnlab.search.paper.attempts import attempts_together
 from wdnlab.search.paper.functions import OURS
 from wdnlab.tui.state.attempt import Frame, frames, point

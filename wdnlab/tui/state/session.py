@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import graded_violations
-from wdnlab.evaluation.timeline import Timeline, timeline
+from wdnlab.evaluation.readings import Timeline, timeline
 from wdnlab.model import Array, Design, InputError, Problem, with_settings
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of
 from wdnlab.report.drawing.map import node_positions
-from wdnlab.report.units import Units, units_of
+from wdnlab.report.text import Units, units_of
 from wdnlab.scripts import ScriptError
 from wdnlab.search.checks import widest_design
 from wdnlab.search.methods import Method, search

@@ -14,8 +14,7 @@ from wdnlab.model.decisions import repairing
 from wdnlab.search.exact import exact_front_search, why_no_proof
 from wdnlab.search.fronts import pick_by_weight
 from wdnlab.search.fronts.mopso import mopso_search
-from wdnlab.search.jobs import within
-from wdnlab.search.processes import in_background
+from wdnlab.search.jobs import in_background, within
 
 TIME_LIMIT_S = 120
 REPORT_EVERY_S = 0.3

@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import decimal_mark
-from wdnlab.files.tables.headings import ENGLISH, MEANINGS, plain
-from wdnlab.files.tables.numerals import Numeral, marks_shown
 from wdnlab.files.tables.prices.layouts import SIZES, Listing, name_of, places, role_of, size_column
 from wdnlab.files.tables.prices.stated import Stated
 from wdnlab.files.tables.prices.words import (
@@ -25,6 +23,7 @@ from wdnlab.files.tables.prices.words import (
     unknown,
 )
 from wdnlab.files.tables.sheets import Row
+from wdnlab.files.tables.spelling import ENGLISH, MEANINGS, Numeral, marks_shown, plain
 from wdnlab.files.tables.table import Table, check_width
 from wdnlab.model import LARGEST, InputError, shown
 

@@ -6,7 +6,6 @@ from functools import lru_cache
 from math import isclose, isnan
 
 from wdnlab.files.checks import listed
-from wdnlab.files.tables.headings import CURRENCY
 from wdnlab.files.tables.prices import FIGURES, Entry, agreed, figure
 from wdnlab.files.tables.prices.layouts import PARTS
 from wdnlab.files.tables.prices.words import (
@@ -24,6 +23,7 @@ from wdnlab.files.tables.prices.words import (
     translate,
     unknown,
 )
+from wdnlab.files.tables.spelling import CURRENCY
 from wdnlab.model import shown
 
 ROUNDING = 0.005

@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import as_numeral
-from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, find_header
-from wdnlab.files.tables.headings import plain
 from wdnlab.files.tables.prices.stated import Stated, quoted
 from wdnlab.files.tables.prices.words import (
     LABELS,
@@ -29,7 +27,8 @@ from wdnlab.files.tables.prices.words import (
     unknown,
 )
 from wdnlab.files.tables.sheets import MAX_COLUMNS, Cell, Row, Sheet, read_sheets, text_of
-from wdnlab.files.tables.table import Table, check_quotes
+from wdnlab.files.tables.spelling import plain
+from wdnlab.files.tables.table import HEADER_WITHIN_ROWS, Header, Table, check_quotes, find_header
 from wdnlab.model import InputError, shown
 from wdnlab.model.units import INCH_MM
 

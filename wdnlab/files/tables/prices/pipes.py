@@ -9,7 +9,6 @@ from math import inf, isnan, nan
 from typing import NamedTuple
 
 from wdnlab.files.tables.columns import as_numeral
-from wdnlab.files.tables.numerals import readings
 from wdnlab.files.tables.prices import Entry, agreed, figure
 from wdnlab.files.tables.prices.layouts import NOMINAL_MM, PLASTIC_MM, SHARED_MM, size_column
 from wdnlab.files.tables.prices.words import (
@@ -26,6 +25,7 @@ from wdnlab.files.tables.prices.words import (
     translate,
     unknown,
 )
+from wdnlab.files.tables.spelling import readings
 from wdnlab.model import InputError, shown
 from wdnlab.model.units import HEADS_M, INCH_MM
 

@@ -7,9 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wdnlab.files.tables.columns import as_numeral
-from wdnlab.files.tables.headings import ALONE, CURRENCY, MEANINGS
-from wdnlab.files.tables.numerals import Numeral, numeral, readings
 from wdnlab.files.tables.sheets import Cell, text_of
+from wdnlab.files.tables.spelling import ALONE, CURRENCY, MEANINGS, Numeral, numeral, readings
 from wdnlab.model.units import LENGTHS_M
 
 NUMBER = r"\d[\d.,]*"
