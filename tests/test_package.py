@@ -16,14 +16,14 @@ DOCS = Path(__file__).parent.parent / "docs"
 CORE = "economics", "objective", "pso"
 LAYERS = (
     "interrupts model scripts hydraulics economics objective pso evaluation resilience "
-    "heuristics files verification search report coursework tui cli"
+    "heuristics files verification exchange search report coursework tui cli"
 )
 LIBRARIES = {  # and the only layers that may use each
     "typer": {"cli"},
     "textual": {"tui"},
     "rich": {"report", "coursework", "tui", "cli"},
     "ctypes": {"hydraulics", "files"},
-    "wntr": {"files"},
+    "wntr": {"exchange"},
 }
 
 

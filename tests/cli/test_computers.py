@@ -20,7 +20,7 @@ from pytest import approx
 from wdnlab import InputError, evaluate, load_problem, optimize, prove
 from wdnlab.cli import results, run
 from wdnlab.hydraulics import toolkit
-from wdnlab.search import processes
+from wdnlab.search import jobs
 
 COMMAND = sys.executable, "-c", "from wdnlab.cli import main; main()"
 posix = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's devices or signals")
@@ -137,9 +137,9 @@ def test_a_machine_without_a_library_is_told_how_to_name_one(monkeypatch, tmp_pa
 
 @pytest.mark.parametrize(("system", "workers"), [("win32", 61), ("linux", 128)])
 def test_a_pool_on_windows_has_at_most_61_workers(system, workers, monkeypatch):
-    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=system))
-    monkeypatch.setattr(processes, "cores", lambda: 128)
-    with processes.Pool() as pool:
+    monkeypatch.setattr(jobs, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(jobs, "cores", lambda: 128)
+    with jobs.Pool() as pool:
         assert pool._max_workers == workers
 
 

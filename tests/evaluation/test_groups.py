@@ -65,7 +65,7 @@ def test_each_pipe_gets_the_cheapest_class_that_bears_its_static_pressure(hill):
     design = evaluate(problem, [0.2, 0.2, 0.1])
     assert design.feasible and design.pipe_cost == 100 * 30 + 200 * 41 + 400 * 10
     bill = bill_of_materials(problem, design)
-    assert bill.header[-1] == "class_bar" and [row[-1] for row in bill.rows[-3:]] == [6, 16, 6]
+    assert bill.header[9] == "class_bar" and [row[9] for row in bill.rows[-3:]] == [6, 16, 6]
     assert faults(problem, [0.3, 0.3, 0.3]) == [("P2", "class")]
     lifted = load_problem(hill, catalog=hill / "classes.csv", head=5)
     assert evaluate(lifted, [0.2, 0.2, 0.1]).pipe_cost == 100 * 30 + 200 * 41 + 400 * 15

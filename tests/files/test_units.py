@@ -96,7 +96,7 @@ def test_the_bill_and_the_report_follow_the_network(us_network, tmp_path):
 def test_a_bill_named_xlsx_is_a_workbook_whose_text_stays_text(us_network, tmp_path):
     assert run(["evaluate", *us_network, "--bill", str(tmp_path / "bill.xlsx")]) == 0
     *_, last = load_workbook(tmp_path / "bill.xlsx").active.rows
-    assert (last[3].value, last[3].data_type, last[-1].value) == ("=J", "s", 30_000)
+    assert (last[3].value, last[3].data_type, last[8].value) == ("=J", "s", 30_000)
 
 
 @pytest.mark.parametrize(

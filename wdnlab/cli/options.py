@@ -217,7 +217,9 @@ def _say_if_bare(problem: Problem, overrides: dict[str, Any]) -> None:
 
 def _parameter(option: Option, panel: str) -> Parameter:
     flags = option.flag
-    if option.rule == "flag" and option.key:  # a problem.toml may have turned it on
+    if (
+        option.rule == "flag" and option.name in SWARM_OPTIONS
+    ):  # a problem.toml may have turned it on
         flags += "/--no-" + option.flag.removeprefix("--")
     declared = typer.Option(
         flags, metavar=option.placeholder or None, help=option.help, rich_help_panel=panel

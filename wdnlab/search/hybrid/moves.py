@@ -197,7 +197,7 @@ def is_set_by_velocity(problem: Problem, design: Design) -> bool:
     """Whether four in five pipes would be too fast, or lose too much head, if narrower."""
     table = decisions_of(problem)
     size = table.nearest(design.diameter_m)
-    is_full = (fitting_sizes(problem, design) >= size)[size > table.at_least(table.borders_m[0])]
+    is_full = (fitting_sizes(problem, design) >= size)[size > table.at_least(table.borders_m[:, 0])]
     return bool(is_full.sum() > 0.8 * len(is_full))
 
 
