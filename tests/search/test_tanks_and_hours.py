@@ -251,7 +251,13 @@ def test_optimize_chooses_the_hours_with_the_pipes(tmp_path):
 
 @pytest.mark.parametrize(
     "tariff",
-    ["7-23=0.2,23-7=0.08", "07:00-23:00 = 0.2; 23:00-07:00 = 0.08", "7=0.2,23=0.08", "rows.csv"]
+    [
+        "7-23=0.2,23-7=0.08",
+        "07:00-23:00 = 0.2; 23:00-07:00 = 0.08",
+        "7=0.2,23=0.08",
+        "7-23=0,2;23-7=0,08",
+        "rows.csv",
+    ]
     + [" ".join(["0.08"] * 7 + ["0.2"] * 16 + ["0.08"]), [0.08] * 7 + [0.2] * 16 + [0.08]],
 )
 def test_a_tariff_may_be_typed_in_several_ways(tmp_path, monkeypatch, tariff):
@@ -272,6 +278,7 @@ def test_a_tariff_may_be_typed_in_several_ways(tmp_path, monkeypatch, tariff):
         ({"tariff": "7-23=0.2"}, "no price at 0:00"),
         ({"tariff": "7-23=0.2,22-7=0.1"}, "two prices at 22:00"),
         ({"tariff": "0.1,0.2"}, "has 2 prices"),
+        ({"tariff": "0,1 " * 24}, "has 48 prices"),
         ({"tariff": "night=0.1"}, "cannot be read"),
         ({"tariff": "file"}, "no price under"),
         ({"tariff": "1", "price_per_kwh": 1}, "Give one"),
@@ -308,3 +315,21 @@ def test_the_keys_for_a_town_that_exists_open_whole(tmp_path):
     assert (network.schedule.step_s, network.start_level_m.tolist()) == (1800, approx([2, 3]))
     assert (network.length_m[2], network.diameter_m[2]) == approx((25, 0.15))
     assert network.demand_m3_s.sum() == approx(0.012 * 0.3 * 1.2)
+
+
+def test_a_stored_problem_or_study_does_not_gain_the_files_tariff(tmp_path, capsys):
+    path = town(tmp_path, 14, more="[ENERGY]\nGlobal Price 2\nGlobal Pattern Day")
+    (tmp_path / "problem.toml").write_text(WHOLE_DAY)
+    assert load_problem(path).pays_for_energy and not load_problem(tmp_path).pays_for_energy
+    (tmp_path / "pipes.csv").write_text("diameter_mm,cost_per_m\n150,55\n200,90\n")
+    study = [
+        "study",
+        str(path),
+        f"--catalog={tmp_path / 'pipes.csv'}",
+        "--budget=30",
+        "--workers=1",
+    ]
+    study += [f"--csv={tmp_path / 'study.csv'}"]
+    assert run([*study, "--seeds=1", "--price-per-kwh=0", "--days=0"]) == 0
+    assert run([*study, "--seeds=2"]) == 0
+    assert "started with no price for energy" in capsys.readouterr().err

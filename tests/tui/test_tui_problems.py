@@ -175,3 +175,14 @@ def test_the_front_says_when_it_is_not_proved(tmp_path):
     assert refused.front is None and "valves" in refused.note
     *_, estimate = search_news(town(tmp_path, VALVE, PUMPED), time_limit_s=1e-9)
     assert not estimate.proved and "valves" in estimate.note and np.all(estimate.front.feasible)
+
+
+def test_the_swarm_and_the_hand_work_on_upgrades_and_hours():
+    options = {"upgrade": "duplicate", "max_starts": 2, "days": 0}
+    with classroom("hilltown", LARGE, **options) as tui:
+        assert "of 37" in tui.press("n").pane("swarm")
+        for view in "2345789":
+            tui.press(view)
+        hand = tui.press("0 6 left left left left left left left left").pane("hand")
+        assert "keep" in hand.splitlines()[2] and "Pump 00:00" in hand
+        assert "duplicate 50" in tui.press("right").pane("hand").splitlines()[2]

@@ -34,7 +34,7 @@ from wdnlab.coursework.roster import Student, gradebook_for, read_roster, with_m
 from wdnlab.coursework.scale import Scale
 from wdnlab.coursework.submissions import Sorted, by_student, handed_in
 from wdnlab.files.checks import listed
-from wdnlab.files.outputs.study import fingerprint
+from wdnlab.files.outputs.study import fingerprint, without_own_tariff
 from wdnlab.files.outputs.writing import check_output, make_folder, table_file, write_atomic
 from wdnlab.interrupts import INTERRUPTED, protect_results
 from wdnlab.model import POSITIVE, InputError, Problem, Progress, Range, check_number
@@ -238,6 +238,8 @@ def assign_command(
     """Make a variant of a problem for each student, and a key with each proved optimum."""
     students, book = read_roster(roster)
     marking = full_mark, pass_mark, pass_gap, fail_mark
+    if problem.tariff and not (problem := without_own_tariff(problem)).tariff:
+        notice("Note: an assignment leaves out the file's own prices of energy.")
     problem = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
     code = fingerprint(problem, problem.sizes.diameter_m.size)
     protect_results()

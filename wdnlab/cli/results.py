@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, NoReturn
 import typer
 
 from wdnlab.cli.console import notice, out, print_json
-from wdnlab.files.outputs.study import is_without_week
+from wdnlab.files.outputs.study import stored_terms
 from wdnlab.files.outputs.writing import (
     check_empty_folder,
     check_output,
@@ -85,11 +85,15 @@ def check_outputs(problem: Problem, *paths: Path | None) -> None:
 
 
 def as_stored(problem: Problem, path: Path | None, *terms: object) -> Problem:
-    """The problem as a stored study or assignment has it, which may be without the week."""
-    if not path or not is_without_week(path, problem, *terms):
-        return problem
-    notice(f"Note: {path} was started with no check after the file's Duration, so none is added.")
-    return replace(problem, week=None)
+    """The problem as a stored study or assignment has it, with a note on what it lacks."""
+    stored = stored_terms(path, problem, *terms) if path else problem
+    if problem.week and not stored.week:
+        notice(
+            f"Note: {path} was started with no check after the file's Duration, so none is added."
+        )
+    if problem.tariff and not stored.tariff:
+        notice(f"Note: {path} was started with no price for energy, so none is added.")
+    return stored
 
 
 def design_files(

@@ -83,11 +83,18 @@ def read_study(path: Path, names: Sequence[str], code: str, has_curves: bool) ->
     return rows
 
 
-def is_without_week(path: Path, problem: Problem, *others: object) -> bool:
-    """Whether a stored study or assignment is of this problem, but with no days after its Duration.
+def stored_terms(path: Path, problem: Problem, *others: object) -> Problem:
+    """The problem as a stored study or assignment has it: perhaps with no week, or no tariff.
 
     It goes on under those terms, so that its old results and its new ones can be compared.
     """
-    if not problem.week or not path.is_file():
-        return False
-    return fingerprint(replace(problem, week=None), *others).encode() in read_bytes(path)
+    stored = read_bytes(path) if path.is_file() else b""
+    earlier = replace(without_own_tariff(problem), week=None)
+    return earlier if fingerprint(earlier, *others).encode() in stored else problem
+
+
+def without_own_tariff(problem: Problem) -> Problem:
+    """The problem without the file's own prices, unless the user has asked for them."""
+    if not problem.tariff or not problem.simulation or problem.spec.keys() & {"energy", "schedule"}:
+        return problem
+    return replace(problem, tariff=None, simulation=problem.simulation._replace(cost_per_kwh=0.0))

@@ -109,7 +109,8 @@ def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
         spec = spec | {"is_edited": True}
     notices = [*spec.get("notices", []), *network.notices]
     sized, optional = choose_pipes(spec.get("pipes", {}), network, path, notices)
-    tariff = read_tariff(spec, network, notices) if network.inp.is_whole else None
+    is_stated = path.suffix.lower() == ".toml"
+    tariff = read_tariff(spec, network, is_stated, notices) if network.inp.is_whole else None
     simulation = build_simulation(spec, network, bool(tariff), notices)
     cases, limits, own_minima = build_cases(spec, network, simulation, path, notices)
     pumping = build_pumping(spec["pumping"], network, path, notices) if "pumping" in spec else None

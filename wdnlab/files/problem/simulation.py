@@ -209,8 +209,11 @@ def _speed(pump: Line) -> float:
     return float(next(given, 1)) or 1.0
 
 
-def read_tariff(spec: Spec, network: Network, notices: list[str]) -> Tariff | None:
-    """The user's tariff; or else the file's own, if it is a real one or is asked for."""
+def read_tariff(spec: Spec, network: Network, is_stated: bool, notices: list[str]) -> Tariff | None:
+    """The user's tariff; or else the file's own, if it is asked for.
+
+    Where no problem.toml states the problem, prices that change with time ask for it too.
+    """
     energy = spec.get("energy", {})
     pumps = np.flatnonzero(network.kind == Kind.PUMP)
     given = energy.get("tariff")
@@ -227,7 +230,10 @@ def read_tariff(spec: Spec, network: Network, notices: list[str]) -> Tariff | No
     prices = [each * schedule.patterns[int(at)] for each, at in zip(price, pattern, strict=True)]
     if given and not price.any():
         raise InputError(f"{network.inp.path} has no price under [ENERGY]. {EXAMPLE}")
-    if not price.any() or not (energy or "schedule" in spec or any(map(np.ptp, prices))):
+    is_asked = energy or "schedule" in spec or (any(map(np.ptp, prices)) and not is_stated)
+    if price.any() and not is_asked:
+        notices.append("The prices under [ENERGY] are not counted. --tariff file counts them.")
+    if not price.any() or not is_asked:
         return None
     charge = " Its demand charge is not counted." * has_demand_charge
     notices.append(f"Energy is priced as under [ENERGY] in {network.inp.path.name}.{charge}")
@@ -269,17 +275,19 @@ def _spans(given: str | Path | list[float], notices: list[str]) -> list[tuple[st
     """Each time or span of time, with its price."""
     if isinstance(given, Path):
         table = read_table(given, TARIFF, notices)
-        times = [text_of(row.cell(table.found[HOUR.name][0])) for row in table.rows]
+        cells = (text_of(row.cell(table.found[HOUR.name][0])) for row in table.rows)
+        times = [re.sub(r"[.,]0+$", "", cell) for cell in cells]
         prices = [*map(str, numbers(table, PRICE).tolist())]
         if times != [str(hour) for hour in range(1, 25)]:
             return [*zip(times, prices, strict=True)]
         notices.append(f"{given} counts the hours from 1, so hour 1 is from 0:00 to 1:00.")
         return _spans(" ".join(prices), notices)
+    if isinstance(given, str) and ";" in given:  # then a comma is a decimal mark
+        given = given.replace(",", ".")
     words = re.split(r"\s*[,;]\s*", given.strip(" ,;")) if isinstance(given, str) else given
     if any("=" in str(word) for word in words):
         return [str(word).partition("=")[::2] for word in words]
     prices = " ".join(map(str, words)).split()
-    if len(prices) not in (1, 24, 48):
+    if len(prices) not in (1, 24):
         raise InputError(f"--tariff has {len(prices)} prices. {EXAMPLE}")
-    minutes = range(0, 1440, 1440 // len(prices))
-    return [(f"{at // 60}:{at % 60:02}", price) for at, price in zip(minutes, prices, strict=True)]
+    return [(str(hour), price) for hour, price in enumerate(prices)]
