@@ -95,6 +95,12 @@ def test_the_tank_is_the_cheapest_that_trying_each_volume_finds(tmp_path, reserv
         assert pi / 4 * en.get("nodevalue", 4, 17) ** 2 * 4 == approx(expected)
 
 
+def test_a_sized_tank_must_not_become_empty_later_in_the_week(tmp_path):
+    problem = load_problem(town(tmp_path, width=14), tank_prices=tmp_path / "tanks.csv")
+    faults = list_violations(problem, verify(problem, [value_of(problem, 0, "replace 100", "")]))
+    assert ("least level", "the 7-day check") in [(each.name, each.case) for each in faults]
+
+
 def test_a_tank_that_serves_is_kept_at_no_cost(tmp_path, capsys):
     command = [str(town(tmp_path, width=14)), f"--tank-prices={tmp_path / 'tanks.csv'}", "--json"]
     assert run(["optimize", *command]) == 0

@@ -117,6 +117,13 @@ def test_a_limit_on_velocity_names_the_real_pipe(tmp_path):
     assert {"P1-duplicate", "P1"} & {each.id for each in faults} == {"P1-duplicate"}
 
 
+def test_a_search_sees_that_the_slower_pipe_of_a_pair_is_too_slow(tmp_path):
+    _, (old, new, *_) = solved(text_of(town := old_loop(1), CHOICES))
+    problem = problem_of(tmp_path, town, min_velocity=(old + new) / 2)
+    design = evaluate(problem, values_of(problem, CHOICES))
+    assert design.water_velocity_m_s[0, 0] == approx(old, rel=1e-3)
+
+
 def test_a_duplicate_is_taken_out_by_itself_in_an_outage(tmp_path):
     problem = problem_of(tmp_path, old_loop(1), outages=True)
     choices = [("keep", 0), ("duplicate", 200), ("keep", 0), ("keep", 0)]

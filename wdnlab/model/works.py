@@ -96,7 +96,7 @@ class Timetable(NamedTuple):
 def count_starts(is_on: Mask) -> Ints:
     """The changes from off to on (..., pumps), counted round the clock.
 
-    >>> count_starts(np.array([[1, 0, 0, 1], [1, 1, 1, 1], [0, 1, 0, 1]]) > 0).tolist()
+    >>> count_starts(np.array([[1, 0, 0, 1], [1, 1, 1, 1], [1, 0, 1, 0]]) > 0).tolist()
     [1, 0, 2]
     """
     return (is_on > is_on[..., np.arange(is_on.shape[-1]) - 1]).sum(axis=-1)
