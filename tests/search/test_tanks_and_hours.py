@@ -339,3 +339,13 @@ def test_a_stored_problem_or_study_does_not_gain_the_files_tariff(tmp_path, caps
     assert run([*study, "--seeds=1", "--price-per-kwh=0", "--days=0"]) == 0
     assert run([*study, "--seeds=2"]) == 0
     assert "started with no price for energy" in capsys.readouterr().err
+
+
+def test_a_schedule_says_what_it_leaves_out_and_what_it_takes_in(tmp_path, capsys):
+    path = town(tmp_path, 14, hours=12, more="[STATUS]\nU Closed")
+    problem = load_problem(path, max_starts=1)
+    notices = " ".join(problem.notices)
+    assert not problem.week and "only they are scheduled" in notices and "closes pump U" in notices
+    assert run(["schedule", str(path), "--min-pressure=60", "--time-limit=0.2"]) == 1
+    said = capsys.readouterr().err
+    assert "With every pump on" in said and "diameters" not in said

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -131,6 +132,29 @@ def test_a_duplicate_is_taken_out_by_itself_in_an_outage(tmp_path):
     assert {"pipe P2 out", "pipe P2-duplicate out"} < {x.name for x in built.cases[1].events}
 
 
+def test_a_design_for_outages_survives_the_loss_of_each_real_pipe(tmp_path):
+    town = old_loop(0)
+    problem = problem_of(tmp_path, town, growth=1.1, upgrade="duplicate", outage_pressure=10)
+
+    def survives(choices):
+        rows = text_of(town, choices, 1.1).splitlines()
+        pipes = [row for row in rows if row[0] in "PQ"]
+        may_be_out = pipes if choices[0][1] else pipes[1:]  # alone, P1 is the only route
+        texts = ("\n".join(row for row in rows if row != out) for out in may_be_out)
+        return min(solved("\n".join(rows))[0]) >= 20 and all(min(solved(x)[0]) >= 10 for x in texts)
+
+    options = [("keep", 0), *(("duplicate", size) for size in (100, 150, 200))]
+    every = sorted(product(options, repeat=4), key=lambda each: cost_of(town, each))
+    assert optimize(problem).best.pipe_cost == cost_of(town, next(filter(survives, every)))
+    for choices in every[::9]:
+        values = values_of(problem, choices)
+        assert (
+            evaluate(problem, values).feasible
+            == survives(choices)
+            == verify(problem, values).feasible
+        )
+
+
 def test_the_outputs_have_the_works_and_are_read_back(tmp_path, capsys):
     common = flags(tmp_path, town := old_loop(1), growth=1.4)
     files = [f"--out={tmp_path / 'new.inp'}", f"--bill={tmp_path / 'bill.csv'}"]
@@ -174,6 +198,7 @@ def test_a_list_with_no_roughness_gives_the_old_pipes(tmp_path):
     table = decisions_of(problem)
     assert table.choices(0).tolist() == [0.15, 0.2]
     assert set(table.roughness[table.allowed]) == {85}
+    assert any("as rough as the old one" in notice for notice in problem.notices)
 
 
 def test_growth_multiplies_a_files_own_multiplier(tmp_path):

@@ -303,7 +303,9 @@ def _own_controls(problem: Problem, as_it_is: Problem) -> tuple[float | None, st
     but = f", but they leave tank {listed(lower.tolist())} lower than at the start" * bool(
         len(lower)
     )
-    return cost, f"The file's own controls cost {number(cost)}{but}."
+    faults = [each for each in list_violations(plain, own) if each.element != "tank"]
+    fault = f" They break a limit: {faults[0]}." if faults else ""
+    return cost, f"The file's own controls cost {number(cost)}{but}.{fault}"
 
 
 def _describe_energy(progress: Progress) -> str:

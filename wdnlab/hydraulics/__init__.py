@@ -23,6 +23,8 @@ def choose_engine(problem: Problem, batch: int = 100) -> Engine:
     obstacles = network.needs_epanet + too_big
     if problem.simulation:
         obstacles += (f"a simulation of {problem.simulation.hours:g} hours",)
+    if len(problem.may_be_paired) and "outage" in scenarios_of(problem).kinds:
+        obstacles += ("outages of pipes that may be duplicated",)
     if problem.engine == "builtin" and obstacles:
         raise InputError(
             f"{problem.name} has {', '.join(obstacles)}, which the builtin engine cannot solve. "

@@ -21,7 +21,7 @@ from wdnlab.hydraulics.toolkit import (
     Units,
 )
 from wdnlab.model import Array, Kind, Mask, Problem, Scenario, solved_pipes
-from wdnlab.model.decisions import pump_hours, tank_shapes
+from wdnlab.model.decisions import pump_hours, tank_shapes, weaker_pipes
 from wdnlab.model.units import HOUR_S
 
 USUAL = (1e-3, 500)
@@ -75,6 +75,7 @@ class Project:
         self.units = epanet.units()
         self._pipes = np.full((3, len(self.problem.sized)), np.nan)
         self._design = self.problem.own_diameter_m
+        self._weaker: dict[int, tuple[float, float]] = {}
         self._hours: Mask | None = None
         self._own_m3_s = network.schedule.demands(self.time_s)
         self._extra = np.zeros(len(network.junction_ids))
@@ -125,6 +126,8 @@ class Project:
         self._design, self._head_m = diameter_m, head_m
         if self._is_saved:
             return
+        if "outages" in problem.spec:
+            self._weaker = weaker_pipes(problem, diameter_m)
         if problem.storage:
             self._load_tanks()
         if problem.timetable and self._use == "as written":
@@ -251,7 +254,11 @@ class Project:
             fed = network.end[network.kind != Kind.PIPE]
             extra_m3_s[fed[fed < len(extra_m3_s)]] += TRICKLE_M3_S
         self._add_demand(extra_m3_s)
-        if (closed := scenario.event.closed) >= 0:
+        if (closed := scenario.event.closed) in self._weaker:  # the stronger of a pair is out
+            bore_m, roughness = self._weaker[closed]
+            self._change(closed, Link.DIAMETER, bore_m / self.units.diameter_m)
+            self._change(closed, Link.ROUGHNESS, roughness / self.units.roughness)
+        elif closed >= 0 and not scenario.event.is_only_route:
             if network.may_close[closed]:
                 self._change(closed, Link.MINOR_LOSS, 0.0)
                 self._change(closed, Link.DIAMETER, HAIRLINE_M / self.units.diameter_m)

@@ -22,6 +22,7 @@ class Event:
     junctions: Ints = field(default_factory=NONE.copy)
     extra_m3_s: Array = field(default_factory=np.zeros(0).copy)  # drawn at those
     exempt: Ints = field(default_factory=NONE.copy, repr=False)  # these may fall to a vacuum
+    is_only_route: bool = field(default=False, repr=False)  # out only if it has a duplicate
     statuses: dict[int, bool] = field(default_factory=dict, repr=False)  # by link; True is open
     starts_low: bool = field(default=False, repr=False)  # each tank has only its reserve
     hours: float = field(default=0, repr=False)  # for which it goes on, while the tanks move

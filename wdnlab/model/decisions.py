@@ -16,6 +16,8 @@ from wdnlab.model.criteria import Offers
 from wdnlab.model.problem import SAME_SIZE_M, Problem
 from wdnlab.model.works import Subject, Works
 
+TWO_ALIKE = 2 ** (1 / 2.63)  # the equivalent diameter of two like pipes, over their own
+
 
 class Decisions(NamedTuple):
     """The first option of each row is to build nothing, which is a diameter of 0."""
@@ -103,6 +105,7 @@ def pipe_decisions(problem: Problem) -> Decisions:
     return rows._replace(rating_m=table.rating_m)
 
 
+@once
 def new_pipes(problem: Problem) -> Decisions:
     """The table if every pipe were new."""
     offers = problem.offers or _one_price_list(problem)
@@ -205,6 +208,21 @@ def solved_pipes(problem: Problem, diameter_m: Array) -> tuple[Array, Array]:
     if not problem.works:
         return diameter_m, roughness
     return np.where(is_offered, table.of(table.bore_m, option), diameter_m), roughness
+
+
+def weaker_pipes(problem: Problem, diameter_m: Array) -> dict[int, tuple[float, float]]:
+    """By link, the bore and the roughness of the weaker one of each pipe and its duplicate."""
+    if not len(problem.may_be_paired) or not problem.works:
+        return {}
+    network, new, options = problem.network, new_pipes(problem), problem.works.options
+    found = {}
+    for pipe, option in enumerate(decisions_of(problem).nearest(diameter_m)[: len(problem.sized)]):
+        if options.action[pipe, option] == "duplicate":
+            link, laid = int(problem.sized[pipe]), (pipe, options.size[pipe, option])
+            old = network.diameter_m[link], network.roughness[link]
+            is_old_weaker = diameter_m[pipe] > TWO_ALIKE * old[0]
+            found[link] = old if is_old_weaker else (new.diameter_m[laid], new.roughness[laid])
+    return found
 
 
 def chosen(problem: Problem, diameter_m: Array, subject: Subject) -> tuple[Ints, Array]:

@@ -226,6 +226,13 @@ class Problem:
         return *self.pipe_ids, *others
 
     @property
+    def may_be_paired(self) -> Ints:
+        """The links for which one equivalent pipe may stand for two real ones."""
+        if not self.works or self.rebuilt:
+            return self.sized[:0]
+        return self.works.element[(self.works.options.action == "duplicate").any(axis=1)]
+
+    @property
     def decision_count(self) -> int:
         return len(self.works.subject if self.works else self.sized)
 

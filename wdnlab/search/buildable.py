@@ -30,7 +30,7 @@ Search = Callable[[Problem, Job], Iterator[Progress]]
 Sizes = tuple[int, ...]  # of the catalogue, counted from 1
 
 SHORT_EFFORT = 0.2  # of a whole search, for each set of sizes that is tried
-FIRST_SHARE, SHORT_SHARE = 0.2, 0.05  # of a time limit: with every size, and for each set
+FIRST_SHARE, SHORT_SHARE = 0.3, 0.05  # of a time limit: with every size, and for each set
 FIRST_SETS = 3  # that are tried on the word of the estimate alone
 PATIENCE = 8  # sets in a row that find nothing better, with no time limit
 NEXT_TO_NOTHING = 0.01  # of what a pipe of the mean length costs in the neighbour's size
@@ -46,20 +46,20 @@ def few_sizes(problem: Problem, job: Job, search: Search) -> Iterator[Progress]:
     """Search with every size; then with the sets of sizes that suit that design, and near ones."""
     free, most = without_limit(problem, "max_sizes"), problem.spec["max_sizes"]
     seconds = job.deadline - monotonic()
-    report = Progress(None, 0, 0.1)
+    report, start = Progress(None, 0, 0.1), None
 
     def run(part: Problem, effort: float, share: float) -> Generator[Progress, None, Design | None]:
         nonlocal report
         limit_s = max(min(share * seconds, job.deadline - monotonic()), 1e-3)
         before, found = report.evaluations, None
-        reports = search(part, Job(job.seed, monotonic() + limit_s, effort))
+        reports = search(part, Job(job.seed, monotonic() + limit_s, effort, start))
         for found, spent, _ in within(reports, limit_s):
             is_news = found is not report.best and found and _count_sizes(problem, found) <= most
             best = cheaper(report.best, found) if is_news else report.best
             yield (report := report._replace(best=best, evaluations=before + spent))
         return found
 
-    found = yield from run(free, min(job.effort, 1), FIRST_SHARE)
+    start = found = yield from run(free, min(job.effort, 1), FIRST_SHARE)
     is_enough = found is not None and _count_sizes(problem, found) <= most
     estimate = _estimator(problem, found.diameter_m if found else decisions_of(problem).largest_m)
     queue = [] if is_enough and seconds == inf else _first_sets(problem, most, estimate)
@@ -75,6 +75,7 @@ def few_sizes(problem: Problem, job: Job, search: Search) -> Iterator[Progress]:
         if len(tried) >= FIRST_SETS or not queue:
             queue = sorted(_near(problem, leader) - tried.keys(), key=estimate)
     if leader:
+        start = report.best or start
         yield from run(with_sizes(free, leader), job.effort, 1)
     yield report._replace(done=1.0)
 

@@ -218,7 +218,7 @@ def has_exact_pipes(problem: Problem) -> bool:
     works = problem.works
     if not works:
         return True
-    has_pairs = (works.options.action == "duplicate").any()
+    has_pairs = len(problem.may_be_paired)
     hides_a_pipe = (
         np.any(problem.limits.min_water_velocity_m_s)
         or problem.has_events

@@ -149,10 +149,16 @@ def _edited(network: Network, spec: Spec, path: Path) -> Network:
     if "step" in spec:
         step = clock(max(round(3600 * spec["step"]), 1))
         lines = with_setting(lines, "TIMES", "Hydraulic Timestep", step)
-    lines = without_own_hours(lines, scheduled_pumps(spec, network, path), inp.path)
+    lines = without_own_hours(lines, pumps := scheduled_pumps(spec, network, path), inp.path)
+    is_idle = np.isin(network.link_ids, pumps) & ~network.is_open & ~network.is_controlled
+    notices = [
+        f"The file closes pump {name}, but the schedule may use it. If it is out of service, list "
+        "the other pumps under [schedule] in a problem.toml."
+        for name in np.array(network.link_ids)[is_idle].tolist()
+    ]
     hour = "all" if inp.is_whole else inp.hour or None
     edited = parse_network(encoded(lines, inp.raw), inp.path, hour, inp.duration_h)
-    return replace(edited, notices=network.notices)
+    return replace(edited, notices=(*network.notices, *notices))
 
 
 def _with_survey(spec: Spec) -> Spec:

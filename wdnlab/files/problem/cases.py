@@ -254,6 +254,8 @@ def _outage(
         name = problem.network.link_ids[pipe]
         if len(lost := unfed[is_customer[unfed]]):
             cut_offs.append(CutOff(name, len(lost), float(demand_m3_s[lost].clip(min=0).sum())))
+            if pipe in problem.may_be_paired:
+                events.append(Event(f"pipe {name} out", pipe, is_only_route=True))
         elif len(wells) or not is_dead_end:
             events.append(Event(f"pipe {name} out", pipe, wells, -demand_m3_s[wells]))
     return Contingency("outage", demand_m3_s, tuple(events)), tuple(cut_offs)

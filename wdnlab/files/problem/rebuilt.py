@@ -236,6 +236,11 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
             for x in old.events
             if x.closed < 0 or links[x.closed] >= 0
         ]
+        events = [
+            replace(x, is_only_route=False)
+            for x in events
+            if x.closed in twin_of or not x.is_only_route
+        ] or events[:1]
         for event in [each for each in events if each.closed in twin_of]:
             twin = int(twin_of[event.closed])
             events.append(replace(event, name=f"pipe {network.link_ids[twin]} out", closed=twin))
@@ -260,6 +265,7 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
         simulation = simulation._replace(least_level_m=least_m[:, tanks])
     return replace(
         problem,
+        cut_offs=tuple(x for x in problem.cut_offs if place.get(x.pipe) not in twin_of),
         simulation=simulation,
         storage=storage,
         timetable=timetable and timetable._replace(pumps=links[timetable.pumps]),

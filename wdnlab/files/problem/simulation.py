@@ -98,6 +98,9 @@ def with_days(problem: Problem, stated: Mask) -> Problem:
         return problem
     steps, most = end_s // network.schedule.step_s, most_steps(len(network.link_ids))
     only = f"Only the first {problem.simulation.hours:g} hours are checked"
+    if problem.timetable and problem.timetable.hours < 24:
+        said = f"{only}, and only they are scheduled. For a whole day, give --duration 24."
+        return replace(problem, notices=(*problem.notices, said))
     if steps >= most:
         said = f"{only}. {days:g} days have {steps:,} steps, and this network's limit is {most:,}."
         return replace(problem, notices=(*problem.notices, said))

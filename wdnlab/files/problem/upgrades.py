@@ -51,7 +51,14 @@ def _said(problem: Problem, asked: list[tuple[str, ...]]) -> list[str]:
     is_switched = network.is_controlled | ~network.is_open
     single = [x for x in problem.sized if "duplicate" in asked[x] and is_switched[x]]
     names = listed([network.link_ids[link] for link in single])
-    return [f"Pipe {names} is not duplicated, as the file closes it or controls it."] * bool(single)
+    said = [f"Pipe {names} is not duplicated, as the file closes it or controls it."] * bool(single)
+    is_laid = any({"replace", "duplicate"} & {*asked[link]} for link in problem.sized)
+    if is_laid and problem.sizes.roughness is None:
+        said.append(
+            "The catalogue gives no roughness, so a new pipe is as rough as the old one. If it is "
+            "smoother, add a column roughness."
+        )
+    return said
 
 
 def _options(

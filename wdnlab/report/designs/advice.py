@@ -174,9 +174,9 @@ def _fast_water(problem: Problem, design: Design) -> Iterator[str]:
     if names := [problem.network.link_ids[link] for link in fast]:
         unit = units_of(problem).velocity
         yield (
-            f"Water runs at up to {unit.of(speed_m_s.max(), 1)}, and over {unit.of(FAST_M_S, 0)} "
-            f"in pipe{'s' * (len(names) > 1)} {listed(names, MOST_NAMED)}. --max-velocity limits "
-            "it."
+            f"Water runs at up to {unit.of(speed_m_s.max(), 1)}, and over "
+            f"{FAST_M_S / unit.size:.2g} {unit} in pipe{'s' * (len(names) > 1)} "
+            f"{listed(names, MOST_NAMED)}. --max-velocity limits it."
         )
 
 
@@ -201,6 +201,23 @@ def advice(problem: Problem, otherwise: str, is_proved: bool) -> Advice:
 
     `otherwise` is the cure where they show no cause.
     """
+    failures, lines = _advice(problem, otherwise, is_proved)
+    if not problem.works:
+        return Advice(failures, lines)
+    largest = {
+        "the largest works": len(problem.sized),
+        "the largest tanks": problem.storage,
+        "every pump on": problem.timetable,
+    }
+    words = {"the largest diameters": " and ".join(each for each in largest if largest[each])}
+    if not len(problem.may_be_paired):
+        words["add wider sizes"] = "allow more works, as with optimize --upgrade duplicate"
+    for old, new in words.items():
+        lines = [line.replace(old, new) for line in lines]
+    return Advice(failures, [line for line in lines if len(problem.sized) or line != NO_PROOF])
+
+
+def _advice(problem: Problem, otherwise: str, is_proved: bool) -> Advice:
     largest_m = decisions_of(problem).largest_m
     largest = evaluate(problem, largest_m, offered_head(problem, np.array(inf)))
     failures = list_violations(problem, largest)
@@ -285,7 +302,7 @@ def _cure_for_short(problem: Problem, short: list[Violation]) -> str:
         return (
             f"Give {listed(nodes, MOST_CAUSES)} a lower minimum pressure with --node-limits FILE. "
             "The other nodes keep their minimum. The closer the new minimum is to the pressures "
-            "above, the wider the mains must be."
+            "above, the more the design will cost."
         )
     return (
         f"Lower the minimum pressure to under {lowest:g} {unit}, raise the head, or add wider "

@@ -107,7 +107,7 @@ def _with_bound(problem: Problem, proof: Proof, bound: float) -> Proof:
 def bound_words(proof: Proof) -> str:
     """What is known of a design that is not proved to be the best."""
     if proof.proved or not proof.lower_bound:
-        return ""
+        return "No bound above 0 was found." * (proof.reason == NO_FULL_PROOF)
     words = f"No design costs less than {proof.lower_bound:,.2f}"
     if not proof.best:
         return f"{words}."

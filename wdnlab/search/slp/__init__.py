@@ -149,7 +149,8 @@ def _interpolated(problem: Problem) -> Problem:
     rows = [rows[at] for at in kind]
     works = problem.works or Works(np.full(pipes, "pipe"), problem.sized, rows[0])
     rows += map(works.options.pick, range(pipes, len(works.subject)))
-    return replace(problem, works=works._replace(options=option_table(rows)))
+    spec = problem.spec | {"no_constrictions": False}  # only whole sizes can be alike
+    return replace(problem, spec=spec, works=works._replace(options=option_table(rows)))
 
 
 def _between(columns: Array, divisions: int) -> Option:
