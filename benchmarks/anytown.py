@@ -41,7 +41,7 @@ def simulated(model: Any, folder: Path, name: str) -> Any:
     model = wntr.network.WaterNetworkModel(str(path))
     results = wntr.sim.EpanetSimulator(model).run_sim(str(folder / "run"), convergence_error=True)
     pressure_m = results.node["pressure"]
-    tanks = pressure_m[model.tank_name_list].iloc[[0, -1]].T.round(2).values.tolist()
+    tanks = pressure_m[model.tank_name_list].iloc[[0, -1]].T.astype(float).round(2).values.tolist()
     lowest_psi = pressure_m[CUSTOMERS].min().min() / PSI_M
     print(f"{name:<24} lowest {lowest_psi:6.2f} psi; first and last levels (m) {tanks}")
     return pressure_m

@@ -3,6 +3,7 @@
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 from math import inf, isqrt
 from pathlib import Path
 from time import perf_counter
@@ -66,7 +67,7 @@ def measure(pipes: int, repeats: int = 3) -> dict[str, float | str]:
         "read (ms)": round(read_ms, 1),
         "set up (ms)": round(best_ms(lambda: solver_for(problem, BATCH)), 1),
         "solve (ms)": round(best_ms(lambda: solve(diameter_m, np.zeros(BATCH))) / BATCH, 2),
-        "save and check (ms)": round(best_ms(lambda: designed_inp(problem, design)), 1),
+        "save and check (ms)": round(best_ms(lambda: designed_inp(replace(problem), design)), 1),
         "Python memory (MB)": round(peak_mb, 1),
     }
 
