@@ -34,7 +34,7 @@ FIRST_SHARE, SHORT_SHARE = 0.3, 0.05  # of a time limit: with every size, and fo
 FIRST_SETS = 3  # that are tried on the word of the estimate alone
 PATIENCE = 8  # sets in a row that find nothing better, with no time limit
 NEXT_TO_NOTHING = 0.01  # of what a pipe of the mean length costs in the neighbour's size
-MOST_TIDYING = 0.001  # of the total cost, for all such pipes together; more in a small network
+MOST_TIDYING = 0.0005  # of the total cost, for all such pipes together; more in a small network
 TIDYING_WORK = 1e7  # links solved
 
 

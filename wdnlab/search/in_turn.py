@@ -29,7 +29,9 @@ USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful o
 SHORT_EFFORT = 0.1  # of a search of the pipes, for a choice of tanks that is new
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
-WORK, SHORT_WORK = 500_000, 30_000  # EPANET's steps for the pumps' hours: alone, or in a round
+WORK, SHORT_WORK = 750_000, 30_000  # EPANET's steps for the pumps' hours: alone, or in a round
+WORK_PER_PUMP, LEAST_WORK = 14, 50  # for one annealing: it grows as the decisions squared
+MOST_TRIES = 10  # annealings, with no time limit
 LONGER = 1, 3, 24  # the hours by which a round may lengthen each end of a pump's spells
 FEW_TANKS = 2  # every volume of so few is tried; of more, the nearest
 
@@ -172,13 +174,19 @@ def _round(problem: Problem, values: Array, job: Job, search: Search) -> Turn:
 
 
 def _hours(problem: Problem, design: Design, rng: np.random.Generator, job: Job) -> Turn:
-    is_alone = not len(problem.sized) and not problem.storage
-    work = SHORT_WORK if not is_alone else WORK if job.deadline == inf else inf
-    if work < inf and problem.timetable:  # a short day of one pump has few schedules
-        work = min(work, 500 * len(problem.timetable.pumps) * problem.timetable.hours**2 / 2)
-    for design, tried, _ in annealed_hours(problem, design, rng, work, job.deadline):  # noqa: B020
-        yield design, tried
-    return design
+    """Annealing ends in one of many valleys. So where only hours are chosen, it starts again."""
+    assert problem.timetable
+    hours = problem.timetable.hours
+    work = hours**2 * max(WORK_PER_PUMP * len(problem.timetable.pumps) ** 2, LEAST_WORK)
+    tries = min(max(WORK // work, 1), MOST_TRIES) if job.deadline == inf else inf
+    if len(problem.sized) or problem.storage:
+        work, tries = min(work, SHORT_WORK), 1
+    best = design
+    while tries > 0 and monotonic() < job.deadline:
+        for found, tried, _ in annealed_hours(problem, design, rng, work, job.deadline):
+            yield (best := nearer(problem, best, found)), tried
+        tries -= 1
+    return best
 
 
 def _pipes(problem: Problem, design: Design, job: Job, search: Search) -> Turn:
