@@ -80,7 +80,7 @@ def critical_junction(problem: Problem, pressures: Tightest) -> tuple[int, int]:
     """The case and the junction with the least margin. An exempt one counts only if it fails."""
     margin = pressures.margin.copy()
     if problem.reference:
-        margin[problem.reference.excused & (margin >= 0)] = inf
+        margin[problem.reference.is_exempt & (margin >= 0)] = inf
     case, junction = np.unravel_index(margin.argmin(), margin.shape)
     return int(case), int(junction)
 

@@ -49,16 +49,16 @@ def with_reference(problem: Problem, stated: Mask) -> Problem:
     pipes, design = _reference_design(problem, is_customer)
     lowest_m = lowest_pressures(design)
     minimum_m = problem.limits.min_pressure_m
-    excused = ~is_customer & ~stated & (lowest_m < minimum_m)
+    is_exempt = ~is_customer & ~stated & (lowest_m < minimum_m)
     floor_m = np.minimum(np.minimum(lowest_m - ALLOWANCE_M, 0), minimum_m)
     if problem.timetable and not len(problem.sized):  # a pump that stops empties its own station
-        excused, floor_m = ~is_customer & ~stated, np.full_like(floor_m, -inf)
+        is_exempt, floor_m = ~is_customer & ~stated, np.full_like(floor_m, -inf)
     kwh = float(design.extremes.pump_kwh) if design.extremes else nan
     return replace(
         problem,
-        limits=replace(problem.limits, min_pressure_m=np.where(excused, floor_m, minimum_m)),
+        limits=replace(problem.limits, min_pressure_m=np.where(is_exempt, floor_m, minimum_m)),
         simulation=problem.simulation and _with_tank_limits(problem, problem.simulation, design),
-        reference=Reference(pipes, design.diameter_m, kwh, excused.sum(axis=0) > 0),
+        reference=Reference(pipes, design.diameter_m, kwh, is_exempt.sum(axis=0) > 0),
     )
 
 

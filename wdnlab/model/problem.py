@@ -143,7 +143,12 @@ class Reference(NamedTuple):
     pipes: Literal["own", "widest"]
     diameter_m: Array
     pump_kwh: float  # NaN where there is no simulation
-    excused: Mask  # (junctions,) those that need not keep the minimum pressure
+    excused: Mask  # the released name of `is_exempt`
+
+    @property
+    def is_exempt(self) -> Mask:
+        """The junctions that need not keep the minimum pressure."""
+        return self.excused
 
     @property
     def words(self) -> str:

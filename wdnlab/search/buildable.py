@@ -24,9 +24,8 @@ from wdnlab.model import (
     pipe_decisions,
 )
 from wdnlab.search.checks import cheaper, confirm
-from wdnlab.search.jobs import Job, within
+from wdnlab.search.jobs import Job, Plan, within
 
-Search = Callable[[Problem, Job], Iterator[Progress]]
 Sizes = tuple[int, ...]  # of the catalogue, counted from 1
 
 SHORT_EFFORT = 0.2  # of a whole search, for each set of sizes that is tried
@@ -42,7 +41,7 @@ def without_limit(problem: Problem, key: str) -> Problem:
     return replace(problem, spec={name: problem.spec[name] for name in problem.spec if name != key})
 
 
-def few_sizes(problem: Problem, job: Job, search: Search) -> Iterator[Progress]:
+def few_sizes(problem: Problem, job: Job, search: Plan) -> Iterator[Progress]:
     """Search with every size; then with the sets of sizes that suit that design, and near ones."""
     free, most = without_limit(problem, "max_sizes"), problem.spec["max_sizes"]
     seconds = job.deadline - monotonic()

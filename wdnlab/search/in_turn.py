@@ -5,7 +5,7 @@ another, and for each the pumps' hours and the pipes are improved in turn.
 """
 
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import count
 from math import inf
@@ -18,10 +18,9 @@ from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.model import Array, Design, Mask, Problem, Progress, decisions_of
 from wdnlab.model.decisions import pump_hours, tank_shapes
 from wdnlab.search.checks import cheaper, nearer, surely_better
-from wdnlab.search.jobs import SMALL, Job, within
+from wdnlab.search.jobs import SMALL, Job, Plan, within
 from wdnlab.search.pump_hours import annealed_hours
 
-Search = Callable[[Problem, Job], Iterator[Progress]]
 Turn = Generator[tuple[Design | None, int], None, Design]
 """Yields its best design with the evaluations since the last, and returns the best."""
 
@@ -46,16 +45,14 @@ def wasteful_options(problem: Problem) -> Mask:
     has_speed_limit = np.isfinite(problem.limits.max_water_velocity_m_s).any()
     for option in range(1, price.shape[1]):
         is_wider = (table.bore_m[:, option:] >= table.bore_m[:, [option]]) | ~has_speed_limit
-        is_wasteful[:, option] = ((price[:, option:] <= price[:, [option]]) & is_wider)[:, 1:].any(
-            1
-        )
-    is_old = (problem.works.options.action == "keep").any(axis=1) & (
-        problem.works.subject == "pipe"
-    )
+        is_better = (price[:, option:] <= price[:, [option]]) & is_wider
+        is_wasteful[:, option] = is_better[:, 1:].any(axis=1)
+    may_be_kept = (problem.works.options.action == "keep").any(axis=1)
+    is_old = may_be_kept & (problem.works.subject == "pipe")
     return is_wasteful & table.allowed & is_old[:, None]
 
 
-def without_waste(problem: Problem, job: Job, search: Search) -> Iterator[Progress]:
+def without_waste(problem: Problem, job: Job, search: Plan) -> Iterator[Progress]:
     """A narrower pipe can still help in a loop. So the next method may go on with every option."""
     assert problem.works
     useful = replace(problem, works=problem.works.keeping(~wasteful_options(problem)))
@@ -71,7 +68,7 @@ def has_other_choices(problem: Problem) -> bool:
     return bool((decisions_of(problem).allowed[len(problem.sized) :].sum(axis=1) > 1).any())
 
 
-def in_turn(problem: Problem, job: Job, search: Search) -> Iterator[Progress]:
+def in_turn(problem: Problem, job: Job, search: Plan) -> Iterator[Progress]:
     """Each round takes one choice of tanks: a new one near the best, or else a good one again."""
     rng = np.random.default_rng(job.seed)
     tried: dict[bytes, Design] = {}
@@ -150,7 +147,7 @@ def _other_tanks(problem: Problem, design: Design, rng: np.random.Generator) -> 
     return [*table.diameters(rng.permutation(found))]
 
 
-def _round(problem: Problem, values: Array, job: Job, search: Search) -> Turn:
+def _round(problem: Problem, values: Array, job: Job, search: Plan) -> Turn:
     """The pipes, and then the hours.
 
     Hours that just suit some pipes leave no room for narrower ones, so the pumps first run longer.
@@ -189,7 +186,7 @@ def _hours(problem: Problem, design: Design, rng: np.random.Generator, job: Job)
     return best
 
 
-def _pipes(problem: Problem, design: Design, job: Job, search: Search) -> Turn:
+def _pipes(problem: Problem, design: Design, job: Job, search: Plan) -> Turn:
     """Search the pipes alone. Every other decision is left with the option that it has."""
     works, table, network = problem.works, decisions_of(problem), problem.network
     assert works

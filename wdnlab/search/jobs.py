@@ -26,7 +26,17 @@ from wdnlab.evaluation.envelope import cores
 from wdnlab.hydraulics import choose_engine
 from wdnlab.hydraulics.toolkit import temporary_folder
 from wdnlab.interrupts import start_worker, uninterrupted
-from wdnlab.model import Array, Design, Envelope, Hydraulics, Problem, Solver, joined, with_head
+from wdnlab.model import (
+    Array,
+    Design,
+    Envelope,
+    Hydraulics,
+    Problem,
+    Progress,
+    Solver,
+    joined,
+    with_head,
+)
 
 SMALL = 50  # pipes: a descent solves every single move of so many in a few milliseconds
 MEDIUM = 120  # pipes: one integer program can round so many at once
@@ -52,6 +62,9 @@ class Job(NamedTuple):
     deadline: float = inf  # on the monotonic clock
     effort: float = 1.0  # as a share of the method's usual work; infinite to go on to the deadline
     start: Design | None = None
+
+
+Plan = Callable[[Problem, Job], Iterator[Progress]]  # a search to hand a smaller problem to
 
 
 class OutOfTime(Exception):

@@ -80,11 +80,11 @@ def settled(
 
 
 def _exempt(problem: Problem) -> tuple[str, ...]:
-    if problem.reference is None or not problem.reference.excused.any():
+    if problem.reference is None or not problem.reference.is_exempt.any():
         return ()
     if problem.timetable and not len(problem.sized):
         return ("Junctions with no demand have no minimum pressure. --node-limits sets one.",)
-    names = np.array(problem.network.junction_ids)[problem.reference.excused].tolist()
+    names = np.array(problem.network.junction_ids)[problem.reference.is_exempt].tolist()
     pipes = problem.reference.words
     return (
         f"These junctions are exempt from the minimum pressure, as they have no demand and {pipes} "

@@ -224,27 +224,7 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
 
     def case(old: Case) -> Case:
         old = old._replace(demand_m3_s=padded(old.demand_m3_s, 0))
-        if isinstance(old, Loading):
-            statuses = {int(links[x]): is_open for x, is_open in old.events[0].statuses.items()}
-            statuses |= {int(twin_of[x]): statuses[x] for x in statuses.keys() & twin_of}
-            statuses.pop(-1, None)
-            return old._replace(events=(replace(old.events[0], statuses=statuses),))
-        if not isinstance(old, Contingency):
-            return old
-        events = [
-            replace(x, closed=int(links[x.closed]), exempt=np.append(x.exempt, new))
-            for x in old.events
-            if x.closed < 0 or links[x.closed] >= 0
-        ]
-        events = [
-            replace(x, is_only_route=False)
-            for x in events
-            if x.closed in twin_of or not x.is_only_route
-        ] or events[:1]
-        for event in [each for each in events if each.closed in twin_of]:
-            twin = int(twin_of[event.closed])
-            events.append(replace(event, name=f"pipe {network.link_ids[twin]} out", closed=twin))
-        return old._replace(events=tuple(events))
+        return _with_new_links(old, network, links, twin_of, new)
 
     offers, week, reference, pipe = problem.offers, problem.week, problem.reference, record.pipe
     if offers:
@@ -253,7 +233,7 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
         leader = np.where(is_shared, pipe.searchsorted(offers.leader[pipe]), np.arange(len(pipe)))
         offers = offers._replace(leader=leader, **{x: getattr(offers, x)[pipe] for x in by_pipe})
     if reference:
-        is_exempt = np.append(reference.excused, new >= 0)
+        is_exempt = np.append(reference.is_exempt, new >= 0)
         reference = reference._replace(diameter_m=reference.diameter_m[pipe], excused=is_exempt)
     simulation, storage, timetable = problem.simulation, problem.storage, problem.timetable
     if simulation and storage:
@@ -280,3 +260,28 @@ def _carried_over(problem: Problem, network: Network, sized: Ints, record: Rebui
         whole_run=None,
         rebuilt=record,
     )
+
+
+def _with_new_links(old: Case, network: Network, links: Ints, twin_of: dict, new: Ints) -> Case:
+    """A case whose events name the rebuilt links. `new` are the junctions that were added."""
+    if isinstance(old, Loading):
+        statuses = {int(links[x]): is_open for x, is_open in old.events[0].statuses.items()}
+        statuses |= {int(twin_of[x]): statuses[x] for x in statuses.keys() & twin_of}
+        statuses.pop(-1, None)
+        return old._replace(events=(replace(old.events[0], statuses=statuses),))
+    if not isinstance(old, Contingency):
+        return old
+    events = [
+        replace(x, closed=int(links[x.closed]), exempt=np.append(x.exempt, new))
+        for x in old.events
+        if x.closed < 0 or links[x.closed] >= 0
+    ]
+    events = [
+        replace(x, is_only_route=False)
+        for x in events
+        if x.closed in twin_of or not x.is_only_route
+    ] or events[:1]
+    for event in [each for each in events if each.closed in twin_of]:
+        twin = int(twin_of[event.closed])
+        events.append(replace(event, name=f"pipe {network.link_ids[twin]} out", closed=twin))
+    return old._replace(events=tuple(events))

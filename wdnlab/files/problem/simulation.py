@@ -58,6 +58,11 @@ def has_simulation(network: Network) -> bool:
     return bool(schedule.duration_s and changes)
 
 
+def how_to_simulate(network: Network) -> str:
+    """The option that gives a problem of one instant a simulation."""
+    return "--hour all" if network.schedule.duration_s else "--duration 24"
+
+
 def build_simulation(
     spec: Spec, network: Network, has_tariff: bool, notices: list[str]
 ) -> Simulation | None:
@@ -124,8 +129,7 @@ def _why_unpriced(energy: Spec, network: Network) -> str:
         return f"{network.inp.path.name} has no pumps."
     if not energy.keys() & {"price_per_kwh", "tariff"}:
         return "it has no price. Give --price-per-kwh."
-    cure = "--hour all" if network.schedule.duration_s else "--duration 24"
-    return f"the pumps' kWh need an extended-period simulation. Use {cure}."
+    return f"the pumps' kWh need an extended-period simulation. Use {how_to_simulate(network)}."
 
 
 def scheduled_pumps(spec: Spec, network: Network, path: Path) -> list[str]:
@@ -194,8 +198,9 @@ def with_timetable(problem: Problem, path: Path) -> tuple[Problem, list[tuple[st
     if "max_starts" not in problem.spec["schedule"]:
         raise InputError(f"{path}: [schedule] needs max_starts. Give --max-starts N.")
     if not problem.simulation:
-        cure = "--hour all" if network.schedule.duration_s else "--duration 24"
-        raise InputError(f"The pumps' hours need an extended-period simulation. Use {cure}.")
+        raise InputError(
+            f"The pumps' hours need an extended-period simulation. Use {how_to_simulate(network)}."
+        )
     pumps = np.array([network.link_ids.index(name) for name in names])
     links = rows(own_lines(network)[0], *LINKS)
     speed = np.array([_speed(links[pump]) for pump in pumps])

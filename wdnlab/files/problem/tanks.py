@@ -10,6 +10,7 @@ import numpy as np
 from wdnlab.files.checks import listed
 from wdnlab.files.inp.lines import SOURCES, Line, namer, rows, spelled, with_rows
 from wdnlab.files.outputs.designed import own_lines
+from wdnlab.files.problem.simulation import how_to_simulate
 from wdnlab.files.problem.spec import Spec
 from wdnlab.files.tables.columns import is_metric, numbers, refuse
 from wdnlab.files.tables.elements import junction_of
@@ -100,8 +101,9 @@ def with_tanks(problem: Problem, path: Path) -> tuple[Problem, Rows]:
     if "prices" not in table:
         raise InputError(f"{path}: the tanks have no prices. Give --tank-prices FILE.")
     if not problem.simulation:
-        cure = "--hour all" if network.schedule.duration_s else "--duration 24"
-        raise InputError(f"A tank's volume needs an extended-period simulation. Use {cure}.")
+        raise InputError(
+            f"A tank's volume needs an extended-period simulation. Use {how_to_simulate(network)}."
+        )
     volume_m3, cost = _prices(table, network, notices)
     riser = np.full(len(network.tank_ids), -1)
     sites = {}

@@ -167,7 +167,9 @@ def _limits(problem: Problem) -> Table:
         unit = getattr(units_of(problem), limit.unit)
         applies = np.isfinite(bounds) & (bounds != CUT_OFF_M)
         if name == "least pressure" and problem.reference:  # the others are listed as exempt
-            applies &= ~problem.reference.excused & (customers(problem).any(axis=0) | (bounds > 0))
+            applies &= ~problem.reference.is_exempt & (
+                customers(problem).any(axis=0) | (bounds > 0)
+            )
         for case, bound, has in zip(_case_names(problem), bounds, applies, strict=True):
             if has.any():
                 cases.setdefault(_span((bound[has] / unit.size).round(2)), []).append(case)
@@ -190,7 +192,7 @@ def _exempt(problem: Problem) -> Table:
     rows = []
     if problem.reference:
         least_m = np.asarray(problem.limits.min_pressure_m)[0]
-        for node in np.flatnonzero(problem.reference.excused).tolist():
+        for node in np.flatnonzero(problem.reference.is_exempt).tolist():
             rows.append((ids[node], "It has no demand.", keeps(least_m[node])))
     if problem.week:
         first_m, *_, later_m = case_limits(problem).min_pressure_m + np.zeros((1, len(ids)))

@@ -148,7 +148,7 @@ def critical_cases(problem: Problem, design: Design) -> Iterator[CriticalCase]:
             continue
         bound = bounds_of(problem)[name]
         if name == "least pressure" and problem.reference:  # as in `critical_junction`
-            margin = np.where(problem.reference.excused & (margin >= 0), inf, margin)
+            margin = np.where(problem.reference.is_exempt & (margin >= 0), inf, margin)
         applies = np.isfinite(bound) & ((bound != CUT_OFF_M) | (margin < 0))
         _, scenario, time_s = critical_of(problem, design, name)
         for kind in dict.fromkeys(kinds[applies.any(axis=1)]):
