@@ -1,7 +1,7 @@
 """Water distribution network design by optimization, after Surco et al.
 
 Start with the five functions: `pwf` and `energy_cost_per_m` in economics.py, `discretize` and
-`pso_step` in pso.py, and `count_violations` in objective.py. `iterate`, in search/paper/loop.py,
+`pso_step` in pso.py, and `count_violations` in objective.py. `iterate`, in loop.py,
 is the loop that joins them.
 """
 
@@ -11,26 +11,37 @@ TYPE_CHECKING = False  # as in `typing`, which is slow to import
 if TYPE_CHECKING:
     from typing import Any
 
+    from wdnlab.api import (
+        as_built,
+        available_fire_flow,
+        designed_inp,
+        designs_costing,
+        evaluate,
+        fly,
+        judge,
+        network_resilience,
+        optimize,
+        pareto,
+        prove,
+        review,
+        search_space,
+        solver_for,
+        timeline,
+        verify,
+    )
+    from wdnlab.basics import InputError
     from wdnlab.economics import energy_cost_per_m, pump_cost, pump_efficiency, pump_head, pwf
-    from wdnlab.evaluation import evaluate, solver_for
-    from wdnlab.evaluation.readings import timeline
     from wdnlab.exchange import from_wntr, to_wntr
     from wdnlab.files.lessons import printed
-    from wdnlab.files.problem.load import load_problem
+    from wdnlab.loading.load import load_problem
+    from wdnlab.loop import Snapshot as Snapshot
     from wdnlab.model import Design as Design
     from wdnlab.model import Front as Front
-    from wdnlab.model import (
-        InputError,
-        Limits,
-        Space,
-        SwarmSettings,
-        search_space,
-        with_settings,
-    )
-    from wdnlab.model import Problem as Problem
     from wdnlab.model import Progress as Progress
     from wdnlab.model import Proof as Proof
-    from wdnlab.objective import count_violations
+    from wdnlab.objective import Limits, count_violations
+    from wdnlab.problem import Problem as Problem
+    from wdnlab.problem import with_settings
     from wdnlab.pso import (
         Swarm,
         Trace,
@@ -41,7 +52,6 @@ if TYPE_CHECKING:
         swarm_of,
         update_bests,
     )
-    from wdnlab.report.designs.advice import review
     from wdnlab.report.drawing.terminal_plot import Series
     from wdnlab.report.pages.lesson import (
         lesson_seed,
@@ -55,16 +65,11 @@ if TYPE_CHECKING:
         show_table,
         show_verdicts,
     )
-    from wdnlab.resilience import network_resilience
-    from wdnlab.search.exact import prove
-    from wdnlab.search.fronts import pareto, pick_by_weight, supported
-    from wdnlab.search.methods import optimize
-    from wdnlab.search.paper.attempts import fly
-    from wdnlab.search.paper.claims import designs_costing, judge
+    from wdnlab.search.fronts import pick_by_weight, supported
     from wdnlab.search.paper.functions import Functions, load_functions
-    from wdnlab.search.paper.loop import Snapshot as Snapshot
-    from wdnlab.search.study import study, success_interval
-    from wdnlab.verification import as_built, designed_inp, verify
+    from wdnlab.settings import SwarmSettings
+    from wdnlab.space import Space
+    from wdnlab.study_runs import study, success_interval
 
 __all__ = [
     # the five functions
@@ -129,62 +134,24 @@ __all__ = [
     "Series",
 ]
 
-# Each name loads when it is asked for. So a command is ready for Ctrl+C before any slow import.
-_ON_FIRST_USE = {
-    "economics": "energy_cost_per_m pump_cost pump_efficiency pump_head pwf",
-    "evaluation": "evaluate solver_for",
-    "files.problem.load": "load_problem",
-    "model": (
-        "Design Front InputError Limits Problem Progress Proof Space SwarmSettings search_space "
-        "with_settings"
-    ),
-    "objective": "count_violations",
-    "pso": "Swarm Trace discretize particle_velocity_limit pso_step snap swarm_of update_bests",
-    "resilience": "network_resilience",
-    "search.methods": "optimize",
-    "search.paper.attempts": "fly",
-    "search.paper.functions": "Functions load_functions",
-    "search.paper.loop": "Snapshot",
-    "verification": "as_built designed_inp verify",
-    "evaluation.fire_flow": "available_fire_flow",
-    "evaluation.readings": "timeline",
-    "report.designs.advice": "review",
-    "exchange": "from_wntr to_wntr",
-    "files.lessons": "printed",
-    "report.pages.lesson": (
-        "lesson_seed say show_checks show_network show_plot show_profile show_race show_table "
-        "show_contours show_verdicts"
-    ),
-    "report.drawing.terminal_plot": "Series",
-    "search.paper.claims": "designs_costing judge",
-    "search.exact": "prove",
-    "search.fronts": "pareto pick_by_weight supported",
-    "search.study": "study success_interval",
-}
+
+# A name loads when it is asked for, so a command is ready for Ctrl+C before any slow import.
+# It comes from the first of these modules that has it.
+_MODULES = (
+    *("economics", "pso", "objective", "loop", "basics", "api", "loading.load", "problem"),
+    *("search.fronts", "search.paper.functions", "study_runs", "exchange", "files.lessons"),
+    *("report.drawing.terminal_plot", "report.pages.lesson"),
+)
 
 
 def __getattr__(name: str) -> "Any":
-    for module, names in _ON_FIRST_USE.items():
-        if name in names.split():
-            _show_records_in_notebooks()
-            globals()[name] = getattr(import_module(f"wdnlab.{module}"), name)
-            return globals()[name]
+    if name in (*__all__, "Design", "Front", "Problem", "Progress", "Proof", "Snapshot"):
+        for module in _MODULES:
+            if thing := getattr(import_module(f"wdnlab.{module}"), name, None):
+                globals()[name] = thing
+                return thing
     raise AttributeError(f"module 'wdnlab' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return __all__
-
-
-def _show_records_in_notebooks() -> None:
-    """Jupyter shows a record by this method. It is given here, as records know of no reports."""
-    from wdnlab.model import Design, Front, Problem, Progress, Proof
-    from wdnlab.pso import Swarm, Trace
-    from wdnlab.search.paper.loop import Snapshot
-
-    for record in Problem, Design, Progress, Proof, Front, Swarm, Trace, Snapshot:
-        record._repr_html_ = _notebook_html  # type: ignore[union-attr]
-
-
-def _notebook_html(record: object) -> str:
-    return import_module("wdnlab.report.pages.notebook").notebook_html(record)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wdnlab.compat import taken_back
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import margins_of
 from wdnlab.files.checks import check_duration, listed
@@ -18,9 +19,10 @@ from wdnlab.files.inp.times import Hour
 from wdnlab.files.inp.versions import with_plain_pressure
 from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.outputs.designed import designed_lines
-from wdnlab.files.problem.load import load_problem
 from wdnlab.hydraulics.toolkit import Epanet
-from wdnlab.model import Design, InputError, Network, Problem
+from wdnlab.loading.load import load_problem
+from wdnlab.model import Design, InputError, Model, Network
+from wdnlab.problem import Problem
 from wdnlab.verification import as_built
 
 if TYPE_CHECKING:
@@ -47,29 +49,29 @@ def to_wntr(problem: Problem, design: Design) -> "WaterNetworkModel":
 
     WNTR splits words at spaces, so a space in an ID becomes an underscore.
     """
-    problem, design = as_built(problem, design)
-    lines = with_legal_ids(
-        designed_lines(problem, design.diameter_m, float(design.head_m)), "utf-8", spaces=False
-    )
+    built, design = as_built(*taken_back(problem, design))
+    lines = designed_lines(built, design.choices, float(design.head_m))
+    lines = with_legal_ids(lines, "utf-8", spaces=False)
     model = _read(_plain_text(lines), problem.name)
     links = rows(lines, "PIPES", "PUMPS", "VALVES")
-    for link, diameter_m in zip(problem.sized, design.diameter_m.tolist(), strict=False):
+    for link, diameter_m in zip(built.sized, design.diameter_m.tolist(), strict=False):
         if diameter_m > 0:  # to more decimals than EPANET writes
             model.get_link(links[link].words[0]).diameter = diameter_m
     _add_prose(model, lines)
     _add_categories(model, lines)
-    _check_copy(_network(model), problem, design)
+    _check_copy(_network(model), built, design)
     return model
 
 
-def _check_copy(copy: Network, problem: Problem, design: Design) -> None:
+def _check_copy(copy: Network, built: Model, design: Design) -> None:
     """Refuse WNTR's copy of a designed network unless it has the design's pressures and demands."""
-    name = problem.network.inp.path.name
-    nothing = np.arange(0)
-    fixed = replace(problem.normal, pumping=None, offers=None, catalogue=None, engine="epanet")
-    fixed = replace(fixed, works=None, timetable=None, rebuilt=None, spec={}, storage=None)
-    fixed = replace(fixed, network=copy, sized=nothing, optional=nothing > 0)
-    solved = evaluate(fixed, [])
+    name = built.network.inp.path.name
+    limits = tuple(limit for limit in built.normal.limits if limit.quantity.in_states)
+    nothing = built.decisions.taking(np.arange(0))
+    table = replace(nothing, classify=None, subjects=())
+    fixed = replace(built.normal, network=copy, decisions=table, limits=limits, costs=())
+    fixed = replace(fixed, pumping=None, engine="epanet")
+    solved = evaluate(fixed, np.arange(0), mends=False)
     margins = margins_of(fixed, solved)
     gap_m = np.abs(solved.pressure_m - design.pressure_m[: len(fixed.cases)]).max()
     gap_m = max([gap_m, *(-margin.min(initial=0) for margin in margins.values())])
@@ -79,7 +81,7 @@ def _check_copy(copy: Network, problem: Problem, design: Design) -> None:
             f"{gap_m:.3g} m from the design's. Look for controls or valves that can have more "
             "than one stable state."
         )
-    if not np.allclose(copy.demand_m3_s, problem.network.demand_m3_s, rtol=1e-3, atol=1e-6):
+    if not np.allclose(copy.demand_m3_s, built.network.demand_m3_s, rtol=1e-3, atol=1e-6):
         raise InputError(
             f"The design was not saved: a copy of {name} has different demands. Check its patterns."
         )

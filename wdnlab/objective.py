@@ -1,9 +1,27 @@
 """A design's violations, its objective and its penalised objective F (Eqs. 3, 10, 11, 27, 28)."""
 
+from dataclasses import dataclass, field
+from math import inf
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdnlab.model import Array, Ints, Limits, Problem, decisions_of
+from wdnlab.basics import Array, Ints
+from wdnlab.settings import SwarmSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """The minimum and maximum pressure and water velocity (Eqs. 10 and 11).
+
+    Each limit is one number, or an array that NumPy can broadcast against the values it limits.
+    """
+
+    min_pressure_m: Array | float = 0.0  # (cases, junctions)
+    max_pressure_m: Array | float = inf
+    min_water_velocity_m_s: Array | float = 0.0  # (cases, 1)
+    max_water_velocity_m_s: Array | float = inf
+    max_headloss_m_km: Array | float = field(default=inf, repr=False)  # `count_violations` skips it
 
 
 def count_violations(pressure_m: ArrayLike, water_velocity_m_s: ArrayLike, limits: Limits) -> Ints:
@@ -50,29 +68,6 @@ def penalised_cost(objective: Array, violations: Array | Ints, penalty: float) -
     return objective + penalty * violations
 
 
-def comparable_cost(problem: Problem, objective: Array | float) -> float:
-    """An objective on the scale of the total cost: equal to it at equal weights, and never more."""
-    fixed = problem.pumping.reservoir_cost if problem.pumping else 0
-    return fixed + float(objective) / max(problem.pipe_weight, 1 - problem.pipe_weight)
-
-
-def highest_pipe_cost(problem: Problem) -> float:
-    """The pipe cost with the most expensive size in every pipe."""
-    if problem.works:
-        table = decisions_of(problem)
-        return float(table.length_m @ np.nan_to_num(table.prices(), posinf=0).max(axis=1))
-    return float(problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.max())
-
-
-def highest_cost(problem: Problem) -> float:
-    """C_TGmax: the total cost with the most expensive size in every pipe, and the highest head."""
-    if not (pumping := problem.pumping):
-        return highest_pipe_cost(problem)
-    per_m = pumping.energy_cost_per_m + pumping.reservoir_cost_per_m
-    return highest_pipe_cost(problem) + per_m * pumping.max_head_m
-
-
-def penalty(problem: Problem) -> float:
+def penalty(settings: SwarmSettings, highest_cost: float) -> float:
     """W_penal: as set, or else 2 % of C_TGmax, which is about what the paper chose both times."""
-    chosen = problem.settings.penalty
-    return 0.02 * highest_cost(problem) if chosen is None else chosen
+    return 0.02 * highest_cost if settings.penalty is None else settings.penalty

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdnlab.model import Array, Choices, Mask, Space, SwarmSettings
+from wdnlab.basics import Array, Mask, notebook_html
+from wdnlab.settings import SwarmSettings
+from wdnlab.space import Choices, Space
 
 DELTA = 0.2  # Eq. 24's share of the range, where the settings give no limit
 TIE = 1e-8  # of the gap between two choices: this near its middle is a tie, however it was rounded
@@ -34,6 +36,9 @@ class Swarm(NamedTuple):
     iteration: int = 0
     stagnant: int = 0  # the iterations since G last changed
 
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
+
 
 class Trace(NamedTuple):
     """The terms of one step of the swarm, for every particle and coordinate.
@@ -53,6 +58,9 @@ class Trace(NamedTuple):
     clamped: Array  # the new particle velocity
     unsnapped: Array  # x + v (Eqs. 17 and 21)
     snapped: Array  # the new position (Eq. 19)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
 
 
 def discretize(value: ArrayLike, choices: ArrayLike) -> Array:

@@ -5,25 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics.states import pressures
-from wdnlab.model import Array, Design, Problem
+from wdnlab.model import Array, Design, Model
 
 
-def network_resilience(problem: Problem, designs: Design) -> Array:
-    """Return the network resilience index of Prasad and Park (2004), from 0 to 1.
-
-    The index is the share of the spare power supplied to a network that reaches its nodes:
-    I_n = sum of C_j Q_j (H_j - H_j,min) / (power supplied - sum of Q_j H_j,min).
-    C_j is the uniformity of the diameters at node j. With several demand cases, the lowest index is
-    returned. Fires and outages do not count. In an extended-period simulation, the index is
-    calculated at the step with the highest demand.
-
-    >>> from wdnlab import evaluate, load_problem
-    >>> two_loop = load_problem("two-loop")
-    >>> cheapest = evaluate(two_loop, 0.0254 * np.array([18, 10, 16, 4, 16, 10, 10, 1]))
-    >>> round(float(network_resilience(two_loop, cheapest)), 4)
-    0.1535
-    """
-    return power_balance(problem, designs).resilience.min(axis=-1)
+def network_resilience(model: Model, designs: Design) -> Array:
+    """The share of the spare power that reaches the nodes, from 0 to 1, in the worst normal case."""
+    return power_balance(model, designs).resilience.min(axis=-1)
 
 
 class PowerBalance(NamedTuple):
@@ -41,47 +28,47 @@ class PowerBalance(NamedTuple):
         return (self.uniformity * self.surplus).sum(axis=-1) / self.spare
 
 
-def power_balance(problem: Problem, designs: Design) -> PowerBalance:
+def power_balance(model: Model, designs: Design) -> PowerBalance:
     """Where the power goes. A pump's fall in head is negative, and it dissipates nothing."""
-    network = problem.network
-    problem = problem.normal
-    normal = np.s_[..., : len(problem.cases), :]
+    network = model.network
+    model = model.normal
+    normal = np.s_[..., : len(model.cases), :]
     designs = designs._replace(
         pressure_m=designs.pressure_m[normal], flow_m3_s=designs.flow_m3_s[normal]
     )
-    demand_m3_s = np.array([case.demand_m3_s for case in problem.cases])
-    if problem.simulation:
-        demand_m3_s[0] = network.schedule.demands(problem.simulation.peak_s)
-        designs = _at_peak(problem, designs)
+    demand_m3_s = np.array([case.demand_m3_s for case in model.cases])
+    if model.simulation:
+        demand_m3_s[0] = network.schedule.demands(model.simulation.peak_s)
+        designs = _at_peak(model, designs)
     demand_m3_s = np.maximum(demand_m3_s, 0)
-    least_m = np.nan_to_num(problem.limits.min_pressure_m, neginf=0)
+    least_m = np.nan_to_num(model.paper_limits.min_pressure_m, neginf=0)
     surplus = demand_m3_s * (designs.pressure_m - least_m)
-    head_m = _heads(problem, designs)
+    head_m = _heads(model, designs)
     fall_m = head_m[..., network.start] - head_m[..., network.end]
     spare = surplus.sum(axis=-1) + np.maximum(designs.flow_m3_s * fall_m, 0).sum(axis=-1)
-    alike = uniformity(problem, designs.diameter_m)[..., None, :]
+    alike = uniformity(model, designs.diameter_m)[..., None, :]
     spare = np.where(spare > 0, spare, np.inf)
     return PowerBalance(demand_m3_s, head_m, designs.flow_m3_s, surplus, alike, spare)
 
 
-def _at_peak(problem: Problem, designs: Design) -> Design:
+def _at_peak(model: Model, designs: Design) -> Design:
     assert designs.extremes
     pressure_m = designs.pressure_m.copy()
     flow_m3_s = designs.flow_m3_s.copy()
-    pressure_m[..., 0, :] = pressures(problem, designs.extremes.peak_head_m)
+    pressure_m[..., 0, :] = pressures(model, designs.extremes.peak_head_m)
     flow_m3_s[..., 0, :] = designs.extremes.peak_flow_m3_s
     return designs._replace(pressure_m=pressure_m, flow_m3_s=flow_m3_s)
 
 
-def uniformity(problem: Problem, diameter_m: Array) -> Array:
+def uniformity(model: Model, diameter_m: Array) -> Array:
     """C_j: the mean diameter of the open, built pipes at each junction, over the largest."""
-    network = problem.network
+    network = model.network
     links, junctions = len(network.link_ids), len(network.junction_ids)
     carries = network.is_pipe & network.is_open
-    carries[problem.sized[problem.optional]] = True
+    carries[model.sized[model.optional]] = True
     bore_m = np.empty((*diameter_m.shape[:-1], links))
     bore_m[:] = network.diameter_m
-    bore_m[..., problem.sized] = diameter_m[..., : len(problem.sized)]
+    bore_m[..., model.sized] = diameter_m[..., : len(model.sized)]
     nodes = np.concatenate([network.start, network.end])
     by_node = np.argsort(nodes, kind="stable")[: np.count_nonzero(nodes < junctions)]
     first = np.searchsorted(nodes[by_node], np.arange(junctions))
@@ -92,9 +79,9 @@ def uniformity(problem: Problem, diameter_m: Array) -> Array:
     return np.divide(total_m, alike_m, out=np.ones_like(total_m), where=alike_m > 0)
 
 
-def _heads(problem: Problem, designs: Design) -> Array:
+def _heads(model: Model, designs: Design) -> Array:
     """At the junctions, and then at the sources."""
-    network, pumping = problem.network, problem.pumping
+    network, pumping = model.network, model.pumping
     source_m = network.source_head_m + np.zeros_like(designs.pressure_m[..., :1])
     if designs.extremes:
         source_m[:] = designs.extremes.peak_head_m[..., None, len(network.junction_ids) :]

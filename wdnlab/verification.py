@@ -4,113 +4,123 @@ EPANET opens the very bytes that `--out` would save, and solves every scenario i
 """
 
 from collections import OrderedDict
+from dataclasses import replace
 from itertools import chain
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wdnlab.evaluation.designs import checked_diameters, evaluate, priced
+from wdnlab.evaluation.designs import evaluate, priced
 from wdnlab.evaluation.envelope import envelope_of
 from wdnlab.evaluation.limits import margins_of
+from wdnlab.files.built import built, is_as_built
 from wdnlab.files.inp.lines import with_setting
 from wdnlab.files.outputs.designed import designed_lines, saved_bytes
-from wdnlab.files.problem.rebuilt import carried_out
 from wdnlab.hydraulics.epanet import epanet_stream
-from wdnlab.model import Array, Design, Hydraulics, InputError, Problem, once, scenarios_of, stacked
+from wdnlab.model import Array, Design, InputError, Ints, Layings, Model, once, stacked
 
 HAIR = 1e-4  # how far the file's own accuracy may leave a limit behind, in that limit's unit
 AGREEMENT = 0.01  # a design that was thought feasible is not saved if its file differs by more
 FINER = "0.00001", "0.0001"  # accuracies; rounding keeps some networks from the first
-COSTS = "pipe_cost", "energy_cost", "tank_cost", "objective"
+VERDICT = "violations", "converged", "pipe_cost", "energy_cost", "costs", "objective"
+NOISE = 0.03  # where flows are tiny, the heads that EPANET gives vary by centimetres
 REMEMBERED = 4  # verdicts, so that saving a design does not solve it all again
 
 
-def verify(problem: Problem, diameter_m: ArrayLike, head_m: ArrayLike | None = None) -> Design:
-    """Check one design: EPANET solves the file that would be saved. Return a `Design`.
+def verify(
+    model: Model, choices: Ints, head_m: ArrayLike | None = None, layings: Layings | None = None
+) -> Design:
+    """Check one design: EPANET solves the file that would be saved.
 
-    `diameter_m` and `head_m` are as for `evaluate`.
-
-    >>> from wdnlab import load_problem
-    >>> town = load_problem("hilltown")
-    >>> [bool(verify(town, [size] * 13).feasible) for size in (0.1, 0.3)]
-    [False, True]
+    With `layings`, the result is a design of the network as it is built, and carries that model.
+    Otherwise its figures are those of the model's own rows, and only its verdict is the file's.
     """
-    diameter_m = checked_diameters(problem, diameter_m)
-    if diameter_m.ndim > 1:
-        raise InputError("verify takes one design at a time. Give one diameter for each pipe.")
-    if head_m is None:
-        head_m = evaluate(problem, diameter_m).head_m if problem.pumping else 0.0
-    built = _remembered(problem, diameter_m, np.array(head_m, dtype=float))[0]
-    if not built.problem:
-        return built
-    design = evaluate(problem, diameter_m, head_m)  # its figures are those of the equivalent pipes
-    costs = {name: getattr(built, name) for name in COSTS}
-    return design._replace(violations=built.violations, converged=built.converged, **costs)
+    layings = layings or {}
+    if head_m is None and model.pumping:
+        head_m = evaluate(*built(model, choices, layings), mends=False).head_m
+    design = _remembered(model, choices, np.array(head_m or 0.0), layings)[0]
+    if layings or not design.model:
+        return design
+    verdict = {name: getattr(design, name) for name in VERDICT}
+    return evaluate(model, choices, design.head_m, mends=False)._replace(**verdict)
 
 
-def as_built(problem: Problem, design: Design) -> tuple[Problem, Design]:
-    """Return a problem and its design as they would be built, with each real pipe by itself.
+def verify_front(model: Model, designs: Design) -> Design:
+    """Check a batch. Writing hundreds of files would take longer than the search did.
 
-    A design with upgrades has one equivalent pipe for an old pipe and its duplicate. Here it has
-    both, with their real diameters and flows. Any other design is returned as it is.
+    So where a file differs from the network only in its pipes' sizes, EPANET is given those sizes
+    directly. Any design that is then near a limit is still checked by its file.
     """
-    if problem.works and not problem.rebuilt and not design.problem:
-        design = _remembered(problem, design.diameter_m, np.array(design.head_m))[0]
-    return design.problem or problem, design
+    solved = evaluate(replace(model, engine="epanet"), designs.choices, designs.head_m, mends=False)
+    checked = []
+    for design in map(solved.pick, range(len(solved.head_m))):
+        is_sure = is_as_built(model) and not is_within(model, design, NOISE)
+        checked.append(design if is_sure else verify(model, design.choices, design.head_m))
+    return stacked(checked)
 
 
-def _verdict(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design, bytes]:
+def is_within(model: Model, design: Design, margin: float) -> bool:
+    """Whether a design comes so near to a limit that depends on how the water flows."""
+    margins = margins_of(model, design).items()
+    return any((x < margin).any() for name, x in margins if model.applied[name].quantity.in_states)
+
+
+def as_built(model: Model, design: Design) -> tuple[Model, Design]:
+    """The model and the design as they would be built, with each real pipe by itself."""
+    model = design.model or model
+    if not is_as_built(model):
+        design = _remembered(model, design.choices, np.array(design.head_m), {})[0]
+    return design.model or model, design
+
+
+def _verdict(model: Model, choices: Ints, head_m: Array) -> tuple[Design, bytes]:
     """The design, and the file that it was judged by.
 
     A steady state is solved finely, but a user will run it at the file's own Accuracy. If a limit
     fails then, the file is saved with a finer one.
     """
-    if problem.works and not problem.rebuilt:
-        built, real_m = carried_out(problem, diameter_m)
-        design, saved = _remembered(built, real_m, head_m)
-        return design._replace(problem=built), saved
-    lines = designed_lines(problem, diameter_m, float(head_m))
-    saved = saved_bytes(problem, lines)
-    design = _solve(problem, saved, diameter_m, head_m, finely=True)
-    if problem.simulation or not design.feasible:
+    lines = designed_lines(model, choices, float(head_m))
+    saved = saved_bytes(model, lines)
+    design = _solve(model, saved, choices, head_m, finely=True)
+    if model.simulation or not design.feasible:
         return design, saved
-    normal = problem.normal
+    normal = model.normal
     finer = (
-        saved_bytes(problem, with_setting(lines, "OPTIONS", "Accuracy", accuracy))
+        saved_bytes(model, with_setting(lines, "OPTIONS", "Accuracy", accuracy))
         for accuracy in FINER
     )
     for text in chain([saved], finer):
-        if _beyond(normal, _solve(normal, text, diameter_m, head_m, finely=False)) <= HAIR:
+        if _beyond(normal, _solve(normal, text, choices, head_m, finely=False)) <= HAIR:
             return design, text
-    return _solve(problem, saved, diameter_m, head_m, finely=False), saved
+    return _solve(model, saved, choices, head_m, finely=False), saved
 
 
-def _solve(
-    problem: Problem, saved: bytes, diameter_m: Array, head_m: Array, finely: bool
-) -> Design:
-    states = epanet_stream(problem, saved, finely)(diameter_m, head_m)
-    envelope = stacked([envelope_of(problem, states)])
-    solved = Hydraulics(*envelope) if scenarios_of(problem).is_one_a_case else envelope
-    return priced(problem, diameter_m[None], head_m[None], solved).pick(0)
+def _solve(model: Model, saved: bytes, choices: Ints, head_m: Array, finely: bool) -> Design:
+    states = epanet_stream(model, saved, finely)(choices, head_m)
+    envelope = stacked([envelope_of(model, states)])
+    solved = (
+        replace(envelope, critical=None, event=None) if model.scenarios.is_one_a_case else envelope
+    )
+    return priced(model, choices[None], head_m[None], solved).pick(0)
 
 
-def _beyond(problem: Problem, design: Design) -> float:
+def _beyond(model: Model, design: Design) -> float:
     """How far a design goes beyond its worst limit."""
-    margins = [margin.min(initial=0) for margin in margins_of(problem, design).values()]
+    margins = [margin.min(initial=0) for margin in margins_of(model, design).values()]
     return -min(margins, default=0) if design.converged else inf
 
 
-def designed_inp(problem: Problem, design: Design) -> bytes:
-    """Return the problem's EPANET file with a design in it, as bytes. `verify` checks this file."""
-    problem, design = as_built(problem, design)
-    verified, saved = _remembered(problem, design.diameter_m, np.array(design.head_m))
-    is_alike = problem.simulation or np.allclose(
+def designed_inp(model: Model, design: Design) -> bytes:
+    """The file with a design in it, which is the one that `verify` checks."""
+    model, design = as_built(model, design)
+    verified, saved = _remembered(model, design.choices, np.array(design.head_m), {})
+    is_alike = model.simulation or np.allclose(
         verified.pressure_m[0], design.pressure_m[0], rtol=0, atol=AGREEMENT
     )
-    if design.feasible and not (is_alike and _beyond(problem, verified) < AGREEMENT):
+    if design.feasible and not (is_alike and _beyond(model, verified) < AGREEMENT):
         raise InputError(
-            f"The design was not saved: in a copy of {problem.network.inp.path.name}, EPANET "
+            f"The design was not saved: in a copy of {model.network.inp.path.name}, EPANET "
             "finds pressures that differ from the design's. Look for controls or valves that can "
             "have more than one stable state."
         )
@@ -118,16 +128,24 @@ def designed_inp(problem: Problem, design: Design) -> bytes:
 
 
 @once
-def _verdicts(_: Problem) -> OrderedDict[bytes, tuple[Design, bytes]]:
+def _verdicts(_: Model) -> OrderedDict[bytes, tuple[Design, bytes]]:
     return OrderedDict()
 
 
-def _remembered(problem: Problem, diameter_m: Array, head_m: Array) -> tuple[Design, bytes]:
-    verdicts = _verdicts(problem)
-    key = diameter_m.tobytes() + head_m.tobytes()
-    if key not in verdicts:
-        verdicts[key] = _verdict(problem, diameter_m, head_m)
-    found = verdicts[key]
+def _remembered(
+    model: Model, choices: Ints, head_m: Array, layings: Layings
+) -> tuple[Design, bytes]:
+    """A copy of the verdict, so that a change to one result changes no later one."""
+    verdicts = _verdicts(model)
+    key = choices.tobytes() + head_m.tobytes() + str(sorted(layings.items())).encode()
+    if (found := verdicts.get(key)) is None:
+        real, real_choices = built(model, choices.copy(), layings)
+        if real is model:
+            found = _verdict(model, real_choices, head_m)
+        else:
+            design, saved = _remembered(real, real_choices, head_m, {})
+            found = design._replace(model=real), saved
+        verdicts[key] = found
     if len(verdicts) > REMEMBERED:
         verdicts.popitem(last=False)
-    return found
+    return found[0].pick(()), found[1]

@@ -33,11 +33,12 @@ from wdnlab.coursework.marks import (
 from wdnlab.coursework.roster import Student, gradebook_for, read_roster, with_marks
 from wdnlab.coursework.scale import Scale
 from wdnlab.coursework.submissions import Sorted, by_student, handed_in
+from wdnlab.features.tariffs import without_own_tariff
 from wdnlab.files.checks import listed
-from wdnlab.files.outputs.study import fingerprint, without_own_tariff
 from wdnlab.files.outputs.writing import check_output, make_folder, table_file, write_atomic
 from wdnlab.interrupts import INTERRUPTED, protect_results
-from wdnlab.model import POSITIVE, InputError, Problem, Progress, Range, check_number
+from wdnlab.model import POSITIVE, InputError, Progress, Range, check_number
+from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
 from wdnlab.search.jobs import Pool, as_finished
@@ -240,8 +241,7 @@ def assign_command(
     marking = full_mark, pass_mark, pass_gap, fail_mark
     if problem.tariff and not (problem := without_own_tariff(problem)).tariff:
         notice("Note: an assignment leaves out the file's own prices of energy.")
-    problem = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
-    code = fingerprint(problem, problem.sizes.diameter_m.size)
+    problem, code = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
     protect_results()
     assignment = _started(
         folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)

@@ -20,17 +20,29 @@ from wdnlab.cli.results import (
     show,
 )
 from wdnlab.evaluation import evaluate
-from wdnlab.evaluation.fire_flow import available_fire_flow, fire_case
+from wdnlab.features.fires import fire_flows
 from wdnlab.files.checks import DIAMETER_MM, listed, quantity
-from wdnlab.files.designs import SUFFIXES, read_design, value_of
+from wdnlab.files.designs import SUFFIXES, read_design
+from wdnlab.files.saved_pipes import named_option
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import NUMBER, Array, InputError, Problem, Range, check_number, decisions_of
+from wdnlab.model import (
+    NUMBER,
+    InputError,
+    Ints,
+    Layings,
+    Model,
+    Range,
+    check_number,
+    choices_for,
+    own_choices,
+)
+from wdnlab.problem import Problem
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.verification import as_built, verify
 
 DIAMETERS_HELP = (
     "One diameter for each pipe to size: 609.6,254,... (mm) or 24in,10in,... A 0 means not built. "
-    "Or a .csv of pipes and diameters, or a saved .inp. By default, the network's own."
+    "Or a .csv of pipes and diameters, or a saved .inp or bill. By default, the network's own."
 )
 
 
@@ -49,65 +61,66 @@ def command(
     problem = with_inputs(problem, path)
     outputs = Outputs(inp, bill, report, case_files)
     outputs.check(problem)
-    head_m = None
-    if path:
-        diameter_m, head_m, _, notices = read_design(problem, path)
-        for message in notices:
-            notice(f"Note: {message}")
-    elif diameters is None and not problem.has_own_design:
-        raise InputError(f"{problem.name} has pipes with no diameter. Give them with --diameters.")
-    else:
-        diameter_m = problem.own_diameter_m if diameters is None else _parsed(problem, diameters)
-    diameter_m = _as_in_catalogue(problem, diameter_m)
-    pumping = problem.pumping
+    model, choices, layings, head_m = _design(problem.model, diameters, path)
+    table, pumping = model.decisions, model.pumping
+    is_priced = np.isfinite(table.of(table.options.price, choices)).any(axis=-1)
+    if table.has_prices and (odd := table.rows.id[~is_priced].tolist()):
+        notice(f"Note: no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
     if head_m is None and pumping and pumping.min_head_m < pumping.max_head_m:
         notice("Note: H is the lowest available head for these pipes. --head or --pump sets H.")
-    engine = choose_engine(problem, batch=1)
-    design = verify(problem, diameter_m, head_m)
-    if (
-        engine == "builtin" and not problem.works
-    ):  # its figures are shown, but the verdict is EPANET's
-        ours = evaluate(problem, diameter_m, design.head_m)
-        design = ours if ours.violations == design.violations else design
-    problem, design = as_built(problem, design)
-    has_fires = fire_case(problem) is not None
-    details = ReportDetails(fires=available_fire_flow(problem, design) if has_fires else None)
+    engine = choose_engine(model, batch=1)
+    design = verify(model, choices, head_m, layings)
+    if engine == "builtin" and table.is_plain and not layings:
+        ours = evaluate(model, choices, design.head_m, mends=False)
+        if (
+            ours.violations == design.violations
+        ):  # its figures are shown, but the verdict is EPANET's
+            design = ours
+    model, design = as_built(model, design)
+    design = design._replace(model=model)
+    details = ReportDetails(fires=fire_flows(model, design))
     footer = f"Solved by the {engine} engine. EPANET checked the limits."
     with saving(problem, design_files(problem, design, outputs, details)):
         show(problem, design, as_json, {"engine": engine}, footer, details)
 
 
-def _as_in_catalogue(problem: Problem, diameter_m: Array) -> Array:
-    """Each diameter as its price list has it, with a word on those that it lacks."""
-    if not problem.catalogue:
-        return diameter_m
-    table = decisions_of(problem)
-    option, available = table.lookup(diameter_m)
-    diameter_m = np.where(available, table.diameters(option), diameter_m)
-    available &= np.isfinite(table.of(table.cost_per_m, option)).any(axis=1)
-    if odd := np.array(problem.decision_ids)[~available & (diameter_m > 0)].tolist():
-        notice(f"Note: no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
-    return diameter_m
+def _design(
+    model: Model, text: str | None, path: Path | None
+) -> tuple[Model, Ints, Layings, float | None]:
+    """The design that --diameters gives: its model, its choices, its joints and tanks, and H."""
+    if path:
+        saved = read_design(model, path)
+        for message in saved.notices:
+            notice(f"Note: {message}")
+        return saved[:4]
+    if text is not None:
+        return *_parsed(model, text), {}, None
+    if not model.has_own_design:
+        raise InputError(f"{model.name} has pipes with no diameter. Give them with --diameters.")
+    return *own_choices(model), {}, None
 
 
-def _parsed(problem: Problem, text: str) -> Array:
-    if problem.works and len(words := text.split(",")) == problem.decision_count:
-        return np.array([value_of(problem, *each, "--diameters") for each in enumerate(words)])
-    if problem.works:
+def _parsed(model: Model, text: str) -> tuple[Model, Ints]:
+    table = model.decisions
+    if not table.is_plain and len(words := text.split(",")) == len(table):
+        return model, np.array(
+            [named_option(model, *each, "--diameters") for each in enumerate(words)]
+        )
+    if not table.is_plain:
         raise InputError(
-            f"--diameters needs a choice for each of {listed(problem.decision_ids)}, as in "
+            f"--diameters needs a choice for each of {listed(table.rows.id.tolist())}, as in "
             '"keep,line,duplicate 300". Or give a saved .inp file, or a table of id,choice.'
         )
     words = re.sub(r"(?<=\d) +(?=[a-zA-Z])", "", text).replace(",", " ").split()
-    if len(words) != len(problem.sized):
+    if len(words) != len(model.sized):
         raise InputError(
-            f"--diameters has {len(words)} values, but {problem.name} has {len(problem.sized)} "
+            f"--diameters has {len(words)} values, but {model.name} has {len(model.sized)} "
             "pipes to size. Give one for each, in mm, with a point for decimals: 609.6,254,..."
         )
     diameter_m = np.zeros(len(words))
-    for at, (pipe, word) in enumerate(zip(problem.pipe_ids, words, strict=True)):
+    for at, (pipe, word) in enumerate(zip(model.pipe_ids, words, strict=True)):
         where = f"--diameters: the diameter of pipe {pipe}, in mm,"
         value = quantity(word, DIAMETER_MM, NUMBER, where)
-        if value or not problem.optional[at]:
+        if value or not model.optional[at]:
             diameter_m[at] = check_number(value, Range(1, 100_000), where) / 1000
-    return diameter_m
+    return choices_for(model, diameter_m)

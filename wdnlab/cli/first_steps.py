@@ -15,17 +15,17 @@ from wdnlab.cli.options import Json, takes_reading
 from wdnlab.files.inp import read_network
 from wdnlab.files.lessons import bundled_lessons, find_lesson, notebook_text
 from wdnlab.files.outputs.writing import check_output, make_folder, write_atomic
-from wdnlab.files.problem.load import bundled_problems, load_problem
-from wdnlab.files.problem.options import OPTIONS, READING
-from wdnlab.files.problem.spec import checked
-from wdnlab.files.problem.starter import starter_files, write_folder
 from wdnlab.files.tables.catalogue import SHOWN_IN, Offer, Reading, as_shown, read_offers, summary
 from wdnlab.files.tables.prices import Entry
 from wdnlab.files.tables.prices.stated import stated_in
 from wdnlab.files.tables.sheets import text_of
 from wdnlab.files.text import read_bytes
 from wdnlab.interrupts import protect_results
+from wdnlab.loading.load import bundled_problems, load_problem
+from wdnlab.loading.spec import FLAGS, checked
+from wdnlab.loading.starter import starter_files, write_folder
 from wdnlab.model import InputError
+from wdnlab.problem.options import READING
 from wdnlab.report.text import number, plain
 
 FOR_NETWORK_HELP = (
@@ -92,14 +92,14 @@ def new_command(
 def _from_inp(
     network: str, catalog: Path | None, given: str | None, reading: dict[str, Any]
 ) -> dict[str, bytes]:
-    option = OPTIONS["min_pressure"]
+    option = FLAGS["min_pressure"]
     min_pressure = checked(given or USUAL_MIN_PRESSURE_M, option.rule, option.flag)
     problem = load_problem(network, catalog=catalog, min_pressure=min_pressure, **reading)
     if problem.inputs[0] != problem.network.inp.path:
         raise InputError(f"{network} is a problem already. Name an .inp file.")
     for message in problem.notices:
         notice(f"Note: {message}")
-    reading = {key: text for key, text in reading.items() if OPTIONS[key] in READING}
+    reading = {key: text for key, text in reading.items() if FLAGS[key] in READING}
     return starter_files(problem, catalog, min_pressure, reading)
 
 

@@ -1,4 +1,4 @@
-"""The options that commands share. Those of a problem are declared in files/problem/options.py.
+"""The options that commands share. Those of a problem are declared by the loader and the features.
 
 A command whose first parameter is a `Problem` is decorated with `takes_problem`, or with
 `takes_swarm` if it runs the paper's swarm. Typer then sees these options beside its own.
@@ -15,21 +15,12 @@ import typer
 from typer.core import TyperCommand
 
 from wdnlab.cli.console import notice
-from wdnlab.files.problem.load import load_problem
-from wdnlab.files.problem.options import (
-    CRITERIA,
-    GENERAL,
-    OPTIONS,
-    READING,
-    SURVEY,
-    SWARM_OPTIONS,
-    UPGRADES,
-    Measure,
-    Option,
-    Rule,
-)
-from wdnlab.files.problem.spec import checked
-from wdnlab.model import POSITIVE, Problem, Range, as_fields, check_number, with_settings
+from wdnlab.features import FEATURES
+from wdnlab.loading.load import load_problem
+from wdnlab.loading.spec import FLAGS, checked
+from wdnlab.model import POSITIVE, Range, as_fields, check_number
+from wdnlab.problem import Problem, Tables, with_settings
+from wdnlab.problem.options import GENERAL, READING, SURVEY, SWARM_FLAGS, Flag, Measure, Rule
 from wdnlab.report.text import SI, units_of
 from wdnlab.scripts import Script
 from wdnlab.search.paper.functions import OURS, Functions, load_functions, unused
@@ -99,10 +90,10 @@ Use = Annotated[
 PROBLEM_HELP = (
     "A name from wdnlab list, a problem.toml or its folder, an .inp file, or a survey sheet."
 )
-PUMPS = [OPTIONS[name] for name in ("max_starts", "tariff", "price_per_kwh", "min_pressure")]
-PUMPS += [OPTIONS[name] for name in ("max_pressure", "max_velocity", "node_limits", "growth")]
-PUMPS += [OPTIONS[name] for name in ("duration", "days", "units")]
-TYPES = {"flag": bool, "file": Path, "node limits": Path, "groups": list[str]}  # by kind of rule
+PUMPS = [FLAGS[name] for name in ("max_starts", "tariff", "price_per_kwh", "min_pressure")]
+PUMPS += [FLAGS[name] for name in ("max_pressure", "max_velocity", "node_limits", "growth")]
+PUMPS += [FLAGS[name] for name in ("duration", "days", "units")]
+TYPES = {"flag": bool, "file": Path, "node limits": Path}  # by kind of rule
 
 
 def takes_problem(command: Command) -> Command:
@@ -112,7 +103,7 @@ def takes_problem(command: Command) -> Command:
 
 def takes_swarm(command: Command, is_optional: bool = False) -> Command:
     """As `takes_problem`, with the swarm's settings too. PROBLEM may be made optional."""
-    return _wrap(command, SWARM_OPTIONS, is_optional)
+    return _wrap(command, SWARM_FLAGS, is_optional)
 
 
 def takes_pumps(command: Command) -> Command:
@@ -144,7 +135,7 @@ def own_functions(problem: Problem, path: Path | None) -> Functions:
         return OURS
     functions = load_functions(path)
     notice(f"Using {', '.join(functions.replaced)} from {path}.")
-    if idle := unused(problem, functions):
+    if idle := unused(problem.model, functions):
         notice(f"Note: {problem.name} has no inputs for {' or '.join(idle)}, so that is not used.")
     return functions
 
@@ -157,22 +148,24 @@ def with_inputs(problem: Problem, *given: object) -> Problem:
 
 def apply_settings(problem: Problem, values: dict[str, Any]) -> Problem:
     """The problem with swarm settings that are named as in problem.toml, each one checked."""
-    options = [SWARM_OPTIONS[name] for name in values]
+    options = [SWARM_FLAGS[name] for name in values]
     settings = {each.name: checked(values[each.name], each.rule, each.flag) for each in options}
     return with_settings(problem, **as_fields(settings))
 
 
 def value_type(rule: Rule) -> Any:
     """What the command line's text is turned into, before its rule checks it."""
+    if isinstance(rule, Tables):
+        return list[str]
     if isinstance(rule, Range):
         return int if rule.whole else float
     return TYPES.get(rule, str) if isinstance(rule, str) else str
 
 
-def _wrap(command: Command, settings: dict[str, Option], is_optional: bool) -> Command:
+def _wrap(command: Command, settings: dict[str, Flag], is_optional: bool) -> Command:
     def wrapped(problem: str, **values: Any) -> Any:
         changes = _take(values, settings.values())
-        overrides = _take(values, OPTIONS.values())
+        overrides = _take(values, FLAGS.values())
         loaded = apply_settings(load_problem(problem, **overrides), changes)
         _say_if_bare(loaded, overrides)
         if changes and values.get("method") not in SWARM_USERS and not values.get("vary"):
@@ -183,8 +176,8 @@ def _wrap(command: Command, settings: dict[str, Option], is_optional: bool) -> C
         return command(loaded, **values)
 
     options = [_parameter(option, "The problem") for option in GENERAL]
-    options += [_parameter(option, "Design criteria") for option in CRITERIA]
-    options += [_parameter(option, "A town that exists") for option in UPGRADES]
+    for feature in FEATURES.values():
+        options += [_parameter(option, feature.panel) for option in feature.flags]
     for option in settings.values():
         panel = "The swarm's switches" if option.rule == "flag" else "The paper's swarm"
         options.append(_parameter(option, panel))
@@ -200,7 +193,7 @@ def _argument(is_optional: bool) -> Parameter:
     )
 
 
-def _take(values: dict[str, Any], options: Iterable[Option]) -> dict[str, Any]:
+def _take(values: dict[str, Any], options: Iterable[Flag]) -> dict[str, Any]:
     """Take some options out of a command's values, and return those that were given."""
     taken = {option.name: values.pop(option.name) for option in options}
     return {name: value for name, value in taken.items() if value is not None}
@@ -209,17 +202,20 @@ def _take(values: dict[str, Any], options: Iterable[Option]) -> dict[str, Any]:
 def _say_if_bare(problem: Problem, overrides: dict[str, Any]) -> None:
     """Beside a US network, a number with no unit may have been meant in US units."""
     for name, text in overrides.items():
-        option = OPTIONS[name]
+        option = FLAGS[name]
         unit = option.rule.unit if isinstance(option.rule, Measure) else None
-        if unit and (us := unit.us_symbol) and units_of(problem) != SI and str(text)[-1].isdigit():
+        if (
+            unit
+            and (us := unit.us_symbol)
+            and units_of(problem.model) != SI
+            and str(text)[-1].isdigit()
+        ):
             notice(f"Note: {option.flag} {text} is in {unit.symbol}. For {us}, write {text}{us}.")
 
 
-def _parameter(option: Option, panel: str) -> Parameter:
+def _parameter(option: Flag, panel: str) -> Parameter:
     flags = option.flag
-    if (
-        option.rule == "flag" and option.name in SWARM_OPTIONS
-    ):  # a problem.toml may have turned it on
+    if option.rule == "flag" and option.name in SWARM_FLAGS:  # a problem.toml may have it on
         flags += "/--no-" + option.flag.removeprefix("--")
     declared = typer.Option(
         flags, metavar=option.placeholder or None, help=option.help, rich_help_panel=panel

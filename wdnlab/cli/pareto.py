@@ -26,10 +26,11 @@ from wdnlab.model import (
     NUMBER,
     Front,
     InputError,
-    Problem,
+    Model,
     check_number,
     shown,
 )
+from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.front import PickedPoint, front_json, front_plot, front_rows, front_table
 from wdnlab.report.text import plain
@@ -82,15 +83,16 @@ def command(
     ] = None,
 ) -> None:
     """Draw the trade-off between cost and pumping energy, or between cost and resilience."""
-    method, against = chosen(problem, method, against)
+    model = problem.model
+    method, against = chosen(model, method, against)
     head_m = quantity(goal_head, PRESSURE_M, NOT_NEGATIVE, "--goal-head") if goal_head else None
-    goal = _targets(problem, against, goal_cost, head_m, goal_energy, goal_resilience)
+    goal = _targets(model, against, goal_cost, head_m, goal_energy, goal_resilience)
     check_outputs(problem, csv, plot, inp, report)
     if plot:
         figure_format(plot.suffix)
     started = monotonic()
     reports = front_search(
-        problem,
+        model,
         method,
         against,
         seed,
@@ -100,29 +102,29 @@ def command(
         budget,
     )
     last = drain(reports, _describe) or Front(None, 0, 0)
-    designs, evaluations, _, complete = confirmed_front(problem, last, against)
+    designs, evaluations, _, complete = confirmed_front(model, last, against)
     extra = {"method": method, "against": against, "seed": seed, "evaluations": evaluations}
     extra |= {"complete": complete}
     if designs is None:
         why = "No design is feasible." if complete else "No feasible design was found."
         cure = "Relax a limit or add sizes" + ("." if complete else ", or allow a longer search.")
-        fail(problem, as_json, extra | {"points": []}, why, cure)
-    row = nearest_to_goal(objectives(problem, designs, against), goal) if goal else None
+        fail(model, as_json, extra | {"points": []}, why, cure)
+    row = nearest_to_goal(objectives(model, designs, against), goal) if goal else None
     how = "proved complete" if complete else "not proved complete"
     footer = f"Method {method}: {_describe(last._replace(designs=designs))}, {how}"
     saved = int(designs.total_cost.argmin()) if row is None else row
-    point, picked = PickedPoint(problem, designs, against, row, saved), designs.pick(saved)
+    point, picked = PickedPoint(model, designs, against, row, saved), designs.pick(saved)
     files = design_files(problem, picked, Outputs(inp, report=report), point=point)
     with saving(problem, _files(point, csv, plot) | files):
-        warn(problem, picked, "the cheapest point" if row is None else "the goal's point")
+        warn(model, picked, "the cheapest point" if row is None else "the goal's point")
         if as_json:
-            return print_json({"points": front_json(problem, designs, against, row)} | extra)
-        out.print(*(part(problem, designs, against, row) for part in (front_table, front_plot)))
+            return print_json({"points": front_json(model, designs, against, row)} | extra)
+        out.print(*(part(model, designs, against, row) for part in (front_table, front_plot)))
         return out.print(plain(f"{footer}, in {monotonic() - started:.1f} s. Confirmed by EPANET."))
 
 
 def _targets(
-    problem: Problem,
+    model: Model,
     against: Against,
     cost: float | None,
     head_m: float | None,
@@ -130,11 +132,11 @@ def _targets(
     resilience: float | None,
 ) -> Goal | None:
     """The goal as a point among the objectives."""
-    per_m = problem.energy_cost_per_m
+    per_m = model.energy_cost_per_m
     scales = {"--goal-resilience": -1.0} if against == "resilience" else {"--goal-head": per_m or 1}
-    if against == "head" and problem.cost_per_kwh:  # the energy is then more than H's
+    if against == "head" and model.cost_per_kwh:  # the energy is then more than H's
         scales = {}
-    scales |= {"--goal-energy": 1} if against == "head" and problem.pays_for_energy else {}
+    scales |= {"--goal-energy": 1} if against == "head" and model.pays_for_energy else {}
     given = {"--goal-head": head_m, "--goal-energy": energy, "--goal-resilience": resilience}
     second = None
     for name, value in given.items():
@@ -164,11 +166,11 @@ def _files(point: PickedPoint, csv: Path | None, plot: Path | None) -> Files:
     if csv:
         files[csv] = lambda path: table_file(path, front_rows(*front))
     if plot:
-        figure = plot_figure(front_plot(*front), point.problem.name)
+        figure = plot_figure(front_plot(*front), point.model.name)
         files[plot] = lambda path: figure_bytes(figure, path.suffix)
     return files
 
 
 def _describe(front: Front) -> str:
     points = len(front.designs.head_m) if front.designs else 0
-    return f"{points:,} point{'s' * (points != 1)}" if points else "nothing feasible yet"
+    return {0: "nothing feasible yet", 1: "1 point"}.get(points, f"{points:,} points")

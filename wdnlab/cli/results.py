@@ -13,7 +13,10 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, NoReturn
 import typer
 
 from wdnlab.cli.console import notice, out, print_json
-from wdnlab.files.outputs.study import stored_terms
+from wdnlab.compat import released_code
+from wdnlab.evaluation.readings import whole_run_of
+from wdnlab.features.tariffs import without_own_tariff
+from wdnlab.files.outputs.study import fingerprint
 from wdnlab.files.outputs.writing import (
     check_empty_folder,
     check_output,
@@ -21,9 +24,11 @@ from wdnlab.files.outputs.writing import (
     table_file,
     write_atomic,
 )
+from wdnlab.files.text import read_bytes
 from wdnlab.interrupts import protect_results
-from wdnlab.model import Design, InputError, Problem
-from wdnlab.report.designs.advice import advice, over_simulation, review
+from wdnlab.model import Design, InputError, Model
+from wdnlab.problem import Problem
+from wdnlab.report.designs.advice import advice, over_simulation, warnings_about
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import (
     NO_DETAILS,
@@ -39,6 +44,7 @@ from wdnlab.report.drawing.hydraulic_plots import day_lines
 from wdnlab.report.drawing.map import map_lines
 from wdnlab.report.drawing.svg_map import MOST_LABELLED
 from wdnlab.report.text import plain
+from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.verification import as_built, designed_inp
 
 if TYPE_CHECKING:
@@ -84,16 +90,28 @@ def check_outputs(problem: Problem, *paths: Path | None) -> None:
         raise InputError("Two outputs have the same name. Give each its own file.")
 
 
-def as_stored(problem: Problem, path: Path | None, *terms: object) -> Problem:
-    """The problem as a stored study or assignment has it, with a note on what it lacks."""
-    stored = stored_terms(path, problem, *terms) if path else problem
-    if problem.week and not stored.week:
+def as_stored(problem: Problem, path: Path | None, *terms: object) -> tuple[Problem, str]:
+    """The problem as a stored study or assignment has it, and its code there.
+
+    An old one may lack the week, or the file's own prices. It goes on under those terms, so that
+    its old results and its new ones can be compared.
+    """
+    stored = read_bytes(path) if path and path.is_file() else b""
+    for each in (problem, replace(without_own_tariff(problem), week=None)) if stored else ():
+        for code in fingerprint(each.model, *terms), released_code(each, *terms):
+            if code.encode() in stored:
+                _say_what_is_left_out(path, problem.model, each.model)
+                return each, code
+    return problem, fingerprint(problem.model, *terms)
+
+
+def _say_what_is_left_out(path: Path | None, asked: Model, stored: Model) -> None:
+    if stored.scenarios.end_s < asked.scenarios.end_s:
         notice(
             f"Note: {path} was started with no check after the file's Duration, so none is added."
         )
-    if problem.tariff and not stored.tariff:
+    if asked.energy_prices and not stored.energy_prices:
         notice(f"Note: {path} was started with no price for energy, so none is added.")
-    return stored
 
 
 def design_files(
@@ -104,10 +122,10 @@ def design_files(
     point: "PickedPoint | None" = None,
 ) -> Files:
     """How to make each file that is asked for. Their modules are slow to import."""
-    problem, design = as_built(problem, design)
+    model, design = as_built(problem.model, design)
     files: Files = {}
     if outputs.inp:
-        files[outputs.inp] = lambda _: designed_inp(problem, design)
+        files[outputs.inp] = lambda _: designed_inp(model, design)
     if outputs.bill:
         files[outputs.bill] = lambda path: table_file(path, bill_of_materials(problem, design))
     if outputs.report:
@@ -121,7 +139,7 @@ def design_files(
             make_folder(path.parent)
             return cases[path.name]
 
-        cases = case_files(problem, design)
+        cases = case_files(model, design)
         files |= {outputs.cases / name: case_file for name in cases}
     return files
 
@@ -160,42 +178,42 @@ def show(
     details: ReportDetails = NO_DETAILS,
 ) -> None:
     """Print a design as JSON with some extra keys, or as tables with a closing line."""
-    problem, design = as_built(problem, design)
+    model, design = as_built(problem.model, design)
     if not as_json:
-        more: list[Any] = criteria_tables(problem, design, details.added, details.fires)
-        if details.fires and len(problem.network.node_ids) <= MOST_LABELLED:
-            more[:0] = map_lines(fire_map(problem, design, details.fires), min(out.width, 100), 20)
-        more += day_lines(problem, design) if problem.timetable else []
-        out.print(design_report(problem, design, details.own, more))
+        more: list[Any] = criteria_tables(model, design, details.added, details.fires)
+        if details.fires and len(model.network.node_ids) <= MOST_LABELLED:
+            more[:0] = map_lines(fire_map(model, design, details.fires), min(out.width, 100), 20)
+        more += day_lines(model, design) if model.decisions.subject(PUMP_HOUR) else []
+        out.print(design_report(model, design, details.own, more))
         out.print(plain(footer), soft_wrap=True)
         if out.is_terminal and problem.notices:  # the tables have pushed them off the screen
             notice("\n".join(f"Note: {message}" for message in problem.notices))
-    warnings = warn(replace(problem, units="si") if as_json else problem, design)
+    warnings = warn(replace(model, units="si") if as_json else model, design)
     if as_json:
         whole = None
-        if problem.whole_run and (simulated := over_simulation(problem, design)):
-            failures = failures_json(list_violations(problem.whole_run, simulated))
+        if (longer := whole_run_of(model)) and (simulated := over_simulation(model, design)):
+            failures = failures_json(list_violations(longer, simulated))
             whole = {"feasible": bool(simulated.feasible), "failures": failures}
         print_json(
-            design_json(problem, design)
-            | criteria_json(problem, details.fires)
+            design_json(model, design)
+            | criteria_json(model, details.fires)
             | {"warnings": warnings, "whole_run": whole}
             | extra
         )
 
 
-def warn(problem: Problem, design: Design, which: str = "") -> list[str]:
-    warnings = review(problem, design)
+def warn(model: Model, design: Design, which: str = "") -> list[str]:
+    warnings = warnings_about(model, design)
     for warning in warnings:
-        notice(f"Warning{f', for {which}' * bool(which)}: {warning}")
+        notice(f"Warning, for {which}: {warning}" if which else f"Warning: {warning}")
     return warnings
 
 
-def fail(problem: Problem, as_json: bool, extra: dict[str, Any], why: str, cure: str) -> NoReturn:
+def fail(model: Model, as_json: bool, extra: dict[str, Any], why: str, cure: str) -> NoReturn:
     """Exit with status 1, and name the cause and its cure."""
-    failures, lines = advice(problem, cure, bool(extra.get("proved") or extra.get("complete")))
+    failures, lines = advice(model, cure, bool(extra.get("proved") or extra.get("complete")))
     notice("\n".join([why, *lines]))
     if as_json:
         rest = {"failures": failures_json(failures), "warnings": None, "whole_run": None}
-        print_json(design_json(problem, None) | criteria_json(problem, None) | rest | extra)
+        print_json(design_json(model, None) | criteria_json(model, None) | rest | extra)
     raise typer.Exit(1)

@@ -24,17 +24,18 @@ from wdnlab.cli.options import (
 )
 from wdnlab.cli.results import as_stored, check_outputs
 from wdnlab.files.checks import suggestion
-from wdnlab.files.outputs.study import fingerprint, read_study, study_csv
+from wdnlab.files.outputs.study import read_study, study_csv
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.interrupts import INTERRUPTED, protect_results
-from wdnlab.model import NOT_NEGATIVE, SETTINGS, InputError, Problem, Progress, check_number, shown
+from wdnlab.model import NOT_NEGATIVE, SETTINGS, InputError, Progress, check_number, shown
+from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.study import race_plot, rank_words, study_figure, study_json, study_report
 from wdnlab.report.text import number, plain
 from wdnlab.scripts import Script
 from wdnlab.search.jobs import Pool
 from wdnlab.search.methods import checked_method
-from wdnlab.search.study import Run, Setup, study_searches, summarise
+from wdnlab.study_runs import Run, Setup, study_searches, summarise
 
 Grid = dict[str, dict[str, Any]]  # each name's values, by their one spelling
 EXPECTED = {bool: "false or true", int: "a whole number", float: "a number"}
@@ -104,12 +105,11 @@ def command(
     grid = read_grid(vary or [])
     chosen = checked_method(method)
     terms = spelt(chosen), time_limit, *[budget] * bool(budget)
-    problem = as_stored(problem, csv, *terms)
+    problem, code = as_stored(problem, csv, *terms)
     usual = Setup(problem, chosen, time_limit, budget)
     setups = {words: _setup(usual, grid, words) for words in product(*grid.values())}
     check_outputs(with_inputs(problem, *(each.method for each in setups.values())), csv, plot)
     figure_format(plot.suffix if plot else ".png")
-    code = fingerprint(problem, *terms)
     rows = read_study(csv, list(grid), code, bool(budget)) if csv else []
     runs = {(run.setting, run.seed): run for run in map(Run._make, rows)}
     wanted = list(product(setups, range(seeds)))

@@ -13,10 +13,11 @@ import typer
 from wdnlab.cli.console import err, notice, out
 from wdnlab.cli.options import Seed, Use, own_functions, takes_swarm, with_inputs
 from wdnlab.cli.results import warn
-from wdnlab.files.problem.load import bundled_problems
-from wdnlab.files.problem.options import OPTIONS
 from wdnlab.interrupts import protect_results
-from wdnlab.model import SETTINGS, InputError, Problem
+from wdnlab.loading.load import bundled_problems
+from wdnlab.loading.spec import FLAGS
+from wdnlab.model import SETTINGS, InputError
+from wdnlab.problem import Problem
 from wdnlab.report.text import number, plain
 from wdnlab.search.checks import cheaper, check_fits_a_swarm, confirm, own_design
 from wdnlab.search.methods import checked_method
@@ -149,7 +150,7 @@ def _opening(
     if contest and (rival or use):
         raise InputError("A contest is by hand, so no search runs. Remove --rival and --use.")
     typed = context.params
-    names = *OPTIONS, *SETTINGS, "use"
+    names = *FLAGS, *SETTINGS, "use"
     options = {name: typed[name] for name in names if typed[name] not in (None, (), [])}
     method = checked_method(rival) if rival else None
     problem = with_inputs(problem, use, method)

@@ -11,6 +11,7 @@ import numpy as np
 import tomli_w
 from numpy.random import Generator
 
+from wdnlab import optimize, prove
 from wdnlab.coursework.brief import brief_html
 from wdnlab.coursework.roster import Gradebook, Student
 from wdnlab.coursework.scale import FORMAT_1, Scale
@@ -19,16 +20,14 @@ from wdnlab.files.inp.lines import Line, spelled
 from wdnlab.files.inp.writer import file_text, with_legal_ids
 from wdnlab.files.outputs.designed import designed_lines
 from wdnlab.files.outputs.writing import csv_text, draft_folder, write_atomic
-from wdnlab.files.problem.load import load_problem
-from wdnlab.files.problem.spec import FORMAT, Spec
 from wdnlab.files.text import decode, read_bytes
 from wdnlab.hydraulics.toolkit import Epanet
-from wdnlab.model import Array, Design, InputError, Problem
-from wdnlab.objective import comparable_cost
+from wdnlab.loading.load import load_problem
+from wdnlab.loading.spec import FORMAT
+from wdnlab.model import Array, Design, InputError
+from wdnlab.problem import Problem, Spec
 from wdnlab.report.text import units_of
-from wdnlab.search.checks import cheaper, check_whole_pipes, widest_design
-from wdnlab.search.exact import prove, why_no_proof
-from wdnlab.search.methods import optimize
+from wdnlab.search.checks import cheaper, widest_design
 from wdnlab.search.trees.branches import branches_of
 
 KEY_FORMAT = 2  # of assignment.json; format 1 has no scale and no gradebook

@@ -7,7 +7,8 @@ from rich.table import Table
 
 from wdnlab.coursework.roster import Student
 from wdnlab.coursework.scale import Scale
-from wdnlab.model import Array, Problem, Pump, Pumping
+from wdnlab.model import Array, Pump, Pumping
+from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import text_table
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg

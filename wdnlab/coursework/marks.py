@@ -16,13 +16,13 @@ from wdnlab.coursework.scale import Scale
 from wdnlab.coursework.submissions import Handed, final_first
 from wdnlab.evaluation import evaluate
 from wdnlab.files.checks import listed
-from wdnlab.files.designs import SUFFIXES, Choice, read_design
+from wdnlab.files.designs import SUFFIXES, read_design
 from wdnlab.files.outputs.writing import Rows
-from wdnlab.files.problem.load import load_problem
-from wdnlab.files.problem.spec import read_spec
 from wdnlab.files.text import read_bytes
-from wdnlab.model import Design, InputError, Problem
-from wdnlab.objective import comparable_cost
+from wdnlab.loading.load import load_problem
+from wdnlab.loading.spec import read_spec
+from wdnlab.model import Design, InputError
+from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import figures_table, node_table
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.figures import COLOURS, new_figure

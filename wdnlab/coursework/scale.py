@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.limits import EVERY_LIMIT, bounds_of, margins_of
-from wdnlab.model import Design, Problem
+from wdnlab.evaluation.limits import margins_of
+from wdnlab.model import Design
+from wdnlab.problem import Problem
 from wdnlab.report.text import units_of
 
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks

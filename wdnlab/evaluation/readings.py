@@ -1,29 +1,55 @@
-"""A design as reports show it: each element at its worst, and a simulation step by step."""
+"""A design as every display shows it: each limit at its worst, and a simulation step by step."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.limits import LIMITS, bounds_of, case_limits, margins_of, steady_states
-from wdnlab.evaluation.reference import customers
+from wdnlab.evaluation.limits import PRESSURE, figures_of, steady_states
 from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.epanet import epanet_stream
 from wdnlab.hydraulics.states import source_heads
 from wdnlab.model import (
+    LEAST,
+    NO_OUTLET_M,
     Array,
-    Critical,
     Design,
     InputError,
     Ints,
-    Problem,
+    Limit,
+    Mask,
+    Model,
     States,
     joined,
     map_arrays,
-    scenarios_of,
-    with_cases,
 )
+from wdnlab.model.scenarios import NORMAL_FLOW
+from wdnlab.model.tables import STATED
+
+
+class Readings(NamedTuple):
+    """One limit's worst readings. Each array is (..., cases, elements)."""
+
+    value: Array
+    bound: Array
+    margin: Array  # infinite where the limit does not apply
+    scenario: Ints
+    time_s: Ints
+
+
+class Reading(NamedTuple):
+    """One limit at one element, in the scenario and at the time when it is worst."""
+
+    limit: Limit
+    element: int
+    id: str
+    scenario: int | None  # None for a quantity that is read from the design
+    time_s: int
+    value: float
+    bound: float
+    margin: float
 
 
 class Tightest(NamedTuple):
@@ -37,62 +63,115 @@ class Tightest(NamedTuple):
     time_s: Ints
 
 
-def critical_of(problem: Problem, design: Design, name: str) -> Critical:
-    """One limit's worst readings. Where each case is one steady state, there are no others."""
-    if design.critical:
-        return design.critical[name]
-    states = steady_states(problem, design)
-    value = LIMITS[name].reading(problem, states) + np.zeros((len(states.scenario), 1))
-    scenario = np.broadcast_to(states.scenario[:, None], value.shape)
-    return Critical(value, scenario, 0 * scenario)
+def readings_of(model: Model, design: Design, name: str) -> Readings:
+    limit = model.by_name[name]
+    value, bound = np.broadcast_arrays(*figures_of(model, limit, design))
+    if design.critical and limit.quantity.in_states:
+        _, scenario, time_s = design.critical[name]
+    else:
+        scenario = np.broadcast_to(np.arange(value.shape[-2])[:, None], value.shape)
+        time_s = 0 * scenario
+    return Readings(value, bound, limit.margin(value, bound), scenario, time_s)
+
+
+def _listed(model: Model, limit: Limit, found: Readings, places: list[Any]) -> Iterator[Reading]:
+    """The readings at some places, each of which is a case and an element."""
+    ids = model.ids_of(limit.quantity.element)
+    for case, element in places:
+        value, bound, margin, scenario, time_s = (each[case, element].item() for each in found)
+        value = float(limit.side * limit.signed(value))
+        scenario = scenario if limit.quantity.in_states else None
+        yield Reading(limit, element, ids[element], scenario, time_s, value, bound, margin)
+
+
+def readings_below(model: Model, design: Design, margin: float = 0.0) -> Iterator[Reading]:
+    """Each limit's readings with less than a margin, worst first. By default, the violations."""
+    for name, limit in model.applied.items():
+        found = readings_of(model, design, name)
+        places = np.argwhere(found.margin < margin)
+        order = found.margin[*places.T].argsort(kind="stable")
+        yield from _listed(model, limit, found, places[order].tolist())
+
+
+def critical_readings(model: Model, design: Design) -> Iterator[Reading]:
+    """Each limit's worst reading in normal flow, and its worst in each other case."""
+    is_normal = model.scenarios.are(*NORMAL_FLOW)
+    for name, limit in model.applied.items():
+        found = readings_of(model, design, name)
+        margin = _without_exempt(model, found.margin) if name == "least pressure" else found.margin
+        applies = np.isfinite(found.bound) & ((found.bound != NO_OUTLET_M) | (margin < 0))
+        group = np.where(is_normal, 0, np.arange(len(is_normal)))[: len(margin)]
+        for each in dict.fromkeys(group[applies.any(axis=1)].tolist()):
+            is_own = applies & (group == each)[:, None]
+            places = np.argwhere(is_own)
+            yield from _listed(model, limit, found, [places[margin[is_own].argmin()].tolist()])
+
+
+def _without_exempt(model: Model, margin: Array) -> Array:
+    """The margins of pressure, where a junction that is exempt counts only if it fails."""
+    if not model.reference:
+        return margin
+    return np.where(model.reference.is_exempt & (margin >= 0), inf, margin)
 
 
 @np.errstate(invalid="ignore")
-def tightest(
-    problem: Problem, design: Design, quantity: Literal["pressure", "velocity"]
-) -> Tightest:
+def tightest(model: Model, design: Design, quantity: Literal["pressure", "velocity"]) -> Tightest:
     """For given sizes, a limit on head loss is one on water velocity, and it is shown as that."""
-    limits = case_limits(problem)
-    low, high = (critical_of(problem, design, f"{side} {quantity}") for side in ("least", "most"))
-    if quantity == "pressure":
-        least, most = limits.min_pressure_m + np.zeros(low.value.shape), limits.max_pressure_m
-        if "hydrant pressure" in bounds_of(problem):
-            margins = margins_of(problem, design)
-            is_own = margins["hydrant pressure"] < margins["least pressure"]
-            low = _either(is_own, critical_of(problem, design, "hydrant pressure"), low)
-            least = np.where(is_own, bounds_of(problem)["hydrant pressure"], least)
-        above, below = low.value - least, most - high.value
-        is_high = below < np.fmin(above, inf)
+    low, high = (readings_of(model, design, f"{side} {quantity}") for side in ("least", "most"))
+    if quantity == "velocity":
+        most_m_s = np.broadcast_to(fastest_m_s(model, design), high.value.shape)
+        high = high._replace(bound=most_m_s, margin=most_m_s - np.abs(high.value))
+        low = low._replace(bound=low.bound.clip(min=0))
+        is_high = high.margin <= low.margin
     else:
-        least, most = (
-            limits.min_water_velocity_m_s + np.zeros(low.value.shape),
-            fastest_m_s(problem, design),
-        )
-        above = np.where(least > 0, np.abs(low.value) - least, inf)
-        below = most - np.abs(high.value)
-        is_high = below <= above
-    value, scenario, time_s = _either(is_high, high, low)
-    margin = np.fmin(np.fmin(above, below), inf)
-    return Tightest(value, least, np.broadcast_to(most, margin.shape), margin, scenario, time_s)
+        for name, limit in model.applied.items():
+            if (limit.quantity, limit.side) == (PRESSURE, LEAST) and name not in STATED:
+                other = readings_of(model, design, name)
+                low = _either(other.margin < low.margin, other, low)
+        is_high = high.margin < low.margin
+    value, _, margin, scenario, time_s = _either(is_high, high, low)
+    return Tightest(value, low.bound, high.bound, np.fmin(margin, inf), scenario, time_s)
 
 
-def critical_junction(problem: Problem, pressures: Tightest) -> tuple[int, int]:
+def critical_junction(model: Model, pressures: Tightest) -> tuple[int, int]:
     """The case and the junction with the least margin. An exempt one counts only if it fails."""
-    margin = pressures.margin.copy()
-    if problem.reference:
-        margin[problem.reference.is_exempt & (margin >= 0)] = inf
+    margin = _without_exempt(model, pressures.margin)
     case, junction = np.unravel_index(margin.argmin(), margin.shape)
     return int(case), int(junction)
 
 
-def fastest_m_s(problem: Problem, design: Design) -> Array | float:
+def fastest_m_s(model: Model, design: Design) -> Array | float:
     """The greatest water velocity that the limits on it and on head loss allow."""
-    most_m_s = case_limits(problem).max_water_velocity_m_s
+    most_m_s = model.paper_limits.max_water_velocity_m_s
     return most_m_s if design.fastest_m_s is None else np.minimum(most_m_s, design.fastest_m_s)
 
 
-def _either(is_first: np.ndarray, first: Critical, second: Critical) -> Critical:
+def _either(is_first: np.ndarray, first: Readings, second: Readings) -> Readings:
     return map_arrays(lambda one, other: np.where(is_first, one, other), first, second)
+
+
+def cost_items(model: Model, design: Design) -> dict[str, Array]:
+    """By name, the costs that add up to the total."""
+    energy = {"energy": design.energy_cost} if model.pays_for_energy else {}
+    return {"pipe": design.pipe_cost, **design.costs, **energy}
+
+
+def customers(model: Model) -> Mask:
+    """The junctions (cases, junctions) with a base demand above 0, or with a demand in a case."""
+    drawn = np.array([case.demand_m3_s for case in model.cases]) > 0
+    return drawn | model.network.schedule.is_customer
+
+
+def lowest_pressures(design: Design) -> Array:
+    """Each junction's lowest (cases, junctions); in a simulation, at any step."""
+    if design.extremes is None:
+        return design.pressure_m
+    return np.vstack([design.extremes.pressure_m[:1], design.pressure_m[1:]])
+
+
+def whole_run_of(model: Model) -> Model | None:
+    """The simulation that a model of one instant leaves out, with that model's own options."""
+    return model.whole_run and replace(model.whole_run, decisions=model.decisions)
 
 
 class Timeline(NamedTuple):
@@ -103,28 +182,17 @@ class Timeline(NamedTuple):
     power_kw: Array  # of all the pumps
 
 
-def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timeline:
-    """Return a design's extended-period simulation in EPANET, step by step.
-
-    Each step has the hour, the total demand, the lowest pressure at a customer, the tank levels and
-    the pumps' power. A problem for one instant is simulated for the whole Duration of its file.
-    With `with_week`, the simulation continues for all the days that are checked.
-
-    >>> from wdnlab import evaluate, load_problem
-    >>> town = load_problem("hilltown")
-    >>> day = timeline(town, evaluate(town, town.own_diameter_m))
-    >>> day.hour[[0, -1]].tolist(), day.level_m[0].tolist()
-    ([0.0, 24.0], [3.0])
-    """
-    problem = design.problem or problem
-    whole = problem.whole_run or problem
+def timeline(model: Model, design: Design, is_continued: bool = False) -> Timeline:
+    """A design's simulation, step by step. A model of one instant takes its file's Duration."""
+    whole = whole_run_of(model) or model
     if not whole.simulation:
-        raise InputError(f"{problem.name} has no extended-period simulation. Add --duration 24.")
+        raise InputError(f"{model.name} has no extended-period simulation. Add --duration 24.")
     is_customer = customers(whole)[0]
     watched = is_customer if is_customer.any() else ~is_customer
-    stream = epanet_stream(replace(with_cases(whole, [0]), week=whole.week if with_week else None))
+    later = np.flatnonzero(whole.scenarios.are("continued")).tolist() if is_continued else []
+    stream = epanet_stream(whole.with_cases([0, *later]))
     parts = []
-    for steps in stream(design.diameter_m, design.head_m):
+    for steps in stream(design.choices, design.head_m):
         drawn = [
             whole.network.schedule.demands(time_s).clip(min=0).sum() for time_s in steps.time_s
         ]
@@ -136,17 +204,17 @@ def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timel
     return joined(*parts)
 
 
-def state_at(problem: Problem, design: Design, scenario: int, time_s: int) -> States:
+def state_at(model: Model, design: Design, scenario: int, time_s: int) -> States:
     """One state of a design. Of a simulation that stops before that time, the last state."""
-    table = scenarios_of(problem)
+    table = model.scenarios
     if table.is_one_a_case:
-        states = steady_states(problem, design)._replace(
+        states = steady_states(model, design)._replace(
             converged=np.full(len(table.rows), design.converged),
-            diameter_m=np.tile(design.diameter_m, (len(table.rows), 1)),
-            source_head_m=source_heads(problem, design.head_m),
+            choices=np.tile(design.choices, (len(table.rows), 1)),
+            source_head_m=source_heads(model, design.head_m),
         )
         return states.pick(np.array([scenario]))
-    for states in stream_for(problem)(design.diameter_m, design.head_m):
+    for states in stream_for(model)(design.choices, design.head_m):
         is_wanted = (states.scenario == scenario) & (states.time_s == time_s)
         if is_wanted.any():
             return states.pick(np.flatnonzero(is_wanted)[:1])

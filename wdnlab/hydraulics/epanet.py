@@ -12,8 +12,8 @@ from itertools import chain, islice
 import numpy as np
 
 from wdnlab.hydraulics.project import CLOSED, FLAT_CURVE, Project, Step, pipe_values
-from wdnlab.hydraulics.states import pressures, reserve_levels, states_of
-from wdnlab.model import Array, Hydraulics, Kind, Problem, Solver, States, Stream, scenarios_of
+from wdnlab.hydraulics.states import lowest_levels, pressures, states_of
+from wdnlab.model import Array, Hydraulics, Ints, Kind, Model, Solver, States, Stream
 
 BLOCK = 200_000  # nodes and links times states, in memory at once
 
@@ -21,91 +21,91 @@ Projects = Callable[[str], Project]  # by its use: "as written", "at a step" or 
 Solved = tuple[Project, int, int, bool]  # a scenario, its time and if it converged, as just solved
 
 
-def epanet_stream(problem: Problem, saved: bytes | None = None, finely: bool = True) -> Stream:
+def epanet_stream(model: Model, saved: bytes | None = None, finely: bool = True) -> Stream:
     """A stream of states. With `saved`, EPANET opens that file, and nothing is put into it.
 
     Without `finely`, a steady state is solved to the file's own accuracy, as a simulation is.
     """
-    projects = cache(partial(Project, problem, saved))
-    most = max(BLOCK // (len(problem.network.node_ids) + len(problem.network.link_ids)), 1)
+    projects = cache(partial(Project, model, saved))
+    most = max(BLOCK // (len(model.network.node_ids) + len(model.network.link_ids)), 1)
 
-    def stream(diameter_m: Array, head_m: Array, size: int = BLOCK) -> Iterator[States]:
+    def stream(choices: Ints, head_m: Array, size: int = BLOCK) -> Iterator[States]:
         units = projects("as written").units
         rows = (
             (*rest, project.read_heads().copy(), project.read_flows().copy(), [*project.power()])
-            for project, *rest in solve_each(projects, diameter_m, float(head_m), finely)
+            for project, *rest in solve_each(projects, choices, float(head_m), finely)
         )
         while some := list(islice(rows, min(size, most))):
             scenario, time_s, converged, heads, flows, kw = map(np.array, zip(*some, strict=True))
-            flows[:, problem.sized[diameter_m[: len(problem.sized)] == 0]] = 0
+            flows[:, model.sized[model.decisions.solved_pipes(choices)[0] == 0]] = 0
             converged &= np.isfinite(heads).all(axis=1)
             solution = heads * units.length_m, flows * units.flow_m3_s, kw
-            yield states_of(problem, diameter_m, head_m, scenario, time_s, converged, *solution)
+            yield states_of(model, choices, head_m, scenario, time_s, converged, *solution)
             size *= 2
 
     return stream
 
 
-def epanet_solver(problem: Problem) -> Solver:
+def epanet_solver(model: Model) -> Solver:
     """A solver for batches, where each case is one steady state."""
-    network = problem.network
-    projects = cache(partial(Project, problem, None))
+    network = model.network
+    projects = cache(partial(Project, model, None))
     units = projects("as written").units
 
-    def solve(diameter_m: Array, head_m: Array) -> Hydraulics:
-        shape = len(diameter_m), len(problem.cases)
+    def solve(choices: Ints, head_m: Array) -> Hydraulics:
+        shape = len(choices), len(model.cases)
         heads = np.empty((*shape, len(network.node_ids)))
         flows = np.empty((*shape, len(network.link_ids)))
-        converged = np.ones(len(diameter_m), dtype=bool)
-        for design, pipes in enumerate(pipe_values(problem, diameter_m, units)):
-            solved = _solve_each(projects, diameter_m[design], pipes, float(head_m[design]))
+        converged = np.ones(len(choices), dtype=bool)
+        for design, pipes in enumerate(pipe_values(model, choices, units)):
+            solved = _solve_each(projects, choices[design], pipes, float(head_m[design]))
             for project, case, _, is_solved in solved:
                 converged[design] &= is_solved
                 heads[design, case] = project.read_heads()
                 flows[design, case] = project.read_flows()
-        flows[:, :, problem.sized] *= (diameter_m > 0)[:, None]
+        flows[:, :, model.sized] *= (model.decisions.solved_pipes(choices)[0] > 0)[:, None]
         converged &= np.isfinite(heads).all(axis=(1, 2))
-        pressure_m = pressures(problem, heads * units.length_m)
+        pressure_m = pressures(model, heads * units.length_m)
         return Hydraulics(pressure_m, flows * units.flow_m3_s, converged)
 
     return solve
 
 
 def solve_each(
-    projects: Projects, diameter_m: Array, head_m: float, finely: bool = True
+    projects: Projects, choices: Ints, head_m: float, finely: bool = True
 ) -> Iterator[Solved]:
     """Solve each scenario of one design. Its project keeps the solution until the next."""
     project = projects("as written")
-    pipes = pipe_values(project.problem, diameter_m[None], project.units)[0]
-    return _solve_each(projects, diameter_m, pipes, head_m, finely)
+    pipes = pipe_values(project.model, choices[None], project.units)[0]
+    return _solve_each(projects, choices, pipes, head_m, finely)
 
 
 def _solve_each(
-    projects: Projects, diameter_m: Array, pipes: Array, head_m: float, finely: bool = True
+    projects: Projects, choices: Ints, pipes: Array, head_m: float, finely: bool = True
 ) -> Iterator[Solved]:
     written = projects("as written")
-    problem = written.problem
-    table = scenarios_of(problem)
-    written.load(diameter_m, pipes, head_m)
+    model = written.model
+    table = model.scenarios
+    written.load(choices, pipes, head_m)
     steps: list[Step] = []
-    if problem.simulation:
+    if model.simulation:
         for row, time_s, converged in _simulate(written):
             yield written, row, time_s, converged
             if not converged:
                 return
-            if len(problem.cases) > 1:
+            if len(model.cases) > 1:
                 steps.append(written.step(time_s))
     for case, kind in enumerate(table.kinds):
-        if kind in ("simulation", "week"):
+        if kind in ("simulation", "continued"):
             continue
-        use = "static" if kind == "static" else "at a step" if problem.simulation else "as written"
+        use = "static" if kind == "static" else "at a step" if model.simulation else "as written"
         project = projects(use)
         if use != "as written":
-            project.load(diameter_m, pipes, head_m)
+            project.load(choices, pipes, head_m)
         rows = range(*np.searchsorted(table.case, [case, case + 1]))
         for step in _steps_to_try(project, kind, steps):
             if step and table.rows[rows[0]].event.starts_low:
-                step = step._replace(level_m=reserve_levels(problem, diameter_m))
+                step = step._replace(level_m=lowest_levels(model, choices))
             project.go_to(step)
             for row in rows:
                 converged = project.solve_steady(table.rows[row], row == rows[0], finely)
@@ -117,18 +117,18 @@ def _solve_each(
 
 
 def _simulate(project: Project) -> Iterator[tuple[int, int, bool]]:
-    """Each step, to the end of the file's Duration and then of the week, or until one fails."""
-    problem = project.problem
-    assert problem.simulation
-    duration_s = problem.network.schedule.duration_s
+    """Each step, to the end of the file's Duration and then on to the very end, or until one fails."""
+    model = project.model
+    assert model.simulation
+    duration_s = model.network.schedule.duration_s
     parts = {0: duration_s}
-    if problem.week:
-        parts[len(scenarios_of(problem).rows) - 1] = problem.week.end_s
+    for row in model.scenarios.rows_of("continued"):
+        parts[row] = model.scenarios.end_s
     project.restart()
     time_s = -1
     for row, end_s in parts.items():
         project.end_at(end_s)
-        left = problem.simulation.most_steps * end_s // duration_s
+        left = model.simulation.most_steps * end_s // duration_s
         while time_s < end_s:
             if time_s >= 0 and not project.advance():
                 yield row, time_s, False
@@ -140,15 +140,15 @@ def _simulate(project: Project) -> Iterator[tuple[int, int, bool]]:
 
 def _steps_to_try(project: Project, kind: str, steps: list[Step]) -> Sequence[Step | None]:
     """The steps at which a case is solved. None is the file's time 0, with its own controls."""
-    problem = project.problem
-    schedule = problem.network.schedule
+    model = project.model
+    schedule = model.network.schedule
     if kind == "static":
-        still = with_full_tanks_and_all_pumps(problem, steps)
+        still = with_full_tanks_and_all_pumps(model, steps)
         return undominated(still, [step.source_head_m for step in still])
-    if not problem.simulation:
+    if not model.simulation:
         return [None]
     if kind == "normal":
-        return [next(step for step in steps if step.time_s >= problem.simulation.peak_s)]
+        return [next(step for step in steps if step.time_s >= model.simulation.peak_s)]
     steps = steps[: 1 + bisect_left(steps, schedule.duration_s, key=lambda step: step.time_s)]
     loads = [np.append(schedule.demands(step.time_s), -step.source_head_m) for step in steps]
     if project.has_pressure_controls:  # a lower pressure can start a pump, so only a twin is safe
@@ -170,13 +170,13 @@ def undominated(steps: list[Step], loads: list[Array]) -> list[Step]:
     return [steps[at] for at in sorted(chain.from_iterable(kept.values()))]
 
 
-def with_full_tanks_and_all_pumps(problem: Problem, steps: list[Step]) -> list[Step]:
+def with_full_tanks_and_all_pumps(model: Model, steps: list[Step]) -> list[Step]:
     """The steps as static pressure sees them: each pump that can run gives its shut-off head.
 
     A pump of constant power has none. Like EPANET for a curve of one point, we take 4/3 of the
     greatest head that it gives.
     """
-    network = problem.network
+    network = model.network
     is_pump = network.kind[network.switched] == Kind.PUMP
     pumps = network.switched[is_pump]
     speed = np.max([step.setting[is_pump] for step in steps], axis=0)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Network, Problem, solved_pipes
+from wdnlab.model import Array, Ints, Model, Network
 from wdnlab.model.units import FOOT_M
 
 GRAVITY_M_S2 = 32.2 * FOOT_M
@@ -65,19 +65,23 @@ def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resista
     return Resistance(friction, linear, minor, reynolds_per_flow, roughness * inverse)
 
 
-def design_resistance(problem: Problem, diameter_m: Array) -> Resistance:
+def design_resistance(model: Model, choices: Ints) -> Resistance:
     """The resistance of every link (rows) in each design (columns)."""
-    network = problem.network
+    return resistance_with(model, *model.decisions.solved_pipes(choices))
+
+
+def resistance_with(model: Model, bore_m: Array, roughness: Array) -> Resistance:
+    """The same, where the sized pipes have these bores and roughnesses (designs, pipes)."""
+    network = model.network
 
     def with_existing(existing: Array, chosen: Array) -> Array:
         chosen = np.atleast_2d(chosen)
-        if len(problem.sized) == len(existing):
+        if len(model.sized) == len(existing):
             return np.ascontiguousarray(chosen.T)
         everything = np.repeat(existing[:, None], len(chosen), axis=1)
-        everything[problem.sized] = chosen.T
+        everything[model.sized] = chosen.T
         return everything
 
-    bore_m, roughness = solved_pipes(problem, diameter_m)
     roughness = with_existing(network.roughness, roughness)
     return resistance(network, with_existing(network.diameter_m, bore_m), roughness)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Ints, Kind, Mask, Network, Problem
+from wdnlab.model import Array, Ints, Kind, Mask, Model, Network
 
 Step = tuple[int, int, int]  # a link, +1 if walked from its start to its end or else -1, the node
 Neighbours = list[list[Step]]
@@ -43,14 +43,14 @@ def count_loops(network: Network) -> int:
     return int(network.is_open.sum()) - len(network.junction_ids)
 
 
-def find_loops(problem: Problem) -> Loops:
+def find_loops(model: Model) -> Loops:
     """Short loops, nearest the sources first, so that each shares pipes with few others."""
-    network = problem.network
-    junctions = len(problem.network.junction_ids)
+    network = model.network
+    junctions = len(model.network.junction_ids)
     doubtful = network.diameter_m < 1e-3  # a placeholder for a pipe that is not there yet
-    doubtful[problem.sized[problem.optional]] = True
+    doubtful[model.sized[model.optional]] = True
     usable = network.is_open.copy()
-    usable[problem.sized[problem.optional]] = True
+    usable[model.sized[model.optional]] = True
     tree = grow_tree(network, usable, doubtful)
     ends = np.minimum([network.start, network.end], junctions)  # all sources are one node
     usable[tree.link] = False
@@ -156,13 +156,13 @@ class Closure(NamedTuple):
     wells: Ints  # those that it leaves with nowhere to put their water
 
 
-def closures(problem: Problem, demand_m3_s: Array) -> Iterator[Closure]:
+def closures(model: Model, demand_m3_s: Array) -> Iterator[Closure]:
     """Of each pipe that can be open. Every optional pipe is taken as built."""
-    network = problem.network
+    network = model.network
     source = len(network.junction_ids)  # all sources are one node
     usable = network.is_open | network.is_controlled
-    usable[problem.sized[problem.optional]] = True
-    arcs = link, tail, head = _arcs(problem, usable)
+    usable[model.sized[model.optional]] = True
+    arcs = link, tail, head = _arcs(model, usable)
     downstream, upstream = _reach(source, link, tail, head), _reach(source, link, head, tail)
     unthrottled = _reach(source, *arcs[:, ~np.isin(network.kind[link], THROTTLING)])
     fed = downstream(source, -1)
@@ -182,9 +182,9 @@ def closures(problem: Problem, demand_m3_s: Array) -> Iterator[Closure]:
         yield Closure(pipe, np.flatnonzero(unfed), is_dead_end, np.array(wells, dtype=np.intp))
 
 
-def _arcs(problem: Problem, usable: Mask) -> Ints:
+def _arcs(model: Model, usable: Mask) -> Ints:
     """The link, the tail and the head (3, arcs) of each way in which water can go."""
-    network = problem.network
+    network = model.network
     start, end = np.minimum([network.start, network.end], len(network.junction_ids))
     links = np.arange(len(usable))
     forward = np.array([links, start, end])[:, usable]

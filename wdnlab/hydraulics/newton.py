@@ -30,16 +30,16 @@ from wdnlab.hydraulics.loops import Loops, find_loops, tree_flows, tree_heads
 from wdnlab.hydraulics.states import source_heads, states_of
 from wdnlab.model import (
     Array,
-    Envelope,
     Hydraulics,
     Ints,
     Mask,
-    Problem,
+    Model,
+    Network,
     Solver,
     States,
     Stream,
     joined,
-    scenarios_of,
+    once,
 )
 
 Entry = tuple[int, int]  # a row and a column, the lesser first
@@ -115,72 +115,71 @@ class Equations(NamedTuple):
     plan: Elimination
 
 
-Solved = Callable[[Array, Array], Iterator[tuple[slice, Array, Array, Mask]]]
+Solved = Callable[[Ints, Array], Iterator[tuple[slice, Array, Array, Mask]]]
 """From designs to a few of the scenarios at a time: which, their pressures (junctions, scenarios,
 designs), their flows (links, scenarios, designs), and whether each converged."""
 
 
-def newton_solver(problem: Problem) -> Solver:
+def newton_solver(model: Model) -> Solver:
     """A solver for a network of pipes and fixed-head sources, where each case is one scenario."""
-    solved = _newton(problem)
+    solved = _newton(model)
     np.empty(4_000_000)  # having freed a big array, Linux reuses memory without re-zeroing it
 
-    def solve(diameter_m: Array, head_m: Array) -> Hydraulics:
-        _, *parts = zip(*solved(diameter_m, head_m), strict=True)
+    def solve(choices: Ints, head_m: Array) -> Hydraulics:
+        _, *parts = zip(*solved(choices, head_m), strict=True)
         pressure_m, flow_m3_s, converged = (
             part[0] if len(part) == 1 else np.concatenate(part, axis=-2) for part in parts
         )
         return Hydraulics(pressure_m.T, flow_m3_s.T, np.all(converged, axis=0))
 
-    return in_blocks(problem, solve)
+    return in_blocks(model, solve)
 
 
-def in_blocks(problem: Problem, solve: Solver) -> Solver:
+def in_blocks(model: Model, solve: Solver) -> Solver:
     """The same solver, given only as many designs at a time as fit the processor's cache."""
-    block = max(100, BLOCK // len(problem.network.link_ids))
+    block = max(100, BLOCK // len(model.network.link_ids))
 
-    def solve_all(diameter_m: Array, head_m: Array) -> Hydraulics | Envelope:
+    def solve_all(choices: Ints, head_m: Array) -> Hydraulics:
         firsts = range(0, max(len(head_m), 1), block)
-        return joined(*(solve(diameter_m[n : n + block], head_m[n : n + block]) for n in firsts))
+        return joined(*(solve(choices[n : n + block], head_m[n : n + block]) for n in firsts))
 
     return solve_all
 
 
-def newton_stream(problem: Problem) -> Stream:
+def newton_stream(model: Model) -> Stream:
     """A stream of states, for one design or for a batch."""
-    solved = _newton(problem)
-    network, table = problem.network, scenarios_of(problem)
+    solved = _newton(model)
+    network, table = model.network, model.scenarios
 
-    def stream(diameter_m: Array, head_m: Array, _: int = 0) -> Iterator[States]:
-        designs = slice(None) if diameter_m.ndim > 1 else 0
+    def stream(choices: Ints, head_m: Array, _: int = 0) -> Iterator[States]:
+        designs = slice(None) if choices.ndim > 1 else 0
         solution: list[Any]
-        for some, *solution in solved(np.atleast_2d(diameter_m), np.atleast_1d(head_m)):
+        for some, *solution in solved(np.atleast_2d(choices), np.atleast_1d(head_m)):
             pressure_m, flow_m3_s, converged = (values.T[designs] for values in solution)
             scenario = np.arange(len(table.rows))[some]
-            source_m = source_heads(problem, np.asarray(head_m))[..., table.case[some], :]
+            source_m = source_heads(model, np.asarray(head_m))[..., table.case[some], :]
             heads = np.concatenate([pressure_m + network.elevation_m, source_m], axis=-1)
             flows = np.where(np.abs(flow_m3_s) < LEAK_M3_S, 0, flow_m3_s)
             which = scenario, 0 * scenario, converged
-            yield states_of(problem, diameter_m, head_m, *which, heads, flows, flows[..., :0])
+            yield states_of(model, choices, head_m, *which, heads, flows, flows[..., :0])
 
     return stream
 
 
-def _newton(problem: Problem) -> Solved:
+def _newton(model: Model) -> Solved:
     """Every scenario of every design is a column of one batch."""
-    network, table = problem.network, scenarios_of(problem)
-    loops = find_loops(problem)
-    equations = loop_equations(loops)
-    demands = (row.demands(problem) for row in table.rows)
+    network, table = model.network, model.scenarios
+    loops, equations = _loops_and_equations(model)
+    demands = (row.demands(network) for row in table.rows)
     starts = np.column_stack([tree_flows(network, loops.tree, each) for each in demands])
     closed = np.array([row.event.closed for row in table.rows])
 
-    def solved(diameter_m: Array, head_m: Array) -> Iterator[tuple[slice, Array, Array, Mask]]:
+    def solved(choices: Ints, head_m: Array) -> Iterator[tuple[slice, Array, Array, Mask]]:
         designs = len(head_m)
         together = max(BLOCK // (len(network.link_ids) * max(designs, 1)), 1)
         with np.errstate(all="ignore"):  # a design that overflows is flagged as not converged
-            usual = design_resistance(problem, diameter_m)
-        sources_m = source_heads(problem, head_m).T
+            usual = design_resistance(model, choices)
+        sources_m = source_heads(model, head_m).T
         for first in range(0, len(closed), together):
             some = slice(first, first + together)
             shape = len(closed[some]), designs
@@ -189,10 +188,25 @@ def _newton(problem: Problem) -> Solved:
             pipes = _with_closed(usual, closed[some])
             heads, converged = _steady(loops, equations, pipes, flow, source_m)
             heads -= network.elevation_m[:, None]
+            heads.round(9, out=heads)  # a pressure that equals its limit must not miss it
             columns = (values.reshape(len(values), *shape) for values in (heads, flow))
             yield some, next(columns), next(columns), converged.reshape(shape)
 
     return solved
+
+
+@once
+def _worked_out(_: Network) -> dict[bytes, tuple[Loops, Equations]]:
+    return {}
+
+
+def _loops_and_equations(model: Model) -> tuple[Loops, Equations]:
+    """They are worked out once for each network, and each set of optional pipes."""
+    known, optional = _worked_out(model.network), model.sized[model.optional].tobytes()
+    if optional not in known:
+        loops = find_loops(model)
+        known[optional] = loops, loop_equations(loops)
+    return known[optional]
 
 
 def _with_closed(pipes: Resistance, closed: Ints) -> Resistance:

@@ -1,16 +1,15 @@
-"""A problem's network, kept open in EPANET, into which one design after another is put."""
+"""A model's network, kept open in EPANET, into which one design after another is put."""
 
 import re
 from collections.abc import Iterator
 from ctypes import byref, c_double, c_int, c_long
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdnlab.hydraulics.states import tank_levels
 from wdnlab.hydraulics.toolkit import (
     FIRST_ERROR,
-    TIME_OF_DAY,
     Count,
     Epanet,
     Link,
@@ -20,8 +19,7 @@ from wdnlab.hydraulics.toolkit import (
     Time,
     Units,
 )
-from wdnlab.model import Array, Kind, Mask, Problem, Scenario, solved_pipes
-from wdnlab.model.decisions import pump_hours, tank_shapes, weaker_pipes
+from wdnlab.model import Array, Ints, Kind, Model, Scenario
 from wdnlab.model.units import HOUR_S
 
 USUAL = (1e-3, 500)
@@ -34,6 +32,7 @@ ITERATIONS = 0  # a statistic
 CLOSED, OPEN = -1.0, -2.0  # the setting of a link that has only a status
 FLAT_CURVE = np.array([[0, 0.01], [100, 99.9]])  # flows and heads: a pump at its shut-off head
 TRICKLE_M3_S = 1e-6  # in still water, EPANET needs this much to tell which valves are open
+TWO_ALIKE = 2 ** (1 / 2.63)  # the equivalent diameter of two like pipes, over their own
 STEADY = b"wdnlab-steady"  # the ID of a pattern that is always 1
 
 
@@ -55,28 +54,30 @@ class Project:
     the flat curve, so that its speed alone sets its head.
     """
 
-    def __init__(
-        self, problem: Problem, saved: bytes | None = None, use: str = "as written"
-    ) -> None:
-        self.problem = problem
+    def __init__(self, model: Model, saved: bytes | None = None, use: str = "as written") -> None:
+        self.model = model
         self.time_s = self.steps = 0
-        self._use = use
+        self.use = use
         self._is_saved = saved is not None
         self._clock = c_long()
-        self._open(saved or problem.network.inp.text)
+        self.open(saved or model.network.inp.text)
+
+    def open(self, text: str | bytes) -> None:
+        """Start again from another text, which has the same nodes and links."""
+        self.text = text
+        self._open(text)
         self._head_m = 0.0
-        if problem.pumping:
-            self._source = len(problem.network.junction_ids) + problem.pumping.source
+        if pumping := self.model.pumping:
+            self._source = len(self.model.network.junction_ids) + pumping.source
             self._level = self.epanet.get("nodevalue", self._source + 1, Node.ELEVATION)
 
     def _open(self, text: str | bytes) -> None:
-        network = self.problem.network
+        network = self.model.network
         self.epanet = epanet = Epanet(text)
         self.units = epanet.units()
-        self._pipes = np.full((3, len(self.problem.sized)), np.nan)
-        self._design = self.problem.own_diameter_m
-        self._weaker: dict[int, tuple[float, float]] = {}
-        self._hours: Mask | None = None
+        self._pipes = np.full((3, len(self.model.sized)), np.nan)
+        self._design = self.model.decisions.first
+        self.loaded: dict[str, Any] = {}  # what each subject has put in, if it needs to know
         self._own_m3_s = network.schedule.demands(self.time_s)
         self._extra = np.zeros(len(network.junction_ids))
         self._changes: list[tuple[int, Link, float]] = []  # to undo a pipe's closure
@@ -91,23 +92,23 @@ class Project:
         self._options = {option: epanet.get("option", option) for option in options}
         self._is_altered = False
         epanet.call("addpattern", STEADY)
-        if self._use != "as written":
+        if self.use != "as written":
             self._stop_time()
         epanet.call("openH")
 
     def _stop_time(self) -> None:
         """Take away what would change the links after a `Step` has set them."""
         epanet = self.epanet
-        junctions = len(self.problem.network.junction_ids)
+        junctions = len(self.model.network.junction_ids)
         for number, control in reversed([*enumerate(epanet.controls(), start=1)]):
-            if self._use == "static" or not 0 < control.node <= junctions:
+            if self.use == "static" or not 0 < control.node <= junctions:
                 epanet.call("deletecontrol", number)
         for number in range(epanet.count(Count.RULES), 0, -1):
             epanet.call("deleterule", number)
         self.has_pressure_controls = epanet.count(Count.CONTROLS) > 0
         for pump in self._pumps.tolist():
             epanet.call("setlinkvalue", pump + 1, Link.PATTERN, 0.0)
-        if self._use == "static":
+        if self.use == "static":
             for junction in np.flatnonzero(epanet.values(Node.EMITTER)).tolist():
                 epanet.call("setnodevalue", junction + 1, Node.EMITTER, 0.0)
             flows, heads = FLAT_CURVE / [[self.units.flow_m3_s], [self.units.length_m]]
@@ -117,72 +118,45 @@ class Project:
             for pump in self._pumps.tolist():
                 epanet.call("setheadcurveindex", pump + 1, curve)
 
-    def load(self, diameter_m: Array, pipes: Array, head_m: float) -> None:
+    def load(self, choices: Ints, pipes: Array, head_m: float) -> None:
         """Put in a design, with its `pipe_values`. Only what differs from the last is sent."""
         self._reopen()
-        problem = self.problem
-        if problem.pumping and head_m != self._head_m and not self._is_saved:
-            self._lift(head_m)
-        self._design, self._head_m = diameter_m, head_m
+        model = self.model
         if self._is_saved:
+            self._design, self._head_m = choices, head_m
             return
-        if "outages" in problem.spec:
-            self._weaker = weaker_pipes(problem, diameter_m)
-        if problem.storage:
-            self._load_tanks()
-        if problem.timetable and self._use == "as written":
-            self.set_hours(pump_hours(problem, diameter_m))
+        if model.decisions.solver_text:
+            text = model.decisions.solver_text(model, choices)
+            if text != self.text:
+                self.open(text)
+        if model.pumping and head_m != self._head_m:
+            self._lift(head_m)
+        self._design, self._head_m = choices, head_m
+        for subject in model.decisions.subjects:
+            if subject.load:
+                subject.load(self, choices)
         project = self.epanet.project
         codes = int(Link.DIAMETER), int(Link.ROUGHNESS), int(Link.INITIAL_STATUS)
         set_value = self.epanet.library.EN_setlinkvalue  # it harmlessly refuses to close a CV
         changed = pipes != self._pipes
         rows, places = np.nonzero(changed)
-        links = problem.sized[places]
-        columns = rows, links + 1, pipes[changed], problem.network.minor_loss[links]
+        links = model.sized[places]
+        columns = rows, links + 1, pipes[changed], model.network.minor_loss[links]
         for row, link, value, minor_loss in zip(*(c.tolist() for c in columns), strict=True):
             set_value(project, link, codes[row], c_double(value))
             if row == 0 and minor_loss:  # EPANET rescales it, and the rounding adds up
                 set_value(project, link, Link.MINOR_LOSS, c_double(minor_loss))
         self._pipes[:] = pipes
 
-    def _load_tanks(self) -> None:
-        """A tank that is not built stays in the network, behind a closed riser."""
-        storage, call = self.problem.storage, self.epanet.call
-        assert storage
-        bottom_m, area_m2 = tank_shapes(self.problem, self._design)
-        for tank in np.flatnonzero(storage.is_sized).tolist():
-            node = int(self.problem.network.tanks.node[tank]) + 1
-            if width_m := np.sqrt(4 / np.pi * area_m2[tank]):
-                call("setnodevalue", node, Node.TANK_DIAMETER, width_m / self.units.length_m)
-            if (riser := int(storage.riser[tank])) >= 0:
-                call("setnodevalue", node, Node.ELEVATION, bottom_m[tank] / self.units.length_m)
-                call("setlinkvalue", riser + 1, Link.INITIAL_STATUS, float(width_m > 0))
-
-    def set_hours(self, is_on: Mask) -> None:
-        """Each pump of the timetable has a control for each hour. They follow the file's own."""
-        timetable, epanet = self.problem.timetable, self.epanet
-        assert timetable
-        clock_s = timetable.clock_s(self.problem.network.schedule.clock_s)
-        is_new = self._hours is None
-        for pump, hour in np.argwhere(is_on != self._hours).tolist():
-            speed = float(timetable.speed[pump] * is_on[pump, hour])
-            control = TIME_OF_DAY, int(timetable.pumps[pump]) + 1, speed, 0, float(clock_s[hour])
-            if is_new:
-                epanet.call("addcontrol", *control, byref(c_int()))
-                self._first_hour = epanet.count(Count.CONTROLS) - is_on.size + 1
-            else:
-                epanet.call("setcontrol", self._first_hour + pump * len(clock_s) + hour, *control)
-        self._hours = is_on.copy()
-
     def _lift(self, head_m: float) -> None:
         """Raise the pumped source, as the saved file will."""
-        network = self.problem.network
+        network = self.model.network
         node = self._source
-        level = lifted_level(self.problem, self._level, head_m, self.units)
+        level = lifted_level(self.model, self._level, head_m, self.units)
         tanks = network.tanks.node.tolist()
         if node in tanks and len(network.tanks.switch_levels_m[tanks.index(node)]):
             source = node - len(network.junction_ids)  # only reading the file moves its controls
-            self._open(_with_level(network.inp.text, source, level))
+            self._open(_with_level(str(self.text), source, level))
         else:
             if not network.source_head_m[node - len(network.junction_ids)]:
                 self.epanet.call("setnodevalue", node + 1, Node.PATTERN, 0.0)
@@ -190,7 +164,7 @@ class Project:
 
     def step(self, time_s: int) -> Step:
         """The step whose solution EPANET has now."""
-        network = self.problem.network
+        network = self.model.network
         head_m = self.read_heads() * self.units.length_m
         state, setting = self._read_states(), self._read_settings()
         kind = network.kind[network.switched]
@@ -200,7 +174,7 @@ class Project:
         setting = np.where(is_set, setting, np.where(state == State.CLOSED, CLOSED, OPEN))
         gain_m = head_m[network.end[self._pumps]] - head_m[network.start[self._pumps]]
         source_m = head_m[len(network.junction_ids) :]
-        level_m = tank_levels(self.problem, source_m, self._design, np.array(self._head_m))
+        level_m = tank_levels(self.model, source_m, self._design, np.array(self._head_m))
         return Step(time_s, level_m, source_m, setting, gain_m * (self.power() > 0))
 
     def go_to(self, step: Step | None) -> None:
@@ -208,7 +182,7 @@ class Project:
         if step is None:
             return
         self._reopen()
-        schedule = self.problem.network.schedule
+        schedule = self.model.network.schedule
         self.time_s = step.time_s
         self._own_m3_s = schedule.demands(step.time_s)
         self.epanet.call("settimeparam", Time.PATTERN_START, c_long(schedule.start_s + step.time_s))
@@ -220,7 +194,7 @@ class Project:
         if settings is None:
             return
         for link, setting in zip(
-            self.problem.network.switched.tolist(), settings.tolist(), strict=True
+            self.model.network.switched.tolist(), settings.tolist(), strict=True
         ):
             self.epanet.call(
                 "setlinkvalue", link + 1, Link.INITIAL_STATUS, float(setting != CLOSED)
@@ -233,7 +207,7 @@ class Project:
 
         The limit then moves to it, as EPANET 2.3 takes a tank for full or empty only at its limit.
         """
-        tanks, epanet = self.problem.network.tanks, self.epanet
+        tanks, epanet = self.model.network.tanks, self.epanet
         lowest_m, highest_m = tanks.min_level_m + 1e-9, tanks.max_level_m - 1e-9
         level_m = level_m.clip(lowest_m, highest_m)
         for what, is_set in (
@@ -248,14 +222,15 @@ class Project:
     def solve_steady(self, scenario: Scenario, afresh: bool, finely: bool = True) -> bool:
         """Solve one scenario: afresh, or first from the flows of the last, which is quicker."""
         self._reopen()
-        network = self.problem.network
-        extra_m3_s = scenario.demands(self.problem, self.time_s) - self._own_m3_s
+        network = self.model.network
+        extra_m3_s = scenario.demands(network, self.time_s) - self._own_m3_s
         if scenario.kind == "static":
             fed = network.end[network.kind != Kind.PIPE]
             extra_m3_s[fed[fed < len(extra_m3_s)]] += TRICKLE_M3_S
         self._add_demand(extra_m3_s)
-        if (closed := scenario.event.closed) in self._weaker:  # the stronger of a pair is out
-            bore_m, roughness = self._weaker[closed]
+        closed = scenario.event.closed
+        if weaker := _weaker_of_pair(self.model, self._design, closed):  # the stronger one is out
+            bore_m, roughness = weaker
             self._change(closed, Link.DIAMETER, bore_m / self.units.diameter_m)
             self._change(closed, Link.ROUGHNESS, roughness / self.units.roughness)
         elif closed >= 0 and not scenario.event.is_only_route:
@@ -280,8 +255,8 @@ class Project:
                 yield self.time_s + now_s, False
                 return
             now_s += self._clock.value
-            own_m3_s = self.problem.network.schedule.demands(self.time_s + now_s)
-            self._add_demand(scenario.demands(self.problem) - own_m3_s)
+            own_m3_s = self.model.network.schedule.demands(self.time_s + now_s)
+            self._add_demand(scenario.demands(self.model.network) - own_m3_s)
             yield self.time_s + now_s, self.solve()[1]
 
     def _add_demand(self, extra_m3_s: Array) -> None:
@@ -317,9 +292,9 @@ class Project:
         """
         self.epanet.library.EN_initH(self.epanet.project, LAST_FLOWS if start_s else FRESH_FLOWS)
         self.epanet.library.EN_settimeparam(self.epanet.project, Time.NOW, c_long(start_s))
-        end_s, time_s = self.problem.network.schedule.duration_s, -1
+        end_s, time_s = self.model.network.schedule.duration_s, -1
         while time_s < end_s:
-            step_s = min(self.problem.network.schedule.step_s, HOUR_S - max(time_s, 0) % HOUR_S)
+            step_s = min(self.model.network.schedule.step_s, HOUR_S - max(time_s, 0) % HOUR_S)
             self.epanet.library.EN_settimeparam(self.epanet.project, Time.STEP, c_long(step_s))
             if time_s >= 0 and not self.advance():
                 yield time_s, False
@@ -371,27 +346,40 @@ class Project:
         return not code or code < FIRST_ERROR and self.epanet.get("statistic", ITERATIONS) <= trials
 
 
-def pipe_values(problem: Problem, diameter_m: Array, units: Units) -> Array:
+def _weaker_of_pair(model: Model, choices: Ints, link: int) -> tuple[float, float] | None:
+    """The bore and the roughness of the weaker pipe, if a design has two for this link."""
+    if not model.decisions.has_pairs or link not in model.sized:
+        return None
+    row = int(model.sized.searchsorted(link))
+    pair = model.decisions.options.pick((row, choices[row]))
+    if not pair.is_pair:
+        return None
+    if pair.value > TWO_ALIKE * model.network.diameter_m[link]:
+        return model.network.diameter_m[link], model.network.roughness[link]
+    return float(pair.size_m), float(pair.new_roughness)
+
+
+def pipe_values(model: Model, choices: Ints, units: Units) -> Array:
     """Diameter, roughness and status (1 is open) of each sized pipe: (designs, 3, pipes).
 
     They are rounded as in a file: the last bit can tip a valve into another state.
     """
-    bore_m, roughness = np.broadcast_arrays(*solved_pipes(problem, diameter_m))
+    bore_m, roughness = np.broadcast_arrays(*model.decisions.solved_pipes(choices))
     built = bore_m > 0
-    is_open = built & (problem.optional | problem.network.is_open[problem.sized])
+    is_open = built & (model.optional | model.network.is_open[model.sized])
     bore = np.where(built, bore_m, HAIRLINE_M) / units.diameter_m
     return np.stack([bore, roughness / units.roughness, is_open], axis=1).round(9)
 
 
-def lifted_level(problem: Problem, level: float, head_m: float, units: Units) -> float:
+def lifted_level(model: Model, level: float, head_m: float, units: Units) -> float:
     """The pumped source's level, in the file's units, once it is raised by H at time 0.
 
     A tank is raised whole. A reservoir's pattern multiplies its level, and so the lift too; but
     a reservoir whose head is 0 must lose its pattern.
     """
-    assert problem.pumping
-    network = problem.network
-    source = problem.pumping.source
+    assert model.pumping
+    network = model.network
+    source = model.pumping.source
     if len(network.junction_ids) + source in network.tanks.node or not level:
         return level + head_m / units.length_m
     now_m = float(network.source_head_m[source])

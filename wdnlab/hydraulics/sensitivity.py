@@ -18,18 +18,7 @@ import numpy as np
 
 from wdnlab.hydraulics.headloss import FLOW_EXPONENT, Resistance, design_resistance, head_loss
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import (
-    Array,
-    Design,
-    Hydraulics,
-    Ints,
-    Kind,
-    Network,
-    Problem,
-    Solver,
-    States,
-    scenarios_of,
-)
+from wdnlab.model import Array, Design, Hydraulics, Ints, Kind, Model, Network, Solver, States
 
 TOGETHER = 60_000  # states times links, in one sparse solve
 SHUT = 1e-9
@@ -53,20 +42,20 @@ class Slopes(NamedTuple):
     pump_kwh: Array  # (changes,)
 
 
-def slopes(problem: Problem, diameter_m: Array, solved: States, state: Ints, place: Ints) -> Slopes:
+def slopes(model: Model, choices: Ints, solved: States, state: Ints, place: Ints) -> Slopes:
     """The slope of each wanted place in its state: a node's head, or a link's flow.
 
     Places count the nodes, and then the links. For a tank, it is the slope of its level.
     """
-    network, table = problem.network, scenarios_of(problem)
-    if problem.tariff:
-        solved = solved._replace(power_kw=solved.power_kw * problem.tariff.at(solved.time_s))
+    network, table = model.network, model.scenarios
+    if model.energy_prices:
+        solved = solved._replace(power_kw=solved.power_kw * model.energy_prices.at(solved.time_s))
     junctions = len(network.junction_ids)
-    linear = linearised(problem, diameter_m, node_heads(problem, solved), solved.flow_m3_s)
-    steps = int(table.are("simulation", "week")[table.case[solved.scenario]].sum())
+    linear = linearised(model, choices, node_heads(model, solved), solved.flow_m3_s)
+    steps = int(table.are("simulation", "continued")[table.case[solved.scenario]].sum())
     asked_s = set(solved.time_s[state].tolist())
-    sources, kwh = _through_time(problem, solved, linear, steps, asked_s)
-    lift = _lift(problem)
+    sources, kwh = _through_time(model, solved, linear, steps, asked_s)
+    lift = _lift(model)
     states, which = np.unique(state, return_inverse=True)
     source = np.array([sources.get(time_s, lift) for time_s in solved.time_s[states].tolist()])
     has_set_levels = np.array([row.kind == "static" or row.event.starts_low for row in table.rows])
@@ -74,7 +63,7 @@ def slopes(problem: Problem, diameter_m: Array, solved: States, state: Ints, pla
     for row in (row for row in set(solved.scenario[state].tolist()) if table.rows[row].event.hours):
         some = np.flatnonzero(solved.scenario == row)  # the tanks go on moving in this scenario
         part = solved.pick(some), Linear(*(each[some] for each in linear)), len(some)
-        later = _through_time(problem, *part, set(solved.time_s[some].tolist()))[0]
+        later = _through_time(model, *part, set(solved.time_s[some].tolist()))[0]
         for own in np.flatnonzero(solved.scenario[states] == row):
             source[own] += later.get(solved.time_s[states[own]], lift) - lift
     found = np.zeros((len(place), len(kwh)))
@@ -85,7 +74,7 @@ def slopes(problem: Problem, diameter_m: Array, solved: States, state: Ints, pla
             (len(some), len(network.node_ids) + len(network.link_ids), column.max() + 1)
         )
         asked[at, place[rows], column] = 1
-        by_source, by_pipe = _adjoint(problem, Linear(*(x[states[some]] for x in linear)), asked)
+        by_source, by_pipe = _adjoint(model, Linear(*(x[states[some]] for x in linear)), asked)
         found[rows] = (by_source @ source[some])[at, column]
         found[rows, :-1] += by_pipe[at, column]
     return Slopes(np.nan_to_num(found), np.nan_to_num(kwh))
@@ -107,28 +96,28 @@ def _in_batches(network: Network, state: Ints, rows: Ints) -> Iterator[tuple[Int
         yield here, some, at, np.arange(len(here)) - np.searchsorted(at, at)
 
 
-def _lift(problem: Problem) -> Array:
+def _lift(model: Model) -> Array:
     """The slopes (sources, changes) of the sources' heads, while no tank moves."""
-    source = np.zeros((len(problem.network.source_ids), len(problem.sized) + 1))
-    source[problem.pumping.source if problem.pumping else [], -1] = 1
+    source = np.zeros((len(model.network.source_ids), len(model.sized) + 1))
+    source[model.pumping.source if model.pumping else [], -1] = 1
     return source
 
 
 def _through_time(
-    problem: Problem, solved: States, linear: Linear, steps: int, asked_s: set[int]
+    model: Model, solved: States, linear: Linear, steps: int, asked_s: set[int]
 ) -> tuple[dict[int, Array], Array]:
     """The slopes of the sources' heads at some times, and those of the pumps' kWh."""
-    network = problem.network
+    network = model.network
     tanks = network.tanks.node - len(network.junction_ids)
     rates = _rates(network, solved)
-    lift = _lift(problem)
+    lift = _lift(model)
     stored = np.zeros((len(tanks) + 1, lift.shape[1]))  # levels, and kWh
     kwh = stored[-1].copy()
     sources = {}
-    switching = _switching_tanks(problem, solved)
+    switching = _switching_tanks(model, solved)
     last_s = max([*asked_s, network.schedule.duration_s])
     steps = int((solved.time_s[:steps] <= last_s).sum()) if rates.any() else 0
-    for at, (by_source, by_pipe) in enumerate(_rate_slopes(problem, solved, linear, steps)):
+    for at, (by_source, by_pipe) in enumerate(_rate_slopes(model, solved, linear, steps)):
         time_s = int(solved.time_s[at])
         delay_s = 0 * kwh  # a control that a level trips acts later if that level comes later
         if (tank := switching[at]) >= 0:
@@ -149,27 +138,27 @@ def _through_time(
 
 
 def _rate_slopes(
-    problem: Problem, solved: States, linear: Linear, steps: int
+    model: Model, solved: States, linear: Linear, steps: int
 ) -> Iterator[tuple[Array, Array]]:
     """For each step, how each tank's rise and the pumps' power answer the sources and the pipes."""
-    network = problem.network
+    network = model.network
     together = max(TOGETHER // len(network.link_ids), 1)
-    head_m = node_heads(problem, solved)
+    head_m = node_heads(model, solved)
     for first in range(0, steps, together):
         some = slice(first, min(first + together, steps))
         weights = np.tile(_rate_weights(network), (some.stop - first, 1, 1))
         running = head_m[some], solved.flow_m3_s[some], solved.power_kw[some]
         weights[..., -1] = _power_weights(network, *running)
-        both = _adjoint(problem, Linear(*(x[some] for x in linear)), weights)
+        both = _adjoint(model, Linear(*(x[some] for x in linear)), weights)
         yield from zip(*both, strict=True)
 
 
 @np.errstate(all="ignore")  # pumps and valves have no length or roughness
-def linearised(problem: Problem, diameter_m: Array, head_m: Array, flow: Array) -> Linear:
+def linearised(model: Model, choices: Ints, head_m: Array, flow: Array) -> Linear:
     """About the heads (scenarios, nodes) and the flows of a design."""
-    network = problem.network
+    network = model.network
     fall_m = head_m[:, network.start] - head_m[:, network.end]
-    loss_m, slope = (x.T for x in head_loss(design_resistance(problem, diameter_m[None]), flow.T))
+    loss_m, slope = (x.T for x in head_loss(design_resistance(model, choices[None]), flow.T))
     slope = np.where(network.is_pipe, slope, np.abs(fall_m / flow))
     slope[:, network.kind > Kind.PUMP] *= 2
     for pump, curve in network.pump_curves.items():
@@ -203,7 +192,7 @@ def _steepness(curve: Array, flow_m3_s: Array) -> Array:
     return np.maximum(-np.interp(flow_m3_s, flows, gradient), 0.05 * heads[0] / flows[-1])
 
 
-def _adjoint(problem: Problem, linear: Linear, weights: Array) -> tuple[Array, Array]:
+def _adjoint(model: Model, linear: Linear, weights: Array) -> tuple[Array, Array]:
     """The slopes of weighted sums of heads and flows (states, nodes + links, sums).
 
     They are against the sources' heads (states, sums, sources), and then against the pipes'
@@ -211,7 +200,7 @@ def _adjoint(problem: Problem, linear: Linear, weights: Array) -> tuple[Array, A
     """
     from scipy.sparse import csc_array  # slow to import
 
-    network = problem.network
+    network = model.network
     junctions, nodes = len(network.junction_ids), len(network.node_ids)
     states, _, sums = weights.shape
     start, end = (
@@ -234,7 +223,7 @@ def _adjoint(problem: Problem, linear: Linear, weights: Array) -> tuple[Array, A
     on_flows = on_flows + price[end] - price[start]
     by_source = (on_heads + passes @ on_flows).reshape(states, nodes, sums)[:, junctions:]
     by_link = on_flows.reshape(states, -1, sums) * linear.by_resistance[..., None]
-    return by_source.swapaxes(1, 2), by_link[:, problem.sized].swapaxes(1, 2)
+    return by_source.swapaxes(1, 2), by_link[:, model.sized].swapaxes(1, 2)
 
 
 def incidence(network: Network, by_start: Array | float = 1.0, by_end: Array | float = -1.0) -> Any:
@@ -285,12 +274,12 @@ def _power_weights(network: Network, head_m: Array, flow_m3_s: Array, power_kw: 
     return weights / 3600
 
 
-def _switching_tanks(problem: Problem, solved: States) -> Ints:
+def _switching_tanks(model: Model, solved: States) -> Ints:
     """For each scenario, the tank whose level has just opened or shut some link; or -1."""
-    tanks = problem.network.tanks
+    tanks = model.network.tanks
     level_m = solved.level_m
     switched = np.diff(solved.flow_m3_s == 0, axis=0).any(axis=1)
-    rises = _rates(problem.network, solved)[:-1]
+    rises = _rates(model.network, solved)[:-1]
     found = np.full(len(level_m), -1)
     for tank, watched_m in enumerate(tanks.switch_levels_m):
         marks_m = np.append(watched_m, [tanks.min_level_m[tank], tanks.max_level_m[tank]])
@@ -303,33 +292,37 @@ def _switching_tanks(problem: Problem, solved: States) -> Ints:
     return found
 
 
-def estimator(problem: Problem, design: Design) -> Solver:
+def estimator(model: Model, design: Design) -> Solver:
     """For steady cases of one event each. The effects of several pipes are added up."""
     from scipy.sparse import csr_array
 
-    network = problem.network
-    head_m = node_heads(problem, design)
+    network = model.network
+    head_m = node_heads(model, design)
     fall_m = head_m[:, network.start] - head_m[:, network.end]
-    linear = linearised(problem, design.diameter_m, head_m, design.flow_m3_s)
+    linear = linearised(model, design.choices, head_m, design.flow_m3_s)
     can_open = network.is_open.copy()
-    can_open[problem.sized[problem.optional]] = True
+    can_open[model.sized[model.optional]] = True
 
-    def solve(diameter_m: Array, _: Array) -> Hydraulics:
-        row, pipe = np.nonzero(diameter_m != design.diameter_m)
-        link = problem.sized[pipe]
+    def solve(choices: Ints, _: Array) -> Hydraulics:
+        row, pipe = np.nonzero(choices != design.choices)
+        link = model.sized[pipe]
         links, column = np.unique(link, return_inverse=True)
-        pipes = design_resistance(problem, diameter_m).map(lambda values: values[link, row])
-        pressure_m = np.tile(design.pressure_m, (len(diameter_m), 1, 1))
-        flow_m3_s = np.tile(design.flow_m3_s, (len(diameter_m), 1, 1))
-        for case, scenario in enumerate(scenarios_of(problem).rows if len(row) else ()):
+        pipes = design_resistance(model, choices).map(lambda values: values[link, row])
+        pressure_m = np.tile(design.pressure_m, (len(choices), 1, 1))
+        flow_m3_s = np.tile(design.flow_m3_s, (len(choices), 1, 1))
+        for case, scenario in enumerate(model.scenarios.rows if len(row) else ()):
             heads, flows, beside = _responses(network, Linear(*(x[case] for x in linear)), links)
-            carries = (diameter_m[row, pipe] > 0) & can_open[link] & (link != scenario.event.closed)
+            carries = (
+                (model.decisions.options.bore_m[pipe, choices[row, pipe]] > 0)
+                & can_open[link]
+                & (link != scenario.event.closed)
+            )
             now = fall_m[case, link], design.flow_m3_s[case, link]
             changes = _changes(pipes, carries, *now, beside[column])
-            shape = len(diameter_m), len(links)
+            shape = len(choices), len(links)
             pressure_m[:, case] += csr_array((changes[0], (row, column)), shape) @ heads
             flow_m3_s[:, case] += csr_array((changes[1], (row, column)), shape) @ flows
-        return Hydraulics(pressure_m, flow_m3_s, np.ones(len(diameter_m), dtype=bool))
+        return Hydraulics(pressure_m, flow_m3_s, np.ones(len(choices), dtype=bool))
 
     return solve
 

@@ -5,13 +5,12 @@ from math import pi
 import numpy as np
 
 from wdnlab.hydraulics.headloss import Resistance, design_resistance, head_loss
-from wdnlab.model import Array, Design, Ints, Mask, Problem, States, scenarios_of, stated_limits
-from wdnlab.model.decisions import pipe_decisions, solved_pipes, tank_shapes
+from wdnlab.model import Array, Design, Ints, Mask, Model, States
 
 
 def states_of(
-    problem: Problem,
-    diameter_m: Array,
+    model: Model,
+    choices: Ints,
     head_m: Array,
     scenario: Ints,
     time_s: Ints,
@@ -20,124 +19,127 @@ def states_of(
     flow_m3_s: Array,
     power_kw: Array,
 ) -> States:
-    source_m = node_head_m[..., len(problem.network.junction_ids) :]
-    pressure_m = pressures(problem, node_head_m)
-    is_static = scenarios_of(problem).are("static")[scenarios_of(problem).case[scenario]]
+    source_m = node_head_m[..., len(model.network.junction_ids) :]
+    pressure_m = pressures(model, node_head_m)
+    is_static = model.scenarios.are("static")[model.scenarios.case[scenario]]
     pressure_m[..., is_static, :] = pressure_m[..., is_static, :].round(4)  # as its flows are noise
-    velocity_m_s = water_velocity(problem, diameter_m, flow_m3_s)
     return States(
         scenario=scenario,
         time_s=time_s,
         converged=converged,
-        diameter_m=np.broadcast_to(
-            diameter_m[..., None, :], (*converged.shape, diameter_m.shape[-1])
-        ),
+        choices=np.broadcast_to(choices[..., None, :], (*converged.shape, choices.shape[-1])),
         pressure_m=pressure_m,
         source_head_m=source_m,
         level_m=tank_levels(
-            problem, source_m, diameter_m[..., None, :], np.asarray(head_m)[..., None, None]
+            model, source_m, choices[..., None, :], np.asarray(head_m)[..., None, None]
         ),
         flow_m3_s=flow_m3_s,
-        water_velocity_m_s=with_slow_duplicates(problem, diameter_m, velocity_m_s),
+        water_velocity_m_s=water_velocity(model, choices, flow_m3_s),
         power_kw=power_kw,
     )
 
 
-def source_heads(problem: Problem, head_m: Array) -> Array:
+def source_heads(model: Model, head_m: Array) -> Array:
     """The sources' heads (..., cases, sources) at time 0, with the pumping head."""
-    is_lifted = np.arange(len(problem.network.source_ids)) == (
-        problem.pumping.source if problem.pumping else -1
+    is_lifted = np.arange(len(model.network.source_ids)) == (
+        model.pumping.source if model.pumping else -1
     )
-    return scenarios_of(problem).source_head_m + is_lifted * np.asarray(head_m)[..., None, None]
+    return model.source_head_m + is_lifted * np.asarray(head_m)[..., None, None]
 
 
-def node_heads(problem: Problem, solved: Design | States) -> Array:
+def node_heads(model: Model, solved: Design | States) -> Array:
     """The head at the junctions and then at the sources, in each case or state."""
     if isinstance(solved, States):
         source_m = solved.source_head_m
     else:
-        source_m = source_heads(problem, solved.head_m)[..., : solved.pressure_m.shape[-2], :]
-        tanks = problem.network.tanks
-        raised_m = tank_shapes(problem, solved.diameter_m[..., None, :])[0] - tanks.bottom_m
-        source_m[..., tanks.node - len(problem.network.junction_ids)] += raised_m
-    return np.concatenate([solved.pressure_m + problem.network.elevation_m, source_m], axis=-1)
+        source_m = source_heads(model, solved.head_m)[..., : solved.pressure_m.shape[-2], :]
+        tanks = model.network.tanks
+        raised_m = tank_shapes(model, solved.choices[..., None, :])[0] - tanks.bottom_m
+        source_m[..., tanks.node - len(model.network.junction_ids)] += raised_m
+    return np.concatenate([solved.pressure_m + model.network.elevation_m, source_m], axis=-1)
 
 
-def pressures(problem: Problem, head_m: Array) -> Array:
+def pressures(model: Model, head_m: Array) -> Array:
     """From the heads at all nodes. A valve that is set to a limit must not miss it by rounding."""
-    elevation_m = problem.network.elevation_m
+    elevation_m = model.network.elevation_m
     return (head_m[..., : len(elevation_m)] - elevation_m).round(7)
 
 
-def tank_levels(problem: Problem, source_head_m: Array, diameter_m: Array, head_m: Array) -> Array:
+def tank_levels(model: Model, source_head_m: Array, choices: Ints, head_m: Array) -> Array:
     """The level (..., tanks) in each tank. The pumping head raises a tank whole."""
-    network = problem.network
+    network = model.network
     tanks = network.tanks.node - len(network.junction_ids)
-    is_lifted = tanks == (problem.pumping.source if problem.pumping else -1)
-    return source_head_m[..., tanks] - tank_shapes(problem, diameter_m)[0] - is_lifted * head_m
+    is_lifted = tanks == (model.pumping.source if model.pumping else -1)
+    return source_head_m[..., tanks] - tank_shapes(model, choices)[0] - is_lifted * head_m
 
 
-def reserve_levels(problem: Problem, diameter_m: Array) -> Array:
-    """The level (..., tanks) at which each tank holds only its reserve, if it has one."""
-    tanks, storage = problem.network.tanks, problem.storage
-    area_m2 = tank_shapes(problem, diameter_m)[1]
-    reserve_m3 = storage.reserve_m3 * storage.is_sized if storage else 0
-    return tanks.min_level_m + reserve_m3 / np.where(area_m2 > 0, area_m2, np.inf)
+def tank_shapes(model: Model, choices: Ints) -> tuple[Array, Array]:
+    """Each tank's bottom and area (..., tanks) in a design. One that is not built has no area."""
+    for subject in model.decisions.subjects:
+        if subject.shape_tanks:
+            return subject.shape_tanks(model, choices)
+    return model.network.tanks.bottom_m, model.network.tanks.area_m2
 
 
-def bores(problem: Problem, diameter_m: Array) -> Array:
+def lowest_levels(model: Model, choices: Ints) -> Array:
+    """The level (..., tanks) at which each tank has only the water that it must keep stored."""
+    area_m2 = tank_shapes(model, choices)[1]
+    depth_m = model.scenarios.stored_m3 / np.where(area_m2 > 0, area_m2, np.inf)
+    return model.network.tanks.min_level_m + depth_m
+
+
+def bores(model: Model, choices: Ints) -> Array:
     """The diameter (..., links) of each pipe that can carry water; 0 for any other link."""
-    network = problem.network
+    network = model.network
     carries = network.is_pipe & (network.is_open | network.is_controlled)
-    carries[problem.sized[problem.optional]] = True
-    bore_m = np.empty((*diameter_m.shape[:-1], len(carries)))
+    carries[model.sized[model.optional]] = True
+    bore_m = np.empty((*choices.shape[:-1], len(carries)))
     bore_m[:] = network.diameter_m
-    if problem.works:
-        diameter_m = solved_pipes(problem, diameter_m)[0]
-    bore_m[..., problem.sized] = diameter_m
+    bore_m[..., model.sized] = model.decisions.solved_pipes(choices)[0]
     bore_m[..., ~carries] = 0
     return bore_m
 
 
-def water_velocity(problem: Problem, diameter_m: Array, flow_m3_s: Array) -> Array:
+def water_velocity(model: Model, choices: Ints, flow_m3_s: Array) -> Array:
     """Flow over area (..., states, links), signed; NaN for all but open, built pipes."""
-    network = problem.network
-    bore_m = bores(problem, diameter_m)
+    network = model.network
+    bore_m = bores(model, choices)
     velocity_m_s = flow_m3_s / np.where(bore_m > 0, pi / 4 * bore_m**2, np.nan)[..., None, :]
     if network.needs_epanet or network.schedule.dynamics:  # it gives a shut link no flow at all
         velocity_m_s[(flow_m3_s == 0) & network.may_close] = np.nan
+    if model.decisions.has_pairs and "least velocity" in model.applied:
+        return _with_slower_of_pairs(model, choices, velocity_m_s)
     return velocity_m_s
 
 
-def with_slow_duplicates(problem: Problem, diameter_m: Array, velocity_m_s: Array) -> Array:
+def _with_slower_of_pairs(model: Model, choices: Ints, velocity_m_s: Array) -> Array:
     """An equivalent pipe has the velocity of the faster of its pair. The other may be too slow."""
-    if problem.works and (least_m_s := np.max(problem.limits.min_water_velocity_m_s)):
-        option = pipe_decisions(problem).nearest(diameter_m[..., : len(problem.sized)])
-        slower = problem.works.options.slower[np.arange(len(problem.sized)), option]
-        faster_m_s = velocity_m_s[..., problem.sized]
-        slower_m_s = faster_m_s * slower[..., None, :]
-        is_slow = np.abs(slower_m_s) < least_m_s
-        velocity_m_s[..., problem.sized] = np.where(is_slow, slower_m_s, faster_m_s)
+    table = model.decisions
+    faster_m_s = velocity_m_s[..., model.sized]
+    slower = table.of(table.options.slower, choices[..., : len(model.sized)])
+    slower_m_s = faster_m_s * slower[..., None, :]
+    is_slow = np.abs(slower_m_s) < np.max(model.paper_limits.min_water_velocity_m_s)
+    velocity_m_s[..., model.sized] = np.where(is_slow, slower_m_s, faster_m_s)
     return velocity_m_s
 
 
 @np.errstate(all="ignore")  # pumps and valves have no length
-def fastest_velocity(problem: Problem, diameter_m: Array) -> Array | None:
+def fastest_velocity(model: Model, choices: Ints) -> Array | None:
     """The water velocity (designs, cases, links) at which each pipe loses the most allowed."""
-    if not np.isfinite(problem.limits.max_headloss_m_km).any():
+    if "head loss" not in model.applied:
         return None
-    bore_m = bores(problem, diameter_m)
-    flow_m3_s = most_flows(problem, design_resistance(problem, diameter_m)).transpose(2, 0, 1)
+    bore_m = bores(model, choices)
+    flow_m3_s = most_flows(model, design_resistance(model, choices)).transpose(2, 0, 1)
     return np.fmin(flow_m3_s / (pi / 4 * bore_m[:, None] ** 2), np.inf)
 
 
 @np.errstate(all="ignore")
-def most_flows(problem: Problem, pipes: Resistance) -> Array:
+def most_flows(model: Model, pipes: Resistance) -> Array:
     """The same as flows (cases, links, columns)."""
-    limits_m_km = np.asarray(stated_limits(problem).max_headloss_m_km)
+    limits_m_km = np.asarray(model.paper_limits.max_headloss_m_km)
     found = np.full((len(limits_m_km), *pipes.friction.shape), np.inf)
     for limit_m_km in np.unique(limits_m_km[np.isfinite(limits_m_km)]):
-        most_m = limit_m_km * problem.network.length_m / 1000
+        most_m = limit_m_km * model.network.length_m / 1000
         found[limits_m_km[:, 0] == limit_m_km] = flows_losing(pipes, most_m)
     return found
 
@@ -153,9 +155,9 @@ def flows_losing(pipes: Resistance, most_m: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def unit_headloss(problem: Problem, diameter_m: Array, flow_m3_s: Array) -> Array:
+def unit_headloss(model: Model, choices: Ints, flow_m3_s: Array) -> Array:
     """What each pipe (..., states, links) loses, in m/km, with its minor loss."""
-    pipes = design_resistance(problem, np.atleast_2d(diameter_m))
+    pipes = design_resistance(model, np.atleast_2d(choices))
     flows = flow_m3_s.reshape(-1, *flow_m3_s.shape[-2:]).transpose(1, 2, 0).copy()
     loss_m = head_loss(pipes, flows)[0].transpose(2, 0, 1).reshape(flow_m3_s.shape)
-    return 1000 * loss_m / problem.network.length_m
+    return 1000 * loss_m / model.network.length_m

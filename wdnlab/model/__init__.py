@@ -1,10 +1,10 @@
-"""The vocabulary: frozen records of a network, its design problem and a design.
+"""The vocabulary: frozen records of a network, of the model of its design problem, and of a design.
 
 Everything is in SI units. Array shapes are given in comments, where `...` stands for any
 leading axes: none for one design, one for a swarm, two for several swarms side by side.
 """
 
-from wdnlab.model.basics import (
+from wdnlab.basics import (
     FRACTION,
     LARGEST,
     NOT_NEGATIVE,
@@ -19,13 +19,12 @@ from wdnlab.model.basics import (
     once,
     shown,
 )
-from wdnlab.model.criteria import Contingency, CutOff, Event, Offers, Product
-from wdnlab.model.decisions import Decisions, decisions_of, pipe_decisions, solved_pipes
+from wdnlab.model.decisions import TOLERANCE_M, Decision, Decisions, Option, Options, Subject
 from wdnlab.model.design import (
+    Bounded,
     Classes,
     Critical,
     Design,
-    Envelope,
     Extremes,
     Front,
     Hydraulics,
@@ -38,32 +37,14 @@ from wdnlab.model.design import (
     map_arrays,
     stacked,
 )
+from wdnlab.model.limits import LEAST, MOST, NO_OUTLET_M, Limit, Quantity
 from wdnlab.model.network import InpFile, Kind, Network, Schedule, Tanks
-from wdnlab.model.problem import (
-    CUT_OFF_M,
-    SAME_SIZE_M,
-    Case,
-    Catalogue,
-    DemandCase,
-    Economics,
-    Engine,
-    Limits,
-    Loading,
-    Problem,
-    Pump,
-    Pumping,
-    Rebuilt,
-    Reference,
-    Simulation,
-    Week,
-    size_index,
-    with_cases,
-    with_continuous_head,
-    with_head,
-    with_pump,
-    with_settings,
-)
-from wdnlab.model.scenarios import Scenario, Scenarios, scenarios_of, stated_limits
-from wdnlab.model.settings import SETTINGS, SwarmSettings, as_fields
-from wdnlab.model.space import Choices, Space, search_space
-from wdnlab.model.works import Storage, Tariff, Timetable, Works
+from wdnlab.model.positions import choices_for, own_choices, search_space
+from wdnlab.model.products import Product
+from wdnlab.model.pumping import Economics, EnergyPrices, Pump, Pumping, with_head
+from wdnlab.model.rows import Chosen, chosen, with_case, with_cost, with_decisions, with_subject
+from wdnlab.model.scenarios import Case, Event, Scenario, Scenarios, Simulation
+from wdnlab.model.tables import Cost, Engine, Laying, Layings, Model, Reference
+from wdnlab.objective import Limits
+from wdnlab.settings import SETTINGS, SwarmSettings, as_fields
+from wdnlab.space import Choices, Space

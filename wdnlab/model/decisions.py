@@ -1,259 +1,317 @@
-"""The table of decisions: a row for each thing to choose, with its options in order.
+"""The table of decisions: a row for each thing to choose, and a column for each of its options.
 
-Every search reads the options here, and nowhere else. A row's options are ordered by how well they
-carry water. Each row has its own diameters, so an option may also stand for an equivalent pipe.
-After the pipes come any tanks and pumps' hours, whose "diameters" are the values in works.py.
+A design is one column number for each row. These numbers are its *choices*. The pipes come first,
+and a pipe's options are ordered by how well they carry water.
 """
 
-from dataclasses import replace
-from math import inf
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, nan
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.model.basics import Array, Ints, Mask, once
-from wdnlab.model.criteria import Offers
-from wdnlab.model.problem import SAME_SIZE_M, Problem
-from wdnlab.model.works import Subject, Works
+from wdnlab.basics import Array, Ints, Mask
 
-TWO_ALIKE = 2 ** (1 / 2.63)  # the equivalent diameter of two like pipes, over their own
+TOLERANCE_M = 5e-5  # two diameters that differ by less are the same size
 
 
-class Decisions(NamedTuple):
-    """The first option of each row is to build nothing, which is a diameter of 0."""
+class Option(NamedTuple):
+    """One thing that a decision may choose, such as Option("open", 1, price=500)."""
 
-    length_m: Array  # (decisions,) what a price is paid for
-    leader: Ints  # (decisions,) the first of the rows that must take the same option
-    diameter_m: Array  # (decisions, options)
-    bore_m: Array  # with the next, the pipe that the solvers are given
+    name: str
+    value: float  # in SI units; it orders the options, and a particle moves among these values
+    price: float = 0.0
+
+
+class Decision(NamedTuple):
+    """One thing to choose that is not a pipe."""
+
+    id: str
+    element: str  # the ID of its node or link
+    options: Sequence[Option]
+    own: float = nan  # the value that the file has; NaN if the subject should read it from there
+    parent: str = ""  # a decision that must have a value above 0, or this one does not count
+
+
+class Subject(NamedTuple):
+    """One kind of decision, such as the setting of a valve. docs/extending.md has an example."""
+
+    name: str
+    element: Literal["node", "link"] = "link"
+    unit: str = "number"  # of its values, as a field of `Units`
+    # These put a design into the lines of the saved file, and read each row's value back.
+    write: Callable[..., Any] | None = None  # (model, lines, chosen) -> lines
+    read: Callable[..., Any] | None = None  # (model, saved network) -> values
+    # This is for a subject that adds pipes or nodes.
+    reshape: Callable[..., Any] | None = None  # (draft) -> draft
+    # These let the solvers try a design without writing its file.
+    load: Callable[..., Any] | None = None  # (project, choices)
+    shape_tanks: Callable[..., Any] | None = None  # (model, choices) -> bottoms and areas
+    flag: str = ""  # the option that asks for it, for a message
+    largest: str = ""  # words for its last options, such as "every pump on"
+    cost: str = ""  # the cost item that its prices belong to; by default, its own name
+    is_left_to_methods: bool = False  # it has no rows, as its options are too many to list
+    price: float = 0.0  # of each one that a method then adds
+
+
+PIPE = Subject("pipe", unit="diameter")
+
+
+class Options(NamedTuple):
+    """Each field is (options,) for one decision, or (decisions, options) for a table."""
+
+    value: Array  # for a pipe, its diameter; or that of one pipe which carries as much water
+    name: Array  # for a pipe: not built, new, keep, line, replace or duplicate
+    price: Array  # (..., classes) for a metre of pipe, or for the whole; infinite if not sold
+    size_m: Array  # the diameter of the new pipe that is bought; or 0
+    new_roughness: Array  # of that pipe
+    bore_m: Array  # with the next, the one pipe that the solvers are given
     roughness: Array
-    size: Ints  # the catalogue's size that is bought, counted from 1; or 0
-    allowed: Mask
-    cost_per_m: Array  # (decisions, options, classes) infinite where there is no such product
-    rating_m: Array  # (classes,) the pressure that each class is rated for
-    static_m: Array  # (decisions,) about the highest pressure, whatever the design
-    borders_m: Array  # (decisions, options - 1) halfway between each option and the next
+    is_pair: Mask  # that one pipe stands for two, which run side by side
+    slower: Array  # of those two: the lower water velocity, divided by the higher
+    exists: Mask  # a row with few options begins with some columns that do not exist
+    is_permitted: Mask  # no limit rules it out, whatever the rest of the design
 
-    @property
+    def pick(self, index: Any) -> "Options":
+        return Options._make(column[index] for column in self)
+
+
+def options_of(value: Array, name: Any, price: Array, **fields: Any) -> Options:
+    """Options with these values. By default, each is no pipe at all.
+
+    >>> options_of(np.array([0.0, 1.0]), ["off", "on"], np.zeros((2, 1))).exists.tolist()
+    [True, True]
+    """
+    usual: dict[str, Any] = {"size_m": 0.0, "new_roughness": 1.0, "bore_m": value, "roughness": 1.0}
+    usual |= {"is_pair": False, "slower": 1.0, "exists": True, "is_permitted": True}
+    columns = {"value": value, "name": np.array(name, dtype=object)} | usual | fields
+    shaped = {key: np.broadcast_to(column, value.shape).copy() for key, column in columns.items()}
+    return Options(price=price, **shaped)
+
+
+def option_table(rows: Sequence[Options], classes: int) -> Options:
+    """Several decisions' options as one table. Column 0 is kept for a first value of 0."""
+    rows = [row.pick(row.exists) for row in rows]
+    width = 1 + max((len(row.value) - int(row.value[0] == 0) for row in rows), default=1)
+    shape = len(rows), width
+    table = options_of(np.zeros(shape), "not built", np.zeros((*shape, classes)), exists=False)
+    for at, row in enumerate(rows):
+        places = np.arange(width - len(row.value), width)
+        if row.value[0] == 0:
+            places[0] = 0
+        table.value[at] = min(row.value[0], 0)
+        for column, own in zip(table, row, strict=True):
+            column[at, places] = own
+    return table
+
+
+class Rows(NamedTuple):
+    """What belongs to each decision as a whole. Each field is (decisions,)."""
+
+    id: Array
+    subject: Array  # its name
+    element: Array  # the ID of its node or link
+    length_m: Array  # what a price is paid for; 1 if it is no pipe
+    leader: Ints  # the first of the rows that must take the same option
+    parent: Ints  # as in `Decision`; a row that always counts is its own parent
+    static_m: Array  # about the highest pressure in a pipe, whatever the design
+    own: Array  # its value in the file's own design
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """The table. Choices are arrays of shape (..., decisions)."""
+
+    rows: Rows
+    options: Options
+    link: Ints  # (pipes,) each pipe's place in the network
+    optional: Mask  # (pipes,) those that may be left unbuilt
+    sizes_m: Array  # the diameters in the catalogue; none if there is no catalogue
+    class_m: Array  # (classes,) the pressure that each class is rated for, rising
+    subjects: tuple[Subject, ...] = (PIPE,)
+    has_prices: bool = True
+    is_plain: bool = True  # every decision is the size of a new pipe
+    has_exact_pairs: bool = True  # one pipe loses as much as a pair does, at any flow
+    classify: Callable[..., Any] | None = None  # (model, designs) -> each pipe's class and price
+    # (model, choices) -> EPANET's text, where some subject has no quicker way to be loaded
+    solver_text: Callable[..., str] | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows.id)
+
+    def subject(self, name: str) -> Subject | None:
+        return next((each for each in self.subjects if each.name == name), None)
+
+    def rows_of(self, name: str) -> Ints:
+        return np.flatnonzero(self.rows.subject == name)
+
+    def of(self, column: np.ndarray, choices: Ints) -> np.ndarray:
+        """A column's entry for each choice. The choices may be those of the pipes alone."""
+        starts = self._starts[: choices.shape[-1]]
+        return column.reshape(-1, *column.shape[2:]).take(starts + choices, axis=0)
+
+    def values(self, choices: Ints) -> Array:
+        return self.of(self.options.value, choices)
+
+    def solved_pipes(self, choices: Ints) -> tuple[Array, Array]:
+        """The bore and the roughness (..., pipes) that the solvers are given."""
+        pipes = choices[..., : len(self.link)]
+        bore_m = self.of(self.options.bore_m, pipes)
+        if self._one_roughness is not None:
+            return bore_m, self._one_roughness
+        return bore_m, self.of(self.options.roughness, pipes)
+
+    def pipe_prices(self, choices: Ints) -> Array:
+        """The price of a metre of each pipe (..., pipes), in the first class."""
+        return self.of(self.options.price, choices[..., : len(self.link)])[..., 0]
+
+    def counts(self, choices: Ints) -> Mask:
+        """Which rows count in a design. The height of a tank that is not built does not."""
+        is_own_parent = self.rows.parent == np.arange(len(self))
+        return is_own_parent | (self.values(choices)[..., self.rows.parent] > 0)
+
+    def prices(self, pressure_m: Array | None = None) -> Array:
+        """Each option's price (decisions, options) at some pressures; infinite if not allowed."""
+        prices = self._prices_at(self.rows.static_m if pressure_m is None else pressure_m)
+        return np.where(self.allowed, prices, inf)
+
+    @cached_property
+    def allowed(self) -> Mask:
+        """The options that a search may choose."""
+        own = self.options.exists & self.options.is_permitted
+        own &= self._prices_at(self.rows.static_m) < inf
+        shared = np.ones_like(own)
+        np.logical_and.at(shared, self.rows.leader, own)
+        return shared[self.rows.leader]
+
+    @cached_property
     def first(self) -> Ints:
         """Each row's smallest option that is allowed."""
         return self.allowed.argmax(axis=1)
 
+    @cached_property
+    def last(self) -> Ints:
+        """And its largest."""
+        return self.allowed.shape[1] - 1 - self.allowed[:, ::-1].argmax(axis=1)
+
+    def nearest(self, value: Array) -> Ints:
+        """The option of each row that is nearest to a value, such as a particle's position."""
+        is_beyond = value[..., None, :] > self._borders[:, : value.shape[-1]]
+        return is_beyond.sum(axis=-2, dtype=np.int16).astype(np.intp)
+
+    def lookup(self, value: Array) -> tuple[Ints, Mask]:
+        """The same, and whether the value is that very option's."""
+        choices = self.nearest(value)
+        return choices, np.abs(self.values(choices) - value) < TOLERANCE_M
+
+    def own_choices(self) -> tuple[Ints, Mask]:
+        """`lookup` for the file's own design. An old pipe is kept, whatever else has its value."""
+        choices, is_offered = self.lookup(self.rows.own)
+        is_keep = self.options.name == "keep"
+        return np.where(is_keep.any(axis=1), is_keep.argmax(axis=1), choices), is_offered
+
     @property
-    def largest_m(self) -> Array:
-        return (self.diameter_m * self.allowed).max(axis=1)
+    def sets_roughness(self) -> bool:
+        """Whether a pipe's options differ in their roughness."""
+        return self._one_roughness is None
 
-    def of(self, column: np.ndarray, option: Ints) -> np.ndarray:
-        """A column's value for the chosen options (..., decisions)."""
-        return column[np.arange(len(self.leader)), option]
+    def with_pipes(self, pipes: Ints) -> Ints:
+        """The choices that have these for the pipes, and the first option of any other row."""
+        others = self.first[len(self.link) :]
+        return np.concatenate([pipes, others + np.zeros((*pipes.shape[:-1], 1), int)], axis=-1)
 
-    def diameters(self, option: Ints) -> Array:
-        return self.of(self.diameter_m, option)
+    def at_least(self, value: Array) -> Ints:
+        """The smallest allowed option with at least the leader's value; or else the largest."""
+        wanted = np.minimum(value[..., self.rows.leader], self.values(self.last)) - TOLERANCE_M
+        return (self.allowed & (self.options.value >= wanted[..., None])).argmax(axis=-1)
 
-    def nearest(self, diameter_m: Array) -> Ints:
-        """The option of each row that is nearest to a diameter."""
-        return (
-            (diameter_m[..., None, :] > self.borders_m.T).sum(axis=-2, dtype=np.int16).astype(int)
+    def rounded_up(self, choices: Ints) -> Ints:
+        """Each leader's option; or, if that is not allowed, the next one that is."""
+        choices = np.clip(choices[..., self.rows.leader], 0, self.allowed.shape[1] - 1)
+        return self.of(self._next_allowed, choices)
+
+    @cached_property
+    def has_rules(self) -> bool:
+        """Whether a choice between a row's first and last column may have to be rounded up."""
+        has_groups = (self.rows.leader != np.arange(len(self))).any()
+        return bool(has_groups or (self.options.exists & ~self.allowed).any())
+
+    @cached_property
+    def has_pairs(self) -> bool:
+        return bool(self.options.is_pair.any())
+
+    @cached_property
+    def pipes(self) -> "Decisions":
+        """The rows of the pipes alone."""
+        return self if len(self) == len(self.link) else self.taking(np.arange(len(self.link)))
+
+    def taking(self, rows: Ints) -> "Decisions":
+        """The table with only these rows. A row may be taken more than once."""
+        taken = Rows._make(column[rows] for column in self.rows)
+        is_shared = np.bincount(self.rows.leader, minlength=len(self))[taken.leader] > 1
+        leader = np.where(is_shared, rows.searchsorted(taken.leader), np.arange(len(rows)))
+        parent = np.where(
+            taken.parent == rows, np.arange(len(rows)), rows.searchsorted(taken.parent)
+        )
+        pipes = rows[rows < len(self.link)]
+        return replace(
+            self,
+            rows=taken._replace(leader=leader, parent=parent),
+            options=self.options.pick(rows),
+            link=self.link[pipes],
+            optional=self.optional[pipes],
         )
 
-    def lookup(self, diameter_m: Array) -> tuple[Ints, Mask]:
-        """The same, and whether the diameter is that very option."""
-        option = self.nearest(diameter_m)
-        return option, np.abs(self.diameters(option) - diameter_m) < SAME_SIZE_M
+    def keeping(self, is_kept: Mask) -> tuple["Decisions", Ints]:
+        """The table with only these options, and the old number of each new column."""
+        width = 1 + max(is_kept[:, 1:].sum(axis=1).max(initial=0), 1)
+        rows = np.arange(len(self))[:, None]
+        later = 1 + is_kept[:, 1:].argsort(axis=1, kind="stable")[:, 1 - width :]
+        old = np.hstack([0 * rows, np.where(is_kept[rows, later], later, 0)])
+        exists = np.hstack([is_kept[:, :1], old[:, 1:] > 0])
+        return replace(self, options=self.options.pick((rows, old))._replace(exists=exists)), old
 
-    def choices(self, row: int) -> Array:
-        """The diameters that a row may be given, rising."""
-        return self.diameter_m[row, self.allowed[row]]
+    def in_any_class(self) -> "Decisions":
+        """The table with no guess at the pressures, so each size has its lowest price."""
+        return replace(self, rows=self.rows._replace(static_m=0 * self.rows.static_m))
 
-    def at_least(self, diameter_m: Array) -> Ints:
-        """The smallest allowed option that is at least as wide as the leader; or the largest."""
-        wanted_m = np.minimum(diameter_m[..., self.leader], self.largest_m) - SAME_SIZE_M
-        return (self.allowed & (self.diameter_m >= wanted_m[..., None])).argmax(axis=-1)
+    def _prices_at(self, pressure_m: Array) -> Array:
+        """A pressure that no class is rated for gets the strongest class that is sold."""
+        is_sold = (self.options.price < inf) & (self.options.size_m > 0)[..., None]
+        strongest_m = np.where(is_sold, self.class_m, -inf).max(axis=(1, 2), initial=-inf)
+        pressure_m = np.minimum(pressure_m, strongest_m)[:, None]
+        return rated_prices(self.options.price, self.class_m, pressure_m).min(axis=-1)
 
-    def rounded_up(self, diameter_m: Array) -> Array:
-        return self.diameters(self.at_least(diameter_m))
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.arange(len(self)) * self.options.value.shape[1]
 
-    def price(self, diameter_m: Array) -> Array:
-        """The price of a metre, where there are no classes; NaN for what is no option."""
-        option, is_offered = self.lookup(diameter_m)
-        return np.where(is_offered, self.of(self.cost_per_m[..., 0], option), np.nan)
+    @cached_property
+    def _one_roughness(self) -> Array | None:
+        """Each pipe's roughness, if no option changes it. The solver is then faster."""
+        roughness = self.options.roughness[: len(self.link)]
+        return roughness[:, 0] if (roughness == roughness[:, :1]).all() else None
 
-    def prices(self, highest_m: Array | None = None) -> Array:
-        """The price of a metre (decisions, options) at some pressures; infinite if not allowed."""
-        pressure_m = self.static_m if highest_m is None else highest_m
-        return np.where(self.allowed, _rated_for(self.cost_per_m, self.rating_m, pressure_m), inf)
+    @cached_property
+    def _borders(self) -> Array:
+        """Halfway between each option and the next: (options - 1, decisions)."""
+        value = self.options.value
+        borders = (value[:, 1:] + value[:, :-1]) / 2
+        borders[(value[:, :-1] < 0) & ~self.options.exists[:, :-1]] = -inf
+        return np.ascontiguousarray(borders.T)
+
+    @cached_property
+    def _next_allowed(self) -> Ints:
+        columns = np.where(self.allowed, np.arange(self.allowed.shape[1]), self.last[:, None])
+        return np.minimum.accumulate(columns[:, ::-1], axis=1)[:, ::-1].copy()
 
 
-@once
-def decisions_of(problem: Problem) -> Decisions:
-    """The table for a problem that has a catalogue.
+def rated_prices(price: Array, class_m: Array, pressure_m: Array | float) -> Array:
+    """The prices (..., classes), but infinite for a class that is not rated for the pressure.
 
-    >>> from wdnlab import load_problem
-    >>> table = decisions_of(load_problem("two-loop"))
-    >>> table.rounded_up(np.full(8, 0.21))[:2].tolist(), table.prices()[0, :3].tolist()
-    ([0.254, 0.254], [inf, 2.0, 5.0])
+    >>> rated_prices(np.array([4.0, 9.0]), np.array([60.0, 100.0]), 75.0).tolist()
+    [inf, 9.0]
     """
-    table = new_pipes(problem)
-    return _with_works(table, problem.works) if problem.works else table
-
-
-@once
-def pipe_decisions(problem: Problem) -> Decisions:
-    """The rows of the pipes alone."""
-    table = decisions_of(problem)
-    rows = Decisions._make(column[: len(problem.sized)] for column in table)
-    return rows._replace(rating_m=table.rating_m)
-
-
-@once
-def new_pipes(problem: Problem) -> Decisions:
-    """The table if every pipe were new."""
-    offers = problem.offers or _one_price_list(problem)
-    sizes = problem.sizes
-    diameter_m = np.tile(sizes.options_m, (len(problem.sized), 1))
-    listed = np.pad(offers.roughness, ((0, 0), (1, 0)), constant_values=np.nan)[offers.list_of]
-    own = problem.network.roughness[problem.sized, None]
-    return Decisions(
-        length_m=problem.network.length_m[problem.sized],
-        leader=offers.leader,
-        diameter_m=diameter_m,
-        bore_m=diameter_m,
-        roughness=np.where(np.isnan(listed), own, listed),
-        size=np.broadcast_to(np.arange(diameter_m.shape[1]), diameter_m.shape),
-        allowed=offers.allowed,
-        cost_per_m=np.pad(offers.cost_per_m, ((0, 0), (1, 0), (0, 0)))[offers.list_of],
-        rating_m=offers.rating_m,
-        static_m=offers.static_m,
-        borders_m=_borders(diameter_m),
-    )
-
-
-def _with_works(new: Decisions, works: Works) -> Decisions:
-    """An option costs its own price, and that of any new pipe that it lays."""
-    options, pipes = works.options, len(new.leader)
-    others = 0, len(works.subject) - pipes
-    bought = np.arange(pipes)[:, None], options.size[:pipes]
-    is_sold = np.pad(new.allowed[bought], (others, (0, 0))) | (options.size == 0)
-    return Decisions(
-        length_m=np.pad(new.length_m, others, constant_values=1),
-        leader=np.append(new.leader, np.arange(pipes, len(works.subject))),
-        diameter_m=options.value,
-        bore_m=options.bore_m,
-        roughness=options.roughness,
-        size=options.size,
-        allowed=options.exists & is_sold,
-        cost_per_m=np.pad(new.cost_per_m[bought], (others, (0, 0), (0, 0)))
-        + options.price[..., None],
-        rating_m=new.rating_m,
-        static_m=np.pad(new.static_m, others),
-        borders_m=_borders(options.value),
-    )
-
-
-def _borders(diameter_m: Array) -> Array:
-    return np.asfortranarray(diameter_m[:, 1:] + diameter_m[:, :-1]) / 2
-
-
-def _one_price_list(problem: Problem) -> Offers:
-    """What a problem with no groups and no pressure classes offers."""
-    sizes, pipes = problem.sizes, len(problem.sized)
-    unlisted = np.full(len(sizes.diameter_m), np.nan)
-    return Offers(
-        list_names=("",),
-        list_of=np.zeros(pipes, dtype=np.intp),
-        cost_per_m=sizes.cost_per_m[None, :, None],
-        roughness=(unlisted if sizes.roughness is None else sizes.roughness)[None],
-        rating_m=np.array([inf]),
-        least_m=np.zeros(pipes),
-        leader=np.arange(pipes),
-        static_m=np.zeros(pipes),
-        allowed=np.column_stack([problem.optional, np.ones((pipes, len(unlisted)), dtype=bool)]),
-    )
-
-
-def with_offers(problem: Problem, offers: Offers) -> Problem:
-    """The problem with these price lists and groups, once what they allow has been worked out."""
-    is_wide = problem.sizes.diameter_m >= offers.least_m[:, None] - SAME_SIZE_M
-    is_sold = _rated_for(offers.cost_per_m[offers.list_of], offers.rating_m, offers.static_m) < inf
-    own = np.column_stack([problem.optional, is_wide & is_sold])
-    shared = np.ones_like(own)
-    np.logical_and.at(shared, offers.leader, own)
-    return replace(problem, offers=offers._replace(allowed=shared[offers.leader]))
-
-
-def in_any_class(problem: Problem) -> Problem:
-    """The problem with no guess at the static pressures, so each size has its lowest price."""
-    offers = problem.offers
-    return (
-        with_offers(problem, offers._replace(static_m=0 * offers.static_m)) if offers else problem
-    )
-
-
-def _rated_for(cost_per_m: Array, rating_m: Array, pressure_m: Array) -> Array:
-    """Each option in its cheapest class for a pressure; or for the most that any can take."""
-    is_sold = (cost_per_m < inf) & (cost_per_m > 0)
-    strongest_m = np.where(is_sold, rating_m, -inf).max(axis=(1, 2), initial=-inf)
-    is_rated = rating_m >= np.minimum(pressure_m, strongest_m)[:, None, None]
-    return np.where(is_rated, cost_per_m, inf).min(axis=2)
-
-
-def solved_pipes(problem: Problem, diameter_m: Array) -> tuple[Array, Array]:
-    """The bore and the roughness (..., pipes) that a design gives each sized pipe."""
-    own = problem.network.roughness[problem.sized]
-    if not problem.works and (problem.catalogue is None or problem.catalogue.roughness is None):
-        return diameter_m, own
-    table, diameter_m = pipe_decisions(problem), diameter_m[..., : len(own)]
-    option, is_offered = table.lookup(diameter_m)
-    roughness = np.where(is_offered, table.of(table.roughness, option), own)
-    if not problem.works:
-        return diameter_m, roughness
-    return np.where(is_offered, table.of(table.bore_m, option), diameter_m), roughness
-
-
-def weaker_pipes(problem: Problem, diameter_m: Array) -> dict[int, tuple[float, float]]:
-    """By link, the bore and the roughness of the weaker one of each pipe and its duplicate."""
-    if not len(problem.may_be_paired) or not problem.works:
-        return {}
-    network, new, options = problem.network, new_pipes(problem), problem.works.options
-    found = {}
-    for pipe, option in enumerate(decisions_of(problem).nearest(diameter_m)[: len(problem.sized)]):
-        if options.action[pipe, option] == "duplicate":
-            link, laid = int(problem.sized[pipe]), (pipe, options.size[pipe, option])
-            old = network.diameter_m[link], network.roughness[link]
-            is_old_weaker = diameter_m[pipe] > TWO_ALIKE * old[0]
-            found[link] = old if is_old_weaker else (new.diameter_m[laid], new.roughness[laid])
-    return found
-
-
-def chosen(problem: Problem, diameter_m: Array, subject: Subject) -> tuple[Ints, Array]:
-    """The elements that the decisions on a subject are about, and a design's values for them."""
-    rows = problem.works.rows(subject) if problem.works else np.arange(0)
-    return problem.works.element[rows] if problem.works else rows, diameter_m[..., rows]
-
-
-def tank_shapes(problem: Problem, diameter_m: Array) -> tuple[Array, Array]:
-    """Each tank's bottom and area (..., tanks) in a design. One that is not built has no area."""
-    network, tanks = problem.network, problem.network.tanks
-    if not problem.storage:
-        return tanks.bottom_m, tanks.area_m2
-    zeros = np.zeros((*diameter_m.shape[:-1], 1))
-    bottom_m, area_m2 = tanks.bottom_m + zeros, tanks.area_m2 + zeros
-    sized, width_m = chosen(problem, diameter_m, "tank")
-    area_m2[..., sized] = np.pi / 4 * width_m**2
-    new, top_m = chosen(problem, diameter_m, "height")
-    ground_m = network.elevation_m[network.start[problem.storage.riser[new]]]
-    bottom_m[..., new] = ground_m + top_m - tanks.max_level_m[new]
-    return bottom_m, area_m2
-
-
-def pump_hours(problem: Problem, diameter_m: Array) -> Mask:
-    """Whether each pump of the timetable is on (..., pumps, hours)."""
-    assert problem.timetable
-    shape = *diameter_m.shape[:-1], len(problem.timetable.pumps), problem.timetable.hours
-    return chosen(problem, diameter_m, "hour")[1].reshape(shape) > 0.5
-
-
-def repairing(problem: Problem) -> Problem:
-    """The problem as a search sees it: any design is first moved to options that are allowed."""
-    has_rules = problem.offers or problem.spec.get("no_constrictions")
-    return replace(problem, repairs=True) if has_rules else problem
+    return np.where(class_m >= np.asarray(pressure_m)[..., None], price, inf)

@@ -1,23 +1,15 @@
 """What solvers and searches give back."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from wdnlab.model.basics import Array, Ints, Mask
-from wdnlab.model.problem import Problem
+from wdnlab.basics import Array, Ints, Mask, notebook_html
+from wdnlab.model.tables import Model
 
 Record = TypeVar("Record", bound=Any)
-
-
-class Hydraulics(NamedTuple):
-    """What a solver finds for a batch of designs."""
-
-    pressure_m: Array  # (designs, cases, junctions)
-    flow_m3_s: Array  # (designs, cases, links)
-    converged: Mask  # (designs,)
 
 
 class Extremes(NamedTuple):
@@ -45,7 +37,7 @@ class States(NamedTuple):
     scenario: Ints  # (states,) each one's row in the table of scenarios
     time_s: Ints
     converged: Mask  # (..., states)
-    diameter_m: Array  # (..., states, decisions) the same in every state
+    choices: Ints  # (..., states, decisions) the same in every state
     pressure_m: Array  # (..., states, junctions)
     source_head_m: Array  # (..., states, sources)
     level_m: Array  # (..., states, tanks)
@@ -54,7 +46,7 @@ class States(NamedTuple):
     power_kw: Array  # (..., states, pumps)
 
     def pick(self, some: slice | Ints) -> "States":
-        rows = (values[..., some, :] for values in self[3:])
+        rows: Any = (values[..., some, :] for values in self[3:])
         return States(self.scenario[some], self.time_s[some], self.converged[..., some], *rows)
 
 
@@ -67,18 +59,18 @@ class Critical(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Envelope:
-    """What a solver finds where a case stands for many scenarios. It unpacks like `Hydraulics`."""
+class Hydraulics:
+    """What a solver finds for a batch of designs. It unpacks as its first three fields."""
 
-    pressure_m: Array
-    flow_m3_s: Array
-    converged: Mask
-    critical: dict[str, Critical]  # by limit
-    extremes: Extremes | None
-    event: Ints | None
+    pressure_m: Array  # (designs, cases, junctions)
+    flow_m3_s: Array  # (designs, cases, links)
+    converged: Mask  # (designs,)
+    critical: dict[str, Critical] | None = None  # by limit, where a case has many scenarios
+    extremes: Extremes | None = None
+    event: Ints | None = None
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.pressure_m, self.flow_m3_s, self.converged))
+    def __getitem__(self, index: int) -> Any:
+        return (self.pressure_m, self.flow_m3_s, self.converged)[index]
 
 
 class Classes(NamedTuple):
@@ -89,12 +81,12 @@ class Classes(NamedTuple):
     highest_m: Array  # and that it meets
 
 
-Solver = Callable[[Array, Array], Hydraulics | Envelope]
-"""From diameters (designs, pipes) and pumping heads (designs,) to pressures and flows."""
+Solver = Callable[[Ints, Array], Hydraulics]
+"""From choices (designs, decisions) and pumping heads (designs,) to pressures and flows."""
 
 
 Stream = Callable[..., Iterator[States]]
-"""From a design's diameters and head to all its states, a block at a time.
+"""From a design's choices and head to all its states, a block at a time.
 
 A third argument asks for a small first block, for a caller that may stop early.
 """
@@ -103,7 +95,7 @@ A third argument asks for a small first block, for a caller that may stop early.
 class Design(NamedTuple):
     """One evaluated design, or a batch of them."""
 
-    diameter_m: Array  # (..., decisions) the pipes' first; an old pipe has its equivalent diameter
+    diameter_m: Array  # (..., decisions) the value of each choice; for a pipe, its diameter
     head_m: Array  # (...) 0 where nothing is pumped
     pipe_cost: Array  # NaN where a diameter has no price
     energy_cost: Array
@@ -114,12 +106,17 @@ class Design(NamedTuple):
     flow_m3_s: Array  # (..., cases, links)
     water_velocity_m_s: Array  # (..., cases, links); NaN for all but open, built pipes
     extremes: Extremes | None = None  # of a simulation, whose time 0 is then the first case above
-    event: Ints | None = None  # (..., cases, junctions) the fire or outage that sets each pressure
+    event: Ints | None = None  # (..., cases, junctions) the event that sets each pressure
     fastest_m_s: Array | None = None  # (..., cases, links) at which each loses the most allowed
     classes: Classes | None = None
     critical: dict[str, Critical] | None = None  # by limit, where a case has many scenarios
-    tank_cost: Array | None = None
-    problem: Problem | None = None  # the rebuilt one, if the design has joints or tanks
+    choices: Any = None  # (..., decisions) the design itself: an option number for each decision
+    costs: dict[str, Array] = {}  # by name, the cost of what is built beside the pipes
+    model: Model | None = None  # that the choices belong to, if it is not the one that was given
+    problem: Any = None  # only the public functions fill this in, for a design with new nodes
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
 
     @property
     def feasible(self) -> Mask:
@@ -127,7 +124,11 @@ class Design(NamedTuple):
 
     @property
     def total_cost(self) -> Array:
-        return self.pipe_cost + self.energy_cost + (0 if self.tank_cost is None else self.tank_cost)
+        return self.pipe_cost + self.energy_cost + sum(self.costs.values())
+
+    @property
+    def tank_cost(self) -> Array | None:
+        return self.costs.get("tank")
 
     @property
     def position(self) -> Array:
@@ -136,7 +137,16 @@ class Design(NamedTuple):
 
     def pick(self, index: Any) -> "Design":
         """A copy of one design of a batch, or of several."""
-        return map_arrays(lambda values: values[index].copy(), self)
+        return map_arrays(lambda values: np.asanyarray(values)[index].copy(), self)
+
+
+class Bounded(NamedTuple):
+    """How far a search has come that also gives a bound. It never says what that proves."""
+
+    best: Design | None
+    evaluations: int
+    done: float
+    bound: float = -np.inf  # no feasible design has a lower objective; infinite if there is none
 
 
 class Progress(NamedTuple):
@@ -145,6 +155,9 @@ class Progress(NamedTuple):
     best: Design | None  # None until a feasible design is found
     evaluations: int
     done: float  # the share of its budget spent, from 0 to 1
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
 
 
 class Proof(NamedTuple):
@@ -157,6 +170,9 @@ class Proof(NamedTuple):
     evaluations: int
     done: float  # the share of the boxes that is settled
 
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
+
 
 class Front(NamedTuple):
     """How far a search for the trade-off between two objectives has come."""
@@ -165,6 +181,9 @@ class Front(NamedTuple):
     evaluations: int
     done: float
     complete: bool = False  # it is proved that no point is missing
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
 
 
 def map_arrays(function: Callable[..., Any], *records: Record) -> Record:
@@ -177,9 +196,9 @@ def map_arrays(function: Callable[..., Any], *records: Record) -> Record:
         return type(records[0])(
             {key: map_arrays(function, *(each[key] for each in records)) for key in first}
         )
-    if isinstance(first, Envelope):
+    if isinstance(first, Hydraulics):
         return type(records[0])(**map_arrays(function, *map(vars, records)))
-    return records[0] if first is None or isinstance(first, Problem) else function(*records)
+    return records[0] if first is None or is_dataclass(first) else function(*records)
 
 
 def joined(*batches: Record) -> Record:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.model.basics import Array, Ints, Mask
+from wdnlab.basics import Array, Ints, Mask
 from wdnlab.model.units import FOOT_M
 
 Kind = IntEnum("Kind", "CHECK_VALVE PIPE PUMP PRV PSV PBV FCV TCV GPV", start=0)  # as in EPANET

@@ -7,11 +7,12 @@ from rich.table import Table
 from rich.text import Text
 
 from wdnlab.files.outputs.writing import Rows
-from wdnlab.model import Array, Design, Mask, Problem
+from wdnlab.model import Array, Design, Mask, Model
 from wdnlab.report.designs.json import design_json
 from wdnlab.report.designs.tables import figures_table
+from wdnlab.report.designs.works import option_words
 from wdnlab.report.drawing.terminal_plot import Plot, Series
-from wdnlab.report.text import number, units_of
+from wdnlab.report.text import SI, number, units_of
 from wdnlab.search.fronts import supported
 from wdnlab.search.fronts.dominance import Against, objectives, spread
 
@@ -32,7 +33,7 @@ class Mark(NamedTuple):
 class PickedPoint(NamedTuple):
     """A front, and the point on it whose design is saved."""
 
-    problem: Problem
+    model: Model
     designs: Design
     against: Against
     goal: int | None
@@ -52,13 +53,13 @@ def front_marks(points: Array, designs: Design, goal: int | None) -> list[Mark]:
 
 
 def front_plot(
-    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+    model: Model, designs: Design, against: Against = "head", goal: int | None = None
 ) -> Plot:
-    points = objectives(problem, designs, against)
+    points = objectives(model, designs, against)
     x = points[:, 0]
     y = points[:, 1] * (-1 if against == "resilience" else 1)
-    length = units_of(problem).length
-    if against == "head" and not problem.pays_for_energy:
+    length = units_of(model).length
+    if against == "head" and not model.pays_for_energy:
         y = y / length.size
     series = [
         Series(x[rows], y[rows], meaning, symbol, style=style)
@@ -67,20 +68,20 @@ def front_plot(
     if against == "resilience":
         return Plot(series, "Total cost", "Network resilience")
     return Plot(
-        series, "Pipe cost", "Energy cost" if problem.pays_for_energy else f"Head H ({length})"
+        series, "Pipe cost", "Energy cost" if model.pays_for_energy else f"Head H ({length})"
     )
 
 
 def front_table(
-    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+    model: Model, designs: Design, against: Against = "head", goal: int | None = None
 ) -> Table:
     """A row for each point. Of a long front, some are spread evenly along it."""
-    points = objectives(problem, designs, against)
+    points = objectives(model, designs, against)
     marks = front_marks(points, designs, goal)
-    columns = _columns(problem, designs, against)
+    columns = _columns(model, designs, against)
     if against == "resilience":
         columns["Resilience"] = [number(-value, 5) for value in points[:, 1]]
-    table = figures_table(problem.name, "Point", *columns)
+    table = figures_table(model.name, "Point", *columns)
     table.add_column()
     rows = np.arange(len(points))
     if len(rows) > MOST_ROWS:
@@ -94,31 +95,31 @@ def front_table(
     return table
 
 
-def _columns(problem: Problem, designs: Design, against: Against) -> dict[str, list[str]]:
+def _columns(model: Model, designs: Design, against: Against) -> dict[str, list[str]]:
     columns = {}
-    pumping = problem.pumping
+    pumping = model.pumping
     if pumping and pumping.pumps:
         pumps = map(pumping.pump_at, designs.head_m)
         columns["Pump"] = [str(pump.number) if pump else "-" for pump in pumps]
     if pumping:
-        length = units_of(problem).length
+        length = units_of(model).length
         columns[f"H ({length})"] = [length(head_m, 3) for head_m in designs.head_m]
     if designs.extremes and designs.extremes.pump_kwh.any():
         columns["kWh"] = [number(kwh, 0) for kwh in designs.extremes.pump_kwh]
-    if problem.pays_for_energy and against == "head":
+    if model.pays_for_energy and against == "head":
         columns["Pipe cost"] = [number(cost) for cost in designs.pipe_cost]
         columns["Energy cost"] = [number(cost) for cost in designs.energy_cost]
     return columns | {"Total cost": [number(cost) for cost in designs.total_cost]}
 
 
 def front_json(
-    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+    model: Model, designs: Design, against: Against = "head", goal: int | None = None
 ) -> list[dict[str, Any]]:
     """Each point's design, with its marks."""
-    points = objectives(problem, designs, against)
+    points = objectives(model, designs, against)
     _, reached, chosen, least = (mark.rows.tolist() for mark in front_marks(points, designs, goal))
     return [
-        design_json(problem, designs.pick(row))
+        design_json(model, designs.pick(row))
         | ({"resilience": round(-float(points[row, 1]), 9)} if against == "resilience" else {})
         | {"supported": reached[row], "least_total_cost": least[row], "goal": chosen[row]}
         for row in range(len(points))
@@ -126,10 +127,16 @@ def front_json(
 
 
 def front_rows(
-    problem: Problem, designs: Design, against: Against = "head", goal: int | None = None
+    model: Model, designs: Design, against: Against = "head", goal: int | None = None
 ) -> Rows:
-    """A row for each point: those of its JSON keys that apply, then each pipe's diameter."""
-    points = front_json(problem, designs, against, goal)
+    """A row for each point: those of its JSON keys that apply, then each diameter or choice."""
+    points = front_json(model, designs, against, goal)
     keys = [key for key in CSV_KEYS.split() if points[0].get(key) is not None]
-    rows = ([*(point[key] for key in keys), *point["diameter_mm"].values()] for point in points)
-    return Rows([*keys, *(f"diameter_mm {pipe}" for pipe in problem.decision_ids)], rows)
+    table, rows = model.decisions, []
+    for point, choices in zip(points, designs.choices, strict=True):
+        cells = point["diameter_mm"].values()
+        if not table.is_plain:
+            cells = (option_words(model, *each, SI) for each in enumerate(choices))
+        rows.append([*(point[key] for key in keys), *cells])
+    heading = "diameter_mm" if table.is_plain else "choice"
+    return Rows([*keys, *(f"{heading} {name}" for name in table.rows.id)], rows)

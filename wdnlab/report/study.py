@@ -13,7 +13,7 @@ from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.figures import new_figure
 from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.text import number, plain
-from wdnlab.search.study import CHECKPOINTS, Run, Summary, rank_test
+from wdnlab.study_runs import CHECKPOINTS, Run, Summary, rank_test
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ from unicodedata import normalize
 
 from rich.text import Text
 
-from wdnlab.model import Problem
+from wdnlab.model import Model
 from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GALLON_M3, HEADS_M, INCH_M, LENGTHS_M, PSI_M
 
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -89,7 +89,7 @@ def _stand_in(letter: str) -> str:
         return "."
     bare = normalize("NFKD", letter).encode("ascii", "ignore").decode()
     is_box = "\u2500" <= letter <= "\u257f"
-    return STAND_INS.get(letter) or "+" * is_box or bare or ascii(letter)[1:-1]
+    return STAND_INS.get(letter) or ("+" if is_box else "") or bare or ascii(letter)[1:-1]
 
 
 def use_stand_ins() -> None:
@@ -135,6 +135,10 @@ class Units(NamedTuple):
     volume: Unit
     number: Unit = Unit("", 1, 0)
 
+    def named(self, name: str) -> Unit:
+        """One of the fields; or else a symbol, such as "kW", for a value that is shown as it is."""
+        return getattr(self, name) if name in self._fields else Unit(name)
+
     def size(self, diameter_m: SupportsFloat) -> str:
         """A diameter, without needless decimals.
 
@@ -166,10 +170,10 @@ US = Units(
 )
 
 
-def units_of(problem: Problem) -> Units:
+def units_of(model: Model) -> Units:
     """Those asked for, or else the network's own. A US file keeps its own unit of flow."""
-    code = problem.network.flow_units
-    if (problem.units or ("us" if code < len(US_FLOWS) else "si")) == "si":
+    code = model.network.flow_units
+    if (model.units or ("us" if code < len(US_FLOWS) else "si")) == "si":
         return SI
     if code >= len(US_FLOWS):
         return US

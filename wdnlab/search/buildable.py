@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from math import inf
@@ -11,20 +10,11 @@ from time import monotonic
 import numpy as np
 
 from wdnlab.evaluation import evaluate
-from wdnlab.evaluation.limits import count_sizes
 from wdnlab.hydraulics.states import bores
-from wdnlab.model import (
-    SAME_SIZE_M,
-    Array,
-    Catalogue,
-    Design,
-    Problem,
-    Progress,
-    decisions_of,
-    pipe_decisions,
-)
+from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Model, Progress, once
+from wdnlab.search.abilities import NUMBER_OF_SIZES
 from wdnlab.search.checks import cheaper, confirm
-from wdnlab.search.jobs import Job, Plan, within
+from wdnlab.search.jobs import Job, Plan, with_options, within
 
 Sizes = tuple[int, ...]  # of the catalogue, counted from 1
 
@@ -37,81 +27,86 @@ MOST_TIDYING = 0.0005  # of the total cost, for all such pipes together; more in
 TIDYING_WORK = 1e7  # links solved
 
 
-def without_limit(problem: Problem, key: str) -> Problem:
-    return replace(problem, spec={name: problem.spec[name] for name in problem.spec if name != key})
+def count_sizes(model: Model, choices: Ints) -> Array:
+    """How many different sizes a design buys."""
+    table = model.decisions
+    sizes_m = np.sort(table.of(table.options.size_m, choices), axis=-1)
+    return (np.diff(sizes_m, prepend=0, axis=-1) > TOLERANCE_M).sum(axis=-1, dtype=float)
 
 
-def few_sizes(problem: Problem, job: Job, search: Plan) -> Iterator[Progress]:
+def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     """Search with every size; then with the sets of sizes that suit that design, and near ones."""
-    free, most = without_limit(problem, "max_sizes"), problem.spec["max_sizes"]
+    free, table = model.without_limits([NUMBER_OF_SIZES]), model.decisions
+    most = model.applied[NUMBER_OF_SIZES].bound
     seconds = job.deadline - monotonic()
     report, start = Progress(None, 0, 0.1), None
 
-    def run(part: Problem, effort: float, share: float) -> Generator[Progress, None, Design | None]:
+    def run(sizes: Sizes, effort: float, share: float) -> Generator[Progress, None, Design | None]:
         nonlocal report
         limit_s = max(min(share * seconds, job.deadline - monotonic()), 1e-3)
         before, found = report.evaluations, None
-        reports = search(part, Job(job.seed, monotonic() + limit_s, effort, start))
+        is_kept = table.options.exists & np.isin(_size_numbers(table), [0, *sizes])
+        own = Job(job.seed, monotonic() + limit_s, effort, start)
+        reports = with_options(
+            free, is_kept, search, own, sizes_m=table.sizes_m[np.array(sizes) - 1]
+        )
         for found, spent, _ in within(reports, limit_s):
-            is_news = found is not report.best and found and _count_sizes(problem, found) <= most
-            best = cheaper(report.best, found) if is_news else report.best
-            yield (report := report._replace(best=best, evaluations=before + spent))
+            best = report.best
+            if found and found is not best and _sizes_in(model, found) <= most:
+                best = cheaper(best, found)
+            report = report._replace(best=best, evaluations=before + spent)
+            yield report
         return found
 
-    start = found = yield from run(free, min(job.effort, 1), FIRST_SHARE)
-    is_enough = found is not None and _count_sizes(problem, found) <= most
-    estimate = _estimator(problem, found.diameter_m if found else decisions_of(problem).largest_m)
-    queue = [] if is_enough and seconds == inf else _first_sets(problem, most, estimate)
+    every = tuple(range(1, len(table.sizes_m) + 1))
+    start = found = yield from run(every, min(job.effort, 1), FIRST_SHARE)
+    is_enough = found is not None and _sizes_in(model, found) <= most
+    estimate = _estimator(model, table.values(_stated_choices(found) if found else table.last))
+    queue = [] if is_enough and seconds == inf else _first_sets(model, most, estimate)
     tried: dict[Sizes, float] = {}
     leader, stale = None, 0
     last_start = inf if seconds == inf else job.deadline - FIRST_SHARE * seconds
     while queue and stale < PATIENCE * job.effort and monotonic() < last_start:
-        found = yield from run(with_sizes(free, sizes := queue.pop(0)), SHORT_EFFORT, SHORT_SHARE)
+        sizes = queue.pop(0)
+        found = yield from run(sizes, SHORT_EFFORT, SHORT_SHARE)
         tried[sizes] = float(found.objective) if found else inf
         leader = min(tried, key=tried.__getitem__)
         stale = 0 if leader == sizes else stale + 1
         report = report._replace(done=(report.done * 9 + 0.9) / 10)
         if len(tried) >= FIRST_SETS or not queue:
-            queue = sorted(_near(problem, leader) - tried.keys(), key=estimate)
+            queue = sorted(_near(model, leader) - tried.keys(), key=estimate)
     if leader:
         start = report.best or start
-        yield from run(with_sizes(free, leader), job.effort, 1)
+        yield from run(leader, job.effort, 1)
     yield report._replace(done=1.0)
 
 
-def _count_sizes(problem: Problem, design: Design) -> int:
-    problem = design.problem or problem
-    return int(count_sizes(problem, design.diameter_m))
+@once
+def _size_numbers(table: Decisions) -> Ints:
+    """The size of the catalogue that each option buys, counted from 1; or 0."""
+    return np.searchsorted(np.append(0, table.sizes_m), table.options.size_m)
 
 
-def with_sizes(problem: Problem, sizes: Sizes) -> Problem:
-    """The problem in which only these sizes can be bought."""
-    if works := problem.works:
-        return replace(problem, works=works.keeping(np.isin(works.options.size, [0, *sizes])))
-    kept, whole, offers = np.array(sizes) - 1, problem.sizes, problem.offers
-    roughness = None if whole.roughness is None else whole.roughness[kept]
-    if offers:
-        offers = offers._replace(
-            cost_per_m=offers.cost_per_m[:, kept],
-            roughness=offers.roughness[:, kept],
-            allowed=offers.allowed[:, [0, *sizes]],
-        )
-    catalogue = Catalogue(whole.diameter_m[kept], whole.cost_per_m[kept], roughness)
-    return replace(problem, catalogue=catalogue, offers=offers)
+def _sizes_in(model: Model, design: Design) -> float:
+    return float(count_sizes(design.model or model, design.choices))
 
 
-def _estimator(problem: Problem, wanted_m: Array) -> Callable[[Sizes], float]:
+def _stated_choices(design: Design) -> Ints:
+    return design.model.origin.choices if design.model and design.model.origin else design.choices
+
+
+def _estimator(model: Model, wanted_m: Array) -> Callable[[Sizes], float]:
     """About what a design costs in some sizes. A pipe that gets narrower pays for its head loss."""
-    table = pipe_decisions(problem)
-    wanted_m = wanted_m[: len(table.leader), None]
-    cost, rows = table.length_m[:, None] * table.prices(), np.arange(len(wanted_m))
-    has_value = table.allowed & ((table.diameter_m > 0) | (wanted_m == 0))
+    table = model.decisions.pipes
+    wanted_m = wanted_m[: len(table.rows.leader), None]
+    cost, rows = table.rows.length_m[:, None] * table.prices(), np.arange(len(wanted_m))
+    has_value = table.allowed & ((table.options.value > 0) | (wanted_m == 0))
 
     @cache
     def estimate(sizes: Sizes) -> float:
-        usable = has_value & np.isin(table.size, [0, *sizes])
-        above = usable & (table.diameter_m >= wanted_m - SAME_SIZE_M)
-        below = (usable & ~above) * table.diameter_m
+        usable = has_value & np.isin(_size_numbers(table), [0, *sizes])
+        above = usable & (table.options.value >= wanted_m - TOLERANCE_M)
+        below = (usable & ~above) * table.options.value
         up = np.where(above, cost, inf).min(axis=1)
         short = (wanted_m[:, 0] / below.max(axis=1).clip(1e-3)) ** 5  # times the head loss
         down = np.where(below.any(axis=1), cost[rows, below.argmax(axis=1)] * short**0.5, inf)
@@ -120,56 +115,60 @@ def _estimator(problem: Problem, wanted_m: Array) -> Callable[[Sizes], float]:
     return estimate
 
 
-def _first_sets(problem: Problem, most: int, estimate: Callable[[Sizes], float]) -> list[Sizes]:
+def _first_sets(model: Model, most: int, estimate: Callable[[Sizes], float]) -> list[Sizes]:
     """Leave out the size that is missed least, until few enough are left. Then swap sizes."""
-    sizes: Sizes = tuple(range(1, len(problem.sizes.diameter_m) + 1))
+    sizes: Sizes = tuple(range(1, len(model.decisions.sizes_m) + 1))
     while len(sizes) > most:
         sizes = min(combinations(sizes, len(sizes) - 1), key=estimate)
-    while (better := min([sizes, *sorted(_near(problem, sizes))], key=estimate)) != sizes:
+    while (better := min([sizes, *sorted(_near(model, sizes))], key=estimate)) != sizes:
         sizes = better
-    wider = (*sizes[:-1], len(problem.sizes.diameter_m))  # it is feasible if any set is, mostly
-    near = sorted(_near(problem, sizes), key=estimate)[: FIRST_SETS - 2]
-    return [each for each in dict.fromkeys([sizes, *near, wider]) if _serves(problem, each)]
+    wider = (*sizes[:-1], len(model.decisions.sizes_m))  # it is feasible if any set is, mostly
+    near = sorted(_near(model, sizes), key=estimate)[: FIRST_SETS - 2]
+    return [each for each in dict.fromkeys([sizes, *near, wider]) if _serves(model, each)]
 
 
-def _near(problem: Problem, sizes: Sizes) -> set[Sizes]:
+def _near(model: Model, sizes: Sizes) -> set[Sizes]:
     """The sets with one size changed to a near one, or with two changed by a step."""
-    count = len(problem.sizes.diameter_m)
+    count = len(model.decisions.sizes_m)
     moves = [{at: step} for at in range(len(sizes)) for step in (-2, -1, 1, 2)]
     moves += [{at: x, at + 1: y} for at in range(len(sizes) - 1) for x in (-1, 1) for y in (-1, 1)]
     moved = ({size + move.get(at, 0) for at, size in enumerate(sizes)} for move in moves)
     valid = (
         tuple(sorted(x)) for x in moved if len(x) == len(sizes) and 1 <= min(x) <= max(x) <= count
     )
-    return {each for each in valid if each != sizes and _serves(problem, each)}
+    return {each for each in valid if each != sizes and _serves(model, each)}
 
 
-def _serves(problem: Problem, sizes: Sizes) -> bool:
+def _serves(model: Model, sizes: Sizes) -> bool:
     """Whether every pipe can still be built, or kept."""
-    table = pipe_decisions(problem)
-    usable = table.allowed & np.isin(table.size, [0, *sizes]) & (table.diameter_m > 0)
+    table = model.decisions.pipes
+    usable = table.allowed & np.isin(_size_numbers(table), [0, *sizes]) & (table.options.value > 0)
     return bool(usable.any(axis=1).all())
 
 
-def tidied(problem: Problem, design: Design) -> Design:
-    """A new pipe takes its neighbour's size, where its own saves next to nothing."""
-    if design.problem or not len(problem.sized):
+def tidied(model: Model, design: Design, most: float = inf) -> Design:
+    """A new pipe takes its neighbour's size, where its own saves next to nothing.
+
+    The objective stays at `most` or under.
+    """
+    if design.model or not len(model.sized):
         return design
-    most = float(design.total_cost) * (1 + max(MOST_TIDYING, 0.02 / len(problem.sized)))
-    tries = max(int(min(TIDYING_WORK / problem.solved_links, 60)), 2)
+    most_cost = float(design.total_cost) * (1 + max(MOST_TIDYING, 0.02 / len(model.sized)))
+    tries = max(int(min(TIDYING_WORK / model.solved_links, 60)), 2)
     failed: set[int] = set()
-    batches: list[list[tuple[int, float]]] = []
+    batches: list[list[tuple[int, int]]] = []
     for _ in range(tries):
-        batches = batches or [[x for x in _neighbours_sizes(problem, design) if x[0] not in failed]]
+        batches = batches or [[x for x in _neighbours_sizes(model, design) if x[0] not in failed]]
         if not (changes := batches.pop()):
             break
-        diameter_m = design.diameter_m.copy()
-        diameter_m[[pipe for pipe, _ in changes]] = [size_m for _, size_m in changes]
-        tried = evaluate(problem, diameter_m, design.head_m)
+        choices = design.choices.copy()
+        choices[[pipe for pipe, _ in changes]] = [option for _, option in changes]
+        tried = evaluate(model, choices, design.head_m, mends=False)
         if (
             tried.feasible
-            and tried.total_cost <= most
-            and (tried := confirm(problem, tried)).feasible
+            and tried.total_cost <= most_cost
+            and tried.objective <= most
+            and (tried := confirm(model, tried)).feasible
         ):
             design = tried
         elif len(changes) > 1:
@@ -180,34 +179,35 @@ def tidied(problem: Problem, design: Design) -> Design:
 
 
 @np.errstate(invalid="ignore")  # an option that is not allowed has no price
-def _neighbours_sizes(problem: Problem, design: Design) -> list[tuple[int, float]]:
-    """Each such pipe and its new diameter, cheapest change first.
+def _neighbours_sizes(model: Model, design: Design) -> list[tuple[int, int]]:
+    """Each such pipe and its new option, cheapest change first.
 
     A much longer neighbour counts first, so a row of short pipes does not keep an odd size.
     """
-    network, table = problem.network, pipe_decisions(problem)
-    option = table.nearest(design.diameter_m[: len(problem.sized)])
-    bore_m, price = bores(problem, design.diameter_m), table.prices()
+    network, table = model.network, model.decisions.pipes
+    option = design.choices[: len(model.sized)]
+    bore_m, price = bores(model, design.choices), table.prices()
     mean_m = network.length_m[network.is_pipe].mean()
-    extra = table.length_m[:, None] * (price - table.of(price, option)[:, None])
-    is_slight = (extra <= NEXT_TO_NOTHING * mean_m * price) & (extra > 0) & (table.size > 0)
-    is_new = table.of(table.size, option) > 0
-    if problem.works:
-        is_new &= problem.works.options.action[np.arange(len(option)), option] == "new"
+    extra = table.rows.length_m[:, None] * (price - table.of(price, option)[:, None])
+    is_slight = (
+        (extra <= NEXT_TO_NOTHING * mean_m * price) & (extra > 0) & (table.options.size_m > 0)
+    )
+    is_new = table.of(table.options.name, option) == "new"
     meeting = defaultdict(list)
     for link in np.flatnonzero(bore_m).tolist():
         meeting[network.start[link]].append(link)
         meeting[network.end[link]].append(link)
     found = []
     for pipe in np.flatnonzero(is_new & (is_slight & table.allowed).any(axis=1)).tolist():
-        link = problem.sized[pipe]
+        link = model.sized[pipe]
         others = {*meeting[network.start[link]], *meeting[network.end[link]]} - {link}
         longer = [x for x in others if network.length_m[x] > 5 * network.length_m[link]]
         sizes_m = bore_m[longer or [*others]]
         is_theirs = (
-            np.abs(table.diameter_m[pipe, :, None] - sizes_m).min(axis=1, initial=1) < SAME_SIZE_M
+            np.abs(table.options.value[pipe, :, None] - sizes_m).min(axis=1, initial=1)
+            < TOLERANCE_M
         )
         options = np.flatnonzero(is_theirs & is_slight[pipe] & table.allowed[pipe])
         if len(options) and not is_theirs[option[pipe]]:
-            found.append((extra[pipe, options[0]], pipe, table.diameter_m[pipe, options[0]]))
-    return [(pipe, size_m) for _, pipe, size_m in sorted(found)]
+            found.append((extra[pipe, options[0]], pipe, options[0]))
+    return [(pipe, new) for _, pipe, new in sorted(found)]

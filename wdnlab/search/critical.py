@@ -5,27 +5,17 @@ is added, and the search starts again.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from math import inf
 from time import monotonic
 
 import numpy as np
 
-from wdnlab.evaluation import case_limits, evaluate, solver_for
-from wdnlab.evaluation.limits import LIMITS, margins_of
-from wdnlab.evaluation.readings import critical_of
+from wdnlab.evaluation import evaluate, solver_for
+from wdnlab.evaluation.limits import PRESSURE, bound_in
+from wdnlab.evaluation.readings import readings_below
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import (
-    Case,
-    Contingency,
-    DemandCase,
-    Design,
-    Limits,
-    Loading,
-    Problem,
-    scenarios_of,
-    with_cases,
-)
+from wdnlab.model import LEAST, Case, Design, Model
+from wdnlab.model.scenarios import NORMAL_FLOW
 from wdnlab.search.checks import confirm, surely_better, widest_design
 from wdnlab.search.jobs import Report
 
@@ -35,15 +25,19 @@ ADDED_EVENTS = 6  # or each as a fire or an outage
 Included = list[tuple[int, int]]  # rows of the table of scenarios, each with its time
 
 
-def is_separable(problem: Problem) -> bool:
+def is_separable(model: Model) -> bool:
     """Whether each scenario is a steady state by itself, and only pipes and head cost anything."""
-    moves = problem.network.schedule.dynamics or any(isinstance(x, Loading) for x in problem.cases)
-    return not (problem.simulation and moves or problem.cost_per_kwh)
+    if not model.simulation:
+        return True
+    events = [case.events[0] for case in model.cases]
+    has_changes = any(event.statuses or event.starts_low or event.hours for event in events)
+    needs_steps = any(x.quantity.in_design and not x.is_simple for x in model.applied.values())
+    return not (model.network.schedule.dynamics or has_changes or needs_steps or model.cost_per_kwh)
 
 
 def critical_search(
-    problem: Problem,
-    search: Callable[[Problem, Design | None], Iterator[Report]],
+    model: Model,
+    search: Callable[[Model, Design | None], Iterator[Report]],
     deadline: float = inf,
     most: float = inf,
     is_steady: bool = True,
@@ -51,21 +45,21 @@ def critical_search(
     """The search's reports, each with the best design that meets every limit in every scenario.
 
     The search is given a smaller problem, and the design that last failed. With `is_steady` that
-    problem has a case for each critical scenario; otherwise it only has fewer fires and outages.
+    problem has a case for each critical scenario; otherwise it only has fewer events.
     It all ends early, before the search is done, if more than `most` scenarios are critical.
     """
-    check = _checker(problem)
-    included = _first_included(problem)
+    check = _checker(model)
+    included = _first_included(model)
     best: Design | None = None
     checked: Design | None = None
     spent = 0
     check_s = 0.0
     if not is_steady:  # the largest pipes give a design to fall back on, and show what is tight
-        largest = widest_design(problem)
-        best = surely_better(problem, None, largest)
-        included += _failures(problem, largest, included, is_steady, below_m=inf)[:ADDED_EVENTS]
+        largest = widest_design(model)
+        best = surely_better(model, None, largest)
+        included += _failures(model, largest, included, is_steady, below_m=inf)[:ADDED_EVENTS]
     while len(included) <= most:
-        part = as_cases(problem, included) if is_steady else with_events(problem, included)
+        part = as_cases(model, included) if is_steady else with_events(model, included)
         due = 0  # checking must not take more work than searching
         start, checked = checked, None
         for report in search(part, start):
@@ -76,9 +70,9 @@ def critical_search(
                 started = monotonic()
                 checked = check(found)
                 check_s = monotonic() - started
-                due = report.evaluations + problem.solved_links // part.solved_links
-                best = surely_better(problem, best, checked)
-                failed = _failures(problem, checked, included, is_steady)
+                due = report.evaluations + model.solved_links // part.solved_links
+                best = surely_better(model, best, checked)
+                failed = _failures(model, checked, included, is_steady)
             report = report._replace(evaluations=spent + report.evaluations)
             if failed:
                 yield report._replace(done=0.0), best
@@ -95,77 +89,62 @@ def _is_news(found: Design, checked: Design | None, best: Design | None) -> bool
     return not is_checked and (not best or bool(found.objective < best.objective))
 
 
-def _checker(problem: Problem) -> Callable[[Design], Design]:
-    if choose_engine(problem, 1) == "epanet":
-        return lambda design: confirm(problem, design)
-    solve = solver_for(problem, 1)
-    return lambda design: evaluate(problem, design.diameter_m, design.head_m, solve)
+def _checker(model: Model) -> Callable[[Design], Design]:
+    if choose_engine(model, 1) == "epanet":
+        return lambda design: confirm(model, design)
+    solve = solver_for(model, 1)
+    return lambda design: evaluate(model, design.choices, design.head_m, solve, mends=False)
 
 
-def _first_included(problem: Problem) -> Included:
+def _first_included(model: Model) -> Included:
     """The greatest demand; and static pressure, if it sets the prices."""
-    table = scenarios_of(problem)
-    drawn = [np.maximum(case.demand_m3_s, 0).sum() for case in problem.normal.cases]
-    included = [
-        (0, problem.simulation.peak_s) if problem.simulation else (int(np.argmax(drawn)), 0)
-    ]
-    return included + [(row, 0) for row in table.rows_of("static") if problem.offers]
+    table = model.scenarios
+    drawn = [np.maximum(case.demand_m3_s, 0).sum() for case in model.normal.cases]
+    included = [(0, model.simulation.peak_s) if model.simulation else (int(np.argmax(drawn)), 0)]
+    return included + [(row, 0) for row in table.rows_of("static") if model.decisions.classify]
 
 
 def _failures(
-    problem: Problem, design: Design, included: Included, is_steady: bool, below_m: float = 0.0
+    model: Model, design: Design, included: Included, is_steady: bool, below_m: float = 0.0
 ) -> Included:
     """The scenarios that are not yet included and in which a design breaks a limit, worst first."""
-    table = scenarios_of(problem)
-    found: list[tuple[float, int, int]] = []
-    margins = margins_of(problem, design)
-    for name in margins.keys() & LIMITS:
-        is_broken = margins[name] < below_m
-        _, scenario, time_s = critical_of(problem, design, name)
-        beyond_m = LIMITS[name].metres * margins[name]
-        found += zip(*(x[is_broken].tolist() for x in (beyond_m, scenario, time_s)), strict=True)
+    table = model.scenarios
+    found = [
+        (each.limit.quantity.metres * each.margin, each.scenario, each.time_s)
+        for each in readings_below(model, design, below_m)
+        if each.scenario is not None
+    ]
     if not design.converged and design.critical:
         value, scenario, time_s = design.critical["convergence"]
         found += [
             (0.0, *each) for each in zip(scenario[value == 0], time_s[value == 0], strict=True)
         ]
     if not is_steady:
-        found = [(m, row, 0) for m, row, _ in found if table.rows[row].kind in ("fire", "outage")]
+        found = [(m, row, 0) for m, row, _ in found if table.rows[row].kind == "events"]
     pairs = dict.fromkeys((int(row), int(time_s)) for _, row, time_s in sorted(found))
     return [pair for pair in pairs if pair not in included]
 
 
-def as_cases(problem: Problem, included: Included) -> Problem:
-    """The steady problem that has only these scenarios, each as a case of its own."""
-    table = scenarios_of(problem)
-    zeros = np.zeros((len(table.kinds), 1))
-    which = table.case[[row for row, _ in included]]
-    least_m, *others = ((limit + zeros)[which] for limit in vars(case_limits(problem)).values())
-    least_m = least_m + np.zeros(len(problem.network.junction_ids))
-    cases: list[Case] = []
-    for at, (row, time_s) in enumerate(included):
-        name, kind, case, _, base_m3_s, event = table.rows[row]
-        demand_m3_s = problem.network.schedule.demands(time_s) if base_m3_s is None else base_m3_s
-        if kind == "week" or not isinstance(whole := problem.cases[case], Contingency):
-            cases.append(DemandCase(name, demand_m3_s))
-            continue
-        cases.append(Contingency(whole.name, demand_m3_s, (event,)))
-        least_m[at, event.exempt] = -inf
-        if kind == "fire":
-            stated_m = np.asarray(problem.limits.min_pressure_m)[case]
-            least_m[at, event.junctions] = stated_m[event.junctions]
-    limits = Limits(least_m, *others)
-    return replace(problem, cases=tuple(cases), limits=limits, simulation=None, week=None)
+def as_cases(model: Model, included: Included) -> Model:
+    """The steady model that has only these scenarios, each as a case of its own."""
+    rows = [model.scenarios.rows[row] for row, _ in included]
+    cases = []
+    for row, (_, time_s) in zip(rows, included, strict=True):
+        drawn = model.network.schedule.demands(time_s) if row.base_m3_s is None else row.base_m3_s
+        kind = "normal" if row.kind in NORMAL_FLOW else row.kind
+        cases.append(Case(row.name, kind, drawn, (row.event,)))
+    least_m = np.array([bound_in(model, row, PRESSURE, LEAST) for row in rows])
+    minima = [x.name for x in model.limits if (x.quantity, x.side) == (PRESSURE, LEAST)]
+    part = model.with_cases([row.case for row in rows], cases).without_limits(minima)
+    return part.with_bound("least pressure", least_m)
 
 
-def with_events(problem: Problem, included: Included) -> Problem:
-    """The same problem with only these of its fires and outages. Each may come at any step."""
-    table = scenarios_of(problem)
-    cases = list(problem.cases)
-    for at in np.flatnonzero(table.are("fire", "outage")).tolist():
+def with_events(model: Model, included: Included) -> Model:
+    """The same model with only these of its events. Each may come at any step."""
+    table = model.scenarios
+    cases = list(table.cases)
+    for at in np.flatnonzero(table.are("events")).tolist():
         rows = sorted(row for row, _ in included if table.case[row] == at)
-        events = tuple(table.rows[row].event for row in rows)
-        if isinstance(case := cases[at], Contingency):
-            cases[at] = case._replace(events=events)
+        cases[at] = cases[at]._replace(events=tuple(table.rows[row].event for row in rows))
     kept = [at for at, case in enumerate(cases) if case.events]
-    return with_cases(replace(problem, cases=tuple(cases)), kept)
+    return model.with_cases(kept, [cases[at] for at in kept])

@@ -1,7 +1,7 @@
-"""Searches for a town that exists. They hand smaller problems to the other methods.
+"""Searches for a model that has more than new pipes. They hand smaller models to other methods.
 
-Tangents say nothing of a new tank or of a pump's hours. So the tanks are tried one choice after
-another, and for each the pumps' hours and the pipes are improved in turn.
+Tangents say nothing of a new tank, a valve's setting or a pump's hours. So such decisions are tried
+one choice after another, and for each the pumps' hours and the pipes are improved in turn.
 """
 
 from collections import Counter
@@ -15,189 +15,196 @@ from typing import Any
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head, violation_m
-from wdnlab.model import Array, Design, Mask, Problem, Progress, decisions_of
-from wdnlab.model.decisions import pump_hours, tank_shapes
+from wdnlab.hydraulics.states import tank_shapes
+from wdnlab.model import Design, Ints, Mask, Model, Progress
+from wdnlab.search.abilities import PIPE, PUMP_HOUR
 from wdnlab.search.checks import cheaper, nearer, surely_better
-from wdnlab.search.jobs import SMALL, Job, Plan, within
-from wdnlab.search.pump_hours import annealed_hours
+from wdnlab.search.jobs import SMALL, Job, Plan, with_options, within
+from wdnlab.search.pump_hours import annealed_hours, hours_on, with_hours
 
 Turn = Generator[tuple[Design | None, int], None, Design]
 """Yields its best design with the evaluations since the last, and returns the best."""
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
-SHORT_EFFORT = 0.1  # of a search of the pipes, for a choice of tanks that is new
+SHORT_EFFORT = 0.1  # of a search of the pipes, for other choices that are new
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
 WORK, SHORT_WORK = 750_000, 30_000  # EPANET's steps for the pumps' hours: alone, or in a round
 WORK_PER_PUMP, LEAST_WORK = 14, 50  # for one annealing: it grows as the decisions squared
 MOST_TRIES = 10  # annealings, with no time limit
 LONGER = 1, 3, 24  # the hours by which a round may lengthen each end of a pump's spells
-FEW_TANKS = 2  # every volume of so few is tried; of more, the nearest
+FEW = 2  # every option of so few decisions is tried; of more, the nearest
 
 
-def wasteful_options(problem: Problem) -> Mask:
+def wasteful_options(model: Model) -> Mask:
     """The works that cost no less than another, which carries more water and at no more speed."""
-    table = decisions_of(problem)
+    table = model.decisions
     price = table.prices()
     is_wasteful = np.zeros_like(table.allowed)
-    if not problem.works or np.any(problem.limits.min_water_velocity_m_s):
+    if table.is_plain or "least velocity" in model.applied:
         return is_wasteful
-    has_speed_limit = np.isfinite(problem.limits.max_water_velocity_m_s).any()
+    has_speed_limit = "most velocity" in model.applied
     for option in range(1, price.shape[1]):
-        is_wider = (table.bore_m[:, option:] >= table.bore_m[:, [option]]) | ~has_speed_limit
+        is_wider = (table.options.bore_m[:, option:] >= table.options.bore_m[:, [option]]) | (
+            not has_speed_limit
+        )
         is_better = (price[:, option:] <= price[:, [option]]) & is_wider
         is_wasteful[:, option] = is_better[:, 1:].any(axis=1)
-    may_be_kept = (problem.works.options.action == "keep").any(axis=1)
-    is_old = may_be_kept & (problem.works.subject == "pipe")
+    is_old = (table.options.name == "keep").any(axis=1) & (table.rows.subject == PIPE)
     return is_wasteful & table.allowed & is_old[:, None]
 
 
-def without_waste(problem: Problem, job: Job, search: Plan) -> Iterator[Progress]:
+def without_waste(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     """A narrower pipe can still help in a loop. So the next method may go on with every option."""
-    assert problem.works
-    useful = replace(problem, works=problem.works.keeping(~wasteful_options(problem)))
-    share = USEFUL_SHARE if len(problem.sized) <= SMALL else 1.0
+    is_useful = model.decisions.options.exists & ~wasteful_options(model)
+    share = USEFUL_SHARE if len(model.sized) <= SMALL else 1.0
     seconds = None if job.deadline == inf else share * (job.deadline - monotonic())
     job = job._replace(deadline=monotonic() + (seconds or inf))
-    for report in within(search(useful, job), seconds):
+    for report in within(with_options(model, is_useful, search, job), seconds):
         yield report._replace(done=report.done * (share if report.best else USEFUL_SHARE))
 
 
-def has_other_choices(problem: Problem) -> bool:
-    """Whether a tank or a pump's hour is still to be chosen."""
-    return bool((decisions_of(problem).allowed[len(problem.sized) :].sum(axis=1) > 1).any())
+def has_other_choices(model: Model) -> bool:
+    """Whether anything but a pipe is still to be chosen."""
+    return bool((model.decisions.allowed[len(model.sized) :].sum(axis=1) > 1).any())
 
 
-def in_turn(problem: Problem, job: Job, search: Plan) -> Iterator[Progress]:
-    """Each round takes one choice of tanks: a new one near the best, or else a good one again."""
+def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
+    """Each round takes one choice for the other decisions: a new one near the best, or else a good one again."""
     rng = np.random.default_rng(job.seed)
     tried: dict[bytes, Design] = {}
     returns: Counter[bytes] = Counter()
     best, evaluations = None, 0
-    values = job.start.diameter_m if job.start else _first_values(problem)
-    effort = SHORT_EFFORT if problem.storage else 1.0
+    choices = model.decisions.nearest(job.start.diameter_m) if job.start else _first_choices(model)
+    effort = SHORT_EFFORT if len(_tried_rows(model)) else 1.0
     for number in count():
         done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS) / job.effort
         turn = _round(
-            problem, values, job._replace(seed=int(rng.integers(2**32)), effort=effort), search
+            model, choices, job._replace(seed=int(rng.integers(2**32)), effort=effort), search
         )
         try:
             while True:
                 found, spent = next(turn)
                 if found and found is not best and cheaper(best, found) is found:
-                    best = surely_better(problem, best, found)
-                yield Progress(best, evaluations := evaluations + spent, min(done, 0.99))
+                    best = surely_better(model, best, found)
+                evaluations += spent
+                yield Progress(best, evaluations, min(done, 0.99))
         except StopIteration as end:
-            key = _tanks_key(problem, values)
-            tried[key] = nearer(problem, tried.get(key, end.value), end.value)
-        ranked = sorted(tried, key=lambda key: _rank(problem, tried[key], returns[key]))
-        leader = min(tried.values(), key=lambda design: _rank(problem, design, 0))
-        new = [x for x in _other_tanks(problem, leader, rng) if _tanks_key(problem, x) not in tried]
-        values, effort = (new[0], SHORT_EFFORT) if new else (tried[ranked[0]].diameter_m, 1.0)
+            key = _key(model, choices)
+            tried[key] = nearer(model, tried.get(key, end.value), end.value)
+        ranked = sorted(tried, key=lambda key: _rank(model, tried[key], returns[key]))
+        leader = min(tried.values(), key=lambda design: _rank(model, design, 0))
+        new = [x for x in _other_choices(model, leader, rng) if _key(model, x) not in tried]
+        choices, effort = (new[0], SHORT_EFFORT) if new else (tried[ranked[0]].choices, 1.0)
         returns[ranked[0]] += not new
-        is_over = returns.total() > RETURNS * bool(len(problem.sized)) or number >= MOST_ROUNDS
+        is_over = returns.total() > RETURNS * bool(len(model.sized)) or number >= MOST_ROUNDS
         if is_over and job.effort < inf:
             yield Progress(best, evaluations, 1.0)
             return
 
 
-def _rank(problem: Problem, design: Design, returns: int) -> tuple[bool, float]:
-    size = design.objective if design.feasible else violation_m(problem, design)
+def _rank(model: Model, design: Design, returns: int) -> tuple[bool, float]:
+    size = design.objective if design.feasible else violation_m(model, design)
     return not design.feasible, float(size) * (1 + 0.005 * returns)
 
 
-def _first_values(problem: Problem) -> Array:
-    """The largest pipes, the file's own tanks or the nearest, and every pump on."""
-    table, pipes = decisions_of(problem), len(problem.sized)
-    values = table.rounded_up(problem.own_diameter_m)
-    values[:pipes] = table.largest_m[:pipes]
-    return values
+def _tried_rows(model: Model) -> Ints:
+    """The decisions that no method is made for."""
+    return np.flatnonzero(~np.isin(model.decisions.rows.subject, [PIPE, PUMP_HOUR]))
 
 
-def _tanks_key(problem: Problem, values: Array) -> bytes:
-    bottom_m, area_m2 = tank_shapes(problem, values)
-    return area_m2.tobytes() + (bottom_m * (area_m2 > 0)).tobytes()
+def _first_choices(model: Model) -> Ints:
+    """The largest pipes; and for the rest, the file's own or the nearest."""
+    table, pipes = model.decisions, len(model.sized)
+    choices = table.at_least(table.rows.own)
+    choices[:pipes] = table.last[:pipes]
+    return choices
 
 
-def _other_tanks(problem: Problem, design: Design, rng: np.random.Generator) -> list[Array]:
-    """The design with one tank changed, built, removed or moved to another site; in any order."""
-    works, table = problem.works, decisions_of(problem)
-    assert works
-    widths, heights = works.rows("tank"), works.rows("height")
-    option = table.nearest(design.diameter_m)
-    sites = {int(widths[works.element[widths] == works.element[row]][0]): row for row in heights}
-    reach = inf if np.count_nonzero(option[widths]) <= FEW_TANKS and not sites else 2
+def _key(model: Model, choices: Ints) -> bytes:
+    return (choices * model.decisions.counts(choices))[_tried_rows(model)].tobytes()
+
+
+def _other_choices(model: Model, design: Design, rng: np.random.Generator) -> list[Ints]:
+    """The design with one decision changed, or with something built at another site; in any order.
+
+    A *site* is a decision that is the parent of another, as a new tank's width is of its height.
+    """
+    table, choices, rows = model.decisions, design.choices, _tried_rows(model)
+    sites = {int(table.rows.parent[row]): row for row in rows if table.rows.parent[row] != row}
+    reach = inf if len(rows) <= FEW and not sites else 2
     moves: list[dict[Any, Any]] = []
-    for row in (*widths, *heights):
-        allowed = np.flatnonzero(table.allowed[row])
-        if option[row]:
-            moves += [{row: new} for new in allowed if abs(new - option[row]) <= reach or not new]
-    for row in (row for row in sites if not option[row]):
-        volume, height = (np.flatnonzero(table.allowed[x, 1:]) + 1 for x in (row, sites[row]))
-        moves += [{row: volume[len(volume) // 2], sites[row]: height[len(height) // 2]}]
-        moves += (
-            [] if design.feasible else [{row: rng.choice(volume), sites[row]: rng.choice(height)}]
-        )
-        for built in (other for other in sites if option[other]):
-            like = np.clip(option[[built, sites[built]]], [volume[0], height[0]], None)
-            moves.append({built: 0, row: like[0], sites[row]: like[1]})
-    found = np.tile(option, (len(moves), 1))
+    for row in rows[table.counts(choices)[rows]]:
+        if choices[row] or row not in sites:
+            allowed = np.flatnonzero(table.allowed[row])
+            steps = np.abs(np.arange(len(allowed)) - allowed.searchsorted(choices[row]))
+            moves += [{row: new} for new in allowed[(steps <= reach) | (allowed == 0)]]
+    for row in (row for row in sites if not choices[row]):
+        own, child = (np.flatnonzero(table.allowed[x, 1:]) + 1 for x in (row, sites[row]))
+        moves.append({row: own[len(own) // 2], sites[row]: child[len(child) // 2]})
+        if not design.feasible:
+            moves.append({row: rng.choice(own), sites[row]: rng.choice(child)})
+        for used in (other for other in sites if choices[other]):
+            like = np.clip(choices[[used, sites[used]]], [own[0], child[0]], None)
+            moves.append({used: 0, row: like[0], sites[row]: like[1]})
+    found = np.tile(choices, (len(moves), 1))
     for changed, move in zip(found, moves, strict=True):
         changed[list(move)] = list(move.values())
-    return [*table.diameters(rng.permutation(found))]
+    return [*rng.permutation(found)]
 
 
-def _round(problem: Problem, values: Array, job: Job, search: Plan) -> Turn:
+def _round(model: Model, choices: Ints, job: Job, search: Plan) -> Turn:
     """The pipes, and then the hours.
 
     Hours that just suit some pipes leave no room for narrower ones, so the pumps first run longer.
     """
     rng = np.random.default_rng(job.seed)
-    has_both = problem.timetable and len(problem.sized)
-    if has_both and problem.works:
-        values, is_on = values.copy(), pump_hours(problem, values)
+    has_hours = model.decisions.subject(PUMP_HOUR)
+    has_both = has_hours and len(model.sized)
+    if has_both:
+        is_on = hours_on(model, choices)
         for _ in range(rng.choice(LONGER)):
             is_on = is_on | np.roll(is_on, 1, axis=1) | np.roll(is_on, -1, axis=1)
-        values[problem.works.rows("hour")] = is_on.ravel()
-    design = evaluate(problem, values, offered_head(problem, np.array(inf)))
+        choices = with_hours(model, choices, is_on)
+    design = evaluate(model, choices, offered_head(model, np.array(inf)))
     yield design, 1
-    if len(problem.sized):
-        design = yield from _pipes(problem, design, job, search)
-    if problem.timetable:
-        design = yield from _hours(problem, design, rng, job)
+    if len(model.sized):
+        design = yield from _pipes(model, design, job, search)
+    if has_hours:
+        design = yield from _hours(model, design, rng, job)
     if has_both and design.feasible:
-        design = yield from _pipes(problem, design, job._replace(effort=job.effort / 4), search)
+        design = yield from _pipes(model, design, job._replace(effort=job.effort / 4), search)
     return design
 
 
-def _hours(problem: Problem, design: Design, rng: np.random.Generator, job: Job) -> Turn:
+def _hours(model: Model, design: Design, rng: np.random.Generator, job: Job) -> Turn:
     """Annealing ends in one of many valleys. So where only hours are chosen, it starts again."""
-    assert problem.timetable
-    hours = problem.timetable.hours
-    work = hours**2 * max(WORK_PER_PUMP * len(problem.timetable.pumps) ** 2, LEAST_WORK)
+    pumps, hours = hours_on(model, design.choices).shape
+    work = hours**2 * max(WORK_PER_PUMP * pumps**2, LEAST_WORK)
     tries = min(max(WORK // work, 1), MOST_TRIES) if job.deadline == inf else inf
-    if len(problem.sized) or problem.storage:
+    if len(model.sized) or len(_tried_rows(model)):
         work, tries = min(work, SHORT_WORK), 1
     best = design
     while tries > 0 and monotonic() < job.deadline:
-        for found, tried, _ in annealed_hours(problem, design, rng, work, job.deadline):
-            yield (best := nearer(problem, best, found)), tried
+        for found, tried, _ in annealed_hours(model, design, rng, work, job.deadline):
+            best = nearer(model, best, found)
+            yield best, tried
         tries -= 1
     return best
 
 
-def _pipes(problem: Problem, design: Design, job: Job, search: Plan) -> Turn:
+def _pipes(model: Model, design: Design, job: Job, search: Plan) -> Turn:
     """Search the pipes alone. Every other decision is left with the option that it has."""
-    works, table, network = problem.works, decisions_of(problem), problem.network
-    assert works
-    is_kept = table.diameter_m == design.diameter_m[:, None]
-    is_kept[: len(problem.sized)] = True
-    area_m2 = tank_shapes(problem, design.diameter_m)[1]
+    table, network, pipes = model.decisions, model.network, np.s_[: len(model.sized)]
+    is_kept = np.arange(table.allowed.shape[1]) == design.choices[:, None]
+    is_kept[pipes] = table.options.exists[pipes]
+    area_m2 = tank_shapes(model, design.choices)[1]  # the tangents need the tanks as they are now
     tanks = network.tanks._replace(area_m2=np.where(area_m2 > 0, area_m2, network.tanks.area_m2))
-    part = replace(problem, works=works.keeping(is_kept), network=replace(network, tanks=tanks))
-    is_largest, counted = (design.diameter_m == table.largest_m)[: len(problem.sized)].all(), 0
-    for found, evaluations, _ in search(part, job._replace(start=None if is_largest else design)):
-        design = nearer(problem, design, found or design)
+    part = replace(model, network=replace(network, tanks=tanks)) if len(area_m2) else model
+    is_largest, counted = (design.choices == table.last)[pipes].all(), 0
+    job = job._replace(start=None if is_largest else design)
+    for found, evaluations, _ in with_options(part, is_kept, search, job):
+        design = nearer(model, design, found or design)
         yield design, evaluations - counted
         counted = evaluations
     return design

@@ -21,6 +21,9 @@ from threading import Thread
 from time import monotonic
 from typing import Any, NamedTuple, TypeVar
 
+import cloudpickle
+import numpy as np
+
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.envelope import cores
 from wdnlab.hydraulics import choose_engine
@@ -29,14 +32,16 @@ from wdnlab.interrupts import start_worker, uninterrupted
 from wdnlab.model import (
     Array,
     Design,
-    Envelope,
     Hydraulics,
-    Problem,
+    Ints,
+    Mask,
+    Model,
     Progress,
     Solver,
     joined,
     with_head,
 )
+from wdnlab.verification import verify
 
 SMALL = 50  # pipes: a descent solves every single move of so many in a few milliseconds
 MEDIUM = 120  # pipes: one integer program can round so many at once
@@ -48,13 +53,18 @@ MOST_PROCESSES = 8  # each has its own copy of the problem and of its programs
 TIMED_LINKS = 20_000  # EPANET solves so many in about a tenth of a second
 
 Report = TypeVar("Report", bound=Any)  # a named tuple such as Progress, whose result comes first
-Search = Callable[[Problem, float], Iterator[Report]]  # it is given a share of the time and budget
+Search = Callable[[Model, float], Iterator[Report]]  # it is given a share of the time and budget
 MOST_WINDOWS_WORKERS = 61  # Python refuses a larger pool there
 
 
-def most_included(problem: Problem) -> int:
+def most_included(model: Model) -> int:
     """The critical scenarios that the hybrid search can include. A small network allows more."""
-    return max(FEW_CASES, 500 // len(problem.network.link_ids))
+    return max(FEW_CASES, 500 // len(model.network.link_ids))
+
+
+def is_few(model: Model) -> bool:
+    """Whether a search can include every scenario from the start."""
+    return model.scenarios.is_one_a_case and len(model.cases) <= FEW_CASES
 
 
 class Job(NamedTuple):
@@ -64,25 +74,25 @@ class Job(NamedTuple):
     start: Design | None = None
 
 
-Plan = Callable[[Problem, Job], Iterator[Progress]]  # a search to hand a smaller problem to
+Plan = Callable[[Model, Job], Iterator[Progress]]  # a search to hand a smaller problem to
 
 
 class OutOfTime(Exception):
     """A search's deadline has passed in the middle of a batch."""
 
 
-def timed(problem: Problem, solve: Solver, deadline: float) -> Solver:
+def timed(model: Model, solve: Solver, deadline: float) -> Solver:
     """The same solver, but one that looks at the clock between the parts of a slow batch."""
-    if deadline == inf or choose_engine(problem) == "builtin":
+    if deadline == inf or choose_engine(model) == "builtin":
         return solve
-    part = max(TIMED_LINKS // problem.solved_links, 2)
+    part = max(TIMED_LINKS // model.solved_links, 2)
 
-    def solve_in_time(diameter_m: Array, head_m: Array) -> Hydraulics | Envelope:
+    def solve_in_time(choices: Ints, head_m: Array) -> Hydraulics:
         parts = []
         for first in range(0, max(len(head_m), 1), part):
             if monotonic() > deadline:
                 raise OutOfTime
-            parts.append(solve(diameter_m[first : first + part], head_m[first : first + part]))
+            parts.append(solve(choices[first : first + part], head_m[first : first + part]))
         return joined(*parts)
 
     return solve_in_time
@@ -113,37 +123,68 @@ def last(reports: Iterable[Report]) -> Report:
     return deque(reports, maxlen=1).pop()
 
 
-def with_ties_broken(problem: Problem, search: Search[Report]) -> Iterator[Report]:
+def with_options(
+    model: Model, is_kept: Mask, search: Plan, job: Job, **changes: Any
+) -> Iterator[Progress]:
+    """Search with only some of the options, and report each design as one of the whole model.
+
+    `changes` are to the smaller model's table of decisions.
+    """
+    table, old = model.decisions.keeping(is_kept)
+    part = replace(model, decisions=replace(table, **changes))
+    seen = best = None
+    for report in search(part, job):
+        if report.best is not seen:
+            seen = report.best
+            best = seen and _in_whole_model(model, seen, old)
+        yield report._replace(best=best)
+
+
+def _in_whole_model(model: Model, design: Design, old: Ints) -> Design:
+    """`old` has each option's number in the whole model."""
+    rows = np.arange(len(old))
+    if not design.model or not (origin := design.model.origin):
+        return design._replace(choices=old[rows, design.choices])
+    layings = {
+        pipe: laying._replace(options=tuple(old[pipe, list(laying.options)].tolist()))
+        for pipe, laying in origin.layings.items()
+    }
+    return verify(model, old[rows, origin.choices], design.head_m, layings)
+
+
+def with_ties_broken(model: Model, search: Search[Report]) -> Iterator[Report]:
     """At a weight of 0 or 1 only one cost counts. Of designs that tie in it, take the cheapest."""
-    may_tie = problem.energy_cost_per_m and problem.weight in (0, 1)
-    if not may_tie or problem.cost_per_kwh or problem.splits_pipes:
-        return search(problem, 1.0)
-    return _then_pipes(problem, search) if problem.weight == 0 else _least_heads(problem, search)
+    may_tie = model.energy_cost_per_m and model.weight in (0, 1)
+    if (
+        not may_tie
+        or model.cost_per_kwh
+        or any(x.is_left_to_methods for x in model.decisions.subjects)
+    ):
+        return search(model, 1.0)
+    return _then_pipes(model, search) if model.weight == 0 else _least_heads(model, search)
 
 
-def _then_pipes(problem: Problem, search: Search[Report]) -> Iterator[Report]:
+def _then_pipes(model: Model, search: Search[Report]) -> Iterator[Report]:
     """First the least head, and then the cheapest pipes at that head."""
-    for first in search(problem, 0.5):
-        if not getattr(first, "proved", False):  # a proof is not over until its ties are broken
-            yield first._replace(done=first.done / 2)
+    for first in search(model, 0.5):
+        yield first._replace(done=first.done / 2)
     if (best := first.best) is None:
         yield first
         return
-    for second in search(replace(with_head(problem, float(best.head_m)), weight=1), 0.5):
+    for second in search(replace(with_head(model, float(best.head_m)), weight=1), 0.5):
         if second.best and second.best.pipe_cost < best.pipe_cost:
             best = second.best._replace(objective=best.objective)
         spent = first.evaluations + second.evaluations
-        report = first._replace(best=best, evaluations=spent, done=(1 + second.done) / 2)
-        yield report._replace(proved=False) if hasattr(report, "proved") else report
+        yield first._replace(best=best, evaluations=spent, done=(1 + second.done) / 2)
     yield first._replace(best=best, evaluations=spent, done=1.0)
 
 
-def _least_heads(problem: Problem, search: Search[Report]) -> Iterator[Report]:
+def _least_heads(model: Model, search: Search[Report]) -> Iterator[Report]:
     best = seen = None
-    for report in search(problem, 1.0):
+    for report in search(model, 1.0):
         if report.best is not seen:
             best = seen = report.best
-            lowered = evaluate(problem, best.diameter_m)
+            lowered = evaluate(model, best.choices)
             best = lowered if lowered.feasible and lowered.head_m < best.head_m else best
         yield report._replace(best=best)
 
@@ -167,7 +208,7 @@ def in_background(
     def listen() -> None:
         assert process.stdin and process.stdout
         with suppress(OSError, EOFError, pickle.UnpicklingError), process:
-            pickle.dump((function, arguments), process.stdin)
+            cloudpickle.dump((function, arguments), process.stdin)
             process.stdin.flush()
             while True:
                 tell(pickle.load(process.stdout))
@@ -188,7 +229,7 @@ def _serve() -> None:
     os.dup2(2, 1)  # whatever a library prints must not mix with the results
     function, arguments = pickle.load(sys.stdin.buffer)
     for result in function(*arguments):
-        pickle.dump(result, out)
+        cloudpickle.dump(result, out)
         out.flush()
 
 

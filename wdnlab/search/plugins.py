@@ -15,17 +15,7 @@ from numpy.typing import ArrayLike
 
 from wdnlab.evaluation import evaluate, graded_violations, solver_for
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import (
-    Array,
-    Design,
-    InputError,
-    Ints,
-    Mask,
-    Problem,
-    Progress,
-    Solver,
-    decisions_of,
-)
+from wdnlab.model import Array, Design, InputError, Ints, Mask, Model, Progress, Solver
 from wdnlab.objective import penalised_cost, penalty
 from wdnlab.scripts import ScriptError, place_of
 from wdnlab.search.checks import surely_better
@@ -43,15 +33,15 @@ class _Over(BaseException):
     """Raised by `cost` to end a search. `except Exception` lets it pass."""
 
 
-def plugin_search(problem: Problem, search: Search, seed: int, budget: float) -> Iterator[Progress]:
+def plugin_search(model: Model, search: Search, seed: int, budget: float) -> Iterator[Progress]:
     """Report each improvement exactly, and in between, that time is passing."""
     news: SimpleQueue[Progress | BaseException] = SimpleQueue()
     over = Event()
-    cost = _counted_cost(problem, budget, news.put, over)
+    cost = _counted_cost(model, budget, news.put, over)
 
     def run() -> None:
         try:
-            search(cost, size_counts(problem), np.random.default_rng(seed))
+            search(cost, size_counts(model), np.random.default_rng(seed))
             over.set()
             cost([])
         except BaseException as error:
@@ -76,23 +66,22 @@ def plugin_search(problem: Problem, search: Search, seed: int, budget: float) ->
         raise ScriptError(f"{place_of(search)} returned without calling cost. Call it on designs.")
 
 
-def size_counts(problem: Problem) -> Ints:
+def size_counts(model: Model) -> Ints:
     """How many options each decision has. For an optional pipe, the first is not to build it."""
-    return _listed(problem).sum(axis=1)
+    return _listed(model).sum(axis=1)
 
 
-def _listed(problem: Problem) -> Mask:
+def _listed(model: Model) -> Mask:
     """The options that a search counts. One that a group forbids is moved up to the next."""
-    table = decisions_of(problem)
-    return problem.works.options.exists if problem.works else table.allowed | (table.size > 0)
+    return model.decisions.options.exists
 
 
 def _counted_cost(
-    problem: Problem, budget: float, tell: Callable[[Progress], None], over: Event
+    model: Model, budget: float, tell: Callable[[Progress], None], over: Event
 ) -> Cost:
-    block = max(BLOCK // problem.solved_links, 1)
-    counts = size_counts(problem)
-    score = _scorer(problem)
+    block = max(BLOCK // model.solved_links, 1)
+    counts = size_counts(model)
+    score = _scorer(model)
     report = Progress(None, 0, 0.0)
     told = monotonic()
 
@@ -115,7 +104,7 @@ def _counted_cost(
             designs, costs[first : first + len(some)] = score(some)
             before = report.best
             report = Progress(
-                surely_better(problem, before, designs), report.evaluations + len(some), 0.0
+                surely_better(model, before, designs), report.evaluations + len(some), 0.0
             )
             if report.best is not before or monotonic() > told + REPORT_EVERY_S:
                 tell(report)
@@ -126,21 +115,21 @@ def _counted_cost(
     return cost
 
 
-def _scorer(problem: Problem) -> Callable[[Ints], tuple[Design, Array]]:
+def _scorer(model: Model) -> Callable[[Ints], tuple[Design, Array]]:
     """Eq. 28 with graded violations, at the least head that serves."""
-    table = decisions_of(problem)
-    places = np.argsort(~_listed(problem), axis=1, kind="stable")
-    per_violation = penalty(problem)
+    table = model.decisions
+    places = np.argsort(~_listed(model), axis=1, kind="stable")
+    per_violation = penalty(model.settings, model.highest_cost)
     solvers: dict[str, Solver] = {}
-    engine_for = cache(lambda batch: choose_engine(problem, batch))
+    engine_for = cache(lambda batch: choose_engine(model, batch))
 
     def score(sizes: Ints) -> tuple[Design, Array]:
         if (engine := engine_for(len(sizes))) not in solvers:
-            solvers[engine] = solver_for(problem, len(sizes))
-        designs = evaluate(problem, table.diameters(table.of(places, sizes)), solve=solvers[engine])
+            solvers[engine] = solver_for(model, len(sizes))
+        designs = evaluate(model, table.of(places, sizes), solve=solvers[engine])
         if designs.feasible.all():
             return designs, designs.objective
-        violations = graded_violations(problem, designs)
+        violations = graded_violations(model, designs)
         costs = np.fmin(penalised_cost(designs.objective, violations, per_violation), WORST)
         return designs, np.where(designs.converged, costs, WORST)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wdnlab.hydraulics.headloss import Resistance, resistance
-from wdnlab.model import Array, Design, Ints, Problem, pipe_decisions
+from wdnlab.model import Array, Design, Ints, Mask, Model
 
 LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
 # The last two halve the time of a small program that starts from a basis.
@@ -95,10 +95,11 @@ def solving(
 
     `start` is some variables and their values in a known solution.
     """
-    highs, _ = _loaded(program, options)
     is_integer = any(block[3].any() for block in program.variables)
-    if start and is_integer:
-        highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
+    whole = _completed(program, start, options) if start and is_integer else None
+    highs, _ = _loaded(program, options)
+    if whole is not None:
+        highs.setSolution(len(whole), np.arange(len(whole), dtype=np.int32), whole)
     found: deque[Solution] = deque(maxlen=1)
     bounds = deque([-inf], maxlen=1)
 
@@ -113,9 +114,26 @@ def solving(
     for _ in _run_aside(highs, wait_s):
         yield found.pop() if found else None, bounds[0]
     last, status = _solution(highs), highs.getModelStatus().name
-    bound = highs.getInfo().mip_dual_bound if is_integer else -inf
-    bound = {"kOptimal": last.cost, "kInfeasible": inf}.get(status, bound)
+    if status == "kInfeasible":
+        bound = inf
+    elif is_integer:  # "optimal" allows a gap, so only the dual bound counts
+        bound = highs.getInfo().mip_dual_bound
+    else:
+        bound = last.cost if status == "kOptimal" else -inf
     yield last if last.cost < inf else None, bound
+
+
+def _completed(
+    program: Program, start: tuple[Ints, Array], options: dict[str, Any]
+) -> Array | None:
+    """A whole solution that has these values, if there is one.
+
+    HiGHS can complete a start itself, but it then reports the bounds of that smaller program.
+    """
+    variables = np.concatenate(program.variables, axis=1)
+    variables[1:3, start[0]] = start[1]
+    found = solve(program._replace(variables=[variables]), **options | {"mip_max_nodes": 1})
+    return found.values if found.cost < inf else None
 
 
 def _loaded(program: Program, options: dict[str, Any], is_warm: bool = False) -> tuple[Any, int]:
@@ -180,10 +198,20 @@ def _add(blocks: list[Array], *values: ArrayLike) -> Ints:
     return first + np.arange(blocks[-1].shape[1]).reshape(shape)
 
 
-class Options(NamedTuple):
+class LinkOptions(NamedTuple):
     diameter_m: Array  # (links, options) 0 is a pipe closed or not built
     cost: Array  # (links, options) infinite where the link has no such option
     pipes: Resistance  # (links, options)
+
+
+class Shares(NamedTuple):
+    """A program's variables for the share of each link's length that has each option."""
+
+    variable: Ints  # (shares,)
+    link: Ints
+    size_m: Array  # as in the table of decisions
+    bore_m: Array
+    is_pair: Mask
 
 
 class Weights(NamedTuple):
@@ -193,46 +221,28 @@ class Weights(NamedTuple):
     lift: float
 
 
-def link_options(problem: Problem, design: Design | None = None) -> Options:
+def link_options(model: Model, design: Design | None = None) -> LinkOptions:
     """A pipe to size has the first option only if it is optional, and is then not built.
 
     Pressure classes are those that the design needs, if one is given.
     """
-    network, sized, table = problem.network, problem.sized, pipe_decisions(problem)
-    shape = len(network.link_ids), table.diameter_m.shape[1]
+    network, sized, table = model.network, model.sized, model.decisions.pipes
+    shape = len(network.link_ids), table.allowed.shape[1]
     diameter_m = np.zeros(shape) + network.diameter_m[:, None]
     roughness = np.zeros(shape) + network.roughness[:, None]
     cost = np.full(shape, np.inf)
     cost[:, 0] = 0
     highest_m = design.classes.highest_m if design and design.classes else None
-    diameter_m[sized], roughness[sized] = table.bore_m, table.roughness
-    cost[sized] = table.length_m[:, None] * table.prices(highest_m)
+    diameter_m[sized], roughness[sized] = table.options.bore_m, table.options.roughness
+    cost[sized] = table.rows.length_m[:, None] * table.prices(highest_m)
     closed = ~network.is_open & ~(network.is_controlled & ("controls" in network.needs_epanet))
-    closed[sized[problem.optional]] = False
+    closed[sized[model.optional]] = False
     diameter_m[closed] = 0
-    return Options(diameter_m, cost, resistance(network, diameter_m, roughness))
+    return LinkOptions(diameter_m, cost, resistance(network, diameter_m, roughness))
 
 
-def has_exact_pipes(problem: Problem) -> bool:
-    """Whether those options are the whole truth, so that a proof can rest on them."""
-    works = problem.works
-    if not works:
-        return True
-    has_pairs = len(problem.may_be_paired)
-    hides_a_pipe = (
-        np.any(problem.limits.min_water_velocity_m_s)
-        or problem.has_events
-        and "outages" in problem.spec
-    )
-    return (
-        works.is_exact
-        and len(works.subject) == len(problem.sized)
-        and not (has_pairs and hides_a_pipe)
-    )
-
-
-def objective_weights(problem: Problem) -> Weights:
+def objective_weights(model: Model) -> Weights:
     """Eq. 27, as a price on pipes and a price on head."""
-    weight = problem.pipe_weight
-    building = problem.pumping.reservoir_cost_per_m if problem.pumping else 0
-    return Weights(weight, (1 - weight) * problem.energy_cost_per_m + weight * building)
+    weight = model.pipe_weight
+    building = model.pumping.reservoir_cost_per_m if model.pumping else 0
+    return Weights(weight, (1 - weight) * model.energy_cost_per_m + weight * building)

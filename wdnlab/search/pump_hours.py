@@ -13,15 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import case_limits, evaluate, solver_for
+from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.evaluation.readings import fastest_m_s
 from wdnlab.hydraulics.project import Project, pipe_values
-from wdnlab.hydraulics.states import bores, reserve_levels
+from wdnlab.hydraulics.states import bores, lowest_levels, tank_shapes
 from wdnlab.hydraulics.toolkit import Link, Node
-from wdnlab.model import Array, Design, Mask, Problem
-from wdnlab.model.decisions import pump_hours, tank_shapes
+from wdnlab.model import Array, Decisions, Design, Ints, Mask, Model, once
 from wdnlab.model.units import HOUR_S
-from wdnlab.model.works import count_starts
+from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.search.checks import nearer
 
 HOT, COLD = 0.015, 0.0005  # the first and the last temperature, as shares of the cost
@@ -50,20 +49,46 @@ class Day(NamedTuple):
         return self.cost + penalty * (self.beyond_m + LEAST_VIOLATION_M * (self.beyond_m > 0))
 
 
+@once
+def _hour_rows(table: Decisions) -> Ints:
+    """The decisions (pumps, hours). Their last option is to be on."""
+    rows = table.rows_of(PUMP_HOUR)
+    return rows.reshape(len(set(table.rows.element[rows])), -1)
+
+
+def hours_on(model: Model, choices: Ints) -> Mask:
+    """Whether each pump whose hours are chosen is on (..., pumps, hours)."""
+    return model.decisions.values(choices)[..., _hour_rows(model.decisions)] > 0.5
+
+
+def with_hours(model: Model, choices: Ints, is_on: Mask) -> Ints:
+    rows, choices = _hour_rows(model.decisions), choices.copy()
+    choices[rows] = model.decisions.last[rows] * is_on
+    return choices
+
+
+def count_starts(is_on: Mask) -> Ints:
+    """The changes from off to on (..., pumps), counted round the clock.
+
+    >>> count_starts(np.array([[1, 0, 0, 1], [1, 1, 1, 1], [1, 0, 1, 0]]) > 0).tolist()
+    [1, 0, 2]
+    """
+    return (is_on > is_on[..., np.arange(is_on.shape[-1]) - 1]).sum(axis=-1)
+
+
 def annealed_hours(
-    problem: Problem, design: Design, rng: np.random.Generator, work: float, deadline: float
+    model: Model, design: Design, rng: np.random.Generator, work: float, deadline: float
 ) -> Iterator[tuple[Design, int, float]]:
     """Yield the best design, the schedules tried since the last, and the share that is done.
 
     It cools over so much `work`, counted in EPANET's steps, or until the deadline.
     """
-    assert problem.timetable and problem.works
-    project = Project(problem)
-    pipes = pipe_values(problem, design.diameter_m[None], project.units)[0]
-    project.load(design.diameter_m, pipes, float(design.head_m))
+    project = Project(model)
+    pipes = pipe_values(model, design.choices[None], project.units)[0]
+    project.load(design.choices, pipes, float(design.head_m))
     simulate = _simulator(project, design)
-    solve, started = solver_for(problem, 1), monotonic()
-    is_on = pump_hours(problem, design.diameter_m)
+    solve, started = solver_for(model, 1), monotonic()
+    is_on = hours_on(model, design.choices)
     best = here = simulate(is_on, 0, inf)
     share, done = PENALTY[1] / 5, 0.0
     for number in count(1):
@@ -73,14 +98,14 @@ def annealed_hours(
         )
         temperature = scale * HOT * (COLD / HOT) ** done
         most = here.score(share * scale) - temperature * log(1 - rng.random())
-        changed = _changed(is_on, problem.timetable.max_starts, rng)
+        changed = _changed(is_on, model.applied["starts"].bound, rng)
         day = simulate(changed, share * scale, most)
         is_taken = day.has_ended and day.score(share * scale) <= most
         if day.has_ended and (day.beyond_m, day.cost) < (best.beyond_m, best.cost):
-            values = design.diameter_m.copy()
-            values[problem.works.rows("hour")] = changed.ravel()
-            tried = evaluate(problem, values, design.head_m, solve)
-            design = nearer(problem, design, tried)
+            tried = evaluate(
+                model, with_hours(model, design.choices, changed), design.head_m, solve
+            )
+            design = nearer(model, design, tried)
             if day.beyond_m or (tried.feasible and tried.energy_cost <= design.energy_cost):
                 best = day
             else:  # it fails in a scenario, or on a later day, that is not simulated here
@@ -125,7 +150,10 @@ def _move(is_on: Mask, kind: float, which: float, where: float, how: float) -> N
 
 def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float], Day]:
     """A function that simulates a schedule, until the end or until its score is too high."""
-    network = project.problem.network
+    model, network = project.model, project.model.network
+    subject = model.decisions.subject(PUMP_HOUR)
+    assert subject and subject.load
+    load = subject.load
     hours = ceil(network.schedule.duration_s / HOUR_S)
     watch = _watch(project, design)
     memory: dict[tuple[int, bytes], Day] = {}
@@ -138,7 +166,7 @@ def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float
         for hour in range(hours):
             if (key := (hour, by_hour[: len(is_on) * (hour + 1)])) not in memory:
                 if later is None:
-                    project.set_hours(is_on)
+                    load(project, with_hours(model, design.choices, is_on))
                     later = _later_hours(project, watch, day, hour)
                 memory[key] = next(later)
             day = memory[key]
@@ -151,19 +179,18 @@ def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float
 
 def _watch(project: Project, design: Design) -> Watch:
     """For given pipes and tanks, each limit is one on a head or on a flow."""
-    problem, units = project.problem, project.units
-    network, limits = problem.network, case_limits(problem)
-    assert problem.simulation
-    bottom_m = tank_shapes(problem, design.diameter_m)[0]
-    if problem.pumping:  # the pumping head raises a tank whole
-        lifted = len(network.junction_ids) + problem.pumping.source
+    model, units = project.model, project.units
+    network, limits = model.network, model.paper_limits
+    bottom_m = tank_shapes(model, design.choices)[0]
+    if model.pumping:  # the pumping head raises a tank whole
+        lifted = len(network.junction_ids) + model.pumping.source
         bottom_m = bottom_m + design.head_m * (network.tanks.node == lifted)
-    least_m, last_m = problem.simulation.least_level_m + np.zeros((2, len(bottom_m)))
-    least_m = np.maximum(least_m, reserve_levels(problem, design.diameter_m))
+    least_m, last_m = (model.by_name[name].bound[0] for name in ("least level", "last level"))
+    least_m = np.maximum(least_m, lowest_levels(model, design.choices))
     low_m, high_m = (np.atleast_2d(x)[0] + network.elevation_m for x in astuple(limits)[:2])
     junctions = np.flatnonzero(np.isfinite(low_m) | np.isfinite(high_m))
-    area_m2 = np.pi / 4 * bores(problem, design.diameter_m) ** 2
-    most_m3_s = np.atleast_2d(fastest_m_s(problem, design))[0] * np.where(area_m2, area_m2, inf)
+    area_m2 = np.pi / 4 * bores(model, design.choices) ** 2
+    most_m3_s = np.atleast_2d(fastest_m_s(model, design))[0] * np.where(area_m2, area_m2, inf)
     links = np.flatnonzero(np.isfinite(most_m3_s))
     heads = project.epanet.reader(Node.HEAD, np.append(junctions, network.tanks.node))
     flows = project.epanet.reader(Link.FLOW, links)
@@ -186,7 +213,7 @@ def _watch(project: Project, design: Design) -> Watch:
 
 def _later_hours(project: Project, watch: Watch, day: Day, hour: int) -> Iterator[Day]:
     """The simulation from an hour on. Each hour adds its cost, and its worst step's violations."""
-    network, tariff = project.problem.network, project.problem.tariff
+    network, prices = project.model.network, project.model.energy_prices
     end_s, most_steps = network.schedule.duration_s, HOUR_S // network.schedule.step_s + EXTRA_STEPS
     has_controls = network.is_controlled.any()
     cost, worst_m, steps, per_s, before_s = day.cost, 0.0, 0, 0.0, 0
@@ -197,12 +224,13 @@ def _later_hours(project: Project, watch: Watch, day: Day, hour: int) -> Iterato
         if time_s >= end_s or time_s == HOUR_S * (hour + 1):  # the next hour's pumps are on by now
             worst_m = max(worst_m, beyond_m * (time_s >= end_s))
             setting = project.step(time_s).setting if has_controls else None
-            yield (day := Day(cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s))
+            day = Day(cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s)
+            yield day
             hour, worst_m, steps = hour + 1, 0.0, 0
         if not converged or (steps := steps + 1) > most_steps:
             lost_m = MOST_VIOLATION_M * (1 + (end_s - time_s) / HOUR_S)
             yield Day(cost, day.beyond_m + lost_m, level_m, None, True)
             return
         kw = project.power()
-        per_s = float(kw @ tariff.now(time_s) if tariff else kw.sum()) / HOUR_S
+        per_s = float(kw @ prices.now(time_s) if prices else kw.sum()) / HOUR_S
         worst_m, before_s = max(worst_m, beyond_m), time_s

@@ -12,8 +12,8 @@ from textual.containers import Vertical
 from textual.widgets import OptionList, Static
 from textual.widgets.option_list import Option
 
-from wdnlab.files.problem.load import bundled_problems, load_problem
 from wdnlab.interrupts import INTERRUPTED, handled_by
+from wdnlab.loading.load import bundled_problems, load_problem
 from wdnlab.search.methods import Method
 from wdnlab.tui.app import Classroom, choose_theme, install_themes
 from wdnlab.tui.state.session import Launch, Session

@@ -12,8 +12,9 @@ from rich.style import Style
 from rich.text import Text
 from textual.renderables.digits import Digits
 
-from wdnlab.model import Array, Design, Problem
+from wdnlab.model import Array, Design
 from wdnlab.objective import weighted_cost
+from wdnlab.problem import Problem
 from wdnlab.report.text import CURSOR, KEY, MUTED, Unit, number, printable, units_of
 
 Cell = tuple[str, str]  # text and style

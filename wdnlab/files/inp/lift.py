@@ -9,39 +9,39 @@ from wdnlab.files.inp.writer import MARK, file_text
 from wdnlab.files.text import decode
 from wdnlab.hydraulics.project import lifted_level
 from wdnlab.hydraulics.toolkit import Epanet, Units
-from wdnlab.model import Network, Problem
+from wdnlab.model import Model, Network
 
 WORDS = "includes a pumping head of"
 COMMENT = re.compile(rf" *;{MARK} {WORDS} (\d+\.?\d*(?:e[-+]\d+)?) m")
 
 
-def lifted(source: Line, problem: Problem, head_m: float, units: Units) -> Line:
+def lifted(source: Line, model: Model, head_m: float, units: Units) -> Line:
     """The pumped source's row, raised by a head."""
-    assert problem.pumping
-    level = lifted_level(problem, float(source.words[1]), head_m, units)
-    if len(source.words) == 3 and not problem.network.source_head_m[problem.pumping.source]:
+    assert model.pumping
+    level = lifted_level(model, float(source.words[1]), head_m, units)
+    if len(source.words) == 3 and not model.network.source_head_m[model.pumping.source]:
         source = source._replace(words=source.words[:2])
     return source.with_word(1, spelled(level))._replace(note=f"{WORDS} {head_m:.12g} m")
 
 
-def saved_lift_m(problem: Problem) -> float:
+def saved_lift_m(model: Model) -> float:
     """The head that an earlier design left in the pumped source's level; 0 if none did."""
-    assert problem.pumping
-    if WORDS not in (text := decode(problem.network.inp.raw)[0]):
+    assert model.pumping
+    if WORDS not in (text := decode(model.network.inp.raw)[0]):
         return 0.0
-    source = rows(split_lines(text), *SOURCES)[problem.pumping.source]
+    source = rows(split_lines(text), *SOURCES)[model.pumping.source]
     return sum(map(float, COMMENT.findall(source.text)))
 
 
-def without_lift(problem: Problem, lift_m: float) -> Network:
+def without_lift(model: Model, lift_m: float) -> Network:
     """The network as it was before that head was added, which must not be counted twice."""
-    assert problem.pumping
-    inp = problem.network.inp
+    assert model.pumping
+    inp = model.network.inp
     text = decode(inp.raw)[0]
     lines = tidy(text)
-    source = rows(lines, *SOURCES)[problem.pumping.source]
+    source = rows(lines, *SOURCES)[model.pumping.source]
     with Epanet(inp.text) as epanet:
-        level = lifted_level(problem, float(source.words[1]), -lift_m, epanet.units())
+        level = lifted_level(model, float(source.words[1]), -lift_m, epanet.units())
     lowered = source.with_word(1, spelled(round(level, 9)))._replace(
         text=COMMENT.sub("", source.text)
     )

@@ -128,6 +128,25 @@ def with_setting(lines: list[Line], section: str, name: str, value: str) -> list
     return with_rows(lines, section, [Line(0, section, words)])
 
 
+def with_value(
+    lines: list[Line], section: str, name: str, position: int, value: float | str
+) -> list[Line]:
+    """The lines with another word in an element's row. Its ID is word 0.
+
+    If the element has no row in that section, and the word is word 1, a row is added.
+
+    >>> with_value([], "STATUS", "V1", 1, "Closed")[1].words
+    ('V1', 'Closed')
+    """
+    word = value if isinstance(value, str) else spelled(value)
+    own = [line for line in rows(lines, section) if line.words[0] == name]
+    if not own and position == 1:
+        return with_rows(lines, section, [Line(0, section, (name, word))])
+    if not own:
+        raise InputError(f"The network has no {shown(name)} under [{section}]. Give another ID.")
+    return [line.with_word(position, word) if line in own else line for line in lines]
+
+
 def namer(taken: set[str]) -> Callable[[str, str], str]:
     """A function that makes an ID which is short enough for EPANET, and is not yet in use."""
 

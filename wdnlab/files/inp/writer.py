@@ -39,6 +39,12 @@ def encoded(lines: list[Line], original: bytes) -> bytes:
 
 def with_legal_ids(lines: list[Line], encoding: str, spaces: bool = True) -> list[Line]:
     """The lines with a new name for each ID that EPANET would refuse, or that has spaces."""
+    renamed = legal_ids(lines, encoding, spaces)
+    return [_with_names(line, renamed) for line in lines] if renamed else lines
+
+
+def legal_ids(lines: list[Line], encoding: str, spaces: bool = True) -> dict[str, str]:
+    """The new name of each such ID."""
     listed = ids(lines, "PATTERNS", "CURVES")  # EPANET allows spaces in all IDs but these
     rules = [line.words[1] for line in rows(lines, "RULES") if line.has(0, "RULE")]
     names = dict.fromkeys([*ids(lines, *NODES, *LINKS), *listed, *rules])
@@ -49,7 +55,7 @@ def with_legal_ids(lines: list[Line], encoding: str, spaces: bool = True) -> lis
         if too_long or name[0] == "[" or (name in spaceless and len(name.split()) > 1):
             renamed[name] = next(new for new in _new_names(name, encoding) if new not in names)
             names[renamed[name]] = None
-    return [_with_names(line, renamed) for line in lines] if renamed else lines
+    return renamed
 
 
 def _new_names(name: str, encoding: str) -> Iterator[str]:

@@ -1,18 +1,17 @@
 """A study's CSV file, which is both its result and the record that it resumes from."""
 
 import csv
+import json
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple
 from hashlib import sha256
 from pathlib import Path
-from sys import maxsize
-from typing import Any
 
 import numpy as np
 
 from wdnlab.files.outputs.writing import csv_text
 from wdnlab.files.text import read_bytes
-from wdnlab.model import CUT_OFF_M, InputError, Loading, Problem
+from wdnlab.model import InputError, Model
 
 COLUMNS = "seed", "cost", "pipe_cost", "energy_cost", "evaluations", "study"
 CURVE_POINTS = 50
@@ -20,28 +19,30 @@ WITH_CURVES = *COLUMNS[:-1], "curve_v1", "study"  # the columns of a study that 
 Row = tuple[tuple[str, ...], int, float | None, float | None, float | None, int, tuple[float, ...]]
 
 
-def fingerprint(problem: Problem, *others: object) -> str:
-    """A short code that changes with anything that could change a search's result."""
-    nameless: Any = dict.fromkeys(["name", "network", "description", "inputs", "notices"])
-    high_m = problem.limits.max_pressure_m
-    if np.any(high_m == CUT_OFF_M):  # it follows from the rest, and released studies lack it
-        stated_m = np.where(high_m == CUT_OFF_M, np.inf, high_m)
-        nameless["limits"] = replace(problem.limits, max_pressure_m=stated_m)
-    others += (problem.simulation,) if problem.simulation else ()
-    others += (problem.offers,) if problem.offers else ()
-    others += (steepest,) if np.isfinite(steepest := problem.limits.max_headloss_m_km).any() else ()
-    others += (problem.week.end_s,) if problem.week else ()
-    others += tuple(
-        filter(None, (problem.works, problem.storage, problem.timetable, problem.tariff))
-    )
-    others += (problem.spec["tanks"],) if problem.pumping and "tanks" in problem.spec else ()
-    others += tuple(vars(x.events[0]) for x in problem.cases if isinstance(x, Loading))
-    others += tuple(
-        (x, problem.spec[x]) for x in ("max_sizes", "no_constrictions") if x in problem.spec
-    )
-    with np.printoptions(threshold=maxsize, floatmode="unique"):
-        text = repr((replace(problem, **nameless), problem.network.inp.text, others))
-    return "s" + sha256(text.encode()).hexdigest()[:10]
+def fingerprint(model: Model, *others: object) -> str:
+    """A short code that changes with anything that could change a search's result.
+
+    This is version 2. A change to what it lists needs another version, as studies store the code.
+    """
+    table, pumping, simulation = model.decisions, model.pumping, model.simulation
+    options, prices = table.options, model.energy_prices
+    parts = [
+        (model.network.inp.text, model.weight, model.engine, astuple(model.settings), others),
+        (table.rows.id, table.rows.leader, table.class_m, table.allowed),
+        (options.value, options.price, options.roughness),
+        [(subject.name, subject.price) for subject in table.subjects],
+        [(name, None if callable(x.bound) else x.bound) for name, x in model.applied.items()],
+        [(x.kind, x.demand_m3_s, x.end_s) for x in model.scenarios.cases],
+        [astuple(row.event) for row in model.scenarios.rows],
+        model.scenarios.stored_m3,
+        pumping and (pumping.source, pumping.min_head_m, pumping.max_head_m, pumping.heads_m),
+        pumping
+        and (pumping.energy_cost_per_m, pumping.reservoir_cost, pumping.reservoir_cost_per_m),
+        simulation and simulation.cost_per_kwh,
+        prices and (prices.prices, prices.period_s, prices.start_s),
+    ]
+    text = json.dumps(parts, default=lambda part: np.asarray(part).tolist())
+    return "v2-" + sha256(text.encode()).hexdigest()[:10]
 
 
 def study_csv(names: Sequence[str], rows: Sequence[Row], code: str) -> str:
@@ -81,20 +82,3 @@ def read_study(path: Path, names: Sequence[str], code: str, has_curves: bool) ->
             f"{path}, line {lines.line_num}: this row is not complete. {cure}"
         ) from None
     return rows
-
-
-def stored_terms(path: Path, problem: Problem, *others: object) -> Problem:
-    """The problem as a stored study or assignment has it: perhaps with no week, or no tariff.
-
-    It goes on under those terms, so that its old results and its new ones can be compared.
-    """
-    stored = read_bytes(path) if path.is_file() else b""
-    earlier = replace(without_own_tariff(problem), week=None)
-    return earlier if fingerprint(earlier, *others).encode() in stored else problem
-
-
-def without_own_tariff(problem: Problem) -> Problem:
-    """The problem without the file's own prices, unless the user has asked for them."""
-    if not problem.tariff or not problem.simulation or problem.spec.keys() & {"energy", "schedule"}:
-        return problem
-    return replace(problem, tariff=None, simulation=problem.simulation._replace(cost_per_kwh=0.0))

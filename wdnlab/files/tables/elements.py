@@ -108,8 +108,12 @@ def row_junctions(table: Table, network: Network) -> Ints:
 
 @lru_cache(maxsize=1)
 def node_indices(network: Network) -> dict[str, int]:
-    """Each node's index by ID, with accents in their composed form, as keyboards type them."""
-    return {unicodedata.normalize("NFC", node): i for i, node in enumerate(network.node_ids)}
+    """Each node's index by ID, with accents in their composed form, as keyboards type them.
+
+    A survey's "Tap 1" has the ID Tap_1, and is found by both.
+    """
+    exact = {unicodedata.normalize("NFC", node): i for i, node in enumerate(network.node_ids)}
+    return {node.replace("_", " "): index for node, index in exact.items()} | exact
 
 
 def junction_of(name: str, network: Network, where: str) -> int:

@@ -7,11 +7,17 @@ from typing import Any, NamedTuple
 
 from rich.table import Table
 
+from wdnlab.features.break_pressure_tanks import pipes_with_tanks
+from wdnlab.features.groups import product_of
+from wdnlab.features.tanks import tank_works
 from wdnlab.files.outputs.writing import Rows
-from wdnlab.model import SAME_SIZE_M, Design, Problem, Product
+from wdnlab.model import Design, Model, Product
+from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import figures_table
-from wdnlab.report.designs.works import PipeWork, pipe_works, tank_works
+from wdnlab.report.designs.works import PipeWork, other_choices, pipe_works
 from wdnlab.report.text import Units, number, plain, units_of
+from wdnlab.search.abilities import BREAK_PRESSURE_TANK
+from wdnlab.verification import as_built
 
 COLUMNS = "item", "id", "from", "to", "count", "diameter", "length", "cost_per", "cost"
 MORE_COLUMNS = (  # each is written if some row has it
@@ -23,7 +29,7 @@ SHOWN = (  # in a report
     *("pressure_class", "class", "volume", "count", "length", "cost_per", "cost", "currency"),
 )
 TITLES = {"group": "Bill by group", "work": "Bill by kind of work"}
-KINDS = {"new": "new", "line": "lined", "replace": "replaced", "duplicate": "duplicated"}
+WORKS = {"new": "new", "line": "lined", "replace": "replaced", "duplicate": "duplicated"}
 UNKNOWN = Product("", "", "", nan, "", "")
 
 Row = dict[str, Any]
@@ -35,22 +41,14 @@ class Laid(NamedTuple):
     group: str
 
 
-def _laid(problem: Problem, design: Design) -> Iterator[Laid]:
-    stated = problem
-    pipes: Any = range(len(problem.sized))
-    if problem.rebuilt:
-        stated, pipes = problem.rebuilt.stated, problem.rebuilt.pipe
-    stated_ids = stated.pipe_ids
-    for work, pipe in zip(pipe_works(problem, design), pipes, strict=True):
-        if work.action in KINDS:
-            listed = stated.products[stated.offers.list_of[pipe] if stated.offers else 0 :][:1]
-            products = (
-                product
-                for (bore_m, rating_m), product in (listed or [{}])[0].items()
-                if abs(bore_m - work.diameter_m) < SAME_SIZE_M and rating_m == work.rating_m
-            )
-            product = UNKNOWN if work.action == "line" else next(products, UNKNOWN)
-            yield Laid(work, product, stated.group_of.get(stated_ids[pipe], ""))
+def _laid(problem: Problem, model: Model, design: Design) -> Iterator[Laid]:
+    pipes = model.origin.pipe.tolist() if model.origin else range(len(model.sized))
+    stated_ids = problem.pipe_ids
+    for work, pipe in zip(pipe_works(model, design), pipes, strict=True):
+        if work.action in WORKS:
+            is_bought = work.action != "line"
+            product = is_bought and product_of(problem, pipe, work.diameter_m, work.rating_m)
+            yield Laid(work, product or UNKNOWN, problem.group_of.get(stated_ids[pipe], ""))
 
 
 def _grouped(laid: list[Laid], key: Callable[[Laid], Any]) -> Iterator[tuple[Any, list[Laid]]]:
@@ -88,33 +86,43 @@ def _product(some: list[Laid], units: Units) -> Row:
 
 
 def _rows(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
-    laid = [*_laid(problem, design)]
+    model, design = as_built(problem.model, design)
+    laid = [*_laid(problem, model, design)]
     for (is_lining, *_), some in _grouped(laid, _product_key):
         yield {"item": "lining" if is_lining else "size"} | _product(some, units)
     yield {"item": "total"} | _sums(laid, units) | {"cost": round(float(design.pipe_cost), 2)}
-    others = [*_tanks_and_pumps(problem, design, units)]
+    others = [*_tanks_and_pumps(model, design, units)]
     yield from others
-    if design.tank_cost is not None:
-        cost = round(float(design.pipe_cost + design.tank_cost), 2)
-        yield {"item": "total with tanks", "cost": cost}
+    for name, cost in design.costs.items():
+        if name != "tank":
+            yield {"item": name, "cost": round(float(cost), 2)}
+    if design.costs:
+        name = "total with tanks" if [*design.costs] == ["tank"] else "total of all items"
+        yield {"item": name, "cost": round(float(design.total_cost - design.energy_cost), 2)}
     for name, some in _grouped(laid, lambda each: each.group) if problem.group_of else ():
         yield {"item": "group", "id": name or "other pipes"} | _sums(some, units)
-    if problem.works:
-        for action, some in _grouped(laid, lambda each: [*KINDS].index(each.work.action)):
-            yield {"item": "work", "id": [*KINDS.values()][action]} | _sums(some, units)
+    has_works = not model.decisions.is_plain
+    if has_works:
+        for action, some in _grouped(laid, lambda each: [*WORKS].index(each.work.action)):
+            yield {"item": "work", "id": [*WORKS.values()][action]} | _sums(some, units)
         for name, is_pump in ("tanks", False), ("pumps", True):
             if costs := [x["cost"] or 0 for x in others if (x["item"] == "pump") == is_pump]:
                 yield {"item": "work", "id": name, "count": len(costs), "cost": sum(costs)}
-    network, node_ids = problem.network, problem.network.node_ids
+    network, node_ids = model.network, model.network.node_ids
     for each in laid:
         link = each.work.link
         ends = {"from": node_ids[network.start[link]], "to": node_ids[network.end[link]]}
-        more = {"group": each.group or None, "work": problem.works and KINDS[each.work.action]}
+        more = {"group": each.group or None, "work": WORKS[each.work.action] if has_works else None}
         yield {"item": "pipe", "id": network.link_ids[link]} | ends | _product([each], units) | more
+    # With these rows, --diameters can read the whole design from the bill.
+    if (pumping := model.pumping) and not pumping.pumps and pumping.min_head_m < pumping.max_head_m:
+        yield {"item": "pumping head", "length": round(float(design.head_m) / units.length.size, 9)}
+    for _, choice in other_choices(model, design):
+        yield {"item": "choice", "id": choice.id, "work": choice.name}
 
 
-def _tanks_and_pumps(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
-    pumping = problem.pumping
+def _tanks_and_pumps(model: Model, design: Design, units: Units) -> Iterator[Row]:
+    pumping = model.pumping
     if pumping and (pump := pumping.pump_at(float(design.head_m))):
         yield {
             "item": "pump",
@@ -124,16 +132,17 @@ def _tanks_and_pumps(problem: Problem, design: Design, units: Units) -> Iterator
         }
     if pumping and (pumping.reservoir_cost or pumping.reservoir_cost_per_m):
         cost = pumping.reservoir_cost + pumping.reservoir_cost_per_m * float(design.head_m)
-        name = problem.network.source_ids[pumping.source]
+        name = model.network.source_ids[pumping.source]
         yield {"item": "reservoir", "id": name, "count": 1, "cost": round(cost, 2)}
-    for pipe in problem.rebuilt.tanks if problem.rebuilt else ():
-        yield {"item": "break-pressure tank", "id": pipe, "count": 1, "cost": problem.tank_price}
-    for tank in (each for each in tank_works(problem, design) if each.action in KINDS):
+    if subject := model.decisions.subject(BREAK_PRESSURE_TANK):
+        for pipe in pipes_with_tanks(model):
+            yield {"item": subject.name, "id": pipe, "count": 1, "cost": subject.price}
+    for tank in (each for each in tank_works(model, design) if each.action in WORKS):
         figures = {
             "volume": round(tank.volume_m3 / units.volume.size, 1),
             "cost": round(tank.cost, 2),
         }
-        yield {"item": "tank", "id": tank.id, "count": 1, "work": KINDS[tank.action]} | figures
+        yield {"item": "tank", "id": tank.id, "count": 1, "work": WORKS[tank.action]} | figures
 
 
 def _units(units: Units) -> dict[str, object]:
@@ -145,7 +154,7 @@ def _units(units: Units) -> dict[str, object]:
 
 def bill_of_materials(problem: Problem, design: Design) -> Rows:
     """One table for a file. The column `item` says what kind of row each is."""
-    units = units_of(problem)
+    units = units_of(problem.model)
     rows, suffixes = [*_rows(problem, design, units)], _units(units)
     keys = [*COLUMNS, *(key for key in MORE_COLUMNS if any(row.get(key) for row in rows))]
     header = [f"{key}_{suffixes[key]}" if key in suffixes else key for key in keys]
@@ -154,16 +163,16 @@ def bill_of_materials(problem: Problem, design: Design) -> Rows:
 
 def bill_tables(problem: Problem, design: Design) -> list[Table]:
     """The same for a report, without the row for each pipe."""
-    units = units_of(problem)
+    units = units_of(problem.model)
     rows, suffixes = [*_rows(problem, design, units)], _units(units)
     tables = []
     by_title = defaultdict(list)
-    for row in (row for row in rows if row["item"] != "pipe"):
+    for row in (row for row in rows if row["item"] not in ("pipe", "choice", "pumping head")):
         by_title[TITLES.get(row["item"], "Bill by product")].append(row)
     for title, some in by_title.items():
         keys = SHOWN[title in TITLES.values() :]
         shown = [key for key in keys if any(row.get(key) is not None for row in some)]
-        if len(problem.sized) or problem.storage:
+        if len(problem.sized) or design.costs:
             tables.append(
                 table := figures_table(title, *(_heading(key, suffixes) for key in shown))
             )

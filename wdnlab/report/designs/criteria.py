@@ -9,8 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.evaluation.fire_flow import FireFlows
-from wdnlab.model import Design, Problem, scenarios_of
+from wdnlab.evaluation.available_flow import AvailableFlows
+from wdnlab.model import Design, Model
 from wdnlab.report.designs.tables import MOST_ROWS, figures_table, margin_text
 from wdnlab.report.designs.violations import scenario_name
 from wdnlab.report.drawing.map import NetworkMap, network_map
@@ -20,34 +20,34 @@ TIGHT = 1.1  # a hydrant with less than this times its need is marked on the map
 
 
 def criteria_tables(
-    problem: Problem,
+    model: Model,
     design: Design,
     added: dict[str, float],
-    fires: FireFlows | None,
+    fires: AvailableFlows | None,
     most: int = MOST_ROWS,
 ) -> list[Table]:
     """Those that have something to say."""
-    tables = [_cut_offs(problem, most)] if problem.cut_offs else []
-    tables += [_fire_flows(problem, fires, most)] if fires else []
-    tables += [_governing(problem, design)] if problem.normal is not problem else []
+    tables = [_cut_offs(model, most)] if model.scenarios.only_routes else []
+    tables += [_fire_flows(model, fires, most)] if fires else []
+    tables += [_governing(model, design)] if len(model.normal.cases) < len(model.cases) else []
     return tables + ([_added(added)] if added else [])
 
 
-def _governing(problem: Problem, design: Design) -> Table:
-    unit = units_of(problem).pressure
+def _governing(model: Model, design: Design) -> Table:
+    unit = units_of(model).pressure
     headers = "Scenarios", "Critical scenario", "At node", f"Margin ({unit})"
     table = figures_table("The smallest pressure margin in each case", "Case", *headers)
-    met = tightest(problem, design, "pressure")
-    scenarios = scenarios_of(problem)
+    met = tightest(model, design, "pressure")
+    scenarios = model.scenarios
     for case, kind in enumerate(scenarios.kinds):
         node = int(met.margin[case].argmin())
-        name = scenario_name(problem, met.scenario[case, node]) or "normal flow"
+        name = scenario_name(model, met.scenario[case, node]) or "normal flow"
         count = f"{(scenarios.case == case).sum():,}"
-        if kind in ("simulation", "week"):
+        if kind in ("simulation", "continued"):
             count = "every step"
         if np.isfinite(met.margin[case, node]):
-            label, event = (kind, name) if kind in ("fire", "outage") else (name, "")
-            cells = map(plain, (label, count, event, problem.network.junction_ids[node]))
+            label, event = (scenarios.cases[case].name, name) if kind == "events" else (name, "")
+            cells = map(plain, (label, count, event, model.network.junction_ids[node]))
             table.add_row(*cells, margin_text(met.margin[case, node], unit))
     return table
 
@@ -61,15 +61,15 @@ def _added(added: dict[str, float]) -> Table:
     return table
 
 
-def _cut_offs(problem: Problem, most: int) -> Table:
-    flow = units_of(problem).flow
+def _cut_offs(model: Model, most: int) -> Table:
+    flow = units_of(model).flow
     table = figures_table(
         "Outages that cut off customers, with any sizes",
         "Pipe",
         "Customers cut off",
         f"Demand lost ({flow})",
     )
-    worst = sorted(problem.cut_offs, key=lambda each: -each.demand_m3_s)
+    worst = sorted(model.scenarios.only_routes or (), key=lambda each: -each.demand_m3_s)
     table.caption = "These outages do not count as violations."
     if len(worst) > most:
         table.caption += f" These are the {most} worst of {len(worst):,}. --json lists all."
@@ -78,9 +78,9 @@ def _cut_offs(problem: Problem, most: int) -> Table:
     return table
 
 
-def _fire_flows(problem: Problem, fires: FireFlows, most: int) -> Table:
-    flow = units_of(problem).flow
-    ids = problem.network.junction_ids
+def _fire_flows(model: Model, fires: AvailableFlows, most: int) -> Table:
+    flow = units_of(model).flow
+    ids = model.network.junction_ids
     headers = f"Needed ({flow})", f"Available ({flow})", "Limited by node"
     table = figures_table("Available fire flow", "Hydrant", *headers)
     rows = np.arange(len(fires.junction))
@@ -94,20 +94,20 @@ def _fire_flows(problem: Problem, fires: FireFlows, most: int) -> Table:
     return table
 
 
-def fire_map(problem: Problem, design: Design, fires: FireFlows) -> NetworkMap:
+def fire_map(model: Model, design: Design, fires: AvailableFlows) -> NetworkMap:
     """The design, with each hydrant's available flow in place of its pressure."""
-    flow = units_of(problem).flow
-    notes = [""] * len(problem.network.junction_ids)
+    flow = units_of(model).flow
+    notes = [""] * len(model.network.junction_ids)
     margin = np.full(len(notes), inf)
     margin[fires.junction] = (fires.available_m3_s / fires.needed_m3_s - 1) / (TIGHT - 1)
     for junction, available_m3_s in zip(fires.junction, fires.available_m3_s, strict=True):
         notes[junction] = flow.of(available_m3_s, 0)
-    shown = network_map(problem, design)
+    shown = network_map(model, design)
     return shown._replace(margin_m=margin, notes=notes, flow_m3_s=design.flow_m3_s[0])
 
 
-def criteria_json(problem: Problem, fires: FireFlows | None) -> dict[str, Any]:
-    ids = problem.network.junction_ids
+def criteria_json(model: Model, fires: AvailableFlows | None) -> dict[str, Any]:
+    ids = model.network.junction_ids
     hydrants = fires and {
         ids[hydrant]: {
             "needed_l_s": round(1000 * float(needed), 6),
@@ -116,11 +116,12 @@ def criteria_json(problem: Problem, fires: FireFlows | None) -> dict[str, Any]:
         }
         for hydrant, needed, available, limiting in zip(*fires, strict=True)
     }
+    routes = model.scenarios.only_routes
     cut_offs = {
         pipe: {"customers": customers, "demand_lost_l_s": round(1000 * lost_m3_s, 6)}
-        for pipe, customers, lost_m3_s in problem.cut_offs
+        for pipe, customers, lost_m3_s in routes or ()
     }
-    return {"hydrants": hydrants, "cut_offs": cut_offs if "outages" in problem.spec else None}
+    return {"hydrants": hydrants, "cut_offs": None if routes is None else cut_offs}
 
 
 History = Sequence[tuple[int, float]]  # evaluations so far, and the best total cost by then
@@ -130,7 +131,7 @@ class ReportDetails(NamedTuple):
     history: History = ()
     own: Design | None = None  # the file's own design, if it is feasible
     added: dict[str, float] = {}  # to the cost, by each criterion
-    fires: FireFlows | None = None
+    fires: AvailableFlows | None = None
 
 
 NO_DETAILS = ReportDetails()

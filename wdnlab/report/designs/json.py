@@ -8,24 +8,29 @@ from typing import Any
 import numpy as np
 
 from wdnlab.evaluation import tightest
-from wdnlab.evaluation.reference import lowest_pressures
+from wdnlab.evaluation.readings import cost_items, critical_readings, lowest_pressures
+from wdnlab.features.break_pressure_tanks import pipes_with_tanks
+from wdnlab.features.pump_hours import pump_spells
+from wdnlab.features.tanks import WIDTH, TankWork, tank_works
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import Array, Design, Problem
-from wdnlab.report.designs.violations import Violation, list_violations, scenario_name
-from wdnlab.report.designs.works import works_json
+from wdnlab.model import Array, Design, Model
+from wdnlab.report.designs.violations import Violation, in_words, list_violations, scenario_name
+from wdnlab.report.designs.works import other_choices, pipe_works
 from wdnlab.report.text import SI
+from wdnlab.verification import as_built
 
 DESIGN_KEYS = (
     "feasible violations pipe_cost energy_cost total_cost pump_cost head_m pump "
     "diameter_mm flow_l_s velocity_m_s pressure_m converged failures cases "
     "lowest_pressure_m lowest_pressure_hour duration_h pump_kwh reference_kwh tank_level_m "
     "governing pressure_class_m elevation_m node_head_m headloss_m "
-    "split_pipes break_pressure_tanks tank_cost action duplicates tanks schedule starts"
+    "split_pipes break_pressure_tanks tank_cost action duplicates tanks schedule starts "
+    "costs decisions limits"
 )
 TANK_KEYS = "start", "lowest", "lowest_hour", "end"
 
 
-def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
+def design_json(model: Model, design: Design | None) -> dict[str, Any]:
     """The top-level maps are the first demand case's; `cases` has them all, if there are several.
     In a simulation they are those of time 0.
 
@@ -33,31 +38,51 @@ def design_json(problem: Problem, design: Design | None) -> dict[str, Any]:
     """
     if design is None:
         return dict.fromkeys(DESIGN_KEYS.split()) | {"feasible": False}
-    pumping = problem.pumping
+    model, design = as_built(model, design)
+    pumping = model.pumping
     pump = pumping.pump_at(float(design.head_m)) if pumping else None
-    normal = problem.normal.cases
-    cases = {case.name: _case(problem, design, row) for row, case in enumerate(normal)}
+    normal = model.normal.cases
+    cases = {case.name: _case(model, design, row) for row, case in enumerate(normal)}
     return {
         "feasible": bool(design.feasible),
         "violations": int(design.violations),
         "pipe_cost": _number(design.pipe_cost, 2),
-        "energy_cost": _number(design.energy_cost, 2) if problem.pays_for_energy else None,
+        "energy_cost": _number(design.energy_cost, 2) if model.pays_for_energy else None,
         "total_cost": _number(design.total_cost, 2),
         "pump_cost": _number(pump.cost, 2) if pump and pump.cost is not None else None,
         "head_m": _number(design.head_m) if pumping else None,
         "pump": pump.number if pump else None,
-        "diameter_mm": _by_id(problem.pipe_ids, 1000 * design.diameter_m[: len(problem.sized)]),
-        "elevation_m": _by_id(problem.network.junction_ids, problem.network.elevation_m),
-        **cases[problem.cases[0].name],
+        "diameter_mm": _by_id(model.pipe_ids, 1000 * design.diameter_m[: len(model.sized)]),
+        "elevation_m": _by_id(model.network.junction_ids, model.network.elevation_m),
+        **cases[model.cases[0].name],
         "converged": bool(design.converged),
-        "failures": failures_json(list_violations(problem, design)),
+        "failures": failures_json(list_violations(model, design)),
         "cases": cases if len(cases) > 1 else None,
-        **_simulation_json(problem, design),
-        **_criteria(problem, design),
-        **_rebuilt(problem, design),
-        **works_json(problem, design),
+        **_simulation_json(model, design),
+        **_criteria(model, design),
+        **_layings(model, design),
+        **_works(model, design),
         "tank_cost": None if design.tank_cost is None else _number(design.tank_cost, 2),
+        **_rows(model, design),
     }
+
+
+def _rows(model: Model, design: Design) -> dict[str, Any]:
+    """Every cost item, every choice beside the pipes, and each limit's worst reading, in SI."""
+    decisions = {
+        each.id: {"subject": subject.name, "element": each.element, "option": each.name}
+        | {"value": _number(each.value), "cost": _number(each.price, 2)}
+        for subject, each in other_choices(model, design)
+    }
+    limits = []
+    for reading in critical_readings(model, design):
+        element, name, case, value, bound, hour, *_ = in_words(model, reading)
+        limits.append(
+            {"name": reading.limit.name, "element": element, "id": name, "case": case, "hour": hour}
+            | {"value": _number(value), "limit": _number(bound), "margin": _number(reading.margin)}
+        )
+    costs = {name: _number(cost, 2) for name, cost in cost_items(model, design).items()}
+    return {"costs": costs, "decisions": decisions or None, "limits": limits}
 
 
 def failures_json(violations: Sequence[Violation]) -> list[dict[str, Any]]:
@@ -70,11 +95,11 @@ def failures_json(violations: Sequence[Violation]) -> list[dict[str, Any]]:
     ]
 
 
-def _simulation_json(problem: Problem, design: Design) -> dict[str, Any]:
+def _simulation_json(model: Model, design: Design) -> dict[str, Any]:
     """The results of the simulation. One instant has only its lowest pressures to give."""
-    network = problem.network
+    network = model.network
     extremes = design.extremes
-    reference = problem.reference
+    reference = model.reference
     instant = np.full(len(network.junction_ids), network.inp.hour)
     hours = extremes.pressure_hour[0] if extremes else instant
     tanks = None
@@ -87,57 +112,57 @@ def _simulation_json(problem: Problem, design: Design) -> dict[str, Any]:
     return {
         "lowest_pressure_m": _by_id(network.junction_ids, lowest_pressures(design)[0]),
         "lowest_pressure_hour": _by_id(network.junction_ids, hours),
-        "duration_h": problem.simulation.hours if problem.simulation else None,
+        "duration_h": model.simulation.hours if model.simulation else None,
         "pump_kwh": _number(extremes.pump_kwh, 3) if extremes else None,
         "reference_kwh": _number(reference.pump_kwh, 3) if reference else None,
         "tank_level_m": tanks,
     }
 
 
-def _criteria(problem: Problem, design: Design) -> dict[str, Any]:
+def _criteria(model: Model, design: Design) -> dict[str, Any]:
     governing = classes = None
-    if problem.normal is not problem:
-        pressure_m, _, _, margin_m, scenario, _ = tightest(problem, design, "pressure")
+    if len(model.normal.cases) < len(model.cases):
+        pressure_m, _, _, margin_m, scenario, _ = tightest(model, design, "pressure")
         governing = {
-            problem.network.junction_ids[node]: {
-                "scenario": scenario_name(problem, scenario[case, node]),
+            model.network.junction_ids[node]: {
+                "scenario": scenario_name(model, scenario[case, node]),
                 "pressure_m": _number(pressure_m[case, node]),
                 "margin_m": _number(margin_m[case, node]),
             }
             for node, case in enumerate(margin_m.argmin(axis=0).tolist())
         }
     if design.classes and np.isfinite(design.classes.rating_m).any():
-        classes = _by_id(problem.pipe_ids, design.classes.rating_m)
+        classes = _by_id(model.pipe_ids, design.classes.rating_m)
     return {"governing": governing, "pressure_class_m": classes}
 
 
-def _rebuilt(problem: Problem, design: Design) -> dict[str, Any]:
+def _layings(model: Model, design: Design) -> dict[str, Any]:
     """The lengths of each split pipe, by its stated ID; and the pipes that have a tank."""
-    if not (rebuilt := problem.rebuilt) or problem.works:
+    if not (origin := model.origin) or not origin.layings:
         return dict.fromkeys(["split_pipes", "break_pressure_tanks"])
-    stated_ids, lengths = rebuilt.stated.pipe_ids, defaultdict(list)
-    for at, link in enumerate(problem.sized.tolist()):
+    stated_ids, lengths = origin.model.pipe_ids, defaultdict(list)
+    for at, link in enumerate(model.sized.tolist()):
         length = {
-            "id": problem.network.link_ids[link],
-            "length_m": _number(problem.network.length_m[link]),
+            "id": model.network.link_ids[link],
+            "length_m": _number(model.network.length_m[link]),
         }
-        lengths[stated_ids[rebuilt.pipe[at]]].append(
+        lengths[stated_ids[origin.pipe[at]]].append(
             length | {"diameter_mm": _number(1000 * design.diameter_m[at])}
         )
     return {
         "split_pipes": {pipe: parts for pipe, parts in lengths.items() if len(parts) > 1} or None,
-        "break_pressure_tanks": list(rebuilt.tanks) or None,
+        "break_pressure_tanks": pipes_with_tanks(model) or None,
     }
 
 
-def _case(problem: Problem, design: Design, row: int) -> dict[str, Any]:
-    network, pumping = problem.network, problem.pumping
+def _case(model: Model, design: Design, row: int) -> dict[str, Any]:
+    network, pumping = model.network, model.pumping
     speed_m_s = np.abs(design.water_velocity_m_s[row])
     speed_m_s[network.is_pipe & np.isnan(speed_m_s)] = 0  # closed, or not built
     pressure_m = _by_id(network.junction_ids, design.pressure_m[row])
     if pumping and pumping.list_outlet:
         pressure_m = {network.source_ids[pumping.source]: _number(design.head_m)} | pressure_m
-    head_m = node_heads(problem, design)[row]
+    head_m = node_heads(model, design)[row]
     loss_m = (head_m[network.start] - head_m[network.end]) * np.sign(design.flow_m3_s[row])
     return {
         "flow_l_s": _by_id(network.link_ids, 1000 * design.flow_m3_s[row]),
@@ -154,3 +179,31 @@ def _by_id(ids: Sequence[str], values: Array) -> dict[str, float | None]:
 
 def _number(value: Array | float, decimals: int = 7) -> float | None:
     return round(float(value), decimals) + 0.0 if isfinite(value) else None
+
+
+def _works(model: Model, design: Design) -> dict[str, Any]:
+    """`action` has each of the stated pipes. A duplicate is listed under its old pipe's ID."""
+    found: dict[str, Any] = dict.fromkeys(["action", "duplicates", "tanks", "schedule", "starts"])
+    if model.decisions.is_plain:
+        return found
+    ids = model.network.link_ids
+    stated = model.origin.model.network if model.origin else model.network
+    kept = [name for name, is_pipe in zip(stated.link_ids, stated.is_pipe, strict=True) if is_pipe]
+    action, duplicates = dict.fromkeys(filter(set(ids).__contains__, kept), "keep"), {}
+    for work in pipe_works(model, design):
+        is_twin = work.action == "duplicate"
+        action[ids[work.link - is_twin]] = work.action
+        if is_twin:
+            size = {"diameter_mm": round(1000 * work.diameter_m, 7)}
+            duplicates[ids[work.link - 1]] = {"id": ids[work.link]} | size
+    found |= {"action": action, "duplicates": duplicates or None}
+    if model.decisions.subject(WIDTH):
+        found["tanks"] = {
+            name: {"action": action}
+            | dict(zip(TankWork._fields[2:], np.round(figures, 4).tolist(), strict=True))
+            for name, action, *figures in tank_works(model, design)
+        }
+    if spells := [*pump_spells(model, design)]:
+        found["schedule"] = {each.pump: each.is_on.astype(int).tolist() for each in spells}
+        found["starts"] = {each.pump: each.starts for each in spells}
+    return found

@@ -11,33 +11,53 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.evaluation.readings import Tightest, critical_junction
+from wdnlab.evaluation.readings import (
+    Reading,
+    Tightest,
+    cost_items,
+    critical_junction,
+    critical_readings,
+)
+from wdnlab.features.break_pressure_tanks import pipes_with_tanks
+from wdnlab.features.pump_hours import pump_spells
+from wdnlab.features.tanks import HEIGHT, WIDTH, tank_works
 from wdnlab.files.checks import listed
 from wdnlab.hydraulics.states import bores, unit_headloss
-from wdnlab.model import Array, Design, Ints, Kind, Problem, scenarios_of, solved_pipes
-from wdnlab.report.designs.violations import hour_of, scenario_name
-from wdnlab.report.designs.works import pipe_works, pump_spells, tank_works, work_words
+from wdnlab.model import LEAST, Array, Design, Ints, Kind, Model
+from wdnlab.model.units import DAY_S
+from wdnlab.report.designs.violations import (
+    hour_of,
+    in_words,
+    is_in_the_usual_tables,
+    limit_words,
+    scenario_name,
+    state_name,
+)
+from wdnlab.report.designs.works import other_choices, pipe_works, work_words
 from wdnlab.report.text import Unit, clock, number, plain, units_of
+from wdnlab.search.abilities import PUMP_HOUR
 
 MOST_ROWS = 40
 MOST_AIRY = 6  # more columns of figures fit 80 characters only if they close up
 
 
 def design_report(
-    problem: Problem, design: Design, own: Design | None = None, more: Sequence[RenderableType] = ()
+    model: Model, design: Design, own: Design | None = None, more: Sequence[RenderableType] = ()
 ) -> Group:
     """All the tables, with the verdict last, where it stays in view."""
-    tanks = [tank_table(problem, design)] if design.extremes and problem.network.tank_ids else []
-    pipes = [pipe_table(problem, design)] if len(problem.sized) or not problem.timetable else []
-    tables = *works_tables(problem, design), *pipes, node_table(problem, design), *tanks
-    return Group(*tables, *more, cost_table(problem, design, own))
+    tanks = [tank_table(model, design)] if design.extremes and model.network.tank_ids else []
+    pipes = [pipe_table(model, design)] if len(model.sized) or model.decisions.is_plain else []
+    tables = *works_tables(model, design), *pipes, node_table(model, design), *tanks
+    others = [x for x in critical_readings(model, design) if not is_in_the_usual_tables(x.limit)]
+    limits = [limits_table(model, others, "Other limits")] if others else []
+    return Group(*tables, *limits, *more, cost_table(model, design, own))
 
 
-def works_tables(problem: Problem, design: Design, most: int = MOST_ROWS) -> Iterator[Table]:
+def works_tables(model: Model, design: Design, most: int = MOST_ROWS) -> Iterator[Table]:
     """What is to be done, where that is not simply to lay every pipe."""
-    units, network = units_of(problem), problem.network
-    works = [x for x in pipe_works(problem, design) if x.action not in ("keep", "not built")]
-    if len(problem.sized) and (problem.works or len(works) < network.is_pipe.sum()):
+    units, network = units_of(model), model.network
+    works = [x for x in pipe_works(model, design) if x.action not in ("keep", "not built")]
+    if len(model.sized) and (not model.decisions.is_plain or len(works) < network.is_pipe.sum()):
         table = figures_table("Works", "Pipe", "Work", f"Length ({units.length})", "Cost")
         table.columns[1].justify = "left"
         pipes = network.is_pipe.sum() - sum(work.action == "duplicate" for work in works)
@@ -46,21 +66,49 @@ def works_tables(problem: Problem, design: Design, most: int = MOST_ROWS) -> Ite
             table.caption += f" These {most} cost the most. --bill lists all."
             works = sorted(sorted(works, key=lambda work: -work.cost)[:most])
         for work in works:
-            cells = work_words(problem, work), units.length(work.length_m, 0), number(work.cost)
+            cells = work_words(model, work), units.length(work.length_m, 0), number(work.cost)
             table.add_row(*map(plain, (network.link_ids[work.link], *cells)))
         yield table
-    if tanks := [*tank_works(problem, design)]:
+    if tanks := [*tank_works(model, design)]:
         sizes = f"Volume ({units.volume})", f"Width ({units.length})", f"Bottom ({units.length})"
         table = figures_table("Tanks", "Tank", "Work", *sizes, "Cost")
         for name, action, volume_m3, *lengths_m, cost in tanks:
             figures = units.volume(volume_m3), *(units.length(x) for x in lengths_m), number(cost)
             table.add_row(plain(name), action, *figures)
         yield table
-    if problem.timetable:
+    if spells := [*pump_spells(model, design)]:
         table = figures_table("Pumps", "Pump", "Hours on", "Starts", "It runs, by the clock")
-        for name, hours, starts, spells in pump_spells(problem, design):
-            table.add_row(plain(name), str(hours), str(starts), spells)
+        for name, is_on, starts, words in spells:
+            table.add_row(plain(name), str(is_on.sum()), str(starts), words)
         yield table
+    rows = [
+        (each.id, subject.name, each.name, number(each.price))
+        for subject, each in other_choices(model, design)
+        if subject.name not in (WIDTH, HEIGHT, PUMP_HOUR)  # they have the tables above
+    ]
+    if rows:
+        yield text_table("Decisions", ("Decision", "Kind", "Choice", "Cost"), rows, words=3)
+
+
+def limits_table(model: Model, readings: Iterable[Reading], title: str) -> Table:
+    """Where and when a design comes nearest to each limit, or goes furthest beyond it."""
+    rows = [limit_cells(model, reading) for reading in readings]
+    headers = "Limit", "Where", "When", "Value", "Required", "Margin"
+    return text_table(title, headers, dict.fromkeys(rows), words=3)
+
+
+def limit_cells(model: Model, reading: Reading) -> tuple[str, ...]:
+    limit, words = reading.limit, in_words(model, reading)
+    if reading.margin == inf:
+        return limit_words(limit.name), "none", "It does not occur.", "-", "-", "-"
+    unit = units_of(model).named(limit.quantity.unit)
+    place = "the design" if words.element == "design" else f"{words.element} {words.id}"
+    when = "-" if reading.scenario is None else state_name(model, reading.scenario, reading.time_s)
+    bound = f"{'≥' if limit.side == LEAST else '≤'} {unit.of(reading.bound)}"
+    margin = reading.margin - limit.tolerance
+    margin = margin if reading.margin < 0 else max(margin, 0)
+    spare = f"{'✗' if margin < 0 else '✓'} {unit.of(margin, unit.decimals and 3)}"
+    return limit_words(limit.name), place, when, unit.of(reading.value), bound, spare
 
 
 def figures_table(title: str, label: str, *headers: str) -> Table:
@@ -89,70 +137,70 @@ def text_table(
     return table
 
 
-def cost_table(problem: Problem, design: Design, own: Design | None) -> Table:
-    table = figures_table(problem.name, "", "")
+def cost_table(model: Model, design: Design, own: Design | None) -> Table:
+    table = figures_table(model.name, "", "")
     table.show_header = False
     table.min_width = 36
-    for label, value in (*cost_rows(problem, design, own), *simulation_rows(problem, design)):
-        table.add_row(label, plain(value), style="bold" if label == "Total cost" else "")
+    for label, value in (*cost_rows(model, design, own), *simulation_rows(model, design)):
+        table.add_row(plain(label), plain(value), style="bold" if label == "Total cost" else "")
     table.add_row("Limits", verdict(design))
     return table
 
 
-def cost_rows(problem: Problem, design: Design, own: Design | None) -> Iterator[tuple[str, str]]:
+def cost_rows(model: Model, design: Design, own: Design | None) -> Iterator[tuple[str, str]]:
     """`own` is the file's own design, if it is feasible and its sizes are in the catalogue."""
-    pump = problem.pumping.pump_at(float(design.head_m)) if problem.pumping else None
+    pump = model.pumping.pump_at(float(design.head_m)) if model.pumping else None
     if pump:
         yield "Pump", str(pump.number)
-    if problem.pumping:
-        length = units_of(problem).length
+    if model.pumping:
+        length = units_of(model).length
         yield f"Head H ({length})", length(design.head_m, 3)
-    if problem.timetable and not len(problem.sized) and not problem.storage:
+    items = cost_items(model, design)
+    if not len(model.sized) and [*items] == ["pipe", "energy"]:
         yield "Energy cost", number(design.energy_cost)
         return
-    if problem.pays_for_energy or design.tank_cost is not None:
-        yield "Pipe cost", number(design.pipe_cost)
-    if problem.rebuilt and problem.rebuilt.tanks:
-        yield "Break-pressure tanks on pipes", listed(problem.rebuilt.tanks)
-    if design.tank_cost is not None:
-        yield "Tank cost", number(design.tank_cost)
-    if problem.pays_for_energy:
-        yield "Energy cost", number(design.energy_cost)
+    if pipes := pipes_with_tanks(model):
+        yield "Break-pressure tanks on pipes", listed(pipes)
+    if len(items) > 1:
+        yield from (
+            (f"{name[0].upper()}{name[1:]} cost", number(cost)) for name, cost in items.items()
+        )
     yield "Total cost", number(design.total_cost)
     if pump and pump.cost is not None:
         yield "Pump cost (not in total)", number(pump.cost)
-    if problem.reference_cost and design.feasible and np.isfinite(design.total_cost):
-        gap = 100 * (design.total_cost / problem.reference_cost - 1)
-        yield f"Compared with {number(problem.reference_cost, 0)}", f"{gap:+z.3f} %"
+    if model.reference_cost and design.feasible and np.isfinite(design.total_cost):
+        gap = 100 * (design.total_cost / model.reference_cost - 1)
+        yield f"Compared with {number(model.reference_cost, 0)}", f"{gap:+z.3f} %"
     elif own and own.total_cost:
         saved = own.total_cost - design.total_cost
         yield "The file's own design", number(own.total_cost)
         yield f"Saved, {100 * saved / own.total_cost:z.1f} %", number(saved)
 
 
-def simulation_rows(problem: Problem, design: Design) -> Iterator[tuple[str, str]]:
+def simulation_rows(model: Model, design: Design) -> Iterator[tuple[str, str]]:
     """What the pumps use, which node is nearest its limit, and how long a time was checked."""
-    if problem.whole_run:
-        yield "Checked", f"hour {problem.network.inp.hour:g} only"
-    if not (extremes := design.extremes) or not problem.simulation:
+    if model.whole_run:
+        yield "Checked", f"hour {model.network.inp.hour:g} only"
+    if not (extremes := design.extremes) or not model.simulation:
         return
-    if (problem.network.kind == Kind.PUMP).any():
+    if (model.network.kind == Kind.PUMP).any():
         yield "Pump energy (kWh)", number(extremes.pump_kwh, 0)
-        if problem.reference and not problem.timetable:
-            yield f"kWh with {problem.reference.words}", number(problem.reference.pump_kwh, 0)
-    met = tightest(problem, design, "pressure")
-    at = critical_junction(problem, met)
-    name = _label(problem, problem.network.junction_ids[at[1]], met.scenario[at]).plain
-    when = "".join(f" at {time}" for time in _times(problem, met, at) if time)
-    yield "Critical node", f"{name}: {units_of(problem).pressure.of(met.value[at])}{when}"
-    days = f", continued to day {problem.week.days:g}" if problem.week else ""
+        if model.reference and not model.decisions.subject(PUMP_HOUR):
+            yield f"kWh with {model.reference.words}", number(model.reference.pump_kwh, 0)
+    met = tightest(model, design, "pressure")
+    at = critical_junction(model, met)
+    name = _label(model, model.network.junction_ids[at[1]], met.scenario[at]).plain
+    when = "".join(f" at {time}" for time in _times(model, met, at) if time)
+    yield "Critical node", f"{name}: {units_of(model).pressure.of(met.value[at])}{when}"
+    is_continued = "continued" in model.scenarios.kinds
+    days = f", continued to day {model.scenarios.end_s / DAY_S:g}" if is_continued else ""
     yield "Checked", f"{int(extremes.steps):,} steps in {float(extremes.last_hour):.4g} h{days}"
 
 
-def _times(problem: Problem, met: Tightest, at: Any) -> list[str]:
+def _times(model: Model, met: Tightest, at: Any) -> list[str]:
     """The cell of a column of times, if the problem has a simulation."""
-    hour = hour_of(problem, met.scenario[at], met.time_s[at])
-    return ["" if hour is None else clock(hour)] if problem.simulation else []
+    hour = hour_of(model, met.scenario[at], met.time_s[at])
+    return ["" if hour is None else clock(hour)] if model.simulation else []
 
 
 def verdict(design: Design) -> Text:
@@ -163,15 +211,15 @@ def verdict(design: Design) -> Text:
     return Text(f"✗ {design.violations} violated", "bold red")
 
 
-def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
-    network = problem.network
-    met = tightest(problem, design, "velocity")
-    flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(problem, design.diameter_m) ** 2
+def pipe_table(model: Model, design: Design, most: int = MOST_ROWS) -> Table:
+    network = model.network
+    met = tightest(model, design, "velocity")
+    flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(model, design.choices) ** 2
     diameter_m = network.diameter_m.copy()
-    sized = {work.link for work in pipe_works(problem, design) if work.action != "keep"}
-    diameter_m[problem.sized] = solved_pipes(problem, design.diameter_m)[0]
-    units = units_of(problem)
-    loss_m_km = np.abs(unit_headloss(problem, design.diameter_m, flow_m3_s))
+    sized = {work.link for work in pipe_works(model, design) if work.action != "keep"}
+    diameter_m[model.sized] = model.decisions.solved_pipes(design.choices)[0]
+    units = units_of(model)
+    loss_m_km = np.abs(unit_headloss(model, design.choices, flow_m3_s))
     loss, losses = units.length, loss_m_km * network.length_m / 1000
     if design.fastest_m_s is not None:  # a limit on head loss is one for each km
         loss, losses = units.gradient, loss_m_km
@@ -186,63 +234,63 @@ def pipe_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table
         margin = f"Margin\n({units.velocity})"
         columns[margin] = lambda *at: margin_text(met.margin[at], units.velocity)
     if design.classes and np.isfinite(design.classes.rating_m).any():
-        rating_m = dict(zip(problem.sized.tolist(), design.classes.rating_m, strict=True))
+        rating_m = dict(zip(model.sized.tolist(), design.classes.rating_m, strict=True))
         columns[f"Class\n({units.rating})"] = lambda _, link: units.rating(rating_m.get(link, inf))
-    table = _timed_table(problem, "Pipes", "Pipe", *columns)
+    table = _timed_table(model, "Pipes", "Pipe", *columns)
     speed_m_s = np.nan_to_num(np.abs(met.value))
     tightness = np.fmin(met.margin, 1e6 - speed_m_s)  # with no limit, the fastest
-    tightness[scenarios_of(problem).are("fire", "outage", "static")] = inf
+    tightness[model.scenarios.are("events", "static")] = inf
     for case, link in _rows(table, tightness, np.flatnonzero(network.is_pipe), most):
         kept = "" if link in sized else " (existing)"
         table.add_row(
-            _label(problem, network.link_ids[link] + kept, met.scenario[case, link]),
+            _label(model, network.link_ids[link] + kept, met.scenario[case, link]),
             *(cell(case, link) for cell in columns.values()),
-            *_times(problem, met, (case, link)),
+            *_times(model, met, (case, link)),
         )
     return table
 
 
-def node_table(problem: Problem, design: Design, most: int = MOST_ROWS) -> Table:
-    network, pumping = problem.network, problem.pumping
-    units = units_of(problem)
-    met = tightest(problem, design, "pressure")
+def node_table(model: Model, design: Design, most: int = MOST_ROWS) -> Table:
+    network, pumping = model.network, model.pumping
+    units = units_of(model)
+    met = tightest(model, design, "pressure")
     pressures = {"Pressure": met.value, "Minimum": met.least}
     if np.isfinite(met.most).any():
         pressures["Maximum"] = met.most
     headers = [f"Demand\n({units.flow})", f"Elevation\n({units.length})", f"Head\n({units.length})"]
     headers += [f"{name}\n({units.pressure})" for name in (*pressures, "Margin")]
-    table = _timed_table(problem, "Nodes", "Node", *headers)
+    table = _timed_table(model, "Nodes", "Node", *headers)
     if pumping and pumping.list_outlet:
         outlet = plain(f"{network.source_ids[pumping.source]} (pump)")
         level_m = network.source_head_m[pumping.source]
         levels = units.length(level_m), units.length(level_m + design.head_m)
         table.add_row(outlet, "", *levels, units.pressure(design.head_m))
     for at in _rows(table, met.margin, np.arange(len(network.junction_ids)), most):
-        scenario = scenarios_of(problem).rows[met.scenario[at]]
+        scenario = model.scenarios.rows[met.scenario[at]]
         elevation_m = network.elevation_m[at[1]]
         table.add_row(
-            _label(problem, network.junction_ids[at[1]], met.scenario[at]),
-            units.flow(scenario.demands(problem, int(met.time_s[at]))[at[1]]),
+            _label(model, network.junction_ids[at[1]], met.scenario[at]),
+            units.flow(scenario.demands(network, int(met.time_s[at]))[at[1]]),
             units.length(elevation_m),
             units.length(elevation_m + met.value[at]),
             *(units.pressure(values[at]) for values in pressures.values()),
             margin_text(met.margin[at], units.pressure),
-            *_times(problem, met, at),
+            *_times(model, met, at),
         )
     return table
 
 
-def tank_table(problem: Problem, design: Design) -> Table:
+def tank_table(model: Model, design: Design) -> Table:
     """The margins are to empty, and to the minimum final level."""
-    network = problem.network
+    network = model.network
     extremes = design.extremes
-    assert extremes and problem.simulation
-    above_m = extremes.level_m - problem.simulation.least_level_m  # a tank may start empty
+    assert extremes and model.simulation
+    above_m = extremes.level_m - model.simulation.least_level_m  # a tank may start empty
     margin_m = np.where(above_m >= 0, above_m, extremes.level_margin_m)
-    length = units_of(problem).length
+    length = units_of(model).length
     names = "Start", "Lowest", "At", "Margin", "End", "Margin"
     headers = [name if name == "At" else f"{name}\n({length})" for name in names]
-    title = f"Tank levels above the bottom, to {clock(problem.simulation.hours)}"
+    title = f"Tank levels above the bottom, to {clock(model.simulation.hours)}"
     table = figures_table(title, "Tank", *headers)
     for tank, name in enumerate(network.tank_ids):
         lowest_m, last_m = extremes.level_m[:, tank]
@@ -257,8 +305,8 @@ def tank_table(problem: Problem, design: Design) -> Table:
     return table
 
 
-def _timed_table(problem: Problem, title: str, label: str, *headers: str) -> Table:
-    if problem.simulation:
+def _timed_table(model: Model, title: str, label: str, *headers: str) -> Table:
+    if model.simulation:
         return figures_table(f"{title}, each at its worst step", label, *headers, "At")
     return figures_table(title, label, *headers)
 
@@ -271,9 +319,9 @@ def _rows(table: Table, margin: Array, places: Ints, most: int) -> list[tuple[in
     return [(int(margin[:, place].argmin()), int(place)) for place in places]
 
 
-def _label(problem: Problem, name: str, row: int) -> Text:
-    is_week = scenarios_of(problem).rows[row].kind == "week"  # its time says so
-    scenario = None if is_week else scenario_name(problem, row)
+def _label(model: Model, name: str, row: int) -> Text:
+    is_later = model.scenarios.rows[row].kind == "continued"  # its time says so
+    scenario = None if is_later else scenario_name(model, row)
     return plain(f"{name}, {scenario}" if scenario else name)
 
 

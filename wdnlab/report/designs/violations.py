@@ -3,111 +3,126 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from wdnlab.evaluation.limits import EVERY_LIMIT, LIMITS, SIZE_LIMITS, bounds_of, margins_of
-from wdnlab.evaluation.readings import critical_of
-from wdnlab.model import CUT_OFF_M, Design, Ints, Problem, scenarios_of
+from wdnlab.evaluation.limits import (
+    FALSE_OUTFLOW,
+    HEAD_LOSS,
+    LAST_LEVEL,
+    LEVEL,
+    PRESSURE,
+    VELOCITY,
+)
+from wdnlab.evaluation.readings import Reading, readings_below
+from wdnlab.model import LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
 from wdnlab.report.text import SI, Units, clock, units_of
+
+UNDER = "{place}: {value} is {by} under its minimum of {bound}"
+OVER = "{place}: {value} is {by} over its maximum of {bound}"
 
 
 class Violation(NamedTuple):
-    element: (
-        str  # "node", "pipe", "tank", "pump" or "design"; "run" for a simulation that stops early
-    )
+    element: str  # such as "node" or "design"; "run" for a simulation that stops early
     id: str
     case: str | None  # None in normal flow, where that has only one demand case
     value: float  # in SI; or the hours simulated
     limit: float
     hour: float | None = None  # in a simulation, when it is worst
-    name: str = ""  # the limit's; none for a simulation that stops
+    row: Limit | None = None  # none for a simulation that stops
     units: Units = SI  # of its words
 
     @property
     def quantity(self) -> str:
-        return EVERY_LIMIT[self.name].quantity if self.name else "hours"
+        return self.row.quantity.name if self.row else "hours"
+
+    @property
+    def name(self) -> str:
+        return self.row.name if self.row else ""
 
     @property
     def is_cut_off(self) -> bool:
         """Whether it is a junction that almost no water reaches."""
-        return self.element == "node" and self.value < -CUT_OFF_M / 10
+        return self.element == "node" and self.value < -NO_OUTLET_M / 10
 
     def __str__(self) -> str:
         when = "" if self.hour is None else f" at {clock(self.hour)}"
         case = f" in {self.case}" if self.case else ""
         place = f"{self.element} {self.id}{case}{when}"
-        if not self.name:
+        if not (limit := self.row):
             why = "it does not converge, or a control keeps switching on and off"
             return f"the simulation stops{case}{when}: {why}"
-        limit = EVERY_LIMIT[self.name]
-        unit = getattr(self.units, limit.unit)
-        if self.value > self.limit == CUT_OFF_M:
+        unit = self.units.named(limit.quantity.unit)
+        if self.value > self.limit == NO_OUTLET_M:
             return f"{place}: its inflow has no way out"
         if self.is_cut_off:
             return f"{place}: almost no water reaches it (EPANET gives {unit.of(self.value, 0)})"
         value, bound = unit.of(self.value), unit(self.limit)
-        if limit.unit == "diameter":
+        if limit.quantity.unit == "diameter":
             value, bound = self.units.size(self.value), f"{self.units.size(self.limit)} {unit}"
         by = abs(self.value - self.limit)
-        figures = {"value": value, "bound": bound, "by": unit(by, 2 if by >= 0.01 else 5)}
-        return limit.sentence.format(place=place, id=self.id, when=when, **figures)
+        figures = {
+            "value": value,
+            "name": limit.name,
+            "bound": bound,
+            "by": unit(by, 2 if by >= 0.01 else 5),
+        }
+        usual = UNDER if limit.side == LEAST else OVER
+        if limit.quantity not in (PRESSURE, VELOCITY):
+            usual += " ({name})"
+        return (limit.sentence or usual).format(place=place, id=self.id, when=when, **figures)
 
 
-def scenario_name(problem: Problem, row: int) -> str | None:
+def scenario_name(model: Model, row: int) -> str | None:
     """A scenario's name; None for normal flow, if that has only one case."""
-    table = scenarios_of(problem)
+    table = model.scenarios
     is_normal = table.are("normal", "simulation")
     return None if is_normal[table.case[row]] and is_normal.sum() == 1 else table.rows[row].name
 
 
-def hour_of(problem: Problem, row: int, time_s: int | Ints) -> float | None:
+def hour_of(model: Model, row: int, time_s: int | Ints) -> float | None:
     """When a scenario comes. Static pressure has no time, and nor has a single instant."""
-    is_timed = problem.simulation and scenarios_of(problem).rows[row].kind != "static"
+    is_timed = model.simulation and model.scenarios.rows[row].kind != "static"
     return float(time_s) / 3600 if is_timed else None
 
 
-def list_violations(problem: Problem, design: Design) -> list[Violation]:
+def list_violations(model: Model, design: Design) -> list[Violation]:
     """A simulation that stops; then each limit's violations in the table's order, worst first."""
-    found = [*_of_convergence(problem, design)]
-    for name, margin in margins_of(problem, design).items():
-        broken = sorted(np.argwhere(margin < 0).tolist(), key=lambda at: margin[*at])
-        if broken:
-            found += (_of_limit if name in LIMITS else _of_sizes)(problem, design, name, broken)
-    units = units_of(problem)
+    found = [*_of_convergence(model, design)]
+    found += (in_words(model, each) for each in readings_below(model, design))
+    units = units_of(model)
     return [each._replace(units=units) for each in found]
 
 
-def _of_convergence(problem: Problem, design: Design) -> Iterator[Violation]:
-    if problem.simulation and design.critical and not design.converged:
+def _of_convergence(model: Model, design: Design) -> Iterator[Violation]:
+    if model.simulation and design.critical and not design.converged:
         value, scenario, time_s = design.critical["convergence"]
         case = int((value == 0).argmax())
-        name, hour = scenario_name(problem, scenario[case, 0]), float(time_s[case, 0] / 3600)
-        yield Violation("run", problem.name, name, hour, problem.simulation.hours, hour)
+        name, hour = scenario_name(model, scenario[case, 0]), float(time_s[case, 0] / 3600)
+        yield Violation("run", model.name, name, hour, model.simulation.hours, hour)
 
 
-def _of_limit(
-    problem: Problem, design: Design, name: str, broken: list[list[int]]
-) -> Iterator[Violation]:
-    network, limit = problem.network, LIMITS[name]
-    ids = {"node": network.junction_ids, "pipe": network.link_ids, "tank": network.tank_ids}
-    value, scenario, time_s = critical_of(problem, design, name)
-    value = limit.side * limit.signed(value)
-    bound = np.broadcast_to(bounds_of(problem)[name], value.shape)
-    for case, at in broken:
-        row = int(scenario[case, at])
-        place = limit.element, ids[limit.element][at], scenario_name(problem, row)
-        figures = float(value[case, at]), float(bound[case, at])
-        yield Violation(*place, *figures, hour_of(problem, row, time_s[case, at]), name)
+def in_words(model: Model, reading: Reading) -> Violation:
+    """A reading with the names of its element and its scenario. It need not break its limit."""
+    limit, row = reading.limit, reading.scenario
+    case = None if row is None else scenario_name(model, row)
+    hour = None if row is None else hour_of(model, row, reading.time_s)
+    element = limit.quantity.element.removeprefix("sized ")
+    return Violation(element, reading.id, case, reading.value, reading.bound, hour, limit)
 
 
-def _of_sizes(
-    problem: Problem, design: Design, name: str, broken: list[list[int]]
-) -> Iterator[Violation]:
-    value, bound = SIZE_LIMITS[name].figures(problem, design)
-    element, ids = SIZE_LIMITS[name].element, problem.pipe_ids
-    if element == "design":
-        ids = (problem.name,)
-    if element == "pump" and problem.timetable:
-        ids = tuple(problem.network.link_ids[link] for link in problem.timetable.pumps)
-    for _, at in broken:
-        yield Violation(element, ids[at], None, float(value[at]), float(bound[at]), None, name)
+def state_name(model: Model, scenario: int, time_s: int) -> str:
+    hour = hour_of(model, scenario, time_s)
+    name = scenario_name(model, scenario) or "normal flow"
+    return name if hour is None else f"{name}, at {clock(hour)}"
+
+
+def limit_words(name: str) -> str:
+    """
+    >>> limit_words("least pressure")
+    'Minimum pressure'
+    """
+    words = name.replace("least ", "minimum ").replace("most ", "maximum ").replace("last", "final")
+    return words.capitalize()
+
+
+def is_in_the_usual_tables(limit: Limit) -> bool:
+    """Whether the tables of nodes, pipes and tanks show a limit's margins already."""
+    return limit.quantity in (PRESSURE, VELOCITY, HEAD_LOSS, LEVEL, LAST_LEVEL, FALSE_OUTFLOW)

@@ -8,18 +8,25 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from rich.text import Text
 
-from wdnlab.evaluation.readings import Timeline, critical_junction, state_at, tightest, timeline
-from wdnlab.evaluation.reference import customers
+from wdnlab.evaluation.readings import (
+    Timeline,
+    critical_junction,
+    customers,
+    state_at,
+    tightest,
+    timeline,
+)
+from wdnlab.features.pump_hours import scheduled_ids
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import Array, Design, Ints, Kind, Mask, Network, Problem, scenarios_of
-from wdnlab.model.decisions import pump_hours
+from wdnlab.model import Array, Design, Ints, Kind, Mask, Model, Network
 from wdnlab.model.units import HOUR_S
 from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
 from wdnlab.report.text import MUTED, clock, plain, printable, units_of
+from wdnlab.search.pump_hours import hours_on
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +42,7 @@ LEAST_LABELLED = 0.06  # of the path: a shorter pipe has no room for its head lo
 class Profile(NamedTuple):
     """The way that the water takes to a junction, when that is nearest to its limit."""
 
-    problem: Problem
+    model: Model
     when: str  # the scenario and the time, if there is more than one
     nodes: Ints  # from the source
     links: Ints  # between them
@@ -53,52 +60,52 @@ class Profile(NamedTuple):
 
     @property
     def title(self) -> str:
-        source, *_, junction = (self.problem.network.node_ids[node] for node in self.nodes[[0, -1]])
+        source, *_, junction = (self.model.network.node_ids[node] for node in self.nodes[[0, -1]])
         return f"Profile from {source} to {junction}{self.when}"
 
 
 def profile_of(
-    problem: Problem,
+    model: Model,
     design: Design,
     junction: int | None = None,
     state: tuple[int, int] | None = None,
 ) -> Profile:
     """By default it leads to the critical junction, in the state with least pressure to spare."""
-    problem = design.problem or problem
-    network = problem.network
-    met = tightest(problem, design, "pressure")
-    junction = critical_junction(problem, met)[1] if junction is None else junction
+    model = design.model or model
+    network = model.network
+    met = tightest(model, design, "pressure")
+    junction = critical_junction(model, met)[1] if junction is None else junction
     case = met.margin[:, junction].argmin()
     scenario, time_s = state or (int(met.scenario[case, junction]), int(met.time_s[case, junction]))
-    case = scenarios_of(problem).case[scenario]
-    solved = state_at(problem, design, scenario, time_s)
+    case = model.scenarios.case[scenario]
+    solved = state_at(model, design, scenario, time_s)
     nodes, links = path_to(network, solved.flow_m3_s[0], junction)
     ground_m = network.ground_m
     least_m = np.append(met.least[case], np.full(len(network.source_ids), np.nan))
     required_m = ground_m + np.where(np.isfinite(least_m), least_m, np.nan)
     length_m = np.where(network.is_pipe, network.length_m, 0)[links]
-    name, hour = scenario_name(problem, scenario), hour_of(problem, scenario, time_s)
+    name, hour = scenario_name(model, scenario), hour_of(model, scenario, time_s)
     when = (f", in {name}" if name else "") + ("" if hour is None else f", at {clock(hour)}")
     distance_m, ground_m = np.append(0, length_m.cumsum()), ground_m[nodes]
-    is_known = _is_surveyed(problem, nodes)
+    is_known = _is_surveyed(model, nodes)
     if not is_known.all():
         ground_m = np.interp(distance_m, distance_m[is_known], ground_m[is_known])
-    head_m = node_heads(problem, solved)[0, nodes]
+    head_m = node_heads(model, solved)[0, nodes]
     static_m = (
         np.full(len(nodes), head_m[0])
         if is_branched(network) and not network.needs_epanet
         else None
     )
-    for row in scenarios_of(problem).rows_of("static"):
-        static_m = node_heads(problem, state_at(problem, design, row, 0))[0, nodes]
+    for row in model.scenarios.rows_of("static"):
+        static_m = node_heads(model, state_at(model, design, row, 0))[0, nodes]
     columns = distance_m, ground_m, required_m[nodes], head_m, static_m
-    return Profile(problem, when, nodes, links, *columns, (scenario, time_s))
+    return Profile(model, when, nodes, links, *columns, (scenario, time_s))
 
 
-def _is_surveyed(problem: Problem, nodes: Ints) -> Mask:
+def _is_surveyed(model: Model, nodes: Ints) -> Mask:
     """Which nodes the user gave, and so are not joints or break-pressure tanks."""
-    stated = problem.rebuilt.stated if problem.rebuilt else problem
-    is_source = nodes >= len(problem.network.junction_ids)
+    stated = model.origin.model if model.origin else model
+    is_source = nodes >= len(model.network.junction_ids)
     return is_source | (nodes < len(stated.network.junction_ids))
 
 
@@ -106,11 +113,11 @@ def is_branched(network: Network) -> bool:
     return len(network.link_ids) == len(network.junction_ids)
 
 
-def branch_ends(problem: Problem, design: Design) -> list[int]:
+def branch_ends(model: Model, design: Design) -> list[int]:
     """The last junction of each branch, starting with the one that has least pressure to spare."""
-    network = problem.network
+    network = model.network
     links = np.bincount(np.append(network.start, network.end))[: len(network.junction_ids)]
-    margin_m = tightest(problem, design, "pressure").margin.min(axis=0)
+    margin_m = tightest(model, design, "pressure").margin.min(axis=0)
     return sorted(np.flatnonzero(links == 1).tolist(), key=lambda end: margin_m[end])
 
 
@@ -137,7 +144,7 @@ def path_to(network: Network, flow_m3_s: Array, junction: int) -> tuple[Ints, In
 
 
 def profile_plot(profile: Profile) -> Plot:
-    length = units_of(profile.problem).length
+    length = units_of(profile.model).length
     head_m = np.maximum(profile.head_m, profile.ground_m.min() - DEEPEST_M)
     x, ground, required, head = (
         metres / length.size
@@ -163,8 +170,8 @@ def profile_plot(profile: Profile) -> Plot:
 
 def _labels(profile: Profile, x: Array, ground: Array, head: Array) -> list[Label]:
     """The nodes' names, and the greatest head losses."""
-    ids = profile.problem.network.node_ids
-    named = np.flatnonzero(_is_surveyed(profile.problem, profile.nodes))
+    ids = profile.model.network.node_ids
+    named = np.flatnonzero(_is_surveyed(profile.model, profile.nodes))
     named = named if len(named) <= MOST_LABELLED else named[[0, -1]]
     labels = [Label(x[at], ground[at], ids[profile.nodes[at]], "green", True) for at in named]
     words, lengths = loss_words(profile), np.diff(x)
@@ -176,7 +183,7 @@ def _labels(profile: Profile, x: Array, ground: Array, head: Array) -> list[Labe
 
 def loss_words(profile: Profile) -> list[str]:
     """Each link with the change in head along it, such as "p3 −2.4 m"."""
-    network, length = profile.problem.network, units_of(profile.problem).length
+    network, length = profile.model.network, units_of(profile.model).length
     words = []
     for link, loss_m in zip(profile.links, profile.loss_m, strict=True):
         sign = "+" if network.kind[link] == Kind.PUMP and loss_m < 0 else "−"
@@ -186,8 +193,8 @@ def loss_words(profile: Profile) -> list[str]:
 
 def profile_words(profile: Profile) -> str:
     """The sum that gives the pressure at the end of the path."""
-    units = units_of(profile.problem)
-    name = profile.problem.network.node_ids[profile.nodes[-1]]
+    units = units_of(profile.model)
+    name = profile.model.network.node_ids[profile.nodes[-1]]
     head_m, ground_m, required_m = profile.head_m[-1], profile.ground_m[-1], profile.required_m[-1]
     words = f"Node {name}: head {units.length(head_m, 1)} − ground {units.length.of(ground_m, 1)}"
     words += f" = pressure {units.pressure.of(head_m - ground_m, 1)}."
@@ -197,16 +204,18 @@ def profile_words(profile: Profile) -> str:
     return f"{mark} {words} It needs {units.pressure.of(required_m - ground_m, 1)}."
 
 
-def pressure_plot(problem: Problem, day: Timeline) -> Plot:
-    whole = problem.whole_run or problem
+def pressure_plot(model: Model, day: Timeline) -> Plot:
+    whole = model.whole_run or model
     is_customer = customers(whole)
-    minima_m = np.broadcast_to(whole.limits.min_pressure_m, is_customer.shape)[0]
+    minima_m = np.broadcast_to(
+        np.atleast_2d(whole.paper_limits.min_pressure_m)[0], is_customer.shape[1:]
+    )
     least_m = minima_m[is_customer[0]].min(initial=minima_m.max())
     is_cut = day.lowest_pressure_m.min() < LOWEST_PRESSURE_M
-    unit = units_of(problem).pressure
-    label = (
-        f"lowest at a customer{f', not drawn below {unit(LOWEST_PRESSURE_M, 0)}' * bool(is_cut)}"
-    )
+    unit = units_of(model).pressure
+    label = "lowest at a customer"
+    if is_cut:
+        label += f", not drawn below {unit(LOWEST_PRESSURE_M, 0)}"
     series = [
         Series(day.hour[[0, -1]], [least_m / unit.size] * 2, "minimum", "", "red"),
         Series(
@@ -220,17 +229,17 @@ def pressure_plot(problem: Problem, day: Timeline) -> Plot:
     return Plot(series, "Hour", f"Pressure ({unit})")
 
 
-def day_lines(problem: Problem, design: Design) -> list[Text]:
+def day_lines(model: Model, design: Design) -> list[Text]:
     """The day in a terminal: a column for each hour, and a row for each tariff, pump and tank."""
-    prices, is_on, full = _by_hour(problem, design)
-    start_h = problem.network.schedule.clock_s // HOUR_S
+    prices, is_on, full = _by_hour(model, design)
+    start_h = model.network.schedule.clock_s // HOUR_S
     rows = [("hour", "".join(f"{(start_h + x) % 24:<4}" for x in range(0, is_on.shape[1], 2)), "")]
     for each in prices:
         bars = _bars(each / (prices.max() or 1))
         rows.append(("tariff", f"{bars} {each.min():.4g} to {each.max():.4g}", "yellow"))
-    for name, hours in zip(_pump_ids(problem), is_on, strict=True):
+    for name, hours in zip(scheduled_ids(model), is_on, strict=True):
         rows.append((f"pump {name}", "".join("██" if on else "· " for on in hours), "green"))
-    for name, shares in zip(problem.network.tank_ids, full, strict=True):
+    for name, shares in zip(model.network.tank_ids, full, strict=True):
         words = f"{_bars(shares)} {shares.min():.0%} to {shares.max():.0%}"
         rows.append((f"tank {name}", words, "cyan"))
     lines = (plain(f"{printable(name)[:13]:<14}") + Text(bars, style) for name, bars, style in rows)
@@ -241,48 +250,43 @@ def _bars(shares: Array) -> str:
     return "".join(2 * "▁▂▃▄▅▆▇█"[int(7.99 * share)] for share in shares.clip(0, 1))
 
 
-def _pump_ids(problem: Problem) -> list[str]:
-    assert problem.timetable
-    return [problem.network.link_ids[link] for link in problem.timetable.pumps]
-
-
-def _by_hour(problem: Problem, design: Design) -> tuple[Array, Mask, Array]:
+def _by_hour(model: Model, design: Design) -> tuple[Array, Mask, Array]:
     """For each hour: the different tariffs, each pump's status, and how full each tank is."""
     is_on, day, tanks = (
-        pump_hours(problem, design.diameter_m),
-        timeline(problem, design),
-        problem.network.tanks,
+        hours_on(model, design.choices),
+        timeline(model, design),
+        model.network.tanks,
     )
     hours = np.arange(is_on.shape[1])
     prices = np.zeros((0, len(hours)))
-    if problem.tariff:
+    if model.energy_prices:
         prices = np.unique(
-            problem.tariff.between(HOUR_S * np.append(hours, len(hours))).T.round(9), axis=0
+            model.energy_prices.between(HOUR_S * np.append(hours, len(hours))).T.round(9), axis=0
         )
     full = (day.level_m - tanks.min_level_m) / (tanks.max_level_m - tanks.min_level_m + 1e-9)
     return prices, is_on, np.array([np.interp(hours + 0.5, day.hour, each) for each in full.T])
 
 
-def schedule_figure(problem: Problem, design: Design) -> "Figure":
+def schedule_figure(model: Model, design: Design) -> "Figure":
     """The same for a page: the tariff, the pumps and the tanks' levels, over one axis of time."""
     from matplotlib.figure import Figure
 
-    prices, is_on, _ = _by_hour(problem, design)
-    day, unit = timeline(problem, design), units_of(problem).length
+    prices, is_on, _ = _by_hour(model, design)
+    day, unit = timeline(model, design), units_of(model).length
     figure = Figure(layout="constrained")
-    tariff, pumps, tanks = figure.subplots(3, sharex=True, height_ratios=[2, 2, 3])
+    price, pumps, tanks = figure.subplots(3, sharex=True, height_ratios=[2, 2, 3])
     for each in prices:
-        tariff.stairs(each, baseline=None, linewidth=2)
-    tariff.set(ylabel="Price of a kWh", ylim=(0, None))
+        price.stairs(each, baseline=None, linewidth=2)
+    price.set(ylabel="Price of a kWh", ylim=(0, None))
     for row, hours in enumerate(is_on):
         pumps.broken_barh([(hour, 1) for hour in np.flatnonzero(hours)], (row - 0.35, 0.7))
-    pumps.set_yticks(range(len(is_on)), map(printable, _pump_ids(problem)), parse_math=False)
+    pumps.set_yticks(range(len(is_on)), map(printable, scheduled_ids(model)), parse_math=False)
     pumps.set(ylabel="Pump", ylim=(len(is_on) - 0.5, -0.5))
-    for name, level_m in zip(problem.network.tank_ids, day.level_m.T, strict=True):
+    for name, level_m in zip(model.network.tank_ids, day.level_m.T, strict=True):
         tanks.plot(day.hour, level_m / unit.size)
         end = is_on.shape[1], np.interp(is_on.shape[1], day.hour, level_m) / unit.size
         tanks.annotate(f" {printable(name)}", end, va="center", parse_math=False)
-    ticks, start_h = range(0, is_on.shape[1] + 1, 3), problem.network.schedule.clock_s / HOUR_S
+    ticks, start_h = range(0, is_on.shape[1] + 1, 3), model.network.schedule.clock_s / HOUR_S
     tanks.set_xticks(ticks, [clock((start_h + hour) % 24) for hour in ticks])
     tanks.set(
         xlabel="Time of day", ylabel=f"Level above the bottom ({unit})", xlim=(0, ticks.stop - 1)
@@ -290,9 +294,9 @@ def schedule_figure(problem: Problem, design: Design) -> "Figure":
     return figure
 
 
-def level_plot(problem: Problem, day: Timeline) -> Plot:
+def level_plot(model: Model, day: Timeline) -> Plot:
     """Each tank's level above its bottom, and its minimum. Of many, those nearest to empty."""
-    network, unit = problem.network, units_of(problem).length
+    network, unit = model.network, units_of(model).length
     least_m = network.tanks.min_level_m
     tanks = np.sort((day.level_m - least_m).min(axis=0).argsort()[:MOST_TANKS])
     series = [
@@ -303,9 +307,9 @@ def level_plot(problem: Problem, day: Timeline) -> Plot:
     return Plot(series, "Hour", f"Level above the bottom ({unit})")
 
 
-def margin_figure(problem: Problem, design: Design) -> "Figure":
-    unit = units_of(problem).pressure
-    margin = np.sort(tightest(problem, design, "pressure").margin.min(axis=0)) / unit.size
+def margin_figure(model: Model, design: Design) -> "Figure":
+    unit = units_of(model).pressure
+    margin = np.sort(tightest(model, design, "pressure").margin.min(axis=0)) / unit.size
     figure, axes = new_figure(
         "Pressure margins", "Nodes, smallest margin first", f"Margin to the nearer limit ({unit})"
     )

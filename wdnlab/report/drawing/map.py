@@ -3,14 +3,18 @@
 `svg_map.py` draws the same map for a page.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, Kind, Mask, Network, Problem, solved_pipes
-from wdnlab.report.designs.works import pipe_works, tank_works
+from wdnlab.evaluation.readings import critical_readings, readings_below
+from wdnlab.model import Array, Design, Kind, Mask, Model, Network
+from wdnlab.report.designs.violations import is_in_the_usual_tables
+from wdnlab.report.designs.works import other_choices, pipe_works
 from wdnlab.report.drawing.terminal_plot import Canvas
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable, units_of
 
@@ -21,10 +25,19 @@ MOST_STRETCH = 2.5
 PIVOTS = 30  # the nodes from which a layout measures its distances
 
 
+class Remark(NamedTuple):
+    """A choice that is no pipe's size, or a limit other than the usual ones, at its element."""
+
+    nodes: list[int]  # its node, or the two ends of its link
+    name: str
+    text: str  # empty if there is too much to say
+    is_broken: bool = False
+
+
 class NetworkMap(NamedTuple):
     """Each element is taken in its worst case. Without a design, all figures are NaN."""
 
-    problem: Problem
+    model: Model
     xy: Array  # (nodes, 2)
     diameter_m: Array  # (links,) 0 where a pipe is not built
     flow_m3_s: Array  # in the case that is hardest to serve
@@ -34,32 +47,69 @@ class NetworkMap(NamedTuple):
     case: int = 0  # that of the flows
     notes: list[str] | None = None  # to write by each junction, in place of its pressure
     actions: dict[int, str] | None = None  # by link, in a town that exists
-    built_tanks: tuple[str, ...] = ()  # those that are new or replaced
+    remarks: tuple[Remark, ...] = ()
 
 
-def network_map(problem: Problem, design: Design | None, xy: Array | None = None) -> NetworkMap:
-    problem = (design and design.problem) or problem
-    network = problem.network
+def network_map(model: Model, design: Design | None, xy: Array | None = None) -> NetworkMap:
+    model = (design and design.model) or model
+    network = model.network
     xy = node_positions(network) if xy is None else xy
     diameter_m = network.diameter_m.copy()
-    diameter_m[problem.sized] = solved_pipes(problem, design.diameter_m)[0] if design else np.nan
+    diameter_m[model.sized] = model.decisions.solved_pipes(design.choices)[0] if design else np.nan
     if design is None:
         at_links = np.zeros(len(diameter_m))
         at_nodes = np.full(len(network.junction_ids), np.nan)
-        return NetworkMap(problem, xy, diameter_m, at_links, at_links > 0, at_nodes, at_nodes)
-    met = tightest(problem, design, "pressure")
-    pipes = tightest(problem, design, "velocity")
+        return NetworkMap(model, xy, diameter_m, at_links, at_links > 0, at_nodes, at_nodes)
+    met = tightest(model, design, "pressure")
+    pipes = tightest(model, design, "velocity")
     each = met.margin.argmin(axis=0), np.arange(len(network.junction_ids))
-    case = int(met.margin[: len(problem.cases)].min(axis=1).argmin())
+    case = int(met.margin[: len(model.cases)].min(axis=1).argmin())
     flow_m3_s = design.flow_m3_s[case]
     if design.extremes and case == 0:
         flow_m3_s = np.nan_to_num(design.extremes.flow_m3_s[1])
     broken = pipes.margin.min(axis=0) < 0
-    actions = {x.link: x.action for x in pipe_works(problem, design)} if problem.works else None
+    actions = (
+        {x.link: x.action for x in pipe_works(model, design)}
+        if not model.decisions.is_plain
+        else None
+    )
     figures = met.value[each], met.margin[each]
-    tanks = tuple(x.id for x in tank_works(problem, design) if x.action in ("new", "replace"))
-    shown = NetworkMap(problem, xy, diameter_m, flow_m3_s, broken, *figures, case)
-    return shown._replace(actions=actions, built_tanks=tanks)
+    shown = NetworkMap(model, xy, diameter_m, flow_m3_s, broken, *figures, case)
+    return shown._replace(
+        actions=actions, remarks=(*_choices(model, design), *_other_limits(model, design))
+    )
+
+
+def _nodes_of(network: Network, name: str, is_node: bool) -> list[int]:
+    if is_node:
+        return [network.node_ids.index(name)]
+    link = network.link_ids.index(name)
+    return [network.start[link], network.end[link]]
+
+
+def _choices(model: Model, design: Design) -> Iterator[Remark]:
+    network, words = model.network, defaultdict(list)
+    for subject, each in other_choices(model, design):
+        is_node = subject.element == "node"
+        if each.name != "keep" and each.element in (
+            network.node_ids if is_node else network.link_ids
+        ):
+            words[each.element, is_node].append(each.name)
+    for (name, is_node), some in words.items():
+        yield Remark(_nodes_of(network, name, is_node), name, "" if some[2:] else ", ".join(some))
+
+
+def _other_limits(model: Model, design: Design) -> Iterator[Remark]:
+    """Each violation; and for a limit on the water that is met, its worst reading."""
+    met = (x for x in critical_readings(model, design) if 0 <= x.margin < np.inf)
+    for reading in [*readings_below(model, design), *met]:
+        limit, is_broken = reading.limit, reading.margin < 0
+        element = limit.quantity.element
+        is_shown = element != "design" and (is_broken or element != "sized pipe")
+        if is_shown and not is_in_the_usual_tables(limit):
+            value = units_of(model).named(limit.quantity.unit).of(reading.value)
+            nodes = _nodes_of(model.network, reading.id, element in ("node", "tank"))
+            yield Remark(nodes, reading.id, f"{limit.name}: {value}", is_broken)
 
 
 def link_label(network: Network, link: int) -> str:
@@ -158,6 +208,7 @@ def map_lines(shown: NetworkMap, width: int, height: int, chosen: int | None = N
     _draw_links(sheet)
     named = _mark_nodes(sheet)
     _mark_pumps_and_valves(sheet)
+    _write_remarks(sheet)
     _label_links(sheet)
     _name_nodes(sheet, named)
     return sheet.canvas.lines()
@@ -175,13 +226,10 @@ def _fitted(xy: Array, width: int, height: int) -> Array:
 
 def _draw_links(sheet: Sheet) -> None:
     """Up to three strands of dots side by side; on a crowded map, one, and blue if narrow."""
-    problem, diameter_m = sheet.shown.problem, sheet.shown.diameter_m
-    network = problem.network
-    sizes_m = (
-        np.unique(diameter_m)
-        if problem.works or not problem.catalogue
-        else problem.sizes.diameter_m
-    )
+    model, diameter_m = sheet.shown.model, sheet.shown.diameter_m
+    network = model.network
+    table = model.decisions
+    sizes_m = table.sizes_m if table.is_plain and table.has_prices else np.unique(diameter_m)
     start, end = sheet.xy[network.start], sheet.xy[network.end]
     built = (diameter_m != 0) | ~network.is_pipe
     size = np.searchsorted(sizes_m, np.nan_to_num(diameter_m) - 1e-6)
@@ -202,16 +250,17 @@ def _draw_links(sheet: Sheet) -> None:
 def _label_links(sheet: Sheet) -> None:
     """As room allows, each one's ID, size and arrow: the broken first, then the largest flows."""
     shown = sheet.shown
-    network = shown.problem.network
+    network = shown.model.network
     order = np.lexsort((-np.abs(shown.flow_m3_s), ~shown.broken, ~sheet.chosen))
     for link in order[: sheet.room // 2 if sheet.crowded else sheet.room]:
         start, end = sheet.xy[network.start[link]], sheet.xy[network.end[link]]
         across, down = (end - start) * np.sign(shown.flow_m3_s[link])
         arrow = ARROWS[round(np.arctan2(2 * down, across) / (np.pi / 4)) % 8]
-        labels = ["✗" * int(shown.broken[link]) + arrow * int(abs(shown.flow_m3_s[link]) > 1e-9)]
+        arrow = arrow if abs(shown.flow_m3_s[link]) > 1e-9 else ""
+        labels = [f"✗{arrow}" if shown.broken[link] else arrow]
         if network.is_pipe[link] and (sheet.chosen[link] or not sheet.crowded):
             name = printable(link_label(network, link))[:8]
-            unit = units_of(shown.problem).diameter
+            unit = units_of(shown.model).diameter
             bore = round(shown.diameter_m[link] / unit.size, unit.decimals - 1)
             size = f"{bore:g}{labels[0]}"
             labels[:0] = [f"{name}:{size}", size] if shown.diameter_m[link] > 0 else [name]
@@ -233,18 +282,28 @@ def _mark_nodes(sheet: Sheet) -> list[int]:
         for x, y in sheet.xy[nodes].astype(int).tolist():
             sheet.canvas.write(x, y, symbol, style)
     for node in sources:
-        symbol = SYMBOLS[source_kind(sheet.shown.problem.network, node)]
+        symbol = SYMBOLS[source_kind(sheet.shown.model.network, node)]
         sheet.canvas.write(sheet.xy[node, 0], sheet.xy[node, 1], symbol, LEADER)
     return [*sources, *tightest]
 
 
 def _mark_pumps_and_valves(sheet: Sheet) -> None:
     """Each at its middle; or just beside that, where it would hide a source."""
-    network = sheet.shown.problem.network
+    network = sheet.shown.model.network
     sources = np.floor(sheet.xy[len(network.junction_ids) :]).tolist()
     for link in np.flatnonzero(~network.is_pipe).tolist():
         x, y = np.floor((sheet.xy[network.start[link]] + sheet.xy[network.end[link]]) / 2).tolist()
         sheet.canvas.write(x + ([x, y] in sources), y, SYMBOLS[link_kind(network, link)], "magenta")
+
+
+def _write_remarks(sheet: Sheet) -> None:
+    """Each under or above its element, if there is room."""
+    for nodes, _, text, is_broken in sheet.shown.remarks[: sheet.room]:
+        x, y = sheet.xy[nodes].mean(axis=0)
+        label = printable(f"✗ {text}" if is_broken else text)
+        starts = x - len(label) // 2, x, x - len(label)
+        places = [(start, y + down, label) for down in (1, -1, 2, -2) for start in starts]
+        _write_first(sheet.canvas, places if text else [], BAD if is_broken else "magenta")
 
 
 def map_legend(network: Network) -> str:
@@ -259,7 +318,7 @@ def map_legend(network: Network) -> str:
 def _name_nodes(sheet: Sheet, nodes: list[int]) -> None:
     """Beside each node, with its pressure if that fits; and clear of the pipes if possible."""
     shown = sheet.shown
-    ids = shown.problem.network.node_ids
+    ids = shown.model.network.node_ids
     for node in nodes:
         x, y = sheet.xy[node]
         labels = [printable(ids[node])[:12]]
@@ -267,7 +326,7 @@ def _name_nodes(sheet: Sheet, nodes: list[int]) -> None:
         if node < len(shown.margin_m):
             style = BAD if shown.margin_m[node] < 0 else GOOD
             if sheet.canvas.height > 14 and abs(shown.pressure_m[node]) < 1e4:
-                pressure = units_of(shown.problem).pressure.of(shown.pressure_m[node], 1)
+                pressure = units_of(shown.model).pressure.of(shown.pressure_m[node], 1)
                 note = shown.notes[node] if shown.notes else pressure
                 labels[:0] = [f"{labels[0]}: {note}"] if note else []
         choices = [

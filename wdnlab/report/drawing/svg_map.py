@@ -50,7 +50,7 @@ def map_svg(shown: NetworkMap, most_height: int = 640) -> str:
 
 def map_sheets(shown: NetworkMap) -> list[Drawing]:
     """The whole map. For a large network, sheets follow that have room for the labels."""
-    network = shown.problem.network
+    network = shown.model.network
     if len(shown.xy) <= MOST_LABELLED:
         return [map_drawing(shown)]
     middles = (shown.xy[network.start] + shown.xy[network.end]) / 2
@@ -74,7 +74,7 @@ def map_drawing(
     sheets: Sequence[Ints] = (),
 ) -> Drawing:
     """The whole network with the frames of its `sheets`, or the sheet around some `links`."""
-    network = shown.problem.network
+    network = shown.model.network
     ends = np.column_stack([network.start, network.end])
     xy = shown.xy * [1, -1]  # on a page, y grows downwards
     window = xy if links is None else xy[ends[links].ravel()]
@@ -99,7 +99,7 @@ def map_drawing(
     unlabelled = sum("pipe" in x.style for x in wanted) - sum(
         "pipe" in x["class"] for x, _ in labels
     )
-    units = units_of(shown.problem)
+    units = units_of(shown.model)
     key = {f"{units.size(each)} {units.diameter}": colours[each] for each in colours}
     circles = [*_rings(shown, xy), *_nodes(shown, xy, is_seen, pen)]
     shapes = paths, circles, [*_symbols(network, xy, is_seen)], labels + numbers
@@ -115,7 +115,7 @@ def _size_colours(shown: NetworkMap) -> dict[float, str]:
     """
     from matplotlib import colormaps, colors
 
-    laid_m = shown.diameter_m[shown.problem.sized]
+    laid_m = shown.diameter_m[shown.model.sized]
     sizes = [] if shown.actions else np.unique(laid_m[laid_m > 0]).tolist()
     shades = colormaps["viridis"](np.linspace(0.8, 0.05, len(sizes)))
     return dict(zip(sizes, map(colors.to_hex, shades), strict=True))
@@ -123,14 +123,14 @@ def _size_colours(shown: NetworkMap) -> dict[float, str]:
 
 def _with_work(shown: NetworkMap) -> set[int]:
     actions = shown.actions or {}
-    return {link for link in shown.problem.sized.tolist() if actions.get(link) != "keep"}
+    return {link for link in shown.model.sized.tolist() if actions.get(link) != "keep"}
 
 
 def _links(
     shown: NetworkMap, xy: Array, links: Ints, pen: float, colours: dict[float, str]
 ) -> Iterator[Shape]:
     """The pipes with work come last, so that they lie on top."""
-    network, units = shown.problem.network, units_of(shown.problem)
+    network, units = shown.model.network, units_of(shown.model)
     with_work, bows = _with_work(shown), _bows(network, xy)
     for link in sorted(links.tolist(), key=with_work.__contains__):
         diameter_m = shown.diameter_m[link]
@@ -186,19 +186,18 @@ def _circle(kind: str, xy: Array, radius: float) -> dict[str, Any]:
 
 
 def _rings(shown: NetworkMap, xy: Array) -> Iterator[Shape]:
-    """A ring marks a tank that is built, and a pump whose hours are chosen."""
-    network, timetable = shown.problem.network, shown.problem.timetable
-    for name in shown.built_tanks:
-        yield _circle("work", xy[network.node_ids.index(name, len(shown.margin_m))], 17), name
-    for link in timetable.pumps if timetable else ():
-        middle = (xy[network.start[link]] + xy[network.end[link]]) / 2
-        yield _circle("work", middle, 17), link_label(network, link)
+    """A ring marks each element that has a remark, such as a tank that is built."""
+    for nodes, name, text, is_broken in shown.remarks:
+        ring = _circle(
+            "failing" if is_broken else "work", xy[nodes].mean(axis=0), 8 if is_broken else 17
+        )
+        yield ring, f"{name}: {text}" if text else name
 
 
 def _nodes(shown: NetworkMap, xy: Array, is_seen: Mask, pen: float) -> Iterator[Shape]:
-    unit = units_of(shown.problem).pressure
+    unit = units_of(shown.model).pressure
     for node in np.flatnonzero(is_seen[: len(shown.margin_m)]):
-        name, least = shown.problem.network.junction_ids[node], shown.margin_m[node]
+        name, least = shown.model.network.junction_ids[node], shown.margin_m[node]
         kind = "failing" if least < 0 else "tight" if least < TIGHT_M else "ample"
         radius = pen * (0.85 if len(xy) <= MOST_LABELLED else 0.5) + (kind != "ample") * 1.5
         title = f"Node {name}: {unit.of(shown.pressure_m[node])}, margin {unit.of(least)}"
@@ -209,7 +208,7 @@ def _nodes(shown: NetworkMap, xy: Array, is_seen: Mask, pen: float) -> Iterator[
 
 def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[Label]:
     """Those of some links, along them, and then those of their nodes."""
-    network, units = shown.problem.network, units_of(shown.problem)
+    network, units = shown.model.network, units_of(shown.model)
     with_work, bows = _with_work(shown), _bows(network, xy)
     is_town = bool(shown.actions) or len(with_work) < network.is_pipe.sum() / 2
     for link in links.tolist():
@@ -228,6 +227,12 @@ def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[L
             texts.append(units.size(shown.diameter_m[link]))
         style = "pipe important" if is_town and link in with_work else "pipe"
         yield Label(": ".join(texts), style, [(x, y, angle) for x, y in points])
+    for nodes, _, text, _ in shown.remarks:
+        if text and np.isin(nodes, [network.start[links], network.end[links]]).any():
+            x, y = xy[nodes].mean(axis=0)
+            yield Label(
+                text, "important", [(x, y + down, 0) for down in (30, -30, 46, -46, 62, -62)]
+            )
     critical = np.argmin(shown.margin_m) if np.isfinite(shown.margin_m).any() else -1
     for node in np.union1d(network.start[links], network.end[links]).tolist():
         is_source = node >= len(shown.margin_m)

@@ -11,18 +11,19 @@ import numpy as np
 from rich.table import Table
 
 from wdnlab.economics import pwf
-from wdnlab.evaluation.limits import LEAST, LIMITS, bounds_of, case_limits
-from wdnlab.evaluation.reference import customers
+from wdnlab.evaluation.readings import customers
 from wdnlab.files.checks import FLOW_L_S, GRADIENT_M_KM, PRESSURE_M, SPEED_M_S, listed
-from wdnlab.files.problem.options import OPTIONS, Measure
-from wdnlab.files.problem.simulation import HOURS_A_YEAR
-from wdnlab.files.problem.spec import PROBLEM
+from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.hydraulics.toolkit import version as epanet_version
-from wdnlab.model import CUT_OFF_M, Array, Design, Kind, Problem, scenarios_of, solved_pipes
-from wdnlab.model.decisions import tank_shapes
-from wdnlab.model.scenarios import case_demands
+from wdnlab.loading.simulation import HOURS_A_YEAR
+from wdnlab.loading.spec import FLAGS, PROBLEM
+from wdnlab.model import LEAST, NO_OUTLET_M, Array, Design, Kind, Model
+from wdnlab.model.tables import STATED
 from wdnlab.model.units import DAY_S, HOUR_S
+from wdnlab.problem import Problem
+from wdnlab.problem.options import Measure
 from wdnlab.report.designs.tables import text_table
+from wdnlab.report.designs.violations import limit_words
 from wdnlab.report.text import clock, number, units_of
 
 FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
@@ -34,44 +35,35 @@ SHOWN_AS = (  # the kind of unit in which a report shows each quantity of an opt
     (FLOW_L_S, "flow"),
     (GRADIENT_M_KM, "gradient"),
 )
-EVENTS = {"fire": "Fire flow", "outage": "Pipe outages", "static": "Static pressure"}
+CRITERIA = {"fire": "Fire flow", "outage": "Pipe outages", "no demand": "Static pressure"}
 
 
-def design_basis(problem: Problem, design: Design) -> dict[str, Any]:
+def design_basis(problem: Problem, model: Model, design: Design) -> dict[str, Any]:
     """The values that the first section of templates/report.html shows."""
-    network = problem.network
-    roughness = _span(shown_roughness(problem, design)[network.is_pipe])
+    network = model.network
+    roughness = _span(shown_roughness(model, design)[network.is_pipe])
     return {
         "version": version("wdnlab"),
         "epanet": f"{epanet_version() // 10_000}.{epanet_version() // 100 % 100}",
         "files": _files(problem),
-        "demands": _demands(problem),
+        "demands": _demands(model),
         "stated": _stated(problem),
-        "limits": _limits(problem),
-        "exempt": _exempt(problem),
+        "limits": _limits(model),
+        "exempt": _exempt(model),
         "formula": FORMULAS[network.formula],
         "roughness": f"{ROUGHNESS[network.formula]} is {roughness}",
-        "economics": [*_economics(problem, design)],
-        "tariff": _tariff(problem),
-        "tanks": _tanks(problem, design),
-        "unchecked": [*_unchecked(problem, design)],
+        "economics": [*_economics(problem, model, design)],
+        "tariff": _tariff(model),
+        "tanks": _tanks(model, design),
+        "unchecked": [*_unchecked(model, design)],
     }
 
 
-def limit_words(name: str) -> str:
-    """
-    >>> limit_words("least pressure")
-    'Minimum pressure'
-    """
-    words = name.replace("least ", "minimum ").replace("most ", "maximum ").replace("last", "final")
-    return words.capitalize()
-
-
-def shown_roughness(problem: Problem, design: Design) -> Array:
+def shown_roughness(model: Model, design: Design) -> Array:
     """Each link's roughness in a design. That of Darcy-Weisbach is in mm."""
-    roughness = problem.network.roughness.copy()
-    roughness[problem.sized] = solved_pipes(problem, design.diameter_m)[1]
-    return roughness * (1000 if problem.network.formula == "D-W" else 1)
+    roughness = model.network.roughness.copy()
+    roughness[model.sized] = model.decisions.solved_pipes(design.choices)[1]
+    return roughness * (1000 if model.network.formula == "D-W" else 1)
 
 
 def _span(values: Array) -> str:
@@ -97,16 +89,15 @@ def _file_name(path: Path) -> str:
     return Path(path.parent.name, path.name).as_posix()
 
 
-def _case_names(problem: Problem) -> list[str]:
-    table = scenarios_of(problem)
-    return [row.kind if row.kind in EVENTS else row.name for row in table.rows if not row.number]
+def _case_names(model: Model) -> list[str]:
+    return ["static" if case.kind == "static" else case.name for case in model.scenarios.cases]
 
 
-def _demands(problem: Problem) -> Table:
-    table, flow = scenarios_of(problem), units_of(problem).flow
-    drawn = case_demands(problem).clip(min=0).sum(axis=1)
+def _demands(model: Model) -> Table:
+    table, flow = model.scenarios, units_of(model).flow
+    drawn = model.case_demands.clip(min=0).sum(axis=1)
     rows = []
-    for case, name in enumerate(_case_names(problem)):
+    for case, name in enumerate(_case_names(model)):
         events = [row.event for row in table.rows if row.case == case]
         extra = np.array([event.extra_m3_s.sum() for event in events])
         fire = _span(extra / flow.size) if extra.any() else "-"
@@ -117,11 +108,10 @@ def _demands(problem: Problem) -> Table:
 
 def _stated(problem: Problem) -> Table:
     """Every key that is stated. One that is an option too has that option's flag and help."""
-    options = {option.key or option.name: option for option in OPTIONS.values()}
-    unused = *NOT_CRITERIA, *["weight"] * (not (problem.pays_for_energy and len(problem.sized)))
+    options = {option.key.rstrip(".") or option.name: option for option in FLAGS.values()}
+    has_weight = problem.pays_for_energy and len(problem.sized)
+    unused = NOT_CRITERIA if has_weight else (*NOT_CRITERIA, "weight")
     stated = {key: value for key, value in problem.spec.items() if key in PROBLEM.keys() - unused}
-    if "outages" in stated and not stated["outages"]:
-        stated["outages"] = True
     rows = []
     for key, value in _keys(stated):
         if option := options.get(key):
@@ -133,7 +123,9 @@ def _stated(problem: Problem) -> Table:
 
 def _keys(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
-        if isinstance(value, dict):
+        if value == {} and prefix + key != "limits":  # a table that a flag has asked for
+            yield prefix + key, True
+        elif isinstance(value, dict):
             yield from _keys(value, f"{prefix}{key}.")
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             yield from _keys({f"{key}[{at}]": each for at, each in enumerate(value, 1)}, prefix)
@@ -145,7 +137,7 @@ def _value(problem: Problem, value: Any, rule: Any = None) -> str:
     if isinstance(rule, Measure):
         for quantity, kind in SHOWN_AS:
             if rule.unit == quantity:
-                return getattr(units_of(problem), kind).of(value * quantity.bare)
+                return getattr(units_of(problem.model), kind).of(value * quantity.bare)
         return f"{value:g} {rule.unit.symbol}"
     match value:
         case bool():
@@ -159,48 +151,49 @@ def _value(problem: Problem, value: Any, rule: Any = None) -> str:
     return str(value)
 
 
-def _limits(problem: Problem) -> Table:
+def _limits(model: Model) -> Table:
     """The bounds that the stated criteria and the defaults come to."""
     rows = []
-    for name, bounds in bounds_of(problem).items():
-        limit, cases = LIMITS[name], dict[str, list[str]]()
-        unit = getattr(units_of(problem), limit.unit)
-        applies = np.isfinite(bounds) & (bounds != CUT_OFF_M)
-        if name == "least pressure" and problem.reference:  # the others are listed as exempt
-            applies &= ~problem.reference.is_exempt & (
-                customers(problem).any(axis=0) | (bounds > 0)
-            )
-        for case, bound, has in zip(_case_names(problem), bounds, applies, strict=True):
+    for name, limit in model.applied.items():
+        if not limit.quantity.in_states:
+            continue
+        bounds, quantity, cases = limit.bound, limit.quantity, dict[str, list[str]]()
+        unit = units_of(model).named(quantity.unit)
+        applies = np.isfinite(bounds) & (bounds != NO_OUTLET_M)
+        if name == "least pressure" and model.reference:  # the others are listed as exempt
+            applies &= ~model.reference.is_exempt & (customers(model).any(axis=0) | (bounds > 0))
+        for case, bound, has in zip(_case_names(model), bounds, applies, strict=True):
             if has.any():
                 cases.setdefault(_span((bound[has] / unit.size).round(2)), []).append(case)
         side = "at least" if limit.side == LEAST else "at most"
         for value, names in cases.items():
-            what = f"{limit.quantity} of each {limit.element}".replace("headloss", "head loss")
-            what += " above that of its reserve" * (name == "reserve")
+            what = f"{quantity.name} of each {quantity.element}".replace("headloss", "head loss")
+            if name == "reserve":
+                what += " above that of its reserve"
             rows.append((limit_words(name), what, ", ".join(names), f"{side} {value} {unit}"))
     table = text_table("Limits that apply", ("Limit", "On the", "In", "Value"), rows, words=3)
     table.caption = "A range means that the limit differs from one node or tank to another."
     return table
 
 
-def _exempt(problem: Problem) -> Table:
-    ids, unit = problem.network.junction_ids, units_of(problem).pressure
+def _exempt(model: Model) -> Table:
+    ids, unit = model.network.junction_ids, units_of(model).pressure
 
     def keeps(least_m: float) -> str:
         return unit.of(least_m) if np.isfinite(least_m) else "no minimum"
 
     rows = []
-    if problem.reference:
-        least_m = np.asarray(problem.limits.min_pressure_m)[0]
-        for node in np.flatnonzero(problem.reference.is_exempt).tolist():
+    if model.reference:
+        least_m = np.asarray(model.paper_limits.min_pressure_m)[0]
+        for node in np.flatnonzero(model.reference.is_exempt).tolist():
             rows.append((ids[node], "It has no demand.", keeps(least_m[node])))
-    if problem.week:
-        first_m, *_, later_m = case_limits(problem).min_pressure_m + np.zeros((1, len(ids)))
+    if "continued" in model.scenarios.kinds:
+        first_m, *_, later_m = model.paper_limits.min_pressure_m + np.zeros((1, len(ids)))
         for node in np.flatnonzero(later_m < first_m).tolist():
-            why = f"It has no demand. This applies in {scenarios_of(problem).rows[-1].name} only."
+            why = f"It has no demand. This applies in {model.scenarios.rows[-1].name} only."
             rows.append((ids[node], why, keeps(later_m[node])))
     events: dict[int, list[str]] = {}
-    for scenario in scenarios_of(problem).rows:
+    for scenario in model.scenarios.rows:
         for node in scenario.event.exempt.tolist():
             events.setdefault(node, []).append(scenario.name)
     for node, names in events.items():
@@ -210,12 +203,12 @@ def _exempt(problem: Problem) -> Table:
     return text_table("Junctions that are exempt from the minimum pressure", headers, rows, words=2)
 
 
-def _economics(problem: Problem, design: Design) -> Iterator[str]:
-    pumping, simulation, length = problem.pumping, problem.simulation, units_of(problem).length
-    if len(problem.sized):
+def _economics(problem: Problem, model: Model, design: Design) -> Iterator[str]:
+    pumping, simulation, length = model.pumping, model.simulation, units_of(model).length
+    if len(model.sized):
         yield (
             "A pipe costs its length times its price, in the money of the price list."
-            if problem.catalogue
+            if model.decisions.has_prices
             else "There is no price list, so the pipes have no cost."
         )
     pays_for_pumps = simulation and simulation.cost_per_kwh
@@ -244,18 +237,26 @@ def _economics(problem: Problem, design: Design) -> Iterator[str]:
         )
     if simulation and pays_for_pumps and design.extremes:
         yield from _pumps_energy(problem, float(design.extremes.priced_kwh))
-    if not problem.pays_for_energy:
+    if not model.pays_for_energy:
         yield "Energy has no price, so it is not part of the cost."
-    elif problem.weight != 0.5:
-        yield f"A search gives building the weight {problem.weight:g}, and energy the rest."
+    elif model.weight != 0.5:
+        yield f"A search gives building the weight {model.weight:g}, and energy the rest."
 
 
 def _pumps_energy(problem: Problem, priced_kwh: float) -> Iterator[str]:
     assert problem.simulation
     hours, terms = problem.simulation.hours, problem.simulation.economics
-    price = 1 if problem.tariff else problem.spec.get("energy", {}).get("price_per_kwh") or 1
+    price = (
+        1
+        if problem.model.energy_prices
+        else problem.spec.get("energy", {}).get("price_per_kwh") or 1
+    )
     cost = number(priced_kwh * price, 4)
-    how = "the tariff" if problem.tariff else f"{price:g} for each of {number(priced_kwh)} kWh"
+    how = (
+        "the tariff"
+        if problem.model.energy_prices
+        else f"{price:g} for each of {number(priced_kwh)} kWh"
+    )
     yield f"The pumps' energy in the {hours:g} simulated hours costs {cost}, at {how}."
     yield (
         f"Over all the years, it costs {cost} × {HOURS_A_YEAR:,} / {hours:g} × the present worth "
@@ -266,8 +267,8 @@ def _pumps_energy(problem: Problem, priced_kwh: float) -> Iterator[str]:
     )
 
 
-def _tariff(problem: Problem) -> Table:
-    network, tariff = problem.network, problem.tariff
+def _tariff(model: Model) -> Table:
+    network, tariff = model.network, model.energy_prices
     pumps = [network.link_ids[link] for link in np.flatnonzero(network.kind == Kind.PUMP)]
     rows = []
     if tariff:
@@ -285,10 +286,10 @@ def _tariff(problem: Problem) -> Table:
     return text_table("Tariff: the price of a kWh", headers, rows, words=2)
 
 
-def _tanks(problem: Problem, design: Design) -> Table:
-    network, length = problem.network, units_of(problem).length
+def _tanks(model: Model, design: Design) -> Table:
+    network, length = model.network, units_of(model).length
     tanks = network.tanks
-    bottom_m, area_m2 = tank_shapes(problem, design.diameter_m)
+    bottom_m, area_m2 = tank_shapes(model, design.choices)
     columns = {
         "Elevation of the bottom": bottom_m,
         "Diameter": np.sqrt(4 / np.pi * area_m2),
@@ -302,19 +303,15 @@ def _tanks(problem: Problem, design: Design) -> Table:
     return text_table("Tanks", ["Tank", *(f"{name} ({length})" for name in columns)], rows)
 
 
-def _unchecked(problem: Problem, design: Design) -> Iterator[str]:
+def _unchecked(model: Model, design: Design) -> Iterator[str]:
     yield "Surge (water hammer) was not checked."
     yield "Water quality and water age were not checked."
     yield "The structural design of pipes and tanks was not checked."
-    names = [words for kind, words in EVENTS.items() if kind not in scenarios_of(problem).kinds]
-    names += [
-        limit_words(name)
-        for name, limit in LIMITS.items()
-        if name not in bounds_of(problem) and limit.element != "tank" and "hydrant" not in name
-    ]
+    names = [words for name, words in CRITERIA.items() if name not in (x.name for x in model.cases)]
+    names += [limit_words(name) for name in STATED if name not in model.applied]
     if not (design.classes and np.isfinite(design.classes.rating_m).any()):
         names.append("Pressure classes")
     if names:
         yield f"These have no criterion, so they were not checked: {', '.join(names).lower()}."
-    if not problem.simulation:
+    if not model.simulation:
         yield "The limits were not checked through a day, as tank levels and demands change."

@@ -13,9 +13,11 @@ from rich import get_console
 from rich.markdown import Markdown
 from rich.table import Table
 
+from wdnlab.compat import taken_back
 from wdnlab.files.outputs.writing import csv_text
 from wdnlab.files.tables.elements import junction_of
-from wdnlab.model import Design, Problem
+from wdnlab.model import Design, Model
+from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.figures import figure_bytes, image_html, plot_figure
 from wdnlab.report.drawing.hydraulic_plots import profile_of, profile_plot, profile_words
@@ -26,7 +28,7 @@ from wdnlab.report.rendering import parts, render
 from wdnlab.report.study import race_plot, rank_words
 from wdnlab.report.text import MUTED, number, plain, use_stand_ins
 from wdnlab.search.paper.claims import Judgement
-from wdnlab.search.study import Run
+from wdnlab.study_runs import Run
 
 STYLES = {"reproduced": "green", "improved on": "cyan", "misprinted": "bold yellow"}
 
@@ -138,7 +140,9 @@ def show_race(title: str, runs: Sequence[Run], budget: int) -> None:
 
 def show_network(title: str, problem: Problem, design: Design | None = None) -> None:
     """Draw the nodes and the pipes, with each pipe's diameter in mm if there is a design."""
-    shown = network_map(problem, design)
+    shown = (
+        network_map(*taken_back(problem, design)) if design else network_map(problem.model, None)
+    )
     lines = map_lines(shown, min(get_console().width, MAX_WIDTH), HEIGHT)
     _show(Figure(title, shown), plain(title, "bold"), *lines, map_legend(problem.network), "")
 
@@ -149,7 +153,7 @@ def show_profile(problem: Problem, design: Design, node: str | None = None) -> N
     With no `node`, the profile goes to the junction with the smallest pressure margin.
     """
     junction = None if node is None else junction_of(str(node), problem.network, "The node")
-    profile = profile_of(problem, design, junction)
+    profile = profile_of(*taken_back(problem, design), junction)
     _show_figure(profile.title, profile_plot(profile))
     _show(profile_words(profile), plain(profile_words(profile)), "")
 
@@ -167,7 +171,7 @@ def _verdict_rows(label: str, judgement: Judgement) -> Iterator[list[Any]]:
         yield ["" if at else label, name, *cells, (verdict, reason, "")[at]]
 
 
-def _figure(problem: Problem, design: Design | None, key: str) -> float | None:
+def _figure(problem: Model, design: Design | None, key: str) -> float | None:
     if design is None:
         return None
     pump = problem.pumping.pump_at(float(design.head_m)) if problem.pumping else None

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from wdnlab.model import Array, Design, Front, Problem, Progress, Proof
+from wdnlab.compat import KnownFront
+from wdnlab.loop import Snapshot
+from wdnlab.model import Array, Design, Front, Progress, Proof
+from wdnlab.problem import Problem
 from wdnlab.pso import Swarm, Trace
 from wdnlab.report.designs.tables import text_table, verdict
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
@@ -16,8 +19,6 @@ from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.front import front_plot, front_table
 from wdnlab.report.rendering import parts
 from wdnlab.report.text import SI, number
-from wdnlab.search.fronts import KnownFront
-from wdnlab.search.paper.loop import Snapshot
 
 MOST_ROWS, MOST_COLUMNS = 40, 14
 
@@ -64,7 +65,7 @@ def _problem(problem: Problem) -> str:
     if problem.simulation:
         facts["Simulation (hours)"] = f"{problem.simulation.hours:g}"
     title = ": ".join(filter(None, [problem.name, problem.description]))
-    drawn = map_svg(network_map(problem, None), most_height=360)
+    drawn = map_svg(network_map(problem.model, None), most_height=360)
     return _facts(title, facts) + parts().bullets(problem.notices) + drawn
 
 
@@ -162,8 +163,8 @@ def _front(front: Front) -> str:
         return parts().paragraph("No feasible design.")
     words = f"{len(designs.head_m):,} points, {'' if front.complete else 'not '}proved complete."
     if isinstance(front, KnownFront):
-        table = parts().table(front_table(front.problem, designs, front.against))
-        plot = front_plot(front.problem, designs, front.against)
+        table = parts().table(front_table(front.problem.model, designs, front.against))
+        plot = front_plot(front.problem.model, designs, front.against)
     else:
         table = _design(designs)
         plot = Plot([Series(designs.pipe_cost, designs.energy_cost)], "Pipe cost", "Energy cost")

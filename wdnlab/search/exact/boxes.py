@@ -5,17 +5,17 @@ against flow, for one size and one direction. A box lists the arcs that are stil
 contains every design whose true flows lie on them.
 """
 
+from dataclasses import replace
 from math import pi
 from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import HEAD_SPARE_M, case_limits
+from wdnlab.evaluation import HEAD_SPARE_M
 from wdnlab.hydraulics.headloss import Resistance, head_loss
 from wdnlab.hydraulics.loops import find_loops, tree_flows
 from wdnlab.hydraulics.states import most_flows
-from wdnlab.model import Array, Ints, Mask, Problem
-from wdnlab.model.scenarios import case_demands
+from wdnlab.model import Array, Ints, Mask, Model
 from wdnlab.search.programs import link_options
 
 STEPS = 24  # an arc is covered by this many rectangles
@@ -53,26 +53,26 @@ class Curves(NamedTuple):
     possible: Mask  # (arcs, STEPS) the rectangles whose losses the pressure limits allow
 
 
-def design_space(problem: Problem) -> Space:
-    network = problem.network
-    cases = len(problem.cases)
+def design_space(model: Model) -> Space:
+    network = model.network
+    cases = len(model.cases)
     junctions = len(network.junction_ids)
-    diameter_m, cost, pipes = link_options(problem)
+    if (model.case_demands < 0).any():  # a well's pressure, and so the classes, depend on the sizes
+        model = replace(model, decisions=model.decisions.in_any_class())
+    diameter_m, cost, pipes = link_options(model)
     pipes = pipes.map(np.reshape, (-1, 1))
     ends = np.array([network.start, network.end])[:, None]
     ends = np.where(
         ends < junctions, ends + junctions * np.arange(cases)[:, None], cases * junctions
     )
-    demand = case_demands(problem).ravel()
+    demand = model.case_demands.ravel()
     head_m = np.empty((2, cases, junctions))
-    head_m[0] = (
-        network.elevation_m + case_limits(problem).min_pressure_m - SLACK_M + spare_m(problem)
-    )
-    head_m[1] = network.elevation_m + case_limits(problem).max_pressure_m + SLACK_M
+    head_m[0] = network.elevation_m + model.paper_limits.min_pressure_m - SLACK_M + spare_m(model)
+    head_m[1] = network.elevation_m + model.paper_limits.max_pressure_m + SLACK_M
     level_m = float(network.source_head_m[0])
     worst_m = head_loss(pipes, np.full_like(pipes.friction, np.abs(demand).sum()))[0]
     most_loss_m = np.where(diameter_m > 0, worst_m.reshape(cost.shape), 0).max(axis=1).sum()
-    lowest_m, highest_m = lift_range(problem)
+    lowest_m, highest_m = lift_range(model)
     head_m[0] = head_m[0].clip(min=level_m + lowest_m - most_loss_m - 1)
     head_m[1] = head_m[1].clip(max=level_m + highest_m + most_loss_m + 1)
     ends = ends.reshape(2, -1)
@@ -80,40 +80,38 @@ def design_space(problem: Problem) -> Space:
     return Space(diameter_m, cost, pipes, ends, demand, head_m.reshape(2, -1), level_m)
 
 
-def spare_m(problem: Problem) -> float:
+def spare_m(model: Model) -> float:
     """What a design's least head has to spare, where H is free to take any value."""
-    pumping = problem.pumping
+    pumping = model.pumping
     free = pumping and not pumping.pumps and pumping.min_head_m < pumping.max_head_m
     return HEAD_SPARE_M if free else 0.0
 
 
-def lift_range(problem: Problem) -> tuple[float, float]:
-    pumping = problem.pumping
-    return (pumping.min_head_m, pumping.max_head_m + spare_m(problem)) if pumping else (0.0, 0.0)
+def lift_range(model: Model) -> tuple[float, float]:
+    pumping = model.pumping
+    return (pumping.min_head_m, pumping.max_head_m + spare_m(model)) if pumping else (0.0, 0.0)
 
 
-def first_boxes(problem: Problem, space: Space) -> list[Box]:
+def first_boxes(model: Model, space: Space) -> list[Box]:
     """Boxes that together contain every feasible design: one for each pump, or else just one."""
     links, options = space.cost.shape
-    cases = len(problem.cases)
-    limits = problem.limits
+    cases = len(model.cases)
+    limits = model.paper_limits
     area_m2 = pi / 4 * space.diameter_m**2
     flow = np.empty((2, cases, links, options, 2))  # the last axis: forwards, then backwards
     for side, speed in enumerate([limits.min_water_velocity_m_s, limits.max_water_velocity_m_s]):
         flow[side, ..., 0] = np.where(area_m2 > 0, np.reshape(speed, (-1, 1, 1)), 0) * area_m2
-    steepest_m3_s = most_flows(problem, space.pipes.map(np.reshape, (links, options)))
+    steepest_m3_s = most_flows(model, space.pipes.map(np.reshape, (links, options)))
     flow[1, ..., 0] = np.minimum(flow[1, ..., 0], steepest_m3_s * (1 + 1e-6))
     flow[..., 1] = -flow[::-1, ..., 0]
     case, link, option, _ = np.indices(flow.shape[1:]).reshape(4, -1)
-    box = Box(
-        case * links + link, link * options + option, flow.reshape(2, -1), lift_range(problem)
-    )
-    box = clipped(box.only(np.isfinite(space.cost[link, option])), *_flow_ranges(problem))
+    box = Box(case * links + link, link * options + option, flow.reshape(2, -1), lift_range(model))
+    box = clipped(box.only(np.isfinite(space.cost[link, option])), *_flow_ranges(model))
     for _ in range(4):  # each round finds more closely where a narrow pipe loses too much
         curves = trace(space, box)
         box = trimmed(box, curves, curves.possible)
-    if problem.pumping and problem.pumping.pumps:
-        return [box._replace(lift_m=(head, head)) for head in problem.pumping.heads_m.tolist()]
+    if model.pumping and model.pumping.pumps:
+        return [box._replace(lift_m=(head, head)) for head in model.pumping.heads_m.tolist()]
     return [box]
 
 
@@ -183,13 +181,13 @@ def balanced(space: Space, box: Box) -> Box | None:
     return box if whole and np.less_equal(*head_ranges(space, box)).all() else None
 
 
-def _flow_ranges(problem: Problem) -> tuple[Array, Array]:
+def _flow_ranges(model: Model) -> tuple[Array, Array]:
     """A pipe on no loop carries the demand beyond it; no other carries more than all there is."""
-    loops = find_loops(problem)
+    loops = find_loops(model)
     least = []
     most = []
-    for demand_m3_s in case_demands(problem):
-        flow_m3_s = tree_flows(problem.network, loops.tree, demand_m3_s)
+    for demand_m3_s in model.case_demands:
+        flow_m3_s = tree_flows(model.network, loops.tree, demand_m3_s)
         free_m3_s = np.full(len(flow_m3_s), SLACK_M3_S)
         flow_m3_s[loops.looped] = 0
         free_m3_s[loops.looped] += np.abs(demand_m3_s).sum()

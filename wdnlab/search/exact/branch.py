@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
-from wdnlab.model import Array, Design, Problem, decisions_of, joined
-from wdnlab.objective import highest_pipe_cost
+from wdnlab.model import Array, Design, Model, joined
 from wdnlab.search.exact.bounds import Bound, bound_box, most_promising
 from wdnlab.search.exact.boxes import (
     STEPS,
@@ -54,11 +53,19 @@ class Goal(NamedTuple):
     ceiling: Callable[[Design, Range, Weights], Ceiling]
 
 
-def cheapest(problem: Problem) -> Goal:
+def _highest_cost(model: Model) -> float:
+    """No design's pipes cost more, in any class."""
+    table = model.decisions
+    return float(
+        table.rows.length_m @ np.nan_to_num(table.options.price, posinf=0).max(axis=(1, 2))
+    )
+
+
+def cheapest(model: Model) -> Goal:
     """The design with the least objective (Eq. 27)."""
-    weights = objective_weights(problem)
-    highest = weights.pipes * highest_pipe_cost(problem) + weights.lift * lift_range(problem)[1]
-    tie = TIE * highest + (TIE_M * weights.lift if spare_m(problem) else 0)
+    weights = objective_weights(model)
+    highest = weights.pipes * _highest_cost(model) + weights.lift * lift_range(model)[1]
+    tie = TIE * highest + (TIE_M * weights.lift if spare_m(model) else 0)
 
     def keep(found: Design) -> Design:
         return found.pick(np.lexsort((found.total_cost, found.objective))[:1])
@@ -70,9 +77,9 @@ def cheapest(problem: Problem) -> Goal:
     return Goal(keep, lambda *_: weights, ceiling)
 
 
-def whole_front(problem: Problem) -> Goal:
+def whole_front(model: Model) -> Goal:
     """Every design that no other beats on both pipe cost and head."""
-    highest = highest_pipe_cost(problem)
+    highest = _highest_cost(model)
 
     def keep(found: Design) -> Design:
         order = np.lexsort((found.head_m, found.pipe_cost.round(4)))
@@ -166,17 +173,17 @@ class State(NamedTuple):
     done: float
 
 
-def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) -> Iterator[State]:
-    space = design_space(problem)
-    solve = solver_for(problem)
-    table = decisions_of(problem)
+def branch_and_bound(model: Model, goal: Goal, known: Design | None = None) -> Iterator[State]:
+    space = design_space(model)
+    solve = solver_for(model)
+    table = model.decisions
     most = TRIED // len(space.cost)
-    start_m = known.diameter_m if known else table.largest_m
-    found = evaluate(problem, [start_m], solve=solve)
+    start = known.choices if known else table.last
+    found = evaluate(model, [start], solve=solve)
     found = found.pick(found.feasible)
     evaluations = 1
     done = 0.0
-    queue = _first_queue(problem, space)
+    queue = _first_queue(model, space)
     order = count(-1, -1)
     bounded = count()
     arcs = sum(len(waiting.box.slot) for waiting in queue)
@@ -192,7 +199,7 @@ def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) 
             options, rest = most_promising(bound.by_option, gap, most)
             value = bound.value
             if gap > 0 and (rest >= gap or next(bounded) % TRY_EVERY == 0):
-                designs = evaluate(problem, table.diameters(options[:, problem.sized]), solve=solve)
+                designs = evaluate(model, options[:, model.sized], solve=solve, mends=False)
                 found = goal.keep(joined(found, designs.pick(designs.feasible)))
                 value = value + rest
                 evaluations = evaluations + len(options)
@@ -207,7 +214,7 @@ def branch_and_bound(problem: Problem, goal: Goal, known: Design | None = None) 
     yield State(found, queue[0].bound if queue else inf, evaluations, 1.0)
 
 
-def _first_queue(problem: Problem, space: Space) -> list[Waiting]:
-    boxes = first_boxes(problem, space)
+def _first_queue(model: Model, space: Space) -> list[Waiting]:
+    boxes = first_boxes(model, space)
     weights = Weights(1.0, 0.0)
     return [Waiting(-inf, order, weights, 1 / len(boxes), box) for order, box in enumerate(boxes)]

@@ -6,25 +6,24 @@ than the cheapest that does.
 """
 
 from collections.abc import Generator
+from dataclasses import replace
 from math import inf, pi
 from typing import Any
 
 import numpy as np
 
-from wdnlab.evaluation import case_limits, offered_head
+from wdnlab.evaluation import offered_head
 from wdnlab.hydraulics.headloss import Resistance, head_loss
 from wdnlab.hydraulics.loops import count_loops, find_loops, tree_flows
 from wdnlab.hydraulics.states import flows_losing, most_flows
-from wdnlab.model import Array, Ints, Problem, scenarios_of
-from wdnlab.model.decisions import in_any_class
-from wdnlab.model.scenarios import case_demands
+from wdnlab.model import Array, Ints, Model
+from wdnlab.search.abilities import RELAXATION, SPLIT_PIPE, can
 from wdnlab.search.programs import (
-    Options,
+    LinkOptions,
     Program,
     add_rows,
     add_terms,
     add_variables,
-    has_exact_pipes,
     link_options,
     new_program,
     objective_weights,
@@ -41,33 +40,36 @@ BOUND_ONLY = {  # HiGHS need not look for solutions
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "simplex_scale_strategy": 1,
+    "mip_rel_gap": 1e-9,
 }
 
 
-def relaxed_bounds(problem: Problem, seconds: float | None) -> Generator[float, None, None]:
+def relaxed_bounds(model: Model, seconds: float | None) -> Generator[float, None, None]:
     """The bound on the objective so far. The work goes on in a thread, so this never waits."""
-    options, weights = link_options(in_any_class(problem)), objective_weights(problem)
-    energy = weights.lift * float(offered_head(problem, np.array(-inf)))
-    least = weights.pipes * float(options.cost.min(axis=1).sum())
-    yield least + energy
-    if "emitters" in problem.network.needs_epanet or not has_exact_pipes(problem):
+    table, weights = model.decisions.in_any_class(), objective_weights(model)
+    energy = weights.lift * float(offered_head(model, np.array(-inf)))
+    always = table.rows.parent == np.arange(len(table))
+    least = weights.pipes * float((table.rows.length_m * table.prices().min(axis=1))[always].sum())
+    yield least + energy  # every decision at its lowest price
+    if not can(RELAXATION, model):
         return
-    unit = least / len(problem.sized) or 1.0
-    program = _program(problem, options._replace(cost=options.cost / unit))
+    options = link_options(replace(model, decisions=table))
+    unit = least / len(model.sized) or 1.0
+    program = _program(model, options._replace(cost=options.cost / unit))
     limit: dict[str, Any] = {"time_limit": seconds} if seconds else {"mip_max_nodes": 100}
     for _, bound in solving(program, None, 0, **limit, **BOUND_ONLY):
         yield max(least, weights.pipes * bound * unit if bound < inf else inf) + energy
 
 
-def _program(problem: Problem, options: Options) -> Program:
+def _program(model: Model, options: LinkOptions) -> Program:
     """For the normal case with the greatest demand."""
-    network = problem.network
-    demands = case_demands(problem)
-    is_normal = scenarios_of(problem).are("normal", "simulation")
+    network = model.network
+    demands = model.case_demands
+    is_normal = model.scenarios.are("normal", "simulation")
     case = int(np.where(is_normal, demands.sum(axis=1), -inf).argmax())
     unit_m3_s = float(np.abs(demands[case]).mean()) or 1e-3
-    heads_m = _head_range(problem, case, demands[case])
-    capacity_m3_s = SPARE * _capacities(problem, options, case, demands[case], heads_m)
+    heads_m = _head_range(model, case, demands[case])
+    capacity_m3_s = SPARE * _capacities(model, options, case, demands[case], heads_m)
 
     program = new_program()
     link, option = chosen = np.nonzero(np.isfinite(options.cost))
@@ -86,7 +88,7 @@ def _program(problem: Problem, options: Options) -> Program:
     within = add_rows(program, 0 * link, inf)
     add_terms(program, within, size, capacity_m3_s[chosen] / unit_m3_s)
     add_terms(program, within, carried, -1)
-    has_speed_limit = np.isfinite(_of_case(case_limits(problem).max_water_velocity_m_s, case))
+    has_speed_limit = np.isfinite(_of_case(model.paper_limits.max_water_velocity_m_s, case))
     counts_power = heads_m is not None and len(link) <= MOST_FOR_POWER and not has_speed_limit
     for way in 1, -1:
         rows = add_rows(program, np.where(is_free, -inf, 0), inf)
@@ -134,33 +136,34 @@ def _of_case(limit: Array | float, case: int) -> Array:
     return rows[min(case, len(rows) - 1)]
 
 
-def _head_range(problem: Problem, case: int, demand_m3_s: Array) -> Array | None:
+def _head_range(model: Model, case: int, demand_m3_s: Array) -> Array | None:
     """The lowest head of each node, and each source's highest; None if more than gravity acts."""
-    network, pumping = problem.network, problem.pumping
-    is_plain = not network.needs_epanet and not (problem.simulation and network.schedule.dynamics)
+    network, pumping = model.network, model.pumping
+    is_plain = not network.needs_epanet and not (model.simulation and network.schedule.dynamics)
     is_lifted = pumping and len(network.source_ids) > 1
-    if not is_plain or is_lifted or problem.splits_pipes or (demand_m3_s < 0).any():
+    may_split = model.decisions.subject(SPLIT_PIPE)
+    if not is_plain or is_lifted or may_split or (demand_m3_s < 0).any():
         return None
-    least_m = network.elevation_m + _of_case(case_limits(problem).min_pressure_m, case)
+    least_m = network.elevation_m + _of_case(model.paper_limits.min_pressure_m, case)
     if np.isinf(least_m[demand_m3_s > 0]).any():
         return None
     lowest_m = np.append(least_m, network.source_head_m)
     highest_m = np.append(
-        0 * demand_m3_s, network.source_head_m + offered_head(problem, np.array(inf))
+        0 * demand_m3_s, network.source_head_m + offered_head(model, np.array(inf))
     )
     return np.array([lowest_m - 1e-3 * (np.arange(len(lowest_m)) < len(least_m)), highest_m])
 
 
 @np.errstate(all="ignore")
 def _capacities(
-    problem: Problem, options: Options, case: int, demand_m3_s: Array, heads_m: Array | None
+    model: Model, options: LinkOptions, case: int, demand_m3_s: Array, heads_m: Array | None
 ) -> Array:
     """The most that each option can carry (links, options); infinite if nothing limits it."""
-    network = problem.network
-    fastest_m_s = _of_case(case_limits(problem).max_water_velocity_m_s, case)
+    network = model.network
+    fastest_m_s = _of_case(model.paper_limits.max_water_velocity_m_s, case)
     capacity_m3_s = np.fmin(fastest_m_s * pi / 4 * options.diameter_m**2, inf)
-    if np.isfinite(problem.limits.max_headloss_m_km).any():
-        capacity_m3_s = np.fmin(capacity_m3_s, most_flows(problem, options.pipes)[case])
+    if "head loss" in model.applied:
+        capacity_m3_s = np.fmin(capacity_m3_s, most_flows(model, options.pipes)[case])
     if heads_m is not None:  # no pipe loses more than the fall from the highest source
         top_m = heads_m[1, len(demand_m3_s) :].max()
         fall_m = top_m - np.minimum(heads_m[0, network.start], heads_m[0, network.end])
@@ -168,7 +171,7 @@ def _capacities(
         if len(network.source_ids) == 1:
             capacity_m3_s = capacity_m3_s.clip(max=demand_m3_s.sum())
         if count_loops(network) * len(fall_m) < 2e6:  # a pipe on no loop has a known flow
-            loops = find_loops(problem)
+            loops = find_loops(model)
             known_m3_s = np.abs(tree_flows(network, loops.tree, demand_m3_s))
             known_m3_s[loops.looped] = inf
             capacity_m3_s = np.minimum(capacity_m3_s, known_m3_s[:, None])

@@ -10,17 +10,17 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from wdnlab.model import Array, Design, Front, InputError, Mask, Problem, stacked
-from wdnlab.model.decisions import repairing
+from wdnlab.model import Array, Design, Front, InputError, Mask, Model, stacked
 from wdnlab.objective import weighted_cost
-from wdnlab.search.checks import confirm_many
-from wdnlab.search.exact import exact_front_search, why_no_proof
+from wdnlab.search.abilities import BRANCH_AND_BOUND, GENERAL, check_searchable, why_not
+from wdnlab.search.exact import exact_front_search
 from wdnlab.search.fronts.dominance import Against, extent, front_of, non_dominated
 from wdnlab.search.fronts.mopso import mopso_search
 from wdnlab.search.fronts.nsga2 import nsga2_search
-from wdnlab.search.jobs import last, within
+from wdnlab.search.jobs import within
 from wdnlab.search.methods import Method, search
 from wdnlab.search.plugins import BUDGET, size_counts
+from wdnlab.verification import verify_front
 
 FrontMethod = Literal["exact", "weighted", "epsilon", "mopso", "nsga2"]
 WEIGHTS = 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9  # as in Table 14
@@ -28,13 +28,6 @@ HEADS = 11  # how many limits on a continuous H the epsilon-constraint method tr
 MOST_EXACT = 1e12  # with more designs than this, the default method is the swarm
 EXACT_TIME_LIMIT_S = 120
 CONFIRMING_S = 1.0  # the swarm leaves this much of a time limit for EPANET's check
-
-
-class KnownFront(Front):
-    """A front that knows what it is the front of, so that a notebook can draw it."""
-
-    problem: Problem
-    against: Against
 
 
 def supported(points: Array) -> Mask:
@@ -87,31 +80,8 @@ def nearest_to_goal(points: Array, goal: Sequence[float | None]) -> int:
     return int(np.lexsort(((points / span)[:, free].sum(axis=1), miss))[0])
 
 
-def pareto(
-    problem: Problem,
-    method: FrontMethod | None = None,
-    against: Against | None = None,
-    seed: int = 0,
-    time_limit_s: float | None = None,
-    sweep: Sequence[float] | None = None,
-    optimizer: Method = "hybrid",
-    budget: int | None = None,
-) -> Front:
-    """Find the Pareto front. EPANET checks its `designs`, which are None if none is feasible.
-
-    `sweep` lists the weights for the method "weighted", or the limits on H for "epsilon". These two
-    methods run `optimizer` once for each value.
-    """
-    method, against = chosen(problem, method, against)
-    reports = front_search(problem, method, against, seed, time_limit_s, sweep, optimizer, budget)
-    front = KnownFront(*confirmed_front(problem, last(reports), against))
-    front.problem = problem
-    front.against = against
-    return front
-
-
 def front_search(
-    problem: Problem,
+    model: Model,
     method: FrontMethod | None = None,
     against: Against | None = None,
     seed: int = 0,
@@ -121,38 +91,38 @@ def front_search(
     budget: int | None = None,
 ) -> Iterator[Front]:
     """Report on a search for the front until its budget or its time is spent."""
-    method, against = chosen(problem, method, against)
-    problem = repairing(problem)
+    method, against = chosen(model, method, against)
+    check_searchable(model, GENERAL)
     if sweep is not None:
         _check_sweep(method, sweep)
     if method == "exact":
-        reports = exact_front_search(problem)
+        reports = exact_front_search(model)
         time_limit_s = time_limit_s or EXACT_TIME_LIMIT_S
     elif method == "mopso":
         time_limit_s = time_limit_s and max(time_limit_s - CONFIRMING_S, 0.8 * time_limit_s)
-        reports = mopso_search(problem, against, seed, time_limit_s, budget)
+        reports = mopso_search(model, against, seed, time_limit_s, budget)
     elif method == "nsga2":
-        reports = nsga2_search(problem, against, seed)
+        reports = nsga2_search(model, against, seed)
         budget = budget or (None if time_limit_s else BUDGET)
     else:
-        parts = (_weighted if method == "weighted" else _epsilon)(problem, sweep)
-        reports = _sweep(problem, parts, optimizer, seed, time_limit_s, budget)
+        parts = (_weighted if method == "weighted" else _epsilon)(model, sweep)
+        reports = _sweep(model, parts, optimizer, seed, time_limit_s, budget)
     return within(reports, time_limit_s, budget)
 
 
 def chosen(
-    problem: Problem, method: FrontMethod | None, against: Against | None
+    model: Model, method: FrontMethod | None, against: Against | None
 ) -> tuple[FrontMethod, Against]:
     """The method and the second objective: as given, if they suit the problem, or the defaults."""
     for name, value, kind in ("method", method, FrontMethod), ("against", against, Against):
         if value not in (None, *get_args(kind)):
             raise InputError(f"--{name} must be one of {', '.join(get_args(kind))}, not {value!r}.")
-    pumping = problem.pumping
+    pumping = model.pumping
     has_heads = pumping is not None and pumping.min_head_m < pumping.max_head_m
-    against = against or ("head" if has_heads or problem.cost_per_kwh else "resilience")
-    if against == "head" and not pumping and not problem.cost_per_kwh:
+    against = against or ("head" if has_heads or model.cost_per_kwh else "resilience")
+    if against == "head" and not pumping and not model.cost_per_kwh:
         raise InputError(
-            f"{problem.name} has no pumped source, and no pumps with a --price-per-kwh. "
+            f"{model.name} has no pumped source, and no pumps with a --price-per-kwh. "
             "Use --against resilience."
         )
     if against == "head" and not pumping and method in ("exact", "epsilon"):
@@ -162,18 +132,18 @@ def chosen(
             f"--method {method} needs a choice of pumping head as the second objective. "
             "Against resilience, use --method mopso or nsga2."
         )
-    if method == "weighted" and not problem.pays_for_energy:
+    if method == "weighted" and not model.pays_for_energy:
         raise InputError(
-            f"{problem.name} has no energy cost to give a weight to. Use --method epsilon."
+            f"{model.name} has no energy cost to give a weight to. Use --method epsilon."
         )
-    return method or ("exact" if against == "head" and _is_provable(problem) else "mopso"), against
+    return method or ("exact" if against == "head" and _is_provable(model) else "mopso"), against
 
 
-def _is_provable(problem: Problem) -> bool:
+def _is_provable(model: Model) -> bool:
     """Whether the exact method applies, and the network is of classroom size."""
-    designs = prod(size_counts(problem).tolist())
+    designs = prod(size_counts(model).tolist())
     return designs <= MOST_EXACT and not (
-        problem.simulation or problem.has_events or why_no_proof(problem)
+        model.simulation or model.has_events or why_not(BRANCH_AND_BOUND, model)
     )
 
 
@@ -185,23 +155,23 @@ def _check_sweep(method: FrontMethod, sweep: Sequence[float]) -> None:
         raise InputError(f"With --method {method}, --sweep must list {what}.")
 
 
-def confirmed_front(problem: Problem, front: Front, against: Against) -> Front:
+def confirmed_front(model: Model, front: Front, against: Against) -> Front:
     """The same front, solved again by EPANET, without any design that it rejects."""
     if front.designs is None:
         return front
-    solved = confirm_many(problem, front.designs)
+    solved = verify_front(model, front.designs)
     complete = front.complete and bool(solved.feasible.all())
-    return front._replace(designs=front_of(problem, solved, against), complete=complete)
+    return front._replace(designs=front_of(model, solved, against), complete=complete)
 
 
-def _weighted(problem: Problem, weights: Sequence[float] | None) -> list[Problem]:
+def _weighted(model: Model, weights: Sequence[float] | None) -> list[Model]:
     """The paper's sweep: one problem for each weight on pipe cost (Tables 6 and 14)."""
-    return [replace(problem, weight=weight) for weight in (WEIGHTS if weights is None else weights)]
+    return [replace(model, weight=weight) for weight in (WEIGHTS if weights is None else weights)]
 
 
-def _epsilon(problem: Problem, heads_m: Sequence[float] | None) -> list[Problem]:
+def _epsilon(model: Model, heads_m: Sequence[float] | None) -> list[Model]:
     """The cheapest pipes with H at most epsilon, for each of several (Tables 9 and 17)."""
-    pumping = problem.pumping
+    pumping = model.pumping
     assert pumping
     spread = np.unique(np.linspace(pumping.min_head_m, pumping.max_head_m, HEADS))
     offered = pumping.heads_m if pumping.pumps else spread
@@ -209,12 +179,12 @@ def _epsilon(problem: Problem, heads_m: Sequence[float] | None) -> list[Problem]
     if pumping.pumps and min(limits) < offered[0]:
         raise InputError(f"--sweep: the lowest pump head is {offered[0]:g} m. Remove lower heads.")
     capped = (replace(pumping, min_head_m=min(pumping.min_head_m, h), max_head_m=h) for h in limits)
-    return [replace(problem, pumping=part, weight=1.0) for part in capped]
+    return [replace(model, pumping=part, weight=1.0) for part in capped]
 
 
 def _sweep(
-    problem: Problem,
-    parts: list[Problem],
+    model: Model,
+    parts: list[Model],
     optimizer: Method,
     seed: int,
     time_limit_s: float | None,
@@ -230,7 +200,7 @@ def _sweep(
             part, optimizer, seed, share_s, budget and max(budget // len(parts), 1)
         ):
             if best and best is not shown:
-                designs = front_of(problem, stacked([*answers, best]))
+                designs = front_of(model, stacked([*answers, best]))
                 shown = best
             yield Front(designs, evaluations + spent, (number + done) / len(parts))
         answers = [*answers, best] if best else answers

@@ -5,21 +5,21 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Space, joined
+from wdnlab.model import Array, Design, Ints, Mask, Model, Solver, Space, joined
 from wdnlab.resilience import network_resilience
 
 Against = Literal["head", "resilience"]
 
 
-def objectives(problem: Problem, designs: Design, against: Against = "head") -> Array:
+def objectives(model: Model, designs: Design, against: Against = "head") -> Array:
     """Each design as a point (..., 2), where less is better on both axes.
 
     Against "head": pipe cost and energy cost, or H itself where energy is free.
     Against "resilience": total cost, and network resilience with its sign turned.
     """
     if against == "resilience":
-        return np.stack([designs.total_cost, -network_resilience(problem, designs)], axis=-1)
-    second = designs.energy_cost if problem.pays_for_energy else designs.head_m
+        return np.stack([designs.total_cost, -network_resilience(model, designs)], axis=-1)
+    second = designs.energy_cost if model.pays_for_energy else designs.head_m
     return np.stack([designs.pipe_cost, second], axis=-1)
 
 
@@ -83,10 +83,10 @@ def thinned(points: Array, most: int) -> Ints:
     return rows
 
 
-def front_of(problem: Problem, designs: Design, against: Against = "head") -> Design | None:
+def front_of(model: Model, designs: Design, against: Against = "head") -> Design | None:
     """The feasible, non-dominated designs of a batch; None if none is feasible."""
     feasible = designs.pick(designs.feasible)
-    rows = non_dominated(objectives(problem, feasible, against))
+    rows = non_dominated(objectives(model, feasible, against))
     return feasible.pick(rows) if len(rows) else None
 
 
@@ -96,7 +96,7 @@ FRINGE = 30  # infeasible leaders, which show the way to cheaper designs
 
 
 class FrontSetup(NamedTuple):
-    problem: Problem
+    model: Model
     against: Against
     space: Space
     solve: Solver
@@ -120,21 +120,23 @@ class Scored(NamedTuple):
 def score(setup: FrontSetup, position: Array) -> Scored:
     """Against the head, each design gets the least that serves it; otherwise it keeps its own."""
     head_m = None if setup.against == "head" else position[:, -1]
-    designs = evaluate(setup.problem, position[:, :-1], head_m, setup.solve)
-    excess = np.where(designs.converged, graded_violations(setup.problem, designs), 1e300)
-    return Scored(designs, np.nan_to_num(objectives(setup.problem, designs, setup.against)), excess)
+    designs = evaluate(
+        setup.model, setup.model.decisions.nearest(position[:, :-1]), head_m, setup.solve
+    )
+    excess = np.where(designs.converged, graded_violations(setup.model, designs), 1e300)
+    return Scored(designs, np.nan_to_num(objectives(setup.model, designs, setup.against)), excess)
 
 
 def merged(*batches: Scored) -> Scored:
     return joined(*batches)
 
 
-def archive(problem: Problem, *batches: Scored) -> Scored:
+def archive(model: Model, *batches: Scored) -> Scored:
     """The feasible front, cheapest first, after a fringe of cheaper designs that nearly work."""
     _, points, excess = every = merged(*batches)
     feasible = np.flatnonzero(excess == 0)
     front = feasible[non_dominated(points[feasible])]
-    room = int(np.clip(MOST_LINKS // problem.solved_links, *LEADERS))
+    room = int(np.clip(MOST_LINKS // model.solved_links, *LEADERS))
     front = front[thinned(points[front], room)]
     fringe = non_dominated(np.column_stack([points[:, 0], excess]))
     rows = np.append(fringe[excess[fringe] > 0][-FRINGE:], front)

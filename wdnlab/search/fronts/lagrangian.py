@@ -22,10 +22,10 @@ from numpy.random import Generator
 from wdnlab.evaluation import tightest
 from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import factorised, incidence
-from wdnlab.model import Array, Design, Ints, Network, Problem, decisions_of
+from wdnlab.model import Array, Design, Ints, Model, Network
 from wdnlab.resilience import PowerBalance, power_balance
 from wdnlab.search.fronts.dominance import FrontSetup, Scored, score, slopes, spread
-from wdnlab.search.programs import Options, link_options
+from wdnlab.search.programs import LinkOptions, link_options
 
 STEPS = 12
 SCATTER = 1.0  # the standard deviation of a price's logarithm, about the front's slope
@@ -44,8 +44,8 @@ class Prices(NamedTuple):
 
 def relaxation(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -> Iterator[Scored]:
     """The designs after each step, from leaders along the front, each priced at its slope there."""
-    problem = setup.problem
-    options = link_options(problem)
+    model = setup.model
+    options = link_options(model)
     if not leaders.excess.all():
         leaders = leaders.pick(leaders.excess == 0)
     rows = spread(leaders.points, (np.arange(count) + rng.random(count)) / count)
@@ -56,30 +56,30 @@ def relaxation(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -
     reluctance = RELUCTANCE * rng.random(count) ** 2
     for _ in range(STEPS):
         prices = Prices(price, multiplier, reluctance * rng.random((len(options.cost), count)))
-        diameter_m = resized(problem, options, designs, prices)
+        diameter_m = resized(model, options, designs, prices)
         tried = score(setup, np.column_stack([diameter_m, designs.head_m]))
         yield tried
         designs = tried.designs
-        multiplier = next_multipliers(problem, designs, multiplier, rise)
+        multiplier = next_multipliers(model, designs, multiplier, rise)
 
 
-def next_multipliers(problem: Problem, designs: Design, multiplier: Array, rise: Array) -> Array:
+def next_multipliers(model: Model, designs: Design, multiplier: Array, rise: Array) -> Array:
     """Junctions beyond a limit share a rise, signed to bring them back. The others' fade."""
-    pressure_m, least_m, most_m, *_ = tightest(problem, designs, "pressure")
-    way = (1.0 * (pressure_m < least_m) - (pressure_m > most_m))[:, : len(problem.cases)]
+    pressure_m, least_m, most_m, *_ = tightest(model, designs, "pressure")
+    way = (1.0 * (pressure_m < least_m) - (pressure_m > most_m))[:, : len(model.cases)]
     share = (rise / np.abs(way).sum(axis=(1, 2)).clip(1))[:, None, None]
     return multiplier * np.where(way * multiplier > 0, GROWTH, DECAY) + way * share
 
 
 @np.errstate(all="ignore")  # pumps and valves have no bore, and some designs have no solution
-def resized(problem: Problem, options: Options, designs: Design, prices: Prices) -> Array:
+def resized(model: Model, options: LinkOptions, designs: Design, prices: Prices) -> Array:
     """The diameters (designs, pipes) within a size of these that seem best at some prices."""
-    network = problem.network
-    balance = power_balance(problem, designs)
+    network = model.network
+    balance = power_balance(model, designs)
     cases = len(balance.demand_m3_s)  # fires and outages come after these, and have no price
     is_worst = np.eye(cases)[balance.resilience.argmin(axis=1)]
     power_price = is_worst * prices.resilience[:, None] / balance.spare
-    choices = nearby_options(problem, options, designs.diameter_m)
+    choices = nearby_options(model, options, designs.choices)
     at = np.arange(len(options.cost))[:, None], choices
     cost = options.cost[at] * (1 + prices.reluctance * (choices != choices[1]))
     pipes = options.pipes.map(lambda values: np.broadcast_to(values, options.cost.shape)[at])
@@ -93,17 +93,19 @@ def resized(problem: Problem, options: Options, designs: Design, prices: Prices)
     reward[: len(network.junction_ids)] = np.einsum("dc,dcj->jd", power_price, balance.surplus)
     ends = np.array([network.start, network.end])
     best = cheapest_choices(ends, diameter_m, cost, reward.clip(0))
-    return decisions_of(problem).diameters(np.choose(best, choices)[problem.sized].T)
+    values = designs.diameter_m.copy()
+    values[:, : len(model.sized)] = model.decisions.values(np.choose(best, choices)[model.sized].T)
+    return values
 
 
-def nearby_options(problem: Problem, options: Options, diameter_m: Array) -> Ints:
+def nearby_options(model: Model, options: LinkOptions, choices: Ints) -> Ints:
     """Each link's next narrower, present and next wider option: (3, links, designs).
 
     Only available sizes count. A pipe stays built or unbuilt, as fixed flows cannot judge that.
     """
     links, count = options.cost.shape
-    now = np.zeros((links, len(diameter_m)), dtype=np.intp)
-    now[problem.sized] = decisions_of(problem).nearest(diameter_m).T
+    now = np.zeros((links, len(choices)), dtype=np.intp)
+    now[model.sized] = choices.T[: len(model.sized)]
     option = np.arange(count)[:, None, None]
     offered = np.isfinite(options.cost).T[..., None] & (option > 0) & (now > 0)
     narrower = np.where(offered & (option < now), option, 0).max(axis=0)

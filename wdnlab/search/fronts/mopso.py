@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from wdnlab.evaluation import solver_for, tightest
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import Array, Front, Mask, Problem, Space, SwarmSettings, search_space, stacked
+from wdnlab.model import Array, Front, Mask, Model, SwarmSettings, search_space, stacked
 from wdnlab.pso import pso_step, snap, start_swarm
 from wdnlab.search.checks import check_fits_a_swarm
 from wdnlab.search.fronts.dominance import (
@@ -37,7 +37,7 @@ BUDGET = {"builtin": 4e7, "epanet": 4e6}  # links solved, where no time limit is
 
 
 def mopso_search(
-    problem: Problem,
+    model: Model,
     against: Against,
     seed: int,
     time_limit_s: float | None = None,
@@ -47,22 +47,22 @@ def mopso_search(
 
     The caller enforces the time limit and the budget. Here they set the seeding's share.
     """
-    check_fits_a_swarm(problem)
+    check_fits_a_swarm(model)
     rng = np.random.default_rng(seed)
-    links = problem.solved_links
+    links = model.solved_links
     particles = int(min(np.clip(10_000 // links, 10, 100), 2 + 30_000 // links))
     batch = particles * (1 + MOVES)
-    setup = FrontSetup(problem, against, search_space(problem), solver_for(problem, batch))
+    setup = FrontSetup(model, against, search_space(model), solver_for(model, batch))
     passed: list[Array] = []
     evaluations = 0
-    if problem.simulation or against == "resilience":
-        evaluations = yield from _seeded(problem, passed, seed, time_limit_s, budget)
+    if model.simulation or against == "resilience":
+        evaluations = yield from _seeded(model, passed, seed, time_limit_s, budget)
     end = evaluations + _own_budget(setup, batch)
     seeds = np.array([setup.space.high, *passed[:: -(1 + len(passed) // particles)]])
     pooled: list[Scored] = []
     while True:
         for leaders, spent in attempt(setup, particles, seeds, rng):
-            found = archive(problem, *pooled, leaders) if pooled else leaders
+            found = archive(model, *pooled, leaders) if pooled else leaders
             evaluations = evaluations + spent
             done = 0.0 if time_limit_s else min(float(evaluations / end), 1.0)
             yield Front(found.feasible_designs, evaluations, done)
@@ -73,30 +73,30 @@ def mopso_search(
 
 def _own_budget(setup: FrontSetup, batch: int) -> float:
     """The evaluations to spend after seeding, where no time limit is given."""
-    problem, links = setup.problem, setup.problem.solved_links
-    if problem.simulation:
+    model, links = setup.model, setup.model.solved_links
+    if model.simulation:
         return max(BUDGET["epanet"] / links, 200)
-    evaluations = BUDGET[choose_engine(problem, batch)] / links
+    evaluations = BUDGET[choose_engine(model, batch)] / links
     if setup.against == "resilience":  # a relaxation's designs take longer, and achieve more
-        evaluations /= 1 + 4 / _relaxation_period(problem)
+        evaluations /= 1 + 4 / _relaxation_period(model)
     return float(np.clip(evaluations, 2_000, 20_000 * links))
 
 
-def _relaxation_period(problem: Problem) -> int:
+def _relaxation_period(model: Model) -> int:
     """The iterations from one relaxation to the next."""
-    return ceil((MANY_PIPES / max(len(problem.sized), 1)) ** 2)
+    return ceil((MANY_PIPES / max(len(model.sized), 1)) ** 2)
 
 
 def _seeded(
-    problem: Problem, passed: list[Array], seed: int, time_limit_s: float | None, budget: int | None
+    model: Model, passed: list[Array], seed: int, time_limit_s: float | None, budget: int | None
 ) -> abc.Generator[Front, None, int]:
     """Add the designs that a short search for the cheapest passes through. Count its work.
 
     A simulation gets more of the limits, as chance seldom finds a design that is feasible in one.
     """
-    share = 1 / 3 if problem.simulation else 1 / 10
+    share = 1 / 3 if model.simulation else 1 / 10
     limits = time_limit_s and share * time_limit_s, budget and ceil(share * budget)
-    for best, evaluations, done in search(problem, "hybrid", seed, *limits):
+    for best, evaluations, done in search(model, "hybrid", seed, *limits):
         if best and not (passed and np.array_equal(best.position, passed[-1])):
             passed.append(best.position)
         yield Front(best and stacked([best]), evaluations, 0.0)
@@ -113,7 +113,7 @@ def attempt(
     leaders = yield from archived(setup, first_designs(setup, swarm.position, seeds))
     points = np.full((particles, 2), inf)
     excess = np.full(particles, inf)
-    period = _relaxation_period(setup.problem)
+    period = _relaxation_period(setup.model)
     iteration = stale = 0
     while stale < PATIENCE:
         before = leaders.points
@@ -125,7 +125,7 @@ def attempt(
             global_best=leaders.designs.position[spread(leaders.points, stretch)]
         )
         swarm, _ = pso_step(swarm, SETTINGS, *rng.random((2, *swarm.position.shape)))
-        nearby = neighbours(setup.space, leaders, MOVES * particles, rng)
+        nearby = neighbours(setup, leaders, MOVES * particles, rng)
         tried = score(setup, np.vstack([swarm.position, nearby]))
         now_points, now_excess = tried.points[:particles], tried.excess[:particles]
         better = not_beaten(now_points, now_excess, points, excess)
@@ -143,7 +143,7 @@ def archived(
 ) -> abc.Generator[tuple[Scored, int], None, Scored]:
     """Add each batch to the archive, and report that archive and the batch's size."""
     for batch in batches:
-        leaders = (archive(setup.problem, *leaders, batch),)
+        leaders = (archive(setup.model, *leaders, batch),)
         yield leaders[0], len(batch.excess)
     return leaders[0]
 
@@ -158,27 +158,29 @@ def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[
 
     The rule sizes every pipe for one water velocity, solves again, and repeats.
     """
-    yield (tried := score(setup, np.vstack([position, seeds])))
+    tried = score(setup, np.vstack([position, seeds]))
+    yield tried
     wanted_m_s = np.geomspace(0.05, 5, len(position) + len(seeds))[:, None]
     for _ in range(5):
-        velocity_m_s = tightest(setup.problem, tried.designs, "velocity").value
+        velocity_m_s = tightest(setup.model, tried.designs, "velocity").value
         speed_m_s = np.nan_to_num(np.abs(velocity_m_s)).max(axis=1)
         position = tried.designs.position
-        position[:, : len(setup.problem.sized)] *= np.sqrt(
-            speed_m_s[:, setup.problem.sized] / wanted_m_s
+        position[:, : len(setup.model.sized)] *= np.sqrt(
+            speed_m_s[:, setup.model.sized] / wanted_m_s
         )
-        yield (tried := score(setup, snap(position, setup.space)))
+        tried = score(setup, snap(position, setup.space))
+        yield tried
 
 
-def neighbours(space: Space, leaders: Scored, count: int, rng: Generator) -> Array:
+def neighbours(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -> Array:
     """Local moves. Half shift a leader as two near it differ; most change a few pipes by chance."""
     position = leaders.designs.position
-    sizes_m = np.append(0.0, space.diameters_m)
+    space, table = setup.space, setup.model.decisions
     rows = spread(leaders.points, rng.random(count))
     rows[::2] = len(position) * rng.random(len(rows[::2])) ** 2  # the cheap end is the hardest
     reach = rng.normal(0, 1, (2, count)) * len(position) ** rng.random(count)
     one, other = (rows + reach.round().astype(int)).clip(0, len(position) - 1)
-    size = np.searchsorted(sizes_m, position[:, :-1])
+    size = leaders.designs.choices
     borrows = rng.random(count) < 0.5
     shared = rng.random((count, size.shape[1])) < (borrows * rng.random(count))[:, None]
     moved = size[rows] + shared * (size[one] - size[other])
@@ -187,5 +189,5 @@ def neighbours(space: Space, leaders: Scored, count: int, rng: Generator) -> Arr
         step = rng.choice([-1, 1], len(some)) * rng.geometric(0.7, len(some))
         moved[some, rng.integers(size.shape[1], size=len(some))] += step
     nudge_m = (space.high[-1] - space.low[-1]) * rng.normal(0, 0.3, count) * rng.random(count) ** 4
-    diameter_m = sizes_m[moved.clip(0, len(sizes_m) - 1)]
+    diameter_m = table.values(moved.clip(0, table.last))
     return snap(np.column_stack([diameter_m, position[rows, -1] + nudge_m]), space)

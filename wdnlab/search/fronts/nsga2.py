@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wdnlab.evaluation import solver_for
-from wdnlab.model import Array, Front, Ints, Problem, Space, search_space
+from wdnlab.model import Array, Front, Ints, Model, search_space
 from wdnlab.pso import snap
 from wdnlab.search.checks import check_fits_a_swarm
 from wdnlab.search.fronts.dominance import (
@@ -27,22 +27,22 @@ POPULATION = 100
 CROSSOVER = 0.9  # the chance that two parents mix
 
 
-def nsga2_search(problem: Problem, against: Against, seed: int) -> Iterator[Front]:
+def nsga2_search(model: Model, against: Against, seed: int) -> Iterator[Front]:
     """Report the front of all the designs tried, after each generation, without end."""
-    check_fits_a_swarm(problem)
+    check_fits_a_swarm(model)
     rng = np.random.default_rng(seed)
-    space = search_space(problem)
-    setup = FrontSetup(problem, against, space, solver_for(problem, POPULATION))
+    space = search_space(model)
+    setup = FrontSetup(model, against, space, solver_for(model, POPULATION))
     scatter = rng.uniform(space.low, space.high, (POPULATION - 1, len(space.low)))
     parents = score(setup, snap(np.vstack([scatter, space.high]), space))
-    found = archive(problem, parents)
+    found = archive(model, parents)
     evaluations = POPULATION
     while True:
         yield Front(found.feasible_designs, evaluations, 0.0)
         parents = parents.pick(best_first(parents)[:POPULATION])
-        children = score(setup, offspring(parents.designs.position, space, rng))
+        children = score(setup, offspring(setup, parents.designs.position, rng))
         parents = merged(parents, children)
-        found = archive(problem, found, children)
+        found = archive(model, found, children)
         evaluations += POPULATION
 
 
@@ -70,13 +70,14 @@ def crowding_distance(points: Array) -> Array:
     return distance
 
 
-def offspring(position: Array, space: Space, rng: np.random.Generator) -> Array:
+def offspring(setup: FrontSetup, position: Array, rng: np.random.Generator) -> Array:
     """Children of parents that are in order of rank, so that the lower row wins a tournament."""
+    space, table = setup.space, setup.model.decisions
     mother, father = position[rng.integers(len(position), size=(2, 2, POPULATION)).min(axis=0)]
     mixes = rng.random((POPULATION, 1)) < CROSSOVER
     child = np.where(mixes & (rng.random(mother.shape) < 0.5), father, mother)
     steps = rng.choice([-1, 1], child.shape) * (rng.random(child.shape) < 1 / child.shape[1])
-    size = np.searchsorted(space.choices, child[:, :-1]) + steps[:, :-1]
-    child[:, :-1] = space.choices[size.clip(0, len(space.choices) - 1)]
+    size = table.nearest(child[:, :-1]) + steps[:, :-1]
+    child[:, :-1] = table.values(size.clip(0, table.last))
     child[:, -1] += steps[:, -1] * rng.exponential(0.1 * (space.high - space.low)[-1], POPULATION)
     return snap(child, space)

@@ -1,7 +1,7 @@
 """The hybrid search: the swarm, joined to what hydraulics knows.
 
 It goes in rounds, and the plan (plan.py) says which steps a round has. Short swarms find starts,
-which local moves improve (moves.py). Then it chooses better flows (cuts.py, rerouting.py), lets a
+which local moves improve (moves.py). Then it chooses better flows (flows.py, rerouting.py), lets a
 linear program make a split-pipe design for them (split_pipes.py), and turns that into whole sizes
 (rounding.py).
 """
@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for, violation_m
-from wdnlab.model import Design, Ints, Problem, Progress, SwarmSettings, joined
+from wdnlab.model import Design, Ints, Model, Progress, SwarmSettings, joined, once
 from wdnlab.search.checks import looks_hopeless, surely_better, throttled_designs, uniform_designs
-from wdnlab.search.hybrid.cuts import better_cuts, creep, rerouted, settle, tree_designs
+from wdnlab.search.hybrid.flows import creep, rerouted, settle, tree_designs
 from wdnlab.search.hybrid.moves import (
     SearchSetup,
     Trials,
@@ -56,37 +56,34 @@ Step = Generator[Design | None, None, Round]
 
 
 def hybrid_search(
-    problem: Problem, job: Job, steps: Sequence[Callable[[SearchSetup, Round], Step]]
+    model: Model, job: Job, steps: Sequence[Callable[[SearchSetup, Round], Step]]
 ) -> Iterator[Progress]:
     """Start from trees sized by water velocity and from every uniform size, and go on in rounds."""
-    solve = solver_for(problem)
-    trees = evaluate(problem, tree_designs(problem), None, solve)
-    uniform = evaluate(problem, uniform_designs(problem), None, solve)
+    solve = solver_for(model)
+    trees = evaluate(model, tree_designs(model), None, solve)
+    uniform = evaluate(model, uniform_designs(model), None, solve)
     starts = joined(trees, uniform)
-    if len(throttled_m := throttled_designs(problem, uniform)):
-        starts = joined(starts, evaluate(problem, throttled_m, None, solve))
+    if len(throttled := throttled_designs(model, uniform)):
+        starts = joined(starts, evaluate(model, throttled, None, solve))
     penalty = PENALTY * (float(np.median([*trees.objective, uniform.objective[-1]])) or 1.0)
-    solve = timed(problem, solve, job.deadline)
-    setup = SearchSetup(
-        problem, solve, np.random.default_rng(job.seed), penalty, job.deadline, set()
-    )
-    best = surely_better(problem, None, starts)
+    solve = timed(model, solve, job.deadline)
+    setup = SearchSetup(model, solve, np.random.default_rng(job.seed), penalty, job.deadline, set())
+    best = surely_better(model, None, starts)
     evaluations = len(starts.head_m)
     done = 0.0
     yield Progress(best, evaluations, done)
-    if (
-        problem.optional.any() or problem.works
-    ):  # districts remove pipes more surely than they choose new ones
+    # Districts remove pipes more surely than they choose new ones.
+    if model.optional.any() or not model.decisions.is_plain:
         starts = joined(trees, uniform.pick([-1]))
     tried = _rounds(setup, starts.pick(merit(setup, starts).argmin()), best, steps)
-    if not best and looks_hopeless(problem):
-        tried = _while_nearer(problem, tried, violation_m(problem, starts).min())
+    if not best and looks_hopeless(model):
+        tried = _while_nearer(model, tried, violation_m(model, starts).min())
     for each in tried:
         if isinstance(each, Design):
-            best = surely_better(problem, best, each)
+            best = surely_better(model, best, each)
             evaluations += np.size(each.head_m)
         elif each:
-            done = each / max(job.effort * round_budget(problem), 1)
+            done = each / max(job.effort * round_budget(model), 1)
         if done >= 1:
             break
         yield Progress(best, evaluations, done)
@@ -100,7 +97,7 @@ def _rounds(
     steps: Sequence[Callable[[SearchSetup, Round], Step]],
 ) -> Iterator[Design | int | None]:
     """All that the steps yield, and after each round its number."""
-    split = as_split_pipes(setup.problem, start, setup.deadline)
+    split = as_split_pipes(setup.model, start, setup.deadline)
     here = Round(0, start, feasible or start, start, split, inf)
     for number in count(1):
         here = here._replace(number=number, before=here.split.objective if number > 1 else inf)
@@ -110,30 +107,30 @@ def _rounds(
 
 
 def _while_nearer(
-    problem: Problem, tried: Iterator[Design | int | None], least: float
+    model: Model, tried: Iterator[Design | int | None], least: float
 ) -> Iterator[Design | int | None]:
     """Do one whole round, and go on while the least violation keeps shrinking, or is nothing."""
     stale = 0
     has_done_a_round = False
     for each in tried:
         yield each
-        stale += len(problem.network.link_ids) + 100
-        if least and isinstance(each, Design) and violation_m(problem, each).min() < 0.9 * least:
-            least = violation_m(problem, each).min()
+        stale += len(model.network.link_ids) + 100
+        if least and isinstance(each, Design) and violation_m(model, each).min() < 0.9 * least:
+            least = violation_m(model, each).min()
             stale = 0
         has_done_a_round |= isinstance(each, int)
         if least and stale > HOPELESS_WORK and has_done_a_round:
             return
 
 
-def round_budget(problem: Problem) -> int:
+def round_budget(model: Model) -> int:
     """More pipes need more rounds, until each round is so long that a few must do."""
-    return min(max(len(problem.sized) // 3, 5), 2 + 4000 // len(problem.network.link_ids))
+    return min(max(len(model.sized) // 3, 5), 2 + 4000 // len(model.network.link_ids))
 
 
 def _from_design(setup: SearchSetup, here: Round, design: Design) -> Round:
     """Go on from a new design, and from its flows."""
-    split = as_split_pipes(setup.problem, design, setup.deadline)
+    split = as_split_pipes(setup.model, design, setup.deadline)
     return here._replace(
         design=design, split=split, before=split.objective if here.number > 1 else inf
     )
@@ -142,16 +139,16 @@ def _from_design(setup: SearchSetup, here: Round, design: Design) -> Round:
 def with_swarms(setup: SearchSetup, here: Round) -> Step:
     """Each part of the network gets two short swarms. With many pipes, the programs go first."""
     best = here.swarms_best
-    is_early = here.number == 1 and len(setup.problem.sized) > SMALL
-    for pipes in [] if is_early else 2 * independent_parts(setup.problem):
+    is_early = here.number == 1 and len(setup.model.sized) > SMALL
+    for pipes in [] if is_early else 2 * independent_parts(setup.model):
         best = best_of(setup, best, (yield from _swarm_and_moves(setup, best, pipes)))
     return here._replace(swarms_best=best)
 
 
 def with_annealing(setup: SearchSetup, here: Round) -> Step:
     """Three times in a search's usual rounds, if water velocity sets the sizes."""
-    every = max(round_budget(setup.problem) // 3, 1)
-    if (here.number - 2) % every or not is_set_by_velocity(setup.problem, here.design):
+    every = max(round_budget(setup.model) // 3, 1)
+    if (here.number - 2) % every or not is_set_by_velocity(setup.model, here.design):
         return here
     annealed = yield from anneal(setup, here.start)
     return _from_design(setup, here, best_of(setup, here.design, annealed))
@@ -164,11 +161,11 @@ def with_districts(setup: SearchSetup, here: Round) -> Step:
 def with_rerouting(setup: SearchSetup, here: Round) -> Step:
     """It stops once it falls behind the other steps. A large network has no others."""
     head_m = float(here.design.head_m)
-    routes = reroutings(setup.problem, head_m, setup.rng) if here.number == 1 else here.routes
+    routes = reroutings(setup.model, head_m, setup.rng) if here.number == 1 else here.routes
     if routes is None:
         return here
     other = yield from rerouted(setup, routes, head_m)
-    is_large = len(setup.problem.network.link_ids) > LARGE
+    is_large = len(setup.model.network.link_ids) > LARGE
     return here._replace(
         split=other if is_large or other.objective < here.before else here.split,
         routes=routes if is_large or other.objective < 1.01 * here.before else None,
@@ -177,10 +174,10 @@ def with_rerouting(setup: SearchSetup, here: Round) -> Step:
 
 def with_split_pipes(setup: SearchSetup, here: Round) -> Step:
     """The programs start from the design, unless they have better flows already."""
-    is_large = len(setup.problem.network.link_ids) > LARGE
+    is_large = len(setup.model.network.link_ids) > LARGE
     if here.routes or not (here.number == 1 or is_large):
         return here
-    split = as_split_pipes(setup.problem, here.design, setup.deadline)
+    split = as_split_pipes(setup.model, here.design, setup.deadline)
     return here._replace(split=(yield from settle(split)))
 
 
@@ -189,14 +186,8 @@ def with_short_steps(setup: SearchSetup, here: Round) -> Step:
     if not here.split.is_broken:
         return here
     design = best_of(setup, here.design, here.swarms_best)  # one that is feasible, if any is
-    split = as_split_pipes(setup.problem, design, setup.deadline)
+    split = as_split_pipes(setup.model, design, setup.deadline)
     return here._replace(design=design, split=(yield from creep(split)))
-
-
-def with_cuts(setup: SearchSetup, here: Round) -> Step:
-    if here.number == 1:
-        return here
-    return here._replace(split=(yield from better_cuts(here.split, setup.rng)))
 
 
 def with_rounding(setup: SearchSetup, here: Round) -> Step:
@@ -205,30 +196,35 @@ def with_rounding(setup: SearchSetup, here: Round) -> Step:
 
 def _swarm_and_moves(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """Run a short swarm, give these pipes its global best's sizes, and improve them by moves."""
-    problem = replace(setup.problem, settings=SWARM)
+    model = _with_short_swarms(setup.model)
     seed = int(setup.rng.integers(2**32))
-    for snapshot in fly(problem, seed, solve=setup.solve):
+    for snapshot in fly(model, seed, solve=setup.solve):
         yield snapshot.designs
-    setup = setup._replace(penalty=setup.penalty * len(pipes) / len(problem.sized))
-    diameter_m = design.diameter_m.copy()
-    diameter_m[pipes] = snapshot.swarm.global_best[0, pipes]
-    leader = yield from descend(setup, evaluate(problem, diameter_m, solve=setup.solve), pipes)
+    setup = setup._replace(penalty=setup.penalty * len(pipes) / len(model.sized))
+    choices = design.choices.copy()
+    choices[pipes] = model.decisions.nearest(snapshot.swarm.global_best[0, :-1])[pipes]
+    leader = yield from descend(setup, evaluate(model, choices, solve=setup.solve), pipes)
     return (yield from iterated_local_search(setup, leader, pipes, patience=30))
 
 
-def independent_parts(problem: Problem) -> list[Ints]:
+@once
+def _with_short_swarms(model: Model) -> Model:
+    return replace(model, settings=SWARM)
+
+
+def independent_parts(model: Model) -> list[Ints]:
     """The sized pipes of each part. Parts that meet only at fixed heads can be searched apart.
 
     A choice of pumping head ties them all together.
     """
-    network, pumping = problem.network, problem.pumping
+    network, pumping = model.network, model.pumping
     if pumping and pumping.min_head_m < pumping.max_head_m:
-        return [np.arange(len(problem.sized))]
+        return [np.arange(len(model.sized))]
     ends = np.array([network.start, network.end])
     one, other = ends[:, ends.max(axis=0) < len(network.junction_ids)]
     part = np.arange(len(network.node_ids))
     while (part[one] != part[other]).any():  # joined junctions take the lesser of their labels
         np.minimum.at(part, np.append(part[one], part[other]), np.append(part[other], part[one]))
         part = part[part]
-    of_pipe = part[ends.min(axis=0)[problem.sized]]
+    of_pipe = part[ends.min(axis=0)[model.sized]]
     return [np.flatnonzero(of_pipe == label) for label in np.unique(of_pipe)]

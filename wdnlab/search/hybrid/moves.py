@@ -16,7 +16,7 @@ import numpy as np
 from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.evaluation.limits import lift_slopes, slacks
 from wdnlab.evaluation.readings import fastest_m_s
-from wdnlab.model import SAME_SIZE_M, Array, Decisions, Design, Ints, Problem, Solver, decisions_of
+from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Model, Solver
 from wdnlab.search.programs import objective_weights
 
 DEPTH = 4  # the most moves made at once
@@ -41,7 +41,7 @@ OVERLOAD = 1.015  # a flow may be this much too great, as a narrower pipe sheds 
 class SearchSetup(NamedTuple):
     """What all parts of one search share."""
 
-    problem: Problem
+    model: Model
     solve: Solver
     rng: np.random.Generator
     penalty: float  # what a metre of violation adds to a design's merit
@@ -51,7 +51,7 @@ class SearchSetup(NamedTuple):
 
 def merit(setup: SearchSetup, designs: Design) -> Array:
     """The objective, raised by graded violations. Less is better."""
-    return _penalised(designs.objective, violation_m(setup.problem, designs), setup.penalty)
+    return _penalised(designs.objective, violation_m(setup.model, designs), setup.penalty)
 
 
 def best_of(setup: SearchSetup, *designs: Design) -> Design:
@@ -72,17 +72,19 @@ def iterated_local_search(setup: SearchSetup, design: Design, pipes: Ints, patie
 
 def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """Improve a design by moving some pipes. Where that ends infeasible, raise the penalty."""
-    problem = setup.problem
+    model = setup.model
     solve = setup.solve
     highest_penalty = 500 * setup.penalty
     while setup.penalty < highest_penalty:
-        place = hash((design.diameter_m.tobytes(), pipes.tobytes(), setup.penalty))
+        place = hash((design.choices.tobytes(), pipes.tobytes(), setup.penalty))
         if place in setup.visited:
             break
         setup.visited.add(place)
-        pipe, diameter_m = single_moves(problem, design, pipes)
-        yield (singles := evaluate(problem, moved(design, pipe, diameter_m), design.head_m, solve))
-        yield (tried := evaluate(problem, promising(setup, singles, pipe), solve=solve))
+        pipe, option = single_moves(model, design, pipes)
+        singles = evaluate(model, moved(design, pipe, option), design.head_m, solve)
+        yield singles
+        tried = evaluate(model, promising(setup, singles, pipe), solve=solve)
+        yield tried
         score = merit(setup, tried)
         if score.min() < merit(setup, design):
             design = tried.pick(score.argmin())
@@ -95,87 +97,87 @@ def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
 
 def random_change(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """Give one to three pipes another size at random."""
-    problem, rng = setup.problem, setup.rng
-    table = decisions_of(problem)
+    model, rng = setup.model, setup.rng
+    table = model.decisions
     some = rng.choice(pipes, rng.integers(1, 4))
-    diameter_m = design.diameter_m.copy()
-    diameter_m[some] = table.diameter_m[
-        some, rng.integers(table.first[some], table.allowed.shape[1])
-    ]
-    yield (changed := evaluate(problem, diameter_m, solve=setup.solve))
+    choices = design.choices.copy()
+    choices[some] = rng.integers(table.first[some], table.allowed.shape[1])
+    changed = evaluate(model, choices, solve=setup.solve)
+    yield changed
     return changed
 
 
-def slowed(setup: SearchSetup, diameter_m: Array) -> Trials:
+def slowed(setup: SearchSetup, choices: Ints) -> Trials:
     """Solve a design, and widen its pipes that are too fast by a size, until none is."""
-    problem = setup.problem
-    table = decisions_of(problem)
+    model = setup.model
+    table = model.decisions
     for _ in range(MOST_WIDENINGS):
-        yield (design := evaluate(problem, diameter_m, solve=setup.solve))
-        is_fast = np.abs(design.water_velocity_m_s) > fastest_m_s(problem, design)
-        wider_m = table.rounded_up(design.diameter_m + 2 * SAME_SIZE_M)
-        diameter_m = np.where(is_fast[:, problem.sized].any(axis=0), wider_m, design.diameter_m)
-        if (diameter_m == design.diameter_m).all():
+        design = evaluate(model, choices, solve=setup.solve)
+        yield design
+        is_fast = np.abs(design.water_velocity_m_s) > fastest_m_s(model, design)
+        is_fast = np.pad(is_fast[:, model.sized].any(axis=0), (0, len(table) - len(model.sized)))
+        choices = np.where(is_fast, table.rounded_up(design.choices + 1), design.choices)
+        if (choices == design.choices).all():
             break
     return design
 
 
-def single_moves(problem: Problem, design: Design, pipes: Ints) -> tuple[Ints, Array]:
-    """The pipe and new diameter of each move. An optional pipe may also be built or left out."""
-    table = decisions_of(problem)
-    pipes = np.unique(table.leader[pipes])
+def single_moves(model: Model, design: Design, pipes: Ints) -> tuple[Ints, Ints]:
+    """The pipe and new option of each move. An optional pipe may also be built or left out."""
+    table = model.decisions
+    pipes = np.unique(table.rows.leader[pipes])
     allowed = table.allowed[pipes]
     other = np.arange(allowed.shape[1])
-    size = table.nearest(design.diameter_m)[pipes, None]
+    size = design.choices[pipes, None]
     rank = allowed.cumsum(axis=1)
     is_near = np.abs(rank - np.take_along_axis(rank, size, axis=1)) <= 2
     at, new = np.nonzero(allowed & (other != size) & (is_near | (size == 0) | (other == 0)))
-    return pipes[at], table.diameter_m[pipes[at], new]
+    return pipes[at], new
 
 
-def moved(design: Design, pipe: Ints, diameter_m: Array) -> Array:
-    """The diameters after each move alone; and last, as they are."""
-    rows = np.tile(design.diameter_m, (len(pipe) + 1, 1))
-    rows[np.arange(len(pipe)), pipe] = diameter_m
+def moved(design: Design, pipe: Ints, option: Ints) -> Ints:
+    """The choices after each move alone; and last, as they are."""
+    rows = np.tile(design.choices, (len(pipe) + 1, 1))
+    rows[np.arange(len(pipe)), pipe] = option
     return rows
 
 
 @np.errstate(all="ignore")  # a move that cuts a node off has no sensible effect to add
-def promising(setup: SearchSetup, singles: Design, pipe: Ints) -> Array:
-    """Diameters worth solving: the best guesses at one move, at any two, and at adding to those."""
-    problem = setup.problem
+def promising(setup: SearchSetup, singles: Design, pipe: Ints) -> Ints:
+    """Designs worth solving: the best guesses at one move, at any two, and at adding to those."""
+    model = setup.model
     now = singles.pick(-1)
-    slack_m, lifted = _tight_limits(problem, singles)
+    slack_m, lifted = _tight_limits(model, singles)
     effect_m = slack_m[:, :-1] - slack_m[:, -1:]
     price = np.where(singles.converged, singles.objective - now.objective, np.inf)[:-1]
     slack_m = slack_m[:, -1:]
     objective = now.objective[None]
-    diameter_m = now.diameter_m[None]
-    guesses = [diameter_m]
+    choices = now.choices[None]
+    guesses = [choices]
     lift_m = np.zeros(1)
     for depth in range(DEPTH if len(pipe) else 0):
         after_m = slack_m[:, :, None] + effect_m[:, None]
         cost = objective[:, None] + price
-        if problem.pumping:
+        if model.pumping:
             short_m = -after_m[lifted > 0].min(axis=0, initial=AMPLE_M)
-            lift_m = offered_head(problem, now.head_m + short_m) - now.head_m
+            lift_m = offered_head(model, now.head_m + short_m) - now.head_m
             after_m += lifted[:, None, None] * (lift_m + 1e-5).astype(np.float32)
         beyond_m = -np.minimum(after_m, 0, out=after_m).sum(axis=0)
-        score = _penalised(cost + objective_weights(problem).lift * lift_m, beyond_m, setup.penalty)
-        score[diameter_m[:, pipe] != now.diameter_m[pipe]] = np.inf  # moved already
+        score = _penalised(cost + objective_weights(model).lift * lift_m, beyond_m, setup.penalty)
+        score[choices[:, pipe] != now.choices[pipe]] = np.inf  # moved already
         kept = _least(score.ravel(), BEAM) if depth else score.argsort(axis=None)[:200]
         old, move = np.divmod(kept, len(pipe))
         slack_m = slack_m[:, old] + effect_m[:, move]
         objective = cost.flat[kept]
-        diameter_m = diameter_m[old]
-        diameter_m[np.arange(len(move)), pipe[move]] = singles.diameter_m[move, pipe[move]]
-        guesses.append(diameter_m[:BEAM])
+        choices = choices[old]
+        choices[np.arange(len(move)), pipe[move]] = singles.choices[move, pipe[move]]
+        guesses.append(choices[:BEAM])
     return np.concatenate(guesses)
 
 
-def _tight_limits(problem: Problem, singles: Design) -> tuple[Array, Array]:
+def _tight_limits(model: Model, singles: Design) -> tuple[Array, Array]:
     """The slacks (limits, designs) that some move brings nearest to 0, and their slopes for H."""
-    slack_m, lifted = np.minimum(slacks(problem, singles), AMPLE_M), lift_slopes(problem, singles)
+    slack_m, lifted = np.minimum(slacks(model, singles), AMPLE_M), lift_slopes(model, singles)
     tightest = np.argpartition(slack_m, min(2, len(lifted) - 1), axis=1)[:, :2]
     lowest = np.where(lifted > 0, slack_m[-1], np.inf).argmin()
     rows = np.union1d(tightest, np.append(slack_m[-1].argsort()[:8], lowest))
@@ -193,39 +195,41 @@ def _least(score: Array, count: int) -> Ints:
     return some[np.unique(score[some].astype(np.float32), return_index=True)[1][:count]]
 
 
-def is_set_by_velocity(problem: Problem, design: Design) -> bool:
+def is_set_by_velocity(model: Model, design: Design) -> bool:
     """Whether four in five pipes would be too fast, or lose too much head, if narrower."""
-    table = decisions_of(problem)
-    size = table.nearest(design.diameter_m)
-    is_full = (fitting_sizes(problem, design) >= size)[size > table.at_least(table.borders_m[:, 0])]
+    table = model.decisions
+    smallest = table.rounded_up(np.ones(len(table), dtype=np.intp))
+    is_full = (fitting_sizes(model, design) >= design.choices)[design.choices > smallest]
     return bool(is_full.sum() > 0.8 * len(is_full))
 
 
-def fitting_sizes(problem: Problem, designs: Design) -> Ints:
+def fitting_sizes(model: Model, designs: Design) -> Ints:
     """For each pipe, the smallest option that carries its present flow slowly enough."""
-    load = np.nan_to_num(np.abs(designs.water_velocity_m_s) / fastest_m_s(problem, designs))
-    needed_m = designs.diameter_m * np.sqrt(load.max(axis=-2)[..., problem.sized] / OVERLOAD)
-    return decisions_of(problem).at_least(needed_m + SAME_SIZE_M)
+    load = np.nan_to_num(np.abs(designs.water_velocity_m_s) / fastest_m_s(model, designs))
+    needed_m = designs.diameter_m.copy()
+    needed_m[..., : len(model.sized)] *= np.sqrt(load.max(axis=-2)[..., model.sized] / OVERLOAD)
+    return model.decisions.at_least(needed_m + TOLERANCE_M)
 
 
 def anneal(setup: SearchSetup, best: Design) -> Trials:
     """Cool many chains side by side. Each step solves one design of every chain's trial."""
-    problem, rng = setup.problem, setup.rng
-    table, pipes = decisions_of(problem), len(problem.sized)
-    here = np.tile(table.nearest(best.diameter_m), (CHAINS, 1))
+    model, rng = setup.model, setup.rng
+    table, pipes = model.decisions, len(model.sized)
+    here = np.tile(best.choices, (CHAINS, 1))
     trial, found = here.copy(), here.copy()  # the design being fitted, and that trial's best
     here_score, found_score = np.full((2, CHAINS), inf)
     changed, age = np.zeros_like(here, dtype=bool), np.zeros(CHAINS, dtype=int)
     for step, heat in enumerate(np.geomspace(*TEMPERATURES, STEPS_PER_PIPE * pipes), 1):
-        yield (designs := evaluate(problem, table.diameters(trial), solve=setup.solve))
+        designs = evaluate(model, trial.copy(), solve=setup.solve)
+        yield designs
         cheapest = np.where(designs.feasible, designs.objective, inf).argmin()
         best = best_of(setup, best, designs.pick(cheapest))
         unit = float(best.objective) / pipes or 1.0
-        score = designs.objective + PENALTY * unit * violation_m(problem, designs)
+        score = designs.objective + PENALTY * unit * violation_m(model, designs)
         is_better = (trial != here).any(axis=1) & (score < found_score)
         found[is_better], found_score[is_better] = trial[is_better], score[is_better]
 
-        change = np.sign(fitting_sizes(problem, designs) - trial)
+        change = np.sign(fitting_sizes(model, designs) - trial)
         change[changed & (change < 0)] = 0
         change *= rng.random(change.shape) < np.where(change > 0, *CHANCES)
         trial += change

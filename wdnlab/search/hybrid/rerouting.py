@@ -16,12 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from wdnlab.evaluation import case_limits
-from wdnlab.hydraulics.headloss import FLOW_EXPONENT, design_resistance, head_loss
+from wdnlab.hydraulics.headloss import FLOW_EXPONENT, Resistance, head_loss, resistance_with
 from wdnlab.hydraulics.loops import count_loops, grow_tree
 from wdnlab.hydraulics.sensitivity import factorised, incidence
-from wdnlab.model import Array, Ints, Network, Problem
-from wdnlab.model.scenarios import case_demands
+from wdnlab.model import Array, Ints, Model, Network
 
 POWER = 5  # head loss goes about as the diameter to minus this
 LONGEST_STEP = 0.15  # in the logarithm of a diameter
@@ -37,7 +35,7 @@ TOLERANCE = 3e-4  # the search goes on from a design that costs more by this sha
 class Setting(NamedTuple):
     """What stays the same. Of several demand cases, only the greatest is looked at."""
 
-    problem: Problem
+    model: Model
     falls: Any  # the incidence matrix
     drive_m: Array  # (links,) the part of each fall that sources set
     demand_m3_s: Array
@@ -57,18 +55,19 @@ class Continuous(NamedTuple):
     lagrangian: float = np.inf  # the cost, with what is short charged at the multipliers
 
 
-def setting_of(problem: Problem, head_m: float) -> Setting:
-    network = problem.network
-    demands_m3_s, stated = case_demands(problem), case_limits(problem)
+def setting_of(model: Model, head_m: float) -> Setting:
+    network = model.network
+    demands_m3_s, stated = model.case_demands, model.paper_limits
     case = int(demands_m3_s.sum(axis=1).argmax())
     source_m = network.source_head_m.copy()
-    source_m[problem.pumping.source if problem.pumping else 0] += head_m
+    source_m[model.pumping.source if model.pumping else 0] += head_m
     fixed_m = np.append(0 * network.elevation_m, source_m)
-    least_m = (network.elevation_m + stated.min_pressure_m + np.zeros((len(problem.cases), 1)))[
-        case
-    ]
+    least_m = (network.elevation_m + stated.min_pressure_m + np.zeros((len(model.cases), 1)))[case]
     spare_m = max(float(np.median(source_m.max() - least_m.clip(network.elevation_m))), 1)
-    sizes_m, cost_per_m = problem.sizes.diameter_m, problem.sizes.cost_per_m
+    sizes_m, cost_per_m = (
+        model.decisions.sizes_m,
+        model.decisions.options.price[:, 1:].min(axis=(0, 2)),
+    )
     while True:  # keep the lower convex hull
         turns = -np.diff(cost_per_m) / np.diff(sizes_m**-POWER)
         if not len(dents := np.flatnonzero(np.diff(turns, prepend=0) <= 0)):
@@ -77,30 +76,37 @@ def setting_of(problem: Problem, head_m: float) -> Setting:
     drive_m = fixed_m[network.start] - fixed_m[network.end]
     demand_m3_s = demands_m3_s[case]
     hull = sizes_m, cost_per_m, turns
-    fastest_m_s = np.broadcast_to(stated.max_water_velocity_m_s, (len(problem.cases), 1))
+    fastest_m_s = np.broadcast_to(stated.max_water_velocity_m_s, (len(model.cases), 1))
     limits = least_m, float(fastest_m_s[case, 0]), spare_m
-    return Setting(problem, incidence(network), drive_m, demand_m3_s, *limits, *hull)
+    return Setting(model, incidence(network), drive_m, demand_m3_s, *limits, *hull)
 
 
 def first_guess(setting: Setting) -> Continuous:
-    problem = setting.problem
+    model = setting.model
     drawn = setting.demand_m3_s.clip(min=0) + 0.1 * np.abs(setting.demand_m3_s).mean() + 1e-12
-    worth = problem.network.length_m.sum() * setting.cost_per_m[0] / setting.spare_m
-    diameter_m = np.full(len(problem.sized), np.median(setting.sizes_m))
+    worth = model.network.length_m.sum() * setting.cost_per_m[0] / setting.spare_m
+    diameter_m = np.full(len(model.sized), np.median(setting.sizes_m))
     flow_m3_s = np.full(len(setting.drive_m), 1e-3)
     return Continuous(diameter_m, flow_m3_s, (worth + 1e-9) * drawn / drawn.sum(), 0 * flow_m3_s)
 
 
+def _resistance(model: Model, diameter_m: Array) -> Resistance:
+    """A pipe has the roughness of a size that it is very near to, and otherwise its own."""
+    roughness = model.network.roughness[model.sized]
+    if model.decisions.sets_roughness:
+        choices, is_offered = model.decisions.lookup(diameter_m)
+        roughness = np.where(is_offered, model.decisions.solved_pipes(choices)[1], roughness)
+    return resistance_with(model, diameter_m[None], roughness)
+
+
 def stepped(setting: Setting, here: Continuous, resizes: bool = True) -> Continuous:
     """One of Newton's steps for the flows; then new multipliers, prices and diameters."""
-    problem, falls, drive_m = setting[:3]
-    pipes = design_resistance(
-        problem, here.diameter_m[None] * problem.network.is_open[problem.sized]
-    )
+    model, falls, drive_m = setting[:3]
+    pipes = _resistance(model, here.diameter_m * model.network.is_open[model.sized])
     loss_m, slope = (values[:, 0] for values in head_loss(pipes, here.flow_m3_s[:, None]))
-    conductance = problem.network.is_open / np.maximum(slope, 1e-3)
+    conductance = model.network.is_open / np.maximum(slope, 1e-3)
     solve = factorised(falls.T @ (falls * conductance[:, None]))
-    flow_m3_s = here.flow_m3_s * problem.network.is_open + conductance * (drive_m - loss_m)
+    flow_m3_s = here.flow_m3_s * model.network.is_open + conductance * (drive_m - loss_m)
     head_m = solve(-setting.demand_m3_s - falls.T @ flow_m3_s)
     flow_m3_s += conductance * (falls @ head_m)
     if not resizes:
@@ -110,9 +116,9 @@ def stepped(setting: Setting, here: Continuous, resizes: bool = True) -> Continu
     multiplier = here.multiplier * np.exp((GAIN * short / np.sqrt(share)).clip(DECAY, GROWTH))
     multiplier = np.maximum(multiplier, FLOOR * multiplier.mean())
     price = -conductance * (falls @ solve(multiplier))
-    length_m = problem.network.length_m[problem.sized]
-    charge = (price * head_loss(pipes, flow_m3_s[:, None])[0][:, 0])[problem.sized] / length_m
-    wanted_m = best_diameter(setting, charge * here.diameter_m**POWER, flow_m3_s[problem.sized])
+    length_m = model.network.length_m[model.sized]
+    charge = (price * head_loss(pipes, flow_m3_s[:, None])[0][:, 0])[model.sized] / length_m
+    wanted_m = best_diameter(setting, charge * here.diameter_m**POWER, flow_m3_s[model.sized])
     step = (0.9 * np.log(wanted_m / here.diameter_m)).clip(-LONGEST_STEP, LONGEST_STEP)
     cost = length_m @ np.interp(
         -(here.diameter_m**-POWER), -(setting.sizes_m**-POWER), setting.cost_per_m
@@ -160,24 +166,26 @@ class Cycles(NamedTuple):
     chord: Ints  # (loops,) the present cut
 
 
-def reroutings(problem: Problem, head_m: float, rng: Generator) -> Iterator[Continuous] | None:
+def reroutings(model: Model, head_m: float, rng: Generator) -> Iterator[Continuous] | None:
     """The best design so far, after every dozen steps; None but for loops of plain pipes."""
-    network = problem.network
-    if network.needs_epanet or problem.optional.any() or count_loops(network) < 1:
+    network = model.network
+    if network.needs_epanet or model.optional.any() or count_loops(network) < 1:
         return None
-    setting = setting_of(problem, head_m)
+    setting = setting_of(model, head_m)
     return _reroutings(setting, rng) if len(setting.turns) else None
 
 
 def _reroutings(setting: Setting, rng: Generator) -> Iterator[Continuous]:
     here = _sized(setting, first_guess(setting), 6, 0)
     for _ in range(FIRST_STEPS // STEPS):
-        yield (here := _sized(setting, here, 0, STEPS))
+        here = _sized(setting, here, 0, STEPS)
+        yield here
     best = here
     while True:
         tried = _sized(setting, _recut(setting, here, rng), 1, STEPS)
         here = tried if tried.lagrangian < here.lagrangian * (1 + TOLERANCE) else here
-        yield (best := min(best, here, key=lambda one: one.lagrangian))
+        best = min(best, here, key=lambda one: one.lagrangian)
+        yield best
 
 
 def _sized(setting: Setting, here: Continuous, solves: int, steps: int) -> Continuous:
@@ -188,10 +196,10 @@ def _sized(setting: Setting, here: Continuous, solves: int, steps: int) -> Conti
 
 def _recut(setting: Setting, here: Continuous, rng: Generator) -> Continuous:
     """Push water and prices around some loops, until another pipe of each has neither."""
-    problem = setting.problem
-    loop, link, sign, chord = cycles = _cycles(problem.network, here.flow_m3_s, rng)
+    model = setting.model
+    loop, link, sign, chord = cycles = _cycles(model.network, here.flow_m3_s, rng)
     first = np.searchsorted(loop, np.arange(len(chord) + 1))
-    loss_factor = _loss_factors(problem, here.diameter_m)
+    loss_factor = _loss_factors(model, here.diameter_m)
     carried = np.array([here.flow_m3_s, here.price])
     cuts = np.minimum(first[:-1] + np.arange(CUTS_TRIED)[:, None], first[1:] - 1)
     cuts = np.vstack([np.flatnonzero(link == chord[loop]), cuts])
@@ -208,9 +216,9 @@ def _recut(setting: Setting, here: Continuous, rng: Generator) -> Continuous:
         if not (is_moved[links] & (np.abs(carried[0, links]) < 3 * abs(push[0, at]))).any():
             carried[:, links] += push[:, [at]] * sign[first[at] : first[at + 1]]
             is_moved[links] = True
-    charge = _charge(loss_factor, *carried)[problem.sized]
-    wanted_m = best_diameter(setting, charge, carried[0, problem.sized])
-    diameter_m = np.where(is_moved[problem.sized], wanted_m, here.diameter_m)
+    charge = _charge(loss_factor, *carried)[model.sized]
+    wanted_m = best_diameter(setting, charge, carried[0, model.sized])
+    diameter_m = np.where(is_moved[model.sized], wanted_m, here.diameter_m)
     return here._replace(diameter_m=diameter_m, flow_m3_s=carried[0])
 
 
@@ -218,24 +226,24 @@ def _charge(loss_factor: Array, flow_m3_s: Array, price: Array) -> Array:
     return np.abs(loss_factor * price) * np.abs(flow_m3_s) ** FLOW_EXPONENT
 
 
-def _loss_factors(problem: Problem, diameter_m: Array) -> Array:
+def _loss_factors(model: Model, diameter_m: Array) -> Array:
     """Each link's k, if a metre of it loses k q ** FLOW_EXPONENT / d ** POWER at usual speeds."""
-    bore_m = problem.network.diameter_m.copy()
-    bore_m[problem.sized] = diameter_m
+    bore_m = model.network.diameter_m.copy()
+    bore_m[model.sized] = diameter_m
     flow_m3_s = 0.7 * pi / 4 * bore_m**2
-    loss_m = head_loss(design_resistance(problem, diameter_m[None]), flow_m3_s[:, None])[0][:, 0]
-    return loss_m / problem.network.length_m / flow_m3_s**FLOW_EXPONENT * bore_m**POWER
+    loss_m = head_loss(_resistance(model, diameter_m), flow_m3_s[:, None])[0][:, 0]
+    return loss_m / model.network.length_m / flow_m3_s**FLOW_EXPONENT * bore_m**POWER
 
 
 def _loop_costs(
     setting: Setting, cycles: Cycles, carried: Array, loss_factor: Array, push: Array
 ) -> Array:
     """Each loop's part of the Lagrangian, with its own push (2, loops) of flow and of price."""
-    network = setting.problem.network
+    network = setting.model.network
     loop, link, sign, _ = cycles
     flow_m3_s, price = carried[:, link] + sign * push[:, loop]
     charge = _charge(loss_factor[link], flow_m3_s, price)
-    is_sized = np.isin(link, setting.problem.sized)
+    is_sized = np.isin(link, setting.model.sized)
     as_laid = charge / network.diameter_m[link] ** POWER
     per_m = np.where(is_sized, least_cost(setting, charge, flow_m3_s), as_laid)
     each = network.length_m[link] * per_m - price * setting.drive_m[link]

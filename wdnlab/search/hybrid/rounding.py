@@ -18,7 +18,7 @@ from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import slacks
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.sensitivity import estimator
-from wdnlab.model import Array, Design, Ints, Mask, Problem, decisions_of, with_head
+from wdnlab.model import Array, Design, Ints, Mask, Model, with_head
 from wdnlab.search.hybrid.moves import (
     AMPLE_M,
     SearchSetup,
@@ -58,20 +58,18 @@ HOPE = 0.025  # a design that costs more than that is not polished
 
 def by_districts(setup: SearchSetup, design: Design, split: SplitPipes | None) -> Trials:
     """Go on until the districts gain next to nothing. While none is feasible, the penalty grows."""
-    problem, rng = setup.problem, setup.rng
-    count = min(MEDIUM, 10 + MOST_ESTIMATES // len(problem.network.link_ids))
-    patience = (
-        1 + len(problem.sized) // (8 * count) if split else 3 + 3 * len(problem.sized) // count
-    )
+    model, rng = setup.model, setup.rng
+    count = min(MEDIUM, 10 + MOST_ESTIMATES // len(model.network.link_ids))
+    patience = 1 + len(model.sized) // (8 * count) if split else 3 + 3 * len(model.sized) // count
     mark = design
     stale = 0
     while stale < patience:
         doubt = (
             doubts(split, rng)
             if split
-            else rng.random(len(problem.sized)) + (design.diameter_m > 0) / 4
+            else rng.random(len(model.sized)) + (design.choices[: len(model.sized)] > 0) / 4
         )
-        design = yield from resize_district(setup, design, district(problem, doubt, count, rng))
+        design = yield from resize_district(setup, design, district(model, doubt, count, rng))
         is_gain = merit(setup, design) < merit(setup, mark) * (1 - LEAST_GAIN)
         mark, stale = (design, 0) if is_gain else (mark, stale + 1)
         if not design.feasible:
@@ -81,41 +79,42 @@ def by_districts(setup: SearchSetup, design: Design, split: SplitPipes | None) -
     return design
 
 
-def district(problem: Problem, doubt: Array, count: int, rng: np.random.Generator) -> Ints:
+def district(model: Model, doubt: Array, count: int, rng: np.random.Generator) -> Ints:
     """The pipes most in doubt, out of a stretch of a depth-first walk through the network."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import depth_first_order
 
-    network = problem.network
+    network = model.network
     if len(doubt) <= 8 * count:
         return np.sort((-doubt).argsort()[:count])
     bore_m = np.zeros(len(network.link_ids))
-    bore_m[problem.sized] = doubt
+    bore_m[model.sized] = doubt
     parent = grow_tree(network, np.ones(len(bore_m), dtype=bool), -bore_m).ancestors[0]
     nodes = np.arange(len(parent))
     tree = csr_array((np.ones(len(nodes)), (parent, nodes)))
     place = depth_first_order(tree, nodes[-1], return_predecessors=False).argsort()
-    walk = np.maximum(place[network.start], place[network.end])[problem.sized].argsort()
+    walk = np.maximum(place[network.start], place[network.end])[model.sized].argsort()
     stretch = np.roll(walk, rng.integers(len(walk)))[: 8 * count]
     return np.sort(stretch[(-doubt[stretch]).argsort()[:count]])
 
 
 def resize_district(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """After a step that the estimates overrated, the next makes half as many moves."""
-    problem = setup.problem
+    model = setup.model
     best = here = design
     most = len(pipes)
     for _ in range(STEPS):
-        pipe, diameter_m = single_moves(problem, here, pipes)
-        guess = estimator(problem, here)
-        singles = evaluate(problem, moved(here, pipe, diameter_m), here.head_m, guess)
+        pipe, option = single_moves(model, here, pipes)
+        guess = estimator(model, here)
+        singles = evaluate(model, moved(here, pipe, option), here.head_m, guess)
         yield None
         taken = best_moves(setup, singles, pipe, most)
         if not taken.any():
             break
-        sizes_m = here.diameter_m.copy()
-        sizes_m[pipe[taken]] = diameter_m[taken]
-        yield (tried := evaluate(problem, sizes_m, here.head_m, setup.solve))
+        choices = here.choices.copy()
+        choices[pipe[taken]] = option[taken]
+        tried = evaluate(model, choices, here.head_m, setup.solve)
+        yield tried
         if (best := best_of(setup, best, tried)) is tried and tried.feasible:
             break
         most = int(taken.sum()) // 2
@@ -127,7 +126,7 @@ def resize_district(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
 
 def best_moves(setup: SearchSetup, singles: Design, pipe: Ints, most: int) -> Mask:
     """A linear program shows which moves are worth giving to the integer one."""
-    slack_m = np.minimum(slacks(setup.problem, singles), AMPLE_M)
+    slack_m = np.minimum(slacks(setup.model, singles), AMPLE_M)
     room_m = slack_m[-1] - np.where(slack_m[-1] < 0, 20 * SPARE_M, slack_m[-1].clip(max=SPARE_M))
     effect_m = (slack_m[:-1] - slack_m[-1]).clip(-100, 100)
     price = (singles.objective[:-1] - singles.objective[-1]) / setup.penalty
@@ -175,10 +174,10 @@ def _program(
 
 def whole_sizes(setup: SearchSetup, design: Design, split: SplitPipes) -> Trials:
     """The design to go on from: this one improved, or a new one if the split pipes promise it."""
-    problem = setup.problem
+    model = setup.model
     is_promising = split.objective < merit(setup, design)
     found = design
-    if len(problem.sized) <= MEDIUM:
+    if len(model.sized) <= MEDIUM:
         found = (yield from round_to_sizes(setup, split)) if is_promising else design
         found = yield from _polished(setup, found, design)
         if found.feasible and merit(setup, found) < (1 + TOLERANCE) * merit(setup, design):
@@ -187,7 +186,7 @@ def whole_sizes(setup: SearchSetup, design: Design, split: SplitPipes) -> Trials
     if is_promising:
         found = yield from slowed(setup, largest_sizes(split))
     found = yield from by_districts(setup, found, split)
-    if len(problem.network.link_ids) > LARGE:
+    if len(model.network.link_ids) > LARGE:
         return (yield from by_districts(setup, best_of(setup, design, found), split))
     found, _ = yield from refine(setup, found)
     return (yield from _polished(setup, best_of(setup, design, found), design))
@@ -208,26 +207,24 @@ def _polished(setup: SearchSetup, design: Design, rival: Design) -> Trials:
 def round_to_sizes(setup: SearchSetup, split: SplitPipes) -> Trials:
     """Take each pipe's largest size, or the integer program's choice if that is better."""
     whole = cheapest_split(split, 0.1, _likely_options(split, split.reduced_cost, setup.rng))
-    yield (
-        both := evaluate(
-            setup.problem, [largest_sizes(split), largest_sizes(whole)], solve=setup.solve
-        )
-    )
+    both = evaluate(setup.model, [largest_sizes(split), largest_sizes(whole)], solve=setup.solve)
+    yield both
     start = both.pick(merit(setup, both).argmin())
     return (yield from descend(setup, start, doubtful_pipes(split, setup.rng)))
 
 
 def refine(setup: SearchSetup, design: Design) -> Generator[Any, None, tuple[Design, SplitPipes]]:
     """A better design near this one, whose flows may shift; and the split pipes that led to it."""
-    problem = setup.problem
-    if problem.pumping and problem.pumping.pumps:
-        problem = with_head(problem, float(design.head_m))
-    here = as_split_pipes(problem, design, setup.deadline)
+    model = setup.model
+    if model.pumping and model.pumping.pumps:
+        model = with_head(model, float(design.head_m))
+    here = as_split_pipes(model, design, setup.deadline)
     near = cheapest_split(here, 0.05)
     yield None
     below = here.objective * (1 - 1e-7) if design.feasible else inf
     whole = cheapest_split(here, 0.1, _likely_options(here, near.reduced_cost, setup.rng), below)
-    yield (found := evaluate(setup.problem, largest_sizes(whole), solve=setup.solve))
+    found = evaluate(setup.model, largest_sizes(whole), solve=setup.solve)
+    yield found
     found = yield from descend(setup, found, doubtful_pipes(near, setup.rng))
     return best_of(setup, design, found), near
 
@@ -242,6 +239,6 @@ def _likely_options(split: SplitPipes, reduced_cost: Array, rng: np.random.Gener
     likely = split.share > 1e-6
     reduced_cost = np.where(likely, inf, blurred(reduced_cost, split, rng))
     likely.flat[reduced_cost.argsort(axis=None)[:MORE_OPTIONS]] = True
-    problem = split.fixed.problem
-    likely[problem.sized] = likely[problem.sized[decisions_of(problem).leader]]
+    model = split.fixed.model
+    likely[model.sized] = likely[model.sized[model.decisions.pipes.rows.leader]]
     return likely

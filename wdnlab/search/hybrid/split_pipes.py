@@ -12,14 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import case_limits
 from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import linearised
 from wdnlab.hydraulics.states import most_flows, node_heads
-from wdnlab.model import Array, Design, Ints, Kind, Mask, Problem, decisions_of, scenarios_of
+from wdnlab.model import Array, Design, Ints, Kind, Mask, Model
 from wdnlab.search.jobs import LARGE
 from wdnlab.search.programs import (
-    Options,
+    LinkOptions,
     Program,
     Solution,
     add_rows,
@@ -49,8 +48,8 @@ QUICK: dict[str, Any] = {
 class FixedData(NamedTuple):
     """What stays the same from one program to the next."""
 
-    problem: Problem
-    options: Options
+    model: Model
+    options: LinkOptions
     pipes: Ints  # the pipes that are built and open
     links: Ints  # those pipes, and then the pumps and valves that are open
     devices: Array  # (3, cases, devices) a, b and c in: flow = a * head at start + b * at end + c
@@ -73,52 +72,53 @@ class SplitPipes(NamedTuple):
     is_broken: bool = False  # no sizes suit these flows, so the program paid to break a row
 
 
-def as_split_pipes(problem: Problem, design: Design, deadline: float) -> SplitPipes:
-    network = problem.network
-    options = link_options(problem, design)
+def as_split_pipes(model: Model, design: Design, deadline: float) -> SplitPipes:
+    network = model.network
+    options = link_options(model, design)
     option = np.zeros(len(network.link_ids), dtype=np.intp)
-    option[problem.sized] = decisions_of(problem).nearest(design.diameter_m)
+    option[model.sized] = design.choices[: len(model.sized)]
     share = np.eye(options.cost.shape[1])[option]
     if len(option) > LARGE:  # a pipe is offered only the two sizes on each side of its own
         rank = np.isfinite(options.cost).cumsum(axis=1)
         options.cost[np.abs(rank - (rank * share).sum(axis=1, keepdims=True)) > 2] = inf
-    head_m = node_heads(problem, design)
+    head_m = node_heads(model, design)
     fall_m = head_m[:, network.start] - head_m[:, network.end]
-    closed = [row.event.closed for row in scenarios_of(problem).rows]
+    closed = [row.event.closed for row in model.scenarios.rows]
     is_out = np.equal.outer(closed, range(len(option)))
     is_out |= (design.flow_m3_s == 0) & (np.abs(fall_m) >= 1e-3)
     is_used = ~is_out.all(axis=0)
     pipes = np.flatnonzero(is_used & network.is_pipe & (options.diameter_m * share).any(axis=1))
     devices = np.flatnonzero(is_used & ~network.is_pipe)
     fixed = FixedData(
-        problem=problem,
+        model=model,
         options=options,
         pipes=pipes,
         links=np.append(pipes, devices),
-        devices=_tangents(problem, design, head_m, devices),
+        devices=_tangents(model, design, head_m, devices),
         is_out=is_out,
-        unit_cost=float(design.objective) / len(problem.sized) or 1.0,
-        unit_m3_s=float(np.abs(problem.cases[0].demand_m3_s).mean()) or 1e-3,
+        unit_cost=float(design.objective) / len(model.sized) or 1.0,
+        unit_m3_s=float(np.abs(model.cases[0].demand_m3_s).mean()) or 1e-3,
         deadline=deadline,
     )
     return SplitPipes(fixed, float(design.objective), share, design.flow_m3_s, 0 * share)
 
 
-def _tangents(problem: Problem, design: Design, head_m: Array, devices: Ints) -> Array:
+def _tangents(model: Model, design: Design, head_m: Array, devices: Ints) -> Array:
     """Each pump's or valve's flow, as a linear function of the heads at its ends."""
     if not len(devices):
         return np.empty((3, len(head_m), 0))
-    network = problem.network
-    linear = linearised(problem, design.diameter_m, head_m, design.flow_m3_s)
+    network = model.network
+    linear = linearised(model, design.choices, head_m, design.flow_m3_s)
     a, b = linear.by_start[:, devices], linear.by_end[:, devices]
     by_heads = a * head_m[:, network.start[devices]] + b * head_m[:, network.end[devices]]
     return np.array([a, b, design.flow_m3_s[:, devices] - by_heads])
 
 
-def largest_sizes(split: SplitPipes) -> Array:
-    """The diameters (pipes,) of the largest size in each split pipe."""
-    problem = split.fixed.problem
-    return (decisions_of(problem).diameter_m * (split.share[problem.sized] > 1e-3)).max(axis=1)
+def largest_sizes(split: SplitPipes) -> Ints:
+    """The choices that have the largest size of each split pipe."""
+    model = split.fixed.model
+    is_used = split.share[model.sized] > 1e-3
+    return model.decisions.with_pipes((np.arange(is_used.shape[1]) * is_used).max(axis=1))
 
 
 def cheapest_split(
@@ -149,7 +149,7 @@ def cheapest_split(
     paid = []
     if whole is None:  # a row may be broken, for a whole design's cost: there is always an answer
         for row, sign in [(rows[0], -1), *((row, 1) for row in rows)]:
-            penalty = np.full(row.shape, len(fixed.problem.sized))
+            penalty = np.full(row.shape, len(fixed.model.sized))
             paid.append(add_variables(program, penalty, 0, inf))
             add_terms(program, row, paid[-1], sign)
         found = solve(program, split.basis, time_limit=seconds)
@@ -159,14 +159,16 @@ def cheapest_split(
     if found.cost == inf:
         return split._replace(objective=inf)
     solved = _solved(split, choice, found, found.cost * fixed.unit_cost + others)
-    if pumping := fixed.problem.pumping:
-        source = pumping.source - len(fixed.problem.network.source_ids)
-        level_m = fixed.problem.network.source_head_m[source]
+    if pumping := fixed.model.pumping:
+        source = pumping.source - len(fixed.model.network.source_ids)
+        level_m = fixed.model.network.source_head_m[source]
         solved = solved._replace(head_m=float(found.values[head[0, source]] - level_m))
     return solved._replace(is_broken=any(found.values[each].sum() > 1e-3 for each in paid))
 
 
-def _solved(split: SplitPipes, choice: "Choice", found: Solution, objective: float) -> SplitPipes:
+def _solved(
+    split: SplitPipes, choice: "Variables", found: Solution, objective: float
+) -> SplitPipes:
     fixed = split.fixed
     share = split.share.copy()
     flow_m3_s = split.flow_m3_s.copy()
@@ -179,7 +181,7 @@ def _solved(split: SplitPipes, choice: "Choice", found: Solution, objective: flo
     return SplitPipes(fixed, objective, share, flow_m3_s, reduced_cost, found.basis)
 
 
-class Choice(NamedTuple):
+class Variables(NamedTuple):
     """A program's variables for the pipes."""
 
     pipe: Ints  # (shares,) an index into the fixed data's pipes
@@ -188,27 +190,27 @@ class Choice(NamedTuple):
     shift: Ints  # (cases, links) the variable for the change in flow
 
 
-def _choice(program: Program, fixed: FixedData, most_shift: Array, whole: Mask | None) -> Choice:
+def _choice(program: Program, fixed: FixedData, most_shift: Array, whole: Mask | None) -> Variables:
     options = fixed.options
-    weight = objective_weights(fixed.problem).pipes
+    weight = objective_weights(fixed.model).pipes
     allowed = np.isfinite(options.cost) & (options.diameter_m > 0)
     pipe, option = np.nonzero((allowed if whole is None else allowed & whole)[fixed.pipes])
     cost = weight * options.cost[fixed.pipes[pipe], option] / fixed.unit_cost
     share = add_variables(program, cost, 0, inf, whole is not None)
     add_terms(program, add_rows(program, np.ones(len(fixed.pipes)), 1)[pipe], share, 1)
-    if fixed.problem.offers:
+    if fixed.model.decisions.has_rules:
         leader = np.arange(len(allowed))
-        leader[fixed.problem.sized] = fixed.problem.sized[decisions_of(fixed.problem).leader]
+        leader[fixed.model.sized] = fixed.model.sized[fixed.model.decisions.pipes.rows.leader]
         add_ties(program, share, leader[fixed.pipes[pipe]] * allowed.shape[1] + option)
-    return Choice(pipe, option, share, add_variables(program, 0, -most_shift, most_shift))
+    return Variables(pipe, option, share, add_variables(program, 0, -most_shift, most_shift))
 
 
 def _energy_rows(
-    program: Program, split: SplitPipes, choice: Choice, head: Ints, radius: Array
+    program: Program, split: SplitPipes, choice: Variables, head: Ints, radius: Array
 ) -> Ints:
     """Each pipe loses the fall in head along it (Eq. 8)."""
     fixed = split.fixed
-    network = split.fixed.problem.network
+    network = split.fixed.model.network
     pipes = split.fixed.pipes
     resistance = fixed.options.pipes.map(np.take, pipes, 0)
     flow_m3_s = split.flow_m3_s[:, pipes, None] + np.zeros(split.share.shape[1])
@@ -216,7 +218,7 @@ def _energy_rows(
     typical_m3_s = np.maximum(np.abs(flow_m3_s), radius[..., None] * fixed.unit_m3_s / 2)
     slope = (head_loss(resistance, typical_m3_s)[1] * split.share[pipes]).sum(axis=-1)
     free_m = np.where(fixed.is_out[:, pipes], inf, 0)
-    drop_m = _filled_fall(fixed.problem, pipes, 1, -1)
+    drop_m = _filled_fall(fixed.model, pipes, 1, -1)
     rows = add_rows(program, drop_m - free_m, drop_m + free_m)
     add_terms(program, rows, head[:, network.start[pipes]], -1)
     add_terms(program, rows, head[:, network.end[pipes]], 1)
@@ -225,16 +227,16 @@ def _energy_rows(
     return rows
 
 
-def _device_rows(program: Program, split: SplitPipes, choice: Choice, head: Ints) -> list[Ints]:
+def _device_rows(program: Program, split: SplitPipes, choice: Variables, head: Ints) -> list[Ints]:
     """Each pump and valve keeps to its tangent, and no valve that throttles adds head."""
     fixed = split.fixed
-    network = fixed.problem.network
+    network = fixed.model.network
     if not len(links := fixed.links[len(fixed.pipes) :]):
         return []
     a, b, c = fixed.devices
     start, end = head[:, network.start[links]], head[:, network.end[links]]
     scale = 1 / np.maximum(np.maximum(a, -b), fixed.unit_m3_s)
-    target = scale * (split.flow_m3_s[:, links] - c - _filled_fall(fixed.problem, links, a, b))
+    target = scale * (split.flow_m3_s[:, links] - c - _filled_fall(fixed.model, links, a, b))
     free = np.where(fixed.is_out[:, links], inf, 0)
     rows = add_rows(program, target - free, target + free)
     add_terms(program, rows, start, scale * a)
@@ -247,19 +249,17 @@ def _device_rows(program: Program, split: SplitPipes, choice: Choice, head: Ints
     return [rows, falls]
 
 
-def _filled_fall(problem: Problem, links: Ints, a: Array | float, b: Array | float) -> Array:
+def _filled_fall(model: Model, links: Ints, a: Array | float, b: Array | float) -> Array:
     """What filling the tanks for static pressure adds to: a * head at start + b * head at end."""
-    network = problem.network
-    rise_m = np.zeros((len(problem.cases), len(network.node_ids)))
-    rise_m[:, len(network.junction_ids) :] = (
-        scenarios_of(problem).source_head_m - network.source_head_m
-    )
+    network = model.network
+    rise_m = np.zeros((len(model.cases), len(network.node_ids)))
+    rise_m[:, len(network.junction_ids) :] = model.source_head_m - network.source_head_m
     return a * rise_m[:, network.start[links]] + b * rise_m[:, network.end[links]]
 
 
 def _balance_rows(program: Program, fixed: FixedData, shift: Ints) -> None:
     """The shifts leave every junction's demand met (Eq. 7)."""
-    network = fixed.problem.network
+    network = fixed.model.network
     free = np.zeros((len(shift), len(network.node_ids)))
     free[:, len(network.junction_ids) :] = inf
     rows = add_rows(program, -free, free)
@@ -268,16 +268,16 @@ def _balance_rows(program: Program, fixed: FixedData, shift: Ints) -> None:
 
 
 def _velocity_rows(
-    program: Program, split: SplitPipes, choice: Choice, radius: Array
+    program: Program, split: SplitPipes, choice: Variables, radius: Array
 ) -> list[Ints]:
     """Each flow lies between the least and greatest water velocity times the area (Eq. 11)."""
     fixed = split.fixed
-    limits = split.fixed.problem.limits
+    limits = split.fixed.model.paper_limits
     flow = split.flow_m3_s[:, fixed.pipes] / fixed.unit_m3_s
     area_m2 = pi / 4 * fixed.options.diameter_m[fixed.pipes[choice.pipe], choice.option] ** 2
     fastest, slowest = limits.max_water_velocity_m_s, limits.min_water_velocity_m_s
-    if np.isfinite(limits.max_headloss_m_km).any():
-        most_m3_s = most_flows(fixed.problem, fixed.options.pipes)
+    if "head loss" in fixed.model.applied:
+        most_m3_s = most_flows(fixed.model, fixed.options.pipes)
         fastest = np.minimum(
             fastest, most_m3_s[:, fixed.pipes[choice.pipe], choice.option] / area_m2
         )
@@ -296,16 +296,16 @@ def _velocity_rows(
 
 def _heads(program: Program, fixed: FixedData) -> Ints:
     """The head at each node (cases, nodes), within its limits. All cases share the sources'."""
-    problem = fixed.problem
-    cases = len(fixed.problem.cases)
-    network, limits, pumping = problem.network, case_limits(problem), problem.pumping
+    model = fixed.model
+    cases = len(fixed.model.cases)
+    network, limits, pumping = model.network, model.paper_limits, model.pumping
     ground_m = np.tile(network.elevation_m, (cases, 1))
     least_m = ground_m + limits.min_pressure_m
     most_m = ground_m + limits.max_pressure_m
     junctions = add_variables(program, 0, least_m, most_m)
     cost, lift_m = np.zeros(len(network.source_ids)), np.zeros((2, len(network.source_ids)))
     if pumping:
-        cost[pumping.source] = objective_weights(problem).lift / fixed.unit_cost
+        cost[pumping.source] = objective_weights(model).lift / fixed.unit_cost
         lift_m[:, pumping.source] = pumping.min_head_m, pumping.max_head_m
     sources = add_variables(program, cost, *(network.source_head_m + lift_m))
     return np.column_stack([junctions, np.tile(sources, (cases, 1))])
@@ -313,16 +313,16 @@ def _heads(program: Program, fixed: FixedData) -> Ints:
 
 def _others_objective(split: SplitPipes) -> float:
     """What the program leaves out: closed pipes' cost. It also charges for the unpumped level."""
-    problem = split.fixed.problem
-    weights = objective_weights(split.fixed.problem)
+    model = split.fixed.model
+    weights = objective_weights(split.fixed.model)
     cost = np.where(split.share > 0, split.fixed.options.cost, 0).clip(max=1e15).sum(axis=1)
-    level_m = problem.network.source_head_m[problem.pumping.source] if problem.pumping else 0
+    level_m = model.network.source_head_m[model.pumping.source] if model.pumping else 0
     return float(weights.pipes * np.delete(cost, split.fixed.pipes).sum() - weights.lift * level_m)
 
 
 def doubts(split: SplitPipes, rng: np.random.Generator) -> Array:
     """For each sized pipe, more where its second choice is nearly as good as its first."""
-    second = np.where(split.share > 0.999, inf, split.reduced_cost)[split.fixed.problem.sized]
+    second = np.where(split.share > 0.999, inf, split.reduced_cost)[split.fixed.model.sized]
     return -blurred(np.minimum(second.min(axis=1), split.fixed.unit_cost), split, rng)
 
 

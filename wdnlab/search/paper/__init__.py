@@ -1,1 +1,1 @@
-"""The method of Surco et al. Its loop is in loop.py."""
+"""The method of Surco et al. Its loop is in wdnlab/loop.py."""

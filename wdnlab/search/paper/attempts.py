@@ -7,59 +7,50 @@ from typing import Any, cast
 
 import numpy as np
 
-from wdnlab.evaluation import solve_and_price, solver_for
-from wdnlab.model import Array, Design, Problem, Progress, Solver, search_space, stacked
-from wdnlab.objective import highest_cost
-from wdnlab.pso import start_swarm
+from wdnlab.evaluation import solver_for
+from wdnlab.evaluation.designs import particle_costs
+from wdnlab.loop import Costs, Snapshot, iterate
+from wdnlab.model import Array, Design, Model, Progress, Solver, search_space, stacked
 from wdnlab.search.checks import better_design
 from wdnlab.search.paper.functions import OURS, Functions, fitted
-from wdnlab.search.paper.loop import Snapshot, is_finished, iterate, remember
 
 SIDE_BY_SIDE = 43_000  # coordinates in one call of the solver, when attempts share it
 
 
 def fly(
-    problem: Problem,
+    model: Model,
     seed: int,
     attempt: int | Sequence[int] = 0,
     solve: Solver | None = None,
     functions: Functions = OURS,
 ) -> Iterator[Snapshot]:
-    """Run one attempt of the paper's swarm, and yield a snapshot of each iteration.
-
-    Each attempt has its own stream of random numbers. If `attempt` is several numbers, the first
-    axis of each array is the attempt. An attempt that has ended keeps its last swarm, and its
-    `score` (the penalised objective F) is infinite.
-
-    >>> from wdnlab import load_problem
-    >>> *_, last = fly(load_problem("network2"), seed=0)
-    >>> last.swarm.iteration, bool(last.swarm.global_feasible[0])
-    (45, True)
-    """
-    solve = solve or solver_for(problem, problem.settings.particles * np.size(attempt))
-    problem, functions = fitted(problem, functions)
+    """One attempt's snapshots. Of several attempts, the first axis of each array is the attempt."""
+    solve = solve or solver_for(model, model.settings.particles * np.size(attempt))
+    model, functions = fitted(model, functions)
     if not isinstance(attempt, Sequence | np.ndarray):
-        return iterate(problem, random_draws(problem, seed, attempt), solve, functions)
-    steps = side_by_side(problem, seed, attempt, solve, functions)
-    return (_as_one(snapshots) for _, snapshots in steps)
+        costs_of = partial(particle_costs, model, solve, functions.count_violations)
+        steps = _attempt(model, seed, attempt, costs_of, functions)
+        return (step for step in steps if isinstance(step, Snapshot))
+    together = side_by_side(model, seed, attempt, solve, functions)
+    return (_as_one(snapshots) for _, snapshots in together)
 
 
 def paper_search(
-    problem: Problem, seed: int, budget: float = inf, functions: Functions = OURS
+    model: Model, seed: int, budget: float = inf, functions: Functions = OURS
 ) -> Iterator[Progress]:
     """Each attempt has its own stream of random numbers, so `fly` can repeat any one alone.
 
     With a budget, the attempts run one at a time. Otherwise it would cut them all short.
     """
-    settings = problem.settings
-    together = attempts_together(problem) if budget == inf and functions == OURS else 1
-    solve = solver_for(problem, settings.particles * together)
-    problem, functions = fitted(problem, functions)
+    settings = model.settings
+    together = attempts_together(model) if budget == inf and functions == OURS else 1
+    solve = solver_for(model, settings.particles * together)
+    model, functions = fitted(model, functions)
     best = None
     evaluations = 0
     for first in range(0, settings.attempts, together):
         attempts = range(first, min(first + together, settings.attempts))
-        steps = side_by_side(problem, seed, attempts, solve, functions)
+        steps = side_by_side(model, seed, attempts, solve, functions)
         for iterations, (designs, _) in enumerate(steps, 1):
             counts = np.arange(len(designs.head_m)) < budget - evaluations
             best = better_design(best, designs._replace(violations=designs.violations + ~counts))
@@ -68,55 +59,50 @@ def paper_search(
             yield Progress(best, evaluations, done / settings.attempts)
 
 
-def random_draws(problem: Problem, seed: int, attempt: int) -> Callable[[], Array]:
-    """A function that gives random r1 and r2, for each particle and coordinate of one attempt."""
-    shape = 2, problem.settings.particles, problem.decision_count + 1
-    rng = np.random.default_rng([seed, attempt])
-    return lambda: rng.random(shape)
+def _attempt(
+    model: Model, seed: int, attempt: int, costs_of: Callable[[Array], Costs], functions: Functions
+) -> Iterator[Any]:
+    """The paper's loop, with the attempt's own stream of random numbers."""
+    shape = 2, model.settings.particles, len(model.decisions) + 1
+    draw: Any = partial(np.random.default_rng([seed, attempt]).random, shape)
+    space = search_space(model)
+    return iterate(space, model.settings, draw, costs_of, model.highest_cost, functions.pso_step)
 
 
-def attempts_together(problem: Problem) -> int:
+def attempts_together(model: Model) -> int:
     """How many attempts to run side by side, so that each call of the solver has enough to do."""
-    coordinates = problem.settings.particles * (len(problem.network.link_ids) + 1)
-    return min(max(SIDE_BY_SIDE // coordinates, 1), problem.settings.attempts)
+    coordinates = model.settings.particles * (len(model.network.link_ids) + 1)
+    return min(max(SIDE_BY_SIDE // coordinates, 1), model.settings.attempts)
 
 
 def side_by_side(
-    problem: Problem, seed: int, attempts: Sequence[int], solve: Solver, functions: Functions
+    model: Model, seed: int, attempts: Sequence[int], solve: Solver, functions: Functions
 ) -> Iterator[tuple[Design, list[Snapshot]]]:
-    """Several attempts that move as in `iterate`, but are solved in one batch, which is faster.
+    """Each attempt runs the loop, but all their particles are solved in one batch, which is faster.
 
     Each iteration gives that batch, and the latest snapshot of every attempt.
     """
-    settings, count = problem.settings, problem.settings.particles
-    draws = [random_draws(problem, seed, attempt) for attempt in attempts]
-    start = partial(start_swarm, search_space(problem), settings, highest_cost(problem))
-    moved = {at: (start(*draw()), None) for at, draw in enumerate(draws)}
+    count = model.settings.particles
+    solved: list[Costs] = []  # for the loop that goes on next
+    loops = [_attempt(model, seed, each, lambda _: solved.pop(), functions) for each in attempts]
+    moved = dict(enumerate(map(next, loops)))
     latest: dict[int, Snapshot] = {}
     while moved:
-        position = np.concatenate([swarm.position for swarm, _ in moved.values()])
-        head_m = None if settings.least_head else position[:, -1]
-        batch = solve_and_price(
-            problem, position[:, :-1], head_m, solve, functions.count_violations
-        )
-        for row, (at, (swarm, trace)) in enumerate(moved.items()):
-            designs = _rows(batch, slice(row * count, (row + 1) * count))
-            swarm, score = remember(problem, swarm, designs)
-            latest[at] = Snapshot(swarm, trace, designs, score)
-        yield batch, list(latest.values())
-        swarms = {at: latest[at].swarm for at in moved}
-        moved = {
-            at: functions.pso_step(swarm, settings, *draws[at]())
-            for at, swarm in swarms.items()
-            if not is_finished(swarm, settings)
-        }
+        position = np.concatenate([swarm.position for swarm in moved.values()])
+        batch = particle_costs(model, solve, functions.count_violations, position)
+        for row, at in enumerate(moved):
+            rows = slice(row * count, (row + 1) * count)
+            solved.append(Costs._make([*(x[rows] for x in batch[:-1]), _rows(batch.designs, rows)]))
+            latest[at] = next(loops[at])
+        yield batch.designs, list(latest.values())
+        moved = {at: swarm for at in moved if (swarm := next(loops[at], None))}
 
 
 def _rows(batch: Design, rows: slice) -> Design:
     """As `batch.pick`, but several times faster for a problem like the paper's."""
-    if batch.critical or batch.classes:
+    if batch.critical or batch.classes or batch.costs:
         return batch.pick(rows)
-    return Design._make([None if values is None else values[rows] for values in cast(Any, batch)])
+    return Design._make([x[rows] if isinstance(x, np.ndarray) else x for x in cast(Any, batch)])
 
 
 def _as_one(snapshots: list[Snapshot]) -> Snapshot:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.economics import energy_cost_per_m, pwf
-from wdnlab.model import Array, Economics, InputError, Limits, Problem, SwarmSettings, map_arrays
+from wdnlab.model import Array, Economics, InputError, Limits, Model, SwarmSettings, map_arrays
 from wdnlab.objective import count_violations
 from wdnlab.pso import Swarm, Trace, discretize, pso_step, snap
 from wdnlab.scripts import (
@@ -73,28 +73,28 @@ def with_discretize(function: Function, ours: Function = discretize) -> Function
     return wraps(function)(partial(function, discretize=ours)) if takes_it else function
 
 
-def unused(problem: Problem, functions: Functions) -> list[str]:
+def unused(model: Model, functions: Functions) -> list[str]:
     """The replaced functions that nothing here calls."""
-    is_pumped = bool(problem.pumping and problem.pumping.economics)
+    is_pumped = bool(model.pumping and model.pumping.economics)
     is_called = {
-        "pwf": is_pumped or problem.cost_per_kwh,
+        "pwf": is_pumped or model.cost_per_kwh,
         "energy_cost_per_m": is_pumped,
     }
     return [name for name in functions.replaced if not is_called.get(name, True)]
 
 
-def fitted(problem: Problem, functions: Functions) -> tuple[Problem, Functions]:
+def fitted(model: Model, functions: Functions) -> tuple[Model, Functions]:
     """The problem at these functions' prices, and the functions with their answers checked."""
     if functions == OURS:
-        return problem, functions
+        return model, functions
     step = with_discretize(functions.pso_step, partial(_discretized, functions.discretize))
     if functions.pso_step is not pso_step:
         step = partial(_stepped, step)
     count = partial(_counted, functions.count_violations)
-    return _repriced(problem, functions), functions._replace(pso_step=step, count_violations=count)
+    return _repriced(model, functions), functions._replace(pso_step=step, count_violations=count)
 
 
-def _repriced(problem: Problem, functions: Functions) -> Problem:
+def _repriced(model: Model, functions: Functions) -> Model:
     """Costs are scaled, so that right functions keep the rounding of a printed E_h."""
 
     def worth(some: Functions, terms: Economics) -> float:
@@ -107,13 +107,13 @@ def _repriced(problem: Problem, functions: Functions) -> Problem:
         theirs, ours = price(functions, terms), price(OURS, terms)
         return cost if isclose(theirs, ours) else cost * theirs / ours if ours else theirs
 
-    if (pumping := problem.pumping) and pumping.economics:
+    if (pumping := model.pumping) and pumping.economics:
         cost = scaled(pumping.energy_cost_per_m, per_m, pumping.economics)
-        problem = replace(problem, pumping=replace(pumping, energy_cost_per_m=cost))
-    if (run := problem.simulation) and run.cost_per_kwh and run.economics:
+        model = replace(model, pumping=replace(pumping, energy_cost_per_m=cost))
+    if (run := model.simulation) and run.cost_per_kwh and run.economics:
         cost = scaled(run.cost_per_kwh, worth, run.economics)
-        problem = replace(problem, simulation=run._replace(cost_per_kwh=cost))
-    return problem
+        model = replace(model, simulation=run._replace(cost_per_kwh=cost))
+    return model
 
 
 def _number(function: Function, *arguments: float) -> float:

@@ -18,11 +18,12 @@ import numpy as np
 from wdnlab.evaluation import evaluate, offered_head, solver_for
 from wdnlab.evaluation.envelope import threaded_solver
 from wdnlab.hydraulics.headloss import DIAMETER_EXPONENT
-from wdnlab.model import Array, Design, Ints, Problem, Progress, Solver, Works, decisions_of
-from wdnlab.model.works import Option, option_row, option_table
+from wdnlab.model import Array, Design, Ints, Model, Options, Progress, Solver
+from wdnlab.model.decisions import option_table, options_of
 from wdnlab.pso import discretize
+from wdnlab.search.abilities import NUMBER_OF_SIZES
 from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
-from wdnlab.search.hybrid.cuts import tree_designs
+from wdnlab.search.hybrid.flows import tree_designs
 from wdnlab.search.hybrid.moves import SearchSetup, descend
 from wdnlab.search.jobs import SMALL, Job, timed
 from wdnlab.search.slp.descents import (
@@ -56,15 +57,15 @@ class SizeGrids(NamedTuple):
     quick: Solver  # ends a simulation at its first failure
 
 
-def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
+def slp_search(model: Model, job: Job) -> Iterator[Progress]:
     """Search until the job's effort is spent, or until many rounds in a row find nothing."""
     best = None
     evaluations = 0
     done = spent = 0.0
     has_had_a_round = False
-    is_hopeless = cache(lambda: looks_hopeless(problem))
-    share = problem.solved_links * (1 + 60 / len(problem.network.link_ids)) / WORK
-    for step in _explore(problem, np.random.default_rng(job.seed), job.deadline, job.start):
+    is_hopeless = cache(lambda: looks_hopeless(model))
+    share = model.solved_links * (1 + 60 / len(model.network.link_ids)) / WORK
+    for step in _explore(model, np.random.default_rng(job.seed), job.deadline, job.start):
         if isinstance(step, int):
             has_had_a_round = True
             is_given_up = not best and (spent > HOPELESS_EFFORT or step > PATIENCE)
@@ -74,8 +75,8 @@ def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
             if step:  # a simulation is solved as its saved file will be, so it needs no second look
                 best = (
                     better_design(best, step)
-                    if problem.simulation and not problem.works
-                    else surely_better(problem, best, step)
+                    if model.simulation and model.decisions.is_plain
+                    else surely_better(model, best, step)
                 )
             solved = np.size(step.head_m) if step else 1
             evaluations = evaluations + solved
@@ -88,26 +89,31 @@ def slp_search(problem: Problem, job: Job) -> Iterator[Progress]:
 
 def _starts(grids: SizeGrids, known: Design | None) -> Round:
     """The best of a known design or the reference, the largest pipes, and the uniform sizes."""
-    problem = grids.whole.setup.problem
-    head_m = offered_head(problem, np.array(inf))
-    first = known or problem.reference
-    first_m = first.diameter_m if first else decisions_of(problem).largest_m
-    best = grids.whole.solve(_at_least(problem, first_m), head_m)
+    model = grids.whole.setup.model
+    head_m = offered_head(model, np.array(inf))
+    first = known or model.reference
+    table, choices = model.decisions, model.decisions.last
+    if first and not (known and known.model):  # its values, as it may be of a larger model
+        choices = table.at_least(
+            np.append(first.diameter_m, table.values(choices)[len(first.diameter_m) :])
+        )
+    best = grids.whole.solve(choices, head_m)
     yield best.design
-    for diameter_m in () if known else uniform_designs(problem):
-        yield (design := evaluate(problem, diameter_m, head_m, grids.quick))
+    for choices in () if known else uniform_designs(model):
+        design = evaluate(model, choices, head_m, grids.quick)
+        yield design
         if design.feasible:
-            return min(best, grids.whole.solve(_at_least(problem, diameter_m), head_m), key=rank)
+            return min(best, grids.whole.solve(choices, head_m), key=rank)
     if best.design.feasible or known:
         return best
-    return min(best, grids.whole.solve(_at_least(problem, diameter_m), head_m), key=rank)
+    return min(best, grids.whole.solve(choices, head_m), key=rank)
 
 
 def _explore(
-    problem: Problem, rng: np.random.Generator, deadline: float, start: Design | None
+    model: Model, rng: np.random.Generator, deadline: float, start: Design | None
 ) -> Iterator[Design | int | None]:
     """After each round, yield how many in a row have found nothing better."""
-    grids = _stages(problem, rng, deadline)
+    grids = _stages(model, rng, deadline)
     best = yield from _starts(grids, start)
     found = yield from _far_round(grids, best, best.design.diameter_m, sigma=0.0, is_first=True)
     here = best
@@ -117,7 +123,7 @@ def _explore(
         if rank(found) < rank(best):
             best = here = yield from _with_least_head(grids.whole, found)
             stale = 0
-        elif found.design.feasible and _is_within(problem, found.design, best, TOLERANCE):
+        elif found.design.feasible and _is_within(model, found.design, best, TOLERANCE):
             here = found
         yield stale
         if (number := next(rounds)) == CHEAP_END:
@@ -125,35 +131,42 @@ def _explore(
         elif number % AFRESH_EVERY:
             found = yield from _random_round(grids, here, best)
         else:
-            found = yield from _far_round(grids, best, rng.choice(tree_designs(problem)[4:-1]), 0.0)
+            found = yield from _far_round(
+                grids, best, model.decisions.values(rng.choice(tree_designs(model)[4:-1])), 0.0
+            )
         stale = stale + 1
 
 
-def _stages(problem: Problem, rng: np.random.Generator, deadline: float) -> SizeGrids:
+def _stages(model: Model, rng: np.random.Generator, deadline: float) -> SizeGrids:
     setup = SearchSetup(
-        problem, timed(problem, solver_for(problem, 1), deadline), rng, 0, deadline, set()
+        model, timed(model, solver_for(model, 1), deadline), rng, 0, deadline, set()
     )
-    fine_grid = setup._replace(problem=_interpolated(problem))
-    quick = threaded_solver(problem, to_first_failure=True) if problem.simulation else setup.solve
+    fine_grid = setup._replace(model=_interpolated(model))
+    quick = threaded_solver(model, to_first_failure=True) if model.simulation else setup.solve
     failures: Failures = deque(maxlen=200)
     return SizeGrids(new_grid(setup, failures), new_grid(fine_grid, failures), quick)
 
 
-def _interpolated(problem: Problem) -> Problem:
-    """With more sizes between each pipe's options. Each costs what a pipe laid in both would."""
-    table, pipes = decisions_of(problem), len(problem.sized)
+def _interpolated(model: Model) -> Model:
+    """With more sizes between each pipe's options. Each costs what a pipe laid in both would.
+
+    Only whole sizes can be counted or alike, so the limits on the sizes themselves are left out.
+    """
+    table, options = model.decisions, model.decisions.options
     divisions = max(min(DIVISIONS, 12 * DIVISIONS // (table.allowed.shape[1] - 1)), 1)
-    columns = np.stack([table.diameter_m, table.bore_m, table.roughness, table.prices()], axis=1)
-    kinds, kind = np.unique(columns[:pipes], axis=0, return_inverse=True)
+    columns = np.stack([options.value, options.bore_m, options.roughness, table.prices()], axis=1)
+    kinds, kind = np.unique(columns[: len(model.sized)], axis=0, return_inverse=True)
     rows = [_between(each[:, np.isfinite(each[3])], divisions) for each in kinds]
     rows = [rows[at] for at in kind]
-    works = problem.works or Works(np.full(pipes, "pipe"), problem.sized, rows[0])
-    rows += map(works.options.pick, range(pipes, len(works.subject)))
-    spec = problem.spec | {"no_constrictions": False}  # only whole sizes can be alike
-    return replace(problem, spec=spec, works=works._replace(options=option_table(rows)))
+    others = options._replace(price=options.price[..., :1])
+    rows += map(others.pick, range(len(model.sized), len(table)))
+    table = replace(table, options=option_table(rows, 1), class_m=np.array([inf]))
+    on_sizes = [x.name for x in model.limits if x.quantity.element == "sized pipe"]
+    fine = replace(table, is_plain=False, classify=None)
+    return replace(model, decisions=fine).without_limits([*on_sizes, NUMBER_OF_SIZES])
 
 
-def _between(columns: Array, divisions: int) -> Option:
+def _between(columns: Array, divisions: int) -> Options:
     diameter_m, bore_m, roughness, price = columns
     unbuilt = int(diameter_m[0] == 0)
     known = np.arange(unbuilt, len(price))
@@ -170,30 +183,30 @@ def _between(columns: Array, divisions: int) -> Option:
     wanted, sold = (-(each.clip(1e-6) ** -DIAMETER_EXPONENT) for each in (value, diameter_m))
     actions = np.where(is_whole, "new", "mixed").tolist()
     fields = {"bore_m": between(bore_m), "roughness": between(roughness)}
-    return option_row(value, actions, price=np.interp(wanted, sold, price), **fields)
+    return options_of(value, actions, np.interp(wanted, sold, price)[:, None], **fields)
 
 
 def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> Round:
     setup = grids.whole.setup
-    problem, rng = setup.problem, setup.rng
-    size = _at_least(problem, here.design.diameter_m)
-    table = decisions_of(problem)
+    model, rng = setup.model, setup.rng
+    size = here.design.choices.copy()
+    table = model.decisions
     least, most = table.first, table.allowed.shape[1] - 1
     if rng.random() < FAR:
-        diameter_m = table.diameters(_large_change(size, most, rng).clip(least, most))
+        diameter_m = table.values(_large_change(size, most, rng).clip(least, most))
         return (yield from _far_round(grids, best, diameter_m, sigma=rng.choice([0, 0.5, 1])))
     wide = np.flatnonzero(size > least)
     way = -1 if len(wide) and rng.random() < 0.65 else 1
-    some = rng.choice(wide if way < 0 else len(problem.sized), rng.integers(1, 4))
+    some = rng.choice(wide if way < 0 else len(model.sized), rng.integers(1, 4))
     size[some] += way * rng.geometric(0.6, len(some))
     found = grids.whole.solve(size.clip(least, most), here.design.head_m)
     yield found.design
-    if len(problem.sized) > SMALL or rng.random() < 0.6:
+    if len(model.sized) > SMALL or rng.random() < 0.6:
         return (yield from _polished(grids, found, best, fixed=some))
     pipes = np.sort((rng.random(len(size)) - 0.7 * (size > least)).argsort()[:20])
-    setup = setup._replace(penalty=0.05 * avoidable_cost(problem, best))
+    setup = setup._replace(penalty=0.05 * avoidable_cost(model, best))
     design = yield from descend(setup, found.design, pipes)
-    return grids.whole.solve(_at_least(problem, design.diameter_m), design.head_m)
+    return grids.whole.solve(design.choices, design.head_m)
 
 
 def _large_change(size: Ints, most: int, rng: np.random.Generator) -> Ints:
@@ -216,30 +229,27 @@ def _far_round(
     grids: SizeGrids, best: Trial, diameter_m: Array, sigma: float, is_first: bool = False
 ) -> Round:
     """Descend through interpolated sizes, and round up; in the first round, at every step."""
-    problem = grids.whole.setup.problem
+    model = grids.whole.setup.model
     rng = grids.whole.setup.rng
     fine_grid = grids.fine_grid
-    fine_works = fine_grid.setup.problem.works
-    assert fine_works
-    start = here = fine_grid.solve(
-        _at_least(fine_grid.setup.problem, diameter_m), best.design.head_m
-    )
+    is_whole = fine_grid.setup.model.decisions.options.name != "mixed"
+    start = here = fine_grid.solve(_at_least(fine_grid.setup.model, diameter_m), best.design.head_m)
     least_m = [start.least_m]
-    for here in relax(fine_grid, start, fine_works.options.action != "mixed", sigma):
+    for here in relax(fine_grid, start, is_whole, sigma):
         yield None
         least_m.append(here.least_m)
         if len(least_m) > 3 and least_m[-1] < min(0.9 * least_m[-4], -1):  # it cannot be mended
             return best
         if is_first and least_m[-1] > -1:
-            size = _at_least(problem, here.design.diameter_m)
+            size = _at_least(model, here.design.diameter_m)
             head_m = here.design.head_m
-            yield grids.whole.solve(size, offered_head(problem, head_m)).design
-    head_m = offered_head(problem, here.design.head_m)
-    if problem.pumping and problem.pumping.pumps and rng.random() < 0.5:
-        head_m = discretize(here.design.head_m, problem.pumping.heads_m)
-    found = grids.whole.solve(_at_least(problem, here.design.diameter_m), head_m)
+            yield grids.whole.solve(size, offered_head(model, head_m)).design
+    head_m = offered_head(model, here.design.head_m)
+    if model.pumping and model.pumping.pumps and rng.random() < 0.5:
+        head_m = discretize(here.design.head_m, model.pumping.heads_m)
+    found = grids.whole.solve(_at_least(model, here.design.diameter_m), head_m)
     yield found.design
-    if not _is_within(problem, here.design, best, HOPE):
+    if not _is_within(model, here.design, best, HOPE):
         return found
     return (yield from _polished(grids, found, best, fixed=np.arange(0)))
 
@@ -247,7 +257,7 @@ def _far_round(
 def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
     while True:
         settled = yield from settle(grids.whole, here, fixed)
-        if not _is_within(grids.whole.setup.problem, settled.design, best, HOPE):
+        if not _is_within(grids.whole.setup.model, settled.design, best, HOPE):
             return settled
         here = yield from narrow(grids.whole, settled, grids.quick)
         fixed = fixed[:0]
@@ -256,17 +266,18 @@ def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
 
 
 def _with_least_head(grid: SizeGrid, here: Trial) -> Round:
-    problem = grid.setup.problem
-    if not problem.pumping:
+    model = grid.setup.model
+    if not model.pumping:
         return here
-    yield (design := evaluate(problem, here.design.diameter_m, solve=grid.setup.solve))
-    return min(here, grid.solve(_at_least(problem, design.diameter_m), design.head_m), key=rank)
+    design = evaluate(model, here.design.choices, solve=grid.setup.solve)
+    yield design
+    return min(here, grid.solve(design.choices, design.head_m), key=rank)
 
 
-def _is_within(problem: Problem, design: Design, best: Trial, share: float) -> bool:
-    most = best.design.objective + share * avoidable_cost(problem, best)
+def _is_within(model: Model, design: Design, best: Trial, share: float) -> bool:
+    most = best.design.objective + share * avoidable_cost(model, best)
     return bool(design.objective < most or not best.design.feasible)
 
 
-def _at_least(problem: Problem, diameter_m: Array) -> Ints:
-    return decisions_of(problem).at_least(diameter_m)
+def _at_least(model: Model, diameter_m: Array) -> Ints:
+    return model.decisions.at_least(diameter_m)

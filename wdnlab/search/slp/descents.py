@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
-from wdnlab.evaluation.designs import repaired
+from wdnlab.evaluation.designs import mended
 from wdnlab.hydraulics import stream_for
-from wdnlab.model import Array, Design, Ints, Mask, Problem, Solver, Stream, decisions_of
+from wdnlab.model import Array, Design, Ints, Mask, Model, Solver, Stream
 from wdnlab.search.checks import better_design
 from wdnlab.search.hybrid.moves import SearchSetup
-from wdnlab.search.programs import Options, link_options
+from wdnlab.search.programs import LinkOptions, link_options
 from wdnlab.search.slp.tangents import (
     Failures,
     LinearModel,
@@ -46,31 +46,28 @@ class SizeGrid(NamedTuple):
 
     setup: SearchSetup
     stream: Stream
-    options: Options
+    options: LinkOptions
     failures: Failures
 
     def solve(self, size: Ints, head_m: float | Array) -> Trial:
-        problem = self.setup.problem
-        table = decisions_of(problem)
-        diameter_m = repaired(problem, table.rounded_up(table.diameters(size)))
-        tried = trial(problem, self.stream, diameter_m, np.array(head_m, dtype=float))
+        model = self.setup.model
+        choices = mended(model, model.decisions.rounded_up(size))
+        tried = trial(model, self.stream, choices, np.array(head_m, dtype=float))
         remember(self.failures, tried)
         return tried
 
-    def model(self, here: Trial) -> LinearModel:
-        problem = self.setup.problem
-        lines = tangents(problem, here, self.failures)
-        options = resizes(problem, self.options, here)
-        return LinearModel(
-            problem, float(here.design.objective), lines, options, self.setup.deadline
-        )
+    def linear(self, here: Trial) -> LinearModel:
+        model = self.setup.model
+        lines = tangents(model, here, self.failures)
+        options = resizes(model, self.options, here)
+        return LinearModel(model, float(here.design.objective), lines, options, self.setup.deadline)
 
 
 def new_grid(setup: SearchSetup, failures: Failures) -> SizeGrid:
-    problem = setup.problem
-    network = setup.problem.network
-    opened = replace(problem, network=replace(network, is_open=np.ones_like(network.is_open)))
-    return SizeGrid(setup, stream_for(problem), link_options(opened), failures)
+    model = setup.model
+    network = setup.model.network
+    opened = replace(model, network=replace(network, is_open=np.ones_like(network.is_open)))
+    return SizeGrid(setup, stream_for(model), link_options(opened), failures)
 
 
 def merit(here: Trial) -> float:
@@ -83,10 +80,10 @@ def rank(here: Trial) -> tuple[bool, float]:
     return not here.design.feasible, merit(here)
 
 
-def avoidable_cost(problem: Problem, here: Trial) -> float:
+def avoidable_cost(model: Model, here: Trial) -> float:
     """The part of a design's objective that the cheapest pipes of all would not cost."""
-    table = decisions_of(problem)
-    least = problem.pipe_weight * float(table.length_m @ table.prices().min(axis=1))
+    table = model.decisions
+    least = model.pipe_weight * float(table.rows.length_m @ table.prices().min(axis=1))
     return max(float(here.design.objective) - least, 1e-3 * least)
 
 
@@ -95,18 +92,18 @@ def relax(grid: SizeGrid, here: Trial, available: Mask, sigma: float) -> Iterato
 
     A failure is first repaired from where it stands, as a control may have tripped in between.
     """
-    problem = grid.setup.problem
+    model = grid.setup.model
     best = here
     radius = LARGEST_RADIUS
-    share = np.ones(problem.decision_count)
-    last_way = np.zeros(problem.decision_count)
+    share = np.ones(len(model.decisions))
+    last_way = np.zeros(len(model.decisions))
     noise = grid.setup.rng.lognormal(0, sigma, (len(share), 1))
     for number in range(MOST_STEPS):
-        model = grid.model(here)
+        linear = grid.linear(here)
         is_noisy = sigma and number < NOISY_STEPS
-        options = model.options._replace(cost=model.options.cost * (noise if is_noisy else 1))
+        options = linear.options._replace(cost=linear.options.cost * (noise if is_noisy else 1))
         allowed = _within(options, (radius * share)[:, None], available)
-        rise = resize(model._replace(options=options), allowed, _lifts(problem, here, radius)).rise
+        rise = resize(linear._replace(options=options), allowed, _lifts(model, here, radius)).rise
         size = sizes_after(options, rise)
         way = np.sign(size - options.size)
         if not way.any() and abs(rise[-1]) < 1e-3:
@@ -123,7 +120,7 @@ def relax(grid: SizeGrid, here: Trial, available: Mask, sigma: float) -> Iterato
             here = tried if here is best and tried.design.converged else best
             radius = 0.7 * radius
         yield best
-        is_level = 0 < gain < LEAST_GAIN * avoidable_cost(problem, best) and number >= NOISY_STEPS
+        is_level = 0 < gain < LEAST_GAIN * avoidable_cost(model, best) and number >= NOISY_STEPS
         if is_level or radius < LEAST_RADIUS:
             return
 
@@ -136,30 +133,30 @@ def _within(options: Resizes, radius: Array, available: Mask) -> Mask:
     return near & (available | ~np.roll(near, 1, axis=1) | ~np.roll(near, -1, axis=1))
 
 
-def _lifts(problem: Problem, here: Trial, radius: float) -> Array:
+def _lifts(model: Model, here: Trial, radius: float) -> Array:
     """The least and greatest change in H."""
-    ends_m = offered_head(problem, np.array([-inf, inf]))
+    ends_m = offered_head(model, np.array([-inf, inf]))
     return (ends_m - here.design.head_m).clip(-5 * radius, 5 * radius)
 
 
 def settle(grid: SizeGrid, here: Trial, fixed: Ints) -> Descent:
     """Step through whole sizes, by integer programs. The first leaves the `fixed` pipes alone."""
-    problem = grid.setup.problem
+    model = grid.setup.model
     best = here
     misses = 0
-    radius = 0 if problem.pumping and problem.pumping.pumps else 1
+    radius = 0 if model.pumping and model.pumping.pumps else 1
     seen = set()
     while misses < MISSES:
-        model = grid.model(here)
-        lifts_m = _lifts(problem, here, radius)
-        near = np.abs(np.arange(model.options.cost.shape[1]) - model.options.size[:, None]) == 1
+        linear = grid.linear(here)
+        lifts_m = _lifts(model, here, radius)
+        near = np.abs(np.arange(linear.options.cost.shape[1]) - linear.options.size[:, None]) == 1
         near[fixed] = False
         fixed = fixed[:0]
-        mix = resize(model, near, lifts_m)
-        likely = _likely(model, near, mix.price, grid.setup.rng)
-        rise = resize(model, likely, lifts_m, whole=mix.limits).rise
-        size = sizes_after(model.options, rise)
-        seen.add((model.options.size.tobytes(), 0.0))
+        mix = resize(linear, near, lifts_m)
+        likely = _likely(linear, near, mix.price, grid.setup.rng)
+        rise = resize(linear, likely, lifts_m, whole=mix.limits).rise
+        size = sizes_after(linear.options, rise)
+        seen.add((linear.options.size.tobytes(), 0.0))
         if (size.tobytes(), round(rise[-1], 2)) in seen:
             break
         tried = grid.solve(size, here.design.head_m + rise[-1])
@@ -172,10 +169,10 @@ def settle(grid: SizeGrid, here: Trial, fixed: Ints) -> Descent:
     return best
 
 
-def _likely(model: LinearModel, near: Mask, price: Array, rng: np.random.Generator) -> Mask:
+def _likely(linear: LinearModel, near: Mask, price: Array, rng: np.random.Generator) -> Mask:
     """The options that pay at the mix's prices, and some of those that nearly do."""
-    options = model.options
-    unit = model.objective / len(near)
+    options = linear.options
+    unit = linear.objective / len(near)
     reduced_cost = np.where(near, options.cost + price[:, None] * options.rise, inf)
     likely = reduced_cost <= 1e-6 * unit
     blurred = np.where(
@@ -187,14 +184,14 @@ def _likely(model: LinearModel, near: Mask, price: Array, rng: np.random.Generat
 
 def narrow(grid: SizeGrid, here: Trial, quick: Solver) -> Descent:
     """Try pipes a size narrower, two at a time. Keep what is feasible: tangents are too wary."""
-    problem = grid.setup.problem
+    model = grid.setup.model
     best = here.design
-    place = hash(here.design.diameter_m.tobytes())
+    place = hash(here.design.choices.tobytes())
     if not best.feasible or place in grid.setup.visited:
         return here
     grid.setup.visited.add(place)
-    _, _, lines, options, _ = grid.model(here)
-    table = decisions_of(problem)
+    _, _, lines, options, _ = grid.linear(here)
+    table = model.decisions
     pipes = np.flatnonzero(options.size > table.first)
     rise = options.rise[pipes, options.size[pipes] - 1] * (options.size[pipes] > 1)
     taken = (-lines.slope[:, pipes] * rise / (lines.margin_m[:, None] + 0.01)).max(
@@ -204,9 +201,9 @@ def narrow(grid: SizeGrid, here: Trial, quick: Solver) -> Descent:
     pipes = pipes[taken.argsort()[:count]]
     for first in range(0, len(pipes), 2):
         some = pipes[first : first + 2]
-        moved = np.tile(best.diameter_m, (len(some), 1))
-        moved[np.arange(len(some)), some] = table.diameter_m[some, options.size[some] - 1]
-        yield (tried := evaluate(problem, moved, best.head_m, quick))
+        moved = np.tile(best.choices, (len(some), 1))
+        moved[np.arange(len(some)), some] = options.size[some] - 1
+        tried = evaluate(model, moved, best.head_m, quick)
+        yield tried
         best = better_design(best, tried) or best
-    size = table.nearest(best.diameter_m)
-    return here if best is here.design else grid.solve(size, best.head_m)
+    return here if best is here.design else grid.solve(best.choices, best.head_m)

@@ -14,25 +14,13 @@ import numpy as np
 
 from wdnlab.evaluation.designs import priced
 from wdnlab.evaluation.envelope import envelope_of, state_margins
-from wdnlab.evaluation.limits import LIMITS, bounds_of, slacks
+from wdnlab.evaluation.limits import FALSE_OUTFLOW, reading_of, slacks
 from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import slopes
-from wdnlab.model import (
-    Array,
-    Design,
-    Ints,
-    Mask,
-    Problem,
-    States,
-    Stream,
-    decisions_of,
-    joined,
-    scenarios_of,
-    stacked,
-)
+from wdnlab.model import Array, Design, Ints, Kind, Mask, Model, States, Stream, joined, stacked
 from wdnlab.search.hybrid.split_pipes import QUICK
 from wdnlab.search.programs import (
-    Options,
+    LinkOptions,
     Program,
     add_rows,
     add_terms,
@@ -44,7 +32,7 @@ from wdnlab.search.programs import (
 )
 
 MOST_SLOPES = 2_000_000  # limits times pipes
-MOST_KEPT = 300_000  # fires and outages times links
+MOST_KEPT = 300_000  # events times links
 STATES_EACH = 3  # an element's limit is taken in this many of its worst states
 NOTED = 20  # the failures of one trial that are remembered
 
@@ -73,47 +61,51 @@ class Tangents(NamedTuple):
     pump_kwh: Array  # (pipes + 1,)
 
 
-def trial(problem: Problem, stream: Stream, diameter_m: Array, head_m: Array) -> Trial:
-    """Of very many fires and outages, only the tightest are kept."""
+def trial(model: Model, stream: Stream, choices: Ints, head_m: Array) -> Trial:
+    """Of very many events, only the tightest are kept."""
     kept: list[States] = []
-    most = MOST_KEPT // len(problem.network.link_ids)
+    most = MOST_KEPT // len(model.network.link_ids)
 
     def keeping(solved: Iterable[States]) -> Iterator[States]:
         for states in solved:
             yield states
             kept.append(states)
-            if problem.has_events and sum(len(each.time_s) for each in kept) > 2 * most:
-                kept[:] = [_tightest_events(problem, joined(*kept), most)]
+            if model.has_events and sum(len(each.time_s) for each in kept) > 2 * most:
+                kept[:] = [_tightest_events(model, joined(*kept), most)]
 
-    envelope = stacked([envelope_of(problem, keeping(stream(diameter_m, head_m)))])
-    design = priced(problem, diameter_m[None], head_m[None], envelope).pick(0)
-    solved = _tightest_events(problem, joined(*kept), most)
-    return Trial(design, solved, _margins(problem, solved), float(slacks(problem, design).min()))
+    envelope = stacked([envelope_of(model, keeping(stream(choices, head_m)))])
+    design = priced(model, choices[None], head_m[None], envelope).pick(0)
+    solved = _tightest_events(model, joined(*kept), most)
+    return Trial(design, solved, _margins(model, solved), float(slacks(model, design).min()))
 
 
-def _tightest_events(problem: Problem, solved: States, most: int) -> States:
-    table = scenarios_of(problem)
-    is_event = table.are("fire", "outage")[table.case[solved.scenario]]
+def _tightest_events(model: Model, solved: States, most: int) -> States:
+    table = model.scenarios
+    is_event = table.are("events")[table.case[solved.scenario]]
     if is_event.sum() <= most:
         return solved
-    order = np.where(is_event, _margins(problem, solved).min(axis=1), -inf).argsort(kind="stable")
+    order = np.where(is_event, _margins(model, solved).min(axis=1), -inf).argsort(kind="stable")
     return solved.pick(np.sort(order[: most + (~is_event).sum()]))
 
 
-def _margins(problem: Problem, solved: States) -> Array:
-    margins = state_margins(problem, solved)
-    return np.hstack([LIMITS[name].metres * margins[name] for name in margins])
+def _margins(model: Model, solved: States) -> Array:
+    margins = state_margins(model, solved)
+    return np.hstack([model.applied[name].quantity.metres * margins[name] for name in margins])
 
 
-def _places(problem: Problem) -> dict[str, Ints]:
+def _places(model: Model) -> dict[str, Ints]:
     """Where each limit's columns lie in the network. Places count the nodes, and then the links."""
-    network = problem.network
+    network = model.network
     places = {
         "node": np.arange(len(network.junction_ids)),
         "tank": network.tanks.node,
         "pipe": len(network.node_ids) + np.arange(len(network.link_ids)),
+        "pump": len(network.node_ids) + np.flatnonzero(network.kind == Kind.PUMP),
+        "design": np.zeros(1, dtype=np.intp),
     }
-    return {name: places[LIMITS[name].element] for name in bounds_of(problem)}
+    places["sized pipe"] = places["pipe"][model.sized]
+    limits = (limit for limit in model.applied.values() if limit.quantity.in_states)
+    return {limit.name: places[limit.quantity.element] for limit in limits}
 
 
 def remember(failures: Failures, tried: Trial) -> None:
@@ -123,27 +115,29 @@ def remember(failures: Failures, tried: Trial) -> None:
 
 
 @np.errstate(all="ignore")  # a pipe with no flow has no slope
-def tangents(problem: Problem, here: Trial, failures: Failures) -> Tangents:
+def tangents(model: Model, here: Trial, failures: Failures) -> Tangents:
     """Those of the tightest limits, and of the limits that other designs have lately broken."""
     design, solved, margin_m, _ = here
-    state, column = _tightest(here, failures, MOST_SLOPES // len(problem.sized))
-    places = _places(problem)
+    state, column = _tightest(here, failures, MOST_SLOPES // len(model.sized))
+    places = _places(model)
     place = np.concatenate([*places.values()])[column]
-    found = slopes(problem, design.diameter_m, solved, state, place)
+    found = slopes(model, design.choices, solved, state, place)
     slope = found.wanted
     which = np.repeat(np.arange(len(places)), [len(each) for each in places.values()])[column]
     for number, name in enumerate(places):
-        limit = LIMITS[name]
+        limit = model.applied[name]
+        quantity = limit.quantity
         rows = np.flatnonzero(which == number)
-        if limit.element == "pipe":  # its reading goes as powers of its flow and its resistance
-            link = place[rows] - len(problem.network.node_ids)
-            reading = np.abs(limit.reading(problem, solved)[state[rows], link])
-            by_flow, by_resistance = limit.powers
+        if quantity.element == "pipe":  # its reading goes as powers of its flow and its resistance
+            link = place[rows] - len(model.network.node_ids)
+            reading = np.abs(reading_of(model, limit, solved)[state[rows], link])
+            by_flow, by_resistance = quantity.powers
             slope[rows] *= (by_flow * reading / solved.flow_m3_s[state[rows], link])[:, None]
-            at, pipe = np.nonzero(link[:, None] == problem.sized)
+            at, pipe = np.nonzero(link[:, None] == model.sized)
             slope[rows[at], pipe] += by_resistance * reading[at]
-        slope[rows] *= limit.side * limit.metres * (limit.quantity != "outflow")
-    others = [-1] * (problem.decision_count - len(problem.sized))  # tanks and hours get no slope
+        has_slope = quantity.element in ("node", "tank", "pipe") and quantity != FALSE_OUTFLOW
+        slope[rows] *= limit.side * quantity.metres if has_slope else 0
+    others = [-1] * (len(model.decisions) - len(model.sized))  # other decisions get no slope
     slope = np.insert(np.nan_to_num(slope, posinf=0, neginf=0), others, 0, axis=1)
     return Tangents(margin_m[state, column], slope, np.insert(found.pump_kwh, others, 0))
 
@@ -180,7 +174,7 @@ class Resizes(NamedTuple):
 class LinearModel(NamedTuple):
     """A design, as the programs see it."""
 
-    problem: Problem
+    model: Model
     objective: float
     lines: Tangents
     options: Resizes
@@ -193,16 +187,16 @@ class Step(NamedTuple):
     limits: Ints  # those that the program took in
 
 
-def resizes(problem: Problem, options: Options, here: Trial) -> Resizes:
-    sized = problem.sized
-    size = decisions_of(problem).nearest(here.design.diameter_m)
-    others = (0, len(size) - len(sized)), (0, 0)  # tanks and hours stay as they are
+def resizes(model: Model, options: LinkOptions, here: Trial) -> Resizes:
+    sized = model.sized
+    size = here.design.choices
+    others = (0, len(size) - len(sized)), (0, 0)  # other decisions stay as they are
     flow_m3_s = np.abs(here.solved.flow_m3_s[:, sized]).max(axis=0) + 1e-6
     pipes = options.pipes.map(np.take, sized, 0)
     loss_m = head_loss(pipes, flow_m3_s[:, None] + np.zeros(options.cost.shape[1]))[0]
     now = np.arange(len(sized)), size[: len(sized)]
     cost = options.cost[sized] - options.cost[sized][now][:, None]
-    cost[:, 1:] *= problem.pipe_weight
+    cost[:, 1:] *= model.pipe_weight
     cost = np.pad(cost, others, constant_values=inf)
     cost[:, 0] = inf
     cost[size == 0] = inf  # tangents say nothing of building or leaving out
@@ -210,18 +204,18 @@ def resizes(problem: Problem, options: Options, here: Trial) -> Resizes:
     return Resizes(size, np.pad(rise, others), cost, np.pad(loss_m[now], others[0]))
 
 
-def resize(model: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:
+def resize(linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:
     """The best mix of the allowed options, with H changed within `lifts_m`.
 
     Few of the limits are critical, so the program takes in only those that its last answer broke.
     Given `whole`, the limits to start with, each pipe takes just one option.
     """
-    problem, objective, (margin_m, slope, pump_kwh), options, deadline = model
-    unit = objective / len(problem.sized) or 1.0
-    energy = pump_kwh * problem.cost_per_kwh * (1 - problem.pipe_weight)
-    energy[-1] += objective_weights(problem).lift
+    model, objective, (margin_m, slope, pump_kwh), options, deadline = linear
+    unit = objective / len(model.sized) or 1.0
+    energy = pump_kwh * model.cost_per_kwh * (1 - model.pipe_weight)
+    energy[-1] += objective_weights(model).lift
     allowed = allowed & np.isfinite(options.cost) & (options.rise != 0)
-    leader = decisions_of(problem).leader
+    leader = model.decisions.rows.leader
     allowed = allowed[leader]
     room_m = margin_m - np.where(margin_m < 0, SPARE_M, margin_m.clip(max=SPARE_M))
     limits = room_m.argsort()[:ADDED] if whole is None else whole

@@ -6,85 +6,113 @@ head loss are known beforehand (branches.py). Dynamic programming then finds the
 that dynamic programming cannot (program.py).
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from math import inf
+from time import monotonic
 
 import numpy as np
 
-from wdnlab.model import Design, Problem, Proof
-from wdnlab.objective import comparable_cost
+from wdnlab.model import Array, Bounded, Design, Model
 from wdnlab.search.checks import cheaper
 from wdnlab.search.jobs import Job, OutOfTime
+from wdnlab.search.proofs import is_proved
 from wdnlab.search.splitting import built_design
-from wdnlab.search.trees.branches import Branches, Choice, branches_of
+from wdnlab.search.trees.branches import SPARE_M, Branches, Sizing, branches_of
 from wdnlab.search.trees.dynamic import cheapest_sizes, lower_bound
 from wdnlab.search.trees.program import solutions
 
 POINTS = 300, 3_000, 30_000  # the most in one front, in each round of dynamic programming
 MOST_POINTS = 3e7  # in all the fronts that are kept at once
+MOST_SPARE_M = 0.09  # of a length, so that the design stays within the tolerance of a proof
 FEW_PIPES = 300  # a search of so few goes on to a proof
 CLOSE_ENOUGH = 1e-3  # of its bound: where a search of 3,000 pipes stops. Smaller ones come nearer.
-SAME = 1e-8
-NOT_PROVED = "Not proved: the search was stopped early."
 
 
-def tree_proofs(problem: Problem, job: Job) -> Iterator[Proof]:
+Step = tuple[Sizing | None, float]  # a new design, or a bound on the objective, or both
+
+
+def tree_bounds(model: Model, job: Job, known: Design | None = None) -> Iterator[Bounded]:
     """Better designs and higher bounds, until the two meet."""
-    tree = branches_of(problem)
+    tree = branches_of(model)
     assert tree, "this is not a branched network"
-    pipes = len(problem.sized)
-    enough = CLOSE_ENOUGH * min(pipes / 3000, 1) * (pipes > FEW_PIPES)
-    proof = Proof(None, 0.0, False, NOT_PROVED, 0, 0.0)
-    bound, least = 0.0, inf  # the least objective so far, before any rounding of lengths
+    pipes = len(model.sized)
+    enough = CLOSE_ENOUGH * min(pipes / 3000, 1) if pipes > FEW_PIPES else 0
+    report = Bounded(known, 0, 0.0)
     with suppress(OutOfTime):
-        for choice, new_bound in _steps(tree, job.deadline):
-            bound = max(bound, new_bound)
-            if choice and choice.objective < least and (design := _verified(tree, choice)):
-                is_rounded = problem.splits_pipes or problem.pumping  # in its lengths, or in H
-                least = choice.objective if is_rounded else float(design.objective)
-                proof = proof._replace(
-                    best=cheaper(proof.best, design), evaluations=proof.evaluations + 1
-                )
-            proof = proof._replace(lower_bound=comparable_cost(problem, min(bound, least)))
-            if least <= bound * (1 + SAME):
-                reason = f"Proved: no design is {'better' if proof.best else 'feasible'}."
-                yield proof._replace(proved=True, reason=reason, done=1.0)
-                return
-            yield proof
-            if least <= bound * (1 + enough) or (proof.best and job.effort < 1):
+        for sizing, bound in _steps(tree, job.deadline):
+            best = report.best
+            if sizing and (not best or sizing.objective < best.objective):
+                best = cheaper(best, _verified(tree, sizing))
+            tried = report.evaluations + (best is not report.best)
+            report = Bounded(best, tried, 0.0, max(bound, report.bound))
+            yield report
+            if is_proved(model, report):
                 break
-    yield proof._replace(done=float(bool(proof.best)))
+            if best and (best.objective <= report.bound * (1 + enough) or job.effort < 1):
+                break
+    yield report._replace(done=float(bool(report.best) or report.bound == inf))
 
 
-def _steps(tree: Branches, deadline: float) -> Iterator[tuple[Choice | None, float]]:
-    """Each gives a new design, or a bound on the objective, or both."""
-    is_split = tree.problem.splits_pipes
+def _steps(tree: Branches, deadline: float) -> Iterator[Step]:
+    """Each later step is reached only if those before it have left a gap."""
+    start = None
+    if not tree.may_split or tree.may_have_tanks:
+        start = yield from _whole_sizes(tree, deadline)
+    yield from solutions(tree, deadline, not tree.may_split, start=start)
+    if tree.may_split:  # a length that was too short to lay has been made longer
+        start = start or (yield from _whole_sizes(tree, deadline))
+        yield from solutions(tree, deadline, whole=False, start=start, has_shortest=True)
+    if deadline > monotonic():  # the best sizing may be so near to a limit that EPANET rejects it
+        for found, _ in solutions(tree.with_spare(), deadline, not tree.may_split, start=start):
+            yield found, -inf
+
+
+def _whole_sizes(tree: Branches, deadline: float) -> Generator[Step, None, Sizing | None]:
+    """By dynamic programming. It knows no limit on the sizes themselves, so its bounds are valid."""
     guide = start = None
-    if not is_split or tree.may_have_tanks:
-        if not tree.is_simple:  # the split-pipe design shows which scenario is critical where
-            for found, bound in solutions(tree, deadline, whole=False, whole_tanks=False):
-                guide = found or guide
-                yield None, bound
-        is_enough = tree.is_simple and not is_split  # no program is needed, if the fronts fit
-        for points in POINTS if is_enough else POINTS[:2]:
-            kept = min(points, int(MOST_POINTS / sum(map(len, tree.feeds), 1)) + 20)
-            if not is_split and start and len(tree.parent) > FEW_PIPES:
-                yield None, lower_bound(tree, points, guide, deadline)
-            found, is_exact = cheapest_sizes(tree, kept, guide, deadline if start else inf)
-            start = found or start
-            yield found, (found.objective if found else inf) if is_exact and is_enough else 0.0
-            if is_exact:
-                break
-    yield from solutions(tree, deadline, not is_split, start=start)
+    if not tree.is_simple:  # the split-pipe design shows which scenario is critical where
+        for found, bound in solutions(tree, deadline, whole=False, whole_tanks=False):
+            guide = found or guide
+            yield None, bound
+    is_enough = tree.is_simple and not tree.may_split  # no program is needed, if the fronts fit
+    for points in POINTS if is_enough else POINTS[:2]:
+        kept = min(points, int(MOST_POINTS / sum(map(len, tree.feeds), 1)) + 20)
+        if not tree.may_split and start and len(tree.parent) > FEW_PIPES:
+            yield None, lower_bound(tree, points, guide, deadline)
+        found, is_exact = cheapest_sizes(tree, kept, guide, deadline if start else inf)
+        start = found or start
+        yield found, (found.objective if found else inf) if is_exact and is_enough else -inf
+        if is_exact:
+            break
+    return start
 
 
-def _verified(tree: Branches, choice: Choice) -> Design | None:
-    problem = tree.problem
-    share = np.zeros((len(problem.network.link_ids), choice.share.shape[1]))
-    share[tree.link] = choice.share
+def _verified(tree: Branches, sizing: Sizing) -> Design | None:
+    """The sizing meets the eased limits. So its head, and its larger sizes, get a little more."""
+    model, pumping = tree.model, tree.model.pumping
+    share = np.zeros((len(model.network.link_ids), sizing.share.shape[1]))
+    share[tree.link] = _with_spare(tree, sizing.share) if tree.may_split else sizing.share
     has_tank, is_reversed = np.zeros((2, len(share)), dtype=bool)
-    has_tank[tree.link], is_reversed[tree.link] = choice.has_tank, tree.is_reversed
-    sized = problem.sized
-    design = built_design(problem, share[sized], is_reversed[sized], has_tank[sized], choice.head_m)
+    has_tank[tree.link], is_reversed[tree.link] = sizing.has_tank, tree.is_reversed
+    sized, head_m = model.sized, sizing.head_m
+    if pumping and not pumping.pumps and head_m > pumping.min_head_m:
+        head_m = min(head_m + 2 * SPARE_M, pumping.max_head_m)
+    design = built_design(model, share[sized], is_reversed[sized], has_tank[sized], head_m)
     return design if design.feasible else None
+
+
+def _with_spare(tree: Branches, share: Array) -> Array:
+    """In each split pipe, the largest size takes enough from the smallest to save twice the spare."""
+    share, length_m = share.copy(), tree.model.network.length_m[tree.link]
+    for pipe, own in enumerate(share):
+        used = np.flatnonzero(own * length_m[pipe] > 1e-4)
+        saved_m = tree.loss_m[:, pipe, used[0]] - tree.loss_m[:, pipe, used[-1]]
+        if len(used) > 1 and (saved_m > 0).any():
+            more = min(
+                2 * SPARE_M / saved_m[saved_m > 0].min(),
+                MOST_SPARE_M / length_m[pipe],
+                own[used[0]],
+            )
+            own[used[[0, -1]]] += -more, more
+    return share

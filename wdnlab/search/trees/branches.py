@@ -3,26 +3,26 @@
 Each junction is fed by one pipe, so one index stands for both.
 """
 
+from dataclasses import replace
 from math import inf, pi
 from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.limits import PAPERS, bounds_of
+from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.loops import Tree, grow_tree, tree_flows
-from wdnlab.model import Array, Ints, Mask, Problem, decisions_of, once, scenarios_of
-from wdnlab.model.decisions import in_any_class
-from wdnlab.search.programs import has_exact_pipes, link_options
+from wdnlab.model import LEAST, Array, Ints, Mask, Model, once
+from wdnlab.model.tables import STATED
+from wdnlab.search.abilities import BREAK_PRESSURE_TANK, SPLIT_PIPE, TREES, can
+from wdnlab.search.programs import link_options
 
-KNOWN_LIMITS = PAPERS | {"hydrant pressure", "head loss"}
-MOST_FLOWS = 200_000  # scenarios times pipes
-SPARE_M = 1e-5  # of pressure, which is more than EPANET's heads differ from these sums
+SPARE_M = 1e-5  # more than EPANET's heads differ from these sums; the limits are eased by it
 SOURCE = -1
 
 
 class Branches(NamedTuple):
-    problem: Problem
+    model: Model
     order: list[int]  # the junctions, each after the one that feeds it
     parent: Ints  # (junctions,) the node upstream
     link: Ints
@@ -39,11 +39,20 @@ class Branches(NamedTuple):
 
     @property
     def may_have_tanks(self) -> bool:
-        return self.problem.tank_price is not None
+        return bool(self.model.decisions.subject(BREAK_PRESSURE_TANK))
 
     @property
     def tank_cost(self) -> float:
-        return self.problem.pipe_weight * (self.problem.tank_price or 0)
+        subject = self.model.decisions.subject(BREAK_PRESSURE_TANK)
+        return self.model.pipe_weight * subject.price if subject else 0.0
+
+    @property
+    def may_split(self) -> bool:
+        return bool(self.model.decisions.subject(SPLIT_PIPE))
+
+    def with_spare(self) -> "Branches":
+        """The limits on the safe side, for a design. What the eased ones give may just fail."""
+        return self._replace(least_m=self.least_m + 2 * SPARE_M, most_m=self.most_m - 2 * SPARE_M)
 
     @property
     def is_simple(self) -> bool:
@@ -55,7 +64,7 @@ class Branches(NamedTuple):
         return np.bincount(self.leader)[self.leader] > 1
 
 
-class Choice(NamedTuple):
+class Sizing(NamedTuple):
     objective: float
     share: Array  # (junctions, options) of each pipe's length
     has_tank: Mask
@@ -64,50 +73,23 @@ class Choice(NamedTuple):
     price: Array | None = None  # of a linear program: what a metre more of each minimum would cost
 
 
-def why_not_branched(problem: Problem) -> str | None:
-    """What keeps a problem from being designed as a tree, if anything."""
-    network, table = problem.network, scenarios_of(problem)
-    pumping = problem.pumping
-    obstacles = {
-        "a loop, or a path between two sources": len(network.link_ids) > len(network.junction_ids),
-        ", ".join(network.needs_epanet): network.needs_epanet,
-        "closed or optional pipes": problem.optional.any() or not network.is_open.all(),
-        "a simulation in which more than the demands change": (
-            problem.simulation and network.schedule.dynamics
-        ),
-        "a well": (network.schedule.base < 0).any()
-        or any((case.demand_m3_s < 0).any() for case in problem.cases),
-        "a choice of head that changes the static pressure": (
-            pumping and pumping.min_head_m < pumping.max_head_m and "static" in table.kinds
-        ),
-        "pumping, together with break-pressure tanks or several sources": (
-            pumping and (problem.tank_price is not None or len(network.source_ids) > 1)
-        ),
-        "upgrades that no single pipe stands for": problem.works and not has_exact_pipes(problem),
-        "a limit on its number of sizes": "max_sizes" in problem.spec,
-        "an empty tank": not bounds_of(problem).keys() <= KNOWN_LIMITS,
-        "too many scenarios": len(table.rows) * len(network.link_ids) > MOST_FLOWS,
-    }
-    return next((words for words, is_there in obstacles.items() if is_there), None)
-
-
 @once
-def _branches(problem: Problem) -> list[Branches]:
-    return [] if why_not_branched(problem) else [_tables(problem)]
+def _branches(model: Model) -> list[Branches]:
+    return [_tables(model)] if can(TREES, model) else []
 
 
-def branches_of(problem: Problem) -> Branches | None:
-    return next(iter(_branches(problem)), None)
+def branches_of(model: Model) -> Branches | None:
+    return next(iter(_branches(model)), None)
 
 
-def why_too_high(problem: Problem) -> str | None:
+def why_too_high(model: Model) -> str | None:
     """The first pipe whose static pressure even a break-pressure tank cannot bring low enough."""
-    tree = branches_of(problem)
+    tree = branches_of(model)
     if not tree or not tree.may_have_tanks:
         return None
     for junction in (each for each in tree.order if not tree.feeds[each]):
-        link, network = tree.link[junction], problem.network
-        if link not in problem.sized:
+        link, network = tree.link[junction], model.network
+        if link not in model.sized:
             return (
                 f"Pipe {network.link_ids[link]} exists, so it gets no break-pressure tank, and its "
                 "static pressure is too high. Let wdnlab size that pipe."
@@ -119,8 +101,8 @@ def why_too_high(problem: Problem) -> str | None:
     return None
 
 
-def _tables(problem: Problem) -> Branches:
-    network = problem.network
+def _tables(model: Model) -> Branches:
+    network = model.network
     junctions = len(network.junction_ids)
     tree = grow_tree(network, network.is_open, 0 * network.length_m)
     parent = tree.ancestors[0][:junctions]
@@ -129,29 +111,29 @@ def _tables(problem: Problem) -> Branches:
     for junction in order:
         if parent[junction] < junctions:
             source[junction] = source[parent[junction]]
-    case, flow_m3_s, least_m = _scenarios(problem, tree)
-    options = link_options(in_any_class(problem))
+    case, flow_m3_s, least_m = _scenarios(model, tree)
+    options = link_options(replace(model, decisions=model.decisions.in_any_class()))
     bore_m = options.diameter_m[tree.link]
     pipes = options.pipes.map(np.take, tree.link, 0)
     loss_m = np.array([head_loss(pipes, flow[:, None] + 0 * bore_m)[0] for flow in flow_m3_s])
     allowed = np.isfinite(options.cost[tree.link]) & (bore_m > 0)
-    allowed &= _keeps_pipe_limits(problem, tree.link, case, flow_m3_s, bore_m, loss_m)
-    most_m = _bound(problem, "most pressure", inf)[case] + network.elevation_m
-    source_m = scenarios_of(problem).source_head_m[case][:, source - junctions]
-    is_static = scenarios_of(problem).are("static")[case]
+    allowed &= _keeps_pipe_limits(model, tree.link, case, flow_m3_s, bore_m, loss_m)
+    most_m = model.by_name["most pressure"].bound[case] + network.elevation_m
+    source_m = model.source_head_m[case][:, source - junctions]
+    is_static = model.scenarios.are("static")[case]
     static = (source_m[is_static], most_m[is_static]) if is_static.any() else None
     keep = _not_dominated(flow_m3_s, least_m, most_m, ~is_static)
     leader = np.arange(len(network.link_ids))
-    leader[problem.sized] = problem.sized[decisions_of(problem).leader]
+    leader[model.sized] = model.sized[model.decisions.rows.leader]
     branches = Branches(
-        problem=problem,
+        model=model,
         order=order,
         parent=parent,
         link=tree.link,
         is_reversed=tree.sign < 0,
         loss_m=loss_m[keep],
         least_m=least_m[keep],
-        most_m=most_m[keep] - SPARE_M,
+        most_m=most_m[keep] + SPARE_M,
         source_m=source_m[keep],
         leader=tree.link.argsort()[leader[tree.link]],
         tank_level_m=network.ground_m[parent],
@@ -160,46 +142,29 @@ def _tables(problem: Problem) -> Branches:
     return branches._replace(feeds=_feeds(branches, allowed, static))
 
 
-def _bound(problem: Problem, name: str, otherwise: float) -> Array:
-    """A limit's bound in each case, even if the problem does not have that limit."""
-    cases = len(scenarios_of(problem).kinds)
-    return bounds_of(problem).get(name, np.full((cases, 1), otherwise))
-
-
-def _scenarios(problem: Problem, tree: Tree) -> tuple[Ints, Array, Array]:
+def _scenarios(model: Model, tree: Tree) -> tuple[Ints, Array, Array]:
     """Each steady state's case, its flows and its minimum heads. A simulation gives several."""
-    network, schedule = problem.network, problem.network.schedule
+    network, schedule = model.network, model.network.schedule
     found = []
-    for row in scenarios_of(problem).rows:
-        end_s = problem.week.end_s if problem.week and row.kind == "week" else schedule.duration_s
+    for row in model.scenarios.rows:
+        end_s = model.scenarios.cases[row.case].end_s or schedule.duration_s
         times_s = [0] if row.base_m3_s is not None else [*range(0, end_s, schedule.period_s), end_s]
-        least_m = _bound(problem, "least pressure", -inf)[row.case] + 0 * network.elevation_m
-        least_m[row.event.exempt] = -inf
-        hydrant_m = _bound(problem, "hydrant pressure", -inf)[row.case] + 0 * network.elevation_m
-        own = row.event.junctions
-        least_m[own] = np.maximum(least_m[own], hydrant_m[own])
-        demands = np.unique([row.demands(problem, time_s) for time_s in times_s], axis=0)
+        least_m = bound_in(model, row, PRESSURE, LEAST)
+        demands = np.unique([row.demands(network, time_s) for time_s in times_s], axis=0)
         for demand_m3_s in demands:
             flow_m3_s = np.abs(tree_flows(network, tree, demand_m3_s)[tree.link])
-            found.append((row.case, flow_m3_s, network.elevation_m + least_m + SPARE_M))
+            found.append((row.case, flow_m3_s, network.elevation_m + least_m - SPARE_M))
     case, flow_m3_s, least_m = map(np.array, zip(*found, strict=True))
     return case, flow_m3_s, least_m
 
 
 def _keeps_pipe_limits(
-    problem: Problem, link: Ints, case: Ints, flow_m3_s: Array, bore_m: Array, loss_m: Array
+    model: Model, link: Ints, case: Ints, flow_m3_s: Array, bore_m: Array, loss_m: Array
 ) -> Mask:
     """Which options (junctions, options) keep the limits on water velocity and head loss."""
-    slowest, fastest, steepest = (
-        _bound(problem, name, otherwise)[case][..., None]
-        for name, otherwise in (
-            ("least velocity", -inf),
-            ("most velocity", inf),
-            ("head loss", inf),
-        )
-    )
+    slowest, fastest, steepest = (model.by_name[x].bound[case][..., None] for x in STATED[2:])
     velocity_m_s = flow_m3_s[..., None] / (pi / 4 * bore_m.clip(min=1e-9) ** 2)
-    loss_m_km = 1000 * loss_m / problem.network.length_m[link, None]
+    loss_m_km = 1000 * loss_m / model.network.length_m[link, None]
     return ((slowest <= velocity_m_s) & (velocity_m_s <= fastest) & (loss_m_km <= steepest)).all(0)
 
 
@@ -217,10 +182,10 @@ def _feeds(
     tree: Branches, allowed: Mask, static: tuple[Array, Array] | None
 ) -> list[dict[int, Array]]:
     """`static` is each junction's source head and its maximum head, when no water is used."""
-    problem, network = tree.problem, tree.problem.network
-    table, junctions = decisions_of(problem), len(tree.parent)
-    row_of = dict(zip(problem.sized.tolist(), range(len(problem.sized)), strict=True))
-    lift_m = problem.pumping.max_head_m if problem.pumping else 0.0
+    model, network = tree.model, tree.model.network
+    table, junctions = model.decisions, len(tree.parent)
+    row_of = dict(zip(model.sized.tolist(), range(len(model.sized)), strict=True))
+    lift_m = model.pumping.max_head_m if model.pumping else 0.0
     source_m, most_m = (
         (static[0][0], static[1][0]) if static else (tree.source_m[0], inf + tree.parent)
     )
@@ -229,25 +194,26 @@ def _feeds(
     for junction in tree.order:
         parent, row = tree.parent[junction], row_of.get(tree.link[junction])
         tops = [*feeds[parent]] if parent < junctions else [SOURCE]
-        tops += [junction] * bool(tree.may_have_tanks and parent < junctions and row is not None)
+        if tree.may_have_tanks and parent < junctions and row is not None:
+            tops.append(junction)
         by_class: dict[int, Array] = {}
         for top in tops:
             level_m = source_m[junction] + lift_m if top == SOURCE else tree.tank_level_m[top]
             if level_m > most_m[junction] + 1e-7:
                 continue
             highest_m = level_m - min(ground_m[junction], ground_m[parent]) - 1e-7
-            first = int(table.rating_m.searchsorted(highest_m))
+            first = int(table.class_m.searchsorted(highest_m))
             if first not in by_class:
-                cost = 0.0 if row is None else _cost(problem, row, first)
+                cost = 0.0 if row is None else _cost(model, row, first)
                 by_class[first] = np.where(allowed[junction], cost, inf)
             if np.isfinite(by_class[first]).any():
                 feeds[junction][top] = by_class[first]
     return feeds
 
 
-def _cost(problem: Problem, row: int, first_class: int) -> Array:
+def _cost(model: Model, row: int, first_class: int) -> Array:
     """Each option of a pipe, in the cheapest class that is at least so strong."""
-    table = decisions_of(problem)
-    cost_per_m = table.cost_per_m[row, :, first_class:].min(axis=1, initial=inf)
-    cost = problem.pipe_weight * table.length_m[row] * np.nan_to_num(cost_per_m, posinf=0)
+    table = model.decisions
+    cost_per_m = table.options.price[row, :, first_class:].min(axis=1, initial=inf)
+    cost = model.pipe_weight * table.rows.length_m[row] * np.nan_to_num(cost_per_m, posinf=0)
     return np.where(np.isfinite(cost_per_m), cost, inf)

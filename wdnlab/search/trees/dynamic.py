@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import offered_head
+from wdnlab.evaluation import HEAD_SPARE_M, offered_head
 from wdnlab.model import Array, Ints
 from wdnlab.search.jobs import OutOfTime
 from wdnlab.search.programs import objective_weights
-from wdnlab.search.trees.branches import SOURCE, SPARE_M, Branches, Choice
+from wdnlab.search.trees.branches import SOURCE, Branches, Sizing
 
 
 class Front(NamedTuple):
@@ -45,8 +45,8 @@ class Sweep(NamedTuple):
 
 
 def cheapest_sizes(
-    tree: Branches, most_points: int, guide: Choice | None, deadline: float
-) -> tuple[Choice | None, bool]:
+    tree: Branches, most_points: int, guide: Sizing | None, deadline: float
+) -> tuple[Sizing | None, bool]:
     """The best design that is found, and whether no front was thinned.
 
     With several scenarios, or pipes that share a size, it follows the split-pipe design `guide`.
@@ -70,10 +70,10 @@ def cheapest_sizes(
         waiting += [
             (x, top, at) for x, at in zip(sweep.children[junction], below[:, point], strict=True)
         ]
-    return Choice(objective, share, has_tank, head_m), is_whole
+    return Sizing(objective, share, has_tank, head_m), is_whole
 
 
-def lower_bound(tree: Branches, most_points: int, guide: Choice | None, deadline: float) -> float:
+def lower_bound(tree: Branches, most_points: int, guide: Sizing | None, deadline: float) -> float:
     """No design has a lower objective. Of several scenarios, only one is kept as a limit.
 
     The others are priced by the guide's Lagrange multipliers: a design pays for its head losses in
@@ -84,7 +84,7 @@ def lower_bound(tree: Branches, most_points: int, guide: Choice | None, deadline
         price = np.where(np.isfinite(tree.least_m), guide.price, 0)
         main = [int(price.sum(axis=1).argmax())]
         price[main] = 0
-        fall_m = tree.source_m + offered_head(tree.problem, np.array(inf)) - tree.least_m
+        fall_m = tree.source_m + offered_head(tree.model, np.array(inf)) - tree.least_m
         refund = float(price[price > 0] @ fall_m[price > 0])
         for junction in reversed(tree.order):
             if tree.parent[junction] < len(tree.parent):
@@ -104,10 +104,10 @@ def lower_bound(tree: Branches, most_points: int, guide: Choice | None, deadline
 
 
 def _sweep(
-    tree: Branches, most_points: int, guide: Choice | None, is_hopeful: bool, deadline: float
+    tree: Branches, most_points: int, guide: Sizing | None, is_hopeful: bool, deadline: float
 ) -> Sweep:
     junctions = len(tree.parent)
-    children: list[list[int]] = [[] for _ in tree.problem.network.node_ids]
+    children: list[list[int]] = [[] for _ in tree.model.network.node_ids]
     usual_m = np.zeros((len(tree.loss_m), len(children)))
     for junction in tree.order:
         children[tree.parent[junction]].append(junction)
@@ -118,7 +118,7 @@ def _sweep(
     return Sweep(tree, most_points, children, usual_m, is_hopeful, deadline)
 
 
-def _with_shared_sizes(tree: Branches, guide: Choice) -> Branches:
+def _with_shared_sizes(tree: Branches, guide: Sizing) -> Branches:
     """Pipes that must share a size get the largest that the guide gives them."""
     largest = np.where(guide.share > 1e-6, np.arange(guide.share.shape[1]), 0).max(axis=1)
     feeds = list(tree.feeds)
@@ -132,7 +132,7 @@ def _upwards(
     sweep: Sweep, steps: dict[tuple[int, int], Steps], tank_points: dict[int, int]
 ) -> tuple[float, float, list[tuple[int, int, int]], bool]:
     """The objective, H, the point of each pipe that leaves a source, and whether all is exact."""
-    tree, problem = sweep.tree, sweep.tree.problem
+    tree, model = sweep.tree, sweep.tree.model
     junctions = len(tree.parent)
     fronts: dict[int, dict[int, Front]] = {}  # of the pipes whose parents are still to come
     is_whole = True
@@ -143,7 +143,8 @@ def _upwards(
         parent = tree.parent[junction]
         tank = Front(np.empty((len(tree.loss_m), 0)), np.empty(0))
         fronts[junction] = {}
-        for top in [junction] * (junction in tree.feeds[junction]) + _tops(tree, parent):
+        own = [junction] if junction in tree.feeds[junction] else []
+        for top in own + _tops(tree, parent):
             meeting, points = _meeting(
                 sweep, junction, [each[top] for each in below if top in each], top
             )
@@ -155,7 +156,7 @@ def _upwards(
                 fronts[junction][top] = front
             elif len(front.cost):  # the tank gives this branch a fixed head, so one design is best
                 tank_points[junction] = len(front.cost) - 1
-                level_m = np.full((len(tree.loss_m), 1), tree.tank_level_m[junction] + 1e-5)
+                level_m = np.full((len(tree.loss_m), 1), tree.tank_level_m[junction])
                 tank = Front(level_m, front.cost[-1:] + tree.tank_cost)
     objective, head_m, chosen = 0.0, 0.0, []
     for source in range(junctions, len(sweep.children)):
@@ -163,8 +164,8 @@ def _upwards(
         meeting, points = _meeting(sweep, source, [fronts[each][SOURCE] for each in tops], SOURCE)
         if not len(meeting.cost):
             return inf, 0.0, [], is_whole
-        heads_m = offered_head(problem, _key(sweep, source, meeting.need_m) - SPARE_M)
-        costs = meeting.cost + objective_weights(problem).lift * heads_m
+        heads_m = offered_head(model, _key(sweep, source, meeting.need_m) - HEAD_SPARE_M)
+        costs = meeting.cost + objective_weights(model).lift * heads_m
         best = costs.argmin()
         objective, head_m = objective + costs[best], float(heads_m[best])
         chosen += [(each, SOURCE, at) for each, at in zip(tops, points[:, best], strict=True)]
@@ -202,13 +203,13 @@ def _through_pipe(
     sweep: Sweep, junction: int, top: int, below: Front, points: Ints, tank: Front
 ) -> tuple[Front, Steps]:
     """Try each size with each point below, and keep those that no other beats in head and cost."""
-    tree, problem = sweep.tree, sweep.tree.problem
+    tree, model = sweep.tree, sweep.tree.model
     price = tree.feeds[junction].get(top, np.array([inf]))
     options = np.flatnonzero(np.isfinite(price))[::-1]
     need_m = below.need_m[:, None, :] + tree.loss_m[:, junction, options, None]
     need_m = np.hstack([need_m.reshape(len(need_m), -1), tank.need_m])
     cost = np.append(below.cost + price[options, None], tank.cost)
-    lift_m = offered_head(problem, np.array(inf))
+    lift_m = offered_head(model, np.array(inf))
     level_m = tree.source_m[:, [junction]] + lift_m if top == SOURCE else tree.tank_level_m[top]
     kept = np.flatnonzero((need_m <= level_m).all(axis=0))
     key = _key(sweep, tree.parent[junction], need_m[:, kept])

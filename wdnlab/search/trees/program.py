@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import offered_head
+from wdnlab.evaluation import HEAD_SPARE_M, offered_head
 from wdnlab.model import Array, Ints
 from wdnlab.search.programs import (
     Program,
+    Shares,
     Solution,
     add_rows,
     add_terms,
@@ -24,7 +25,8 @@ from wdnlab.search.programs import (
     objective_weights,
     solving,
 )
-from wdnlab.search.trees.branches import SOURCE, Branches, Choice
+from wdnlab.search.splitting import SHORTEST_M
+from wdnlab.search.trees.branches import SOURCE, Branches, Sizing
 
 MOST_WORK = 100_000_000  # nodes of branch and bound times pipes squared, if there is no time limit
 EXACT: dict[str, Any] = {
@@ -50,15 +52,23 @@ def solutions(
     deadline: float,
     whole: bool,
     whole_tanks: bool = True,
-    start: Choice | None = None,
-) -> Iterator[tuple[Choice | None, float]]:
-    """Each better solution, and now and then the bound on the objective."""
+    start: Sizing | None = None,
+    has_shortest: bool = False,
+) -> Iterator[tuple[Sizing | None, float]]:
+    """Each better solution, and now and then the bound on the objective.
+
+    With `has_shortest`, no length of a split pipe is under the shortest that is laid.
+    """
     if not all(tree.feeds):
         yield None, inf
         return
     program = new_program()
     unit = float(np.mean([min(cost.min() for cost in each.values()) for each in tree.feeds])) or 1.0
     variables = _model(program, tree, unit, whole, whole_tanks)
+    if whole_tanks:
+        _add_limits(program, tree, variables)
+    if has_shortest:
+        _add_shortest(program, tree, variables)
     limit: dict[str, Any] = {"time_limit": max(deadline - monotonic(), 0.01)}
     if deadline == inf:
         limit = {"mip_max_nodes": MOST_WORK // len(tree.parent) ** 2 + 1}
@@ -66,7 +76,7 @@ def solutions(
         yield found and _choice(tree, variables, found, unit), bound * unit
 
 
-def _start(variables: Variables, start: Choice | None, whole: bool) -> tuple[Ints, Array] | None:
+def _start(variables: Variables, start: Sizing | None, whole: bool) -> tuple[Ints, Array] | None:
     """The tanks of a known design, and a 0 for each size that it does not have."""
     if start is None:
         return None
@@ -75,14 +85,14 @@ def _start(variables: Variables, start: Choice | None, whole: bool) -> tuple[Int
     return known, np.append(start.has_tank, np.zeros(is_unused.sum()))
 
 
-def _choice(tree: Branches, variables: Variables, found: Solution, unit: float) -> Choice:
+def _choice(tree: Branches, variables: Variables, found: Solution, unit: float) -> Sizing:
     values = found.values
     share = np.zeros(tree.loss_m.shape[1:])
     np.add.at(share, (variables.junction, variables.option), values[variables.share])
-    head_m = float(offered_head(tree.problem, values[variables.lift] - 1e-6))
+    head_m = float(offered_head(tree.model, values[variables.lift] - HEAD_SPARE_M))
     price = unit * found.reduced_costs[variables.head].clip(min=0) if len(found.duals) else None
     has_tank = values[variables.tank] > 0.5
-    return Choice(found.cost * unit, share, has_tank, head_m, values[variables.head], price)
+    return Sizing(found.cost * unit, share, has_tank, head_m, values[variables.head], price)
 
 
 def _model(
@@ -121,6 +131,32 @@ def _model(
     return Variables(junction, option, share, tank, head, lift)
 
 
+def _add_limits(program: Program, tree: Branches, variables: Variables) -> None:
+    """The limits on the sizes themselves, as far as they have linear rows."""
+    model, link = tree.model, tree.link[variables.junction]
+    table, is_sized = model.decisions.options, np.isin(link, model.sized)
+    at = model.sized.searchsorted(link[is_sized]), variables.option[is_sized]
+    size_m, bore_m, is_pair = np.zeros(len(link)), model.network.diameter_m[link], is_sized & False
+    size_m[is_sized], bore_m[is_sized], is_pair[is_sized] = (
+        table.size_m[at],
+        table.bore_m[at],
+        table.is_pair[at],
+    )
+    for limit in model.applied.values():
+        if limit.linear:
+            limit.linear(model, program, Shares(variables.share, link, size_m, bore_m, is_pair))
+
+
+def _add_shortest(program: Program, tree: Branches, variables: Variables) -> None:
+    """A size is not used in a pipe, or it has at least the shortest length."""
+    length_m = tree.model.network.length_m[tree.link[variables.junction]]
+    is_used = add_variables(program, 0 * length_m, 0, 1, whole=True)
+    for least, most, factor in (0, inf, np.minimum(SHORTEST_M / length_m, 1)), (-inf, 0, 1):
+        rows = add_rows(program, least + 0 * length_m, most)
+        add_terms(program, rows, variables.share, 1)
+        add_terms(program, rows, is_used, -factor)
+
+
 def _tie_sizes(program: Program, tree: Branches, junction: Ints, option: Ints, share: Ints) -> None:
     """The pipes of a group have the same share of each size."""
     is_tied, options = tree.shares_its_size, tree.loss_m.shape[2]
@@ -136,14 +172,14 @@ def _tie_sizes(program: Program, tree: Branches, junction: Ints, option: Ints, s
 
 def _lift(program: Program, tree: Branches, unit: float, whole: bool) -> Ints:
     """H: within its range, or that of one pump."""
-    problem = tree.problem
-    low_m, high_m = offered_head(problem, np.array([-inf, inf]))
-    lift = add_variables(program, objective_weights(problem).lift / unit, low_m, high_m)
-    if problem.pumping and problem.pumping.pumps:
-        pump = add_variables(program, 0 * problem.pumping.heads_m, 0, 1, whole)
+    model = tree.model
+    low_m, high_m = offered_head(model, np.array([-inf, inf]))
+    lift = add_variables(program, objective_weights(model).lift / unit, low_m, high_m)
+    if model.pumping and model.pumping.pumps:
+        pump = add_variables(program, 0 * model.pumping.heads_m, 0, 1, whole)
         add_terms(program, add_rows(program, 1, 1), pump, 1)
         is_its_head = add_rows(program, 0, 0)
-        add_terms(program, is_its_head, pump, problem.pumping.heads_m)
+        add_terms(program, is_its_head, pump, model.pumping.heads_m)
         add_terms(program, is_its_head, lift, -1)
     return lift
 

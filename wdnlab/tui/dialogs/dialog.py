@@ -7,10 +7,11 @@ from textual.containers import Grid, Horizontal, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Checkbox, Input, Label, Static
 
-from wdnlab.files.problem.spec import SWARM
-from wdnlab.model import FRACTION, SETTINGS, InputError, Problem, Range, check_number
+from wdnlab.model import FRACTION, SETTINGS, InputError, Range, check_number
 from wdnlab.objective import penalty
+from wdnlab.problem import Problem
 from wdnlab.report.text import BAD, plain
+from wdnlab.search.hybrid import SWARM
 from wdnlab.tui.state.session import Session, settings_of
 from wdnlab.tui.words import money
 

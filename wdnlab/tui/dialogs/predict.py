@@ -5,7 +5,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input, Label, Static
 
-from wdnlab.model import NUMBER, check_number, decisions_of
+from wdnlab.model import NUMBER, check_number
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
 from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
 from wdnlab.tui.panes.calculation import FORMULA, limit_line, move_line, subject, terms

@@ -3,7 +3,7 @@
 from rich.style import Style
 from rich.text import Text
 
-from wdnlab.model import Problem
+from wdnlab.problem import Problem
 from wdnlab.report.text import KEY, LEADER, LIT, MUTED, plain
 from wdnlab.tui.arrangement import KEYS as KEYS_OF_VIEWS
 from wdnlab.tui.arrangement import VIEWS

@@ -3,7 +3,8 @@
 import numpy as np
 from rich.text import Text
 
-from wdnlab.model import Array, Design, Problem
+from wdnlab.model import Array, Design
+from wdnlab.problem import Problem
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.terminal_plot import Chart, span
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, plain

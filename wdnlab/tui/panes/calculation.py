@@ -6,8 +6,9 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation import graded_violations
-from wdnlab.model import Design, Problem
+from wdnlab.model import Design
 from wdnlab.objective import penalty
+from wdnlab.problem import Problem
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.terminal_plot import Canvas, span
 from wdnlab.report.text import BAD, COGNITIVE, GOOD, INERTIA, LEADER, MUTED, SOCIAL, number, plain

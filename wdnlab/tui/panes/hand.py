@@ -4,7 +4,7 @@ import numpy as np
 from rich.text import Text
 from textual.binding import Binding
 
-from wdnlab.model import Array, decisions_of
+from wdnlab.model import Array
 from wdnlab.report.designs.tables import verdict
 from wdnlab.report.designs.works import option_words
 from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER

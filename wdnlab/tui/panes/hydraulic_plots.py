@@ -6,7 +6,7 @@ from rich.text import Text
 from textual.binding import Binding
 
 from wdnlab.evaluation.readings import Timeline
-from wdnlab.model import Problem
+from wdnlab.problem import Problem
 from wdnlab.report.drawing.hydraulic_plots import (
     level_plot,
     loss_words,

@@ -8,8 +8,8 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding
 
-from wdnlab.model import Array, Ints, Problem, decisions_of
-from wdnlab.objective import highest_cost
+from wdnlab.model import Array, Ints
+from wdnlab.problem import Problem
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, SI, WATER, Unit, units_of
 from wdnlab.tui.panes.pane import ListPane, Picture, clamp
 from wdnlab.tui.state.attempt import Frame

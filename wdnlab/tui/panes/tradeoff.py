@@ -6,8 +6,9 @@ from textual import events
 from textual.binding import Binding
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, Problem, pipe_decisions, search_space
+from wdnlab.model import Array, Design, search_space
 from wdnlab.objective import weighted_cost
+from wdnlab.problem import Problem
 from wdnlab.report.drawing.terminal_plot import GUTTER, Chart, Span, span
 from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, plain, units_of
 from wdnlab.search.fronts import pick_by_weight, supported

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Design, Problem, Solver, map_arrays
-from wdnlab.model.decisions import repairing
+from wdnlab.loop import Snapshot
+from wdnlab.model import Array, Design, Solver, map_arrays
+from wdnlab.problem import Problem
 from wdnlab.scripts import ScriptError
 from wdnlab.search.checks import better_design
 from wdnlab.search.paper.attempts import fly
 from wdnlab.search.paper.functions import OURS, Functions
-from wdnlab.search.paper.loop import Snapshot
 
 HISTORY_BYTES = 64_000_000
 FRAME_OVERHEAD_BYTES = 5_000  # the arrays' own headers

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from wdnlab.model import Problem
+from wdnlab.loop import Snapshot
+from wdnlab.problem import Problem
 from wdnlab.report.text import Unit, printable, units_of
-from wdnlab.search.paper.loop import Snapshot
 from wdnlab.tui.words import in_unit
 
 

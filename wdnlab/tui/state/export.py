@@ -10,7 +10,8 @@ from typing import Any
 
 from wdnlab.files.outputs.writing import csv_text
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import Design, with_settings
+from wdnlab.model import Design
+from wdnlab.problem import with_settings
 from wdnlab.report.text import Units, units_of
 from wdnlab.search.paper.attempts import attempts_together
 from wdnlab.search.paper.functions import OURS

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
-from wdnlab.model import Array, Design, Problem, decisions_of, search_space
+from wdnlab.model import Array, Design, search_space
+from wdnlab.problem import Problem
 from wdnlab.search.checks import cheaper, confirm
 
 HEAD_STEPS = 50  # across the range of a continuous head

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.model import Array, Design, Mask, Problem, Solver
+from wdnlab.model import Array, Design, Mask, Solver
 from wdnlab.objective import penalised_cost, penalty
+from wdnlab.problem import Problem
 from wdnlab.search.paper.functions import Functions, fitted
 
 MAX_WORK = 150_000  # designs times links times scenarios; more would delay the keys

@@ -12,7 +12,8 @@ from time import monotonic
 import numpy as np
 
 from wdnlab.evaluation import solver_for
-from wdnlab.model import Mask, Problem
+from wdnlab.model import Mask
+from wdnlab.problem import Problem
 from wdnlab.search.paper.attempts import attempts_together
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.tui.state.attempt import Attempt, Found, Frame, Moment

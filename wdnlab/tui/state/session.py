@@ -10,7 +10,8 @@ import numpy as np
 
 from wdnlab.evaluation import graded_violations
 from wdnlab.evaluation.readings import Timeline, timeline
-from wdnlab.model import Array, Design, InputError, Problem, with_settings
+from wdnlab.model import Array, Design, InputError
+from wdnlab.problem import Problem, with_settings
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of
 from wdnlab.report.drawing.map import node_positions
 from wdnlab.report.text import Units, units_of

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Design, Problem
-from wdnlab.model.decisions import repairing
-from wdnlab.search.exact import exact_front_search, why_no_proof
+from wdnlab.model import Array, Design
+from wdnlab.problem import Problem
+from wdnlab.search.exact import exact_front_search
 from wdnlab.search.fronts import pick_by_weight
 from wdnlab.search.fronts.mopso import mopso_search
 from wdnlab.search.jobs import in_background, within

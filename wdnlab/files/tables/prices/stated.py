@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wdnlab.files.checks import listed, suggestion
-from wdnlab.files.problem.options import OPTIONS, READING
 from wdnlab.files.tables.sheets import Sheet
 from wdnlab.model import InputError, shown
 
@@ -25,6 +24,12 @@ UNITS = {  # each key's values, as a pattern and in words
     "rating": ("bar|m|ft|psi|kpa|mpa|at", "bar, m, ft, psi, kPa, MPa or at"),
     "class": (rf"{FIGURE} ?(?:bar|m|ft|psi|kpa|mpa)", "a pressure such as 10 bar"),
     "grade": ("pe80|pe100", "PE80 or PE100"),
+}
+
+PLACEHOLDERS: dict[str, str] = {
+    "columns": "ROLE=HEADING,...",
+    "units": "KEY=UNIT,...",
+    "only": "HEADING=VALUE,...",
 }
 
 
@@ -61,7 +66,7 @@ def quoted(text: str) -> str:
 
 def stated_in(options: Mapping[str, Any]) -> Stated:
     """What the keys of a problem.toml, or the options of a command, say about a price list."""
-    sheet, columns, units, only = (options.get(option.key) or "" for option in READING)
+    sheet, columns, units, only = (options.get(f"catalog_{x}") or "" for x in Stated._fields)
     stated = Stated(
         sheet.strip(),
         _pairs(columns, "columns", ROLES),
@@ -87,7 +92,7 @@ def _pairs(text: str, option: str, keys: tuple[str, ...]) -> dict[str, str]:
         key, _, value = (" ".join(side.split()) for side in part.partition("="))
         key = key.lower() if keys else key
         if not key or not value or key in pairs:
-            form = OPTIONS[f"catalog_{option}"].placeholder
+            form = PLACEHOLDERS[option]
             raise InputError(f"--catalog-{option}: write {shown(part)} as {form}, each key once.")
         if keys and key not in keys:
             cure = suggestion(key, keys, f"The keys are {listed(keys)}.")

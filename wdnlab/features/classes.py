@@ -1,0 +1,94 @@
+"""Pressure classes: each pipe is bought in the cheapest class that is rated for its pressure."""
+
+from dataclasses import replace
+from math import inf, nan
+from pathlib import Path
+
+import numpy as np
+
+from wdnlab.evaluation import evaluate, offered_head
+from wdnlab.evaluation.limits import VALVE
+from wdnlab.features.groups import checked_sizes
+from wdnlab.model import MOST, Array, Classes, Decisions, Design, Limit, Model, Quantity
+from wdnlab.model.decisions import rated_prices
+from wdnlab.model.scenarios import CaseKind
+from wdnlab.problem import Feature, Problem
+
+COUNTED: tuple[CaseKind, ...] = "normal", "simulation", "static"  # the cases that set a class
+TOO_WEAK = "{place}: {value} is {by} over {bound}, the rating of its strongest class"
+CURE = (
+    "Pipe sizes have little effect on the highest pressure. Add a stronger class to the price "
+    f"list, or {VALVE} those pipes."
+)
+
+
+def with_static_pressures(problem: Problem, path: Path) -> Problem:
+    """Searches offer a pipe only the classes that are rated for its pressure in a wide design."""
+    if not problem.offers or np.isinf(problem.offers.rating_m).all():
+        return problem
+    model = problem.model
+    model = model.with_cases(np.flatnonzero(model.scenarios.are(*COUNTED)).tolist())
+    lowest_m = offered_head(model, np.array(-inf))
+    classes = evaluate(model, model.decisions.last, lowest_m, mends=False).classes
+    assert classes
+    offers = problem.offers._replace(static_m=classes.highest_m)
+    return checked_sizes(replace(problem, offers=offers), path)
+
+
+def add_rows(problem: Problem, model: Model) -> Model:
+    if not problem.offers or not problem.catalogue:
+        return model
+    rows = model.decisions.rows._replace(static_m=problem.offers.static_m)
+    model = replace(model, decisions=replace(model.decisions, rows=rows, classify=_classes))
+    if np.isinf(model.decisions.class_m).all():
+        return model
+    highest = Quantity("class", "sized pipe", "pressure", in_design=_highest)
+    limit = Limit("class", highest, MOST, _rating, sentence=TOO_WEAK, cure=CURE, is_simple=True)
+    return model.with_limit(limit._replace(criterion="pressure classes", without=_unrated))
+
+
+def _highest(_: Model, designs: Design) -> Array:
+    assert designs.classes
+    return designs.classes.highest_m
+
+
+def _rating(_: Model, designs: Design) -> Array:
+    assert designs.classes
+    return designs.classes.rating_m
+
+
+def _unrated(table: Decisions) -> Decisions:
+    return replace(table, class_m=table.class_m + inf)
+
+
+def _classes(model: Model, designs: Design) -> Classes:
+    """A pipe whose pressure no class is rated for gets the strongest, and breaks the limit."""
+    table, choices = model.decisions, designs.choices[:, : len(model.sized)]
+    highest_m = _highest_pressures(model, designs) * (table.values(choices) > 0)
+    price = table.of(table.options.price, choices)
+    strongest_m = np.where(price < inf, table.class_m, -inf).max(axis=-1)
+    price = rated_prices(price, table.class_m, np.fmin(highest_m, strongest_m))
+    is_sold = strongest_m > -inf
+    is_new = is_sold & (table.of(table.options.size_m, choices) > 0)
+    rating_m = np.where(is_new, table.class_m[price.argmin(axis=-1)], inf)
+    return Classes(np.where(is_sold, price.min(axis=-1), nan), rating_m, highest_m)
+
+
+def _highest_pressures(model: Model, designs: Design) -> Array:
+    """In each sized pipe (designs, pipes), at either end, in normal flow and with none.
+
+    At a source the pressure is a tank's greatest depth, and the pumping head.
+    """
+    network = model.network
+    most_m = designs.critical["most pressure"].value if designs.critical else designs.pressure_m
+    is_counted = model.scenarios.are(*COUNTED)
+    at_junctions_m = np.fmax.reduce(most_m[:, is_counted], axis=1)
+    at_sources_m = np.zeros((len(designs.head_m), len(network.source_ids)))
+    at_sources_m[:, network.tanks.node - len(network.junction_ids)] = network.tanks.max_level_m
+    at_sources_m[:, model.pumping.source if model.pumping else 0] += designs.head_m
+    at_nodes_m = np.nan_to_num(np.hstack([at_junctions_m, at_sources_m]))
+    start, end = network.start[model.sized], network.end[model.sized]
+    return np.maximum(at_nodes_m[:, start], at_nodes_m[:, end])
+
+
+FEATURE = Feature(add_rows)

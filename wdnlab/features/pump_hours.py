@@ -1,0 +1,274 @@
+"""The pumps' hours: each pump is on or off in each hour, and may start only so many times a day."""
+
+from collections.abc import Iterator
+from ctypes import byref, c_int
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from math import ceil
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.files.checks import listed
+from wdnlab.files.inp.lines import LINKS, Line, rows, spelled, with_rows
+from wdnlab.files.inp.times import clock, rule_actions
+from wdnlab.files.outputs.designed import own_lines
+from wdnlab.hydraulics.project import Project
+from wdnlab.hydraulics.toolkit import TIME_OF_DAY, Count, Epanet
+from wdnlab.model import (
+    MOST,
+    Array,
+    Chosen,
+    Decision,
+    Design,
+    InputError,
+    Ints,
+    Kind,
+    Limit,
+    Mask,
+    Model,
+    Network,
+    Option,
+    Quantity,
+    Range,
+    Subject,
+    with_decisions,
+)
+from wdnlab.model.units import DAY_S, HOUR_S
+from wdnlab.problem import Feature, Flag, Problem, Spec
+from wdnlab.problem.reference import how_to_simulate
+from wdnlab.search.abilities import PUMP_HOUR
+from wdnlab.search.pump_hours import count_starts, hours_on
+
+MOST_PUMPS = 40
+OFF_OR_ON = Option("off", 0), Option("on", 1)
+TOO_MANY = "{place}: it starts {value} times a day, but the maximum is {bound}"
+FLAG = Flag(
+    "max_starts",
+    "schedule.max_starts",
+    Range(0, 12, whole=True),
+    "N",
+    "Choose the hours of each pump. It may start N times a day.",
+)
+
+
+class Timetable(NamedTuple):
+    """The pumps whose hours are chosen. The hours count from time 0, and repeat every day."""
+
+    pumps: Ints
+    speed: Array  # of each, when it is on
+    hours: int
+    max_starts: int
+
+    def clock_s(self, start_s: int) -> Ints:
+        """The time of day at which each hour begins."""
+        return (start_s + HOUR_S * np.arange(self.hours)) % DAY_S
+
+
+def scheduled_pumps(spec: Spec, network: Network, path: Path) -> list[str]:
+    if "schedule" not in spec:
+        return []
+    pumps = [network.link_ids[link] for link in np.flatnonzero(network.kind == Kind.PUMP)]
+    chosen = spec["schedule"].get("pumps", pumps)
+    if not chosen:
+        raise InputError(f"{network.inp.path} has no pump to schedule. Draw one in EPANET.")
+    if unknown := [name for name in chosen if name not in pumps]:
+        raise InputError(f"{path}: schedule.pumps has {listed(unknown)}. Give only pumps' IDs.")
+    if len(chosen) > MOST_PUMPS:
+        raise InputError(
+            f"{path} has {len(chosen)} pumps, and the limit for a schedule is {MOST_PUMPS}. List "
+            "some under [schedule] in a problem.toml, as pumps = [...]."
+        )
+    return [name for name in pumps if name in chosen]
+
+
+def without_own_hours(
+    lines: list[Line], spec: Spec, network: Network, path: Path, notices: list[str]
+) -> list[Line]:
+    """The lines without any pattern, status, control or rule of the pumps that are scheduled."""
+    pumps = scheduled_pumps(spec, network, path)
+    is_idle = np.isin(network.link_ids, pumps) & ~network.is_open & ~network.is_controlled
+    for name in np.array(network.link_ids)[is_idle].tolist():
+        notices.append(
+            f"The file closes pump {name}, but the schedule may use it. If it is out of service, "
+            "list the other pumps under [schedule] in a problem.toml."
+        )
+    changed = dict(_without_actions(lines, pumps, network.inp.path))
+    for line in rows(lines, "CONTROLS", "STATUS"):
+        if line.words[line.section == "CONTROLS"] in pumps:
+            changed[line] = line.ignored("a pump's own control, as its hours are chosen")
+    for line in rows(lines, "PUMPS"):
+        if line.words[0] in pumps:
+            pairs = (at for at in range(3, len(line.words), 2) if not line.has(at, "PATT"))
+            kept = (word for at in pairs for word in line.words[at : at + 2])
+            changed[line] = line._replace(words=(*line.words[:3], *kept))
+    return [changed.get(line, line) for line in lines]
+
+
+def _without_actions(
+    lines: list[Line], pumps: list[str], path: Path
+) -> Iterator[tuple[Line, Line]]:
+    """A rule keeps its actions on other links. One that has none left is taken out."""
+    actions, written = set(rule_actions(lines)), rows(lines, "RULES")
+    numbers = np.cumsum([line.has(0, "RULE") for line in written])
+    for _, numbered in groupby(zip(numbers, written, strict=True), lambda pair: pair[0]):
+        rule = [line for _, line in numbered]
+        gone = [line for line in rule if line in actions and line.words[2] in pumps]
+        if gone and len(gone) == len(actions.intersection(rule)):
+            yield from ((line, line.ignored("a rule that switches a pump")) for line in rule)
+            continue
+        keyword = ""
+        for line in (line for line in rule if line in actions):
+            if line.has(0, "ELSE") and keyword:
+                raise InputError(
+                    f"{path}, line {rule[0].number}: this rule switches a pump if it is true, "
+                    "and another link if it is false. Write it as two rules."
+                )
+            keyword = keyword if line.has(0, "AND") else line.words[0]
+            if line in gone:
+                yield line, line.ignored("a rule that switches a pump")
+            elif keyword:
+                yield line, line.with_word(0, keyword)
+                keyword = ""
+
+
+def with_timetable(problem: Problem, path: Path) -> Problem:
+    network = problem.network
+    if not (names := scheduled_pumps(problem.spec, network, path)):
+        return problem
+    if "max_starts" not in problem.spec["schedule"]:
+        raise InputError(f"{path}: [schedule] needs max_starts. Give --max-starts N.")
+    if not problem.simulation:
+        raise InputError(
+            f"The pumps' hours need an extended-period simulation. Use {how_to_simulate(network)}."
+        )
+    pumps = np.array([network.link_ids.index(name) for name in names])
+    links = rows(own_lines(network)[0], *LINKS)
+    speed = np.array([_speed(links[pump]) for pump in pumps])
+    hours = min(ceil(problem.simulation.hours), 24)
+    timetable = Timetable(pumps, speed, hours, problem.spec["schedule"]["max_starts"])
+    schedule = network.schedule._replace(dynamics=(*network.schedule.dynamics, "pumps' hours"))
+    return replace(problem, network=replace(network, schedule=schedule), timetable=timetable)
+
+
+def _speed(pump: Line) -> float:
+    given = (pump.words[at + 1] for at in range(3, len(pump.words) - 1, 2) if pump.has(at, "SPEE"))
+    return float(next(given, 1)) or 1.0
+
+
+def add_rows(problem: Problem, model: Model) -> Model:
+    """A decision for each hour of each pump, such as "P1 07:00". In the file's own, all are on."""
+    if not (timetable := problem.timetable):
+        return model
+    clock_s = timetable.clock_s(model.network.schedule.clock_s).tolist()
+    decisions = [
+        Decision(f"{pump} {time_s // HOUR_S:02}:{time_s // 60 % 60:02}", pump, OFF_OR_ON, own=1)
+        for pump in (model.network.link_ids[link] for link in timetable.pumps)
+        for time_s in clock_s
+    ]
+    subject = Subject(
+        PUMP_HOUR,
+        write=partial(_write, timetable),
+        read=partial(_read, timetable),
+        load=partial(_load, timetable, clock_s),
+        flag=FLAG.flag,
+        largest="every pump on",
+    )
+    starts = Quantity("starts", "pump", "number", in_design=_starts)
+    limit = Limit("starts", starts, MOST, timetable.max_starts, sentence=TOO_MANY, is_simple=True)
+    return with_decisions(model, subject, decisions).with_limit(limit)
+
+
+def scheduled_ids(model: Model) -> list[str]:
+    """The pumps whose hours are chosen, in the order of `hours_on`."""
+    table = model.decisions
+    return list(dict.fromkeys(table.rows.element[table.rows_of(PUMP_HOUR)]))
+
+
+def _starts(model: Model, designs: Design) -> Array:
+    """Of each pump (..., pumps); NaN for one whose hours are not chosen."""
+    is_scheduled = np.isin(model.ids_of("pump"), scheduled_ids(model))
+    starts = np.full((*designs.choices.shape[:-1], len(is_scheduled)), np.nan)
+    starts[..., is_scheduled] = count_starts(hours_on(model, designs.choices))
+    return starts
+
+
+def _write(
+    timetable: Timetable, model: Model, lines: list[Line], hours: list[Chosen]
+) -> list[Line]:
+    """A control for each pump at the start, and wherever it is switched on or off."""
+    clock_s = timetable.clock_s(model.network.schedule.clock_s).tolist()
+    is_on = np.reshape([hour.value > 0.5 for hour in hours], (-1, timetable.hours))
+    added = []
+    for pump, speed, own in zip(scheduled_ids(model), timetable.speed, is_on, strict=True):
+        running = "OPEN" if speed == 1 else spelled(speed)
+        for hour in [0, *(1 + np.flatnonzero(np.diff(own)))]:
+            status, when = running if own[hour] else "CLOSED", clock(clock_s[hour])
+            added.append(Line(0, "CONTROLS", ("LINK", pump, status, "AT", "CLOCKTIME", when)))
+    for at, line in enumerate(lines):
+        if line.has(0, "[CONTROLS]"):
+            return [*lines[: at + 1], *added, *lines[at + 1 :]]
+    return with_rows(lines, "CONTROLS", added)
+
+
+def _read(timetable: Timetable, model: Model, saved: Network) -> Array:
+    """Each hour takes the setting of the pump's last control before it."""
+    clock_s = timetable.clock_s(model.network.schedule.clock_s)
+    with Epanet(saved.inp.text) as epanet:
+        controls = epanet.controls()
+    found = []
+    for name in scheduled_ids(model):
+        own = [each for each in controls if saved.link_ids[each.link - 1] == name]
+        if not own or any(each.kind != TIME_OF_DAY for each in own):
+            raise InputError(
+                f"{saved.inp.path}: pump {name} is not switched by the time of day alone. "
+                "Leave out --max-starts."
+            )
+        since_s = (clock_s[:, None] - np.array([each.value for each in own])) % DAY_S
+        found += [own[last].setting > 0 for last in since_s.argmin(axis=1)]
+    return np.array(found, dtype=float)
+
+
+def _load(timetable: Timetable, clock_s: list[int], project: Project, choices: Ints) -> None:
+    """Each pump has a control for each hour, after the file's own. Only changes are sent."""
+    if project.use != "as written":
+        return
+    epanet, is_on = project.epanet, hours_on(project.model, choices)
+    first, before = project.loaded.get(PUMP_HOUR) or (epanet.count(Count.CONTROLS) + 1, None)
+    for pump, hour in np.argwhere(is_on != before).tolist():
+        speed = float(timetable.speed[pump] * is_on[pump, hour])
+        control = TIME_OF_DAY, int(timetable.pumps[pump]) + 1, speed, 0, float(clock_s[hour])
+        if before is None:
+            epanet.call("addcontrol", *control, byref(c_int()))
+        else:
+            epanet.call("setcontrol", first + pump * len(clock_s) + hour, *control)
+    project.loaded[PUMP_HOUR] = first, is_on
+
+
+class Spells(NamedTuple):
+    pump: str
+    is_on: Mask  # (hours,)
+    starts: int
+    words: str  # the times of day at which it runs
+
+
+def pump_spells(model: Model, design: Design) -> Iterator[Spells]:
+    """When each scheduled pump runs."""
+    if not (pumps := scheduled_ids(model)):
+        return
+    start_s = model.network.schedule.clock_s
+    for pump, is_on in zip(pumps, hours_on(model, design.choices), strict=True):
+        runs = [[*hours] for on, hours in groupby(range(len(is_on)), is_on.__getitem__) if on]
+        if len(runs) > 1 and is_on[0] and is_on[-1] and len(is_on) == 24:
+            runs[-1] += runs.pop(0)
+        spells = []
+        for run in runs:
+            ends = ((start_s + HOUR_S * hour) % DAY_S // 60 for hour in (run[0], run[-1] + 1))
+            spells.append("-".join(f"{minute // 60}:{minute % 60:02}" for minute in ends))
+        words = "always" if is_on.all() else ", ".join(spells) or "never"
+        yield Spells(pump, is_on, int(count_starts(is_on)), words)
+
+
+FEATURE = Feature(add_rows, (FLAG,), {"schedule.pumps": "ids"}, "A town that exists")

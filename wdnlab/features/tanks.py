@@ -1,0 +1,416 @@
+"""The tanks to size, the sites for new ones, and the price of a pumped source's reservoir."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from math import ceil, pi
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdnlab.files.checks import DIAMETER_MM, HEAD_M, listed
+from wdnlab.files.inp.lines import SOURCES, Line, namer, rows, spelled, with_rows, with_value
+from wdnlab.files.outputs.designed import own_lines
+from wdnlab.files.tables.columns import is_metric, numbers, refuse
+from wdnlab.files.tables.elements import junction_of
+from wdnlab.files.tables.spelling import COST, Column
+from wdnlab.files.tables.table import Layout, read_table
+from wdnlab.hydraulics.project import Project
+from wdnlab.hydraulics.states import lowest_levels
+from wdnlab.hydraulics.toolkit import Link, Node
+from wdnlab.model import (
+    LEAST,
+    NOT_NEGATIVE,
+    POSITIVE,
+    TOLERANCE_M,
+    Array,
+    Chosen,
+    Cost,
+    Decision,
+    Design,
+    InputError,
+    Ints,
+    Limit,
+    Mask,
+    Model,
+    Network,
+    Option,
+    Quantity,
+    Range,
+    States,
+    Subject,
+    chosen,
+    with_cost,
+    with_decisions,
+)
+from wdnlab.model.units import VOLUMES_M3
+from wdnlab.problem import Feature, Flag, Measure, Problem, Spec, Tables
+from wdnlab.problem.options import HEAD
+from wdnlab.problem.reference import how_to_simulate
+
+UNITS = {
+    "m3|cum|cu m|cubic met(?:re|er)s?|kl": VOLUMES_M3["m3"],
+    "ml|megalit(?:re|er)s?": VOLUMES_M3["ml"],
+    "l|lit(?:re|er|ro)s?": VOLUMES_M3["l"],
+    "mg|mgal": 1e6 * VOLUMES_M3["gal"],
+    "gal|gallons?": VOLUMES_M3["gal"],
+    "ft3|cu ft|cf": VOLUMES_M3["ft3"],
+}
+VOLUME = Column("volume", r"\b(?:vol\w*|capac\w*|storage|size)\b", UNITS)
+PRICE = Column("cost", rf"^(?!.*\bper (?!tank|unit\b|each)).*(?:{COST})")
+PRICES = Layout(
+    (PRICE, VOLUME), lambda names: len(names) == 2, "each volume and its cost, as volume_m3,cost"
+)
+SITE_KEYS = "nodes", "min_height_m", "max_height_m", "depth_m"
+HEIGHTS = 8  # steps in a site's range, unless it gives its own
+RISER_MM = 300
+SMOOTH = {"H-W": "130", "D-W": "0.1", "C-M": "0.011"}  # a riser's roughness
+
+WIDTH, HEIGHT = "tank width", "tank height"  # the subjects
+UNDER_RESERVE = "{place}: its level is {by} under that of its fire reserve"
+FLAG = Flag(
+    "tank_prices",
+    "tanks.prices",
+    "file",
+    "FILE",
+    "Choose each tank's volume from a table of volume_m3,cost.",
+)
+SITE: Spec = {
+    "nodes": "ids",
+    **dict.fromkeys(["min_height_m", "max_height_m", "start_level_m"], HEAD),
+    **dict.fromkeys(["height_step_m", "depth_m", "riser_length_m"], Measure(HEAD_M, POSITIVE)),
+    "riser_diameter_mm": Measure(DIAMETER_MM, Range(1, 10_000)),
+    "cost": NOT_NEGATIVE,
+}
+KEYS: Spec = {
+    "tanks.sized": "ids",
+    "tanks.keep": "flag",
+    "tanks.reserve_m3": NOT_NEGATIVE,
+    "tanks.cost_per_m": NOT_NEGATIVE,
+    "tank_sites": Tables(SITE),
+}
+
+
+class Storage(NamedTuple):
+    """The tanks whose volume is chosen."""
+
+    is_sized: Mask  # (tanks,)
+    riser: Ints  # (tanks,) the pipe to a tank that may be built; -1 for one that exists
+    reserve_m3: float  # each keeps this much for a fire
+    widths: list[Decision]
+    heights: list[Decision]  # of the top of each new tank, above the ground
+
+
+def _sites(spec: Spec, path: Path) -> Iterator[tuple[str, Spec]]:
+    """Each junction that may get a new tank, with its site's keys."""
+    for number, site in enumerate(spec.get("tank_sites", []), start=1):
+        where = f"{path}: tank_sites[{number}]"
+        if missing := [key for key in SITE_KEYS if key not in site]:
+            raise InputError(f"{where} needs {listed(missing)}. Add each.")
+        if site["min_height_m"] > site["max_height_m"]:
+            raise InputError(f"{where} has min_height_m above max_height_m. Change one of them.")
+        if site.get("start_level_m", 0) > site["depth_m"]:
+            raise InputError(f"{where} has start_level_m above depth_m. Change one of them.")
+        yield from ((node, site) for node in site["nodes"])
+
+
+def with_sites(lines: list[Line], spec: Spec, network: Network, path: Path) -> list[Line]:
+    """The lines with a tank and its riser at each site. A design then shapes it, or removes it."""
+    units = own_lines(network)[1]
+    name = namer({*network.node_ids, *network.link_ids})
+    for node, site in _sites(spec, path):
+        junction = junction_of(node, network, f"{path}: the tank site")
+        node, depth_m = network.junction_ids[junction], site["depth_m"]
+        bottom_m = network.elevation_m[junction] + site["max_height_m"]
+        shape_m = bottom_m, site.get("start_level_m", depth_m / 2), 0, depth_m, depth_m, 0
+        tank = name(node, "tank"), *(spelled(each / units.length_m) for each in shape_m)
+        length = site.get("riser_length_m", site["max_height_m"] + 1) / units.length_m
+        diameter = site.get("riser_diameter_mm", RISER_MM) / 1000 / units.diameter_m
+        pipe = node, tank[0], spelled(length), spelled(diameter), SMOOTH[network.formula]
+        last = lines.index(rows(lines, *SOURCES)[-1]) + 1  # a node must come before its pipes
+        header = [Line(0, "", ("[TANKS]",))] * (lines[last - 1].section != "TANKS")
+        lines = [*lines[:last], *header, Line(0, "TANKS", tank), *lines[last:]]
+        lines = with_rows(lines, "PIPES", [Line(0, "PIPES", (name(node, "riser"), *pipe))])
+        if np.isfinite(xy := network.xy[junction]).all():
+            beside = xy + 0.03 * (np.nanmax(network.xy, axis=0) - np.nanmin(network.xy, axis=0))
+            place = Line(0, "COORDINATES", (tank[0], *map(spelled, beside)))
+            lines = with_rows(lines, "COORDINATES", [place])
+    return lines
+
+
+def risers(spec: Spec, network: Network, path: Path) -> list[int]:
+    """The sites' risers, which are the last pipes."""
+    pipes = np.flatnonzero(network.is_pipe).tolist()
+    return pipes[len(pipes) - len([*_sites(spec, path)]) :]
+
+
+def with_tanks(problem: Problem, path: Path) -> Problem:
+    """The problem with its storage, which has the decisions on its tanks."""
+    spec, network = problem.spec, problem.network
+    table = spec.get("tanks", {})
+    if not table and not spec.get("tank_sites"):
+        return problem
+    notices = list(problem.notices)
+    if problem.pumping and not network.tank_ids:
+        return _with_reservoir(problem, table, notices)
+    if not network.tank_ids:
+        raise InputError(
+            f"{path} has no tank to size. Draw one in EPANET, or offer a place for one under "
+            "[[tank_sites]] in a problem.toml."
+        )
+    if "prices" not in table:
+        raise InputError(f"{path}: the tanks have no prices. Give --tank-prices FILE.")
+    if not problem.simulation:
+        raise InputError(
+            f"A tank's volume needs an extended-period simulation. Use {how_to_simulate(network)}."
+        )
+    volume_m3, cost = _prices(table, network, notices)
+    riser = np.full(len(network.tank_ids), -1)
+    sites = {}
+    for link, (_, site) in zip(risers(spec, network, path), _sites(spec, path), strict=True):
+        tank = network.tanks.node.tolist().index(network.end[link])
+        riser[tank], sites[tank] = link, site
+    is_sized = _sized(problem, table, path, notices) | (riser >= 0)
+    widths, heights = [], []
+    for tank in np.flatnonzero(is_sized).tolist():
+        widths.append(_width(problem, tank, volume_m3, cost, sites.get(tank)))
+    for tank, site in sites.items():
+        heights.append(_height(network.tank_ids[tank], table, site))
+    is_controlled = network.is_controlled | np.isin(np.arange(len(network.link_ids)), riser)
+    return replace(
+        problem,
+        network=replace(network, is_controlled=is_controlled),  # a design may close a riser
+        storage=Storage(is_sized, riser, table.get("reserve_m3", 0.0), widths, heights),
+        notices=tuple(notices),
+    )
+
+
+def _sized(problem: Problem, table: Spec, path: Path, notices: list[str]) -> np.ndarray:
+    """Which of the file's tanks may be given another width."""
+    network = problem.network
+    names = table.get("sized", network.tank_ids)
+    if unknown := [name for name in names if name not in network.tank_ids]:
+        raise InputError(
+            f"{path}: tanks.sized has {listed(unknown)}, but the tanks are "
+            f"{listed(network.tank_ids)}."
+        )
+    words = (line.words for line in rows(own_lines(network)[0], *SOURCES))
+    curved = [each[0] for each in words if each[0] in names and each[7:8] not in ((), ("*",))]
+    if curved:
+        notices.append(f"Tank {listed(curved)} has a volume curve, so it is kept as it is.")
+    has_depth = network.tanks.max_level_m > network.tanks.min_level_m
+    return np.isin(network.tank_ids, [name for name in names if name not in curved]) & has_depth
+
+
+def _prices(table: Spec, network: Network, notices: list[str]) -> tuple[Array, Array]:
+    """The volumes that can hold the reserve, smallest first, and their costs."""
+    found = read_table(table["prices"], PRICES, notices)
+    volume_m3, cost = numbers(found, VOLUME, is_metric(network)), numbers(found, PRICE)
+    refuse(found, VOLUME, volume_m3 <= 0, "is not a valid volume. Give one above 0.")
+    refuse(found, PRICE, cost < 0, "is not a valid cost. Give 0 or more.")
+    is_repeat = np.triu(np.isclose(volume_m3[:, None], volume_m3, rtol=1e-3), 1).sum(axis=0) > 0
+    refuse(found, VOLUME, is_repeat, "is listed twice. Keep one row for each volume.")
+    order = [at for at in volume_m3.argsort() if volume_m3[at] > table.get("reserve_m3", 0)]
+    if not order:
+        raise InputError(f"{found.path} has no volume above the reserve. Add a larger tank.")
+    volume_m3, cost = volume_m3[order], cost[order]
+    notices.append(
+        f"{found.path.name}: {len(order)} tanks, of {volume_m3[0]:,.0f} to {volume_m3[-1]:,.0f} m3 "
+        f"at {cost.min():,.0f} to {cost.max():,.0f}."
+    )
+    return volume_m3, cost
+
+
+def _width(
+    problem: Problem, tank: int, volume_m3: Array, cost: Array, site: Spec | None
+) -> Decision:
+    """The volume lies between the tank's minimum and maximum levels, which stay as they are."""
+    tanks, table = problem.network.tanks, problem.spec["tanks"]
+    name = problem.network.tank_ids[tank]
+    width_m = np.sqrt(4 / pi * volume_m3 / (tanks.max_level_m[tank] - tanks.min_level_m[tank]))
+    own_m = 0.0 if site else float(np.sqrt(4 / pi * tanks.area_m2[tank]).round(9))
+    if site:
+        cost = cost + site.get("cost", 0) + table.get("cost_per_m", 0) * site["min_height_m"]
+    work = "new" if site else "replace"
+    options = [
+        Option(f"{work} {volume:.6g} m3", width, price)
+        for volume, width, price in zip(volume_m3, width_m, cost, strict=True)
+    ]
+    if site or table.get("keep", True):
+        options = [option for option in options if abs(option.value - own_m) > 4 * TOLERANCE_M]
+        options.append(Option("not built" if site else "keep", own_m))
+    return Decision(name, name, options, own_m)
+
+
+def _height(tank: str, table: Spec, site: Spec) -> Decision:
+    low_m, high_m = site["min_height_m"], site["max_height_m"]
+    steps = ceil((high_m - low_m) / site["height_step_m"] - 1e-6) if "height_step_m" in site else 0
+    height_m = np.unique(np.linspace(low_m, high_m, min(steps or HEIGHTS, 100) + 1).round(3))
+    price = table.get("cost_per_m", 0) * (height_m - low_m)
+    options = [
+        Option(f"{bottom_m:.6g} m", bottom_m + site["depth_m"], cost)
+        for bottom_m, cost in zip(height_m, price, strict=True)
+    ]
+    return Decision(f"{tank} top", tank, options, own=options[-1].value, parent=tank)
+
+
+def _with_reservoir(problem: Problem, table: Spec, notices: list[str]) -> Problem:
+    """Its volume changes no pressure, so it is the cheapest that holds the reserve."""
+    assert problem.pumping
+    cost, per_m = 0.0, table.get("cost_per_m", 0.0)
+    if "prices" in table:
+        volume_m3, costs = _prices(table, problem.network, notices)
+        cost = float(costs.min())
+        notices.append(
+            f"The reservoir is the cheapest tank that holds the reserve: "
+            f"{volume_m3[costs.argmin()]:,.0f} m3. Under [tanks], cost_per_m prices its height."
+        )
+    pumping = replace(problem.pumping, reservoir_cost=cost, reservoir_cost_per_m=per_m)
+    return replace(problem, pumping=pumping, notices=tuple(notices))
+
+
+def add_rows(problem: Problem, model: Model) -> Model:
+    pumping = model.pumping
+    if pumping and (pumping.reservoir_cost or pumping.reservoir_cost_per_m):
+        model = with_cost(model, Cost("tank", _reservoir_cost))
+    if not (storage := problem.storage):
+        return model
+    width = Subject(
+        WIDTH, "node", "length", _write_widths, _read_widths, cost="tank", flag=FLAG.flag
+    )
+    width = width._replace(
+        load=partial(_load, storage),
+        shape_tanks=partial(_shapes, storage),
+        largest="the largest tanks",
+    )
+    height = Subject(HEIGHT, "node", "length", _write_heights, _read_heights, cost="tank")
+    model = with_decisions(model, width, storage.widths)
+    model = with_decisions(
+        model, height._replace(load=_load_heights, largest=width.largest), storage.heights
+    )
+    stored_m3: Any = storage.reserve_m3 * storage.is_sized
+    model = replace(model, scenarios=replace(model.scenarios, stored_m3=stored_m3))
+    if not model.simulation:
+        return model
+    # A tank that is sized must not become empty on the later days either.
+    applies = model.scenarios.are("simulation", "continued")[:, None] & storage.is_sized
+    least_m = model.by_name["least level"].bound
+    model = model.with_bound("least level", np.where(applies, least_m[0], least_m))
+    above = Quantity("level", "tank", "length", _level_above_reserve)
+    bound = np.where(applies & (stored_m3 > 0), 0.0, -np.inf)
+    return model.with_limit(Limit("reserve", above, LEAST, bound, sentence=UNDER_RESERVE))
+
+
+def _reservoir_cost(model: Model, designs: Design) -> Array:
+    assert model.pumping
+    return model.pumping.reservoir_cost + model.pumping.reservoir_cost_per_m * designs.head_m
+
+
+def _level_above_reserve(model: Model, states: States) -> Array:
+    return states.level_m - lowest_levels(model, states.choices)
+
+
+def _shapes(storage: Storage, model: Model, choices: Ints) -> tuple[Array, Array]:
+    """Each tank's bottom and area (..., tanks) in a design."""
+    network, table = model.network, model.decisions
+    tanks, values = network.tanks, table.values(choices)
+    zeros = np.zeros((*choices.shape[:-1], 1))
+    bottom_m, area_m2 = tanks.bottom_m + zeros, tanks.area_m2 + zeros
+    area_m2[..., storage.is_sized] = pi / 4 * values[..., table.rows_of(WIDTH)] ** 2
+    new = [network.tank_ids.index(height.element) for height in storage.heights]
+    ground_m = network.elevation_m[network.start[storage.riser[new]]]
+    bottom_m[..., new] = ground_m + values[..., table.rows_of(HEIGHT)] - tanks.max_level_m[new]
+    return bottom_m, area_m2
+
+
+def _load(storage: Storage, project: Project, choices: Ints) -> None:
+    """A tank that is not built stays in the network, behind a closed riser."""
+    call, metre = project.epanet.call, project.units.length_m
+    bottom_m, area_m2 = _shapes(storage, project.model, choices)
+    for tank in np.flatnonzero(storage.is_sized).tolist():
+        node = int(project.model.network.tanks.node[tank]) + 1
+        if width_m := np.sqrt(4 / pi * area_m2[tank]):
+            call("setnodevalue", node, Node.TANK_DIAMETER, width_m / metre)
+        if (riser := int(storage.riser[tank])) >= 0:
+            call("setnodevalue", node, Node.ELEVATION, bottom_m[tank] / metre)
+            call("setlinkvalue", riser + 1, Link.INITIAL_STATUS, float(width_m > 0))
+
+
+def _load_heights(_: Project, choices: Ints) -> None:
+    """They are loaded with the widths."""
+
+
+def _write_widths(model: Model, lines: list[Line], widths: list[Chosen]) -> list[Line]:
+    """A site that is not used loses its tank and its riser."""
+    metre = own_lines(model.network)[1].length_m
+    width_m = {each.element: each.value for each in widths if each.name != "keep"}
+    written = []
+    for line in lines:
+        if line.words and line.section in ("TANKS", "COORDINATES", "PIPES"):
+            tank = line.words[2 if line.section == "PIPES" else 0]
+            if width_m.get(tank) == 0:
+                continue
+            if line.section == "TANKS" and tank in width_m:
+                line = line.with_word(5, spelled(width_m[tank] / metre))
+                line = line.with_word(6, "0") if len(line.words) > 6 else line  # its least volume
+        written.append(line)
+    return written
+
+
+def _lowering_m(model: Model, tank: str) -> float:
+    """What to add to the height of a new tank's top, to get the elevation of its bottom."""
+    network, table = model.network, model.decisions
+    (row,) = (row for row in table.rows_of(HEIGHT) if table.rows.element[row] == tank)
+    return network.tanks.bottom_m[network.tank_ids.index(tank)] - table.rows.own[row]
+
+
+def _write_heights(model: Model, lines: list[Line], heights: list[Chosen]) -> list[Line]:
+    metre = own_lines(model.network)[1].length_m
+    for each in heights:
+        bottom_m = each.value + _lowering_m(model, each.element)
+        lines = with_value(lines, "TANKS", each.element, 1, bottom_m / metre)
+    return lines
+
+
+def _read_widths(model: Model, saved: Network) -> list[float]:
+    table = model.decisions
+    width_m = dict(zip(saved.tank_ids, np.sqrt(4 / pi * saved.tanks.area_m2), strict=True))
+    return [width_m.get(tank, 0.0) for tank in table.rows.element[table.rows_of(WIDTH)]]
+
+
+def _read_heights(model: Model, saved: Network) -> list[float]:
+    table = model.decisions
+    bottom_m = dict(zip(saved.tank_ids, saved.tanks.bottom_m, strict=True))
+    heights_m = []
+    for row in table.rows_of(HEIGHT):
+        tank = table.rows.element[row]
+        is_built = tank in bottom_m
+        heights_m.append(
+            bottom_m[tank] - _lowering_m(model, tank) if is_built else table.rows.own[row]
+        )
+    return heights_m
+
+
+class TankWork(NamedTuple):
+    id: str
+    action: str  # keep, replace or new
+    volume_m3: float  # between the minimum and the maximum level
+    diameter_m: float
+    bottom_m: float
+    cost: float
+
+
+def tank_works(model: Model, design: Design) -> Iterator[TankWork]:
+    """What is done to each tank that is sized, in a design as it is built."""
+    tanks = model.network.tanks
+    heights = {each.element: each.price for each in chosen(model, design.choices, HEIGHT)}
+    for _, name, option, width_m, price in chosen(model, design.choices, WIDTH):
+        if width_m:
+            tank = model.network.tank_ids.index(name)
+            volume_m3 = pi / 4 * width_m**2 * float((tanks.max_level_m - tanks.min_level_m)[tank])
+            cost, bottom_m = price + heights.get(name, 0), float(tanks.bottom_m[tank])
+            yield TankWork(name, option.split()[0], volume_m3, width_m, bottom_m, cost)
+
+
+FEATURE = Feature(add_rows, (FLAG,), KEYS, "A town that exists")

@@ -1,0 +1,135 @@
+"""Tariffs: the price of a kWh by the time of day, from the user or from the network's own file."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wdnlab.files.inp.lines import is_number
+from wdnlab.files.tables.columns import numbers
+from wdnlab.files.tables.sheets import text_of
+from wdnlab.files.tables.spelling import COST, Column
+from wdnlab.files.tables.table import Layout, read_table
+from wdnlab.hydraulics.toolkit import Epanet, Link, Option
+from wdnlab.model import Array, EnergyPrices, InputError, Kind, Model, Network, shown
+from wdnlab.problem import Feature, Flag, Problem, Spec
+
+QUARTERS = 96  # of an hour, in a day
+TIME = r"(\d\d?)(?:[:h](00|15|30|45)?(?::00)?)?"
+SPAN = re.compile(rf"{TIME}(?:\s*(?:-|–|to)\s*{TIME})?")
+EXAMPLE = 'Give 24 prices, or times of day with their prices, as in "7-23=0.20,23-7=0.08".'
+HOUR = Column("hour", r"\b(?:hours?|time|from|start|period|hora|heure|stunde)\b")
+PRICE = Column("price", rf"{COST}|\b(?:tariff|tarifa?|rate|kwh)\b")
+TARIFF = Layout((PRICE, HOUR), lambda names: len(names) == 2, "hours and prices, as hour,price")
+FLAG = Flag(
+    "tariff",
+    "energy.tariff",
+    "prices",
+    "PRICES",
+    'The price of a kWh by the time of day: "7-23=0.20,23-7=0.08", 24 prices, or a CSV '
+    "file. The word file takes those of the network.",
+    replaces=("price_per_kwh",),
+)
+
+
+def read_tariff(
+    spec: Spec, network: Network, is_stated: bool, notices: list[str]
+) -> EnergyPrices | None:
+    """The user's tariff; or else the file's own, if it is asked for.
+
+    Where no problem.toml states the problem, prices that change with time ask for it too.
+    """
+    energy = spec.get("energy", {})
+    pumps = np.flatnonzero(network.kind == Kind.PUMP)
+    given = energy.get("tariff")
+    if not len(pumps) or (given is None and "price_per_kwh" in energy):
+        return None
+    if given not in (None, "file"):
+        return EnergyPrices(
+            [_by_quarter(given, notices)] * len(pumps), 900, network.schedule.clock_s
+        )
+    with Epanet(network.inp.text) as epanet:
+        own = [epanet.values(what)[pumps] for what in (Link.PRICE, Link.PRICE_PATTERN)]
+        general = [epanet.get("option", what) for what in (Option.PRICE, Option.PRICE_PATTERN)]
+        has_demand_charge = epanet.get("option", Option.DEMAND_CHARGE) > 0
+    price, pattern = (np.where(one, one, other) for one, other in zip(own, general, strict=True))
+    schedule = network.schedule
+    prices = [each * schedule.patterns[int(at)] for each, at in zip(price, pattern, strict=True)]
+    if given and not price.any():
+        raise InputError(f"{network.inp.path} has no price under [ENERGY]. {EXAMPLE}")
+    is_asked = energy or "schedule" in spec or (any(map(np.ptp, prices)) and not is_stated)
+    if price.any() and not is_asked:
+        notices.append("The prices under [ENERGY] are not counted. --tariff file counts them.")
+    if not price.any() or not is_asked:
+        return None
+    charge = " Its demand charge is not counted." if has_demand_charge else ""
+    notices.append(f"Energy is priced as under [ENERGY] in {network.inp.path.name}.{charge}")
+    return EnergyPrices(prices, schedule.period_s, schedule.start_s)
+
+
+def _by_quarter(given: str | Path | list[float], notices: list[str]) -> Array:
+    """The price in each quarter of an hour, from midnight. A time alone starts a price.
+
+    >>> _by_quarter("7-23=0.2, 23-7=0.08", [])[[27, 28, 91, 92]].tolist()
+    [0.08, 0.2, 0.2, 0.08]
+    """
+    where = given if isinstance(given, Path) else "--tariff"
+    spans = _spans(given, notices)
+    starts = []
+    for times, price in spans:
+        found = SPAN.fullmatch(times.strip())
+        if not found or not is_number(price.strip()) or max(map(int, found.groups("0")[::2])) > 24:
+            raise InputError(f"{where}: {shown(f'{times}={price}')} cannot be read. {EXAMPLE}")
+        first_h, first_min, last_h, last_min = map(int, found.groups("0"))
+        last = 4 * last_h + last_min // 15 if found[3] else None
+        starts.append(((4 * first_h + first_min // 15) % QUARTERS, last, float(price)))
+    starts.sort(key=lambda span: span[0])
+    prices, count = np.zeros((2, QUARTERS))
+    for (first, last, value), following in zip(starts, [*starts[1:], starts[0]], strict=True):
+        length = ((following[0] if last is None else last) - first - 1) % QUARTERS + 1
+        quarters = (first + np.arange(length)) % QUARTERS
+        prices[quarters] = value
+        count[quarters] += 1
+    for quarter in np.flatnonzero(count != 1)[:1]:
+        fault = "two prices" if count[quarter] else "no price"
+        raise InputError(
+            f"{where} has {fault} at {quarter // 4}:{15 * (quarter % 4):02}. {EXAMPLE}"
+        )
+    return prices
+
+
+def _spans(given: str | Path | list[float], notices: list[str]) -> list[tuple[str, str]]:
+    """Each time or span of time, with its price."""
+    if isinstance(given, Path):
+        table = read_table(given, TARIFF, notices)
+        cells = (text_of(row.cell(table.found[HOUR.name][0])) for row in table.rows)
+        times = [re.sub(r"[.,]0+$", "", cell) for cell in cells]
+        prices = [*map(str, numbers(table, PRICE).tolist())]
+        if times != [str(hour) for hour in range(1, 25)]:
+            return [*zip(times, prices, strict=True)]
+        notices.append(f"{given} counts the hours from 1, so hour 1 is from 0:00 to 1:00.")
+        return _spans(" ".join(prices), notices)
+    if isinstance(given, str) and ";" in given:  # then a comma is a decimal mark
+        given = given.replace(",", ".")
+    words = re.split(r"\s*[,;]\s*", given.strip(" ,;")) if isinstance(given, str) else given
+    if any("=" in str(word) for word in words):
+        return [str(word).partition("=")[::2] for word in words]
+    prices = " ".join(map(str, words)).split()
+    if len(prices) not in (1, 24):
+        raise InputError(f"--tariff has {len(prices)} prices. {EXAMPLE}")
+    return [(str(hour), price) for hour, price in enumerate(prices)]
+
+
+def without_own_tariff(problem: Problem) -> Problem:
+    """The problem without the file's own prices, unless the user has asked for them."""
+    if not problem.tariff or not problem.simulation or problem.spec.keys() & {"energy", "schedule"}:
+        return problem
+    return replace(problem, tariff=None, simulation=problem.simulation._replace(cost_per_kwh=0.0))
+
+
+def add_rows(problem: Problem, model: Model) -> Model:
+    return replace(model, energy_prices=problem.tariff)
+
+
+FEATURE = Feature(add_rows, (FLAG,), panel="A town that exists")

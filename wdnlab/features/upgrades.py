@@ -1,0 +1,212 @@
+"""The works that each old pipe may be given: keep it, line it, replace it or duplicate it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.features.groups import GROUP, Groups, works_of_links
+from wdnlab.files.built import Draft
+from wdnlab.files.checks import listed
+from wdnlab.files.inp.lines import Line, rows
+from wdnlab.files.outputs.designed import own_lines
+from wdnlab.files.tables.catalogue import PriceList, read_price_list
+from wdnlab.hydraulics.equivalent import equivalent_pipes
+from wdnlab.model import (
+    TOLERANCE_M,
+    InputError,
+    Mask,
+    Model,
+    Network,
+    Options,
+    Subject,
+    with_subject,
+)
+from wdnlab.model.decisions import option_table
+from wdnlab.problem import Feature, Flag, Problem
+from wdnlab.search.abilities import OLD_PIPE
+
+LINED_BORE = 0.02  # a row of a lining list is for the bores within this share of its own
+
+
+def _is_idle(problem: Problem) -> str:
+    has_lining = problem.upgrades and "line" in problem.model.decisions.options.name
+    return "" if has_lining else "no pipe may be lined. Add line to --upgrade."
+
+
+# fmt: off
+FLAGS = (
+    Flag("upgrade", "upgrade", GROUP["upgrade"], "WORKS",
+         "The file's pipes are old. Each is kept at no cost, or gets one of these works: "
+         "line,replace,duplicate."),
+    Flag("lining", "lining", "file", "FILE",
+         "For each bore, the price of lining it and its roughness afterwards.", idle=_is_idle),
+)
+# fmt: on
+
+
+class Upgrades(NamedTuple):
+    options: Options  # (pipes, options)
+    is_exact: bool  # one pipe can stand for two side by side, at any flow
+
+
+def with_upgrades(problem: Problem, groups: Groups, path: Path) -> Problem:
+    """The problem with the options of each pipe, if some are not new."""
+    asked = works_of_links(problem, groups, path)
+    if all(words == ("new",) for words in asked):
+        return problem
+    if not len(problem.sized) and not problem.storage and not problem.timetable:
+        raise InputError(f"{path}: every pipe is kept, so there is nothing to choose. Add a work.")
+    notices: list[str] = []
+    new, network = problem.model.decisions, problem.network
+    linings = _linings(problem, groups, asked, path, notices)
+    is_single = _must_stay_single(network)
+    rows = []
+    for pipe, link in enumerate(problem.sized.tolist()):
+        words = tuple(x for x in asked[link] if x != "duplicate" or not is_single[link])
+        rows.append(_options(network, link, new.options.pick(pipe), words, linings.get(link)))
+    is_exact = network.formula != "D-W" and not network.minor_loss[problem.sized].any()
+    is_exact |= not any("duplicate" in words for words in asked)
+    upgrades = Upgrades(option_table(rows, len(new.class_m)), is_exact)
+    return replace(problem, upgrades=upgrades).noting(*notices, *_said(problem, asked))
+
+
+def _must_stay_single(network: Network) -> Mask:
+    """The links that the file closes or controls, or that a rule reads. It would miss a duplicate."""
+    lines = rows(own_lines(network)[0], "RULES")
+    read = [line.words[2] for line in lines if line.has(1, "LINK", "PIPE") and len(line.words) > 2]
+    return network.is_controlled | ~network.is_open | np.isin(network.link_ids, read)
+
+
+def _said(problem: Problem, asked: list[tuple[str, ...]]) -> list[str]:
+    network = problem.network
+    is_single, said = _must_stay_single(network), []
+    if single := [x for x in problem.sized if "duplicate" in asked[x] and is_single[x]]:
+        said.append(
+            f"Pipe {listed([network.link_ids[link] for link in single])} is not duplicated, as the "
+            "file closes it or controls it, or a rule reads it."
+        )
+    is_laid = any({"replace", "duplicate"} & {*asked[link]} for link in problem.sized)
+    if is_laid and problem.sizes.roughness is None:
+        said.append(
+            "The catalogue gives no roughness, so a new pipe is as rough as the old one. If it is "
+            "smoother, add a column roughness."
+        )
+    return said
+
+
+class Work(NamedTuple):
+    """One thing that can be done to an old pipe. Each pipe is a diameter and a roughness."""
+
+    name: str
+    column: int  # among the options of a new pipe, of the one that is bought; 0 for none
+    first: tuple[float, float]
+    second: tuple[float, float] = 0.0, 0.0  # the duplicate
+
+
+def _options(
+    network: Network,
+    link: int,
+    new: Options,
+    words: tuple[str, ...],
+    lining: tuple[float, float] | None,
+) -> Options:
+    """One pipe's options, ordered by their equivalent diameters."""
+    if words == ("new",):
+        return new
+    old = network.diameter_m[link], network.roughness[link]
+    works = [Work("keep", 0, old)]
+    if lining:
+        works.append(Work("line", 0, (old[0], lining[1])))
+    for column in np.flatnonzero(new.size_m).tolist():
+        laid = new.size_m[column], new.roughness[column]
+        if "replace" in words and (abs(laid[0] - old[0]) > TOLERANCE_M or laid[1] != old[1]):
+            works.append(Work("replace", column, laid))
+        if "duplicate" in words:
+            works.append(Work("duplicate", column, old, laid))
+    name, columns, first, second = map(np.array, zip(*works, strict=True))
+    pair = ((pipes[None, :, 0], pipes[None, :, 1]) for pipes in (first, second))
+    same = equivalent_pipes(network, np.array([link]), *pair)
+    bought = new.pick(columns)
+    options = bought._replace(
+        value=same.diameter_m[0],
+        name=name,
+        price=bought.price + (name == "line")[:, None] * (lining[0] if lining else 0),
+        bore_m=same.bore_m[0],
+        roughness=same.roughness[0],
+        is_pair=name == "duplicate",
+        slower=same.slower[0],
+        exists=same.diameter_m[0] > 0,
+    )
+    return options.pick(options.value.argsort(kind="stable"))
+
+
+def _linings(
+    problem: Problem, groups: Groups, asked: list[tuple[str, ...]], path: Path, notices: list[str]
+) -> dict[int, tuple[float, float]]:
+    """The price and the new roughness of each link that may be lined."""
+    network = problem.network
+    files = np.full(len(asked), problem.spec.get("lining"))
+    for group, is_member in groups.values():
+        files[is_member] = group.get("lining", files[is_member])
+    wanted = [link for link in problem.sized.tolist() if "line" in asked[link]]
+    if bare := [network.link_ids[link] for link in wanted if files[link] is None]:
+        raise InputError(
+            f"{path}: pipe {listed(bare)} may be lined, but lining has no prices. Give --lining "
+            "FILE, with the columns diameter_mm, cost_per_m and roughness."
+        )
+    if not wanted and any(file != problem.spec.get("lining") for file in files):
+        notices.append("A group's prices of lining are not used. Add line to its upgrade.")
+    lists = {file: _lining_list(file, problem, notices) for file in dict.fromkeys(files[wanted])}
+    found, unlisted = {}, []
+    for link in wanted:
+        prices = lists[files[link]]
+        gap = np.abs(prices.diameter_m / network.diameter_m[link] - 1)
+        if gap.min() <= LINED_BORE and prices.roughness is not None:
+            found[link] = prices.cost_per_m[gap.argmin()], prices.roughness[gap.argmin()]
+        else:
+            unlisted.append(network.link_ids[link])
+    if unlisted:
+        notices.append(f"Pipe {listed(unlisted)} cannot be lined: its bore is not in the list.")
+    return found
+
+
+def _lining_list(file: Path, problem: Problem, notices: list[str]) -> PriceList:
+    prices = read_price_list(file, problem.network, notices)
+    if prices.roughness is None:
+        raise InputError(f"{file} does not say how rough a lined pipe is. Add a column roughness.")
+    return prices
+
+
+def add_rows(problem: Problem, model: Model) -> Model:
+    if not (upgrades := problem.upgrades):
+        return model
+    table = replace(model.decisions, options=upgrades.options, has_exact_pairs=upgrades.is_exact)
+    subject = Subject(
+        OLD_PIPE,
+        unit="diameter",
+        reshape=_with_duplicates,
+        flag="--upgrade",
+        largest="the largest works",
+    )
+    return with_subject(replace(model, decisions=replace(table, is_plain=False)), subject)
+
+
+def _with_duplicates(draft: Draft) -> Draft:
+    """A duplicate is a copy of its old pipe's row, and comes just after it."""
+    options, pieces = draft.model.decisions.options, dict(draft.pieces)
+    changes = {}
+    for row in rows(draft.lines, "PIPES"):
+        piece = pieces.get(pipe := row.words[0])
+        if piece and options.is_pair[piece]:
+            new = draft.name(pipe, "duplicate")
+            words = ("Open" if word.upper() == "CLOSED" else word for word in row.words[3:])
+            copy = Line(0, "PIPES", (new, *row.words[1:3], *words), row.text.partition(";")[0])
+            changes[row] = [row, copy._replace(note=f"beside {pipe}")]
+            pieces[pipe] = piece._replace(option=options.name[piece.row].tolist().index("keep"))
+            pieces[new] = piece
+    return draft.changed(changes, [])._replace(pieces=pieces)
+
+
+FEATURE = Feature(add_rows, FLAGS, panel="A town that exists")

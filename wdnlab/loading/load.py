@@ -1,0 +1,140 @@
+"""From a name, a problem.toml or an EPANET file to a `Problem`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wdnlab.files.checks import listed, suggestion
+from wdnlab.files.inp import parse_network
+from wdnlab.loading.build import bundled_folder, settled
+from wdnlab.loading.overrides import given_options, overridden, unused, values_under
+from wdnlab.loading.simulation import has_simulation
+from wdnlab.loading.spec import FLAGS, read_spec
+from wdnlab.model import Engine, InputError, Network, shown
+from wdnlab.problem import Problem, Spec
+from wdnlab.search.abilities import check_decisions
+
+
+def bundled_problems() -> dict[str, Path]:
+    """The problem.toml of each bundled problem, by name."""
+    paths = sorted(bundled_folder("networks").glob("*/problem.toml"))
+    return {path.parent.name: path for path in paths}
+
+
+def load_problem(
+    source: str | Path | Network,
+    *,
+    catalog: str | Path | None = None,
+    min_pressure: float | str | None = None,
+    max_pressure: float | str | None = None,
+    min_velocity: float | str | None = None,
+    max_velocity: float | str | None = None,
+    node_limits: str | Path | None = None,
+    weight: float | None = None,
+    head: float | str | None = None,
+    pump: int | None = None,
+    continuous_head: bool = False,
+    engine: Engine = "auto",
+    hour: float | str | None = None,
+    duration: float | str | None = None,
+    price_per_kwh: float | None = None,
+    years: int | None = None,
+    discount_rate: float | None = None,
+    escalation_rate: float | None = None,
+    units: str | None = None,
+    catalog_sheet: str | None = None,
+    catalog_columns: str | None = None,
+    catalog_units: str | None = None,
+    catalog_only: str | None = None,
+    fire_flow: float | str | None = None,
+    fire_pressure: float | str | None = None,
+    hydrants: str | Path | Sequence[str] | None = None,
+    outages: bool = False,
+    outage_pressure: float | str | None = None,
+    max_headloss: float | str | None = None,
+    max_static_pressure: float | str | None = None,
+    group: Sequence[str] = (),
+    days: float | None = None,
+    nodes: str | Path | None = None,
+    litres_per_head: float | None = None,
+    peak_factor: float | None = None,
+    split_pipes: bool = False,
+    break_pressure_tank: float | None = None,
+    upgrade: str | Sequence[str] | None = None,
+    lining: str | Path | None = None,
+    growth: float | None = None,
+    tank_prices: str | Path | None = None,
+    max_starts: int | None = None,
+    tariff: str | Path | Sequence[float] | None = None,
+    max_sizes: int | None = None,
+    no_constrictions: bool = False,
+    **others: Any,
+) -> Problem:
+    """Load a problem: a bundled name, a problem.toml or its folder, an EPANET file or a `Network`.
+
+    Each keyword is a command-line option: `min_pressure=30` is `--min-pressure 30`. Plain numbers
+    are in m, m/s, L/s and hours. A text may name its unit, as in "40psi". `others` are the
+    options of any features that you have added.
+
+    >>> load_problem("network2", pump=4).pumping.heads_m.tolist()
+    [48.48]
+    """
+    given = given_options(locals() | others)
+    if unknown := sorted(others.keys() - FLAGS.keys()):
+        raise TypeError(f"load_problem() has no keyword {unknown[0]!r}.")
+    path, spec = _read_source(source)
+    if "units" in given:  # they change only what is shown, so the reference cost still applies
+        spec["units"] = given["units"]
+    changed = overridden(spec, given)
+    heads = given.get("head"), given.get("pump"), "continuous_head" in given
+    exempts = path.suffix.lower() != ".toml" or "all" in (spec.get("hour"), changed.get("hour"))
+    bounds = values_under("limits", given)
+    problem = settled(changed, path, heads, given.get("engine", "auto"), bounds, exempts)
+    check_decisions(problem.model)
+    problem = problem.noting(*unused(problem, given))
+    if changed != spec:
+        problem = replace(problem, reference_cost=None)
+    if problem.network.inp.is_whole or not has_simulation(problem.network):
+        return problem
+    inp = problem.network.inp
+    try:
+        whole = {"network": parse_network(inp.raw, inp.path, "all", inp.duration_h), "cases": []}
+        whole["days"] = 0
+        normal = {
+            key: value for key, value in problem.spec.items() if key not in ("fire", "outages")
+        }
+        return replace(problem, whole_run=settled(normal | whole, path, heads, "auto", {}, True))
+    except InputError as error:
+        return problem.noting(f"No simulation is checked. {error}")
+
+
+def _read_source(source: str | Path | Network) -> tuple[Path, Spec]:
+    """The file that states the problem, and what it states. An EPANET file states very little."""
+    defaults = {"weight": Problem.weight, "limits": {}}
+    if isinstance(source, Network):
+        return source.inp.path, defaults | {"name": source.inp.path.stem, "network": source}
+    path = _locate(source)
+    if path.suffix.lower() != ".toml":
+        return path, defaults | {"name": path.stem, "network": path, "hour": "all"}
+    name = path.resolve().parent.name if path.stem.lower() == "problem" else path.stem
+    return path, defaults | {"name": name} | read_spec(path)
+
+
+def _locate(source: str | Path) -> Path:
+    """A folder of the user's own, with a problem.toml in it, wins over a bundled name."""
+    path = Path(source)
+    bundled = bundled_problems()
+    try:
+        if (path / "problem.toml").is_file():
+            return path / "problem.toml"
+    except OSError as error:
+        raise InputError(f"{shown(str(path))} cannot be read: {error.strerror}.") from None
+    if isinstance(source, str) and source.lower() in bundled:
+        return bundled[source.lower()]
+    if path.is_dir():
+        raise InputError(f"{path} has no problem.toml. Name a .toml or .inp file.")
+    if not path.exists() and not path.suffix and len(path.parts) == 1:
+        cure = suggestion(path.name, bundled, f"Name a file, or one of {listed(list(bundled))}.")
+        raise InputError(f"There is no problem called {shown(path.name)}. {cure}")
+    return path

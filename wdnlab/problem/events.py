@@ -1,0 +1,96 @@
+"""Cases of abnormal flow: one event at a time, on top of the greatest demand or of any step's.
+
+No limit on water velocity or head loss applies in them.
+"""
+
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wdnlab.evaluation import offered_head
+from wdnlab.evaluation.readings import customers
+from wdnlab.hydraulics import stream_for
+from wdnlab.model import Array, Event, InputError, Limits, Mask
+from wdnlab.problem.reference import largest_choices
+from wdnlab.problem.stated import Contingency, Problem
+
+MOST_SOLVED_LINKS = 200_000_000  # scenarios times links: minutes for one design
+
+
+class Usual(NamedTuple):
+    """The normal flow on top of which the events come. Each array is (junctions,)."""
+
+    demand_m3_s: Array
+    is_customer: Mask
+    least_m: Array
+    own_least_m: Array  # a junction's own minimum, which an event does not raise; or infinite
+
+
+def usual_flow(problem: Problem, own_minima: Mask) -> Usual:
+    drawn = [case.demand_m3_s.clip(min=0).sum() for case in problem.cases]
+    row = 0 if problem.simulation else int(np.argmax(drawn))
+    demand_m3_s = problem.cases[row].demand_m3_s
+    if problem.simulation:
+        demand_m3_s = problem.network.schedule.demands(problem.simulation.peak_s)
+    least_m = np.broadcast_to(problem.limits.min_pressure_m, own_minima.shape)[row]
+    own_m = np.where(own_minima[row], least_m, inf)
+    return Usual(demand_m3_s, customers(problem.model)[row], least_m, own_m)
+
+
+def check_count(problem: Problem, events: int) -> None:
+    """Refuse more events, with those that the problem has already, than could be solved."""
+    count = events + sum(len(x.events) for x in problem.cases if isinstance(x, Contingency))
+    if count > (most := MOST_SOLVED_LINKS // len(problem.network.link_ids)):
+        raise InputError(
+            f"{problem.name} would have {count:,} fires and outages, and the limit for a network "
+            f"of its size is {most:,}. List fewer hydrants with --hydrants, or drop --outages."
+        )
+
+
+def with_contingency(problem: Problem, case: Contingency, own: Limits) -> Problem:
+    if not case.events:
+        return problem
+    rows = []
+    for old, new in zip(vars(problem.limits).values(), vars(own).values(), strict=True):
+        width = max(np.atleast_2d(old).shape[1], np.size(new))
+        rows.append(np.vstack([old + np.zeros((len(problem.cases), width)), new + np.zeros(width)]))
+    return replace(problem, cases=(*problem.cases, case), limits=Limits(*rows))
+
+
+def with_events(problem: Problem, case: Contingency, least_m: Array, usual: Usual) -> Problem:
+    """The problem with this case, and with its exemptions from the rule on a vacuum.
+
+    A junction with no minimum is exempt in each event where the largest pipes leave it under 0 m.
+    It is exempt in all of them if its own minimum is below 0.
+    """
+    is_idle = np.isinf(least_m)
+    is_idle[case.dry_hydrants] = True
+    trial = with_contingency(problem, case, Limits(least_m))
+    if not case.events or not is_idle.any():
+        return trial
+    model, choices = largest_choices(trial.model.with_cases([0, len(problem.cases)]))
+    is_low = np.zeros((model.steady_states, len(least_m)), dtype=bool)
+    for states in stream_for(model)(choices, offered_head(model, np.array(inf))):
+        np.logical_or.at(is_low, states.scenario, states.pressure_m < 0)
+    pairs = zip(case.events, (is_low[1:] | (usual.own_least_m < 0)) & is_idle, strict=True)
+    events = tuple(replace(event, exempt=np.flatnonzero(low)) for event, low in pairs)
+    return with_contingency(problem, case._replace(events=events), Limits(least_m))
+
+
+def stated_case(problem: Problem, name: str) -> tuple[Contingency, Limits] | None:
+    """The contingency that has this name, if the problem has it, and its limits."""
+    for row, case in enumerate(problem.cases):
+        if isinstance(case, Contingency) and case.name == name:
+            limits = (limit[0] for limit in vars(problem.limits_of([row])).values())
+            return case, Limits(*limits)
+    return None
+
+
+def without_vacuum(events: tuple[Event, ...], least_m: Array, is_free: Mask) -> Array:
+    """The minimum pressures, where a junction that is free of the usual one must still keep 0 m."""
+    floor_m = least_m[np.isfinite(least_m)].min(initial=0)
+    exempt = np.concatenate([event.exempt for event in events])
+    is_exempt = np.bincount(exempt, minlength=len(least_m)) == len(events)
+    return np.where(is_free, np.where(is_exempt, -inf, floor_m), least_m)

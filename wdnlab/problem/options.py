@@ -1,0 +1,156 @@
+"""The options of a problem, each declared once: here, or by the feature that it belongs to.
+
+The command line, the checker of problem.toml and `load_problem` all read these rows.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
+
+from wdnlab.files.checks import (
+    DIAMETER_MM,
+    GRADIENT_M_KM,
+    HEAD_M,
+    PRESSURE_M,
+    SPEED_M_S,
+    Quantity,
+)
+from wdnlab.files.tables.prices.stated import PLACEHOLDERS
+from wdnlab.model import FRACTION, NOT_NEGATIVE, NUMBER, POSITIVE, SETTINGS, Engine, Model, Range
+
+
+class Measure(NamedTuple):
+    """A number that may name its unit, as "40 psi" does."""
+
+    unit: Quantity
+    allowed: Range
+
+
+class Words(NamedTuple):
+    """Several of some words: as a list, or as one text with commas between them."""
+
+    allowed: list[str]
+
+
+class Tables(NamedTuple):
+    """Several tables that have the same keys, such as [[cases]]."""
+
+    keys: dict[str, Any]
+
+
+Spec = dict[str, Any]  # a checked problem.toml, or one of its tables
+# What a value may be: a number, a number with a unit, one of some words, or a kind such as "file".
+Rule = Range | Measure | Words | Tables | list[str] | str
+
+
+class Flag(NamedTuple):
+    """An option of the command line, with its twins in problem.toml and in `load_problem`."""
+
+    name: str  # the keyword of load_problem
+    key: str  # in problem.toml, as "table.key"; empty if it has no key there
+    rule: Rule
+    placeholder: str
+    help: str
+    replaces: tuple[str, ...] = ()  # the keys beside its own that no longer apply once it is given
+    idle: Callable[[Any], str] | None = None  # from a problem: why it has no effect there, or ""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+class Feature(NamedTuple):
+    """What a file under features/ gives, by the name FEATURE. docs/extending.md has an example."""
+
+    add_rows: Callable[[Any, Model], Model]  # from the problem, and the model so far
+    flags: tuple[Flag, ...] = ()
+    keys: Spec = {}  # the rules of its other keys in problem.toml, as "table.key"
+    panel: str = "Design criteria"  # the heading of its flags in --help
+
+
+def needs_a_pump(problem: Any) -> str:
+    return "" if problem.pays_for_energy else "energy has no price in this problem."
+
+
+PRESSURE = Measure(PRESSURE_M, NUMBER)
+HEAD = Measure(HEAD_M, NOT_NEGATIVE)
+RATE = Range(-0.5, 1)
+
+# fmt: off
+READING = (  # how to read a price list
+    Flag("catalog_sheet", "catalog_sheet", "text", "NAME",
+         "The worksheet with the prices."),
+    Flag("catalog_columns", "catalog_columns", "text", PLACEHOLDERS["columns"],
+         "The meaning of each column: bore=ID,price=Supply+Laying."),
+    Flag("catalog_units", "catalog_units", "text", PLACEHOLDERS["units"],
+         "The units of the numbers: size=in,per=6 m,times=1000."),
+    Flag("catalog_only", "catalog_only", "text", PLACEHOLDERS["only"],
+         "The rows to read: Material=PVC, or lines=1-20."),
+)
+SURVEY = (  # how to read a survey sheet
+    Flag("nodes", "survey.nodes", "file", "FILE",
+         "A table of the nodes, if the survey sheet lists only the pipes."),
+    Flag("litres_per_head", "survey.litres_per_head", POSITIVE, "L",
+         "The water that each person in a survey sheet uses in a day."),
+    Flag("peak_factor", "survey.peak_factor", POSITIVE, "X",
+         "The peak demand of those people, divided by their mean demand."),
+)
+GENERAL = (
+    Flag("catalog", "catalog", "file", "FILE",
+         "Pipe sizes and prices, as CSV or a workbook.",
+         replaces=tuple(option.key for option in READING)),
+    *READING,
+    *SURVEY,
+    Flag("min_pressure", "limits.min_pressure_m", PRESSURE, "M",
+         "Minimum pressure at a junction: m, or as 40psi or 2.5bar."),
+    Flag("max_pressure", "limits.max_pressure_m", PRESSURE, "M",
+         "Maximum pressure at a junction."),
+    Flag("min_velocity", "limits.min_velocity_m_s", Measure(SPEED_M_S, NOT_NEGATIVE), "M/S",
+         "Minimum water velocity in a pipe: m/s, or as 2ft/s."),
+    Flag("max_velocity", "limits.max_velocity_m_s", Measure(SPEED_M_S, POSITIVE), "M/S",
+         "Maximum water velocity in a pipe."),
+    Flag("node_limits", "limits.nodes", "node limits", "FILE",
+         "Pressure limits by node, as CSV or xlsx.",
+         replaces=("columns",)),
+    Flag("weight", "weight", FRACTION, "W",
+         "The weight w1 on pipe cost. Energy cost gets 1 - W.", idle=needs_a_pump),
+    Flag("head", "", HEAD, "H",
+         "Fix the pumping head: m, or as 150ft."),
+    Flag("pump", "", Range(0, whole=True), "N",
+         "Fix the pump, by its number."),
+    Flag("continuous_head", "", "flag", "",
+         "Let the head take any value in its range."),
+    Flag("hour", "hour", "hour", "H",
+         "The hour to design for: a number, peak, or all (the extended-period simulation)."),
+    Flag("duration", "duration", "duration", "H",
+         "Simulate H hours, as 24 or 24:00, in place of the file's Duration."),
+    Flag("price_per_kwh", "energy.price_per_kwh", NOT_NEGATIVE, "PRICE",
+         "The price of a kWh, to count the energy cost of the file's pumps.",
+         replaces=("tariff",)),
+    Flag("years", "energy.years", Range(1, 200, whole=True), "N",
+         "The years of energy that are counted. By default, 20."),
+    Flag("discount_rate", "energy.discount_rate", RATE, "RATE",
+         "The yearly discount rate, as a fraction. By default, 0.12."),
+    Flag("escalation_rate", "energy.escalation_rate", RATE, "RATE",
+         "The yearly rise in the price of energy. By default, 0.06."),
+    Flag("engine", "", list(get_args(Engine)), "NAME",
+         "The hydraulic solver: auto, builtin or epanet."),
+    Flag("units", "units", ["si", "us"], "si|us",
+         "The units to show. By default, the network's own."),
+    Flag("max_headloss", "limits.max_headloss_m_km", Measure(GRADIENT_M_KM, POSITIVE), "M/KM",
+         "Maximum head loss in a pipe, in normal flow."),
+)
+# fmt: on
+
+
+def _swarm_flag(name: str) -> Flag:
+    """The swarm's settings are declared in settings.py."""
+    setting = SETTINGS[name]
+    allowed = setting.allowed
+    rule: Rule = allowed or "flag"
+    if allowed and setting.unit:
+        rule = Measure({"mm": DIAMETER_MM, "m": HEAD_M}[setting.unit], allowed)
+    placeholder = "" if allowed is None else "N" if allowed.whole else "X"
+    return Flag(name, f"swarm.{name}", rule, placeholder, f"{setting.meaning}.")
+
+
+SWARM_FLAGS = {name: _swarm_flag(name) for name in SETTINGS}

@@ -1,0 +1,116 @@
+"""The one way from a model to a result: search, verify, compare with the file's own, and tidy.
+
+The command line and the Python functions both call it. They differ only in their `drain`, which
+takes a search's reports and gives the last one.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wdnlab.evaluation.envelope import cores
+from wdnlab.evaluation.readings import readings_of
+from wdnlab.model import Bounded, Design, Model, Progress, Proof
+from wdnlab.search.abilities import BRANCH_AND_BOUND, TREES, can
+from wdnlab.search.buildable import tidied
+from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, own_design, widest_design
+from wdnlab.search.exact import bounded_search
+from wdnlab.search.jobs import last
+from wdnlab.search.methods import Method, checked_method, search
+from wdnlab.search.paper.functions import OURS, Functions
+from wdnlab.search.proofs import is_proved, proof_of
+from wdnlab.search.trees.branches import why_too_high
+
+PROOF_TIME_S = 60.0
+Drain = Callable[[Iterator[Any]], Any]  # it may give None, if there was no report
+
+
+class Result(NamedTuple):
+    best: Design | None  # verified
+    evaluations: int
+    done: float
+    proof: Proof | None  # None if the method gives no bound
+    own: Design | None  # the file's own design, if it is feasible and in the catalogue
+    history: list[tuple[int, float]]  # the evaluations at each improvement, and its total cost
+    rejected: Design | None  # the search's best, if it failed the final check and none took over
+    untidy: Design | None  # the design before some pipes got a neighbour's size, if any did
+
+
+def optimized(
+    model: Model,
+    method: Method = "hybrid",
+    seed: int = 0,
+    time_limit_s: float | None = None,
+    budget: int | None = None,
+    functions: Functions = OURS,
+    drain: Drain = last,
+) -> Result:
+    method = checked_method(method)
+    reports: Iterator[Any] = search(model, method, seed, time_limit_s, budget, functions, cores())
+    if method == "hybrid" and not budget and can(TREES, model):  # the same search, with its bound
+        reports = bounded_search(model, time_limit_s)
+    return _concluded(model, reports, drain, tidies=method == "hybrid")
+
+
+def proved(model: Model, time_limit_s: float | None = PROOF_TIME_S, drain: Drain = last) -> Result:
+    return _concluded(model, bounded_search(model, time_limit_s), drain, tidies=False)
+
+
+def _concluded(model: Model, reports: Iterator[Any], drain: Drain, tidies: bool) -> Result:
+    earlier: list[Design] = []
+    history: list[tuple[int, float]] = []
+    own = own_design(model)
+    report = drain(_recorded(reports, earlier, history)) or Progress(None, 0, 0.0)
+    found = confirmed(model, report, earlier).best
+    rejected = confirm(model, report.best) if report.best and not found else None
+    best = untidy = cheaper(found, own)
+    if best and tidies:
+        best = tidied(model, best, most=float(own.objective) if own else inf)
+    if best:
+        history.append((report.evaluations, float(best.total_cost)))
+    proof = None
+    if isinstance(report, Bounded):
+        why_not = _why_not_proved(model, report, found, is_tidied=best is not untidy)
+        proof = proof_of(model, report._replace(best=best), why_not)
+        if proof.proved and not best:
+            proof = proof._replace(
+                reason=f"{proof.reason} {why_too_high(model) or _why_none(model)}"
+            )
+    untidy = None if best is untidy else untidy
+    return Result(best, report.evaluations, report.done, proof, own, history, rejected, untidy)
+
+
+def _recorded(
+    reports: Iterable[Any], bests: list[Design], history: list[tuple[int, float]]
+) -> Iterator[Any]:
+    """Pass the reports on. Keep the last few best designs, and the cost of each improvement."""
+    for report in reports:
+        if (best := report.best) and not (bests and best is bests[-1]):
+            bests[:] = [*bests[-SPARES:], best]
+            if not history or best.total_cost != history[-1][1]:
+                history.append((report.evaluations, float(best.total_cost)))
+        yield report
+
+
+def _why_not_proved(model: Model, report: Bounded, found: Design | None, is_tidied: bool) -> str:
+    if is_tidied and is_proved(model, report._replace(best=found)):
+        return "the cheapest design was changed, to make it easier to build."
+    if is_proved(model, report):
+        return "the best design is so close to a limit that EPANET rejects it."
+    if can(TREES, model) or can(BRANCH_AND_BOUND, model):
+        return "the search was stopped early."
+    return "for this kind of problem, wdnlab can only give a lower bound."
+
+
+def _why_none(model: Model) -> str:
+    largest = widest_design(model)
+    short_m = -readings_of(model, largest, "least pressure").margin.min(axis=0)
+    if short_m.max() <= 0:
+        return (
+            "Large diameters meet the minimum pressures, but no design also meets the other limits."
+        )
+    node = model.network.junction_ids[int(np.argmax(short_m))]
+    need = f", and needs H = {largest.head_m + short_m.max():.2f} m" if model.pumping else ""
+    return f"With the largest diameters, node {node} is {short_m.max():.2f} m short{need}."
