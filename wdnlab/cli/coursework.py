@@ -17,6 +17,7 @@ from wdnlab.cli.results import as_stored
 from wdnlab.coursework.assignment import (
     Assignment,
     Key,
+    check_assignable,
     make_variant,
     read_assignment,
     save_assignment,
@@ -239,9 +240,11 @@ def assign_command(
     """Make a variant of a problem for each student, and a key with each proved optimum."""
     students, book = read_roster(roster)
     marking = full_mark, pass_mark, pass_gap, fail_mark
-    if problem.tariff and not (problem := without_own_tariff(problem)).tariff:
+    if (untariffed := without_own_tariff(problem)) is not problem:
         notice("Note: an assignment leaves out the file's own prices of energy.")
-    problem, code = as_stored(problem, folder / "assignment.json", problem.sizes.diameter_m.size)
+    check_assignable(untariffed)
+    sizes = len(untariffed.model.decisions.sizes_m)
+    problem, code = as_stored(untariffed, folder / "assignment.json", sizes)
     protect_results()
     assignment = _started(
         folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)

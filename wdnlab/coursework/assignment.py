@@ -11,24 +11,27 @@ import numpy as np
 import tomli_w
 from numpy.random import Generator
 
-from wdnlab import optimize, prove
 from wdnlab.coursework.brief import brief_html
 from wdnlab.coursework.roster import Gradebook, Student
 from wdnlab.coursework.scale import FORMAT_1, Scale
 from wdnlab.evaluation import tightest
+from wdnlab.features import FEATURES
 from wdnlab.files.inp.lines import Line, spelled
 from wdnlab.files.inp.writer import file_text, with_legal_ids
-from wdnlab.files.outputs.designed import designed_lines
+from wdnlab.files.outputs.designed import designed_lines, saved_encoding
 from wdnlab.files.outputs.writing import csv_text, draft_folder, write_atomic
-from wdnlab.files.text import decode, read_bytes
+from wdnlab.files.text import read_bytes
 from wdnlab.hydraulics.toolkit import Epanet
 from wdnlab.loading.load import load_problem
 from wdnlab.loading.spec import FORMAT
-from wdnlab.model import Array, Design, InputError
+from wdnlab.model import Array, Design, InputError, Model
+from wdnlab.model.tables import STATED
+from wdnlab.model.units import DAY_S
 from wdnlab.problem import Problem, Spec
 from wdnlab.report.text import units_of
+from wdnlab.search.abilities import BRANCH_AND_BOUND, PIPE, TREES, can
 from wdnlab.search.checks import cheaper, widest_design
-from wdnlab.search.trees.branches import branches_of
+from wdnlab.search.pipeline import optimized, proved
 
 KEY_FORMAT = 2  # of assignment.json; format 1 has no scale and no gradebook
 SHARES = 1, 1, 1, 0.7, 0.5, 0.3, 0.1, 0  # of the full variation, in each try for a feasible variant
@@ -37,7 +40,9 @@ KEY_COLUMNS = "student", "name", "folder", "optimum", "proved", "head_m", "pump"
 DEMAND, TOTAL = 0.45, 0.2  # the maximum change in one junction's demand, and in the total
 MAX_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pressure to spare
 PRICE, TILT, JITTER = 0.15, 0.15, 0.04  # in all prices; in their exponent against size; in each
-NOT_SET = "growth", "step", "tanks", "max_sizes", "no_constrictions"  # in an assignment
+# An assignment can have only these features and limits. It refuses any other, however new.
+SET_FEATURES = "fires", "outages", "static_pressure", "week", "groups", "tariffs"
+SET_LIMITS = *STATED, "hydrant pressure", "empty tank", "least level", "last level"
 KEPT = (
     "hour", "duration", "weight", "units", "pipes", "limits", "cases", "pumping", "energy", "swarm",
     "fire", "outages",
@@ -72,20 +77,59 @@ class Assignment(NamedTuple):
     gradebook: Gradebook | None = None
 
 
+def check_assignable(problem: Problem) -> None:
+    """Refuse whatever a student's files and brief could not state, so that nothing is dropped."""
+    model = problem.model
+    model.check_prices()
+    if model.decisions.classify:
+        raise InputError(
+            f"{model.name} has pipe groups or pressure classes, but an assignment needs one "
+            "simple price list. Use --catalog to give a list with no groups and no classes."
+        )
+    others = [f"a choice of {x.name}" for x in model.decisions.subjects if x.name != PIPE]
+    others += [f'the limit "{name}"' for name in model.applied if name not in SET_LIMITS]
+    others += [f"a {cost.name} cost" for cost in model.costs]
+    if model.energy_prices:
+        others.append("a tariff (--price-per-kwh can take its place)")
+    others += [words for key, words in _keys_not_set().items() if _states(problem.spec, key)]
+    if others:
+        raise InputError(
+            f"An assignment cannot have these parts of {model.name}: "
+            f"{', '.join(dict.fromkeys(others))}. Leave them out."
+        )
+
+
+def _keys_not_set() -> dict[str, str]:
+    """Each key of problem.toml that an assignment cannot have, and its words in a message."""
+    keys = {"step": "the key step"}
+    for name, feature in FEATURES.items():
+        if name not in SET_FEATURES:
+            keys |= {key: f"the key {key}" for key in feature.keys}
+            keys |= {flag.key: f"the option {flag.flag}" for flag in feature.flags}
+    return keys
+
+
+def _states(spec: Spec, key: str) -> bool:
+    """Whether a problem.toml has a key, such as "limits.nodes", and does not switch it off."""
+    table, _, name = key.rstrip(".").rpartition(".")
+    return (spec.get(table, {}) if table else spec).get(name, False) is not False
+
+
 def make_variant(
     problem: Problem, student: Student, seed: int, folder: Path, seconds: float, scale: Scale
 ) -> Key:
     """Write one student's folder, whole or not at all. It depends only on the seed and the ID."""
     with draft_folder(folder, ".draft-") as draft:
         variant, feasible = _feasible_variant(problem, student, seed, draft)
-        proof = (
-            prove(variant, seconds) if branches_of(variant) or not why_no_proof(variant) else None
-        )
+        model, proof = variant.model, None
+        if can(TREES, model) or can(BRANCH_AND_BOUND, model):
+            proof = proved(model, seconds).proof
         is_proved = bool(proof and proof.proved and proof.best)
         found = proof.best if proof else None
         if not is_proved:
-            found = cheaper(found, optimize(variant, time_limit_s=seconds).best)
-        (draft / "brief.html").write_text(brief_html(variant, student, scale), encoding="utf-8")
+            found = cheaper(found, optimized(model, time_limit_s=seconds).best)
+        brief = brief_html(model, variant.sizes, student, scale)
+        (draft / "brief.html").write_text(brief, encoding="utf-8")
         key = _key(variant, student, cheaper(found, feasible) or feasible, is_proved)
         target = folder / "students" / student.folder
         shutil.rmtree(target, ignore_errors=True)  # one that an interruption left out of the key
@@ -97,14 +141,14 @@ def _feasible_variant(
     problem: Problem, student: Student, seed: int, draft: Path
 ) -> tuple[Problem, Design]:
     rng = np.random.default_rng([seed, *sha256(student.id.encode()).digest()])
-    largest = widest_design(problem)
+    largest = widest_design(problem.model)
     for share in SHARES:
         for name, data in variant_files(problem, largest, rng, share).items():
             (draft / name).write_bytes(data)
         variant = load_problem(draft)
-        found: Design | None = widest_design(variant)
+        found: Design | None = widest_design(variant.model)
         if not (found and found.feasible):
-            found = optimize(variant, budget=TRIAL_BUDGET).best
+            found = optimized(variant.model, budget=TRIAL_BUDGET).best
         if found:
             return variant, found
     raise InputError(
@@ -113,14 +157,15 @@ def _feasible_variant(
     )
 
 
-def _key(variant: Problem, student: Student, best: Design, proved: bool) -> Key:
-    pump = variant.pumping.pump_at(float(best.head_m)) if variant.pumping else None
+def _key(variant: Problem, student: Student, best: Design, is_proved: bool) -> Key:
+    pumping = variant.model.pumping
+    pump = pumping.pump_at(float(best.head_m)) if pumping else None
     return Key(
         *student,
         optimum=round(float(best.total_cost), 2),
-        objective=round(comparable_cost(variant, best.objective), 2),
-        proved=proved,
-        head_m=float(best.head_m) if variant.pumping else None,
+        objective=round(variant.model.comparable_cost(best.objective), 2),
+        proved=is_proved,
+        head_m=float(best.head_m) if pumping else None,
         pump=pump.number if pump else None,
         diameter_mm=(1000 * best.diameter_m).round(4).tolist(),
         digest=digest(variant),
@@ -182,23 +227,13 @@ def variant_files(
 
     The sized pipes are all given the largest diameter. No comment or known cost is kept.
     """
-    check_whole_pipes(problem)
-    if problem.works or problem.tariff or problem.spec.keys() & {*NOT_SET}:
-        raise InputError(
-            f"{problem.name} has upgrades, growth, tank prices, a tariff or limits on its sizes. "
-            "An assignment cannot have these. Leave them out, or give --price-per-kwh for a tariff."
-        )
-    if problem.offers:
-        raise InputError(
-            f"{problem.name} has pipe groups or pressure classes, but an assignment needs one "
-            "simple price list. Use --catalog to give a list with no groups and no classes."
-        )
-    files = {"network.inp": _network(problem, largest, rng, share)}
+    model = problem.model
+    files = {"network.inp": _network(model, largest, rng, share)}
     files["catalog.csv"] = _catalogue(problem, rng).encode()
     spec = {key: problem.spec[key] for key in KEPT if key in problem.spec} | _pumping(problem)
-    if problem.week:
-        spec["days"] = problem.week.days
-    elif problem.simulation:
+    if "continued" in model.scenarios.kinds:
+        spec["days"] = model.scenarios.end_s / DAY_S
+    elif model.simulation:
         spec["days"] = 0
     top = {
         "format": FORMAT,
@@ -210,33 +245,32 @@ def variant_files(
     return files
 
 
-def _network(problem: Problem, largest: Design, rng: Generator, share: float) -> bytes:
-    network = problem.network
-    from_start = replace(problem, network=replace(network, inp=network.inp._replace(hour=0.0)))
-    lines = designed_lines(from_start, largest.diameter_m, 0.0)
+def _network(model: Model, largest: Design, rng: Generator, share: float) -> bytes:
+    network = model.network
+    from_start = replace(model, network=replace(network, inp=network.inp._replace(hour=0.0)))
+    lines = designed_lines(from_start, largest.choices, 0.0)
     with Epanet(network.inp.text) as epanet:
         length_m = epanet.units().length_m
     spare_m = max(
-        tightest(problem, largest, "pressure")
+        tightest(model, largest, "pressure")
         .margin[:, network.schedule.is_customer]
         .min(initial=100),
         2,
     )
     rise = share * min(spare_m / 4, MAX_RISE_M) * rng.uniform(-1, 1, len(network.junction_ids))
     rise *= network.schedule.is_customer / length_m
-    changes = zip(rise.round(1), _demand_factors(problem, rng, share), strict=True)
+    changes = zip(rise.round(1), _demand_factors(model, rng, share), strict=True)
     by_junction = dict(zip(network.junction_ids, changes, strict=True))
-    encoding = decode(network.inp.raw)[1]
-    encoding = "utf-8" if encoding.startswith("utf") else encoding
+    encoding = saved_encoding(network)
     varied = [_varied(line, by_junction) for line in lines if line.words]
     return (file_text(with_legal_ids(list(filter(None, varied)), encoding)) + "\n").encode(encoding)
 
 
-def _demand_factors(problem: Problem, rng: Generator, share: float) -> Array:
+def _demand_factors(model: Model, rng: Generator, share: float) -> Array:
     """A pumped source keeps its total, on which its energy cost and its pumps' heads rest."""
-    demand = problem.network.demand_m3_s.clip(min=0)
+    demand = model.network.demand_m3_s.clip(min=0)
     factors = 1 + share * DEMAND * rng.uniform(-1, 1, len(demand))
-    total = 1 + share * TOTAL * rng.uniform(-1, 1) * (problem.pumping is None)
+    total = 1 + share * TOTAL * rng.uniform(-1, 1) * (model.pumping is None)
     return factors * total * (demand.sum() / (demand @ factors) if demand.any() else 1)
 
 
@@ -266,13 +300,13 @@ def _catalogue(problem: Problem, rng: Generator) -> str:
     prices = sizes.cost_per_m * tilt * rng.uniform(1 - PRICE, 1 + PRICE)
     prices *= rng.uniform(1 - JITTER, 1 + JITTER, len(prices))
     prices = np.sort(prices) if (np.diff(sizes.cost_per_m) >= 0).all() else prices
-    units = units_of(problem)  # so that the prices in the brief are exact
+    units = units_of(problem.model)  # so that the prices in the brief are exact
     columns = {
         f"diameter_{units.diameter}": sizes.diameter_m / units.diameter.size,
         f"cost_per_{units.length}": (prices * units.length.size).round(2),
     }
     if sizes.roughness is not None:
-        formula = problem.network.formula
+        formula = problem.model.network.formula
         columns[HEADINGS[formula]] = sizes.roughness * (1000 if formula == "D-W" else 1)
     rows = (map(_unmistakable, row) for row in zip(*columns.values(), strict=True))
     return "".join(",".join(row) + "\n" for row in (columns, *rows))
@@ -286,7 +320,7 @@ def _unmistakable(value: float) -> str:
 
 def _pumping(problem: Problem) -> Spec:
     """The [pumping] table, with the choice of head that the overrides have left."""
-    if not (pumping := problem.pumping):
+    if not (pumping := problem.model.pumping):
         return {}
     table = dict(problem.spec.get("pumping", {"energy_cost_per_m": 0.0}))
     table |= {"min_head_m": float(pumping.min_head_m), "max_head_m": float(pumping.max_head_m)}

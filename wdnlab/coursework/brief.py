@@ -7,8 +7,9 @@ from rich.table import Table
 
 from wdnlab.coursework.roster import Student
 from wdnlab.coursework.scale import Scale
-from wdnlab.model import Array, Pump, Pumping
-from wdnlab.problem import Problem
+from wdnlab.model import Array, Model, Pump, Pumping
+from wdnlab.model.units import DAY_S
+from wdnlab.problem import Catalogue
 from wdnlab.report.designs.tables import text_table
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
@@ -19,26 +20,27 @@ from wdnlab.report.text import Unit, number, units_of
 MAX_ROWS = 40
 
 
-def brief_html(problem: Problem, student: Student, scale: Scale) -> str:
+def brief_html(model: Model, sizes: Catalogue, student: Student, scale: Scale) -> str:
     return render(
         "brief.html",
-        title=problem.name,
+        title=model.name,
         student=f"{student.name} ({student.id})" if student.name else student.id,
-        map=map_svg(network_map(problem, None), most_height=300),
-        task=_task(problem),
-        hand_in=_hand_in(problem, student),
-        marking=scale.sentences(problem),
-        tables=[_junctions(problem), _pipes(problem), _prices(problem)],
+        map=map_svg(network_map(model, None), most_height=300),
+        task=_task(model),
+        hand_in=_hand_in(model, student),
+        marking=scale.sentences(model),
+        tables=[_junctions(model), _pipes(model, sizes), _prices(model, sizes)],
     )
 
 
-def _task(problem: Problem) -> Iterator[str]:
-    network, limits, pumping = problem.network, problem.limits, problem.pumping
-    units = units_of(problem)
-    goal = "pipe cost + energy cost" if problem.pays_for_energy else "the pipe cost"
-    if problem.pays_for_energy and problem.weight != 0.5:
-        goal = f"{problem.weight:g} × pipe cost + {1 - problem.weight:g} × energy cost"
-    yield f"Choose a diameter from the price list for each of the {len(problem.sized)} pipes."
+def _task(model: Model) -> Iterator[str]:
+    network, pumping = model.network, model.pumping
+    limits = model.with_cases(range(len(model.cases))).paper_limits  # the week has no others
+    units = units_of(model)
+    goal = "pipe cost + energy cost" if model.pays_for_energy else "the pipe cost"
+    if model.pays_for_energy and model.weight != 0.5:
+        goal = f"{model.weight:g} × pipe cost + {1 - model.weight:g} × energy cost"
+    yield f"Choose a diameter from the price list for each of the {len(model.sized)} pipes."
     yield f"Make {goal} as low as you can, and meet every limit below."
     pressures = limits.min_pressure_m, limits.max_pressure_m
     yield f"The pressure at each junction must be {_range(*pressures, units.pressure)}."
@@ -60,18 +62,19 @@ def _task(problem: Problem) -> Iterator[str]:
         cost = f"Each {length} of head adds {price} to the energy cost."
         source = network.source_ids[pumping.source]
         yield f"Choose the head to add at source {source}: {choice}. {cost}"
-    if problem.simulation:
-        hours = f"{problem.simulation.hours:g} hours"
+    if model.simulation:
+        hours = f"{model.simulation.hours:g} hours"
         yield (
             "The limits must be met at every time step of an extended-period simulation of "
             f"{hours}. No tank may become empty, or end lower than it began."
         )
-        if problem.week:
-            yield f"The limits must also be met in a simulation of {problem.week.days:g} days."
+        if "continued" in model.scenarios.kinds:
+            days = model.scenarios.end_s / DAY_S
+            yield f"The limits must also be met in a simulation of {days:g} days."
     elif network.inp.hour:
         yield f"The design is for hour {network.inp.hour:g} of the simulation in network.inp."
-    if len(problem.cases) > 1:
-        names = ", ".join(case.name for case in problem.cases)
+    if len(model.cases) > 1:
+        names = ", ".join(case.name for case in model.cases)
         yield f"The design must meet the limits in every demand case in problem.toml: {names}."
     if np.isfinite(limits.max_headloss_m_km).any():
         maximum = f"{np.min(limits.max_headloss_m_km):g} {units.gradient}"
@@ -91,18 +94,18 @@ def _range(low: Array | float, high: Array | float, unit: Unit) -> str:
     return f"at least {np.max(low) / unit.size:g} {unit}{upper}"
 
 
-def _hand_in(problem: Problem, student: Student) -> Iterator[str]:
+def _hand_in(model: Model, student: Student) -> Iterator[str]:
     head = ""
-    if problem.pumping and (pumps := _available(problem.pumping)):
+    if model.pumping and (pumps := _available(model.pumping)):
         head = f" Give your pump in a last row, such as pump,{pumps[-1].number}."
-    elif problem.pumping:
+    elif model.pumping:
         head = " Your design is given the lowest head that provides enough pressure."
-    level = " Add your head to the level of the source." if problem.pumping else ""
+    level = " Add your head to the level of the source." if model.pumping else ""
     yield f"Hand in one file: either {student.folder}.inp or {student.folder}.csv."
     yield f"For the .inp, set your diameters in network.inp and export it from EPANET.{level}"
-    header = f"pipe,diameter_{units_of(problem).diameter}"
+    header = f"pipe,diameter_{units_of(model).diameter}"
     yield f"For the .csv, write the header {header} and then one row for each pipe.{head}"
-    if problem.optional.any():
+    if model.optional.any():
         yield "To leave out an optional pipe, close it in the .inp, or give it 0 in the .csv."
     yield (
         "Other changes in your file are ignored, because your design is tested on the lecturer's "
@@ -110,24 +113,23 @@ def _hand_in(problem: Problem, student: Student) -> Iterator[str]:
     )
 
 
-def _junctions(problem: Problem) -> Table:
-    network = problem.network
-    shape = len(problem.cases), len(network.junction_ids)
-    minimum_m = np.broadcast_to(problem.limits.min_pressure_m, shape)[0]
-    units = units_of(problem)
+def _junctions(model: Model) -> Table:
+    network = model.network
+    minimum_m = model.by_name["least pressure"].bound[0] + np.zeros(len(network.junction_ids))
+    units = units_of(model)
     columns = {
         f"Elevation ({units.length})": [units.length(x) for x in network.elevation_m],
-        f"Demand ({units.flow})": [units.flow(x) for x in problem.cases[0].demand_m3_s],
+        f"Demand ({units.flow})": [units.flow(x) for x in model.cases[0].demand_m3_s],
         f"Minimum ({units.pressure})": [units.pressure(x) for x in minimum_m],
     }
     rows = [list(row) for row in zip(network.junction_ids, *columns.values(), strict=True)]
     return _capped("Junctions", ("ID", *columns), rows)
 
 
-def _pipes(problem: Problem) -> Table:
-    network = problem.network
+def _pipes(model: Model, sizes: Catalogue) -> Table:
+    network = model.network
     ids = network.node_ids
-    length = units_of(problem).length
+    length = units_of(model).length
     headers = "ID", "From", "To", f"Length ({length})"
     rows = [
         [
@@ -136,28 +138,27 @@ def _pipes(problem: Problem) -> Table:
             ids[network.end[link]],
             length(network.length_m[link], 0),
         ]
-        for link, optional in zip(problem.sized.tolist(), problem.optional.tolist(), strict=True)
+        for link, optional in zip(model.sized.tolist(), model.optional.tolist(), strict=True)
     ]
-    if problem.sizes.roughness is not None:
+    if sizes.roughness is not None:
         return _capped("Pipes", headers, rows)
-    rows = _with_roughness(problem, rows, network.roughness[problem.sized])
+    rows = _with_roughness(model, rows, network.roughness[model.sized])
     return _capped("Pipes", (*headers, "Roughness"), rows)
 
 
-def _with_roughness(problem: Problem, rows: list[list[str]], roughness: Array) -> list[list[str]]:
-    scale = 1000 if problem.network.formula == "D-W" else 1
+def _with_roughness(model: Model, rows: list[list[str]], roughness: Array) -> list[list[str]]:
+    scale = 1000 if model.network.formula == "D-W" else 1
     return [[*row, f"{scale * own:g}"] for row, own in zip(rows, roughness, strict=True)]
 
 
-def _prices(problem: Problem) -> Table:
-    sizes = problem.sizes
+def _prices(model: Model, sizes: Catalogue) -> Table:
     pairs = zip(sizes.diameter_m, sizes.cost_per_m, strict=True)
-    units = units_of(problem)
+    units = units_of(model)
     headers = f"Diameter ({units.diameter})", f"Cost per {units.length}"
     rows = [[units.size(size), number(price * units.length.size)] for size, price in pairs]
     if sizes.roughness is None:
         return _capped("Prices", headers, rows)
-    rows = _with_roughness(problem, rows, sizes.roughness)
+    rows = _with_roughness(model, rows, sizes.roughness)
     return _capped("Prices", (*headers, "Roughness"), rows)
 
 

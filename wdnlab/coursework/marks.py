@@ -16,12 +16,13 @@ from wdnlab.coursework.scale import Scale
 from wdnlab.coursework.submissions import Handed, final_first
 from wdnlab.evaluation import evaluate
 from wdnlab.files.checks import listed
-from wdnlab.files.designs import SUFFIXES, read_design
+from wdnlab.files.designs import SUFFIXES, Saved, read_design
 from wdnlab.files.outputs.writing import Rows
 from wdnlab.files.text import read_bytes
 from wdnlab.loading.load import load_problem
 from wdnlab.loading.spec import read_spec
-from wdnlab.model import Design, InputError
+from wdnlab.model import Design, InputError, Model
+from wdnlab.model.positions import own_choices
 from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import figures_table, node_table
 from wdnlab.report.designs.violations import list_violations
@@ -55,7 +56,7 @@ class Mark(NamedTuple):
 
 class Graded(NamedTuple):
     mark: Mark
-    problem: Problem | None = None
+    model: Model | None = None
     design: Design | None = None
 
 
@@ -84,68 +85,69 @@ def grade(
                 "The lecturer's copy of this problem has changed since it was assigned, "
                 "so the optimum may be out of date."
             )
-        if (choice := _chosen(problem, files, remarks)) is None:
-            return Graded(nothing, problem)
-        design = _solved(problem, choice, remarks)
+        if (saved := _chosen(problem, files, remarks)) is None:
+            return Graded(nothing, problem.model)
+        model, design = saved.model, _solved(saved, remarks)
     except InputError as error:
         remarks.append(str(error))
         return Graded(nothing)
     cost = round(float(design.total_cost), 2) if np.isfinite(design.total_cost) else None
     if cost is None:
-        return Graded(nothing._replace(mark=scale.fail_mark), problem, design)
-    gap = _gap_percent(problem, design, key)
-    issued = evaluate(problem, problem.own_diameter_m)
-    mark = scale.mark(gap, _gap_percent(problem, issued, key))
+        return Graded(nothing._replace(mark=scale.fail_mark), model, design)
+    gap = _gap_percent(model, design, key)
+    issued = evaluate(*own_choices(problem.model), mends=False)
+    mark = scale.mark(gap, _gap_percent(model, issued, key))
     if not design.feasible:
-        mark = max(round(mark * scale.share(problem, design), 1), scale.fail_mark)
-    if scale.needs_work and _is_as_issued(problem, choice) and not (design.feasible and gap < 1e-3):
+        mark = max(round(mark * scale.share(model, design), 1), scale.fail_mark)
+    if scale.needs_work and _is_as_issued(saved) and not (design.feasible and gap < 1e-3):
         mark = 0
     marked = nothing._replace(total_cost=cost, mark=mark)
     if design.feasible:
         marked = marked._replace(feasible=True, gap_percent=round(gap, 3) + 0.0)
         remarks += ["This design costs less than the best one in the key."] * (gap < -1e-3)
-    return Graded(marked, problem, design)
+    return Graded(marked, model, design)
 
 
-def _gap_percent(problem: Problem, design: Design, key: Key) -> float:
-    return 100 * (comparable_cost(problem, design.objective) / (key.objective or 1) - 1)
+def _gap_percent(model: Model, design: Design, key: Key) -> float:
+    return 100 * (model.comparable_cost(design.objective) / (key.objective or 1) - 1)
 
 
-def _is_as_issued(problem: Problem, choice: Choice) -> bool:
-    return np.allclose(choice.diameter_m, problem.own_diameter_m)
+def _is_as_issued(saved: Saved) -> bool:
+    table = saved.model.decisions
+    return np.allclose(table.values(saved.choices), table.rows.own)
 
 
-def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Choice | None:
+def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Saved | None:
     """The student's final design. A copy of the hand-out counts only if there is nothing else."""
     issued = set(map(read_bytes, problem.inputs))
     readable = final_first([file for file in files if file.suffix in SUFFIXES])
     faults: list[tuple[Handed, str]] = []
-    unchanged: list[tuple[Handed, Choice]] = []
+    unchanged: list[tuple[Handed, Saved]] = []
     chosen = None
     for file in readable[:MAX_TRIED]:
         try:
-            choice = _read(problem, file)
+            saved = _read(problem.model, file)
         except InputError as error:
             if not _is_among(file, issued):
                 faults.append((file, str(error)))
             continue
-        if not _is_as_issued(problem, choice):
-            chosen = file, choice
+        if not _is_as_issued(saved):
+            chosen = file, saved
             break
-        unchanged.append((file, choice))
+        unchanged.append((file, saved))
     if chosen is None and unchanged:
         chosen = unchanged[0]
         remarks.append(f"{chosen[0].name} has the same diameters as the network handed out.")
     if chosen is None:
         remarks += [fault for _, fault in faults] or [_nothing_in(files)]
         return None
-    file, choice = chosen
-    remarks += [fault for other, fault in faults if other.suffix != ".txt"] + choice.notices
+    file, saved = chosen
+    remarks += [fault for other, fault in faults if other.suffix != ".txt"] + saved.notices
     if len(readable) > 1:
         remarks.append(f"{len(readable)} files were handed in, and {file.name} was marked.")
     if unread := [other.name for other in files if other.suffix == ".net"]:
         remarks.append(f"{listed(unread, 3)} cannot be read, so {file.name} was marked. {EXPORT}")
-    return choice
+    return saved
 
 
 def _is_among(file: Handed, contents: set[bytes]) -> bool:
@@ -164,39 +166,40 @@ def _nothing_in(files: Sequence[Handed]) -> str:
     return f"{words} A design must be an .inp, a .csv or an .xlsx file."
 
 
-def _read(problem: Problem, file: Handed) -> Choice:
+def _read(model: Model, file: Handed) -> Saved:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"design{file.suffix}"
         try:
             path.write_bytes(file.read())
-            choice = read_design(problem, path)
+            saved = read_design(model, path, may_be_partial=False)
         except InputError as error:
             words = str(error) if str(path) in str(error) else f"{path}: {error}."
             raise InputError(words.replace(str(path), file.name)) from None
-    return choice._replace(notices=[each.replace(str(path), file.name) for each in choice.notices])
+    return saved._replace(notices=[each.replace(str(path), file.name) for each in saved.notices])
 
 
-def _solved(problem: Problem, choice: Choice, remarks: list[str]) -> Design:
-    design = confirm(problem, evaluate(problem, choice.diameter_m, choice.head_m))
-    head = units_of(problem).length
-    if problem.pumping and choice.head_m is not None and not design.feasible:
-        lowest = confirm(problem, evaluate(problem, choice.diameter_m))
-        if lowest.feasible and 0 < lowest.head_m - choice.head_m <= ROUNDING_M:
+def _solved(saved: Saved, remarks: list[str]) -> Design:
+    model = saved.model
+    design = confirm(model, evaluate(model, saved.choices, saved.head_m, mends=False))
+    head = units_of(model).length
+    if saved.head_m is not None and not design.feasible:
+        lowest = confirm(model, evaluate(model, saved.choices, mends=False))
+        if lowest.feasible and 0 < lowest.head_m - saved.head_m <= ROUNDING_M:
             remarks.append(
                 "The head in the file was rounded down. "
                 f"The design was marked with a head of {head.of(lowest.head_m, 3)}."
             )
             design = lowest
-    if choice.not_on_sale:
+    if saved.not_on_sale:
         remarks.append(
-            f"The diameter of pipe {listed(choice.not_on_sale)} is not in the price list."
+            f"The diameter of pipe {listed(saved.not_on_sale)} is not in the price list."
         )
-    if problem.pumping and choice.head_m is None:
+    if model.pumping and saved.head_m is None:
         why = ", the lowest available head that is enough" if design.feasible else ""
         remarks.append(
             f"The file gives no head, so the design gets {head.of(design.head_m, 3)}{why}."
         )
-    failures = [f"The design fails at {each}." for each in list_violations(problem, design)]
+    failures = [f"The design fails at {each}." for each in list_violations(model, design)]
     remarks += failures[:MAX_NAMED] or ["The hydraulics do not converge."] * (not design.converged)
     if len(failures) > MAX_NAMED:
         remarks.append(f"The design breaks {len(failures):,} limits in all.")
@@ -205,7 +208,7 @@ def _solved(problem: Problem, choice: Choice, remarks: list[str]) -> Design:
 
 def feedback_html(graded: Graded, scale: Scale) -> str:
     """It gives the optimum's cost, but not its design."""
-    mark, problem, design = graded
+    mark, model, design = graded
     figures = [
         ("Mark", f"{_figure(mark)} of {scale.full_mark:g}"),
         ("Your cost", number(mark.total_cost)),
@@ -213,20 +216,20 @@ def feedback_html(graded: Graded, scale: Scale) -> str:
         *[("Above the best known", f"{number(mark.gap_percent)} %")] * mark.feasible,
     ]
     drawn = {}
-    if problem and design:
+    if model and design:
         drawn = {
-            "unit": units_of(problem).diameter,
-            "map": map_svg(network_map(problem, design)),
-            "nodes": node_table(problem, design),
+            "unit": units_of(model).diameter,
+            "map": map_svg(network_map(model, design)),
+            "nodes": node_table(model, design),
         }
     return render(
         "feedback.html",
         title=f"{mark.name} ({mark.student})" if mark.name else mark.student,
-        problem=problem,
+        problem=model,
         verdict="✓ all met" if mark.feasible else "✗ not met" if design else "✗ no design",
         figures=figures,
         remarks=mark.remarks,
-        marking=scale.sentences(problem),
+        marking=scale.sentences(model),
         **drawn,
     )
 

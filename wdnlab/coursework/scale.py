@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation.limits import margins_of
-from wdnlab.model import Design
-from wdnlab.problem import Problem
+from wdnlab.model import Design, Model
 from wdnlab.report.text import units_of
 
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks
@@ -40,17 +39,17 @@ class Scale(NamedTuple):
             points[issued_percent] = 0
         return round(float(np.interp(gap_percent, list(points), list(points.values()))), 1)
 
-    def share(self, problem: Problem, design: Design) -> float:
+    def share(self, model: Model, design: Design) -> float:
         """The share of that mark that a design keeps, if it breaks a limit."""
         worst = 0.0 if design.converged else inf
-        for name, margin in margins_of(problem, design).items():
+        for name, margin in margins_of(model, design).items():
             if beyond := -margin.min(initial=0):
-                _, maximum = NEAR.get(EVERY_LIMIT[name].unit, ("", 0))
+                _, maximum = NEAR.get(model.applied[name].quantity.unit, ("", 0))
                 worst = max(worst, beyond / maximum if maximum else inf)
         return self.near_miss * max(1 - worst, 0)
 
-    def sentences(self, problem: Problem | None = None) -> Iterator[str]:
-        """With a problem, they name its limits in its own units."""
+    def sentences(self, model: Model | None = None) -> Iterator[str]:
+        """With a model, they name its limits in its own units."""
         yield "A design is feasible if it meets every limit."
         yield f"The cheapest feasible design gets a mark of {self.full_mark:g}."
         yield (
@@ -69,7 +68,7 @@ class Scale(NamedTuple):
         yield (
             f"A design that only just breaks a limit keeps {100 * self.near_miss:g} % of the mark "
             "that its cost would earn. This share falls in a straight line as the violation grows. "
-            f"The share is 0 when the design misses {_near(problem)}."
+            f"The share is 0 when the design misses {_near(model)}."
         )
         if self.fail_mark:
             yield f"A design that breaks a limit gets at least {self.fail_mark:g}."
@@ -78,11 +77,11 @@ class Scale(NamedTuple):
 FORMAT_1 = Scale(near_miss=0, has_floor=True, needs_work=False)  # for assignments stored with none
 
 
-def _near(problem: Problem | None) -> str:
-    if problem is None:
+def _near(model: Model | None) -> str:
+    if model is None:
         return "a limit by the amount that the brief states"
-    used = {EVERY_LIMIT[name].unit for name in bounds_of(problem)}
-    units = units_of(problem)._asdict()
+    used = {limit.quantity.unit for limit in model.applied.values()}
+    units = units_of(model)._asdict()
     return ", or ".join(
         f"{words} by {units[unit].of(maximum)}"
         for unit, (words, maximum) in NEAR.items()
