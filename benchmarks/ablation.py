@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 from benchmarks.public import load_benchmark
 from wdnlab import load_problem
-from wdnlab.model import Problem
+from wdnlab.problem import Problem
 from wdnlab.search import plan
 from wdnlab.search.jobs import last
 from wdnlab.search.methods import search
@@ -27,11 +27,11 @@ class Trial(NamedTuple):
 HANOI_FIRE = {"min_pressure": 30, "fire_flow": 300, "fire_pressure": 20}
 TOWN_FIRE = {"min_pressure": 20, "fire_flow": 30}
 TRIALS = (
-    Trial("two-loop", 0.5, ("swarms", "cuts")),
-    Trial("hanoi", 0.5, ("swarms", "split pipes", "cuts", "hybrid")),
-    Trial("double-new-york", 0.5, ("swarms", "split pipes", "cuts")),
-    Trial("pescara", 10, ("rerouting", "cuts", "rounding", "hybrid")),
-    Trial("modena", 10, ("rerouting", "cuts", "rounding", "hybrid")),
+    Trial("two-loop", 0.5, ("swarms",)),
+    Trial("hanoi", 0.5, ("swarms", "split pipes", "hybrid")),
+    Trial("double-new-york", 0.5, ("swarms", "split pipes")),
+    Trial("pescara", 10, ("rerouting", "rounding", "hybrid")),
+    Trial("modena", 10, ("rerouting", "rounding", "hybrid")),
     Trial("rural-scheme", 2, ("short steps", "split pipes")),
     Trial("exeter", 25, ("districts",)),
     Trial("net3", 30, ("slp on the critical scenarios",), criteria=TOWN_FIRE),
@@ -62,7 +62,7 @@ def cost_without(folder: Path, trial: Trial, name: str, seed: int) -> float:
         for table in ("METHODS", "ROUND")
     }
     with patch.multiple(plan, **tables):
-        best = last(search(_problem(folder, trial), "hybrid", seed, trial.seconds)).best
+        best = last(search(_problem(folder, trial).model, "hybrid", seed, trial.seconds)).best
     return float(best.total_cost) if best else inf
 
 

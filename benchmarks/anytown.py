@@ -13,12 +13,14 @@ from typing import Any
 
 import wntr
 
-from wdnlab import designed_inp, load_problem, optimize, verify
-from wdnlab.files.designs import read_choices
-from wdnlab.model import Problem
+from wdnlab import load_problem
+from wdnlab.files.designs import read_design
+from wdnlab.model import Model
 from wdnlab.model.units import FLOWS_M3_S, PSI_M
 from wdnlab.report.designs.works import option_words
 from wdnlab.report.text import SI
+from wdnlab.search.pipeline import optimized
+from wdnlab.verification import designed_inp, verify
 
 HERE = Path(__file__).parent
 RECORD = HERE / "records" / "anytown.csv"
@@ -26,18 +28,19 @@ CUSTOMERS = [str(node) for node in range(1, 20)]
 PEAK_S = 15 * 3600
 
 
-def search(problem: Problem, seconds: float, seed: int, path: Path) -> None:
-    best = optimize(problem, seed=seed, time_limit_s=seconds).best
+def search(model: Model, seconds: float, seed: int, path: Path) -> None:
+    best = optimized(model, seed=seed, time_limit_s=seconds).best
     assert best, "no feasible design was found"
-    choices = (option_words(problem, row, value, SI) for row, value in enumerate(best.diameter_m))
     rows = (
-        f"{name},{choice}\n" for name, choice in zip(problem.decision_ids, choices, strict=True)
+        f"{name},{option_words(model, row, best.choices[row], SI)}\n"
+        for row, name in enumerate(model.decisions.rows.id)
     )
     path.write_text("id,choice\n" + "".join(rows))
 
 
 def simulated(model: Any, folder: Path, name: str) -> Any:
-    wntr.network.write_inpfile(model, str(path := folder / f"{name}.inp"))
+    path = folder / f"{name}.inp"
+    wntr.network.write_inpfile(model, str(path))
     model = wntr.network.WaterNetworkModel(str(path))
     results = wntr.sim.EpanetSimulator(model).run_sim(str(folder / "run"), convergence_error=True)
     pressure_m = results.node["pressure"]
@@ -67,7 +70,7 @@ def check(folder: Path) -> None:
             pump.initial_status = "CLOSED" if int(name) in case.get("closed", []) else "OPEN"
         for name, tank in model.tanks():
             reserve_m = keys["tanks"]["reserve_m3"] / (3.14159265 / 4 * tank.diameter**2)
-            lowest_m = tank.min_level + reserve_m * name.endswith("-tank")
+            lowest_m = tank.min_level + (reserve_m if name.endswith("-tank") else 0)
             level_m = lowest_m if "tanks" in case else day.loc[PEAK_S, name]
             tank.init_level = min(max(level_m, tank.min_level), tank.max_level)
         for name, node in case.get("nodes", {}).items():
@@ -85,11 +88,12 @@ def main() -> None:
     options = parser.parse_args()
     folder = Path(shutil.copytree(HERE / "problems" / "anytown", options.folder))
     shutil.copy(options.network, folder / "network.inp")
-    problem, choices = load_problem(folder), Path(shutil.copy(RECORD, folder / "design.csv"))
+    model, choices = load_problem(folder).model, Path(shutil.copy(RECORD, folder / "design.csv"))
     if options.search:
-        search(problem, options.search, options.seed, choices)
-    design = verify(problem, read_choices(problem, choices, []))
-    (folder / "design.inp").write_bytes(designed_inp(problem, design))
+        search(model, options.search, options.seed, choices)
+    saved = read_design(model, choices, may_be_partial=False)
+    design = verify(saved.model, saved.choices)
+    (folder / "design.inp").write_bytes(designed_inp(saved.model, design))
     costs = design.pipe_cost, design.tank_cost, design.energy_cost, design.total_cost
     print("pipes {:,.0f}, tanks {:,.0f}, energy {:,.0f}, total {:,.0f}".format(*costs))
     print(f"feasible: {design.feasible}")

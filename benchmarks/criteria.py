@@ -45,12 +45,12 @@ def check_row(network: Path) -> dict[str, Any]:
     """Every fire and outage of the file's own design, and every hydrant's available flow."""
     started = perf_counter()
     problem = load_problem(network, min_pressure=20, fire_flow=30, outages=True)
-    design = verify(problem, problem.own_diameter_m)
+    design = verify(problem, problem.model.decisions.rows.own)
     checked = perf_counter()
     available_fire_flow(problem, design)
     return {
         "network": network.stem,
-        "scenarios": problem.steady_states,
+        "scenarios": problem.model.steady_states,
         "check (s)": round(checked - started, 1),
         "available flows (s)": round(perf_counter() - checked, 1),
         "memory (MB)": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,

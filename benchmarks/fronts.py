@@ -12,9 +12,10 @@ import moocore
 import numpy as np
 
 from benchmarks.public import load_benchmark
+from wdnlab import pareto
 from wdnlab.evaluation import evaluate, graded_violations, solver_for
-from wdnlab.model import Array, Engine, Problem
-from wdnlab.search.fronts import pareto
+from wdnlab.model import Array, Engine
+from wdnlab.problem import Problem
 from wdnlab.search.fronts.dominance import objectives
 
 SECONDS = {"two-loop": 60, "hanoi": 60, "balerma": 120}
@@ -34,7 +35,7 @@ def hypervolume_share(points: Array, best: Array) -> float:
 
 def mopso(problem: Problem, seconds: float, seed: int) -> Array:
     designs = pareto(problem, "mopso", "resilience", seed, seconds).designs
-    return objectives(problem, designs, "resilience") if designs else np.empty((0, 2))
+    return objectives(problem.model, designs, "resilience") if designs else np.empty((0, 2))
 
 
 def nsga2(problem: Problem, seconds: float, seed: int, engine: Engine = "builtin") -> Array:
@@ -48,13 +49,14 @@ def nsga2(problem: Problem, seconds: float, seed: int, engine: Engine = "builtin
     from pymoo.optimize import minimize
     from pymoo.termination.max_time import TimeBasedTermination
 
-    sizes_m, solve = problem.sizes.diameter_m, solver_for(replace(problem, engine=engine))
+    model = replace(problem.model, engine=engine)
+    sizes_m, solve = model.decisions.sizes_m, solver_for(model)
 
     class Pipes(Sizing):
         def _evaluate(self, x: Array, out: dict[str, Array], *_: object, **__: object) -> None:
-            designs = evaluate(problem, sizes_m[x.astype(int)], solve=solve)
-            out["F"] = objectives(problem, designs, "resilience")
-            out["G"] = graded_violations(problem, designs)
+            designs = evaluate(model, 1 + x.astype(int), solve=solve)  # option 0 is no pipe
+            out["F"] = objectives(model, designs, "resilience")
+            out["G"] = graded_violations(model, designs)
 
     rounded = {"eta": 3.0, "vtype": float, "repair": RoundingRepair()}
     operators = {"crossover": SBX(prob=1.0, **rounded), "mutation": PM(prob=1.0, **rounded)}

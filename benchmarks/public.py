@@ -3,9 +3,9 @@
 import tomllib
 from pathlib import Path
 
-from wdnlab.files.problem.build import settled
-from wdnlab.files.problem.spec import PROBLEM, checked_table
-from wdnlab.model import Problem
+from wdnlab.loading.build import settled
+from wdnlab.loading.spec import PROBLEM, checked_table
+from wdnlab.problem import Problem
 
 PROBLEMS = Path(__file__).parent / "problems"
 

@@ -20,10 +20,10 @@ def rival_gap(name: str, method: str, seed: int) -> float:
 
     It does not use `optimize`, which would fall back on the file's own design.
     """
-    problem = load_problem(name)
-    assert problem.reference_cost
-    best = confirmed(problem, last(search(problem, method, seed, budget=BUDGET))).best
-    return float(best.total_cost) / problem.reference_cost - 1 if best else inf
+    model = load_problem(name).model
+    assert model.reference_cost
+    best = confirmed(model, last(search(model, method, seed, budget=BUDGET))).best
+    return float(best.total_cost) / model.reference_cost - 1 if best else inf
 
 
 def rival_row(method: str, seeds: range, pool: Executor) -> dict[str, Any]:

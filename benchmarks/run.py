@@ -34,7 +34,7 @@ from benchmarks import (
 from benchmarks.public import PROBLEMS, load_benchmark
 from wdnlab import load_problem, prove
 from wdnlab.heuristics import MODULES
-from wdnlab.model import Problem
+from wdnlab.problem import Problem
 
 Rows = Iterator[dict[str, Any]]
 RECORDS = Path(__file__).parent / "records"

@@ -10,9 +10,11 @@ from time import perf_counter
 
 import numpy as np
 
-from wdnlab import designed_inp, evaluate, load_problem
-from wdnlab.evaluation import solver_for
+from wdnlab import load_problem
+from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.hydraulics import choose_engine
+from wdnlab.model.positions import choices_for
+from wdnlab.verification import designed_inp
 
 SIZES = 1_000, 10_000
 BATCH = 10
@@ -55,19 +57,20 @@ def measure(pipes: int, repeats: int = 3) -> dict[str, float | str]:
         read_ms = best_ms(lambda: load_problem(path))
         tracemalloc.start()
         problem = load_problem(path)
-    solve = solver_for(problem, BATCH)
     diameter_m = np.random.default_rng(0).choice([0.2, 0.3, 0.4], (BATCH, pipes))
-    design = evaluate(problem, diameter_m, solve=solve).pick(0)
-    designed_inp(problem, design)
+    model, choices = choices_for(problem.model, diameter_m)
+    solve = solver_for(model, BATCH)
+    design = evaluate(model, choices, solve=solve, mends=False).pick(0)
+    designed_inp(model, design)
     peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     return {
         "pipes": pipes,
-        "engine": choose_engine(problem, BATCH),
+        "engine": choose_engine(model, BATCH),
         "read (ms)": round(read_ms, 1),
-        "set up (ms)": round(best_ms(lambda: solver_for(problem, BATCH)), 1),
-        "solve (ms)": round(best_ms(lambda: solve(diameter_m, np.zeros(BATCH))) / BATCH, 2),
-        "save and check (ms)": round(best_ms(lambda: designed_inp(replace(problem), design)), 1),
+        "set up (ms)": round(best_ms(lambda: solver_for(model, BATCH)), 1),
+        "solve (ms)": round(best_ms(lambda: solve(choices, np.zeros(BATCH))) / BATCH, 2),
+        "save and check (ms)": round(best_ms(lambda: designed_inp(replace(model), design)), 1),
         "Python memory (MB)": round(peak_mb, 1),
     }
 

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab import evaluate, fly, pareto, prove, solver_for, verify
+from wdnlab import evaluation, fly, pareto, prove, solver_for, verify
 from wdnlab.evaluation import graded_violations, margins_of
 from wdnlab.files.outputs.writing import csv_text, write_atomic
-from wdnlab.model import Array, Design, Problem
+from wdnlab.model import Array, Design
+from wdnlab.problem import Problem
 from wdnlab.search.checks import confirmed
 from wdnlab.search.methods import search
 
@@ -31,10 +32,10 @@ class Outcome(NamedTuple):
 def hybrid_run(problem: Problem, seed: int, seconds: float, enough: float) -> Outcome:
     """A run with a time limit. Nothing later can undo a hit, so it may stop at `enough`."""
     started = perf_counter()
-    for report in search(problem, "hybrid", seed, seconds):
+    for report in search(problem.model, "hybrid", seed, seconds):
         if report.best and report.best.total_cost <= enough:
             break
-    return _outcome(confirmed(problem, report).best, started)
+    return _outcome(confirmed(problem.model, report).best, started)
 
 
 def hybrid_row(
@@ -70,11 +71,12 @@ def record_row(problem: Problem, path: Path) -> dict[str, Any]:
     sizes_mm = dict(list(csv.reader(path.read_text("utf-8").splitlines()))[1:])
     diameter_m = [float(sizes_mm[pipe]) / 1000 for pipe in problem.pipe_ids]
     design = verify(problem, diameter_m)
+    margin_m = margins_of(design.model or problem.model, design)["least pressure"].min()
     return {
         "problem": problem.name,
         "cost": _against(float(design.total_cost), problem.reference_cost),
         "feasible": bool(design.feasible),
-        "least pressure margin (m)": f"{margins_of(problem, design)['least pressure'].min():.4f}",
+        "least pressure margin (m)": f"{margin_m:.4f}",
     }
 
 
@@ -86,12 +88,13 @@ def pymoo_run(problem: Problem, name: str, seconds: float) -> float:
     from pymoo.termination.max_time import TimeBasedTermination
 
     sizes_m = problem.sizes.options_m
-    solve = solver_for(replace(problem, engine="epanet"))
+    model = replace(problem.model, engine="epanet")
+    solve = evaluation.solver_for(model)
 
     class Pipes(Sizing):
         def _evaluate(self, x: Array, out: dict[str, Array], *_: object, **__: object) -> None:
-            designs = evaluate(problem, sizes_m[x.round().astype(int)], solve=solve)
-            out["F"], out["G"] = designs.objective, graded_violations(problem, designs)
+            designs = evaluation.evaluate(model, x.round().astype(int), solve=solve)
+            out["F"], out["G"] = designs.objective, graded_violations(model, designs)
 
     pipes = Pipes(
         len(problem.sized), n_ieq_constr=1, xl=0.51 - problem.optional, xu=len(sizes_m) - 0.51
@@ -121,7 +124,7 @@ def exact_row(problem: Problem, whole_front: bool = False) -> dict[str, Any]:
 
 
 def attempt_ms(problem: Problem, together: int) -> float:
-    """The median time for each attempt of the paper's swarm, when so many fly side by side."""
+    """The median time for each attempt of the paper's swarm, when so many run side by side."""
     solve, times = solver_for(problem, together * problem.settings.particles), []
     for seed in range(max(200 // together, 9)):
         started = perf_counter()

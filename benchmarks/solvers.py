@@ -17,7 +17,8 @@ from wdnlab.evaluation import solver_for
 from wdnlab.hydraulics import choose_engine
 from wdnlab.hydraulics.loops import count_loops
 from wdnlab.hydraulics.toolkit import Epanet, Link, Node
-from wdnlab.model import Array, Problem
+from wdnlab.model import Array, Ints
+from wdnlab.problem import Problem
 
 
 def toolkit_loop(problem: Problem) -> Callable[[Array], None]:
@@ -81,15 +82,18 @@ def _seconds(task: Callable[[], object]) -> float:
     return process_time() - started
 
 
-def random_designs(problem: Problem, batch: int) -> tuple[Array, Array]:
-    sizes_m = problem.sizes.diameter_m
-    return np.random.default_rng(0).choice(sizes_m, (batch, len(problem.sized))), np.zeros(batch)
+def random_designs(problem: Problem, batch: int) -> tuple[Ints, Array]:
+    """The choices and the heads. Option 0 is to build no pipe, and the sizes follow it."""
+    table = problem.model.decisions
+    sizes = np.random.default_rng(0).choice(len(table.sizes_m), (batch, len(table)))
+    return 1 + sizes, np.zeros(batch)
 
 
 def solver_row(problem: Problem, batch: int) -> dict[str, object]:
     """Microseconds a design, over designs drawn at random from the catalogue."""
-    diameter_m, head_m = random_designs(problem, batch)
-    solve = partial(solver_for(replace(problem, engine="builtin")), diameter_m, head_m)
+    choices, head_m = random_designs(problem, batch)
+    diameter_m = problem.model.decisions.values(choices)
+    solve = partial(solver_for(replace(problem.model, engine="builtin")), choices, head_m)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         loops = toolkit_loop(problem), wrapper_loop(problem, Path(folder))
         ours, bare, wrapped = best_seconds(solve, *(partial(loop, diameter_m) for loop in loops))
@@ -105,18 +109,21 @@ def solver_row(problem: Problem, batch: int) -> dict[str, object]:
 
 def engine_row(problem: Problem) -> dict[str, object]:
     """At each size of batch, the automatic choice's time over the faster engine's."""
-    engines = {name: solver_for(replace(problem, engine=name)) for name in ("builtin", "epanet")}
-    diameter_m, head_m = random_designs(problem, 300)
+    engines = {
+        name: solver_for(replace(problem.model, engine=name)) for name in ("builtin", "epanet")
+    }
+    choices, head_m = random_designs(problem, 300)
 
     def in_batches(name: Any, batch: int) -> None:
         for first in range(0, max(3 * batch, 12), batch):
-            engines[name](diameter_m[first : first + batch], head_m[first : first + batch])
+            engines[name](choices[first : first + batch], head_m[first : first + batch])
 
     row: dict[str, object] = {"network (pipes, loops)": _label(problem)}
     for batch in 1, 3, 10, 30, 100:
         tasks = (partial(in_batches, name, batch) for name in engines)
         seconds = dict(zip(engines, best_seconds(*tasks, budget_s=0.3), strict=True))
-        row[str(batch)] = f"{seconds[choose_engine(problem, batch)] / min(seconds.values()):.2f}"
+        automatic_s = seconds[choose_engine(problem.model, batch)]
+        row[str(batch)] = f"{automatic_s / min(seconds.values()):.2f}"
     return row
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab import load_problem, optimize
-from wdnlab.model import Problem
+from wdnlab.problem import Problem
 
 
 class Town(NamedTuple):

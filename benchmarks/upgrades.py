@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wdnlab import load_problem, optimize
-from wdnlab.model import Problem
+from wdnlab.problem import Problem
 
 WDNLAB = sys.executable, "-c", "from wdnlab.cli import main; main()"
 TANKS = {500: 100_000, 1000: 160_000, 2000: 260_000, 4000: 420_000, 8000: 700_000}  # invented
@@ -38,8 +38,10 @@ SCHEDULES = (
 def schedule_row(folder: Path, task: Task, seed: int) -> dict[str, Any]:
     command = [*WDNLAB, "schedule", str(folder / f"{task.name}.inp"), "--json", "--time-limit=55"]
     with tempfile.TemporaryDirectory() as scratch:
-        (limits := Path(scratch) / "limits.csv").write_text(f"node,min_pressure_m\n{task.minima}")
-        command += [f"--node-limits={limits}"] * bool(task.minima)
+        if task.minima:
+            limits = Path(scratch) / "limits.csv"
+            limits.write_text(f"node,min_pressure_m\n{task.minima}")
+            command.append(f"--node-limits={limits}")
         command += [f"--max-starts={task.starts}", f"--seed={seed}"]
         result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     costs = {"baseline": task.baseline, "cost": result["energy_cost"]}
