@@ -91,7 +91,7 @@ def main() -> None:
     model, choices = load_problem(folder).model, Path(shutil.copy(RECORD, folder / "design.csv"))
     if options.search:
         search(model, options.search, options.seed, choices)
-    saved = read_design(model, choices, may_be_partial=False)
+    saved = read_design(model, choices)
     design = verify(saved.model, saved.choices)
     (folder / "design.inp").write_bytes(designed_inp(saved.model, design))
     costs = design.pipe_cost, design.tank_cost, design.energy_cost, design.total_cost

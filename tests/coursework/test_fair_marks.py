@@ -153,7 +153,8 @@ def test_a_near_miss_keeps_a_share_of_its_mark(short_m, share):
     diameter_m = [0.3, 0.2]
     lowest_m = evaluate(load_problem("pipeline"), diameter_m).pressure_m.min()
     problem = load_problem("pipeline", min_pressure=float(lowest_m) + short_m)
-    assert Scale().share(problem, evaluate(problem, diameter_m)) == pytest.approx(share, abs=1e-4)
+    design = evaluate(problem, diameter_m)
+    assert Scale().share(problem.model, design) == pytest.approx(share, abs=1e-4)
 
 
 def test_canvas_gets_its_own_columns_and_no_mark_for_a_doubtful_file(week, tmp_path):

@@ -23,7 +23,7 @@ from wdnlab import (
     with_settings,
 )
 from wdnlab.cli import run
-from wdnlab.search.study import rank_test
+from wdnlab.study_runs import rank_test
 
 BY_HAND = """
 import numpy as np

@@ -222,5 +222,6 @@ def test_a_design_table_as_students_write_it(header, row, last, head_m, tmp_path
     problem = load_problem("network2", continuous_head=True)
     lines = [header, *map(row.format, problem.pipe_ids), last]
     (tmp_path / "design.csv").write_text("\n".join(lines))
-    choice = read_design(problem, tmp_path / "design.csv")
-    assert (choice.diameter_m == 0.254).all() and choice.head_m == pytest.approx(head_m)
+    choice = read_design(problem.model, tmp_path / "design.csv")
+    diameter_m = choice.model.decisions.values(choice.choices)
+    assert (diameter_m == 0.254).all() and choice.head_m == pytest.approx(head_m)

@@ -17,7 +17,7 @@ from wdnlab import designs_costing, evaluate, judge, load_problem
 from wdnlab.cli import run
 from wdnlab.files.lessons import bundled_lessons, find_lesson
 from wdnlab.heuristics import MODULES
-from wdnlab.model import Catalogue
+from wdnlab.problem import Catalogue
 from wdnlab.report.pages.lesson import recording
 
 SEED = 7  # not the default, which is the one that a reader sees

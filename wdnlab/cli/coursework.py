@@ -1,9 +1,8 @@
 """wdnlab exercise, check, assign and grade"""
 
 import json
-import os
 import shutil
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
@@ -11,9 +10,11 @@ from typing import Annotated, Any
 
 import typer
 
-from wdnlab.cli.console import drain, notice, out, print_json
+from wdnlab.cli.console import notice, out, print_json
+from wdnlab.cli.first_steps import write_script
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
 from wdnlab.cli.results import as_stored
+from wdnlab.cli.study import counted
 from wdnlab.coursework.assignment import (
     Assignment,
     Key,
@@ -36,9 +37,15 @@ from wdnlab.coursework.scale import Scale
 from wdnlab.coursework.submissions import Sorted, by_student, handed_in
 from wdnlab.features.tariffs import without_own_tariff
 from wdnlab.files.checks import listed
-from wdnlab.files.outputs.writing import check_output, make_folder, table_file, write_atomic
+from wdnlab.files.outputs.writing import (
+    check_output,
+    csv_text,
+    make_folder,
+    table_file,
+    write_atomic,
+)
 from wdnlab.interrupts import INTERRUPTED, protect_results
-from wdnlab.model import POSITIVE, InputError, Progress, Range, check_number
+from wdnlab.model import POSITIVE, InputError, Range, check_number
 from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
@@ -60,12 +67,7 @@ def exercise_command(
     path: Annotated[Path, typer.Argument(metavar="FILE.py", help="The file to make.")],
 ) -> None:
     """Write a Python file in which you complete the paper's five functions."""
-    if path.suffix != ".py":
-        raise InputError("The exercise is a Python file. End its name in .py, as in mine.py.")
-    if os.path.lexists(path):
-        raise InputError(f"{path} exists, and may contain your work. Choose another name.")
-    protect_results()
-    write_atomic(path, exercise_text(path))
+    write_script(path, exercise_text(path), "mine.py")
     out.print(plain(f"Wrote {path}. Complete it, then run: wdnlab check {path}"), soft_wrap=True)
 
 
@@ -123,8 +125,8 @@ def changed_scale(
     if full is not None:
         check_number(full, POSITIVE, "--full-mark")
         share = full / scale.full_mark
-        scale = Scale(
-            full, share * scale.pass_mark, scale.pass_gap, share * scale.fail_mark, *scale[4:]
+        scale = scale._replace(
+            full_mark=full, pass_mark=share * scale.pass_mark, fail_mark=share * scale.fail_mark
         )
     if passing is not None:
         check_number(passing, Range(0, scale.full_mark), "--pass-mark")
@@ -166,62 +168,40 @@ def grade_command(
         notice(
             f"Note: these files are not marked, as their owner is uncertain: {listed(unmatched)}"
         )
-    marks: list[Mark] = []
-    pages: dict[Path, str] = {}
-    drain(
-        _graded(folder, assignment, found, scale, marks, pages),
-        lambda count: f"{count.evaluations:,} marked",
-    )
+    graded = (_mark_and_page(folder, key, found, scale) for key in assignment.keys)
+    results = counted(graded, len(students), "marked")
+    marks = [mark for mark, _ in results]
     if len(marks) < len(students):
         notice("No file was changed, as some students are not marked. Repeat the command.")
         raise typer.Exit(INTERRUPTED)
     make_folder(folder / "feedback")
-    for path, page in pages.items():
-        write_atomic(path, page)
+    for student, (_, page) in zip(students, results, strict=True):
+        write_atomic(folder / "feedback" / f"{student.folder}.html", page)
     if as_json:
         rows = [mark._asdict() for mark in marks]
         print_json({"marks": rows, "scale": scale._asdict(), "unmatched": unmatched})
     else:
         out.print(marks_table(marks), plain(" ".join(scale.sentences())))
-    outputs = {folder / "class.png": figure_bytes(class_figure(assignment.problem, marks), ".png")}
-    tables = {csv: marks_rows(marks)} if csv else {}
+    outputs: dict[Path, bytes | str] = {csv: table_file(csv, marks_rows(marks))} if csv else {}
     if book:
         by_id = {mark.student: mark.mark for mark in marks}
-        tables[folder / "gradebook.csv"] = with_marks(
-            book, by_id, folder.resolve().name, scale.full_mark
-        )
-    for path, contents in (
-        outputs | {at: table_file(at, rows) for at, rows in tables.items()}
-    ).items():
+        gradebook = with_marks(book, by_id, folder.resolve().name, scale.full_mark)
+        outputs[folder / "gradebook.csv"] = csv_text(*gradebook)
+    outputs[folder / "class.png"] = figure_bytes(class_figure(assignment.problem, marks), ".png")
+    for path, contents in outputs.items():
         write_atomic(path, contents)
-    notice(f"Wrote {', '.join(map(str, [*tables, *outputs, folder / 'feedback']))}")
+    notice(f"Wrote {', '.join(map(str, [*outputs, folder / 'feedback']))}")
 
 
 def _inputs(folder: Path, submissions: Path) -> list[Path]:
-    handed = list(submissions.rglob("*")) if submissions.is_dir() else []
-    return [
-        folder / "key.csv",
-        folder / "assignment.json",
-        *folder.glob("students/*/*"),
-        submissions,
-        *handed,
-    ]
+    handed = submissions.rglob("*") if submissions.is_dir() else [submissions]
+    return [folder / "key.csv", folder / "assignment.json", *folder.glob("students/*/*"), *handed]
 
 
-def _graded(
-    folder: Path,
-    assignment: Assignment,
-    found: Sorted,
-    scale: Scale,
-    marks: list[Mark],
-    pages: dict[Path, str],
-) -> Iterator[Progress]:
-    """Add each student's mark and page of feedback to the others."""
-    for key in assignment.keys:
-        graded = grade(folder, key, found.own[key.id], scale, found.doubtful[key.id])
-        pages[folder / "feedback" / f"{key.student.folder}.html"] = feedback_html(graded, scale)
-        marks.append(graded.mark)
-        yield Progress(None, len(marks), len(marks) / len(assignment.keys))
+def _mark_and_page(folder: Path, key: Key, found: Sorted, scale: Scale) -> tuple[Mark, str]:
+    """One student's mark, and their page of feedback."""
+    graded = grade(folder, key, found.own[key.id], scale, found.doubtful[key.id])
+    return graded.mark, feedback_html(graded, scale)
 
 
 @takes_problem
@@ -240,11 +220,12 @@ def assign_command(
     """Make a variant of a problem for each student, and a key with each proved optimum."""
     students, book = read_roster(roster)
     marking = full_mark, pass_mark, pass_gap, fail_mark
-    if (untariffed := without_own_tariff(problem)) is not problem:
+    if without_own_tariff(problem) is not problem:
         notice("Note: an assignment leaves out the file's own prices of energy.")
-    check_assignable(untariffed)
-    sizes = len(untariffed.model.decisions.sizes_m)
-    problem, code = as_stored(untariffed, folder / "assignment.json", sizes)
+        problem = without_own_tariff(problem)
+    check_assignable(problem)
+    sizes = len(problem.model.decisions.sizes_m)
+    problem, code = as_stored(problem, folder / "assignment.json", sizes)
     protect_results()
     assignment = _started(
         folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)
@@ -267,7 +248,7 @@ def assign_command(
     )
     try:
         with closing(_made(task, new, keys)) as made:
-            drain(made, lambda count: f"{count.evaluations:,} of {len(new):,} students")
+            counted(made, len(new), "students")
     finally:
         done = [keys[each.casefold()] for each in order if each.casefold() in keys]
         save_assignment(folder, assignment._replace(keys=done))
@@ -299,14 +280,14 @@ def _started(folder: Path, wanted: Assignment) -> Assignment:
 
 def _made(
     task: Callable[[Student], Key], students: list[Student], keys: dict[str, Key]
-) -> Generator[Progress, None, None]:
+) -> Generator[Key, None, None]:
     """Make the variants on all cores, and put each one's key among the others."""
     with Pool() if len(students) > FEW else nullcontext() as pool:
         jobs = as_finished([pool.submit(task, each) for each in students] if pool else [])
         made = (job.result() for job in jobs) if pool else map(task, students)
-        for count, key in enumerate(made, start=1):
+        for key in made:
             keys[key.id.casefold()] = key
-            yield Progress(None, count, count / len(students))
+            yield key
 
 
 def _show(folder: Path, keys: list[Key], wanted: int, as_json: bool) -> None:

@@ -39,8 +39,8 @@ def list_command(as_json: Json = False) -> None:
     rows = [
         {
             "name": p.name,
-            "pipes": len(p.sized),
-            "sizes": len(p.sizes.diameter_m),
+            "pipes": len(p.model.sized),
+            "sizes": len(p.model.decisions.sizes_m),
             "description": p.description,
         }
         for p in problems
@@ -126,7 +126,8 @@ def lesson_command(
     if copy:
         if not name or save or notebooks:
             raise InputError("--copy goes with one lesson's name: wdnlab lesson 6 --copy mine.py")
-        return _copy(scripts[0], copy)
+        write_script(copy, scripts[0].read_bytes(), scripts[0].name)
+        return notice(f"Wrote {copy}. Edit it, and run it with: wdnlab lesson {copy}")
     if not scripts:
         if save or notebooks:
             raise InputError(
@@ -139,7 +140,7 @@ def lesson_command(
     for path, text in texts.items():
         write_atomic(path, text)
     if texts:
-        notice(f"Wrote {len(texts)} notebook{'s' * (len(texts) > 1)} in {notebooks}")
+        notice(f"Wrote {len(texts)} notebook{'s' if len(texts) > 1 else ''} in {notebooks}")
     return _write_handouts(save, handouts) if save else None
 
 
@@ -177,33 +178,29 @@ def _list() -> None:
     out.print(table, "Try: wdnlab lesson start1")
 
 
-def _copy(script: Path, target: Path) -> None:
-    if target.suffix != ".py":
-        raise InputError(f"--copy needs a file name that ends in .py, such as {script.name}.")
-    if os.path.lexists(target):
-        raise InputError(f"{target} exists, and may contain your edits. Choose another name.")
+def write_script(path: Path, text: bytes | str, example: str) -> None:
+    """Write a Python file for the user to edit, and never over one that exists."""
+    if path.suffix != ".py":
+        raise InputError(f"A Python file needs a name that ends in .py, such as {example}.")
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists, and may contain your edits. Choose another name.")
     protect_results()
-    write_atomic(target, script.read_bytes())
-    notice(f"Wrote {target}. Edit it, and run it with: wdnlab lesson {target}")
+    write_atomic(path, text)
 
 
 def _run(script: Path, seed: int | None, save: Path | None) -> Handout:
     """Run a lesson, and give the files of its handout if that is to be saved."""
     from wdnlab.report.pages.lesson import handout_files, recording  # slow to import
 
-    folder = save and _folder(save / script.stem)
+    folder = save / script.stem if save else None
+    if folder:  # a bad one is refused before the lesson runs
+        make_folder(folder)
+        check_output(folder / "handout.html")
     with recording(seed) as pages, get_console().status("Working"):
         runpy.run_path(str(script), run_name="__main__")
     if not folder:
         return {}
     return {folder / name: data for name, data in handout_files(script.stem, pages).items()}
-
-
-def _folder(folder: Path) -> Path:
-    """Make the folder, so as to refuse a bad one before the lesson runs."""
-    make_folder(folder)
-    check_output(folder / "handout.html")
-    return folder
 
 
 @takes_reading

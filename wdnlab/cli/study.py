@@ -1,6 +1,6 @@
 """wdnlab study, and its grid of settings"""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from hashlib import sha256
@@ -8,7 +8,7 @@ from itertools import product
 from math import inf
 from pathlib import Path
 from time import monotonic
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -38,6 +38,7 @@ from wdnlab.search.methods import checked_method
 from wdnlab.study_runs import Run, Setup, study_searches, summarise
 
 Grid = dict[str, dict[str, Any]]  # each name's values, by their one spelling
+Result = TypeVar("Result")
 EXPECTED = {bool: "false or true", int: "a whole number", float: "a number"}
 
 
@@ -104,7 +105,7 @@ def command(
         )
     grid = read_grid(vary or [])
     chosen = checked_method(method)
-    terms = spelt(chosen), time_limit, *[budget] * bool(budget)
+    terms = (spelt(chosen), time_limit, budget) if budget else (spelt(chosen), time_limit)
     problem, code = as_stored(problem, csv, *terms)
     usual = Setup(problem, chosen, time_limit, budget)
     setups = {words: _setup(usual, grid, words) for words in product(*grid.values())}
@@ -118,12 +119,24 @@ def command(
     protect_results()
     with _executor(workers, dask) as executor, _saver(csv, list(grid), code, runs) as keep:
         new = map(keep, study_searches(setups, range(seeds), executor, set(runs)))
-        counts = (Progress(None, n, n / len(wanted)) for n, _ in enumerate(new, resumed + 1))
-        drain(counts, lambda count: f"{count.evaluations:,} of {len(wanted):,} searches")
+        counted(new, len(wanted), "searches", resumed)
     done = [_as_typed(runs[key], grid) for key in wanted if key in runs]
     if not done:
         raise typer.Exit(INTERRUPTED)
     _show(problem, list(grid), done, budget, (target, within), plot, as_json)
+
+
+def counted(results: Iterable[Result], total: int, what: str, before: int = 0) -> list[Result]:
+    """Take results under a progress bar. After Ctrl+C, give those that have come."""
+    taken = []
+
+    def reports() -> Iterator[Progress]:
+        for count, result in enumerate(results, before + 1):
+            taken.append(result)
+            yield Progress(None, count, count / total)
+
+    drain(reports(), lambda report: f"{report.evaluations:,} of {total:,} {what}")
+    return taken
 
 
 def _setup(usual: Setup, grid: Grid, words: tuple[str, ...]) -> Setup:

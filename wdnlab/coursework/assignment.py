@@ -121,11 +121,11 @@ def make_variant(
     """Write one student's folder, whole or not at all. It depends only on the seed and the ID."""
     with draft_folder(folder, ".draft-") as draft:
         variant, feasible = _feasible_variant(problem, student, seed, draft)
-        model, proof = variant.model, None
+        model, found, is_proved = variant.model, None, False
         if can(TREES, model) or can(BRANCH_AND_BOUND, model):
-            proof = proved(model, seconds).proof
-        is_proved = bool(proof and proof.proved and proof.best)
-        found = proof.best if proof else None
+            result = proved(model, seconds)
+            found = result.best
+            is_proved = bool(found and result.proof and result.proof.proved)
         if not is_proved:
             found = cheaper(found, optimized(model, time_limit_s=seconds).best)
         brief = brief_html(model, variant.sizes, student, scale)
@@ -251,12 +251,8 @@ def _network(model: Model, largest: Design, rng: Generator, share: float) -> byt
     lines = designed_lines(from_start, largest.choices, 0.0)
     with Epanet(network.inp.text) as epanet:
         length_m = epanet.units().length_m
-    spare_m = max(
-        tightest(model, largest, "pressure")
-        .margin[:, network.schedule.is_customer]
-        .min(initial=100),
-        2,
-    )
+    margin_m = tightest(model, largest, "pressure").margin[:, network.schedule.is_customer]
+    spare_m = max(margin_m.min(initial=100), 2)
     rise = share * min(spare_m / 4, MAX_RISE_M) * rng.uniform(-1, 1, len(network.junction_ids))
     rise *= network.schedule.is_customer / length_m
     changes = zip(rise.round(1), _demand_factors(model, rng, share), strict=True)
@@ -270,7 +266,8 @@ def _demand_factors(model: Model, rng: Generator, share: float) -> Array:
     """A pumped source keeps its total, on which its energy cost and its pumps' heads rest."""
     demand = model.network.demand_m3_s.clip(min=0)
     factors = 1 + share * DEMAND * rng.uniform(-1, 1, len(demand))
-    total = 1 + share * TOTAL * rng.uniform(-1, 1) * (model.pumping is None)
+    change = share * TOTAL * rng.uniform(-1, 1)
+    total = 1 if model.pumping else 1 + change
     return factors * total * (demand.sum() / (demand @ factors) if demand.any() else 1)
 
 

@@ -1,6 +1,6 @@
 """The page that goes with a student's problem: its map, data and limits, and what to hand in."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from rich.table import Table
@@ -18,6 +18,7 @@ from wdnlab.report.rendering import render
 from wdnlab.report.text import Unit, number, units_of
 
 MAX_ROWS = 40
+Columns = dict[str, Iterable[str]]  # by heading
 
 
 def brief_html(model: Model, sizes: Catalogue, student: Student, scale: Scale) -> str:
@@ -35,7 +36,7 @@ def brief_html(model: Model, sizes: Catalogue, student: Student, scale: Scale) -
 
 def _task(model: Model) -> Iterator[str]:
     network, pumping = model.network, model.pumping
-    limits = model.with_cases(range(len(model.cases))).paper_limits  # the week has no others
+    limits = model.with_cases(range(len(model.cases))).paper_limits  # without the week
     units = units_of(model)
     goal = "pipe cost + energy cost" if model.pays_for_energy else "the pipe cost"
     if model.pays_for_energy and model.weight != 0.5:
@@ -114,55 +115,50 @@ def _hand_in(model: Model, student: Student) -> Iterator[str]:
 
 
 def _junctions(model: Model) -> Table:
-    network = model.network
+    network, units = model.network, units_of(model)
     minimum_m = model.by_name["least pressure"].bound[0] + np.zeros(len(network.junction_ids))
-    units = units_of(model)
-    columns = {
+    columns: Columns = {
+        "ID": network.junction_ids,
         f"Elevation ({units.length})": [units.length(x) for x in network.elevation_m],
         f"Demand ({units.flow})": [units.flow(x) for x in model.cases[0].demand_m3_s],
         f"Minimum ({units.pressure})": [units.pressure(x) for x in minimum_m],
     }
-    rows = [list(row) for row in zip(network.junction_ids, *columns.values(), strict=True)]
-    return _capped("Junctions", ("ID", *columns), rows)
+    return _table("Junctions", columns)
 
 
 def _pipes(model: Model, sizes: Catalogue) -> Table:
-    network = model.network
-    ids = network.node_ids
-    length = units_of(model).length
-    headers = "ID", "From", "To", f"Length ({length})"
-    rows = [
-        [
-            network.link_ids[link] + " (optional)" * optional,
-            ids[network.start[link]],
-            ids[network.end[link]],
-            length(network.length_m[link], 0),
-        ]
-        for link, optional in zip(model.sized.tolist(), model.optional.tolist(), strict=True)
-    ]
-    if sizes.roughness is not None:
-        return _capped("Pipes", headers, rows)
-    rows = _with_roughness(model, rows, network.roughness[model.sized])
-    return _capped("Pipes", (*headers, "Roughness"), rows)
-
-
-def _with_roughness(model: Model, rows: list[list[str]], roughness: Array) -> list[list[str]]:
-    scale = 1000 if model.network.formula == "D-W" else 1
-    return [[*row, f"{scale * own:g}"] for row, own in zip(rows, roughness, strict=True)]
+    network, length = model.network, units_of(model).length
+    pipes = zip(model.pipe_ids, model.optional, strict=True)
+    columns: Columns = {
+        "ID": [f"{pipe} (optional)" if is_optional else pipe for pipe, is_optional in pipes],
+        "From": [network.node_ids[node] for node in network.start[model.sized]],
+        "To": [network.node_ids[node] for node in network.end[model.sized]],
+        f"Length ({length})": [length(x, 0) for x in network.length_m[model.sized]],
+    }
+    if sizes.roughness is None:
+        columns["Roughness"] = _roughness(model, network.roughness[model.sized])
+    return _table("Pipes", columns)
 
 
 def _prices(model: Model, sizes: Catalogue) -> Table:
-    pairs = zip(sizes.diameter_m, sizes.cost_per_m, strict=True)
     units = units_of(model)
-    headers = f"Diameter ({units.diameter})", f"Cost per {units.length}"
-    rows = [[units.size(size), number(price * units.length.size)] for size, price in pairs]
-    if sizes.roughness is None:
-        return _capped("Prices", headers, rows)
-    rows = _with_roughness(model, rows, sizes.roughness)
-    return _capped("Prices", (*headers, "Roughness"), rows)
+    columns: Columns = {
+        f"Diameter ({units.diameter})": map(units.size, sizes.diameter_m),
+        f"Cost per {units.length}": map(number, sizes.cost_per_m * units.length.size),
+    }
+    if sizes.roughness is not None:
+        columns["Roughness"] = _roughness(model, sizes.roughness)
+    return _table("Prices", columns)
 
 
-def _capped(title: str, headers: tuple[str, ...], rows: list[list[str]]) -> Table:
-    table = text_table(title, headers, rows[:MAX_ROWS])
-    table.caption = f"Your files have {len(rows) - MAX_ROWS:,} more." * (len(rows) > MAX_ROWS)
+def _roughness(model: Model, roughness: Array) -> list[str]:
+    scale = 1000 if model.network.formula == "D-W" else 1
+    return [f"{scale * each:g}" for each in roughness]
+
+
+def _table(title: str, columns: Columns) -> Table:
+    rows = list(zip(*columns.values(), strict=True))
+    table = text_table(title, columns, rows[:MAX_ROWS])
+    if len(rows) > MAX_ROWS:
+        table.caption = f"Your files have {len(rows) - MAX_ROWS:,} more."
     return table

@@ -91,8 +91,7 @@ def grade(
     except InputError as error:
         remarks.append(str(error))
         return Graded(nothing)
-    cost = round(float(design.total_cost), 2) if np.isfinite(design.total_cost) else None
-    if cost is None:
+    if not np.isfinite(design.total_cost):
         return Graded(nothing._replace(mark=scale.fail_mark), model, design)
     gap = _gap_percent(model, design, key)
     issued = evaluate(*own_choices(problem.model), mends=False)
@@ -101,10 +100,11 @@ def grade(
         mark = max(round(mark * scale.share(model, design), 1), scale.fail_mark)
     if scale.needs_work and _is_as_issued(saved) and not (design.feasible and gap < 1e-3):
         mark = 0
-    marked = nothing._replace(total_cost=cost, mark=mark)
+    marked = nothing._replace(total_cost=round(float(design.total_cost), 2), mark=mark)
     if design.feasible:
         marked = marked._replace(feasible=True, gap_percent=round(gap, 3) + 0.0)
-        remarks += ["This design costs less than the best one in the key."] * (gap < -1e-3)
+        if gap < -1e-3:
+            remarks.append("This design costs less than the best one in the key.")
     return Graded(marked, model, design)
 
 
@@ -122,8 +122,7 @@ def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Sa
     issued = set(map(read_bytes, problem.inputs))
     readable = final_first([file for file in files if file.suffix in SUFFIXES])
     faults: list[tuple[Handed, str]] = []
-    unchanged: list[tuple[Handed, Saved]] = []
-    chosen = None
+    read: list[tuple[Handed, Saved]] = []
     for file in readable[:MAX_TRIED]:
         try:
             saved = _read(problem.model, file)
@@ -131,17 +130,16 @@ def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Sa
             if not _is_among(file, issued):
                 faults.append((file, str(error)))
             continue
+        read.append((file, saved))
         if not _is_as_issued(saved):
-            chosen = file, saved
             break
-        unchanged.append((file, saved))
-    if chosen is None and unchanged:
-        chosen = unchanged[0]
-        remarks.append(f"{chosen[0].name} has the same diameters as the network handed out.")
-    if chosen is None:
+    if not read:
         remarks += [fault for _, fault in faults] or [_nothing_in(files)]
         return None
-    file, saved = chosen
+    file, saved = read[-1]
+    if _is_as_issued(saved):
+        file, saved = read[0]
+        remarks.append(f"{file.name} has the same diameters as the network handed out.")
     remarks += [fault for other, fault in faults if other.suffix != ".txt"] + saved.notices
     if len(readable) > 1:
         remarks.append(f"{len(readable)} files were handed in, and {file.name} was marked.")
@@ -200,7 +198,9 @@ def _solved(saved: Saved, remarks: list[str]) -> Design:
             f"The file gives no head, so the design gets {head.of(design.head_m, 3)}{why}."
         )
     failures = [f"The design fails at {each}." for each in list_violations(model, design)]
-    remarks += failures[:MAX_NAMED] or ["The hydraulics do not converge."] * (not design.converged)
+    remarks += failures[:MAX_NAMED]
+    if not failures and not design.converged:
+        remarks.append("The hydraulics do not converge.")
     if len(failures) > MAX_NAMED:
         remarks.append(f"The design breaks {len(failures):,} limits in all.")
     return design
@@ -213,8 +213,9 @@ def feedback_html(graded: Graded, scale: Scale) -> str:
         ("Mark", f"{_figure(mark)} of {scale.full_mark:g}"),
         ("Your cost", number(mark.total_cost)),
         ("Best known cost", number(mark.optimum)),
-        *[("Above the best known", f"{number(mark.gap_percent)} %")] * mark.feasible,
     ]
+    if mark.feasible:
+        figures.append(("Above the best known", f"{number(mark.gap_percent)} %"))
     drawn = {}
     if model and design:
         drawn = {
@@ -242,7 +243,7 @@ def marks_table(marks: Sequence[Mark]) -> Table:
     table = figures_table("Marks", "Student", "Cost", "Optimum", "Gap (%)", "Mark")
     table.add_column("Remarks", overflow="fold")
     for mark in marks:
-        more = f" (+{len(mark.remarks) - 1})" * (len(mark.remarks) > 1)
+        more = f" (+{len(mark.remarks) - 1})" if len(mark.remarks) > 1 else ""
         table.add_row(
             plain(mark.student),
             *(number(cost, 0) for cost in (mark.total_cost, mark.optimum)),

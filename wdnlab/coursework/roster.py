@@ -203,7 +203,7 @@ def _name_columns(headings: list[str], columns: list[list[str]], ids: list[int])
 def _roster(header: Header) -> Roster | None:
     sheet = header.sheet
     rows = [row for row in header.data() if not _is_canvas_note(row.texts())]
-    headings = [plain(heading[:100]) * ("@" not in heading) for heading in header.headings]
+    headings = ["" if "@" in heading else plain(heading[:100]) for heading in header.headings]
     columns = [
         [unicodedata.normalize("NFC", text_of(row.cell(at))) for row in rows]
         for at in range(len(headings))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.limits import margins_of
+from wdnlab.evaluation.readings import readings_below
 from wdnlab.model import Design, Model
 from wdnlab.report.text import units_of
 
@@ -42,10 +42,9 @@ class Scale(NamedTuple):
     def share(self, model: Model, design: Design) -> float:
         """The share of that mark that a design keeps, if it breaks a limit."""
         worst = 0.0 if design.converged else inf
-        for name, margin in margins_of(model, design).items():
-            if beyond := -margin.min(initial=0):
-                _, maximum = NEAR.get(model.applied[name].quantity.unit, ("", 0))
-                worst = max(worst, beyond / maximum if maximum else inf)
+        for reading in readings_below(model, design):
+            _, maximum = NEAR.get(reading.limit.quantity.unit, ("", 0))
+            worst = max(worst, -reading.margin / maximum if maximum else inf)
         return self.near_miss * max(1 - worst, 0)
 
     def sentences(self, model: Model | None = None) -> Iterator[str]:

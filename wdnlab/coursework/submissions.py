@@ -126,9 +126,8 @@ def _in_zip(source: Path | BytesIO, above: tuple[str, ...], depth: int) -> Itera
         return _within_limit(data)
 
     for member in sorted(archive.infolist()[:MAX_FILES], key=lambda each: each.filename):
-        if parts := tuple(filter(None, re.split(r"[/\\]", member.filename))) * (
-            not member.is_dir()
-        ):
+        parts = tuple(filter(None, re.split(r"[/\\]", member.filename)))
+        if parts and not member.is_dir():
             file = Handed((*above, *parts), partial(read, member), member.date_time[:5])
             yield from _unpacked(file, depth)
 

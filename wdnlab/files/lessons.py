@@ -26,18 +26,15 @@ class Lesson(NamedTuple):
 
 def bundled_lessons() -> list[Lesson]:
     """In the order of `KINDS`. A file's name gives its numbers: table05_13_energy.py."""
-    lessons = []
+    lessons = {}
     for path in sorted(bundled_folder("lessons").glob("*.py")):
         if match := re.match(rf"({'|'.join(KINDS)})([\d_]+)_", path.name):
-            names = tuple(f"{match[1]}{int(number)}" for number in match[2].split("_"))
+            kind, numbers = match[1], [int(number) for number in match[2].split("_")]
+            names = tuple(f"{kind}{number}" for number in numbers)
             docstring = ast.get_docstring(ast.parse(path.read_bytes())) or ""
-            lessons.append(Lesson(path, names, docstring.partition("\n")[0]))
-    return sorted(lessons, key=_place)
-
-
-def _place(lesson: Lesson) -> tuple[int, int]:
-    kind = lesson.names[0].rstrip("0123456789")
-    return KINDS.index(kind), int(lesson.names[0].removeprefix(kind))
+            lesson = Lesson(path, names, docstring.partition("\n")[0])
+            lessons[KINDS.index(kind), numbers[0], path] = lesson
+    return [lessons[place] for place in sorted(lessons)]
 
 
 def find_lesson(name: str) -> Path:

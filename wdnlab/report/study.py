@@ -33,7 +33,8 @@ def study_report(title: str, names: Sequence[str], summaries: Sequence[Summary])
             f"{100 * low:.1f} to {100 * high:.1f}",
             number(np.median(costs) if costs else None, 0),
         )
-    return Group(table, *([_box_table(summaries)] if any(one.costs for one in summaries) else []))
+    has_costs = any(one.costs for one in summaries)
+    return Group(table, _box_table(summaries)) if has_costs else Group(table)
 
 
 def study_json(

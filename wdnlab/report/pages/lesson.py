@@ -16,7 +16,7 @@ from rich.table import Table
 from wdnlab.compat import taken_back
 from wdnlab.files.outputs.writing import csv_text
 from wdnlab.files.tables.elements import junction_of
-from wdnlab.model import Design, Model
+from wdnlab.model import Design, Pumping
 from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.figures import figure_bytes, image_html, plot_figure
@@ -140,11 +140,10 @@ def show_race(title: str, runs: Sequence[Run], budget: int) -> None:
 
 def show_network(title: str, problem: Problem, design: Design | None = None) -> None:
     """Draw the nodes and the pipes, with each pipe's diameter in mm if there is a design."""
-    shown = (
-        network_map(*taken_back(problem, design)) if design else network_map(problem.model, None)
-    )
+    model, design = taken_back(problem, design) if design else (problem.model, None)
+    shown = network_map(model, design)
     lines = map_lines(shown, min(get_console().width, MAX_WIDTH), HEIGHT)
-    _show(Figure(title, shown), plain(title, "bold"), *lines, map_legend(problem.network), "")
+    _show(Figure(title, shown), plain(title, "bold"), *lines, map_legend(problem.model.network), "")
 
 
 def show_profile(problem: Problem, design: Design, node: str | None = None) -> None:
@@ -152,7 +151,7 @@ def show_profile(problem: Problem, design: Design, node: str | None = None) -> N
 
     With no `node`, the profile goes to the junction with the smallest pressure margin.
     """
-    junction = None if node is None else junction_of(str(node), problem.network, "The node")
+    junction = None if node is None else junction_of(str(node), problem.model.network, "The node")
     profile = profile_of(*taken_back(problem, design), junction)
     _show_figure(profile.title, profile_plot(profile))
     _show(profile_words(profile), plain(profile_words(profile)), "")
@@ -167,14 +166,14 @@ def _verdict_rows(label: str, judgement: Judgement) -> Iterator[list[Any]]:
     if pumping:
         lines |= {"Total": "total_cost"}
     for at, (name, key) in enumerate(lines.items()):
-        cells = claim.get(key), _figure(problem, found, key), _figure(problem, best, key)
+        cells = claim.get(key), _figure(pumping, found, key), _figure(pumping, best, key)
         yield ["" if at else label, name, *cells, (verdict, reason, "")[at]]
 
 
-def _figure(problem: Model, design: Design | None, key: str) -> float | None:
+def _figure(pumping: Pumping | None, design: Design | None, key: str) -> float | None:
     if design is None:
         return None
-    pump = problem.pumping.pump_at(float(design.head_m)) if problem.pumping else None
+    pump = pumping.pump_at(float(design.head_m)) if pumping else None
     return pump.number if pump and key == "pump" else float(getattr(design, key))
 
 

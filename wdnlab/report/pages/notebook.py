@@ -49,33 +49,32 @@ def _facts(title: str, facts: dict[str, str]) -> str:
 
 @_html.register
 def _problem(problem: Problem) -> str:
-    least_m = np.unique(problem.limits.min_pressure_m)
+    model = problem.model
+    least_m = np.unique(model.by_name["least pressure"].bound[: len(model.cases)])
     facts = {
-        "Pipes to size": f"{len(problem.sized):,}",
-        "Junctions": f"{len(problem.network.junction_ids):,}",
-        "Sizes in the catalogue": str(len(problem.catalogue.diameter_m))
-        if problem.catalogue
-        else "none",
+        "Pipes to size": f"{len(model.sized):,}",
+        "Junctions": f"{len(model.network.junction_ids):,}",
+        "Sizes in the catalogue": str(len(model.decisions.sizes_m) or "none"),
         "Minimum pressure (m)": " to ".join(dict.fromkeys(f"{x:.4g}" for x in least_m[[0, -1]])),
-        "Cases": str(len(problem.cases)),
+        "Cases": str(len(model.cases)),
     }
-    if pumping := problem.pumping:
+    if pumping := model.pumping:
         facts["Head H (m)"] = f"{pumping.min_head_m:g} to {pumping.max_head_m:g}"
         facts["Cost of one metre of H"] = number(pumping.energy_cost_per_m)
-    if problem.simulation:
-        facts["Simulation (hours)"] = f"{problem.simulation.hours:g}"
+    if model.simulation:
+        facts["Simulation (hours)"] = f"{model.simulation.hours:g}"
     title = ": ".join(filter(None, [problem.name, problem.description]))
-    drawn = map_svg(network_map(problem.model, None), most_height=360)
+    drawn = map_svg(network_map(model, None), most_height=360)
     return _facts(title, facts) + parts().bullets(problem.notices) + drawn
 
 
 def _costs(design: Design) -> dict[str, str]:
-    pumped = {"H (m)": number(design.head_m, 3), "Energy cost": number(design.energy_cost)}
     return {
         "Limits": verdict(design).plain,
         "Total cost": number(design.total_cost),
         "Pipe cost": number(design.pipe_cost),
-        **pumped,
+        "H (m)": number(design.head_m, 3),
+        "Energy cost": number(design.energy_cost),
     }
 
 
@@ -107,9 +106,7 @@ def _result(result: Progress | Proof) -> str:
 
 def _rows(values: Array) -> Array:
     """A row for each particle, whatever the shape."""
-    return (
-        np.reshape(values, (-1, np.shape(values)[-1])) if np.ndim(values) else np.array([[values]])
-    )
+    return np.reshape(values, (-1, np.atleast_1d(values).shape[-1]))
 
 
 @_html.register
