@@ -8,7 +8,8 @@ from itertools import islice
 import pytest
 from pytest import approx
 
-from wdnlab.cli import COMMANDS, optimize, run
+from wdnlab.cli import COMMANDS, run
+from wdnlab.search import pipeline
 
 KEYS = (
     "feasible violations pipe_cost energy_cost total_cost pump_cost head_m pump "
@@ -116,13 +117,13 @@ def test_it_says_when_gravity_alone_serves(wdnlab):
 
 
 def test_ctrl_c_gives_the_best_so_far(wdnlab, monkeypatch):
-    real = optimize.search
+    real = pipeline.search
 
     def interrupted(*arguments):
         yield from islice(real(*arguments), 30)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(optimize, "search", interrupted)
+    monkeypatch.setattr(pipeline, "search", interrupted)
     status, design, err = wdnlab("optimize two-loop --json")
     assert (status, design["feasible"], "Interrupted" in err) == (0, True, True)
 

@@ -27,7 +27,7 @@ posix = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's dev
 
 
 def test_a_path_that_cannot_be_written_is_refused_before_the_search(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("wdnlab.cli.optimize.search", None)
+    monkeypatch.setattr("wdnlab.search.pipeline.search", None)
     assert run(["optimize", "two-loop", "--out", str(tmp_path / ("x" * 300))]) == 2
     assert "Cannot write" in capsys.readouterr().err
 
@@ -152,7 +152,7 @@ def test_a_file_that_excel_has_open_is_refused_before_the_search(tmp_path, capsy
     (tmp_path / "bill.xlsx").touch()
     real = Path.open
     monkeypatch.setattr(Path, "open", open_as_on_windows)
-    monkeypatch.setattr("wdnlab.cli.optimize.search", None)
+    monkeypatch.setattr("wdnlab.search.pipeline.search", None)
     assert run(["optimize", "two-loop", "--bill", str(tmp_path / "bill.xlsx")]) == 2
     assert "Close it there" in capsys.readouterr().err
 

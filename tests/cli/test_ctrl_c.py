@@ -16,7 +16,7 @@ HELPER = Path(__file__).parents[1] / "helpers" / "ctrl_c.py"
 OPTIMIZE = "optimize hanoi --budget 3000 --json --out a.inp --bill a.csv --report a.html"
 LOADING = "wdnlab.cli.options:load_problem:1"
 SEARCH = "wdnlab.cli.optimize:number:2"  # the progress bar shows the cost of a design
-VERIFYING = "wdnlab.cli.optimize:confirmed:1"
+VERIFYING = "wdnlab.search.pipeline:confirmed:1"
 SECOND_FILE = "wdnlab.cli.results:write_atomic:2"
 
 
@@ -77,14 +77,14 @@ def test_a_search_stops_even_if_a_library_catches_the_first_interrupt(pressed):
     ("moment", "line", "files"),
     [
         ("wdnlab.cli.evaluate:show:1", "evaluate two-loop --out a.inp --bill a.csv", 2),
-        ("wdnlab.cli.optimize:confirmed_proof:1", "prove one-loop --out a.inp --bill a.csv", 2),
+        ("wdnlab.search.pipeline:confirmed:1", "prove one-loop --out a.inp --bill a.csv", 2),
         ("wdnlab.cli.pareto:confirmed_front:1", "pareto grande-setor --out a.inp --csv a.csv", 2),
         (
             "wdnlab.cli.study:summarise:1",
             "study one-loop --seeds 1 --attempts 1 --csv a.csv --plot a.svg",
             2,
         ),
-        ("wdnlab.files.problem.starter:write_atomic:2", "new two-loop mine", 3),
+        ("wdnlab.loading.starter:write_atomic:2", "new two-loop mine", 3),
     ],
 )
 def test_once_there_is_a_result_every_file_is_written(pressed, moment, line, files):
@@ -94,7 +94,7 @@ def test_once_there_is_a_result_every_file_is_written(pressed, moment, line, fil
 
 def test_a_study_that_has_finished_no_search_writes_nothing(pressed):
     line = "study hanoi --seeds 2 --workers 1 --csv a.csv --plot a.svg"
-    assert pressed("wdnlab.search.study:as_finished:1", line) == (130, "", [])
+    assert pressed("wdnlab.study_runs:as_finished:1", line) == (130, "", [])
 
 
 def test_a_pool_deletes_the_temporary_files_that_its_workers_leave():

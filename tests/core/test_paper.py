@@ -92,6 +92,6 @@ def test_the_variants_rescue_grande_setor():
 def test_the_g_max_check(pressure, by_gravity, by_pumping):
     problem = load_problem("grande-setor", min_pressure=pressure)
     for head_m, serves in (0, by_gravity), (problem.pumping.max_head_m, by_pumping):
-        widest = widest_design(with_head(problem, head_m))
+        widest = widest_design(with_head(problem.model, head_m))
         assert (widest.pressure_m >= pressure).all() == serves
-    assert looks_hopeless(problem) == (not by_pumping)
+    assert looks_hopeless(problem.model) == (not by_pumping)

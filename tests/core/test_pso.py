@@ -4,8 +4,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wdnlab import Swarm, SwarmSettings, discretize, load_problem, pso_step, swarm_of, update_bests
-from wdnlab.model import Choices, Space, search_space
+from wdnlab import (
+    Swarm,
+    SwarmSettings,
+    discretize,
+    load_problem,
+    pso_step,
+    search_space,
+    swarm_of,
+    update_bests,
+)
+from wdnlab.model import Choices, Space
 from wdnlab.pso import snap, start_swarm
 
 SPACE = Space(np.array([0.1, 10.0]), np.array([0.4, 20.0]), np.array([0.1, 0.2, 0.3, 0.4]))

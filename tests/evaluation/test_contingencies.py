@@ -135,7 +135,7 @@ def test_a_hydrant_that_is_no_customer_counts_only_in_its_own_fire(tmp_path):
         problem = load_problem(tmp_path, hydrants=tmp_path / "hydrants.csv", fire_flow=flow_l_s)
         design = evaluate(problem, [0.13, 0.13])
         assert 0 < plain_pressures(inp, (0, 5))[1] < 14 and design.feasible == holds
-    assert [(each.id, each.case) for each in list_violations(problem, design)] == [
+    assert [(each.id, each.case) for each in list_violations(problem.model, design)] == [
         ("H", "fire at H")
     ]
 
@@ -167,7 +167,7 @@ def test_bad_criteria_name_their_cure(options, words):
 def test_velocity_and_head_loss_are_limited_in_normal_flow_only():
     criteria = {"fire_flow": 400, "fire_pressure": -1e6, "max_velocity": 1.9}
     problem = load_problem("two-loop", max_headloss=13, **criteria)
-    (found,) = list_violations(problem, evaluate(problem, CHEAPEST_M))
+    (found,) = list_violations(problem.model, evaluate(problem, CHEAPEST_M))
     by_hand = 1000 * 10.667 * 0.009045**1.852 / (130**1.852 * 0.1016**4.871)
     assert (found.id, found.quantity, found.value) == ("4", "headloss", approx(by_hand, rel=1e-3))
     for limit, holds in (by_hand * 1.001, True), (by_hand * 0.999, False):
@@ -179,7 +179,7 @@ def test_velocity_and_head_loss_are_limited_in_normal_flow_only():
 
 def test_static_pressure_is_the_source_less_the_ground():
     problem = load_problem("two-loop", max_static_pressure=57)
-    found = list_violations(problem, evaluate(problem, CHEAPEST_M))
+    found = list_violations(problem.model, evaluate(problem, CHEAPEST_M))
     assert {(each.id, each.case, round(each.value, 3)) for each in found} == {
         (node, "no demand", 60) for node in "25"
     }
@@ -194,7 +194,7 @@ def test_the_searches_end_as_brute_force_does(seed, tmp_path):
     problem, _ = random_town(tmp_path, 3 * seed, toml, junctions=4, loops=2)
     cheapest = feasible_designs(problem).total_cost.min()
     assert optimize(problem).best.total_cost == approx(cheapest)
-    assert last(slp_search(problem, Job())).best.total_cost <= 1.05 * cheapest
+    assert last(slp_search(problem.model, Job())).best.total_cost <= 1.05 * cheapest
     if "outages" in toml:
         assert prove(problem).lower_bound <= cheapest + 0.01
     else:

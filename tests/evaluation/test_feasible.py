@@ -21,12 +21,13 @@ from wdnlab import (
     verify,
 )
 from wdnlab.cli import run
-from wdnlab.evaluation.limits import LIMITS, MOST, Limit
+from wdnlab.features import FEATURES
 from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.epanet import undominated
 from wdnlab.hydraulics.project import Step
 from wdnlab.hydraulics.toolkit import version
-from wdnlab.model import decisions_of, scenarios_of
+from wdnlab.model import MOST, Limit, Quantity, choices_for
+from wdnlab.problem import Feature
 from wdnlab.report.designs.advice import advice
 from wdnlab.report.designs.violations import list_violations
 
@@ -43,7 +44,7 @@ def network(rows):
 def judged(text, **options):
     problem = problem_of(text, "all", **options)
     design = verify(problem, problem.own_diameter_m)
-    return design, list_violations(problem, design)
+    return design, list_violations(problem.model, design)
 
 
 DRAINING = network(
@@ -58,7 +59,7 @@ def test_a_tank_may_not_run_empty_though_it_fills_again_and_no_customer_is_short
     saved = plain_run(designed_inp(problem, design))
     assert saved.above_empty_m.min() < 1e-3 < 2 < saved.above_empty_m[-1, 0]
     low = replace(problem, limits=Limits(-np.inf))
-    (found,) = list_violations(low, verify(low, [0.1, 0.1]))
+    (found,) = list_violations(low.model, verify(low, [0.1, 0.1]))
     assert (found.name, found.hour) == ("least level", saved.hour[saved.above_empty_m.argmin()])
 
 
@@ -81,14 +82,16 @@ def test_a_design_must_last_the_days_that_are_asked(days, is_met):
     week = plain_run(designed_inp(problem, design), 168)
     short = week.hour[week.pressure_m[:, week.is_customer].min(axis=1) < 20]
     assert short[0] > 30 and design.feasible == is_met
-    assert all(each.hour in short for each in list_violations(problem, design) if each.id[0] == "J")
+    assert all(
+        each.hour in short for each in list_violations(problem.model, design) if each.id[0] == "J"
+    )
 
 
 def test_the_week_keeps_the_other_limits_too():
     text = (CASES / "week_unused_inlet.inp").read_text().replace("600 100", "600 150")
     text = text.replace("40 100", "40 150")
     problem = problem_of(text, "all", min_pressure=20, max_velocity=1.2)
-    (found,) = list_violations(problem, verify(problem, [0.15, 0.1, 0.15, 0.1]))
+    (found,) = list_violations(problem.model, verify(problem, [0.15, 0.1, 0.15, 0.1]))
     assert (found.id, found.value) == ("P2", approx(0.01 / (np.pi / 4 * 0.1**2), rel=1e-3))
     assert found.hour > 24 and "7-day" in str(found)
 
@@ -140,7 +143,7 @@ def test_a_vacuum_is_allowed_only_in_the_fire_in_which_the_widest_pipes_have_one
     (tmp_path / "hydrants.csv").write_text("node,flow_l_s\nA,30\nB,8")
     problem = load_problem(tmp_path, hydrants=tmp_path / "hydrants.csv", fire_pressure=1)
     assert verify(problem, [0.2] * 3).feasible
-    (found,) = list_violations(problem, verify(problem, [0.13, 0.2, 0.2]))
+    (found,) = list_violations(problem.model, verify(problem, [0.13, 0.2, 0.2]))
     assert (found.id, found.case, found.limit) == ("Crest", "fire at B", 0)
     assert found.value == approx(2 - loss_m(10), abs=0.01)
 
@@ -159,7 +162,8 @@ def test_a_fire_comes_at_the_lowest_tank_but_not_after_the_duration():
     level_m = 9 - 0.005 * 86_400 / (np.pi * 15**2)
     assert problem.week
     assert verify(problem, [0.13]).pressure_m[1, 0] == approx(40 + level_m - loss_m(15), abs=0.01)
-    assert sum((each.scenario == 1).sum() for each in stream_for(problem)(np.array([0.13]), 0)) == 1
+    model, choices = choices_for(problem.model, np.array([0.13]))
+    assert sum((each.scenario == 1).sum() for each in stream_for(model)(choices, 0)) == 1
 
 
 STATIC = "[JUNCTIONS]|S 0 0|A 5 4|B 0 2|[RESERVOIRS]|R 10|[CURVES]|C 10 30|D 9 90|"
@@ -217,7 +221,11 @@ def test_a_class_is_rated_for_the_greatest_pressure_of_the_simulation(tmp_path):
 def test_verify_judges_the_saved_text_and_not_the_diameters(monkeypatch):
     problem = load_problem("two-loop")
     lines = verification.designed_lines
-    monkeypatch.setattr(verification, "designed_lines", lambda p, d, h: lines(p, d / 2, h))
+
+    def halved(model, choices, head_m):
+        return lines(*choices_for(model, model.decisions.values(choices) / 2), head_m)
+
+    monkeypatch.setattr(verification, "designed_lines", halved)
     design = evaluate(problem, [0.4572] * 8)
     assert design.feasible and not verify(problem, design.diameter_m).feasible
     with pytest.raises(InputError, match="not saved"):
@@ -239,29 +247,25 @@ def test_verify_tells_heads_apart_and_takes_one_design():
 
 def test_a_new_limit_is_one_row(monkeypatch, capsys):
     """A greatest flow, which the count, the message and the JSON all take up unaided."""
-    row = Limit(
-        "flow", "pipe", MOST, lambda _: 0.02, lambda _, x: x.flow_m3_s, "{place}: {value}", "flow"
-    )
-    monkeypatch.setitem(LIMITS, "most flow rate", row)
-    monkeypatch.setattr("wdnlab.report.designs.violations.EVERY_LIMIT", LIMITS)
+    flow = Quantity("flow", "pipe", "flow", lambda _, states: states.flow_m3_s)
+    row = Limit("most flow rate", flow, MOST, 0.02, sentence="{place}: {value}")
+    monkeypatch.setitem(FEATURES, "flow rate", Feature(lambda _, model: model.with_limit(row)))
     problem = problem_of(HILLTOWN, "all", min_pressure=20, days=0)
     design = verify(problem, problem.own_diameter_m)
     area_m2 = np.pi / 4 * problem.own_diameter_m**2
     flows_m3_s = plain_run(HILLTOWN).velocity_m_s[:, problem.sized].max(axis=0) * area_m2
-    named = {each.id for each in list_violations(problem, design)}
+    named = {each.id for each in list_violations(problem.model, design)}
     assert named >= set(np.array(problem.pipe_ids)[flows_m3_s > 0.02]) != set()
     assert design.violations == len(named)
 
 
 def test_each_decision_may_have_diameters_of_its_own():
-    table = decisions_of(load_problem("two-loop"))
-    scale = np.linspace(1, 2, 8)
-    table = table._replace(
-        diameter_m=table.diameter_m * scale[:, None], borders_m=table.borders_m * scale[:, None]
-    )
+    table = load_problem("two-loop").model.decisions
+    scaled_m = table.options.value * np.linspace(1, 2, 8)[:, None]
+    table = replace(table, options=table.options._replace(value=scaled_m))
     option = np.arange(1, 9)
-    assert table.nearest(1.02 * table.diameters(option)).tolist() == option.tolist()
-    assert table.at_least(1.02 * table.diameters(option)).tolist() == (option + 1).tolist()
+    assert table.nearest(1.02 * table.values(option)).tolist() == option.tolist()
+    assert table.at_least(1.02 * table.values(option)).tolist() == (option + 1).tolist()
     assert table.at_least(np.zeros(8)).tolist() == [1] * 8 != table.at_least(np.ones(8)).tolist()
 
 
@@ -287,7 +291,7 @@ def test_a_well_stops_in_the_outage_that_leaves_its_water_no_way_out():
     text = PAIR.replace("A 0 10", "A 0 10\nW 0 -5")
     text = text.replace("[PIPES]", "[PIPES]\nP3 W A 10 130 130")
     problem = problem_of(text, outages=True, min_pressure=1)
-    drawn = {row.name: 1000 * row.demands(problem) for row in scenarios_of(problem).rows}
+    drawn = {row.name: 1000 * row.demands(problem.network) for row in problem.model.scenarios.rows}
     assert drawn["pipe P3 out"].tolist() == approx([10, 0])
     assert drawn["pipe P1 out"].tolist() == approx([10, -5])
 
@@ -307,22 +311,21 @@ def test_a_least_size_does_not_apply_to_a_pipe_that_is_not_built(tmp_path):
 def test_pipes_of_one_size_follow_their_first_and_share_their_options(tmp_path):
     toml = '[[groups]]\npipes = ["P1", "P2"]\nsame_size = true\n'
     toml += '[[groups]]\npipes = ["P2"]\nmin_diameter_mm = 130'
-    table = decisions_of(write_problem(tmp_path, PAIR, SIZES, PRICES, toml))
-    assert table.rounded_up(np.array([[0.2, 0.08], [0.08, 0.2]])).tolist() == [
-        [0.2, 0.2],
-        [0.13, 0.13],
-    ]
+    table = write_problem(tmp_path, PAIR, SIZES, PRICES, toml).model.decisions
+    choices = table.nearest(np.array([[0.2, 0.08], [0.08, 0.2]]))
+    assert table.values(table.rounded_up(choices)).tolist() == [[0.2, 0.2], [0.13, 0.13]]
 
 
 def test_the_price_of_an_option_is_that_of_the_class_for_its_pressure(tmp_path):
     (tmp_path / "classes.csv").write_text(CLASSES)
-    table = decisions_of(problem_of(PAIR, catalog=tmp_path / "classes.csv"))
+    table = problem_of(PAIR, catalog=tmp_path / "classes.csv").model.decisions
     assert table.prices()[:, 1].tolist() == [15, 15]  # the static pressure is 50 m
     assert table.prices(np.array([30, 500]))[:, 1].tolist() == [10, 22]
 
 
 def test_a_diameter_that_is_not_on_sale_has_no_price():
-    prices = decisions_of(load_problem("two-loop")).price(np.array([0.254, 0.26] * 4))
+    model, choices = choices_for(load_problem("two-loop").model, np.array([0.254, 0.26] * 4))
+    prices = model.decisions.pipe_prices(choices)
     assert prices[0] == 32 and np.isnan(prices[1])
 
 
@@ -346,7 +349,7 @@ def test_the_advice_for_an_outage_that_cuts_the_town_off_is_a_second_pipe(tmp_pa
     problem = problem_of(
         text, "all", min_pressure=15, outages=True, catalog=tmp_path / "prices.csv"
     )
-    assert "second pipe" in advice(problem, "", False).lines[-1]
+    assert "second pipe" in advice(problem.model, "", False).lines[-1]
 
 
 def test_a_tank_that_the_largest_pipes_drain_is_saved_by_a_narrow_one(tmp_path):

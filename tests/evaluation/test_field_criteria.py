@@ -81,7 +81,7 @@ def test_each_case_file_of_a_town_gives_its_scenario_in_plain_epanet(town, monke
         for node in customers:
             wanted = {"a.inp": (int(scenario[case, node]), int(time_s[case, node]))}
             monkeypatch.setattr(designed, "critical_scenarios", lambda *_, wanted=wanted: wanted)
-            found_m = last_pressures(case_files(town, design)["a.inp"])[node]
+            found_m = last_pressures(case_files(town.model, design)["a.inp"])[node]
             assert found_m == approx(design.pressure_m[case, node], abs=0.03)
 
 

@@ -8,7 +8,6 @@ from pytest import approx
 from random_problems import feasible_designs, random_inp, write_problem
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pareto, prove
-from wdnlab.model.decisions import repairing
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.search.jobs import Job, last
@@ -31,7 +30,7 @@ def hill(tmp_path):
 
 def faults(problem, diameters_m):
     design = evaluate(problem, diameters_m)
-    found = [(each.id, each.quantity) for each in list_violations(problem, design)]
+    found = [(each.id, each.quantity) for each in list_violations(problem.model, design)]
     assert len(found) == design.violations
     return found
 
@@ -112,7 +111,7 @@ def test_every_search_keeps_to_the_groups(seed, tmp_path):
     assert optimize(problem).best.total_cost == approx(cheapest)
     assert prove(problem).best.total_cost == approx(cheapest)
     others = [optimize(problem, method, budget=2000).best for method in ("paper", "ga")]
-    others.append(last(slp_search(repairing(problem), Job())).best)
+    others.append(last(slp_search(problem.model, Job())).best)
     others.append(pareto(problem, "mopso", "resilience", budget=2000).designs.pick(0))
     for design in others:
         again = evaluate(problem, design.diameter_m, design.head_m)

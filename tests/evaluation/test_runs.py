@@ -12,6 +12,7 @@ from wdnlab import (
     InputError,
     designed_inp,
     evaluate,
+    evaluation,
     load_problem,
     pwf,
     review,
@@ -22,6 +23,7 @@ from wdnlab.evaluation.envelope import threaded_solver
 from wdnlab.hydraulics import epanet, stream_for
 from wdnlab.hydraulics.sensitivity import slopes
 from wdnlab.hydraulics.states import node_heads
+from wdnlab.model import choices_for
 from wdnlab.report.designs.violations import list_violations
 
 LEAN_M = np.array([200, 250, 200, 100, 200, 50, 50, 100, 125, 50, 125, 150, 100]) / 1000
@@ -68,7 +70,9 @@ def test_a_batch_shared_among_threads_keeps_its_order(monkeypatch):
 
 def test_a_trial_stops_at_its_first_failure():
     problem, sizes_m = load_problem("hilltown"), [LEAN_M, np.minimum(LEAN_M, 0.15)]
-    quick = evaluate(problem, sizes_m, solve=threaded_solver(problem, to_first_failure=True))
+    model = problem.model
+    solve = threaded_solver(model, to_first_failure=True)
+    quick = evaluation.evaluate(model, model.decisions.nearest(np.array(sizes_m)), solve=solve)
     run = plain_run(designed_inp(problem, evaluate(problem, sizes_m[1])))
     short = (run.pressure_m[:, run.is_customer] < 20).any(axis=1)
     assert quick.feasible.tolist() == [True, False]
@@ -93,7 +97,7 @@ def test_every_limit_applies_at_every_step(limit, element, column, worst_of):
     if column is None:
         problem = load_problem("hilltown", days=0, min_velocity=1.001 * values[:, :13].min())
         design, column = evaluate(problem, LEAN_M), values[:, :13].min(axis=0).argmin()
-    (failure,) = list_violations(problem, design)
+    (failure,) = list_violations(problem.model, design)
     step = worst_of(values[:, column])
     assert step and (failure.element, failure.hour) == (element, run.hour[step])
     assert failure.value == approx(values[step, column], abs=1e-3)
@@ -215,16 +219,19 @@ def test_a_control_that_switches_without_rest_ends_the_run():
     problem = replace(problem, simulation=problem.simulation._replace(most_steps=10))
     design = evaluate(problem, LEAN_M, solve=solver_for(problem))
     assert not design.feasible
-    assert str(list_violations(problem, design)[0]).startswith("the simulation stops at 9:00")
+    assert str(list_violations(problem.model, design)[0]).startswith("the simulation stops at 9:00")
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_sensitivities_match_finite_differences(town, seed):
     problem = town(random_town(seed), days=0)
-    stream, diameter_m = stream_for(problem), np.full(len(problem.sized), 0.17)
+    diameter_m = np.full(len(problem.sized), 0.17)
     rise = 0.01 * np.random.default_rng(seed).random(len(diameter_m))
-    before, after = (next(stream(diameter_m * (1 + x) ** (-1 / 4.871), 0.0)) for x in (0, rise))
+    sizes_m = np.array([diameter_m * (1 + x) ** (-1 / 4.871) for x in (0, rise)])
+    model, choices = choices_for(problem.model, sizes_m)
+    stream = stream_for(model)
+    before, after = (next(stream(each, 0.0)) for each in choices)
     place = np.array([1, 2, *problem.network.tanks.node])
-    found = slopes(problem, diameter_m, before, np.full(3, len(before.time_s) - 1), place)
-    change_m = (node_heads(problem, after)[-1] - node_heads(problem, before)[-1])[place]
+    found = slopes(model, choices[0], before, np.full(3, len(before.time_s) - 1), place)
+    change_m = (node_heads(model, after)[-1] - node_heads(model, before)[-1])[place]
     assert found.wanted[:, :-1] @ rise == approx(change_m, rel=0.1, abs=0.001)

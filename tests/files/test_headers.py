@@ -22,13 +22,18 @@ TABLES = {  # each one's text, and how to read the figure 254 from it
     ),
     "design": (
         f"Pipe,Diameter\n,mm\n{DESIGN}",
-        lambda path: 1000 * read_design(PROBLEM, path).diameter_m[0],
+        lambda path: 1000 * diameters_in(path)[0],
     ),
     "roster": (
         "Name,Student ID\nAnn Lee,254\n",
         lambda path: int(read_roster(path).students[0].id),
     ),
 }
+
+
+def diameters_in(path):
+    design = read_design(PROBLEM.model, path)
+    return design.model.decisions.values(design.choices)
 
 
 @pytest.fixture
@@ -51,10 +56,9 @@ def test_a_header_is_found_below_titles(saved, kind, titles, separator):
 
 def test_a_table_that_begins_with_an_id_needs_no_header(saved):
     assert list(read_hydrants(saved("2,\n3,\n"), NETWORK, [])) == [0, 1]
-    design = read_design(PROBLEM, saved(DESIGN.replace("\n", ",\n")))
-    assert design.diameter_m == pytest.approx(0.254)
+    assert diameters_in(saved(DESIGN.replace("\n", ",\n"))) == pytest.approx(0.254)
 
 
 def test_units_that_stand_under_the_wrong_heading_are_refused(saved):
     with pytest.raises(InputError, match="line 2 has units that do not fit the header"):
-        read_design(PROBLEM, saved("Pipe Diameter\n  in\n" + DESIGN.replace(",", " ")))
+        diameters_in(saved("Pipe Diameter\n  in\n" + DESIGN.replace(",", " ")))

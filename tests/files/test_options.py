@@ -9,14 +9,14 @@ from typer.main import get_command
 
 from wdnlab import InputError, load_problem
 from wdnlab.cli import build_app, run
-from wdnlab.files.problem.load import bundled_problems
-from wdnlab.files.problem.options import OPTIONS, SURVEY, SWARM_OPTIONS, Measure
-from wdnlab.files.problem.spec import PROBLEM
+from wdnlab.loading.load import bundled_problems
+from wdnlab.loading.spec import FLAGS, PROBLEM
 from wdnlab.model import Range
+from wdnlab.problem.options import SURVEY, SWARM_FLAGS, Measure
 
 NUMBERS = [
     name
-    for name, row in OPTIONS.items()
+    for name, row in FLAGS.items()
     if row.key and isinstance(row.rule, Range | Measure)
     if row not in SURVEY and name != "max_starts"  # those need a survey sheet, or a pump
 ]
@@ -33,27 +33,30 @@ def stated(tmp_path):
 
 
 def test_load_problem_has_a_keyword_for_each_option_and_no_other():
-    _, *keywords = inspect.signature(load_problem).parameters
-    assert sorted(keywords) == sorted(OPTIONS)
+    _, *keywords, others = inspect.signature(load_problem).parameters.values()
+    assert others.kind == others.VAR_KEYWORD  # for the options of a feature that is added later
+    keywords = [each.name for each in keywords]
+    assert sorted(keywords) == sorted(FLAGS)
     assert keywords.index("days") > keywords.index("group")
 
 
 def test_a_command_has_a_flag_for_each_option():
     command = get_command(build_app(["optimize"])).commands["optimize"]
     flags = {flag for parameter in command.params for flag in parameter.opts}
-    assert {option.flag for option in (OPTIONS | SWARM_OPTIONS).values()} <= flags
+    assert {option.flag for option in (FLAGS | SWARM_FLAGS).values()} <= flags
 
 
 def test_problem_toml_has_each_key_under_the_same_rule():
-    for option in (option for option in (OPTIONS | SWARM_OPTIONS).values() if option.key):
+    for option in (option for option in (FLAGS | SWARM_FLAGS).values() if option.key):
         home, _, key = option.key.rpartition(".")
-        assert (PROBLEM[home] if home else PROBLEM)[key] == option.rule
+        rules = PROBLEM[home] if home else PROBLEM
+        assert rules[key] == option.rule if key else option.rule == "flag"  # it gives a bare table
 
 
 @pytest.mark.parametrize("name", NUMBERS)
 def test_an_option_and_its_key_state_the_same_problem(stated, name):
-    home, _, key = OPTIONS[name].key.rpartition(".")
-    value = 500 if isinstance(OPTIONS[name].rule, Measure) and "max" in name else 1
+    home, _, key = FLAGS[name].key.rpartition(".")
+    value = 500 if isinstance(FLAGS[name].rule, Measure) and "max" in name else 1
     fire = {"fire_flow": 1}  # the pressure in a fire needs a fire
     by_key = stated({home: {key: value}} if home else {key: value}, **fire)
     assert by_key.spec == stated({}, **fire | {name: value}).spec

@@ -13,7 +13,8 @@ from inp_samples import CASES, CLEAN, PRICES, as_built, epanet_pressures, proble
 from wdnlab import designed_inp, evaluate, load_problem
 from wdnlab.cli import run
 from wdnlab.files.outputs.writing import csv_text, write_atomic
-from wdnlab.model import Catalogue, InputError, Pumping
+from wdnlab.model import InputError, Pumping
+from wdnlab.problem import Catalogue
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.pages.design_report import html_report

@@ -20,9 +20,10 @@ from inp_samples import CASES, CLEAN, PRICES, as_built, epanet_pressures, varied
 from benchmarks.public import PROBLEMS
 from wdnlab import evaluate, load_problem
 from wdnlab.cli import run
-from wdnlab.files.problem import spec
-from wdnlab.files.problem.load import bundled_problems
+from wdnlab.loading import spec
+from wdnlab.loading.load import bundled_problems
 from wdnlab.model import InputError
+from wdnlab.problem import Tables
 
 # Files in format 1 are in users' hands: this one must always open, and mean the same.
 
@@ -47,7 +48,8 @@ def stated(tmp_path):
 def keys(table, above=""):
     """Every dotted key of a problem.toml, or of its rules, other than those under `nodes`."""
     for key, value in table.items():
-        inner = [value] if key not in spec.ARRAYS else value if value != key else [spec.ARRAYS[key]]
+        value = value.keys if isinstance(value, Tables) else value
+        inner = value if isinstance(value, list) else [value]
         yield above + key
         for part in inner:
             yield from keys(part, f"{above}{key}.") if type(part) is dict and key != "nodes" else ()
@@ -96,7 +98,7 @@ def test_the_criteria_of_format_1_open_whole(stated):
     assert problem.limits.min_pressure_m[:, 0].tolist() == [0, 10, 5, -np.inf]
     assert (problem.limits.max_headloss_m_km[0], problem.limits.max_pressure_m[3, 0]) == (9, 90)
     assert problem.offers.cost_per_m[1].ravel().tolist() == [np.inf, 18, 28, 50, 80]
-    assert problem.offers.allowed[1].tolist() == [False] * 3 + [True] * 3
+    assert problem.model.decisions.allowed[1].tolist() == [False] * 3 + [True] * 3
     assert problem.offers.leader[:3].tolist() == [0, 0, 2]
 
 

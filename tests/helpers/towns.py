@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from plain_epanet import opened
 
-from wdnlab.files.problem.load import bundled_problems
+from wdnlab.loading.load import bundled_problems
 
 HILLTOWN = (bundled_problems()["hilltown"].parent / "network.inp").read_text()
 PRICES = "diameter_mm,cost_per_m\n75,30\n100,42\n150,70\n200,110\n300,210\n"

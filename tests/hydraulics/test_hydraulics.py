@@ -135,7 +135,7 @@ def test_planned_elimination_solves_as_numpy_does(seed):
 def test_what_ours_cannot_represent_goes_to_epanet(tmp_path):
     inp = random_inp(np.random.default_rng(0), 4, 1, extra="[VALVES]\nV J1 J2 100 TCV 5")
     problem = write_problem(tmp_path, inp, [200], [1])
-    assert choose_engine(problem, 1000) == "epanet"
-    assert choose_engine(load_problem("hanoi"), 1000) == "builtin"
+    assert choose_engine(problem.model, 1000) == "epanet"
+    assert choose_engine(load_problem("hanoi").model, 1000) == "builtin"
     with pytest.raises(InputError, match="valves"):
-        choose_engine(replace(problem, engine="builtin"))
+        choose_engine(replace(problem, engine="builtin").model)

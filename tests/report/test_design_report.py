@@ -14,10 +14,10 @@ from pytest import approx
 
 from wdnlab import as_built, designed_inp, load_problem, timeline, verify
 from wdnlab.cli import run
-from wdnlab.evaluation.limits import EVERY_LIMIT, MOST, SIZE_LIMITS, SizeLimit
-from wdnlab.files.problem.options import OPTIONS, Option
-from wdnlab.files.problem.spec import PROBLEM
-from wdnlab.model import POSITIVE
+from wdnlab.features import FEATURES
+from wdnlab.loading.spec import FLAGS, PROBLEM
+from wdnlab.model import MOST, POSITIVE, Limit, Quantity
+from wdnlab.problem import Feature, Flag
 from wdnlab.report.drawing.hydraulic_plots import level_plot
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_sheets
@@ -150,15 +150,13 @@ def test_darcy_weisbach_in_us_units_adds_up_with_the_stated_factors():
 def test_a_new_limit_and_its_option_appear_with_no_code(monkeypatch):
     def sizes(_, design):
         steps = np.diff(np.sort(design.diameter_m)) > 0
-        count = 1.0 + steps.sum(axis=-1, keepdims=True)
-        return count, np.full_like(count, 6)
+        return 1.0 + steps.sum(axis=-1, keepdims=True)
 
-    limit = SizeLimit("sizes", MOST, lambda _: True, sizes, "", "number", element="design")
-    monkeypatch.setitem(SIZE_LIMITS, "most kinds", limit)
-    monkeypatch.setitem(EVERY_LIMIT, "most kinds", limit)
+    limit = Limit("most kinds", Quantity("sizes", "design", "number", in_design=sizes), MOST, 6)
+    monkeypatch.setitem(FEATURES, "kinds", Feature(lambda _, model: model.with_limit(limit)))
     problem = load_problem("two-loop")
     design = verify(problem, TWO_LOOP_M)
-    monkeypatch.setitem(OPTIONS, "kinds", Option("kinds", "kinds", POSITIVE, "N", "So many."))
+    monkeypatch.setitem(FLAGS, "kinds", Flag("kinds", "kinds", POSITIVE, "N", "So many."))
     monkeypatch.setitem(PROBLEM, "kinds", POSITIVE)
     problem.spec["kinds"] = 6
     report = Report(html_report(problem, design))
@@ -197,7 +195,9 @@ def test_every_tank_level_is_above_the_bottom():
         while not levels or en.time("nextH"):
             en.time("runH")
             levels.append(en.get("nodevalue", tank, 10) - en.get("nodevalue", tank, 0))
-    assert level_plot(problem, timeline(problem, design)).series[0].y == approx(levels, abs=1e-3)
+    assert level_plot(problem.model, timeline(problem, design)).series[0].y == approx(
+        levels, abs=1e-3
+    )
     listed = [figure(step["Level in Tank"]) for step in report.table("Each step")]
     assert listed == approx(levels, abs=0.006)
     (summary,) = report.table("Tank levels above the bottom")
@@ -258,6 +258,6 @@ def test_the_sheets_of_a_large_network_label_every_pipe_once():
     lines = ["[JUNCTIONS]", *junctions, "[RESERVOIRS]", "R 50", "[PIPES]", *pipes]
     lines += ["[COORDINATES]", *places, "R -1 0", "[OPTIONS]", "Units LPS"]
     problem = problem_of("\n".join(lines))
-    _, *sheets = map_sheets(network_map(problem, verify(problem, problem.own_diameter_m)))
+    _, *sheets = map_sheets(network_map(problem.model, verify(problem, problem.own_diameter_m)))
     labels = [text for sheet in sheets for look, text in sheet.labels if "pipe" in look["class"]]
     assert sorted(labels) == sorted(f"{pipe.split()[0]}: 150" for pipe in pipes)

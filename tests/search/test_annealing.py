@@ -5,7 +5,8 @@ import pytest
 from random_problems import feasible_designs, random_inp, write_problem
 
 from benchmarks.scale import town
-from wdnlab import evaluate, solver_for
+from wdnlab import evaluate
+from wdnlab.evaluation import solver_for
 from wdnlab.search import hybrid
 from wdnlab.search.hybrid.moves import SearchSetup, anneal, fitting_sizes, is_set_by_velocity
 from wdnlab.search.jobs import Job
@@ -21,8 +22,8 @@ def test_a_pipe_is_fitted_to_its_flow(tmp_path):
     """At 1 m/s the sizes carry 5.0, 13.3, 31.4 and 80.4 L/s. These pipes carry 30, 10 and 0."""
     problem = write_problem(tmp_path, MAIN, SIZES, PRICES, SLOW)
     wide, snug = evaluate(problem, [0.32] * 3), evaluate(problem, [0.2, 0.13, 0.08])
-    assert fitting_sizes(problem, wide).tolist() == [3, 2, 1]  # option 0 is no pipe
-    assert is_set_by_velocity(problem, snug) and not is_set_by_velocity(problem, wide)
+    assert fitting_sizes(problem.model, wide).tolist() == [3, 2, 1]  # option 0 is no pipe
+    assert is_set_by_velocity(problem.model, snug) and not is_set_by_velocity(problem.model, wide)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
@@ -35,7 +36,7 @@ def test_annealing_ends_as_brute_force_does(seed, tmp_path):
         PRICES,
         "limits.min_pressure_m = 0\nlimits.max_velocity_m_s = 1.5",
     )
-    setup = SearchSetup(problem, solver_for(problem), rng, 1e4, np.inf, set())
+    setup = SearchSetup(problem.model, solver_for(problem.model), rng, 1e4, np.inf, set())
     *_, last = tried = list(anneal(setup, evaluate(problem, np.full(8, 0.32))))
     least = feasible_designs(problem).total_cost.min()
     assert min(each.total_cost[each.feasible].min(initial=np.inf) for each in tried) == least
@@ -57,5 +58,5 @@ def test_only_a_network_that_velocity_sizes_is_annealed(limits, expected, tmp_pa
         return start
 
     monkeypatch.setattr(hybrid, "anneal", unchanged)
-    list(default_search(problem, Job(effort=0.1)))
+    list(default_search(problem.model, Job(effort=0.1)))
     assert len(starts) == expected

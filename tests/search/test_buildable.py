@@ -72,7 +72,7 @@ def test_no_pipe_of_a_main_is_narrower_than_both_its_neighbours(tmp_path):
 def test_both_are_limits_like_any_other(tmp_path):
     problem = network(tmp_path, [100] * 5, [1] * 5, max_sizes=2, no_constrictions=True)
     design = verify(problem, [0.2, 0.15, 0.08, 0.15, 0.08])
-    assert [str(each) for each in list_violations(problem, design)] == [
+    assert [str(each) for each in list_violations(problem.model, design)] == [
         "pipe P3: its size is 80, but both its neighbours have at least 150 mm",
         "the design has 3 sizes, but the maximum is 2",
     ]

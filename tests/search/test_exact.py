@@ -8,9 +8,9 @@ from pytest import approx
 from random_problems import feasible_designs, tiny_problem
 
 from wdnlab import InputError, load_problem, prove
-from wdnlab.objective import comparable_cost
-from wdnlab.search.exact import branch, exact_front_search, proof_search
+from wdnlab.search.exact import bounded_search, branch, exact_front_search
 from wdnlab.search.jobs import last
+from wdnlab.search.proofs import proof_of
 
 
 @pytest.fixture
@@ -19,12 +19,17 @@ def little_trying(monkeypatch):
     monkeypatch.setattr(branch, "TRIED", 16)
 
 
+def proofs_of(problem):
+    """The verdict on each report of the search."""
+    return (proof_of(problem.model, report, "") for report in bounded_search(problem.model))
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_every_bound_holds_and_the_optimum_is_that_of_brute_force(tmp_path, little_trying, seed):
     problem = tiny_problem(tmp_path, seed)
     least = feasible_designs(problem).objective.min(initial=np.inf)
-    proofs = list(proof_search(problem))
-    assert max(proof.lower_bound for proof in proofs) <= comparable_cost(problem, least) + 0.05
+    proofs = list(proofs_of(problem))
+    assert max(proof.lower_bound for proof in proofs) <= problem.model.comparable_cost(least) + 0.05
     assert [proof.proved for proof in proofs] == [False] * (len(proofs) - 1) + [True]
     best = proofs[-1].best
     assert (best.objective if best else np.inf) == approx(least, abs=0.05)
@@ -33,7 +38,7 @@ def test_every_bound_holds_and_the_optimum_is_that_of_brute_force(tmp_path, litt
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_the_front_is_that_of_brute_force(tmp_path, little_trying, seed):
     problem = tiny_problem(tmp_path, seed)
-    everything, front = feasible_designs(problem), last(exact_front_search(problem))
+    everything, front = feasible_designs(problem), last(exact_front_search(problem.model))
     expected, lowest_m = [], np.inf
     for cost, head_m in sorted(zip(everything.pipe_cost.round(4), everything.head_m, strict=True)):
         if head_m < lowest_m - 1e-6:
@@ -73,7 +78,7 @@ def test_pumps_1_to_3_are_proved_too_weak(pump):
 
 
 def test_a_proof_cut_short_has_an_honest_bound():
-    proof = last(islice(proof_search(load_problem("network2")), 60))
+    proof = last(islice(proofs_of(load_problem("network2")), 60))
     assert not proof.proved
     assert 3e6 < proof.lower_bound < 4_095_257 < proof.best.total_cost
 
@@ -93,4 +98,4 @@ def test_where_there_is_no_full_proof_there_is_a_bound_but_no_exact_front(tmp_pa
     problem = tiny_problem(tmp_path, 0, **changes)
     assert 0 < prove(problem).lower_bound <= feasible_designs(problem).total_cost.min() + 0.01
     with pytest.raises(InputError, match=why):
-        next(exact_front_search(problem))
+        next(exact_front_search(problem.model))

@@ -11,15 +11,14 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from wdnlab import evaluate, load_problem
+from wdnlab import evaluate, load_problem, network_resilience, pareto, with_settings
 from wdnlab.cli import run
-from wdnlab.files.problem.load import bundled_problems
-from wdnlab.model import Catalogue, with_settings
+from wdnlab.loading.load import bundled_problems
+from wdnlab.problem import Catalogue
 from wdnlab.report.drawing.figures import figure_bytes, plot_figure
 from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.text import use_stand_ins
-from wdnlab.resilience import network_resilience
-from wdnlab.search.fronts import nearest_to_goal, pareto, pick_by_weight, supported
+from wdnlab.search.fronts import nearest_to_goal, pick_by_weight, supported
 from wdnlab.search.fronts.dominance import non_dominated, objectives, thinned
 
 TWO_LOOP = bundled_problems()["two-loop"].parent
@@ -37,7 +36,9 @@ def enumerated_front(problem, against):
     """Every design is solved, and the front is read off in order of cost."""
     designs = evaluate(problem, list(product(problem.sizes.diameter_m, repeat=len(problem.sized))))
     front = []
-    for cost, second in sorted(objectives(problem, designs, against)[designs.feasible].tolist()):
+    for cost, second in sorted(
+        objectives(problem.model, designs, against)[designs.feasible].tolist()
+    ):
         if not front or second < front[-1][1] - 1e-7:
             front.append([cost, second])
     return np.array(front)
@@ -94,7 +95,7 @@ def test_the_whole_front_against_the_head(pumped, method, seed):
     problem, expected = pumped
     front = pareto(problem, method, seed=seed)
     assert front.complete == (method == "exact")
-    assert objectives(problem, front.designs) == pytest.approx(expected, abs=5)
+    assert objectives(problem.model, front.designs) == pytest.approx(expected, abs=5)
 
 
 def test_weights_reach_only_supported_points_and_epsilon_reaches_others(pumped):
@@ -111,7 +112,7 @@ def test_weights_reach_only_supported_points_and_epsilon_reaches_others(pumped):
 
 def test_the_swarm_finds_the_whole_front_against_resilience():
     problem = with_sizes("two-loop", [2, 6, 9, 11])
-    found = objectives(problem, pareto(problem, seed=3).designs, "resilience")
+    found = objectives(problem.model, pareto(problem, seed=3).designs, "resilience")
     assert found == pytest.approx(enumerated_front(problem, "resilience"), abs=1e-4)
 
 

@@ -9,7 +9,7 @@ from random_problems import feasible_designs, random_inp, tiny_problem, write_pr
 
 from wdnlab import evaluate, load_problem, optimize, prove
 from wdnlab.search import hybrid
-from wdnlab.search.hybrid.cuts import recut, settle
+from wdnlab.search.hybrid.flows import settle
 from wdnlab.search.hybrid.split_pipes import as_split_pipes, cheapest_split, largest_sizes
 from wdnlab.search.methods import search
 
@@ -42,7 +42,7 @@ def finished(steps):
     ],
 )
 def test_its_default_budget_reaches_the_best_known(name, options, total):
-    reports = search(load_problem(name, **options), "hybrid", seed=5)
+    reports = search(load_problem(name, **options).model, "hybrid", seed=5)
     assert any(best and best.total_cost == approx(total, rel=5e-6) for best, _, _ in reports)
 
 
@@ -68,22 +68,20 @@ def test_a_mix_is_cheaper_than_the_design_it_rounds_to_but_not_by_much(tmp_path,
     inp = random_inp(np.random.default_rng(2), junctions=60, loops=8, extra=extra)
     problem = write_problem(tmp_path, inp, SIZES_MM, PRICES, "[limits]\nmin_pressure_m = 15")
     start = evaluate(problem, np.full(len(problem.sized), 0.4))
-    mix = finished(settle(finished(settle(as_split_pipes(problem, start, np.inf)))))
-    design = evaluate(problem, largest_sizes(mix))
+    mix = finished(settle(finished(settle(as_split_pipes(problem.model, start, np.inf)))))
+    design = evaluate(problem, problem.model.decisions.values(largest_sizes(mix)))
     assert design.pressure_m.min() > 14
     assert mix.objective < design.objective < 1.2 * mix.objective < 0.7 * start.objective
 
 
-def test_new_cuts_and_shifts_keep_every_demand_met():
-    problem, rng = load_problem("hanoi"), np.random.default_rng(0)
+def test_shifts_of_the_flows_keep_every_demand_met():
+    problem = load_problem("hanoi")
     network, mix = (
         problem.network,
-        as_split_pipes(problem, evaluate(problem, np.full(34, 0.762)), np.inf),
+        as_split_pipes(problem.model, evaluate(problem, np.full(34, 0.762)), np.inf),
     )
     for _ in range(5):
-        cut = recut(mix, rng)
-        assert np.abs(cut.flow_m3_s).min() < 1e-12
-        mix = cheapest_split(cut, 0.5)
+        mix = cheapest_split(mix, 0.5)
         inflow = np.bincount(network.end, mix.flow_m3_s[0], 32)
         outflow = np.bincount(network.start, mix.flow_m3_s[0], 32)
         assert (inflow - outflow)[:31] == approx(network.demand_m3_s, abs=1e-6)
@@ -91,7 +89,7 @@ def test_new_cuts_and_shifts_keep_every_demand_met():
 
 def test_the_same_seed_gives_the_same_run_and_another_does_not(one_round):
     def run(seed):
-        reports = search(load_problem("two-loop"), "hybrid", seed)
+        reports = search(load_problem("two-loop").model, "hybrid", seed)
         return [(best and float(best.total_cost), count) for best, count, _ in reports]
 
     assert run(1) == run(1) != run(2)
@@ -102,5 +100,5 @@ def test_it_does_not_start_from_the_design_in_the_file(tmp_path):
     runs = []
     for text in inp, inp.replace(" 200 ", " 110 "):
         problem = write_problem(tmp_path, text, SIZES_MM, PRICES, "[limits]\nmin_pressure_m = 15")
-        runs.append([report.best.total_cost for report in islice(search(problem), 200)])
+        runs.append([report.best.total_cost for report in islice(search(problem.model), 200)])
     assert runs[0] == runs[1]

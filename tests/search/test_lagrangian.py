@@ -6,9 +6,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from wdnlab import evaluate, load_problem, pareto
-from wdnlab.model import DemandCase, Pumping
-from wdnlab.resilience import network_resilience, power_balance
+from wdnlab import evaluate, load_problem, network_resilience, pareto
+from wdnlab.model import Pumping
+from wdnlab.problem import DemandCase
+from wdnlab.resilience import power_balance
 from wdnlab.search.fronts import mopso
 from wdnlab.search.fronts.dominance import objectives
 from wdnlab.search.fronts.lagrangian import cheapest_choices, loss_prices, nearby_options
@@ -55,7 +56,7 @@ def test_loss_prices_agree_with_finite_differences(tmp_path):
     problem = comb(tmp_path, 4)
     network, diameter_m = problem.network, np.full((1, len(problem.sized)), 0.1)
     design = evaluate(replace(problem, engine="builtin"), diameter_m)
-    balance = power_balance(problem, design)
+    balance = power_balance(problem.model, design)
     prices = loss_prices(network, balance, 1 / balance.spare, np.zeros_like(design.pressure_m))
     loss_m = (balance.head_m[..., network.start] - balance.head_m[..., network.end])[0, 0]
     falls = []
@@ -69,9 +70,10 @@ def test_loss_prices_agree_with_finite_differences(tmp_path):
 def test_a_pipe_moves_only_to_sizes_on_offer(tmp_path):
     problem = comb(tmp_path, 2)
     problem = replace(problem, optional=np.arange(6) >= 4)
-    options = link_options(problem)
+    options = link_options(problem.model)
     options.cost[0, [2, 4, 5]] = options.cost[1, 4:] = np.inf
-    choices = nearby_options(problem, options, np.array([[150, 150, 80, 500, 0, 80]]) / 1000)
+    present = problem.model.decisions.nearest(np.array([[150, 150, 80, 500, 0, 80]]) / 1000)
+    choices = nearby_options(problem.model, options, present)
     assert (1000 * problem.sizes.options_m[choices[..., 0].T]).round().tolist() == [
         [80, 150, 300],
         [100, 150, 150],
@@ -99,6 +101,6 @@ def test_relaxation_beats_the_swarm_alone_and_repeats(tmp_path, monkeypatch, kin
     ).feasible.all()
     monkeypatch.setattr(mopso, "relaxation", lambda *_: [])
     alone = pareto(problem, against="resilience", budget=1200).designs
-    ours, theirs = (objectives(problem, designs, "resilience") for designs in (front, alone))
+    ours, theirs = (objectives(problem.model, designs, "resilience") for designs in (front, alone))
     beaten = (ours[:, None] < theirs).all(axis=2).any(axis=0)
     assert beaten.mean() > 0.6

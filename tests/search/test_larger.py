@@ -8,7 +8,7 @@ from pytest import approx
 from random_problems import feasible_designs, random_inp, write_problem
 
 from benchmarks.scale import town
-from wdnlab import evaluate, load_problem, optimize, solver_for
+from wdnlab import evaluate, evaluation, load_problem, optimize
 from wdnlab.cli import run
 from wdnlab.hydraulics.sensitivity import estimator
 from wdnlab.search.hybrid import independent_parts
@@ -24,11 +24,11 @@ P1 R A 900 200 130\nP2 A B 700 130 130\nD1 R A 900 200 130\nD2 A B 700 130 130
 
 def estimated_and_solved(problem, diameter_m):
     design = evaluate(problem, diameter_m)
-    rows = moved(design, *single_moves(problem, design, np.arange(len(diameter_m))))
+    rows = moved(design, *single_moves(problem.model, design, np.arange(len(diameter_m))))
     return (
         design,
-        evaluate(problem, rows, solve=estimator(problem, design)),
-        evaluate(problem, rows),
+        evaluation.evaluate(problem.model, rows, solve=estimator(problem.model, design)),
+        evaluation.evaluate(problem.model, rows),
     )
 
 
@@ -58,7 +58,7 @@ def test_continuous_sizes_are_those_of_lagranges_rule(tmp_path):
     problem = write_problem(
         tmp_path, inp, sizes_mm, sizes_mm**1.5 / 50, "limits.min_pressure_m = 30"
     )
-    setting = setting_of(problem, 0)
+    setting = setting_of(problem.model, 0)
     here = first_guess(setting)
     for _ in range(300):
         here = stepped(setting, here)
@@ -72,12 +72,12 @@ def test_rerouting_lowers_the_cost_of_a_grid(tmp_path):
     problem = write_problem(
         tmp_path, inp, sizes_mm, sizes_mm**1.3 / 20, "limits.min_pressure_m = 60"
     )
-    first, *_, last = islice(reroutings(problem, 0, np.random.default_rng(0)), 7, 40)
+    first, *_, last = islice(reroutings(problem.model, 0, np.random.default_rng(0)), 7, 40)
     for _ in range(400):
-        first = stepped(setting_of(problem, 0), first)
+        first = stepped(setting_of(problem.model, 0), first)
     assert last.lagrangian < 0.998 * first.lagrangian
     assert evaluate(problem, last.diameter_m).pressure_m.min() == approx(60, abs=1)
-    assert len(set(district(problem, np.arange(240.0), 10, np.random.default_rng(0)))) == 10
+    assert len(set(district(problem.model, np.arange(240.0), 10, np.random.default_rng(0)))) == 10
 
 
 def best_by_districts(seed, folder):
@@ -85,7 +85,14 @@ def best_by_districts(seed, folder):
     toml = 'limits.min_pressure_m = 22\npipes.optional = ["P4", "P5"]'
     problem = write_problem(folder, random_inp(rng, 4, 2), SIZES, PRICES, toml)
     widest = evaluate(problem, np.full(6, 0.32))
-    setup = SearchSetup(problem, solver_for(problem), rng, 0.05 * widest.objective, np.inf, set())
+    setup = SearchSetup(
+        problem.model,
+        evaluation.solver_for(problem.model),
+        rng,
+        0.05 * widest.objective,
+        np.inf,
+        set(),
+    )
     tried = [each for each in by_districts(setup, widest, None) if each and each.feasible]
     return problem, min(tried, key=lambda each: each.total_cost)
 
@@ -113,8 +120,11 @@ def test_parts_that_meet_at_a_reservoir_are_designed_as_if_alone(tmp_path):
     toml = "limits.min_pressure_m = 25"
     alone = write_problem(tmp_path / "one", half, SIZES, PRICES, toml)
     both = write_problem(tmp_path / "two", half + "\n".join(twin), SIZES, PRICES, toml)
-    assert [pipes.tolist() for pipes in independent_parts(both)] == [[*range(7)], [*range(7, 14)]]
-    assert len(independent_parts(alone)) == 1
+    assert [pipes.tolist() for pipes in independent_parts(both.model)] == [
+        [*range(7)],
+        [*range(7, 14)],
+    ]
+    assert len(independent_parts(alone.model)) == 1
     assert optimize(both).best.total_cost == approx(2 * feasible_designs(alone).total_cost.min())
 
 
@@ -134,8 +144,12 @@ def test_a_velocity_limit_shapes_the_first_rerouted_design(tmp_path):
     limits = "limits.min_pressure_m = 20\nlimits.max_velocity_m_s = 1"
     problem = write_problem(tmp_path, inp, sizes_mm, sizes_mm, limits)
     rng = np.random.default_rng(0)
-    route = next(islice(reroutings(problem, 0.0, rng), 10, None))
+    route = next(islice(reroutings(problem.model, 0.0, rng), 10, None))
     assert np.abs(evaluate(problem, route.diameter_m).water_velocity_m_s).max() < 1.3
-    setup = SearchSetup(problem, solver_for(problem), rng, 1e4, np.inf, set())
-    first, *_, last = slowed(setup, np.full(300, sizes_mm[8] / 1000))
+    setup = SearchSetup(
+        problem.model, evaluation.solver_for(problem.model), rng, 1e4, np.inf, set()
+    )
+    first, *_, last = slowed(
+        setup, problem.model.decisions.nearest(np.full(300, sizes_mm[8] / 1000))
+    )
     assert not first.feasible and last.feasible and last.diameter_m.min() == first.diameter_m.min()

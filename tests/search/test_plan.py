@@ -9,7 +9,7 @@ from pytest import approx
 from random_problems import write_problem
 from towns import random_town
 
-from wdnlab import InputError, evaluate, load_problem, optimize, prove, solver_for
+from wdnlab import InputError, evaluate, evaluation, load_problem, optimize, prove
 from wdnlab.search import criteria, plan
 from wdnlab.search.jobs import Job, OutOfTime, last, timed
 from wdnlab.search.methods import search
@@ -59,18 +59,16 @@ def test_with_a_time_limit_another_process_shares_the_search(monkeypatch):
             yield plan.Progress(None, 0, 0.0)
 
     monkeypatch.setattr("wdnlab.search.methods.default_search", idle)  # in this process only
-    reports = search(load_problem("two-loop"), time_limit_s=200, processes=2)
+    reports = search(load_problem("two-loop").model, time_limit_s=200, processes=2)
     assert any(best and best.total_cost == 419_000 for best, _, _ in reports)
 
 
 def test_a_slow_batch_is_given_up_at_the_deadline():
-    problem = load_problem("hilltown")
-    designs = np.full((3, 13), 0.3)
+    model = load_problem("hilltown").model
+    designs, solve = model.decisions.nearest(np.full((3, 13), 0.3)), evaluation.solver_for(model)
     with pytest.raises(OutOfTime):
-        evaluate(problem, designs, solve=timed(problem, solver_for(problem), -inf))
-    assert evaluate(
-        problem, designs, solve=timed(problem, solver_for(problem), 1e18)
-    ).feasible.all()
+        evaluation.evaluate(model, designs, solve=timed(model, solve, -inf))
+    assert evaluation.evaluate(model, designs, solve=timed(model, solve, 1e18)).feasible.all()
 
 
 def test_very_short_steps_are_refused_only_with_too_short_a_limit(town):
@@ -78,15 +76,15 @@ def test_very_short_steps_are_refused_only_with_too_short_a_limit(town):
         random_town(0).replace("Hydraulic Timestep 1:00", "Hydraulic Timestep 0:00:30"), days=0
     )
     with pytest.raises(InputError, match="1,440 steps of 30 s"):
-        search(problem, time_limit_s=0.1)
-    assert next(search(problem, time_limit_s=100)).best
+        search(problem.model, time_limit_s=0.1)
+    assert next(search(problem.model, time_limit_s=100)).best
 
 
 def test_a_criterion_has_no_figure_if_its_search_had_no_time():
     problem = load_problem("two-loop", max_headloss=5)
     best = prove(problem).best
-    assert [*criteria.added_costs(problem, best, 0, 1e-4)] == []
-    assert last(criteria.added_costs(problem, best, 0, None)).cost == {
+    assert [*criteria.added_costs(problem.model, best, 0, 1e-4)] == []
+    assert last(criteria.added_costs(problem.model, best, 0, None)).cost == {
         "head loss": best.total_cost - 419_000
     }
 
@@ -97,7 +95,7 @@ def test_holding_only_the_critical_fires_gives_the_same_design(town, monkeypatch
     every = evaluate(problem, list(product(problem.sizes.diameter_m, repeat=3)))
     monkeypatch.setattr(plan, "FEW_EVENTS", 1)
     monkeypatch.setattr("wdnlab.search.critical.ADDED_EVENTS", 1)
-    best = last(default_search(problem, Job(effort=0.3))).best
+    best = last(default_search(problem.model, Job(effort=0.3))).best
     assert best.total_cost == approx(every.total_cost[every.feasible].min())
 
 

@@ -33,7 +33,7 @@ def test_no_bound_exceeds_the_optimum(tmp_path, seed):
     problem = load_problem(tmp_path, min_pressure=28, **limit)
     every = evaluate(problem, list(product(problem.sizes.diameter_m, repeat=6)))
     optimum = every.objective[every.feasible].min()
-    bound = deque(relaxed_bounds(problem, 30), maxlen=1).pop()
+    bound = deque(relaxed_bounds(problem.model, 30), maxlen=1).pop()
     assert bound <= optimum * (1 + 1e-9)
     assert bound > every.objective.min() or optimum < 1.3 * every.objective.min()
 

@@ -20,7 +20,8 @@ from wdnlab import (
     with_settings,
 )
 from wdnlab.cli import run
-from wdnlab.model import DemandCase, Limits
+from wdnlab.model import Limits
+from wdnlab.problem import DemandCase
 from wdnlab.search import critical, slp
 from wdnlab.search.jobs import last
 from wdnlab.search.methods import search
@@ -109,7 +110,7 @@ def test_no_design_is_dearer_than_the_files_own(town):
         town(designed_inp(lean, own).decode()).network, catalog=lean.inputs[-1], min_pressure=20
     )
     problem = with_settings(problem, attempts=1, iterations=1)
-    found = last(search(problem, "paper")).best
+    found = last(search(problem.model, "paper")).best
     assert found is None or found.total_cost > own.total_cost
     assert optimize(problem, "paper").best.total_cost == own.total_cost
 

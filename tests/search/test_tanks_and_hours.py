@@ -12,8 +12,7 @@ from pytest import approx
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pwf, to_wntr, verify
 from wdnlab.cli import run
-from wdnlab.files.designs import value_of
-from wdnlab.model import decisions_of
+from wdnlab.files.saved_pipes import named_option
 from wdnlab.report.designs.violations import list_violations
 
 TOWN = """[JUNCTIONS]
@@ -51,6 +50,11 @@ def town(folder, width=6, flow=11, hours=24, clock="0:00", more=""):
     rows = "".join(f"{volume},{cost}\n" for volume, cost in VOLUMES.items())
     (folder / "tanks.csv").write_text(f"volume_m3,cost\n{rows}")
     return folder / "town.inp"
+
+
+def values_of(problem, words):
+    """The design of a problem with one decision, from the name of its option."""
+    return problem.model.decisions.values(np.array([named_option(problem.model, 0, words, "")]))
 
 
 def simulated(text, hours=None):
@@ -97,7 +101,7 @@ def test_the_tank_is_the_cheapest_that_trying_each_volume_finds(tmp_path, reserv
 
 def test_a_sized_tank_must_not_become_empty_later_in_the_week(tmp_path):
     problem = load_problem(town(tmp_path, width=14), tank_prices=tmp_path / "tanks.csv")
-    faults = list_violations(problem, verify(problem, [value_of(problem, 0, "replace 100", "")]))
+    faults = list_violations(problem.model, verify(problem, values_of(problem, "replace 100")))
     assert ("least level", "the 7-day check") in [(each.name, each.case) for each in faults]
 
 
@@ -161,9 +165,9 @@ def test_a_fire_that_lasts_drains_the_tank_from_its_reserve(tmp_path):
     for flow_l_s, is_feasible in (9.9, True), (10.1, False):  # 72 m3 is 10 L/s for two hours
         (tmp_path / "problem.toml").write_text(keys + str(flow_l_s))
         problem = load_problem(tmp_path)
-        design = verify(problem, [value_of(problem, 0, "replace 500", "")])
+        design = verify(problem, values_of(problem, "replace 500"))
         assert design.feasible == is_feasible
-    assert {each.case for each in list_violations(problem, design)} == {"case 1"}
+    assert {each.case for each in list_violations(problem.model, design)} == {"case 1"}
 
 
 def test_the_papers_reservoir_has_a_price(tmp_path):
@@ -233,7 +237,7 @@ def test_the_pumps_own_controls_go_and_the_others_stay(tmp_path):
     assert len(to_wntr(problem, design).control_name_list) == 6
     too_many = verify(problem, np.arange(24) % 8 < 4)
     assert "pump U: it starts 3 times a day, but the maximum is 2" in map(
-        str, list_violations(problem, too_many)
+        str, list_violations(problem.model, too_many)
     )
 
 
@@ -313,10 +317,11 @@ def test_the_keys_for_a_town_that_exists_open_whole(tmp_path):
     (tmp_path / "lining.csv").write_text("diameter_mm,cost_per_m,roughness\n200,9,145\n")
     (tmp_path / "problem.toml").write_text(FORMAT_1_UPGRADES)
     problem = load_problem(tmp_path)
-    table = decisions_of(problem)
+    table = problem.model.decisions
     assert problem.decision_ids[:6] == ("P1", "P2", "T", "B-tank", "B-tank top", "U 00:00")
     assert table.allowed.sum(axis=1)[:6].tolist() == [2, 2, 4, 5, 3, 2]
-    assert table.choices(4).tolist() == [24, 29, 34] and table.prices()[3, -1] == 25_200
+    assert table.options.value[4, table.allowed[4]].tolist() == [24, 29, 34]
+    assert table.prices()[3, -1] == 25_200
     network = problem.network
     assert (network.schedule.step_s, network.start_level_m.tolist()) == (1800, approx([2, 3]))
     assert (network.length_m[2], network.diameter_m[2]) == approx((25, 0.15))

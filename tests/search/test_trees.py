@@ -104,7 +104,7 @@ def test_split_pipes_cost_what_a_linear_program_gives(tmp_path, seed, tank):
 def test_thinned_fronts_lie_on_each_side_of_the_optimum(tmp_path):
     scheme = random_scheme(0, 40, sizes_mm=(25, 32, 40, 50, 63, 90, 110, 160))
     problem = problem_of(scheme, tmp_path)
-    tree, optimum = branches_of(problem), proved_cost(problem)
+    tree, optimum = branches_of(problem.model), proved_cost(problem)
     found, is_exact = cheapest_sizes(tree, 12, None, inf)
     assert not is_exact
     assert (
@@ -120,7 +120,7 @@ def test_thinned_fronts_lie_on_each_side_of_the_optimum(tmp_path):
 def test_a_priced_scenario_gives_a_bound_between_the_split_and_the_whole_optimum(tmp_path, seed):
     scheme = random_scheme(seed, 25, sizes_mm=(25, 32, 40, 50, 63, 90, 110))
     problem = problem_of(scheme, tmp_path, FIRE.replace("N3", "N24").replace("1.5", "4"))
-    tree = branches_of(problem)
+    tree = branches_of(problem.model)
     *_, (guide, _) = solutions(tree, inf, whole=False)
     assert guide.price.any(axis=1).all()
     bound = lower_bound(tree, 10_000, guide, inf)

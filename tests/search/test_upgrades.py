@@ -20,8 +20,7 @@ from wdnlab import (
     verify,
 )
 from wdnlab.cli import run
-from wdnlab.files.designs import value_of
-from wdnlab.model import decisions_of
+from wdnlab.files.saved_pipes import named_option
 from wdnlab.report.designs.violations import list_violations
 
 
@@ -32,7 +31,8 @@ def problem_of(folder, town, **changes):
 
 def values_of(problem, choices):
     words = (f"{action} {size or ''}" for action, size in choices)
-    return np.array([value_of(problem, *each, "") for each in enumerate(words)])
+    options = [named_option(problem.model, *each, "") for each in enumerate(words)]
+    return problem.model.decisions.values(np.array(options))
 
 
 def flags(folder, town, **changes):
@@ -108,13 +108,14 @@ def test_the_equivalent_diameter_is_the_textbooks(tmp_path):
     problem = problem_of(tmp_path, old_loop(1))
     by_hand = (0.15**2.63 + 140 / 85 * 0.2**2.63) ** (1 / 2.63)
     assert values_of(problem, CHOICES)[0] == approx(by_hand, abs=1e-4)
-    assert (np.diff(decisions_of(problem).diameter_m[:, 1:]) > 0).all()
+    assert (np.diff(problem.model.decisions.options.value[:, 1:]) > 0).all()
 
 
 def test_a_limit_on_velocity_names_the_real_pipe(tmp_path):
     _, speeds = solved(text_of(town := old_loop(1), CHOICES))
     problem = problem_of(tmp_path, town, max_velocity=speeds[1] - 0.01, min_pressure=0)
-    faults = list_violations(*as_built(problem, verify(problem, values_of(problem, CHOICES))))
+    built, design = as_built(problem, verify(problem, values_of(problem, CHOICES)))
+    faults = list_violations(built.model, design)
     assert {"P1-duplicate", "P1"} & {each.id for each in faults} == {"P1-duplicate"}
 
 
@@ -129,7 +130,7 @@ def test_a_duplicate_is_taken_out_by_itself_in_an_outage(tmp_path):
     problem = problem_of(tmp_path, old_loop(1), outages=True)
     choices = [("keep", 0), ("duplicate", 200), ("keep", 0), ("keep", 0)]
     built, _ = as_built(problem, verify(problem, values_of(problem, choices)))
-    assert {"pipe P2 out", "pipe P2-duplicate out"} < {x.name for x in built.cases[1].events}
+    assert {"pipe P2 out", "pipe P2-duplicate out"} < {x.name for x in built.model.cases[1].events}
 
 
 def test_a_design_for_outages_survives_the_loss_of_each_real_pipe(tmp_path):
@@ -186,7 +187,7 @@ def test_a_group_has_its_own_works_and_prices(tmp_path):
     groups = [f"pipes=P1; upgrade=line; lining={tmp_path / 'centre.csv'}"]
     groups += ["pipes=P2; upgrade=new", "pipes=P3; upgrade=keep"]
     problem = problem_of(tmp_path, old_loop(1), group=groups, upgrade="duplicate")
-    table = decisions_of(problem)
+    table = problem.model.decisions
     assert problem.pipe_ids == ("P1", "P2", "P4")
     prices = [row[np.isfinite(row)].tolist() for row in table.prices()]
     assert prices == [[0, 77], [30, 55, 90], [0, 30, 55, 90]]
@@ -195,9 +196,9 @@ def test_a_group_has_its_own_works_and_prices(tmp_path):
 def test_a_list_with_no_roughness_gives_the_old_pipes(tmp_path):
     (tmp_path / "bare.csv").write_text("diameter_mm,cost_per_m\n150,55\n200,90\n")
     problem = problem_of(tmp_path, old_loop(1), catalog=tmp_path / "bare.csv", upgrade="replace")
-    table = decisions_of(problem)
-    assert table.choices(0).tolist() == [0.15, 0.2]
-    assert set(table.roughness[table.allowed]) == {85}
+    table = problem.model.decisions
+    assert table.options.value[0, table.allowed[0]].tolist() == [0.15, 0.2]
+    assert set(table.options.roughness[table.allowed]) == {85}
     assert any("as rough as the old one" in notice for notice in problem.notices)
 
 
