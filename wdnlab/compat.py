@@ -4,9 +4,11 @@ A design was once an array with a value for each decision, and a problem had a r
 feature. Here those are worked out from the model. Nothing else in the package depends on them.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from hashlib import sha256
+from inspect import Parameter, Signature, signature
 from math import inf
 from sys import maxsize
 from typing import Any, NamedTuple
@@ -32,6 +34,14 @@ from wdnlab.model.positions import with_own_values
 MAX_DIAMETER_M = 10.0  # wider than any main, and narrower than any diameter in mm
 GAP_M = 4 * TOLERANCE_M
 SUBJECTS = {"tank width": "tank", "tank height": "height", "pump hour": "hour"}
+KEYWORDS = """
+catalog min_pressure max_pressure min_velocity max_velocity node_limits weight head pump
+continuous_head engine hour duration price_per_kwh years discount_rate escalation_rate units
+catalog_sheet catalog_columns catalog_units catalog_only fire_flow fire_pressure hydrants
+outages outage_pressure max_headloss max_static_pressure group days nodes litres_per_head
+peak_factor split_pipes break_pressure_tank upgrade lining growth tank_prices max_starts tariff
+max_sizes no_constrictions
+"""  # of load_problem, in the order in which they were released
 
 
 class Option(NamedTuple):
@@ -122,6 +132,13 @@ class ReleasedFields:
         others = options.bore_m, options.roughness, options.slower, options.exists
         columns = Option(distinct_values(table), action, price, size, *others)
         return Works(subject, np.array(element), columns, table.has_exact_pairs)
+
+
+def keywords_of(function: Callable[..., Any], names: Iterable[str]) -> Signature:
+    """A function's signature, with a keyword for each name. The released ones come first."""
+    first, _ = signature(function).parameters.values()
+    names = dict.fromkeys([*KEYWORDS.split(), *names])
+    return Signature([first, *(Parameter(x, Parameter.KEYWORD_ONLY, default=None) for x in names)])
 
 
 @once

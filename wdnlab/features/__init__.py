@@ -15,10 +15,10 @@ from wdnlab.files.saved_pipes import options_in
 from wdnlab.model import Model
 from wdnlab.problem import Feature, Problem
 
-# The cases come in this order, and so do the decisions. Any other feature comes after these.
+# These build on one another, so their order counts. Any other feature comes after them.
 BUILT_IN = (
-    *("groups", "classes", "upgrades", "fires", "outages", "static_pressure", "week", "growth"),
-    *("tanks", "pump_hours", "tariffs", "split_pipes", "break_pressure_tanks", "buildable"),
+    *("tariffs", "groups", "upgrades", "fires", "outages", "static_pressure", "week", "classes"),
+    *("tanks", "growth", "pump_hours", "split_pipes", "break_pressure_tanks", "buildable"),
 )
 
 

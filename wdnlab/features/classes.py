@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from math import inf, nan
-from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +21,7 @@ CURE = (
 )
 
 
-def with_static_pressures(problem: Problem, path: Path) -> Problem:
+def with_static_pressures(problem: Problem) -> Problem:
     """Searches offer a pipe only the classes that are rated for its pressure in a wide design."""
     if not problem.offers or np.isinf(problem.offers.rating_m).all():
         return problem
@@ -32,7 +31,7 @@ def with_static_pressures(problem: Problem, path: Path) -> Problem:
     classes = evaluate(model, model.decisions.last, lowest_m, mends=False).classes
     assert classes
     offers = problem.offers._replace(static_m=classes.highest_m)
-    return checked_sizes(replace(problem, offers=offers), path)
+    return checked_sizes(replace(problem, offers=offers))
 
 
 def add_rows(problem: Problem, model: Model) -> Model:
@@ -91,4 +90,4 @@ def _highest_pressures(model: Model, designs: Design) -> Array:
     return np.maximum(at_nodes_m[:, start], at_nodes_m[:, end])
 
 
-FEATURE = Feature(add_rows)
+FEATURE = Feature(add_rows, refine=with_static_pressures)

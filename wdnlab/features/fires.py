@@ -23,7 +23,13 @@ from wdnlab.model import (
     with_case,
 )
 from wdnlab.problem import Contingency, Feature, Flag, Measure, Problem, options
-from wdnlab.problem.events import Usual, check_count, stated_case, with_events, without_vacuum
+from wdnlab.problem.events import (
+    check_count,
+    stated_case,
+    usual_flow,
+    with_events,
+    without_vacuum,
+)
 
 FIRE_PRESSURE_M = 14.0
 CURE = "Lower --fire-flow or --fire-pressure, list fewer --hydrants, or {widen}."
@@ -39,10 +45,10 @@ FLAGS = (
 # fmt: on
 
 
-def with_fires(problem: Problem, usual: Usual, path: Path) -> Problem:
+def with_fires(problem: Problem) -> Problem:
     if (fire := problem.spec.get("fire")) is None:
         return problem
-    network = problem.network
+    network, path, usual = problem.network, problem.path, usual_flow(problem)
     notices: list[str] = []
     flows = dict.fromkeys(np.flatnonzero(usual.is_customer).tolist(), np.nan)
     if isinstance(hydrants := fire.get("hydrants"), Path):
@@ -98,4 +104,4 @@ def fire_flows(model: Model, design: Design) -> AvailableFlows | None:
     return None
 
 
-FEATURE = Feature(add_rows, FLAGS)
+FEATURE = Feature(add_rows, FLAGS, refine=with_fires)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.features.pipes import pipe_mask
+from wdnlab.files.bundled import bundled_folder
 from wdnlab.files.checks import DIAMETER_MM, listed, suggestion
 from wdnlab.files.inp.lines import rows, split_lines
 from wdnlab.files.tables.catalogue import SAME_BORE_M, PriceList, read_price_list
@@ -80,26 +81,30 @@ class Offers(NamedTuple):
     static_m: Array  # (pipes,) about the highest pressure in each, whatever the design
 
 
-def with_groups(problem: Problem, risers: list[int], path: Path) -> tuple[Problem, Groups]:
-    """The groups, and the problem without the pipes that can only be kept."""
-    notices = list(problem.notices)
-    groups = _members(problem, path, notices)
-    asked = works_of_links(problem, groups, path)
-    is_chosen = [asked[link] != ("keep",) and link not in risers for link in problem.sized.tolist()]
+def with_groups(problem: Problem) -> Problem:
+    """The problem with its groups and its prices, and without the pipes that can only be kept."""
+    notices: list[str] = []
+    problem = replace(problem, groups=_members(problem, notices)).noting(*notices)
+    asked = works_of_links(problem)
+    is_added = np.isin(problem.network.link_ids, problem.spec.get("added_links", []))
+    is_chosen = [asked[link] != ("keep",) and not is_added[link] for link in problem.sized.tolist()]
     sized, optional = problem.sized[is_chosen], problem.optional[is_chosen]
-    ids = np.array(problem.network.link_ids)
-    group_of = {
-        x: name for name, (_, links) in reversed(groups.items()) for x in ids[links].tolist()
-    }
-    problem = replace(problem, sized=sized, optional=optional, group_of=group_of)
-    return replace(problem, notices=tuple(notices)), groups
+    return _with_prices(replace(problem, sized=sized, optional=optional))
 
 
-def works_of_links(problem: Problem, groups: Groups, path: Path) -> list[tuple[str, ...]]:
+def has_other_decisions(problem: Problem) -> bool:
+    """Whether tanks or pumps' hours will be chosen."""
+    spec, is_reservoir = problem.spec, problem.pumping and not problem.network.tank_ids
+    return "schedule" in spec or bool(
+        spec.get("added_links") or (spec.get("tanks") and not is_reservoir)
+    )
+
+
+def works_of_links(problem: Problem) -> list[tuple[str, ...]]:
     """What each link may be given. With tanks or hours to choose and no prices, pipes are kept."""
-    spec, network = problem.spec, problem.network
+    spec, network, groups, path = problem.spec, problem.network, problem.groups, problem.path
     has_prices = any("catalog" in each for each in [spec, *(keys for keys, _ in groups.values())])
-    is_kept = not has_prices and (problem.storage or problem.timetable)
+    is_kept = not has_prices and has_other_decisions(problem)
     asked = [spec.get("upgrade", ["keep" if is_kept else "new"])] * len(network.link_ids)
     for group, is_member in groups.values():
         for link in np.flatnonzero(is_member).tolist():
@@ -114,17 +119,18 @@ def works_of_links(problem: Problem, groups: Groups, path: Path) -> list[tuple[s
     ]
 
 
-def with_prices(problem: Problem, all_groups: Groups, path: Path, is_bundled: bool) -> Problem:
+def _with_prices(problem: Problem) -> Problem:
     """The problem with its catalogue; and with its offers, if pipes are not all priced alike."""
     notices: list[str] = []
-    asked = works_of_links(problem, all_groups, path)
+    asked, path = works_of_links(problem), problem.path
+    is_bundled = problem.spec.get("catalog", path).is_relative_to(bundled_folder("networks"))
     buys = np.array([bool(BUYING & {*asked[link]}) for link in problem.sized], dtype=bool)
     is_old = np.array([asked[link] != ("new",) for link in problem.sized], dtype=bool)
     if not buys.any():
         return replace(problem, catalogue=Catalogue(np.zeros(0), np.zeros(0)))
     groups = {
         name: (group, is_member[problem.sized])
-        for name, (group, is_member) in all_groups.items()
+        for name, (group, is_member) in problem.groups.items()
         if group.keys() & RULES[:3] and is_member[problem.sized].any()
     }
     tables = {"": problem.spec} | {name: group for name, (group, _) in groups.items()}
@@ -139,9 +145,8 @@ def with_prices(problem: Problem, all_groups: Groups, path: Path, is_bundled: bo
         dict(zip(zip(each.diameter_m, each.rating_m, strict=True), each.products, strict=True))
         for each in lists.values()
     )
-    notices = [*dict.fromkeys([*problem.notices, *notices])]
-    problem = replace(problem, notices=tuple(notices), products=products)
-    if not lists and (is_old.any() or problem.storage or problem.timetable):
+    problem = replace(problem, products=products).noting(*notices)
+    if not lists and (is_old.any() or has_other_decisions(problem)):
         raise InputError(f"{path}: new pipes have no prices. Give --catalog FILE.")
     if not groups and not any(np.isfinite(each.rating_m).any() for each in lists.values()):
         return replace(problem, catalogue=Catalogue(*lists[""][:3]) if lists else None)
@@ -156,22 +161,22 @@ def with_prices(problem: Problem, all_groups: Groups, path: Path, is_bundled: bo
         if group.get("same_size"):
             leader[np.isin(leader, leader[pipes])] = leader[pipes].min()
     offers = Offers(tuple(lists), list_of, *tables_of_lists, least_m, leader, 0 * least_m)
-    return checked_sizes(replace(problem, catalogue=catalogue, offers=offers), path)
+    return checked_sizes(replace(problem, catalogue=catalogue, offers=offers))
 
 
-def checked_sizes(problem: Problem, path: Path) -> Problem:
+def checked_sizes(problem: Problem) -> Problem:
     """The same problem, if each pipe still has a size that it may be given."""
     allowed = replace(problem, upgrades=None).model.decisions.pipes.allowed
     if pipes := np.array(problem.pipe_ids)[~allowed[:, 1:].any(axis=1)].tolist():
         raise InputError(
-            f"{path}: no size in the catalogue suits pipe {listed(pipes)}. Lower the group's "
-            "minimum size, or give pipes that share a size a price list with sizes in common."
+            f"{problem.path}: no size in the catalogue suits pipe {listed(pipes)}. Lower the "
+            "group's minimum size, or give pipes that share a size a price list with sizes in common."
         )
     return problem
 
 
-def _members(problem: Problem, path: Path, notices: list[str]) -> Groups:
-    network = problem.network
+def _members(problem: Problem, notices: list[str]) -> Groups:
+    network, path = problem.network, problem.path
     found = {}
     for number, group in enumerate(problem.spec.get("groups", []), start=1):
         name = group.get("name") or group.get("tag") or f"group {number}"
@@ -305,4 +310,4 @@ def product_of(problem: Problem, pipe: int, bore_m: float, rating_m: float) -> P
     return None
 
 
-FEATURE = Feature(add_rows, (FLAG,))
+FEATURE = Feature(add_rows, (FLAG,), read=with_groups)

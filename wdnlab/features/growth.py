@@ -1,10 +1,11 @@
 """Growth: every demand is multiplied, in the saved file too. A comment there says by how much."""
 
 import re
+from pathlib import Path
 
 from wdnlab.files.inp.lines import Line, option, spelled, with_setting
 from wdnlab.files.inp.writer import MARK
-from wdnlab.model import Model, Range
+from wdnlab.model import Model, Network, Range
 from wdnlab.problem import Feature, Flag, Problem, Spec
 
 WORDS = "includes a growth of"
@@ -14,17 +15,19 @@ FLAG = Flag(
 )
 
 
-def with_growth(lines: list[Line], spec: Spec, notices: list[str]) -> list[Line]:
+def with_growth(
+    lines: list[Line], spec: Spec, _: Network, path: Path, notices: list[str]
+) -> list[Line]:
     """A growth that an earlier design left in the file is replaced, and is not applied twice."""
-    if "growth" not in spec:
-        return lines
     growth = factor = spec["growth"]
     own = option(lines, "DEMA", "MULT")
     if own and len(own.words) > 2:
         factor *= float(own.words[2])
     if own and (earlier := COMMENT.search(own.text)):
         factor /= float(earlier[1])
-        notices.append(f"The file {WORDS} {earlier[1]} already. --growth {growth:g} replaces it.")
+        notices.append(
+            f"{path.name} {WORDS} {earlier[1]} already. --growth {growth:g} replaces it."
+        )
     lines = with_setting(lines, "OPTIONS", "Demand Multiplier", spelled(factor))
     new = option(lines, "DEMA", "MULT")
     assert new
@@ -37,4 +40,4 @@ def add_rows(_: Problem, model: Model) -> Model:
     return model
 
 
-FEATURE = Feature(add_rows, (FLAG,), panel="A town that exists")
+FEATURE = Feature(add_rows, (FLAG,), panel="A town that exists", edits={"growth": with_growth})

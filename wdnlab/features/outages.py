@@ -8,7 +8,13 @@ from wdnlab.hydraulics.loops import closures
 from wdnlab.model import Case, Event, Limits, Model, with_case
 from wdnlab.model.scenarios import OnlyRoute
 from wdnlab.problem import Contingency, Feature, Flag, Problem, options
-from wdnlab.problem.events import Usual, check_count, stated_case, with_events, without_vacuum
+from wdnlab.problem.events import (
+    check_count,
+    stated_case,
+    usual_flow,
+    with_events,
+    without_vacuum,
+)
 
 CURE = (
     "Lower --outage-pressure, or {widen}. You can also close a loop: add a new pipe to "
@@ -24,11 +30,12 @@ FLAGS = (
 # fmt: on
 
 
-def with_outages(problem: Problem, usual: Usual) -> Problem:
+def with_outages(problem: Problem) -> Problem:
     """A well with nowhere to put its water stops. Closing an idle dead end changes nothing."""
     if "outages" not in problem.spec:
         return problem
-    model, demand_m3_s = problem.model, usual.demand_m3_s
+    model, usual = problem.model, usual_flow(problem)
+    demand_m3_s = usual.demand_m3_s
     check_count(problem, int(model.network.is_pipe.sum()))
     may_be_paired = model.sized[model.decisions.pipes.options.is_pair.any(axis=1)]
     events, routes = [], []
@@ -57,4 +64,4 @@ def add_rows(problem: Problem, model: Model) -> Model:
     return with_case(model, case, Limits(without_vacuum(events, stated_m, np.isinf(stated_m))))
 
 
-FEATURE = Feature(add_rows, FLAGS)
+FEATURE = Feature(add_rows, FLAGS, refine=with_outages)

@@ -134,8 +134,8 @@ def _without_actions(
                 keyword = ""
 
 
-def with_timetable(problem: Problem, path: Path) -> Problem:
-    network = problem.network
+def with_timetable(problem: Problem) -> Problem:
+    network, path = problem.network, problem.path
     if not (names := scheduled_pumps(problem.spec, network, path)):
         return problem
     if "max_starts" not in problem.spec["schedule"]:
@@ -271,4 +271,11 @@ def pump_spells(model: Model, design: Design) -> Iterator[Spells]:
         yield Spells(pump, is_on, int(count_starts(is_on)), words)
 
 
-FEATURE = Feature(add_rows, (FLAG,), {"schedule.pumps": "ids"}, "A town that exists")
+FEATURE = Feature(
+    add_rows,
+    (FLAG,),
+    {"schedule.pumps": "ids"},
+    "A town that exists",
+    edits={"schedule": without_own_hours},
+    read=with_timetable,
+)

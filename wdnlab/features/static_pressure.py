@@ -8,7 +8,7 @@ from wdnlab.evaluation.limits import VALVE
 from wdnlab.files.checks import PRESSURE_M
 from wdnlab.model import POSITIVE, Case, Event, Limits, Model, with_case
 from wdnlab.problem import Contingency, Feature, Flag, Measure, Problem
-from wdnlab.problem.events import Usual, stated_case, with_contingency
+from wdnlab.problem.events import stated_case, usual_flow, with_contingency
 
 CURE = f"Pipe sizes do not lower the static pressure. Raise --max-static-pressure, or {VALVE} those nodes."
 FLAG = Flag(
@@ -20,12 +20,12 @@ FLAG = Flag(
 )
 
 
-def with_static_case(problem: Problem, usual: Usual) -> Problem:
+def with_static_case(problem: Problem) -> Problem:
     """Pressure classes need this case too, even with no limit."""
     most_m = problem.spec.get("limits", {}).get("max_static_pressure_m", inf)
     if most_m == inf and np.isinf(problem.model.decisions.class_m).all():
         return problem
-    static = Contingency("no demand", 0 * usual.demand_m3_s, (Event("no demand"),))
+    static = Contingency("no demand", 0 * usual_flow(problem).demand_m3_s, (Event("no demand"),))
     return with_contingency(problem, static, Limits(-inf, most_m))
 
 
@@ -38,4 +38,4 @@ def add_rows(problem: Problem, model: Model) -> Model:
     return with_case(model, case, limits)
 
 
-FEATURE = Feature(add_rows, (FLAG,))
+FEATURE = Feature(add_rows, (FLAG,), refine=with_static_case)

@@ -115,7 +115,9 @@ def _sites(spec: Spec, path: Path) -> Iterator[tuple[str, Spec]]:
         yield from ((node, site) for node in site["nodes"])
 
 
-def with_sites(lines: list[Line], spec: Spec, network: Network, path: Path) -> list[Line]:
+def with_sites(
+    lines: list[Line], spec: Spec, network: Network, path: Path, _: list[str]
+) -> list[Line]:
     """The lines with a tank and its riser at each site. A design then shapes it, or removes it."""
     units = own_lines(network)[1]
     name = namer({*network.node_ids, *network.link_ids})
@@ -139,15 +141,9 @@ def with_sites(lines: list[Line], spec: Spec, network: Network, path: Path) -> l
     return lines
 
 
-def risers(spec: Spec, network: Network, path: Path) -> list[int]:
-    """The sites' risers, which are the last pipes."""
-    pipes = np.flatnonzero(network.is_pipe).tolist()
-    return pipes[len(pipes) - len([*_sites(spec, path)]) :]
-
-
-def with_tanks(problem: Problem, path: Path) -> Problem:
+def with_tanks(problem: Problem) -> Problem:
     """The problem with its storage, which has the decisions on its tanks."""
-    spec, network = problem.spec, problem.network
+    spec, network, path = problem.spec, problem.network, problem.path
     table = spec.get("tanks", {})
     if not table and not spec.get("tank_sites"):
         return problem
@@ -168,7 +164,8 @@ def with_tanks(problem: Problem, path: Path) -> Problem:
     volume_m3, cost = _prices(table, network, notices)
     riser = np.full(len(network.tank_ids), -1)
     sites = {}
-    for link, (_, site) in zip(risers(spec, network, path), _sites(spec, path), strict=True):
+    risers = np.flatnonzero(np.isin(network.link_ids, spec.get("added_links", []))).tolist()
+    for link, (_, site) in zip(risers, _sites(spec, path), strict=True):
         tank = network.tanks.node.tolist().index(network.end[link])
         riser[tank], sites[tank] = link, site
     is_sized = _sized(problem, table, path, notices) | (riser >= 0)
@@ -413,4 +410,6 @@ def tank_works(model: Model, design: Design) -> Iterator[TankWork]:
             yield TankWork(name, option.split()[0], volume_m3, width_m, bottom_m, cost)
 
 
-FEATURE = Feature(add_rows, (FLAG,), KEYS, "A town that exists")
+FEATURE = Feature(
+    add_rows, (FLAG,), KEYS, "A town that exists", edits={"tank_sites": with_sites}, read=with_tanks
+)

@@ -1,4 +1,4 @@
-"""Tariffs: the price of a kWh by the time of day, from the user or from the network's own file."""
+"""The price of the pumps' energy: one for every kWh, or a tariff by the time of day."""
 
 import re
 from dataclasses import replace
@@ -6,15 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from wdnlab.economics import pwf
 from wdnlab.files.inp.lines import is_number
 from wdnlab.files.tables.columns import numbers
 from wdnlab.files.tables.sheets import text_of
 from wdnlab.files.tables.spelling import COST, Column
 from wdnlab.files.tables.table import Layout, read_table
 from wdnlab.hydraulics.toolkit import Epanet, Link, Option
-from wdnlab.model import Array, EnergyPrices, InputError, Kind, Model, Network, shown
+from wdnlab.model import Array, Economics, EnergyPrices, InputError, Kind, Model, Network, shown
+from wdnlab.model.scenarios import HOURS_A_YEAR
 from wdnlab.problem import Feature, Flag, Problem, Spec
+from wdnlab.problem.reference import how_to_simulate
 
+PAPERS_TERMS: Spec = {"years": 20, "discount_rate": 0.12, "escalation_rate": 0.06}
 QUARTERS = 96  # of an hour, in a day
 TIME = r"(\d\d?)(?:[:h](00|15|30|45)?(?::00)?)?"
 SPAN = re.compile(rf"{TIME}(?:\s*(?:-|–|to)\s*{TIME})?")
@@ -29,11 +33,43 @@ FLAG = Flag(
     "PRICES",
     'The price of a kWh by the time of day: "7-23=0.20,23-7=0.08", 24 prices, or a CSV '
     "file. The word file takes those of the network.",
-    replaces=("price_per_kwh",),
+    rivals=("price_per_kwh",),
 )
 
 
-def read_tariff(
+def with_energy_prices(problem: Problem) -> Problem:
+    """The problem with its tariff, and with the present cost of a kWh in its simulation."""
+    spec, network, notices = problem.spec, problem.network, list[str]()
+    energy, has_pumped_source = spec.get("energy", {}), "price_per_kwh" in spec.get("pumping", {})
+    if has_pumped_source and "tariff" in spec["pumping"]:
+        raise InputError("--tariff is for a network's own pumps. Give --price-per-kwh.")
+    is_stated = problem.path.suffix.lower() == ".toml"
+    tariff = _tariff(spec, network, is_stated, notices) if network.inp.is_whole else None
+    cost = 0.0
+    if simulation := problem.simulation:
+        terms = Economics(**PAPERS_TERMS | {k: energy[k] for k in PAPERS_TERMS if k in energy})
+        if np.any(network.kind == Kind.PUMP):
+            price = energy.get("price_per_kwh", 1.0 if tariff else 0.0)
+            cost = HOURS_A_YEAR / simulation.hours * price * pwf(*terms[:3])
+        simulation = simulation._replace(cost_per_kwh=cost, economics=terms)
+        problem = replace(problem, simulation=simulation, tariff=tariff)
+        if cost and simulation.hours < 24:
+            hours = simulation.hours
+            notices.append(f"The yearly energy is scaled up from only {hours:g} simulated hours.")
+    if energy and energy.get("price_per_kwh") != 0 and not cost and not has_pumped_source:
+        notices.append(f"Energy is not priced: {_why_unpriced(energy, network)}")
+    return problem.noting(*notices)
+
+
+def _why_unpriced(energy: Spec, network: Network) -> str:
+    if not np.any(network.kind == Kind.PUMP):
+        return f"{network.inp.path.name} has no pumps."
+    if not energy.keys() & {"price_per_kwh", "tariff"}:
+        return "it has no price. Give --price-per-kwh."
+    return f"the pumps' kWh need an extended-period simulation. Use {how_to_simulate(network)}."
+
+
+def _tariff(
     spec: Spec, network: Network, is_stated: bool, notices: list[str]
 ) -> EnergyPrices | None:
     """The user's tariff; or else the file's own, if it is asked for.
@@ -132,4 +168,4 @@ def add_rows(problem: Problem, model: Model) -> Model:
     return replace(model, energy_prices=problem.tariff)
 
 
-FEATURE = Feature(add_rows, (FLAG,), panel="A town that exists")
+FEATURE = Feature(add_rows, (FLAG,), panel="A town that exists", read=with_energy_prices)

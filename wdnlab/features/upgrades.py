@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.features.groups import GROUP, Groups, works_of_links
+from wdnlab.features.groups import GROUP, has_other_decisions, works_of_links
 from wdnlab.files.built import Draft
 from wdnlab.files.checks import listed
 from wdnlab.files.inp.lines import Line, rows
@@ -51,16 +51,16 @@ class Upgrades(NamedTuple):
     is_exact: bool  # one pipe can stand for two side by side, at any flow
 
 
-def with_upgrades(problem: Problem, groups: Groups, path: Path) -> Problem:
+def with_upgrades(problem: Problem) -> Problem:
     """The problem with the options of each pipe, if some are not new."""
-    asked = works_of_links(problem, groups, path)
+    asked, path = works_of_links(problem), problem.path
     if all(words == ("new",) for words in asked):
         return problem
-    if not len(problem.sized) and not problem.storage and not problem.timetable:
+    if not len(problem.sized) and not has_other_decisions(problem):
         raise InputError(f"{path}: every pipe is kept, so there is nothing to choose. Add a work.")
     notices: list[str] = []
     new, network = problem.model.decisions, problem.network
-    linings = _linings(problem, groups, asked, path, notices)
+    linings = _linings(problem, asked, notices)
     is_single = _must_stay_single(network)
     rows = []
     for pipe, link in enumerate(problem.sized.tolist()):
@@ -143,12 +143,12 @@ def _options(
 
 
 def _linings(
-    problem: Problem, groups: Groups, asked: list[tuple[str, ...]], path: Path, notices: list[str]
+    problem: Problem, asked: list[tuple[str, ...]], notices: list[str]
 ) -> dict[int, tuple[float, float]]:
     """The price and the new roughness of each link that may be lined."""
-    network = problem.network
+    network, path = problem.network, problem.path
     files = np.full(len(asked), problem.spec.get("lining"))
-    for group, is_member in groups.values():
+    for group, is_member in problem.groups.values():
         files[is_member] = group.get("lining", files[is_member])
     wanted = [link for link in problem.sized.tolist() if "line" in asked[link]]
     if bare := [network.link_ids[link] for link in wanted if files[link] is None]:
@@ -209,4 +209,4 @@ def _with_duplicates(draft: Draft) -> Draft:
     return draft.changed(changes, [])._replace(pieces=pieces)
 
 
-FEATURE = Feature(add_rows, FLAGS, panel="A town that exists")
+FEATURE = Feature(add_rows, FLAGS, panel="A town that exists", read=with_upgrades)

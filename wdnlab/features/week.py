@@ -9,7 +9,7 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, margins_of
 from wdnlab.files.inp.times import most_steps
-from wdnlab.model import Case, Design, Limits, Mask, Model, Range, with_case
+from wdnlab.model import Case, Design, Limits, Model, Range, with_case
 from wdnlab.model.tables import STATED
 from wdnlab.model.units import DAY_S
 from wdnlab.problem import Feature, Flag, Problem
@@ -46,7 +46,7 @@ FLAG = Flag(
 )
 
 
-def with_days(problem: Problem, stated: Mask) -> Problem:
+def with_days(problem: Problem) -> Problem:
     """The problem with its simulation going on for --days. A notice says if it cannot."""
     days = problem.spec.get("days", DAYS)
     network = problem.network
@@ -63,7 +63,7 @@ def with_days(problem: Problem, stated: Mask) -> Problem:
         return problem.noting(
             f"{only}. {days:g} days have {steps:,} steps, and this network's limit is {most:,}."
         )
-    problem, dropped = _with_week(problem, end_s, stated)
+    problem, dropped = _with_week(problem, end_s)
     if not problem.week:
         pipes = "the file's own pipes" + (" and the largest diameters" if problem.catalogue else "")
         return problem.noting(f"{only}, because {pipes} fail within {days:g} days.")
@@ -81,7 +81,7 @@ def _repeats_within(problem: Problem) -> bool:
     return not schedule.dynamics and periods * schedule.period_s <= schedule.duration_s
 
 
-def _with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, list[str]]:
+def _with_week(problem: Problem, end_s: int) -> tuple[Problem, list[str]]:
     """The problem with its simulation going on to a time, if its own or the largest pipes can.
 
     They must converge, give every customer its minimum, and take nothing from an empty tank. Any
@@ -105,7 +105,9 @@ def _with_week(problem: Problem, end_s: int, stated: Mask) -> tuple[Problem, lis
             assert design.critical
             lowest_m = design.critical["least pressure"].value[-1]
             floor_m = np.where(lowest_m > ALLOWANCE_M, np.minimum(least_m, 0), -inf)
-            changes["min_pressure_m"] = np.where(is_customer | stated, least_m, floor_m)
+            changes["min_pressure_m"] = np.where(
+                is_customer | problem.has_own_minimum[0], least_m, floor_m
+            )
             return replace(problem, week=Week(end_s, replace(limits, **changes))), dropped
     return problem, []
 
@@ -126,4 +128,4 @@ def add_rows(problem: Problem, model: Model) -> Model:
     return with_case(model, case, week.limits)
 
 
-FEATURE = Feature(add_rows, (FLAG,), panel="The problem")
+FEATURE = Feature(add_rows, (FLAG,), panel="The problem", refine=with_days)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wdnlab.files.checks import listed, suggestion
-from wdnlab.loading.build import bundled_folder
+from wdnlab.files.bundled import bundled_folder
 from wdnlab.model import InputError, shown
 
 KINDS = "start", "idea", "table"

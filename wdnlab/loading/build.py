@@ -4,25 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from wdnlab.features import (
-    classes,
-    fires,
-    groups,
-    growth,
-    model_so_far,
-    outages,
-    pipes,
-    pump_hours,
-    static_pressure,
-    tanks,
-    tariffs,
-    upgrades,
-    week,
-    whole_model,
-)
-from wdnlab.files.checks import listed
+from wdnlab.features import FEATURES, model_so_far, whole_model
+from wdnlab.features.pipes import choose_pipes
 from wdnlab.files.inp import parse_network, read_network
 from wdnlab.files.inp.lift import saved_lift_m, without_lift
 from wdnlab.files.inp.lines import with_setting
@@ -38,26 +21,19 @@ from wdnlab.loading.overrides import (
 )
 from wdnlab.loading.pumping import build_pumping
 from wdnlab.loading.simulation import build_simulation
-from wdnlab.model import Engine, InputError, Mask, Network, SwarmSettings, as_fields
+from wdnlab.model import Engine, InputError, Network, SwarmSettings, as_fields
 from wdnlab.problem import Problem, Spec
-from wdnlab.problem.events import usual_flow
-from wdnlab.problem.reference import with_reference
+from wdnlab.problem.reference import exemptions, with_reference
 
 PLAIN_KEYS = "name", "description", "weight", "reference_cost", "units"
-EDITS = {"growth", "step", "tank_sites", "schedule"}  # the keys that change the file itself
-
-
-def bundled_folder(name: str) -> Path:
-    """Where "networks" or "lessons" lie: in the installed package, or beside it in a checkout."""
-    package = Path(__file__).resolve().parents[2]
-    return package / name if (package / name).is_dir() else package.parent / name
+EDITS = {key: edit for feature in FEATURES.values() for key, edit in feature.edits.items()}
 
 
 def settled(
     spec: Spec, path: Path, heads: tuple[Any, ...], engine: Engine, bounds: Spec, exempts: bool
 ) -> Problem:
     """The problem with its head chosen; and with `exempts`, with its reference's exemptions."""
-    stated, own_minima = build_problem(spec, path)
+    stated = build_problem(spec, path)
     problem = choose_head(stated, *heads)
     if problem.pumping and (lift_m := saved_lift_m(problem.model)):
         lowered = problem.spec | {"network": without_lift(problem.model, lift_m)}
@@ -67,32 +43,15 @@ def settled(
     problem = replace(problem, engine=engine)
     reference_cost = problem.reference_cost if problem.pumping == stated.pumping else None
     notices = problem.notices + overruled(problem, bounds)
-    problem = with_reference(problem, own_minima) if exempts else problem
-    problem = replace(problem, reference_cost=reference_cost, notices=notices + _exempt(problem))
-    problem = week.with_days(problem, own_minima[0])
-    usual = usual_flow(problem, own_minima)
-    problem = fires.with_fires(problem, usual, path)
-    problem = outages.with_outages(problem, usual)
-    problem = static_pressure.with_static_case(problem, usual)
-    return replace(classes.with_static_pressures(problem, path), compile=whole_model)
+    problem = with_reference(problem) if exempts else problem
+    problem = replace(problem, reference_cost=reference_cost, notices=notices + exemptions(problem))
+    for feature in FEATURES.values():
+        problem = feature.refine(problem)
+    return replace(problem, compile=whole_model)
 
 
-def _exempt(problem: Problem) -> tuple[str, ...]:
-    if problem.reference is None or not problem.reference.is_exempt.any():
-        return ()
-    if problem.timetable and not len(problem.sized):
-        return ("Junctions with no demand have no minimum pressure. --node-limits sets one.",)
-    names = np.array(problem.network.junction_ids)[problem.reference.is_exempt].tolist()
-    words = problem.reference.words
-    return (
-        f"These junctions are exempt from the minimum pressure, as they have no demand and {words} "
-        f"leave them under it: {listed(names, most=30)}. They must keep 0 m, or about their "
-        "pressure with those pipes if that is lower. --node-limits sets another minimum.",
-    )
-
-
-def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
-    """The problem that a checked problem.toml describes, and the junctions' own minima in it."""
+def build_problem(spec: Spec, path: Path) -> Problem:
+    """The problem that a checked problem.toml describes."""
     if isinstance(spec["network"], Path) and spec["network"].suffix.lower() in SUFFIXES:
         spec = _with_survey(spec)
     elif "survey" in spec and "lacks_diameters" not in spec:
@@ -102,16 +61,12 @@ def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
     network = spec["network"]
     if isinstance(network, Path):
         network = read_network(network, spec.get("hour"), spec.get("duration"))
-    if spec.keys() & EDITS and not spec.get("is_edited"):
-        network = _edited(network, spec, path)
-        spec = spec | {"is_edited": True}
+    if spec.keys() & {"step", *EDITS} and not spec.get("is_edited"):
+        own_links, network = set(network.link_ids), _edited(network, spec, path)
+        spec = spec | {"is_edited": True, "added_links": sorted({*network.link_ids} - own_links)}
     notices = [*spec.get("notices", []), *network.notices]
-    sized, optional = pipes.choose_pipes(spec.get("pipes", {}), network, path, notices)
-    is_stated = path.suffix.lower() == ".toml"
-    tariff = (
-        tariffs.read_tariff(spec, network, is_stated, notices) if network.inp.is_whole else None
-    )
-    simulation = build_simulation(spec, network, bool(tariff), notices)
+    sized, optional = choose_pipes(spec.get("pipes", {}), network, path, notices)
+    simulation = build_simulation(network)
     cases, limits, own_minima = build_cases(spec, network, simulation, path, notices)
     pumping = build_pumping(spec["pumping"], network, path, notices) if "pumping" in spec else None
     problem = Problem(
@@ -124,30 +79,29 @@ def build_problem(spec: Spec, path: Path) -> tuple[Problem, Mask]:
         limits=limits,
         pumping=pumping,
         simulation=simulation,
-        tariff=simulation and tariff,
+        has_own_minimum=own_minima,
         spec=spec,
         settings=SwarmSettings(**as_fields(spec.get("swarm", {}))),
         inputs=tuple(dict.fromkeys([path, network.inp.path, *_files(spec)])),
         notices=tuple(dict.fromkeys(notices)),
         **{key: spec[key] for key in PLAIN_KEYS if key in spec},
     )
-    is_bundled = spec.get("catalog", path).is_relative_to(bundled_folder("networks"))
-    problem = pump_hours.with_timetable(tanks.with_tanks(problem, path), path)
-    problem, members = groups.with_groups(problem, tanks.risers(spec, network, path), path)
-    problem = groups.with_prices(problem, members, path, is_bundled)
-    return upgrades.with_upgrades(problem, members, path), own_minima
+    for feature in FEATURES.values():
+        problem = feature.read(problem)
+    return problem
 
 
 def _edited(network: Network, spec: Spec, path: Path) -> Network:
-    """The network with its growth, its time step and its tank sites, and no pumps' own hours."""
+    """The network with its time step, and with the changes that features make to the file."""
     inp = network.inp
     notices: list[str] = []
-    lines = tanks.with_sites(tidy(decode(inp.raw)[0]), spec, network, path)
-    lines = growth.with_growth(lines, spec, notices)
+    lines = tidy(decode(inp.raw)[0])
+    for key, edit in EDITS.items():
+        if key in spec:
+            lines = edit(lines, spec, network, path, notices)
     if "step" in spec:
         step = clock(max(round(3600 * spec["step"]), 1))
         lines = with_setting(lines, "TIMES", "Hydraulic Timestep", step)
-    lines = pump_hours.without_own_hours(lines, spec, network, path, notices)
     hour = "all" if inp.is_whole else inp.hour or None
     edited = parse_network(encoded(lines, inp.raw), inp.path, hour, inp.duration_h)
     return replace(edited, notices=(*network.notices, *notices))

@@ -1,17 +1,18 @@
 """From a name, a problem.toml or an EPANET file to a `Problem`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from wdnlab.compat import keywords_of
+from wdnlab.files.bundled import bundled_folder
 from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.inp import parse_network
-from wdnlab.loading.build import bundled_folder, settled
+from wdnlab.loading.build import settled
 from wdnlab.loading.overrides import given_options, overridden, unused, values_under
 from wdnlab.loading.simulation import has_simulation
 from wdnlab.loading.spec import FLAGS, read_spec
-from wdnlab.model import Engine, InputError, Network, shown
+from wdnlab.model import InputError, Network, shown
 from wdnlab.problem import Problem, Spec
 from wdnlab.search.abilities import check_decisions
 
@@ -22,66 +23,17 @@ def bundled_problems() -> dict[str, Path]:
     return {path.parent.name: path for path in paths}
 
 
-def load_problem(
-    source: str | Path | Network,
-    *,
-    catalog: str | Path | None = None,
-    min_pressure: float | str | None = None,
-    max_pressure: float | str | None = None,
-    min_velocity: float | str | None = None,
-    max_velocity: float | str | None = None,
-    node_limits: str | Path | None = None,
-    weight: float | None = None,
-    head: float | str | None = None,
-    pump: int | None = None,
-    continuous_head: bool = False,
-    engine: Engine = "auto",
-    hour: float | str | None = None,
-    duration: float | str | None = None,
-    price_per_kwh: float | None = None,
-    years: int | None = None,
-    discount_rate: float | None = None,
-    escalation_rate: float | None = None,
-    units: str | None = None,
-    catalog_sheet: str | None = None,
-    catalog_columns: str | None = None,
-    catalog_units: str | None = None,
-    catalog_only: str | None = None,
-    fire_flow: float | str | None = None,
-    fire_pressure: float | str | None = None,
-    hydrants: str | Path | Sequence[str] | None = None,
-    outages: bool = False,
-    outage_pressure: float | str | None = None,
-    max_headloss: float | str | None = None,
-    max_static_pressure: float | str | None = None,
-    group: Sequence[str] = (),
-    days: float | None = None,
-    nodes: str | Path | None = None,
-    litres_per_head: float | None = None,
-    peak_factor: float | None = None,
-    split_pipes: bool = False,
-    break_pressure_tank: float | None = None,
-    upgrade: str | Sequence[str] | None = None,
-    lining: str | Path | None = None,
-    growth: float | None = None,
-    tank_prices: str | Path | None = None,
-    max_starts: int | None = None,
-    tariff: str | Path | Sequence[float] | None = None,
-    max_sizes: int | None = None,
-    no_constrictions: bool = False,
-    **others: Any,
-) -> Problem:
+def load_problem(source: str | Path | Network, **options: Any) -> Problem:
     """Load a problem: a bundled name, a problem.toml or its folder, an EPANET file or a `Network`.
 
     Each keyword is a command-line option: `min_pressure=30` is `--min-pressure 30`. Plain numbers
-    are in m, m/s, L/s and hours. A text may name its unit, as in "40psi". `others` are the
-    options of any features that you have added.
+    are in m, m/s, L/s and hours. A text may name its unit, as in "40psi".
 
     >>> load_problem("network2", pump=4).pumping.heads_m.tolist()
     [48.48]
     """
-    given = given_options(locals() | others)
-    if unknown := sorted(others.keys() - FLAGS.keys()):
+    given = given_options(options)
+    if unknown := sorted(options.keys() - FLAGS.keys()):
         raise TypeError(f"load_problem() has no keyword {unknown[0]!r}.")
     path, spec = _read_source(source)
     if "units" in given:  # they change only what is shown, so the reference cost still applies
@@ -107,6 +59,9 @@ def load_problem(
         return replace(problem, whole_run=settled(normal | whole, path, heads, "auto", {}, True))
     except InputError as error:
         return problem.noting(f"No simulation is checked. {error}")
+
+
+load_problem.__signature__ = keywords_of(load_problem, FLAGS)  # type: ignore[attr-defined]
 
 
 def _read_source(source: str | Path | Network) -> tuple[Path, Spec]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -86,13 +87,11 @@ def overridden(stated: Spec, given: dict[str, Any]) -> Spec:
         option = FLAGS[name]
         home, _, key = option.key.rpartition(".")
         table = spec.setdefault(home, {}) if home else spec
-        for old in option.replaces:
+        for old in _replaced_by(option):
             table.pop(old, None)
         if key:
             table[key] = table.get(key, []) + value if isinstance(option.rule, Tables) else value
     if "price_per_kwh" in spec.get("pumping", {}):  # a pumped source then has the same terms
-        if "tariff" in given:
-            raise InputError("--tariff is for a network's own pumps. Give --price-per-kwh.")
         spec["pumping"] |= values_under("energy", given)
     if "duration" in given and "hour" not in given or "duration" in spec and "hour" not in spec:
         spec["hour"] = "all"  # a duration asks for the simulation, unless an hour is beside it
@@ -100,11 +99,18 @@ def overridden(stated: Spec, given: dict[str, Any]) -> Spec:
     return spec
 
 
+def _replaced_by(flag: Flag) -> list[str]:
+    """The keys that no longer apply once a flag is given."""
+    rivals = (each.name for each in FLAGS.values() if flag.name in each.rivals)
+    return [*flag.replaces, *flag.rivals, *rivals]
+
+
 def _check_together(spec: Spec, given: dict[str, Any]) -> None:
     if isinstance(spec["network"], Network) and given.keys() & {"hour", "duration"}:
         raise InputError("The times of a Network are already set. Give the hour when you read it.")
-    if given.keys() >= {"tariff", "price_per_kwh"}:
-        raise InputError("--tariff and --price-per-kwh both give the price of energy. Give one.")
+    for one, other in permutations((FLAGS[name] for name in given), 2):
+        if other.name in one.rivals:
+            raise InputError(f"{one.flag} and {other.flag} both give the same thing. Give one.")
     for option in READING:
         if option.name in given and "catalog" not in spec:
             raise InputError(f"{option.flag} needs a price list. Add --catalog FILE.")

@@ -23,6 +23,7 @@ CaseKind = Literal[
 ]
 NORMAL_FLOW: tuple[CaseKind, ...] = "normal", "simulation", "continued"
 EVERY_KIND: tuple[CaseKind, ...] = *NORMAL_FLOW, "events", "static"
+HOURS_A_YEAR = 8760
 NONE = np.arange(0)
 
 

@@ -28,14 +28,14 @@ class Usual(NamedTuple):
     own_least_m: Array  # a junction's own minimum, which an event does not raise; or infinite
 
 
-def usual_flow(problem: Problem, own_minima: Mask) -> Usual:
-    drawn = [case.demand_m3_s.clip(min=0).sum() for case in problem.cases]
+def usual_flow(problem: Problem) -> Usual:
+    drawn = [case.demand_m3_s.clip(min=0).sum() for case in problem.model.normal.cases]
     row = 0 if problem.simulation else int(np.argmax(drawn))
     demand_m3_s = problem.cases[row].demand_m3_s
     if problem.simulation:
         demand_m3_s = problem.network.schedule.demands(problem.simulation.peak_s)
-    least_m = np.broadcast_to(problem.limits.min_pressure_m, own_minima.shape)[row]
-    own_m = np.where(own_minima[row], least_m, inf)
+    least_m = np.asarray(problem.limits.min_pressure_m)[row]
+    own_m = np.where(problem.has_own_minimum[row], least_m, inf)
     return Usual(demand_m3_s, customers(problem.model)[row], least_m, own_m)
 
 

@@ -51,11 +51,16 @@ class Flag(NamedTuple):
     placeholder: str
     help: str
     replaces: tuple[str, ...] = ()  # the keys beside its own that no longer apply once it is given
+    rivals: tuple[str, ...] = ()  # the options beside it that say the same thing in another way
     idle: Callable[[Any], str] | None = None  # from a problem: why it has no effect there, or ""
 
     @property
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
+
+
+def _unchanged(problem: Any) -> Any:
+    return problem
 
 
 class Feature(NamedTuple):
@@ -65,6 +70,10 @@ class Feature(NamedTuple):
     flags: tuple[Flag, ...] = ()
     keys: Spec = {}  # the rules of its other keys in problem.toml, as "table.key"
     panel: str = "Design criteria"  # the heading of its flags in --help
+    # The loader calls these in this order. Most features need none of them.
+    edits: Spec = {}  # by a key of problem.toml: a function that changes the network's file
+    read: Callable[[Any], Any] = _unchanged  # gives the problem with what other files say
+    refine: Callable[[Any], Any] = _unchanged  # likewise, once the reference design is known
 
 
 def needs_a_pump(problem: Any) -> str:
@@ -124,8 +133,7 @@ GENERAL = (
     Flag("duration", "duration", "duration", "H",
          "Simulate H hours, as 24 or 24:00, in place of the file's Duration."),
     Flag("price_per_kwh", "energy.price_per_kwh", NOT_NEGATIVE, "PRICE",
-         "The price of a kWh, to count the energy cost of the file's pumps.",
-         replaces=("tariff",)),
+         "The price of a kWh, to count the energy cost of the file's pumps."),
     Flag("years", "energy.years", Range(1, 200, whole=True), "N",
          "The years of energy that are counted. By default, 20."),
     Flag("discount_rate", "energy.discount_rate", RATE, "RATE",

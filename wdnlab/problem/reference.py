@@ -14,6 +14,7 @@ import numpy as np
 from wdnlab.evaluation.designs import evaluate
 from wdnlab.evaluation.limits import DRY_M
 from wdnlab.evaluation.readings import customers, lowest_pressures
+from wdnlab.files.checks import listed
 from wdnlab.model import (
     Design,
     Ints,
@@ -32,9 +33,9 @@ EMPTY_M = 0.01  # a tank this near its minimum level is empty
 STEPS_ALLOWED = 10  # times the reference's; more, and some control is switching without rest
 
 
-def with_reference(problem: Problem, stated: Mask) -> Problem:
-    """The problem with its exemptions and its tanks' limits. `stated` minima are never exempt."""
-    is_customer = customers(problem.model)
+def with_reference(problem: Problem) -> Problem:
+    """The problem with its exemptions and its tanks' limits. A junction's own minimum stays."""
+    is_customer, stated = customers(problem.model), problem.has_own_minimum
     if not problem.simulation and (is_customer | stated).all():
         return problem
     pipes, design = _reference_design(problem, is_customer)
@@ -50,6 +51,21 @@ def with_reference(problem: Problem, stated: Mask) -> Problem:
         limits=replace(problem.limits, min_pressure_m=np.where(is_exempt, floor_m, minimum_m)),
         simulation=problem.simulation and _with_tank_limits(problem, problem.simulation, design),
         reference=Reference(pipes, design.diameter_m, kwh, is_exempt.sum(axis=0) > 0),
+    )
+
+
+def exemptions(problem: Problem) -> tuple[str, ...]:
+    """A notice that names the junctions which are exempt, if there are any."""
+    if problem.reference is None or not problem.reference.is_exempt.any():
+        return ()
+    if problem.timetable and not len(problem.sized):
+        return ("Junctions with no demand have no minimum pressure. --node-limits sets one.",)
+    names = np.array(problem.network.junction_ids)[problem.reference.is_exempt].tolist()
+    words = problem.reference.words
+    return (
+        f"These junctions are exempt from the minimum pressure, as they have no demand and {words} "
+        f"leave them under it: {listed(names, most=30)}. They must keep 0 m, or about their "
+        "pressure with those pipes if that is lower. --node-limits sets another minimum.",
     )
 
 

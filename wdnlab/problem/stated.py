@@ -29,7 +29,7 @@ from wdnlab.model import (
 from wdnlab.model.scenarios import NONE, OnlyRoute
 
 if TYPE_CHECKING:
-    from wdnlab.features.groups import Offers, Products
+    from wdnlab.features.groups import Groups, Offers, Products
     from wdnlab.features.pump_hours import Timetable
     from wdnlab.features.tanks import Storage
     from wdnlab.features.upgrades import Upgrades
@@ -102,6 +102,7 @@ class Problem(ReleasedFields):
     inputs: tuple[Path, ...] = ()  # the files it was read from, which no output may replace
     notices: tuple[str, ...] = ()  # the network's notices, and those of the other files
     spec: dict[str, Any] = field(default_factory=dict, repr=False)  # as stated, with overrides
+    has_own_minimum: Any = field(default=False, repr=False)  # (cases, junctions) in normal flow
     units: Literal["si", "us"] | None = field(default=None, repr=False)  # to show; None: its own
     simulation: Simulation | None = field(default=None, repr=False)  # None: one instant
     reference: Reference | None = field(default=None, repr=False)
@@ -109,7 +110,7 @@ class Problem(ReleasedFields):
     # What the features have read from the user's other files, or worked out from the network.
     offers: "Offers | None" = field(default=None, repr=False)  # None: all pipes are priced alike
     products: "Products" = field(default=(), repr=False)
-    group_of: dict[str, str] = field(default_factory=dict, repr=False)  # by a pipe's ID
+    groups: "Groups" = field(default_factory=dict, repr=False)
     cut_offs: tuple[OnlyRoute, ...] = field(default=(), repr=False)  # left out of the outages
     week: "Week | None" = field(default=None, repr=False)  # None: the simulation does not go on
     upgrades: "Upgrades | None" = field(default=None, repr=False)  # None: each pipe is new
@@ -133,14 +134,24 @@ class Problem(ReleasedFields):
         return replace(self, notices=tuple(dict.fromkeys([*self.notices, *notices])))
 
     @property
+    def path(self) -> Path:
+        """The file that states the problem."""
+        return self.inputs[0]
+
+    @cached_property
+    def group_of(self) -> dict[str, str]:
+        """By a pipe's ID, the first group that it is in."""
+        ids, groups = np.array(self.network.link_ids), reversed(self.groups.items())
+        return {pipe: name for name, (_, links) in groups for pipe in ids[links].tolist()}
+
+    @property
     def pipe_ids(self) -> tuple[str, ...]:
         return tuple(self.network.link_ids[link] for link in self.sized)
 
     @property
     def with_own_pipes(self) -> "Problem":
         """The problem in which the file's own design keeps its roughness, and has no price."""
-        is_plain = not (self.upgrades or self.storage or self.timetable)
-        return replace(self, catalogue=None) if is_plain else self
+        return replace(self, catalogue=None) if self.model.decisions.is_plain else self
 
     @property
     def sizes(self) -> Catalogue:

@@ -12,7 +12,7 @@ import numpy as np
 from wdnlab.evaluation import evaluate
 from wdnlab.hydraulics.states import bores
 from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Model, Progress, once
-from wdnlab.search.abilities import NUMBER_OF_SIZES
+from wdnlab.search.abilities import NUMBER_OF_SIZES, TREES, can
 from wdnlab.search.checks import cheaper, confirm
 from wdnlab.search.jobs import Job, Plan, with_options, within
 
@@ -59,14 +59,15 @@ def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
         return found
 
     every = tuple(range(1, len(table.sizes_m) + 1))
-    start = found = yield from run(every, min(job.effort, 1), FIRST_SHARE)
+    effort = SHORT_EFFORT if can(TREES, model) else min(job.effort, 1)  # a tree is solved later
+    start = found = yield from run(every, effort, FIRST_SHARE)
     is_enough = found is not None and _sizes_in(model, found) <= most
     estimate = _estimator(model, table.values(_stated_choices(found) if found else table.last))
     queue = [] if is_enough and seconds == inf else _first_sets(model, most, estimate)
     tried: dict[Sizes, float] = {}
     leader, stale = None, 0
     last_start = inf if seconds == inf else job.deadline - FIRST_SHARE * seconds
-    while queue and stale < PATIENCE * job.effort and monotonic() < last_start:
+    while queue and stale < PATIENCE * job.effort and (monotonic() < last_start or not tried):
         sizes = queue.pop(0)
         found = yield from run(sizes, SHORT_EFFORT, SHORT_SHARE)
         tried[sizes] = float(found.objective) if found else inf
@@ -116,13 +117,22 @@ def _estimator(model: Model, wanted_m: Array) -> Callable[[Sizes], float]:
 
 
 def _first_sets(model: Model, most: int, estimate: Callable[[Sizes], float]) -> list[Sizes]:
-    """Leave out the size that is missed least, until few enough are left. Then swap sizes."""
-    sizes: Sizes = tuple(range(1, len(model.decisions.sizes_m) + 1))
-    while len(sizes) > most:
-        sizes = min(combinations(sizes, len(sizes) - 1), key=estimate)
-    while (better := min([sizes, *sorted(_near(model, sizes))], key=estimate)) != sizes:
+    """Add the size that is missed most, until there are enough. Then swap one for any other."""
+    every = range(1, len(model.decisions.sizes_m) + 1)
+
+    def with_one_more(some: Sizes) -> list[Sizes]:
+        return [tuple(sorted([*some, size])) for size in every if size not in some]
+
+    sizes: Sizes = ()
+    while len(sizes) < min(most, len(every)):
+        sizes = min(with_one_more(sizes), key=estimate)
+    while True:
+        swaps = (x for some in combinations(sizes, len(sizes) - 1) for x in with_one_more(some))
+        better = min([sizes, *swaps, *sorted(_near(model, sizes))], key=estimate)
+        if better == sizes:
+            break
         sizes = better
-    wider = (*sizes[:-1], len(model.decisions.sizes_m))  # it is feasible if any set is, mostly
+    wider = (*sizes[:-1], every[-1])  # it is feasible if any set is, mostly
     near = sorted(_near(model, sizes), key=estimate)[: FIRST_SETS - 2]
     return [each for each in dict.fromkeys([sizes, *near, wider]) if _serves(model, each)]
 
@@ -130,7 +140,8 @@ def _first_sets(model: Model, most: int, estimate: Callable[[Sizes], float]) -> 
 def _near(model: Model, sizes: Sizes) -> set[Sizes]:
     """The sets with one size changed to a near one, or with two changed by a step."""
     count = len(model.decisions.sizes_m)
-    moves = [{at: step} for at in range(len(sizes)) for step in (-2, -1, 1, 2)]
+    stride = max(count // 16, 2)  # in a long list, neighbouring sizes differ little
+    moves = [{at: step} for at in range(len(sizes)) for step in (-2, -1, 1, 2, -stride, stride)]
     moves += [{at: x, at + 1: y} for at in range(len(sizes) - 1) for x in (-1, 1) for y in (-1, 1)]
     moved = ({size + move.get(at, 0) for at, size in enumerate(sizes)} for move in moves)
     valid = (

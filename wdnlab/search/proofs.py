@@ -32,8 +32,8 @@ def tolerance(model: Model, design: Design) -> float:
 def is_proved(model: Model, report: Bounded) -> bool:
     """Whether no design is better than the report's; or, if it has none, whether none is feasible."""
     if not report.best:
-        return report.bound == inf
-    return abs(float(report.best.objective) - report.bound) <= tolerance(model, report.best)
+        return bool(report.bound == inf)
+    return bool(abs(report.best.objective - report.bound) <= tolerance(model, report.best))
 
 
 def least_cost(model: Model, report: Bounded) -> float:

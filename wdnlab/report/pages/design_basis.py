@@ -15,7 +15,7 @@ from wdnlab.evaluation.readings import customers
 from wdnlab.files.checks import FLOW_L_S, GRADIENT_M_KM, PRESSURE_M, SPEED_M_S, listed
 from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.hydraulics.toolkit import version as epanet_version
-from wdnlab.loading.simulation import HOURS_A_YEAR
+from wdnlab.model.scenarios import HOURS_A_YEAR
 from wdnlab.loading.spec import FLAGS, PROBLEM
 from wdnlab.model import LEAST, NO_OUTLET_M, Array, Design, Kind, Model
 from wdnlab.model.tables import STATED
