@@ -28,11 +28,11 @@ HANOI_FIRE = {"min_pressure": 30, "fire_flow": 300, "fire_pressure": 20}
 TOWN_FIRE = {"min_pressure": 20, "fire_flow": 30}
 TRIALS = (
     Trial("two-loop", 0.5, ("swarms",)),
-    Trial("hanoi", 0.5, ("swarms", "split pipes", "hybrid")),
-    Trial("double-new-york", 0.5, ("swarms", "split pipes")),
+    Trial("hanoi", 0.5, ("swarms", "mix of sizes", "hybrid")),
+    Trial("double-new-york", 0.5, ("swarms", "mix of sizes")),
     Trial("pescara", 10, ("rerouting", "rounding", "hybrid")),
     Trial("modena", 10, ("rerouting", "rounding", "hybrid")),
-    Trial("rural-scheme", 2, ("short steps", "split pipes")),
+    Trial("rural-scheme", 2, ("short steps", "mix of sizes")),
     Trial("exeter", 25, ("districts",)),
     Trial("net3", 30, ("slp on the critical scenarios",), criteria=TOWN_FIRE),
     Trial("hanoi", 5, ("hybrid on the critical scenarios",), criteria=HANOI_FIRE),

@@ -10,7 +10,7 @@ from random_problems import feasible_designs, random_inp, tiny_problem, write_pr
 from wdnlab import evaluate, load_problem, optimize, prove
 from wdnlab.search import hybrid
 from wdnlab.search.hybrid.flows import settle
-from wdnlab.search.hybrid.split_pipes import as_split_pipes, cheapest_split, largest_sizes
+from wdnlab.search.hybrid.mixes import as_mix, cheapest_mix, largest_sizes
 from wdnlab.search.methods import search
 
 SIZES_MM, PRICES = [80, 110, 150, 200, 300, 400, 600], [15, 22, 33, 50, 90, 140, 260]
@@ -68,7 +68,7 @@ def test_a_mix_is_cheaper_than_the_design_it_rounds_to_but_not_by_much(tmp_path,
     inp = random_inp(np.random.default_rng(2), junctions=60, loops=8, extra=extra)
     problem = write_problem(tmp_path, inp, SIZES_MM, PRICES, "[limits]\nmin_pressure_m = 15")
     start = evaluate(problem, np.full(len(problem.sized), 0.4))
-    mix = finished(settle(finished(settle(as_split_pipes(problem.model, start, np.inf)))))
+    mix = finished(settle(finished(settle(as_mix(problem.model, start, np.inf)))))
     design = evaluate(problem, problem.model.decisions.values(largest_sizes(mix)))
     assert design.pressure_m.min() > 14
     assert mix.objective < design.objective < 1.2 * mix.objective < 0.7 * start.objective
@@ -78,10 +78,10 @@ def test_shifts_of_the_flows_keep_every_demand_met():
     problem = load_problem("hanoi")
     network, mix = (
         problem.network,
-        as_split_pipes(problem.model, evaluate(problem, np.full(34, 0.762)), np.inf),
+        as_mix(problem.model, evaluate(problem, np.full(34, 0.762)), np.inf),
     )
     for _ in range(5):
-        mix = cheapest_split(mix, 0.5)
+        mix = cheapest_mix(mix, 0.5)
         inflow = np.bincount(network.end, mix.flow_m3_s[0], 32)
         outflow = np.bincount(network.start, mix.flow_m3_s[0], 32)
         assert (inflow - outflow)[:31] == approx(network.demand_m3_s, abs=1e-6)

@@ -145,7 +145,7 @@ ROUND = (
         hybrid.with_rerouting,
     ),
     # A linear program sizes every pipe for given flows.
-    Row("split pipes", lambda _: True, hybrid.with_split_pipes),
+    Row("mix of sizes", lambda _: True, hybrid.with_mix),
     # A main between two fixed heads needs some flow to lose its fall. Long steps overshoot that.
     Row("short steps", lambda model: len(model.network.source_ids) > 1, hybrid.with_short_steps),
     # Only whole sizes can be bought.

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from math import inf
 from threading import Event, Thread
+from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,17 @@ DEFAULTS: dict[str, Any] = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,
     "simplex_scale_strategy": 0,
+}
+# A good design soon is worth more than a proof that the tangents allow no better.
+QUICK: dict[str, Any] = {
+    "mip_max_nodes": 300,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 
 
@@ -68,8 +80,8 @@ def add_ties(program: Program, variable: Ints, label: Ints) -> None:
     add_terms(program, rows, variable[first[which[others]]], -1)
 
 
-def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
-    """Solve a program. The options are those of HiGHS.
+def solve(program: Program, basis: Any = None, deadline: float = inf, **options: Any) -> Solution:
+    """Solve a program, by a deadline on the monotonic clock. The options are those of HiGHS.
 
     >>> program = new_program()  # the least 2x + 3y with x + y >= 4, and x at most 1
     >>> xy = add_variables(program, cost=[2, 3], least=0, most=[1, inf])
@@ -77,6 +89,7 @@ def solve(program: Program, basis: Any = None, **options: Any) -> Solution:
     >>> solve(program).values
     array([1., 3.])
     """
+    options.setdefault("time_limit", max(deadline - monotonic(), 0.01))
     highs, size = _loaded(program, options, is_warm=basis is not None)
     if basis is not None:
         highs.setBasis(basis)
@@ -138,13 +151,17 @@ def _completed(
 
 def _loaded(program: Program, options: dict[str, Any], is_warm: bool = False) -> tuple[Any, int]:
     """HiGHS with the program in it; and the program's size, in which an integer counts for 25."""
+    from highspy import Highs  # slow to import
+
     variables, rows, terms = (np.concatenate(blocks, axis=1) for blocks in program)
     whole = variables[3].astype(np.int32)
     if whole.any():
         options = {"presolve": "on"} | options
     elif len(whole) > LARGE and not is_warm:
         options = {"presolve": "on", "solver": "ipm"} | options
-    highs = _new_solver(options)
+    highs: Any = Highs()
+    for name, value in (DEFAULTS | options).items():
+        highs.setOptionValue(name, value)
     row, variable, factor = terms[:, np.abs(terms[2]) > 1e-9]
     order = np.argsort(variable, kind="stable")
     counts = (variables.shape[1], rows.shape[1])
@@ -161,15 +178,6 @@ def _solution(highs: Any) -> Solution:
     found = highs.getSolution()
     values, reduced_costs, duals = map(np.array, (found.col_value, found.col_dual, found.row_dual))
     return Solution(highs.getObjectiveValue(), values, reduced_costs, duals, highs.getBasis())
-
-
-def _new_solver(options: dict[str, Any]) -> Any:
-    from highspy import Highs  # slow to import
-
-    highs = Highs()
-    for option in (DEFAULTS | options).items():
-        highs.setOptionValue(*option)
-    return highs
 
 
 def _run_aside(highs: Any, wait_s: float) -> Iterator[None]:

@@ -11,7 +11,7 @@ from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.model import Array, Design, Laying, Mask, Model, Progress
 from wdnlab.search.checks import cheaper
 from wdnlab.search.hybrid.flows import settle
-from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes
+from wdnlab.search.hybrid.mixes import Mix, as_mix
 from wdnlab.search.jobs import Job, Plan, within
 from wdnlab.verification import verify
 
@@ -82,7 +82,7 @@ def _split_designs(
     model: Model, whole: Design, deadline: float
 ) -> Generator[Design | None, None, None]:
     start = evaluate(model, whole.choices, whole.head_m)
-    near = yield from settle(as_split_pipes(model, start, inf), first=3)
+    near = yield from settle(as_mix(model, start, inf), first=3)
     far = yield from settle(near._replace(fixed=near.fixed._replace(deadline=deadline)))
     split = min(near, far, key=lambda each: each.objective)
     for spare_m in SPARES_M:
@@ -102,7 +102,7 @@ def _tightened(model: Model, spare_m: float) -> Model:
     return model.with_bound("least pressure", limits["least pressure"].bound + spare_m)
 
 
-def _design_of(model: Model, split: SplitPipes) -> Design:
+def _design_of(model: Model, split: Mix) -> Design:
     """The larger size lies upstream, for the greatest flow of any case."""
     flow_m3_s = split.flow_m3_s[:, model.sized]
     greatest = np.take_along_axis(flow_m3_s, np.abs(flow_m3_s).argmax(axis=0)[None], axis=0)[0]

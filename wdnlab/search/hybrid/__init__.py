@@ -2,7 +2,7 @@
 
 It goes in rounds, and the plan (plan.py) says which steps a round has. Short swarms find starts,
 which local moves improve (moves.py). Then it chooses better flows (flows.py, rerouting.py), lets a
-linear program make a split-pipe design for them (split_pipes.py), and turns that into whole sizes
+linear program find a mix of sizes for them (mixes.py), and turns that into whole sizes
 (rounding.py).
 """
 
@@ -18,6 +18,7 @@ from wdnlab.evaluation import evaluate, solver_for, violation_m
 from wdnlab.model import Design, Ints, Model, Progress, SwarmSettings, joined, once
 from wdnlab.search.checks import looks_hopeless, surely_better, throttled_designs, uniform_designs
 from wdnlab.search.hybrid.flows import creep, rerouted, settle, tree_designs
+from wdnlab.search.hybrid.mixes import Mix, as_mix
 from wdnlab.search.hybrid.moves import (
     SearchSetup,
     Trials,
@@ -30,7 +31,6 @@ from wdnlab.search.hybrid.moves import (
 )
 from wdnlab.search.hybrid.rerouting import Continuous, reroutings
 from wdnlab.search.hybrid.rounding import by_districts, whole_sizes
-from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes
 from wdnlab.search.jobs import LARGE, SMALL, Job, timed
 from wdnlab.search.paper.attempts import fly
 
@@ -46,7 +46,7 @@ class Round(NamedTuple):
     start: Design  # the best of the first designs
     swarms_best: Design  # at first, the cheapest of those that is feasible
     design: Design  # in whole sizes
-    split: SplitPipes  # with the flows that are being improved
+    mix: Mix  # with the flows that are being improved
     before: float  # their objective before this round
     routes: Iterator[Continuous] | None = None
 
@@ -97,10 +97,10 @@ def _rounds(
     steps: Sequence[Callable[[SearchSetup, Round], Step]],
 ) -> Iterator[Design | int | None]:
     """All that the steps yield, and after each round its number."""
-    split = as_split_pipes(setup.model, start, setup.deadline)
-    here = Round(0, start, feasible or start, start, split, inf)
+    mix = as_mix(setup.model, start, setup.deadline)
+    here = Round(0, start, feasible or start, start, mix, inf)
     for number in count(1):
-        here = here._replace(number=number, before=here.split.objective if number > 1 else inf)
+        here = here._replace(number=number, before=here.mix.objective if number > 1 else inf)
         for step in steps:
             here = yield from step(setup, here)
         yield number
@@ -130,17 +130,16 @@ def round_budget(model: Model) -> int:
 
 def _from_design(setup: SearchSetup, here: Round, design: Design) -> Round:
     """Go on from a new design, and from its flows."""
-    split = as_split_pipes(setup.model, design, setup.deadline)
-    return here._replace(
-        design=design, split=split, before=split.objective if here.number > 1 else inf
-    )
+    mix = as_mix(setup.model, design, setup.deadline)
+    return here._replace(design=design, mix=mix, before=mix.objective if here.number > 1 else inf)
 
 
 def with_swarms(setup: SearchSetup, here: Round) -> Step:
     """Each part of the network gets two short swarms. With many pipes, the programs go first."""
+    if here.number == 1 and len(setup.model.sized) > SMALL:
+        return here
     best = here.swarms_best
-    is_early = here.number == 1 and len(setup.model.sized) > SMALL
-    for pipes in [] if is_early else 2 * independent_parts(setup.model):
+    for pipes in 2 * independent_parts(setup.model):
         best = best_of(setup, best, (yield from _swarm_and_moves(setup, best, pipes)))
     return here._replace(swarms_best=best)
 
@@ -167,31 +166,31 @@ def with_rerouting(setup: SearchSetup, here: Round) -> Step:
     other = yield from rerouted(setup, routes, head_m)
     is_large = len(setup.model.network.link_ids) > LARGE
     return here._replace(
-        split=other if is_large or other.objective < here.before else here.split,
+        mix=other if is_large or other.objective < here.before else here.mix,
         routes=routes if is_large or other.objective < 1.01 * here.before else None,
     )
 
 
-def with_split_pipes(setup: SearchSetup, here: Round) -> Step:
+def with_mix(setup: SearchSetup, here: Round) -> Step:
     """The programs start from the design, unless they have better flows already."""
     is_large = len(setup.model.network.link_ids) > LARGE
     if here.routes or not (here.number == 1 or is_large):
         return here
-    split = as_split_pipes(setup.model, here.design, setup.deadline)
-    return here._replace(split=(yield from settle(split)))
+    mix = as_mix(setup.model, here.design, setup.deadline)
+    return here._replace(mix=(yield from settle(mix)))
 
 
 def with_short_steps(setup: SearchSetup, here: Round) -> Step:
     """Only where the long steps have ended on flows that no sizes suit."""
-    if not here.split.is_broken:
+    if not here.mix.is_broken:
         return here
     design = best_of(setup, here.design, here.swarms_best)  # one that is feasible, if any is
-    split = as_split_pipes(setup.model, design, setup.deadline)
-    return here._replace(design=design, split=(yield from creep(split)))
+    mix = as_mix(setup.model, design, setup.deadline)
+    return here._replace(design=design, mix=(yield from creep(mix)))
 
 
 def with_rounding(setup: SearchSetup, here: Round) -> Step:
-    return here._replace(design=(yield from whole_sizes(setup, here.design, here.split)))
+    return here._replace(design=(yield from whole_sizes(setup, here.design, here.mix)))
 
 
 def _swarm_and_moves(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:

@@ -9,31 +9,31 @@ import numpy as np
 from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.hydraulics.loops import grow_tree, tree_flows
 from wdnlab.model import TOLERANCE_M, Design, Ints, Model, choices_for
+from wdnlab.search.hybrid.mixes import Mix, as_mix, cheapest_mix
 from wdnlab.search.hybrid.moves import SearchSetup, slowed
 from wdnlab.search.hybrid.rerouting import Continuous
-from wdnlab.search.hybrid.split_pipes import SplitPipes, as_split_pipes, cheapest_split
 
 SETTLING = 1, 0.6, 0.4, 0.2, 0.07, 0.02  # each program's trust region for the flows
 CREEPING_RADIUS, CREEPING_STEPS = 0.4, 25
 REROUTINGS = 40  # in a round
 WATER_VELOCITIES_M_S = np.geomspace(0.1, 3, 12)
 
-Resizing = Generator[Design | None, None, SplitPipes]
-"""Yields after each program, so that a search can stop there, and returns a split-pipe design."""
+Resizing = Generator[Design | None, None, Mix]
+"""Yields after each program, so that a search can stop there, and returns a mix of sizes."""
 
 
 def tree_designs(model: Model) -> Ints:
-    """The choices (designs, decisions) that carry the flows of a tree, each at one water velocity."""
+    """The choices (designs, decisions) that carry a tree's flows, each at one water velocity."""
     network = model.network
     tree = grow_tree(network, np.ones_like(network.is_open), ~network.is_open)
     flows = [tree_flows(network, tree, demand_m3_s) for demand_m3_s in model.case_demands]
     area_m2 = np.abs(flows).max(axis=0)[model.sized] / WATER_VELOCITIES_M_S[:, None]
-    area_m2 = np.pad(area_m2, ((0, 0), (0, len(model.decisions) - len(model.sized))))
-    return model.decisions.at_least(np.sqrt(4 / pi * area_m2) + 2 * TOLERANCE_M)
+    table = model.decisions
+    return table.with_pipes(table.pipes.at_least(np.sqrt(4 / pi * area_m2) + 2 * TOLERANCE_M))
 
 
 def rerouted(setup: SearchSetup, routes: Iterator[Continuous], head_m: float) -> Resizing:
-    """The split pipes for the best of the routes, after some more tries."""
+    """The mix of sizes for the best of the routes, after some more tries."""
     model = setup.model
     table = model.decisions
     for number, route in enumerate(islice(routes, REROUTINGS), 1):
@@ -44,35 +44,34 @@ def rerouted(setup: SearchSetup, routes: Iterator[Continuous], head_m: float) ->
     design = evaluate(between, choices, head_m, solver_for(between), mends=False)
     nearest = table.nearest(route.diameter_m)
     design = design._replace(choices=nearest, objective=np.array(route.lagrangian))
-    return (yield from settle(as_split_pipes(model, design, setup.deadline), first=2))
+    return (yield from settle(as_mix(model, design, setup.deadline), first=2))
 
 
-def settle(split: SplitPipes, first: int = 0) -> Resizing:
+def settle(mix: Mix, first: int = 0) -> Resizing:
     """Resize within a shrinking trust region."""
     for radius in SETTLING[first:]:
-        split = cheapest_split(split, radius)
+        mix = cheapest_mix(mix, radius)
         yield None
-    return split
+    return mix
 
 
-def creep(split: SplitPipes) -> Resizing:
+def creep(mix: Mix) -> Resizing:
     """Resize in short steps. A link's trust region halves each time that its flow turns back.
 
     Between two fixed heads, as on a main that fills a tank, the pipes must lose all the fall, and
     so the flow has a least. A long step passes it, and a region that has shrunk cannot come back.
     """
-    links = split.fixed.links
-    radius = np.full(split.flow_m3_s[:, links].shape, CREEPING_RADIUS)
+    links = mix.fixed.links
+    radius = np.full(mix.flow_m3_s[:, links].shape, CREEPING_RADIUS)
     last_way = 0 * radius
     for _ in range(CREEPING_STEPS):
-        moved = cheapest_split(split, radius)
+        moved = cheapest_mix(mix, radius)
         yield None
-        way = np.sign(
-            ((moved.flow_m3_s - split.flow_m3_s) / split.fixed.unit_m3_s)[:, links].round(3)
-        )
+        shift = (moved.flow_m3_s - mix.flow_m3_s)[:, links] / mix.fixed.unit_m3_s
+        way = np.sign(shift.round(3))
         radius = np.where(way * last_way < 0, radius / 2, radius)
-        is_level = abs(moved.objective - split.objective) < 2e-4 * moved.objective
-        split, last_way = moved, way
-        if is_level or split.objective == inf:
+        is_level = abs(moved.objective - mix.objective) < 2e-4 * moved.objective
+        mix, last_way = moved, way
+        if is_level or mix.objective == inf:
             break
-    return split
+    return mix

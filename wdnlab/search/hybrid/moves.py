@@ -26,8 +26,7 @@ LEAST_VIOLATION_M = 0.04  # added to any violation, however slight
 MOST_WIDENINGS = 30
 AMPLE_M = 1e3  # a margin counts as no more than this
 
-Trials = Generator[Design | None, None, Design]
-"""Yields each batch of designs that it solves, or None after other work, and returns a design."""
+# The annealing:
 CHAINS = 200
 STEPS_PER_PIPE = 40
 TEMPERATURES = 0.28, 0.08  # the first and last, as shares of an average pipe's cost
@@ -36,6 +35,9 @@ FITTINGS = 8  # the most steps in one trial
 CHANCES = 0.7, 0.5  # that a step widens a pipe that is too narrow, and narrows one that is too wide
 RESAMPLING = 60  # steps, after which the best eighth of the chains replace the worst
 OVERLOAD = 1.015  # a flow may be this much too great, as a narrower pipe sheds some of it
+
+Trials = Generator[Design | None, None, Design]
+"""Yields each batch of designs that it solves, or None after other work, and returns a design."""
 
 
 class SearchSetup(NamedTuple):
@@ -63,8 +65,11 @@ def iterated_local_search(setup: SearchSetup, design: Design, pipes: Ints, patie
     best = design
     stale = 0
     while stale < patience:
-        found = yield from descend(setup, (yield from random_change(setup, design, pipes)), pipes)
-        best, stale = (found, 0) if best_of(setup, best, found) is found else (best, stale + 1)
+        changed = random_change(setup, design, pipes)
+        yield changed
+        found = yield from descend(setup, changed, pipes)
+        best = best_of(setup, best, found)
+        stale = 0 if best is found else stale + 1
         if merit(setup, found) < (1 + TOLERANCE) * merit(setup, best):
             design = found
     return best
@@ -73,7 +78,6 @@ def iterated_local_search(setup: SearchSetup, design: Design, pipes: Ints, patie
 def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     """Improve a design by moving some pipes. Where that ends infeasible, raise the penalty."""
     model = setup.model
-    solve = setup.solve
     highest_penalty = 500 * setup.penalty
     while setup.penalty < highest_penalty:
         place = hash((design.choices.tobytes(), pipes.tobytes(), setup.penalty))
@@ -81,9 +85,9 @@ def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
             break
         setup.visited.add(place)
         pipe, option = single_moves(model, design, pipes)
-        singles = evaluate(model, moved(design, pipe, option), design.head_m, solve)
+        singles = evaluate(model, moved(design, pipe, option), design.head_m, setup.solve)
         yield singles
-        tried = evaluate(model, promising(setup, singles, pipe), solve=solve)
+        tried = evaluate(model, promising(setup, singles, pipe), solve=setup.solve)
         yield tried
         score = merit(setup, tried)
         if score.min() < merit(setup, design):
@@ -95,28 +99,26 @@ def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     return design
 
 
-def random_change(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
+def random_change(setup: SearchSetup, design: Design, pipes: Ints) -> Design:
     """Give one to three pipes another size at random."""
     model, rng = setup.model, setup.rng
     table = model.decisions
     some = rng.choice(pipes, rng.integers(1, 4))
     choices = design.choices.copy()
     choices[some] = rng.integers(table.first[some], table.allowed.shape[1])
-    changed = evaluate(model, choices, solve=setup.solve)
-    yield changed
-    return changed
+    return evaluate(model, choices, solve=setup.solve)
 
 
 def slowed(setup: SearchSetup, choices: Ints) -> Trials:
     """Solve a design, and widen its pipes that are too fast by a size, until none is."""
     model = setup.model
-    table = model.decisions
     for _ in range(MOST_WIDENINGS):
         design = evaluate(model, choices, solve=setup.solve)
         yield design
         is_fast = np.abs(design.water_velocity_m_s) > fastest_m_s(model, design)
-        is_fast = np.pad(is_fast[:, model.sized].any(axis=0), (0, len(table) - len(model.sized)))
-        choices = np.where(is_fast, table.rounded_up(design.choices + 1), design.choices)
+        fast = np.flatnonzero(is_fast[:, model.sized].any(axis=0))
+        choices = design.choices.copy()
+        choices[fast] = model.decisions.rounded_up(choices + 1)[fast]
         if (choices == design.choices).all():
             break
     return design
@@ -147,6 +149,8 @@ def promising(setup: SearchSetup, singles: Design, pipe: Ints) -> Ints:
     """Designs worth solving: the best guesses at one move, at any two, and at adding to those."""
     model = setup.model
     now = singles.pick(-1)
+    if not len(pipe):
+        return now.choices[None]
     slack_m, lifted = _tight_limits(model, singles)
     effect_m = slack_m[:, :-1] - slack_m[:, -1:]
     price = np.where(singles.converged, singles.objective - now.objective, np.inf)[:-1]
@@ -155,7 +159,7 @@ def promising(setup: SearchSetup, singles: Design, pipe: Ints) -> Ints:
     choices = now.choices[None]
     guesses = [choices]
     lift_m = np.zeros(1)
-    for depth in range(DEPTH if len(pipe) else 0):
+    for depth in range(DEPTH):
         after_m = slack_m[:, :, None] + effect_m[:, None]
         cost = objective[:, None] + price
         if model.pumping:

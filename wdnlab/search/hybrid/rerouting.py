@@ -4,9 +4,8 @@ Each junction has a Lagrange multiplier on its pressure, which grows while it is
 network made linear, the multipliers give every pipe a price on its head loss. A pipe then takes
 the diameter at which its own cost and that price balance. One step costs one sparse solve.
 
-Those prices say about what any pipe would cost with any other
-flow. So every loop can be tried with another cut, without a solve. The best are moved together, and
-the design is sized again.
+Those prices say about what any pipe would cost with any other flow. So every loop can be tried with
+another cut, without a solve. The best are moved together, and the design is sized again.
 """
 
 from collections.abc import Iterator
@@ -56,29 +55,29 @@ class Continuous(NamedTuple):
 
 
 def setting_of(model: Model, head_m: float) -> Setting:
-    network = model.network
-    demands_m3_s, stated = model.case_demands, model.paper_limits
-    case = int(demands_m3_s.sum(axis=1).argmax())
+    network, limits = model.network, model.paper_limits
+    case = int(model.case_demands.sum(axis=1).argmax())
     source_m = network.source_head_m.copy()
     source_m[model.pumping.source if model.pumping else 0] += head_m
     fixed_m = np.append(0 * network.elevation_m, source_m)
-    least_m = (network.elevation_m + stated.min_pressure_m + np.zeros((len(model.cases), 1)))[case]
-    spare_m = max(float(np.median(source_m.max() - least_m.clip(network.elevation_m))), 1)
-    sizes_m, cost_per_m = (
-        model.decisions.sizes_m,
-        model.decisions.options.price[:, 1:].min(axis=(0, 2)),
-    )
-    while True:  # keep the lower convex hull
-        turns = -np.diff(cost_per_m) / np.diff(sizes_m**-POWER)
-        if not len(dents := np.flatnonzero(np.diff(turns, prepend=0) <= 0)):
-            break
-        sizes_m, cost_per_m = np.delete([sizes_m, cost_per_m], dents[0], axis=1)
     drive_m = fixed_m[network.start] - fixed_m[network.end]
-    demand_m3_s = demands_m3_s[case]
-    hull = sizes_m, cost_per_m, turns
-    fastest_m_s = np.broadcast_to(stated.max_water_velocity_m_s, (len(model.cases), 1))
-    limits = least_m, float(fastest_m_s[case, 0]), spare_m
-    return Setting(model, incidence(network), drive_m, demand_m3_s, *limits, *hull)
+    least_m = network.elevation_m + np.asarray(limits.min_pressure_m)[case]
+    fastest_m_s = float(np.asarray(limits.max_water_velocity_m_s)[case, 0])
+    spare_m = max(float(np.median(source_m.max() - least_m.clip(network.elevation_m))), 1)
+    needs = model.case_demands[case], least_m, fastest_m_s, spare_m
+    return Setting(model, incidence(network), drive_m, *needs, *_useful_sizes(model))
+
+
+def _useful_sizes(model: Model) -> tuple[Array, Array, Array]:
+    """The sizes on the lower convex hull of cost against head loss, their costs and their turns."""
+    sizes_m = model.decisions.sizes_m
+    cost_per_m = model.decisions.options.price[:, 1:].min(axis=(0, 2))
+    while True:
+        turns = -np.diff(cost_per_m) / np.diff(sizes_m**-POWER)
+        dents = np.flatnonzero(np.diff(turns, prepend=0) <= 0)
+        if not len(dents):
+            return sizes_m, cost_per_m, turns
+        sizes_m, cost_per_m = np.delete([sizes_m, cost_per_m], dents[0], axis=1)
 
 
 def first_guess(setting: Setting) -> Continuous:

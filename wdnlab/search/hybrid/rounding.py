@@ -1,4 +1,4 @@
-"""Whole sizes by small integer programs: for a split-pipe design, or for one district at a time.
+"""Whole sizes by small integer programs: for a mix of sizes, or for one district at a time.
 
 In a district, the effect of each single move is estimated. The program picks the moves that save
 most, if their effects add up. The result is solved, and mended if it falls short.
@@ -9,7 +9,6 @@ A network of more than some hundred pipes goes by districts first, and a large o
 
 from collections.abc import Generator
 from math import inf
-from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,14 @@ from wdnlab.evaluation.limits import slacks
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.sensitivity import estimator
 from wdnlab.model import Array, Design, Ints, Mask, Model, with_head
+from wdnlab.search.hybrid.mixes import (
+    Mix,
+    as_mix,
+    blurred,
+    cheapest_mix,
+    doubts,
+    largest_sizes,
+)
 from wdnlab.search.hybrid.moves import (
     AMPLE_M,
     SearchSetup,
@@ -31,17 +38,16 @@ from wdnlab.search.hybrid.moves import (
     single_moves,
     slowed,
 )
-from wdnlab.search.hybrid.split_pipes import (
-    QUICK,
-    SplitPipes,
-    as_split_pipes,
-    blurred,
-    cheapest_split,
-    doubts,
-    largest_sizes,
-)
 from wdnlab.search.jobs import LARGE, MEDIUM, SMALL
-from wdnlab.search.programs import Solution, add_rows, add_terms, add_variables, new_program, solve
+from wdnlab.search.programs import (
+    QUICK,
+    Solution,
+    add_rows,
+    add_terms,
+    add_variables,
+    new_program,
+    solve,
+)
 
 MOST_ESTIMATES = 600_000  # pipes times links
 STEPS = 5  # in one district
@@ -51,31 +57,28 @@ MOST_LIMITS = 100
 MORE_MOVES = 60  # those that the integer program may take, beyond the linear program's
 SPARE_M = 2e-4
 LEAST_GAIN = 1e-4
-MORE_OPTIONS = 80  # those that an integer program may take, beyond the split pipes' own
+MORE_OPTIONS = 80  # those that an integer program may take, beyond those in the mix
 TOLERANCE = 0.006  # the next round may start from a design that costs more by this share
 HOPE = 0.025  # a design that costs more than that is not polished
 
 
-def by_districts(setup: SearchSetup, design: Design, split: SplitPipes | None) -> Trials:
+def by_districts(setup: SearchSetup, design: Design, mix: Mix | None) -> Trials:
     """Go on until the districts gain next to nothing. While none is feasible, the penalty grows."""
     model, rng = setup.model, setup.rng
     count = min(MEDIUM, 10 + MOST_ESTIMATES // len(model.network.link_ids))
-    patience = 1 + len(model.sized) // (8 * count) if split else 3 + 3 * len(model.sized) // count
+    pipes = len(model.sized)
+    patience = 1 + pipes // (8 * count) if mix else 3 + 3 * pipes // count
     mark = design
     stale = 0
     while stale < patience:
-        doubt = (
-            doubts(split, rng)
-            if split
-            else rng.random(len(model.sized)) + (design.choices[: len(model.sized)] > 0) / 4
-        )
+        is_built = design.choices[:pipes] > 0
+        doubt = doubts(mix, rng) if mix else rng.random(pipes) + is_built / 4
         design = yield from resize_district(setup, design, district(model, doubt, count, rng))
         is_gain = merit(setup, design) < merit(setup, mark) * (1 - LEAST_GAIN)
         mark, stale = (design, 0) if is_gain else (mark, stale + 1)
         if not design.feasible:
-            setup = setup._replace(
-                penalty=min(3 * setup.penalty, 100 * float(design.objective) + setup.penalty)
-            )
+            most = 100 * float(design.objective) + setup.penalty
+            setup = setup._replace(penalty=min(3 * setup.penalty, most))
     return design
 
 
@@ -115,7 +118,8 @@ def resize_district(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
         choices[pipe[taken]] = option[taken]
         tried = evaluate(model, choices, here.head_m, setup.solve)
         yield tried
-        if (best := best_of(setup, best, tried)) is tried and tried.feasible:
+        best = best_of(setup, best, tried)
+        if best is tried and tried.feasible:
             break
         most = int(taken.sum()) // 2
         if merit(setup, tried) < (1 + MENDABLE) * merit(setup, here):
@@ -168,26 +172,28 @@ def _program(
     pipes, which = np.unique(pipe, return_inverse=True)
     add_terms(program, add_rows(program, 0 * pipes, 1)[which], move, 1)
     add_terms(program, add_rows(program, 0, most), move, 1)
-    seconds = max(setup.deadline - monotonic(), 0.01)
-    return solve(program, time_limit=seconds, simplex_scale_strategy=2, mip_rel_gap=0.01, **QUICK)
+    return solve(
+        program, deadline=setup.deadline, simplex_scale_strategy=2, mip_rel_gap=0.01, **QUICK
+    )
 
 
-def whole_sizes(setup: SearchSetup, design: Design, split: SplitPipes) -> Trials:
-    """The design to go on from: this one improved, or a new one if the split pipes promise it."""
+def whole_sizes(setup: SearchSetup, design: Design, mix: Mix) -> Trials:
+    """The design to go on from: this one improved, or a new one if the mix promises it."""
     model = setup.model
-    is_promising = split.objective < merit(setup, design)
+    is_promising = mix.objective < merit(setup, design)
     found = design
     if len(model.sized) <= MEDIUM:
-        found = (yield from round_to_sizes(setup, split)) if is_promising else design
+        if is_promising:
+            found = yield from round_to_sizes(setup, mix)
         found = yield from _polished(setup, found, design)
         if found.feasible and merit(setup, found) < (1 + TOLERANCE) * merit(setup, design):
             return found
         return (yield from _polished(setup, best_of(setup, design, found), design))
     if is_promising:
-        found = yield from slowed(setup, largest_sizes(split))
-    found = yield from by_districts(setup, found, split)
+        found = yield from slowed(setup, largest_sizes(mix))
+    found = yield from by_districts(setup, found, mix)
     if len(model.network.link_ids) > LARGE:
-        return (yield from by_districts(setup, best_of(setup, design, found), split))
+        return (yield from by_districts(setup, best_of(setup, design, found), mix))
     found, _ = yield from refine(setup, found)
     return (yield from _polished(setup, best_of(setup, design, found), design))
 
@@ -204,41 +210,41 @@ def _polished(setup: SearchSetup, design: Design, rival: Design) -> Trials:
         design = found
 
 
-def round_to_sizes(setup: SearchSetup, split: SplitPipes) -> Trials:
+def round_to_sizes(setup: SearchSetup, mix: Mix) -> Trials:
     """Take each pipe's largest size, or the integer program's choice if that is better."""
-    whole = cheapest_split(split, 0.1, _likely_options(split, split.reduced_cost, setup.rng))
-    both = evaluate(setup.model, [largest_sizes(split), largest_sizes(whole)], solve=setup.solve)
+    whole = cheapest_mix(mix, 0.1, _likely_options(mix, mix.reduced_cost, setup.rng))
+    both = evaluate(setup.model, [largest_sizes(mix), largest_sizes(whole)], solve=setup.solve)
     yield both
     start = both.pick(merit(setup, both).argmin())
-    return (yield from descend(setup, start, doubtful_pipes(split, setup.rng)))
+    return (yield from descend(setup, start, doubtful_pipes(mix, setup.rng)))
 
 
-def refine(setup: SearchSetup, design: Design) -> Generator[Any, None, tuple[Design, SplitPipes]]:
-    """A better design near this one, whose flows may shift; and the split pipes that led to it."""
+def refine(setup: SearchSetup, design: Design) -> Generator[Any, None, tuple[Design, Mix]]:
+    """A better design near this one, whose flows may shift; and the mix that led to it."""
     model = setup.model
     if model.pumping and model.pumping.pumps:
         model = with_head(model, float(design.head_m))
-    here = as_split_pipes(model, design, setup.deadline)
-    near = cheapest_split(here, 0.05)
+    here = as_mix(model, design, setup.deadline)
+    near = cheapest_mix(here, 0.05)
     yield None
     below = here.objective * (1 - 1e-7) if design.feasible else inf
-    whole = cheapest_split(here, 0.1, _likely_options(here, near.reduced_cost, setup.rng), below)
+    whole = cheapest_mix(here, 0.1, _likely_options(here, near.reduced_cost, setup.rng), below)
     found = evaluate(setup.model, largest_sizes(whole), solve=setup.solve)
     yield found
     found = yield from descend(setup, found, doubtful_pipes(near, setup.rng))
     return best_of(setup, design, found), near
 
 
-def doubtful_pipes(split: SplitPipes, rng: np.random.Generator) -> Ints:
+def doubtful_pipes(mix: Mix, rng: np.random.Generator) -> Ints:
     """Those most in doubt; fewer of them where a solve is slow."""
-    count = min(SMALL, 5 + 50_000 // len(split.share))
-    return np.sort((-doubts(split, rng)).argsort()[:count])
+    count = min(SMALL, 5 + 50_000 // len(mix.share))
+    return np.sort((-doubts(mix, rng)).argsort()[:count])
 
 
-def _likely_options(split: SplitPipes, reduced_cost: Array, rng: np.random.Generator) -> Mask:
-    likely = split.share > 1e-6
-    reduced_cost = np.where(likely, inf, blurred(reduced_cost, split, rng))
+def _likely_options(mix: Mix, reduced_cost: Array, rng: np.random.Generator) -> Mask:
+    likely = mix.share > 1e-6
+    reduced_cost = np.where(likely, inf, blurred(reduced_cost, mix, rng))
     likely.flat[reduced_cost.argsort(axis=None)[:MORE_OPTIONS]] = True
-    model = split.fixed.model
+    model = mix.fixed.model
     likely[model.sized] = likely[model.sized[model.decisions.pipes.rows.leader]]
     return likely

@@ -53,7 +53,7 @@ Round = Generator[Design | None, None, Trial]
 
 class SizeGrids(NamedTuple):
     whole: SizeGrid  # with the sizes of the catalogue
-    fine_grid: SizeGrid
+    fine: SizeGrid  # with more sizes between those
     quick: Solver  # ends a simulation at its first failure
 
 
@@ -72,16 +72,14 @@ def slp_search(model: Model, job: Job) -> Iterator[Progress]:
             if (is_given_up and is_hopeless()) or max(spent, step / PATIENCE) >= job.effort:
                 done = 1.0
         else:
-            if step:  # a simulation is solved as its saved file will be, so it needs no second look
-                best = (
-                    better_design(best, step)
-                    if model.simulation and model.decisions.is_plain
-                    else surely_better(model, best, step)
-                )
+            if step and model.simulation and model.decisions.is_plain:
+                best = better_design(best, step)  # it was solved just as its saved file will be
+            elif step:
+                best = surely_better(model, best, step)
             solved = np.size(step.head_m) if step else 1
-            evaluations = evaluations + solved
-            spent = spent + share * (solved + 5)
-            done = min(spent / job.effort, 0.99) * has_had_a_round
+            evaluations += solved
+            spent += share * (solved + 5)
+            done = min(spent / job.effort, 0.99) if has_had_a_round else 0.0
         yield Progress(best, evaluations, done)
         if done >= 1:
             return
@@ -89,22 +87,23 @@ def slp_search(model: Model, job: Job) -> Iterator[Progress]:
 
 def _starts(grids: SizeGrids, known: Design | None) -> Round:
     """The best of a known design or the reference, the largest pipes, and the uniform sizes."""
-    model = grids.whole.setup.model
+    model = grids.whole.model
     head_m = offered_head(model, np.array(inf))
     first = known or model.reference
     table, choices = model.decisions, model.decisions.last
     if first and not (known and known.model):  # its values, as it may be of a larger model
-        choices = table.at_least(
-            np.append(first.diameter_m, table.values(choices)[len(first.diameter_m) :])
-        )
+        others = table.values(choices)[len(first.diameter_m) :]
+        choices = table.at_least(np.append(first.diameter_m, others))
     best = grids.whole.solve(choices, head_m)
     yield best.design
-    for choices in () if known else uniform_designs(model):
+    if known:
+        return best
+    for choices in uniform_designs(model):
         design = evaluate(model, choices, head_m, grids.quick)
         yield design
         if design.feasible:
-            return min(best, grids.whole.solve(choices, head_m), key=rank)
-    if best.design.feasible or known:
+            break
+    if best.design.feasible and not design.feasible:
         return best
     return min(best, grids.whole.solve(choices, head_m), key=rank)
 
@@ -113,38 +112,34 @@ def _explore(
     model: Model, rng: np.random.Generator, deadline: float, start: Design | None
 ) -> Iterator[Design | int | None]:
     """After each round, yield how many in a row have found nothing better."""
-    grids = _stages(model, rng, deadline)
+    grids = _size_grids(model, rng, deadline)
     best = yield from _starts(grids, start)
-    found = yield from _far_round(grids, best, best.design.diameter_m, sigma=0.0, is_first=True)
+    found = yield from _far_round(grids, best, best.design.choices, is_first=True)
     here = best
     stale = 0
-    rounds = count()
-    while True:
+    for number in count():
         if rank(found) < rank(best):
             best = here = yield from _with_least_head(grids.whole, found)
             stale = 0
         elif found.design.feasible and _is_within(model, found.design, best, TOLERANCE):
             here = found
         yield stale
-        if (number := next(rounds)) == CHEAP_END:
-            found = yield from _far_round(grids, best, 0 * best.design.diameter_m, 0.0)
+        if number == CHEAP_END:
+            found = yield from _far_round(grids, best, model.decisions.first)
         elif number % AFRESH_EVERY:
             found = yield from _random_round(grids, here, best)
         else:
-            found = yield from _far_round(
-                grids, best, model.decisions.values(rng.choice(tree_designs(model)[4:-1])), 0.0
-            )
-        stale = stale + 1
+            found = yield from _far_round(grids, best, rng.choice(tree_designs(model)[4:-1]))
+        stale += 1
 
 
-def _stages(model: Model, rng: np.random.Generator, deadline: float) -> SizeGrids:
-    setup = SearchSetup(
-        model, timed(model, solver_for(model, 1), deadline), rng, 0, deadline, set()
-    )
-    fine_grid = setup._replace(model=_interpolated(model))
-    quick = threaded_solver(model, to_first_failure=True) if model.simulation else setup.solve
+def _size_grids(model: Model, rng: np.random.Generator, deadline: float) -> SizeGrids:
+    solve = timed(model, solver_for(model, 1), deadline)
+    setup = SearchSetup(model, solve, rng, 0, deadline, set())
+    fine = setup._replace(model=_interpolated(model))
+    quick = threaded_solver(model, to_first_failure=True) if model.simulation else solve
     failures: Failures = deque(maxlen=200)
-    return SizeGrids(new_grid(setup, failures), new_grid(fine_grid, failures), quick)
+    return SizeGrids(new_grid(setup, failures), new_grid(fine, failures), quick)
 
 
 def _interpolated(model: Model) -> Model:
@@ -170,9 +165,8 @@ def _between(columns: Array, divisions: int) -> Options:
     diameter_m, bore_m, roughness, price = columns
     unbuilt = int(diameter_m[0] == 0)
     known = np.arange(unbuilt, len(price))
-    place = np.append(
-        np.zeros(unbuilt), unbuilt + np.arange(divisions * (len(known) - 1) + 1) / divisions
-    )
+    steps = np.arange(divisions * (len(known) - 1) + 1) / divisions
+    place = np.append(np.zeros(unbuilt), unbuilt + steps)
     is_whole, whole = place % 1 == 0, place.astype(int)
 
     def between(values: Array) -> Array:
@@ -193,8 +187,8 @@ def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> Round:
     table = model.decisions
     least, most = table.first, table.allowed.shape[1] - 1
     if rng.random() < FAR:
-        diameter_m = table.values(_large_change(size, most, rng).clip(least, most))
-        return (yield from _far_round(grids, best, diameter_m, sigma=rng.choice([0, 0.5, 1])))
+        size = _large_change(size, most, rng).clip(least, most)
+        return (yield from _far_round(grids, best, size, sigma=rng.choice([0, 0.5, 1])))
     wide = np.flatnonzero(size > least)
     way = -1 if len(wide) and rng.random() < 0.65 else 1
     some = rng.choice(wide if way < 0 else len(model.sized), rng.integers(1, 4))
@@ -216,9 +210,8 @@ def _large_change(size: Ints, most: int, rng: np.random.Generator) -> Ints:
     if kind < 0.2:
         return size + (rng.random(pipes) < rng.random()) * rng.integers(0, 4, pipes)
     if kind < 0.5:
-        return np.where(
-            rng.random(pipes) < 2 / pipes + 0.03, rng.integers(0, most + 1, pipes), size
-        )
+        is_changed = rng.random(pipes) < 2 / pipes + 0.03
+        return np.where(is_changed, rng.integers(0, most + 1, pipes), size)
     mains = (rng.random(pipes) - (size > 1)).argsort()[: 1 + pipes // 100]
     widened = np.maximum(size + 1, rng.integers(2, 6))
     widened[mains] = 0
@@ -226,28 +219,26 @@ def _large_change(size: Ints, most: int, rng: np.random.Generator) -> Ints:
 
 
 def _far_round(
-    grids: SizeGrids, best: Trial, diameter_m: Array, sigma: float, is_first: bool = False
+    grids: SizeGrids, best: Trial, choices: Ints, sigma: float = 0.0, is_first: bool = False
 ) -> Round:
     """Descend through interpolated sizes, and round up; in the first round, at every step."""
-    model = grids.whole.setup.model
-    rng = grids.whole.setup.rng
-    fine_grid = grids.fine_grid
-    is_whole = fine_grid.setup.model.decisions.options.name != "mixed"
-    start = here = fine_grid.solve(_at_least(fine_grid.setup.model, diameter_m), best.design.head_m)
+    model, rng = grids.whole.model, grids.whole.setup.rng
+    table = model.decisions
+    fine_choices = grids.fine.model.decisions.at_least(table.values(choices))
+    start = here = grids.fine.solve(fine_choices, best.design.head_m)
     least_m = [start.least_m]
-    for here in relax(fine_grid, start, is_whole, sigma):
+    for here in relax(grids.fine, start, sigma):
         yield None
         least_m.append(here.least_m)
         if len(least_m) > 3 and least_m[-1] < min(0.9 * least_m[-4], -1):  # it cannot be mended
             return best
         if is_first and least_m[-1] > -1:
-            size = _at_least(model, here.design.diameter_m)
-            head_m = here.design.head_m
-            yield grids.whole.solve(size, offered_head(model, head_m)).design
+            size = table.at_least(here.design.diameter_m)
+            yield grids.whole.solve(size, offered_head(model, here.design.head_m)).design
     head_m = offered_head(model, here.design.head_m)
     if model.pumping and model.pumping.pumps and rng.random() < 0.5:
         head_m = discretize(here.design.head_m, model.pumping.heads_m)
-    found = grids.whole.solve(_at_least(model, here.design.diameter_m), head_m)
+    found = grids.whole.solve(table.at_least(here.design.diameter_m), head_m)
     yield found.design
     if not _is_within(model, here.design, best, HOPE):
         return found
@@ -257,7 +248,7 @@ def _far_round(
 def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
     while True:
         settled = yield from settle(grids.whole, here, fixed)
-        if not _is_within(grids.whole.setup.model, settled.design, best, HOPE):
+        if not _is_within(grids.whole.model, settled.design, best, HOPE):
             return settled
         here = yield from narrow(grids.whole, settled, grids.quick)
         fixed = fixed[:0]
@@ -266,10 +257,9 @@ def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
 
 
 def _with_least_head(grid: SizeGrid, here: Trial) -> Round:
-    model = grid.setup.model
-    if not model.pumping:
+    if not grid.model.pumping:
         return here
-    design = evaluate(model, here.design.choices, solve=grid.setup.solve)
+    design = evaluate(grid.model, here.design.choices, solve=grid.setup.solve)
     yield design
     return min(here, grid.solve(design.choices, design.head_m), key=rank)
 
@@ -277,7 +267,3 @@ def _with_least_head(grid: SizeGrid, here: Trial) -> Round:
 def _is_within(model: Model, design: Design, best: Trial, share: float) -> bool:
     most = best.design.objective + share * avoidable_cost(model, best)
     return bool(design.objective < most or not best.design.feasible)
-
-
-def _at_least(model: Model, diameter_m: Array) -> Ints:
-    return model.decisions.at_least(diameter_m)

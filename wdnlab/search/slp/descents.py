@@ -12,7 +12,7 @@ from wdnlab.evaluation.designs import mended
 from wdnlab.hydraulics import stream_for
 from wdnlab.model import Array, Design, Ints, Mask, Model, Solver, Stream
 from wdnlab.search.checks import better_design
-from wdnlab.search.hybrid.moves import SearchSetup
+from wdnlab.search.hybrid.moves import SearchSetup, moved
 from wdnlab.search.programs import LinkOptions, link_options
 from wdnlab.search.slp.tangents import (
     Failures,
@@ -49,23 +49,30 @@ class SizeGrid(NamedTuple):
     options: LinkOptions
     failures: Failures
 
-    def solve(self, size: Ints, head_m: float | Array) -> Trial:
-        model = self.setup.model
-        choices = mended(model, model.decisions.rounded_up(size))
-        tried = trial(model, self.stream, choices, np.array(head_m, dtype=float))
+    @property
+    def model(self) -> Model:
+        return self.setup.model
+
+    def solve(self, choices: Ints, head_m: float | Array) -> Trial:
+        choices = mended(self.model, self.model.decisions.rounded_up(choices))
+        tried = trial(self.model, self.stream, choices, np.array(head_m, dtype=float))
         remember(self.failures, tried)
         return tried
 
+    def step(self, here: Trial, size: Ints, lift_m: float) -> Trial:
+        """Solve a design with other pipes and more head. Its other decisions stay as they are."""
+        choices = np.append(size, here.design.choices[len(size) :])
+        return self.solve(choices, here.design.head_m + lift_m)
+
     def linear(self, here: Trial) -> LinearModel:
-        model = self.setup.model
+        model = self.model
         lines = tangents(model, here, self.failures)
         options = resizes(model, self.options, here)
         return LinearModel(model, float(here.design.objective), lines, options, self.setup.deadline)
 
 
 def new_grid(setup: SearchSetup, failures: Failures) -> SizeGrid:
-    model = setup.model
-    network = setup.model.network
+    model, network = setup.model, setup.model.network
     opened = replace(model, network=replace(network, is_open=np.ones_like(network.is_open)))
     return SizeGrid(setup, stream_for(model), link_options(opened), failures)
 
@@ -87,16 +94,17 @@ def avoidable_cost(model: Model, here: Trial) -> float:
     return max(float(here.design.objective) - least, 1e-3 * least)
 
 
-def relax(grid: SizeGrid, here: Trial, available: Mask, sigma: float) -> Iterator[Trial]:
+def relax(grid: SizeGrid, here: Trial, sigma: float) -> Iterator[Trial]:
     """Step through interpolated sizes, in a trust region that shrinks. Yield the best so far.
 
     A failure is first repaired from where it stands, as a control may have tripped in between.
     """
-    model = grid.setup.model
+    model = grid.model
     best = here
     radius = LARGEST_RADIUS
-    share = np.ones(len(model.decisions))
-    last_way = np.zeros(len(model.decisions))
+    available = model.decisions.pipes.options.name != "mixed"
+    share = np.ones(len(model.sized))
+    last_way = np.zeros(len(model.sized))
     noise = grid.setup.rng.lognormal(0, sigma, (len(share), 1))
     for number in range(MOST_STEPS):
         linear = grid.linear(here)
@@ -108,13 +116,12 @@ def relax(grid: SizeGrid, here: Trial, available: Mask, sigma: float) -> Iterato
         way = np.sign(size - options.size)
         if not way.any() and abs(rise[-1]) < 1e-3:
             return
-        tried = grid.solve(size, here.design.head_m + rise[-1])
+        tried = grid.step(here, size, rise[-1])
         share = np.where(way * last_way < 0, share / 2, np.minimum(1.3 * share, 1))
         last_way = way
         gain = merit(best) - merit(tried)
         if gain > 0 or (is_noisy and tried.design.converged and tried.least_m > -0.5):
-            best = tried
-            here = tried
+            best = here = tried
             radius = min(1.2 * radius, LARGEST_RADIUS)
         else:
             here = tried if here is best and tried.design.converged else best
@@ -141,7 +148,7 @@ def _lifts(model: Model, here: Trial, radius: float) -> Array:
 
 def settle(grid: SizeGrid, here: Trial, fixed: Ints) -> Descent:
     """Step through whole sizes, by integer programs. The first leaves the `fixed` pipes alone."""
-    model = grid.setup.model
+    model = grid.model
     best = here
     misses = 0
     radius = 0 if model.pumping and model.pumping.pumps else 1
@@ -159,7 +166,7 @@ def settle(grid: SizeGrid, here: Trial, fixed: Ints) -> Descent:
         seen.add((linear.options.size.tobytes(), 0.0))
         if (size.tobytes(), round(rise[-1], 2)) in seen:
             break
-        tried = grid.solve(size, here.design.head_m + rise[-1])
+        tried = grid.step(here, size, rise[-1])
         yield tried.design
         if rank(tried) < rank(best):
             best = here = tried
@@ -175,35 +182,30 @@ def _likely(linear: LinearModel, near: Mask, price: Array, rng: np.random.Genera
     unit = linear.objective / len(near)
     reduced_cost = np.where(near, options.cost + price[:, None] * options.rise, inf)
     likely = reduced_cost <= 1e-6 * unit
-    blurred = np.where(
-        likely, inf, (reduced_cost + 1e-4 * unit) * rng.lognormal(size=reduced_cost.shape)
-    )
+    blurred = (reduced_cost + 1e-4 * unit) * rng.lognormal(size=reduced_cost.shape)
+    blurred[likely] = inf
     likely.flat[blurred.argsort(axis=None)[:MORE_OPTIONS]] = True
     return likely & near
 
 
 def narrow(grid: SizeGrid, here: Trial, quick: Solver) -> Descent:
     """Try pipes a size narrower, two at a time. Keep what is feasible: tangents are too wary."""
-    model = grid.setup.model
+    model = grid.model
     best = here.design
     place = hash(here.design.choices.tobytes())
     if not best.feasible or place in grid.setup.visited:
         return here
     grid.setup.visited.add(place)
     _, _, lines, options, _ = grid.linear(here)
-    table = model.decisions
-    pipes = np.flatnonzero(options.size > table.first)
+    pipes = np.flatnonzero(options.size > model.decisions.pipes.first)
     rise = options.rise[pipes, options.size[pipes] - 1] * (options.size[pipes] > 1)
-    taken = (-lines.slope[:, pipes] * rise / (lines.margin_m[:, None] + 0.01)).max(
-        axis=0, initial=0
-    )
+    shares = -lines.slope[:, pipes] * rise / (lines.margin_m[:, None] + 0.01)
+    taken = shares.max(axis=0, initial=0)
     count = max(min(int((taken < MOST_OVERDRAWN).sum()), 20_000 // len(options.size)), 10)
     pipes = pipes[taken.argsort()[:count]]
     for first in range(0, len(pipes), 2):
         some = pipes[first : first + 2]
-        moved = np.tile(best.choices, (len(some), 1))
-        moved[np.arange(len(some)), some] = options.size[some] - 1
-        tried = evaluate(model, moved, best.head_m, quick)
+        tried = evaluate(model, moved(best, some, options.size[some] - 1)[:-1], best.head_m, quick)
         yield tried
         best = better_design(best, tried) or best
     return here if best is here.design else grid.solve(best.choices, best.head_m)

@@ -18,8 +18,8 @@ from wdnlab.evaluation.limits import FALSE_OUTFLOW, reading_of, slacks
 from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import slopes
 from wdnlab.model import Array, Design, Ints, Kind, Mask, Model, States, Stream, joined, stacked
-from wdnlab.search.hybrid.split_pipes import QUICK
 from wdnlab.search.programs import (
+    QUICK,
     LinkOptions,
     Program,
     add_rows,
@@ -35,15 +35,15 @@ MOST_SLOPES = 2_000_000  # limits times pipes
 MOST_KEPT = 300_000  # events times links
 STATES_EACH = 3  # an element's limit is taken in this many of its worst states
 NOTED = 20  # the failures of one trial that are remembered
-
-Failures = deque[tuple[int, int]]
-"""When and where recent trials broke a limit, as a `_moment` and a column of the margins."""
 SPARE_M = 0.005  # a step aims this far inside each limit
 ADDED = 15  # the limits that a program takes in at a time, out of those that it breaks
 NEGLIGIBLE_M = 2e-5
 PENALTY = 2  # for a metre of violation, in objectives
 SCALED: dict[str, Any] = {"simplex_scale_strategy": 2}
 ROUGH = QUICK | {"mip_rel_gap": 0.01}
+
+Failures = deque[tuple[int, int]]
+"""When and where recent trials broke a limit: one of `_moments`, and a column of the margins."""
 
 
 class Trial(NamedTuple):
@@ -137,9 +137,8 @@ def tangents(model: Model, here: Trial, failures: Failures) -> Tangents:
             slope[rows[at], pipe] += by_resistance * reading[at]
         has_slope = quantity.element in ("node", "tank", "pipe") and quantity != FALSE_OUTFLOW
         slope[rows] *= limit.side * quantity.metres if has_slope else 0
-    others = [-1] * (len(model.decisions) - len(model.sized))  # other decisions get no slope
-    slope = np.insert(np.nan_to_num(slope, posinf=0, neginf=0), others, 0, axis=1)
-    return Tangents(margin_m[state, column], slope, np.insert(found.pump_kwh, others, 0))
+    slope = np.nan_to_num(slope, posinf=0, neginf=0)
+    return Tangents(margin_m[state, column], slope, found.pump_kwh)
 
 
 def _tightest(here: Trial, failures: Failures, most: int) -> tuple[Ints, Ints]:
@@ -189,19 +188,17 @@ class Step(NamedTuple):
 
 def resizes(model: Model, options: LinkOptions, here: Trial) -> Resizes:
     sized = model.sized
-    size = here.design.choices
-    others = (0, len(size) - len(sized)), (0, 0)  # other decisions stay as they are
+    size = here.design.choices[: len(sized)]
     flow_m3_s = np.abs(here.solved.flow_m3_s[:, sized]).max(axis=0) + 1e-6
     pipes = options.pipes.map(np.take, sized, 0)
     loss_m = head_loss(pipes, flow_m3_s[:, None] + np.zeros(options.cost.shape[1]))[0]
-    now = np.arange(len(sized)), size[: len(sized)]
+    now = np.arange(len(sized)), size
     cost = options.cost[sized] - options.cost[sized][now][:, None]
     cost[:, 1:] *= model.pipe_weight
-    cost = np.pad(cost, others, constant_values=inf)
     cost[:, 0] = inf
     cost[size == 0] = inf  # tangents say nothing of building or leaving out
     rise = np.maximum(loss_m / loss_m[now][:, None] - 1, 1e-12 - 1)
-    return Resizes(size, np.pad(rise, others), cost, np.pad(loss_m[now], others[0]))
+    return Resizes(size, rise, cost, loss_m[now])
 
 
 def resize(linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:
@@ -215,7 +212,7 @@ def resize(linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | Non
     energy = pump_kwh * model.cost_per_kwh * (1 - model.pipe_weight)
     energy[-1] += objective_weights(model).lift
     allowed = allowed & np.isfinite(options.cost) & (options.rise != 0)
-    leader = model.decisions.rows.leader
+    leader = model.decisions.pipes.rows.leader
     allowed = allowed[leader]
     room_m = margin_m - np.where(margin_m < 0, SPARE_M, margin_m.clip(max=SPARE_M))
     limits = room_m.argsort()[:ADDED] if whole is None else whole
@@ -224,7 +221,7 @@ def resize(linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | Non
         lines = Tangents(room_m[limits], slope[limits], energy / unit)
         program = _program(lines, scaled, allowed, leader, lifts_m, whole is not None)
         manner = SCALED if whole is None else ROUGH
-        found = solve(program, time_limit=max(deadline - monotonic(), 0.01), **manner)
+        found = solve(program, deadline=deadline, **manner)
         rise = found.values[: len(energy)]
         after_m = room_m + slope @ rise
         after_m[limits] = inf

@@ -1,13 +1,13 @@
-"""Split-pipe design: sizing every pipe at once, by a linear program (Alperovits and Shamir, 1977).
+"""A mix of sizes: sizing every pipe at once, by a linear program (Alperovits and Shamir, 1977).
 
-With the flows known, a pipe laid in lengths of several sizes has a cost and a head loss that are
-both linear in those lengths. The flows may also shift along the tangents of the head losses,
-within a trust region.
-Pumps and valves follow their own tangents, from the design that the programs started with.
+A mix is only a step on the way to whole sizes. For the option --split-pipes, see splitting.py.
+
+With the flows known, a pipe that is a mix of several sizes has a cost and a head loss that are both
+linear in their shares. The flows may also shift along the tangents of the head losses, within a
+trust region. Pumps and valves follow their own tangents, taken at the first design.
 """
 
 from math import inf, pi
-from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from wdnlab.hydraulics.states import most_flows, node_heads
 from wdnlab.model import Array, Design, Ints, Kind, Mask, Model
 from wdnlab.search.jobs import LARGE
 from wdnlab.search.programs import (
+    QUICK,
     LinkOptions,
     Program,
     Solution,
@@ -32,17 +33,6 @@ from wdnlab.search.programs import (
 )
 
 MOST_LOSS_M = 1e4
-# A good design soon is worth more than a proof that the tangents allow no better.
-QUICK: dict[str, Any] = {
-    "mip_max_nodes": 300,
-    "mip_allow_restart": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_pscost_minreliable": 0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
 
 
 class FixedData(NamedTuple):
@@ -59,8 +49,8 @@ class FixedData(NamedTuple):
     deadline: float  # on the monotonic clock
 
 
-class SplitPipes(NamedTuple):
-    """A design whose pipes may each be laid in several sizes."""
+class Mix(NamedTuple):
+    """A design in which each pipe may be a mix of several sizes."""
 
     fixed: FixedData
     objective: float  # infinite if the program found nothing
@@ -72,7 +62,16 @@ class SplitPipes(NamedTuple):
     is_broken: bool = False  # no sizes suit these flows, so the program paid to break a row
 
 
-def as_split_pipes(model: Model, design: Design, deadline: float) -> SplitPipes:
+class Variables(NamedTuple):
+    """A program's variables."""
+
+    pipe: Ints  # (shares,) an index into the fixed data's pipes
+    option: Ints
+    share: Ints  # the variable for that option's share of that pipe
+    shift: Ints  # (cases, links) the variable for the change in flow
+
+
+def as_mix(model: Model, design: Design, deadline: float) -> Mix:
     network = model.network
     options = link_options(model, design)
     option = np.zeros(len(network.link_ids), dtype=np.intp)
@@ -100,7 +99,7 @@ def as_split_pipes(model: Model, design: Design, deadline: float) -> SplitPipes:
         unit_m3_s=float(np.abs(model.cases[0].demand_m3_s).mean()) or 1e-3,
         deadline=deadline,
     )
-    return SplitPipes(fixed, float(design.objective), share, design.flow_m3_s, 0 * share)
+    return Mix(fixed, float(design.objective), share, design.flow_m3_s, 0 * share)
 
 
 def _tangents(model: Model, design: Design, head_m: Array, devices: Ints) -> Array:
@@ -114,51 +113,50 @@ def _tangents(model: Model, design: Design, head_m: Array, devices: Ints) -> Arr
     return np.array([a, b, design.flow_m3_s[:, devices] - by_heads])
 
 
-def largest_sizes(split: SplitPipes) -> Ints:
-    """The choices that have the largest size of each split pipe."""
-    model = split.fixed.model
-    is_used = split.share[model.sized] > 1e-3
+def largest_sizes(mix: Mix) -> Ints:
+    """The choices that have the largest size in each pipe's mix."""
+    model = mix.fixed.model
+    is_used = mix.share[model.sized] > 1e-3
     return model.decisions.with_pipes((np.arange(is_used.shape[1]) * is_used).max(axis=1))
 
 
-def cheapest_split(
-    split: SplitPipes, radius: Array | float, whole: Mask | None = None, below: float = inf
-) -> SplitPipes:
-    """The cheapest split-pipe design whose flows differ from this one's by a share, `radius`.
+def cheapest_mix(
+    mix: Mix, radius: Array | float, whole: Mask | None = None, below: float = inf
+) -> Mix:
+    """The cheapest mix whose flows differ from this one's by a share, `radius`.
 
     That is one number, or one for each case and each of the fixed data's links.
 
     With `whole`, each pipe takes just one of those options, and the objective must be `below`.
     The flows may then shift as far as that choice needs.
     """
-    fixed = split.fixed
+    fixed = mix.fixed
     program = new_program()
-    span = np.abs(split.flow_m3_s[:, fixed.links]) / fixed.unit_m3_s + 1
+    span = np.abs(mix.flow_m3_s[:, fixed.links]) / fixed.unit_m3_s + 1
     span[fixed.is_out[:, fixed.links]] = 0
     choice = _choice(program, fixed, span * (radius if whole is None else 1), whole)
     _balance_rows(program, fixed, choice.shift)
     head = _heads(program, fixed)
     near, span = (values[:, : len(fixed.pipes)] for values in (radius * span, span))
     rows = [
-        _energy_rows(program, split, choice, head, near),
-        *_velocity_rows(program, split, choice, near if whole is None else span),
-        *_device_rows(program, split, choice, head),
+        _energy_rows(program, mix, choice, head, near),
+        *_velocity_rows(program, mix, choice, near if whole is None else span),
+        *_device_rows(program, mix, choice, head),
     ]
-    others = _others_objective(split)
-    seconds = max(fixed.deadline - monotonic(), 0.01)
+    others = _others_objective(mix)
     paid = []
     if whole is None:  # a row may be broken, for a whole design's cost: there is always an answer
         for row, sign in [(rows[0], -1), *((row, 1) for row in rows)]:
             penalty = np.full(row.shape, len(fixed.model.sized))
             paid.append(add_variables(program, penalty, 0, inf))
             add_terms(program, row, paid[-1], sign)
-        found = solve(program, split.basis, time_limit=seconds)
+        found = solve(program, mix.basis, fixed.deadline)
     else:
         bound = (below - others) / fixed.unit_cost
-        found = solve(program, time_limit=seconds, objective_bound=bound, **QUICK)
+        found = solve(program, deadline=fixed.deadline, objective_bound=bound, **QUICK)
     if found.cost == inf:
-        return split._replace(objective=inf)
-    solved = _solved(split, choice, found, found.cost * fixed.unit_cost + others)
+        return mix._replace(objective=inf)
+    solved = _solved(mix, choice, found, found.cost * fixed.unit_cost + others)
     if pumping := fixed.model.pumping:
         source = pumping.source - len(fixed.model.network.source_ids)
         level_m = fixed.model.network.source_head_m[source]
@@ -166,28 +164,17 @@ def cheapest_split(
     return solved._replace(is_broken=any(found.values[each].sum() > 1e-3 for each in paid))
 
 
-def _solved(
-    split: SplitPipes, choice: "Variables", found: Solution, objective: float
-) -> SplitPipes:
-    fixed = split.fixed
-    share = split.share.copy()
-    flow_m3_s = split.flow_m3_s.copy()
-    reduced_cost = np.full_like(split.share, inf)
+def _solved(mix: Mix, choice: Variables, found: Solution, objective: float) -> Mix:
+    fixed = mix.fixed
+    share = mix.share.copy()
+    flow_m3_s = mix.flow_m3_s.copy()
+    reduced_cost = np.full_like(mix.share, inf)
     share[fixed.pipes] = 0
     chosen = (fixed.pipes[choice.pipe], choice.option)
     share[chosen] = found.values[choice.share]
     reduced_cost[chosen] = found.reduced_costs[choice.share].clip(0) * fixed.unit_cost
     flow_m3_s[:, fixed.links] += found.values[choice.shift] * fixed.unit_m3_s
-    return SplitPipes(fixed, objective, share, flow_m3_s, reduced_cost, found.basis)
-
-
-class Variables(NamedTuple):
-    """A program's variables for the pipes."""
-
-    pipe: Ints  # (shares,) an index into the fixed data's pipes
-    option: Ints
-    share: Ints  # the variable for that option's share of that pipe
-    shift: Ints  # (cases, links) the variable for the change in flow
+    return Mix(fixed, objective, share, flow_m3_s, reduced_cost, found.basis)
 
 
 def _choice(program: Program, fixed: FixedData, most_shift: Array, whole: Mask | None) -> Variables:
@@ -205,18 +192,16 @@ def _choice(program: Program, fixed: FixedData, most_shift: Array, whole: Mask |
     return Variables(pipe, option, share, add_variables(program, 0, -most_shift, most_shift))
 
 
-def _energy_rows(
-    program: Program, split: SplitPipes, choice: Variables, head: Ints, radius: Array
-) -> Ints:
+def _energy_rows(program: Program, mix: Mix, choice: Variables, head: Ints, radius: Array) -> Ints:
     """Each pipe loses the fall in head along it (Eq. 8)."""
-    fixed = split.fixed
-    network = split.fixed.model.network
-    pipes = split.fixed.pipes
+    fixed = mix.fixed
+    network = fixed.model.network
+    pipes = fixed.pipes
     resistance = fixed.options.pipes.map(np.take, pipes, 0)
-    flow_m3_s = split.flow_m3_s[:, pipes, None] + np.zeros(split.share.shape[1])
+    flow_m3_s = mix.flow_m3_s[:, pipes, None] + np.zeros(mix.share.shape[1])
     loss_m = head_loss(resistance, flow_m3_s)[0].clip(-MOST_LOSS_M, MOST_LOSS_M)
     typical_m3_s = np.maximum(np.abs(flow_m3_s), radius[..., None] * fixed.unit_m3_s / 2)
-    slope = (head_loss(resistance, typical_m3_s)[1] * split.share[pipes]).sum(axis=-1)
+    slope = (head_loss(resistance, typical_m3_s)[1] * mix.share[pipes]).sum(axis=-1)
     free_m = np.where(fixed.is_out[:, pipes], inf, 0)
     drop_m = _filled_fall(fixed.model, pipes, 1, -1)
     rows = add_rows(program, drop_m - free_m, drop_m + free_m)
@@ -227,16 +212,16 @@ def _energy_rows(
     return rows
 
 
-def _device_rows(program: Program, split: SplitPipes, choice: Variables, head: Ints) -> list[Ints]:
+def _device_rows(program: Program, mix: Mix, choice: Variables, head: Ints) -> list[Ints]:
     """Each pump and valve keeps to its tangent, and no valve that throttles adds head."""
-    fixed = split.fixed
+    fixed = mix.fixed
     network = fixed.model.network
     if not len(links := fixed.links[len(fixed.pipes) :]):
         return []
     a, b, c = fixed.devices
     start, end = head[:, network.start[links]], head[:, network.end[links]]
     scale = 1 / np.maximum(np.maximum(a, -b), fixed.unit_m3_s)
-    target = scale * (split.flow_m3_s[:, links] - c - _filled_fall(fixed.model, links, a, b))
+    target = scale * (mix.flow_m3_s[:, links] - c - _filled_fall(fixed.model, links, a, b))
     free = np.where(fixed.is_out[:, links], inf, 0)
     rows = add_rows(program, target - free, target + free)
     add_terms(program, rows, start, scale * a)
@@ -267,13 +252,11 @@ def _balance_rows(program: Program, fixed: FixedData, shift: Ints) -> None:
     add_terms(program, rows[:, network.end[fixed.links]], shift, 1)
 
 
-def _velocity_rows(
-    program: Program, split: SplitPipes, choice: Variables, radius: Array
-) -> list[Ints]:
+def _velocity_rows(program: Program, mix: Mix, choice: Variables, radius: Array) -> list[Ints]:
     """Each flow lies between the least and greatest water velocity times the area (Eq. 11)."""
-    fixed = split.fixed
-    limits = split.fixed.model.paper_limits
-    flow = split.flow_m3_s[:, fixed.pipes] / fixed.unit_m3_s
+    fixed = mix.fixed
+    limits = fixed.model.paper_limits
+    flow = mix.flow_m3_s[:, fixed.pipes] / fixed.unit_m3_s
     area_m2 = pi / 4 * fixed.options.diameter_m[fixed.pipes[choice.pipe], choice.option] ** 2
     fastest, slowest = limits.max_water_velocity_m_s, limits.min_water_velocity_m_s
     if "head loss" in fixed.model.applied:
@@ -297,7 +280,7 @@ def _velocity_rows(
 def _heads(program: Program, fixed: FixedData) -> Ints:
     """The head at each node (cases, nodes), within its limits. All cases share the sources'."""
     model = fixed.model
-    cases = len(fixed.model.cases)
+    cases = len(model.cases)
     network, limits, pumping = model.network, model.paper_limits, model.pumping
     ground_m = np.tile(network.elevation_m, (cases, 1))
     least_m = ground_m + limits.min_pressure_m
@@ -311,21 +294,21 @@ def _heads(program: Program, fixed: FixedData) -> Ints:
     return np.column_stack([junctions, np.tile(sources, (cases, 1))])
 
 
-def _others_objective(split: SplitPipes) -> float:
+def _others_objective(mix: Mix) -> float:
     """What the program leaves out: closed pipes' cost. It also charges for the unpumped level."""
-    model = split.fixed.model
-    weights = objective_weights(split.fixed.model)
-    cost = np.where(split.share > 0, split.fixed.options.cost, 0).clip(max=1e15).sum(axis=1)
+    model = mix.fixed.model
+    weights = objective_weights(model)
+    cost = np.where(mix.share > 0, mix.fixed.options.cost, 0).clip(max=1e15).sum(axis=1)
     level_m = model.network.source_head_m[model.pumping.source] if model.pumping else 0
-    return float(weights.pipes * np.delete(cost, split.fixed.pipes).sum() - weights.lift * level_m)
+    return float(weights.pipes * np.delete(cost, mix.fixed.pipes).sum() - weights.lift * level_m)
 
 
-def doubts(split: SplitPipes, rng: np.random.Generator) -> Array:
+def doubts(mix: Mix, rng: np.random.Generator) -> Array:
     """For each sized pipe, more where its second choice is nearly as good as its first."""
-    second = np.where(split.share > 0.999, inf, split.reduced_cost)[split.fixed.model.sized]
-    return -blurred(np.minimum(second.min(axis=1), split.fixed.unit_cost), split, rng)
+    second = np.where(mix.share > 0.999, inf, mix.reduced_cost)[mix.fixed.model.sized]
+    return -blurred(np.minimum(second.min(axis=1), mix.fixed.unit_cost), mix, rng)
 
 
-def blurred(reduced_cost: Array, split: SplitPipes, rng: np.random.Generator) -> Array:
+def blurred(reduced_cost: Array, mix: Mix, rng: np.random.Generator) -> Array:
     """Chance changes the reduced costs a little, so that no two tries are alike."""
-    return (reduced_cost + 1e-6 * split.fixed.unit_cost) * rng.lognormal(size=reduced_cost.shape)
+    return (reduced_cost + 1e-6 * mix.fixed.unit_cost) * rng.lognormal(size=reduced_cost.shape)
