@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.hydraulics.states import pressures
+from wdnlab.hydraulics.loops import can_open
+from wdnlab.hydraulics.states import node_heads, pressures
 from wdnlab.model import Array, Design, Model
 
 
 def network_resilience(model: Model, designs: Design) -> Array:
-    """The share of the spare power that reaches the nodes, from 0 to 1, in the worst normal case."""
+    """The share of spare power that reaches the nodes, from 0 to 1, in the worst normal case."""
     return power_balance(model, designs).resilience.min(axis=-1)
 
 
@@ -30,42 +31,33 @@ class PowerBalance(NamedTuple):
 
 def power_balance(model: Model, designs: Design) -> PowerBalance:
     """Where the power goes. A pump's fall in head is negative, and it dissipates nothing."""
-    network = model.network
-    model = model.normal
-    normal = np.s_[..., : len(model.cases), :]
-    designs = designs._replace(
-        pressure_m=designs.pressure_m[normal], flow_m3_s=designs.flow_m3_s[normal]
-    )
-    demand_m3_s = np.array([case.demand_m3_s for case in model.cases])
-    if model.simulation:
+    network, normal = model.network, model.normal
+    cases = np.s_[..., : len(normal.cases), :]
+    demand_m3_s = np.array([case.demand_m3_s for case in normal.cases])
+    pressure_m, flow_m3_s = designs.pressure_m[cases].copy(), designs.flow_m3_s[cases].copy()
+    head_m = node_heads(model, designs)[cases]
+    if model.simulation and designs.extremes:  # it is judged at its step of greatest demand
+        peak_m, sources = designs.extremes.peak_head_m, slice(len(network.junction_ids), None)
         demand_m3_s[0] = network.schedule.demands(model.simulation.peak_s)
-        designs = _at_peak(model, designs)
+        pressure_m[..., 0, :] = pressures(model, peak_m)
+        flow_m3_s[..., 0, :] = designs.extremes.peak_flow_m3_s
+        head_m[..., 0, :] = peak_m
+        head_m[..., sources] = peak_m[..., None, sources]
     demand_m3_s = np.maximum(demand_m3_s, 0)
-    least_m = np.nan_to_num(model.paper_limits.min_pressure_m, neginf=0)
-    surplus = demand_m3_s * (designs.pressure_m - least_m)
-    head_m = _heads(model, designs)
+    least_m = np.nan_to_num(normal.paper_limits.min_pressure_m, neginf=0)
+    surplus = demand_m3_s * (pressure_m - least_m)
     fall_m = head_m[..., network.start] - head_m[..., network.end]
-    spare = surplus.sum(axis=-1) + np.maximum(designs.flow_m3_s * fall_m, 0).sum(axis=-1)
+    spare = surplus.sum(axis=-1) + np.maximum(flow_m3_s * fall_m, 0).sum(axis=-1)
     alike = uniformity(model, designs.diameter_m)[..., None, :]
     spare = np.where(spare > 0, spare, np.inf)
-    return PowerBalance(demand_m3_s, head_m, designs.flow_m3_s, surplus, alike, spare)
-
-
-def _at_peak(model: Model, designs: Design) -> Design:
-    assert designs.extremes
-    pressure_m = designs.pressure_m.copy()
-    flow_m3_s = designs.flow_m3_s.copy()
-    pressure_m[..., 0, :] = pressures(model, designs.extremes.peak_head_m)
-    flow_m3_s[..., 0, :] = designs.extremes.peak_flow_m3_s
-    return designs._replace(pressure_m=pressure_m, flow_m3_s=flow_m3_s)
+    return PowerBalance(demand_m3_s, head_m, flow_m3_s, surplus, alike, spare)
 
 
 def uniformity(model: Model, diameter_m: Array) -> Array:
     """C_j: the mean diameter of the open, built pipes at each junction, over the largest."""
     network = model.network
     links, junctions = len(network.link_ids), len(network.junction_ids)
-    carries = network.is_pipe & network.is_open
-    carries[model.sized[model.optional]] = True
+    carries = network.is_pipe & can_open(model)
     bore_m = np.empty((*diameter_m.shape[:-1], links))
     bore_m[:] = network.diameter_m
     bore_m[..., model.sized] = diameter_m[..., : len(model.sized)]
@@ -77,14 +69,3 @@ def uniformity(model: Model, diameter_m: Array) -> Array:
     built = np.add.reduceat(meeting_m > 0, first, axis=-1, dtype=float)
     alike_m = built * np.maximum.reduceat(meeting_m, first, axis=-1)
     return np.divide(total_m, alike_m, out=np.ones_like(total_m), where=alike_m > 0)
-
-
-def _heads(model: Model, designs: Design) -> Array:
-    """At the junctions, and then at the sources."""
-    network, pumping = model.network, model.pumping
-    source_m = network.source_head_m + np.zeros_like(designs.pressure_m[..., :1])
-    if designs.extremes:
-        source_m[:] = designs.extremes.peak_head_m[..., None, len(network.junction_ids) :]
-    elif pumping:
-        source_m[..., pumping.source] += np.asarray(designs.head_m)[..., None]
-    return np.concatenate([designs.pressure_m + network.elevation_m, source_m], axis=-1)

@@ -117,7 +117,7 @@ def _solve_each(
 
 
 def _simulate(project: Project) -> Iterator[tuple[int, int, bool]]:
-    """Each step, to the end of the file's Duration and then on to the very end, or until one fails."""
+    """Each step to the end of the file's Duration, and then to the very end; or until one fails."""
     model = project.model
     assert model.simulation
     duration_s = model.network.schedule.duration_s

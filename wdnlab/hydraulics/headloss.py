@@ -45,9 +45,7 @@ def resistance(network: Network, diameter_m: Array, roughness: Array) -> Resista
         linear = np.where(diameter_m == 0, SHUT_S_M2, OPEN_S_M2)
         diameter_m = np.where(diameter_m == 0, 1.0, diameter_m)
     length_m = network.length_m[:, None]
-    if (
-        not network.is_pipe.all()
-    ):  # pumps and valves have no roughness, and lose nothing by friction
+    if not network.is_pipe.all():  # pumps and valves have no roughness, and no friction
         roughness = np.where(network.is_pipe[:, None], roughness, 1.0)
     rounding = network.flow_rounding
     minor = None

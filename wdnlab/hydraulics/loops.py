@@ -43,14 +43,20 @@ def count_loops(network: Network) -> int:
     return int(network.is_open.sum()) - len(network.junction_ids)
 
 
+def can_open(model: Model) -> Mask:
+    """The links that are open in the file, and the optional pipes, which are open once built."""
+    is_open = model.network.is_open.copy()
+    is_open[model.sized[model.optional]] = True
+    return is_open
+
+
 def find_loops(model: Model) -> Loops:
     """Short loops, nearest the sources first, so that each shares pipes with few others."""
     network = model.network
     junctions = len(model.network.junction_ids)
     doubtful = network.diameter_m < 1e-3  # a placeholder for a pipe that is not there yet
     doubtful[model.sized[model.optional]] = True
-    usable = network.is_open.copy()
-    usable[model.sized[model.optional]] = True
+    usable = can_open(model)
     tree = grow_tree(network, usable, doubtful)
     ends = np.minimum([network.start, network.end], junctions)  # all sources are one node
     usable[tree.link] = False
@@ -160,8 +166,7 @@ def closures(model: Model, demand_m3_s: Array) -> Iterator[Closure]:
     """Of each pipe that can be open. Every optional pipe is taken as built."""
     network = model.network
     source = len(network.junction_ids)  # all sources are one node
-    usable = network.is_open | network.is_controlled
-    usable[model.sized[model.optional]] = True
+    usable = can_open(model) | network.is_controlled
     arcs = link, tail, head = _arcs(model, usable)
     downstream, upstream = _reach(source, link, tail, head), _reach(source, link, head, tail)
     unthrottled = _reach(source, *arcs[:, ~np.isin(network.kind[link], THROTTLING)])

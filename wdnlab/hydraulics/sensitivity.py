@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.hydraulics.headloss import FLOW_EXPONENT, Resistance, design_resistance, head_loss
+from wdnlab.hydraulics.loops import can_open
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Hydraulics, Ints, Kind, Model, Network, Solver, States
 
@@ -35,6 +36,9 @@ class Linear(NamedTuple):
     by_start: Array  # the head at its start
     by_end: Array
     by_resistance: Array
+
+    def pick(self, some: Ints | slice | int) -> "Linear":
+        return Linear._make(each[some] for each in self)
 
 
 class Slopes(NamedTuple):
@@ -60,23 +64,24 @@ def slopes(model: Model, choices: Ints, solved: States, state: Ints, place: Ints
     source = np.array([sources.get(time_s, lift) for time_s in solved.time_s[states].tolist()])
     has_set_levels = np.array([row.kind == "static" or row.event.starts_low for row in table.rows])
     source[has_set_levels[solved.scenario[states]]] = lift
-    for row in (row for row in set(solved.scenario[state].tolist()) if table.rows[row].event.hours):
+    for row in set(solved.scenario[state].tolist()):
+        if not table.rows[row].event.hours:
+            continue
         some = np.flatnonzero(solved.scenario == row)  # the tanks go on moving in this scenario
-        part = solved.pick(some), Linear(*(each[some] for each in linear)), len(some)
+        part = solved.pick(some), linear.pick(some), len(some)
         later = _through_time(model, *part, set(solved.time_s[some].tolist()))[0]
         for own in np.flatnonzero(solved.scenario[states] == row):
             source[own] += later.get(solved.time_s[states[own]], lift) - lift
     found = np.zeros((len(place), len(kwh)))
+    places = len(network.node_ids) + len(network.link_ids)
     is_tank = (place >= junctions) & (place < len(network.node_ids))
     found[is_tank] = (source - lift)[which[is_tank], place[is_tank] - junctions]  # H moves it whole
     for rows, some, at, column in _in_batches(network, which, np.flatnonzero(~is_tank)):
-        asked = np.zeros(
-            (len(some), len(network.node_ids) + len(network.link_ids), column.max() + 1)
-        )
+        asked = np.zeros((len(some), places, column.max() + 1))
         asked[at, place[rows], column] = 1
-        by_source, by_pipe = _adjoint(model, Linear(*(x[states[some]] for x in linear)), asked)
+        by_source, by_link = adjoint(network, linear.pick(states[some]), asked)
         found[rows] = (by_source @ source[some])[at, column]
-        found[rows, :-1] += by_pipe[at, column]
+        found[rows, :-1] += by_link[at, column][:, model.sized]
     return Slopes(np.nan_to_num(found), np.nan_to_num(kwh))
 
 
@@ -99,7 +104,8 @@ def _in_batches(network: Network, state: Ints, rows: Ints) -> Iterator[tuple[Int
 def _lift(model: Model) -> Array:
     """The slopes (sources, changes) of the sources' heads, while no tank moves."""
     source = np.zeros((len(model.network.source_ids), len(model.sized) + 1))
-    source[model.pumping.source if model.pumping else [], -1] = 1
+    if model.pumping:
+        source[model.pumping.source, -1] = 1
     return source
 
 
@@ -149,8 +155,8 @@ def _rate_slopes(
         weights = np.tile(_rate_weights(network), (some.stop - first, 1, 1))
         running = head_m[some], solved.flow_m3_s[some], solved.power_kw[some]
         weights[..., -1] = _power_weights(network, *running)
-        both = _adjoint(model, Linear(*(x[some] for x in linear)), weights)
-        yield from zip(*both, strict=True)
+        by_source, by_link = adjoint(network, linear.pick(some), weights)
+        yield from zip(by_source, by_link[..., model.sized], strict=True)
 
 
 @np.errstate(all="ignore")  # pumps and valves have no length or roughness
@@ -192,15 +198,14 @@ def _steepness(curve: Array, flow_m3_s: Array) -> Array:
     return np.maximum(-np.interp(flow_m3_s, flows, gradient), 0.05 * heads[0] / flows[-1])
 
 
-def _adjoint(model: Model, linear: Linear, weights: Array) -> tuple[Array, Array]:
+def adjoint(network: Network, linear: Linear, weights: Array) -> tuple[Array, Array]:
     """The slopes of weighted sums of heads and flows (states, nodes + links, sums).
 
-    They are against the sources' heads (states, sums, sources), and then against the pipes'
-    resistances (states, sums, pipes). All the states are solved as one network.
+    They are against the sources' heads (states, sums, sources), and then against the links'
+    resistances (states, sums, links). All the states are solved as one network.
     """
     from scipy.sparse import csc_array  # slow to import
 
-    network = model.network
     junctions, nodes = len(network.junction_ids), len(network.node_ids)
     states, _, sums = weights.shape
     start, end = (
@@ -223,7 +228,7 @@ def _adjoint(model: Model, linear: Linear, weights: Array) -> tuple[Array, Array
     on_flows = on_flows + price[end] - price[start]
     by_source = (on_heads + passes @ on_flows).reshape(states, nodes, sums)[:, junctions:]
     by_link = on_flows.reshape(states, -1, sums) * linear.by_resistance[..., None]
-    return by_source.swapaxes(1, 2), by_link[:, model.sized].swapaxes(1, 2)
+    return by_source.swapaxes(1, 2), by_link.swapaxes(1, 2)
 
 
 def incidence(network: Network, by_start: Array | float = 1.0, by_end: Array | float = -1.0) -> Any:
@@ -300,8 +305,7 @@ def estimator(model: Model, design: Design) -> Solver:
     head_m = node_heads(model, design)
     fall_m = head_m[:, network.start] - head_m[:, network.end]
     linear = linearised(model, design.choices, head_m, design.flow_m3_s)
-    can_open = network.is_open.copy()
-    can_open[model.sized[model.optional]] = True
+    may_carry = can_open(model)
 
     def solve(choices: Ints, _: Array) -> Hydraulics:
         row, pipe = np.nonzero(choices != design.choices)
@@ -311,10 +315,10 @@ def estimator(model: Model, design: Design) -> Solver:
         pressure_m = np.tile(design.pressure_m, (len(choices), 1, 1))
         flow_m3_s = np.tile(design.flow_m3_s, (len(choices), 1, 1))
         for case, scenario in enumerate(model.scenarios.rows if len(row) else ()):
-            heads, flows, beside = _responses(network, Linear(*(x[case] for x in linear)), links)
+            heads, flows, beside = _responses(network, linear.pick(case), links)
             carries = (
                 (model.decisions.options.bore_m[pipe, choices[row, pipe]] > 0)
-                & can_open[link]
+                & may_carry[link]
                 & (link != scenario.event.closed)
             )
             now = fall_m[case, link], design.flow_m3_s[case, link]

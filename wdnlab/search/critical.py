@@ -116,9 +116,8 @@ def _failures(
     ]
     if not design.converged and design.critical:
         value, scenario, time_s = design.critical["convergence"]
-        found += [
-            (0.0, *each) for each in zip(scenario[value == 0], time_s[value == 0], strict=True)
-        ]
+        failed = zip(scenario[value == 0], time_s[value == 0], strict=True)
+        found += [(0.0, *each) for each in failed]
     if not is_steady:
         found = [(m, row, 0) for m, row, _ in found if table.rows[row].kind == "events"]
     pairs = dict.fromkeys((int(row), int(time_s)) for _, row, time_s in sorted(found))

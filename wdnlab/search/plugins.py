@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from wdnlab.evaluation import evaluate, graded_violations, solver_for
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import Array, Design, InputError, Ints, Mask, Model, Progress, Solver
+from wdnlab.model import Array, Design, InputError, Ints, Model, Progress, Solver
 from wdnlab.objective import penalised_cost, penalty
 from wdnlab.scripts import ScriptError, place_of
 from wdnlab.search.checks import surely_better
@@ -58,7 +58,8 @@ def plugin_search(model: Model, search: Search, seed: int, budget: float) -> Ite
                 item = report
             if isinstance(item, BaseException):
                 raise item
-            yield (report := item)
+            report = item
+            yield report
     finally:
         over.set()
         thread.join(0.5)
@@ -67,13 +68,11 @@ def plugin_search(model: Model, search: Search, seed: int, budget: float) -> Ite
 
 
 def size_counts(model: Model) -> Ints:
-    """How many options each decision has. For an optional pipe, the first is not to build it."""
-    return _listed(model).sum(axis=1)
+    """How many options each decision has. For an optional pipe, the first is not to build it.
 
-
-def _listed(model: Model) -> Mask:
-    """The options that a search counts. One that a group forbids is moved up to the next."""
-    return model.decisions.options.exists
+    An option that a group forbids counts too. A design that has it is moved up to the next.
+    """
+    return model.decisions.options.exists.sum(axis=1)
 
 
 def _counted_cost(
@@ -90,7 +89,8 @@ def _counted_cost(
         if report.done:  # it has caught the exception that should have ended it
             Event().wait()
         if over.is_set() or report.evaluations >= budget:
-            tell(report := report._replace(done=1.0))
+            report = report._replace(done=1.0)
+            tell(report)
             raise _Over
 
     def cost(design: ArrayLike) -> Any:
@@ -103,9 +103,8 @@ def _counted_cost(
             some = rows[first : first + int(min(block, budget - report.evaluations))]
             designs, costs[first : first + len(some)] = score(some)
             before = report.best
-            report = Progress(
-                surely_better(model, before, designs), report.evaluations + len(some), 0.0
-            )
+            best = surely_better(model, before, designs)
+            report = Progress(best, report.evaluations + len(some), 0.0)
             if report.best is not before or monotonic() > told + REPORT_EVERY_S:
                 tell(report)
                 told = monotonic()
@@ -118,7 +117,7 @@ def _counted_cost(
 def _scorer(model: Model) -> Callable[[Ints], tuple[Design, Array]]:
     """Eq. 28 with graded violations, at the least head that serves."""
     table = model.decisions
-    places = np.argsort(~_listed(model), axis=1, kind="stable")
+    places = np.argsort(~table.options.exists, axis=1, kind="stable")
     per_violation = penalty(model.settings, model.highest_cost)
     solvers: dict[str, Solver] = {}
     engine_for = cache(lambda batch: choose_engine(model, batch))

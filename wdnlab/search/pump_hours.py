@@ -5,7 +5,6 @@ EPANET starts at the first hour that is new. It stops as soon as a schedule is s
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import astuple
 from itertools import count
 from math import ceil, inf, log
 from time import monotonic
@@ -14,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
+from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.evaluation.readings import fastest_m_s
 from wdnlab.hydraulics.project import Project, pipe_values
-from wdnlab.hydraulics.states import bores, lowest_levels, tank_shapes
+from wdnlab.hydraulics.states import bores, lowest_levels, tank_levels
 from wdnlab.hydraulics.toolkit import Link, Node
-from wdnlab.model import Array, Decisions, Design, Ints, Mask, Model, once
+from wdnlab.model import LEAST, MOST, Array, Decisions, Design, Ints, Mask, Model, once
 from wdnlab.model.units import HOUR_S
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.search.checks import nearer
@@ -93,18 +93,16 @@ def annealed_hours(
     share, done = PENALTY[1] / 5, 0.0
     for number in count(1):
         scale = max(here.cost, best.cost) or 1.0
-        share = min(
-            max(share * PENALTY_STEP ** (1 if here.beyond_m else -1), PENALTY[0]), PENALTY[1]
-        )
+        share *= PENALTY_STEP if here.beyond_m else 1 / PENALTY_STEP
+        share = min(max(share, PENALTY[0]), PENALTY[1])
         temperature = scale * HOT * (COLD / HOT) ** done
         most = here.score(share * scale) - temperature * log(1 - rng.random())
         changed = _changed(is_on, model.applied["starts"].bound, rng)
         day = simulate(changed, share * scale, most)
         is_taken = day.has_ended and day.score(share * scale) <= most
         if day.has_ended and (day.beyond_m, day.cost) < (best.beyond_m, best.cost):
-            tried = evaluate(
-                model, with_hours(model, design.choices, changed), design.head_m, solve
-            )
+            choices = with_hours(model, design.choices, changed)
+            tried = evaluate(model, choices, design.head_m, solve)
             design = nearer(model, design, tried)
             if day.beyond_m or (tried.feasible and tried.energy_cost <= design.energy_cost):
                 best = day
@@ -113,9 +111,8 @@ def annealed_hours(
         if is_taken:
             is_on, here = changed, day
         if number % REPORT_EVERY == 0:
-            done = max(
-                (number + project.steps) / work, (monotonic() - started) / (deadline - started)
-            )
+            share_of_time = (monotonic() - started) / (deadline - started)
+            done = max((number + project.steps) / work, share_of_time)
             yield design, REPORT_EVERY, min(done, 1.0)
             if done >= 1 or monotonic() > deadline:
                 return
@@ -164,7 +161,8 @@ def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float
         by_hour, later = is_on.T.tobytes(), None
         day = Day(0.0, 0.0, network.start_level_m, None)
         for hour in range(hours):
-            if (key := (hour, by_hour[: len(is_on) * (hour + 1)])) not in memory:
+            key = hour, by_hour[: len(is_on) * (hour + 1)]
+            if key not in memory:
                 if later is None:
                     load(project, with_hours(model, design.choices, is_on))
                     later = _later_hours(project, watch, day, hour)
@@ -178,16 +176,17 @@ def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float
 
 
 def _watch(project: Project, design: Design) -> Watch:
-    """For given pipes and tanks, each limit is one on a head or on a flow."""
+    """For given pipes and tanks, each limit is one on a head or on a flow.
+
+    Only those few values are read, as the annealing must look at very many steps.
+    """
     model, units = project.model, project.units
-    network, limits = model.network, model.paper_limits
-    bottom_m = tank_shapes(model, design.choices)[0]
-    if model.pumping:  # the pumping head raises a tank whole
-        lifted = len(network.junction_ids) + model.pumping.source
-        bottom_m = bottom_m + design.head_m * (network.tanks.node == lifted)
+    network, scenario = model.network, model.scenarios.rows[0]
+    bottom_m = -tank_levels(model, 0 * network.source_head_m, design.choices, design.head_m)
     least_m, last_m = (model.by_name[name].bound[0] for name in ("least level", "last level"))
     least_m = np.maximum(least_m, lowest_levels(model, design.choices))
-    low_m, high_m = (np.atleast_2d(x)[0] + network.elevation_m for x in astuple(limits)[:2])
+    low_m = network.elevation_m + bound_in(model, scenario, PRESSURE, LEAST)
+    high_m = network.elevation_m + bound_in(model, scenario, PRESSURE, MOST)
     junctions = np.flatnonzero(np.isfinite(low_m) | np.isfinite(high_m))
     area_m2 = np.pi / 4 * bores(model, design.choices) ** 2
     most_m3_s = np.atleast_2d(fastest_m_s(model, design))[0] * np.where(area_m2, area_m2, inf)
@@ -222,12 +221,14 @@ def _later_hours(project: Project, watch: Watch, day: Day, hour: int) -> Iterato
         cost += per_s * (time_s - before_s)
         beyond_m, level_m = watch(time_s >= end_s)
         if time_s >= end_s or time_s == HOUR_S * (hour + 1):  # the next hour's pumps are on by now
-            worst_m = max(worst_m, beyond_m * (time_s >= end_s))
+            if time_s >= end_s:
+                worst_m = max(worst_m, beyond_m)
             setting = project.step(time_s).setting if has_controls else None
             day = Day(cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s)
             yield day
             hour, worst_m, steps = hour + 1, 0.0, 0
-        if not converged or (steps := steps + 1) > most_steps:
+        steps += 1
+        if not converged or steps > most_steps:
             lost_m = MOST_VIOLATION_M * (1 + (end_s - time_s) / HOUR_S)
             yield Day(cost, day.beyond_m + lost_m, level_m, None, True)
             return

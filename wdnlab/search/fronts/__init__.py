@@ -194,14 +194,14 @@ def _sweep(
     answers: list[Design] = []
     evaluations = 0
     share_s = time_limit_s and time_limit_s / len(parts)
+    share = budget and max(budget // len(parts), 1)
     designs = shown = None
     for number, part in enumerate(parts):
-        for best, spent, done in search(
-            part, optimizer, seed, share_s, budget and max(budget // len(parts), 1)
-        ):
+        for best, spent, done in search(part, optimizer, seed, share_s, share):
             if best and best is not shown:
                 designs = front_of(model, stacked([*answers, best]))
                 shown = best
             yield Front(designs, evaluations + spent, (number + done) / len(parts))
-        answers = [*answers, best] if best else answers
-        evaluations = evaluations + spent
+        if best:
+            answers.append(best)
+        evaluations += spent

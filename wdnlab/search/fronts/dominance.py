@@ -118,22 +118,21 @@ class Scored(NamedTuple):
 
 
 def score(setup: FrontSetup, position: Array) -> Scored:
+    """The designs that are nearest to some particles' positions."""
+    return score_choices(setup, setup.model.decisions.nearest(position[:, :-1]), position[:, -1])
+
+
+def score_choices(setup: FrontSetup, choices: Ints, head_m: Array) -> Scored:
     """Against the head, each design gets the least that serves it; otherwise it keeps its own."""
-    head_m = None if setup.against == "head" else position[:, -1]
-    designs = evaluate(
-        setup.model, setup.model.decisions.nearest(position[:, :-1]), head_m, setup.solve
-    )
-    excess = np.where(designs.converged, graded_violations(setup.model, designs), 1e300)
-    return Scored(designs, np.nan_to_num(objectives(setup.model, designs, setup.against)), excess)
-
-
-def merged(*batches: Scored) -> Scored:
-    return joined(*batches)
+    model, against, _, solve = setup
+    designs = evaluate(model, choices, None if against == "head" else head_m, solve)
+    excess = np.where(designs.converged, graded_violations(model, designs), 1e300)
+    return Scored(designs, np.nan_to_num(objectives(model, designs, against)), excess)
 
 
 def archive(model: Model, *batches: Scored) -> Scored:
     """The feasible front, cheapest first, after a fringe of cheaper designs that nearly work."""
-    _, points, excess = every = merged(*batches)
+    _, points, excess = every = joined(*batches)
     feasible = np.flatnonzero(excess == 0)
     front = feasible[non_dominated(points[feasible])]
     room = int(np.clip(MOST_LINKS // model.solved_links, *LEADERS))

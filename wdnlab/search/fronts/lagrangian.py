@@ -21,10 +21,10 @@ from numpy.random import Generator
 
 from wdnlab.evaluation import tightest
 from wdnlab.hydraulics.headloss import head_loss
-from wdnlab.hydraulics.sensitivity import factorised, incidence
+from wdnlab.hydraulics.sensitivity import Linear, adjoint
 from wdnlab.model import Array, Design, Ints, Model, Network
 from wdnlab.resilience import PowerBalance, power_balance
-from wdnlab.search.fronts.dominance import FrontSetup, Scored, score, slopes, spread
+from wdnlab.search.fronts.dominance import FrontSetup, Scored, score_choices, slopes, spread
 from wdnlab.search.programs import LinkOptions, link_options
 
 STEPS = 12
@@ -56,8 +56,7 @@ def relaxation(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -
     reluctance = RELUCTANCE * rng.random(count) ** 2
     for _ in range(STEPS):
         prices = Prices(price, multiplier, reluctance * rng.random((len(options.cost), count)))
-        diameter_m = resized(model, options, designs, prices)
-        tried = score(setup, np.column_stack([diameter_m, designs.head_m]))
+        tried = score_choices(setup, resized(model, options, designs, prices), designs.head_m)
         yield tried
         designs = tried.designs
         multiplier = next_multipliers(model, designs, multiplier, rise)
@@ -72,8 +71,8 @@ def next_multipliers(model: Model, designs: Design, multiplier: Array, rise: Arr
 
 
 @np.errstate(all="ignore")  # pumps and valves have no bore, and some designs have no solution
-def resized(model: Model, options: LinkOptions, designs: Design, prices: Prices) -> Array:
-    """The diameters (designs, pipes) within a size of these that seem best at some prices."""
+def resized(model: Model, options: LinkOptions, designs: Design, prices: Prices) -> Ints:
+    """The choices (designs, decisions) within a size of these that seem best at some prices."""
     network = model.network
     balance = power_balance(model, designs)
     cases = len(balance.demand_m3_s)  # fires and outages come after these, and have no price
@@ -93,9 +92,8 @@ def resized(model: Model, options: LinkOptions, designs: Design, prices: Prices)
     reward[: len(network.junction_ids)] = np.einsum("dc,dcj->jd", power_price, balance.surplus)
     ends = np.array([network.start, network.end])
     best = cheapest_choices(ends, diameter_m, cost, reward.clip(0))
-    values = designs.diameter_m.copy()
-    values[:, : len(model.sized)] = model.decisions.values(np.choose(best, choices)[model.sized].T)
-    return values
+    others = designs.choices[:, len(model.sized) :]
+    return np.hstack([np.choose(best, choices)[model.sized].T, others])
 
 
 def nearby_options(model: Model, options: LinkOptions, choices: Ints) -> Ints:
@@ -119,8 +117,8 @@ def loss_prices(
     """What one more metre of loss in each link would cost: (designs, cases, links).
 
     A loss lowers the junctions' heads, and shifts the supply between sources at different heads.
-    By reciprocity (the adjoint method), its price is the link's flow in the network made linear,
-    when each junction draws the worth of its head and each source stands at that of its outflow.
+    Each junction's head has a worth, and so has each source's outflow. In the network made linear,
+    the adjoint method gives what their sum gains from a metre less of loss, for every link at once.
     """
     junctions = len(network.junction_ids)
     fall_m = balance.head_m[..., network.start] - balance.head_m[..., network.end]
@@ -129,20 +127,12 @@ def loss_prices(
     head_worth += multiplier * (power_price @ balance.demand_m3_s.sum(axis=1))[:, None, None]
     outflow_worth = -(power_price * balance.resilience)[..., None] * balance.head_m[..., junctions:]
     conductance = np.nan_to_num(conductance).clip(*CONDUCTANCE)
-    return linear_flows(network, conductance, head_worth, outflow_worth)
-
-
-def linear_flows(network: Network, conductance: Array, demand: Array, source_head: Array) -> Array:
-    """The flows (..., links) of many networks in which flow is conductance times fall in head."""
-    from scipy.sparse import csr_array, identity, kron
-
-    links = len(network.link_ids)
-    falls = csr_array(kron(identity(conductance.size // links), incidence(network), format="csr"))
-    fixed = np.concatenate([np.zeros_like(demand), source_head], axis=-1)
-    driven = conductance * (fixed[..., network.start] - fixed[..., network.end])
-    flows = falls * conductance.reshape(-1, 1)
-    head = factorised(falls.T @ flows)(-demand.ravel() - falls.T @ driven.ravel())
-    return driven + (flows @ head).reshape(driven.shape)
+    node_worth = np.concatenate([np.zeros_like(head_worth), outflow_worth], axis=-1)
+    flow_worth = node_worth[..., network.start] - node_worth[..., network.end]
+    worth = np.concatenate([head_worth, np.zeros_like(outflow_worth), flow_worth], axis=-1)
+    each = conductance.reshape(-1, len(network.link_ids))
+    _, by_link = adjoint(network, Linear(each, -each, each), worth.reshape(len(each), -1, 1))
+    return by_link.reshape(conductance.shape)
 
 
 def cheapest_choices(ends: Ints, diameter_m: Array, cost: Array, reward: Array) -> Ints:

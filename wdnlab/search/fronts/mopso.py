@@ -17,14 +17,7 @@ from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Array, Front, Mask, Model, SwarmSettings, search_space, stacked
 from wdnlab.pso import pso_step, snap, start_swarm
 from wdnlab.search.checks import check_fits_a_swarm
-from wdnlab.search.fronts.dominance import (
-    Against,
-    FrontSetup,
-    Scored,
-    archive,
-    score,
-    spread,
-)
+from wdnlab.search.fronts.dominance import Against, FrontSetup, Scored, archive, score, spread
 from wdnlab.search.fronts.lagrangian import relaxation
 from wdnlab.search.methods import search
 
@@ -59,16 +52,16 @@ def mopso_search(
         evaluations = yield from _seeded(model, passed, seed, time_limit_s, budget)
     end = evaluations + _own_budget(setup, batch)
     seeds = np.array([setup.space.high, *passed[:: -(1 + len(passed) // particles)]])
-    pooled: list[Scored] = []
+    pooled: Scored | None = None
     while True:
         for leaders, spent in attempt(setup, particles, seeds, rng):
-            found = archive(model, *pooled, leaders) if pooled else leaders
-            evaluations = evaluations + spent
+            found = archive(model, pooled, leaders) if pooled else leaders
+            evaluations += spent
             done = 0.0 if time_limit_s else min(float(evaluations / end), 1.0)
             yield Front(found.feasible_designs, evaluations, done)
             if done >= 1:
                 return
-        pooled = [found]
+        pooled = found
 
 
 def _own_budget(setup: FrontSetup, batch: int) -> float:
@@ -121,9 +114,8 @@ def attempt(
             steps = relaxation(setup, leaders, min(particles, RELAXED), rng)
             leaders = yield from archived(setup, steps, leaders)
         stretch = (np.arange(particles) + rng.random(particles)) / particles
-        swarm = swarm._replace(
-            global_best=leaders.designs.position[spread(leaders.points, stretch)]
-        )
+        followed = leaders.designs.position[spread(leaders.points, stretch)]
+        swarm = swarm._replace(global_best=followed)
         swarm, _ = pso_step(swarm, SETTINGS, *rng.random((2, *swarm.position.shape)))
         nearby = neighbours(setup, leaders, MOVES * particles, rng)
         tried = score(setup, np.vstack([swarm.position, nearby]))
@@ -139,13 +131,14 @@ def attempt(
 
 
 def archived(
-    setup: FrontSetup, batches: Iterable[Scored], *leaders: Scored
+    setup: FrontSetup, batches: Iterable[Scored], leaders: Scored | None = None
 ) -> abc.Generator[tuple[Scored, int], None, Scored]:
     """Add each batch to the archive, and report that archive and the batch's size."""
     for batch in batches:
-        leaders = (archive(setup.model, *leaders, batch),)
-        yield leaders[0], len(batch.excess)
-    return leaders[0]
+        leaders = archive(setup.model, leaders, batch) if leaders else archive(setup.model, batch)
+        yield leaders, len(batch.excess)
+    assert leaders
+    return leaders
 
 
 def not_beaten(points: Array, excess: Array, old_points: Array, old_excess: Array) -> Mask:
@@ -158,6 +151,7 @@ def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[
 
     The rule sizes every pipe for one water velocity, solves again, and repeats.
     """
+    sized = setup.model.sized
     tried = score(setup, np.vstack([position, seeds]))
     yield tried
     wanted_m_s = np.geomspace(0.05, 5, len(position) + len(seeds))[:, None]
@@ -165,9 +159,7 @@ def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[
         velocity_m_s = tightest(setup.model, tried.designs, "velocity").value
         speed_m_s = np.nan_to_num(np.abs(velocity_m_s)).max(axis=1)
         position = tried.designs.position
-        position[:, : len(setup.model.sized)] *= np.sqrt(
-            speed_m_s[:, setup.model.sized] / wanted_m_s
-        )
+        position[:, : len(sized)] *= np.sqrt(speed_m_s[:, sized] / wanted_m_s)
         tried = score(setup, snap(position, setup.space))
         yield tried
 

@@ -10,18 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from wdnlab.evaluation import solver_for
-from wdnlab.model import Array, Front, Ints, Model, search_space
+from wdnlab.model import Array, Front, Ints, Model, joined, search_space
 from wdnlab.pso import snap
 from wdnlab.search.checks import check_fits_a_swarm
-from wdnlab.search.fronts.dominance import (
-    Against,
-    FrontSetup,
-    Scored,
-    archive,
-    extent,
-    merged,
-    score,
-)
+from wdnlab.search.fronts.dominance import Against, FrontSetup, Scored, archive, extent, score
 
 POPULATION = 100
 CROSSOVER = 0.9  # the chance that two parents mix
@@ -41,7 +33,7 @@ def nsga2_search(model: Model, against: Against, seed: int) -> Iterator[Front]:
         yield Front(found.feasible_designs, evaluations, 0.0)
         parents = parents.pick(best_first(parents)[:POPULATION])
         children = score(setup, offspring(setup, parents.designs.position, rng))
-        parents = merged(parents, children)
+        parents = joined(parents, children)
         found = archive(model, found, children)
         evaluations += POPULATION
 

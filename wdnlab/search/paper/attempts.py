@@ -95,7 +95,8 @@ def side_by_side(
             solved.append(Costs._make([*(x[rows] for x in batch[:-1]), _rows(batch.designs, rows)]))
             latest[at] = next(loops[at])
         yield batch.designs, list(latest.values())
-        moved = {at: swarm for at in moved if (swarm := next(loops[at], None))}
+        going_on = {at: next(loops[at], None) for at in moved}
+        moved = {at: swarm for at, swarm in going_on.items() if swarm}
 
 
 def _rows(batch: Design, rows: slice) -> Design:

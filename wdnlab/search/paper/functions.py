@@ -76,10 +76,7 @@ def with_discretize(function: Function, ours: Function = discretize) -> Function
 def unused(model: Model, functions: Functions) -> list[str]:
     """The replaced functions that nothing here calls."""
     is_pumped = bool(model.pumping and model.pumping.economics)
-    is_called = {
-        "pwf": is_pumped or model.cost_per_kwh,
-        "energy_cost_per_m": is_pumped,
-    }
+    is_called = {"pwf": is_pumped or model.cost_per_kwh, "energy_cost_per_m": is_pumped}
     return [name for name in functions.replaced if not is_called.get(name, True)]
 
 
@@ -105,7 +102,9 @@ def _repriced(model: Model, functions: Functions) -> Model:
 
     def scaled(cost: float, price: Callable[..., float], terms: Economics) -> float:
         theirs, ours = price(functions, terms), price(OURS, terms)
-        return cost if isclose(theirs, ours) else cost * theirs / ours if ours else theirs
+        if isclose(theirs, ours):
+            return cost
+        return cost * theirs / ours if ours else theirs
 
     if (pumping := model.pumping) and pumping.economics:
         cost = scaled(pumping.energy_cost_per_m, per_m, pumping.economics)
@@ -214,9 +213,8 @@ def _stepped(
     function: Function, swarm: Swarm, settings: SwarmSettings, r1: Array, r2: Array
 ) -> tuple[Swarm, Trace | None]:
     """Someone's step gets a copy of the swarm, and may leave out the trace and the count."""
-    answer = function(
-        map_arrays(lambda x: np.copy(x) if np.ndim(x) else x, swarm), settings, r1, r2
-    )
+    copy = map_arrays(lambda x: np.copy(x) if np.ndim(x) else x, swarm)
+    answer = function(copy, settings, r1, r2)
     is_pair = isinstance(answer, tuple | list) and len(answer) == 2
     moved, trace = answer if is_pair else (answer, None)
     if not isinstance(moved, Swarm):
