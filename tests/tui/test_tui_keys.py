@@ -8,7 +8,7 @@ import pytest
 from tui_driver import LARGE, classroom
 
 from wdnlab import evaluate, fly, load_problem, optimize
-from wdnlab.model import with_settings
+from wdnlab.problem import with_settings
 
 NETWORK2 = load_problem("network2")
 SNAPSHOTS = list(fly(NETWORK2, seed=0))
@@ -262,4 +262,4 @@ def test_the_trade_off_view_picks_the_proved_optima():
         assert tui.pane("tradeoff") != tui.press("z").pane("tradeoff")
         assert "pipes 1,744,290" in tui.press("left enter").pane("contest")
         assert "pipes 1,744,290" not in tui.press("7 z").click("○").pane("picked")
-        assert tui.press("w").session.problem.weight == 0.4
+        assert tui.press("w").session.model.weight == 0.4

@@ -13,7 +13,7 @@ from tui_driver import LARGE, classroom, new_session
 
 from wdnlab import fly, load_problem
 from wdnlab.cli import run
-from wdnlab.model import with_settings
+from wdnlab.problem import with_settings
 from wdnlab.tui.app import Classroom
 from wdnlab.tui.arrangement import VIEWS, arrange
 from wdnlab.tui.panes import PANES
@@ -99,7 +99,7 @@ def test_panes_fit_and_draw_at_any_size_in_any_state(seed, tmp_path):
     panes = {name: pane(session) for name, pane in PANES.items()}
     for _ in range(100):
         session.view, session.slow = random.choice(list(VIEWS)), random.random() < 0.7
-        session.coordinate = random.randrange(session.coordinates)
+        session.coordinate = random.randrange(len(session.coordinates))
         finish(random.choice([session.run.forward] * 3 + [session.run.back])(session.slow))
         if random.random() < 0.1:
             switches = {name: random.random() < 0.5 for name in ("least_head", "graded_penalty")}
@@ -167,13 +167,13 @@ def test_bad_starts_get_one_line(tmp_path, capsys):
 
 
 def test_the_front_says_when_it_is_not_proved(tmp_path):
-    *_, proved = search_news(load_problem("two-loop"))
+    *_, proved = search_news(load_problem("two-loop").model)
     assert proved.proved and proved.front.total_cost.tolist() == [419_000]
-    *_, hurried = search_news(load_problem("network2"), time_limit_s=1e-9)
+    *_, hurried = search_news(load_problem("network2").model, time_limit_s=1e-9)
     assert not hurried.proved and hurried.note.startswith("Not proved")
-    (refused,) = search_news(town(tmp_path, VALVE))
+    (refused,) = search_news(town(tmp_path, VALVE).model)
     assert refused.front is None and "valves" in refused.note
-    *_, estimate = search_news(town(tmp_path, VALVE, PUMPED), time_limit_s=1e-9)
+    *_, estimate = search_news(town(tmp_path, VALVE, PUMPED).model, time_limit_s=1e-9)
     assert not estimate.proved and "valves" in estimate.note and np.all(estimate.front.feasible)
 
 

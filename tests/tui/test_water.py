@@ -32,7 +32,7 @@ def test_the_first_screen_has_the_swarm_the_best_every_pressure_and_every_veloci
 
 def test_a_profile_is_the_sum_by_hand():
     problem = load_problem("pipeline")
-    profile = profile_of(problem, evaluate(problem, [0.3, 0.2]))
+    profile = profile_of(problem.model, evaluate(problem, [0.3, 0.2]))
     assert profile.title == "Profile from Lake to Village"
     assert profile.distance_m.tolist() == [0, 2600, 4800]
     assert profile.loss_m == approx(LOSSES_M, abs=0.01)
@@ -42,7 +42,7 @@ def test_a_profile_is_the_sum_by_hand():
 def test_a_towns_profile_is_at_the_step_of_its_lowest_pressure():
     town = load_problem("hilltown", days=0)
     design = evaluate(town, town.own_diameter_m)
-    profile = profile_of(town, design)
+    profile = profile_of(town.model, design)
     lowest_m = timeline(town, design).lowest_pressure_m.min()
     assert profile.head_m[-1] - profile.ground_m[-1] == approx(lowest_m, abs=1e-3)
 
@@ -53,7 +53,7 @@ def test_a_path_follows_the_water_and_ends_at_a_well():
         "P2 R A 90 150 130\nP3 A B 90 150 130\n[OPTIONS]\nUnits LPS"
     )
     problem = problem_of(text)
-    profile = profile_of(problem, evaluate(problem, problem.own_diameter_m), 2)
+    profile = profile_of(problem.model, evaluate(problem, problem.own_diameter_m), 2)
     assert profile.title == "Profile from W to B" and profile.links.tolist() == [0, 2]
 
 
@@ -85,7 +85,7 @@ def test_the_json_and_the_tables_give_elevation_head_and_head_loss(capsys):
 
 def test_maps_tell_a_reservoir_a_tank_a_pump_and_a_valve_apart():
     text = HILLTOWN.replace("[PUMPS]", "[VALVES]\nV Mill School 100 TCV 5\n[PUMPS]")
-    shown = network_map(problem_of(text), None)
+    shown = network_map(problem_of(text).model, None)
     drawn = "".join(line.plain for line in map_lines(shown, 100, 30))
     assert all(symbol in drawn for symbol in "■□◉◊")
     assert all(

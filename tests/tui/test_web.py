@@ -12,7 +12,7 @@ from web_driver import WAIT_S, descendants, living, read_until, serving, until
 
 from wdnlab import load_problem
 from wdnlab.cli import run
-from wdnlab.files.problem.load import bundled_problems
+from wdnlab.loading.load import bundled_problems
 from wdnlab.scripts import read_script
 from wdnlab.tui.app import Classroom
 from wdnlab.tui.opening import Opening
@@ -126,7 +126,7 @@ def test_a_visitors_settings_are_capped(as_visitor):
             tui.app.screen.query_one(f"#{name}").value = str(cap + 1)
             assert f"from 1 to {cap:,}" in tui.press("enter").screen
             tui.app.screen.query_one(f"#{name}").value = str(cap)
-        assert tui.press("enter").session.problem.settings.particles == 200
+        assert tui.press("enter").session.model.settings.particles == 200
 
 
 def test_a_visitor_sees_no_folder_and_writes_no_file(as_visitor, tmp_path, monkeypatch):

@@ -146,7 +146,7 @@ def _opening(
     from wdnlab.tui.opening import Opening
     from wdnlab.tui.state.session import Launch
 
-    check_fits_a_swarm(problem)
+    check_fits_a_swarm(problem.model)
     if contest and (rival or use):
         raise InputError("A contest is by hand, so no search runs. Remove --rival and --use.")
     typed = context.params
@@ -172,27 +172,30 @@ def _in_terminal(opening: "Opening") -> None:
 
 
 def _say_entry(session: "Session") -> None:
+    from wdnlab.tui.words import choice_words
+
     if not (session.hand and (best := session.hand.best)):
         out.print("You have not made a feasible design.")
         return
-    units, problem = session.units, session.problem
-    sizes = ", ".join(map(units.size, best.diameter_m))
-    head = f" Its head H is {units.length.of(best.head_m)}." if problem.pumping else ""
+    units, model = session.units, session.model
+    choices = ", ".join(choice_words(model, best, row) for row in range(len(model.decisions)))
+    what = f"diameters ({units.diameter})" if model.decisions.is_plain else "choices"
+    head = f" Its head H is {units.length.of(best.head_m)}." if model.pumping else ""
     out.print(f"Your best feasible design costs {number(best.total_cost)}.{head}")
-    out.print(f"Its diameters ({units.diameter}): {sizes}", soft_wrap=True)
+    out.print(plain(f"Its {what}: {choices}"), soft_wrap=True)
 
 
 def _say_result(session: "Session") -> None:
     from wdnlab.tui.state.export import so_far
 
-    problem = session.problem
+    model = session.model
     best, line = so_far(session)
     if best:
-        design = confirm(problem, best)
+        design = confirm(model, best)
         fails = "" if design.feasible else ", but it fails the final check"
         out.print(f"The best design so far costs {number(design.total_cost)}{fails}.")
-        warn(problem, design)
-        own = own_design(problem)
+        warn(model, design)
+        own = own_design(model)
         if own and cheaper(design if design.feasible else None, own) is own:
             cost = number(own.total_cost)
             out.print(f"The file's own design is better, so the command reports that: {cost}.")

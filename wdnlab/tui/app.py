@@ -70,9 +70,9 @@ class Classroom(App[None]):
         *(Binding(key, f"view('{view}')") for view, key in KEYS.items()),
     ]
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, theme: str = "dark") -> None:
         super().__init__()
-        install_themes(self)
+        install_themes(self, theme)
         self.session = session
         self.panes: dict[str, Pane] = {}  # each is made when it is first shown
         self._alarm: Timer | None = None
@@ -200,9 +200,9 @@ class Classroom(App[None]):
             )
 
     def action_rival(self) -> None:
-        names = [None, *MODULES]
-        now = str(self.session.rival and self.session.rival.method)
-        method = names[(names.index(now) + 1) % len(names)] if now in MODULES else names[1]
+        names = [*MODULES, None]  # after the last rival, there is none
+        now = str(self.session.rival.method) if self.session.rival else ""
+        method = names[names.index(now) + 1] if now in MODULES else names[0]
         self.session.rival = None
         self.session.show("plots")
         if method:
@@ -239,14 +239,10 @@ class Classroom(App[None]):
         self.push_screen(dialog, lambda _: self.advance())
 
 
-def install_themes(app: App) -> None:
+def install_themes(app: App, first: str) -> None:
     app.set_reactive(App.ansi_theme_dark, _install(app, "wdnlab-dark", DARK, dark=True))
     app.set_reactive(App.ansi_theme_light, _install(app, "wdnlab-light", LIGHT, dark=False))
-    choose_theme(app, "dark")
-
-
-def choose_theme(app: App, name: str) -> None:
-    app.theme = f"wdnlab-{name}"
+    app.theme = f"wdnlab-{first}"
 
 
 def _install(app: App, name: str, colours: str, dark: bool) -> TerminalTheme:

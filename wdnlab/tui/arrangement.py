@@ -3,6 +3,7 @@
 from textual.geometry import Region, Size
 
 from wdnlab.tui.state.session import Session
+from wdnlab.tui.words import other_lines
 
 Places = dict[str, Region]
 VIEWS = {
@@ -49,7 +50,8 @@ def stack(region: Region, **heights: int | None) -> Places:
 def _compact(session: Session, stage: Region) -> Places:
     """For 80 x 24, and up to 120 x 28."""
     view = session.view
-    code = stack(stage, stage=None, code=(8 if view == "swarm" else 3) * session.slow)
+    rows = 8 if view == "swarm" else 3
+    code = stack(stage, stage=None, code=rows if session.slow else 0)
     stage = code.pop("stage")
     if view == "why":
         return stack(stage, moves=None, calculation=6, score=4 if session.slow else 6) | code
@@ -64,47 +66,54 @@ def _compact(session: Session, stage: Region) -> Places:
     if view == "swarm" and session.slow:
         return {"swarm": stage} | code
     top, rest = stage.split_horizontal(4)
-    left, right = rest.split_vertical(rest.width // 2)
     if view == "swarm":
         table, below = rest.split_horizontal(-min(rest.height // 2, 8 + (rest.height - 17) // 4))
         nodes, pipes = below.split_vertical(below.width // 2)
         return {"swarm": table, "best": top, "nodes": nodes, "pipes": pipes}
     if view == "profile" and session.is_by_hand:
-        sizes, profile = rest.split_vertical(22)
+        sizes, profile = rest.split_vertical(22 if session.model.decisions.is_plain else 38)
         return {"hand": sizes, "profile": profile, "best": top} | code
-    if view == "hand":
-        rows = min(len(session.problem.network.junction_ids) + 2, rest.height * 3 // 5)
-        return {"hand": left, "best": top} | stack(right, nodes=rows, pipes=None) | code
-    if view == "limits":
-        return {"nodes": left, "pipes": right, "best": top} | code
     if view == "tradeoff":
         return stack(stage, tradeoff=None, picked=5) | code
-    return {view: rest, "best": top} | code
+    if view not in ("hand", "limits"):
+        return {view: rest, "best": top} | code
+    others = stack(
+        rest, rest=None, others=_other_rows(session, rest.width, rest.height * 2 // 5 + 1)
+    )
+    left, right = others.pop("rest").split_vertical(rest.width // 2)
+    if view == "limits":
+        return {"nodes": left, "pipes": right, "best": top} | others | code
+    rows = min(len(session.model.network.junction_ids) + 2, right.height * 3 // 5)
+    return {"hand": left, "best": top} | stack(right, nodes=rows, pipes=None) | others | code
 
 
 def _roomy(session: Session, stage: Region) -> Places:
     """The view's own panes on the left, and the design on show on the right."""
     view = session.view
-    code = 8 * session.slow
+    code = 8 if session.slow else 0
     halves = view in ("limits", "plots")
     left, right = stage.split_vertical(-(stage.width // 2 if halves else stage.width * 11 // 32))
     if view == "limits":
-        return stack(left, nodes=None, pipes=None, code=code) | stack(right, best=9, map=None)
+        others = _other_rows(session, right.width, right.height // 3)
+        bars = stack(left, nodes=None, pipes=None, code=code)
+        return bars | stack(right, best=9, others=others, map=None)
     if view == "plots":
         curves = stack(left, convergence=None, health=left.height // 3, code=code)
         return curves | stack(right, best=9, plane=None)
     if view == "swarm":
-        spare = left.height - session.problem.settings.particles - 4
+        spare = left.height - session.model.settings.particles - 4
         curve = max(spare, 6) if not code and (spare >= 6 or left.height >= 40) else 0
         main = stack(left, swarm=None, convergence=curve, code=code)
     elif view == "why":
         tall = left.height - code >= 36
-        rows = min(session.coordinates + 3, left.height - code - (22 if tall else 12))
+        rows = min(len(session.coordinates) + 3, left.height - code - (22 if tall else 12))
         main = stack(left, moves=rows, calculation=14 if tall else 6, score=None, code=code)
     elif view == "day":
         main = stack(left, lowest=None, tanks=None, code=code)
     elif view == "hand" or (view == "profile" and session.is_by_hand):
-        rows = min(session.coordinates + 3, (left.height - code) // (2 if view == "hand" else 3))
+        rows = min(
+            len(session.coordinates) + 3, (left.height - code) // (2 if view == "hand" else 3)
+        )
         main = stack(left, hand=rows, **{"map" if view == "hand" else view: None}, code=code)
     else:
         main = stack(left, **{view: None}, code=code)
@@ -113,9 +122,17 @@ def _roomy(session: Session, stage: Region) -> Places:
 
 def _design_column(session: Session, region: Region, with_map: bool) -> Places:
     summary = "picked" if session.view == "tradeoff" else "best"
-    network = session.problem.network
-    room = region.height - 9
+    network = session.model.network
+    others = _other_rows(session, region.width, region.height // 3)
+    room = region.height - 9 - others
     with_map &= room >= 30
     nodes = min(len(network.junction_ids) + 2, room // (3 if with_map else 2))
     pipes = min(int(network.is_pipe.sum()) + 2, (room - nodes) // 2) if with_map else None
-    return stack(region, **{summary: 9}, nodes=nodes, pipes=pipes, map=None if with_map else 0)
+    heights = {summary: 9, "others": others, "nodes": nodes, "pipes": pipes}
+    return stack(region, **heights, map=None if with_map else 0)
+
+
+def _other_rows(session: Session, width: int, most: int) -> int:
+    """The height of the pane of other limits and choices; 0 if the model has none."""
+    lines = other_lines(session.model, session.shown.design, width - 4)
+    return min(len(lines) + 2, most) if lines else 0

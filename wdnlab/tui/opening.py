@@ -15,7 +15,7 @@ from textual.widgets.option_list import Option
 from wdnlab.interrupts import INTERRUPTED, handled_by
 from wdnlab.loading.load import bundled_problems, load_problem
 from wdnlab.search.methods import Method
-from wdnlab.tui.app import Classroom, choose_theme, install_themes
+from wdnlab.tui.app import Classroom, install_themes
 from wdnlab.tui.state.session import Launch, Session
 
 OWN = (
@@ -36,9 +36,7 @@ def open_classroom(opening: Opening, kind: type[Session] = Session) -> Classroom
     if opening.rival:
         session.show("plots")
         session.player.add(session.race(opening.rival))
-    app = Classroom(session)
-    choose_theme(app, opening.theme)
-    return app
+    return Classroom(session, opening.theme)
 
 
 def run_app(app: App[Any]) -> Any:
@@ -61,8 +59,7 @@ class Picker(App[str]):
 
     def __init__(self, theme: str = "dark") -> None:
         super().__init__()
-        install_themes(self)
-        choose_theme(self, theme)
+        install_themes(self, theme)
 
     def compose(self) -> ComposeResult:
         with Vertical(id="window") as window:

@@ -12,10 +12,24 @@ from rich.style import Style
 from rich.text import Text
 from textual.renderables.digits import Digits
 
-from wdnlab.model import Array, Design
+from wdnlab.evaluation.readings import cost_items, critical_readings
+from wdnlab.model import Array, Design, Model
 from wdnlab.objective import weighted_cost
-from wdnlab.problem import Problem
-from wdnlab.report.text import CURSOR, KEY, MUTED, Unit, number, printable, units_of
+from wdnlab.report.designs.tables import limit_cells
+from wdnlab.report.designs.violations import is_in_the_usual_tables
+from wdnlab.report.designs.works import option_words, other_choices
+from wdnlab.report.text import (
+    BAD,
+    CURSOR,
+    GOOD,
+    KEY,
+    MUTED,
+    Unit,
+    number,
+    plain,
+    printable,
+    units_of,
+)
 
 Cell = tuple[str, str]  # text and style
 Values = TypeVar("Values", float, Array)
@@ -65,8 +79,8 @@ def showing(what: str, window: range, count: int, *notes: str) -> str:
     >>> showing("rows", range(5), 12, "Esc back"), showing("rows", range(5), 5, "Esc back")
     ('rows 1–5 of 12  Esc back', 'Esc back')
     """
-    part = [f"{what} {window.start + 1}–{window.stop} of {count:,}"] if len(window) < count else []
-    return "  ".join(filter(None, [*part, *notes]))
+    part = f"{what} {window.start + 1}–{window.stop} of {count:,}" if len(window) < count else ""
+    return "  ".join(filter(None, [part, *notes]))
 
 
 def fitting(width: int, *choices: str) -> str:
@@ -113,30 +127,77 @@ def brief_money(cost: SupportsFloat) -> str:
     return f"{value:.0e}"
 
 
-def head_words(problem: Problem, design: Design) -> list[tuple[str, str]]:
+def head_words(model: Model, design: Design) -> list[tuple[str, str]]:
     """The pump and the head, as far as the problem has either."""
-    if problem.pumping is None:
+    if model.pumping is None:
         return []
-    pump = problem.pumping.pump_at(float(design.head_m))
-    head = "H", units_of(problem).length.of(design.head_m)
+    pump = model.pumping.pump_at(float(design.head_m))
+    head = "H", units_of(model).length.of(design.head_m)
     return [("pump", str(pump.number)), head] if pump else [head]
 
 
-def cost_words(problem: Problem, design: Design) -> list[tuple[str, str]]:
-    """The two costs, if there are two."""
-    both = [("pipes", money(design.pipe_cost)), ("energy", money(design.energy_cost))]
-    return both if problem.pays_for_energy else []
+def cost_words(model: Model, design: Design) -> list[tuple[str, str]]:
+    """The items that add up to the total cost, if there are several."""
+    items = cost_items(model, design)
+    words = [(cost_name(name), money(cost)) for name, cost in items.items()]
+    return words if len(words) > 1 else []
 
 
-def merit_name(problem: Problem) -> str:
+def cost_name(item: str) -> str:
+    return "pipes" if item == "pipe" else item
+
+
+def brief_total(model: Model, design: Design, style: str = "") -> Text:
+    """A design's total cost, its items and its head, on one line."""
+    parts = pairs(*cost_words(model, design), *head_words(model, design))
+    return Text.assemble(("total ", MUTED), (money(design.total_cost), style), "   ", parts)
+
+
+def large_total(model: Model, design: Design, style: str, width: int, *notes: Text) -> list[Text]:
+    """A design's total cost in large digits, with two notes beside it and its items below."""
+    beside = [Text("total cost", MUTED), *notes]
+    return [
+        *large(money(design.total_cost), style, width, beside),
+        pairs(*cost_words(model, design)),
+    ]
+
+
+def choice_words(model: Model, design: Design, row: int) -> str:
+    """A design's option for one decision. Among other kinds of option, a size has its unit."""
+    table, units, option = model.decisions, units_of(model), design.choices[row]
+    words = printable(option_words(model, row, option, units))
+    needs_unit = table.options.size_m[row, option] and not table.is_plain
+    return f"{words} {units.diameter}" if needs_unit else words
+
+
+def other_lines(model: Model, design: Design, width: int) -> list[Text]:
+    """What a design has besides pipes, pressures and water velocities: limits, choices, costs."""
+    lines = []
+    for reading in critical_readings(model, design):
+        if not is_in_the_usual_tables(reading.limit):
+            name, place, when, value, bound, _ = limit_cells(model, reading)
+            mark, style = ("✗", BAD) if reading.margin < 0 else ("✓", GOOD)
+            limit = plain(f"{mark} {name} {bound}", style)
+            worst = plain(f"  {value}, {place}" + ("" if when == "-" else f", {when}"))
+            lines += [limit + worst] if width >= 60 else [limit, worst]
+    lines += [pairs((printable(x.id), printable(x.name))) for _, x in other_choices(model, design)]
+    if design.costs:
+        costs = [*cost_words(model, design), ("total", money(design.total_cost))]
+        lines += [pairs((f"Cost: {name}", cost.rjust(28 - len(name)))) for name, cost in costs]
+    return lines
+
+
+def merit_name(model: Model) -> str:
     """What designs are compared by. At equal weights the objective is just half the total."""
-    return "objective" if problem.pays_for_energy and problem.weight != 0.5 else "total cost"
+    return "objective" if model.pays_for_energy and model.weight != 0.5 else "total cost"
 
 
-def merit(problem: Problem, pipe_cost: Array, energy_cost: Array) -> Array:
-    if merit_name(problem) == "total cost":
-        return pipe_cost + energy_cost
-    return weighted_cost(pipe_cost, energy_cost, problem.pipe_weight)
+def merit(model: Model, total_cost: Array, energy_cost: Array) -> Array:
+    """A design that was found at another weight is weighted again, so that it can be compared."""
+    if merit_name(model) == "total cost":
+        return total_cost
+    fixed = model.pumping.reservoir_cost if model.pumping else 0
+    return weighted_cost(total_cost - energy_cost - fixed, energy_cost, model.pipe_weight)
 
 
 def without_folders(text: str, files: Iterable[Path]) -> str:

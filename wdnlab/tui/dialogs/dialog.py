@@ -7,19 +7,18 @@ from textual.containers import Grid, Horizontal, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Checkbox, Input, Label, Static
 
-from wdnlab.model import FRACTION, SETTINGS, InputError, Range, check_number
+from wdnlab.model import FRACTION, SETTINGS, InputError, Model, Range, check_number
 from wdnlab.objective import penalty
-from wdnlab.problem import Problem
 from wdnlab.report.text import BAD, plain
-from wdnlab.search.hybrid import SWARM
 from wdnlab.tui.state.session import Session, settings_of
 from wdnlab.tui.words import money
 
+RANGES = {name: each.allowed for name, each in SETTINGS.items() if each.allowed}
+ALLOWED = RANGES | {"weight": FRACTION, "seed": Range(0, whole=True)}
 FIELDS = {name: each.label for name, each in SETTINGS.items() if each.label}
-FIELDS = dict(sorted(FIELDS.items(), key=lambda item: SWARM[item[0]].whole))  # w, c1 and c2 first
+FIELDS = dict(sorted(FIELDS.items(), key=lambda item: RANGES[item[0]].whole))  # w, c1 and c2 first
 FIELDS |= {"weight": "Weight on pipe cost", "seed": "Seed"}
 SWITCHES = {name: each.meaning for name, each in SETTINGS.items() if not each.allowed}
-ALLOWED = SWARM | {"weight": FRACTION, "seed": Range(0, whole=True)}
 VISITOR_CAPS = {"particles": 200, "iterations": 2_000, "attempts": 1_000}
 VISITOR_FLOWS = 1_000_000  # in one iteration: particles x demand cases x links
 
@@ -80,11 +79,11 @@ def typed_number(text: str) -> int | float | str:
     return text
 
 
-def visitor_ranges(problem: Problem) -> dict[str, Range]:
+def visitor_ranges(model: Model) -> dict[str, Range]:
     """What a visitor may ask of the server. The settings that it was started with always pass."""
-    flows = max(len(problem.cases), 1) * len(problem.network.link_ids)
+    flows = max(len(model.cases), 1) * len(model.network.link_ids)
     caps = VISITOR_CAPS | {"particles": min(VISITOR_CAPS["particles"], VISITOR_FLOWS // flows)}
-    started = settings_of(problem)
+    started = settings_of(model)
     return ALLOWED | {
         name: ALLOWED[name]._replace(high=max(caps[name], started[name])) for name in caps
     }
@@ -100,8 +99,10 @@ class Settings(Dialog):
     ]
 
     def contents(self) -> ComposeResult:
-        now = settings_of(self.session.problem) | {"seed": self.session.run.seed}
-        hints = {"final_inertia": "the same", "penalty": money(penalty(self.session.problem))}
+        model = self.session.model
+        fine = penalty(model.settings, model.highest_cost)
+        now = settings_of(model) | {"seed": self.session.run.seed}
+        hints = {"final_inertia": "the same", "penalty": money(fine)}
         with Grid(id="fields"):
             for name, label in FIELDS.items():
                 value = "" if now[name] is None else f"{now[name]:.15g}"
@@ -119,7 +120,7 @@ class Settings(Dialog):
         self.post_message(Input.Submitted(self.query(Input).first(), ""))
 
     def submit(self, field: Input) -> None:
-        allowed = visitor_ranges(self.session.launch.problem) if self.app.is_web else ALLOWED
+        allowed = visitor_ranges(self.session.problem.model) if self.app.is_web else ALLOWED
         values = {
             name: check_number(typed_number(text), allowed[name], label)
             for name, label in FIELDS.items()
@@ -149,13 +150,12 @@ class Goto(Dialog):
     KEYS = "Enter go  Esc cancel"
 
     def contents(self) -> ComposeResult:
-        yield field(
-            "iteration", "Iteration", hint=f"0 to {self.session.problem.settings.iterations}"
-        )
+        last = self.session.model.settings.iterations
+        yield field("iteration", "Iteration", hint=f"0 to {last}")
         yield Static("Leave the field empty to go to the end.", id="outcome")
 
     def submit(self, field: Input) -> None:
-        last = self.session.problem.settings.iterations
+        last = self.session.model.settings.iterations
         typed = typed_number(field.value) if field.value.strip() else last
         iteration = check_number(typed, Range(0, last, whole=True), "The iteration")
         self.session.do(self.session.run.go_to(iteration))

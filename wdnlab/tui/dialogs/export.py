@@ -39,15 +39,14 @@ class Export(Dialog):
         yield Static("This command opens the same search in the TUI:", classes="gap")
         yield Static(plain(tui_command(session, is_web)), classes="command")
         name = "".join(c if c.isalnum() else "-" for c in session.problem.name)
+        does = f"save the selected file in {Path.cwd()}"
         if is_web:
             name = re.sub(r"[^A-Za-z0-9]+", "-", name)[:80].strip("-") or "network"
+            does = "download the selected file."
         yield field("history", "History so far", f"{name}-history.csv").add_class("gap")
         yield field("best", "Best design so far", f"{name}-best.inp")
         if session.hand:
             yield field("hand", "Your design", f"{name}-by-hand.inp")
-        does = (
-            "download the selected file." if is_web else f"save the selected file in {Path.cwd()}"
-        )
         yield Static(styled(f"Press Enter to {does}", MUTED), id="outcome")
 
     def say(self, outcome: str, style: str = "") -> None:
@@ -83,14 +82,13 @@ class Export(Dialog):
         return Path(typed)
 
     def _save_design(self, path: Path, design: Design) -> None:
-        solved = confirm(self.session.problem, design)
+        solved = confirm(self.session.model, design)
         verdict = "meets every limit" if solved.feasible else "breaks some limits"
-        self._save(
-            path, designed_inp(self.session.problem, solved), f". In EPANET, the design {verdict}."
-        )
+        saved = designed_inp(self.session.model, solved)
+        self._save(path, saved, f". In EPANET, the design {verdict}.")
 
     async def _save_history(self, path: Path) -> None:
-        job = history_csv(self.session.run)
+        job = history_csv(self.session)
         try:
             while True:
                 self.say(f"{next(job).capitalize()}. Press Esc to cancel.", MUTED)

@@ -8,7 +8,7 @@ from textual.widgets import Input, Label, Static
 from wdnlab.model import NUMBER, check_number
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
 from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
-from wdnlab.tui.panes.calculation import FORMULA, limit_line, move_line, subject, terms
+from wdnlab.tui.panes.calculation import FORMULA, limit_line, move_line, terms
 from wdnlab.tui.state.calculation import Calculation, mark_particle_velocity, mark_position
 from wdnlab.tui.words import in_unit, pairs
 
@@ -44,7 +44,7 @@ class Predict(Dialog):
         yield Static(id="outcome")
 
     def action_pipe(self, by: int) -> None:
-        self.session.coordinate = (self.session.coordinate + by) % self.session.coordinates
+        self.session.coordinate = (self.session.coordinate + by) % len(self.session.coordinates)
         self._show(())
 
     def submit(self, field: Input) -> None:
@@ -74,10 +74,9 @@ class Predict(Dialog):
     def _question(self) -> Text:
         session, step = self.session, self.step
         iteration = session.run.frame.iteration + 1
+        title = f"Particle {session.particle + 1}, {step.coordinate.title}, iteration {iteration}"
         lines = [
-            Text(
-                f"Particle {session.particle + 1}, {subject(step)}, iteration {iteration}", LEADER
-            ),
+            Text(title, LEADER),
             Text(FORMULA, MUTED),
             Text(),
             pairs(*((name, step.shown(getattr(step, name))) for name in "xvpg")),
@@ -94,16 +93,13 @@ class Predict(Dialog):
         return Text("\n").join(lines)
 
     def _choices(self) -> str:
-        """The sizes or heads within reach of this move."""
+        """The sizes, options or heads within reach of this move."""
         step = self.step
-        low, high, _, heads_m, *_ = self.session.run.frame.snapshot.swarm.space
-        if step.is_pipe:
-            sizes_m = decisions_of(self.session.problem).choices(self.session.coordinate)
-            choices = in_unit(sizes_m, step.unit).tolist()
-        elif heads_m is None:
-            lowest, highest = (in_unit(end_m[-1], step.unit) for end_m in (low, high))
+        unit = step.coordinate.unit
+        choices = in_unit(step.coordinate.values, unit).tolist()
+        if not choices:
+            space = self.session.run.frame.snapshot.swarm.space
+            lowest, highest = in_unit(space.low[-1], unit), in_unit(space.high[-1], unit)
             return f"any head from {round(lowest, 3):g} to {round(highest, 3):g}"
-        else:
-            choices = in_unit(heads_m, step.unit).tolist()
         near = sorted(choices, key=lambda choice: abs(choice - step.x))[:NEAREST]
         return " ".join(f"{round(choice, 3):g}" for choice in sorted({*near, step.snapped}))

@@ -6,7 +6,7 @@ from wdnlab.tui.panes.calculation import CalculationPane, ScorePane
 from wdnlab.tui.panes.hand import ContestPane, HandPane
 from wdnlab.tui.panes.hydraulic_plots import LowestPressurePane, MapPane, ProfilePane, TankPane
 from wdnlab.tui.panes.landscape import LandscapePane
-from wdnlab.tui.panes.limits import PressurePane, WaterVelocityPane
+from wdnlab.tui.panes.limits import OthersPane, PressurePane, WaterVelocityPane
 from wdnlab.tui.panes.moves import MovesPane, PseudocodePane
 from wdnlab.tui.panes.pane import Pane
 from wdnlab.tui.panes.swarm import SwarmPane
@@ -26,6 +26,7 @@ PANES: dict[str, type[Pane]] = {
     "picked": PickedPane,
     "nodes": PressurePane,
     "pipes": WaterVelocityPane,
+    "others": OthersPane,
     "map": MapPane,
     "convergence": ConvergencePane,
     "health": HealthPane,

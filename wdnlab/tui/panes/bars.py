@@ -3,7 +3,7 @@
 from rich.style import Style
 from rich.text import Text
 
-from wdnlab.problem import Problem
+from wdnlab.model import Model
 from wdnlab.report.text import KEY, LEADER, LIT, MUTED, plain
 from wdnlab.tui.arrangement import KEYS as KEYS_OF_VIEWS
 from wdnlab.tui.arrangement import VIEWS
@@ -40,13 +40,12 @@ class Bar(Pane, can_focus=False):
 
 class StatusBar(Bar):
     def draw(self, width: int, height: int) -> Picture:
-        run, player = self.session.run, self.session.player
+        run, player = self.run, self.session.player
         if self.session.launch.is_contest:
             task = "Contest: find the cheapest design that meets every limit."
-            return Picture("", [plain(run.problem.name, "bold") + "  " + task])
-        settings = run.problem.settings
+            return Picture("", [plain(run.model.name, "bold") + "  " + task])
+        name, settings = self.model.name, self.model.settings
         iteration = run.frame.iteration
-        name = run.problem.name
         speed = "full speed" if player.speed == FULL_SPEED else f"{player.speed:g}/s"
         state = Text(f"▶ {speed}", KEY) if player.playing else Text(f"paused, {speed}", MUTED)
         line = Text.assemble(
@@ -76,23 +75,26 @@ class TabBar(Bar):
                 continue
             name = SHORT_NAMES.get(view, name) if width < 96 else name
             name = name if width > 75 or view == self.session.view else name[:2]
-            tab = Text.assemble((f" {KEYS_OF_VIEWS[view]} ", KEY), name + " " * (width > 96))
+            tab = Text.assemble(
+                (f" {KEYS_OF_VIEWS[view]} ", KEY), f"{name} " if width > 96 else name
+            )
             tab.stylize(LIT if view == self.session.view else "")
             line += _clickable(tab, f"view('{view}')") + (" " if width > 110 else "")
         if launch.is_contest:
             return Picture("", [line])
         room = width - line.cell_len
-        line.append(_summary(self.session.problem, room).rjust(room), MUTED)
+        line.append(_summary(self.model, room).rjust(room), MUTED)
         return Picture("", [line])
 
 
-def _summary(problem: Problem, room: int) -> str:
+def _summary(model: Model, room: int) -> str:
     """The settings; or, if they do not all fit, just the switches that are on."""
-    settings = problem.settings
+    settings = model.settings
     falls = "" if settings.final_inertia is None else f" → {settings.final_inertia:g}"
     said = [f"w {settings.inertia:g}{falls}", f"c1 {settings.cognitive:g}"]
     said += [f"c2 {settings.social:g}", f"{settings.particles} particles"]
-    said += [f"weight {problem.weight:g}"] if problem.pays_for_energy else []
+    if model.pays_for_energy:
+        said.append(f"weight {model.weight:g}")
     switches = [name.replace("_", " ") for name, value in vars(settings).items() if value is True]
     choices = " · ".join(said + switches), " · ".join(switches)
     return next((words for words in choices if len(words) <= room), "")

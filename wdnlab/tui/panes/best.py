@@ -4,7 +4,6 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.model import Array, Design
-from wdnlab.problem import Problem
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.terminal_plot import Chart, span
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, plain
@@ -12,10 +11,10 @@ from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.attempt import Found, Point
 from wdnlab.tui.state.run import Phase, Run
 from wdnlab.tui.words import (
-    cost_words,
+    brief_total,
     fitting,
     head_words,
-    large,
+    large_total,
     merit,
     merit_name,
     money,
@@ -37,8 +36,7 @@ class BestPane(Pane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        run, problem = self.session.run, self.session.problem
-        reference = self.session.reference_cost
+        run = self.run
         found = run.global_best
         overall = run.best()
         note = ""
@@ -48,59 +46,48 @@ class BestPane(Pane):
             title = "Best of all the attempts"
             note = f"from attempt {overall.attempt + 1}"
         elif overall and run.attempt.number:
-            gap = gap_words(overall.design, reference)
-            note = f"best so far {money(overall.design.total_cost)}{gap and f' ({gap})'}"
+            note = f"best so far {money(overall.design.total_cost)}"
+            if gap := gap_words(overall.design, self.session.reference_cost):
+                note += f" ({gap})"
             note = fitting(width, f"{note}, attempt {overall.attempt + 1}", note)
         if found is None:
             hint = note or "i look ahead  c try a variant"
             return Picture("No feasible design yet", self._why_none(width, height), hint)
+        return Picture(title, self._about(found, width, height), note)
+
+    def _about(self, found: Found, width: int, height: int) -> list[Text]:
+        model, design, reference = self.model, found.design, self.session.reference_cost
+        gap = Text(gap_words(design, reference), "bold")
+        origin = pairs(
+            ("found by", f"particle {found.particle + 1} in iteration {found.iteration}")
+        )
         if height < 7:
-            return Picture(title, _in_brief(problem, found, reference), note)
-        return Picture(title, _in_full(problem, found, reference, width), note)
+            if reference:
+                origin += Text.assemble("   ", gap, (" from the known best", MUTED))
+            return [brief_total(model, design, LEADER), origin]
+        against = Text(f"known best is {money(reference)}" if reference else "", MUTED)
+        lines = large_total(model, design, LEADER, width, gap, against)
+        lines.append(pairs(*head_words(model, design)))
+        if model.pays_for_energy:
+            lines.append(pairs(("objective", money(design.objective))))
+        return [*filter(None, lines), origin]
 
     def _why_none(self, width: int, height: int) -> list[Text]:
-        session = self.session
-        name, design = session.nearest_miss
-        violations = list_violations(session.problem, design)
-        if session.run.phase < Phase.UPDATE and design.feasible:
+        name, design = self.session.nearest_miss
+        if self.run.phase < Phase.UPDATE and design.feasible:
             return paragraph(
                 f"But {name} meets every limit, so the update phase will set G.", width
             )
-        guide = (
-            "G follows the lowest F"
-            if session.problem.settings.follow_infeasible
-            else "G is still the smallest diameters"
-        )
+        guide = "G is still the smallest diameters"
+        if self.model.settings.follow_infeasible:
+            guide = "G follows the lowest F"
+        violations = list_violations(self.model, design)
         fault = str(violations[0]) if violations else "its hydraulics do not converge"
         why = paragraph(f"✗ Every particle breaks a limit, so {guide}.", width, BAD)
         nearest = f"Closest: {name}; {fault}."
         if height < 7:
             return [*why[:1], plain(nearest)]
         return why + paragraph(nearest, width)
-
-
-def _in_full(problem: Problem, found: Found, reference: float | None, width: int) -> list[Text]:
-    design = found.design
-    gap = gap_words(design, reference)
-    against = f"known best is {money(reference)}" if reference else ""
-    beside = [Text("total cost", MUTED), Text(gap, "bold"), Text(against, MUTED)]
-    objective = [("objective", money(design.objective))] if problem.pays_for_energy else []
-    lines = [pairs(*cost_words(problem, design)), pairs(*head_words(problem, design))]
-    lines += [pairs(*objective), _origin(found)]
-    return [*large(money(design.total_cost), LEADER, width, beside), *filter(None, lines)]
-
-
-def _in_brief(problem: Problem, found: Found, reference: float | None) -> list[Text]:
-    design = found.design
-    gap = gap_words(design, reference)
-    total = Text.assemble(("total ", MUTED), (money(design.total_cost), LEADER), "   ")
-    against = Text.assemble("   ", (gap, "bold"), (" from the known best", MUTED)) if gap else ""
-    parts = pairs(*cost_words(problem, design), *head_words(problem, design))
-    return [total + parts, _origin(found) + against]
-
-
-def _origin(found: Found) -> Text:
-    return pairs(("found by", f"particle {found.particle + 1} in iteration {found.iteration}"))
 
 
 def gap_words(design: Design, reference: float | None) -> str:
@@ -119,12 +106,12 @@ class ConvergencePane(Pane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        session = self.session
-        problem = self.session.problem
-        now = self._steps(_so_far(session.run))
-        name = merit_name(problem)
+        session, model = self.session, self.model
+        now = self._steps(_so_far(self.run))
+        name = merit_name(model)
         earlier = [self._steps(curve.points) for curve in session.earlier]
-        rivals = [self._steps(rival.points) for rival in [session.rival] if rival and rival.points]
+        rival = session.rival
+        rivals = [self._steps(rival.points)] if rival and rival.points else []
         title = f"Convergence · {name} by iteration"
         legend = self._legend()
         if not any(np.isfinite(cost).any() for _, cost in [now, *earlier, *rivals]):
@@ -133,7 +120,7 @@ class ConvergencePane(Pane):
         reference = session.reference_cost if name == "total cost" else None
         level = reference or np.nan
         tall = height > 7
-        last = max([problem.settings.iterations, *(x[-1] for x, _ in earlier)])
+        last = max([model.settings.iterations, *(x[-1] for x, _ in earlier)])
         costs = span(level, *(cost for _, cost in [now, *earlier, *rivals]))
         chart = Chart(width, height + (0 if tall else 2) - len(legend), (0, last), costs)
         chart.dotted([0, last], [level, level], MUTED)
@@ -151,17 +138,16 @@ class ConvergencePane(Pane):
     def _legend(self) -> list[Text]:
         entries = []
         for curve, (letter, style) in zip(self.session.earlier, EARLIER, strict=False):
-            empty = " (nothing feasible)" if np.isnan(curve.points[-1].pipe_cost) else ""
+            empty = " (nothing feasible)" if np.isnan(curve.points[-1].total_cost) else ""
             entries.append(Text(f"{letter}: {self.session.difference(curve)}{empty}", style))
         if rival := self.session.rival:
-            entries.append(
-                plain(f"v: {rival.method}, with the same number of evaluations", RIVAL[1])
-            )
+            words = f"v: {rival.method}, with the same number of evaluations"
+            entries.append(plain(words, RIVAL[1]))
         return [Text("   ").join(entries)] if entries else []
 
     def _steps(self, points: list[Point]) -> tuple[Array, Array]:
-        iteration, pipe_cost, energy_cost, *_ = np.array(points).T
-        cost = merit(self.session.problem, pipe_cost, energy_cost)
+        iteration, total_cost, energy_cost, *_ = np.array(points).T
+        cost = merit(self.model, total_cost, energy_cost)
         return iteration.repeat(2)[1:], cost.repeat(2)[:-1]
 
 
@@ -174,10 +160,9 @@ class HealthPane(Pane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        run = self.session.run
-        iteration, _, _, *shares = np.array(_so_far(run)).T
+        iteration, _, _, *shares = np.array(_so_far(self.run)).T
         top = max(100 * shares[0].max(), 100)
-        chart = Chart(width, height, (0, run.problem.settings.iterations), (0, top))
+        chart = Chart(width, height, (0, self.model.settings.iterations), (0, top))
         for share, symbol, style in (shares[1], "●", GOOD), (shares[0], "◆", "magenta"):
             chart.line(iteration, 100 * share, style)
             chart.marks(iteration[-1], 100 * share[-1], symbol, style)

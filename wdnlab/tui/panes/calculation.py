@@ -6,16 +6,17 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation import graded_violations
-from wdnlab.model import Design
+from wdnlab.evaluation.readings import cost_items
+from wdnlab.model import Design, Model
 from wdnlab.objective import penalty
-from wdnlab.problem import Problem
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.drawing.terminal_plot import Canvas, span
 from wdnlab.report.text import BAD, COGNITIVE, GOOD, INERTIA, LEADER, MUTED, SOCIAL, number, plain
 from wdnlab.tui.panes.pane import Pane, Picture, ScrollingPane
 from wdnlab.tui.state.calculation import Calculation
+from wdnlab.tui.state.coordinates import HEAD, PIPE
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.words import in_unit, money, showing
+from wdnlab.tui.words import cost_name, in_unit, money
 
 LABEL = 11
 FORMULA = "v ← limit(w·v + c1·r1·(p − x) + c2·r2·(g − x));   x ← nearest(x + v)"
@@ -31,43 +32,26 @@ class CalculationPane(Pane):
 
     def draw(self, width: int, height: int) -> Picture:
         step = self.session.last_move(self.session.coordinate)
-        phase = self.session.run.phase
+        phase = self.run.phase
         if step is None:
             return Picture(self.NAME, [Text(FORMULA, MUTED)])
         lines = [*terms(step), limit_line(step)]
-        moved = [move_line(step, snapped=phase >= Phase.SNAP)] if phase >= Phase.MOVE else []
         if height >= 12:
-            space = self.session.run.frame.snapshot.swarm.space
-            heads_m = space.heads_m if space.heads_m is not None else np.array([])
-            choices = in_unit(space.diameters_m if step.is_pipe else heads_m, step.unit)
-            lines += (moved or [Text()]) + [Text(), *_arrows(step, choices.tolist(), width, phase)]
+            moved = move_line(step, snapped=phase >= Phase.SNAP) if phase >= Phase.MOVE else Text()
+            lines += [moved, Text(), *_arrows(step, width, phase)]
         else:
             lines[-1] = _last_steps(step, phase)
-        return Picture(f"{self.NAME} · {subject(step)}", lines)
-
-
-def subject(step: Calculation) -> str:
-    return f"pipe {step.name} ({step.unit})" if step.is_pipe else f"the head H ({step.unit})"
+        return Picture(f"{self.NAME} · {step.coordinate.title}", lines)
 
 
 def terms(step: Calculation) -> list[Text]:
     x, v, p, g = map(step.shown, (step.x, step.v, step.p, step.g))
+    towards_p = f"{step.c1:g} × {step.r1:.3f} × ({p} − {x})"
+    towards_g = f"{step.c2:g} × {step.r2:.3f} × ({g} − {x})"
     rows = (
         ("inertia", "w·v", f"{step.w:.4g} × {v}", step.inertia, INERTIA),
-        (
-            "cognitive",
-            "c1·r1·(p − x)",
-            f"{step.c1:g} × {step.r1:.3f} × ({p} − {x})",
-            step.cognitive,
-            COGNITIVE,
-        ),
-        (
-            "social",
-            "c2·r2·(g − x)",
-            f"{step.c2:g} × {step.r2:.3f} × ({g} − {x})",
-            step.social,
-            SOCIAL,
-        ),
+        ("cognitive", "c1·r1·(p − x)", towards_p, step.cognitive, COGNITIVE),
+        ("social", "c2·r2·(g − x)", towards_g, step.social, SOCIAL),
     )
     return [
         Text(f"{name:{LABEL}}{formula:13} = {numbers:31} = {step.shown(value, '+'):>7}", style)
@@ -85,8 +69,8 @@ def move_line(step: Calculation, snapped: bool = True) -> Text:
     words = f"x + v = {step.shown(step.unsnapped)}"
     if not snapped:
         return _result("new x", words, "·")
-    where = "the nearest size" if step.is_pipe else "the nearest head"
-    return _result("new x", f"{words}, rounded to {where}", step.shown(step.snapped))
+    what = {PIPE: "size", HEAD: "head"}.get(step.coordinate.subject, "option")
+    return _result("new x", f"{words}, rounded to the nearest {what}", step.shown(step.snapped))
 
 
 def _result(name: str, words: str, value: str) -> Text:
@@ -104,7 +88,8 @@ def _last_steps(step: Calculation, phase: Phase) -> Text:
     return Text(" → ".join(parts[: phase + 1]), "bold")
 
 
-def _arrows(step: Calculation, choices: list[float], width: int, phase: Phase) -> list[Text]:
+def _arrows(step: Calculation, width: int, phase: Phase) -> list[Text]:
+    choices = in_unit(step.coordinate.values, step.coordinate.unit)
     ends = np.cumsum([step.x, step.inertia, step.cognitive, step.social])
     low, high = span(ends, choices, [step.p, step.g, step.snapped], pad=0.02)
     canvas = Canvas(width, 6)
@@ -118,7 +103,8 @@ def _arrows(step: Calculation, choices: list[float], width: int, phase: Phase) -
         a, b = column(start), column(end)
         shaft = "━" * abs(b - a)
         canvas.write(0, y, name, style)
-        canvas.write(min(a, b), y, shaft + "▶" if b > a else "◀" + shaft if b < a else "·", style)
+        arrow = shaft + "▶" if b > a else "◀" + shaft
+        canvas.write(min(a, b), y, arrow if shaft else "·", style)
     canvas.write(0, 4, f"{'available':{LABEL}}" + "─" * (width - LABEL), MUTED)
     for size in choices:
         canvas.write(column(size), 4, "┼", MUTED)
@@ -144,27 +130,26 @@ class ScorePane(ScrollingPane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        session = self.session
-        run = self.session.run
+        model, run = self.model, self.run
         title = f"{self.NAME} = w1·C_P + w2·C_E + W_penal·NV (Eq. 28)"
         if run.phase < Phase.SOLVE:
             return Picture(title, [Text("The hydraulics have not been solved yet.", MUTED)])
-        design = run.frame.snapshot.designs.pick(session.particle)
-        faults = [plain(f"✗ {found}", BAD) for found in list_violations(session.problem, design)]
+        design = run.frame.snapshot.designs.pick(self.session.particle)
+        faults = [plain(f"✗ {found}", BAD) for found in list_violations(model, design)]
         if not design.converged:
             faults.append(Text("✗ the hydraulics did not converge", BAD))
         lines = self._sum(design, tall=height >= 10) if run.phase >= Phase.PENALISE else []
-        lines += [self._outcome()] if run.phase == Phase.UPDATE else []
+        if run.phase == Phase.UPDATE:
+            lines.append(self._outcome())
         lines += faults or [Text("✓ This design meets every limit.", GOOD)]
-        if session.problem.settings.least_head and session.problem.pumping:
-            head = session.units.length.of(design.head_m)
+        if model.settings.least_head and model.pumping:
+            head = self.units.length.of(design.head_m)
             lines.append(Text(f"The least-head variant has set H to {head}.", MUTED))
-        window = self.window(len(lines), height)
-        return Picture(title, [lines[at] for at in window], showing("lines", window, len(lines)))
+        return self.scrolled(title, lines, height)
 
     def _sum(self, design: Design, tall: bool) -> list[Text]:
-        terms = _terms(self.session.problem, design)
-        score = money(self.session.run.frame.snapshot.score[self.session.particle])
+        terms = _terms(self.model, design)
+        score = money(self.run.frame.snapshot.score[self.session.particle])
         if not tall:
             products = " + ".join(product for _, product, _ in terms)
             return [Text.assemble(products, " = ", (score, "bold"))]
@@ -172,7 +157,7 @@ class ScorePane(ScrollingPane):
         return [*lines, Text(f"{'F':55} = {score:>14}", "bold"), Text()]
 
     def _outcome(self) -> Text:
-        run, particle = self.session.run, self.session.particle
+        run, particle = self.run, self.session.particle
         if run.frame.best and run.frame.improved and run.frame.best.particle == particle:
             return Text("★ This design is the new global best.", LEADER)
         if run.new_personal_bests[particle]:
@@ -181,16 +166,20 @@ class ScorePane(ScrollingPane):
         return Text(f"The personal best does not change: its F is {money(own)}.", MUTED)
 
 
-def _terms(problem: Problem, design: Design) -> list[tuple[str, str, SupportsFloat]]:
+def _terms(model: Model, design: Design) -> list[tuple[str, str, SupportsFloat]]:
     """Each term's name, its two factors, and their product."""
-    w1 = problem.pipe_weight
-    fine = penalty(problem)
-    pipes, energy = design.pipe_cost, design.energy_cost
-    terms = [("pipes      w1·C_P", f"{w1:g} × {money(pipes)}", w1 * pipes)]
-    if problem.pays_for_energy:
-        terms += [("energy     w2·C_E", f"{1 - w1:g} × {money(energy)}", (1 - w1) * energy)]
-    if problem.settings.graded_penalty:
-        graded = graded_violations(problem, design)
+    w1, fine = model.pipe_weight, penalty(model.settings, model.highest_cost)
+    symbols = {"pipe": "w1·C_P", "energy": "w2·C_E"}
+    items = cost_items(model, design)
+    if model.pumping and model.pumping.reservoir_cost:  # no design can change it
+        items["less fixed costs"] = np.array(-model.pumping.reservoir_cost)
+    terms = []
+    for item, cost in items.items():
+        weight = 1 - w1 if item == "energy" else w1
+        name = f"{cost_name(item):10} {symbols.get(item, 'w1·C')}"
+        terms.append((name, f"{weight:g} × {money(cost)}", weight * cost))
+    if model.settings.graded_penalty:
+        graded = graded_violations(model, design)
         factors = f"{money(fine)} × {number(graded, 3)} (graded)"
         return [*terms, ("penalty    W_penal·NV", factors, fine * graded)]
     factors = f"{money(fine)} × {design.violations}"

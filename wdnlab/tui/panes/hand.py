@@ -6,18 +6,19 @@ from textual.binding import Binding
 
 from wdnlab.model import Array
 from wdnlab.report.designs.tables import verdict
-from wdnlab.report.designs.works import option_words
+from wdnlab.report.designs.works import other_choices, pipe_works
 from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER
 from wdnlab.tui.panes.best import gap_words
 from wdnlab.tui.panes.pane import ListPane, Pane, Picture
+from wdnlab.tui.state.coordinates import HEAD
 from wdnlab.tui.state.hand import Hand
-from wdnlab.tui.state.session import Session
 from wdnlab.tui.words import (
     Cell,
-    cost_words,
+    brief_total,
+    choice_words,
     fitting,
     head_words,
-    large,
+    large_total,
     left,
     merit,
     merit_name,
@@ -28,18 +29,23 @@ from wdnlab.tui.words import (
 )
 
 
-class HandPane(ListPane):
+class WithHand(Pane):
+    @property
+    def hand(self) -> Hand:
+        assert self.session.hand, "the view opens only with a design in hand"
+        return self.session.hand
+
+
+class HandPane(ListPane, WithHand):
     NAME = "By hand"
-    HELP = (
-        "Change one diameter at a time, and watch how the pressures and the cost change. Each "
-        "slider shows the sizes in the catalogue. ● is the present size, and ○ is the size that "
-        "you started with. To start from another design, go to a view that shows that design and "
-        "press d. To start from the selected particle, press f first."
-    )
     CONTEST_HELP = (
-        "Change one diameter at a time, and watch how the pressures and the cost change. Each "
-        "slider shows the sizes in the catalogue. ● is the present size, and ○ is the size that "
-        "you started with."
+        "Change one diameter or other choice at a time, and watch how the pressures and the cost "
+        "change. Each slider shows the options, such as the sizes in the catalogue. ● is the "
+        "present option, and ○ is the option that you started with."
+    )
+    HELP = (
+        f"{CONTEST_HELP} To start from another design, go to a view that shows that design and "
+        "press d. To start from the selected particle, press f first."
     )
     BINDINGS = [
         Binding("left", "nudge(False)", "Choose the next smaller size"),
@@ -49,50 +55,55 @@ class HandPane(ListPane):
     ]
 
     def action_nudge(self, up: bool) -> None:
-        _hand(self.session).nudge(self.session.coordinate, up)
+        self.hand.nudge(self.session.coordinate, up)
 
     def action_least_head(self) -> None:
-        _hand(self.session).use_least_head()
+        self.hand.use_least_head()
 
     def action_undo(self) -> None:
-        _hand(self.session).undo()
+        self.hand.undo()
 
     def draw(self, width: int, height: int) -> Picture:
-        hand = _hand(self.session)
-        problem, units = self.session.problem, self.session.units
-        ids = (*problem.decision_ids, "Pump" if problem.pumping and problem.pumping.pumps else "H")
-        names = max(name_width(ids), 4)
-        roomy, wide = width >= 60, 17 if problem.works else 9
-        track = max(
-            min(width - names - wide - (27 if roomy else 3), 3 * len(hand.choices(0)) + 3), 0
-        )
-        more = f"length ({units.length})".rjust(12) + "cost".rjust(12) if roomy else ""
-        heading = f"{left('Pipe', names)}{units.diameter.symbol:>{wide}}  {'':{track}}{more}"
-        lines = [row([(heading, "bold")], width)]
-        now, began = hand.design.position, hand.start.position
-        for at in self.window(self.session.coordinates, height):
-            size, length, cost = self._figures(at, now[at])
-            cells = [
-                (left(ids[at], names), ""),
-                (f"{size:>{wide}}  ", LEADER if now[at] != began[at] else ""),
-            ]
-            cells += _slider(hand.choices(at), now[at], began[at], track) if track > 4 else []
-            cells += [(f"{length:>12}{cost:>12}" if roomy else "", "")]
+        hand, model, coordinates = self.hand, self.model, self.session.coordinates
+        ids = [coordinate.name for coordinate in coordinates]
+        if model.pumping and model.pumping.pumps:
+            ids[-1] = "Pump"
+        names, roomy = max(name_width(ids), 4), width >= 60
+        what, option, wide = "Pipe", self.units.diameter.symbol, 9
+        if not model.decisions.is_plain:
+            options = model.decisions.options
+            what, option = "Name", "option"
+            wide += name_width(set(options.name[options.exists]), 10)
+        spare = width - names - wide - (27 if roomy else 3)
+        track = max(min(spare, 3 * len(coordinates[0].values) + 3), 0)
+        more = f"length ({self.units.length})".rjust(12) + "cost".rjust(12) if roomy else ""
+        lines = [row([(f"{left(what, names)}{option:>{wide}}  {'':{track}}{more}", "bold")], width)]
+        now, began, costs = hand.design.position, hand.start.position, self._costs()
+        for at in self.window(len(coordinates), height):
+            if coordinates[at].subject == HEAD:
+                words, values = head_words(model, hand.design)[0][1], hand.heads_m
+            else:
+                words, values = choice_words(model, hand.design, at), coordinates[at].values
+            style = LEADER if now[at] != began[at] else ""
+            cells = [(left(ids[at], names), ""), (f"{words:>{wide}}  ", style)]
+            if track > 4:
+                cells += _slider(values, now[at], began[at], track)
+            if roomy:
+                length_m, cost = costs[at]
+                length = self.units.length(length_m, 0) if length_m else ""
+                cells.append((f"{length:>12}{money(cost):>12}", ""))
             lines.append(row(cells, width, at == self.session.coordinate))
-        head = "l lowest head  " if problem.pumping is not None else ""
+        head = "l lowest head  " if model.pumping is not None else ""
         keys = fitting(width, f"← → size  {head}u undo", "← → size  u undo")
         return Picture(fitting(width, f"{self.NAME} · from {hand.origin}", self.NAME), lines, keys)
 
-    def _figures(self, at: int, value_m: float) -> tuple[str, str, str]:
-        """A row's size, length and cost."""
-        problem, units = self.session.problem, self.session.units
-        design = _hand(self.session).design
-        if at == problem.decision_count:
-            return head_words(problem, design)[0][1], "", money(design.energy_cost)
-        table = decisions_of(problem)
-        price = np.interp(value_m, table.diameter_m[at], table.cost_per_m[at].min(axis=1))
-        length = units.length(table.length_m[at], 0) if at < len(problem.sized) else ""
-        return option_words(problem, at, value_m, units), length, money(table.length_m[at] * price)
+    def _costs(self) -> list[tuple[float, float]]:
+        """Each row's length, if it is a pipe, and its cost. The head's cost is that of energy."""
+        model, design = self.model, self.hand.design
+        pipes = [(work.length_m, work.cost) for work in pipe_works(model, design)]
+        prices = {each.id: each.price for _, each in other_choices(model, design)}
+        others = [(0, prices.get(name, 0)) for name in model.decisions.rows.id[len(pipes) :]]
+        return [*pipes, *others, (0, float(design.energy_cost))]
 
 
 def _slider(choices: Array, now: float, began: float, width: int) -> list[Cell]:
@@ -106,7 +117,7 @@ def _slider(choices: Array, now: float, began: float, width: int) -> list[Cell]:
     return [(text[: at + 1], WATER), (text[at + 1 :], MUTED)]
 
 
-class ContestPane(Pane):
+class ContestPane(WithHand):
     NAME = "Your design"
     HELP = (
         "This pane shows what your design costs, and whether it meets every limit. It also "
@@ -120,45 +131,31 @@ class ContestPane(Pane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        problem = self.session.problem
-        hand = _hand(self.session)
-        design = hand.design
-        total = money(hand.design.total_cost)
-        costs = cost_words(problem, design)
-        heads = head_words(problem, design)
+        model, design = self.model, self.hand.design
         gap = gap_words(design, self.session.reference_cost)
         note = f"{gap} from the known best" if gap and design.feasible else ""
         if height < 7:
-            first = Text.assemble(("total ", MUTED), (total, KEY), "   ", pairs(*costs, *heads))
             second = Text("   ").join([verdict(design), self._standing()])
-            return Picture(self.NAME, [first, second], note)
-        change = f"{design.total_cost - hand.start.total_cost:+z,.0f}"
-        beside = [Text("total cost", MUTED), Text(change), verdict(design)]
-        lines = [*large(total, KEY, width, beside), pairs(*costs), pairs(*heads)]
-        return Picture(self.NAME, [*lines, Text(), self._standing()], note)
+            return Picture(self.NAME, [brief_total(model, design, KEY), second], note)
+        change = Text(f"{design.total_cost - self.hand.start.total_cost:+z,.0f}")
+        lines = large_total(model, design, KEY, width, change, verdict(design))
+        lines += [pairs(*head_words(model, design)), Text(), self._standing()]
+        return Picture(self.NAME, lines, note)
 
     def _standing(self) -> Text:
-        problem = self.session.problem
-        design = _hand(self.session).design
+        model, design = self.model, self.hand.design
         if self.session.launch.is_contest:
-            own = _hand(self.session).best
-            return Text(
-                f"Your best feasible design: {money(own.total_cost) if own else 'none yet'}"
-            )
+            cost = money(self.hand.best.total_cost) if self.hand.best else "none yet"
+            return Text(f"Your best feasible design: {cost}")
         if not design.feasible:
             return Text("Only a feasible design counts.", MUTED)
-        if (best := self.session.run.best()) is None:
+        if (best := self.run.best()) is None:
             return Text("★ Only your design is feasible so far.", LEADER)
-        yours, theirs = (merit(problem, d.pipe_cost, d.energy_cost) for d in (design, best.design))
+        yours, theirs = (merit(model, d.total_cost, d.energy_cost) for d in (design, best.design))
         by = money(abs(yours - theirs))
-        by += " (objective)" if merit_name(problem) == "objective" else ""
+        by += " (objective)" if merit_name(model) == "objective" else ""
         if abs(yours - theirs) < 0.5:
             return Text("You equal the swarm. Can you beat it?", GOOD)
         if yours < theirs:
             return Text(f"★ You beat the swarm by {by}!", LEADER)
         return Text(f"The swarm leads by {by}.")
-
-
-def _hand(session: Session) -> Hand:
-    assert session.hand, "the view opens only with a design in hand"
-    return session.hand

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from rich.text import Text
 from textual.binding import Binding
 
-from wdnlab.evaluation.readings import Timeline
-from wdnlab.problem import Problem
+from wdnlab.evaluation.readings import Timeline, readings_below
+from wdnlab.model import Model
 from wdnlab.report.drawing.hydraulic_plots import (
     level_plot,
     loss_words,
@@ -24,6 +24,7 @@ NO_SIMULATION = (
     "This problem is a single steady state, so it has no extended-period simulation. For a town "
     "with a pump, a tank and a daily demand pattern, try: wdnlab tui hilltown"
 )
+TANK_FAULTS = {"least level": "✗ a tank empties", "last level": "✗ a tank ends too low"}
 
 
 class MapPane(Pane):
@@ -39,15 +40,14 @@ class MapPane(Pane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        session = self.session
-        problem = session.problem
+        session, model = self.session, self.model
         name, design = session.shown
-        shown = network_map(problem, design, session.node_xy)
-        has_cursor = session.view in ("why", "hand") and session.coordinate < len(problem.sized)
-        chosen = int(problem.sized[session.coordinate]) if has_cursor else None
-        flows = f"{printable(problem.cases[shown.case].name)}  " if len(problem.cases) > 1 else ""
+        shown = network_map(model, design, session.node_xy)
+        has_cursor = session.view in ("why", "hand") and session.coordinate < len(model.sized)
+        chosen = int(model.sized[session.coordinate]) if has_cursor else None
+        flows = f"{printable(model.cases[shown.case].name)}  " if len(model.cases) > 1 else ""
         lines = map_lines(shown, width, height, chosen)
-        return Picture(f"Map · {name}", lines, flows + map_legend(problem.network))
+        return Picture(f"Map · {name}", lines, flows + map_legend(model.network))
 
 
 class ProfilePane(Pane):
@@ -67,7 +67,7 @@ class ProfilePane(Pane):
     ]
 
     def action_choose(self, by: int) -> None:
-        junctions = len(self.session.problem.network.junction_ids)
+        junctions = len(self.model.network.junction_ids)
         self.session.junction = (int(self.session.profile.nodes[-1]) + by) % junctions
 
     def action_critical(self) -> None:
@@ -91,10 +91,10 @@ class ProfilePane(Pane):
 
 class DayPane(Pane):
     def drawn(
-        self, plot: Callable[[Problem, Timeline], Plot], day: Timeline, width: int, height: int
+        self, plot: Callable[[Model, Timeline], Plot], day: Timeline, width: int, height: int
     ) -> list[Text]:
         """A plot's lines, under a row that names them."""
-        drawn = plot(self.session.problem, day)
+        drawn = plot(self.model, day)
         tall = height > 6
         chart = chart_of(drawn, width, height - 1 + (0 if tall else 2))
         return [legend(drawn), *chart.lines(x_axis=tall)]
@@ -110,7 +110,7 @@ class LowestPressurePane(DayPane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        unit = self.session.units.pressure
+        unit = self.units.pressure
         title = f"{self.NAME} ({unit}) by hour · {self.session.shown.name}"
         if (day := self.session.day) is None:
             return Picture(self.NAME, paragraph(NO_SIMULATION, width, MUTED))
@@ -130,15 +130,13 @@ class TankPane(DayPane):
 
     def draw(self, width: int, height: int) -> Picture:
         day = self.session.day
-        extremes = self.session.shown.design.extremes
+        design = self.session.shown.design
         if day is None or not day.level_m.size:
             return Picture(self.NAME, [Text("No tank level changes in this problem.", MUTED)])
-        notes = (
-            [f"pumps {number(extremes.pump_kwh, 0)} kWh"] if extremes and extremes.pump_kwh else []
-        )
-        if extremes:
-            empties, ends_low = (bool((margin < 0).any()) for margin in extremes.level_margin_m)
-            notes += ["✗ a tank empties"] * empties + ["✗ a tank ends too low"] * ends_low
+        broken = {reading.limit.name for reading in readings_below(self.model, design)}
+        notes = [words for limit, words in TANK_FAULTS.items() if limit in broken]
+        if design.extremes and design.extremes.pump_kwh:
+            notes.insert(0, f"pumps {number(design.extremes.pump_kwh, 0)} kWh")
         lines = self.drawn(level_plot, day, width, height)
-        title = f"{self.NAME} ({self.session.units.length} above empty) by hour"
+        title = f"{self.NAME} ({self.units.length} above empty) by hour"
         return Picture(title, lines, "  ".join(notes))

@@ -6,7 +6,7 @@ from textual.binding import Binding
 
 from wdnlab.model import Array
 from wdnlab.report.drawing.terminal_plot import Chart, span
-from wdnlab.report.text import MUTED, printable
+from wdnlab.report.text import MUTED
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.landscape import Landscape
 from wdnlab.tui.state.run import Phase
@@ -41,13 +41,13 @@ class LandscapePane(Pane):
 
     def action_select(self, particles: int, pipes: int) -> None:
         session = self.session
-        session.particle = (session.particle + particles) % session.problem.settings.particles
-        session.coordinate = (session.coordinate + pipes) % max(len(session.problem.sized), 1)
+        session.particle = (session.particle + particles) % self.model.settings.particles
+        session.coordinate = (session.coordinate + pipes) % max(len(self.model.sized), 1)
 
     def draw(self, width: int, height: int) -> Picture:
         if (land := self.session.landscape) is None:
             return Picture(self.NAME, paragraph(NO_MAP, width, MUTED))
-        unit = self.session.units.diameter
+        unit = self.units.diameter
         sizes = in_unit(land.sizes_m, unit)
         extent = span(sizes, pad=0.5 / max(len(sizes) - 1, 1))
         chart = Chart(width, height - 1, extent, extent)
@@ -59,26 +59,23 @@ class LandscapePane(Pane):
             up, across = np.unravel_index(best.argmin(), best.shape)
             x, y = chart.place(sizes[across], sizes[up])
             chart.canvas.write(float(x) - 1, float(y), "◎", "bold #ffffff")
-            word = "optimum" if len(self.session.problem.sized) == 2 else "best here"
+            word = "optimum" if len(self.model.sized) == 2 else "best here"
             legend.append(Text(f"◎ {word} {money(best.min())}"))
-        first, second = (printable(self.session.problem.pipe_ids[pipe]) for pipe in land.pipes)
+        first, second = (self.session.coordinates[pipe].name for pipe in land.pipes)
         title = f"Landscape · pipe {second} against pipe {first}, in {unit}"
-        note = (
-            f"· infeasible  ● particle  ◉ particle {self.session.particle + 1}  P  ★ G  ← → select"
-        )
+        selected = self.session.particle + 1
+        note = f"· infeasible  ● particle  ◉ particle {selected}  P  ★ G  ← → select"
         return Picture(title, [Text("  ").join(legend), *chart.lines()], note)
 
     def _draw_swarm(self, chart: Chart, pipes: list[int]) -> None:
-        run, particle = self.session.run, self.session.particle
+        run, particle = self.run, self.session.particle
         swarm = run.as_of(Phase.SNAP).snapshot.swarm
-        scale = 1 / self.session.units.diameter.size
+        scale = 1 / self.units.diameter.size
         position = scale * swarm.position[:, pipes]
         after = run.moment.after if run.phase >= Phase.SNAP else run.frame
         if after and (trace := after.snapshot.trace):
-            terms = (
-                term[particle, pipes] for term in (trace.inertia, trace.cognitive, trace.social)
-            )
-            path = np.cumsum([position[particle], *(scale * term for term in terms)], axis=0)
+            terms = np.array([trace.inertia, trace.cognitive, trace.social])[:, particle, pipes]
+            path = np.cumsum([position[particle], *(scale * terms)], axis=0)
             for step, style in enumerate(PULLS.values()):
                 if (path[step] != path[step + 1]).any():
                     chart.line(path[step : step + 2, 0], path[step : step + 2, 1], style)

@@ -1,45 +1,36 @@
-"""Node pressures and water velocities, as bars against their limits."""
+"""Node pressures and water velocities, as bars against their limits; and any other limits."""
 
-from typing import NamedTuple
+from typing import Literal
 
 import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, Ints
-from wdnlab.report.text import BAD, GOOD, MUTED, WATER, Unit, number
+from wdnlab.model import Array
+from wdnlab.report.text import BAD, GOOD, MUTED, WATER, number
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
-from wdnlab.tui.words import fitting, in_unit, left, name_width, showing
-
-
-class Readings(NamedTuple):
-    """Arrays are (cases, elements), in SI."""
-
-    unit: Unit  # to show them in
-    ids: tuple[str, ...]
-    listed: Ints  # the elements that have a reading
-    value: Array
-    low: Array | float
-    high: Array | float
-    margin: Array
+from wdnlab.tui.words import fitting, in_unit, left, name_width, other_lines, showing
 
 
 class BarsPane(ScrollingPane):
     """Every element in the file's order if there is room; or else the worst first."""
 
+    QUANTITY: Literal["pressure", "velocity"]
     DECIMALS = 1
     COLOUR = ""
 
-    def readings(self, design: Design) -> Readings:
-        raise NotImplementedError
-
     def draw(self, width: int, height: int) -> Picture:
         name, design = self.session.shown
-        problem = self.session.problem
-        unit, ids, listed, *arrays = self.readings(design)
-        value, low, high, margin = readings = in_unit(np.array(np.broadcast_arrays(*arrays)), unit)
+        model, unit = self.model, self.units.named(self.QUANTITY)
+        met = tightest(model, design, self.QUANTITY)
+        ids = model.network.junction_ids
+        listed = np.arange(len(ids))
+        if self.QUANTITY == "velocity":
+            ids, listed = model.network.link_ids, np.flatnonzero(model.network.is_pipe)
+            met = met._replace(value=np.abs(met.value))
+        value, low, high, margin = readings = in_unit(np.array(np.broadcast_arrays(*met[:4])), unit)
         tightness = np.where(np.isfinite(margin), margin, 1e6 - np.nan_to_num(value))
-        is_short = len(problem.cases) == 1 and name_width(ids) <= 3 and width >= 34
+        is_short = len(model.cases) == 1 and name_width(ids) <= 3 and width >= 34
         columns = 2 if is_short and height < len(listed) <= 2 * height else 1
         if len(listed) > columns * height:
             listed = listed[np.argsort(tightness.min(axis=0)[listed], kind="stable")]
@@ -47,8 +38,8 @@ class BarsPane(ScrollingPane):
         shown = listed[window]
         case = tightness.argmin(axis=0)[listed[window]]
         labels = [ids[at] for at in shown]
-        if len(problem.cases) > 1:
-            names = [*(each.name for each in problem.cases), "week"]
+        if len(model.cases) > 1:
+            names = [each.name for each in model.scenarios.cases]
             labels = [f"{names[c]}: {ids[at]}" for c, at in zip(case, shown, strict=True)]
         bars = self._bars(labels, readings[:, case, shown].T, width // columns)
         rows = -(-len(bars) // columns)
@@ -85,6 +76,7 @@ class BarsPane(ScrollingPane):
 
 class PressurePane(BarsPane):
     NAME = "Pressure"
+    QUANTITY = "pressure"
     COLOUR = GOOD
     HELP = (
         "Each bar is the pressure at one node. ┃ marks a limit, and ✗ marks a node that breaks a "
@@ -93,14 +85,10 @@ class PressurePane(BarsPane):
         "comes first and you can scroll."
     )
 
-    def readings(self, design: Design) -> Readings:
-        ids = self.session.problem.network.junction_ids
-        met = tightest(self.session.problem, design, "pressure")
-        return Readings(self.session.units.pressure, ids, np.arange(len(ids)), *met[:4])
-
 
 class WaterVelocityPane(BarsPane):
     NAME = "Water velocity"
+    QUANTITY = "velocity"
     DECIMALS = 2
     COLOUR = WATER
     HELP = (
@@ -110,11 +98,20 @@ class WaterVelocityPane(BarsPane):
         "the highest velocity comes first."
     )
 
-    def readings(self, design: Design) -> Readings:
-        network, unit = self.session.problem.network, self.session.units.velocity
-        met = tightest(self.session.problem, design, "velocity")
-        pipes = np.flatnonzero(network.is_pipe)
-        return Readings(unit, network.link_ids, pipes, np.abs(met.value), *met[1:4])
+
+class OthersPane(ScrollingPane):
+    NAME = "Other limits and choices"
+    HELP = (
+        "This pane shows each limit that the bars do not show, with its worst value and where that "
+        "value occurs. ✗ marks a limit that is broken. Below the limits are the choices that are "
+        "not pipes, and the items that add up to the total cost. To scroll the list, press Tab "
+        "until this pane is selected."
+    )
+
+    def draw(self, width: int, height: int) -> Picture:
+        name, design = self.session.shown
+        title = fitting(width, f"{self.NAME} · {name}", f"Other · {name}")
+        return self.scrolled(title, other_lines(self.model, design, width), height)
 
 
 def _full_scale(rows: Array) -> float:
@@ -126,7 +123,8 @@ def _full_scale(rows: Array) -> float:
 
 def _bar(shares: Array, width: int, style: str) -> Text:
     """From the value, the minimum and the maximum, each as a share of the full scale."""
-    value, low, high = np.nan_to_num(shares, posinf=2).clip(0, 2) * (width := max(width, 1))
+    width = max(width, 1)
+    value, low, high = np.nan_to_num(shares, posinf=2).clip(0, 2) * width
     glyphs = ["━" if at + 0.5 <= value else "·" for at in range(width)]
     limits = [int(limit) for limit in (low, high) if 0 < limit < width]
     for at in limits:

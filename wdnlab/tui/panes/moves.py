@@ -38,7 +38,7 @@ class PseudocodePane(Pane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        run = self.session.run
+        run = self.run
         lines = []
         for phase, (name, code, equations) in CODE.items():
             lit = phase == run.phase
@@ -59,20 +59,20 @@ class Column(NamedTuple):
     style: str = ""
     sign: str = ""
     known: Phase = Phase.PARTICLE_VELOCITY
-    roomy: bool = False  # it is left out of a narrow pane
+    needs: int = 0  # it is left out of a pane that has less room beside the names
 
 
 COLUMNS = (
     Column("x", "x", 7),
-    Column("v", "v", 7, MUTED, "+", roomy=True),
-    Column("p", "p", 7, MUTED, roomy=True),
-    Column("g", "g", 7, MUTED, roomy=True),
+    Column("v", "v", 7, MUTED, "+", needs=92),
+    Column("p", "p", 7, MUTED, needs=92),
+    Column("g", "g", 7, MUTED, needs=92),
     Column("inertia", "inertia", 9, INERTIA, "+"),
     Column("cognitive", "cognitive", 10, COGNITIVE, "+"),
     Column("social", "social", 8, SOCIAL, "+"),
-    Column("unclamped", "sum", 8, "", "+"),
+    Column("unclamped", "sum", 8, "", "+", needs=67),
     Column("clamped", "new v", 8, "bold", "+"),
-    Column("unsnapped", "x + v", 8, known=Phase.MOVE),
+    Column("unsnapped", "x + v", 8, known=Phase.MOVE, needs=61),
     Column("snapped", "new x", 8, "bold", known=Phase.SNAP),
 )
 
@@ -81,12 +81,12 @@ class MovesPane(ListPane):
     NAME = "Why it moved"
     HELP = (
         "The table shows the last move of the selected particle, in {diameter} for each pipe and "
-        "in {length} for the head H. The new particle velocity v is the sum of three terms (Eq. "
-        "22). Inertia keeps the particle moving in the same direction. The cognitive term pulls it "
-        "towards its personal best p. The social term pulls it towards the global best g. The sum "
-        "is limited (clamped) to ±Vmax, and * marks a sum that was too large. Then v is added to "
-        "the position x (Eq. 21), and x is rounded to the nearest size in the catalogue. ▲ and ▼ "
-        "mark a size that has changed."
+        "in {length} for the head H. Any other decision has its unit beside its name. The new "
+        "particle velocity v is the sum of three terms (Eq. 22). Inertia keeps the particle moving "
+        "in the same direction. The cognitive term pulls it towards its personal best p. The "
+        "social term pulls it towards the global best g. The sum is limited (clamped) to ±Vmax, "
+        "and * marks a sum that was too large. Then v is added to the position x (Eq. 21), and x "
+        "is rounded to the nearest size in the catalogue. ▲ and ▼ mark a size that has changed."
     )
     BINDINGS = [
         Binding("left", "particle(-1)", "Select the previous particle"),
@@ -94,31 +94,29 @@ class MovesPane(ListPane):
     ]
 
     def action_particle(self, by: int) -> None:
-        session = self.session
-        session.particle = (session.particle + by) % session.problem.settings.particles
+        self.session.particle = (self.session.particle + by) % self.model.settings.particles
 
     def draw(self, width: int, height: int) -> Picture:
-        session = self.session
-        run = self.session.run
+        session, run, is_plain = self.session, self.run, self.model.decisions.is_plain
         title = f"Particle {session.particle + 1}"
         keys = "↑ ↓ pipe  ← → particle  Esc back"
-        rows = self.window(session.coordinates, height)
+        labels = [coordinate.label for coordinate in session.coordinates]
+        rows = self.window(len(labels), height)
         steps = {at: step for at in rows if (step := session.last_move(at))}
         if not steps:
-            return Picture(
-                title, paragraph(NO_TRACE if session.run.frame.iteration else NOT_YET, width), keys
-            )
-        names = max(name_width(session.problem.decision_ids, 8), 4)
-        columns = [column for column in COLUMNS if width >= 92 + names or not column.roomy]
+            words = NO_TRACE if run.frame.iteration else NOT_YET
+            return Picture(title, paragraph(words, width), keys)
+        names = max(name_width(labels, 8 if is_plain else 20), 4)
+        columns = [column for column in COLUMNS if width - names >= column.needs]
         headings = [(c.heading.rjust(c.width), f"bold {c.style}") for c in columns]
-        lines = [row([(left("Pipe", names), "bold"), *headings], width)]
+        lines = [row([(left("Pipe" if is_plain else "Name", names), "bold"), *headings], width)]
         for at, step in steps.items():
-            cells = [(left(step.name, names), ""), *(_cell(step, c, run.phase) for c in columns)]
+            cells = [(left(labels[at], names), ""), *(_cell(step, c, run.phase) for c in columns)]
             if run.phase >= Phase.SNAP and step.snapped != step.x:
                 cells.append((" ▲" if step.snapped > step.x else " ▼", ""))
             lines.append(row(cells, width, at == session.coordinate))
         title += f" · iteration {run.frame.iteration - 1} → {run.frame.iteration} · Eqs. 21 and 22"
-        return Picture(title, lines, showing("rows", rows, session.coordinates, "* limited", keys))
+        return Picture(title, lines, showing("rows", rows, len(labels), "* limited", keys))
 
 
 def _cell(step: Calculation, column: Column, phase: Phase) -> Cell:

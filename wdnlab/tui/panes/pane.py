@@ -12,7 +12,10 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from wdnlab.model import Model
+from wdnlab.tui.state.run import Run
 from wdnlab.tui.state.session import Session
+from wdnlab.tui.words import showing
 
 
 class Picture(NamedTuple):
@@ -36,10 +39,19 @@ class Pane(Widget, can_focus=True):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
+        self.units = session.units
         self.picture = Picture("", [])
         self.display = self.auto_links = False
         self._place: Region | None = None
         self._strips: list[Strip] = []
+
+    @property
+    def run(self) -> Run:
+        return self.session.run
+
+    @property
+    def model(self) -> Model:
+        return self.session.model
 
     def draw(self, width: int, height: int) -> Picture:
         raise NotImplementedError
@@ -101,6 +113,10 @@ class ScrollingPane(Pane):
         self.top = clamp(self.top, rows - height + 1)
         return range(self.top, min(self.top + height, rows))
 
+    def scrolled(self, title: str, lines: list[Text], height: int) -> Picture:
+        window = self.window(len(lines), height)
+        return Picture(title, [lines[at] for at in window], showing("lines", window, len(lines)))
+
     def action_move(self, by: int) -> None:
         self.top += by
 
@@ -123,7 +139,7 @@ class ListPane(ScrollingPane):
         return self.session.coordinate
 
     def select(self, row: int) -> None:
-        self.session.coordinate = clamp(row, self.session.coordinates)
+        self.session.coordinate = clamp(row, len(self.session.coordinates))
 
     def window(self, rows: int, height: int) -> range:
         room = max(height - self.HEADINGS, 1)

@@ -1,20 +1,32 @@
 """The swarm as a table. In slow mode its cells fill in as an iteration's phases pass."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from rich.text import Text
 from textual import events
 from textual.binding import Binding
 
-from wdnlab.model import Array, Ints
-from wdnlab.problem import Problem
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, SI, WATER, Unit, units_of
+from wdnlab.evaluation.readings import cost_items
+from wdnlab.model import Array, Design, Ints, Model
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, SI, WATER, Unit, printable
 from wdnlab.tui.panes.pane import ListPane, Picture, clamp
 from wdnlab.tui.state.attempt import Frame
+from wdnlab.tui.state.coordinates import PIPE
 from wdnlab.tui.state.run import Phase, Run
-from wdnlab.tui.words import Cell, brief_money, in_unit, money, name_width, right, row, showing
+from wdnlab.tui.words import (
+    Cell,
+    brief_money,
+    cost_name,
+    in_unit,
+    money,
+    name_width,
+    right,
+    row,
+    showing,
+)
 
 MARKS = 4  # columns for the cursor, a space, ★ or ↑, and ✗
 LEGEND = "★ leader  ↑ new best  ✗ infeasible  Enter why"
@@ -25,59 +37,49 @@ MOVING = {
 }
 
 
-class Figure(NamedTuple):
-    """A column of one figure for each particle."""
+class Column(NamedTuple):
+    """One figure for each particle, and one for G."""
 
     heading: str
     width: int
     values: Array | Ints
-    spell: Callable[[float], str]
-    known: Phase  # the phase that works it out
+    best: Array | int | None  # G has no costs until a feasible particle has replaced it
+    spell: Callable[[Any], str]
+    known: Phase = Phase.PARTICLE_VELOCITY  # the phase that works it out
+    style: Callable[[Any], str] = lambda value: ""
 
-    def cell(self, value: float) -> str:
-        return f" {self.spell(value)}".rjust(self.width)
+    def cell(self, particle: int, phase: Phase) -> Cell:
+        if phase < self.known:
+            return "·".rjust(self.width), MUTED
+        value = self.values[particle]
+        return self.text(value), self.style(value)
+
+    def text(self, value: Any) -> str:
+        return "" if value is None else f" {self.spell(value)}".rjust(self.width)
 
 
-def figures(
-    problem: Problem, frame: Frame, phase: Phase = Phase.UPDATE, roomy: bool = True
-) -> list[Figure]:
-    """The columns that follow the diameters."""
+def _cost_columns(model: Model, frame: Frame, best: Design | None, roomy: bool) -> list[Column]:
+    """Each cost item, and then NV and F."""
     _, _, designs, score = frame.snapshot
-    columns = [_head(problem, frame, phase)] if problem.pumping else []
-    if phase < Phase.SNAP:
-        return columns
-    spell, width = (money, len(money(highest_cost(problem))) + 1) if roomy else (brief_money, 6)
-    columns.append(Figure("Pipes", width, designs.pipe_cost, spell, Phase.SOLVE))
-    if problem.pays_for_energy:
-        columns.append(Figure("Energy", max(width, 7), designs.energy_cost, spell, Phase.SOLVE))
+    spell, width = (money, len(money(model.highest_cost)) + 1) if roomy else (brief_money, 6)
+    bests = cost_items(model, best) if best else {}
+    columns = []
+    for item, costs in cost_items(model, designs).items():
+        heading = printable(cost_name(item)).capitalize()
+        wide = max(width, len(heading) + 1)
+        columns.append(Column(heading, wide, costs, bests.get(item), spell, Phase.SOLVE))
     max_nv = designs.pressure_m[0].size + designs.flow_m3_s[0].size
-    columns.append(Figure("NV", max(len(str(max_nv)), 2) + 1, designs.violations, str, Phase.SOLVE))
+    nv = Column("NV", max(len(str(max_nv)), 2) + 1, designs.violations, 0 if best else None, str)
+    nv = nv._replace(known=Phase.SOLVE, style=lambda count: BAD if count else MUTED)
     width = max(width + 1, 10) if roomy else width
-    return [*columns, Figure("F", width, score, spell, Phase.PENALISE)]
+    f = Column("F", width, score, best.objective if best else None, spell, Phase.PENALISE)
+    return [*columns, nv, f._replace(style=lambda _: "bold")]
 
 
-def _head(problem: Problem, frame: Frame, phase: Phase) -> Figure:
-    head_m = _positions(frame, phase)[:, -1]
-    pumps = problem.pumping and problem.pumping.pumps
-    if pumps and phase >= Phase.SNAP:
-        numbers = {pump.head_m: str(pump.number) for pump in pumps}
-        return Figure("Pump", 5, head_m, numbers.__getitem__, Phase.SNAP)
-    unit = units_of(problem).length
-    form = "+z.2f" if phase == Phase.PARTICLE_VELOCITY else ".2f"
-    heading = f"H ({unit})"
-
-    def spell(value_m: float) -> str:
-        return format(in_unit(value_m, unit), form)
-
-    return Figure(heading, len(heading) + 2, head_m, spell, Phase.PARTICLE_VELOCITY)
-
-
-def diameter_unit(run: Run) -> Unit:
-    """Whole millimetres; or inches, with a decimal unless every figure in the table is whole."""
-    unit = units_of(run.problem).diameter
-    sizes = in_unit(decisions_of(run.problem).diameter_m, unit)
-    are_whole = run.phase >= Phase.SNAP and abs(sizes - sizes.round()).max() < 0.05
-    return unit._replace(decimals=0 if unit == SI.diameter or are_whole else 1)
+def _spelt(unit: Unit, phase: Phase, value: float) -> str:
+    """A position; or, in the first phase, a particle velocity with its sign."""
+    sign = "+" if phase == Phase.PARTICLE_VELOCITY else ""
+    return f"{in_unit(value, unit):{sign}z.{unit.decimals}f}"
 
 
 def _positions(frame: Frame, phase: Phase) -> Array:
@@ -88,58 +90,12 @@ def _positions(frame: Frame, phase: Phase) -> Array:
     return (trace.clamped, trace.unsnapped, trace.snapped)[phase]
 
 
-def particle_cells(
-    run: Run, particle: int, pipes: range, width: int, columns: list[Figure]
-) -> list[Cell]:
-    unit = diameter_unit(run)
-    values = _positions(run.frame, run.phase)[particle, pipes].tolist()
-    guide = run.as_of(Phase.UPDATE).snapshot.swarm.global_best[0, pipes].tolist()
-    if run.phase < Phase.SNAP:
-        sign = "+" if run.phase == Phase.PARTICLE_VELOCITY else ""
-        cells = [
-            (f"{in_unit(value, unit):{sign}z{width}.{unit.decimals}f}", "") for value in values
-        ]
-    else:
-        sizes = zip(values, guide, strict=True)
-        cells = [(_size(size, unit, width), WATER if size == best else "") for size, best in sizes]
-    return cells + [_figure_cell(column, particle, run.phase) for column in columns]
-
-
-def _figure_cell(figure: Figure, particle: int, phase: Phase) -> Cell:
-    if phase < figure.known:
-        return "·".rjust(figure.width), MUTED
-    value = figure.values[particle]
-    if figure.heading == "NV":
-        return figure.cell(value), BAD if value else MUTED
-    return figure.cell(value), "bold" if figure.known == Phase.PENALISE else ""
-
-
-def guide_cells(run: Run, pipes: range, width: int, columns: list[Figure]) -> Cell:
-    """The row of G, which has no costs until a feasible particle has replaced it."""
-    problem = run.problem
-    frame = run.as_of(Phase.UPDATE)
-    position = frame.snapshot.swarm.global_best[0]
-    values = [position[-1]] if problem.pumping else []
-    if frame.best:
-        design = frame.best.design
-        energy = [design.energy_cost] if problem.pays_for_energy else []
-        values += [design.pipe_cost, *energy, 0, design.objective]
-    unit = diameter_unit(run)
-    text = "".join(_size(position[pipe], unit, width) for pipe in pipes)
-    text += "".join(map(Figure.cell, columns, values)).replace("+", " ")
-    return (text, LEADER) if frame.best else (f"{text}  not feasible", MUTED)
-
-
 def marks(run: Run, particle: int) -> list[Cell]:
     best = run.as_of(Phase.UPDATE).best
     infeasible = run.phase >= Phase.SOLVE and run.frame.snapshot.designs.violations[particle]
     mark = ("↑", GOOD) if run.new_personal_bests[particle] else (" ", "")
     mark = ("★", LEADER) if best and best.particle == particle else mark
     return [mark, ("✗", BAD) if infeasible else (" ", "")]
-
-
-def _size(diameter_m: float, unit: Unit, width: int) -> str:
-    return (f"{in_unit(diameter_m, unit):.{unit.decimals}f}" if diameter_m else "–").rjust(width)
 
 
 class SwarmPane(ListPane):
@@ -150,7 +106,7 @@ class SwarmPane(ListPane):
         "is the penalised objective (Eq. 28): the weighted cost, plus a penalty for each broken "
         "limit. A lower F is better. Row G is the global best, and a size is coloured if it is the "
         "same as in G. ★ marks the particle that found G, ↑ marks a new personal best, and ✗ marks "
-        "an infeasible design."
+        "an infeasible design. A decision that is not a pipe has its own unit in its heading."
     )
     FRAME = (2, 2)
     HEADINGS = 2
@@ -161,9 +117,9 @@ class SwarmPane(ListPane):
         Binding("left", "scroll_pipes(-5)", "Show earlier pipes, if they do not all fit"),
         Binding("right", "scroll_pipes(5)", "Show later pipes"),
     ]
-    sorted_by = 0
+    sorted_by = 0  # column 0 is the particle's number
     descending = False
-    first_pipe = 0  # column 0 is the particle's number
+    first_pipe = 0
     _starts: tuple[int, ...] = ()  # where each column of figures begins
 
     @property
@@ -174,10 +130,8 @@ class SwarmPane(ListPane):
 
     @property
     def _sort_keys(self) -> list[np.ndarray]:
-        problem = self.session.problem
-        frame = self.session.run.as_of(Phase.PENALISE)
-        columns = (figure.values for figure in figures(problem, frame))
-        return [np.arange(problem.settings.particles), *columns]
+        columns = self._figures(self.run.as_of(Phase.PENALISE), Phase.UPDATE)
+        return [np.arange(self.model.settings.particles), *(column.values for column in columns)]
 
     @property
     def cursor(self) -> int:
@@ -207,52 +161,102 @@ class SwarmPane(ListPane):
         self.post_message(self.Changed())
 
     def draw(self, width: int, height: int) -> Picture:
-        run = self.session.run
-        order = self.order
-        columns = figures(run.problem, run.frame, run.phase, roomy=width >= 96)
+        run, order = self.run, self.order
+        figures = self._figures(run.frame, run.phase, roomy=width >= 96)
         digits = len(str(len(order)))
-        pipes, cell = self._pipes(width - digits - MARKS - sum(c.width for c in columns))
-        widths = [digits + MARKS + cell * len(pipes), *(column.width for column in columns)]
-        self._starts = tuple(np.cumsum(widths)[:-1].tolist())
-        guide = guide_cells(run, pipes, cell, columns)
-        lines = [self._headings(digits, pipes, cell, columns)]
-        lines.append(row([("G".rjust(digits).ljust(digits + MARKS - 1), guide[1]), guide], width))
+        unit = self._diameter_unit()
+        shown, widths = self._fitting(width - digits - MARKS - sum(c.width for c in figures), unit)
+        decisions = [self._decision(at, widths[at], unit) for at in shown]
+        starts = [digits + MARKS + sum(c.width for c in decisions), *(c.width for c in figures)]
+        self._starts = tuple(np.cumsum(starts)[:-1].tolist())
+        columns = [*decisions, *figures]
+        lines = [self._headings(digits, decisions, figures), self._row_of_g(digits, columns, width)]
         for particle in (order[at] for at in self.window(len(order), height)):
             cells = [(f"{particle + 1:{digits}} ", MUTED), *marks(run, particle)]
-            cells += particle_cells(run, particle, pipes, cell, columns)
+            cells += [column.cell(particle, run.phase) for column in columns]
             lines.append(row(cells, width, particle == self.session.particle))
-        note = showing("← → pipes", pipes, run.problem.decision_count, LEGEND)
-        return Picture(_title(run), lines, note)
+        what = "← → pipes" if self.model.decisions.is_plain else "← → columns"
+        return Picture(self._title(), lines, showing(what, shown, len(widths), LEGEND))
 
-    def _pipes(self, room: int) -> tuple[range, int]:
-        """The pipes that there is room for, and the width of each one's column."""
-        run = self.session.run
-        count = run.problem.decision_count
-        largest = diameter_unit(run)(run.frame.snapshot.swarm.space.high[:-1].max()).replace(
-            ",", ""
-        )
-        minimum = len(largest) + (2 if run.phase < Phase.SNAP else 1)
-        cell = max(minimum, min(room // count, 7), name_width(run.problem.decision_ids, 7) + 1)
-        fit = min(max(room // cell, 1), count)
-        self.first_pipe = clamp(self.first_pipe, count - fit + 1)
-        return range(self.first_pipe, self.first_pipe + fit), cell
+    def _figures(self, frame: Frame, phase: Phase, roomy: bool = True) -> list[Column]:
+        """The columns that follow the decisions."""
+        found = self.run.as_of(Phase.UPDATE).best
+        columns = [self._head(frame, phase)] if self.model.pumping else []
+        if phase >= Phase.SNAP:
+            columns += _cost_columns(self.model, frame, found.design if found else None, roomy)
+        return columns
 
-    def _headings(self, digits: int, pipes: range, cell: int, columns: list[Figure]) -> Text:
-        ids = self.session.problem.decision_ids
-        arrows = {self.sorted_by: "▴▾"[self.descending]}
+    def _head(self, frame: Frame, phase: Phase) -> Column:
+        head_m, best_m = _positions(frame, phase)[:, -1], self._position_of_g[-1]
+        pumps = self.model.pumping and self.model.pumping.pumps
+        if pumps and phase >= Phase.SNAP:
+            numbers = {pump.head_m: str(pump.number) for pump in pumps}
+            return Column("Pump", 5, head_m, best_m, numbers.__getitem__)
+        heading, spell = f"H ({self.units.length})", partial(_spelt, self.units.length, phase)
+        return Column(heading, len(heading) + 2, head_m, best_m, spell)
+
+    def _decision(self, at: int, width: int, diameter: Unit) -> Column:
+        coordinate, phase = self.session.coordinates[at], self.run.phase
+        unit = diameter if coordinate.subject == PIPE else coordinate.unit
+        values, best = _positions(self.run.frame, phase)[:, at], self._position_of_g[at]
+        if phase < Phase.SNAP:
+            return Column(coordinate.label, width, values, best, partial(_spelt, unit, phase))
+
+        def spell(value: float) -> str:
+            if coordinate.subject != PIPE:
+                return f"{in_unit(value, unit):.5g}"
+            return _spelt(unit, phase, value) if value else "–"
+
+        column = Column(coordinate.label, width, values, best, spell)
+        return column._replace(style=lambda value: WATER if value == best else "")
+
+    @property
+    def _position_of_g(self) -> Array:
+        return self.run.as_of(Phase.UPDATE).snapshot.swarm.global_best[0]
+
+    def _diameter_unit(self) -> Unit:
+        """Whole millimetres; or inches, with a decimal unless every figure shown is whole."""
+        unit = self.units.diameter
+        sizes = in_unit(self.model.decisions.options.value[: len(self.model.sized)], unit)
+        are_whole = self.run.phase >= Phase.SNAP and (abs(sizes - sizes.round()) < 0.05).all()
+        return unit._replace(decimals=0 if unit == SI.diameter or are_whole else 1)
+
+    def _fitting(self, room: int, diameter: Unit) -> tuple[range, list[int]]:
+        """The decisions that there is room for, and the width of every decision's column."""
+        pipes, count = len(self.model.sized), len(self.model.decisions)
+        labels = [coordinate.label for coordinate in self.session.coordinates[:count]]
+        others = [max(name_width([label], 20) + 1, 8) for label in labels[pipes:]]
+        largest_m = self.run.frame.snapshot.swarm.space.high[:pipes].max(initial=0)
+        gap = 2 if self.run.phase < Phase.SNAP else 1
+        needed = len(_spelt(diameter, Phase.UPDATE, largest_m)) + gap
+        share = min((room - sum(others)) // max(pipes, 1), 7)
+        widths = [max(needed, share, name_width(labels[:pipes], 7) + 1)] * pipes + others
+        edges = np.cumsum([0, *widths])
+        last_start = int(edges.searchsorted(edges[-1] - room))
+        first = self.first_pipe = clamp(self.first_pipe, min(last_start + 1, count))
+        stop = int(edges.searchsorted(edges[first] + room, side="right")) - 1
+        return range(first, max(stop, first + 1)), widths
+
+    def _headings(self, digits: int, decisions: list[Column], figures: list[Column]) -> Text:
+        arrows = {self.sorted_by: "▾" if self.descending else "▴"}
         words = [f" {'#':>{digits}}{arrows.get(0, ''):{MARKS - 1}}"]
-        words += [right(ids[pipe], cell) for pipe in pipes]
-        for at, column in enumerate(columns, 1):
+        words += [right(column.heading, column.width) for column in decisions]
+        for at, column in enumerate(figures, 1):
             words.append((arrows.get(at, "") + column.heading).rjust(column.width))
         return Text("".join(words), "bold")
 
+    def _row_of_g(self, digits: int, columns: list[Column], width: int) -> Text:
+        text = "G".rjust(digits).ljust(digits + MARKS - 1)
+        text += "".join(column.text(column.best) for column in columns).replace("+", " ")
+        is_feasible = self.run.as_of(Phase.UPDATE).best is not None
+        return row([(text, LEADER) if is_feasible else (f"{text}  not feasible", MUTED)], width)
 
-def _title(run: Run) -> str:
-    unit = units_of(run.problem).diameter
-    if run.phase in MOVING:
-        return f"Swarm · {MOVING[run.phase].format(unit)}"
-    feasible = run.frame.snapshot.designs.feasible
-    title = f"Swarm · diameters ({unit}) · {feasible.sum()} of {len(feasible)} feasible"
-    if run.phase == Phase.UPDATE:
-        title += f" · new personal bests: {run.new_personal_bests.sum()}"
-    return title
+    def _title(self) -> str:
+        run, unit = self.run, self.units.diameter
+        if run.phase in MOVING:
+            return f"Swarm · {MOVING[run.phase].format(unit)}"
+        feasible = run.frame.snapshot.designs.feasible
+        title = f"Swarm · diameters ({unit}) · {feasible.sum()} of {len(feasible)} feasible"
+        if run.phase == Phase.UPDATE:
+            title += f" · new personal bests: {run.new_personal_bests.sum()}"
+        return title

@@ -6,9 +6,8 @@ from textual import events
 from textual.binding import Binding
 
 from wdnlab.evaluation import tightest
-from wdnlab.model import Array, Design, search_space
+from wdnlab.model import Array, Design, Model
 from wdnlab.objective import weighted_cost
-from wdnlab.problem import Problem
 from wdnlab.report.drawing.terminal_plot import GUTTER, Chart, Span, span
 from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, plain, units_of
 from wdnlab.search.fronts import pick_by_weight, supported
@@ -16,7 +15,16 @@ from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.run import Phase
 from wdnlab.tui.state.session import Session
 from wdnlab.tui.state.tradeoff import costs, trades_off
-from wdnlab.tui.words import cost_words, head_words, in_unit, large, money, pairs, paragraph
+from wdnlab.tui.words import (
+    brief_total,
+    choice_words,
+    head_words,
+    in_unit,
+    large_total,
+    money,
+    pairs,
+    paragraph,
+)
 
 LEGEND = "• feasible  × not  ★ G"
 MARGINS_M = -30.0, 20.0
@@ -35,43 +43,43 @@ class PlanePane(Pane):
     def draw(self, width: int, height: int) -> Picture:
         chart = Chart(width, height, *whole_plane(self.session))
         draw_swarm(chart, self.session)
-        return Picture(axes_words(self.session.problem), chart.lines(), LEGEND)
+        return Picture(axes_words(self.model), chart.lines(), LEGEND)
 
 
-def axes_words(problem: Problem) -> str:
-    up = "Energy cost" if trades_off(problem) else f"Spare head ({units_of(problem).length})"
+def axes_words(model: Model) -> str:
+    up = "Energy cost" if trades_off(model) else f"Spare head ({units_of(model).length})"
     return f"{up} against pipe cost"
 
 
-def plane(problem: Problem, designs: Design) -> tuple[Array, Array]:
-    if trades_off(problem):
+def plane(model: Model, designs: Design) -> tuple[Array, Array]:
+    if trades_off(model):
         return designs.pipe_cost, designs.energy_cost
-    spare_m = tightest(problem, designs, "pressure").margin.min(axis=(-2, -1))
-    return designs.pipe_cost, in_unit(spare_m, units_of(problem).length)
+    spare_m = tightest(model, designs, "pressure").margin.min(axis=(-2, -1))
+    return designs.pipe_cost, in_unit(spare_m, units_of(model).length)
 
 
 def whole_plane(session: Session) -> tuple[Span, Span]:
     """Axes that stay put while the swarm moves: from the cheapest pipes to its first scatter."""
-    problem = session.problem
-    space = search_space(session.problem)
-    table = pipe_decisions(problem)
-    across = span(table.length_m @ table.prices().min(axis=1), session.run.attempt.first_costs)
-    if problem.cost_per_kwh:
-        return across, span(0, session.run.attempt.first_energy_costs)
-    if problem.pumping and trades_off(problem):
-        heads_m = np.array([space.low[-1], space.high[-1]])
-        return across, span(heads_m * problem.pumping.energy_cost_per_m)
+    model, table = session.model, session.model.decisions
+    swarm, _, first, _ = session.run.attempt.first.snapshot
+    lowest_costs = table.rows.length_m * table.prices().min(axis=1)
+    across = span(lowest_costs[: len(model.sized)].sum(), first.pipe_cost)
+    if model.cost_per_kwh:
+        return across, span(0, first.energy_cost)
+    if trades_off(model):
+        heads_m = np.array([swarm.space.low[-1], swarm.space.high[-1]])
+        return across, span(heads_m * model.energy_cost_per_m)
     return across, span(in_unit(np.array(MARGINS_M), session.units.length), pad=0)
 
 
 def draw_swarm(chart: Chart, session: Session) -> None:
-    problem, run = session.problem, session.run
+    model, run = session.model, session.run
     designs = run.as_of(Phase.SOLVE).snapshot.designs
     best = run.as_of(Phase.UPDATE).best
-    x, y = plane(problem, designs)
+    x, y = plane(model, designs)
     left, right = chart.x_span
     bottom, top = chart.y_span
-    if not trades_off(problem):
+    if not trades_off(model):
         chart.dotted(chart.x_span, [0, 0], MUTED)
     for beyond, arrow in (y < bottom, "▾"), (y > top, "▴"), (x < left, "◂"), (x > right, "▸"):
         chart.marks(x[beyond].clip(left, right), y[beyond].clip(bottom, top), arrow, MUTED)
@@ -80,7 +88,7 @@ def draw_swarm(chart: Chart, session: Session) -> None:
     chart.marks(x[inside & designs.feasible], y[inside & designs.feasible], "•", f"bold {GOOD}")
     chart.marks(x[session.particle], y[session.particle], "◉", "bold")
     if best:
-        chart.marks(*plane(problem, best.design), "★", LEADER)
+        chart.marks(*plane(model, best.design), "★", LEADER)
 
 
 class TradeoffPane(Pane):
@@ -109,7 +117,7 @@ class TradeoffPane(Pane):
         self.session.tradeoff.move(by)
 
     def action_tilt(self, by: int) -> None:
-        if trades_off(self.session.problem):
+        if trades_off(self.model):
             self.session.tradeoff.tilt(by)
         else:
             self.session.message = "There is no choice of head here, so the weight changes nothing."
@@ -117,9 +125,8 @@ class TradeoffPane(Pane):
     def action_rerun(self) -> None:
         session = self.session
         session.restart(session.run.seed, session.changes | {"weight": session.tradeoff.weight})
-        session.message = (
-            f"The search has restarted at weight {session.problem.weight:g}. Press Space to play."
-        )
+        weight = self.model.weight
+        session.message = f"The search has restarted at weight {weight:g}. Press Space to play."
 
     def action_zoom(self) -> None:
         self.zoomed = not self.zoomed
@@ -128,15 +135,14 @@ class TradeoffPane(Pane):
         front = self.session.tradeoff.news.front
         at = event.get_content_offset(self)
         if front and at and self._chart:
-            x, y = self._chart.place(*plane(self.session.problem, front))
+            x, y = self._chart.place(*plane(self.model, front))
             nearest = np.hypot(x + GUTTER - at.x - 0.5, 2 * (y + 1 - at.y - 0.5)).argmin()
             self.session.tradeoff.pick(front.pipe_cost[nearest])
             self.post_message(self.Changed())
 
     def draw(self, width: int, height: int) -> Picture:
-        session = self.session
-        problem = self.session.problem
-        news = self.session.tradeoff.news
+        session, model = self.session, self.model
+        news = session.tradeoff.news
         across, up = whole_plane(session)
         if news.front and self.zoomed:
             lowest = news.front.pipe_cost.min()
@@ -152,41 +158,41 @@ class TradeoffPane(Pane):
         if news.front:
             self._draw_front(chart, news.front)
         heading = Text()
-        if trades_off(problem):
+        if trades_off(model):
             heading = _slider(session.tradeoff.weight, 21 if width > 90 else 11)
         heading += plain(news.note, GOOD if news.proved else MUTED)
         note = f"● front  ○ no weight picks it  ◆ picked  {LEGEND}"
-        title = f"Trade-off · {axes_words(problem).lower()}"
+        title = f"Trade-off · {axes_words(model).lower()}"
         return Picture(title, [heading, *chart.lines()], note)
 
     def _draw_line(self, chart: Chart, front: Design) -> None:
         """w1 C_P + w2 C_E = its minimum on the front, cut to the chart's edges."""
-        weight = self.session.tradeoff.weight if trades_off(self.session.problem) else 1.0
+        weight = self.session.tradeoff.weight if trades_off(self.model) else 1.0
         optimum = front.pick(pick_by_weight(costs(front), weight))
-        x, y = plane(self.session.problem, optimum)
+        x, y = plane(self.model, optimum)
         wide, high = np.ptp([chart.x_span, chart.y_span], axis=1)
         along = np.array([-1, 1]) / max((1 - weight) / wide, weight / high)
         chart.line(x + (1 - weight) * along, y - weight * along, "yellow")
 
     def _draw_front(self, chart: Chart, front: Design) -> None:
-        x, y = plane(self.session.problem, front)
+        x, y = plane(self.model, front)
         reached = supported(costs(front))
         picked = self.session.tradeoff.row(front)
-        best = self.session.run.as_of(Phase.UPDATE).best
+        best = self.run.as_of(Phase.UPDATE).best
         chart.marks(x[~reached], y[~reached], "○", "magenta")
         chart.marks(x[reached], y[reached], "●", WATER)
         if best:
-            chart.marks(*plane(self.session.problem, best.design), "★", LEADER)
+            chart.marks(*plane(self.model, best.design), "★", LEADER)
         chart.marks(x[picked], y[picked], "◆", f"reverse {KEY}")
-        _number_pumps(chart, self.session.problem, front)
+        _number_pumps(chart, self.model, front)
 
 
-def _number_pumps(chart: Chart, problem: Problem, front: Design) -> None:
+def _number_pumps(chart: Chart, model: Model, front: Design) -> None:
     """Left of each point, where no feasible particle can be; or else right of it, or briefly."""
-    if not (problem.pumping and trades_off(problem)):
+    if not (model.pumping and trades_off(model)):
         return
-    for head_m, x, y in zip(front.head_m, *chart.place(*plane(problem, front)), strict=True):
-        if pump := problem.pumping.pump_at(float(head_m)):
+    for head_m, x, y in zip(front.head_m, *chart.place(*plane(model, front)), strict=True):
+        if pump := model.pumping.pump_at(float(head_m)):
             choices = [
                 (at, y, label)
                 for label in (f"pump {pump.number}", str(pump.number))
@@ -213,7 +219,7 @@ class PickedPane(Pane):
     )
 
     def draw(self, width: int, height: int) -> Picture:
-        problem, tradeoff = self.session.problem, self.session.tradeoff
+        model, tradeoff = self.model, self.session.tradeoff
         front, note, searching, proved = tradeoff.news
         if front is None:
             words = "The search for the front has no feasible design yet." if searching else note
@@ -221,31 +227,29 @@ class PickedPane(Pane):
         row = tradeoff.row(front)
         design = front.pick(row)
         title = f"Point {row + 1} of {len(front.pipe_cost)}"
-        if row == pick_by_weight(costs(front), tradeoff.weight):
+        if row == tradeoff.optimum(front):
             title += " · the optimum" if proved else " · the best known"
-            title += f" at weight {tradeoff.weight:g}" if trades_off(problem) else ""
+            title += f" at weight {tradeoff.weight:g}" if trades_off(model) else ""
         elif not supported(costs(front))[row]:
             title += " · no weight picks it"
-        total = money(design.total_cost)
-        heads = head_words(problem, design)
-        units = self.session.units
-        figures = units.diameter.symbol, *map(units.size, design.diameter_m[:99])
-        sizes = paragraph(" ".join(figures), width)
-        if height < 7:
-            summary = pairs(("total", total), *cost_words(problem, design), *heads)
-            lines = [summary, *sizes[:1], self._lag(front)]
+        choices = [choice_words(model, design, at) for at in range(min(len(model.decisions), 99))]
+        if model.decisions.is_plain:
+            sizes = paragraph(" ".join([self.units.diameter.symbol, *choices]), width)
         else:
-            beside = [Text("total cost", MUTED), pairs(*heads[:1]), pairs(*heads[1:])]
-            lines = [*large(total, KEY, width, beside), pairs(*cost_words(problem, design))]
+            sizes = paragraph(", ".join(choices), width)
+        if height < 7:
+            lines = [brief_total(model, design), *sizes[:1], self._lag(front)]
+        else:
+            heads = head_words(model, design)
+            lines = large_total(model, design, KEY, width, pairs(*heads[:1]), pairs(*heads[1:]))
             lines += [*sizes[:2], self._lag(front)]
         return Picture(title, lines, "← → pick  Enter change by hand")
 
     def _lag(self, front: Design) -> Text:
-        best = self.session.run.best()
-        weight = self.session.tradeoff.weight
+        best = self.run.best()
         if best is None:
             return Text("The swarm has no feasible design yet.", MUTED)
-        weight = weight if self.session.problem.pays_for_energy else 1.0
+        weight = self.session.tradeoff.weight if self.model.pays_for_energy else 1.0
         lowest = weighted_cost(front.pipe_cost, front.energy_cost, weight).min()
         lag = weighted_cost(best.design.pipe_cost, best.design.energy_cost, weight) - lowest
         goal = "the optimum" if self.session.tradeoff.news.proved else "the best known"

@@ -4,7 +4,7 @@ The latest frames are kept. An older frame is computed again from the seed, with
 """
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 from math import ceil, nan
 from typing import NamedTuple
@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.loop import Snapshot
-from wdnlab.model import Array, Design, Solver, map_arrays
-from wdnlab.problem import Problem
+from wdnlab.model import Array, Design, Model, Solver, map_arrays
 from wdnlab.scripts import ScriptError
 from wdnlab.search.checks import better_design
 from wdnlab.search.paper.attempts import fly
@@ -37,10 +36,10 @@ class Point(NamedTuple):
     """What the plots keep of an iteration."""
 
     iteration: float
-    pipe_cost: float  # the global best's; NaN while there is none
+    total_cost: float  # the global best's; NaN while there is none
     energy_cost: float
-    diversity: float
-    feasible_share: float
+    diversity: float = 0.0
+    feasible_share: float = 0.0
 
 
 class Frame(NamedTuple):
@@ -66,11 +65,11 @@ class Moment(NamedTuple):
 
 
 def frames(
-    problem: Problem, seed: int, attempt: int, solve: Solver, functions: Functions = OURS
+    model: Model, seed: int, attempt: int, solve: Solver, functions: Functions = OURS
 ) -> Iterator[Frame]:
     best = None
     evaluations = 0
-    for snapshot in fly(repairing(problem), seed, attempt, solve, functions):
+    for snapshot in fly(model, seed, attempt, solve, functions):
         designs = snapshot.designs
         previous = best.design if best else None
         better = better_design(previous, designs)
@@ -87,30 +86,30 @@ def point(frame: Frame) -> Point:
     extent = swarm.space.high - swarm.space.low
     scaled = swarm.position[:, extent > 0] / extent[extent > 0]
     diversity = 4 * np.abs(scaled - scaled.mean(axis=0)).mean() if scaled.size else 0.0
-    costs = (float(best.design.pipe_cost), float(best.design.energy_cost)) if best else (nan, nan)
+    costs = costs_of(best.design if best else None)
     return Point(frame.iteration, *costs, float(diversity), float(designs.feasible.mean()))
+
+
+def costs_of(best: Design | None) -> tuple[float, float]:
+    return (float(best.total_cost), float(best.energy_cost)) if best else (nan, nan)
 
 
 class Attempt:
     """It runs only as far as it is asked to. An error in the user's functions ends it."""
 
     def __init__(
-        self, problem: Problem, seed: int, number: int, solve: Solver, functions: Functions = OURS
+        self, model: Model, seed: int, number: int, solve: Solver, functions: Functions = OURS
     ) -> None:
         self.fault = ""
         self.is_fault_shown = False
         self.number = number
-        self.curve: list[Point] = []
-        self._stride = ceil(problem.settings.iterations / CURVE_POINTS)
-        self._start = lambda: self._guarded(
-            partial(frames, problem, seed, number, solve), functions
-        )
-        self._frames = self._start()
-        first = next(self._frames)
-        self.kept = deque([first], maxlen=max(HISTORY_BYTES // _bytes(first), 3))
-        self.curve.append(point(first))
-        self.first_costs = first.snapshot.designs.pipe_cost
-        self.first_energy_costs = first.snapshot.designs.energy_cost
+        self._stride = ceil(model.settings.iterations / CURVE_POINTS)
+        self._frames_with = partial(frames, model, seed, number, solve)
+        self._functions = functions
+        self._frames = self._guarded_frames()
+        self.first = next(self._frames)
+        self.kept = deque([self.first], maxlen=max(HISTORY_BYTES // _bytes(self.first), 3))
+        self.curve = [point(self.first)]
 
     def reach(self, iteration: int) -> Generator[str, None, Moment]:
         """That iteration, or the last if there are fewer. It reports before each new one."""
@@ -127,20 +126,18 @@ class Attempt:
     def curve_to(self, frame: Frame) -> list[Point]:
         return [*self.curve[: ceil(frame.iteration / self._stride)], point(frame)]
 
-    def _guarded(
-        self, frames_with: Callable[..., Iterator[Frame]], functions: Functions
-    ) -> Iterator[Frame]:
+    def _guarded_frames(self) -> Iterator[Frame]:
         frame = None
         try:
-            for frame in frames_with(functions):
+            for frame in self._frames_with(self._functions):
                 yield frame
         except ScriptError as error:
             self.fault = str(error)
             if frame is None:  # there must be something to show
-                yield next(frames_with(OURS))
+                yield next(self._frames_with(OURS))
 
     def _replay(self) -> None:
-        self._frames = self._start()
+        self._frames = self._guarded_frames()
         self.kept.clear()
         self._advance()
 

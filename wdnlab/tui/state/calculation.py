@@ -2,18 +2,16 @@
 
 from typing import NamedTuple
 
-from wdnlab.loop import Snapshot
-from wdnlab.problem import Problem
-from wdnlab.report.text import Unit, printable, units_of
+from wdnlab.model import SwarmSettings
+from wdnlab.pso import Swarm, Trace
+from wdnlab.tui.state.coordinates import HEAD, Coordinate
 from wdnlab.tui.words import in_unit
 
 
 class Calculation(NamedTuple):
-    """Eqs. 21 and 22 in the unit shown: that of diameters for a pipe, of lengths for the head."""
+    """Eqs. 21 and 22 for one coordinate, in that coordinate's own unit."""
 
-    name: str
-    is_pipe: bool
-    unit: Unit
+    coordinate: Coordinate
     w: float
     c1: float
     c2: float
@@ -35,7 +33,7 @@ class Calculation(NamedTuple):
     @property
     def rounding(self) -> float:
         """Six in the last place shown, so that an answer may have one decimal fewer."""
-        return 6 / 10**self.unit.decimals
+        return 6 / 10**self.coordinate.unit.decimals
 
     @property
     def tolerance(self) -> float:
@@ -44,29 +42,23 @@ class Calculation(NamedTuple):
         return self.rounding + 0.0005 * pulls
 
     def shown(self, value: float, sign: str = "") -> str:
-        return f"{value:{sign}z.{self.unit.decimals}f}"
+        return f"{value:{sign}z.{self.coordinate.unit.decimals}f}"
 
 
 def calculation(
-    problem: Problem, old: Snapshot, new: Snapshot, particle: int, column: int
+    settings: SwarmSettings, swarm: Swarm, trace: Trace, at: tuple[int, int], what: Coordinate
 ) -> Calculation:
-    swarm = old.swarm
-    trace = new.trace
-    settings = problem.settings
-    at = (particle, column)
-    assert trace is not None, "only the first snapshot has no trace"
-    is_pipe = column < problem.decision_count
-    name = printable(problem.decision_ids[column]) if is_pipe else "H"
-    unit = units_of(problem).diameter if is_pipe else units_of(problem).length
+    """`at` is the particle, and the number of its coordinate."""
+    column = at[1]
     factors = trace.inertia_weight, settings.cognitive, settings.social, trace.r1[at], trace.r2[at]
-    lengths_m = (
+    values = (
         *(swarm.position[at], swarm.particle_velocity[at]),
         *(swarm.personal_best[at], swarm.global_best[0, column]),
         *(trace.inertia[at], trace.cognitive[at], trace.social[at], trace.unclamped[at]),
         *(trace.limit[column], trace.clamped[at], trace.unsnapped[at], trace.snapped[at]),
     )
-    lengths = (in_unit(float(length_m), unit) for length_m in lengths_m)
-    return Calculation(name, is_pipe, unit, *map(float, factors), *lengths)
+    shown = (in_unit(float(value), what.unit) for value in values)
+    return Calculation(what, *map(float, factors), *shown)
 
 
 def mark_particle_velocity(step: Calculation, answer: float) -> tuple[bool, str]:
@@ -77,13 +69,17 @@ def mark_particle_velocity(step: Calculation, answer: float) -> tuple[bool, str]
         return False, "That is the sum before it is limited."
     if abs(answer + step.clamped) <= step.tolerance:
         return False, "Check the signs: p − x and g − x."
-    return False, f"The answer is {step.shown(step.clamped, '+')} {step.unit}."
+    return False, _the_answer(step, step.shown(step.clamped, "+"))
 
 
 def mark_position(step: Calculation, answer: float) -> tuple[bool, str]:
-    exact = step.snapped != step.unsnapped and step.is_pipe
+    exact = step.snapped != step.unsnapped and step.coordinate.subject != HEAD
     if abs(answer - step.snapped) <= (step.rounding if exact else step.tolerance):
         return True, "Right."
     if abs(answer - step.unsnapped) <= step.tolerance:
         return False, "That is x + v, before rounding."
-    return False, f"The answer is {step.shown(step.snapped)} {step.unit}."
+    return False, _the_answer(step, step.shown(step.snapped))
+
+
+def _the_answer(step: Calculation, figure: str) -> str:
+    return f"The answer is {figure} {step.coordinate.unit}".strip() + "."

@@ -11,13 +11,12 @@ from typing import Any
 from wdnlab.files.outputs.writing import csv_text
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Design
-from wdnlab.problem import with_settings
-from wdnlab.report.text import Units, units_of
 from wdnlab.search.paper.attempts import attempts_together
 from wdnlab.search.paper.functions import OURS
 from wdnlab.tui.state.attempt import Frame, frames, point
-from wdnlab.tui.state.run import Phase, Run
-from wdnlab.tui.state.session import Session
+from wdnlab.tui.state.coordinates import PIPE
+from wdnlab.tui.state.run import Phase
+from wdnlab.tui.state.session import Session, changed
 from wdnlab.tui.words import in_unit
 
 FILE_OPTIONS = "catalog", "node_limits", "hydrants", "use"
@@ -32,12 +31,10 @@ def optimize_command(session: Session, hide_folders: bool = False) -> str:
     """The command runs the attempts so far, each to its end, on the solver that is in use here."""
     run = session.run
     options = _paper_options(session)
-    problem = with_settings(run.problem, attempts=options["attempts"])
-    particles = problem.settings.particles
-    engine = choose_engine(problem, particles)
-    if run.functions == OURS and engine != choose_engine(
-        problem, particles * attempts_together(problem)
-    ):
+    model = changed(run.model, {"attempts": options["attempts"]})
+    engine = choose_engine(model, model.settings.particles)
+    batch = model.settings.particles * attempts_together(model)
+    if run.functions == OURS and engine != choose_engine(model, batch):
         options["engine"] = engine
     return _spelt("optimize", session.launch.source, options, hide_folders)
 
@@ -84,23 +81,25 @@ def _spelt(verb: str, source: str, options: dict[str, Any], hide_folders: bool =
     words = ["wdnlab", verb, source]
     for name, value in options.items():
         flag = "--" + ("no-" if value is False else "") + name.replace("_", "-")
-        for each in value if name == "group" else [value]:
+        for each in value if isinstance(value, list | tuple) else [value]:
             text = str(each).removesuffix(".0") if isinstance(each, float) else str(each)
             words += [flag] if isinstance(each, bool) else [flag, text]
     return list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def history_csv(run: Run) -> Generator[str, None, str]:
+def history_csv(session: Session) -> Generator[str, None, str]:
     """A row for each iteration up to the one on show, computed again as few frames are kept."""
-    problem = run.problem
+    run = session.run
     here = (run.attempt.number, run.frame.iteration)
-    units = units_of(problem)
-    header = [*COLUMNS.split(), f"best_head_{units.length}"]
-    header += [f"best_diameter_{units.diameter} {pipe}" for pipe in problem.decision_ids]
+    header = [*COLUMNS.split(), f"best_head_{session.units.length}"]
+    for name, subject, unit, _ in session.coordinates[: len(run.model.decisions)]:
+        what = f"best {'diameter' if subject == PIPE else subject} {unit}"
+        header.append(f"{'_'.join(what.split())} {name}")
+    header += [f"best {item} cost".replace(" ", "_") for item in run.frame.snapshot.designs.costs]
     rows = []
     for attempt in range(run.attempt.number + 1):
-        for frame in frames(problem, run.seed, attempt, run.solve, run.functions):
-            row = [attempt + 1, *_row(frame, units, pumped=problem.pumping is not None)]
+        for frame in frames(run.model, run.seed, attempt, run.solve, run.functions):
+            row = [attempt + 1, *_row(session, frame)]
             rows.append(row + [None] * (len(header) - len(row)))
             if (attempt, frame.iteration) == here:
                 break
@@ -108,14 +107,16 @@ def history_csv(run: Run) -> Generator[str, None, str]:
     return csv_text(header, rows)
 
 
-def _row(frame: Frame, units: Units, pumped: bool) -> list[float | None]:
+def _row(session: Session, frame: Frame) -> list[float | None]:
     *_, diversity, feasible_share = point(frame)
     row: list[float | None] = [frame.iteration, round(feasible_share, 4), round(diversity, 4)]
     if frame.best:
         best = frame.best.design
         costs = best.objective, best.total_cost, best.pipe_cost, best.energy_cost
         row += [round(float(cost), 2) for cost in costs]
-        head = round(in_unit(float(best.head_m), units.length), 7)
-        row += [frame.best.particle + 1, head if pumped else None]
-        row += in_unit(best.diameter_m, units.diameter).round(4).tolist()
+        head = round(in_unit(float(best.head_m), session.units.length), 7)
+        row += [frame.best.particle + 1, head if session.model.pumping else None]
+        values = zip(best.diameter_m.tolist(), session.coordinates, strict=False)
+        row += [round(in_unit(value, coordinate.unit), 4) for value, coordinate in values]
+        row += [round(float(cost), 2) for cost in best.costs.values()]
     return row

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, graded_violations
-from wdnlab.model import Array, Design, Mask, Solver
+from wdnlab.evaluation.designs import particle_costs
+from wdnlab.model import Array, Mask, Model
 from wdnlab.objective import penalised_cost, penalty
-from wdnlab.problem import Problem
-from wdnlab.search.paper.functions import Functions, fitted
+from wdnlab.search.paper.functions import fitted
+from wdnlab.tui.state.run import Run
 
 MAX_WORK = 150_000  # designs times links times scenarios; more would delay the keys
 
@@ -20,21 +20,20 @@ class Landscape(NamedTuple):
     feasible: Mask
 
 
-def can_draw(problem: Problem) -> bool:
-    work = len(problem.sizes.diameter_m) ** 2 * problem.solved_links
-    return len(problem.sized) >= 2 and not problem.works and work <= MAX_WORK
+def can_draw(model: Model) -> bool:
+    work = len(model.decisions.sizes_m) ** 2 * model.solved_links
+    actions = model.decisions.options.name[: len(model.sized)]
+    return len(actions) >= 2 and "keep" not in actions and work <= MAX_WORK
 
 
-def landscape(
-    problem: Problem, fixed: Design, pipes: tuple[int, int], solve: Solver, functions: Functions
-) -> Landscape:
-    problem, functions = fitted(problem, functions)
-    sizes_m = problem.sizes.diameter_m
-    diameter_m = np.tile(fixed.diameter_m, (len(sizes_m), len(sizes_m), 1))
-    diameter_m[..., pipes[0]], diameter_m[..., pipes[1]] = np.meshgrid(sizes_m, sizes_m)
-    head_m = None if problem.settings.least_head else fixed.head_m
-    designs = evaluate(problem, diameter_m, head_m, solve, functions.count_violations)
-    is_graded = problem.settings.graded_penalty
-    violations = graded_violations(problem, designs) if is_graded else designs.violations
-    score = penalised_cost(designs.objective, violations, penalty(problem))
-    return Landscape(pipes, sizes_m, score, designs.feasible)
+def landscape(run: Run, fixed: Array, pipes: tuple[int, int]) -> Landscape:
+    """Through one position. The swarm's own function gives the cost of each point."""
+    model, functions = fitted(run.model, run.functions)
+    sizes_m = model.decisions.sizes_m
+    shape = len(sizes_m), len(sizes_m)
+    grid = np.tile(fixed, (*shape, 1))
+    grid[..., pipes[0]], grid[..., pipes[1]] = np.meshgrid(sizes_m, sizes_m)
+    costs = particle_costs(model, run.solve, functions.count_violations, np.concatenate(grid))
+    fine = penalty(model.settings, model.highest_cost)
+    score = penalised_cost(costs.objective, costs.violations, fine)
+    return Landscape(pipes, sizes_m, score.reshape(shape), costs.feasible.reshape(shape))

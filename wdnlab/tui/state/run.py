@@ -12,8 +12,7 @@ from time import monotonic
 import numpy as np
 
 from wdnlab.evaluation import solver_for
-from wdnlab.model import Mask
-from wdnlab.problem import Problem
+from wdnlab.model import Mask, Model
 from wdnlab.search.paper.attempts import attempts_together
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.tui.state.attempt import Attempt, Found, Frame, Moment
@@ -38,15 +37,15 @@ class Phase(IntEnum):
 
 class Run:
     moment: Moment
+    phase: Phase
 
-    def __init__(self, problem: Problem, seed: int, functions: Functions = OURS) -> None:
+    def __init__(self, model: Model, seed: int, functions: Functions = OURS) -> None:
         self.functions = functions
-        self.problem = problem
+        self.model = model
         self.seed = seed
-        self.solve = solver_for(problem, problem.settings.particles)
+        self.solve = solver_for(model, model.settings.particles)
         self.attempt = self._attempt(0)
-        self.phase = Phase.UPDATE
-        self._records: list[Found] = []  # of finished attempts, each better than the last
+        self._together = attempts_together(model) if functions == OURS else 1
         self.endings: dict[int, tuple[int, Found | None]] = {}  # evaluations and best, by attempt
         list(self.go_to(0))
 
@@ -61,7 +60,7 @@ class Run:
 
     @property
     def on_last_attempt(self) -> bool:
-        return self.attempt.number + 1 >= self.problem.settings.attempts or bool(self.attempt.fault)
+        return self.attempt.number + 1 >= self.model.settings.attempts or bool(self.attempt.fault)
 
     @property
     def is_over(self) -> bool:
@@ -83,11 +82,11 @@ class Run:
         """The latest frame that has been through a phase, so that slow mode never runs ahead."""
         return self.frame if self.phase >= phase else self.moment.before or self.frame
 
-    def best(self, frame: Frame | None = None) -> Found | None:
-        """The best of the earlier attempts and of this one, up to a frame or the one on show."""
-        earlier = [found for found in self._records if found.attempt < self.attempt.number]
-        own = (frame or self.as_of(Phase.UPDATE)).best
-        return min(earlier + ([own] if own else []), key=self._rank, default=None)
+    def best(self) -> Found | None:
+        """The best of the earlier attempts and of this one, up to the frame on show."""
+        earlier = [self.endings[number][1] for number in range(self.attempt.number)]
+        found = filter(None, [*earlier, self.as_of(Phase.UPDATE).best])
+        return min(found, key=self._rank, default=None)
 
     def go_to(self, iteration: int) -> Job:
         yield from self._show(self.attempt, iteration)
@@ -108,13 +107,12 @@ class Run:
             yield from self.go_to(self.frame.iteration - 1)
         elif self.attempt.number:
             previous = self._attempt(self.attempt.number - 1)
-            yield from self._show(previous, self.problem.settings.iterations)
+            yield from self._show(previous, self.model.settings.iterations)
 
     def next_attempt(self) -> Job:
         """Finish this attempt unseen, so that its result counts, and start the next."""
         if not self.on_last_attempt:
-            ending = yield from self.attempt.reach(self.problem.settings.iterations)
-            self._record(ending.frame.best)
+            ending = yield from self.attempt.reach(self.model.settings.iterations)
             self.endings[self.attempt.number] = ending.frame.evaluations, ending.frame.best
             yield from self._show(self._attempt(self.attempt.number + 1), 0)
 
@@ -135,16 +133,11 @@ class Run:
         self.phase = Phase.UPDATE
 
     def _attempt(self, number: int) -> Attempt:
-        return Attempt(self.problem, self.seed, number, self.solve, self.functions)
-
-    def _record(self, found: Found | None) -> None:
-        if found and (not self._records or self._rank(found) < self._rank(self._records[-1])):
-            self._records.append(found)
+        return Attempt(self.model, self.seed, number, self.solve, self.functions)
 
     def _rank(self, found: Found) -> tuple[float, int, int]:
         """Of equal designs, `optimize` keeps the first it meets, running attempts together."""
-        group = found.attempt // (attempts_together(self.problem) if self.functions == OURS else 1)
-        return float(found.design.objective), group, found.iteration
+        return float(found.design.objective), found.attempt // self._together, found.iteration
 
 
 class Player:
@@ -162,7 +155,9 @@ class Player:
     @property
     def wait_s(self) -> float | None:
         """How long until there is work to do; None if there is none to come."""
-        return 0.0 if self._jobs else max(self._due - monotonic(), 0) if self.playing else None
+        if self._jobs:
+            return 0.0
+        return max(self._due - monotonic(), 0) if self.playing else None
 
     def add(self, job: Job) -> None:
         """Pause, and do a job after any that are waiting."""

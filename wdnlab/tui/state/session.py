@@ -1,26 +1,26 @@
 """Everything that the panes draw: the search, and what the user has chosen to look at."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
-from math import nan
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdnlab.evaluation import graded_violations
 from wdnlab.evaluation.readings import Timeline, timeline
-from wdnlab.model import Array, Design, InputError
-from wdnlab.problem import Problem, with_settings
+from wdnlab.model import Array, Design, InputError, Model
+from wdnlab.problem import Problem
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of
 from wdnlab.report.drawing.map import node_positions
-from wdnlab.report.text import Units, units_of
+from wdnlab.report.text import units_of
 from wdnlab.scripts import ScriptError
 from wdnlab.search.checks import widest_design
 from wdnlab.search.methods import Method, search
 from wdnlab.search.paper.functions import OURS, Functions, load_functions
-from wdnlab.tui.state.attempt import Frame, Point
+from wdnlab.tui.state.attempt import Frame, Point, costs_of
 from wdnlab.tui.state.calculation import Calculation, calculation
+from wdnlab.tui.state.coordinates import coordinates_of
 from wdnlab.tui.state.hand import Hand
 from wdnlab.tui.state.landscape import Landscape, can_draw, landscape
 from wdnlab.tui.state.run import FULL_SPEED, Job, Phase, Player, Run
@@ -66,7 +66,10 @@ class Rival(NamedTuple):
 class Session:
     def __init__(self, launch: Launch, seed: int) -> None:
         self.launch = launch
-        self.run = Run(launch.problem, seed, launch.functions)
+        self.problem = launch.problem  # for its description, its notices and its input files
+        self.run = Run(launch.problem.model, seed, launch.functions)
+        self.units = units_of(self.model)
+        self.coordinates = coordinates_of(self.model)
         self.changes: dict[str, Any] = {}  # settings and the weight, where not as launched
         self.earlier: list[Curve] = []
         self.view = "swarm"
@@ -74,7 +77,7 @@ class Session:
         self.shows_reference = False  # hidden at first, so that a class can compete
         self.particle = 0
         self.follows_particle = False  # bars and map show it, and not the global best
-        self.coordinate = 0  # the selected pipe; or, one past the last, the head
+        self.coordinate = 0  # the number of the selected one
         self.predictions: list[bool] = []  # whether each was right
         self.player = Player()
         notices = launch.problem.notices  # a message stands in for the keys, until one is pressed
@@ -84,15 +87,13 @@ class Session:
         self.hand: Hand | None = None
         self.is_by_hand = False  # the design on show is that in hand
         self.junction: int | None = None  # the end of the profile; None: the critical one
-        self.tradeoff = Tradeoff(launch.problem)
+        self.tradeoff = Tradeoff(self.model)
         self.rival: Rival | None = None
         self.last_fault = ""  # in the user's code
         self._new_fault = ""
-        self._landscape: tuple[Any, Landscape] | None = None
-        self._day: tuple[bytes, Timeline] | None = None  # the last one drawn, and its design
-        self._profile: tuple[Any, Profile] | None = None
+        self._drawings: dict[str, tuple[object, Any]] = {}  # by name, the last key and its result
         if launch.is_contest:
-            self.hand = Hand(self.problem, "the largest sizes", widest_design(self.problem))
+            self.hand = Hand(self.model, "the largest sizes", widest_design(self.model))
             self.show("hand")
 
     def allows(self, action: str, parameters: Sequence[object]) -> bool:
@@ -101,26 +102,17 @@ class Session:
         return not self.launch.is_contest or wanted in OPEN_IN_A_CONTEST
 
     @property
-    def problem(self) -> Problem:
-        return self.run.problem
-
-    @property
-    def units(self) -> Units:
-        return units_of(self.problem)
+    def model(self) -> Model:
+        return self.run.model
 
     @property
     def reference_cost(self) -> float | None:
         """The known best cost, once the user has asked to see it."""
-        return self.problem.reference_cost if self.shows_reference else None
-
-    @property
-    def coordinates(self) -> int:
-        """How many of a position's coordinates are worth showing: H only where there is pumping."""
-        return self.problem.decision_count + (self.problem.pumping is not None)
+        return self.model.reference_cost if self.shows_reference else None
 
     @cached_property
     def node_xy(self) -> Array:
-        return node_positions(self.problem.network)
+        return node_positions(self.model.network)
 
     @property
     def shown(self) -> Shown:
@@ -138,51 +130,45 @@ class Session:
     @property
     def day(self) -> Timeline | None:
         """The extended-period simulation of the design on show; None if the file has none."""
-        if not (self.problem.simulation or self.problem.whole_run):
+        if not (self.model.simulation or self.model.whole_run):
             return None
         design = self.shown.design
-        key = design.position.tobytes()
-        if self._day is None or self._day[0] != key:
-            self._day = key, timeline(self.problem, design)
-        return self._day[1]
+        return self._kept("day", design.position.tobytes(), partial(timeline, self.model, design))
 
     @property
     def profile(self) -> Profile:
         design = self.shown.design
         key = design.position.tobytes(), self.junction
-        if self._profile is None or self._profile[0] != key:
-            self._profile = key, profile_of(self.problem, design, self.junction)
-        return self._profile[1]
+        return self._kept("profile", key, partial(profile_of, self.model, design, self.junction))
 
     @property
     def landscape(self) -> Landscape | None:
         """Along the selected pipe and the next, through the design on show."""
-        if not can_draw(self.problem) or self.run.attempt.fault:
+        if not can_draw(self.model) or self.run.attempt.fault:
             return None
-        count = len(self.problem.sized)
-        first = min(self.coordinate, count - 2)
-        fixed = self.shown.design
-        key = self.run, first, np.delete(fixed.position, [first, first + 1]).tobytes()
-        if self._landscape is None or self._landscape[0] != key:
-            run = self.run
-            try:
-                found = landscape(self.problem, fixed, (first, first + 1), run.solve, run.functions)
-            except ScriptError:
-                return None
-            self._landscape = key, found
-        return self._landscape[1]
+        first = min(self.coordinate, len(self.model.sized) - 2)
+        pipes, fixed = (first, first + 1), self.shown.design.position
+        key = self.run, pipes, np.delete(fixed, pipes).tobytes()
+        try:
+            return self._kept("landscape", key, partial(landscape, self.run, fixed, pipes))
+        except ScriptError:
+            return None
+
+    def _kept(self, name: str, key: object, work_out: Callable[[], Any]) -> Any:
+        """The figures for a drawing take time, so they are kept until their key changes."""
+        if name not in self._drawings or self._drawings[name][0] != key:
+            self._drawings[name] = key, work_out()
+        return self._drawings[name][1]
 
     def race(self, method: Method) -> Job:
         """Run a rival with the evaluations of one attempt, and show its curve as it grows."""
-        settings = self.problem.settings
+        settings = self.model.settings
         budget = settings.particles * (settings.iterations + 1)
         self.rival = rival = Rival(method, [])
         try:
-            for best, evaluations, _ in search(self.problem, method, self.run.seed, None, budget):
-                costs = (float(best.pipe_cost), float(best.energy_cost)) if best else (nan, nan)
-                rival.points.append(
-                    Point(max(evaluations / settings.particles - 1, 0), *costs, 0, 0)
-                )
+            for best, evaluations, _ in search(self.model, method, self.run.seed, None, budget):
+                iteration = max(evaluations / settings.particles - 1, 0)
+                rival.points.append(Point(iteration, *costs_of(best)))
                 yield f"{method}, {evaluations:,} of {budget:,} evaluations"
         except InputError as error:
             self._new_fault = str(error)
@@ -202,7 +188,7 @@ class Session:
     def nearest_miss(self) -> Shown:
         """The particle that lies least far outside its limits."""
         designs = self.run.as_of(Phase.SOLVE).snapshot.designs
-        beyond = np.nan_to_num(graded_violations(self.problem, designs), nan=np.inf)
+        beyond = np.nan_to_num(graded_violations(self.model, designs), nan=np.inf)
         particle = int(beyond.argmin())
         return Shown(f"particle {particle + 1}", designs.pick(particle))
 
@@ -216,23 +202,26 @@ class Session:
         return after and self._move(frame, after, self.coordinate)
 
     def _move(self, old: Frame, new: Frame, coordinate: int) -> Calculation | None:
-        if new.snapshot.trace is None:  # the user's pso_step gives none
+        if (trace := new.snapshot.trace) is None:  # the user's pso_step gives none
             return None
-        return calculation(self.problem, old.snapshot, new.snapshot, self.particle, coordinate)
+        swarm, at = old.snapshot.swarm, (self.particle, coordinate)
+        return calculation(self.model.settings, swarm, trace, at, self.coordinates[coordinate])
 
     def show(self, view: str) -> None:
         """The profile stays with a design in hand, so that one can see what a change does."""
         if view == "hand" and self.hand is None:
-            self.hand = Hand(self.problem, *self.shown)
+            self.hand = Hand(self.model, *self.shown)
         if view == "tradeoff":
             self.tradeoff.start()
         stays = self.is_by_hand and (view == "profile" or self.launch.is_contest)
-        self.view, self.is_by_hand = view, view == "hand" or stays
+        self.view = view
+        self.is_by_hand = view == "hand" or stays
 
     def take_in_hand(self) -> None:
         if not self.is_by_hand:
-            self.hand = Hand(self.problem, *self.shown)
-            self.view, self.is_by_hand = "profile" if self.view == "profile" else "hand", True
+            self.hand = Hand(self.model, *self.shown)
+            self.is_by_hand = True
+            self.show("profile" if self.view == "profile" else "hand")
 
     def watch_the_swarm(self) -> None:
         """When the swarm moves, the profile goes back to it."""
@@ -268,16 +257,16 @@ class Session:
     def restart(self, seed: int, changes: dict[str, Any]) -> None:
         """Start again. If the search will differ, the curve so far is kept for comparison."""
         self.player.stop()
-        launched = settings_of(self.launch.problem)
+        launched = settings_of(self.problem.model)
         changes = {name: value for name, value in changes.items() if value != launched[name]}
         curve = Curve(self.made_by, self.run.attempt.curve)
-        self.run = Run(changed(self.launch.problem, changes), seed, self._functions())
+        self.run = Run(changed(self.problem.model, changes), seed, self._functions())
         self.changes = changes
         curves = [old for old in self.earlier if old.made_by != curve.made_by] + [curve]
         others = [old for old in curves if old.made_by != self.made_by and len(old.points) > 2]
         self.earlier = others[-EARLIER_CURVES:]
-        self.particle = min(self.particle, self.problem.settings.particles - 1)
-        self.tradeoff.weight = self.problem.weight
+        self.particle = min(self.particle, self.model.settings.particles - 1)
+        self.tradeoff.weight = self.model.weight
 
     def _functions(self) -> Functions:
         """The user's file is read again, so that an edit takes effect."""
@@ -291,7 +280,7 @@ class Session:
     @property
     def made_by(self) -> dict[str, Any]:
         run = {"seed": self.run.seed, "attempt": self.run.attempt.number + 1}
-        return settings_of(self.problem) | run
+        return settings_of(self.model) | run
 
     def difference(self, curve: Curve) -> str:
         """What was different about an earlier search, as a label for its curve."""
@@ -305,16 +294,16 @@ def _using(names: Sequence[str]) -> str:
     return f"Using your {yours}. Press r to reload the file."
 
 
-def settings_of(problem: Problem) -> dict[str, Any]:
-    return vars(problem.settings) | {"weight": problem.weight}
+def settings_of(model: Model) -> dict[str, Any]:
+    return vars(model.settings) | {"weight": model.weight}
 
 
-def changed(problem: Problem, changes: dict[str, Any]) -> Problem:
+def changed(model: Model, changes: dict[str, Any]) -> Model:
     """A reference cost was found at the stated weight, and says nothing about another."""
     settings = {name: value for name, value in changes.items() if name != "weight"}
-    if changes.get("weight", problem.weight) != problem.weight:
-        problem = replace(problem, weight=changes["weight"], reference_cost=None)
-    return with_settings(problem, **settings)
+    if changes.get("weight", model.weight) != model.weight:
+        model = replace(model, weight=changes["weight"], reference_cost=None)
+    return replace(model, settings=replace(model.settings, **settings))
 
 
 def _said(name: str, value: Any) -> str:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Design
-from wdnlab.problem import Problem
+from wdnlab.model import Array, Design, Model
+from wdnlab.search.abilities import BRANCH_AND_BOUND, why_not
 from wdnlab.search.exact import exact_front_search
 from wdnlab.search.fronts import pick_by_weight
 from wdnlab.search.fronts.mopso import mopso_search
@@ -29,28 +29,36 @@ class News(NamedTuple):
     proved: bool = False
 
 
-def trades_off(problem: Problem) -> bool:
+def trades_off(model: Model) -> bool:
     """Whether there is a choice between paying more for pipes and paying more for pumping."""
-    pumping = problem.pumping
-    has_heads = pumping and problem.pays_for_energy and pumping.min_head_m < pumping.max_head_m
-    return bool(has_heads or problem.cost_per_kwh)
+    pumping = model.pumping
+    has_heads = pumping and model.pays_for_energy and pumping.min_head_m < pumping.max_head_m
+    return bool(has_heads or model.cost_per_kwh)
 
 
-def search_news(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Iterator[News]:
+def _why_not_exact(model: Model) -> str:
+    if obstacle := why_not(BRANCH_AND_BOUND, model):
+        return f"{model.name} has {obstacle}, so no proof is tried."
+    if model.simulation or model.has_events:
+        return "A proof is tried only for a few steady states."
+    if len(model.sized) > MAX_PIPES:
+        return f"A proof is tried only for {MAX_PIPES} pipes or fewer."
+    return ""
+
+
+def search_news(model: Model, time_limit_s: float = TIME_LIMIT_S) -> Iterator[News]:
     """The exact front where a proof can be had; or else an estimate, which says that it is one."""
-    why = why_no_proof(problem)
-    if not why and (problem.simulation or problem.has_events):
-        why = "A proof is tried only for a few steady states."
-    if not why and len(problem.sized) > MAX_PIPES:
-        why = f"A proof is tried only for {MAX_PIPES} pipes or fewer."
-    if why and not trades_off(problem):
+    why = _why_not_exact(model)
+    if why and not trades_off(model):
         yield News(None, why, searching=False)
         return
-    problem = repairing(problem)
-    reports = mopso_search(problem, "head", 0) if why else exact_front_search(problem)
+    reports = mopso_search(model, "head", 0) if why else exact_front_search(model)
+    verb = "Estimating" if why else "Proving"
+    told_at = 0.0
     for front in within(reports, time_limit_s):
-        verb = "Estimating" if why else "Proving"
-        yield News(front.designs, f"{verb} the front: {100 * front.done:.0f} %")
+        if monotonic() - told_at > REPORT_EVERY_S:
+            yield News(front.designs, f"{verb} the front: {100 * front.done:.0f} %")
+            told_at = monotonic()
     if front.complete:
         note = "Proved: no design is better." if front.designs else "Proved: no design is feasible."
     else:
@@ -58,39 +66,32 @@ def search_news(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Iterato
     yield News(front.designs, note, searching=False, proved=front.complete)
 
 
-def start_search(problem: Problem, tell: Callable[[News], None]) -> Callable[[], None]:
+def start_search(model: Model, tell: Callable[[News], None]) -> Callable[[], None]:
     """Start the process, and give a function that ends it. `tell` is called from a thread."""
-    told = [News()]
+    latest = News()
 
     def hear(news: News) -> None:
-        told[0] = news
+        nonlocal latest
+        latest = news
         tell(news)
 
     def at_end() -> None:
-        if told[0].searching:
-            tell(News(told[0].front, "Not proved. The search stopped early.", searching=False))
+        if latest.searching:
+            tell(News(latest.front, "Not proved. The search stopped early.", searching=False))
 
-    return in_background(_news_now_and_then, (problem,), hear, at_end)
-
-
-def _news_now_and_then(problem: Problem) -> Iterator[News]:
-    sent = 0.0
-    for news in search_news(problem):
-        if not news.searching or monotonic() - sent > REPORT_EVERY_S:
-            yield news
-            sent = monotonic()
+    return in_background(search_news, (model,), hear, at_end)
 
 
 class Tradeoff:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.weight = problem.weight
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.weight = model.weight
         self.news = News()
         self._picked_cost: float | None = None  # of its pipes; None follows the weight
         self._stop: Callable[[], None] | None = None
 
     def start(self) -> None:
-        self._stop = self._stop or start_search(self.problem, self._hear)
+        self._stop = self._stop or start_search(self.model, self._hear)
 
     def stop(self) -> None:
         if self._stop:
@@ -102,9 +103,12 @@ class Tradeoff:
         front = self.news.front
         return front and front.pick(self.row(front))
 
+    def optimum(self, front: Design) -> int:
+        return pick_by_weight(costs(front), self.weight)
+
     def row(self, front: Design) -> int:
         if self._picked_cost is None:
-            return pick_by_weight(costs(front), self.weight)
+            return self.optimum(front)
         return int(np.abs(front.pipe_cost - self._picked_cost).argmin())
 
     def pick(self, pipe_cost: float) -> None:
