@@ -98,7 +98,8 @@ def test_split_pipes_cost_what_a_linear_program_gives(tmp_path, seed, tank):
     proof = prove(problem_of(scheme, tmp_path, split_pipes=True, break_pressure_tank=tank))
     least = best_cost(scheme, split=True, tank=tank)
     assert proof.proved and proof.lower_bound == approx(least, rel=1e-5)
-    assert least <= proof.best.total_cost <= 1.003 * least
+    # The constant in the test's own formula has only six digits.
+    assert (1 - 1e-6) * least <= proof.best.total_cost <= 1.003 * least
 
 
 def test_thinned_fronts_lie_on_each_side_of_the_optimum(tmp_path):
@@ -160,7 +161,7 @@ def test_the_saved_file_the_bill_and_the_json_have_the_joints_and_the_tanks(tmp_
     drawn = re.findall(
         'alt="Profile from spring to (.*?)"', (tmp_path / "a.html").read_text("utf-8")
     )
-    critical, ends = ["lower", "school, in no demand"], ["farms", "clinic", "ford"]
+    critical, ends = ["ridge", "school, in no demand"], ["farms", "clinic", "ford"]
     assert drawn == critical + ends
 
 

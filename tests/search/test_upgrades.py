@@ -219,7 +219,7 @@ def test_growth_multiplies_a_files_own_multiplier(tmp_path):
         ({"upgrade": "new,line"}, "both new and old"),
         ({"upgrade": "keep"}, "nothing to choose"),
         ({"group": "pipes=P1,P2; same_size"}, "same_size is for new pipes"),
-        ({"split_pipes": True}, "for a new network"),
+        ({"split_pipes": True}, "--split-pipes together with --upgrade"),
     ],
 )
 def test_what_cannot_be_meant_is_refused(tmp_path, changes, words):
