@@ -1,14 +1,16 @@
 """Checks on single values, such as 40psi or 7:30, and the wording that their messages share."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from wdnlab.files.tables.spelling import FLOW, LENGTH, PRESSURE, Units, is_unit, plain, unit_names
+from wdnlab.files.tables.spelling import FLOW, LENGTH, PRESSURE, Units, unit_names, unit_of
 from wdnlab.model import InputError, Range, check_number, shown
 from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GRADIENTS_M_KM, LENGTHS_M
 
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
 MAX_HOUR = 100_000  # in seconds, it still fits a C long
 HOURS = Range(0, MAX_HOUR)
 NUMBER_AND_UNIT = re.compile(
@@ -52,11 +54,10 @@ def quantity(value: Any, kind: Quantity, allowed: Range, where: str) -> float:
     match = NUMBER_AND_UNIT.fullmatch(value[:100])
     if match and not match[2]:
         return check_number(float(match[1]), allowed, where)
-    for spellings, size in kind.units.items() if match else ():
-        if match and plain(match[2]) and is_unit(match[2], {spellings: size}):
-            return check_number(float(f"{float(match[1]) * size / kind.bare:.12g}"), allowed, where)
+    if match and (size := unit_of(match[2], kind.units)):
+        return check_number(float(f"{float(match[1]) * size / kind.bare:.12g}"), allowed, where)
     names = re.sub(r".\?", "", ", ".join(unit_names(kind.units))).replace(" per ", "/")
-    cure = " Do not write a comma in the number." * ("," in value)
+    cure = " Do not write a comma in the number." if "," in value else ""
     raise InputError(
         f"{where} must be a number, alone or with one of the units {names}; not {shown(value)}."
         + cure
@@ -107,6 +108,14 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """The items that have each key, in their own order."""
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def suggestion(word: str, choices: Iterable[str], otherwise: str) -> str:

@@ -1,8 +1,7 @@
 """Read an EPANET file. Its text is tidied, and then EPANET's own parser says what it means.
 
-In the order of the work: `lines` splits the text, `tidy` and `newer` mend it, `errors` opens it
-in EPANET, `clock` sets its times, and `network` takes the numbers, with `schedule` and `controls`.
-`writer` goes the other way.
+In the order of the work: `lines` splits the text, `tidy` and `versions` mend it, `errors` opens it
+in EPANET, `times` sets its times, and `network` takes the numbers. `writer` goes the other way.
 """
 
 from wdnlab.files.inp.network import parse_network, read_network

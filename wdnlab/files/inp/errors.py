@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
-from wdnlab.files.checks import suggestion
+from wdnlab.files.checks import grouped, suggestion
 from wdnlab.files.inp.lines import (
-    HYDRAULIC,
+    DATA,
     INCIDENTAL,
     LINKS,
     NODES,
@@ -130,9 +130,7 @@ def element(line: Line) -> str:
 
 def check_curves(lines: list[Line]) -> None:
     """EPANET opens a file whose curves run backwards, and then fails or misreads the tank."""
-    points: dict[str, list[Line]] = {}
-    for line in rows(lines, "CURVES"):
-        points.setdefault(line.words[0], []).append(line)
+    points = grouped(rows(lines, "CURVES"), lambda line: line.words[0])
     for line in rows(lines, "PUMPS", "VALVES"):
         for curve in flow_curves(line):
             for before, after in pairwise(points[curve]):
@@ -161,7 +159,7 @@ def check_solvable(epanet: Epanet, lines: list[Line]) -> None:
 
 def _complaints(report: str, lines: list[Line]) -> list[Complaint]:
     """The errors in a report; at least one. Most quote their line, and the rest name an element."""
-    by_number = {line.number: line for line in reversed(rows(lines, *HYDRAULIC, *INCIDENTAL))}
+    by_number = {line.number: line for line in reversed(rows(lines, *DATA))}
     real = {alias: word for word, alias in aliases(lines).items()}
     complaints = []
     for error in ERROR.finditer(report):
@@ -227,13 +225,11 @@ def _malformed(code: int, word: str, line: Line) -> str:
     form = f"A row in this section has the form: {FORMS[line.section]}."
     if line.section in HYDRAULIC_KEYS and not line.has(0, *HYDRAULIC_KEYS[line.section]):
         return f"EPANET has no such keyword. Did you mean {_meant(line)}? If not, delete the line."
-    if key := next(
-        (key for key in CHOICES if line.section == "OPTIONS" and line.has(0, key)), None
-    ):
-        return f"EPANET does not accept this value. Use one of: {', '.join(CHOICES[key])}."
-    if any("," in each for each in line.words[1:]) or (
-        len(line.words) == 1 and "," in line.words[0]
-    ):
+    for key, choices in CHOICES.items():
+        if line.section == "OPTIONS" and line.has(0, key):
+            return f"EPANET does not accept this value. Use one of: {', '.join(choices)}."
+    values = line.words[1:] or line.words  # an ID may have a comma, unless it is the whole row
+    if any("," in each for each in values):
         return "a comma cannot be read here. Separate values with spaces; write numbers as 1234.5."
     if word not in line.words or line.section == "TIMES":
         return f"EPANET cannot read it. {form}"

@@ -32,8 +32,9 @@ HYDRAULIC = (
 INCIDENTAL = (
     "COORDINATES", "VERTICES", "QUALITY", "SOURCES", "MIXING", "REACTIONS", "ENERGY", "REPORT",
 )  # fmt: skip
+DATA = (*HYDRAULIC, *INCIDENTAL)  # all that EPANET is given
 PROSE = ("TITLE", "LABELS", "BACKDROP", "TAGS", "END")  # EPANET's solver reads none of these
-SECTIONS = (*HYDRAULIC, *INCIDENTAL, *PROSE, "LEAKAGE")
+SECTIONS = (*DATA, *PROSE, "LEAKAGE")
 
 LINE_END = re.compile(r"\r{0,2}\n|\r")
 WORD = re.compile(r'"[^"]*"?|[^ \t]+')
@@ -153,7 +154,8 @@ def namer(taken: set[str]) -> Callable[[str, str], str]:
     def name(pipe: str, kind: str) -> str:
         stem = pipe.encode()[:20].decode(errors="ignore").replace(" ", "_")
         names = (f"{stem}-{kind}{number if number > 1 else ''}" for number in count(1))
-        taken.add(new := next(each for each in names if each not in taken))
+        new = next(each for each in names if each not in taken)
+        taken.add(new)
         return new
 
     return name
@@ -174,9 +176,7 @@ def spelled(value: float) -> str:
 
 def aliases(lines: list[Line]) -> dict[str, str]:
     """A stand-in for each word that EPANET could trip on."""
-    words = dict.fromkeys(
-        word for line in rows(lines, *HYDRAULIC, *INCIDENTAL) for word in line.words
-    )
+    words = dict.fromkeys(word for line in rows(lines, *DATA) for word in line.words)
     return {word: f"~{count}" for count, word in enumerate(filter(_is_doubtful, words))}
 
 
@@ -184,7 +184,7 @@ def safe_text(lines: list[Line]) -> str:
     """The text for EPANET. Each row's comment is its line number, for EPANET's errors to quote."""
     alias = aliases(lines)
     text = []
-    data = _without_default_pattern(rows(lines, *HYDRAULIC, *INCIDENTAL))
+    data = _without_default_pattern(rows(lines, *DATA))
     for section, group in groupby(data, lambda line: line.section):
         text.append(f"[{section}]\n")
         for line in group:

@@ -1,14 +1,16 @@
 """Read an EPANET file. Its text is tidied, and then EPANET's own parser says what it means."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from ctypes import c_double, c_int
 from dataclasses import replace
+from itertools import compress
 from math import inf
 from pathlib import Path
 
 import numpy as np
 
-from wdnlab.files.checks import check_hour, listed
+from wdnlab.files.checks import Key, check_hour, grouped, listed
 from wdnlab.files.inp.errors import check_curves, check_solvable, element, open_lines
 from wdnlab.files.inp.lines import LINKS, SOURCES, Line, ids, option, rows, safe_text
 from wdnlab.files.inp.tidy import tidy
@@ -137,8 +139,8 @@ def _coordinates(lines: list[Line], node_ids: tuple[str, ...]) -> Array:
 def _check_pipes(network: Network, lines: list[Line]) -> None:
     """EPANET lets any roughness through. Only a Darcy-Weisbach pipe can be perfectly smooth."""
     too_low = network.roughness < 0 if network.formula == "D-W" else network.roughness <= 0
-    for link in np.flatnonzero(too_low & network.is_pipe):
-        line = rows(lines, *LINKS)[link]
+    if (wrong := too_low & network.is_pipe).any():
+        line = rows(lines, *LINKS)[int(wrong.argmax())]
         raise line.fault(f"{element(line)}: its roughness is {line.words[5]}. Give one above 0.")
 
 
@@ -154,13 +156,11 @@ def _check_connected(network: Network, lines: list[Line], epanet: Epanet) -> Non
         (shut_off, " except through closed links. Open one, or set the demand to 0."),
     ):
         if stranded.any():
-            first, *rest = np.array(network.junction_ids, dtype=object)[stranded]
+            first, *rest = map(shown, compress(network.junction_ids, stranded))
             line = rows(lines, "JUNCTIONS")[int(stranded.argmax())]
-            others = (
-                f" The same is true of {listed([shown(name) for name in rest])}." if rest else ""
-            )
+            others = f" The same is true of {listed(rest)}." if rest else ""
             raise line.fault(
-                f"junction {shown(first)} is not connected to a reservoir or tank{cure}{others}"
+                f"junction {first} is not connected to a reservoir or tank{cure}{others}"
             )
 
 
@@ -170,21 +170,25 @@ def _has_pattern(pump: Line) -> bool:
 
 def _reached(network: Network, usable: Mask) -> Mask:
     """The junctions that these links join to a source."""
-    junctions, nodes = len(network.junction_ids), len(network.node_ids)
-    neighbours: list[list[int]] = [[] for _ in range(nodes)]
-    for start, end in zip(
-        network.start[usable].tolist(), network.end[usable].tolist(), strict=True
-    ):
-        neighbours[start].append(end)
-        neighbours[end].append(start)
-    reached = [node >= junctions for node in range(nodes)]
-    frontier = list(range(junctions, nodes))
-    while frontier:
-        for node in neighbours[frontier.pop()]:
-            if not reached[node]:
-                reached[node] = True
-                frontier.append(node)
-    return np.array(reached[:junctions])
+    junctions = len(network.junction_ids)
+    ends = zip(network.start[usable].tolist(), network.end[usable].tolist(), strict=True)
+    reached = joined_to(range(junctions, len(network.node_ids)), ends)
+    return np.array([node in reached for node in range(junctions)])
+
+
+def joined_to(sources: Iterable[Key], links: Iterable[tuple[Key, Key]]) -> set[Key]:
+    """The sources, and the nodes that these links join to one of them."""
+    neighbours = defaultdict(set)
+    for start, end in links:
+        neighbours[start].add(end)
+        neighbours[end].add(start)
+    reached = set(sources)
+    waiting = list(reached)
+    while waiting:
+        new = neighbours[waiting.pop()] - reached
+        reached |= new
+        waiting += new
+    return reached
 
 
 def _beyond_our_solver(network: Network, lines: list[Line], epanet: Epanet) -> Iterator[str]:
@@ -206,12 +210,10 @@ def _beyond_our_solver(network: Network, lines: list[Line], epanet: Epanet) -> I
 
 
 def _line_notices(lines: list[Line]) -> Iterator[str]:
-    numbers: dict[str, list[str]] = {}
-    for line in lines:
-        if line.note:
-            numbers.setdefault(line.note, []).append(str(line.number))
-    for note, found in numbers.items():
-        yield f"{note} (line{'s' * (len(found) > 1)} {listed(found, most=3)})."
+    noted = (line for line in lines if line.note)
+    for note, found in grouped(noted, lambda line: line.note).items():
+        numbers = listed([str(line.number) for line in found], most=3)
+        yield f"{note} ({'lines' if len(found) > 1 else 'line'} {numbers})."
 
 
 def _assumptions(lines: list[Line], schedule: Schedule, hour: Hour, at_s: int) -> Iterator[str]:

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 
 from wdnlab.files.inp.lines import (
+    DATA,
     HYDRAULIC,
-    INCIDENTAL,
     LINKS,
     MAX_ID_BYTES,
     MAX_WORDS,
@@ -46,7 +46,7 @@ def tidy(text: str) -> list[Line]:
 def _with_plain_numbers(lines: list[Line]) -> list[Line]:
     """Decimal commas, typographic minus signs and over-long numbers, as EPANET reads numbers."""
     names = set(ids(lines, *NODES, *LINKS, "PATTERNS", "CURVES"))
-    words = {word for line in rows(lines, *HYDRAULIC, *INCIDENTAL) for word in line.words} - names
+    words = {word for line in rows(lines, *DATA) for word in line.words} - names
     plain = {word: number for word in words if (number := _plain_number(word)) != word}
     if any("," in word for line in rows(lines, *HYDRAULIC) for word in plain.keys() & line.words):
         for section in HYDRAULIC:
@@ -54,7 +54,7 @@ def _with_plain_numbers(lines: list[Line]) -> list[Line]:
 
     def mended(line: Line) -> Line:
         odd = plain.keys() & line.words
-        if not odd or line.section not in HYDRAULIC + INCIDENTAL:
+        if not odd or line.section not in DATA:
             return line
         note = "read commas in numbers as decimal points" if "," in "".join(odd) else ""
         return line._replace(words=tuple(map(plain.get, line.words, line.words)), note=note)

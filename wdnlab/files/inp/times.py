@@ -224,7 +224,7 @@ def _seconds(time: str, unit: str = "") -> int:
     hours = sum(float(part or 0) / 60**place for place, part in enumerate(time.split(":")))
     unit = unit.upper()
     if unit.startswith(("AM", "PM")):
-        hours = hours % 12 + 12 * unit.startswith("PM")
+        hours = hours % 12 + (12 if unit.startswith("PM") else 0)
     return round(hours * SECONDS.get(unit[:3], 3600))
 
 

@@ -97,7 +97,7 @@ def _with_options(lines: list[Line], given: str, target: str, is_watered: bool) 
         said = "changed the liquid to water, with the same heads; the pumps' kWh are for water"
         changes[gravity] = gravity.with_word(len(gravity.words) - 1, "1")._replace(note=said)
     if line := option(lines, "PRESSURE", *PER_FOOT_OF_WATER):
-        changes[line] = line.with_word(1, target)._replace(note=note * (given != target))
+        changes[line] = line.with_word(1, target)._replace(note=note if given != target else "")
     elif given != target:
         lines = with_rows(lines, "OPTIONS", [Line(0, "OPTIONS", ("Pressure", target))])
     return [changes.get(line, line) for line in lines]
@@ -123,7 +123,8 @@ def from_epanet_23(lines: list[Line]) -> list[Line]:
     lines = list(_without_new_words(lines))
     if (units := option(lines, "UNIT")) and units.has(1, "CMS"):
         note = "converted flows from CMS to LPS, for EPANET 2.2"
-        lines = _swapped(lines, units, units.with_word(1, "LPS")._replace(note=note))
+        in_lps = units.with_word(1, "LPS")._replace(note=note)
+        lines = [in_lps if line is units else line for line in lines]
         lines = scaled(lines, _flow_places(lines), 1000)
     is_newer = is_newer or bool(units and units.has(1, "CMS")) or needs_23(lines)
     return with_plain_pressure(lines, is_newer) if is_newer or version() >= 20300 else lines
@@ -192,7 +193,3 @@ def _flow_places(lines: list[Line]) -> Iterator[tuple[Line, int]]:
     yield from ((line, 1) for line in rows(lines, "OPTIONS") if line.has(0, "FLOWCHANGE"))
     yield from rule_places(lines, "FLOW", "DEMAND")
     yield from setting_places(lines, "FCV")
-
-
-def _swapped(lines: list[Line], old: Line, new: Line) -> list[Line]:
-    return [new if line is old else line for line in lines]

@@ -6,8 +6,7 @@ from itertools import count
 from textwrap import wrap
 
 from wdnlab.files.inp.lines import (
-    HYDRAULIC,
-    INCIDENTAL,
+    DATA,
     LINE_END,
     LINKS,
     MAX_ID_BYTES,
@@ -69,7 +68,7 @@ def _new_names(name: str, encoding: str) -> Iterator[str]:
 
 
 def _with_names(line: Line, renamed: dict[str, str]) -> Line:
-    if line.section not in (*HYDRAULIC, *INCIDENTAL, "TAGS") or not renamed.keys() & line.words:
+    if line.section not in (*DATA, "TAGS") or not renamed.keys() & line.words:
         return line
     if line.section in (*NODES, *LINKS) and line.words[0] in renamed:
         line = line._replace(note=f"renamed from {line.words[0]}")
@@ -125,7 +124,6 @@ def _folded(text: str) -> list[str]:
     if len(short.encode()) > MAX_LINE_BYTES:  # only prose is so long
         short = ""
         comment = text
-    return [
-        *(f";{piece}" for piece in wrap(comment, 200)),
-        short + " ;".ljust(100) * ('"' in short),
-    ]
+    if '"' in short:  # as in `_written`, EPANET must find blanks after a quoted ID
+        short += " ;".ljust(100)
+    return [*(f";{piece}" for piece in wrap(comment, 200)), short]

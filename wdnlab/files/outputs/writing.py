@@ -150,5 +150,6 @@ def _workbook(table: Rows) -> bytes:
         cell.font = Font(bold=True)
         sheet.column_dimensions[cell.column_letter].width = max(len(str(cell.value)) + 2, 12)
     sheet.freeze_panes = "A2"
-    book.save(file := io.BytesIO())
+    file = io.BytesIO()
+    book.save(file)
     return file.getvalue()

@@ -45,7 +45,7 @@ def spelt(meaning: str) -> str:
     'cm|centimetres?|centimeters?'
     """
     others = [word for word, meant in MEANINGS.items() if meant == meaning and word != meaning]
-    return "|".join([meaning, *(word + "s?" * (len(word) > 3) for word in others)])
+    return "|".join([meaning, *(f"{word}s?" if len(word) > 3 else word for word in others)])
 
 
 LENGTH: Units = {spelt(unit): LENGTHS_M[unit] for unit in ("mm", "in", "cm", "m", "ft")}
@@ -120,9 +120,14 @@ def unit_in(text: str, units: Units) -> float | None:
     return units[named[0]] if len(named) == 1 else None
 
 
+def unit_of(text: str, units: Units) -> float | None:
+    """The size of the unit, if the text is one of the units and nothing more."""
+    words = plain(text)
+    return next((size for spellings, size in units.items() if re.fullmatch(spellings, words)), None)
+
+
 def is_unit(text: str, units: Units) -> bool:
-    """Whether the text is one of the units, and nothing more."""
-    return any(re.fullmatch(spellings, plain(text)) for spellings in units)
+    return unit_of(text, units) is not None
 
 
 def hints_at_unit(heading: str) -> bool:
