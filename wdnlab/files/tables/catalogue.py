@@ -1,6 +1,6 @@
 """A price list as the pipes that it offers, with an account of how it was read."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from math import inf, isnan
 from pathlib import Path
@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.files.checks import listed
+from wdnlab.files.checks import grouped, listed
 from wdnlab.files.tables.columns import is_metric
 from wdnlab.files.tables.prices import NO_PRICE, Entry, kind_of, long_table
 from wdnlab.files.tables.prices.costs import currency_of, read_price
-from wdnlab.files.tables.prices.layouts import find_listings, name_of, sample
+from wdnlab.files.tables.prices.layouts import find_tables, name_of, sample
 from wdnlab.files.tables.prices.pipes import Pipe, is_checked, read_pipes, read_roughness
 from wdnlab.files.tables.prices.stated import Stated, stated_in
 from wdnlab.files.tables.prices.words import METRES, meanings, price_in, size_in
@@ -45,9 +45,12 @@ class Offer(NamedTuple):
     bore_m: float
     cost_per_m: float
     roughness: float  # NaN if the list gives none
-    rating_m: float
     pipe: Pipe
     how: dict[str, str]  # where the bore, the price and any roughness and class come from
+
+    @property
+    def rating_m(self) -> float:
+        return self.pipe.rating.head_m
 
 
 class Reading(NamedTuple):
@@ -66,7 +69,9 @@ def read_price_list(
 ) -> PriceList:
     """A price list in a CSV file or a workbook. A list that comes with wdnlab gets no summary."""
     reading = read_offers(path, network, stated)
-    notices += [*([] if is_bundled else [summary(reading)]), *reading.warnings]
+    if not is_bundled:
+        notices.append(summary(reading))
+    notices += reading.warnings
     rows = [(one.bore_m, one.cost_per_m, one.roughness, one.rating_m) for one in reading.offers]
     bore_m, cost_per_m, rough, rating_m = np.array(rows).T.copy()
     roughness = None if np.isnan(rough).all() else rough
@@ -75,9 +80,9 @@ def read_price_list(
 
 def read_offers(path: Path, network: Network | None, stated: Stated) -> Reading:
     """Every entry of a price list, read by the same rules. With no network, it is metric."""
-    listings = find_listings(path, stated)
+    tables = find_tables(path, stated)
     metric = not network or is_metric(network)
-    entries = [entry for listing in listings for entry in long_table(listing, stated, metric)]
+    entries = [entry for table in tables for entry in long_table(table, stated, metric)]
     prices = {at: read_price(entry) for at, entry in enumerate(entries) if not entry.left_out}
     if not (priced := {at: entries[at] for at, (cost, _) in prices.items() if not isnan(cost)}):
         raise entries[0].ask("no row from here on has both a size and a price. Add them.")
@@ -86,25 +91,19 @@ def read_offers(path: Path, network: Network | None, stated: Stated) -> Reading:
     offers = []
     for (at, entry), pipe in zip(priced.items(), read_pipes([*priced.values()]), strict=True):
         roughness, rough = read_roughness(entry, network.formula if network else None)
-        (cost, price), (head_m, _, rated) = prices[at], pipe.rating
+        cost, price = prices[at]
         how = {"bore": pipe.how, "price": price, "roughness": rough}
-        how["class"] = rated if head_m < inf else ""
-        offers.append(Offer(at, entry, pipe.bore_m, cost, roughness, head_m, pipe, how))
+        how["class"] = pipe.rating.how if pipe.rating.head_m < inf else ""
+        offers.append(Offer(at, entry, pipe.bore_m, cost, roughness, pipe, how))
     ways = {key: dict.fromkeys(one.how[key] for one in offers if one.how[key]) for key in how}
     sources = {key: listed(list(found), most=3) for key, found in ways.items() if found}
-    offers = _distinct(safe := _safe(offers))
+    safe = _safe(offers)
+    offers = _distinct(safe)
     reasons = dict.fromkeys(prices, NO_PRICE) | dict.fromkeys(priced, "not the strongest")
     reasons |= {offer.at: "a repeat" for offer in safe} | {offer.at: "" for offer in offers}
     entries = [e._replace(left_out=reasons.get(at, e.left_out)) for at, e in enumerate(entries)]
-    notices = [notice for table, _ in listings for notice in table.notices]
+    notices = [notice for table in tables for notice in table.notices]
     return Reading(entries, offers, sources, list(dict.fromkeys([*notices, *_warnings(offers)])))
-
-
-def _groups(offers: list[Offer], key: Callable[[Offer], Hashable]) -> list[list[Offer]]:
-    groups: dict[Hashable, list[Offer]] = {}
-    for offer in offers:
-        groups.setdefault(key(offer), []).append(offer)
-    return list(groups.values())
 
 
 def _both(*offers: Offer) -> str:
@@ -116,7 +115,8 @@ def _both(*offers: Offer) -> str:
 
 def _safe(offers: list[Offer]) -> list[Offer]:
     """A search takes the cheapest pipe, so it must never choose between unknown strengths."""
-    sizes = _groups(offers, lambda one: (round(one.pipe.size_m, 4), one.pipe.material.casefold()))
+    by_size = grouped(offers, lambda one: (round(one.pipe.size_m, 4), one.pipe.material.casefold()))
+    sizes = by_size.values()
     if "keep" in offers[0].entry.stated.only:  # the higher class, thicker wall or higher price
         return [max(size, key=lambda o: (o.rating_m, -o.bore_m, o.cost_per_m)) for size in sizes]
     unrated = [offer for offer in offers if offer.rating_m == inf]
@@ -145,15 +145,16 @@ def _safe(offers: list[Offer]) -> list[Offer]:
 def _distinct(offers: list[Offer]) -> list[Offer]:
     """One offer for each bore, roughness and class. A design names a pipe by its bore alone."""
     kept = []
-    for bore in _groups(offers, lambda offer: round(offer.bore_m, 4)):
-        kinds = _groups(bore, lambda offer: np.nan_to_num(offer.roughness))
+    for bore in grouped(offers, lambda offer: round(offer.bore_m, 4)).values():
+        kinds = list(grouped(bore, lambda offer: np.nan_to_num(offer.roughness)).values())
         kinds.sort(key=lambda kind: kind[0].roughness, reverse=bore[0].roughness >= 1)  # a C
         for rank, kind in enumerate(kinds):  # the smoothest first
             bore_m = round(bore[0].bore_m - rank * 1e-4, 9)
-            classes = _groups(kind, lambda offer: offer.rating_m)
+            classes = grouped(kind, lambda offer: offer.rating_m).values()
             kept += [_one_of(same)._replace(bore_m=bore_m) for same in classes]
         if len(kinds) > 1:
-            bore[0].entry.notice("of two pipes of one bore, the rougher is read as 0.1 mm smaller.")
+            message = "of two pipes of one bore, the rougher is read as 0.1 mm smaller."
+            bore[0].entry.table.notice(message)
     return sorted(kept, key=lambda offer: offer.bore_m)
 
 
@@ -187,7 +188,7 @@ def _choice(one: Entry, other: Entry) -> str:
 
 def _warnings(offers: list[Offer]) -> Iterator[str]:
     """What is possible, but more often a mistake or a misreading. Each is said once."""
-    kinds = _groups(offers, lambda offer: (offer.rating_m, offer.pipe.material))
+    kinds = grouped(offers, lambda offer: (offer.rating_m, offer.pipe.material)).values()
     steps = [pair for kind in kinds for pair in pairwise(kind)]
     limits = (STEEPEST_RISE * (b.bore_m / a.bore_m) ** 2 * a.cost_per_m for a, b in steps)
     steep = [b for (_, b), most in zip(steps, limits, strict=True) if b.cost_per_m > most > 0]
@@ -197,13 +198,14 @@ def _warnings(offers: list[Offer]) -> Iterator[str]:
         "costs nothing": [offer for offer in offers if not offer.cost_per_m],
     }
     for fault, found in faults.items():
-        yield from (f"{offer.entry.where}: this size {fault}. Check it." for offer in found[:1])
-    for offer in [o for o in offers if o.roughness >= 1 and int(o.roughness) not in USUAL_C][:1]:
-        yield f"{offer.entry.where}: few pipes have a C of {offer.roughness:g}. Check it."
+        if found:
+            yield f"{found[0].entry.where}: this size {fault}. Check it."
+    if odd := [one for one in offers if one.roughness >= 1 and int(one.roughness) not in USUAL_C]:
+        yield f"{odd[0].entry.where}: few pipes have a C of {odd[0].roughness:g}. Check it."
     unrated = (offer for offer in offers if offer.rating_m == inf and is_checked(offer.entry))
-    for offer in [offer for offer in unrated if any(offer.pipe.rating[1:])][:1]:
-        _, name, doubt = offer.pipe.rating
-        cure = f"{offer.entry.where}: {shown(name)} names no pressure. Add one, such as PN 10."
+    if named := [offer for offer in unrated if offer.pipe.rating.name or offer.pipe.rating.how]:
+        _, name, doubt = named[0].pipe.rating
+        cure = f"{named[0].entry.where}: {shown(name)} names no pressure. Add one, such as PN 10."
         yield f"The pressure classes are not checked. {doubt or cure}"
 
 
@@ -237,7 +239,7 @@ def summary(reading: Reading) -> str:
     bores, _, costs = zip(*rows, strict=True)
     titles = dict.fromkeys(repr(offer.entry.table.sheet.title) for offer in offers)
     sheets = f", sheet {listed(list(titles))}" if table.sheet.title else ""
-    count = f"{len(set(bores))} size{'s' * (len(set(bores)) > 1)}"
+    count = f"{len(set(bores))} sizes" if len(set(bores)) > 1 else "1 size"
     first = (
         f"{_span(bore)} {size} bore, {name or 'unrated'}, {_span(cost)} per {length}"
         for bore, name, cost in rows[:ROWS_SHOWN]
@@ -245,18 +247,22 @@ def summary(reading: Reading) -> str:
     used = " ".join({how for offer in offers for how in offer.how.values()})
     others = sorted(set(range(len(table.headings))) - set(entry.places("sdr", "unit", "code")))
     figures = (shown(table.headings[at]) for at in others if any(map(price_in, sample(table, at))))
-    reasons: dict[str, dict[str, None]] = {}
-    for other in reading.entries:
-        reasons.setdefault(other.left_out, {})[str(other.row.line)] = None
-    noun = table.sheet.where.rpartition(" ")[2]
-    left = [f"{noun} {listed([*lines], 5)} ({why})" for why, lines in reasons.items() if why]
-    left += [f"all but lines {text}" for key, text in entry.stated.only.items() if key == "lines"]
     span = f"{count}, {_span(*bores)} {size} at {_span(*costs)} per {length}"
     parts = {f"{table.path.name}{sheets}": span, "First rows": "; ".join(first)}
     parts |= {key.title(): how for key, how in reading.sources.items()}
     parts["Not used"] = listed([name for name in figures if name not in f"{used} ''"], most=4)
-    parts["Left out"] = "; ".join(left)
+    parts["Left out"] = "; ".join(_left_out(reading.entries, entry))
     return " ".join(f"{name}: {text}." for name, text in parts.items() if text)
+
+
+def _left_out(entries: list[Entry], first: Entry) -> Iterator[str]:
+    """The rows that offer no pipe, for each reason."""
+    for why, left in grouped(entries, lambda entry: entry.left_out).items():
+        if why:
+            lines = dict.fromkeys(str(entry.row.line) for entry in left)
+            yield f"{first.table.sheet.down} {listed(list(lines), 5)} ({why})"
+    if "lines" in first.stated.only:
+        yield f"all but lines {first.stated.only['lines']}"
 
 
 def _span(*values: float) -> str:

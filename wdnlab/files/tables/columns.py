@@ -12,18 +12,19 @@ from wdnlab.files.tables.spelling import (
     Numeral,
     Units,
     hints_at_unit,
-    is_unit,
     looks_grouped,
     marks_shown,
     numeral,
     plain,
     unit_in,
     unit_names,
+    unit_of,
 )
 from wdnlab.files.tables.table import Table
 from wdnlab.model import LARGEST, Array, InputError, Mask, Network, shown
 
 BLANKS = ("", "-", "–", "—")
+OTHER_UNIT = "is not in the column's unit. Write the number alone."
 OTHER_FLOWS = r"\b(?:imp|imperial|uk|x?1?000|thousands?)\b"
 
 
@@ -44,7 +45,8 @@ def numbers(table: Table, column: Column, assume_unit: bool = False, blanks: boo
                 f"{table.path}: both {one} and {other} could be the {column.name}, and they "
                 "differ. Rename or remove the wrong column."
             )
-    refuse(table, column, np.isnan(values[0]) & (not blanks), "needs a number.")
+    if not blanks:
+        refuse(table, column, np.isnan(values[0]), "needs a number.")
     return values[0]
 
 
@@ -75,13 +77,15 @@ def _column(table: Table, index: int, units: Units | None, assume_unit: bool) ->
     mark = decimal_mark(table, numerals)
     named = unit_in(table.headings[index], units) if units else 1.0
     unit = named or _default_unit(table, index, numerals, units or {}, assume_unit)
-    values = [
-        _value(table, row, index, one, mark) * _unit(table, row, index, one, units, named, unit)
-        if one
-        else nan
-        for row, one in zip(table.rows, numerals, strict=True)
-    ]
-    return np.array(values)
+    values = np.full(len(numerals), nan)
+    for at, (row, one) in enumerate(zip(table.rows, numerals, strict=True)):
+        if one:
+            value = _value(table, row, index, one, mark)
+            own = unit_of(one.unit, units or {}) if one.unit else unit
+            if own is None or (named and own != named):
+                raise table.fault(row, index, OTHER_UNIT)
+            values[at] = value * own
+    return values
 
 
 def as_numeral(cell: Cell) -> Numeral | None:
@@ -95,22 +99,25 @@ def _numeral(table: Table, row: Row, index: int) -> Numeral | None:
     one = as_numeral(cell)
     if one and all(abs(value) < LARGEST for value in one.readings.values()):
         return one
-    if str(cell).startswith("="):
-        raise table.fault(row, index, "was never calculated. Save the file from a spreadsheet.")
-    raise table.fault(row, index, "is not a number that can be read. Write one such as 12.5.")
+    raise not_a_number(table, row, index)
+
+
+def not_a_number(table: Table, row: Row, index: int) -> InputError:
+    if str(row.cell(index)).startswith("="):
+        return table.fault(row, index, "was never calculated. Save the file from a spreadsheet.")
+    return table.fault(row, index, "is not a number that can be read. Write one such as 12.5.")
 
 
 def decimal_mark(table: Table, numerals: list[Numeral | None]) -> str | None:
     """The mark that the column shows, or else the table, or else a comma-separated file implies."""
-    places = [index for indices in table.found.values() for index in indices]
-    cells = (row.cell(index) for row in table.rows for index in places)
     if marks := marks_shown(numerals):
         return marks.pop() if len(marks) == 1 else None
+    cells = [row.cell(index) for row in table.rows for index in table.used]
     if marks := marks_shown(map(as_numeral, cells)):
         mark = marks.pop() if len(marks) == 1 else None
     else:
-        written = "".join(str(row.cell(index)) for row in table.rows for index in places)
-        mark = "." if table.sheet.separator in (",", " ") and "," not in written else None
+        has_comma = any("," in str(cell) for cell in cells)
+        mark = "." if table.sheet.separator in (",", " ") and not has_comma else None
     return None if mark == "." and looks_grouped(numerals) else mark
 
 
@@ -139,22 +146,5 @@ def _default_unit(
             f"{table.path}: the unit of column {shown(heading)} is not clear."
             f" Name one in its heading: {', '.join(f'({name})' for name in names)}."
         )
-    table.notices.append(f"{table.path}: {shown(heading)} names no unit; read as ({names[0]}).")
+    table.notice(f"{shown(heading)} names no unit; read as ({names[0]}).")
     return next(iter(units.values()))
-
-
-def _unit(
-    table: Table,
-    row: Row,
-    index: int,
-    one: Numeral,
-    units: Units | None,
-    named: float | None,
-    default: float,
-) -> float:
-    if not one.unit:
-        return default
-    own = unit_in(one.unit, units) if units and is_unit(one.unit, units) else None
-    if own is None or named not in (None, own):
-        raise table.fault(row, index, "is not in the column's unit. Write the number alone.")
-    return own

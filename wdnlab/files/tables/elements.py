@@ -11,7 +11,7 @@ from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.tables.columns import is_metric, numbers, refuse
 from wdnlab.files.tables.sheets import Row, text_of
 from wdnlab.files.tables.spelling import FLOW, PRESSURE, Column, plain
-from wdnlab.files.tables.table import Layout, Table, read_table
+from wdnlab.files.tables.table import Layout, Table, read_table, unused_columns
 from wdnlab.model import Array, InputError, Ints, Network, shown
 
 OF_PRESSURE = r"(?=.*\b(?:pres\w*|p)\b)"
@@ -56,7 +56,9 @@ def read_nodes(
     table = _read(path, wanted, headings, notices)
     junctions = row_junctions(table, network)
     by_junction = {}
-    for column in (column for column in wanted if column.name in table.found):
+    for column in wanted:
+        if column.name not in table.found:
+            continue
         assume = column.units is PRESSURE and is_metric(network)
         values = numbers(table, column, assume_unit=assume, blanks=True)
         given = ~np.isnan(values) & (junctions >= 0)
@@ -100,7 +102,7 @@ def row_junctions(table: Table, network: Network) -> Ints:
         nodes.append(node)
     count = len(network.junction_ids)
     if sources := [network.node_ids[node] for node in nodes if node >= count]:
-        table.notices.append(f"{table.path}: ignored the rows of the sources {listed(sources)}.")
+        table.notice(f"ignored the rows of the sources {listed(sources)}.")
     if len(sources) == len(nodes):
         raise InputError(f"{table.path} names only sources. List junctions in it.")
     return np.where(np.less(nodes, count), nodes, -1)
@@ -156,17 +158,16 @@ def read_hydrants(path: Path, network: Network, notices: list[str]) -> dict[int,
     drawn = "taking --fire-flow"
     if FIRE_FLOW.name in table.found:
         flows = numbers(table, FIRE_FLOW, blanks=True)
-        refuse(
-            table, FIRE_FLOW, flows <= 0, "is not a valid fire flow. Give a flow above 0, or none."
-        )
+        message = "is not a valid fire flow. Give a flow above 0, or none."
+        refuse(table, FIRE_FLOW, flows <= 0, message)
         drawn = f"with the flows under {_headings(table, table.found[FIRE_FLOW.name])}"
     found: dict[int, float] = {}
     for row, junction, flow in zip(table.rows, junctions.tolist(), flows.tolist(), strict=True):
         if not np.array_equal(found.setdefault(junction, flow), flow, equal_nan=True):
-            raise table.fault(row, table.found[NODE.name][0], "has two flows. Keep one row.")
+            raise table.fault(row, NODE.name, "has two flows. Keep one row.")
     found.pop(-1, None)
-    count = f"{len(found):,} hydrant{'s' * (len(found) > 1)}"
-    notices.append(f"{path}: {count}, {drawn}.{_unused(table)}")
+    hydrants = "hydrants" if len(found) > 1 else "hydrant"
+    table.notice(f"{len(found):,} {hydrants}, {drawn}.{_unused(table)}")
     return found
 
 
@@ -188,8 +189,9 @@ def read_members(path: Path, group: str, network: Network, notices: list[str]) -
             cure = f"Name the group one of {there}." if there else "Fill in its column of groups."
             raise InputError(f"{path} has no group {shown(group)}. {cure}")
         how = f"{len(rows):,} of its {len(table.rows):,} pipes, by {_headings(table, places)}."
-        how += f" The others are in {there}." * bool(there)
-    notices.append(f"{path}: the group {shown(group)} has {how}{_unused(table)}")
+        if there:
+            how += f" The others are in {there}."
+    table.notice(f"the group {shown(group)} has {how}{_unused(table)}")
     return [text_of(row.cell(place)).removeprefix("'") for row in rows]
 
 
@@ -222,6 +224,5 @@ def _headings(table: Table, places: list[int]) -> str:
 
 
 def _unused(table: Table) -> str:
-    used = {index for places in table.found.values() for index in places}
-    unused = [index for index, name in enumerate(table.headings) if name and index not in used]
+    unused = unused_columns(table)
     return f" Not used: {_headings(table, unused)}." if unused else ""

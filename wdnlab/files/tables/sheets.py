@@ -45,12 +45,25 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     """One way to read a file: a worksheet, or its text split at one separator."""
 
-    where: str  # how a message begins, up to the number of a row
+    path: Path
     rows: list[Row]  # blank ones left out
     separator: str = ""  # none in a workbook
     broken_line: int | None = None  # where a stray quotation mark ended the reading
     title: str = ""  # of a worksheet
     across: str = "column"  # what a heading heads: a row, if the table lies on its side
+
+    @property
+    def down(self) -> str:
+        """What a message calls one of its rows."""
+        if self.across == "row":
+            return "column"
+        return "line" if self.separator else "row"
+
+    @property
+    def where(self) -> str:
+        """How a message begins, up to the number of a row."""
+        sheet = "" if self.separator else f", sheet {self.title!r}"
+        return f"{self.path}{sheet}, {self.down}"
 
 
 def text_of(cell: Cell) -> str:
@@ -80,8 +93,8 @@ def _split(text: str, separator: str, path: Path) -> Sheet:
                 rows.append(Row(line, [cell.strip() for cell in cells]))
             line = reader.line_num + 1
     except csv.Error:
-        return Sheet(f"{path}, line", _filled(rows), separator, broken_line=line)
-    return Sheet(f"{path}, line", _filled(rows), separator)
+        return Sheet(path, _filled(rows), separator, broken_line=line)
+    return Sheet(path, _filled(rows), separator)
 
 
 def _filled(rows: list[Row]) -> list[Row]:
@@ -94,7 +107,7 @@ def _worksheets(raw: bytes, path: Path) -> list[Sheet]:
     try:
         is_xlsx = raw.startswith(ZIP) and "content.xml" not in _members(raw)
         return [
-            Sheet(f"{path}, sheet {title!r}, row", _filled(rows), title=title)
+            Sheet(path, _filled(rows), title=title)
             for title, rows in (_xlsx(_slimmed(raw)) if is_xlsx else _xls_or_ods(raw))
         ]
     except Exception:  # a damaged workbook can make its reader raise nearly anything

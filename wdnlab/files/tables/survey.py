@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.files.checks import listed, suggestion
+from wdnlab.files.inp.network import joined_to
 from wdnlab.files.tables.columns import numbers, refuse
 from wdnlab.files.tables.elements import DRAWN, NODE
 from wdnlab.files.tables.sheets import Row, text_of
@@ -73,6 +74,9 @@ class Node(NamedTuple):
     where: str  # the first row that names it
     figures: dict[str, tuple[float, int]]  # each with the number of its row
 
+    def figure(self, name: str) -> float:
+        return self.figures[name][0] if name in self.figures else nan
+
 
 class Pipe(NamedTuple):
     id: str
@@ -107,7 +111,7 @@ def read_survey(path: Path, terms: dict[str, Any], notices: list[str]) -> Survey
     sources = _sources(table, nodes, pipes, has_own_table)
     _check_reached(nodes, pipes, sources)
     junctions = [node for node in nodes.values() if node.id not in sources]
-    demands_m3_s = _demands(path, junctions, terms, notices)
+    demands_m3_s = _demands(table, junctions, terms)
     existing = [pipe.id for pipe in pipes if not isnan(pipe.diameter_m)]
     text = "\n".join(_inp_lines(nodes, junctions, demands_m3_s, sources, pipes))
     return Survey(text, existing, len(existing) == len(pipes))
@@ -144,9 +148,9 @@ def _read_nodes(table: Table, column: str, nodes: Nodes) -> None:
     """A node may stand in several rows, if they agree. An empty cell agrees with any figure."""
     columns = [_column(table, name) for name in FIGURES]
     for row, *values in zip(table.rows, *columns, strict=True):
-        where = f"{table.sheet.where} {row.line}"
+        where = table.where(row)
         if not (name := _name(table, row, column)):
-            raise table.fault(row, table.found[column][0], "needs the name of a node.")
+            raise table.fault(row, column, "needs the name of a node.")
         node = nodes.setdefault(name.casefold(), Node(name, where, {}))
         for figure, value in zip(FIGURES, values, strict=True):
             is_used = figure in ("demand", "people")
@@ -155,16 +159,12 @@ def _read_nodes(table: Table, column: str, nodes: Nodes) -> None:
             first, line = node.figures.setdefault(figure, (value, row.line))
             if not isclose(first, value, rel_tol=1e-9, abs_tol=1e-9):
                 message = f"gives node {shown(name)} another {figure} than row {line}. Keep one."
-                raise table.fault(row, table.found[figure][0], message)
+                raise table.fault(row, figure, message)
             if is_used and line != row.line:
                 table.notices.append(f"{where}: the {figure} of {shown(name)} is counted once.")
         has_no_pipe = column == "to" and not _name(table, row, "from")
         if has_no_pipe or (column == "node" and SOURCE.search(plain(_name(table, row, "type")))):
-            node.figures.setdefault("water level", (_figure(node, "elevation"), row.line))
-
-
-def _figure(node: Node, name: str) -> float:
-    return node.figures.get(name, (nan,))[0]
+            node.figures.setdefault("water level", (node.figure("elevation"), row.line))
 
 
 def _pipes(table: Table, nodes: Nodes) -> Iterator[Pipe]:
@@ -179,12 +179,8 @@ def _pipes(table: Table, nodes: Nodes) -> Iterator[Pipe]:
     )
     refuse(table, COLUMNS["length"], ~is_pipe & np.greater(lengths_m, 0), message)
     refuse(table, COLUMNS["diameter"], np.less(diameters_m, 0), "must not be negative.")
-    refuse(
-        table,
-        COLUMNS["roughness"],
-        np.less(roughness, 20),
-        "is not a Hazen-Williams C, such as 140.",
-    )
+    message = "is not a Hazen-Williams C, such as 140."
+    refuse(table, COLUMNS["roughness"], np.less(roughness, 20), message)
     id_column = "pipe" if "pipe" in table.found else "node"  # a heading such as "id" is the pipe's
     taken = {_name(table, row, id_column) for row in table.rows}
     spare_ids = (str(n) for n in range(1, 2 * len(table.rows) + 1) if str(n) not in taken)
@@ -196,35 +192,32 @@ def _pipes(table: Table, nodes: Nodes) -> Iterator[Pipe]:
         if start.casefold() not in nodes:
             cure = "Give it a row of its own: as a source, that row has no from node."
             cure = suggestion(start, [node.id for node in nodes.values()], cure)
-            raise table.fault(
-                row, table.found["from"][0], f"is a node that nothing reaches. {cure}"
-            )
+            raise table.fault(row, "from", f"is a node that nothing reaches. {cure}")
         if start.casefold() == end.casefold():
-            raise table.fault(row, table.found["to"][0], "is also the from node. Name another.")
+            raise table.fault(row, "to", "is also the from node. Name another.")
         name = _name(table, row, id_column) or next(spare_ids)
         if lines.setdefault(name, row.line) != row.line:
             message = f"is also the ID of the pipe in row {lines[name]}. Give each its own."
-            raise table.fault(row, table.found[id_column][0], message)
+            raise table.fault(row, id_column, message)
         ends = nodes[start.casefold()], nodes[end.casefold()]
         first = joined.setdefault(frozenset(end.id for end in ends), row.line)
         if first != row.line:
-            where = f"{table.sheet.where} {row.line}"
-            table.notices.append(f"{where} is a second pipe beside that of row {first}.")
+            table.notices.append(f"{table.where(row)} is a second pipe beside that of row {first}.")
         yield Pipe(name, *ends, lengths_m[at], diameters_m[at] or nan, roughness[at])
 
 
 def _sources(table: Table, nodes: Nodes, pipes: list[Pipe], may_guess: bool) -> dict[str, float]:
     """The water level of each source, by its ID."""
     for node in nodes.values():
-        if isnan(_figure(node, "elevation")) and isnan(_figure(node, "water level")):
+        if isnan(node.figure("elevation")) and isnan(node.figure("water level")):
             raise InputError(f"{node.where}: node {shown(node.id)} has no elevation. Give it one.")
-    levels = {node.id: _figure(node, "water level") for node in nodes.values()}
+    levels = {node.id: node.figure("water level") for node in nodes.values()}
     sources = {name: level for name, level in levels.items() if not isnan(level)}
     fed = {pipe.end.id for pipe in pipes}
     tops = [node for node in nodes.values() if node.id not in fed]
     if not sources and may_guess and len(tops) == 1:
         table.notices.append(f"No pipe leads to node {shown(tops[0].id)}, so it is the source.")
-        return {tops[0].id: _figure(tops[0], "elevation")}
+        return {tops[0].id: tops[0].figure("elevation")}
     if not sources:
         raise InputError(
             f"{table.path} has no source. Add a row that has no from node, with the source under "
@@ -232,57 +225,45 @@ def _sources(table: Table, nodes: Nodes, pipes: list[Pipe], may_guess: bool) -> 
         )
     if len(sources) == len(nodes):
         raise InputError(f"{table.path}: every node has a water level. Give one only to a source.")
-    if using := [
-        x.id for x in nodes.values() if x.id in sources and x.figures.keys() & {"demand", "people"}
-    ]:
-        table.notices.append(
-            f"A source needs no pipe, so the demand of {listed(using)} is ignored."
-        )
+    using = [node.id for node in nodes.values() if node.figures.keys() & {"demand", "people"}]
+    if ignored := [name for name in using if name in sources]:
+        message = f"A source needs no pipe, so the demand of {listed(ignored)} is ignored."
+        table.notices.append(message)
     return sources
 
 
 def _check_reached(nodes: Nodes, pipes: list[Pipe], sources: dict[str, float]) -> None:
-    neighbours: dict[str, list[str]] = {node.id: [] for node in nodes.values()}
-    for pipe in pipes:
-        neighbours[pipe.start.id].append(pipe.end.id)
-        neighbours[pipe.end.id].append(pipe.start.id)
-    reached, waiting = set(sources), list(sources)
-    while waiting:
-        new = set(neighbours[waiting.pop()]) - reached
-        reached |= new
-        waiting += new
+    ends = [(pipe.start.id, pipe.end.id) for pipe in pipes]
+    reached = joined_to(sources, ends) & {name for pair in ends for name in pair}
     for node in nodes.values():
-        if node.id not in reached or not neighbours[node.id]:
+        if node.id not in reached:
             raise InputError(
                 f"{node.where}: no pipes join node {shown(node.id)} to the rest of the network. "
                 "Add the missing pipe, or check how the nodes' names are spelt."
             )
 
 
-def _demands(
-    path: Path, nodes: list[Node], terms: dict[str, Any], notices: list[str]
-) -> list[float]:
+def _demands(table: Table, nodes: list[Node], terms: dict[str, Any]) -> list[float]:
     """A node's demand is the one that is given, or else that of its people."""
-    given = np.array([_figure(node, "demand") for node in nodes])
-    people = np.where(np.isnan(given), [_figure(node, "people") for node in nodes], nan)
-    for node in (node for node in nodes if _figure(node, "people") < 0):
-        raise InputError(f"{node.where}: node {shown(node.id)} has fewer than 0 people.")
-    if wells := [node.id for node in nodes if _figure(node, "demand") < 0]:
-        notices.append(
-            f"{path}: the demand of {listed(wells)} is negative, so water flows in there."
-        )
+    given = np.array([node.figure("demand") for node in nodes])
+    people = np.where(np.isnan(given), [node.figure("people") for node in nodes], nan)
+    for node in nodes:
+        if node.figure("people") < 0:
+            raise InputError(f"{node.where}: node {shown(node.id)} has fewer than 0 people.")
+    if wells := [node.id for node in nodes if node.figure("demand") < 0]:
+        table.notice(f"the demand of {listed(wells)} is negative, so water flows in there.")
     if both := [node.id for node in nodes if {"demand", "people"} <= node.figures.keys()]:
-        notices.append(f"{path}: {listed(both)} has a demand, so its people are not counted.")
+        table.notice(f"{listed(both)} has a demand, so its people are not counted.")
     if np.isnan(people).all():
         return np.nan_to_num(given).tolist()
     if not {"litres_per_head", "peak_factor"} <= terms.keys():
         raise InputError(
-            f"{path} counts people. Say how much water they use, for example with "
+            f"{table.path} counts people. Say how much water they use, for example with "
             "--litres-per-head 50 --peak-factor 3."
         )
     litres, factor = terms["litres_per_head"], terms["peak_factor"]
     each_m3_s = litres / 1000 * factor / DAY_S
-    notices.append(
+    table.notices.append(
         f"The demand of the people is {np.nansum(people):,.10g} people × {litres:g} L a day × a "
         f"peak factor of {factor:g} ÷ 86,400 s = {1000 * each_m3_s * np.nansum(people):.4g} L/s."
     )
@@ -298,7 +279,7 @@ def _inp_lines(
 ) -> Iterator[str]:
     yield "[JUNCTIONS]\n;ID  Elevation  Demand"
     for node, demand_m3_s in zip(junctions, demands_m3_s, strict=True):
-        yield f"{node.id}  {_figure(node, 'elevation'):.10g}  {1000 * demand_m3_s:.10g}"
+        yield f"{node.id}  {node.figure('elevation'):.10g}  {1000 * demand_m3_s:.10g}"
     yield "\n[RESERVOIRS]\n;ID  Head"
     yield from (f"{name}  {level_m:.10g}" for name, level_m in sources.items())
     yield "\n[PIPES]\n;ID  Node1  Node2  Length  Diameter  Roughness"
@@ -307,6 +288,7 @@ def _inp_lines(
         c = np.nan_to_num(roughness, nan=USUAL_ROUGHNESS)
         yield f"{name}  {start.id}  {end.id}  {length_m:.10g}  {diameter_mm:.10g}  {c:.10g}"
     yield "\n[OPTIONS]\nUnits LPS\nHeadloss H-W\n\n[COORDINATES]\n;Node  X  Y"
-    for node in (node for node in nodes.values() if {"x", "y"} <= node.figures.keys()):
-        yield f"{node.id}  {_figure(node, 'x'):.12g}  {_figure(node, 'y'):.12g}"
+    for node in nodes.values():
+        if {"x", "y"} <= node.figures.keys():
+            yield f"{node.id}  {node.figure('x'):.12g}  {node.figure('y'):.12g}"
     yield "\n[END]\n"

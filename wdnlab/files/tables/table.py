@@ -16,6 +16,7 @@ from wdnlab.files.tables.spelling import Column, column_of, is_unit, numeral
 from wdnlab.model import InputError, shown
 
 HEADER_WITHIN_ROWS = 100
+NO_ROWS = "nothing follows the header. Add the rows."
 Found = TypeVar("Found")
 
 
@@ -30,9 +31,6 @@ class Header(NamedTuple):
     @property
     def row(self) -> Row:
         return self.sheet.rows[self.first]
-
-    def above(self) -> list[Row]:
-        return self.sheet.rows[: self.first]
 
     def below(self) -> list[Row]:
         return self.sheet.rows[self.last + 1 :]
@@ -97,15 +95,32 @@ class Layout(NamedTuple):
 class Table(NamedTuple):
     """The rows below a header."""
 
-    path: Path
     sheet: Sheet
     headings: list[str]
     found: dict[str, list[int]]  # the places of each column that was looked for
     rows: list[Row]
     notices: list[str]  # added to by whatever assumes something while reading it
+    titles: tuple[Row, ...] = ()  # the rows above the header, for a reader that needs them
 
-    def fault(self, row: Row, index: int, message: str) -> InputError:
-        place = f"{self.sheet.where} {row.line}, {self.sheet.across} {shown(self.headings[index])}"
+    @property
+    def path(self) -> Path:
+        return self.sheet.path
+
+    @property
+    def used(self) -> list[int]:
+        """The places of all the columns that were found."""
+        return [index for places in self.found.values() for index in places]
+
+    def where(self, row: Row) -> str:
+        return f"{self.sheet.where} {row.line}"
+
+    def notice(self, message: str) -> None:
+        self.notices.append(f"{self.path}: {message}")
+
+    def fault(self, row: Row, column: int | str, message: str) -> InputError:
+        """An error about one cell. Give its column by place, or by name."""
+        index = self.found[column][0] if isinstance(column, str) else column
+        place = f"{self.where(row)}, {self.sheet.across} {shown(self.headings[index])}"
         cell = shown(text_of(row.cell(index))) if row.cell(index) != "" else "the empty cell"
         return InputError(f"{place}: {cell} {message}")
 
@@ -115,11 +130,11 @@ def read_table(path: Path, layout: Layout, notices: list[str]) -> Table:
     sheets: list[Sheet] = []
     tables = []
     for sheet in read_sheets(path):
-        if not sheets and _is_bare(sheet, layout):
-            return _bare_table(path, sheet, layout, notices)
         sheets.append(sheet)
+        if len(sheets) == 1 and _is_bare(sheet, layout):
+            break
         if header := _header(sheet, layout):
-            tables.append(_table(path, header, layout, notices))
+            tables.append(_table(header, layout, notices))
             if sheet.separator:
                 break
     if len(tables) > 1:
@@ -128,8 +143,9 @@ def read_table(path: Path, layout: Layout, notices: list[str]) -> Table:
         )
     if tables:
         return tables[0]
-    if bare := [sheet for sheet in sheets if _is_bare(sheet, layout)]:
-        return _bare_table(path, bare[0], layout, notices)
+    if bare := next((sheet for sheet in sheets if _is_bare(sheet, layout)), None):
+        headings = list(layout.bare)
+        return Table(bare, headings, _find(headings, layout), bare.rows, notices)
     begins = next((" ".join(sheet.rows[0].texts()) for sheet in sheets if sheet.rows), "")
     seen = f"It begins with {shown(begins)}." if begins else "It is empty."
     raise InputError(f"{path} needs a header row with {layout.needs}. {seen}")
@@ -142,11 +158,6 @@ def _is_bare(sheet: Sheet, layout: Layout) -> bool:
         return False
     beyond = (cell for row in sheet.rows for cell in row.cells[width:])
     return all(len(row.cells) >= width for row in sheet.rows) and all(cell == "" for cell in beyond)
-
-
-def _bare_table(path: Path, sheet: Sheet, layout: Layout, notices: list[str]) -> Table:
-    headings = list(layout.bare)
-    return Table(path, sheet, headings, _find(headings, layout), sheet.rows, notices)
 
 
 def _find(headings: list[str], layout: Layout) -> dict[str, list[int]]:
@@ -185,23 +196,20 @@ def check_quotes(sheet: Sheet) -> None:
         )
 
 
-def _table(path: Path, header: Header, layout: Layout, notices: list[str]) -> Table:
-    sheet = header.sheet
-    check_quotes(sheet)
-    table = Table(path, sheet, header.headings, _find(header.headings, layout), [], notices)
+def _table(header: Header, layout: Layout, notices: list[str]) -> Table:
+    check_quotes(header.sheet)
     rows = header.data()
+    table = Table(header.sheet, header.headings, _find(header.headings, layout), rows, notices)
     if rows and header.first == header.last and _is_units_row(rows[0], layout):
         raise InputError(
-            f"{sheet.where} {rows[0].line} has units that do not fit the header above it."
+            f"{table.where(rows[0])} has units that do not fit the header above it."
             " Write each unit in its heading, and remove this row."
         )
-    rows = _data(table, rows, layout)
-    if not rows:
-        where = f"{sheet.where} {header.row.line}"
-        raise InputError(f"{where}: nothing follows the header. Add the rows.")
-    table = table._replace(rows=rows)
+    table = table._replace(rows=_data(table, layout))
+    if not table.rows:
+        raise InputError(f"{table.where(header.row)}: {NO_ROWS}")
     if not layout.is_partial:
-        _note_unused_columns(table)
+        _note_unused_numbers(table)
     return table
 
 
@@ -213,20 +221,19 @@ def _is_units_row(row: Row, layout: Layout) -> bool:
     )
 
 
-def _data(table: Table, rows: list[Row], layout: Layout) -> list[Row]:
+def _data(table: Table, layout: Layout) -> list[Row]:
     """The rows that fill a known column, other than subheadings and footnotes."""
-    used = [index for places in table.found.values() for index in places]
     is_list = len(layout.bare) == 1  # in a list of IDs, a row of one word is data
     data = []
     notes = []
-    for row in rows:
+    for row in table.rows:
         filled = [cell for cell in row.cells if cell != ""]
         is_prose = len(filled) == 1 and not _is_number(filled[0]) and not is_list
         if text_of(filled[0]).startswith("# ") or is_prose:
             notes.append(str(row.line))
             continue
         check_width(table, row)
-        if any(row.cell(index) != "" for index in used):
+        if any(row.cell(index) != "" for index in table.used):
             data.append(row)
     if notes:
         table.notices.append(
@@ -238,7 +245,7 @@ def _data(table: Table, rows: list[Row], layout: Layout) -> list[Row]:
 def check_width(table: Table, row: Row) -> None:
     """Cells that have slid out of their columns would be misread in silence."""
     headings = table.headings
-    where = f"{table.sheet.where} {row.line}"
+    where = table.where(row)
     named = len(headings) - next(i for i, heading in enumerate(reversed(headings)) if heading)
     beyond = [text_of(cell) for cell in row.cells[named:]]
     spills = any(row.cells[len(headings) :]) or (beyond and re.fullmatch(r"[\d.]+", beyond[0]))
@@ -253,12 +260,17 @@ def check_width(table: Table, row: Row) -> None:
         )
 
 
-def _note_unused_columns(table: Table) -> None:
-    used = {index for places in table.found.values() for index in places}
+def unused_columns(table: Table) -> list[int]:
+    """The places of the columns that have a heading, but were not looked for."""
+    used = set(table.used)
+    return [index for index, heading in enumerate(table.headings) if heading and index not in used]
+
+
+def _note_unused_numbers(table: Table) -> None:
     unused = [
-        shown(heading)
-        for index, heading in enumerate(table.headings[:MAX_COLUMNS])
-        if heading and index not in used and any(_is_number(r.cell(index)) for r in table.rows[:20])
+        shown(table.headings[index])
+        for index in unused_columns(table)
+        if index < MAX_COLUMNS and any(_is_number(row.cell(index)) for row in table.rows[:20])
     ]
     if unused:
-        table.notices.append(f"{table.path}: ignored the numbers under {listed(unused)}.")
+        table.notice(f"ignored the numbers under {listed(unused)}.")

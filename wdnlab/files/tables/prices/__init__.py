@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import decimal_mark
-from wdnlab.files.tables.prices.layouts import SIZES, Listing, name_of, places, role_of, size_column
+from wdnlab.files.tables.prices.layouts import SIZES, name_of, places, role_of, size_column
 from wdnlab.files.tables.prices.stated import Stated
 from wdnlab.files.tables.prices.words import (
     basis_in,
@@ -24,7 +24,7 @@ from wdnlab.files.tables.prices.words import (
 )
 from wdnlab.files.tables.sheets import Row
 from wdnlab.files.tables.spelling import ENGLISH, MEANINGS, Numeral, marks_shown, plain
-from wdnlab.files.tables.table import Table, check_width
+from wdnlab.files.tables.table import NO_ROWS, Table, check_width
 from wdnlab.model import LARGEST, InputError, shown
 
 TEXT = "text"
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
 
     @property
     def where(self) -> str:
-        return f"{self.table.sheet.where} {self.row.line}"
+        return self.table.where(self.row)
 
     def places(self, *roles: str) -> list[int]:
         return [index for role in roles for index in self.table.found.get(role, [])]
@@ -82,16 +82,11 @@ class Entry(NamedTuple):
     def offer_units(self, **units: str) -> str:
         return self.stated.offer("units", **units)
 
-    def notice(self, message: str) -> None:
-        self.table.notices.append(f"{self.table.path}: {message}")
 
-
-def long_table(listing: Listing, stated: Stated, is_metric: bool) -> list[Entry]:
+def long_table(table: Table, stated: Stated, is_metric: bool) -> list[Entry]:
     """An entry for each row below the header, and for each class that the row has a price for."""
-    table, titles = listing
     if not table.rows:
-        line = table.sheet.rows[-1].line
-        raise InputError(f"{table.sheet.where} {line}: nothing follows the header. Add the rows.")
+        raise InputError(f"{table.where(table.sheet.rows[-1])}: {NO_ROWS}")
     entries = [Entry(table, row, stated, is_metric, {}, [], []) for row in table.rows]
     reasons = {entry.row.line: _why_left_out(entry) for entry in entries}
     pipes = [row for row in table.rows if not reasons[row.line]]
@@ -99,8 +94,8 @@ def long_table(listing: Listing, stated: Stated, is_metric: bool) -> list[Entry]
         reasons[pipes.pop().line] = "a total"
     notes = [e.row for e in entries if reasons[e.row.line] == TEXT and not _repeats_header(e)]
     footnotes = [row.text() for row in notes if pipes and row.line > pipes[-1].line]
-    general = [*(row.text() for row in titles[::-1]), table.sheet.title, *footnotes]
-    shared = entries[0]._replace(notes=titles + notes)
+    general = [*(row.text() for row in table.titles[::-1]), table.sheet.title, *footnotes]
+    shared = entries[0]._replace(notes=[*table.titles, *notes])
     classes = [table._replace(found=found, rows=pipes) for found in _columns_by_class(table)]
     long = []
     section: list[str] = []
@@ -113,7 +108,8 @@ def long_table(listing: Listing, stated: Stated, is_metric: bool) -> list[Entry]
             why = reasons[row.line] or ("" if is_priced else NO_PRICE)
             long.append(entry._replace(left_out=why))
     for heading, wanted in stated.only.items():
-        long = long if heading in ("lines", "keep") else _chosen(long, heading, wanted)
+        if heading not in ("lines", "keep"):
+            long = _chosen(long, heading, wanted)
     return long
 
 
@@ -154,7 +150,7 @@ def _why_left_out(entry: Entry) -> str:
         return ""
     if not size or any(map(number_in, prices)):
         raise entry.fault(index, "is no size, but its row has a price. Correct or remove the row.")
-    entry.notice("ignored the size 0. Pipes that may be left unbuilt are optional under [pipes].")
+    table.notice("ignored the size 0. Pipes that may be left unbuilt are optional under [pipes].")
     return "size 0"
 
 
@@ -282,8 +278,10 @@ def _decimal_mark(entry: Entry, index: int) -> str | None:
     usual = decimal_mark(entry.table, list(known))
     doubtful = [one.readings for one in known if len(set(one.readings.values())) > 1]
     grouping = {max(readings, key=readings.__getitem__) for readings in doubtful}
-    if marks_shown(known) or len(grouping) != 1:
-        return usual if marks_shown(known) or not grouping else None
+    if marks_shown(known) or not grouping:
+        return usual
+    if len(grouping) > 1:
+        return None
     mark = grouping.pop()  # the decimal mark under which these are thousands
     large = [readings[mark] for readings in doubtful]
     whole = max((one.readings[mark] for one in known if one.readings not in doubtful), default=0)

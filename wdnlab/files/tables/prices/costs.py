@@ -6,6 +6,7 @@ from functools import lru_cache
 from math import isclose, isnan
 
 from wdnlab.files.checks import listed
+from wdnlab.files.tables.columns import not_a_number
 from wdnlab.files.tables.prices import FIGURES, Entry, agreed, figure
 from wdnlab.files.tables.prices.layouts import PARTS
 from wdnlab.files.tables.prices.words import (
@@ -27,6 +28,7 @@ from wdnlab.files.tables.spelling import CURRENCY
 from wdnlab.model import shown
 
 ROUNDING = 0.005
+USUAL_PIECE = "6 m"
 BY_LENGTH = rf"\bper (?:{NUMBER} )?(?:m|ft|km|yd|mile|piece|pipe|length|bar|mass)\b"
 BESIDE_MONEY = r"\?(\w+) (?:whole )?currency|currency \?(\w+)|\?(\w+) per"
 CHARGE = r"currency \d|\d (?:whole )?currency"  # a sum of its own, as for delivery
@@ -103,10 +105,8 @@ def _total(entry: Entry, total: int, parts: list[int], is_named: bool) -> Price:
 
 def _figure(entry: Entry, index: int) -> float:
     cell = entry.text(index)
-    if cell.startswith("="):
-        raise entry.fault(index, "was never calculated. Save the file from a spreadsheet.")
     if FIGURES.search(cell) and not price_in(cell):
-        raise entry.fault(index, "is not a number that can be read. Write one such as 12.5.")
+        raise not_a_number(entry.table, entry.row, index)
     if (value := figure(entry, index, price_in(entry.row.cell(index)))) < 0:
         raise entry.fault(index, "is negative. Give the price of laying the pipe.")
     return value
@@ -126,7 +126,8 @@ def _column(entry: Entry, index: int, unit_from: int | None = None) -> Price:
         differs = is_other_length or (times and said.times not in (None, times))
         adds = (said.times and not times) or (said.per not in ("", "m") and not per)
         if said.doubt or differs or (said.is_piece and per in LENGTHS) or (adds and not is_sure):
-            cure = _cure(entry, said.per or per or "6 m" * said.is_piece, said.times or times)
+            usual = USUAL_PIECE if said.is_piece else "m"
+            cure = _cure(entry, said.per or per or usual, said.times or times)
             raise entry.ask(f"{source} could change what its prices mean. {cure}")
         per, times, is_piece = per or said.per, times or said.times, is_piece or said.is_piece
     per = per or _unsaid(entry, index, is_piece, times)
@@ -136,7 +137,7 @@ def _column(entry: Entry, index: int, unit_from: int | None = None) -> Price:
 
 
 def _cure(entry: Entry, per: str, times: float | None) -> str:
-    offer = entry.offer_units(per=per or "m", times=f"{times or 1:.10g}")
+    offer = entry.offer_units(per=per, times=f"{times or 1:.10g}")
     return f"Say what length each price is for, and its multiplier, as with {offer}."
 
 
@@ -206,12 +207,12 @@ def _unsaid(entry: Entry, index: int, is_piece: bool, times: float | None) -> st
     if amounts and columns and index not in amounts:  # a bill's lengths give only the unit
         own, lengths = [], [length.split()[-1] for length in lengths]
     said = (basis_in(text) for text in entry.remarks() if not unknown(text))
-    hints = {*lengths, *(one.per or "6 m" * one.is_piece for one in said)} - {"", "m"}
+    hints = {*lengths, *(USUAL_PIECE if one.is_piece else one.per for one in said)} - {"", "m"}
     if entry.is_metric and not (is_piece or hints or any(own)):
-        entry.notice(f"{heading} names no unit; read as (per m).")
+        entry.table.notice(f"{heading} names no unit; read as (per m).")
         return "m"
-    usual = "6 m" if is_piece else "m" if entry.is_metric else "ft"
-    cure = _cure(entry, min(hints, default=usual), times)
+    unit = "m" if entry.is_metric else "ft"
+    cure = _cure(entry, min(hints, default=USUAL_PIECE if is_piece else unit), times)
     if len(lengths) == 1 and (any(own) or re.search(LENGTH, translate(entry.context()[0]))):
         offer = entry.offer_column("unit", *columns[:1]) if own else entry.offer_units(per="pipe")
         cure = f"If each price is for the length in its row, give {offer}."

@@ -7,7 +7,6 @@ import re
 from functools import partial
 from itertools import pairwise, product
 from pathlib import Path
-from typing import NamedTuple
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import as_numeral
@@ -62,36 +61,35 @@ NOMINAL_MM = {15, 60, 65, 80, 100, 150, 175, 300, 350, 375, 525, 550, 600, 700, 
 PLASTIC_MM = {16, 63, 90, 110, 140, 160, 180, 280, 315, 355, 560, 630, 710}  # outside diameters
 
 
-class Listing(NamedTuple):
-    """A table of sizes and prices, as the file lays it out."""
+def find_tables(path: Path, stated: Stated) -> list[Table]:
+    """The one table in a file, or a table on each sheet if each sheet is for one class.
 
-    table: Table  # `found` has the places of each role
-    titles: list[Row]
-
-
-def find_listings(path: Path, stated: Stated) -> list[Listing]:
-    """The one table in a file, or a table on each sheet if each sheet is for one class."""
+    The `found` of each has the places of each role.
+    """
     sheets = stated.chosen(path, list(read_sheets(path)))
     empty = []
     for search in _upright, _on_its_side, _by_position:
-        found = [listing for sheet in sheets if (listing := search(path, sheet, stated))]
-        if listings := list(filter(_has_offers, found)):
+        found = [table for sheet in sheets if (table := search(sheet, stated))]
+        if tables := list(filter(_has_offers, found)):
             break
         empty += found if search is _upright else []
-    if not (listings := listings or empty[:1]):  # the rows of an empty one will say what is wrong
+    if not (tables := tables or empty[:1]):  # the rows of an empty one will say what is wrong
         raise _not_found(path, sheets, stated)
-    names = [table.sheet.title for table, _ in listings]
+    names = [table.sheet.title for table in tables]
     if not names[0]:
-        check_quotes(listings[0].table.sheet)
-        return listings[:1]
-    titles = ([table.sheet.title, *map(Row.text, titles)] for table, titles in listings)
-    classes = {frozenset(labels_in(", ".join(texts))) for texts in titles}
+        check_quotes(tables[0].sheet)
+        return tables[:1]
+    classes = {frozenset(labels_in(", ".join(_titles(table)))) for table in tables}
     if len(names) > 1 and len(classes - {frozenset()}) < len(names):
         raise InputError(
             f"{path} has prices on {len(names)} sheets: {listed(list(map(shown, names)))}."
             f" Choose one, as with --catalog-sheet {quoted(names[0])}."
         )
-    return listings
+    return tables
+
+
+def _titles(table: Table) -> list[str]:
+    return [table.sheet.title, *map(Row.text, table.titles)]
 
 
 def size_column(table: Table) -> tuple[str, int]:
@@ -100,8 +98,7 @@ def size_column(table: Table) -> tuple[str, int]:
     return role, min(table.found[role], key=lambda at: len(unknown(table.headings[at])))
 
 
-def _has_offers(listing: Listing) -> bool:
-    table = listing.table
+def _has_offers(table: Table) -> bool:
     role, index = size_column(table)
     sized = (row for row in table.rows if size_in(row.cell(index), role == "prose"))
     return any(price_in(row.cell(price)) for row in sized for price in table.found["price"])
@@ -117,8 +114,8 @@ def _count_filled(row: Row) -> int:
     return sum(cell != "" for cell in row.cells)
 
 
-def _upright(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
-    return find_header(sheet, partial(_under, path, stated), _has_figures, _forms, _has_offers)
+def _upright(sheet: Sheet, stated: Stated) -> Table | None:
+    return find_header(sheet, partial(_under, stated), _has_figures, _forms, _has_offers)
 
 
 def _forms(own: Header) -> list[Header]:
@@ -158,7 +155,7 @@ def _stands_alone(heading: str) -> bool:
     return bool(is_own) and not labels_in(heading)
 
 
-def _under(path: Path, stated: Stated, header: Header) -> Listing | None:
+def _under(stated: Stated, header: Header) -> Table | None:
     """The table below a header, if that names a size and a price."""
     sheet, headings = header.sheet, header.headings[:MAX_COLUMNS]
     is_priced = "price" in map(role_of, headings) or any(map(labels_in, headings))
@@ -168,48 +165,49 @@ def _under(path: Path, stated: Stated, header: Header) -> Listing | None:
     figures = [text for text in headings if re.fullmatch(r"(?!20\d\d$)[\d.,]+", text)]
     if len(figures) > 1 or figures and "price" not in map(role_of, headings):
         return None
-    return _listing(Table(path, sheet, headings, {}, header.below(), []), header.above(), stated)
+    titles = tuple(sheet.rows[: header.first])
+    return _with_roles(Table(sheet, headings, {}, header.below(), [], titles), stated)
 
 
-def _on_its_side(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+def _on_its_side(sheet: Sheet, stated: Stated) -> Table | None:
     if len(sheet.rows) > HEADER_WITHIN_ROWS:
         return None
     wide = [row for row in sheet.rows if _count_filled(row) > (1 if _has_figures(row) else 2)]
     width = min(max((len(row.cells) for row in wide), default=0), MAX_COLUMNS)
     columns = [Row(index + 1, [row.cell(index) for row in wide]) for index in range(width)]
-    where = sheet.where.rpartition(" ")[0] + " column"
-    turned = sheet._replace(where=where, rows=list(filter(_count_filled, columns)), across="row")
-    listing = _upright(path, turned, stated)
-    titles = [row for row in sheet.rows if row not in wide]
-    return listing and listing._replace(titles=titles + listing.titles)
+    turned = sheet._replace(rows=list(filter(_count_filled, columns)), across="row")
+    table = _upright(turned, stated)
+    titles = tuple(row for row in sheet.rows if row not in wide)
+    return table and table._replace(titles=titles + table.titles)
 
 
-def _bare(path: Path, sheet: Sheet) -> Listing:
+def _bare(sheet: Sheet) -> Table:
     """The table from the first row with two figures on, whatever stands above it."""
     rows = sheet.rows[:HEADER_WITHIN_ROWS]
     start = next((at for at, row in enumerate(rows) if len(_figures(row)) > 1), len(sheet.rows))
     width = min(max((len(row.cells) for row in rows[start:]), default=0), MAX_COLUMNS)
     headings = [f"column {index + 1}" for index in range(width)]
-    return Listing(Table(path, sheet, headings, {}, sheet.rows[start:], []), sheet.rows[:start])
+    return Table(sheet, headings, {}, sheet.rows[start:], [], tuple(sheet.rows[:start]))
 
 
 def _figures(row: Row) -> list[int]:
     return [at for at, c in enumerate(row.cells[:MAX_COLUMNS]) if price_in(c) or size_in(c, True)]
 
 
-def _by_position(path: Path, sheet: Sheet, stated: Stated) -> Listing | None:
+def _by_position(sheet: Sheet, stated: Stated) -> Table | None:
     """With no header: the columns that the user names, or else usual sizes and then prices."""
-    table, titles = _bare(path, sheet)
+    table = _bare(sheet)
     if stated.columns:
-        return _listing(table, titles, stated)
+        return _with_roles(table, stated)
     filled = [index for index in range(len(table.headings)) if sample(table, index)]
-    words = [cell for row in titles[-1:] for cell in row.cells if cell != ""]
+    words = [cell for row in table.titles[-1:] for cell in row.cells if cell != ""]
     is_comment = sheet.separator == " " and words[:1] == ["#"] and len(words) > 3
     are_sizes = [_are_usual_sizes(sample(table, index)) for index in filled]
     if are_sizes != [True, False] or (len(words) > 1 and not is_comment):
         return None
-    table.notices.append(f"{path} has no header, so its columns are taken as size and price.")
-    return Listing(table._replace(found={"diameter": filled[:1], "price": filled[1:]}), titles)
+    message = "has no header, so its columns are taken as size and price."
+    table.notices.append(f"{table.path} {message}")
+    return table._replace(found={"diameter": filled[:1], "price": filled[1:]})
 
 
 def _are_usual_sizes(cells: list[Cell]) -> bool:
@@ -219,13 +217,13 @@ def _are_usual_sizes(cells: list[Cell]) -> bool:
 
 
 def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
-    for table, titles in (_bare(path, sheet) for sheet in sheets):
+    for table in map(_bare, sheets):
         if not table.rows or (table.sheet.separator == " " and ";" in table.rows[0].text()):
             continue
         first = table.rows[0]
         figures = _figures(first)
-        if titles and all(titles[-1].cell(at) != "" for at in figures):
-            table = table._replace(headings=titles[-1].texts())
+        if table.titles and all(table.titles[-1].cell(at) != "" for at in figures):
+            table = table._replace(headings=table.titles[-1].texts())
         sizes = [at for at in figures if role_of(table.headings[at]) in SIZES]
         sizes += [at for at in figures[:-1] if _are_usual_sizes(sample(table, at))]
         size = [*sizes, figures[-2]][0]
@@ -236,7 +234,7 @@ def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
             fault = f"there is no column {shown(missing[0])}"
         offer = stated._replace(columns={}).offer("columns", **names)
         cure = f"It has {listed(list(map(shown, table.headings)))}. Name them, as with {offer}."
-        return InputError(f"{table.sheet.where} {first.line}: {fault}. {cure}")
+        return InputError(f"{table.where(first)}: {fault}. {cure}")
     rows = [row for sheet in sheets for row in sheet.rows[:1]]
     seen = f"It begins with {shown(rows[0].text())}." if rows else "It is empty."
     needs = "a header row with a diameter and a price, such as diameter_mm,cost_per_m"
@@ -274,19 +272,22 @@ def role_of(heading: str) -> str | None:
     if role in ("bore", "outside") and unknown(heading) and not words & WIDTHS:
         return "bore" if text.startswith("inner") and words & set(METRES) else None
     if "id" in words and role in (None, "diameter", "size"):
-        return "bore" if words & {*METRES, "diameter"} else "id" if len(words) < 3 else None
-    is_c = "c" in words and len(words) < 4
-    return role or ("roughness" if is_c else "length" if text in ("m", "ft") else None)
+        if words & {*METRES, "diameter"}:
+            return "bore"
+        return "id" if len(words) < 3 else None
+    if not role and "c" in words and len(words) < 4:
+        return "roughness"
+    return role or ("length" if text in ("m", "ft") else None)
 
 
-def _listing(table: Table, titles: list[Row], stated: Stated) -> Listing | None:
+def _with_roles(table: Table, stated: Stated) -> Table | None:
     """The table with the places of each role, if it has a size, a price and all the user names."""
     said = {role: places(table, text) for role, text in stated.columns.items()}
     is_split_wrongly = table.sheet.separator == " " and re.search("[,;|]", "".join(table.headings))
     if None in said.values() or is_split_wrongly:
         return None
     named = list(map(role_of, table.headings))
-    about = meanings("; ".join([table.sheet.title, *map(Row.text, titles)]))
+    about = meanings("; ".join(_titles(table)))
     priced = (text for text, role in zip(table.headings, named, strict=True) if role == "price")
     needs_prices = all("laying" in meanings(heading) for heading in priced)
     needs_prices &= bool(about & {"price", "currency"} or not about & {"wall", "other"})
@@ -304,7 +305,7 @@ def _listing(table: Table, titles: list[Row], stated: Stated) -> Listing | None:
     if any(counts.values()) and not found.keys() & set(SIZES):
         found["prose"] = [max(counts, key=counts.__getitem__)]
     is_whole = "price" in found and found.keys() & set(SIZES)
-    return Listing(table._replace(found=found), titles) if is_whole else None
+    return table._replace(found=found) if is_whole else None
 
 
 def _by_cells(table: Table, index: int, roles: list[str | None]) -> str | None:

@@ -8,7 +8,8 @@ from functools import partial
 from math import inf, isnan, nan
 from typing import NamedTuple
 
-from wdnlab.files.tables.columns import as_numeral
+from wdnlab.files.checks import grouped
+from wdnlab.files.tables.columns import OTHER_UNIT, as_numeral
 from wdnlab.files.tables.prices import Entry, agreed, figure
 from wdnlab.files.tables.prices.layouts import NOMINAL_MM, PLASTIC_MM, SHARED_MM, size_column
 from wdnlab.files.tables.prices.words import (
@@ -29,6 +30,7 @@ from wdnlab.files.tables.spelling import readings
 from wdnlab.model import InputError, shown
 from wdnlab.model.units import HEADS_M, INCH_MM
 
+OUTSIDE_MM = SHARED_MM | PLASTIC_MM  # every usual outside diameter of plastic pipes
 MATERIALS = "pe100", "pe80", "pvc", "pe", "plastic", "iron", "steel", "grp"
 STRESS_BAR = {"pe100": 80, "pe80": 64}  # the design stress: PN = 2 stress / (SDR - 1)
 PN_SERIES = 2.5, 3.2, 4, 5, 6, 8, 10, 12.5, 16, 20, 25
@@ -52,6 +54,7 @@ class Rating(NamedTuple):
 
 class Pipe(NamedTuple):
     size_m: float  # the size that it is sold as, which is the same for all its classes
+    unit: str  # in which the list gives the size
     kind: str  # bore or outside; any other kind leaves open which diameter the size is
     wall_m: float
     sdr: float
@@ -68,8 +71,8 @@ def read_pipes(entries: list[Entry]) -> list[Pipe]:
     """Each entry's pipe. The other sizes of its material show what an unlabelled size may be."""
     unit = _unsaid_unit(entries)
     pipes = [_as_listed(entry, _size_unit(entry) or unit) for entry in entries]
-    kinds = {pipe.materials for pipe in pipes}
-    series = {kind: _series([pipe for pipe in pipes if pipe.materials == kind]) for kind in kinds}
+    kinds = grouped(pipes, lambda pipe: pipe.materials)
+    series = {materials: _series(kind) for materials, kind in kinds.items()}
     is_uniform = len({(pipe.rating.name, isnan(pipe.wall_m)) for pipe in pipes}) == 1
     return [
         _rated_by_wall(entry, _with_bore(entry, pipe, series[pipe.materials], is_uniform))
@@ -87,7 +90,7 @@ def _size_unit(entry: Entry) -> str:
     own, stated = size.figure.unit, entry.stated.units.get("size")
     named = stated or length_unit(entry.heading(index))
     if own and named and own != named and role != "prose" and not stated:
-        raise entry.fault(index, "is not in the column's unit. Write the number alone.")
+        raise entry.fault(index, OTHER_UNIT)
     return own or named or ("mm" if size.kind == "dn" else "")
 
 
@@ -110,7 +113,7 @@ def _unsaid_unit(entries: list[Entry]) -> str:
         offer = entry.offer_units(size="in" if min(values) < 15 else "mm")
         raise entry.ask(f"the unit of column {shown(heading)} is not clear. Give one: {offer}.")
     if not is_named:
-        entry.notice(f"{shown(heading)} names no unit; read as (mm).")
+        entry.table.notice(f"{shown(heading)} names no unit; read as (mm).")
     return "mm"
 
 
@@ -142,7 +145,7 @@ def _as_listed(entry: Entry, unit: str) -> Pipe:
         wall_m = agreed(entry, "wall", walls, partial(_wall_m, entry, unit))
         source = shown(entry.heading(walls[0]))
     how, rating = f"{shown(entry.heading(index))} in {unit}", _rating(entry, materials)
-    pipe = Pipe(size_m, kind, wall_m, _sdr(entry), materials, material, rating, how, source)
+    pipe = Pipe(size_m, unit, kind, wall_m, _sdr(entry), materials, material, rating, how, source)
     is_by_sdr = isnan(wall_m) or "sdr" in entry.stated.units | entry.stated.columns
     return _with_wall(pipe, pipe.sdr) if is_by_sdr and pipe.sdr > 2 else pipe
 
@@ -182,7 +185,8 @@ def _sdr(entry: Entry) -> float:
 
 def _with_wall(pipe: Pipe, sdr: float) -> Pipe:
     """No metric wall is thinner than 2 mm in polyethylene, or 1.5 mm in PVC (ISO 1452)."""
-    least_m = 0 if pipe.how.endswith(" in in") else 0.0015 if "pvc" in pipe.materials else 0.002
+    least_metric_m = 0.0015 if "pvc" in pipe.materials else 0.002
+    least_m = 0 if pipe.unit == "in" else least_metric_m
     source = f"SDR {sdr:g}" if pipe.size_m / sdr >= least_m else "the minimum wall"
     return pipe._replace(wall_m=max(pipe.size_m / sdr, least_m), wall_from=source)
 
@@ -190,15 +194,15 @@ def _with_wall(pipe: Pipe, sdr: float) -> Pipe:
 def _series(pipes: list[Pipe]) -> str:
     """Which series these sizes are of: plastic, nominal, either of those, bores, or none."""
     sizes = {round(1000 * pipe.size_m, 3) for pipe in pipes}
-    outsides = SHARED_MM | PLASTIC_MM
     if sizes <= SHARED_MM:
         return "either"
-    if sizes & PLASTIC_MM and len(sizes & outsides) >= 0.8 * len(sizes):
+    if sizes & PLASTIC_MM and len(sizes & OUTSIDE_MM) >= 0.8 * len(sizes):
         return "plastic"
     if sizes <= SHARED_MM | NOMINAL_MM or all(round(2 * mm / INCH_MM, 4) % 1 == 0 for mm in sizes):
         return "nominal"
     walled = (1000 * _around(pipe) for pipe in pipes)
-    return "bores" * all(any(abs(mm / usual - 1) < 0.003 for usual in outsides) for mm in walled)
+    are_bores = all(any(abs(mm / usual - 1) < 0.003 for usual in OUTSIDE_MM) for mm in walled)
+    return "bores" if are_bores else ""
 
 
 def _around(pipe: Pipe) -> float:
@@ -228,9 +232,9 @@ def _with_bore(entry: Entry, pipe: Pipe, series: str, is_uniform: bool) -> Pipe:
     if pipe.kind == "bore" or pipe.kind != "outside" and _is_bore(entry, pipe, series, cure):
         return _as_bore(entry, pipe)
     if isnan(pipe.wall_m):
-        for other in entry.places("diameter", "nominal", "size")[:1]:
-            cure += f" If {shown(entry.heading(other))} is the bore, give"
-            cure += f" {entry.offer_column('bore', other)}."
+        if others := entry.places("diameter", "nominal", "size"):
+            cure += f" If {shown(entry.heading(others[0]))} is the bore, give"
+            cure += f" {entry.offer_column('bore', others[0])}."
         fault = "has no wall. The list gives outer diameters, but head loss depends on the bore."
         raise entry.fault(index, f"{fault} {cure}")
     if not 3 <= pipe.size_m / (pipe.wall_m or inf) <= 200:  # no pipe has such an SDR
@@ -263,23 +267,23 @@ def _is_bore(entry: Entry, pipe: Pipe, series: str, cure: str) -> bool:
     if (series == "plastic" and (is_plastic or is_nominal)) or (series == "either" and is_plastic):
         raise entry.ask(doubt)
     if series == "plastic" or is_nominal or is_iron:
-        entry.notice(doubt if series == "plastic" else "nominal diameters are used as bores.")
+        entry.table.notice(doubt if series == "plastic" else "nominal diameters are used as bores.")
     return True
 
 
 def _as_bore(entry: Entry, pipe: Pipe) -> Pipe:
     """The pipe whose size is its bore. The rest of its row may give the size that it is sold as."""
-    bore_m, unit = pipe.size_m, pipe.how.split()[-1]
+    bore_m = pipe.size_m
     outside_m = round(_around(pipe), 4) if "iron" not in pipe.materials else nan
     for index in entry.places("outside"):
-        if (beside_m := _length_m(entry, index, unit)) <= bore_m < 20 * beside_m:
+        if (beside_m := _length_m(entry, index, pipe.unit)) <= bore_m < 20 * beside_m:
             raise entry.fault(index, "is not larger than the bore beside it. Correct one of them.")
         outside_m = beside_m if bore_m < beside_m < 2 * bore_m else outside_m
     named = entry.places("nominal", "size", "diameter")
     named += [at for at in range(len(entry.table.headings)) if size_in(entry.text(at), True)]
     sizes_m = [outside_m, *(_length_m(entry, at, "mm") for at in named)]
     size_m = next((size_m for size_m in sizes_m if 0.6 < size_m / bore_m < 2), bore_m)
-    is_plastic = "plastic" in pipe.materials and round(1000 * size_m, 3) in SHARED_MM | PLASTIC_MM
+    is_plastic = "plastic" in pipe.materials and round(1000 * size_m, 3) in OUTSIDE_MM
     outside_m = size_m if is_plastic and size_m > bore_m else outside_m
     return pipe._replace(size_m=size_m, bore_m=bore_m, outside_m=outside_m)
 
@@ -290,13 +294,14 @@ def is_checked(entry: Entry) -> bool:
 
 def _rated_by_wall(entry: Entry, pipe: Pipe) -> Pipe:
     """The wall of polyethylene gives its class, unless the entry has one of its own."""
-    rating = pipe.rating._replace(name=pipe.rating.name or f"SDR {pipe.sdr:g}" * (pipe.sdr > 0))
+    name = f"SDR {pipe.sdr:g}" if pipe.sdr > 0 else ""
+    rating = pipe.rating._replace(name=pipe.rating.name or name)
     sdr = pipe.sdr if pipe.sdr > 2 else 2 * pipe.outside_m / (pipe.outside_m - pipe.bore_m or nan)
     bar = 2.03 * _stress_m(pipe) / (sdr - 1) / HEADS_M["bar"]  # 2, and a little for rounded walls
     head_m = HEADS_M["bar"] * max((pn for pn in PN_SERIES if pn <= bar), default=bar)
     is_own = rating.head_m < inf and rating.how not in ("a note", "as given")
     if is_checked(entry) and not is_own and head_m < 0.9 * rating.head_m:
-        rating = Rating(head_m, f"SDR {pipe.sdr:g}" * (pipe.sdr > 0), "the wall and the material")
+        rating = Rating(head_m, name, "the wall and the material")
     return pipe._replace(rating=rating)
 
 
@@ -375,7 +380,9 @@ def _in_text(
 def _units_named(texts: list[str]) -> set[str]:
     """The units that some texts give for all pressures, as in "PN in mca". "10 bar" gives none."""
     found = set()
-    for text in (text for text in texts if "test" not in meanings(text)):
+    for text in texts:
+        if "test" in meanings(text):
+            continue
         is_of_classes = meanings(text) & {"pn", "rating"} and "price" not in meanings(text)
         units = HEADS_M.keys() - (set() if is_of_classes else {"bar", "m", "ft"})
         found |= units & set(re.findall(r"(?<!\d )(?<!per )\b\w+", translate(text)))

@@ -195,7 +195,8 @@ def size_in(cell: Cell, is_prose: bool = False) -> Size | None:
     words = re.sub(rf"{LABELS}|{DEPTH}", "label", translate(cell))
     wall = WALL.search(words)
     words = WALL.sub("label", words)
-    found = [m for m in SIZE.finditer(words) if readings(m["size"]) and _rank(m) >= is_prose]
+    least_rank = 1 if is_prose else 0
+    found = [m for m in SIZE.finditer(words) if readings(m["size"]) and _rank(m) >= least_rank]
     if not found:
         return None
     best = max(found, key=_rank)
