@@ -33,9 +33,7 @@ def stated(tmp_path):
 
 
 def test_load_problem_has_a_keyword_for_each_option_and_no_other():
-    _, *keywords, others = inspect.signature(load_problem).parameters.values()
-    assert others.kind == others.VAR_KEYWORD  # for the options of a feature that is added later
-    keywords = [each.name for each in keywords]
+    _, *keywords = inspect.signature(load_problem).parameters
     assert sorted(keywords) == sorted(FLAGS)
     assert keywords.index("days") > keywords.index("group")
 

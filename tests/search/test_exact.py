@@ -10,7 +10,7 @@ from random_problems import feasible_designs, tiny_problem
 from wdnlab import InputError, load_problem, prove
 from wdnlab.search.exact import bounded_search, branch, exact_front_search
 from wdnlab.search.jobs import last
-from wdnlab.search.proofs import proof_of
+from wdnlab.search.proofs import is_proved, proof_of
 
 
 @pytest.fixture
@@ -19,20 +19,18 @@ def little_trying(monkeypatch):
     monkeypatch.setattr(branch, "TRIED", 16)
 
 
-def proofs_of(problem):
-    """The verdict on each report of the search."""
-    return (proof_of(problem.model, report, "") for report in bounded_search(problem.model))
-
-
 @pytest.mark.parametrize("seed", range(60))
 def test_every_bound_holds_and_the_optimum_is_that_of_brute_force(tmp_path, little_trying, seed):
     problem = tiny_problem(tmp_path, seed)
     least = feasible_designs(problem).objective.min(initial=np.inf)
-    proofs = list(proofs_of(problem))
-    assert max(proof.lower_bound for proof in proofs) <= problem.model.comparable_cost(least) + 0.05
-    assert [proof.proved for proof in proofs] == [False] * (len(proofs) - 1) + [True]
-    best = proofs[-1].best
-    assert (best.objective if best else np.inf) == approx(least, abs=0.05)
+    model = problem.model
+    reports = list(bounded_search(model))
+    highest = max(report.bound for report in reports)
+    assert model.comparable_cost(highest) <= model.comparable_cost(least) + 0.05
+    proved = [is_proved(model, report) for report in reports]
+    assert proved[-1] and proved == sorted(proved)
+    for best, *_ in reports[proved.index(True) :]:
+        assert (best.objective if best else np.inf) == approx(least, abs=0.05)
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
@@ -78,7 +76,8 @@ def test_pumps_1_to_3_are_proved_too_weak(pump):
 
 
 def test_a_proof_cut_short_has_an_honest_bound():
-    proof = last(islice(proofs_of(load_problem("network2")), 60))
+    model = load_problem("network2").model
+    proof = proof_of(model, last(islice(bounded_search(model), 60)), "")
     assert not proof.proved
     assert 3e6 < proof.lower_bound < 4_095_257 < proof.best.total_cost
 
