@@ -93,12 +93,8 @@ def _network(model: "WaterNetworkModel", hour: Hour = None, hours: float | None 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "model.inp"
         InpFile().write(str(path), model, units=model.options.hydraulic.inpfile_units)
-        return parse_network(
-            _with_categories(model, path.read_bytes()),
-            Path(model.name or "WNTR model"),
-            hour,
-            hours,
-        )
+        raw = _with_categories(model, path.read_bytes())
+    return parse_network(raw, Path(model.name or "WNTR model"), hour, hours)
 
 
 def _with_categories(model: "WaterNetworkModel", raw: bytes) -> bytes:
@@ -120,10 +116,8 @@ def _add_categories(model: "WaterNetworkModel", lines: list[Line]) -> None:
         if not line.has(0, "MULT") and float(line.words[1]):
             names.setdefault(line.words[0], []).append(line.text.partition(";")[2].strip() or None)
     for junction, categories in names.items():
-        demands = model.get_node(junction).demand_timeseries_list
-        for demand, category in zip(
-            filter(lambda x: x.base_value, demands), categories, strict=False
-        ):
+        demands = [x for x in model.get_node(junction).demand_timeseries_list if x.base_value]
+        for demand, category in zip(demands, categories, strict=False):
             demand.category = category
 
 

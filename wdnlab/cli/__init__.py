@@ -90,10 +90,8 @@ def _run_as_program() -> int:
             sys.stdout.flush()
     except OSError as error:
         discard_output()
+        fault = f"{error.filename or 'standard output'}: {error.strerror or error}"
         with suppress(OSError):
-            place = error.filename or "standard output"
-            complain(
-                f"{place}: {error.strerror or error}. Check that the disk has space, and try again."
-            )
+            complain(f"{fault}. Check that the disk has space, and try again.")
         status = 2
     return status

@@ -27,6 +27,11 @@ def notice(message: str) -> None:
     err.print(plain(message, "yellow"), soft_wrap=True)
 
 
+def note(*messages: str) -> None:
+    for message in messages:
+        notice(f"Note: {message}")
+
+
 def complain(message: str) -> None:
     err.print(plain("Error:", "bold red"), plain(message), soft_wrap=True)
 

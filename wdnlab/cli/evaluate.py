@@ -7,18 +7,9 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from wdnlab.cli.console import notice
+from wdnlab.cli.console import note
 from wdnlab.cli.options import Json, takes_problem, with_inputs
-from wdnlab.cli.results import (
-    Bill,
-    CaseFiles,
-    Out,
-    Outputs,
-    Report,
-    design_files,
-    saving,
-    show,
-)
+from wdnlab.cli.results import Outputs, saving, show, writes_design
 from wdnlab.evaluation import evaluate
 from wdnlab.features.fires import fire_flows
 from wdnlab.files.checks import DIAMETER_MM, listed, quantity
@@ -47,40 +38,35 @@ DIAMETERS_HELP = (
 
 
 @takes_problem
+@writes_design
 def command(
     problem: Problem,
+    outputs: Outputs,
     diameters: Annotated[str | None, typer.Option(metavar="LIST|FILE", help=DIAMETERS_HELP)] = None,
     as_json: Json = False,
-    inp: Out = None,
-    bill: Bill = None,
-    report: Report = None,
-    case_files: CaseFiles = None,
 ) -> None:
     """Solve and price one design, and show each limit's margin."""
     path = Path(diameters) if diameters and diameters.lower().endswith(SUFFIXES) else None
     problem = with_inputs(problem, path)
-    outputs = Outputs(inp, bill, report, case_files)
     outputs.check(problem)
     model, choices, layings, head_m = _design(problem.model, diameters, path)
     table, pumping = model.decisions, model.pumping
     is_priced = np.isfinite(table.of(table.options.price, choices)).any(axis=-1)
     if table.has_prices and (odd := table.rows.id[~is_priced].tolist()):
-        notice(f"Note: no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
+        note(f"no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
     if head_m is None and pumping and pumping.min_head_m < pumping.max_head_m:
-        notice("Note: H is the lowest available head for these pipes. --head or --pump sets H.")
+        note("H is the lowest available head for these pipes. --head or --pump sets H.")
     engine = choose_engine(model, batch=1)
     design = verify(model, choices, head_m, layings)
     if engine == "builtin" and table.is_plain and not layings:
         ours = evaluate(model, choices, design.head_m, mends=False)
-        if (
-            ours.violations == design.violations
-        ):  # its figures are shown, but the verdict is EPANET's
-            design = ours
+        if ours.violations == design.violations:
+            design = ours  # its figures are shown, but the verdict is EPANET's
     model, design = as_built(model, design)
     design = design._replace(model=model)
     details = ReportDetails(fires=fire_flows(model, design))
     footer = f"Solved by the {engine} engine. EPANET checked the limits."
-    with saving(problem, design_files(problem, design, outputs, details)):
+    with saving(problem, design, outputs, details):
         show(problem, design, as_json, {"engine": engine}, footer, details)
 
 
@@ -90,8 +76,7 @@ def _design(
     """The design that --diameters gives: its model, its choices, its joints and tanks, and H."""
     if path:
         saved = read_design(model, path)
-        for message in saved.notices:
-            notice(f"Note: {message}")
+        note(*saved.notices)
         return saved[:4]
     if text is not None:
         return *_parsed(model, text), {}, None
@@ -103,9 +88,8 @@ def _design(
 def _parsed(model: Model, text: str) -> tuple[Model, Ints]:
     table = model.decisions
     if not table.is_plain and len(words := text.split(",")) == len(table):
-        return model, np.array(
-            [named_option(model, *each, "--diameters") for each in enumerate(words)]
-        )
+        options = [named_option(model, row, word, "--diameters") for row, word in enumerate(words)]
+        return model, np.array(options)
     if not table.is_plain:
         raise InputError(
             f"--diameters needs a choice for each of {listed(table.rows.id.tolist())}, as in "

@@ -8,30 +8,21 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from wdnlab.cli.console import drain, notice
+from wdnlab.cli.console import drain, note, notice
 from wdnlab.cli.options import (
     Budget,
     Json,
     Seed,
+    Source,
     TimeLimit,
     Use,
     own_functions,
+    takes_flags,
     takes_problem,
-    takes_pumps,
     takes_swarm,
     with_inputs,
 )
-from wdnlab.cli.results import (
-    Bill,
-    CaseFiles,
-    Out,
-    Outputs,
-    Report,
-    design_files,
-    fail,
-    saving,
-    show,
-)
+from wdnlab.cli.results import OUT, REPORT, Outputs, fail, saving, show, writes, writes_design
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import margins_of
 from wdnlab.files.checks import listed
@@ -39,6 +30,7 @@ from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
 from wdnlab.interrupts import INTERRUPTED
 from wdnlab.loading.load import load_problem
+from wdnlab.loading.spec import FLAGS
 from wdnlab.model import Bounded, Design, Model, Progress, Proof, own_choices, with_head
 from wdnlab.problem import Problem
 from wdnlab.report.designs.criteria import ReportDetails
@@ -56,28 +48,30 @@ METHOD_HELP = (
     f"also name one of {', '.join(MODULES)}, or your own FILE.py."
 )
 FEW_EVALUATIONS = 25
-BARELY_BEGUN = "Note: the time limit ended the search very early. Allow a longer --time-limit{}."
+BARELY_BEGUN = "the time limit ended the search very early. Allow a longer --time-limit{}."
 CURES = {
     "paper": "Try more --attempts, the variant --graded-penalty, or --method hybrid.",
     "hybrid": "Relax a limit, add sizes to the catalogue, or allow a longer --time-limit.",
 }
+SCHEDULE_FLAGS = (
+    *("max_starts", "tariff", "price_per_kwh", "min_pressure", "max_pressure", "max_velocity"),
+    *("node_limits", "growth", "duration", "days", "units"),
+)
 MAX_STARTS = 3
 CURE = "Allow more --max-starts or a longer --time-limit, or lower the minimum pressure."
 
 
 @takes_swarm
+@writes_design
 def optimize_command(
     problem: Problem,
+    outputs: Outputs,
     method: Annotated[str, typer.Option(metavar="NAME", help=METHOD_HELP)] = "hybrid",
     use: Use = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
     budget: Budget = None,
     as_json: Json = False,
-    inp: Out = None,
-    bill: Bill = None,
-    report: Report = None,
-    case_files: CaseFiles = None,
 ) -> None:
     """Search for the cheapest design that meets every limit, and confirm it in EPANET.
 
@@ -89,13 +83,12 @@ def optimize_command(
     """
     chosen = checked_method(method)
     problem = with_inputs(problem, use, chosen)
-    outputs = Outputs(inp, bill, report, case_files)
     outputs.check(problem)
     functions = own_functions(problem, use)
     model = problem.model
     rebuilds = any(subject.is_left_to_methods for subject in model.decisions.subjects)
     explains = chosen == "hybrid" and not budget and not rebuilds and bool(criteria_of(model))
-    seconds = time_limit and time_limit * (1 - TIME_SHARE * explains)
+    seconds = time_limit * (1 - TIME_SHARE) if time_limit and explains else time_limit
     _say_if_gravity_serves(model)
     started = monotonic()
     result = optimized(model, chosen, seed, seconds, budget, functions, _shown(model))
@@ -106,25 +99,28 @@ def optimize_command(
         "evaluations": result.evaluations,
         "method": str(chosen),
         "engine": engine,
+        "own_cost": result.own and round(float(result.own.total_cost), 2),
+        "replaced": functions.replaced,
+        **proof_json(result.proof),
+        "criteria_cost": None,
     }
-    extra |= {"own_cost": result.own and round(float(result.own.total_cost), 2)}
-    extra |= {"replaced": functions.replaced} | proof_json(result.proof)
     _say_what_changed(model, result)
     if (best := result.best) is None:
         why = f"No feasible design was found in {result.evaluations:,} evaluations."
         why = str(extra["reason"]) if extra["proved"] else why
         cure = CURES.get(str(chosen), "Allow a larger --budget.")
-        fail(model, as_json, extra | {"criteria_cost": None}, why, cure)
+        fail(model, as_json, extra, why, cure)
     is_early = result.done >= 1 and result.evaluations < FEW_EVALUATIONS and not result.proof
     if time_limit and chosen == "hybrid" and is_early:
-        notice(BARELY_BEGUN.format(", or a shorter --duration" if model.simulation else ""))
+        note(BARELY_BEGUN.format(", or a shorter --duration" if model.simulation else ""))
     added = _added(model, best, seed, time_limit) if explains and result.done >= 1 else {}
     details = ReportDetails(result.history, result.own, added)
-    footer = f"Method {chosen}, seed {seed}: {result.evaluations:,} evaluations in {took} on the {engine} engine."
+    work = f"{result.evaluations:,} evaluations in {took} on the {engine} engine"
+    footer = f"Method {chosen}, seed {seed}: {work}."
     if result.proof:
         footer = f"{extra['reason']} It took {took}."
     extra["criteria_cost"] = added or None
-    with saving(problem, design_files(problem, best, outputs, details)):
+    with saving(problem, best, outputs, details):
         show(problem, best, as_json, extra, f"{footer} Confirmed by EPANET.", details)
 
 
@@ -132,9 +128,8 @@ def _shown(model: Model) -> Drain:
     """Drain a search, with its progress on the screen."""
 
     def describe(report: Progress | Bounded) -> str:
-        words = (
-            f"best {number(report.best.total_cost, 0)}" if report.best else "nothing feasible yet"
-        )
+        best = report.best
+        words = f"best {number(best.total_cost, 0)}" if best else "nothing feasible yet"
         if isinstance(report, Bounded):
             words += f", lower bound {number(least_cost(model, report), 0)}"
         return words
@@ -148,11 +143,11 @@ def _say_what_changed(model: Model, result: Result) -> None:
         fault = next(map(str, list_violations(model, result.rejected)), "it does not converge")
         notice(f"The search's best design fails the final check: {fault}.")
     if result.own and result.best is result.own:
-        notice("Note: the search found nothing cheaper, so this is the file's own design.")
+        note("the search found nothing cheaper, so this is the file's own design.")
     if result.best and (before := result.untidy):
         pipes = model.decisions.rows.id[result.best.choices != before.choices].tolist()
-        notice(
-            f"Note: Pipe {listed(pipes)} then got a neighbour's size, which adds only "
+        note(
+            f"Pipe {listed(pipes)} then got a neighbour's size, which adds only "
             f"{number(result.best.total_cost - before.total_cost)}."
         )
 
@@ -175,21 +170,18 @@ def _say_if_gravity_serves(model: Model) -> None:
         return
     margins = margins_of(model, widest_design(with_head(model, 0.0)))
     if (margins["least pressure"] >= 0).all():
-        notice("Note: with large enough diameters, gravity alone gives the minimum pressures.")
+        note("with large enough diameters, gravity alone gives the minimum pressures.")
 
 
 @takes_problem
+@writes_design
 def prove_command(
     problem: Problem,
+    outputs: Outputs,
     time_limit: TimeLimit = PROOF_TIME_S,
     as_json: Json = False,
-    inp: Out = None,
-    bill: Bill = None,
-    report: Report = None,
-    case_files: CaseFiles = None,
 ) -> None:
     """Prove which design is best, or say how far from the best possible a design can be."""
-    outputs = Outputs(inp, bill, report, case_files)
     outputs.check(problem)
     started = monotonic()
     proof = proved(problem.model, time_limit, _shown(problem.model)).proof
@@ -201,7 +193,7 @@ def prove_command(
         fail(problem.model, as_json, extra, str(extra["reason"]), cure)
     work = f"{proof.evaluations:,} designs solved in {monotonic() - started:.1f} s."
     footer = f"{extra['reason']} {work} Confirmed by EPANET."
-    with saving(problem, design_files(problem, proof.best, outputs)):
+    with saving(problem, proof.best, outputs):
         show(problem, proof.best, as_json, extra, footer)
 
 
@@ -215,22 +207,22 @@ def proof_json(proof: Proof | None) -> dict[str, Any]:
     }
 
 
-@takes_pumps
+@takes_flags("given", {"The problem": [FLAGS[name] for name in SCHEDULE_FLAGS]})
+@writes(OUT, REPORT)
 def schedule_command(
-    given: tuple[str, dict[str, Any]],
+    source: Source,
+    given: dict[str, Any],
+    outputs: Outputs,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
     as_json: Json = False,
-    inp: Out = None,
-    report: Report = None,
 ) -> None:
     """Choose the hours of each pump for the lowest energy cost, and confirm them in EPANET."""
-    problem, with_controls = _problems(*given)
-    outputs = Outputs(inp, None, report)
+    problem, with_controls = _problems(source, given)
     outputs.check(problem)
     started = monotonic()
     last = optimized(problem.model, seed=seed, time_limit_s=time_limit, drain=_shown(problem.model))
-    own_cost, own_words = _own_controls(problem, with_controls)
+    own_cost, own_words = _own_controls(problem.model, with_controls)
     extra = {"seed": seed, "evaluations": last.evaluations, "own_energy_cost": own_cost}
     if (best := last.best) is None:
         why = f"No feasible schedule was found in {last.evaluations:,} evaluations."
@@ -240,7 +232,7 @@ def schedule_command(
         verb = "saves" if saved >= 0 else "adds"
         own_words += f" This schedule {verb} {number(abs(saved))}, or {abs(saved) / own_cost:.1%}."
     work = f"{last.evaluations:,} schedules in {monotonic() - started:.1f} s. Confirmed by EPANET."
-    with saving(problem, design_files(problem, best, outputs)):
+    with saving(problem, best, outputs):
         show(problem, best, as_json, extra | {"saving": saved}, f"{own_words}\n{work}")
 
 
@@ -252,41 +244,33 @@ def _problems(source: str, given: dict[str, Any]) -> tuple[Problem, Problem]:
     if not as_it_is.network.schedule.duration_s:
         options["duration"] = 24
         as_it_is = load_problem(source, **options)
-    starts = (
-        as_it_is.spec.get("schedule", {}).get("max_starts", MAX_STARTS)
-        if starts is None
-        else starts
-    )
+    if starts is None:
+        starts = as_it_is.spec.get("schedule", {}).get("max_starts", MAX_STARTS)
     problem = load_problem(source, **options, max_starts=starts, upgrade="keep")
     assert problem.simulation
-    for message in problem.notices:
-        notice(f"Note: {message}")
-    price = (
-        1.0
-        if problem.model.energy_prices
-        else problem.spec.get("energy", {}).get("price_per_kwh", 0)
-    )
+    note(*problem.notices)
+    price = problem.spec.get("energy", {}).get("price_per_kwh", 0)
+    if problem.model.energy_prices:
+        price = 1.0  # each kWh has been weighted by its own price already
     if not price:
-        notice("Note: energy has no price, so the cost is the number of kWh. Give --tariff.")
+        note("energy has no price, so the cost is the number of kWh. Give --tariff.")
     simulation = problem.simulation._replace(cost_per_kwh=price or 1.0, economics=None)
     return replace(problem, simulation=simulation, reference_cost=None), as_it_is
 
 
-def _own_controls(problem: Problem, as_it_is: Problem) -> tuple[float | None, str]:
+def _own_controls(model: Model, as_it_is: Problem) -> tuple[float | None, str]:
     """What the file's own controls cost under the same prices, and whether that is fair."""
     plain, choices = own_choices(as_it_is.with_own_pipes.model.normal)
-    plain = replace(plain, energy_prices=problem.model.energy_prices)
+    plain = replace(plain, energy_prices=model.energy_prices, simulation=model.simulation)
     own = evaluate(plain, choices, mends=False)
     if not own.converged or not own.extremes:
         return None, "The simulation with the file's own controls fails, so there is no comparison."
-    cost = round(float(own.extremes.priced_kwh) * problem.cost_per_kwh, 2)
+    cost = round(float(own.energy_cost), 2)
     network = as_it_is.network
     lower = np.array(network.tank_ids)[own.extremes.level_m[1] < network.start_level_m - 0.01]
-    but = (
-        f", but they leave tank {listed(lower.tolist())} lower than at the start"
-        if len(lower)
-        else ""
-    )
+    but = ""
+    if len(lower):
+        but = f", but they leave tank {listed(lower.tolist())} lower than at the start"
     faults = [each for each in list_violations(plain, own) if each.element != "tank"]
     fault = f" They break a limit: {faults[0]}." if faults else ""
     return cost, f"The file's own controls cost {number(cost)}{but}.{fault}"

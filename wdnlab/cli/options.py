@@ -1,11 +1,12 @@
 """The options that commands share. Those of a problem are declared by the loader and the features.
 
-A command whose first parameter is a `Problem` is decorated with `takes_problem`, or with
-`takes_swarm` if it runs the paper's swarm. Typer then sees these options beside its own.
+A command with the parameter `problem` is decorated with `takes_problem`, or with
+`takes_swarm` if it runs the paper's swarm. Both come from `takes`, which lets one parameter of a
+command stand for many options.
 """
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from inspect import Parameter
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from wdnlab.cli.console import notice
+from wdnlab.cli.console import note, notice
 from wdnlab.features import FEATURES
 from wdnlab.loading.load import load_problem
 from wdnlab.loading.spec import FLAGS, checked
@@ -26,6 +27,7 @@ from wdnlab.scripts import Script
 from wdnlab.search.paper.functions import OURS, Functions, load_functions, unused
 
 Command = Callable[..., Any]
+Values = dict[str, Any]  # from the command line, by the names of the parameters
 SWARM_USERS = None, "paper", "weighted", "epsilon"  # the methods that may run the paper's swarm
 MAIN_OPTIONS = {  # by command: the options that a newcomer needs
     "optimize": (
@@ -90,43 +92,62 @@ Use = Annotated[
 PROBLEM_HELP = (
     "A name from wdnlab list, a problem.toml or its folder, an .inp file, or a survey sheet."
 )
-PUMPS = [FLAGS[name] for name in ("max_starts", "tariff", "price_per_kwh", "min_pressure")]
-PUMPS += [FLAGS[name] for name in ("max_pressure", "max_velocity", "node_limits", "growth")]
-PUMPS += [FLAGS[name] for name in ("duration", "days", "units")]
+Source = Annotated[str, typer.Argument(metavar="PROBLEM", help=PROBLEM_HELP)]
 TYPES = {"flag": bool, "file": Path, "node limits": Path}  # by kind of rule
+
+
+def takes(
+    name: str, parameters: list[Parameter], gather: Callable[[Values], Any]
+) -> Callable[[Command], Command]:
+    """A decorator: Typer sees these parameters in place of the command's parameter `name`.
+
+    `gather` makes the value of that one from all the values on the command line.
+    """
+
+    def decorated(command: Command) -> Command:
+        declared = inspect.signature(command).parameters.values()
+        own = [x.replace(kind=Parameter.KEYWORD_ONLY) for x in declared if x.name != name]
+        signature = inspect.Signature(sorted(own + parameters, key=lambda each: each.kind))
+
+        def wrapped(*arguments: Any, **keywords: Any) -> Any:
+            values = signature.bind(*arguments, **keywords).arguments
+            return command(**{name: gather(values)}, **{x.name: values[x.name] for x in own})
+
+        wrapped.__signature__ = signature  # type: ignore[attr-defined]
+        wrapped.__doc__ = command.__doc__
+        wrapped.__annotations__ = {}
+        return wrapped
+
+    return decorated
+
+
+def takes_flags(
+    name: str, panels: Mapping[str, Sequence[Flag]], record: Callable[..., Any] = dict
+) -> Callable[[Command], Command]:
+    """Give a command these panels of options. Its parameter `name` gets those that are given."""
+    flags = [flag for some in panels.values() for flag in some]
+    parameters = [_parameter(flag, panel) for panel, some in panels.items() for flag in some]
+    return takes(name, parameters, lambda values: record(**_given(values, flags)))
+
+
+def takes_reading(command: Command) -> Command:
+    """Give a command the options for reading a price list, in its parameter `options`."""
+    panels = {"Reading the price list": READING, "Reading a survey sheet": SURVEY}
+    return takes_flags("options", panels)(command)
 
 
 def takes_problem(command: Command) -> Command:
     """Give a command PROBLEM and the overrides, and call it with the loaded problem."""
-    return _wrap(command, {}, False)
+    return takes("problem", _problem_parameters(), _loaded)(command)
 
 
 def takes_swarm(command: Command, is_optional: bool = False) -> Command:
     """As `takes_problem`, with the swarm's settings too. PROBLEM may be made optional."""
-    return _wrap(command, SWARM_FLAGS, is_optional)
-
-
-def takes_pumps(command: Command) -> Command:
-    """Give a command PROBLEM, and the options that a schedule needs, as its first parameter."""
-
-    def wrapped(problem: str, **values: Any) -> Any:
-        given = _take(values, PUMPS)
-        return command((problem, given), **values)
-
-    options = [_parameter(option, "The problem") for option in PUMPS]
-    return _signed(wrapped, command, [_argument(False)], options)
-
-
-def takes_reading(command: Command) -> Command:
-    """Give a command the options for reading a price list. Its first parameter gets them all."""
-
-    def wrapped(**values: Any) -> Any:
-        reading = _take(values, READING + SURVEY)
-        return command(reading, **values)
-
-    options = [_parameter(option, "Reading the price list") for option in READING]
-    options += [_parameter(option, "Reading a survey sheet") for option in SURVEY]
-    return _signed(wrapped, command, [], options)
+    parameters = _problem_parameters(None if is_optional else Parameter.empty)
+    for option in SWARM_FLAGS.values():
+        panel = "The swarm's switches" if option.rule == "flag" else "The paper's swarm"
+        parameters.append(_parameter(option, panel))
+    return takes("problem", parameters, _loaded)(command)
 
 
 def own_functions(problem: Problem, path: Path | None) -> Functions:
@@ -136,7 +157,7 @@ def own_functions(problem: Problem, path: Path | None) -> Functions:
     functions = load_functions(path)
     notice(f"Using {', '.join(functions.replaced)} from {path}.")
     if idle := unused(problem.model, functions):
-        notice(f"Note: {problem.name} has no inputs for {' or '.join(idle)}, so that is not used.")
+        note(f"{problem.name} has no inputs for {' or '.join(idle)}, so that is not used.")
     return functions
 
 
@@ -162,55 +183,40 @@ def value_type(rule: Rule) -> Any:
     return TYPES.get(rule, str) if isinstance(rule, str) else str
 
 
-def _wrap(command: Command, settings: dict[str, Flag], is_optional: bool) -> Command:
-    def wrapped(problem: str, **values: Any) -> Any:
-        changes = _take(values, settings.values())
-        overrides = _take(values, FLAGS.values())
-        loaded = apply_settings(load_problem(problem, **overrides), changes)
-        _say_if_bare(loaded, overrides)
-        if changes and values.get("method") not in SWARM_USERS and not values.get("vary"):
-            flags = ", ".join(settings[name].flag for name in changes)
-            notice(f"Note: only --method paper uses {flags}.")
-        for message in loaded.notices:
-            notice(f"Note: {message}")
-        return command(loaded, **values)
-
-    options = [_parameter(option, "The problem") for option in GENERAL]
+def _problem_parameters(default: Any = Parameter.empty) -> list[Parameter]:
+    kind = Parameter.POSITIONAL_OR_KEYWORD
+    parameters = [Parameter("problem", kind, annotation=Source, default=default)]
+    parameters += [_parameter(option, "The problem") for option in GENERAL]
     for feature in FEATURES.values():
-        options += [_parameter(option, feature.panel) for option in feature.flags]
-    for option in settings.values():
-        panel = "The swarm's switches" if option.rule == "flag" else "The paper's swarm"
-        options.append(_parameter(option, panel))
-    return _signed(wrapped, command, [_argument(is_optional)], options)
+        parameters += [_parameter(option, feature.panel) for option in feature.flags]
+    return parameters
 
 
-def _argument(is_optional: bool) -> Parameter:
-    return Parameter(
-        "problem",
-        Parameter.KEYWORD_ONLY,
-        annotation=Annotated[str, typer.Argument(metavar="PROBLEM", help=PROBLEM_HELP)],
-        default=None if is_optional else Parameter.empty,
-    )
+def _loaded(values: Values) -> Problem:
+    """The problem that a command line states. Its notices are printed."""
+    changes, overrides = _given(values, SWARM_FLAGS.values()), _given(values, FLAGS.values())
+    problem = apply_settings(load_problem(values["problem"], **overrides), changes)
+    _say_if_bare(problem, overrides)
+    if changes and values.get("method") not in SWARM_USERS and not values.get("vary"):
+        flags = ", ".join(SWARM_FLAGS[name].flag for name in changes)
+        note(f"only --method paper uses {flags}.")
+    note(*problem.notices)
+    return problem
 
 
-def _take(values: dict[str, Any], options: Iterable[Flag]) -> dict[str, Any]:
-    """Take some options out of a command's values, and return those that were given."""
-    taken = {option.name: values.pop(option.name) for option in options}
-    return {name: value for name, value in taken.items() if value is not None}
+def _given(values: Values, options: Iterable[Flag]) -> Values:
+    return {x.name: values[x.name] for x in options if values.get(x.name) is not None}
 
 
 def _say_if_bare(problem: Problem, overrides: dict[str, Any]) -> None:
     """Beside a US network, a number with no unit may have been meant in US units."""
     for name, text in overrides.items():
         option = FLAGS[name]
-        unit = option.rule.unit if isinstance(option.rule, Measure) else None
-        if (
-            unit
-            and (us := unit.us_symbol)
-            and units_of(problem.model) != SI
-            and str(text)[-1].isdigit()
-        ):
-            notice(f"Note: {option.flag} {text} is in {unit.symbol}. For {us}, write {text}{us}.")
+        if not isinstance(option.rule, Measure) or not str(text)[-1].isdigit():
+            continue
+        unit = option.rule.unit
+        if (us := unit.us_symbol) and units_of(problem.model) != SI:
+            note(f"{option.flag} {text} is in {unit.symbol}. For {us}, write {text}{us}.")
 
 
 def _parameter(option: Flag, panel: str) -> Parameter:
@@ -223,15 +229,3 @@ def _parameter(option: Flag, panel: str) -> Parameter:
     kind = value_type(option.rule)
     annotation: Any = Annotated[kind | None, declared]
     return Parameter(option.name, Parameter.KEYWORD_ONLY, annotation=annotation, default=None)
-
-
-def _signed(
-    wrapped: Command, command: Command, before: list[Parameter], after: list[Parameter]
-) -> Command:
-    """Show Typer the command's own parameters, except its first, between some others."""
-    _, *own = inspect.signature(command).parameters.values()
-    own = [parameter.replace(kind=Parameter.KEYWORD_ONLY) for parameter in own]
-    wrapped.__signature__ = inspect.Signature(before + own + after)  # type: ignore[attr-defined]
-    wrapped.__doc__ = command.__doc__
-    wrapped.__annotations__ = {}
-    return wrapped

@@ -1,6 +1,5 @@
 """wdnlab pareto"""
 
-from pathlib import Path
 from time import monotonic
 from typing import Annotated, Any
 
@@ -8,18 +7,8 @@ import typer
 
 from wdnlab.cli.console import drain, out, print_json
 from wdnlab.cli.options import Budget, Json, Seed, TimeLimit, takes_swarm
-from wdnlab.cli.results import (
-    Files,
-    Outputs,
-    check_outputs,
-    design_files,
-    fail,
-    output_option,
-    saving,
-    warn,
-)
+from wdnlab.cli.results import OUT, REPORT, Outputs, fail, saving, warn, writes
 from wdnlab.files.checks import PRESSURE_M, quantity
-from wdnlab.files.outputs.writing import table_file
 from wdnlab.model import (
     FRACTION,
     NOT_NEGATIVE,
@@ -31,8 +20,8 @@ from wdnlab.model import (
     shown,
 )
 from wdnlab.problem import Problem
-from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
-from wdnlab.report.front import PickedPoint, front_json, front_plot, front_rows, front_table
+from wdnlab.problem.options import Flag
+from wdnlab.report.front import PickedPoint, front_json, front_plot, front_table
 from wdnlab.report.text import plain
 from wdnlab.search.fronts import FrontMethod, chosen, confirmed_front, front_search, nearest_to_goal
 from wdnlab.search.fronts.dominance import Against, objectives
@@ -53,8 +42,15 @@ def _goal(text: str) -> Any:
 
 
 @takes_swarm
+@writes(
+    Flag("csv", "", "file", "FILE", "Every point and its design, as .csv or .xlsx."),
+    Flag("plot", "", "file", "FILE", "The front, as .png or .svg."),
+    OUT._replace(help="The design nearest the goal, or the cheapest."),
+    REPORT._replace(help="A report of that design and the front."),
+)
 def command(
     problem: Problem,
+    outputs: Outputs,
     method: Annotated[FrontMethod | None, typer.Option(metavar="NAME", help=METHOD_HELP)] = None,
     against: Annotated[Against | None, typer.Option(metavar="WHAT", help=AGAINST_HELP)] = None,
     sweep: Annotated[str | None, typer.Option(metavar="0.2,0.5,...", help=SWEEP_HELP)] = None,
@@ -67,40 +63,16 @@ def command(
     goal_head: Annotated[str | None, _goal("A target for H, in m.")] = None,
     goal_energy: Annotated[float | None, _goal("A target for the energy cost.")] = None,
     goal_resilience: Annotated[float | None, _goal("A target for resilience, 0 to 1.")] = None,
-    csv: Annotated[
-        Path | None, output_option("--csv", "FILE", "Every point and its design, as .csv or .xlsx.")
-    ] = None,
-    plot: Annotated[
-        Path | None, output_option("--plot", "FILE", "The front, as .png or .svg.")
-    ] = None,
-    inp: Annotated[
-        Path | None,
-        output_option("--out", "FILE.inp", "The design nearest the goal, or the cheapest."),
-    ] = None,
-    report: Annotated[
-        Path | None,
-        output_option("--report", "FILE.html", "A report of that design and the front."),
-    ] = None,
 ) -> None:
     """Draw the trade-off between cost and pumping energy, or between cost and resilience."""
     model = problem.model
     method, against = chosen(model, method, against)
     head_m = quantity(goal_head, PRESSURE_M, NOT_NEGATIVE, "--goal-head") if goal_head else None
     goal = _targets(model, against, goal_cost, head_m, goal_energy, goal_resilience)
-    check_outputs(problem, csv, plot, inp, report)
-    if plot:
-        figure_format(plot.suffix)
+    outputs.check(problem)
     started = monotonic()
-    reports = front_search(
-        model,
-        method,
-        against,
-        seed,
-        time_limit,
-        _numbers(sweep),
-        checked_method(optimizer),
-        budget,
-    )
+    steps, inner = _numbers(sweep), checked_method(optimizer)
+    reports = front_search(model, method, against, seed, time_limit, steps, inner, budget)
     last = drain(reports, _describe) or Front(None, 0, 0)
     designs, evaluations, _, complete = confirmed_front(model, last, against)
     extra = {"method": method, "against": against, "seed": seed, "evaluations": evaluations}
@@ -114,13 +86,13 @@ def command(
     footer = f"Method {method}: {_describe(last._replace(designs=designs))}, {how}"
     saved = int(designs.total_cost.argmin()) if row is None else row
     point, picked = PickedPoint(model, designs, against, row, saved), designs.pick(saved)
-    files = design_files(problem, picked, Outputs(inp, report=report), point=point)
-    with saving(problem, _files(point, csv, plot) | files):
+    with saving(problem, picked, outputs, point=point):
         warn(model, picked, "the cheapest point" if row is None else "the goal's point")
         if as_json:
-            return print_json({"points": front_json(model, designs, against, row)} | extra)
-        out.print(*(part(model, designs, against, row) for part in (front_table, front_plot)))
-        return out.print(plain(f"{footer}, in {monotonic() - started:.1f} s. Confirmed by EPANET."))
+            print_json({"points": front_json(model, designs, against, row)} | extra)
+        else:
+            out.print(*(part(model, designs, against, row) for part in (front_table, front_plot)))
+            out.print(plain(f"{footer}, in {monotonic() - started:.1f} s. Confirmed by EPANET."))
 
 
 def _targets(
@@ -132,11 +104,13 @@ def _targets(
     resilience: float | None,
 ) -> Goal | None:
     """The goal as a point among the objectives."""
-    per_m = model.energy_cost_per_m
-    scales = {"--goal-resilience": -1.0} if against == "resilience" else {"--goal-head": per_m or 1}
-    if against == "head" and model.cost_per_kwh:  # the energy is then more than H's
-        scales = {}
-    scales |= {"--goal-energy": 1} if against == "head" and model.pays_for_energy else {}
+    scales = {}  # for each option that this front takes, what turns its value into the objective
+    if against == "resilience":
+        scales["--goal-resilience"] = -1.0
+    elif not model.cost_per_kwh:  # or else the energy is more than H's
+        scales["--goal-head"] = model.energy_cost_per_m or 1
+    if against == "head" and model.pays_for_energy:
+        scales["--goal-energy"] = 1
     given = {"--goal-head": head_m, "--goal-energy": energy, "--goal-resilience": resilience}
     second = None
     for name, value in given.items():
@@ -151,24 +125,12 @@ def _targets(
 
 
 def _numbers(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
     try:
-        words = (text or "").replace(",", " ").split()
-        return (
-            [quantity(word, PRESSURE_M, NUMBER, "") for word in words] if text is not None else None
-        )
+        return [quantity(word, PRESSURE_M, NUMBER, "") for word in text.replace(",", " ").split()]
     except InputError:
         raise InputError(f"--sweep must be numbers, as in 0.2,0.5, not {shown(text)}.") from None
-
-
-def _files(point: PickedPoint, csv: Path | None, plot: Path | None) -> Files:
-    front = point[:4]
-    files: Files = {}
-    if csv:
-        files[csv] = lambda path: table_file(path, front_rows(*front))
-    if plot:
-        figure = plot_figure(front_plot(*front), point.model.name)
-        files[plot] = lambda path: figure_bytes(figure, path.suffix)
-    return files
 
 
 def _describe(front: Front) -> str:

@@ -8,11 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import typer
+from rich.console import RenderableType
 
-from wdnlab.cli.console import notice, out, print_json
+from wdnlab.cli.console import note, notice, out, print_json
+from wdnlab.cli.options import Command, takes_flags
 from wdnlab.compat import released_code
 from wdnlab.evaluation.readings import whole_run_of
 from wdnlab.features.tariffs import without_own_tariff
@@ -28,6 +30,7 @@ from wdnlab.files.text import read_bytes
 from wdnlab.interrupts import protect_results
 from wdnlab.model import Design, InputError, Model
 from wdnlab.problem import Problem
+from wdnlab.problem.options import Flag
 from wdnlab.report.designs.advice import advice, over_simulation, warnings_about
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import (
@@ -40,6 +43,7 @@ from wdnlab.report.designs.criteria import (
 from wdnlab.report.designs.json import design_json, failures_json
 from wdnlab.report.designs.tables import design_report
 from wdnlab.report.designs.violations import list_violations
+from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.drawing.hydraulic_plots import day_lines
 from wdnlab.report.drawing.map import map_lines
 from wdnlab.report.drawing.svg_map import MOST_LABELLED
@@ -51,34 +55,36 @@ if TYPE_CHECKING:
     from wdnlab.report.front import PickedPoint
 
 Files = dict[Path, Callable[[Path], bytes | str]]
-
-
-def output_option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Files to write")
-
-
-Out = Annotated[
-    Path | None, output_option("--out", "FILE.inp", "The network, with the design in it.")
-]
-Bill = Annotated[
-    Path | None, output_option("--bill", "FILE", "A bill of materials, as .csv or .xlsx.")
-]
-Report = Annotated[Path | None, output_option("--report", "FILE.html", "A report, as one file.")]
-CaseFiles = Annotated[
-    Path | None, output_option("--case-files", "DIR", "An .inp file for each critical scenario.")
-]
+OUT = Flag("out", "", "file", "FILE.inp", "The network, with the design in it.")
+BILL = Flag("bill", "", "file", "FILE", "A bill of materials, as .csv or .xlsx.")
+REPORT = Flag("report", "", "file", "FILE.html", "A report, as one file.")
+CASE_FILES = Flag("case_files", "", "file", "DIR", "An .inp file for each critical scenario.")
 
 
 class Outputs(NamedTuple):
-    inp: Path | None = None
+    """The files that are asked for. The first two are a front's."""
+
+    csv: Path | None = None
+    plot: Path | None = None
+    out: Path | None = None
     bill: Path | None = None
     report: Path | None = None
-    cases: Path | None = None  # a folder
+    case_files: Path | None = None  # a folder
 
     def check(self, problem: Problem) -> None:
-        check_outputs(problem, *self[:3])
-        if self.cases:
-            check_empty_folder(self.cases)
+        check_outputs(problem, self.csv, self.plot, self.out, self.bill, self.report)
+        if self.case_files:
+            check_empty_folder(self.case_files)
+        if self.plot:
+            figure_format(self.plot.suffix)
+
+
+def writes(*flags: Flag) -> Callable[[Command], Command]:
+    """Give a command these options, and call it with their `Outputs`."""
+    return takes_flags("outputs", {"Files to write": flags}, Outputs)
+
+
+writes_design = writes(OUT, BILL, REPORT, CASE_FILES)
 
 
 def check_outputs(problem: Problem, *paths: Path | None) -> None:
@@ -96,43 +102,50 @@ def as_stored(problem: Problem, path: Path | None, *terms: object) -> tuple[Prob
     An old one may lack the week, or the file's own prices. It goes on under those terms, so that
     its old results and its new ones can be compared.
     """
-    stored = read_bytes(path) if path and path.is_file() else b""
-    for each in (problem, replace(without_own_tariff(problem), week=None)) if stored else ():
-        for code in fingerprint(each.model, *terms), released_code(each, *terms):
-            if code.encode() in stored:
-                _say_what_is_left_out(path, problem.model, each.model)
-                return each, code
+    if path and path.is_file():
+        stored = read_bytes(path)
+        for each in problem, replace(without_own_tariff(problem), week=None):
+            for code in fingerprint(each.model, *terms), released_code(each, *terms):
+                if code.encode() in stored:
+                    _say_what_is_left_out(path, problem.model, each.model)
+                    return each, code
     return problem, fingerprint(problem.model, *terms)
 
 
-def _say_what_is_left_out(path: Path | None, asked: Model, stored: Model) -> None:
+def _say_what_is_left_out(path: Path, asked: Model, stored: Model) -> None:
     if stored.scenarios.end_s < asked.scenarios.end_s:
-        notice(
-            f"Note: {path} was started with no check after the file's Duration, so none is added."
-        )
+        note(f"{path} was started with no check after the file's Duration, so none is added.")
     if asked.energy_prices and not stored.energy_prices:
-        notice(f"Note: {path} was started with no price for energy, so none is added.")
+        note(f"{path} was started with no price for energy, so none is added.")
 
 
-def design_files(
+def _files(
     problem: Problem,
     design: Design,
     outputs: Outputs,
-    details: ReportDetails = NO_DETAILS,
-    point: "PickedPoint | None" = None,
+    details: ReportDetails,
+    point: "PickedPoint | None",
 ) -> Files:
     """How to make each file that is asked for. Their modules are slow to import."""
     model, design = as_built(problem.model, design)
     files: Files = {}
-    if outputs.inp:
-        files[outputs.inp] = lambda _: designed_inp(model, design)
+    if point:
+        from wdnlab.report.front import front_plot, front_rows
+
+        if outputs.csv:
+            files[outputs.csv] = lambda path: table_file(path, front_rows(*point[:4]))
+        if outputs.plot:
+            figure = plot_figure(front_plot(*point[:4]), model.name)
+            files[outputs.plot] = lambda path: figure_bytes(figure, path.suffix)
+    if outputs.out:
+        files[outputs.out] = lambda _: designed_inp(model, design)
     if outputs.bill:
         files[outputs.bill] = lambda path: table_file(path, bill_of_materials(problem, design))
     if outputs.report:
         from wdnlab.report.pages.design_report import html_report
 
         files[outputs.report] = lambda _: html_report(problem, design, details, _command(), point)
-    if outputs.cases:
+    if outputs.case_files:
         from wdnlab.files.outputs.designed import case_files
 
         def case_file(path: Path) -> bytes:
@@ -140,7 +153,7 @@ def design_files(
             return cases[path.name]
 
         cases = case_files(model, design)
-        files |= {outputs.cases / name: case_file for name in cases}
+        files |= {outputs.case_files / name: case_file for name in cases}
     return files
 
 
@@ -152,8 +165,15 @@ def _command() -> str:
 
 
 @contextmanager
-def saving(problem: Problem, files: Files) -> Iterator[None]:
+def saving(
+    problem: Problem,
+    design: Design,
+    outputs: Outputs,
+    details: ReportDetails = NO_DETAILS,
+    point: "PickedPoint | None" = None,
+) -> Iterator[None]:
     """Print a result in the block, and then save it. A failure of one costs none of the others."""
+    files = _files(problem, design, outputs, details, point)
     protect_results()
     try:
         yield
@@ -179,27 +199,30 @@ def show(
 ) -> None:
     """Print a design as JSON with some extra keys, or as tables with a closing line."""
     model, design = as_built(problem.model, design)
-    if not as_json:
-        more: list[Any] = criteria_tables(model, design, details.added, details.fires)
-        if details.fires and len(model.network.node_ids) <= MOST_LABELLED:
-            more[:0] = map_lines(fire_map(model, design, details.fires), min(out.width, 100), 20)
-        more += day_lines(model, design) if model.decisions.subject(PUMP_HOUR) else []
-        out.print(design_report(model, design, details.own, more))
-        out.print(plain(footer), soft_wrap=True)
-        if out.is_terminal and problem.notices:  # the tables have pushed them off the screen
-            notice("\n".join(f"Note: {message}" for message in problem.notices))
-    warnings = warn(replace(model, units="si") if as_json else model, design)
     if as_json:
-        whole = None
-        if (longer := whole_run_of(model)) and (simulated := over_simulation(model, design)):
-            failures = failures_json(list_violations(longer, simulated))
-            whole = {"feasible": bool(simulated.feasible), "failures": failures}
-        print_json(
-            design_json(model, design)
-            | criteria_json(model, details.fires)
-            | {"warnings": warnings, "whole_run": whole}
-            | extra
-        )
+        result = design_json(model, design) | criteria_json(model, details.fires)
+        result["warnings"] = warn(replace(model, units="si"), design)
+        result["whole_run"] = _whole_run_json(model, design)
+        print_json(result | extra)
+        return
+    more: list[RenderableType] = []
+    if details.fires and len(model.network.node_ids) <= MOST_LABELLED:
+        more += map_lines(fire_map(model, design, details.fires), min(out.width, 100), 20)
+    more += criteria_tables(model, design, details).values()
+    if model.decisions.subject(PUMP_HOUR):
+        more += day_lines(model, design)
+    out.print(design_report(model, design, details.own, more))
+    out.print(plain(footer), soft_wrap=True)
+    if out.is_terminal:
+        note(*problem.notices)  # again, as the tables have pushed them off the screen
+    warn(model, design)
+
+
+def _whole_run_json(model: Model, design: Design) -> dict[str, Any] | None:
+    if (whole := whole_run_of(model)) and (simulated := over_simulation(model, design)):
+        failures = failures_json(list_violations(whole, simulated))
+        return {"feasible": bool(simulated.feasible), "failures": failures}
+    return None
 
 
 def warn(model: Model, design: Design, which: str = "") -> list[str]:

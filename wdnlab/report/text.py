@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+from collections.abc import Iterable
 from io import TextIOWrapper
 from math import isfinite
 from typing import NamedTuple, SupportsFloat
@@ -11,7 +12,7 @@ from unicodedata import normalize
 
 from rich.text import Text
 
-from wdnlab.model import Model
+from wdnlab.model import Kind, Model, Network
 from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GALLON_M3, HEADS_M, INCH_M, LENGTHS_M, PSI_M
 
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -51,6 +52,12 @@ def clock(hour: SupportsFloat) -> str:
     """
     hours, minutes = divmod(round(60 * float(hour)), 60)
     return f"{hours}:{minutes:02}"
+
+
+def link_kind(network: Network, link: int) -> str:
+    if network.is_pipe[link]:
+        return "pipe"
+    return "pump" if network.kind[link] == Kind.PUMP else "valve"
 
 
 MUTED = "bright_black"
@@ -104,6 +111,11 @@ def discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
+class Column(NamedTuple):
+    header: str
+    cells: list[str]
+
+
 class Unit(NamedTuple):
     symbol: str
     size: float = 1.0  # in SI
@@ -119,6 +131,15 @@ class Unit(NamedTuple):
         '40.00 psi'
         """
         return f"{self(value, decimals)} {self.symbol}".strip()
+
+    def column(
+        self, name: str, values: Iterable[SupportsFloat], decimals: int | None = None
+    ) -> Column:
+        """
+        >>> US.length.column("Head", [0.3048, 3.048])
+        Column(header='Head (ft)', cells=['1.00', '10.00'])
+        """
+        return Column(f"{name} ({self})", [self(value, decimals) for value in values])
 
     def __str__(self) -> str:
         return self.symbol

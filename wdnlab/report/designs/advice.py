@@ -1,5 +1,6 @@
 """Advice to the engineer: warnings about a design, and why a problem has no design."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, partial
 from math import floor, inf
@@ -51,7 +52,7 @@ def warnings_about(model: Model, design: Design) -> list[str]:
         _simulation_failures,
         _no_demand,
         _devices,
-        _cut_off,
+        _unused_sources,
         _starved_sources,
         _fast_water,
         _more_energy,
@@ -103,18 +104,14 @@ def _devices(model: Model, design: Design) -> Iterator[str]:
                 yield FAULTS[State(state)].format(model.network.link_ids[link], when)
 
 
-def _cut_off(model: Model, design: Design) -> Iterator[str]:
+def _unused_sources(model: Model, design: Design) -> Iterator[str]:
     network = model.network
-    built = np.setdiff1d(
-        np.arange(len(network.link_ids)),
-        model.sized[design.diameter_m[: len(model.sized)] == 0],
-    )
-    ends = np.append(network.start[built], network.end[built])
-    joined = np.append(network.start, network.end)
-    for node in np.setdiff1d(joined[joined >= len(network.junction_ids)], ends):
-        yield (
-            f"No pipe is built to {network.node_ids[node]}, so the design does not use this source."
-        )
+    ends = np.column_stack([network.start, network.end])
+    not_built = model.sized[design.diameter_m[: len(model.sized)] == 0]
+    for node in np.setdiff1d(ends, np.delete(ends, not_built, axis=0)):
+        if node >= len(network.junction_ids):
+            name = network.node_ids[node]
+            yield f"No pipe is built to {name}, so the design does not use this source."
 
 
 def _starved_sources(model: Model, design: Design) -> Iterator[str]:
@@ -184,7 +181,9 @@ def _largest_words(model: Model) -> str:
     words = [x.largest or f"the highest {x.name}" for x in others if not x.is_left_to_methods]
     if not model.decisions.subject(OLD_PIPE):
         words.insert(0, "the largest diameters")
-    return " and ".join(dict.fromkeys(words[0 if len(model.sized) else 1 :]))
+    if not len(model.sized):  # the first words are about the pipes
+        words = words[1:]
+    return " and ".join(dict.fromkeys(words))
 
 
 def _widen_words(model: Model) -> str:
@@ -207,9 +206,9 @@ def advice(model: Model, otherwise: str, is_proved: bool) -> Advice:
         failures += [each for each in list_violations(model, lowest) if each.name in TOO_HIGH]
     if model.decisions.subject(BREAK_PRESSURE_TANK):  # one would lower these pressures
         failures = [each for each in failures if each.name not in TOO_HIGH]
-    if failures and (cause := next(_causes_in_tanks(model, largest, failures), None)):
+    if failures and (cause := _cause_in_tanks(model, largest, failures)):
         return Advice(failures, [cause])
-    named, cure = next(_cures(model, failures), (failures, otherwise))
+    named, cure = _first_cure(model, failures) or (failures, otherwise)
     lines = [f"  {each}" for each in named[:MOST_CAUSES]]
     if len(named) > MOST_CAUSES:
         lines.append(f"  and {len(named) - MOST_CAUSES:,} more")
@@ -224,56 +223,62 @@ def advice(model: Model, otherwise: str, is_proved: bool) -> Advice:
     return Advice(named, [*lines, cure.replace("{widen}", _widen_words(model))])
 
 
-def _causes_in_tanks(model: Model, largest: Design, failures: list[Violation]) -> Iterator[str]:
+def _cause_in_tanks(model: Model, largest: Design, failures: list[Violation]) -> str:
     """A tank that fills with no way out, or that runs dry, is the cause of all that follows."""
     network = model.network
     tanks = network.tanks
     if not model.simulation or not len(tanks.node):
-        return
+        return ""
     steps = timeline(model, largest, is_continued=True)
-    is_pent = any(each.limit == NO_OUTLET_M or not each.name for each in failures)
-    if is_pent and (network.schedule.base < 0).any():
-        for step, tank in np.argwhere(steps.level_m > tanks.max_level_m - EMPTY_M)[:1]:
-            yield (
-                f"Tank {network.tank_ids[tank]} is full at {clock(steps.hour[step])}, and then "
-                'the inflow has no way out. Let the tank overflow: in EPANET, set "Can Overflow" '
-                "to Yes."
-            )
+    has_no_outlet = any(each.limit == NO_OUTLET_M or not each.name for each in failures)
+    full = np.argwhere(steps.level_m > tanks.max_level_m - EMPTY_M)
+    if has_no_outlet and (network.schedule.base < 0).any() and len(full):
+        step, tank = full[0]
+        return (
+            f"Tank {network.tank_ids[tank]} is full at {clock(steps.hour[step])}, and then the "
+            'inflow has no way out. Let the tank overflow: in EPANET, set "Can Overflow" to Yes.'
+        )
     dry = "empty tank", "least level", "least pressure", ""
     last_hour = max([each.hour or 0 for each in failures if each.name in dry], default=-1)
-    for step, tank in np.argwhere(steps.level_m[1:] < tanks.min_level_m + EMPTY_M)[:1]:
-        if steps.hour[step + 1] <= last_hour:
-            yield (
-                f"Tank {network.tank_ids[tank]} is first empty at {clock(steps.hour[step + 1])}, "
-                f"even with {_largest_words(model)}. It supplies more water than it receives. "
-                "Check the pumps and the sources that fill it, or give it more volume."
-            )
+    is_empty = (steps.level_m < tanks.min_level_m + EMPTY_M) & (steps.hour <= last_hour)[:, None]
+    is_empty[0] = False  # a tank may start empty
+    if not is_empty.any():
+        return ""
+    step, tank = np.argwhere(is_empty)[0]
+    return (
+        f"Tank {network.tank_ids[tank]} is first empty at {clock(steps.hour[step])}, "
+        f"even with {_largest_words(model)}. It supplies more water than it receives. "
+        "Check the pumps and the sources that fill it, or give it more volume."
+    )
 
 
-def _cures(model: Model, failures: list[Violation]) -> Iterator[tuple[list[Violation], str]]:
-    """Each cure with the violations that it is for, starting with those of normal flow."""
-    rows = {row.name: row for row in model.scenarios.rows}
-    by_cure: dict[str, list[Violation]] = {}
-    in_cases: dict[str, list[Violation]] = {}
-    short = []
-    for each in (each for each in failures if each.row and each.limit != NO_OUTLET_M):
-        scenario = rows.get(each.case or "")
+def _first_cure(model: Model, failures: list[Violation]) -> tuple[list[Violation], str] | None:
+    """The violations to deal with first, and their cure. None if no limit or case has a cure."""
+    scenarios = {row.name: row for row in model.scenarios.rows}
+    short = []  # of pressure, in normal flow
+    of_limits, of_cases = defaultdict(list), defaultdict(list)  # the violations, by their cure
+    for each in failures:
+        if not each.row or each.limit == NO_OUTLET_M:
+            continue
+        scenario = scenarios.get(each.case or "")
         if scenario and (cure := model.scenarios.cases[scenario.case].cure):
-            is_unfed = scenario.event.closed >= 0 and each.is_cut_off
-            in_cases.setdefault(NO_ROUTE if is_unfed else cure, []).append(each)
+            has_no_route = scenario.event.closed >= 0 and each.is_cut_off
+            of_cases[NO_ROUTE if has_no_route else cure].append(each)
         elif each.name == "least pressure":
             short.append(each)
-        elif each.row and each.row.cure:
-            by_cure.setdefault(each.row.cure, []).append(each)
+        elif each.row.cure:
+            of_limits[each.row.cure].append(each)
     if short:
-        yield short, _cure_for_short(model, short)
-    # Too high a pressure comes first, as no size can cure it; and so does a node with no route.
-    cures = [*by_cure.items(), *in_cases.items()]
-    for cure, found in sorted(
-        cures,
-        key=lambda x: (x[1][0].name not in TOO_HIGH, x[1][0].name == "class", x[0] != NO_ROUTE),
-    ):
-        yield found, cure
+        return short, _cure_for_short(model, short)
+    cures = [(found, cure) for cure, found in (of_limits | of_cases).items()]
+    return min(cures, key=lambda each: _rank(*each), default=None)
+
+
+def _rank(found: list[Violation], cure: str) -> int:
+    """What no size can cure comes first: too high a pressure, and then a node with no route."""
+    if found[0].name in TOO_HIGH:
+        return TOO_HIGH.index(found[0].name)
+    return len(TOO_HIGH) if cure == NO_ROUTE else len(TOO_HIGH) + 1
 
 
 def _cure_for_short(model: Model, short: list[Violation]) -> str:

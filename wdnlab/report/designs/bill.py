@@ -13,9 +13,9 @@ from wdnlab.features.tanks import tank_works
 from wdnlab.files.outputs.writing import Rows
 from wdnlab.model import Design, Model, Product
 from wdnlab.problem import Problem
-from wdnlab.report.designs.tables import figures_table
+from wdnlab.report.designs.tables import text_table
 from wdnlab.report.designs.works import PipeWork, other_choices, pipe_works
-from wdnlab.report.text import Units, number, plain, units_of
+from wdnlab.report.text import Units, number, units_of
 from wdnlab.search.abilities import BREAK_PRESSURE_TANK
 from wdnlab.verification import as_built
 
@@ -51,11 +51,11 @@ def _laid(problem: Problem, model: Model, design: Design) -> Iterator[Laid]:
             yield Laid(work, product or UNKNOWN, problem.group_of.get(stated_ids[pipe], ""))
 
 
-def _grouped(laid: list[Laid], key: Callable[[Laid], Any]) -> Iterator[tuple[Any, list[Laid]]]:
+def _grouped(laid: list[Laid], key: Callable[[Laid], Any]) -> list[tuple[Any, list[Laid]]]:
     found = defaultdict(list)
     for each in laid:
         found[key(each)].append(each)
-    yield from sorted(found.items(), key=lambda item: item[0])
+    return sorted(found.items(), key=lambda item: item[0])
 
 
 def _product_key(each: Laid) -> tuple:
@@ -93,21 +93,17 @@ def _rows(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
     yield {"item": "total"} | _sums(laid, units) | {"cost": round(float(design.pipe_cost), 2)}
     others = [*_tanks_and_pumps(model, design, units)]
     yield from others
-    for name, cost in design.costs.items():
-        if name != "tank":
-            yield {"item": name, "cost": round(float(cost), 2)}
+    for name, cost in _other_costs(design).items():
+        yield {"item": name, "cost": cost}
     if design.costs:
         name = "total with tanks" if [*design.costs] == ["tank"] else "total of all items"
         yield {"item": name, "cost": round(float(design.total_cost - design.energy_cost), 2)}
-    for name, some in _grouped(laid, lambda each: each.group) if problem.group_of else ():
-        yield {"item": "group", "id": name or "other pipes"} | _sums(some, units)
+    if problem.group_of:
+        for name, some in _grouped(laid, lambda each: each.group):
+            yield {"item": "group", "id": name or "other pipes"} | _sums(some, units)
     has_works = not model.decisions.is_plain
     if has_works:
-        for action, some in _grouped(laid, lambda each: [*WORKS].index(each.work.action)):
-            yield {"item": "work", "id": [*WORKS.values()][action]} | _sums(some, units)
-        for name, is_pump in ("tanks", False), ("pumps", True):
-            if costs := [x["cost"] or 0 for x in others if (x["item"] == "pump") == is_pump]:
-                yield {"item": "work", "id": name, "count": len(costs), "cost": sum(costs)}
+        yield from _kinds_of_work(design, laid, others, units)
     network, node_ids = model.network, model.network.node_ids
     for each in laid:
         link = each.work.link
@@ -121,15 +117,29 @@ def _rows(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
         yield {"item": "choice", "id": choice.id, "work": choice.name}
 
 
+def _kinds_of_work(
+    design: Design, laid: list[Laid], others: list[Row], units: Units
+) -> Iterator[Row]:
+    for action, name in WORKS.items():
+        if some := [each for each in laid if each.work.action == action]:
+            yield {"item": "work", "id": name} | _sums(some, units)
+    for name, is_pump in ("tanks", False), ("pumps", True):
+        if costs := [x["cost"] or 0 for x in others if (x["item"] == "pump") == is_pump]:
+            yield {"item": "work", "id": name, "count": len(costs), "cost": sum(costs)}
+    for name, cost in _other_costs(design).items():
+        yield {"item": "work", "id": name, "cost": cost}
+
+
+def _other_costs(design: Design) -> dict[str, float]:
+    """The cost items beside the pipes. The tanks are left out, as each one has its own row."""
+    return {name: round(float(cost), 2) for name, cost in design.costs.items() if name != "tank"}
+
+
 def _tanks_and_pumps(model: Model, design: Design, units: Units) -> Iterator[Row]:
     pumping = model.pumping
     if pumping and (pump := pumping.pump_at(float(design.head_m))):
-        yield {
-            "item": "pump",
-            "id": pump.number,
-            "count": 1,
-            "cost": pump.cost and round(pump.cost, 2),
-        }
+        cost = pump.cost and round(pump.cost, 2)
+        yield {"item": "pump", "id": pump.number, "count": 1, "cost": cost}
     if pumping and (pumping.reservoir_cost or pumping.reservoir_cost_per_m):
         cost = pumping.reservoir_cost + pumping.reservoir_cost_per_m * float(design.head_m)
         name = model.network.source_ids[pumping.source]
@@ -137,12 +147,10 @@ def _tanks_and_pumps(model: Model, design: Design, units: Units) -> Iterator[Row
     if subject := model.decisions.subject(BREAK_PRESSURE_TANK):
         for pipe in pipes_with_tanks(model):
             yield {"item": subject.name, "id": pipe, "count": 1, "cost": subject.price}
-    for tank in (each for each in tank_works(model, design) if each.action in WORKS):
-        figures = {
-            "volume": round(tank.volume_m3 / units.volume.size, 1),
-            "cost": round(tank.cost, 2),
-        }
-        yield {"item": "tank", "id": tank.id, "count": 1, "work": WORKS[tank.action]} | figures
+    for name, action, volume_m3, _, _, cost in tank_works(model, design):
+        if action in WORKS:
+            figures = {"volume": round(volume_m3 / units.volume.size, 1), "cost": round(cost, 2)}
+            yield {"item": "tank", "id": name, "count": 1, "work": WORKS[action]} | figures
 
 
 def _units(units: Units) -> dict[str, object]:
@@ -163,21 +171,20 @@ def bill_of_materials(problem: Problem, design: Design) -> Rows:
 
 def bill_tables(problem: Problem, design: Design) -> list[Table]:
     """The same for a report, without the row for each pipe."""
+    if not len(problem.sized) and not design.costs:
+        return []
     units = units_of(problem.model)
-    rows, suffixes = [*_rows(problem, design, units)], _units(units)
-    tables = []
     by_title = defaultdict(list)
-    for row in (row for row in rows if row["item"] not in ("pipe", "choice", "pumping head")):
-        by_title[TITLES.get(row["item"], "Bill by product")].append(row)
-    for title, some in by_title.items():
-        keys = SHOWN[title in TITLES.values() :]
-        shown = [key for key in keys if any(row.get(key) is not None for row in some)]
-        if len(problem.sized) or design.costs:
-            tables.append(
-                table := figures_table(title, *(_heading(key, suffixes) for key in shown))
-            )
-            for row in some:
-                table.add_row(*(plain(_cell(key, row.get(key))) for key in shown))
+    for row in _rows(problem, design, units):
+        if row["item"] not in ("pipe", "choice", "pumping head"):
+            by_title[TITLES.get(row["item"], "Bill by product")].append(row)
+    tables = []
+    for title, rows in by_title.items():
+        keys = [key for key in SHOWN if any(row.get(key) is not None for row in rows)]
+        if title in TITLES.values():  # the title says what each item is
+            keys.remove("item")
+        cells = ([_cell(key, row.get(key)) for key in keys] for row in rows)
+        tables.append(text_table(title, [_heading(key, _units(units)) for key in keys], cells))
     return tables
 
 

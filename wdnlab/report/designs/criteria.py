@@ -6,92 +6,93 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from rich.table import Table
-from rich.text import Text
 
 from wdnlab.evaluation import tightest
 from wdnlab.evaluation.available_flow import AvailableFlows
 from wdnlab.model import Design, Model
-from wdnlab.report.designs.tables import MOST_ROWS, figures_table, margin_text
+from wdnlab.report.designs.tables import MOST_ROWS, margin_text, most_critical, text_table
 from wdnlab.report.designs.violations import scenario_name
 from wdnlab.report.drawing.map import NetworkMap, network_map
-from wdnlab.report.text import number, plain, units_of
+from wdnlab.report.text import number, units_of
 
 TIGHT = 1.1  # a hydrant with less than this times its need is marked on the map
+History = Sequence[tuple[int, float]]  # evaluations so far, and the best total cost by then
+
+
+class ReportDetails(NamedTuple):
+    history: History = ()
+    own: Design | None = None  # the file's own design, if it is feasible
+    added: dict[str, float] = {}  # to the cost, by each criterion
+    fires: AvailableFlows | None = None
+
+
+NO_DETAILS = ReportDetails()
 
 
 def criteria_tables(
-    model: Model,
-    design: Design,
-    added: dict[str, float],
-    fires: AvailableFlows | None,
-    most: int = MOST_ROWS,
-) -> list[Table]:
-    """Those that have something to say."""
-    tables = [_cut_offs(model, most)] if model.scenarios.only_routes else []
-    tables += [_fire_flows(model, fires, most)] if fires else []
-    tables += [_governing(model, design)] if len(model.normal.cases) < len(model.cases) else []
-    return tables + ([_added(added)] if added else [])
+    model: Model, design: Design, details: ReportDetails, most: int = MOST_ROWS
+) -> dict[str, Table]:
+    """Those that have something to say, by name."""
+    tables = {}
+    if model.scenarios.only_routes:
+        tables["cut off"] = _cut_offs(model, most)
+    if details.fires:
+        tables["available"] = _fire_flows(model, details.fires, most)
+    if len(model.normal.cases) < len(model.cases):
+        tables["governing"] = _governing(model, design)
+    if details.added:
+        tables["added"] = _added(details.added)
+    return tables
 
 
 def _governing(model: Model, design: Design) -> Table:
-    unit = units_of(model).pressure
-    headers = "Scenarios", "Critical scenario", "At node", f"Margin ({unit})"
-    table = figures_table("The smallest pressure margin in each case", "Case", *headers)
     met = tightest(model, design, "pressure")
-    scenarios = model.scenarios
+    scenarios, unit = model.scenarios, units_of(model).pressure
+    rows = []
     for case, kind in enumerate(scenarios.kinds):
         node = int(met.margin[case].argmin())
         name = scenario_name(model, met.scenario[case, node]) or "normal flow"
         count = f"{(scenarios.case == case).sum():,}"
         if kind in ("simulation", "continued"):
             count = "every step"
+        label, event = (scenarios.cases[case].name, name) if kind == "events" else (name, "")
         if np.isfinite(met.margin[case, node]):
-            label, event = (scenarios.cases[case].name, name) if kind == "events" else (name, "")
-            cells = map(plain, (label, count, event, model.network.junction_ids[node]))
-            table.add_row(*cells, margin_text(met.margin[case, node], unit))
-    return table
+            margin = margin_text(met.margin[case, node], unit)
+            rows.append((label, count, event, model.network.junction_ids[node], margin))
+    headers = "Case", "Scenarios", "Critical scenario", "At node", f"Margin ({unit})"
+    return text_table("The smallest pressure margin in each case", headers, rows)
 
 
 def _added(added: dict[str, float]) -> Table:
-    table = figures_table("What each criterion adds to the cost", "Criterion", "At least")
-    table.caption = "A short search without the criterion saves this much."
-    table.min_width = len(table.caption)
-    for name, cost in added.items():
-        table.add_row(name.replace("least", "minimum"), number(cost))
+    rows = [(name.replace("least", "minimum"), number(cost)) for name, cost in added.items()]
+    caption = "A short search without the criterion saves this much."
+    title = "What each criterion adds to the cost"
+    table = text_table(title, ("Criterion", "At least"), rows, caption=caption)
+    table.min_width = len(caption)
     return table
 
 
 def _cut_offs(model: Model, most: int) -> Table:
     flow = units_of(model).flow
-    table = figures_table(
-        "Outages that cut off customers, with any sizes",
-        "Pipe",
-        "Customers cut off",
-        f"Demand lost ({flow})",
-    )
     worst = sorted(model.scenarios.only_routes or (), key=lambda each: -each.demand_m3_s)
-    table.caption = "These outages do not count as violations."
+    caption = "These outages do not count as violations."
     if len(worst) > most:
-        table.caption += f" These are the {most} worst of {len(worst):,}. --json lists all."
-    for pipe, customers, lost_m3_s in worst[:most]:
-        table.add_row(plain(pipe), f"{customers:,}", flow(lost_m3_s))
-    return table
+        caption += f" These are the {most} worst of {len(worst):,}. --json lists all."
+    rows = [(x.pipe, f"{x.customers:,}", flow(x.demand_m3_s)) for x in worst[:most]]
+    headers = "Pipe", "Customers cut off", f"Demand lost ({flow})"
+    title = "Outages that cut off customers, with any sizes"
+    return text_table(title, headers, rows, caption=caption)
 
 
 def _fire_flows(model: Model, fires: AvailableFlows, most: int) -> Table:
-    flow = units_of(model).flow
-    ids = model.network.junction_ids
-    headers = f"Needed ({flow})", f"Available ({flow})", "Limited by node"
-    table = figures_table("Available fire flow", "Hydrant", *headers)
-    rows = np.arange(len(fires.junction))
-    if len(rows) > most:
-        table.caption = f"The {most} most critical of {len(rows):,}. --json lists all."
-        rows = (fires.available_m3_s / fires.needed_m3_s).argsort(kind="stable")[:most]
-    for hydrant, needed, available, limiting in zip(*(x[rows] for x in fires), strict=True):
-        shown = flow(available, 1)
-        found = Text(f"✗ {shown}", "bold red") if available < needed else Text(shown)
-        table.add_row(plain(ids[hydrant]), flow(needed, 1), found, plain(ids[limiting]))
-    return table
+    flow, ids = units_of(model).flow, model.network.junction_ids
+    shown, caption = most_critical(fires.available_m3_s / fires.needed_m3_s, most)
+    rows = []
+    for hydrant, needed, available, limiting in zip(*(x[shown] for x in fires), strict=True):
+        mark = "✗ " if available < needed else ""
+        rows.append((ids[hydrant], flow(needed, 1), mark + flow(available, 1), ids[limiting]))
+    headers = "Hydrant", f"Needed ({flow})", f"Available ({flow})", "Limited by node"
+    return text_table("Available fire flow", headers, rows, caption=caption)
 
 
 def fire_map(model: Model, design: Design, fires: AvailableFlows) -> NetworkMap:
@@ -122,16 +123,3 @@ def criteria_json(model: Model, fires: AvailableFlows | None) -> dict[str, Any]:
         for pipe, customers, lost_m3_s in routes or ()
     }
     return {"hydrants": hydrants, "cut_offs": None if routes is None else cut_offs}
-
-
-History = Sequence[tuple[int, float]]  # evaluations so far, and the best total cost by then
-
-
-class ReportDetails(NamedTuple):
-    history: History = ()
-    own: Design | None = None  # the file's own design, if it is feasible
-    added: dict[str, float] = {}  # to the cost, by each criterion
-    fires: AvailableFlows | None = None
-
-
-NO_DETAILS = ReportDetails()

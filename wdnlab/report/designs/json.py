@@ -2,19 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from math import isfinite
 from typing import Any
 
 import numpy as np
 
-from wdnlab.evaluation import tightest
 from wdnlab.evaluation.readings import cost_items, critical_readings, lowest_pressures
 from wdnlab.features.break_pressure_tanks import pipes_with_tanks
 from wdnlab.features.pump_hours import pump_spells
 from wdnlab.features.tanks import WIDTH, TankWork, tank_works
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Model
-from wdnlab.report.designs.violations import Violation, in_words, list_violations, scenario_name
+from wdnlab.report.designs.violations import (
+    Violation,
+    in_words,
+    list_violations,
+    scenario_name,
+    worst_pressures,
+)
 from wdnlab.report.designs.works import other_choices, pipe_works
 from wdnlab.report.text import SI
 from wdnlab.verification import as_built
@@ -122,14 +128,14 @@ def _simulation_json(model: Model, design: Design) -> dict[str, Any]:
 def _criteria(model: Model, design: Design) -> dict[str, Any]:
     governing = classes = None
     if len(model.normal.cases) < len(model.cases):
-        pressure_m, _, _, margin_m, scenario, _ = tightest(model, design, "pressure")
+        worst = worst_pressures(model, design)
         governing = {
-            model.network.junction_ids[node]: {
-                "scenario": scenario_name(model, scenario[case, node]),
-                "pressure_m": _number(pressure_m[case, node]),
-                "margin_m": _number(margin_m[case, node]),
+            name: {
+                "scenario": scenario_name(model, worst.scenario[node]),
+                "pressure_m": _number(worst.value[node]),
+                "margin_m": _number(worst.margin[node]),
             }
-            for node, case in enumerate(margin_m.argmin(axis=0).tolist())
+            for node, name in enumerate(model.network.junction_ids)
         }
     if design.classes and np.isfinite(design.classes.rating_m).any():
         classes = _by_id(model.pipe_ids, design.classes.rating_m)
@@ -140,15 +146,12 @@ def _layings(model: Model, design: Design) -> dict[str, Any]:
     """The lengths of each split pipe, by its stated ID; and the pipes that have a tank."""
     if not (origin := model.origin) or not origin.layings:
         return dict.fromkeys(["split_pipes", "break_pressure_tanks"])
-    stated_ids, lengths = origin.model.pipe_ids, defaultdict(list)
+    network, lengths = model.network, defaultdict(list)
+    stated_ids = origin.model.pipe_ids
     for at, link in enumerate(model.sized.tolist()):
-        length = {
-            "id": model.network.link_ids[link],
-            "length_m": _number(model.network.length_m[link]),
-        }
-        lengths[stated_ids[origin.pipe[at]]].append(
-            length | {"diameter_mm": _number(1000 * design.diameter_m[at])}
-        )
+        part = {"id": network.link_ids[link], "length_m": _number(network.length_m[link])}
+        part["diameter_mm"] = _number(1000 * design.diameter_m[at])
+        lengths[stated_ids[origin.pipe[at]]].append(part)
     return {
         "split_pipes": {pipe: parts for pipe, parts in lengths.items() if len(parts) > 1} or None,
         "break_pressure_tanks": pipes_with_tanks(model) or None,
@@ -188,14 +191,16 @@ def _works(model: Model, design: Design) -> dict[str, Any]:
         return found
     ids = model.network.link_ids
     stated = model.origin.model.network if model.origin else model.network
-    kept = [name for name, is_pipe in zip(stated.link_ids, stated.is_pipe, strict=True) if is_pipe]
-    action, duplicates = dict.fromkeys(filter(set(ids).__contains__, kept), "keep"), {}
+    built = set(ids)
+    action = {x: "keep" for x in compress(stated.link_ids, stated.is_pipe) if x in built}
+    duplicates = {}
     for work in pipe_works(model, design):
-        is_twin = work.action == "duplicate"
-        action[ids[work.link - is_twin]] = work.action
-        if is_twin:
-            size = {"diameter_mm": round(1000 * work.diameter_m, 7)}
-            duplicates[ids[work.link - 1]] = {"id": ids[work.link]} | size
+        name = ids[work.link]
+        if work.action == "duplicate":
+            name = ids[work.link - 1]  # a duplicate comes just after its old pipe
+            diameter_mm = _number(1000 * work.diameter_m)
+            duplicates[name] = {"id": ids[work.link], "diameter_mm": diameter_mm}
+        action[name] = work.action
     found |= {"action": action, "duplicates": duplicates or None}
     if model.decisions.subject(WIDTH):
         found["tanks"] = {

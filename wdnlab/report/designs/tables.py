@@ -1,100 +1,158 @@
 """A design as Rich tables: its costs, and each node and pipe with its margin."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf
-from typing import Any
 
 import numpy as np
 from rich import box
 from rich.console import Group, RenderableType
-from rich.table import Column, Table
+from rich.table import Table
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.evaluation.readings import (
-    Reading,
-    Tightest,
-    cost_items,
-    critical_junction,
-    critical_readings,
-)
+from wdnlab.evaluation.readings import Reading, cost_items, critical_junction
 from wdnlab.features.break_pressure_tanks import pipes_with_tanks
 from wdnlab.features.pump_hours import pump_spells
 from wdnlab.features.tanks import HEIGHT, WIDTH, tank_works
 from wdnlab.files.checks import listed
 from wdnlab.hydraulics.states import bores, unit_headloss
-from wdnlab.model import LEAST, Array, Design, Ints, Kind, Model
+from wdnlab.model import LEAST, Array, Design, Ints, Kind, Model, map_arrays
 from wdnlab.model.units import DAY_S
 from wdnlab.report.designs.violations import (
     hour_of,
     in_words,
-    is_in_the_usual_tables,
     limit_words,
+    other_readings,
     scenario_name,
     state_name,
+    worst_pressures,
 )
-from wdnlab.report.designs.works import other_choices, pipe_works, work_words
-from wdnlab.report.text import Unit, clock, number, plain, units_of
+from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works, work_words
+from wdnlab.report.text import BAD, Column, Unit, clock, number, plain, units_of
 from wdnlab.search.abilities import PUMP_HOUR
 
 MOST_ROWS = 40
 MOST_AIRY = 6  # more columns of figures fit 80 characters only if they close up
 
 
+def figures_table(title: str, label: str, *headers: str) -> Table:
+    """An empty table in the house style: a column of labels, then columns of figures."""
+    table = Table(
+        title=plain(title, "bold"),
+        title_justify="left",
+        caption_justify="left",
+        box=box.SIMPLE_HEAD,
+        padding=(0, 0, 0, 1) if len(headers) > MOST_AIRY else (0, 1),
+    )
+    table.add_column(label, overflow="fold")
+    for header in headers:
+        table.add_column(header, justify="right", overflow="fold")
+    return table
+
+
+def text_table(
+    title: str,
+    headers: Iterable[str],
+    rows: Iterable[Iterable[str]],
+    words: int = 1,
+    caption: str = "",
+) -> Table:
+    """A full table in the house style. The first `words` columns have words, and not figures."""
+    table = figures_table(title, *headers)
+    table.caption = caption
+    for column in table.columns[:words]:
+        column.justify = "left"
+    for row in rows:
+        table.add_row(*(plain(cell, BAD if cell.startswith("✗") else "") for cell in row))
+    return table
+
+
+def column_table(title: str, columns: list[Column], words: int = 1, caption: str = "") -> Table:
+    """The same, from its columns."""
+    headers, cells = zip(*columns, strict=True)
+    return text_table(title, headers, zip(*cells, strict=True), words, caption)
+
+
+def margin_text(margin: float, unit: Unit) -> str:
+    figure = unit(margin, 3 if abs(margin) < 1000 else 0)
+    return f"✗ {figure}" if margin < 0 else figure
+
+
+def margin_column(unit: Unit, margins: Array) -> Column:
+    return Column(f"Margin ({unit})", [margin_text(margin, unit) for margin in margins])
+
+
+def most_critical(margin: Array, most: int = MOST_ROWS) -> tuple[Ints, str]:
+    """The rows to show, and a caption. Of a long list, only those with the least margin."""
+    if len(margin) <= most:
+        return np.arange(len(margin)), ""
+    caption = f"The {most} most critical of {len(margin):,}. --json lists all."
+    return margin.argsort(kind="stable")[:most], caption
+
+
 def design_report(
-    model: Model, design: Design, own: Design | None = None, more: Sequence[RenderableType] = ()
+    model: Model, design: Design, own: Design | None, more: Sequence[RenderableType]
 ) -> Group:
     """All the tables, with the verdict last, where it stays in view."""
-    tanks = [tank_table(model, design)] if design.extremes and model.network.tank_ids else []
-    pipes = [pipe_table(model, design)] if len(model.sized) or model.decisions.is_plain else []
-    tables = *works_tables(model, design), *pipes, node_table(model, design), *tanks
-    others = [x for x in critical_readings(model, design) if not is_in_the_usual_tables(x.limit)]
-    limits = [limits_table(model, others, "Other limits")] if others else []
-    return Group(*tables, *limits, *more, cost_table(model, design, own))
+    tables = works_tables(model, design)
+    if len(model.sized) or model.decisions.is_plain:
+        tables.append(pipe_table(model, design))
+    tables.append(node_table(model, design))
+    if design.extremes and model.network.tank_ids:
+        tables.append(tank_table(model, design))
+    if others := other_readings(model, design):
+        rows, caption = most_critical(np.array([each.margin for each in others]))
+        tables.append(limits_table(model, [others[row] for row in rows], "Other limits", caption))
+    return Group(*tables, *more, cost_table(model, design, own))
 
 
-def works_tables(model: Model, design: Design, most: int = MOST_ROWS) -> Iterator[Table]:
+def works_tables(model: Model, design: Design, most: int = MOST_ROWS) -> list[Table]:
     """What is to be done, where that is not simply to lay every pipe."""
-    units, network = units_of(model), model.network
-    works = [x for x in pipe_works(model, design) if x.action not in ("keep", "not built")]
-    if len(model.sized) and (not model.decisions.is_plain or len(works) < network.is_pipe.sum()):
-        table = figures_table("Works", "Pipe", "Work", f"Length ({units.length})", "Cost")
-        table.columns[1].justify = "left"
-        pipes = network.is_pipe.sum() - sum(work.action == "duplicate" for work in works)
-        table.caption = f"{len(works):,} of {pipes:,} pipes need work."
-        if len(works) > most:
-            table.caption += f" These {most} cost the most. --bill lists all."
-            works = sorted(sorted(works, key=lambda work: -work.cost)[:most])
-        for work in works:
-            cells = work_words(model, work), units.length(work.length_m, 0), number(work.cost)
-            table.add_row(*map(plain, (network.link_ids[work.link], *cells)))
-        yield table
-    if tanks := [*tank_works(model, design)]:
-        sizes = f"Volume ({units.volume})", f"Width ({units.length})", f"Bottom ({units.length})"
-        table = figures_table("Tanks", "Tank", "Work", *sizes, "Cost")
-        for name, action, volume_m3, *lengths_m, cost in tanks:
-            figures = units.volume(volume_m3), *(units.length(x) for x in lengths_m), number(cost)
-            table.add_row(plain(name), action, *figures)
-        yield table
-    if spells := [*pump_spells(model, design)]:
-        table = figures_table("Pumps", "Pump", "Hours on", "Starts", "It runs, by the clock")
-        for name, is_on, starts, words in spells:
-            table.add_row(plain(name), str(is_on.sum()), str(starts), words)
-        yield table
-    rows = [
+    volume, length = units_of(model).volume, units_of(model).length
+    sizes = f"Volume ({volume})", f"Width ({length})", f"Bottom ({length})"
+    tanks = [
+        (name, action, volume(volume_m3), length(width_m), length(bottom_m), number(cost))
+        for name, action, volume_m3, width_m, bottom_m, cost in tank_works(model, design)
+    ]
+    pumps = [
+        (name, str(is_on.sum()), str(starts), words)
+        for name, is_on, starts, words in pump_spells(model, design)
+    ]
+    others = [
         (each.id, subject.name, each.name, number(each.price))
         for subject, each in other_choices(model, design)
-        if subject.name not in (WIDTH, HEIGHT, PUMP_HOUR)  # they have the tables above
+        if subject.name not in (WIDTH, HEIGHT, PUMP_HOUR)  # they have tables of their own
     ]
-    if rows:
-        yield text_table("Decisions", ("Decision", "Kind", "Choice", "Cost"), rows, words=3)
+    tables = [
+        text_table("Tanks", ("Tank", "Work", *sizes, "Cost"), tanks),
+        text_table("Pumps", ("Pump", "Hours on", "Starts", "It runs, by the clock"), pumps),
+        text_table("Decisions", ("Decision", "Kind", "Choice", "Cost"), others, words=3),
+    ]
+    return _pipe_works(model, design, most) + [table for table in tables if table.row_count]
 
 
-def limits_table(model: Model, readings: Iterable[Reading], title: str) -> Table:
+def _pipe_works(model: Model, design: Design, most: int) -> list[Table]:
+    network, length = model.network, units_of(model).length
+    works = [x for x in pipe_works(model, design) if x.action not in ("keep", "not built")]
+    if not len(model.sized) or (model.decisions.is_plain and len(works) == network.is_pipe.sum()):
+        return []
+    pipes = network.is_pipe.sum() - sum(work.action == "duplicate" for work in works)
+    caption = f"{len(works):,} of {pipes:,} pipes need work."
+    if len(works) > most:
+        caption += f" These {most} cost the most. --bill lists all."
+        works = sorted(sorted(works, key=lambda work: -work.cost)[:most])
+    rows = (
+        (network.link_ids[x.link], work_words(model, x), length(x.length_m, 0), number(x.cost))
+        for x in works
+    )
+    return [text_table("Works", ("Pipe", "Work", f"Length ({length})", "Cost"), rows, 2, caption)]
+
+
+def limits_table(model: Model, readings: list[Reading], title: str, caption: str = "") -> Table:
     """Where and when a design comes nearest to each limit, or goes furthest beyond it."""
     rows = [limit_cells(model, reading) for reading in readings]
     headers = "Limit", "Where", "When", "Value", "Required", "Margin"
-    return text_table(title, headers, dict.fromkeys(rows), words=3)
+    return text_table(title, headers, dict.fromkeys(rows), words=3, caption=caption)
 
 
 def limit_cells(model: Model, reading: Reading) -> tuple[str, ...]:
@@ -109,32 +167,6 @@ def limit_cells(model: Model, reading: Reading) -> tuple[str, ...]:
     margin = margin if reading.margin < 0 else max(margin, 0)
     spare = f"{'✗' if margin < 0 else '✓'} {unit.of(margin, unit.decimals and 3)}"
     return limit_words(limit.name), place, when, unit.of(reading.value), bound, spare
-
-
-def figures_table(title: str, label: str, *headers: str) -> Table:
-    """An empty table in the house style: a column of labels, then columns of figures."""
-    columns = (Column(header, justify="right", overflow="fold") for header in headers)
-    return Table(
-        Column(label, overflow="fold"),
-        *columns,
-        title=plain(title, "bold"),
-        title_justify="left",
-        caption_justify="left",
-        box=box.SIMPLE_HEAD,
-        padding=(0, 0, 0, 1) if len(headers) > MOST_AIRY else (0, 1),
-    )
-
-
-def text_table(
-    title: str, headers: Iterable[str], rows: Iterable[Iterable[str]], words: int = 1
-) -> Table:
-    """A full table in the house style. The first `words` columns have words, and not figures."""
-    table = figures_table(title, *headers)
-    for column in table.columns[:words]:
-        column.justify = "left"
-    for row in rows:
-        table.add_row(*map(plain, row))
-    return table
 
 
 def cost_table(model: Model, design: Design, own: Design | None) -> Table:
@@ -162,9 +194,8 @@ def cost_rows(model: Model, design: Design, own: Design | None) -> Iterator[tupl
     if pipes := pipes_with_tanks(model):
         yield "Break-pressure tanks on pipes", listed(pipes)
     if len(items) > 1:
-        yield from (
-            (f"{name[0].upper()}{name[1:]} cost", number(cost)) for name, cost in items.items()
-        )
+        for name, cost in items.items():
+            yield f"{name[0].upper()}{name[1:]} cost", number(cost)
     yield "Total cost", number(design.total_cost)
     if pump and pump.cost is not None:
         yield "Pump cost (not in total)", number(pump.cost)
@@ -189,18 +220,13 @@ def simulation_rows(model: Model, design: Design) -> Iterator[tuple[str, str]]:
             yield f"kWh with {model.reference.words}", number(model.reference.pump_kwh, 0)
     met = tightest(model, design, "pressure")
     at = critical_junction(model, met)
-    name = _label(model, model.network.junction_ids[at[1]], met.scenario[at]).plain
-    when = "".join(f" at {time}" for time in _times(model, met, at) if time)
+    name = _label(model, model.network.junction_ids[at[1]], met.scenario[at])
+    hour = hour_of(model, met.scenario[at], met.time_s[at])
+    when = "" if hour is None else f" at {clock(hour)}"
     yield "Critical node", f"{name}: {units_of(model).pressure.of(met.value[at])}{when}"
     is_continued = "continued" in model.scenarios.kinds
     days = f", continued to day {model.scenarios.end_s / DAY_S:g}" if is_continued else ""
     yield "Checked", f"{int(extremes.steps):,} steps in {float(extremes.last_hour):.4g} h{days}"
-
-
-def _times(model: Model, met: Tightest, at: Any) -> list[str]:
-    """The cell of a column of times, if the problem has a simulation."""
-    hour = hour_of(model, met.scenario[at], met.time_s[at])
-    return ["" if hour is None else clock(hour)] if model.simulation else []
 
 
 def verdict(design: Design) -> Text:
@@ -211,120 +237,111 @@ def verdict(design: Design) -> Text:
     return Text(f"✗ {design.violations} violated", "bold red")
 
 
-def pipe_table(model: Model, design: Design, most: int = MOST_ROWS) -> Table:
-    network = model.network
+def pipe_table(model: Model, design: Design) -> Table:
+    network, units = model.network, units_of(model)
     met = tightest(model, design, "velocity")
     flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(model, design.choices) ** 2
-    diameter_m = network.diameter_m.copy()
-    sized = {work.link for work in pipe_works(model, design) if work.action != "keep"}
-    diameter_m[model.sized] = model.decisions.solved_pipes(design.choices)[0]
-    units = units_of(model)
     loss_m_km = np.abs(unit_headloss(model, design.choices, flow_m3_s))
     loss, losses = units.length, loss_m_km * network.length_m / 1000
     if design.fastest_m_s is not None:  # a limit on head loss is one for each km
         loss, losses = units.gradient, loss_m_km
-    columns: dict[str, Callable[[int, int], str | Text]] = {
-        f"Diameter\n({units.diameter})": lambda _, link: units.size(diameter_m[link]),
-        f"Length\n({units.length})": lambda _, link: units.length(network.length_m[link], 0),
-        f"Flow\n({units.flow})": lambda *at: units.flow(flow_m3_s[at], units.flow.decimals + 1),
-        f"Head\nloss\n({loss})": lambda *at: loss(losses[at]),
-        f"Water\nvelocity\n({units.velocity})": lambda *at: units.velocity(abs(met.value[at])),
-    }
-    if np.isfinite(met.margin).any():
-        margin = f"Margin\n({units.velocity})"
-        columns[margin] = lambda *at: margin_text(met.margin[at], units.velocity)
-    if design.classes and np.isfinite(design.classes.rating_m).any():
-        rating_m = dict(zip(model.sized.tolist(), design.classes.rating_m, strict=True))
-        columns[f"Class\n({units.rating})"] = lambda _, link: units.rating(rating_m.get(link, inf))
-    table = _timed_table(model, "Pipes", "Pipe", *columns)
     speed_m_s = np.nan_to_num(np.abs(met.value))
     tightness = np.fmin(met.margin, 1e6 - speed_m_s)  # with no limit, the fastest
     tightness[model.scenarios.are("events", "static")] = inf
-    for case, link in _rows(table, tightness, np.flatnonzero(network.is_pipe), most):
-        kept = "" if link in sized else " (existing)"
-        table.add_row(
-            _label(model, network.link_ids[link] + kept, met.scenario[case, link]),
-            *(cell(case, link) for cell in columns.values()),
-            *_times(model, met, (case, link)),
-        )
-    return table
+    rows, caption = most_critical(tightness.min(axis=0)[network.is_pipe])
+    links = np.flatnonzero(network.is_pipe)[rows]
+    at = tightness.argmin(axis=0)[links], links
+    with_work = {work.link for work in pipe_works(model, design) if work.action != "keep"}
+    names = [network.link_ids[x] + ("" if x in with_work else " (existing)") for x in links]
+    sizes = [units.size(each) for each in link_diameters(model, design)[links]]
+    columns = [
+        Column(f"Diameter ({units.diameter})", sizes),
+        units.length.column("Length", network.length_m[links], 0),
+        units.flow.column("Flow", flow_m3_s[at], units.flow.decimals + 1),
+        loss.column("Head loss", losses[at]),
+        units.velocity.column("Water velocity", np.abs(met.value[at])),
+    ]
+    if np.isfinite(met.margin).any():
+        columns.append(margin_column(units.velocity, met.margin[at]))
+    if design.classes and np.isfinite(design.classes.rating_m).any():
+        rating_m = dict(zip(model.sized.tolist(), design.classes.rating_m, strict=True))
+        columns.append(units.rating.column("Class", [rating_m.get(x, inf) for x in links]))
+    columns = _at_worst(model, Column("Pipe", names), columns, met.scenario[at], met.time_s[at])
+    return column_table(_title(model, "Pipes"), columns, caption=caption)
 
 
-def node_table(model: Model, design: Design, most: int = MOST_ROWS) -> Table:
-    network, pumping = model.network, model.pumping
-    units = units_of(model)
-    met = tightest(model, design, "pressure")
-    pressures = {"Pressure": met.value, "Minimum": met.least}
-    if np.isfinite(met.most).any():
-        pressures["Maximum"] = met.most
-    headers = [f"Demand\n({units.flow})", f"Elevation\n({units.length})", f"Head\n({units.length})"]
-    headers += [f"{name}\n({units.pressure})" for name in (*pressures, "Margin")]
-    table = _timed_table(model, "Nodes", "Node", *headers)
+def node_table(model: Model, design: Design) -> Table:
+    network, pumping, units = model.network, model.pumping, units_of(model)
+    worst = worst_pressures(model, design)
+    nodes, caption = most_critical(worst.margin)
+    worst = map_arrays(lambda values: values[nodes], worst)
+    pressure_m, least_m, most_m, margin_m, scenario, time_s = worst
+    demands_m3_s = [
+        model.scenarios.rows[row].demands(network, int(when_s))[node]
+        for node, row, when_s in zip(nodes, scenario, time_s, strict=True)
+    ]
+    columns = [
+        units.flow.column("Demand", demands_m3_s),
+        units.length.column("Elevation", network.elevation_m[nodes]),
+        units.length.column("Head", network.elevation_m[nodes] + pressure_m),
+        units.pressure.column("Pressure", pressure_m),
+        units.pressure.column("Minimum", least_m),
+    ]
+    if "most pressure" in model.applied:
+        columns.append(units.pressure.column("Maximum", most_m))
+    columns.append(margin_column(units.pressure, margin_m))
+    names = Column("Node", [network.junction_ids[node] for node in nodes])
+    columns = _at_worst(model, names, columns, scenario, time_s)
     if pumping and pumping.list_outlet:
-        outlet = plain(f"{network.source_ids[pumping.source]} (pump)")
         level_m = network.source_head_m[pumping.source]
-        levels = units.length(level_m), units.length(level_m + design.head_m)
-        table.add_row(outlet, "", *levels, units.pressure(design.head_m))
-    for at in _rows(table, met.margin, np.arange(len(network.junction_ids)), most):
-        scenario = model.scenarios.rows[met.scenario[at]]
-        elevation_m = network.elevation_m[at[1]]
-        table.add_row(
-            _label(model, network.junction_ids[at[1]], met.scenario[at]),
-            units.flow(scenario.demands(network, int(met.time_s[at]))[at[1]]),
-            units.length(elevation_m),
-            units.length(elevation_m + met.value[at]),
-            *(units.pressure(values[at]) for values in pressures.values()),
-            margin_text(met.margin[at], units.pressure),
-            *_times(model, met, at),
-        )
-    return table
+        outlet = [f"{network.source_ids[pumping.source]} (pump)", "", units.length(level_m)]
+        outlet += [units.length(level_m + design.head_m), units.pressure(design.head_m)]
+        for at, column in enumerate(columns):
+            column.cells.insert(0, outlet[at] if at < len(outlet) else "")
+    return column_table(_title(model, "Nodes"), columns, caption=caption)
 
 
 def tank_table(model: Model, design: Design) -> Table:
     """The margins are to empty, and to the minimum final level."""
-    network = model.network
-    extremes = design.extremes
+    extremes, length = design.extremes, units_of(model).length
     assert extremes and model.simulation
     above_m = extremes.level_m - model.simulation.least_level_m  # a tank may start empty
     margin_m = np.where(above_m >= 0, above_m, extremes.level_margin_m)
-    length = units_of(model).length
-    names = "Start", "Lowest", "At", "Margin", "End", "Margin"
-    headers = [name if name == "At" else f"{name}\n({length})" for name in names]
+    columns = [
+        Column("Tank", list(model.network.tank_ids)),
+        length.column("Start", model.network.start_level_m),
+        length.column("Lowest", extremes.level_m[0]),
+        Column("At", [clock(hour) for hour in extremes.level_hour[0]]),
+        margin_column(length, margin_m[0]),
+        length.column("End", extremes.level_m[1]),
+        margin_column(length, margin_m[1]),
+    ]
     title = f"Tank levels above the bottom, to {clock(model.simulation.hours)}"
-    table = figures_table(title, "Tank", *headers)
-    for tank, name in enumerate(network.tank_ids):
-        lowest_m, last_m = extremes.level_m[:, tank]
-        margin = margin_m[:, tank]
-        table.add_row(
-            plain(name),
-            length(network.start_level_m[tank]),
-            *(length(lowest_m), clock(extremes.level_hour[0, tank])),
-            margin_text(margin[0], length),
-            *(length(last_m), margin_text(margin[1], length)),
-        )
-    return table
+    return column_table(title, _narrow(columns))
 
 
-def _timed_table(model: Model, title: str, label: str, *headers: str) -> Table:
+def _title(model: Model, elements: str) -> str:
+    return f"{elements}, each at its worst step" if model.simulation else elements
+
+
+def _at_worst(
+    model: Model, names: Column, figures: list[Column], scenario: Ints, time_s: Ints
+) -> list[Column]:
+    """The columns of some elements, with the scenario and the time in which each one is shown."""
+    labels = [_label(model, *each) for each in zip(names.cells, scenario, strict=True)]
+    columns = [names._replace(cells=labels), *_narrow(figures)]
     if model.simulation:
-        return figures_table(f"{title}, each at its worst step", label, *headers, "At")
-    return figures_table(title, label, *headers)
+        hours = [hour_of(model, *each) for each in zip(scenario, time_s, strict=True)]
+        columns.append(Column("At", ["" if hour is None else clock(hour) for hour in hours]))
+    return columns
 
 
-def _rows(table: Table, margin: Array, places: Ints, most: int) -> list[tuple[int, int]]:
-    """Each place in its worst demand case; of a long list, only those with the least margin."""
-    if len(places) > most:
-        table.caption = f"The {most} most critical of {len(places):,}. --json lists all."
-        places = places[np.argsort(margin[:, places].min(axis=0), kind="stable")[:most]]
-    return [(int(margin[:, place].argmin()), int(place)) for place in places]
+def _narrow(columns: list[Column]) -> list[Column]:
+    """Each word of a header gets a line of its own, so that the table fits a terminal."""
+    return [Column(header.replace(" ", "\n"), cells) for header, cells in columns]
 
 
-def _label(model: Model, name: str, row: int) -> Text:
+def _label(model: Model, name: str, row: int) -> str:
     is_later = model.scenarios.rows[row].kind == "continued"  # its time says so
     scenario = None if is_later else scenario_name(model, row)
-    return plain(f"{name}, {scenario}" if scenario else name)
-
-
-def margin_text(value: float, unit: Unit) -> Text:
-    shown = unit(value, 3 if abs(value) < 1000 else 0)
-    return Text(f"✗ {shown}", "bold red") if value < 0 else Text(shown)
+    return f"{name}, {scenario}" if scenario else name

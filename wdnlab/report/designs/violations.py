@@ -1,19 +1,19 @@
-"""A design's violations, by name. Each limit's sentence is in its row of the table of limits."""
+"""A design's readings in words. Each limit's sentence is in its row of the table of limits."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from wdnlab.evaluation.limits import (
-    FALSE_OUTFLOW,
-    HEAD_LOSS,
-    LAST_LEVEL,
-    LEVEL,
-    PRESSURE,
-    VELOCITY,
+import numpy as np
+
+from wdnlab.evaluation.limits import FALSE_OUTFLOW, HEAD_LOSS, LAST_LEVEL, LEVEL, PRESSURE, VELOCITY
+from wdnlab.evaluation.readings import (
+    Reading,
+    Tightest,
+    critical_readings,
+    readings_below,
+    tightest,
 )
-from wdnlab.evaluation.readings import Reading, readings_below
 from wdnlab.model import LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
-from wdnlab.report.text import SI, Units, clock, units_of
+from wdnlab.report.text import SI, Units, clock, link_kind, units_of
 
 UNDER = "{place}: {value} is {by} under its minimum of {bound}"
 OVER = "{place}: {value} is {by} over its maximum of {bound}"
@@ -58,12 +58,8 @@ class Violation(NamedTuple):
         if limit.quantity.unit == "diameter":
             value, bound = self.units.size(self.value), f"{self.units.size(self.limit)} {unit}"
         by = abs(self.value - self.limit)
-        figures = {
-            "value": value,
-            "name": limit.name,
-            "bound": bound,
-            "by": unit(by, 2 if by >= 0.01 else 5),
-        }
+        excess = unit(by, 2 if by / unit.size >= 0.01 else 5)
+        figures = {"value": value, "name": limit.name, "bound": bound, "by": excess}
         usual = UNDER if limit.side == LEAST else OVER
         if limit.quantity not in (PRESSURE, VELOCITY):
             usual += " ({name})"
@@ -85,18 +81,13 @@ def hour_of(model: Model, row: int, time_s: int | Ints) -> float | None:
 
 def list_violations(model: Model, design: Design) -> list[Violation]:
     """A simulation that stops; then each limit's violations in the table's order, worst first."""
-    found = [*_of_convergence(model, design)]
-    found += (in_words(model, each) for each in readings_below(model, design))
-    units = units_of(model)
-    return [each._replace(units=units) for each in found]
-
-
-def _of_convergence(model: Model, design: Design) -> Iterator[Violation]:
+    found = [in_words(model, each) for each in readings_below(model, design)]
     if model.simulation and design.critical and not design.converged:
         value, scenario, time_s = design.critical["convergence"]
         case = int((value == 0).argmax())
         name, hour = scenario_name(model, scenario[case, 0]), float(time_s[case, 0] / 3600)
-        yield Violation("run", model.name, name, hour, model.simulation.hours, hour)
+        found.insert(0, Violation("run", model.name, name, hour, model.simulation.hours, hour))
+    return found
 
 
 def in_words(model: Model, reading: Reading) -> Violation:
@@ -105,7 +96,10 @@ def in_words(model: Model, reading: Reading) -> Violation:
     case = None if row is None else scenario_name(model, row)
     hour = None if row is None else hour_of(model, row, reading.time_s)
     element = limit.quantity.element.removeprefix("sized ")
-    return Violation(element, reading.id, case, reading.value, reading.bound, hour, limit)
+    if limit.quantity.element == "pipe":
+        element = link_kind(model.network, reading.element)
+    value, bound = reading.value, reading.bound
+    return Violation(element, reading.id, case, value, bound, hour, limit, units_of(model))
 
 
 def state_name(model: Model, scenario: int, time_s: int) -> str:
@@ -126,3 +120,17 @@ def limit_words(name: str) -> str:
 def is_in_the_usual_tables(limit: Limit) -> bool:
     """Whether the tables of nodes, pipes and tanks show a limit's margins already."""
     return limit.quantity in (PRESSURE, VELOCITY, HEAD_LOSS, LEVEL, LAST_LEVEL, FALSE_OUTFLOW)
+
+
+def other_readings(model: Model, design: Design) -> list[Reading]:
+    """Of the limits that the usual tables lack: the critical readings, then the violations."""
+    every = *critical_readings(model, design), *readings_below(model, design)
+    distinct = {(x.limit.name, x.element, x.scenario): x for x in every}
+    return [x for x in distinct.values() if not is_in_the_usual_tables(x.limit)]
+
+
+def worst_pressures(model: Model, design: Design) -> Tightest:
+    """Each junction in the case where it has the least margin. Each array is (junctions,)."""
+    met = tightest(model, design, "pressure")
+    at = met.margin.argmin(axis=0), np.arange(len(model.network.junction_ids))
+    return Tightest._make(values[at] for values in met)

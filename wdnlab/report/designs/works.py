@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Chosen, Design, Model, Subject, chosen
+from wdnlab.model import Array, Chosen, Design, Model, Subject, chosen
 from wdnlab.report.text import Units, units_of
 
 
@@ -33,6 +33,13 @@ def pipe_works(model: Model, design: Design) -> list[PipeWork]:
     action, length_m = table.of(table.options.name, choices), table.pipes.rows.length_m
     columns = model.sized, action, bore_m, roughness, length_m, price, rating_m
     return [PipeWork(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+
+
+def link_diameters(model: Model, design: Design | None) -> Array:
+    """Each link's diameter. A sized pipe has 0 if it is not built, and NaN with no design."""
+    diameter_m = model.network.diameter_m.copy()
+    diameter_m[model.sized] = model.decisions.solved_pipes(design.choices)[0] if design else np.nan
+    return diameter_m
 
 
 def work_words(model: Model, work: PipeWork) -> str:

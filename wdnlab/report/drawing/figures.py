@@ -54,13 +54,14 @@ def plot_figure(plot: Plot, title: str = "") -> "Figure":
         look = MARKERS.get(marker, MARKERS["●"]) if marker else {}
         (drawn,) = axes.plot(x, y, linestyle="" if marker else "-", color=_colour(style), **look)
         if band is not None:
-            axes.fill_between(
-                x, *np.asarray(band), color=drawn.get_color(), alpha=0.15, linewidth=0
-            )
-        keys += [(drawn, printable(label))] if label else []
+            low, high = np.asarray(band)
+            axes.fill_between(x, low, high, color=drawn.get_color(), alpha=0.15, linewidth=0)
+        if label:
+            keys.append((drawn, printable(label)))
     for x, y, text, style, is_below in plot.labels:
         beside: dict[str, Any] = {"xytext": (3, 4), "textcoords": "offset points", "fontsize": 8}
-        beside |= {"xytext": (0, -5), "ha": "right", "va": "top"} if is_below else {}
+        if is_below:
+            beside |= {"xytext": (0, -5), "ha": "right", "va": "top"}
         axes.annotate(printable(text), (x, y), color=_colour(style), **beside)
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter("{x:z,.10g}")

@@ -21,7 +21,7 @@ from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Ints, Kind, Mask, Model, Network
 from wdnlab.model.units import HOUR_S
-from wdnlab.report.designs.violations import hour_of, scenario_name
+from wdnlab.report.designs.violations import hour_of, scenario_name, worst_pressures
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
@@ -60,8 +60,8 @@ class Profile(NamedTuple):
 
     @property
     def title(self) -> str:
-        source, *_, junction = (self.model.network.node_ids[node] for node in self.nodes[[0, -1]])
-        return f"Profile from {source} to {junction}{self.when}"
+        ids = self.model.network.node_ids
+        return f"Profile from {ids[self.nodes[0]]} to {ids[self.nodes[-1]]}{self.when}"
 
 
 def profile_of(
@@ -91,13 +91,11 @@ def profile_of(
     if not is_known.all():
         ground_m = np.interp(distance_m, distance_m[is_known], ground_m[is_known])
     head_m = node_heads(model, solved)[0, nodes]
-    static_m = (
-        np.full(len(nodes), head_m[0])
-        if is_branched(network) and not network.needs_epanet
-        else None
-    )
-    for row in model.scenarios.rows_of("static"):
-        static_m = node_heads(model, state_at(model, design, row, 0))[0, nodes]
+    static_m = None
+    if static := model.scenarios.rows_of("static"):
+        static_m = node_heads(model, state_at(model, design, static[-1], 0))[0, nodes]
+    elif is_branched(network) and not network.needs_epanet:
+        static_m = np.full(len(nodes), head_m[0])
     columns = distance_m, ground_m, required_m[nodes], head_m, static_m
     return Profile(model, when, nodes, links, *columns, (scenario, time_s))
 
@@ -117,7 +115,7 @@ def branch_ends(model: Model, design: Design) -> list[int]:
     """The last junction of each branch, starting with the one that has least pressure to spare."""
     network = model.network
     links = np.bincount(np.append(network.start, network.end))[: len(network.junction_ids)]
-    margin_m = tightest(model, design, "pressure").margin.min(axis=0)
+    margin_m = worst_pressures(model, design).margin
     return sorted(np.flatnonzero(links == 1).tolist(), key=lambda end: margin_m[end])
 
 
@@ -162,10 +160,8 @@ def profile_plot(profile: Profile) -> Plot:
     ]
     if profile.static_m is not None:
         series.insert(0, Series(x, profile.static_m / length.size, "static", "", "bright_black"))
-    labels = _labels(profile, x, ground, head)
-    return Plot(
-        series, f"Distance along the pipes ({length})", f"Head and elevation ({length})", labels
-    )
+    axes = f"Distance along the pipes ({length})", f"Head and elevation ({length})"
+    return Plot(series, *axes, _labels(profile, x, ground, head))
 
 
 def _labels(profile: Profile, x: Array, ground: Array, head: Array) -> list[Label]:
@@ -206,32 +202,26 @@ def profile_words(profile: Profile) -> str:
 
 def pressure_plot(model: Model, day: Timeline) -> Plot:
     whole = model.whole_run or model
-    is_customer = customers(whole)
-    minima_m = np.broadcast_to(
-        np.atleast_2d(whole.paper_limits.min_pressure_m)[0], is_customer.shape[1:]
-    )
-    least_m = minima_m[is_customer[0]].min(initial=minima_m.max())
-    is_cut = day.lowest_pressure_m.min() < LOWEST_PRESSURE_M
+    is_customer = customers(whole)[0]
+    minima_m = whole.by_name["least pressure"].bound[0] + np.zeros(len(is_customer))
+    least_m = minima_m[is_customer].min(initial=minima_m.max())
     unit = units_of(model).pressure
     label = "lowest at a customer"
-    if is_cut:
+    if day.lowest_pressure_m.min() < LOWEST_PRESSURE_M:
         label += f", not drawn below {unit(LOWEST_PRESSURE_M, 0)}"
+    lowest_m = np.maximum(day.lowest_pressure_m, LOWEST_PRESSURE_M)
     series = [
         Series(day.hour[[0, -1]], [least_m / unit.size] * 2, "minimum", "", "red"),
-        Series(
-            day.hour,
-            np.maximum(day.lowest_pressure_m, LOWEST_PRESSURE_M) / unit.size,
-            label,
-            "",
-            "cyan",
-        ),
+        Series(day.hour, lowest_m / unit.size, label, "", "cyan"),
     ]
     return Plot(series, "Hour", f"Pressure ({unit})")
 
 
 def day_lines(model: Model, design: Design) -> list[Text]:
     """The day in a terminal: a column for each hour, and a row for each tariff, pump and tank."""
-    prices, is_on, full = _by_hour(model, design)
+    prices, is_on = _by_hour(model, design)
+    day, tanks = timeline(model, design), model.network.tanks
+    full = (day.level_m - tanks.min_level_m) / (tanks.max_level_m - tanks.min_level_m + 1e-9)
     start_h = model.network.schedule.clock_s // HOUR_S
     rows = [("hour", "".join(f"{(start_h + x) % 24:<4}" for x in range(0, is_on.shape[1], 2)), "")]
     for each in prices:
@@ -239,7 +229,8 @@ def day_lines(model: Model, design: Design) -> list[Text]:
         rows.append(("tariff", f"{bars} {each.min():.4g} to {each.max():.4g}", "yellow"))
     for name, hours in zip(scheduled_ids(model), is_on, strict=True):
         rows.append((f"pump {name}", "".join("██" if on else "· " for on in hours), "green"))
-    for name, shares in zip(model.network.tank_ids, full, strict=True):
+    for name, at_steps in zip(model.network.tank_ids, full.T, strict=True):
+        shares = np.interp(np.arange(is_on.shape[1]) + 0.5, day.hour, at_steps)
         words = f"{_bars(shares)} {shares.min():.0%} to {shares.max():.0%}"
         rows.append((f"tank {name}", words, "cyan"))
     lines = (plain(f"{printable(name)[:13]:<14}") + Text(bars, style) for name, bars, style in rows)
@@ -250,28 +241,20 @@ def _bars(shares: Array) -> str:
     return "".join(2 * "▁▂▃▄▅▆▇█"[int(7.99 * share)] for share in shares.clip(0, 1))
 
 
-def _by_hour(model: Model, design: Design) -> tuple[Array, Mask, Array]:
-    """For each hour: the different tariffs, each pump's status, and how full each tank is."""
-    is_on, day, tanks = (
-        hours_on(model, design.choices),
-        timeline(model, design),
-        model.network.tanks,
-    )
-    hours = np.arange(is_on.shape[1])
-    prices = np.zeros((0, len(hours)))
-    if model.energy_prices:
-        prices = np.unique(
-            model.energy_prices.between(HOUR_S * np.append(hours, len(hours))).T.round(9), axis=0
-        )
-    full = (day.level_m - tanks.min_level_m) / (tanks.max_level_m - tanks.min_level_m + 1e-9)
-    return prices, is_on, np.array([np.interp(hours + 0.5, day.hour, each) for each in full.T])
+def _by_hour(model: Model, design: Design) -> tuple[Array, Mask]:
+    """For each hour: the different tariffs, and each pump's status."""
+    is_on = hours_on(model, design.choices)
+    if not model.energy_prices:
+        return np.zeros((0, is_on.shape[1])), is_on
+    prices = model.energy_prices.between(HOUR_S * np.arange(is_on.shape[1] + 1))
+    return np.unique(prices.T.round(9), axis=0), is_on
 
 
 def schedule_figure(model: Model, design: Design) -> "Figure":
     """The same for a page: the tariff, the pumps and the tanks' levels, over one axis of time."""
     from matplotlib.figure import Figure
 
-    prices, is_on, _ = _by_hour(model, design)
+    prices, is_on = _by_hour(model, design)
     day, unit = timeline(model, design), units_of(model).length
     figure = Figure(layout="constrained")
     price, pumps, tanks = figure.subplots(3, sharex=True, height_ratios=[2, 2, 3])
@@ -288,9 +271,8 @@ def schedule_figure(model: Model, design: Design) -> "Figure":
         tanks.annotate(f" {printable(name)}", end, va="center", parse_math=False)
     ticks, start_h = range(0, is_on.shape[1] + 1, 3), model.network.schedule.clock_s / HOUR_S
     tanks.set_xticks(ticks, [clock((start_h + hour) % 24) for hour in ticks])
-    tanks.set(
-        xlabel="Time of day", ylabel=f"Level above the bottom ({unit})", xlim=(0, ticks.stop - 1)
-    )
+    tanks.set(xlabel="Time of day", ylabel=f"Level above the bottom ({unit})")
+    tanks.set_xlim(0, is_on.shape[1])
     return figure
 
 
@@ -309,7 +291,7 @@ def level_plot(model: Model, day: Timeline) -> Plot:
 
 def margin_figure(model: Model, design: Design) -> "Figure":
     unit = units_of(model).pressure
-    margin = np.sort(tightest(model, design, "pressure").margin.min(axis=0)) / unit.size
+    margin = np.sort(worst_pressures(model, design).margin) / unit.size
     figure, axes = new_figure(
         "Pressure margins", "Nodes, smallest margin first", f"Margin to the nearer limit ({unit})"
     )

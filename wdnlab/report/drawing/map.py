@@ -5,18 +5,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation import tightest
-from wdnlab.evaluation.readings import critical_readings, readings_below
-from wdnlab.model import Array, Design, Kind, Mask, Model, Network
-from wdnlab.report.designs.violations import is_in_the_usual_tables
-from wdnlab.report.designs.works import other_choices, pipe_works
+from wdnlab.model import Array, Design, Mask, Model, Network
+from wdnlab.report.designs.violations import limit_words, other_readings, worst_pressures
+from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works
 from wdnlab.report.drawing.terminal_plot import Canvas
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable, units_of
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, link_kind, printable, units_of
 
 ARROWS = "→↘↓↙←↖↑↗"
 SYMBOLS = {"reservoir": "■", "tank": "□", "pump": "◉", "valve": "◊"}
@@ -31,7 +30,7 @@ class Remark(NamedTuple):
     nodes: list[int]  # its node, or the two ends of its link
     name: str
     text: str  # empty if there is too much to say
-    is_broken: bool = False
+    kind: Literal["work", "critical", "broken"] = "work"  # a choice, or a limit
 
 
 class NetworkMap(NamedTuple):
@@ -54,30 +53,22 @@ def network_map(model: Model, design: Design | None, xy: Array | None = None) ->
     model = (design and design.model) or model
     network = model.network
     xy = node_positions(network) if xy is None else xy
-    diameter_m = network.diameter_m.copy()
-    diameter_m[model.sized] = model.decisions.solved_pipes(design.choices)[0] if design else np.nan
+    diameter_m = link_diameters(model, design)
     if design is None:
         at_links = np.zeros(len(diameter_m))
         at_nodes = np.full(len(network.junction_ids), np.nan)
         return NetworkMap(model, xy, diameter_m, at_links, at_links > 0, at_nodes, at_nodes)
-    met = tightest(model, design, "pressure")
-    pipes = tightest(model, design, "velocity")
-    each = met.margin.argmin(axis=0), np.arange(len(network.junction_ids))
-    case = int(met.margin[: len(model.cases)].min(axis=1).argmin())
+    margin_m = tightest(model, design, "pressure").margin
+    case = int(margin_m[: len(model.cases)].min(axis=1).argmin())
     flow_m3_s = design.flow_m3_s[case]
     if design.extremes and case == 0:
         flow_m3_s = np.nan_to_num(design.extremes.flow_m3_s[1])
-    broken = pipes.margin.min(axis=0) < 0
-    actions = (
-        {x.link: x.action for x in pipe_works(model, design)}
-        if not model.decisions.is_plain
-        else None
-    )
-    figures = met.value[each], met.margin[each]
-    shown = NetworkMap(model, xy, diameter_m, flow_m3_s, broken, *figures, case)
-    return shown._replace(
-        actions=actions, remarks=(*_choices(model, design), *_other_limits(model, design))
-    )
+    broken = tightest(model, design, "velocity").margin.min(axis=0) < 0
+    worst = worst_pressures(model, design)
+    shown = NetworkMap(model, xy, diameter_m, flow_m3_s, broken, worst.value, worst.margin, case)
+    if not model.decisions.is_plain:
+        shown = shown._replace(actions={x.link: x.action for x in pipe_works(model, design)})
+    return shown._replace(remarks=(*_choices(model, design), *_other_limits(model, design)))
 
 
 def _nodes_of(network: Network, name: str, is_node: bool) -> list[int]:
@@ -91,25 +82,25 @@ def _choices(model: Model, design: Design) -> Iterator[Remark]:
     network, words = model.network, defaultdict(list)
     for subject, each in other_choices(model, design):
         is_node = subject.element == "node"
-        if each.name != "keep" and each.element in (
-            network.node_ids if is_node else network.link_ids
-        ):
+        ids = network.node_ids if is_node else network.link_ids
+        if each.name != "keep" and each.element in ids:
             words[each.element, is_node].append(each.name)
     for (name, is_node), some in words.items():
-        yield Remark(_nodes_of(network, name, is_node), name, "" if some[2:] else ", ".join(some))
+        text = ", ".join(some) if len(some) <= 2 else ""
+        yield Remark(_nodes_of(network, name, is_node), name, text)
 
 
 def _other_limits(model: Model, design: Design) -> Iterator[Remark]:
-    """Each violation; and for a limit on the water that is met, its worst reading."""
-    met = (x for x in critical_readings(model, design) if 0 <= x.margin < np.inf)
-    for reading in [*readings_below(model, design), *met]:
+    """Each violation; and then, for a limit on the water that is met, its worst reading."""
+    for reading in sorted(other_readings(model, design), key=lambda each: each.margin >= 0):
         limit, is_broken = reading.limit, reading.margin < 0
         element = limit.quantity.element
-        is_shown = element != "design" and (is_broken or element != "sized pipe")
-        if is_shown and not is_in_the_usual_tables(limit):
+        is_critical = element != "sized pipe" and reading.margin < np.inf
+        if element != "design" and (is_broken or is_critical):
             value = units_of(model).named(limit.quantity.unit).of(reading.value)
             nodes = _nodes_of(model.network, reading.id, element in ("node", "tank"))
-            yield Remark(nodes, reading.id, f"{limit.name}: {value}", is_broken)
+            text = f"{limit_words(limit.name).lower()}: {value}"
+            yield Remark(nodes, reading.id, text, "broken" if is_broken else "critical")
 
 
 def link_label(network: Network, link: int) -> str:
@@ -121,13 +112,9 @@ def link_label(network: Network, link: int) -> str:
     return f"p{name}" if name.isdigit() else name
 
 
-def link_kind(network: Network, link: int) -> str:
-    return (
-        "pipe" if network.is_pipe[link] else "pump" if network.kind[link] == Kind.PUMP else "valve"
-    )
-
-
-def source_kind(network: Network, node: int) -> str:
+def node_kind(network: Network, node: int) -> str:
+    if node < len(network.junction_ids):
+        return "junction"
     return "tank" if node in network.tanks.node else "reservoir"
 
 
@@ -282,7 +269,7 @@ def _mark_nodes(sheet: Sheet) -> list[int]:
         for x, y in sheet.xy[nodes].astype(int).tolist():
             sheet.canvas.write(x, y, symbol, style)
     for node in sources:
-        symbol = SYMBOLS[source_kind(sheet.shown.model.network, node)]
+        symbol = SYMBOLS[node_kind(sheet.shown.model.network, node)]
         sheet.canvas.write(sheet.xy[node, 0], sheet.xy[node, 1], symbol, LEADER)
     return [*sources, *tightest]
 
@@ -298,7 +285,8 @@ def _mark_pumps_and_valves(sheet: Sheet) -> None:
 
 def _write_remarks(sheet: Sheet) -> None:
     """Each under or above its element, if there is room."""
-    for nodes, _, text, is_broken in sheet.shown.remarks[: sheet.room]:
+    for nodes, _, text, kind in sheet.shown.remarks[: sheet.room]:
+        is_broken = kind == "broken"
         x, y = sheet.xy[nodes].mean(axis=0)
         label = printable(f"✗ {text}" if is_broken else text)
         starts = x - len(label) // 2, x, x - len(label)
@@ -310,7 +298,7 @@ def map_legend(network: Network) -> str:
     """The symbols that a network's map has."""
     kinds = {link_kind(network, link) for link in np.flatnonzero(~network.is_pipe).tolist()}
     sources = range(len(network.junction_ids), len(network.node_ids))
-    kinds |= {source_kind(network, node) for node in sources}
+    kinds |= {node_kind(network, node) for node in sources}
     symbols = [f"{symbol} {kind}" for kind, symbol in SYMBOLS.items() if kind in kinds]
     return "  ".join([*symbols, "● node", "✗ violation"])
 

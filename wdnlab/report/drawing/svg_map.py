@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Ints, Mask, Network
-from wdnlab.report.drawing.map import NetworkMap, link_kind, link_label, source_kind
+from wdnlab.report.drawing.map import NetworkMap, link_label, node_kind
 from wdnlab.report.rendering import parts
-from wdnlab.report.text import units_of
+from wdnlab.report.text import link_kind, units_of
 
 WIDTH = 900
 BORDER = 45
@@ -96,16 +96,15 @@ def map_drawing(
     wanted = [*_labels(shown, xy, np.arange(len(ends)) if links is None else links, pen)]
     wanted = [label for label in wanted if is_detailed or "important" in label.style]
     labels = placed(sorted(wanted, key=lambda x: "important" not in x.style), xy[is_seen], size)
-    unlabelled = sum("pipe" in x.style for x in wanted) - sum(
-        "pipe" in x["class"] for x, _ in labels
-    )
+    labelled = sum("pipe" in look["class"] for look, _ in labels)
+    unlabelled = sum("pipe" in label.style for label in wanted) - labelled
     units = units_of(shown.model)
     key = {f"{units.size(each)} {units.diameter}": colours[each] for each in colours}
+    if len(key) > MOST_COLOURS:
+        key = {}
     circles = [*_rings(shown, xy), *_nodes(shown, xy, is_seen, pen)]
-    shapes = paths, circles, [*_symbols(network, xy, is_seen)], labels + numbers
-    return Drawing(
-        WIDTH, int(size[1]), *shapes, key if len(key) <= MOST_COLOURS else {}, unlabelled
-    )
+    symbols = [*_symbols(network, xy, is_seen)]
+    return Drawing(WIDTH, int(size[1]), paths, circles, symbols, labels + numbers, key, unlabelled)
 
 
 def _size_colours(shown: NetworkMap) -> dict[float, str]:
@@ -178,7 +177,7 @@ def _symbols(network: Network, xy: Array, is_seen: Mask) -> Iterator[tuple[str, 
         yield link_kind(network, link), network.link_ids[link], place(*(start + end) / 2, angle)
     for node in range(len(network.junction_ids), len(xy)):
         if is_seen[node]:
-            yield source_kind(network, node), network.node_ids[node], place(*xy[node], 0)
+            yield node_kind(network, node), network.node_ids[node], place(*xy[node], 0)
 
 
 def _circle(kind: str, xy: Array, radius: float) -> dict[str, Any]:
@@ -187,10 +186,8 @@ def _circle(kind: str, xy: Array, radius: float) -> dict[str, Any]:
 
 def _rings(shown: NetworkMap, xy: Array) -> Iterator[Shape]:
     """A ring marks each element that has a remark, such as a tank that is built."""
-    for nodes, name, text, is_broken in shown.remarks:
-        ring = _circle(
-            "failing" if is_broken else "work", xy[nodes].mean(axis=0), 8 if is_broken else 17
-        )
+    for nodes, name, text, kind in shown.remarks:
+        ring = _circle(kind, xy[nodes].mean(axis=0), 17 if kind == "work" else 12)
         yield ring, f"{name}: {text}" if text else name
 
 
@@ -199,7 +196,9 @@ def _nodes(shown: NetworkMap, xy: Array, is_seen: Mask, pen: float) -> Iterator[
     for node in np.flatnonzero(is_seen[: len(shown.margin_m)]):
         name, least = shown.model.network.junction_ids[node], shown.margin_m[node]
         kind = "failing" if least < 0 else "tight" if least < TIGHT_M else "ample"
-        radius = pen * (0.85 if len(xy) <= MOST_LABELLED else 0.5) + (kind != "ample") * 1.5
+        radius = pen * (0.85 if len(xy) <= MOST_LABELLED else 0.5)
+        if kind != "ample":
+            radius += 1.5
         title = f"Node {name}: {unit.of(shown.pressure_m[node])}, margin {unit.of(least)}"
         if shown.notes:
             title = ": ".join(filter(None, [f"Node {name}", shown.notes[node]]))
@@ -230,9 +229,8 @@ def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[L
     for nodes, _, text, _ in shown.remarks:
         if text and np.isin(nodes, [network.start[links], network.end[links]]).any():
             x, y = xy[nodes].mean(axis=0)
-            yield Label(
-                text, "important", [(x, y + down, 0) for down in (30, -30, 46, -46, 62, -62)]
-            )
+            places: list[Place] = [(x, y + down, 0) for down in (30, -30, 46, -46, 62, -62)]
+            yield Label(text, "important", places)
     critical = np.argmin(shown.margin_m) if np.isfinite(shown.margin_m).any() else -1
     for node in np.union1d(network.start[links], network.end[links]).tolist():
         is_source = node >= len(shown.margin_m)

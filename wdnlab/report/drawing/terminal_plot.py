@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from math import ceil, floor, log10
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -151,10 +151,13 @@ class Chart:
     def label(self, x: float, y: float, text: str, style: str, is_below: bool) -> None:
         """Write beside a point, at the first place that covers nothing else."""
         across, down = map(float, self.place(x, y))
+        if not np.isfinite(down):
+            return
         middle = min(max(across - len(text) // 2, 0), self.canvas.width - len(text))
-        places: Any = (middle, -1), (across + 2, -1), (across + 2, 0), (middle, 1), (middle, -2)
-        places = ((middle, 1), *places) if is_below else places
-        for column, rows in places if np.isfinite(down) else ():
+        places = [(middle, -1), (across + 2, -1), (across + 2, 0), (middle, 1), (middle, -2)]
+        if is_below:
+            places.insert(0, (middle, 1))
+        for column, rows in places:
             if self.canvas.is_free(column, down + rows, text, of_dots=True):
                 self.canvas.write(column, down + rows, text, style)
                 return

@@ -15,16 +15,16 @@ from wdnlab.evaluation.readings import customers
 from wdnlab.files.checks import FLOW_L_S, GRADIENT_M_KM, PRESSURE_M, SPEED_M_S, listed
 from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.hydraulics.toolkit import version as epanet_version
-from wdnlab.model.scenarios import HOURS_A_YEAR
 from wdnlab.loading.spec import FLAGS, PROBLEM
 from wdnlab.model import LEAST, NO_OUTLET_M, Array, Design, Kind, Model
+from wdnlab.model.scenarios import HOURS_A_YEAR
 from wdnlab.model.tables import STATED
 from wdnlab.model.units import DAY_S, HOUR_S
 from wdnlab.problem import Problem
 from wdnlab.problem.options import Measure
-from wdnlab.report.designs.tables import text_table
+from wdnlab.report.designs.tables import column_table, text_table
 from wdnlab.report.designs.violations import limit_words
-from wdnlab.report.text import clock, number, units_of
+from wdnlab.report.text import Column, clock, number, units_of
 
 FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 ROUGHNESS = {"H-W": "C", "D-W": "ε (mm)", "C-M": "n"}
@@ -171,9 +171,8 @@ def _limits(model: Model) -> Table:
             if name == "reserve":
                 what += " above that of its reserve"
             rows.append((limit_words(name), what, ", ".join(names), f"{side} {value} {unit}"))
-    table = text_table("Limits that apply", ("Limit", "On the", "In", "Value"), rows, words=3)
-    table.caption = "A range means that the limit differs from one node or tank to another."
-    return table
+    caption = "A range means that the limit differs from one node or tank to another."
+    return text_table("Limits that apply", ("Limit", "On the", "In", "Value"), rows, 3, caption)
 
 
 def _exempt(model: Model) -> Table:
@@ -211,11 +210,9 @@ def _economics(problem: Problem, model: Model, design: Design) -> Iterator[str]:
             if model.decisions.has_prices
             else "There is no price list, so the pipes have no cost."
         )
-    pays_for_pumps = simulation and simulation.cost_per_kwh
-    all_terms = (
-        pumping and pumping.economics,
-        pays_for_pumps and simulation and simulation.economics,
-    )
+    all_terms = [pumping.economics] if pumping else []
+    if simulation and simulation.cost_per_kwh:
+        all_terms.append(simulation.economics)
     for rate, rise, years in dict.fromkeys(terms[:3] for terms in all_terms if terms):
         yield (
             f"Energy is counted for n = {years} years. The discount rate is i = {rate:g}, and the "
@@ -235,7 +232,7 @@ def _economics(problem: Problem, model: Model, design: Design) -> Iterator[str]:
             f"{number(pumping.energy_cost_per_m * length.size)} for each {length} = "
             f"{number(design.head_m * pumping.energy_cost_per_m)}."
         )
-    if simulation and pays_for_pumps and design.extremes:
+    if model.cost_per_kwh and design.extremes:
         yield from _pumps_energy(problem, float(design.extremes.priced_kwh))
     if not model.pays_for_energy:
         yield "Energy has no price, so it is not part of the cost."
@@ -246,17 +243,11 @@ def _economics(problem: Problem, model: Model, design: Design) -> Iterator[str]:
 def _pumps_energy(problem: Problem, priced_kwh: float) -> Iterator[str]:
     assert problem.simulation
     hours, terms = problem.simulation.hours, problem.simulation.economics
-    price = (
-        1
-        if problem.model.energy_prices
-        else problem.spec.get("energy", {}).get("price_per_kwh") or 1
-    )
+    price, how = 1, "the tariff"
+    if not problem.model.energy_prices:
+        price = problem.spec.get("energy", {}).get("price_per_kwh") or 1
+        how = f"{price:g} for each of {number(priced_kwh)} kWh"
     cost = number(priced_kwh * price, 4)
-    how = (
-        "the tariff"
-        if problem.model.energy_prices
-        else f"{price:g} for each of {number(priced_kwh)} kWh"
-    )
     yield f"The pumps' energy in the {hours:g} simulated hours costs {cost}, at {how}."
     yield (
         f"Over all the years, it costs {cost} × {HOURS_A_YEAR:,} / {hours:g} × the present worth "
@@ -288,19 +279,16 @@ def _tariff(model: Model) -> Table:
 
 def _tanks(model: Model, design: Design) -> Table:
     network, length = model.network, units_of(model).length
-    tanks = network.tanks
     bottom_m, area_m2 = tank_shapes(model, design.choices)
-    columns = {
-        "Elevation of the bottom": bottom_m,
-        "Diameter": np.sqrt(4 / np.pi * area_m2),
-        "Minimum level": tanks.min_level_m,
-        "Initial level": network.start_level_m,
-        "Maximum level": tanks.max_level_m,
-    }
-    rows = zip(
-        network.tank_ids, *([length(x) for x in each] for each in columns.values()), strict=True
-    )
-    return text_table("Tanks", ["Tank", *(f"{name} ({length})" for name in columns)], rows)
+    columns = [
+        Column("Tank", list(network.tank_ids)),
+        length.column("Elevation of the bottom", bottom_m),
+        length.column("Diameter", np.sqrt(4 / np.pi * area_m2)),
+        length.column("Minimum level", network.tanks.min_level_m),
+        length.column("Initial level", network.start_level_m),
+        length.column("Maximum level", network.tanks.max_level_m),
+    ]
+    return column_table("Tanks", columns)
 
 
 def _unchecked(model: Model, design: Design) -> Iterator[str]:
