@@ -10,8 +10,8 @@ from inspect import cleandoc
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.bundled import bundled_folder
+from wdnlab.files.checks import listed, suggestion
 from wdnlab.model import InputError, shown
 
 KINDS = "start", "idea", "table"
