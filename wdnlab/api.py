@@ -274,7 +274,8 @@ def judge(
     other, or if no design with its cost and head meets the limits. A claim with no costs says that
     no design is feasible. The design that the swarm `found` is only shown.
     """
-    return claims.judge(problem.model, claim, found, best, proved)
+    verdict = claims.verdict_on(problem.model, claim, best, proved)
+    return Judgement(problem, claim, found, best, proved, *verdict)
 
 
 def designs_costing(problem: Problem, pipe_cost: float, within: float = 0.005) -> Array:

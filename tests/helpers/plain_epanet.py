@@ -22,7 +22,7 @@ class Plain:
         assert code < 100, f"EN_{name} gave error {code}"
 
     def get(self, name, *values):
-        result = ctypes.c_double() if name.endswith("value") else ctypes.c_int()
+        result = ctypes.c_double() if name.endswith(("value", "option")) else ctypes.c_int()
         self.do(f"get{name}", *values, ctypes.byref(result))
         return result.value
 

@@ -36,9 +36,9 @@ class Step(NamedTuple):
     screens: list[str]  # after each group of keys, and each tilt of the line
 
 
-def tell_the_front(problem, tell):
+def tell_the_front(model, tell):
     """In place of the proof, which is slow."""
-    front = evaluate(problem, 0.0254 * np.array(FRONT_INCHES))
+    front = evaluate(load_problem(model.name), 0.0254 * np.array(FRONT_INCHES))
     tell(News(front, "Proved", searching=False, proved=True))
 
 

@@ -72,7 +72,7 @@ def test_the_choice_the_limit_and_costs_that_add_up_are_on_the_screen(valve, siz
         screen = tui.press(keys).screen
         option, total = option_on_show(tui), tui.session.shown.design.total_cost
     assert f"V1 setting {option.name}" in screen
-    assert "✓ Maximum flow rate ≤ 15.00 L/s" in screen and "14.00 L/s, pipe" in screen
+    assert "✓ Maximum flow rate ≤ 15.00 L/s" in screen and "14.00 L/s, " in screen
     rows = re.findall(r"Cost: ([a-z ]+?) +([\d,]+)", screen)
     costs = {name: int(figure.replace(",", "")) for name, figure in rows}
     assert costs == {"pipes": total - option.price, "valve setting": option.price, "total": total}

@@ -11,16 +11,7 @@ from wdnlab.evaluation.envelope import solver_for
 from wdnlab.evaluation.limits import PAPERS, graded_violations, margins_of
 from wdnlab.hydraulics.states import fastest_velocity, water_velocity
 from wdnlab.loop import Costs
-from wdnlab.model import (
-    LEAST,
-    Array,
-    Design,
-    Hydraulics,
-    Ints,
-    Model,
-    Solver,
-    map_arrays,
-)
+from wdnlab.model import LEAST, Array, Design, Hydraulics, Ints, Model, Solver, map_arrays
 from wdnlab.objective import count_violations, pipe_cost, weighted_cost
 
 HEAD_SPARE_M = 1e-5  # a least head has this to spare, which is more than the solvers differ by

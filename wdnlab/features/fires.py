@@ -23,13 +23,7 @@ from wdnlab.model import (
     with_case,
 )
 from wdnlab.problem import Contingency, Feature, Flag, Measure, Problem, options
-from wdnlab.problem.events import (
-    check_count,
-    stated_case,
-    usual_flow,
-    with_events,
-    without_vacuum,
-)
+from wdnlab.problem.events import check_count, stated_case, usual_flow, with_events, without_vacuum
 
 FIRE_PRESSURE_M = 14.0
 CURE = "Lower --fire-flow or --fire-pressure, list fewer --hydrants, or {widen}."

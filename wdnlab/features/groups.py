@@ -170,7 +170,7 @@ def checked_sizes(problem: Problem) -> Problem:
     if pipes := np.array(problem.pipe_ids)[~allowed[:, 1:].any(axis=1)].tolist():
         raise InputError(
             f"{problem.path}: no size in the catalogue suits pipe {listed(pipes)}. Lower the "
-            "group's minimum size, or give pipes that share a size a price list with sizes in common."
+            "group's minimum size, or give one price list to the pipes that share a size."
         )
     return problem
 

@@ -8,13 +8,7 @@ from wdnlab.hydraulics.loops import closures
 from wdnlab.model import Case, Event, Limits, Model, with_case
 from wdnlab.model.scenarios import OnlyRoute
 from wdnlab.problem import Contingency, Feature, Flag, Problem, options
-from wdnlab.problem.events import (
-    check_count,
-    stated_case,
-    usual_flow,
-    with_events,
-    without_vacuum,
-)
+from wdnlab.problem.events import check_count, stated_case, usual_flow, with_events, without_vacuum
 
 CURE = (
     "Lower --outage-pressure, or {widen}. You can also close a loop: add a new pipe to "

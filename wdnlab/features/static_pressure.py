@@ -10,7 +10,10 @@ from wdnlab.model import POSITIVE, Case, Event, Limits, Model, with_case
 from wdnlab.problem import Contingency, Feature, Flag, Measure, Problem
 from wdnlab.problem.events import stated_case, usual_flow, with_contingency
 
-CURE = f"Pipe sizes do not lower the static pressure. Raise --max-static-pressure, or {VALVE} those nodes."
+CURE = (
+    "Pipe sizes do not lower the static pressure. Raise --max-static-pressure, or "
+    f"{VALVE} those nodes."
+)
 FLAG = Flag(
     "max_static_pressure",
     "limits.max_static_pressure_m",

@@ -131,7 +131,7 @@ def with_sites(
         diameter = site.get("riser_diameter_mm", RISER_MM) / 1000 / units.diameter_m
         pipe = node, tank[0], spelled(length), spelled(diameter), SMOOTH[network.formula]
         last = lines.index(rows(lines, *SOURCES)[-1]) + 1  # a node must come before its pipes
-        header = [Line(0, "", ("[TANKS]",))] * (lines[last - 1].section != "TANKS")
+        header = [] if lines[last - 1].section == "TANKS" else [Line(0, "", ("[TANKS]",))]
         lines = [*lines[:last], *header, Line(0, "TANKS", tank), *lines[last:]]
         lines = with_rows(lines, "PIPES", [Line(0, "PIPES", (name(node, "riser"), *pipe))])
         if np.isfinite(xy := network.xy[junction]).all():

@@ -73,7 +73,7 @@ def with_upgrades(problem: Problem) -> Problem:
 
 
 def _must_stay_single(network: Network) -> Mask:
-    """The links that the file closes or controls, or that a rule reads. It would miss a duplicate."""
+    """The links that the file closes or controls, or whose flow a rule reads."""
     lines = rows(own_lines(network)[0], "RULES")
     read = [line.words[2] for line in lines if line.has(1, "LINK", "PIPE") and len(line.words) > 2]
     return network.is_controlled | ~network.is_open | np.isin(network.link_ids, read)

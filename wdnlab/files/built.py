@@ -120,15 +120,14 @@ def _written(model: Model, choices: Ints, subjects: Iterable[Subject]) -> list[L
 
 
 @once
-def _texts(_: Network) -> dict[str, str]:
+def _texts(_: Model) -> dict[bytes, str]:
     return {}
 
 
 def solver_text(model: Model, choices: Ints) -> str:
     """EPANET's text, with the choices that have no quicker way to reach the solver."""
     subjects = [each for each in model.decisions.subjects if each.write and not each.load]
-    key = str([chosen(model, choices, each.name) for each in subjects])
-    texts = _texts(model.network)
+    key, texts = choices[len(model.sized) :].tobytes(), _texts(model)
     if (text := texts.get(key)) is None:
         lines = _written(model, choices, subjects)
         if ids(lines, *NODES, *LINKS) != ids(own_lines(model.network)[0], *NODES, *LINKS):

@@ -82,8 +82,9 @@ def read_design(model: Model, path: Path, may_be_partial: bool = True) -> Saved:
     for row in left_out:
         if contents.lists_all_works and row < len(table.link) and not _is_new(model, row):
             options[row] = 0 if model.optional[row] else named_option(model, row, "keep", "")
-        if contents.lists_all_works and table.rows.parent[row] != row:
-            options[row] = int(table.last[row])  # a bill leaves out what does not count
+        parent = table.rows.parent[row]
+        if parent != row and parent in options and not table.options.value[parent, options[parent]]:
+            options[row] = int(table.last[row])  # it does not count, so any option will do
     if missing := table.rows.id[[row for row in left_out if row not in options]].tolist():
         if not may_be_partial or not model.has_own_design or contents.lists_all_works:
             what = "diameter for pipe" if missing[0] in model.pipe_ids else "choice for"

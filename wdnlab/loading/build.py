@@ -15,10 +15,7 @@ from wdnlab.files.inp.writer import encoded
 from wdnlab.files.tables.survey import SUFFIXES, read_survey
 from wdnlab.files.text import decode
 from wdnlab.loading.cases import build_cases
-from wdnlab.loading.overrides import (
-    choose_head,
-    overruled,
-)
+from wdnlab.loading.overrides import choose_head, overruled
 from wdnlab.loading.pumping import build_pumping
 from wdnlab.loading.simulation import build_simulation
 from wdnlab.model import Engine, InputError, Network, SwarmSettings, as_fields

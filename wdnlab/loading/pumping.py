@@ -20,10 +20,7 @@ ROUNDING = 2e-4  # a printed E_h stands only while it is this near to what its t
 PRICE = Column("price", COST)
 HEAD = Column("head", r"\b(?:head|lift|altura|carga|pres[si]\w*|hman|hmt|amt)\b|^h\b", PRESSURE)
 CURVE = tuple(Column(letter, rf"^(?:coef\w* )?{letter}$") for letter in "abc")
-NUMBER = Column(
-    "pump's number",
-    r"^(?:(?:pumps?|bombas?|no?|num\w*|id|de|da|la)\b ?)+$",
-)
+NUMBER = Column("pump's number", r"^(?:(?:pumps?|bombas?|no?|num\w*|id|de|da|la)\b ?)+$")
 LAYOUT = Layout(
     (PRICE, HEAD, *CURVE, NUMBER),
     lambda names: names >= {HEAD.name, NUMBER.name} or names >= {"a", "b", "c"},

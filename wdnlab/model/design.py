@@ -147,6 +147,7 @@ class Bounded(NamedTuple):
     evaluations: int
     done: float
     bound: float = -np.inf  # no feasible design has a lower objective; infinite if there is none
+    rounding: float = 0.0  # the part of that bound which is due to the shortest length of pipe
 
 
 class Progress(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from wdnlab.basics import Array, Ints, Mask, once
 from wdnlab.model.decisions import Decisions, Options, options_of
 from wdnlab.model.tables import Model
+from wdnlab.pso import particle_velocity_limit
 from wdnlab.space import Choices, Space
 
 
@@ -27,7 +28,14 @@ def search_space(model: Model) -> Space:
         own = *own, Choices(np.s_[..., -1:], heads_m)
     low = np.append(table.values(table.first), low_head)
     high = np.append(table.values(table.last), high_head)
-    return Space(low, high, table.sizes_m, heads_m, own)
+    space = Space(low, high, table.sizes_m, heads_m, own)
+    if not model.settings.max_diameter_step_m:
+        return space
+    v_max = particle_velocity_limit(space, model.settings)
+    others = np.s_[len(model.sized) : -1]  # they are no diameters, so that setting is not for them
+    usual = replace(model.settings, max_diameter_step_m=None)
+    v_max[others] = particle_velocity_limit(space, usual)[others]
+    return space._replace(v_max=v_max)
 
 
 @once

@@ -53,32 +53,32 @@ class Pumping:
         return next((pump for pump in self.pumps if abs(pump.head_m - head_m) < 1e-9), None)
 
 
-def with_head(problem: Pumped, head_m: float) -> Pumped:
-    """The same problem with H fixed, even outside its range."""
-    return _with_pumping(problem, min_head_m=head_m, max_head_m=head_m, pumps=())
+def with_head(model: Pumped, head_m: float) -> Pumped:
+    """The same model with H fixed, even outside its range."""
+    return _with_pumping(model, min_head_m=head_m, max_head_m=head_m, pumps=())
 
 
-def with_continuous_head(problem: Pumped) -> Pumped:
-    """The same problem with H free to take any value in its range."""
-    return _with_pumping(problem, pumps=())
+def with_continuous_head(model: Pumped) -> Pumped:
+    """The same model with H free to take any value in its range."""
+    return _with_pumping(model, pumps=())
 
 
-def with_pump(problem: Pumped, number: int) -> Pumped:
-    """The same problem with one pump of its catalogue chosen."""
-    pumps = problem.pumping.pumps if problem.pumping else ()
+def with_pump(model: Pumped, number: int) -> Pumped:
+    """The same model with one pump of its catalogue chosen."""
+    pumps = model.pumping.pumps if model.pumping else ()
     for pump in pumps:
         if pump.number == number:
             head_m = pump.head_m
-            return _with_pumping(problem, min_head_m=head_m, max_head_m=head_m, pumps=(pump,))
+            return _with_pumping(model, min_head_m=head_m, max_head_m=head_m, pumps=(pump,))
     numbers = ", ".join(str(number) for number in sorted(pump.number for pump in pumps))
     cure = f"Choose one of {numbers}." if pumps else "It has no pump catalogue."
-    raise InputError(f"{problem.name} has no pump {number}. {cure}")
+    raise InputError(f"{model.name} has no pump {number}. {cure}")
 
 
-def _with_pumping(problem: Pumped, **changes: Any) -> Pumped:
-    if problem.pumping is None:
-        raise InputError(f"{problem.name} has no pumped source. Add [pumping] to its problem.toml.")
-    return replace(problem, pumping=replace(problem.pumping, **changes))
+def _with_pumping(model: Pumped, **changes: Any) -> Pumped:
+    if model.pumping is None:
+        raise InputError(f"{model.name} has no pumped source. Add [pumping] to its problem.toml.")
+    return replace(model, pumping=replace(model.pumping, **changes))
 
 
 class EnergyPrices(NamedTuple):
@@ -100,7 +100,8 @@ class EnergyPrices(NamedTuple):
     def between(self, time_s: Ints) -> Array:
         """What a kW costs (steps, pumps), from each time until the next.
 
-        >>> EnergyPrices([np.array([1.0, 3.0])], 3600, 0).between(np.array([0, 5400, 9000])).tolist()
+        >>> prices = EnergyPrices([np.array([1.0, 3.0])], 3600, 0)
+        >>> prices.between(np.array([0, 5400, 9000])).tolist()
         [[2.5], [2.0]]
         """
         periods = np.arange((time_s.max(initial=0) + self.start_s) // self.period_s + 2)

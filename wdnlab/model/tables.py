@@ -142,7 +142,7 @@ class Model:
 
     @cached_property
     def paper_limits(self) -> Limits:
-        """The bounds on pressure, water velocity and head loss, as `count_violations` takes them."""
+        """The bounds on pressure, water velocity and head loss, for `count_violations`."""
         low, high, slowest, *others = (self.by_name[name].bound for name in STATED)
         return Limits(low, high, slowest.clip(min=0), *others)
 

@@ -6,14 +6,7 @@ The command line, the checker of problem.toml and `load_problem` all read these 
 from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
 
-from wdnlab.files.checks import (
-    DIAMETER_MM,
-    GRADIENT_M_KM,
-    HEAD_M,
-    PRESSURE_M,
-    SPEED_M_S,
-    Quantity,
-)
+from wdnlab.files.checks import DIAMETER_MM, GRADIENT_M_KM, HEAD_M, PRESSURE_M, SPEED_M_S, Quantity
 from wdnlab.files.tables.prices.stated import PLACEHOLDERS
 from wdnlab.model import FRACTION, NOT_NEGATIVE, NUMBER, POSITIVE, SETTINGS, Engine, Model, Range
 

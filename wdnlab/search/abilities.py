@@ -114,7 +114,7 @@ ABILITIES = (
     Ability(RELAXATION, (PIPE, SPLIT_PIPE), "a bound", "no emitters", _beyond_relaxation),
 )
 CURES = {
-    BREAK_PRESSURE_TANK: "draw each tank in EPANET as a pressure reducing valve with a setting of 0",
+    BREAK_PRESSURE_TANK: "draw each tank in EPANET as a pressure reducing valve that is set to 0",
     SPLIT_PIPE: "give --hour peak, and no fires or outages",
 }
 

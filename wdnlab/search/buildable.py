@@ -22,6 +22,9 @@ SHORT_EFFORT = 0.2  # of a whole search, for each set of sizes that is tried
 FIRST_SHARE, SHORT_SHARE = 0.3, 0.05  # of a time limit: with every size, and for each set
 FIRST_SETS = 3  # that are tried on the word of the estimate alone
 PATIENCE = 8  # sets in a row that find nothing better, with no time limit
+# At the best size, a little more pipe costs what the head that it saves is worth. A price rises as
+# about D^1.5 and a head loss falls as D^5, so a pipe's head loss is worth 1.5 / 5 of its price.
+WORTH_OF_LOSS = 1.5 / 5
 NEXT_TO_NOTHING = 0.01  # of what a pipe of the mean length costs in the neighbour's size
 MOST_TIDYING = 0.0005  # of the total cost, for all such pipes together; more in a small network
 TIDYING_WORK = 1e7  # links solved
@@ -62,7 +65,7 @@ def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     effort = SHORT_EFFORT if can(TREES, model) else min(job.effort, 1)  # a tree is solved later
     start = found = yield from run(every, effort, FIRST_SHARE)
     is_enough = found is not None and _sizes_in(model, found) <= most
-    estimate = _estimator(model, table.values(_stated_choices(found) if found else table.last))
+    estimate = _estimator(model, _stated_choices(found) if found else table.last)
     queue = [] if is_enough and seconds == inf else _first_sets(model, most, estimate)
     tried: dict[Sizes, float] = {}
     leader, stale = None, 0
@@ -96,22 +99,20 @@ def _stated_choices(design: Design) -> Ints:
     return design.model.origin.choices if design.model and design.model.origin else design.choices
 
 
-def _estimator(model: Model, wanted_m: Array) -> Callable[[Sizes], float]:
+def _estimator(model: Model, wanted: Ints) -> Callable[[Sizes], float]:
     """About what a design costs in some sizes. A pipe that gets narrower pays for its head loss."""
     table = model.decisions.pipes
-    wanted_m = wanted_m[: len(table.rows.leader), None]
-    cost, rows = table.rows.length_m[:, None] * table.prices(), np.arange(len(wanted_m))
-    has_value = table.allowed & ((table.options.value > 0) | (wanted_m == 0))
+    wanted, bore_m = wanted[: len(model.sized)], table.options.value
+    cost = table.rows.length_m[:, None] * table.prices()
+    own_cost, wanted_m = table.of(cost, wanted)[:, None], table.values(wanted)[:, None]
+    times_the_loss = (wanted_m / bore_m.clip(1e-3)) ** 5
+    charged = cost + WORTH_OF_LOSS * own_cost * (times_the_loss - 1).clip(0)
+    charged = np.where(table.allowed, charged, inf)
 
     @cache
     def estimate(sizes: Sizes) -> float:
-        usable = has_value & np.isin(_size_numbers(table), [0, *sizes])
-        above = usable & (table.options.value >= wanted_m - TOLERANCE_M)
-        below = (usable & ~above) * table.options.value
-        up = np.where(above, cost, inf).min(axis=1)
-        short = (wanted_m[:, 0] / below.max(axis=1).clip(1e-3)) ** 5  # times the head loss
-        down = np.where(below.any(axis=1), cost[rows, below.argmax(axis=1)] * short**0.5, inf)
-        return float(np.minimum(up, down).sum())
+        usable = np.isin(_size_numbers(table), [0, *sizes])
+        return float(np.where(usable, charged, inf).min(axis=1).sum())
 
     return estimate
 

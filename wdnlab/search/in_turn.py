@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import count
-from math import inf
+from math import inf, prod
 from time import monotonic
 from typing import Any
 
@@ -27,12 +27,14 @@ Turn = Generator[tuple[Design | None, int], None, Design]
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
 SHORT_EFFORT = 0.1  # of a search of the pipes, for other choices that are new
+FEWEST = 200  # evaluations in such a search
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
 WORK, SHORT_WORK = 750_000, 30_000  # EPANET's steps for the pumps' hours: alone, or in a round
 WORK_PER_PUMP, LEAST_WORK = 14, 50  # for one annealing: it grows as the decisions squared
 MOST_TRIES = 10  # annealings, with no time limit
 LONGER = 1, 3, 24  # the hours by which a round may lengthen each end of a pump's spells
+FIRST_TRIES = 12  # of other choices with the largest pipes, before any search of the pipes
 FEW = 2  # every option of so few decisions is tried; of more, the nearest
 
 
@@ -70,12 +72,13 @@ def has_other_choices(model: Model) -> bool:
 
 
 def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
-    """Each round takes one choice for the other decisions: a new one near the best, or else a good one again."""
+    """Each round fixes the other decisions: to a new choice near the best, or to a good one."""
     rng = np.random.default_rng(job.seed)
     tried: dict[bytes, Design] = {}
     returns: Counter[bytes] = Counter()
     best, evaluations = None, 0
-    choices = model.decisions.nearest(job.start.diameter_m) if job.start else _first_choices(model)
+    start = job.start and model.decisions.nearest(job.start.diameter_m)
+    choices = _first_choices(model, rng) if start is None else start
     effort = SHORT_EFFORT if len(_tried_rows(model)) else 1.0
     for number in count():
         done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS) / job.effort
@@ -113,12 +116,17 @@ def _tried_rows(model: Model) -> Ints:
     return np.flatnonzero(~np.isin(model.decisions.rows.subject, [PIPE, PUMP_HOUR]))
 
 
-def _first_choices(model: Model) -> Ints:
-    """The largest pipes; and for the rest, the file's own or the nearest."""
+def _first_choices(model: Model, rng: np.random.Generator) -> Ints:
+    """The largest pipes, with the file's own other choices; or, if those fail, the best nearby."""
     table, pipes = model.decisions, len(model.sized)
     choices = table.at_least(table.rows.own)
     choices[:pipes] = table.last[:pipes]
-    return choices
+    highest_m = offered_head(model, np.array(inf))
+    best = evaluate(model, choices, highest_m)
+    for other in _other_choices(model, best, rng)[:FIRST_TRIES]:
+        if not best.feasible:
+            best = nearer(model, best, evaluate(model, other, highest_m))
+    return best.choices if best.feasible else choices
 
 
 def _key(model: Model, choices: Ints) -> bytes:
@@ -203,7 +211,12 @@ def _pipes(model: Model, design: Design, job: Job, search: Plan) -> Turn:
     part = replace(model, network=replace(network, tanks=tanks)) if len(area_m2) else model
     is_largest, counted = (design.choices == table.last)[pipes].all(), 0
     job = job._replace(start=None if is_largest else design)
-    for found, evaluations, _ in with_options(part, is_kept, search, job):
+    reports = with_options(part, is_kept, search, job)
+    if job.effort <= SHORT_EFFORT:  # in a tiny network, that is still more than all its designs
+        reports = within(
+            reports, None, max(min(prod(table.allowed[pipes].sum(axis=1).tolist()), 1e9), FEWEST)
+        )
+    for found, evaluations, _ in reports:
         design = nearer(model, design, found or design)
         yield design, evaluations - counted
         counted = evaluations

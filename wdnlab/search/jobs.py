@@ -114,7 +114,8 @@ def within(
             yield (before or nothing)._replace(done=1.0)
             return
         spent = max(spent, (monotonic() - started) / (time_limit_s or inf))
-        yield (before := report._replace(done=min(max(report.done, spent), 1.0)))
+        before = report._replace(done=min(max(report.done, spent), 1.0))
+        yield before
         if spent >= 1:
             return
 
@@ -203,12 +204,13 @@ def in_background(
     folder = str(temporary_folder())  # a process that is ended cannot tidy up
     variables = {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": folder, "OMP_NUM_THREADS": "1"}
     command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
+    work = cloudpickle.dumps((function, arguments))  # now, before this thread can change them
     process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=os.environ | variables)
 
     def listen() -> None:
         assert process.stdin and process.stdout
         with suppress(OSError, EOFError, pickle.UnpicklingError), process:
-            cloudpickle.dump((function, arguments), process.stdin)
+            process.stdin.write(work)
             process.stdin.flush()
             while True:
                 tell(pickle.load(process.stdout))

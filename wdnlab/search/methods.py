@@ -12,12 +12,7 @@ from wdnlab.heuristics import MODULES
 from wdnlab.model import InputError, Model, Progress, Range, check_number
 from wdnlab.scripts import Script, definitions, guarded, read_script
 from wdnlab.search.abilities import GENERAL, TREES, can, check_searchable
-from wdnlab.search.checks import (
-    cheaper,
-    check_fits_a_swarm,
-    check_time_limit,
-    fits_a_swarm,
-)
+from wdnlab.search.checks import cheaper, check_fits_a_swarm, check_time_limit, fits_a_swarm
 from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.jobs import (
     MOST_PROCESSES,

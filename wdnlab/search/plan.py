@@ -16,15 +16,7 @@ from wdnlab.search.buildable import few_sizes
 from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
 from wdnlab.search.in_turn import has_other_choices, in_turn, wasteful_options, without_waste
-from wdnlab.search.jobs import (
-    FEW_EVENTS,
-    MEDIUM,
-    SMALL,
-    Job,
-    OutOfTime,
-    is_few,
-    most_included,
-)
+from wdnlab.search.jobs import FEW_EVENTS, MEDIUM, SMALL, Job, OutOfTime, is_few, most_included
 from wdnlab.search.slp import slp_search
 from wdnlab.search.splitting import then_split
 from wdnlab.search.trees import tree_bounds

@@ -30,7 +30,7 @@ def tolerance(model: Model, design: Design) -> float:
 
 
 def is_proved(model: Model, report: Bounded) -> bool:
-    """Whether no design is better than the report's; or, if it has none, whether none is feasible."""
+    """Whether no design is better than the report's; or, if it has none, none is feasible."""
     if not report.best:
         return bool(report.bound == inf)
     return bool(abs(report.best.objective - report.bound) <= tolerance(model, report.best))
@@ -43,7 +43,8 @@ def least_cost(model: Model, report: Bounded) -> float:
         return model.comparable_cost(bound)
     if bound > best.objective + tolerance(model, best):
         return 0.0
-    return min(model.comparable_cost(min(bound, float(best.objective))), float(best.total_cost))
+    bound = min(bound - report.rounding, float(best.objective))
+    return min(model.comparable_cost(bound), float(best.total_cost))
 
 
 def proof_of(model: Model, report: Bounded, why_not: str) -> Proof:
@@ -52,7 +53,7 @@ def proof_of(model: Model, report: Bounded, why_not: str) -> Proof:
     reason = f"Not proved: {why_not}"
     if proved and report.best:
         reason = "Proved: no design is better."
-        gap = model.comparable_cost(report.best.objective) - model.comparable_cost(report.bound)
+        gap = model.comparable_cost(report.best.objective) - least
         if gap >= 0.005:
             reason += f" Rounding adds at most {ceil(100 * gap) / 100:,.2f} to its cost."
     elif proved:

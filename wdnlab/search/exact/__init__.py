@@ -26,7 +26,7 @@ WAIT_S = 0.05
 
 
 def bounded_search(model: Model, time_limit_s: float | None = None) -> Iterator[Bounded]:
-    """Designs and bounds, by the methods that understand the model, until they meet or time ends."""
+    """Designs and bounds, by the methods that understand the model, until the two meet."""
     check_searchable(model)
 
     def run(part: Model, share: float) -> Iterator[Bounded]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import reduce
 from math import prod
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ Claim = Mapping[str, float]  # pipe_cost, total_cost, energy_cost, and head_m or
 class Judgement(NamedTuple):
     """A printed row, beside what the paper's method finds and the best design there is."""
 
-    problem: Model
+    problem: Any  # as the user gave it
     claim: Claim
     found: Design | None
     best: Design | None
@@ -32,14 +32,9 @@ class Judgement(NamedTuple):
     reason: str
 
 
-def judge(
-    model: Model, claim: Claim, found: Design | None, best: Design | None, proved: bool
-) -> Judgement:
-    """The design that the swarm `found` is only shown."""
-    return Judgement(model, claim, found, best, proved, *_verdict(model, claim, best, proved))
-
-
-def _verdict(model: Model, claim: Claim, best: Design | None, proved: bool) -> tuple[Verdict, str]:
+def verdict_on(
+    model: Model, claim: Claim, best: Design | None, proved: bool
+) -> tuple[Verdict, str]:
     beyond_us: Verdict = "misprinted" if proved else "not reached"
     if "pipe_cost" not in claim:
         return ("improved on", "one is feasible") if best else ("reproduced", "infeasible")

@@ -10,6 +10,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from math import inf
 from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,7 +30,12 @@ FEW_PIPES = 300  # a search of so few goes on to a proof
 CLOSE_ENOUGH = 1e-3  # of its bound: where a search of 3,000 pipes stops. Smaller ones come nearer.
 
 
-Step = tuple[Sizing | None, float]  # a new design, or a bound on the objective, or both
+class Step(NamedTuple):
+    """A new design, or a bound on the objective, or both."""
+
+    sizing: Sizing | None
+    bound: float = -inf
+    has_shortest: bool = False  # the bound is only for designs with no very short length
 
 
 def tree_bounds(model: Model, job: Job, known: Design | None = None) -> Iterator[Bounded]:
@@ -38,14 +44,18 @@ def tree_bounds(model: Model, job: Job, known: Design | None = None) -> Iterator
     assert tree, "this is not a branched network"
     pipes = len(model.sized)
     enough = CLOSE_ENOUGH * min(pipes / 3000, 1) if pipes > FEW_PIPES else 0
-    report = Bounded(known, 0, 0.0)
+    report, any_length = Bounded(known, 0, 0.0), -inf
     with suppress(OutOfTime):
-        for sizing, bound in _steps(tree, job.deadline):
+        for sizing, bound, has_shortest in _steps(tree, job.deadline):
             best = report.best
             if sizing and (not best or sizing.objective < best.objective):
                 best = cheaper(best, _verified(tree, sizing))
             tried = report.evaluations + (best is not report.best)
             report = Bounded(best, tried, 0.0, max(bound, report.bound))
+            if not has_shortest:
+                any_length = max(bound, any_length)
+            if any_length < report.bound < inf:
+                report = report._replace(rounding=report.bound - max(any_length, 0))
             yield report
             if is_proved(model, report):
                 break
@@ -59,30 +69,33 @@ def _steps(tree: Branches, deadline: float) -> Iterator[Step]:
     start = None
     if not tree.may_split or tree.may_have_tanks:
         start = yield from _whole_sizes(tree, deadline)
-    yield from solutions(tree, deadline, not tree.may_split, start=start)
+    for found, bound in solutions(tree, deadline, not tree.may_split, start=start):
+        yield Step(found, bound)
     if tree.may_split:  # a length that was too short to lay has been made longer
         start = start or (yield from _whole_sizes(tree, deadline))
-        yield from solutions(tree, deadline, whole=False, start=start, has_shortest=True)
+        for found, bound in solutions(tree, deadline, whole=False, start=start, has_shortest=True):
+            yield Step(found, bound, has_shortest=True)
     if deadline > monotonic():  # the best sizing may be so near to a limit that EPANET rejects it
         for found, _ in solutions(tree.with_spare(), deadline, not tree.may_split, start=start):
-            yield found, -inf
+            yield Step(found)
 
 
 def _whole_sizes(tree: Branches, deadline: float) -> Generator[Step, None, Sizing | None]:
-    """By dynamic programming. It knows no limit on the sizes themselves, so its bounds are valid."""
+    """By dynamic programming. It leaves out any limit on the sizes, so its bounds are valid."""
     guide = start = None
     if not tree.is_simple:  # the split-pipe design shows which scenario is critical where
         for found, bound in solutions(tree, deadline, whole=False, whole_tanks=False):
             guide = found or guide
-            yield None, bound
+            yield Step(None, bound)
     is_enough = tree.is_simple and not tree.may_split  # no program is needed, if the fronts fit
     for points in POINTS if is_enough else POINTS[:2]:
         kept = min(points, int(MOST_POINTS / sum(map(len, tree.feeds), 1)) + 20)
         if not tree.may_split and start and len(tree.parent) > FEW_PIPES:
-            yield None, lower_bound(tree, points, guide, deadline)
+            yield Step(None, lower_bound(tree, points, guide, deadline))
         found, is_exact = cheapest_sizes(tree, kept, guide, deadline if start else inf)
         start = found or start
-        yield found, (found.objective if found else inf) if is_exact and is_enough else -inf
+        least = found.objective if found else inf
+        yield Step(found, least if is_exact and is_enough else -inf)
         if is_exact:
             break
     return start
@@ -103,7 +116,7 @@ def _verified(tree: Branches, sizing: Sizing) -> Design | None:
 
 
 def _with_spare(tree: Branches, share: Array) -> Array:
-    """In each split pipe, the largest size takes enough from the smallest to save twice the spare."""
+    """In each split pipe, the largest size takes enough length to save twice the spare head."""
     share, length_m = share.copy(), tree.model.network.length_m[tree.link]
     for pipe, own in enumerate(share):
         used = np.flatnonzero(own * length_m[pipe] > 1e-4)

@@ -1,0 +1,71 @@
+"""A result is the user's own: it can be verified, changed and saved."""
+
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import wdnlab
+from wdnlab.cli import run
+
+VILLAGE = {"max_static_pressure": 70, "break_pressure_tank": 900, "split_pipes": True}
+PROBLEMS = {
+    "plain": ("one-loop", {}),
+    "pumped": ("grande-setor", {"head": 14}),
+    "joints and tanks": ("village", VILLAGE),
+    "works": ("one-loop", {"upgrade": "replace,duplicate", "growth": 2}),
+}
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_changing_a_result_changes_no_later_answer(name):
+    source, options = PROBLEMS[name]
+    problem = wdnlab.load_problem(source, **options)
+    proof = wdnlab.prove(problem)
+    cost, saved = float(proof.best.total_cost), wdnlab.designed_inp(problem, proof.best)
+    verified = wdnlab.verify(problem, proof)
+    assert verified.feasible and verified.total_cost == approx(cost)
+    for design in (verified, proof.best):
+        for values in (*design, *design.costs.values()):
+            if isinstance(values, np.ndarray):
+                values[...] = 0
+    again = wdnlab.prove(problem).best
+    assert again.total_cost == cost and wdnlab.designed_inp(problem, again) == saved
+
+
+def test_verify_reads_the_diameters_that_a_user_has_changed():
+    problem = wdnlab.load_problem("one-loop")
+    design = wdnlab.prove(problem).best
+    design.diameter_m[:] = problem.sizes.diameter_m[0]
+    assert not wdnlab.verify(problem, design).feasible
+
+
+def test_the_ordinary_village_job(tmp_path, capfd):
+    terms = "village --max-static-pressure 70 --break-pressure-tank 900 --split-pipes --max-sizes 4"
+    scheme = str(tmp_path / "scheme.inp")
+    assert run(["prove", *terms.split(), "--json", "--out", scheme]) == 0
+    proof = json.loads(capfd.readouterr().out)
+    assert proof["proved"] and proof["split_pipes"] and proof["break_pressure_tanks"]
+    assert len(set(proof["diameter_mm"].values())) <= 4 and proof["total_cost"] < 15_104
+    assert run(["evaluate", *terms.split(), "--json", "--diameters", scheme]) == 0
+    read = json.loads(capfd.readouterr().out)
+    assert read["feasible"] and read["total_cost"] == proof["total_cost"]
+
+
+def test_a_table_may_list_only_the_pipes_that_change(tmp_path, capfd):
+    (tmp_path / "one.csv").write_text("pipe,diameter_mm\n2,406.4\n")
+    assert run(["evaluate", "two-loop", "--json"]) == 0
+    own_mm = json.loads(capfd.readouterr().out)["diameter_mm"]
+    assert run(["evaluate", "two-loop", "--json", "--diameters", str(tmp_path / "one.csv")]) == 0
+    assert json.loads(capfd.readouterr().out)["diameter_mm"] == own_mm | {"2": 406.4} != own_mm
+
+
+@pytest.mark.parametrize(
+    "options", [["--weight", "0.3"], ["--days", "3"], ["--tariff", "0-24=0.2"], ["--years", "9"]]
+)
+def test_an_option_with_no_effect_gets_a_note(options, capfd):
+    assert run(["evaluate", "two-loop", "--json"]) == 0
+    usual = capfd.readouterr().err
+    assert run(["evaluate", "two-loop", "--json", *options]) == 0
+    assert "Note:" in capfd.readouterr().err.removeprefix(usual)
