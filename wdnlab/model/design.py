@@ -123,8 +123,13 @@ class Design(NamedTuple):
         return np.equal(self.violations, 0)
 
     @property
+    def building_cost(self) -> Array:
+        """The pipes, and whatever else is built."""
+        return self.pipe_cost + sum(self.costs.values())
+
+    @property
     def total_cost(self) -> Array:
-        return self.pipe_cost + self.energy_cost + sum(self.costs.values())
+        return self.building_cost + self.energy_cost
 
     @property
     def tank_cost(self) -> Array | None:

@@ -6,6 +6,7 @@ import numpy as np
 from rich.table import Table
 from rich.text import Text
 
+from wdnlab.evaluation.readings import cost_items
 from wdnlab.files.outputs.writing import Rows
 from wdnlab.model import Array, Design, Mask, Model
 from wdnlab.report.designs.json import design_json
@@ -67,9 +68,8 @@ def front_plot(
     ]
     if against == "resilience":
         return Plot(series, "Total cost", "Network resilience")
-    return Plot(
-        series, "Pipe cost", "Energy cost" if model.pays_for_energy else f"Head H ({length})"
-    )
+    up = "Energy cost" if model.pays_for_energy else f"Head H ({length})"
+    return Plot(series, "Cost of building" if designs.costs else "Pipe cost", up)
 
 
 def front_table(
@@ -107,8 +107,8 @@ def _columns(model: Model, designs: Design, against: Against) -> dict[str, list[
     if designs.extremes and designs.extremes.pump_kwh.any():
         columns["kWh"] = [number(kwh, 0) for kwh in designs.extremes.pump_kwh]
     if model.pays_for_energy and against == "head":
-        columns["Pipe cost"] = [number(cost) for cost in designs.pipe_cost]
-        columns["Energy cost"] = [number(cost) for cost in designs.energy_cost]
+        for name, costs in cost_items(model, designs).items():
+            columns[f"{name.capitalize()} cost"] = [number(cost) for cost in costs]
     return columns | {"Total cost": [number(cost) for cost in designs.total_cost]}
 
 

@@ -173,7 +173,7 @@ def _then_pipes(model: Model, search: Search[Report]) -> Iterator[Report]:
         yield first
         return
     for second in search(replace(with_head(model, float(best.head_m)), weight=1), 0.5):
-        if second.best and second.best.pipe_cost < best.pipe_cost:
+        if second.best and second.best.building_cost < best.building_cost:
             best = second.best._replace(objective=best.objective)
         spent = first.evaluations + second.evaluations
         yield first._replace(best=best, evaluations=spent, done=(1 + second.done) / 2)

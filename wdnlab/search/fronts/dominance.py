@@ -14,13 +14,13 @@ Against = Literal["head", "resilience"]
 def objectives(model: Model, designs: Design, against: Against = "head") -> Array:
     """Each design as a point (..., 2), where less is better on both axes.
 
-    Against "head": pipe cost and energy cost, or H itself where energy is free.
+    Against "head": the cost of building and energy cost, or H itself where energy is free.
     Against "resilience": total cost, and network resilience with its sign turned.
     """
     if against == "resilience":
         return np.stack([designs.total_cost, -network_resilience(model, designs)], axis=-1)
     second = designs.energy_cost if model.pays_for_energy else designs.head_m
-    return np.stack([designs.pipe_cost, second], axis=-1)
+    return np.stack([designs.building_cost, second], axis=-1)
 
 
 def non_dominated(points: Array) -> Ints:

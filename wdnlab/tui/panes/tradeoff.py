@@ -53,9 +53,9 @@ def axes_words(model: Model) -> str:
 
 def plane(model: Model, designs: Design) -> tuple[Array, Array]:
     if trades_off(model):
-        return designs.pipe_cost, designs.energy_cost
+        return designs.building_cost, designs.energy_cost
     spare_m = tightest(model, designs, "pressure").margin.min(axis=(-2, -1))
-    return designs.pipe_cost, in_unit(spare_m, units_of(model).length)
+    return designs.building_cost, in_unit(spare_m, units_of(model).length)
 
 
 def whole_plane(session: Session) -> tuple[Span, Span]:
@@ -63,7 +63,7 @@ def whole_plane(session: Session) -> tuple[Span, Span]:
     model, table = session.model, session.model.decisions
     swarm, _, first, _ = session.run.attempt.first.snapshot
     lowest_costs = table.rows.length_m * table.prices().min(axis=1)
-    across = span(lowest_costs[: len(model.sized)].sum(), first.pipe_cost)
+    across = span(lowest_costs.sum(), first.building_cost)
     if model.cost_per_kwh:
         return across, span(0, first.energy_cost)
     if trades_off(model):
@@ -137,7 +137,7 @@ class TradeoffPane(Pane):
         if front and at and self._chart:
             x, y = self._chart.place(*plane(self.model, front))
             nearest = np.hypot(x + GUTTER - at.x - 0.5, 2 * (y + 1 - at.y - 0.5)).argmin()
-            self.session.tradeoff.pick(front.pipe_cost[nearest])
+            self.session.tradeoff.pick(front.building_cost[nearest])
             self.post_message(self.Changed())
 
     def draw(self, width: int, height: int) -> Picture:
@@ -145,8 +145,8 @@ class TradeoffPane(Pane):
         news = session.tradeoff.news
         across, up = whole_plane(session)
         if news.front and self.zoomed:
-            lowest = news.front.pipe_cost.min()
-            highest = news.front.pipe_cost.max()
+            lowest = news.front.building_cost.min()
+            highest = news.front.building_cost.max()
             if news.searching:  # the first designs that the search finds are expensive
                 highest = min(highest, 1.5 * lowest)
             spread = highest - lowest or lowest / 2 or across[1] / 4
@@ -226,7 +226,7 @@ class PickedPane(Pane):
             return Picture(self.NAME, paragraph(words, width, MUTED))
         row = tradeoff.row(front)
         design = front.pick(row)
-        title = f"Point {row + 1} of {len(front.pipe_cost)}"
+        title = f"Point {row + 1} of {len(front.building_cost)}"
         if row == tradeoff.optimum(front):
             title += " · the optimum" if proved else " · the best known"
             title += f" at weight {tradeoff.weight:g}" if trades_off(model) else ""
@@ -250,8 +250,8 @@ class PickedPane(Pane):
         if best is None:
             return Text("The swarm has no feasible design yet.", MUTED)
         weight = self.session.tradeoff.weight if self.model.pays_for_energy else 1.0
-        lowest = weighted_cost(front.pipe_cost, front.energy_cost, weight).min()
-        lag = weighted_cost(best.design.pipe_cost, best.design.energy_cost, weight) - lowest
+        lowest = weighted_cost(front.building_cost, front.energy_cost, weight).min()
+        lag = weighted_cost(best.design.building_cost, best.design.energy_cost, weight) - lowest
         goal = "the optimum" if self.session.tradeoff.news.proved else "the best known"
         if abs(lag) <= 1e-6 * lowest:
             return Text(f"★ The swarm has found {goal}.", LEADER)

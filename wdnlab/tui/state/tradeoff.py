@@ -109,14 +109,16 @@ class Tradeoff:
     def row(self, front: Design) -> int:
         if self._picked_cost is None:
             return self.optimum(front)
-        return int(np.abs(front.pipe_cost - self._picked_cost).argmin())
+        return int(np.abs(front.building_cost - self._picked_cost).argmin())
 
-    def pick(self, pipe_cost: float) -> None:
-        self._picked_cost = pipe_cost
+    def pick(self, cost: float) -> None:
+        self._picked_cost = cost
 
     def move(self, by: int) -> None:
         if front := self.news.front:
-            self.pick(front.pipe_cost[np.clip(self.row(front) + by, 0, len(front.pipe_cost) - 1)])
+            self.pick(
+                front.building_cost[np.clip(self.row(front) + by, 0, len(front.building_cost) - 1)]
+            )
 
     def tilt(self, by: int) -> None:
         self.weight = min(max(round(self.weight + by * WEIGHT_STEP, 6), 0.0), 1.0)
@@ -127,4 +129,4 @@ class Tradeoff:
 
 
 def costs(designs: Design) -> Array:
-    return np.column_stack([designs.pipe_cost, designs.energy_cost])
+    return np.column_stack([designs.building_cost, designs.energy_cost])
