@@ -40,6 +40,9 @@ def verify(
     if head_m is None and model.pumping:
         head_m = evaluate(*built(model, choices, layings), mends=False).head_m
     design = _remembered(model, choices, np.array(head_m or 0.0), layings)[0]
+    table = model.decisions
+    is_missing = ~table.of(table.options.exists, choices)  # as a pipe of no size that must be built
+    design = design._replace(violations=design.violations + is_missing.sum())
     if layings or not design.model:
         return design
     verdict = {name: getattr(design, name) for name in VERDICT}

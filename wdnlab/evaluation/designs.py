@@ -74,6 +74,8 @@ def mended(model: Model, choices: Ints) -> Ints:
     """Each choice is raised until its group, and any limit that knows how, allows it."""
     if model.decisions.has_rules:
         choices = model.decisions.rounded_up(choices)
+    else:
+        choices = np.maximum(choices, model.decisions.first)
     for limit in model.applied.values():
         if limit.mend:
             choices = limit.mend(model, choices)

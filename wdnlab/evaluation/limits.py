@@ -155,10 +155,10 @@ def steady_states(model: Model, designs: Design) -> States:
         choices=designs.choices[..., None, :],
         pressure_m=designs.pressure_m,
         source_head_m=model.source_head_m,
-        level_m=model.level_m,
+        level_m=model.level_m + np.zeros((*np.shape(designs.head_m), 1, 1)),
         flow_m3_s=designs.flow_m3_s,
         water_velocity_m_s=designs.water_velocity_m_s,
-        power_kw=model.level_m[:, :0],
+        power_kw=designs.flow_m3_s[..., :0],
     )
 
 

@@ -7,8 +7,6 @@ from dataclasses import replace
 from importlib import import_module
 from pkgutil import iter_modules
 
-import numpy as np
-
 from wdnlab.features.pipes import core_model
 from wdnlab.files.built import solver_text
 from wdnlab.files.saved_pipes import options_in
@@ -40,10 +38,13 @@ def model_so_far(problem: Problem) -> Model:
 
 
 def whole_model(problem: Problem) -> Model:
-    model = model_so_far(problem)
+    model = usual = model_so_far(problem)
     for name, feature in FEATURES.items():
         if name not in BUILT_IN:
             model = feature.add_rows(problem, model)
+    added = (limit for limit in model.limits if limit.name not in usual.by_name)
+    if model.ids_of("pump") and any(limit.quantity.in_states for limit in added):
+        model = replace(model, scenarios=replace(model.scenarios, needs_power=True))
     whole_run = whole_model(problem.whole_run) if problem.whole_run else None
     return replace(_with_written_subjects(model), whole_run=whole_run)
 
@@ -54,7 +55,7 @@ def _with_written_subjects(model: Model) -> Model:
     written = [each for each in table.subjects if each.write and not each.load]
     if not written:
         return model
-    own = np.where(np.isnan(table.rows.own), table.values(table.first), table.rows.own)
+    own = table.rows.own.copy()
     for subject in written:
         for row, option in options_in(model, subject, model.network).items():
             own[row] = table.options.value[row, option]

@@ -6,7 +6,7 @@ any other network is. So `verify`, the bill and the reports see only real pipes.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from math import inf
+from math import inf, isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +36,6 @@ from wdnlab.model import (
     Layings,
     Model,
     Network,
-    Scenarios,
     Subject,
     chosen,
     once,
@@ -115,7 +114,8 @@ def _written(model: Model, choices: Ints, subjects: Iterable[Subject]) -> list[L
     lines = own_lines(model.network)[0]
     for subject in subjects:
         if subject.write:
-            lines = subject.write(model, lines, chosen(model, choices, subject.name))
+            changes = [x for x in chosen(model, choices, subject.name) if not isnan(x.value)]
+            lines = subject.write(model, lines, changes)
     return lines
 
 
@@ -203,7 +203,8 @@ def _carried_over(model: Model) -> Model:
     )
     routes = old.scenarios.only_routes
     routes = routes and tuple(route for route in routes if route.pipe not in beside)
-    scenarios = Scenarios(cases, moved(old.scenarios.stored_m3, "tank", 0), routes)
+    stored_m3 = moved(old.scenarios.stored_m3, "tank", 0)
+    scenarios = replace(old.scenarios, cases=cases, stored_m3=stored_m3, only_routes=routes)
     reference, simulation = model.reference, model.simulation
     if reference:
         is_exempt = moved(reference.is_exempt, "node", 1) > 0

@@ -31,7 +31,7 @@ class Decision(NamedTuple):
     id: str
     element: str  # the ID of its node or link
     options: Sequence[Option]
-    own: float = nan  # the value that the file has; NaN if the subject should read it from there
+    own: float = nan  # the value that the file has; by default, it is looked for in the file
     parent: str = ""  # a decision that must have a value above 0, or this one does not count
 
 
@@ -94,10 +94,12 @@ def options_of(value: Array, name: Any, price: Array, **fields: Any) -> Options:
 def option_table(rows: Sequence[Options], classes: int) -> Options:
     """Several decisions' options as one table. Column 0 is kept for a first value of 0."""
     rows = [row.pick(row.exists) for row in rows]
-    width = 1 + max((len(row.value) - int(row.value[0] == 0) for row in rows), default=1)
+    width = 1 + max((len(row.value) - int(0 in row.value[:1]) for row in rows), default=1)
     shape = len(rows), width
     table = options_of(np.zeros(shape), "not built", np.zeros((*shape, classes)), exists=False)
     for at, row in enumerate(rows):
+        if not len(row.value):  # a pipe with no catalogue
+            continue
         places = np.arange(width - len(row.value), width)
         if row.value[0] == 0:
             places[0] = 0
@@ -224,7 +226,7 @@ class Decisions:
 
     def at_least(self, value: Array) -> Ints:
         """The smallest allowed option with at least the leader's value; or else the largest."""
-        wanted = np.minimum(value[..., self.rows.leader], self.values(self.last)) - TOLERANCE_M
+        wanted = np.fmin(value[..., self.rows.leader], self.values(self.last)) - TOLERANCE_M
         return (self.allowed & (self.options.value >= wanted[..., None])).argmax(axis=-1)
 
     def rounded_up(self, choices: Ints) -> Ints:

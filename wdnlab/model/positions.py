@@ -58,7 +58,8 @@ def choices_for(model: Model, value: Array) -> tuple[Model, Ints]:
 def with_own_values(model: Model, choices: Ints, value: Array, is_own: Mask) -> tuple[Model, Ints]:
     """Where `is_own`, a value becomes one more option of its row. It has no price.
 
-    A pipe with such a size keeps the roughness that it has in the file.
+    A pipe with such a size keeps the roughness that it has in the file. A value of NaN leaves the
+    file as it is, and costs nothing.
     """
     if not is_own.any():
         return model, choices
@@ -70,9 +71,9 @@ def with_own_values(model: Model, choices: Ints, value: Array, is_own: Mask) -> 
     is_old = (table.options.name == "keep").any(axis=1, keepdims=True)
     added = options_of(
         new,
-        np.where(is_old, "replace", "new"),
-        np.full((*new.shape, len(table.class_m)), nan),
-        size_m=new * is_pipe,
+        np.where(np.isnan(new), "as in the file", np.where(is_old, "replace", "new")),
+        np.where(np.isnan(new), 0, nan)[..., None] + np.zeros(len(table.class_m)),
+        size_m=np.where(is_pipe, new, 0),
         roughness=roughness,
         new_roughness=roughness,
         is_permitted=False,

@@ -100,6 +100,7 @@ class Scenarios:
     cases: tuple[Case, ...]
     stored_m3: Array | float = 0.0  # (tanks,) what each has in an event that starts low
     only_routes: tuple[OnlyRoute, ...] | None = None  # left out of the events that close pipes
+    needs_power: bool = False  # a limit may read the pumps' power
 
     @cached_property
     def rows(self) -> list[Scenario]:
@@ -132,8 +133,9 @@ class Scenarios:
 
     @cached_property
     def is_one_a_case(self) -> bool:
-        """Whether each case is a single steady state."""
-        return len(self.rows) == len(self.cases) and self.kinds[0] != "simulation"
+        """Whether each case is a single steady state, which its pressures and flows describe."""
+        is_steady = self.kinds[0] != "simulation" and not self.needs_power
+        return is_steady and len(self.rows) == len(self.cases)
 
     def are(self, *kinds: CaseKind) -> Mask:
         """Which cases are of these kinds."""

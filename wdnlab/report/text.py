@@ -177,7 +177,7 @@ SI = Units(
     Unit("L/s", FLOWS_M3_S["lps"]),
     Unit("m/km"),
     Unit("bar", HEADS_M["bar"], 1),
-    Unit("m3", 1, 0),
+    Unit("m3"),
 )
 US = Units(
     Unit("in", INCH_M),

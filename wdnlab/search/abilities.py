@@ -36,6 +36,12 @@ def _is_head_a_choice(model: Model) -> bool:
     return bool(model.pumping and model.pumping.min_head_m < model.pumping.max_head_m)
 
 
+def _unknown_limits(model: Model) -> list[Limit]:
+    """Those that only a solved design can be checked against."""
+    known = PRESSURE, VELOCITY, HEAD_LOSS
+    return [x for x in model.applied.values() if x.quantity not in known and not x.is_simple]
+
+
 def _not_a_tree(model: Model) -> str:
     network, table = model.network, model.scenarios
     has_tanks = model.decisions.subject(BREAK_PRESSURE_TANK)
@@ -55,6 +61,7 @@ def _not_a_tree(model: Model) -> str:
             and (has_tanks or len(network.source_ids) > 1),
             "upgrades that no single pipe stands for": _hides_a_pipe(model),
             "an empty tank": "empty tank" in model.applied,
+            "a limit that the tree method does not know": _unknown_limits(model),
             "too many scenarios": len(table.rows) * len(network.link_ids) > MOST_FLOWS,
         }
     )
@@ -66,9 +73,8 @@ def _too_many_cases(model: Model) -> str:
 
 def _beyond_branching(model: Model) -> str:
     """It tries each design at its lowest head, so no limit may ask for a higher one."""
-    network, known = model.network, (PRESSURE, VELOCITY, HEAD_LOSS)
+    network = model.network
     changes = network.needs_epanet + (network.schedule.dynamics if model.simulation else ())
-    unknown = [x for x in model.applied.values() if x.quantity not in known and not x.is_simple]
     return _first(
         {
             ", ".join(dict.fromkeys(changes)): changes,
@@ -76,7 +82,7 @@ def _beyond_branching(model: Model) -> str:
             "duplicates that no single pipe stands for": _hides_a_pipe(model),
             "outages": model.scenarios.closes_pipes,
             "a choice of head, and a limit that may depend on it": _is_head_a_choice(model)
-            and unknown,
+            and _unknown_limits(model),
             f"over {MOST_LINKS:,} pipes": len(network.link_ids) > MOST_LINKS,
         }
     )

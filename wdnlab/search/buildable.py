@@ -14,7 +14,7 @@ from wdnlab.hydraulics.states import bores
 from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Model, Progress, once
 from wdnlab.search.abilities import NUMBER_OF_SIZES, TREES, can
 from wdnlab.search.checks import cheaper, confirm
-from wdnlab.search.jobs import Job, Plan, with_options, within
+from wdnlab.search.jobs import FEWEST_EVALUATIONS, Job, Plan, with_options, within
 
 Sizes = tuple[int, ...]  # of the catalogue, counted from 1
 
@@ -49,11 +49,11 @@ def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
         limit_s = max(min(share * seconds, job.deadline - monotonic()), 1e-3)
         before, found = report.evaluations, None
         is_kept = table.options.exists & np.isin(_size_numbers(table), [0, *sizes])
-        own = Job(job.seed, monotonic() + limit_s, effort, start)
+        own = Job(job.seed, monotonic() + limit_s, effort, start, share * job.budget)
         reports = with_options(
             free, is_kept, search, own, sizes_m=table.sizes_m[np.array(sizes) - 1]
         )
-        for found, spent, _ in within(reports, limit_s):
+        for found, spent, _ in within(reports, limit_s, max(own.budget, FEWEST_EVALUATIONS)):
             best = report.best
             if found and found is not best and _sizes_in(model, found) <= most:
                 best = cheaper(best, found)

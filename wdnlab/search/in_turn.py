@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import count
-from math import inf, prod
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -19,7 +19,7 @@ from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.model import Design, Ints, Mask, Model, Progress
 from wdnlab.search.abilities import PIPE, PUMP_HOUR
 from wdnlab.search.checks import cheaper, nearer, surely_better
-from wdnlab.search.jobs import SMALL, Job, Plan, with_options, within
+from wdnlab.search.jobs import SMALL, Job, Plan, evaluations_for, with_options, within
 from wdnlab.search.pump_hours import annealed_hours, hours_on, with_hours
 
 Turn = Generator[tuple[Design | None, int], None, Design]
@@ -27,7 +27,6 @@ Turn = Generator[tuple[Design | None, int], None, Design]
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
 SHORT_EFFORT = 0.1  # of a search of the pipes, for other choices that are new
-FEWEST = 200  # evaluations in such a search
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
 WORK, SHORT_WORK = 750_000, 30_000  # EPANET's steps for the pumps' hours: alone, or in a round
@@ -77,8 +76,8 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     tried: dict[bytes, Design] = {}
     returns: Counter[bytes] = Counter()
     best, evaluations = None, 0
-    start = job.start and model.decisions.nearest(job.start.diameter_m)
-    choices = _first_choices(model, rng) if start is None else start
+    start = job.start
+    choices = model.decisions.at_least(start.diameter_m) if start else _first_choices(model, rng)
     effort = SHORT_EFFORT if len(_tried_rows(model)) else 1.0
     for number in count():
         done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS) / job.effort
@@ -212,10 +211,8 @@ def _pipes(model: Model, design: Design, job: Job, search: Plan) -> Turn:
     is_largest, counted = (design.choices == table.last)[pipes].all(), 0
     job = job._replace(start=None if is_largest else design)
     reports = with_options(part, is_kept, search, job)
-    if job.effort <= SHORT_EFFORT:  # in a tiny network, that is still more than all its designs
-        reports = within(
-            reports, None, max(min(prod(table.allowed[pipes].sum(axis=1).tolist()), 1e9), FEWEST)
-        )
+    if job.effort <= SHORT_EFFORT:
+        reports = within(reports, None, evaluations_for(model, job, SHORT_EFFORT))
     for found, evaluations, _ in reports:
         design = nearer(model, design, found or design)
         yield design, evaluations - counted

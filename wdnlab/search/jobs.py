@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
+from math import inf, prod
 from multiprocessing import active_children, get_context
 from queue import Empty, SimpleQueue
 from subprocess import DEVNULL, PIPE, Popen
@@ -48,6 +48,7 @@ MEDIUM = 120  # pipes: one integer program can round so many at once
 LARGE = 1000  # links: beyond this, one linear program takes seconds
 FEW_CASES = 6  # each case makes the hybrid search's programs as large again
 FEW_EVENTS = 12  # so many fires and outages cost less to solve than to choose among
+FEWEST_EVALUATIONS = 200
 SHORTEST_SHARED_S = 2.0  # another process takes about half a second to start
 MOST_PROCESSES = 8  # each has its own copy of the problem and of its programs
 TIMED_LINKS = 20_000  # EPANET solves so many in about a tenth of a second
@@ -72,9 +73,16 @@ class Job(NamedTuple):
     deadline: float = inf  # on the monotonic clock
     effort: float = 1.0  # as a share of the method's usual work; infinite to go on to the deadline
     start: Design | None = None
+    budget: float = inf  # the evaluations after which the whole search will be stopped
 
 
 Plan = Callable[[Model, Job], Iterator[Progress]]  # a search to hand a smaller problem to
+
+
+def evaluations_for(model: Model, job: Job, share: float) -> float:
+    """The most for a short search: a share of the budget, and no more than there are designs."""
+    designs = prod(model.decisions.pipes.allowed.sum(axis=1).tolist())
+    return max(min(share * job.budget, designs, 1e9), FEWEST_EVALUATIONS)
 
 
 class OutOfTime(Exception):

@@ -66,7 +66,7 @@ def search(
             is_shared = seconds >= SHORTEST_SHARED_S and not budget and not can(TREES, model)
             reports = _side_by_side(model, seed, seconds, processes if is_shared else 1)
         else:
-            reports = default_search(model, Job(seed))
+            reports = default_search(model, Job(seed, budget=most or inf))
         return within(reports, seconds, most)
 
     if method == "paper":  # as printed, and as the TUI runs it

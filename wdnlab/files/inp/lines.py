@@ -134,14 +134,14 @@ def with_value(
 ) -> list[Line]:
     """The lines with another word in an element's row. Its ID is word 0.
 
-    If the element has no row in that section, and the word is word 1, a row is added.
+    In a section such as [STATUS], a row is added if the element has none.
 
     >>> with_value([], "STATUS", "V1", 1, "Closed")[1].words
     ('V1', 'Closed')
     """
     word = value if isinstance(value, str) else spelled(value)
     own = [line for line in rows(lines, section) if line.words[0] == name]
-    if not own and position == 1:
+    if not own and position == 1 and section not in (*NODES, *LINKS):
         return with_rows(lines, section, [Line(0, section, (name, word))])
     if not own:
         raise InputError(f"The network has no {shown(name)} under [{section}]. Give another ID.")

@@ -111,7 +111,7 @@ def works_tables(model: Model, design: Design, most: int = MOST_ROWS) -> list[Ta
     volume, length = units_of(model).volume, units_of(model).length
     sizes = f"Volume ({volume})", f"Width ({length})", f"Bottom ({length})"
     tanks = [
-        (name, action, volume(volume_m3), length(width_m), length(bottom_m), number(cost))
+        (name, action, volume(volume_m3, 0), length(width_m), length(bottom_m), number(cost))
         for name, action, volume_m3, width_m, bottom_m, cost in tank_works(model, design)
     ]
     pumps = [
@@ -134,7 +134,7 @@ def works_tables(model: Model, design: Design, most: int = MOST_ROWS) -> list[Ta
 def _pipe_works(model: Model, design: Design, most: int) -> list[Table]:
     network, length = model.network, units_of(model).length
     works = [x for x in pipe_works(model, design) if x.action not in ("keep", "not built")]
-    if not len(model.sized) or (model.decisions.is_plain and len(works) == network.is_pipe.sum()):
+    if not len(model.sized) or sum(x.action == "new" for x in works) == network.is_pipe.sum():
         return []
     pipes = network.is_pipe.sum() - sum(work.action == "duplicate" for work in works)
     caption = f"{len(works):,} of {pipes:,} pipes need work."
