@@ -237,7 +237,7 @@ def available_fire_flow(problem: Problem, design: Design) -> AvailableFlows:
 
     >>> from wdnlab import evaluate, load_problem
     >>> problem = load_problem("two-loop", fire_flow=100, fire_pressure=20, hydrants=["2", "7"])
-    >>> cheapest = evaluate(problem, 0.0254 * np.array([18, 10, 16, 4, 16, 10, 10, 1]))
+    >>> cheapest = evaluate(problem, [0.0254 * x for x in (18, 10, 16, 4, 16, 10, 10, 1)])
     >>> (available_fire_flow(problem, cheapest).available_m3_s > 0.1).tolist()
     [True, False]
     """
@@ -257,7 +257,7 @@ def network_resilience(problem: Problem, designs: Design) -> Array:
 
     >>> from wdnlab import evaluate, load_problem
     >>> two_loop = load_problem("two-loop")
-    >>> cheapest = evaluate(two_loop, 0.0254 * np.array([18, 10, 16, 4, 16, 10, 10, 1]))
+    >>> cheapest = evaluate(two_loop, [0.0254 * x for x in (18, 10, 16, 4, 16, 10, 10, 1)])
     >>> round(float(network_resilience(two_loop, cheapest)), 4)
     0.1535
     """

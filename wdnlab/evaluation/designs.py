@@ -36,6 +36,8 @@ def evaluate(
     heads = None if head_m is None else (np.zeros(batch) + np.asarray(head_m)).ravel()
     solve = solve or solver_for(model, len(rows))
     designs = solve_and_price(model, rows, heads, solve, count_violations)
+    if len(batch) == 1:
+        return designs
     return map_arrays(lambda values: values.reshape(batch + values.shape[1:])[()], designs)
 
 
