@@ -123,7 +123,7 @@ def _stated(problem: Problem) -> Table:
 
 def _keys(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
-        if value == {} and prefix + key != "limits":  # a table that a flag has asked for
+        if value == {} and prefix + key not in ("limits", "pipes"):  # a flag has asked for it
             yield prefix + key, True
         elif isinstance(value, dict):
             yield from _keys(value, f"{prefix}{key}.")
