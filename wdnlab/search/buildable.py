@@ -11,7 +11,7 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate
 from wdnlab.hydraulics.states import bores
-from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Model, Progress, once
+from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Mask, Model, Progress, once
 from wdnlab.search.abilities import NUMBER_OF_SIZES, TREES, can
 from wdnlab.search.checks import cheaper, confirm
 from wdnlab.search.jobs import FEWEST_EVALUATIONS, Job, Plan, with_options, within
@@ -48,7 +48,7 @@ def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
         nonlocal report
         limit_s = max(min(share * seconds, job.deadline - monotonic()), 1e-3)
         before, found = report.evaluations, None
-        is_kept = table.options.exists & np.isin(_size_numbers(table), [0, *sizes])
+        is_kept = table.options.exists & _buys_only(table, sizes)
         own = Job(job.seed, monotonic() + limit_s, effort, start, share * job.budget)
         reports = with_options(
             free, is_kept, search, own, sizes_m=table.sizes_m[np.array(sizes) - 1]
@@ -91,6 +91,11 @@ def _size_numbers(table: Decisions) -> Ints:
     return np.searchsorted(np.append(0, table.sizes_m), table.options.size_m)
 
 
+def _buys_only(table: Decisions, sizes: Sizes) -> Mask:
+    """The options that buy one of these sizes, or no pipe at all."""
+    return np.isin(_size_numbers(table), [0, *sizes])
+
+
 def _sizes_in(model: Model, design: Design) -> float:
     return float(count_sizes(design.model or model, design.choices))
 
@@ -111,7 +116,7 @@ def _estimator(model: Model, wanted: Ints) -> Callable[[Sizes], float]:
 
     @cache
     def estimate(sizes: Sizes) -> float:
-        usable = np.isin(_size_numbers(table), [0, *sizes])
+        usable = _buys_only(table, sizes)
         return float(np.where(usable, charged, inf).min(axis=1).sum())
 
     return estimate
@@ -154,7 +159,7 @@ def _near(model: Model, sizes: Sizes) -> set[Sizes]:
 def _serves(model: Model, sizes: Sizes) -> bool:
     """Whether every pipe can still be built, or kept."""
     table = model.decisions.pipes
-    usable = table.allowed & np.isin(_size_numbers(table), [0, *sizes]) & (table.options.value > 0)
+    usable = table.allowed & _buys_only(table, sizes) & (table.options.value > 0)
     return bool(usable.any(axis=1).all())
 
 

@@ -10,6 +10,7 @@ from rich.table import Table
 from wdnlab.features.break_pressure_tanks import pipes_with_tanks
 from wdnlab.features.groups import product_of
 from wdnlab.features.tanks import tank_works
+from wdnlab.files.checks import grouped
 from wdnlab.files.outputs.writing import Rows
 from wdnlab.model import Design, Model, Product
 from wdnlab.problem import Problem
@@ -51,11 +52,8 @@ def _laid(problem: Problem, model: Model, design: Design) -> Iterator[Laid]:
             yield Laid(work, product or UNKNOWN, problem.group_of.get(stated_ids[pipe], ""))
 
 
-def _grouped(laid: list[Laid], key: Callable[[Laid], Any]) -> list[tuple[Any, list[Laid]]]:
-    found = defaultdict(list)
-    for each in laid:
-        found[key(each)].append(each)
-    return sorted(found.items(), key=lambda item: item[0])
+def _sorted_groups(laid: list[Laid], key: Callable[[Laid], Any]) -> list[tuple[Any, list[Laid]]]:
+    return sorted(grouped(laid, key).items(), key=lambda item: item[0])
 
 
 def _product_key(each: Laid) -> tuple:
@@ -88,7 +86,7 @@ def _product(some: list[Laid], units: Units) -> Row:
 def _rows(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
     model, design = as_built(problem.model, design)
     laid = [*_laid(problem, model, design)]
-    for (is_lining, *_), some in _grouped(laid, _product_key):
+    for (is_lining, *_), some in _sorted_groups(laid, _product_key):
         yield {"item": "lining" if is_lining else "size"} | _product(some, units)
     yield {"item": "total"} | _sums(laid, units) | {"cost": round(float(design.pipe_cost), 2)}
     others = [*_tanks_and_pumps(model, design, units)]
@@ -99,7 +97,7 @@ def _rows(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
         name = "total with tanks" if [*design.costs] == ["tank"] else "total of all items"
         yield {"item": name, "cost": round(float(design.total_cost - design.energy_cost), 2)}
     if problem.group_of:
-        for name, some in _grouped(laid, lambda each: each.group):
+        for name, some in _sorted_groups(laid, lambda each: each.group):
             yield {"item": "group", "id": name or "other pipes"} | _sums(some, units)
     has_works = not model.decisions.is_plain
     if has_works:
