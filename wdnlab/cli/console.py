@@ -2,17 +2,19 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import redirect_stdout
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
 from rich.console import Console
 
 from wdnlab.interrupts import interruptible, protect_results
+from wdnlab.model import Progress
 from wdnlab.report.text import plain
 from wdnlab.search.jobs import Report
 
+Item = TypeVar("Item")
 LOG_EVERY_S = 10  # where progress goes to a file, a line this often takes the bar's place
 
 out = Console(highlight=False)
@@ -41,14 +43,17 @@ def drain(reports: Iterable[Report], describe: Callable[[Report], str]) -> Repor
 
     After the search, Ctrl+C has no effect: the command goes on to save what was found.
     """
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich import progress  # slow to import
 
-    columns = BarColumn(24), TaskProgressColumn(), TimeElapsedColumn()
-    words = TextColumn("{task.description}", markup=False)
+    columns = progress.BarColumn(24), progress.TaskProgressColumn(), progress.TimeElapsedColumn()
+    words = progress.TextColumn("{task.description}", markup=False)
     protect_results()
     last = None
     said = monotonic()
-    with Progress(*columns, words, console=err, transient=True, disable=not err.is_terminal) as bar:
+    bar = progress.Progress(
+        *columns, words, console=err, transient=True, disable=not err.is_terminal
+    )
+    with bar:
         task = bar.add_task("starting", total=1)
         try:
             with redirect_stdout(sys.stderr), interruptible():  # a user's code may print
@@ -60,3 +65,16 @@ def drain(reports: Iterable[Report], describe: Callable[[Report], str]) -> Repor
         except KeyboardInterrupt:
             notice("Interrupted. This is the best result so far.")
     return last
+
+
+def counted(results: Iterable[Item], total: int, what: str, before: int = 0) -> list[Item]:
+    """Take results under a progress bar. After Ctrl+C, give those that have come."""
+    taken = []
+
+    def reports() -> Iterator[Progress]:
+        for count, result in enumerate(results, before + 1):
+            taken.append(result)
+            yield Progress(None, count, count / total)
+
+    drain(reports(), lambda report: f"{report.evaluations:,} of {total:,} {what}")
+    return taken

@@ -10,11 +10,10 @@ from typing import Annotated, Any
 
 import typer
 
-from wdnlab.cli.console import notice, out, print_json
+from wdnlab.cli.console import counted, notice, out, print_json
 from wdnlab.cli.first_steps import write_script
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
 from wdnlab.cli.results import as_stored
-from wdnlab.cli.study import counted
 from wdnlab.coursework.assignment import (
     Assignment,
     Key,

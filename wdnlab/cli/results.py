@@ -208,7 +208,7 @@ def show(
     more: list[RenderableType] = []
     if details.fires and len(model.network.node_ids) <= MOST_LABELLED:
         more += map_lines(fire_map(model, design, details.fires), min(out.width, 100), 20)
-    more += criteria_tables(model, design, details).values()
+    more += criteria_tables(model, details)
     if model.decisions.subject(PUMP_HOUR):
         more += day_lines(model, design)
     out.print(design_report(model, design, details.own, more))

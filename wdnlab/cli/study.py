@@ -1,6 +1,6 @@
 """wdnlab study, and its grid of settings"""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from hashlib import sha256
@@ -8,11 +8,11 @@ from itertools import product
 from math import inf
 from pathlib import Path
 from time import monotonic
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
-from wdnlab.cli.console import drain, notice, out, print_json
+from wdnlab.cli.console import counted, notice, out, print_json
 from wdnlab.cli.options import (
     Budget,
     Json,
@@ -27,7 +27,7 @@ from wdnlab.files.checks import suggestion
 from wdnlab.files.outputs.study import read_study, study_csv
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.interrupts import INTERRUPTED, protect_results
-from wdnlab.model import NOT_NEGATIVE, SETTINGS, InputError, Progress, check_number, shown
+from wdnlab.model import NOT_NEGATIVE, SETTINGS, InputError, check_number, shown
 from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.study import race_plot, rank_words, study_figure, study_json, study_report
@@ -38,7 +38,6 @@ from wdnlab.search.methods import checked_method
 from wdnlab.study_runs import Run, Setup, study_searches, summarise
 
 Grid = dict[str, dict[str, Any]]  # each name's values, by their one spelling
-Result = TypeVar("Result")
 EXPECTED = {bool: "false or true", int: "a whole number", float: "a number"}
 
 
@@ -124,19 +123,6 @@ def command(
     if not done:
         raise typer.Exit(INTERRUPTED)
     _show(problem, list(grid), done, budget, (target, within), plot, as_json)
-
-
-def counted(results: Iterable[Result], total: int, what: str, before: int = 0) -> list[Result]:
-    """Take results under a progress bar. After Ctrl+C, give those that have come."""
-    taken = []
-
-    def reports() -> Iterator[Progress]:
-        for count, result in enumerate(results, before + 1):
-            taken.append(result)
-            yield Progress(None, count, count / total)
-
-    drain(reports(), lambda report: f"{report.evaluations:,} of {total:,} {what}")
-    return taken
 
 
 def _setup(usual: Setup, grid: Grid, words: tuple[str, ...]) -> Setup:

@@ -133,11 +133,30 @@ def tightest(model: Model, design: Design, quantity: Literal["pressure", "veloci
     return Tightest(value, low.bound, high.bound, np.fmin(margin, inf), scenario, time_s)
 
 
-def critical_junction(model: Model, pressures: Tightest) -> tuple[int, int]:
-    """The case and the junction with the least margin. An exempt one counts only if it fails."""
-    margin = _without_exempt(model, pressures.margin)
-    case, junction = np.unravel_index(margin.argmin(), margin.shape)
-    return int(case), int(junction)
+def at_their_worst(
+    model: Model, design: Design, quantity: Literal["pressure", "velocity"]
+) -> Tightest:
+    """Each element in the case where it has the least margin. Each array is (elements,).
+
+    A pipe is taken in normal flow; and if it has no limit, where its water is fastest.
+    """
+    met = tightest(model, design, quantity)
+    rank = met.margin
+    if quantity == "velocity":
+        is_normal = model.scenarios.are(*NORMAL_FLOW)[:, None]
+        rank = np.where(is_normal, tightness(met), inf)
+    at = rank.argmin(axis=0), np.arange(rank.shape[1])
+    return Tightest._make(values[at] for values in met)
+
+
+def tightness(met: Tightest) -> Array:
+    """What to sort elements by: the least margin comes first, and then the greatest value."""
+    return np.fmin(met.margin, 1e6 - np.nan_to_num(np.abs(met.value)))
+
+
+def critical_junction(model: Model, pressures: Tightest) -> int:
+    """The junction with the least margin. An exempt one counts only if it fails."""
+    return int(_without_exempt(model, pressures.margin).argmin())
 
 
 def fastest_m_s(model: Model, design: Design) -> Array | float:

@@ -15,7 +15,6 @@ from wdnlab.model import (
     EnergyPrices,
     Engine,
     Event,
-    InputError,
     Ints,
     Limits,
     Mask,
@@ -156,8 +155,8 @@ class Problem(ReleasedFields):
     @property
     def sizes(self) -> Catalogue:
         """The catalogue, for work that cannot be done without one."""
-        if self.catalogue is None:
-            raise InputError(f"{self.name} has no pipe catalogue. Give one with --catalog FILE.")
+        self.model.check_prices()
+        assert self.catalogue
         return self.catalogue
 
     def limits_of(self, rows: list[int]) -> Limits:

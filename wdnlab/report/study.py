@@ -8,6 +8,7 @@ import numpy as np
 from rich.console import Group
 from rich.table import Table
 
+from wdnlab.files.checks import grouped
 from wdnlab.model import Array
 from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.figures import new_figure
@@ -114,10 +115,7 @@ def label(setting: tuple[Any, ...]) -> str:
 
 
 def by_setting(runs: Sequence[Run]) -> dict[tuple[Any, ...], list[Run]]:
-    groups: dict[tuple[Any, ...], list[Run]] = {}
-    for run in runs:
-        groups.setdefault(run.setting, []).append(run)
-    return groups
+    return grouped(runs, lambda run: run.setting)
 
 
 def quartile_curves(runs: Sequence[Run]) -> Array:

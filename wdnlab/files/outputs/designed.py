@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from wdnlab.evaluation import tightest
+from wdnlab.evaluation.readings import at_their_worst
 from wdnlab.files.inp.lift import lifted
 from wdnlab.files.inp.lines import (
     LINKS,
@@ -107,12 +107,8 @@ def critical_scenarios(model: Model, design: Design) -> dict[str, tuple[int, int
     """By file name, each scenario and time in which some node or pipe is tightest; worst first."""
     rows = model.scenarios.rows
     found: list[tuple[float, int, int]] = []
-    for nearest in tightest(model, design, "pressure"), tightest(model, design, "velocity"):
-        at = nearest.margin.argmin(axis=0), np.arange(nearest.margin.shape[1])
-        found += zip(
-            *(x[at].tolist() for x in (nearest.margin, nearest.scenario, nearest.time_s)),
-            strict=True,
-        )
+    for worst in (at_their_worst(model, design, x) for x in ("pressure", "velocity")):
+        found += zip(worst.margin, worst.scenario.tolist(), worst.time_s.tolist(), strict=True)
     times: dict[int, int] = {}
     for margin, row, time_s in sorted(found):
         if margin < inf:

@@ -12,6 +12,7 @@ from wdnlab.features.groups import product_of
 from wdnlab.features.tanks import tank_works
 from wdnlab.files.checks import grouped
 from wdnlab.files.outputs.writing import Rows
+from wdnlab.files.saved_pipes import WORKS
 from wdnlab.model import Design, Model, Product
 from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import text_table
@@ -30,7 +31,6 @@ SHOWN = (  # in a report
     *("pressure_class", "class", "volume", "count", "length", "cost_per", "cost", "currency"),
 )
 TITLES = {"group": "Bill by group", "work": "Bill by kind of work"}
-WORKS = {"new": "new", "line": "lined", "replace": "replaced", "duplicate": "duplicated"}
 UNKNOWN = Product("", "", "", nan, "", "")
 
 Row = dict[str, Any]

@@ -1,17 +1,15 @@
-"""An engineer's criteria in a report: what governs each, what it adds, and the fire flows."""
+"""An engineer's criteria in a report: what each one adds, the outages, and the fire flows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 from rich.table import Table
 
-from wdnlab.evaluation import tightest
 from wdnlab.evaluation.available_flow import AvailableFlows
 from wdnlab.model import Design, Model
-from wdnlab.report.designs.tables import MOST_ROWS, margin_text, most_critical, text_table
-from wdnlab.report.designs.violations import scenario_name
+from wdnlab.report.designs.tables import MOST_ROWS, most_critical, text_table
 from wdnlab.report.drawing.map import NetworkMap, network_map
 from wdnlab.report.text import number, units_of
 
@@ -29,38 +27,14 @@ class ReportDetails(NamedTuple):
 NO_DETAILS = ReportDetails()
 
 
-def criteria_tables(
-    model: Model, design: Design, details: ReportDetails, most: int = MOST_ROWS
-) -> dict[str, Table]:
-    """Those that have something to say, by name."""
-    tables = {}
+def criteria_tables(model: Model, details: ReportDetails, most: int = MOST_ROWS) -> Iterator[Table]:
+    """Those that have something to say."""
     if model.scenarios.only_routes:
-        tables["cut off"] = _cut_offs(model, most)
+        yield _cut_offs(model, most)
     if details.fires:
-        tables["available"] = _fire_flows(model, details.fires, most)
-    if len(model.normal.cases) < len(model.cases):
-        tables["governing"] = _governing(model, design)
+        yield _fire_flows(model, details.fires, most)
     if details.added:
-        tables["added"] = _added(details.added)
-    return tables
-
-
-def _governing(model: Model, design: Design) -> Table:
-    met = tightest(model, design, "pressure")
-    scenarios, unit = model.scenarios, units_of(model).pressure
-    rows = []
-    for case, kind in enumerate(scenarios.kinds):
-        node = int(met.margin[case].argmin())
-        name = scenario_name(model, met.scenario[case, node]) or "normal flow"
-        count = f"{(scenarios.case == case).sum():,}"
-        if kind in ("simulation", "continued"):
-            count = "every step"
-        label, event = (scenarios.cases[case].name, name) if kind == "events" else (name, "")
-        if np.isfinite(met.margin[case, node]):
-            margin = margin_text(met.margin[case, node], unit)
-            rows.append((label, count, event, model.network.junction_ids[node], margin))
-    headers = "Case", "Scenarios", "Critical scenario", "At node", f"Margin ({unit})"
-    return text_table("The smallest pressure margin in each case", headers, rows)
+        yield _added(details.added)
 
 
 def _added(added: dict[str, float]) -> Table:

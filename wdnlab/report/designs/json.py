@@ -8,19 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from wdnlab.evaluation.readings import cost_items, critical_readings, lowest_pressures
+from wdnlab.evaluation.readings import (
+    at_their_worst,
+    cost_items,
+    critical_readings,
+    lowest_pressures,
+)
 from wdnlab.features.break_pressure_tanks import pipes_with_tanks
 from wdnlab.features.pump_hours import pump_spells
 from wdnlab.features.tanks import WIDTH, TankWork, tank_works
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import Array, Design, Model
-from wdnlab.report.designs.violations import (
-    Violation,
-    in_words,
-    list_violations,
-    scenario_name,
-    worst_pressures,
-)
+from wdnlab.report.designs.violations import Violation, in_words, list_violations, scenario_name
 from wdnlab.report.designs.works import other_choices, pipe_works
 from wdnlab.report.text import SI
 from wdnlab.verification import as_built
@@ -128,7 +127,7 @@ def _simulation_json(model: Model, design: Design) -> dict[str, Any]:
 def _criteria(model: Model, design: Design) -> dict[str, Any]:
     governing = classes = None
     if len(model.normal.cases) < len(model.cases):
-        worst = worst_pressures(model, design)
+        worst = at_their_worst(model, design, "pressure")
         governing = {
             name: {
                 "scenario": scenario_name(model, worst.scenario[node]),

@@ -9,8 +9,16 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from wdnlab.evaluation import tightest
-from wdnlab.evaluation.readings import Reading, cost_items, critical_junction
+from wdnlab.evaluation.limits import PRESSURE
+from wdnlab.evaluation.readings import (
+    Reading,
+    at_their_worst,
+    cost_items,
+    critical_junction,
+    critical_readings,
+    readings_of,
+    tightness,
+)
 from wdnlab.features.break_pressure_tanks import pipes_with_tanks
 from wdnlab.features.pump_hours import pump_spells
 from wdnlab.features.tanks import HEIGHT, WIDTH, tank_works
@@ -25,7 +33,6 @@ from wdnlab.report.designs.violations import (
     other_readings,
     scenario_name,
     state_name,
-    worst_pressures,
 )
 from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works, work_words
 from wdnlab.report.text import BAD, Column, Unit, clock, number, plain, units_of
@@ -103,6 +110,9 @@ def design_report(
     if others := other_readings(model, design):
         rows, caption = most_critical(np.array([each.margin for each in others]))
         tables.append(limits_table(model, [others[row] for row in rows], "Other limits", caption))
+    if len(model.normal.cases) < len(model.cases):
+        pressures = [x for x in critical_readings(model, design) if x.limit.quantity == PRESSURE]
+        tables.append(limits_table(model, pressures, "The critical pressure in each case"))
     return Group(*tables, *more, cost_table(model, design, own))
 
 
@@ -218,9 +228,9 @@ def simulation_rows(model: Model, design: Design) -> Iterator[tuple[str, str]]:
         yield "Pump energy (kWh)", number(extremes.pump_kwh, 0)
         if model.reference and not model.decisions.subject(PUMP_HOUR):
             yield f"kWh with {model.reference.words}", number(model.reference.pump_kwh, 0)
-    met = tightest(model, design, "pressure")
+    met = at_their_worst(model, design, "pressure")
     at = critical_junction(model, met)
-    name = _label(model, model.network.junction_ids[at[1]], met.scenario[at])
+    name = _label(model, model.network.junction_ids[at], met.scenario[at])
     hour = hour_of(model, met.scenario[at], met.time_s[at])
     when = "" if hour is None else f" at {clock(hour)}"
     yield "Critical node", f"{name}: {units_of(model).pressure.of(met.value[at])}{when}"
@@ -239,24 +249,20 @@ def verdict(design: Design) -> Text:
 
 def pipe_table(model: Model, design: Design) -> Table:
     network, units = model.network, units_of(model)
-    met = tightest(model, design, "velocity")
+    met = at_their_worst(model, design, "velocity")
     flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(model, design.choices) ** 2
-    loss_m_km = np.abs(unit_headloss(model, design.choices, flow_m3_s))
+    loss_m_km = np.abs(unit_headloss(model, design.choices, flow_m3_s[None]))[0]
     loss, losses = units.length, loss_m_km * network.length_m / 1000
     if design.fastest_m_s is not None:  # a limit on head loss is one for each km
         loss, losses = units.gradient, loss_m_km
-    speed_m_s = np.nan_to_num(np.abs(met.value))
-    tightness = np.fmin(met.margin, 1e6 - speed_m_s)  # with no limit, the fastest
-    tightness[model.scenarios.are("events", "static")] = inf
-    rows, caption = most_critical(tightness.min(axis=0)[network.is_pipe])
-    links = np.flatnonzero(network.is_pipe)[rows]
-    at = tightness.argmin(axis=0)[links], links
+    rows, caption = most_critical(tightness(met)[network.is_pipe])
+    at = np.flatnonzero(network.is_pipe)[rows]
     with_work = {work.link for work in pipe_works(model, design) if work.action != "keep"}
-    names = [network.link_ids[x] + ("" if x in with_work else " (existing)") for x in links]
-    sizes = [units.size(each) for each in link_diameters(model, design)[links]]
+    names = [network.link_ids[x] + ("" if x in with_work else " (existing)") for x in at]
+    sizes = [units.size(each) for each in link_diameters(model, design)[at]]
     columns = [
         Column(f"Diameter ({units.diameter})", sizes),
-        units.length.column("Length", network.length_m[links], 0),
+        units.length.column("Length", network.length_m[at], 0),
         units.flow.column("Flow", flow_m3_s[at], units.flow.decimals + 1),
         loss.column("Head loss", losses[at]),
         units.velocity.column("Water velocity", np.abs(met.value[at])),
@@ -265,14 +271,14 @@ def pipe_table(model: Model, design: Design) -> Table:
         columns.append(margin_column(units.velocity, met.margin[at]))
     if design.classes and np.isfinite(design.classes.rating_m).any():
         rating_m = dict(zip(model.sized.tolist(), design.classes.rating_m, strict=True))
-        columns.append(units.rating.column("Class", [rating_m.get(x, inf) for x in links]))
+        columns.append(units.rating.column("Class", [rating_m.get(x, inf) for x in at]))
     columns = _at_worst(model, Column("Pipe", names), columns, met.scenario[at], met.time_s[at])
     return column_table(_title(model, "Pipes"), columns, caption=caption)
 
 
 def node_table(model: Model, design: Design) -> Table:
     network, pumping, units = model.network, model.pumping, units_of(model)
-    worst = worst_pressures(model, design)
+    worst = at_their_worst(model, design, "pressure")
     nodes, caption = most_critical(worst.margin)
     worst = map_arrays(lambda values: values[nodes], worst)
     pressure_m, least_m, most_m, margin_m, scenario, time_s = worst
@@ -305,8 +311,7 @@ def tank_table(model: Model, design: Design) -> Table:
     """The margins are to empty, and to the minimum final level."""
     extremes, length = design.extremes, units_of(model).length
     assert extremes and model.simulation
-    above_m = extremes.level_m - model.simulation.least_level_m  # a tank may start empty
-    margin_m = np.where(above_m >= 0, above_m, extremes.level_margin_m)
+    margin_m = [readings_of(model, design, x).margin[0] for x in ("least level", "last level")]
     columns = [
         Column("Tank", list(model.network.tank_ids)),
         length.column("Start", model.network.start_level_m),

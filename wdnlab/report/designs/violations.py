@@ -2,15 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from wdnlab.evaluation.limits import FALSE_OUTFLOW, HEAD_LOSS, LAST_LEVEL, LEVEL, PRESSURE, VELOCITY
 from wdnlab.evaluation.readings import (
     Reading,
-    Tightest,
     critical_readings,
     readings_below,
-    tightest,
 )
 from wdnlab.model import LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
 from wdnlab.report.text import SI, Units, clock, link_kind, units_of
@@ -127,10 +123,3 @@ def other_readings(model: Model, design: Design) -> list[Reading]:
     every = *critical_readings(model, design), *readings_below(model, design)
     distinct = {(x.limit.name, x.element, x.scenario): x for x in every}
     return [x for x in distinct.values() if not is_in_the_usual_tables(x.limit)]
-
-
-def worst_pressures(model: Model, design: Design) -> Tightest:
-    """Each junction in the case where it has the least margin. Each array is (junctions,)."""
-    met = tightest(model, design, "pressure")
-    at = met.margin.argmin(axis=0), np.arange(len(model.network.junction_ids))
-    return Tightest._make(values[at] for values in met)

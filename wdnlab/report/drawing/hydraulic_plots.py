@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from rich.text import Text
 
+from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.evaluation.readings import (
     Timeline,
+    at_their_worst,
     critical_junction,
     customers,
     state_at,
-    tightest,
     timeline,
 )
 from wdnlab.features.pump_hours import scheduled_ids
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import Array, Design, Ints, Kind, Mask, Model, Network
+from wdnlab.model import LEAST, Array, Design, Ints, Kind, Mask, Model, Network
 from wdnlab.model.units import HOUR_S
-from wdnlab.report.designs.violations import hour_of, scenario_name, worst_pressures
+from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
@@ -73,15 +74,14 @@ def profile_of(
     """By default it leads to the critical junction, in the state with least pressure to spare."""
     model = design.model or model
     network = model.network
-    met = tightest(model, design, "pressure")
-    junction = critical_junction(model, met)[1] if junction is None else junction
-    case = met.margin[:, junction].argmin()
-    scenario, time_s = state or (int(met.scenario[case, junction]), int(met.time_s[case, junction]))
-    case = model.scenarios.case[scenario]
+    met = at_their_worst(model, design, "pressure")
+    junction = critical_junction(model, met) if junction is None else junction
+    scenario, time_s = state or (int(met.scenario[junction]), int(met.time_s[junction]))
     solved = state_at(model, design, scenario, time_s)
     nodes, links = path_to(network, solved.flow_m3_s[0], junction)
     ground_m = network.ground_m
-    least_m = np.append(met.least[case], np.full(len(network.source_ids), np.nan))
+    least_m = bound_in(model, model.scenarios.rows[scenario], PRESSURE, LEAST)
+    least_m = np.append(least_m, np.full(len(network.source_ids), np.nan))
     required_m = ground_m + np.where(np.isfinite(least_m), least_m, np.nan)
     length_m = np.where(network.is_pipe, network.length_m, 0)[links]
     name, hour = scenario_name(model, scenario), hour_of(model, scenario, time_s)
@@ -115,7 +115,7 @@ def branch_ends(model: Model, design: Design) -> list[int]:
     """The last junction of each branch, starting with the one that has least pressure to spare."""
     network = model.network
     links = np.bincount(np.append(network.start, network.end))[: len(network.junction_ids)]
-    margin_m = worst_pressures(model, design).margin
+    margin_m = at_their_worst(model, design, "pressure").margin
     return sorted(np.flatnonzero(links == 1).tolist(), key=lambda end: margin_m[end])
 
 
@@ -291,7 +291,7 @@ def level_plot(model: Model, day: Timeline) -> Plot:
 
 def margin_figure(model: Model, design: Design) -> "Figure":
     unit = units_of(model).pressure
-    margin = np.sort(worst_pressures(model, design).margin) / unit.size
+    margin = np.sort(at_their_worst(model, design, "pressure").margin) / unit.size
     figure, axes = new_figure(
         "Pressure margins", "Nodes, smallest margin first", f"Margin to the nearer limit ({unit})"
     )

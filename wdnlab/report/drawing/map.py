@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from rich.text import Text
 
-from wdnlab.evaluation import tightest
+from wdnlab.evaluation.readings import at_their_worst, critical_junction
 from wdnlab.model import Array, Design, Mask, Model, Network
-from wdnlab.report.designs.violations import limit_words, other_readings, worst_pressures
+from wdnlab.report.designs.violations import limit_words, other_readings
 from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works
 from wdnlab.report.drawing.terminal_plot import Canvas
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, link_kind, printable, units_of
@@ -58,13 +58,13 @@ def network_map(model: Model, design: Design | None, xy: Array | None = None) ->
         at_links = np.zeros(len(diameter_m))
         at_nodes = np.full(len(network.junction_ids), np.nan)
         return NetworkMap(model, xy, diameter_m, at_links, at_links > 0, at_nodes, at_nodes)
-    margin_m = tightest(model, design, "pressure").margin
-    case = int(margin_m[: len(model.cases)].min(axis=1).argmin())
+    worst = at_their_worst(model, design, "pressure")
+    case = int(model.scenarios.case[worst.scenario[critical_junction(model, worst)]])
+    case = case if case < len(model.cases) else 0  # a later day has the flows of the first
     flow_m3_s = design.flow_m3_s[case]
     if design.extremes and case == 0:
         flow_m3_s = np.nan_to_num(design.extremes.flow_m3_s[1])
-    broken = tightest(model, design, "velocity").margin.min(axis=0) < 0
-    worst = worst_pressures(model, design)
+    broken = at_their_worst(model, design, "velocity").margin < 0
     shown = NetworkMap(model, xy, diameter_m, flow_m3_s, broken, worst.value, worst.margin, case)
     if not model.decisions.is_plain:
         shown = shown._replace(actions={x.link: x.action for x in pipe_works(model, design)})

@@ -80,8 +80,6 @@ def html_report(
     cases = [*critical_readings(model, design)]
     profiles, undrawn = _profiles(model, design, cases)
     state = state_at(model, design, *profiles[0].state)
-    criteria = criteria_tables(model, design, details, every)
-    criteria.pop("governing", None)  # the table of critical cases says the same
     charts = [margin_figure(model, design)]
     if len(set(history)) > 1:
         charts.append(_convergence(history))
@@ -100,7 +98,7 @@ def html_report(
         critical=limits_table(model, cases, "The critical case of each limit"),
         violations=[str(each) for each in list_violations(model, design)],
         warnings=warnings_about(model, design),
-        criteria=criteria.values(),
+        criteria=criteria_tables(model, details, every),
         front=point and _front(point),
         drawings=map_sheets(network_map(model, design)),
         tight=units_of(model).pressure.of(TIGHT_M, 1),

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from rich.text import Text
 
-from wdnlab.evaluation import tightest
+from wdnlab.evaluation.readings import at_their_worst, tightness
 from wdnlab.model import Array
 from wdnlab.report.text import BAD, GOOD, MUTED, WATER, number
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
@@ -22,29 +22,28 @@ class BarsPane(ScrollingPane):
     def draw(self, width: int, height: int) -> Picture:
         name, design = self.session.shown
         model, unit = self.model, self.units.named(self.QUANTITY)
-        met = tightest(model, design, self.QUANTITY)
+        met = at_their_worst(model, design, self.QUANTITY)
         ids = model.network.junction_ids
         listed = np.arange(len(ids))
         if self.QUANTITY == "velocity":
             ids, listed = model.network.link_ids, np.flatnonzero(model.network.is_pipe)
             met = met._replace(value=np.abs(met.value))
-        value, low, high, margin = readings = in_unit(np.array(np.broadcast_arrays(*met[:4])), unit)
-        tightness = np.where(np.isfinite(margin), margin, 1e6 - np.nan_to_num(value))
+        _, low, high, margin = readings = in_unit(np.array(met[:4]), unit)
         is_short = len(model.cases) == 1 and name_width(ids) <= 3 and width >= 34
         columns = 2 if is_short and height < len(listed) <= 2 * height else 1
         if len(listed) > columns * height:
-            listed = listed[np.argsort(tightness.min(axis=0)[listed], kind="stable")]
+            listed = listed[np.argsort(tightness(met)[listed], kind="stable")]
         window = self.window(len(listed), columns * height)
         shown = listed[window]
-        case = tightness.argmin(axis=0)[listed[window]]
+        case = model.scenarios.case[met.scenario[shown]]
         labels = [ids[at] for at in shown]
         if len(model.cases) > 1:
             names = [each.name for each in model.scenarios.cases]
             labels = [f"{names[c]}: {ids[at]}" for c, at in zip(case, shown, strict=True)]
-        bars = self._bars(labels, readings[:, case, shown].T, width // columns)
+        bars = self._bars(labels, readings[:, shown].T, width // columns)
         rows = -(-len(bars) // columns)
         lines = [Text().join(bars[row::rows]) for row in range(rows)]
-        broken = (margin < 0).any(axis=0).sum()
+        broken = (margin < 0).sum()
         notes = *(_limit_words(low, high) or ["no limit"]), f"✗ {broken}" if broken else ""
         order = "worst" if np.isfinite(margin).any() else "fastest"
         title = fitting(width, f"{self.NAME} ({unit}) · {name}", f"{self.NAME} ({unit}): {name}")
