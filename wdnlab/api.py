@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from wdnlab import evaluation, resilience, verification
 from wdnlab.compat import KnownFront, choices_of, released, taken_back
-from wdnlab.evaluation import readings
+from wdnlab.evaluation import steps
 from wdnlab.evaluation.available_flow import AvailableFlows
-from wdnlab.evaluation.readings import Timeline
+from wdnlab.evaluation.steps import Timeline
 from wdnlab.features.fires import fire_flows
 from wdnlab.loop import Snapshot
 from wdnlab.model import (
@@ -227,7 +227,7 @@ def timeline(problem: Problem, design: Design, with_week: bool = False) -> Timel
     >>> day.hour[[0, -1]].tolist(), day.level_m[0].tolist()
     ([0.0, 24.0], [3.0])
     """
-    return readings.timeline(*taken_back(problem, design), is_continued=with_week)
+    return steps.timeline(*taken_back(problem, design), is_continued=with_week)
 
 
 def available_fire_flow(problem: Problem, design: Design) -> AvailableFlows:
@@ -290,6 +290,6 @@ def designs_costing(problem: Problem, pipe_cost: float, within: float = 0.005) -
 
 def review(problem: Problem, design: Design) -> list[str]:
     """Return warnings about a design that no limit covers, such as a very high water velocity."""
-    from wdnlab.report.designs.advice import warnings_about  # Rich is slow to import
+    from wdnlab.report.designs.warnings import warnings_about  # Rich is slow to import
 
     return warnings_about(*taken_back(problem, design))

@@ -33,6 +33,8 @@ from wdnlab.model.positions import with_own_values
 
 MAX_DIAMETER_M = 10.0  # wider than any main, and narrower than any diameter in mm
 GAP_M = 4 * TOLERANCE_M
+RELEASED_CODE = "s"  # it starts the code of a study or an assignment that has no version
+RELEASED_RULES = "released_rules"  # a key of the loader; see `under_released_rules`
 SUBJECTS = {"tank width": "tank", "tank height": "height", "pump hour": "hour"}
 KEYWORDS = """
 catalog min_pressure max_pressure min_velocity max_velocity node_limits weight head pump
@@ -229,6 +231,16 @@ def _as_built(model: Model, problem: Any, record: Rebuilt) -> Model:
     return replace(model, engine=problem.engine, units=problem.units)
 
 
+def under_released_rules(problem: Any) -> Any:
+    """The problem with the limits that a study or an assignment of an earlier release had.
+
+    Its reference had the problem's own options, and any limit could give way to that reference.
+    """
+    again = problem.reload({RELEASED_RULES: True, "allow_vacuum": True})
+    kept = "settings", "reference_cost", "inputs", "whole_run"
+    return replace(again, **{name: getattr(problem, name) for name in kept})
+
+
 def released_code(problem: Any, *others: object) -> str:
     """The code that studies and assignments stored before it had a version. It hashed a repr."""
     nameless: Any = dict.fromkeys(["name", "network", "description", "inputs", "notices"])
@@ -240,7 +252,7 @@ def released_code(problem: Any, *others: object) -> str:
         parts = [*map(repr, others), *_released_parts(problem)]
         terms = f"({', '.join(parts)}{',' if len(parts) == 1 else ''})"
         text = f"({replace(problem, **nameless)!r}, {problem.network.inp.text!r}, {terms})"
-    return "s" + sha256(text.encode()).hexdigest()[:10]
+    return RELEASED_CODE + sha256(text.encode()).hexdigest()[:10]
 
 
 def _released_parts(problem: Any) -> list[str]:

@@ -5,10 +5,11 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from plain_epanet import opened
 from pytest import approx
-from towns import plain_run
+from towns import node_in_epanet, plain_run, pump_in_epanet
 
 from wdnlab.cli import run
 
@@ -71,11 +72,11 @@ def check_saved(wanted):
             while en.time("runH") < 3600 * float(hour):
                 en.time("nextH")
             assert en.pressures_m()[1] == approx(pressures_m["J2"], abs=0.01)
-    for node, ranges in wanted.get("saved_nodes", {}).items():
-        with opened(Path("designed.inp").read_bytes()) as en:
-            en.time("runH")
-            least, most = ranges["demand_l_s"]
-            assert least <= en.get("nodevalue", en.get("nodeindex", node.encode()), 9) <= most
+    for key, measured in ("saved_nodes", node_in_epanet), ("saved_pumps", pump_in_epanet):
+        for name, ranges in wanted.get(key, {}).items():
+            found = measured(Path("designed.inp").read_bytes(), name, wanted.get("saved_hours"))
+            for what, (least, most) in ranges.items():
+                assert np.all((least <= found[what]) & (found[what] <= most)), what
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -99,6 +100,9 @@ def test_a_case(name, tmp_path, monkeypatch, capfd):
     check(wanted)
     for key in wanted.get("same_as_before", []):
         assert result[key] == approx(before[key], abs=0.005)
+    for element in wanted.get("fails_as_before", []):
+        now, earlier = ({x["id"] for x in each["failures"]} for each in (result, before))
+        assert (element in now) == (element in earlier)
     faults = []
     for choice in wanted.get("either", []):
         try:

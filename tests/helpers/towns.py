@@ -85,3 +85,44 @@ def faults(run, reference, minimum_m, slack_m=0.0):
         "end": (run.above_empty_m[-1] < end_m - slack_m).any(),
     }
     return {name for name, is_broken in found.items() if is_broken}
+
+
+def series(text, read, hours=None):
+    """Each step's length in hours, and the columns that `read` gives at each step."""
+    with opened(text) as en:
+        if hours:
+            en.do("settimeparam", 0, c_long(round(3600 * hours)))
+        rows, step = [], 1
+        while step:
+            en.time("runH")
+            values, step = read(en), en.time("nextH")
+            rows.append((step / 3600, *values))
+    return np.array(rows).T
+
+
+def node_in_epanet(text, name, hours=None):
+    """In a file whose flows are in L/s."""
+
+    def read(en):
+        value = partial(en.get, "nodevalue", en.get("nodeindex", name.encode()))
+        return value(10) - value(0), value(9), value(21)
+
+    lasts_h, pressure_m, demand_l_s, top_m = series(text, read, hours)
+    is_spilling = (pressure_m > top_m - 1e-3) & (demand_l_s > 0)
+    spilt_m3 = 3.6 * (lasts_h * demand_l_s)[is_spilling].sum()
+    return {"pressure_m": pressure_m, "demand_l_s": demand_l_s, "spilt_m3": spilt_m3}
+
+
+def pump_in_epanet(text, name, hours=None):
+    def read(en):
+        value = partial(en.get, "linkvalue", en.get("linkindex", name.encode()))
+        return value(8), value(16), value(12)
+
+    lasts_h, flow, state, speed = series(text, read, hours)[:, :-1]
+    flows = flow > 0.05
+    return {
+        "starts": (flows & ~np.roll(flows, 1)).sum(),
+        "running_hours": lasts_h[flows].sum(),
+        "idle_hours": lasts_h[~flows & (state != 2)].sum(),
+        "speed": speed[flows],
+    }

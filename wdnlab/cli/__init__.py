@@ -80,9 +80,10 @@ def main() -> None:
 
 
 def _run_as_program() -> int:
-    from wdnlab.cli.console import complain
+    from wdnlab.cli.console import complain, expect_closed_pipes
     from wdnlab.report.text import discard_output, use_stand_ins
 
+    expect_closed_pipes()
     use_stand_ins()
     try:
         status = _run(sys.argv[1:])

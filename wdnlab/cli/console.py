@@ -1,9 +1,11 @@
 """Results go to standard output; progress, notices and errors go to standard error."""
 
+import io
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -15,10 +17,35 @@ from wdnlab.report.text import plain
 from wdnlab.search.jobs import Report
 
 Item = TypeVar("Item")
+CLOSED_PIPE = 141  # the exit status that shells use for it
 LOG_EVERY_S = 10  # where progress goes to a file, a line this often takes the bar's place
 
 out = Console(highlight=False)
 err = Console(highlight=False, stderr=True)
+
+
+class _Pipe(io.FileIO):
+    """A stream that may have lost its reader, as in `wdnlab list | head -1`."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
+            if self.fileno() == 1:
+                raise SystemExit(CLOSED_PIPE) from None
+            return len(data)
+
+
+def expect_closed_pipes() -> None:
+    """Rich and Typer would exit with status 1, which here means that no design is feasible."""
+    for name in "stdout", "stderr":
+        old = getattr(sys, name)
+        with suppress(AttributeError, OSError):  # there may be no such stream, or it is no file
+            if not old.isatty():
+                stream = io.BufferedWriter(_Pipe(old.fileno(), "w", closefd=False))
+                new = io.TextIOWrapper(stream, old.encoding, old.errors, line_buffering=True)
+                setattr(sys, name, new)
 
 
 def print_json(result: dict[str, Any]) -> None:

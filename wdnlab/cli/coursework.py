@@ -167,7 +167,7 @@ def grade_command(
         notice(
             f"Note: these files are not marked, as their owner is uncertain: {listed(unmatched)}"
         )
-    graded = (_mark_and_page(folder, key, found, scale) for key in assignment.keys)
+    graded = (_mark_and_page(folder, key, found, scale, assignment.code) for key in assignment.keys)
     results = counted(graded, len(students), "marked")
     marks = [mark for mark, _ in results]
     if len(marks) < len(students):
@@ -197,9 +197,11 @@ def _inputs(folder: Path, submissions: Path) -> list[Path]:
     return [folder / "key.csv", folder / "assignment.json", *folder.glob("students/*/*"), *handed]
 
 
-def _mark_and_page(folder: Path, key: Key, found: Sorted, scale: Scale) -> tuple[Mark, str]:
+def _mark_and_page(
+    folder: Path, key: Key, found: Sorted, scale: Scale, code: str
+) -> tuple[Mark, str]:
     """One student's mark, and their page of feedback."""
-    graded = grade(folder, key, found.own[key.id], scale, found.doubtful[key.id])
+    graded = grade(folder, key, found.own[key.id], scale, found.doubtful[key.id], code)
     return graded.mark, feedback_html(graded, scale)
 
 

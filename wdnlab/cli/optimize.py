@@ -31,13 +31,13 @@ from wdnlab.hydraulics import choose_engine
 from wdnlab.interrupts import INTERRUPTED
 from wdnlab.loading.load import load_problem
 from wdnlab.loading.spec import FLAGS
-from wdnlab.model import Bounded, Design, Model, Progress, Proof, own_choices, with_head
+from wdnlab.model import Bounded, Model, Progress, Proof, own_choices, with_head
 from wdnlab.problem import Problem
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import number
 from wdnlab.search.checks import widest_design
-from wdnlab.search.criteria import TIME_SHARE, added_costs, criteria_of
+from wdnlab.search.criteria import TIME_SHARE, added_costs, may_be_costed
 from wdnlab.search.methods import Method, checked_method
 from wdnlab.search.paper.attempts import attempts_together
 from wdnlab.search.pipeline import PROOF_TIME_S, Drain, Result, optimized, proved
@@ -53,9 +53,10 @@ CURES = {
     "paper": "Try more --attempts, the variant --graded-penalty, or --method hybrid.",
     "hybrid": "Relax a limit, add sizes to the catalogue, or allow a longer --time-limit.",
 }
+PROVED_CURE = "Relax a limit, or add sizes."
 SCHEDULE_FLAGS = (
     *("max_starts", "tariff", "price_per_kwh", "min_pressure", "max_pressure", "max_velocity"),
-    *("node_limits", "growth", "duration", "days", "units"),
+    *("node_limits", "allow_vacuum", "growth", "duration", "days", "units"),
 )
 MAX_STARTS = 3
 CURE = "Allow more --max-starts or a longer --time-limit, or lower the minimum pressure."
@@ -86,8 +87,7 @@ def optimize_command(
     outputs.check(problem)
     functions = own_functions(problem, use)
     model = problem.model
-    rebuilds = any(subject.is_left_to_methods for subject in model.decisions.subjects)
-    explains = chosen == "hybrid" and not budget and not rebuilds and bool(criteria_of(model))
+    explains = chosen == "hybrid" and not budget and may_be_costed(model)
     seconds = time_limit * (1 - TIME_SHARE) if time_limit and explains else time_limit
     _say_if_gravity_serves(model)
     started = monotonic()
@@ -109,11 +109,12 @@ def optimize_command(
         why = f"No feasible design was found in {result.evaluations:,} evaluations."
         why = str(extra["reason"]) if extra["proved"] else why
         cure = CURES.get(str(chosen), "Allow a larger --budget.")
+        cure = PROVED_CURE if extra["proved"] else cure
         fail(model, as_json, extra, why, cure)
     is_early = result.done >= 1 and result.evaluations < FEW_EVALUATIONS and not result.proof
     if time_limit and chosen == "hybrid" and is_early:
         note(BARELY_BEGUN.format(", or a shorter --duration" if model.simulation else ""))
-    added = _added(model, best, seed, time_limit) if explains and result.done >= 1 else {}
+    added = _added(model, result, seed, time_limit) if explains and result.done >= 1 else {}
     details = ReportDetails(result.history, result.own, added)
     work = f"{result.evaluations:,} evaluations in {took} on the {engine} engine"
     footer = f"Method {chosen}, seed {seed}: {work}."
@@ -152,8 +153,11 @@ def _say_what_changed(model: Model, result: Result) -> None:
         )
 
 
-def _added(model: Model, best: Design, seed: int, time_limit: float | None) -> dict[str, float]:
-    searches = added_costs(model, best, seed, time_limit and time_limit * TIME_SHARE)
+def _added(model: Model, result: Result, seed: int, time_limit: float | None) -> dict[str, float]:
+    assert result.best
+    searches = added_costs(
+        model, result.best, result.proof, seed, time_limit and time_limit * TIME_SHARE
+    )
     added = drain(searches, lambda _: "finding the cost of each criterion")
     return {name: round(cost, 2) for name, cost in added.cost.items()} if added else {}
 
@@ -189,7 +193,7 @@ def prove_command(
         raise typer.Exit(INTERRUPTED)
     extra = proof_json(proof) | {"evaluations": proof.evaluations}
     if proof.best is None:
-        cure = "Relax a limit, or add sizes." if proof.proved else "Allow a longer --time-limit."
+        cure = PROVED_CURE if proof.proved else "Allow a longer --time-limit."
         fail(problem.model, as_json, extra, str(extra["reason"]), cure)
     work = f"{proof.evaluations:,} designs solved in {monotonic() - started:.1f} s."
     footer = f"{extra['reason']} {work} Confirmed by EPANET."

@@ -15,9 +15,10 @@ from rich.console import RenderableType
 
 from wdnlab.cli.console import note, notice, out, print_json
 from wdnlab.cli.options import Command, takes_flags
-from wdnlab.compat import released_code
-from wdnlab.evaluation.readings import whole_run_of
+from wdnlab.compat import released_code, under_released_rules
+from wdnlab.evaluation.steps import whole_run_of
 from wdnlab.features.tariffs import without_own_tariff
+from wdnlab.files.outputs.designed import case_files, changed_ids
 from wdnlab.files.outputs.study import fingerprint
 from wdnlab.files.outputs.writing import (
     check_empty_folder,
@@ -31,7 +32,7 @@ from wdnlab.interrupts import protect_results
 from wdnlab.model import Design, InputError, Model
 from wdnlab.problem import Problem
 from wdnlab.problem.options import Flag
-from wdnlab.report.designs.advice import advice, over_simulation, warnings_about
+from wdnlab.report.designs.advice import advice
 from wdnlab.report.designs.bill import bill_of_materials
 from wdnlab.report.designs.criteria import (
     NO_DETAILS,
@@ -43,6 +44,7 @@ from wdnlab.report.designs.criteria import (
 from wdnlab.report.designs.json import design_json, failures_json
 from wdnlab.report.designs.tables import design_report
 from wdnlab.report.designs.violations import list_violations
+from wdnlab.report.designs.warnings import over_simulation, warnings_about
 from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figure
 from wdnlab.report.drawing.hydraulic_plots import day_lines
 from wdnlab.report.drawing.map import map_lines
@@ -102,14 +104,15 @@ def as_stored(problem: Problem, path: Path | None, *terms: object) -> tuple[Prob
     An old one may lack the week, or the file's own prices. It goes on under those terms, so that
     its old results and its new ones can be compared.
     """
+    code = fingerprint(problem.model, *terms)
     if path and path.is_file():
         stored = read_bytes(path)
-        for each in problem, replace(without_own_tariff(problem), week=None):
-            for code in fingerprint(each.model, *terms), released_code(each, *terms):
-                if code.encode() in stored:
-                    _say_what_is_left_out(path, problem.model, each.model)
-                    return each, code
-    return problem, fingerprint(problem.model, *terms)
+        old = under_released_rules(problem) if code.encode() not in stored else None
+        for each in (old, replace(without_own_tariff(old), week=None)) if old else ():
+            if (old_code := released_code(each, *terms)).encode() in stored:
+                _say_what_is_left_out(path, problem.model, each.model)
+                return each, old_code
+    return problem, code
 
 
 def _say_what_is_left_out(path: Path, asked: Model, stored: Model) -> None:
@@ -137,6 +140,8 @@ def _files(
         if outputs.plot:
             figure = plot_figure(front_plot(*point[:4]), model.name)
             files[outputs.plot] = lambda path: figure_bytes(figure, path.suffix)
+    if outputs.out or outputs.case_files:
+        note(*changed_ids(model))
     if outputs.out:
         files[outputs.out] = lambda _: designed_inp(model, design)
     if outputs.bill:
@@ -146,7 +151,6 @@ def _files(
 
         files[outputs.report] = lambda _: html_report(problem, design, details, _command(), point)
     if outputs.case_files:
-        from wdnlab.files.outputs.designed import case_files
 
         def case_file(path: Path) -> bytes:
             make_folder(path.parent)

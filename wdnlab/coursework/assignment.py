@@ -45,7 +45,7 @@ SET_FEATURES = "fires", "outages", "static_pressure", "week", "groups", "tariffs
 SET_LIMITS = *STATED, "hydrant pressure", "empty tank", "least level", "last level"
 KEPT = (
     "hour", "duration", "weight", "units", "pipes", "limits", "cases", "pumping", "energy", "swarm",
-    "fire", "outages",
+    "fire", "outages", "allow_vacuum",
 )  # fmt: skip
 HEADINGS = {"H-W": "C", "D-W": "roughness_mm", "C-M": "Manning n"}
 

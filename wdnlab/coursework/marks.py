@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from rich.table import Table
 
+from wdnlab.compat import RELEASED_CODE, under_released_rules
 from wdnlab.coursework.assignment import Key, digest
 from wdnlab.coursework.scale import Scale
 from wdnlab.coursework.submissions import Handed, final_first
@@ -61,9 +62,17 @@ class Graded(NamedTuple):
 
 
 def grade(
-    folder: Path, key: Key, files: Sequence[Handed], scale: Scale, doubtful: Sequence[Handed] = ()
+    folder: Path,
+    key: Key,
+    files: Sequence[Handed],
+    scale: Scale,
+    doubtful: Sequence[Handed] = (),
+    code: str = "",
 ) -> Graded:
-    """Whatever is wrong with one student's work, or with their problem, ends in a remark."""
+    """Whatever is wrong with one student's work, or with their problem, ends in a remark.
+
+    `code` is the assignment's. It shows under which rules the problems were issued.
+    """
     remarks: list[str] = []
     nothing = Mark(key.id, key.name, False, None, key.optimum, None, 0, remarks)
     if doubtful and not files:
@@ -80,6 +89,8 @@ def grade(
         return Graded(nothing)
     try:
         problem = load_problem(path, days=read_spec(path).get("days", 0))  # as it was issued
+        if code.startswith(RELEASED_CODE):
+            problem = under_released_rules(problem)
         if digest(problem) != key.digest:
             remarks.append(
                 "The lecturer's copy of this problem has changed since it was assigned, "

@@ -26,6 +26,7 @@ from wdnlab.model.rows import bounds_by_name
 from wdnlab.model.scenarios import EVERY_KIND
 from wdnlab.model.tables import STATED
 
+EMPTY_M = 0.01  # a tank this near its minimum level counts as empty
 DRY_M = 0.001  # a tank this near its minimum level has no water to give
 LEAK_M3_S = 1e-6
 PAPERS = STATED[:4]  # Eqs. 10 and 11
@@ -54,13 +55,18 @@ def _last_level(model: Model, states: States) -> Array:
     return np.where(is_last[:, None], states.level_m, nan)
 
 
+def tank_outflows(model: Model, states: States) -> Array:
+    """What each tank (..., states, tanks) supplies. It is below 0 while the tank fills."""
+    network = model.network
+    nodes = network.tanks.node
+    leaves = 1.0 * (network.start[:, None] == nodes) - (network.end[:, None] == nodes)
+    return states.flow_m3_s @ leaves
+
+
 def _outflow_when_empty(model: Model, states: States) -> Array:
     """EPANET lets an empty tank go on supplying, if its outlet loses almost no head."""
-    network = model.network
-    tanks = network.tanks
-    leaves = 1.0 * (network.start[:, None] == tanks.node) - (network.end[:, None] == tanks.node)
-    is_empty = states.level_m < tanks.min_level_m + DRY_M
-    outflow_m3_s = states.flow_m3_s @ leaves
+    is_empty = states.level_m < model.network.tanks.min_level_m + DRY_M
+    outflow_m3_s = tank_outflows(model, states)
     return np.where(is_empty & (outflow_m3_s > LEAK_M3_S), outflow_m3_s, nan)
 
 

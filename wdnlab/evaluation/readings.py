@@ -1,7 +1,6 @@
-"""A design as every display shows it: each limit at its worst, and a simulation step by step."""
+"""A design as every display shows it: each limit at its worst, and each cost item."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import inf
 from typing import Any, Literal, NamedTuple
 
@@ -9,24 +8,24 @@ import numpy as np
 
 from wdnlab.evaluation.limits import PRESSURE, figures_of, steady_states
 from wdnlab.hydraulics import stream_for
-from wdnlab.hydraulics.epanet import epanet_stream
 from wdnlab.hydraulics.states import source_heads
 from wdnlab.model import (
     LEAST,
     NO_OUTLET_M,
     Array,
     Design,
-    InputError,
     Ints,
     Limit,
     Mask,
     Model,
+    Relaxed,
     States,
-    joined,
     map_arrays,
 )
-from wdnlab.model.scenarios import NORMAL_FLOW
+from wdnlab.model.scenarios import NORMAL_FLOW, CaseKind
 from wdnlab.model.tables import STATED
+
+RATED: tuple[CaseKind, ...] = "normal", "simulation", "static"  # the cases that set a pipe's class
 
 
 class Readings(NamedTuple):
@@ -175,6 +174,21 @@ def cost_items(model: Model, design: Design) -> dict[str, Array]:
     return {"pipe": design.pipe_cost, **design.costs, **energy}
 
 
+def highest_pressures(model: Model, designs: Design) -> Array:
+    """In each link (..., links), at either end, in normal flow and with none.
+
+    At a source the pressure is a tank's greatest depth, and the pumping head.
+    """
+    network = model.network
+    most_m = designs.critical["most pressure"].value if designs.critical else designs.pressure_m
+    at_junctions_m = np.fmax.reduce(most_m[..., model.scenarios.are(*RATED), :], axis=-2)
+    at_sources_m = np.zeros((*np.shape(designs.head_m), len(network.source_ids)))
+    at_sources_m[..., network.tanks.node - len(network.junction_ids)] = network.tanks.max_level_m
+    at_sources_m[..., model.pumping.source if model.pumping else 0] += designs.head_m
+    at_nodes_m = np.nan_to_num(np.concatenate([at_junctions_m, at_sources_m], axis=-1))
+    return np.maximum(at_nodes_m[..., network.start], at_nodes_m[..., network.end])
+
+
 def customers(model: Model) -> Mask:
     """The junctions (cases, junctions) with a base demand above 0, or with a demand in a case."""
     drawn = np.array([case.demand_m3_s for case in model.cases]) > 0
@@ -188,43 +202,8 @@ def lowest_pressures(design: Design) -> Array:
     return np.vstack([design.extremes.pressure_m[:1], design.pressure_m[1:]])
 
 
-def whole_run_of(model: Model) -> Model | None:
-    """The simulation that a model of one instant leaves out, with that model's own options."""
-    return model.whole_run and replace(model.whole_run, decisions=model.decisions)
-
-
-class Timeline(NamedTuple):
-    hour: Array  # (steps,)
-    demand_m3_s: Array  # all that is drawn
-    lowest_pressure_m: Array  # among the customers
-    level_m: Array  # (steps, tanks)
-    power_kw: Array  # of all the pumps
-
-
-def timeline(model: Model, design: Design, is_continued: bool = False) -> Timeline:
-    """A design's simulation, step by step. A model of one instant takes its file's Duration."""
-    whole = whole_run_of(model) or model
-    if not whole.simulation:
-        raise InputError(f"{model.name} has no extended-period simulation. Add --duration 24.")
-    is_customer = customers(whole)[0]
-    watched = is_customer if is_customer.any() else ~is_customer
-    later = np.flatnonzero(whole.scenarios.are("continued")).tolist() if is_continued else []
-    stream = epanet_stream(whole.with_cases([0, *later]))
-    parts = []
-    for steps in stream(design.choices, design.head_m):
-        drawn = [
-            whole.network.schedule.demands(time_s).clip(min=0).sum() for time_s in steps.time_s
-        ]
-        lowest_m = steps.pressure_m[:, watched].min(axis=1)
-        power_kw = steps.power_kw.sum(axis=1)
-        parts.append(
-            Timeline(steps.time_s / 3600, np.array(drawn), lowest_m, steps.level_m, power_kw)
-        )
-    return joined(*parts)
-
-
 def state_at(model: Model, design: Design, scenario: int, time_s: int) -> States:
-    """One state of a design. Of a simulation that stops before that time, the last state."""
+    """A design's state at a time, or just after it. If its simulation stops, the last state."""
     table = model.scenarios
     if table.is_one_a_case:
         states = steady_states(model, design)._replace(
@@ -234,7 +213,13 @@ def state_at(model: Model, design: Design, scenario: int, time_s: int) -> States
         )
         return states.pick(np.array([scenario]))
     for states in stream_for(model)(design.choices, design.head_m):
-        is_wanted = (states.scenario == scenario) & (states.time_s == time_s)
+        is_wanted = (states.scenario == scenario) & (states.time_s >= time_s)
         if is_wanted.any():
             return states.pick(np.flatnonzero(is_wanted)[:1])
     return states.pick(slice(-1, None))
+
+
+def relaxed_for(model: Model, design: Design) -> list[Relaxed]:
+    """What was asked of a design less strictly than usual. The warnings come first."""
+    found = [x for x in model.relaxed if not x.concerns or x.concerns(model, design)]
+    return sorted(found, key=lambda each: not each.is_warning)

@@ -3,7 +3,9 @@
 Any module here that defines FEATURE is found by itself. docs/extending.md has an example.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -11,7 +13,7 @@ from wdnlab.features.pipes import core_model
 from wdnlab.files.built import solver_text
 from wdnlab.files.saved_pipes import options_in
 from wdnlab.model import Model
-from wdnlab.problem import Feature, Problem
+from wdnlab.problem import Feature, Problem, Spec
 
 # These build on one another, so their order counts. Any other feature comes after them.
 BUILT_IN = (
@@ -46,7 +48,15 @@ def whole_model(problem: Problem) -> Model:
     if model.ids_of("pump") and any(limit.quantity.in_states for limit in added):
         model = replace(model, scenarios=replace(model.scenarios, needs_power=True))
     whole_run = whole_model(problem.whole_run) if problem.whole_run else None
-    return replace(_with_written_subjects(model), whole_run=whole_run)
+    model = replace(_with_written_subjects(model), whole_run=whole_run)
+    offers = {key: None for feature in FEATURES.values() for key in feature.offers}
+    if problem.spec.keys() & offers and 0 < len(model.sized) < len(model.decisions):
+        return replace(model, simpler=partial(_model_with, problem.reload, offers))
+    return model
+
+
+def _model_with(reload: Callable[[Spec], Problem], changes: Spec) -> Model:
+    return reload(changes).model
 
 
 def _with_written_subjects(model: Model) -> Model:

@@ -7,17 +7,42 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.evaluation.limits import VALVE
+from wdnlab.evaluation.readings import RATED, highest_pressures
 from wdnlab.features.groups import checked_sizes
-from wdnlab.model import MOST, Array, Classes, Decisions, Design, Limit, Model, Quantity
+from wdnlab.files.checks import PRESSURE_M
+from wdnlab.model import (
+    MOST,
+    NOT_NEGATIVE,
+    Array,
+    Classes,
+    Decisions,
+    Design,
+    Limit,
+    Model,
+    Quantity,
+)
 from wdnlab.model.decisions import rated_prices
-from wdnlab.model.scenarios import CaseKind
-from wdnlab.problem import Feature, Problem
+from wdnlab.problem import Feature, Flag, Measure, Problem
 
-COUNTED: tuple[CaseKind, ...] = "normal", "simulation", "static"  # the cases that set a class
 TOO_WEAK = "{place}: {value} is {by} over {bound}, the rating of its strongest class"
 CURE = (
     "Pipe sizes have little effect on the highest pressure. Add a stronger class to the price "
     f"list, or {VALVE} those pipes."
+)
+
+
+def _is_idle(problem: Problem) -> str:
+    has_classes = np.isfinite(problem.model.decisions.class_m).any()
+    return "" if has_classes else "the price list has no pressure classes."
+
+
+FLAG = Flag(
+    "surge",
+    "surge_m",
+    Measure(PRESSURE_M, NOT_NEGATIVE),
+    "M",
+    "An allowance for surge. It is added to each pipe's highest pressure, to choose its class.",
+    idle=_is_idle,
 )
 
 
@@ -26,7 +51,7 @@ def with_static_pressures(problem: Problem) -> Problem:
     if not problem.offers or np.isinf(problem.offers.rating_m).all():
         return problem
     model = problem.model
-    model = model.with_cases(np.flatnonzero(model.scenarios.are(*COUNTED)).tolist())
+    model = model.with_cases(np.flatnonzero(model.scenarios.are(*RATED)).tolist())
     lowest_m = offered_head(model, np.array(-inf))
     classes = evaluate(model, model.decisions.last, lowest_m, mends=False).classes
     assert classes
@@ -38,7 +63,10 @@ def add_rows(problem: Problem, model: Model) -> Model:
     if not problem.offers or not problem.catalogue:
         return model
     rows = model.decisions.rows._replace(static_m=problem.offers.static_m)
-    model = replace(model, decisions=replace(model.decisions, rows=rows, classify=_classes))
+    surge_m = problem.spec.get("surge_m", 0.0)
+    model = replace(
+        model, decisions=replace(model.decisions, rows=rows, classify=_classes, surge_m=surge_m)
+    )
     if np.isinf(model.decisions.class_m).all():
         return model
     highest = Quantity("class", "sized pipe", "pressure", in_design=_highest)
@@ -63,7 +91,8 @@ def _unrated(table: Decisions) -> Decisions:
 def _classes(model: Model, designs: Design) -> Classes:
     """A pipe whose pressure no class is rated for gets the strongest, and breaks the limit."""
     table, choices = model.decisions, designs.choices[:, : len(model.sized)]
-    highest_m = _highest_pressures(model, designs) * (table.values(choices) > 0)
+    highest_m = highest_pressures(model, designs)[:, model.sized] + table.surge_m
+    highest_m *= table.values(choices) > 0
     price = table.of(table.options.price, choices)
     strongest_m = np.where(price < inf, table.class_m, -inf).max(axis=-1)
     price = rated_prices(price, table.class_m, np.fmin(highest_m, strongest_m))
@@ -73,21 +102,4 @@ def _classes(model: Model, designs: Design) -> Classes:
     return Classes(np.where(is_sold, price.min(axis=-1), nan), rating_m, highest_m)
 
 
-def _highest_pressures(model: Model, designs: Design) -> Array:
-    """In each sized pipe (designs, pipes), at either end, in normal flow and with none.
-
-    At a source the pressure is a tank's greatest depth, and the pumping head.
-    """
-    network = model.network
-    most_m = designs.critical["most pressure"].value if designs.critical else designs.pressure_m
-    is_counted = model.scenarios.are(*COUNTED)
-    at_junctions_m = np.fmax.reduce(most_m[:, is_counted], axis=1)
-    at_sources_m = np.zeros((len(designs.head_m), len(network.source_ids)))
-    at_sources_m[:, network.tanks.node - len(network.junction_ids)] = network.tanks.max_level_m
-    at_sources_m[:, model.pumping.source if model.pumping else 0] += designs.head_m
-    at_nodes_m = np.nan_to_num(np.hstack([at_junctions_m, at_sources_m]))
-    start, end = network.start[model.sized], network.end[model.sized]
-    return np.maximum(at_nodes_m[:, start], at_nodes_m[:, end])
-
-
-FEATURE = Feature(add_rows, refine=with_static_pressures)
+FEATURE = Feature(add_rows, (FLAG,), refine=with_static_pressures)

@@ -78,7 +78,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
     is_free = np.isinf(stated_m)
     is_free[dry] = len(events) > 1
     case = Case(name, "events", demand_m3_s, events, cure=CURE, criterion="fire flow")
-    model = with_case(model, case, Limits(without_vacuum(events, stated_m, is_free)))
+    model = with_case(model, case, Limits(without_vacuum(problem, events, stated_m, is_free)))
     least_m = np.full((len(model.scenarios.cases), len(stated_m)), -np.inf)
     least_m[-1, is_free] = stated_m[is_free]
     return model.with_limit(Limit("hydrant pressure", PRESSURE, LEAST, least_m, where=_is_drawn))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wdnlab.hydraulics.loops import closures
-from wdnlab.model import Case, Event, Limits, Model, with_case
+from wdnlab.model import Case, Design, Event, Limits, Model, Relaxed, with_case
 from wdnlab.model.scenarios import OnlyRoute
 from wdnlab.problem import Contingency, Feature, Flag, Problem, options
 from wdnlab.problem.events import check_count, stated_case, usual_flow, with_events, without_vacuum
@@ -44,7 +44,18 @@ def with_outages(problem: Problem) -> Problem:
     least_m = problem.spec["outages"].get("min_pressure_m", usual.least_m)
     least_m = np.where(usual.is_customer, np.minimum(least_m, usual.own_least_m), -np.inf)
     case = Contingency("outage", demand_m3_s, tuple(events))
+    if routes:
+        clause = "customers have no water while pipe {ids} is out"
+        reason = "They have no second route, so no size can help. These outages do not count."
+        pipes = tuple(route.pipe for route in routes)
+        left_out = Relaxed("outages", pipes, clause, reason, is_warning=False)
+        problem = problem.relaxing(left_out._replace(concerns=_has_only_routes))
     return with_events(replace(problem, cut_offs=tuple(routes)), case, least_m, usual)
+
+
+def _has_only_routes(model: Model, _: Design) -> bool:
+    """A duplicate gives a second route."""
+    return bool(model.scenarios.only_routes)
 
 
 def add_rows(problem: Problem, model: Model) -> Model:
@@ -55,7 +66,9 @@ def add_rows(problem: Problem, model: Model) -> Model:
     (name, demand_m3_s, events, _), limits = stated
     stated_m = np.asarray(limits.min_pressure_m)
     case = Case(name, "events", demand_m3_s, events, cure=CURE, criterion="outages")
-    return with_case(model, case, Limits(without_vacuum(events, stated_m, np.isinf(stated_m))))
+    return with_case(
+        model, case, Limits(without_vacuum(problem, events, stated_m, np.isinf(stated_m)))
+    )
 
 
 FEATURE = Feature(add_rows, FLAGS, refine=with_outages)

@@ -32,6 +32,7 @@ def core_model(problem: Problem) -> Model:
         engine=problem.engine,
         units=problem.units,
         reference=problem.reference,
+        relaxed=problem.relaxed,
         reference_cost=problem.reference_cost,
         has_own_design=not problem.spec.get("lacks_diameters"),
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from wdnlab.files.built import Draft, Piece
 from wdnlab.files.inp.lines import LINKS, Line, rows, spelled
+from wdnlab.files.new_pipes import course_of, inherited_rows
 from wdnlab.model import LEAST, Array, Design, Limit, Model, Quantity, Subject, with_subject
 from wdnlab.problem import Feature, Flag, Problem
 from wdnlab.search.abilities import SPLIT_PIPE
@@ -71,6 +72,13 @@ def _with_joints(draft: Draft) -> Draft:
                 part = part.with_word(6, spelled(share * minor_loss))
             changes[row].append(part)
             pieces[name] = Piece(pipe, option)
+        names = [part.words[0] for part in changes[row]]
+        added += [new for name in names[1:] for new in inherited_rows(network, link, name)]
+        course = course_of(network, link)
+        for vertex, at in zip(
+            course.vertices, shares.cumsum().searchsorted(course.along[1:-1]), strict=True
+        ):
+            changes[vertex] = [vertex.with_word(0, names[min(at, len(names) - 1)])]
     return draft.changed(changes, added)._replace(pieces=pieces)
 
 

@@ -411,5 +411,11 @@ def tank_works(model: Model, design: Design) -> Iterator[TankWork]:
 
 
 FEATURE = Feature(
-    add_rows, (FLAG,), KEYS, "A town that exists", edits={"tank_sites": with_sites}, read=with_tanks
+    add_rows,
+    (FLAG,),
+    KEYS,
+    "A town that exists",
+    edits={"tank_sites": with_sites},
+    read=with_tanks,
+    offers=("tanks", "tank_sites"),
 )

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from wdnlab.compat import RELEASED_RULES
 from wdnlab.economics import pwf
-from wdnlab.files.inp.lines import is_number
+from wdnlab.files.inp.energy import with_prices
+from wdnlab.files.inp.lines import Line, is_number
 from wdnlab.files.tables.columns import numbers
 from wdnlab.files.tables.sheets import text_of
 from wdnlab.files.tables.spelling import COST, Column
@@ -49,13 +51,15 @@ def with_energy_prices(problem: Problem) -> Problem:
     if simulation := problem.simulation:
         terms = Economics(**PAPERS_TERMS | {k: energy[k] for k in PAPERS_TERMS if k in energy})
         if np.any(network.kind == Kind.PUMP):
-            price = energy.get("price_per_kwh", 1.0 if tariff else 0.0)
+            price = 1.0 if tariff else energy.get("price_per_kwh", 0.0)
             cost = HOURS_A_YEAR / simulation.hours * price * pwf(*terms[:3])
         simulation = simulation._replace(cost_per_kwh=cost, economics=terms)
         problem = replace(problem, simulation=simulation, tariff=tariff)
         if cost and simulation.hours < 24:
             hours = simulation.hours
             notices.append(f"The yearly energy is scaled up from only {hours:g} simulated hours.")
+    if tariff and "price_per_kwh" in energy:
+        notices.append("[energy] has a tariff and a price_per_kwh. Only the tariff is used.")
     if energy and energy.get("price_per_kwh") != 0 and not cost and not has_pumped_source:
         notices.append(f"Energy is not priced: {_why_unpriced(energy, network)}")
     return problem.noting(*notices)
@@ -157,6 +161,21 @@ def _spans(given: str | Path | list[float], notices: list[str]) -> list[tuple[st
     return [(str(hour), price) for hour, price in enumerate(prices)]
 
 
+def with_prices_written(
+    lines: list[Line], spec: Spec, network: Network, _: Path, notices: list[str]
+) -> list[Line]:
+    """The user's prices go under [ENERGY], so that EPANET's own energy report agrees with ours."""
+    energy = spec["energy"]
+    given = energy.get("tariff", energy.get("price_per_kwh") or "file")
+    has_pumps = network.inp.is_whole and (network.kind == Kind.PUMP).any()
+    if given == "file" or not has_pumps or spec.get(RELEASED_RULES):
+        return lines
+    prices = _by_quarter(given, []) if "tariff" in energy else np.full(QUARTERS, given)
+    return with_prices(
+        lines, network, EnergyPrices([prices], 900, network.schedule.clock_s), notices
+    )
+
+
 def without_own_tariff(problem: Problem) -> Problem:
     """The problem without the file's own prices, unless the user has asked for them."""
     if not problem.tariff or not problem.simulation or problem.spec.keys() & {"energy", "schedule"}:
@@ -168,4 +187,10 @@ def add_rows(problem: Problem, model: Model) -> Model:
     return replace(model, energy_prices=problem.tariff)
 
 
-FEATURE = Feature(add_rows, (FLAG,), panel="A town that exists", read=with_energy_prices)
+FEATURE = Feature(
+    add_rows,
+    (FLAG,),
+    panel="A town that exists",
+    edits={"energy": with_prices_written},
+    read=with_energy_prices,
+)

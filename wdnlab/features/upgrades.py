@@ -10,6 +10,7 @@ from wdnlab.features.groups import GROUP, has_other_decisions, works_of_links
 from wdnlab.files.built import Draft
 from wdnlab.files.checks import listed
 from wdnlab.files.inp.lines import Line, rows
+from wdnlab.files.new_pipes import course_of, inherited_rows
 from wdnlab.files.outputs.designed import own_lines
 from wdnlab.files.tables.catalogue import PriceList, read_price_list
 from wdnlab.hydraulics.equivalent import equivalent_pipes
@@ -196,7 +197,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
 def _with_duplicates(draft: Draft) -> Draft:
     """A duplicate is a copy of its old pipe's row, and comes just after it."""
     options, pieces = draft.model.decisions.options, dict(draft.pieces)
-    changes = {}
+    network, changes, added = draft.model.network, {}, []
     for row in rows(draft.lines, "PIPES"):
         piece = pieces.get(pipe := row.words[0])
         if piece and options.is_pair[piece]:
@@ -206,7 +207,11 @@ def _with_duplicates(draft: Draft) -> Draft:
             changes[row] = [row, copy._replace(note=f"beside {pipe}")]
             pieces[pipe] = piece._replace(option=options.name[piece.row].tolist().index("keep"))
             pieces[new] = piece
-    return draft.changed(changes, [])._replace(pieces=pieces)
+            link = draft.model.sized[piece.row]
+            added += inherited_rows(network, link, new)
+            for vertex in course_of(network, link).vertices:
+                added.append(Line(0, "VERTICES", (new, *vertex.words[1:])))
+    return draft.changed(changes, added)._replace(pieces=pieces)
 
 
 FEATURE = Feature(add_rows, FLAGS, panel="A town that exists", read=with_upgrades)

@@ -7,13 +7,34 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wdnlab.compat import RELEASED_RULES
 from wdnlab.evaluation import evaluate, margins_of
+from wdnlab.evaluation.steps import first_shortage
 from wdnlab.files.inp.times import most_steps
-from wdnlab.model import Case, Design, Limits, Model, Range, with_case
+from wdnlab.model import (
+    SIPHON_M,
+    Array,
+    Case,
+    Design,
+    InputError,
+    Limits,
+    Model,
+    Range,
+    Relaxed,
+    with_case,
+)
 from wdnlab.model.tables import STATED
 from wdnlab.model.units import DAY_S
 from wdnlab.problem import Feature, Flag, Problem
-from wdnlab.problem.reference import ALLOWANCE_M, with_largest_pipes, with_own_pipes
+from wdnlab.problem.reference import (
+    ALLOWANCE_M,
+    file_alone,
+    is_at_a_pump_or_dry,
+    may_have_a_vacuum,
+    vacuum,
+    with_largest_pipes,
+    with_own_pipes,
+)
 
 DAYS = 7
 ESSENTIAL = "least pressure", "empty tank"  # the limits that a reference must keep for a week
@@ -47,30 +68,46 @@ FLAG = Flag(
 
 
 def with_days(problem: Problem) -> Problem:
-    """The problem with its simulation going on for --days. A notice says if it cannot."""
-    days = problem.spec.get("days", DAYS)
-    network = problem.network
+    """The problem with its simulation going on for --days. If it cannot, the verdict says so."""
+    days, network = problem.spec.get("days", DAYS), problem.network
+    is_asked = "days" in problem.spec and not problem.spec.get(RELEASED_RULES)
     end_s = round(DAY_S * days)
+    if is_asked and days and not problem.simulation and not network.inp.is_whole:
+        clause = f"only at one instant, and not for {days:g} days"
+        return problem.relaxing(Relaxed("days", (), clause, "Add --hour all.", is_warning=False))
     if not problem.simulation or end_s <= network.schedule.duration_s or _repeats_within(problem):
         return problem
-    steps, most = end_s // network.schedule.step_s, most_steps(len(network.link_ids))
-    only = f"Only the first {problem.simulation.hours:g} hours are checked"
+    if obstacle := _obstacle(problem, days):
+        if is_asked:
+            raise InputError(f"{problem.name} cannot be checked for {days:g} days. {obstacle}")
+        return problem.relaxing(Relaxed("days", (), _only_the_duration(problem), obstacle))
+    failed = []
+    for design in _references(_going_on(problem, end_s)):
+        if _lasts(design):
+            return _with_week(problem, end_s, design, may_drop=not is_asked)
+        failed.append(design)
+    if is_asked or _lasts_as_filed(problem, end_s):
+        return _with_week(problem, end_s, None, may_drop=False)
+    return problem.relaxing(_dropped_week(problem, failed))
+
+
+def _only_the_duration(problem: Problem) -> str:
+    assert problem.simulation
+    return f"only for the first {problem.simulation.hours:g} hours"
+
+
+def _obstacle(problem: Problem, days: float) -> str:
+    """Why so many days cannot be simulated; empty if they can."""
+    network = problem.network
+    steps, most = int(DAY_S * days // network.schedule.step_s), most_steps(len(network.link_ids))
     if problem.timetable and problem.timetable.hours < 24:
-        return problem.noting(
-            f"{only}, and only they are scheduled. For a whole day, give --duration 24."
-        )
+        return "The pumps have hours for less than a day. Give --duration 24."
     if steps >= most:
-        return problem.noting(
-            f"{only}. {days:g} days have {steps:,} steps, and this network's limit is {most:,}."
+        return (
+            f"{days:g} days have {steps:,} steps, and this network's limit is {most:,}. Give "
+            "fewer --days, or set a longer Hydraulic Timestep under [TIMES]."
         )
-    problem, dropped = _with_week(problem, end_s)
-    if not problem.week:
-        pipes = "the file's own pipes" + (" and the largest diameters" if problem.catalogue else "")
-        return problem.noting(f"{only}, because {pipes} fail within {days:g} days.")
-    words = (name.replace("most ", "maximum ").replace("least ", "minimum ") for name in dropped)
-    return problem.noting(
-        *(f"{only} for the {x}, as the reference design breaks that limit later." for x in words)
-    )
+    return ""
 
 
 def _repeats_within(problem: Problem) -> bool:
@@ -81,35 +118,95 @@ def _repeats_within(problem: Problem) -> bool:
     return not schedule.dynamics and periods * schedule.period_s <= schedule.duration_s
 
 
-def _with_week(problem: Problem, end_s: int) -> tuple[Problem, list[str]]:
-    """The problem with its simulation going on to a time, if its own or the largest pipes can.
-
-    They must converge, give every customer its minimum, and take nothing from an empty tank. Any
-    other junction must then keep 0 m, if they give it that.
-    A limit that they keep at first, and break only later, is left out of the week and is named.
-    """
+def _going_on(problem: Problem, end_s: int) -> Problem:
+    """The simulation alone, going on to a time. Only the customers have a minimum pressure."""
     assert problem.simulation
-    is_customer = problem.network.schedule.is_customer
     normal = problem.with_cases([0])
-    least_m = normal.limits.min_pressure_m
-    limits = replace(normal.limits, min_pressure_m=np.where(is_customer, least_m, -inf))
+    least_m = np.where(problem.network.schedule.is_customer, normal.limits.min_pressure_m, -inf)
+    limits = replace(normal.limits, min_pressure_m=least_m)
     simulation = problem.simulation._replace(least_level_m=-inf)
-    trial = replace(normal, limits=limits, simulation=simulation, week=Week(end_s, limits))
-    for design in _references(trial):
-        margins = margins_of(trial, design)
-        is_broken = {name: [*(each < 0).any(axis=1).flat] for name, each in margins.items()}
-        if design.converged and not any(any(is_broken.get(name, ())) for name in ESSENTIAL):
-            dropped = [name for name in STATED if is_broken.get(name) == [False, True]]
-            fields = dict(zip(STATED, vars(limits), strict=True))
-            changes = {fields[name]: getattr(Limits, fields[name]) for name in dropped}
-            assert design.critical
-            lowest_m = design.critical["least pressure"].value[-1]
-            floor_m = np.where(lowest_m > ALLOWANCE_M, np.minimum(least_m, 0), -inf)
-            changes["min_pressure_m"] = np.where(
-                is_customer | problem.has_own_minimum[0], least_m, floor_m
-            )
-            return replace(problem, week=Week(end_s, replace(limits, **changes))), dropped
-    return problem, []
+    return replace(normal, limits=limits, simulation=simulation, week=Week(end_s, limits))
+
+
+def _broken(design: Design) -> dict[str, list[bool]]:
+    """For each limit, whether a design breaks it within the Duration, and then afterwards."""
+    margins = margins_of(design.model, design)
+    return {name: [*(each < 0).any(axis=1).flat] for name, each in margins.items()}
+
+
+def _lasts(design: Design) -> bool:
+    """It must converge, give every customer its minimum, and take nothing from an empty tank."""
+    is_broken = _broken(design)
+    return bool(design.converged) and not any(any(is_broken.get(x, ())) for x in ESSENTIAL)
+
+
+def _lasts_as_filed(problem: Problem, end_s: int) -> bool:
+    """A town that lasts before its growth must last after it."""
+    if not problem.as_filed or problem.as_filed.network is problem.network:
+        return False
+    trial = _going_on(file_alone(problem), end_s)
+    may_widen = problem.catalogue and len(problem.sized)
+    return _lasts(with_own_pipes(trial)) or bool(may_widen and _lasts(with_largest_pipes(trial)))
+
+
+def _with_week(problem: Problem, end_s: int, lasting: Design | None, may_drop: bool) -> Problem:
+    """The problem with its later days. `lasting` is a design that lasts, if one is known.
+
+    With `may_drop`, a limit that this design breaks only on those days is left out of them.
+    """
+    limits = problem.limits_of([0])
+    limits = replace(limits, min_pressure_m=_later_minima(problem, lasting))
+    is_broken = _broken(lasting) if lasting and may_drop else {}
+    for name, field in zip(STATED, vars(limits), strict=True):
+        if is_broken.get(name) == [False, True]:
+            limits = replace(limits, **{field: getattr(Limits, field)})
+            words = name.replace("most ", "maximum ").replace("least ", "minimum ")
+            clause = f"the {words} is checked {_only_the_duration(problem)}"
+            reason = f"The reference design breaks it later. --days {DAYS} checks it in any case."
+            problem = problem.relaxing(Relaxed(name, (), clause, reason))
+    first_m, later_m = (
+        np.ravel(problem.limits_of([0]).min_pressure_m),
+        np.ravel(limits.min_pressure_m),
+    )
+    is_lower = (later_m < np.minimum(first_m, 0)) & ~is_at_a_pump_or_dry(problem)
+    if (is_lower := is_lower & (first_m >= 0)).any():
+        names = np.array(problem.network.junction_ids)[is_lower]
+        problem = problem.relaxing(vacuum(names, later_m[is_lower].min(), " on the later days"))
+    return replace(problem, week=Week(end_s, limits))
+
+
+def _later_minima(problem: Problem, lasting: Design | None) -> Array:
+    """Any junction but a customer keeps 0 m, or else what a siphon needs, if that design does."""
+    least_m, is_free = problem.limits_of([0]).min_pressure_m, may_have_a_vacuum(problem)
+    floor_m = np.where(is_free, -inf, 0.0)
+    if lasting and lasting.critical:
+        lowest_m = lasting.critical["least pressure"].value[-1] - ALLOWANCE_M
+        floor_m = np.where(
+            lowest_m > 0, 0, np.where((lowest_m > SIPHON_M) & ~is_free, SIPHON_M, -inf)
+        )
+    is_held = problem.network.schedule.is_customer | problem.has_own_minimum[0]
+    return np.where(is_held, least_m, np.minimum(least_m, floor_m))
+
+
+def _dropped_week(problem: Problem, failed: list[Design]) -> Relaxed:
+    """Why no design is asked to last. The design that lasts longest says when it fails."""
+    only, days = _only_the_duration(problem), f"--days {DAYS} asks for a week in any case."
+    pipes = "the file's own pipes" + (" and with the largest" if problem.catalogue else "")
+    shortages = [first_shortage(design.model or problem.model, design) for design in failed]
+    if not (last := max(filter(None, shortages), key=lambda each: each.hour, default=None)):
+        return Relaxed("days", (), only, f"The town fails within a week, with {pipes}. {days}")
+    reason = f"That is so with {pipes}."
+    if last.lacks_supply:
+        reason += (
+            " Until then the pumps and sources supply {supply}, but the customers use {demand}."
+        )
+    figures = {
+        "hour": (last.hour, "hour"),
+        "supply": (last.supply_m3_s, "flow"),
+        "demand": (last.demand_m3_s, "flow"),
+    }
+    clause = f"{only}, as tank {{ids}} is empty at {{hour}}"
+    return Relaxed("days", (last.tank,), clause, f"{reason} {days}", figures)
 
 
 def _references(problem: Problem) -> Iterator[Design]:
@@ -117,7 +214,7 @@ def _references(problem: Problem) -> Iterator[Design]:
     yield with_own_pipes(problem)
     yield with_largest_pipes(problem)
     if not (table := problem.model.decisions).is_plain:
-        yield evaluate(problem.model, table.last, mends=False)
+        yield evaluate(problem.model, table.last, mends=False)._replace(model=problem.model)
 
 
 def add_rows(problem: Problem, model: Model) -> Model:

@@ -25,6 +25,7 @@ from wdnlab.files.inp.lines import (
 )
 from wdnlab.files.inp.network import parse_network
 from wdnlab.files.inp.writer import encoded
+from wdnlab.files.new_pipes import course_of
 from wdnlab.files.outputs.designed import own_lines
 from wdnlab.model import (
     Array,
@@ -78,7 +79,7 @@ class Draft(NamedTuple):
         new = self.name(network.link_ids[link], kind)
         elevation = spelled(elevation_m / own_lines(network)[1].length_m)
         added = [Line(0, "JUNCTIONS", (new, elevation, "0"))]
-        xy = np.array([1 - along, along]) @ network.xy[[network.start[link], network.end[link]]]
+        xy = course_of(network, link).point(along)
         if np.isfinite(xy).all():
             added.append(Line(0, "COORDINATES", (new, *map(spelled, xy))))
         return added

@@ -137,6 +137,7 @@ class Node(IntEnum):
     PATTERN = 2
     EMITTER = 3
     LEVEL = 8
+    DEMAND = 9
     HEAD = 10
     TANK_DIAMETER = 17
     MIN_LEVEL = 20

@@ -52,6 +52,7 @@ def build_cases(
     )
     peak_m3_s = network.schedule.demands(simulation.peak_s if simulation else 0)
     cases: dict[str, DemandCase | Loading] = {}
+    growth = spec.get("growth", 1.0) if spec.get("is_edited") else 1.0
     rows = []
     stated = []
     for number, case in enumerate(first + listed, start=1 - len(first)):
@@ -62,7 +63,7 @@ def build_cases(
         if name in cases:
             raise InputError(f"{path}: two cases are named {shown(name)}. Rename one.")
         base_m3_s = (peak_m3_s if number else network.demand_m3_s) * case.get("demand_factor", 1.0)
-        cases[name] = DemandCase(name, _demand(base_m3_s, nodes, spec.get("growth", 1.0)))
+        cases[name] = DemandCase(name, _demand(base_m3_s, nodes, growth))
         if case.keys() & CHANGES:
             event = _event(case, network, simulation, f"{path}: cases[{number}]")
             cases[name] = Loading(name, cases[name].demand_m3_s, (event,))
@@ -127,7 +128,8 @@ def _event(case: Spec, network: Network, simulation: Simulation | None, where: s
 
 
 def _demand(base_m3_s: Array, nodes: dict[str, Array], growth: float) -> Array:
-    demand_m3_s = _overlaid(base_m3_s, growth * nodes.get("demand", np.nan))
+    own_m3_s = nodes.get("demand", np.nan)
+    demand_m3_s = _overlaid(base_m3_s, np.where(own_m3_s > 0, growth, 1) * own_m3_s)
     return demand_m3_s + np.nan_to_num(nodes.get("extra_demand", 0.0))
 
 

@@ -23,3 +23,10 @@ def build_simulation(network: Network) -> Simulation | None:
             f"The limit for a network of this size is {most:,}. Shorten it, as with --duration 24."
         )
     return Simulation(hours, peak_s(schedule, schedule.duration_s), most)
+
+
+def is_one_instant_of_many(network: Network) -> bool:
+    """Whether a file that is read for all hours changes with time, but has a Duration of 0."""
+    schedule = network.schedule
+    changes = schedule.dynamics or schedule.has_patterns
+    return bool(network.inp.is_whole and changes and not schedule.duration_s)

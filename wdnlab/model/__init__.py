@@ -37,7 +37,16 @@ from wdnlab.model.design import (
     map_arrays,
     stacked,
 )
-from wdnlab.model.limits import LEAST, MOST, NO_OUTLET_M, Limit, Quantity
+from wdnlab.model.limits import (
+    CUT_OFF_M,
+    LEAST,
+    MOST,
+    NO_OUTLET_M,
+    SIPHON_M,
+    Limit,
+    Quantity,
+    Relaxed,
+)
 from wdnlab.model.network import InpFile, Kind, Network, Schedule, Tanks
 from wdnlab.model.positions import choices_for, own_choices, search_space
 from wdnlab.model.products import Product

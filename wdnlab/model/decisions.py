@@ -133,6 +133,7 @@ class Decisions:
     sizes_m: Array  # the diameters in the catalogue; none if there is no catalogue
     class_m: Array  # (classes,) the pressure that each class is rated for, rising
     subjects: tuple[Subject, ...] = (PIPE,)
+    surge_m: float = 0.0  # is added to the highest pressure in a pipe, before its class is chosen
     has_prices: bool = True
     is_plain: bool = True  # every decision is the size of a new pipe
     has_exact_pairs: bool = True  # one pipe loses as much as a pair does, at any flow

@@ -14,6 +14,8 @@ from wdnlab.basics import Array
 from wdnlab.model.scenarios import NORMAL_FLOW, CaseKind
 
 LEAST, MOST = 1, -1
+SIPHON_M = -7.0  # under this pressure, air leaves the water and a siphon stops
+CUT_OFF_M = -1e3  # the solvers give a lower pressure only where almost no water arrives
 NO_OUTLET_M = 1e4  # a well's greatest pressure: the solvers give far more to one with no outlet
 Element = Literal["node", "pipe", "tank", "pump", "sized pipe", "design"]
 """A "node" is a junction, and a "pipe" is any link: pumps and valves count too."""
@@ -59,3 +61,18 @@ class Limit(NamedTuple):
     def margin(self, reading: Array, bound: Array) -> Array:
         """Where there is no reading, the margin is infinite."""
         return np.fmin(self.signed(reading) - (self.side * bound - self.tolerance), inf)
+
+
+class Relaxed(NamedTuple):
+    """A limit that asks for less than it usually does. The verdict names each one.
+
+    In the two texts, {ids} stands for the elements, and any other name for one of the figures.
+    """
+
+    limit: str
+    ids: tuple[str, ...]
+    clause: str  # it follows "met, but" in the verdict
+    reason: str  # whole sentences
+    figures: dict[str, tuple[float, str]] = {}  # each value, with a field of `Units` or "hour"
+    is_warning: bool = True
+    concerns: Callable[..., bool] | None = None  # (model, design); by default, every design does

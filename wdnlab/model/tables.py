@@ -14,7 +14,7 @@ import numpy as np
 
 from wdnlab.basics import Array, InputError, Ints, Mask
 from wdnlab.model.decisions import Decisions
-from wdnlab.model.limits import Element, Limit
+from wdnlab.model.limits import Element, Limit, Relaxed
 from wdnlab.model.network import Kind, Network
 from wdnlab.model.pumping import EnergyPrices, Pumping
 from wdnlab.model.scenarios import Case, Scenarios, Simulation
@@ -88,9 +88,11 @@ class Model:
     engine: Engine = "auto"
     units: Literal["si", "us"] | None = None  # to show; None: the network's own
     reference: Reference | None = None
+    relaxed: tuple[Relaxed, ...] = ()
     reference_cost: float | None = None  # a published total, shown for comparison only
     has_own_design: bool = True  # a survey sheet may give no diameters
     whole_run: "Model | None" = None  # the simulation that a model of one instant leaves out
+    simpler: Callable[[], "Model"] | None = None  # makes the model that has only pipes to choose
     origin: Origin | None = None
 
     @property

@@ -12,10 +12,17 @@ import numpy as np
 from wdnlab.evaluation import offered_head
 from wdnlab.evaluation.readings import customers
 from wdnlab.hydraulics import stream_for
-from wdnlab.model import Array, Event, InputError, Limits, Mask
-from wdnlab.problem.reference import largest_choices
+from wdnlab.model import SIPHON_M, Array, Event, InputError, Limits, Mask, Model
+from wdnlab.problem.reference import (
+    ALLOWANCE_M,
+    is_at_a_pump_or_dry,
+    largest_choices,
+    may_have_a_vacuum,
+    vacuum,
+)
 from wdnlab.problem.stated import Contingency, Problem
 
+PASSING_M3_S = 1e-5  # more than the solvers let through a closed pipe
 MOST_SOLVED_LINKS = 200_000_000  # scenarios times links: minutes for one design
 
 
@@ -62,21 +69,45 @@ def with_contingency(problem: Problem, case: Contingency, own: Limits) -> Proble
 def with_events(problem: Problem, case: Contingency, least_m: Array, usual: Usual) -> Problem:
     """The problem with this case, and with its exemptions from the rule on a vacuum.
 
-    A junction with no minimum is exempt in each event where the largest pipes leave it under 0 m.
-    It is exempt in all of them if its own minimum is below 0.
+    A junction with no minimum must keep 0 m, unless the largest pipes leave it under that. It is
+    then exempt in each event where no water passes it. Otherwise it must keep what a siphon needs.
     """
     is_idle = np.isinf(least_m)
     is_idle[case.dry_hydrants] = True
     trial = with_contingency(problem, case, Limits(least_m))
     if not case.events or not is_idle.any():
         return trial
-    model, choices = largest_choices(trial.model.with_cases([0, len(problem.cases)]))
-    is_low = np.zeros((model.steady_states, len(least_m)), dtype=bool)
+    is_low, passing_m = _low_pressures(trial.model.with_cases([0, len(problem.cases)]))
+    is_low = (is_low | (usual.own_least_m < 0)) & is_idle
+    is_free = may_have_a_vacuum(problem) | (usual.own_least_m < 0) | np.isfinite(least_m)
+    is_exempt = is_low & (is_free | (passing_m >= 0))
+    pairs = zip(case.events, is_exempt, strict=True)
+    events = tuple(replace(event, exempt=np.flatnonzero(exempt)) for event, exempt in pairs)
+    floor_m = np.maximum(passing_m.min(axis=0) - ALLOWANCE_M, SIPHON_M)
+    least_m = np.where((is_low & ~is_exempt).any(axis=0), floor_m, least_m)
+    is_siphon = (is_low & (passing_m < 0)).any(axis=0) & ~is_at_a_pump_or_dry(problem)
+    if is_siphon.any():
+        names, lowest_m = np.array(problem.network.junction_ids), np.where(is_free, -inf, floor_m)
+        when = f" during some {case.name}s"
+        problem = problem.relaxing(vacuum(names[is_siphon], lowest_m[is_siphon].min(), when))
+    return with_contingency(problem, case._replace(events=events), Limits(least_m))
+
+
+def _low_pressures(model: Model) -> tuple[Mask, Array]:
+    """Each junction (events, junctions) with the largest pipes: if it is ever under 0 m, and its
+    lowest pressure while water passes it."""
+    model, choices = largest_choices(model)
+    network = model.network
+    shape = model.steady_states, len(network.junction_ids)
+    is_low, passing_m = np.zeros(shape, dtype=bool), np.full(shape, inf)
     for states in stream_for(model)(choices, offered_head(model, np.array(inf))):
         np.logical_or.at(is_low, states.scenario, states.pressure_m < 0)
-    pairs = zip(case.events, (is_low[1:] | (usual.own_least_m < 0)) & is_idle, strict=True)
-    events = tuple(replace(event, exempt=np.flatnonzero(low)) for event, low in pairs)
-    return with_contingency(problem, case._replace(events=events), Limits(least_m))
+        passes = np.zeros((len(states.scenario), len(network.node_ids)), dtype=bool)
+        state, link = np.nonzero(np.abs(states.flow_m3_s) > PASSING_M3_S)
+        passes[state, network.start[link]] = passes[state, network.end[link]] = True
+        pressure_m = np.where(passes[:, : shape[1]], states.pressure_m, inf)
+        np.fmin.at(passing_m, states.scenario, pressure_m)
+    return is_low[1:], passing_m[1:]
 
 
 def stated_case(problem: Problem, name: str) -> tuple[Contingency, Limits] | None:
@@ -88,9 +119,11 @@ def stated_case(problem: Problem, name: str) -> tuple[Contingency, Limits] | Non
     return None
 
 
-def without_vacuum(events: tuple[Event, ...], least_m: Array, is_free: Mask) -> Array:
+def without_vacuum(
+    problem: Problem, events: tuple[Event, ...], least_m: Array, is_free: Mask
+) -> Array:
     """The minimum pressures, where a junction that is free of the usual one must still keep 0 m."""
-    floor_m = least_m[np.isfinite(least_m)].min(initial=0)
+    floor_m = least_m[problem.network.schedule.is_customer].min(initial=0)
     exempt = np.concatenate([event.exempt for event in events])
     is_exempt = np.bincount(exempt, minlength=len(least_m)) == len(events)
     return np.where(is_free, np.where(is_exempt, -inf, floor_m), least_m)

@@ -67,6 +67,7 @@ class Feature(NamedTuple):
     edits: Spec = {}  # by a key of problem.toml: a function that changes the network's file
     read: Callable[[Any], Any] = _unchanged  # gives the problem with what other files say
     refine: Callable[[Any], Any] = _unchanged  # likewise, once the reference design is known
+    offers: tuple[str, ...] = ()  # its keys that add decisions. A search first does without them.
 
 
 def needs_a_pump(problem: Any) -> str:
@@ -113,6 +114,8 @@ GENERAL = (
     Flag("node_limits", "limits.nodes", "node limits", "FILE",
          "Pressure limits by node, as CSV or xlsx.",
          replaces=("columns",)),
+    Flag("allow_vacuum", "allow_vacuum", "flag", "",
+         "A junction with no demand may keep the reference's pressure, however low that is."),
     Flag("weight", "weight", FRACTION, "W",
          "The weight w1 on pipe cost. Energy cost gets 1 - W.", idle=needs_a_pump),
     Flag("head", "", HEAD, "H",

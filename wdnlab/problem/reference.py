@@ -1,84 +1,96 @@
 """What can fairly be asked of a network, as a reference design shows it.
 
 No pipes can give a pump's suction or a tank's foot a customer's pressure, nor refill a tank that
-the file's own pumps let fall. The reference is the file's own design if that serves every
-customer, and otherwise the largest size everywhere.
+the file's own pumps let fall. The reference is the file as it is, if its own pipes serve every
+customer. Otherwise it is the file with the largest size everywhere. No other option changes it.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf, nan
 from typing import Literal
 
 import numpy as np
 
-from wdnlab.evaluation.designs import evaluate
-from wdnlab.evaluation.limits import DRY_M
+from wdnlab.compat import RELEASED_RULES
+from wdnlab.evaluation import evaluate, offered_head
+from wdnlab.evaluation.limits import DRY_M, EMPTY_M
 from wdnlab.evaluation.readings import customers, lowest_pressures
 from wdnlab.files.checks import listed
+from wdnlab.files.inp.network import reached
+from wdnlab.hydraulics.loops import can_open
 from wdnlab.model import (
+    SIPHON_M,
+    Array,
     Design,
     Ints,
+    Kind,
     Limits,
     Mask,
     Model,
     Network,
     Reference,
-    Simulation,
+    Relaxed,
     own_choices,
+    with_head,
 )
-from wdnlab.problem.stated import Problem
+from wdnlab.problem.stated import Catalogue, Problem
 
 ALLOWANCE_M = 0.1  # how far an exempt junction, or a tank at the end, may be under the reference
-EMPTY_M = 0.01  # a tank this near its minimum level is empty
 STEPS_ALLOWED = 10  # times the reference's; more, and some control is switching without rest
+WIDER = 2  # with no catalogue, the largest size is this many times the file's own largest
 
 
 def with_reference(problem: Problem) -> Problem:
     """The problem with its exemptions and its tanks' limits. A junction's own minimum stays."""
-    is_customer, stated = customers(problem.model), problem.has_own_minimum
-    if not problem.simulation and (is_customer | stated).all():
+    is_customer = customers(problem.model)
+    may_be_exempt = ~is_customer & ~problem.has_own_minimum
+    if not problem.simulation and not may_be_exempt.any():
         return problem
-    pipes, design = _reference_design(problem, is_customer)
-    lowest_m = lowest_pressures(design)
     minimum_m = problem.limits.min_pressure_m
-    is_exempt = ~is_customer & ~stated & (lowest_m < minimum_m)
-    floor_m = np.minimum(np.minimum(lowest_m - ALLOWANCE_M, 0), minimum_m)
-    if problem.timetable and not len(problem.sized):  # a pump that stops empties its own station
-        is_exempt, floor_m = ~is_customer & ~stated, np.full_like(floor_m, -inf)
+    plain = replace(file_alone(problem), limits=Limits(np.where(is_customer, minimum_m, -inf)))
+    pipes, design = _reference_design(problem, plain)
+    is_exempt = may_be_exempt & (lowest_pressures(design) < minimum_m)
+    floor_m = np.minimum(_floors(problem, plain, design, is_exempt), minimum_m)
+    is_free = may_be_exempt & _free_of_any_minimum(problem)
+    is_exempt, floor_m = is_exempt | is_free, np.where(is_free, -inf, floor_m)
+    model, choices = (
+        own_choices(problem.model) if pipes == "own" else largest_choices(problem.model)
+    )
     kwh = float(design.extremes.pump_kwh) if design.extremes else nan
-    return replace(
+    problem = replace(
         problem,
         limits=replace(problem.limits, min_pressure_m=np.where(is_exempt, floor_m, minimum_m)),
-        simulation=problem.simulation and _with_tank_limits(problem, problem.simulation, design),
-        reference=Reference(pipes, design.diameter_m, kwh, is_exempt.sum(axis=0) > 0),
+        reference=Reference(pipes, model.decisions.values(choices), kwh, is_exempt.any(axis=0)),
     )
+    problem = _with_exemptions_named(problem, lowest_pressures(design).min(axis=0))
+    return _with_tank_limits(problem, design) if problem.simulation else problem
 
 
-def exemptions(problem: Problem) -> tuple[str, ...]:
-    """A notice that names the junctions which are exempt, if there are any."""
-    if problem.reference is None or not problem.reference.is_exempt.any():
-        return ()
-    if problem.timetable and not len(problem.sized):
-        return ("Junctions with no demand have no minimum pressure. --node-limits sets one.",)
-    names = np.array(problem.network.junction_ids)[problem.reference.is_exempt].tolist()
-    words = problem.reference.words
-    return (
-        f"These junctions are exempt from the minimum pressure, as they have no demand and {words} "
-        f"leave them under it: {listed(names, most=30)}. They must keep 0 m, or about their "
-        "pressure with those pipes if that is lower. --node-limits sets another minimum.",
-    )
+def file_alone(problem: Problem) -> Problem:
+    """The file with its pumping head. Its catalogue has only the largest size."""
+    if not (plain := problem.as_filed):
+        return problem
+    sizes = problem.catalogue
+    if sizes and len(sizes.diameter_m):
+        roughness = None if sizes.roughness is None else sizes.roughness[-1:]
+        largest = Catalogue(sizes.diameter_m[-1:], np.zeros(1), roughness)
+    else:
+        largest_m = plain.network.diameter_m.max(keepdims=True)
+        largest = Catalogue(WIDER * largest_m, np.zeros(1))
+    return replace(plain, catalogue=largest, pumping=problem.pumping, engine=problem.engine)
 
 
-def _reference_design(
-    problem: Problem, is_customer: Mask
-) -> tuple[Literal["own", "widest"], Design]:
+def _reference_design(problem: Problem, plain: Problem) -> tuple[Literal["own", "widest"], Design]:
     """A pumped source is lifted by the least head that serves the customers."""
-    minimum_m = np.where(is_customer, problem.limits.min_pressure_m, -inf)
-    problem = replace(problem, limits=Limits(minimum_m))
-    own = with_own_pipes(problem)
-    if (own.feasible and problem.has_own_design) or problem.catalogue is None:
+    own = with_own_pipes(plain)
+    serves = own.converged and (lowest_pressures(own) >= plain.limits.min_pressure_m).all()
+    if problem.spec.get(RELEASED_RULES):
+        serves = own.feasible
+    has_sizes = problem.catalogue and len(problem.catalogue.diameter_m)
+    if (serves and problem.has_own_design) or not has_sizes:
         return "own", own
-    return "widest", with_largest_pipes(problem)
+    return "widest", with_largest_pipes(plain)
 
 
 def with_own_pipes(problem: Problem) -> Design:
@@ -101,22 +113,119 @@ def largest_choices(model: Model) -> tuple[Model, Ints]:
     return model, np.where(is_absent, 0, table.last)
 
 
-def _with_tank_limits(problem: Problem, simulation: Simulation, reference: Design) -> Simulation:
+def _floors(problem: Problem, plain: Problem, reference: Design, is_exempt: Mask) -> Array:
+    """What a junction must keep (cases, junctions), if it is exempt from the minimum pressure.
+
+    That is 0 m, if the own pipes or the largest give it that at the highest pumping head.
+    """
+    best_m = lowest_pressures(reference)
+    floor_m = np.minimum(best_m - ALLOWANCE_M, 0)
+    is_free = may_have_a_vacuum(problem)
+    if (is_exempt & ~is_free & (best_m < 0)).any():
+        highest_m = float(offered_head(plain.model, np.array(inf)))
+        lifted = with_head(plain, highest_m) if plain.pumping else plain
+        others = [with_largest_pipes(lifted)]
+        if problem.has_own_design:
+            others.append(with_own_pipes(lifted))
+        best_m = np.fmax.reduce([best_m, *(lowest_pressures(x) for x in others if x.converged)])
+    return np.where(is_free, floor_m, np.where(best_m >= 0, 0, np.maximum(floor_m, SIPHON_M)))
+
+
+def may_have_a_vacuum(problem: Problem) -> Mask:
+    """The junctions that are not held to 0 m and the limit of a siphon."""
+    return is_at_a_pump_or_dry(problem) | problem.spec.get("allow_vacuum", False)
+
+
+def is_at_a_pump_or_dry(problem: Problem) -> Mask:
+    """The junctions at either end of a pump, and those that no open link joins to a source."""
     network = problem.network
-    extremes = reference.extremes
-    assert extremes
-    start_m = network.start_level_m
-    assert reference.critical
-    lowest_m = reference.critical["least level"].value[0]
-    last_m = np.fmax(extremes.level_m[1], -inf)  # a simulation that stops early has no last level
+    is_pump = network.kind == Kind.PUMP
+    ends = np.append(network.start[is_pump], network.end[is_pump])
+    is_dry = ~reached(network, can_open(problem.model) | network.may_close)
+    return is_dry | np.isin(np.arange(len(is_dry)), ends)
+
+
+def _free_of_any_minimum(problem: Problem) -> Mask:
+    """Where the hours are chosen, the reference says nothing of the pressures at the pumps."""
+    if not problem.timetable or (problem.spec.get(RELEASED_RULES) and len(problem.sized)):
+        return np.array([False])
+    if len(problem.sized):
+        return is_at_a_pump_or_dry(problem)
+    return may_have_a_vacuum(problem)
+
+
+def _with_exemptions_named(problem: Problem, lowest_m: Array) -> Problem:
+    """Those under 0 m get a warning, but for the two ends of a pump."""
+    assert problem.reference
+    is_exempt, names = problem.reference.is_exempt, np.array(problem.network.junction_ids)
+    if not is_exempt.any():
+        return problem
+    floor_m = np.min(problem.limits.min_pressure_m, axis=0)
+    is_siphon = is_exempt & (floor_m < 0) & (lowest_m < 0) & ~is_at_a_pump_or_dry(problem)
+    if is_siphon.any():
+        problem = problem.relaxing(vacuum(names[is_siphon], floor_m[is_siphon].min()))
+    if ids := tuple(names[is_exempt & ~is_siphon].tolist()):
+        clause = "junction {ids} is exempt from the minimum pressure"
+        reason = "No customer is there. --node-limits gives a junction a minimum of its own."
+        problem = problem.relaxing(Relaxed("least pressure", ids, clause, reason, is_warning=False))
+    return problem.noting(
+        f"These junctions have no demand, so they are exempt from the minimum pressure: "
+        f"{listed(names[is_exempt].tolist(), most=30)}. They must keep 0 m if any pipes can give "
+        "them that, except at a pump. --node-limits sets another minimum."
+    )
+
+
+def vacuum(names: Array, floor_m: float, when: str = "") -> Relaxed:
+    """Some junctions that may have a pressure under 0 m."""
+    clause = (
+        "junction {ids} may fall to {floor}"
+        if floor_m > -inf
+        else "junction {ids} may fall below 0"
+    )
+    reason = (
+        "The water can pass there only as a siphon, which air can stop. Check the levels, or lay "
+        "the pipe deeper."
+    )
+    figures = {"floor": (floor_m, "pressure")}
+    return Relaxed("least pressure", tuple(names.tolist()), clause + when, reason, figures)
+
+
+def _with_tank_limits(problem: Problem, reference: Design) -> Problem:
+    """No tank may become empty, or end lower than it starts, unless it does in the reference."""
+    network, simulation, extremes = problem.network, problem.simulation, reference.extremes
+    assert simulation and extremes and reference.critical and reference.model
+    names, start_m = np.array(network.tank_ids), network.start_level_m
+    lowest_m, last_m = np.array([start_m + inf, start_m])  # of a tank that the file does not have
+    is_filed = np.isin(names, reference.model.network.tank_ids)
+    lowest_m[is_filed] = reference.critical["least level"].value[0]
+    last_m[is_filed] = np.fmax(extremes.level_m[1], -inf)  # it has none if the simulation stops
     empty_m = network.tanks.min_level_m + EMPTY_M
     may_empty = (lowest_m < empty_m) & ~(problem.storage.is_sized if problem.storage else np.False_)
     least_m = np.where(may_empty, -inf, empty_m), np.minimum(start_m, last_m) - ALLOWANCE_M
     if problem.timetable:  # the pumps' hours can fill any tank, and the next day must be the same
         least_m = network.tanks.min_level_m + 1.1 * DRY_M, start_m - DRY_M / 10
+    else:
+        fall_m = start_m - np.maximum(last_m, network.tanks.min_level_m)
+        problem = problem.relaxing(*_relaxed_tanks(problem, may_empty, fall_m))
     usual = max(int(extremes.steps), network.schedule.steps)
     most_steps = min(simulation.most_steps, 1000 + STEPS_ALLOWED * usual)
-    return simulation._replace(least_level_m=np.array(least_m), most_steps=most_steps)
+    simulation = simulation._replace(least_level_m=np.array(least_m), most_steps=most_steps)
+    return replace(problem, simulation=simulation)
+
+
+def _relaxed_tanks(problem: Problem, may_empty: Mask, fall_m: Array) -> Iterator[Relaxed]:
+    assert problem.reference
+    names, reason = (
+        np.array(problem.network.tank_ids),
+        f"It does so with {problem.reference.words}.",
+    )
+    if ids := tuple(names[may_empty].tolist()):
+        yield Relaxed("least level", ids, "tank {ids} may become empty", reason)
+    if ids := tuple(names[fall_m > EMPTY_M].tolist()):
+        clause = "tank {ids} may end up to {fall} lower than it starts"
+        figures = {"fall": (fall_m.max() + ALLOWANCE_M, "length")}
+        reason = f"It ends lower with {problem.reference.words} too."
+        yield Relaxed("last level", ids, clause, reason, figures, is_warning=False)
 
 
 def how_to_simulate(network: Network) -> str:

@@ -22,6 +22,7 @@ from wdnlab.model import (
     Network,
     Pumping,
     Reference,
+    Relaxed,
     Simulation,
     SwarmSettings,
 )
@@ -105,6 +106,11 @@ class Problem(ReleasedFields):
     units: Literal["si", "us"] | None = field(default=None, repr=False)  # to show; None: its own
     simulation: Simulation | None = field(default=None, repr=False)  # None: one instant
     reference: Reference | None = field(default=None, repr=False)
+    relaxed: tuple[Relaxed, ...] = field(default=(), repr=False)
+    as_filed: "Problem | None" = field(default=None, repr=False)  # before any feature changed it
+    reload: Any = field(
+        default=None, repr=False
+    )  # gives the problem with other keys; None drops one
     whole_run: "Problem | None" = field(default=None, repr=False)  # what an instant leaves out
     # What the features have read from the user's other files, or worked out from the network.
     offers: "Offers | None" = field(default=None, repr=False)  # None: all pipes are priced alike
@@ -131,6 +137,9 @@ class Problem(ReleasedFields):
     def noting(self, *notices: str) -> "Problem":
         """The problem with these notices too, each once."""
         return replace(self, notices=tuple(dict.fromkeys([*self.notices, *notices])))
+
+    def relaxing(self, *relaxed: Relaxed) -> "Problem":
+        return replace(self, relaxed=(*self.relaxed, *relaxed))
 
     @property
     def path(self) -> Path:

@@ -6,16 +6,17 @@ import re
 import sys
 from collections.abc import Iterable
 from io import TextIOWrapper
-from math import isfinite
+from math import inf, isfinite
 from typing import NamedTuple, SupportsFloat
 from unicodedata import normalize
 
 from rich.text import Text
 
-from wdnlab.model import Kind, Model, Network
+from wdnlab.model import CUT_OFF_M, Kind, Model, Network
 from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GALLON_M3, HEADS_M, INCH_M, LENGTHS_M, PSI_M
 
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+CUT_OFF = "cut off"
 US_FLOWS = {"cfs": 3, "gpm": 1, "mgd": 3, "Imgd": 3, "afd": 3}  # in EPANET's order, with decimals
 
 
@@ -120,17 +121,23 @@ class Unit(NamedTuple):
     symbol: str
     size: float = 1.0  # in SI
     decimals: int = 2
+    lowest: float = -inf  # in SI; a head or a pressure under it means that no water arrives
 
     def __call__(self, value: SupportsFloat, decimals: int | None = None) -> str:
         """An SI value as a figure in this unit."""
+        if -inf < float(value) < self.lowest:
+            return CUT_OFF
         return number(float(value) / self.size, self.decimals if decimals is None else decimals)
 
     def of(self, value: SupportsFloat, decimals: int | None = None) -> str:
         """
         >>> US.pressure.of(28.137)
         '40.00 psi'
+        >>> SI.pressure.of(-6_888_851)
+        'cut off'
         """
-        return f"{self(value, decimals)} {self.symbol}".strip()
+        figure = self(value, decimals)
+        return figure if figure == CUT_OFF else f"{figure} {self.symbol}".strip()
 
     def column(
         self, name: str, values: Iterable[SupportsFloat], decimals: int | None = None
@@ -171,8 +178,8 @@ class Units(NamedTuple):
 
 SI = Units(
     Unit("mm", LENGTHS_M["mm"], 1),
-    Unit("m"),
-    Unit("m"),
+    Unit("m", lowest=CUT_OFF_M),
+    Unit("m", lowest=CUT_OFF_M),
     Unit("m/s"),
     Unit("L/s", FLOWS_M3_S["lps"]),
     Unit("m/km"),
@@ -181,8 +188,8 @@ SI = Units(
 )
 US = Units(
     Unit("in", INCH_M),
-    Unit("ft", FOOT_M),
-    Unit("psi", PSI_M),
+    Unit("ft", FOOT_M, lowest=CUT_OFF_M),
+    Unit("psi", PSI_M, lowest=CUT_OFF_M),
     Unit("ft/s", FOOT_M),
     Unit("gpm", FLOWS_M3_S["gpm"], 1),
     Unit("ft/kft"),

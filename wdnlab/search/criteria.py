@@ -1,4 +1,8 @@
-"""What each criterion adds to the cost: the saving that a short search finds without it."""
+"""What each criterion adds to the cost: the saving that a short search finds without it.
+
+That figure holds only if the design is proved to be the best. Otherwise the second search might
+have saved as much with the criterion, and no figure is given.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,14 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate
-from wdnlab.model import Case, Design, Limit, Model
+from wdnlab.model import Bounded, Case, Design, Limit, Model, Proof
+from wdnlab.search.abilities import BRANCH_AND_BOUND, TREES, can
 from wdnlab.search.checks import cheaper
-from wdnlab.search.jobs import Job
+from wdnlab.search.exact import CLASSROOM_PIPES, bounded_search
+from wdnlab.search.jobs import Job, within
 from wdnlab.search.plan import default_search
+from wdnlab.search.proofs import proof_of
 
 TIME_SHARE = 1 / 8  # of a time limit, for all these searches
 EFFORT = 0.2  # of a whole search, for each
 TOGETHER = "all together"
+
+
+PROOF_EVALUATIONS = 100_000  # for a proof that the design is the best
 
 
 class Added(NamedTuple):
@@ -28,6 +38,16 @@ class Added(NamedTuple):
 def criteria_of(model: Model) -> list[str]:
     rows: list[Case | Limit] = [*model.scenarios.cases, *model.applied.values()]
     return list(dict.fromkeys(row.criterion for row in rows if row.criterion))
+
+
+def may_be_costed(model: Model) -> bool:
+    """Whether a model has criteria, and a short search may prove its best design."""
+    if not criteria_of(model) or any(x.is_left_to_methods for x in model.decisions.subjects):
+        return False
+    if model.pays_for_energy and model.weight != 0.5:  # the best design is not the cheapest
+        return False
+    is_small = len(model.sized) <= CLASSROOM_PIPES and can(BRANCH_AND_BOUND, model)
+    return is_small or can(TREES, model)
 
 
 def without(model: Model, names: list[str]) -> Model:
@@ -45,7 +65,7 @@ def without(model: Model, names: list[str]) -> Model:
 
 
 def added_costs(
-    model: Model, design: Design, seed: int, time_limit_s: float | None
+    model: Model, design: Design, proof: Proof | None, seed: int, time_limit_s: float | None
 ) -> Iterator[Added]:
     """Leave each criterion out in turn, and then all of them.
 
@@ -55,7 +75,14 @@ def added_costs(
     trials = {name: [name] for name in names} | ({TOGETHER: names} if len(names) > 1 else {})
     costs: dict[str, float] = {}
     end = monotonic() + (time_limit_s or inf)
-    best = design
+    if proof is None:
+        seconds, bounded = time_limit_s and time_limit_s / 2, Bounded(None, 0, 0.0)
+        for bounded in within(bounded_search(model), seconds, PROOF_EVALUATIONS):
+            yield Added({}, bounded.evaluations, 0.0)
+        proof = proof_of(model, bounded._replace(best=cheaper(bounded.best, design)), "")
+    if not proof.proved or not proof.best:
+        return
+    best = design = proof.best
     for number, (name, dropped) in enumerate(trials.items()):
         if (seconds := (end - monotonic()) / (len(trials) - number)) <= 0:
             return

@@ -6,6 +6,7 @@ one choice after another, and for each the pumps' hours and the pipes are improv
 
 from collections import Counter
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from math import inf
@@ -19,13 +20,14 @@ from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.model import Design, Ints, Mask, Model, Progress
 from wdnlab.search.abilities import PIPE, PUMP_HOUR
 from wdnlab.search.checks import cheaper, nearer, surely_better
-from wdnlab.search.jobs import SMALL, Job, Plan, evaluations_for, with_options, within
-from wdnlab.search.pump_hours import annealed_hours, hours_on, with_hours
+from wdnlab.search.jobs import SMALL, Job, OutOfTime, Plan, evaluations_for, with_options, within
+from wdnlab.search.pump_hours import PUMP_FLOW, SPILL, annealed_hours, hours_on, with_hours
 
 Turn = Generator[tuple[Design | None, int], None, Design]
 """Yields its best design with the evaluations since the last, and returns the best."""
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
+PIPES_SHARE = 0.4  # of the time, for the first search, which has only the pipes
 SHORT_EFFORT = 0.1  # of a search of the pipes, for other choices that are new
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
@@ -70,6 +72,39 @@ def has_other_choices(model: Model) -> bool:
     return bool((model.decisions.allowed[len(model.sized) :].sum(axis=1) > 1).any())
 
 
+def after_the_pipes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
+    """First search as if only the pipes could be chosen, so that more choices do no harm.
+
+    That search may use a whole budget, unless the pumps' hours must still be chosen.
+    """
+    assert model.simpler
+    seconds = PIPES_SHARE * (job.deadline - monotonic())
+    has_hours = model.decisions.subject(PUMP_HOUR)
+    budget = job.budget * (PIPES_SHARE if has_hours else 1)
+    simpler = replace(model.simpler(), weight=model.weight, pumping=model.pumping)
+    model = replace(model, simpler=None)
+    first = Job(job.seed, monotonic() + seconds, min(job.effort, 1), budget=budget)
+    best = start = seen = None
+    for found, spent, done in within(search(simpler, first), seconds, budget):
+        if found and found is not seen:
+            seen, start = found, _with_own_choices(model, simpler, found)
+            best = surely_better(model, best, start) if start.feasible else best
+        yield Progress(best, spent, PIPES_SHARE * done)
+    rest = job._replace(start=start or job.start, budget=job.budget - spent)
+    for found, more, done in search(model, rest):
+        share = 1.0 if done >= 1 else PIPES_SHARE + (1 - PIPES_SHARE) * done
+        yield Progress(cheaper(best, found), spent + more, share)
+
+
+def _with_own_choices(model: Model, simpler: Model, design: Design) -> Design:
+    """A design of the simpler model, with the file's own choice for every other decision."""
+    table, pipes = model.decisions, design.choices[: len(model.sized)]
+    choices = table.at_least(table.rows.own)
+    more_columns = table.allowed.shape[1] - simpler.decisions.allowed.shape[1]
+    choices[: len(pipes)] = np.where(pipes > 0, pipes + more_columns, 0)
+    return evaluate(model, choices, design.head_m)
+
+
 def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     """Each round fixes the other decisions: to a new choice near the best, or to a good one."""
     rng = np.random.default_rng(job.seed)
@@ -81,9 +116,10 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     effort = SHORT_EFFORT if len(_tried_rows(model)) else 1.0
     for number in count():
         done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS) / job.effort
-        turn = _round(
-            model, choices, job._replace(seed=int(rng.integers(2**32)), effort=effort), search
+        own = Job(
+            int(rng.integers(2**32)), job.deadline, effort, budget=max(job.budget - evaluations, 1)
         )
+        turn = _round(model, choices, own, search, has_pipes=bool(start) and number == 0)
         try:
             while True:
                 found, spent = next(turn)
@@ -160,43 +196,67 @@ def _other_choices(model: Model, design: Design, rng: np.random.Generator) -> li
     return [*rng.permutation(found)]
 
 
-def _round(model: Model, choices: Ints, job: Job, search: Plan) -> Turn:
-    """The pipes, and then the hours.
-
-    Hours that just suit some pipes leave no room for narrower ones, so the pumps first run longer.
-    """
-    rng = np.random.default_rng(job.seed)
-    has_hours = model.decisions.subject(PUMP_HOUR)
-    has_both = has_hours and len(model.sized)
-    if has_both:
-        is_on = hours_on(model, choices)
-        for _ in range(rng.choice(LONGER)):
-            is_on = is_on | np.roll(is_on, 1, axis=1) | np.roll(is_on, -1, axis=1)
-        choices = with_hours(model, choices, is_on)
-    design = evaluate(model, choices, offered_head(model, np.array(inf)))
+def _round(model: Model, choices: Ints, job: Job, search: Plan, has_pipes: bool) -> Turn:
+    """The pipes, unless it has good ones already; then any hours, and the pipes again."""
+    rng, highest_m = np.random.default_rng(job.seed), offered_head(model, np.array(inf))
+    design = evaluate(model, choices, highest_m)
     yield design, 1
-    if len(model.sized):
-        design = yield from _pipes(model, design, job, search)
-    if has_hours:
-        design = yield from _hours(model, design, rng, job)
-    if has_both and design.feasible:
+    if not model.decisions.subject(PUMP_HOUR):
+        is_done = has_pipes or not len(model.sized)
+        return design if is_done else (yield from _pipes(model, design, job, search))
+    if len(model.sized) and not has_pipes:
+        design = yield from _pipes_for_longer_hours(model, design, _half(job), search)
+    hours_job = _half(job) if len(model.sized) and not has_pipes else job
+    design = yield from _hours(model, design, rng, hours_job, is_thorough=has_pipes)
+    if len(model.sized) and design.feasible:
         design = yield from _pipes(model, design, job._replace(effort=job.effort / 4), search)
     return design
 
 
-def _hours(model: Model, design: Design, rng: np.random.Generator, job: Job) -> Turn:
-    """Annealing ends in one of many valleys. So where only hours are chosen, it starts again."""
+def _half(job: Job) -> Job:
+    """The job with half of the time and the budget that are left."""
+    now = monotonic()
+    return job._replace(deadline=now + (job.deadline - now) / 2, budget=job.budget / 2)
+
+
+def _pipes_for_longer_hours(model: Model, design: Design, job: Job, search: Plan) -> Turn:
+    """Hours that just suit some pipes leave no room for narrower ones, so the pumps run longer.
+
+    They may then fill their tanks. That is allowed here, as the hours are chosen again afterwards.
+    """
+    is_on = hours_on(model, design.choices)
+    for _ in range(np.random.default_rng(job.seed).choice(LONGER)):
+        is_on = is_on | np.roll(is_on, 1, axis=1) | np.roll(is_on, -1, axis=1)
+    free = model.without_limits([PUMP_FLOW, SPILL])
+    design = evaluate(free, with_hours(model, design.choices, is_on), design.head_m)
+    with suppress(OutOfTime):
+        for found, spent in _pipes(free, design, job, search):
+            design = found or design
+            yield None, spent
+    return evaluate(model, design.choices, design.head_m)
+
+
+def _hours(
+    model: Model, design: Design, rng: np.random.Generator, job: Job, is_thorough: bool
+) -> Turn:
+    """Annealing ends in one of many valleys. So a thorough search starts it several times."""
     pumps, hours = hours_on(model, design.choices).shape
     work = hours**2 * max(WORK_PER_PUMP * pumps**2, LEAST_WORK)
-    tries = min(max(WORK // work, 1), MOST_TRIES) if job.deadline == inf else inf
-    if len(model.sized) or len(_tried_rows(model)):
+    tries = min(max(WORK // work, 1), MOST_TRIES)
+    is_alone = not len(model.sized) and not len(_tried_rows(model))
+    if is_alone and job.deadline < inf:
+        tries = inf
+    elif not is_alone and not is_thorough:
         work, tries = min(work, SHORT_WORK), 1
+    elif not is_alone:
+        job = _half(job)
     best = design
-    while tries > 0 and monotonic() < job.deadline:
-        for found, tried, _ in annealed_hours(model, design, rng, work, job.deadline):
-            best = nearer(model, best, found)
+    while tries > 0 and monotonic() < job.deadline and job.budget >= 1:
+        spent = 0
+        for found, tried, _ in annealed_hours(model, design, rng, work, job):
+            best, spent = nearer(model, best, found), spent + tried
             yield best, tried
-        tries -= 1
+        tries, job = tries - 1, job._replace(budget=job.budget - spent)
     return best
 
 
@@ -211,8 +271,8 @@ def _pipes(model: Model, design: Design, job: Job, search: Plan) -> Turn:
     is_largest, counted = (design.choices == table.last)[pipes].all(), 0
     job = job._replace(start=None if is_largest else design)
     reports = with_options(part, is_kept, search, job)
-    if job.effort <= SHORT_EFFORT:
-        reports = within(reports, None, evaluations_for(model, job, SHORT_EFFORT))
+    most = evaluations_for(model, job, SHORT_EFFORT) if job.effort <= SHORT_EFFORT else job.budget
+    reports = within(reports, max(job.deadline - monotonic(), 1e-3), most)
     for found, evaluations, _ in reports:
         design = nearer(model, design, found or design)
         yield design, evaluations - counted

@@ -10,7 +10,7 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from math import inf, prod
@@ -33,6 +33,7 @@ from wdnlab.model import (
     Array,
     Design,
     Hydraulics,
+    InputError,
     Ints,
     Mask,
     Model,
@@ -288,4 +289,9 @@ def as_finished(jobs: Collection[Future[Any]]) -> Iterator[Future[Any]]:
         except Empty:
             continue
         left -= 1
+        if isinstance(job.exception(), BrokenExecutor):
+            raise InputError(
+                "A worker process was stopped from outside, perhaps for lack of memory. What was "
+                "finished is kept. Close other programs, and repeat the command to continue."
+            )
         yield job

@@ -12,7 +12,7 @@ import numpy as np
 
 from wdnlab.evaluation.envelope import cores
 from wdnlab.evaluation.readings import readings_of
-from wdnlab.model import Bounded, Design, Model, Progress, Proof
+from wdnlab.model import CUT_OFF_M, Bounded, Design, Model, Progress, Proof
 from wdnlab.search.abilities import BRANCH_AND_BOUND, TREES, can
 from wdnlab.search.buildable import tidied
 from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, own_design, widest_design
@@ -112,5 +112,7 @@ def _why_none(model: Model) -> str:
             "Large diameters meet the minimum pressures, but no design also meets the other limits."
         )
     node = model.network.junction_ids[int(np.argmax(short_m))]
+    if short_m.max() > -CUT_OFF_M:
+        return f"With the largest diameters, node {node} is cut off: almost no water reaches it."
     need = f", and needs H = {largest.head_m + short_m.max():.2f} m" if model.pumping else ""
     return f"With the largest diameters, node {node} is {short_m.max():.2f} m short{need}."

@@ -15,7 +15,13 @@ from wdnlab.search.abilities import GENERAL, NUMBER_OF_SIZES, SPLIT_PIPE, TREES,
 from wdnlab.search.buildable import few_sizes
 from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
-from wdnlab.search.in_turn import has_other_choices, in_turn, wasteful_options, without_waste
+from wdnlab.search.in_turn import (
+    after_the_pipes,
+    has_other_choices,
+    in_turn,
+    wasteful_options,
+    without_waste,
+)
 from wdnlab.search.jobs import FEW_EVENTS, MEDIUM, SMALL, Job, OutOfTime, is_few, most_included
 from wdnlab.search.slp import slp_search
 from wdnlab.search.splitting import then_split
@@ -93,6 +99,8 @@ def _handing_on(method: Callable[..., Iterator[Progress]]) -> Callable[..., Iter
 METHODS = (
     # With no loop the flows are known, so the best design can be worked out exactly.
     Row("trees", partial(can, TREES), _trees),
+    # Offering tanks or pumps' hours must not give a worse design than the pipes alone would.
+    Row("the pipes first", lambda model: model.simpler, _handing_on(after_the_pipes)),
     # It chooses the sizes, and hands on the model with a shorter catalogue.
     Row("few sizes", lambda model: NUMBER_OF_SIZES in model.applied, _handing_on(few_sizes)),
     # It hands on the model with whole pipes, and then splits those of the best design.

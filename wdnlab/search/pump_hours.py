@@ -15,25 +15,31 @@ import numpy as np
 from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.evaluation.readings import fastest_m_s
+from wdnlab.files.inp.network import joined_to
 from wdnlab.hydraulics.project import Project, pipe_values
 from wdnlab.hydraulics.states import bores, lowest_levels, tank_levels
 from wdnlab.hydraulics.toolkit import Link, Node
-from wdnlab.model import LEAST, MOST, Array, Decisions, Design, Ints, Mask, Model, once
-from wdnlab.model.units import HOUR_S
+from wdnlab.model import LEAST, MOST, Array, Decisions, Design, Ints, Kind, Mask, Model, once
+from wdnlab.model.units import FOOT_M, HOUR_S
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.search.checks import nearer
+from wdnlab.search.jobs import Job
 
 HOT, COLD = 0.015, 0.0005  # the first and the last temperature, as shares of the cost
 PENALTY = 0.03, 1.0  # the least and the most for a metre of violation, likewise
 PENALTY_STEP = 1.003  # it rises while the present schedule is infeasible, and otherwise falls
 MOVES = 1, 2, 2, 2, 3, 4  # how many are made at once; two can keep the pumped volume the same
 LEAST_VIOLATION_M, MOST_VIOLATION_M = 0.005, 3.0  # what any one violation counts as
+WASTE_M = 0.3  # and what a pump counts as that delivers nothing, or that fills a full tank
 EXTRA_STEPS = 40  # in an hour; more, and a tank is opening and closing without rest
 MOST_REMEMBERED = 300_000  # hours
+FULL_M = 0.0005 * FOOT_M  # EPANET takes a tank for full when it is this near to its top
+PUMP_FLOW, SPILL = "pump flow", "spill"  # the limits on what the pumps really do
 REPORT_EVERY = 20  # schedules
 
-Watch = Callable[[bool], tuple[float, Array]]
-"""Gives the present step's violations and tank levels. It is told if that step is the last."""
+Watch = Callable[[Mask, bool], tuple[float, Array]]
+"""Gives the present step's violations and tank levels. It is told which pumps are on, and
+if that step is the last."""
 
 
 class Day(NamedTuple):
@@ -76,12 +82,33 @@ def count_starts(is_on: Mask) -> Ints:
     return (is_on > is_on[..., np.arange(is_on.shape[-1]) - 1]).sum(axis=-1)
 
 
+def scheduled_links(model: Model) -> Ints:
+    """The pumps whose hours are chosen, in the order of `hours_on`."""
+    pumps = model.decisions.rows.element[_hour_rows(model.decisions)[:, 0]]
+    return np.array([model.network.link_ids.index(pump) for pump in pumps])
+
+
+@once
+def tanks_filled(model: Model) -> Mask:
+    """Which tanks (pumps, tanks) each such pump can fill, with no other pump or tank between."""
+    network = model.network
+    junctions = len(network.junction_ids)
+    ends = np.column_stack([network.start, network.end])[network.kind != Kind.PUMP]
+    inner = ends[ends.max(axis=1) < junctions].tolist()
+    filled = []
+    for outlet in network.end[scheduled_links(model)].tolist():
+        zone = [*joined_to([outlet], inner)]
+        beside = ends[np.isin(ends, zone).any(axis=1)] if outlet < junctions else zone
+        filled.append(np.isin(network.tanks.node, beside))
+    return np.array(filled)
+
+
 def annealed_hours(
-    model: Model, design: Design, rng: np.random.Generator, work: float, deadline: float
+    model: Model, design: Design, rng: np.random.Generator, work: float, job: Job
 ) -> Iterator[tuple[Design, int, float]]:
     """Yield the best design, the schedules tried since the last, and the share that is done.
 
-    It cools over so much `work`, counted in EPANET's steps, or until the deadline.
+    It cools over so much `work`, counted in EPANET's steps, or until the job's deadline or budget.
     """
     project = Project(model)
     pipes = pipe_values(model, design.choices[None], project.units)[0]
@@ -111,10 +138,10 @@ def annealed_hours(
         if is_taken:
             is_on, here = changed, day
         if number % REPORT_EVERY == 0:
-            share_of_time = (monotonic() - started) / (deadline - started)
-            done = max((number + project.steps) / work, share_of_time)
+            share_of_time = (monotonic() - started) / (job.deadline - started)
+            done = max((number + project.steps) / work, share_of_time, number / job.budget)
             yield design, REPORT_EVERY, min(done, 1.0)
-            if done >= 1 or monotonic() > deadline:
+            if done >= 1:
                 return
 
 
@@ -165,7 +192,7 @@ def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float
             if key not in memory:
                 if later is None:
                     load(project, with_hours(model, design.choices, is_on))
-                    later = _later_hours(project, watch, day, hour)
+                    later = _later_hours(project, watch, is_on, day, hour)
                 memory[key] = next(later)
             day = memory[key]
             if day.has_ended or day.score(penalty) > most:
@@ -195,8 +222,12 @@ def _watch(project: Project, design: Design) -> Watch:
     flows = project.epanet.reader(Link.FLOW, links)
     low_m = np.append(low_m[junctions], bottom_m + least_m)
     high_m = np.append(high_m[junctions], bottom_m + inf)
+    pumped = project.epanet.reader(Link.FLOW, scheduled_links(model))
+    inflows = project.epanet.reader(Node.DEMAND, network.tanks.node)
+    trickle = model.by_name[PUMP_FLOW].bound[0].max() / units.flow_m3_s
+    full_m, fills = network.tanks.max_level_m - FULL_M, tanks_filled(model)
 
-    def watch(is_last: bool) -> tuple[float, Array]:
+    def watch(is_on: Mask, is_last: bool) -> tuple[float, Array]:
         head_m = heads() * units.length_m
         level_m = head_m[len(junctions) :] - bottom_m
         beyond_m = [np.maximum(low_m - head_m, head_m - high_m)]
@@ -204,13 +235,17 @@ def _watch(project: Project, design: Design) -> Watch:
             beyond_m.append(np.abs(flows()) * units.flow_m3_s / most_m3_s[links] - 1)
         if is_last:
             beyond_m.append(last_m - level_m)
+        else:
+            beyond_m.append(WASTE_M * (is_on & (pumped() < trickle)))
+            if (is_full := level_m >= full_m).any():
+                beyond_m.append(WASTE_M * (is_full & (is_on @ fills) & (inflows() > trickle)))
         found = (min(each[each > 0].sum(), MOST_VIOLATION_M) for each in beyond_m)
         return sum(found), level_m
 
     return watch
 
 
-def _later_hours(project: Project, watch: Watch, day: Day, hour: int) -> Iterator[Day]:
+def _later_hours(project: Project, watch: Watch, is_on: Mask, day: Day, hour: int) -> Iterator[Day]:
     """The simulation from an hour on. Each hour adds its cost, and its worst step's violations."""
     network, prices = project.model.network, project.model.energy_prices
     end_s, most_steps = network.schedule.duration_s, HOUR_S // network.schedule.step_s + EXTRA_STEPS
@@ -219,7 +254,7 @@ def _later_hours(project: Project, watch: Watch, day: Day, hour: int) -> Iterato
     project.start_as(day.level_m, day.setting)
     for time_s, converged in project.run_from(HOUR_S * hour):
         cost += per_s * (time_s - before_s)
-        beyond_m, level_m = watch(time_s >= end_s)
+        beyond_m, level_m = watch(is_on[:, time_s // HOUR_S % is_on.shape[1]], time_s >= end_s)
         if time_s >= end_s or time_s == HOUR_S * (hour + 1):  # the next hour's pumps are on by now
             if time_s >= end_s:
                 worst_m = max(worst_m, beyond_m)

@@ -19,6 +19,7 @@ MAX_LINES = 2_000_000
 SIZE_CURE = "Design one district at a time, or skeletonize the network."
 MAX_WORDS = 30  # on a line, so that it fits EPANET's 1,024 bytes
 MAX_ID_BYTES = 31
+STEM_BYTES = 20  # of an old ID, in a new one that is made from it
 NO_PATTERN = "~none"  # neither a plain word nor an alias, so it names no pattern
 PATTERN_PLACES = {"JUNCTIONS": 3, "DEMANDS": 2}
 
@@ -119,6 +120,19 @@ def with_rows(lines: list[Line], section: str, added: list[Line]) -> list[Line]:
     return [*lines[:place], header, *added, gap, *lines[place:]]
 
 
+def with_last_rows(
+    lines: list[Line], section: str, added: list[Line], after: tuple[str, ...]
+) -> list[Line]:
+    """The lines with more rows, below all the rows of the sections that define what they name."""
+    last = max(at for at, line in enumerate(lines) if line.words and line.section in after)
+    header = f"[{section}]"
+    for at, line in enumerate(lines[last:], last + 1):
+        if line.has(0, header) and line.section != "END":
+            return [*lines[:at], *added, *lines[at:]]
+    end = next((at for at, line in enumerate(lines) if line.section == "END"), len(lines))
+    return [*lines[:end], Line(0, "", (header,)), *added, Line(0, section, ()), *lines[end:]]
+
+
 def with_setting(lines: list[Line], section: str, name: str, value: str) -> list[Line]:
     """The lines with another value for an option or a time, such as "Demand Multiplier"."""
     words = *name.split(), value
@@ -152,7 +166,7 @@ def namer(taken: set[str]) -> Callable[[str, str], str]:
     """A function that makes an ID which is short enough for EPANET, and is not yet in use."""
 
     def name(pipe: str, kind: str) -> str:
-        stem = pipe.encode()[:20].decode(errors="ignore").replace(" ", "_")
+        stem = pipe.encode()[:STEM_BYTES].decode(errors="ignore").replace(" ", "_")
         names = (f"{stem}-{kind}{number if number > 1 else ''}" for number in count(1))
         new = next(each for each in names if each not in taken)
         taken.add(new)

@@ -149,8 +149,8 @@ def _check_connected(network: Network, lines: list[Line], epanet: Epanet) -> Non
     may_open = network.is_open.copy()
     may_open[[control.link - 1 for control in live_controls(epanet)]] = True
     may_open |= [line.section == "PUMPS" and _has_pattern(line) for line in rows(lines, *LINKS)]
-    islands = ~_reached(network, np.ones_like(may_open))
-    shut_off = ~_reached(network, may_open) & (network.demand_m3_s != 0)
+    islands = ~reached(network, np.ones_like(may_open))
+    shut_off = ~reached(network, may_open) & (network.demand_m3_s != 0)
     for stranded, cure in (
         (islands, ". Add a pipe to it, or delete it."),
         (shut_off, " except through closed links. Open one, or set the demand to 0."),
@@ -168,12 +168,12 @@ def _has_pattern(pump: Line) -> bool:
     return any(pump.has(place, "PATT") for place in range(3, len(pump.words), 2))
 
 
-def _reached(network: Network, usable: Mask) -> Mask:
+def reached(network: Network, usable: Mask) -> Mask:
     """The junctions that these links join to a source."""
     junctions = len(network.junction_ids)
     ends = zip(network.start[usable].tolist(), network.end[usable].tolist(), strict=True)
-    reached = joined_to(range(junctions, len(network.node_ids)), ends)
-    return np.array([node in reached for node in range(junctions)])
+    joined = joined_to(range(junctions, len(network.node_ids)), ends)
+    return np.array([node in joined for node in range(junctions)])
 
 
 def joined_to(sources: Iterable[Key], links: Iterable[tuple[Key, Key]]) -> set[Key]:
@@ -203,7 +203,7 @@ def _beyond_our_solver(network: Network, lines: list[Line], epanet: Epanet) -> I
         "controls": live_controls(epanet),
         "full or empty tanks": ((room < BRIM) & (epanet.values(Node.TANK_DIAMETER) > 0)).any(),
         "the Chezy-Manning formula": network.formula == "C-M",
-        "junctions behind closed links": not _reached(network, network.is_open).all(),
+        "junctions behind closed links": not reached(network, network.is_open).all(),
         "the RQTOL option": option(lines, "RQTOL"),
     }
     return (name for name, present in features.items() if present)

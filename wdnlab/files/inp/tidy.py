@@ -6,6 +6,9 @@ cannot be mended without a guess at the hydraulics is refused.
 
 import re
 from collections.abc import Iterator
+from math import pi, sqrt
+
+import numpy as np
 
 from wdnlab.files.inp.lines import (
     DATA,
@@ -31,13 +34,17 @@ from wdnlab.model import shown
 DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
+TIME_UNITS = "AM", "PM", "SEC", "MIN", "HOU", "DAY"
 LEAST_TRIALS = 40
 LOOSEST_ACCURACY = 0.001  # what EPANET's own editor starts a project with
 
 
 def tidy(text: str) -> list[Line]:
     """The lines of a file, mended."""
-    lines = from_epanet_23(_with_multiplier_option(_with_plain_numbers(split_lines(text))))
+    lines = _with_plain_numbers(split_lines(text))
+    if version() >= 20300:
+        lines = with_multiplier_option(lines)
+    lines = [_with_plain_time(line) for line in _with_tank_diameters(from_epanet_23(lines))]
     nodes, links = set(ids(lines, *NODES)), set(ids(lines, *LINKS))
     lines = [_without_strays(_for_design(_unless_cut_short(line)), nodes, links) for line in lines]
     return [piece for line in lines for piece in _wrapped(line)]
@@ -92,7 +99,7 @@ def _refuse_thousands(section: list[Line], names: set[str]) -> None:
                 )
 
 
-def _with_multiplier_option(lines: list[Line]) -> list[Line]:
+def with_multiplier_option(lines: list[Line]) -> list[Line]:
     """A multiplier among the demands becomes the option, as EPANET 2.3 takes it for a junction."""
     junctions = set(ids(lines, "JUNCTIONS"))
     old = [
@@ -100,7 +107,7 @@ def _with_multiplier_option(lines: list[Line]) -> list[Line]:
         for line in rows(lines, "DEMANDS")
         if line.has(0, "MULT") and len(line.words) > 1 and line.words[0] not in junctions
     ]
-    if not old or version() < 20300:
+    if not old:
         return lines
     moved = {line: line._replace(words=(), note="moved a multiplier to [OPTIONS]") for line in old}
     lines = [moved.get(line, line) for line in lines]
@@ -109,6 +116,43 @@ def _with_multiplier_option(lines: list[Line]) -> list[Line]:
         return lines
     words = "Demand", "Multiplier", last.words[1]
     return with_rows(lines, "OPTIONS", [Line(last.number, "OPTIONS", words)])
+
+
+def _with_tank_diameters(lines: list[Line]) -> list[Line]:
+    """EPANET takes a tank with no diameter for an endless reservoir, even if it has a volume curve.
+
+    Such a tank gets the mean diameter of its curve. EPANET then uses the curve itself.
+    """
+    mended = {}
+    for tank in rows(lines, "TANKS"):
+        if len(tank.words) < 8 or not is_number(tank.words[5]) or float(tank.words[5]):
+            continue
+        points = [x.words[1:3] for x in rows(lines, "CURVES") if x.words[0] == tank.words[7]]
+        if not points or not all(len(x) == 2 and all(map(is_number, x)) for x in points):
+            continue  # it has no curve, or EPANET will say what is wrong with that curve
+        depth, volume = np.ptp(np.array(points, dtype=float), axis=0)
+        if not depth or not volume:
+            raise tank.fault(
+                f"tank {shown(tank.words[0])} has no diameter, and its volume curve does not rise. "
+                "Give it a diameter."
+            )
+        note = f"gave tank {tank.words[0]} a diameter, so that EPANET uses its volume curve"
+        diameter = f"{sqrt(4 / pi * volume / depth):.4g}"
+        mended[tank] = tank.with_word(5, diameter)._replace(note=note)
+    return [mended.get(line, line) for line in lines] if mended else lines
+
+
+def _with_plain_time(line: Line) -> Line:
+    """EPANET acts at hour 0 if a control has another word after its time and its unit."""
+    if line.section != "CONTROLS" or not line.has(4, "TIME", "CLOCKTIME"):
+        return line
+    count = 7 if line.has(6, *TIME_UNITS) else 6
+    if len(line.words) <= 7:  # EPANET itself refuses an unknown unit
+        return line
+    extra = shown(" ".join(line.words[count:]))
+    how = "every day" if line.has(4, "CLOCKTIME") else "once"
+    note = f"ignored {extra} after the time of a control, which acts {how}"
+    return line._replace(words=line.words[:count], note=note)
 
 
 def _unless_cut_short(line: Line) -> Line:

@@ -182,7 +182,7 @@ def starting_at(lines: list[Line], epanet: Epanet, at_s: int) -> list[Line]:
     }
     for line, control in zip(rows(lines, "CONTROLS"), epanet.controls(), strict=True):
         if control.kind == TIMER:
-            timed = (*line.words[:3], "AT", "TIME", clock(int(control.value) - at_s))
+            timed = (*line.words[:3], "AT", "TIME", control_time(int(control.value) - at_s))
             moved[line] = line._replace(words=timed if control.value >= at_s else ())
     moved |= dict(_timed_premises(lines, at_s))
     if rows(lines, "TANKS", "CONTROLS", "RULES"):
@@ -198,6 +198,16 @@ def clock(seconds: int) -> str:
     '7:30:00'
     """
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def control_time(seconds: int) -> str:
+    """A time for a control. EPANET cuts its fraction of an hour off, and can lose a second so.
+
+    >>> control_time(27000), control_time(15600)
+    ('7:30:00', '4.3334')
+    """
+    hours = seconds // 3600 + seconds // 60 % 60 / 60 + seconds % 60 / 3600
+    return clock(seconds) if int(3600 * hours) == seconds else f"{(seconds + 0.3) / 3600:.4f}"
 
 
 def _timed_premises(lines: list[Line], at_s: int) -> Iterator[tuple[Line, Line]]:

@@ -7,10 +7,12 @@ from math import inf
 import numpy as np
 
 from wdnlab.evaluation.readings import at_their_worst
+from wdnlab.files.checks import listed
 from wdnlab.files.inp.lift import lifted
 from wdnlab.files.inp.lines import (
     LINKS,
     SOURCES,
+    STEM_BYTES,
     Line,
     aliases,
     rows,
@@ -20,7 +22,7 @@ from wdnlab.files.inp.lines import (
 )
 from wdnlab.files.inp.network import open_at
 from wdnlab.files.inp.times import lasting, rule_actions
-from wdnlab.files.inp.writer import encoded, with_legal_ids
+from wdnlab.files.inp.writer import encoded, legal_ids, with_legal_ids
 from wdnlab.files.text import decode
 from wdnlab.hydraulics.epanet import solve_each
 from wdnlab.hydraulics.project import Project, pipe_values
@@ -39,6 +41,22 @@ def saved_encoding(network: Network) -> str:
 def saved_bytes(model: Model, lines: list[Line]) -> bytes:
     """With the encoding and the line ends of the network's own file."""
     return encoded(with_legal_ids(lines, saved_encoding(model.network)), model.network.inp.raw)
+
+
+def changed_ids(model: Model) -> list[str]:
+    """A note on each kind of ID that the saved file cannot have in full."""
+    notes = []
+    if renamed := legal_ids(own_lines(model.network)[0], saved_encoding(model.network)):
+        pairs = listed([f"{old} is {new}" for old, new in renamed.items()], 3)
+        notes.append(f"EPANET does not accept some IDs, so in the saved file {pairs}.")
+    if origin := model.origin:
+        stated = np.array(origin.model.pipe_ids)[origin.pipe].tolist()
+        made = zip(model.pipe_ids, stated, strict=True)
+        if short := [
+            f"{x} belongs to {y}" for x, y in made if x != y and len(y.encode()) > STEM_BYTES
+        ]:
+            notes.append(f"The IDs of some new pipes are shortened: {listed(short, 3)}.")
+    return notes
 
 
 @once

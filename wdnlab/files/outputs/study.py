@@ -28,7 +28,7 @@ def fingerprint(model: Model, *others: object) -> str:
     options, prices = table.options, model.energy_prices
     parts = [
         (model.network.inp.text, model.weight, model.engine, astuple(model.settings), others),
-        (table.rows.id, table.rows.leader, table.class_m, table.allowed),
+        (table.rows.id, table.rows.leader, table.class_m - table.surge_m, table.allowed),
         (options.value, options.price, options.roughness),
         [(subject.name, subject.price) for subject in table.subjects],
         [(name, None if callable(x.bound) else x.bound) for name, x in model.applied.items()],

@@ -135,21 +135,20 @@ def csv_cell(value: object) -> object:
 
 
 def _workbook(table: Rows) -> bytes:
-    from openpyxl import Workbook  # slow to import
-    from openpyxl.styles import Font
+    """It is made in memory, so that a full disk can only fail `write_atomic`."""
+    from xlsxwriter import Workbook  # slow to import
 
-    book = Workbook()
-    sheet = book.active
-    for line, row in enumerate([table.header, *table.rows], start=1):
-        for column, value in enumerate(row, start=1):
-            if isinstance(value, str):
-                sheet.cell(line, column, ILLEGAL_IN_XML.sub("\ufffd", value)).data_type = "s"
-            elif value == value:
-                sheet.cell(line, column, value)
-    for cell in sheet[1]:
-        cell.font = Font(bold=True)
-        sheet.column_dimensions[cell.column_letter].width = max(len(str(cell.value)) + 2, 12)
-    sheet.freeze_panes = "A2"
     file = io.BytesIO()
-    book.save(file)
+    with Workbook(file, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.set_row(0, None, book.add_format({"bold": True}))
+        sheet.freeze_panes(1, 0)
+        for column, heading in enumerate(table.header):
+            sheet.set_column(column, column, max(len(heading) + 2, 12))
+        for line, row in enumerate([table.header, *table.rows]):
+            for column, value in enumerate(row):
+                if isinstance(value, str):
+                    sheet.write_string(line, column, ILLEGAL_IN_XML.sub("\ufffd", value))
+                elif value == value:
+                    sheet.write(line, column, value)
     return file.getvalue()

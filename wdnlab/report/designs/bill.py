@@ -42,7 +42,8 @@ class Laid(NamedTuple):
     group: str
 
 
-def _laid(problem: Problem, model: Model, design: Design) -> Iterator[Laid]:
+def pipes_laid(problem: Problem, model: Model, design: Design) -> Iterator[Laid]:
+    """Each real pipe that costs something, with what to order for it."""
     pipes = model.origin.pipe.tolist() if model.origin else range(len(model.sized))
     stated_ids = problem.pipe_ids
     for work, pipe in zip(pipe_works(model, design), pipes, strict=True):
@@ -85,7 +86,7 @@ def _product(some: list[Laid], units: Units) -> Row:
 
 def _rows(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
     model, design = as_built(problem.model, design)
-    laid = [*_laid(problem, model, design)]
+    laid = [*pipes_laid(problem, model, design)]
     for (is_lining, *_), some in _sorted_groups(laid, _product_key):
         yield {"item": "lining" if is_lining else "size"} | _product(some, units)
     yield {"item": "total"} | _sums(laid, units) | {"cost": round(float(design.pipe_cost), 2)}

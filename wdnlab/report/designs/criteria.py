@@ -39,7 +39,7 @@ def criteria_tables(model: Model, details: ReportDetails, most: int = MOST_ROWS)
 
 def _added(added: dict[str, float]) -> Table:
     rows = [(name.replace("least", "minimum"), number(cost)) for name, cost in added.items()]
-    caption = "A short search without the criterion saves this much."
+    caption = "The best design is proved. Without the criterion, one that saves this much exists."
     title = "What each criterion adds to the cost"
     table = text_table(title, ("Criterion", "At least"), rows, caption=caption)
     table.min_width = len(caption)

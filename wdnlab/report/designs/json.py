@@ -18,7 +18,8 @@ from wdnlab.features.break_pressure_tanks import pipes_with_tanks
 from wdnlab.features.pump_hours import pump_spells
 from wdnlab.features.tanks import WIDTH, TankWork, tank_works
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import Array, Design, Model
+from wdnlab.model import CUT_OFF_M, Array, Design, Model
+from wdnlab.report.designs.verdict import relaxed_json
 from wdnlab.report.designs.violations import Violation, in_words, list_violations, scenario_name
 from wdnlab.report.designs.works import other_choices, pipe_works
 from wdnlab.report.text import SI
@@ -30,7 +31,7 @@ DESIGN_KEYS = (
     "lowest_pressure_m lowest_pressure_hour duration_h pump_kwh reference_kwh tank_level_m "
     "governing pressure_class_m elevation_m node_head_m headloss_m "
     "split_pipes break_pressure_tanks tank_cost action duplicates tanks schedule starts "
-    "costs decisions limits"
+    "costs decisions limits relaxed cut_off"
 )
 TANK_KEYS = "start", "lowest", "lowest_hour", "end"
 
@@ -48,6 +49,7 @@ def design_json(model: Model, design: Design | None) -> dict[str, Any]:
     pump = pumping.pump_at(float(design.head_m)) if pumping else None
     normal = model.normal.cases
     cases = {case.name: _case(model, design, row) for row, case in enumerate(normal)}
+    is_cut_off = lowest_pressures(design)[0] < CUT_OFF_M
     return {
         "feasible": bool(design.feasible),
         "violations": int(design.violations),
@@ -62,6 +64,8 @@ def design_json(model: Model, design: Design | None) -> dict[str, Any]:
         **cases[model.cases[0].name],
         "converged": bool(design.converged),
         "failures": failures_json(list_violations(model, design)),
+        "relaxed": relaxed_json(model, design),
+        "cut_off": [*compress(model.network.junction_ids, is_cut_off)],
         "cases": cases if len(cases) > 1 else None,
         **_simulation_json(model, design),
         **_criteria(model, design),

@@ -7,7 +7,6 @@ import numpy as np
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
-from rich.text import Text
 
 from wdnlab.evaluation.limits import PRESSURE
 from wdnlab.evaluation.readings import (
@@ -26,6 +25,7 @@ from wdnlab.files.checks import listed
 from wdnlab.hydraulics.states import bores, unit_headloss
 from wdnlab.model import LEAST, Array, Design, Ints, Kind, Model, map_arrays
 from wdnlab.model.units import DAY_S
+from wdnlab.report.designs.verdict import verdict
 from wdnlab.report.designs.violations import (
     hour_of,
     in_words,
@@ -185,7 +185,7 @@ def cost_table(model: Model, design: Design, own: Design | None) -> Table:
     table.min_width = 36
     for label, value in (*cost_rows(model, design, own), *simulation_rows(model, design)):
         table.add_row(plain(label), plain(value), style="bold" if label == "Total cost" else "")
-    table.add_row("Limits", verdict(design))
+    table.add_row("Limits", verdict(model, design))
     return table
 
 
@@ -237,14 +237,6 @@ def simulation_rows(model: Model, design: Design) -> Iterator[tuple[str, str]]:
     is_continued = "continued" in model.scenarios.kinds
     days = f", continued to day {model.scenarios.end_s / DAY_S:g}" if is_continued else ""
     yield "Checked", f"{int(extremes.steps):,} steps in {float(extremes.last_hour):.4g} h{days}"
-
-
-def verdict(design: Design) -> Text:
-    if not design.converged:
-        return Text("✗ the hydraulics did not converge", "bold red")
-    if design.feasible:
-        return Text("✓ all met", "bold green")
-    return Text(f"✗ {design.violations} violated", "bold red")
 
 
 def pipe_table(model: Model, design: Design) -> Table:

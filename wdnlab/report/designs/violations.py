@@ -8,7 +8,7 @@ from wdnlab.evaluation.readings import (
     critical_readings,
     readings_below,
 )
-from wdnlab.model import LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
+from wdnlab.model import CUT_OFF_M, LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
 from wdnlab.report.text import SI, Units, clock, link_kind, units_of
 
 UNDER = "{place}: {value} is {by} under its minimum of {bound}"
@@ -36,7 +36,7 @@ class Violation(NamedTuple):
     @property
     def is_cut_off(self) -> bool:
         """Whether it is a junction that almost no water reaches."""
-        return self.element == "node" and self.value < -NO_OUTLET_M / 10
+        return self.element == "node" and self.value < CUT_OFF_M
 
     def __str__(self) -> str:
         when = "" if self.hour is None else f" at {clock(self.hour)}"
@@ -49,7 +49,7 @@ class Violation(NamedTuple):
         if self.value > self.limit == NO_OUTLET_M:
             return f"{place}: its inflow has no way out"
         if self.is_cut_off:
-            return f"{place}: almost no water reaches it (EPANET gives {unit.of(self.value, 0)})"
+            return f"{place}: it is cut off, as almost no water reaches it"
         value, bound = unit.of(self.value), unit(self.limit)
         if limit.quantity.unit == "diameter":
             value, bound = self.units.size(self.value), f"{self.units.size(self.limit)} {unit}"

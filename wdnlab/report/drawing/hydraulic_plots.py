@@ -9,24 +9,18 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation.limits import PRESSURE, bound_in
-from wdnlab.evaluation.readings import (
-    Timeline,
-    at_their_worst,
-    critical_junction,
-    customers,
-    state_at,
-    timeline,
-)
+from wdnlab.evaluation.readings import at_their_worst, critical_junction, customers, state_at
+from wdnlab.evaluation.steps import Timeline, timeline
 from wdnlab.features.pump_hours import scheduled_ids
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import LEAST, Array, Design, Ints, Kind, Mask, Model, Network
+from wdnlab.model import CUT_OFF_M, LEAST, Array, Design, Ints, Kind, Mask, Model, Network
 from wdnlab.model.units import HOUR_S
 from wdnlab.report.designs.violations import hour_of, scenario_name
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
-from wdnlab.report.text import MUTED, clock, plain, printable, units_of
+from wdnlab.report.text import CUT_OFF, MUTED, clock, plain, printable, units_of
 from wdnlab.search.pump_hours import hours_on
 
 if TYPE_CHECKING:
@@ -56,8 +50,8 @@ class Profile(NamedTuple):
 
     @property
     def loss_m(self) -> Array:
-        """The head loss in each link. In a pump it is negative."""
-        return -np.diff(self.head_m)
+        """The head loss in each link. In a pump it is negative; NaN where no water arrives."""
+        return -np.diff(np.where(self.head_m < CUT_OFF_M, np.nan, self.head_m))
 
     @property
     def title(self) -> str:
@@ -87,9 +81,6 @@ def profile_of(
     name, hour = scenario_name(model, scenario), hour_of(model, scenario, time_s)
     when = (f", in {name}" if name else "") + ("" if hour is None else f", at {clock(hour)}")
     distance_m, ground_m = np.append(0, length_m.cumsum()), ground_m[nodes]
-    is_known = _is_surveyed(model, nodes)
-    if not is_known.all():
-        ground_m = np.interp(distance_m, distance_m[is_known], ground_m[is_known])
     head_m = node_heads(model, solved)[0, nodes]
     static_m = None
     if static := model.scenarios.rows_of("static"):
@@ -150,8 +141,9 @@ def profile_plot(profile: Profile) -> Plot:
     )
     has_minimum = np.isfinite(required)
     is_short = profile.head_m < profile.required_m
+    is_surveyed = _is_surveyed(profile.model, profile.nodes)  # the ground at a joint is not known
     series = [
-        Series(x, ground, "ground", "", "green"),
+        Series(x[is_surveyed], ground[is_surveyed], "ground", "", "green"),
         Series(x[has_minimum], required[has_minimum], "required head", "", "yellow"),
         Series(x, head, "grade line", "", "cyan"),
         Series(x, required, "", "○", "yellow"),
@@ -171,7 +163,7 @@ def _labels(profile: Profile, x: Array, ground: Array, head: Array) -> list[Labe
     named = named if len(named) <= MOST_LABELLED else named[[0, -1]]
     labels = [Label(x[at], ground[at], ids[profile.nodes[at]], "green", True) for at in named]
     words, lengths = loss_words(profile), np.diff(x)
-    for at in np.abs(profile.loss_m).argsort()[::-1]:
+    for at in np.nan_to_num(np.abs(profile.loss_m)).argsort()[::-1]:
         if not 0 < lengths[at] < LEAST_LABELLED * x[-1]:
             labels.append(Label(x[at : at + 2].mean(), head[at : at + 2].mean(), words[at], "cyan"))
     return labels
@@ -182,6 +174,9 @@ def loss_words(profile: Profile) -> list[str]:
     network, length = profile.model.network, units_of(profile.model).length
     words = []
     for link, loss_m in zip(profile.links, profile.loss_m, strict=True):
+        if np.isnan(loss_m):
+            words.append(f"{link_label(network, link)} {CUT_OFF}")
+            continue
         sign = "+" if network.kind[link] == Kind.PUMP and loss_m < 0 else "−"
         words.append(f"{link_label(network, link)} {sign}{length.of(abs(loss_m), 1)}")
     return words
@@ -192,6 +187,8 @@ def profile_words(profile: Profile) -> str:
     units = units_of(profile.model)
     name = profile.model.network.node_ids[profile.nodes[-1]]
     head_m, ground_m, required_m = profile.head_m[-1], profile.ground_m[-1], profile.required_m[-1]
+    if head_m - ground_m < CUT_OFF_M:
+        return f"✗ Node {name} is cut off: almost no water reaches it."
     words = f"Node {name}: head {units.length(head_m, 1)} − ground {units.length.of(ground_m, 1)}"
     words += f" = pressure {units.pressure.of(head_m - ground_m, 1)}."
     if np.isnan(required_m):
@@ -291,7 +288,9 @@ def level_plot(model: Model, day: Timeline) -> Plot:
 
 def margin_figure(model: Model, design: Design) -> "Figure":
     unit = units_of(model).pressure
-    margin = np.sort(at_their_worst(model, design, "pressure").margin) / unit.size
+    margin = (
+        np.sort(at_their_worst(model, design, "pressure").margin).clip(min=-DEEPEST_M) / unit.size
+    )
     figure, axes = new_figure(
         "Pressure margins", "Nodes, smallest margin first", f"Margin to the nearer limit ({unit})"
     )

@@ -292,7 +292,11 @@ def _tanks(model: Model, design: Design) -> Table:
 
 
 def _unchecked(model: Model, design: Design) -> Iterator[str]:
-    yield "Surge (water hammer) was not checked."
+    if surge_m := model.decisions.surge_m:
+        allowance = units_of(model).pressure.of(surge_m)
+        yield f"Surge (water hammer) was not calculated. The classes allow {allowance} for it."
+    else:
+        yield "Surge (water hammer) was not checked."
     yield "Water quality and water age were not checked."
     yield "The structural design of pipes and tanks was not checked."
     names = [words for name, words in CRITERIA.items() if name not in (x.name for x in model.cases)]

@@ -10,13 +10,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from rich.table import Table
 
-from wdnlab.evaluation.limits import PRESSURE, bound_in
-from wdnlab.evaluation.readings import Reading, Timeline, critical_readings, state_at, timeline
-from wdnlab.hydraulics.states import node_heads
-from wdnlab.model import LEAST, Array, Design, Model, States
+from wdnlab.evaluation.readings import Reading, critical_readings, relaxed_for
+from wdnlab.evaluation.steps import Timeline, timeline
+from wdnlab.model import Design, Model
 from wdnlab.model.units import HOUR_S
 from wdnlab.problem import Problem
-from wdnlab.report.designs.advice import warnings_about
 from wdnlab.report.designs.bill import bill_tables
 from wdnlab.report.designs.criteria import (
     NO_DETAILS,
@@ -29,14 +27,13 @@ from wdnlab.report.designs.tables import (
     column_table,
     cost_rows,
     limits_table,
-    margin_column,
     simulation_rows,
     tank_table,
-    verdict,
     works_tables,
 )
-from wdnlab.report.designs.violations import list_violations, state_name
-from wdnlab.report.designs.works import link_diameters, pipe_works
+from wdnlab.report.designs.verdict import relaxed_words, verdict
+from wdnlab.report.designs.violations import list_violations
+from wdnlab.report.designs.warnings import warnings_about
 from wdnlab.report.drawing.figures import COLOURS, image_html, new_figure, plot_figure
 from wdnlab.report.drawing.hydraulic_plots import (
     Profile,
@@ -50,12 +47,13 @@ from wdnlab.report.drawing.hydraulic_plots import (
     profile_words,
     schedule_figure,
 )
-from wdnlab.report.drawing.map import network_map, node_kind
+from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import TIGHT_M, map_drawing, map_sheets
 from wdnlab.report.front import PickedPoint, front_plot, front_table
-from wdnlab.report.pages.design_basis import ROUGHNESS, design_basis, shown_roughness
+from wdnlab.report.pages.calculation_sheet import calculation_sheet, why_table
+from wdnlab.report.pages.design_basis import design_basis
 from wdnlab.report.rendering import render
-from wdnlab.report.text import Column, Unit, clock, link_kind, number, units_of
+from wdnlab.report.text import Column, Unit, clock, number, units_of
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.verification import as_built
 
@@ -79,7 +77,7 @@ def html_report(
     history, own, _, fires = details
     cases = [*critical_readings(model, design)]
     profiles, undrawn = _profiles(model, design, cases)
-    state = state_at(model, design, *profiles[0].state)
+    relaxed = [relaxed_words(model, each) for each in relaxed_for(model, design)]
     charts = [margin_figure(model, design)]
     if len(set(history)) > 1:
         charts.append(_convergence(history))
@@ -93,11 +91,12 @@ def html_report(
         command=command,
         basis=design_basis(problem, model, design),
         works=works_tables(model, design, every),
-        verdict=verdict(design).plain,
+        verdict=verdict(model, design).plain,
+        relaxed=relaxed,
         figures=[*cost_rows(model, design, own), *simulation_rows(model, design)],
         critical=limits_table(model, cases, "The critical case of each limit"),
         violations=[str(each) for each in list_violations(model, design)],
-        warnings=warnings_about(model, design),
+        warnings=[each for each in warnings_about(model, design) if each not in relaxed],
         criteria=criteria_tables(model, details, every),
         front=point and _front(point),
         drawings=map_sheets(network_map(model, design)),
@@ -111,8 +110,8 @@ def html_report(
         undrawn_branches=undrawn,
         simulated=(model.simulation or model.whole_run) and _simulated(model, design),
         bill=bill_tables(problem, design),
-        state=state_name(model, *profiles[0].state),
-        state_tables=[_node_table(model, state), _link_table(model, design, state)],
+        sheet=calculation_sheet(problem, model, design, profiles[0].state),
+        why=why_table(model, design),
         charts=[_chart(each) for each in charts],
     )
 
@@ -141,60 +140,6 @@ def _path_table(profile: Profile) -> Table:
         length.column("Required head", profile.required_m),
     ]
     return column_table("Along this grade line", columns, words=2)
-
-
-def _node_table(model: Model, state: States) -> Table:
-    network, units = model.network, units_of(model)
-    junctions, nodes = len(network.junction_ids), len(network.node_ids)
-    head_m, flow_m3_s = node_heads(model, state)[0], state.flow_m3_s[0]
-    arrives, leaves = (np.bincount(x, flow_m3_s, nodes) for x in (network.end, network.start))
-    ground_m = np.append(network.elevation_m, head_m[junctions:])
-    ground_m[network.tanks.node] -= state.level_m[0]
-    least_m = np.full(nodes, -inf)
-    least_m[:junctions] = bound_in(model, model.scenarios.rows[state.scenario[0]], PRESSURE, LEAST)
-    columns = [
-        Column("Node", list(network.node_ids)),
-        Column("Kind", [node_kind(network, node) for node in range(nodes)]),
-        units.flow.column("Demand", arrives - leaves, units.flow.decimals + 2),
-        units.length.column("Elevation", ground_m, 3),
-        units.length.column("Head", head_m, 3),
-        units.pressure.column("Pressure", head_m - ground_m, 3),
-        units.pressure.column("Minimum", least_m),
-        margin_column(units.pressure, (head_m - ground_m - least_m).round(7)),
-    ]
-    return column_table("Nodes", columns, words=2)
-
-
-def _link_table(model: Model, design: Design, state: States) -> Table:
-    network, units = model.network, units_of(model)
-    diameter_m, head_m = link_diameters(model, design), node_heads(model, state)[0]
-    flow_m3_s, speed_m_s = state.flow_m3_s[0], np.abs(state.water_velocity_m_s[0])
-    is_built = network.is_pipe & (diameter_m > 0)
-    kinds = np.array([link_kind(network, link) for link in range(len(is_built))], dtype=object)
-    kinds[network.is_pipe] = "existing"
-    kinds[model.sized] = [work.action for work in pipe_works(model, design)]
-    is_closed = np.where(network.is_pipe, np.isnan(speed_m_s), flow_m3_s == 0) & state.converged[0]
-    is_closed |= np.arange(len(kinds)) == model.scenarios.rows[state.scenario[0]].event.closed
-    kinds[is_closed] += ", closed"
-    kinds[network.is_pipe & ~is_built] = "not built"
-
-    def of_pipes(header: str, values: Array) -> Column:
-        return Column(header, np.where(is_built, [f"{x:,.6g}" for x in values], "-").tolist())
-
-    columns = [
-        Column("Link", list(network.link_ids)),
-        Column("From", [network.node_ids[node] for node in network.start]),
-        Column("To", [network.node_ids[node] for node in network.end]),
-        Column("Kind", kinds.tolist()),
-        of_pipes(f"Length ({units.length})", network.length_m / units.length.size),
-        of_pipes(f"Diameter ({units.diameter})", diameter_m / units.diameter.size),
-        of_pipes(ROUGHNESS[network.formula], shown_roughness(model, design)),
-        *([of_pipes("K", network.minor_loss)] if network.minor_loss.any() else []),
-        units.flow.column("Flow", flow_m3_s, units.flow.decimals + 2),
-        units.velocity.column("Water velocity", speed_m_s),
-        units.length.column("Head loss", head_m[network.start] - head_m[network.end], 3),
-    ]
-    return column_table("Links", columns, words=4)
 
 
 def _simulated(model: Model, design: Design) -> dict[str, Any]:

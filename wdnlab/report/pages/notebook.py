@@ -11,7 +11,7 @@ from wdnlab.loop import Snapshot
 from wdnlab.model import Array, Design, Front, Progress, Proof
 from wdnlab.problem import Problem
 from wdnlab.pso import Swarm, Trace
-from wdnlab.report.designs.tables import text_table, verdict
+from wdnlab.report.designs.tables import text_table
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
@@ -70,7 +70,7 @@ def _problem(problem: Problem) -> str:
 
 def _costs(design: Design) -> dict[str, str]:
     return {
-        "Limits": verdict(design).plain,
+        "Limits": "✓ feasible" if design.feasible else f"✗ {design.violations} violated",
         "Total cost": number(design.total_cost),
         "Pipe cost": number(design.pipe_cost),
         "H (m)": number(design.head_m, 3),

@@ -84,7 +84,7 @@ def branches_of(model: Model) -> Branches | None:
 
 def why_too_high(model: Model) -> str | None:
     """The first pipe whose static pressure even a break-pressure tank cannot bring low enough."""
-    tree = branches_of(model)
+    tree = branches_of(model.without_limits(STATED[2:]))  # no limit on velocity or head loss
     if not tree or not tree.may_have_tanks:
         return None
     for junction in (each for each in tree.order if not tree.feeds[each]):
@@ -202,7 +202,7 @@ def _feeds(
             if level_m > most_m[junction] + 1e-7:
                 continue
             highest_m = level_m - min(ground_m[junction], ground_m[parent]) - 1e-7
-            first = int(table.class_m.searchsorted(highest_m))
+            first = int(table.class_m.searchsorted(highest_m + table.surge_m))
             if first not in by_class:
                 cost = 0.0 if row is None else _cost(model, row, first)
                 by_class[first] = np.where(allowed[junction], cost, inf)

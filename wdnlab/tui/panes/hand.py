@@ -5,7 +5,7 @@ from rich.text import Text
 from textual.binding import Binding
 
 from wdnlab.model import Array
-from wdnlab.report.designs.tables import verdict
+from wdnlab.report.designs.verdict import verdict
 from wdnlab.report.designs.works import other_choices, pipe_works
 from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER
 from wdnlab.tui.panes.best import gap_words
@@ -135,10 +135,10 @@ class ContestPane(WithHand):
         gap = gap_words(design, self.session.reference_cost)
         note = f"{gap} from the known best" if gap and design.feasible else ""
         if height < 7:
-            second = Text("   ").join([verdict(design), self._standing()])
+            second = Text("   ").join([verdict(model, design), self._standing()])
             return Picture(self.NAME, [brief_total(model, design, KEY), second], note)
         change = Text(f"{design.total_cost - self.hand.start.total_cost:+z,.0f}")
-        lines = large_total(model, design, KEY, width, change, verdict(design))
+        lines = large_total(model, design, KEY, width, change, verdict(model, design))
         lines += [pairs(*head_words(model, design)), Text(), self._standing()]
         return Picture(self.NAME, lines, note)
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from rich.text import Text
 from textual.binding import Binding
 
-from wdnlab.evaluation.readings import Timeline, readings_below
+from wdnlab.evaluation.readings import readings_below
+from wdnlab.evaluation.steps import Timeline
 from wdnlab.model import Model
 from wdnlab.report.drawing.hydraulic_plots import (
     level_plot,

@@ -6,8 +6,8 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation.readings import at_their_worst, tightness
-from wdnlab.model import Array
-from wdnlab.report.text import BAD, GOOD, MUTED, WATER, number
+from wdnlab.model import CUT_OFF_M, Array
+from wdnlab.report.text import BAD, CUT_OFF, GOOD, MUTED, WATER, number
 from wdnlab.tui.panes.pane import Picture, ScrollingPane
 from wdnlab.tui.words import fitting, in_unit, left, name_width, other_lines, showing
 
@@ -68,6 +68,8 @@ class BarsPane(ScrollingPane):
         return lines
 
     def _spelt(self, value: float) -> str:
+        if value < CUT_OFF_M:
+            return CUT_OFF
         if abs(value) >= 1e5:
             return f"{value:.0e}"
         return number(value, self.DECIMALS if abs(value) < 1e3 else 0)

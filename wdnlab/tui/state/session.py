@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import graded_violations
-from wdnlab.evaluation.readings import Timeline, timeline
+from wdnlab.evaluation.steps import Timeline, timeline
 from wdnlab.model import Array, Design, InputError, Model
 from wdnlab.problem import Problem
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of

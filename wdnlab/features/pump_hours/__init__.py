@@ -6,14 +6,14 @@ from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from math import ceil
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.files.checks import listed
-from wdnlab.files.inp.lines import LINKS, Line, rows, spelled, with_rows
-from wdnlab.files.inp.times import clock, rule_actions
+from wdnlab.features.pump_hours.own_controls import scheduled_pumps, without_own_hours
+from wdnlab.features.pump_hours.running import real_starts, with_running_limits
+from wdnlab.files.inp.lines import LINKS, Line, rows, spelled, with_last_rows
+from wdnlab.files.inp.times import control_time
 from wdnlab.files.outputs.designed import own_lines
 from wdnlab.hydraulics.project import Project
 from wdnlab.hydraulics.toolkit import TIME_OF_DAY, Count, Epanet
@@ -25,7 +25,6 @@ from wdnlab.model import (
     Design,
     InputError,
     Ints,
-    Kind,
     Limit,
     Mask,
     Model,
@@ -37,12 +36,11 @@ from wdnlab.model import (
     with_decisions,
 )
 from wdnlab.model.units import DAY_S, HOUR_S
-from wdnlab.problem import Feature, Flag, Problem, Spec
+from wdnlab.problem import Feature, Flag, Problem
 from wdnlab.problem.reference import how_to_simulate
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.search.pump_hours import count_starts, hours_on
 
-MOST_PUMPS = 40
 OFF_OR_ON = Option("off", 0), Option("on", 1)
 TOO_MANY = "{place}: it starts {value} times a day, but the maximum is {bound}"
 FLAG = Flag(
@@ -65,73 +63,6 @@ class Timetable(NamedTuple):
     def clock_s(self, start_s: int) -> Ints:
         """The time of day at which each hour begins."""
         return (start_s + HOUR_S * np.arange(self.hours)) % DAY_S
-
-
-def scheduled_pumps(spec: Spec, network: Network, path: Path) -> list[str]:
-    if "schedule" not in spec:
-        return []
-    pumps = [network.link_ids[link] for link in np.flatnonzero(network.kind == Kind.PUMP)]
-    chosen = spec["schedule"].get("pumps", pumps)
-    if not chosen:
-        raise InputError(f"{network.inp.path} has no pump to schedule. Draw one in EPANET.")
-    if unknown := [name for name in chosen if name not in pumps]:
-        raise InputError(f"{path}: schedule.pumps has {listed(unknown)}. Give only pumps' IDs.")
-    if len(chosen) > MOST_PUMPS:
-        raise InputError(
-            f"{path} has {len(chosen)} pumps, and the limit for a schedule is {MOST_PUMPS}. List "
-            "some under [schedule] in a problem.toml, as pumps = [...]."
-        )
-    return [name for name in pumps if name in chosen]
-
-
-def without_own_hours(
-    lines: list[Line], spec: Spec, network: Network, path: Path, notices: list[str]
-) -> list[Line]:
-    """The lines without any pattern, status, control or rule of the pumps that are scheduled."""
-    pumps = scheduled_pumps(spec, network, path)
-    is_idle = np.isin(network.link_ids, pumps) & ~network.is_open & ~network.is_controlled
-    for name in np.array(network.link_ids)[is_idle].tolist():
-        notices.append(
-            f"The file closes pump {name}, but the schedule may use it. If it is out of service, "
-            "list the other pumps under [schedule] in a problem.toml."
-        )
-    changed = dict(_without_actions(lines, pumps, network.inp.path))
-    for line in rows(lines, "CONTROLS", "STATUS"):
-        if line.words[line.section == "CONTROLS"] in pumps:
-            changed[line] = line.ignored("a pump's own control, as its hours are chosen")
-    for line in rows(lines, "PUMPS"):
-        if line.words[0] in pumps:
-            pairs = (at for at in range(3, len(line.words), 2) if not line.has(at, "PATT"))
-            kept = (word for at in pairs for word in line.words[at : at + 2])
-            changed[line] = line._replace(words=(*line.words[:3], *kept))
-    return [changed.get(line, line) for line in lines]
-
-
-def _without_actions(
-    lines: list[Line], pumps: list[str], path: Path
-) -> Iterator[tuple[Line, Line]]:
-    """A rule keeps its actions on other links. One that has none left is taken out."""
-    actions, written = set(rule_actions(lines)), rows(lines, "RULES")
-    numbers = np.cumsum([line.has(0, "RULE") for line in written])
-    for _, numbered in groupby(zip(numbers, written, strict=True), lambda pair: pair[0]):
-        rule = [line for _, line in numbered]
-        gone = [line for line in rule if line in actions and line.words[2] in pumps]
-        if gone and len(gone) == len(actions.intersection(rule)):
-            yield from ((line, line.ignored("a rule that switches a pump")) for line in rule)
-            continue
-        keyword = ""
-        for line in (line for line in rule if line in actions):
-            if line.has(0, "ELSE") and keyword:
-                raise InputError(
-                    f"{path}, line {rule[0].number}: this rule switches a pump if it is true, "
-                    "and another link if it is false. Write it as two rules."
-                )
-            keyword = keyword if line.has(0, "AND") else line.words[0]
-            if line in gone:
-                yield line, line.ignored("a rule that switches a pump")
-            elif keyword:
-                yield line, line.with_word(0, keyword)
-                keyword = ""
 
 
 def with_timetable(problem: Problem) -> Problem:
@@ -178,7 +109,8 @@ def add_rows(problem: Problem, model: Model) -> Model:
     )
     starts = Quantity("starts", "pump", "number", in_design=_starts)
     limit = Limit("starts", starts, MOST, timetable.max_starts, sentence=TOO_MANY, is_simple=True)
-    return with_decisions(model, subject, decisions).with_limit(limit)
+    model = with_decisions(model, subject, decisions).with_limit(limit)
+    return with_running_limits(model, is_every_day="days" in problem.spec)
 
 
 def scheduled_ids(model: Model) -> list[str]:
@@ -205,12 +137,9 @@ def _write(
     for pump, speed, own in zip(scheduled_ids(model), timetable.speed, is_on, strict=True):
         running = "OPEN" if speed == 1 else spelled(speed)
         for hour in [0, *(1 + np.flatnonzero(np.diff(own)))]:
-            status, when = running if own[hour] else "CLOSED", clock(clock_s[hour])
+            status, when = running if own[hour] else "CLOSED", control_time(clock_s[hour])
             added.append(Line(0, "CONTROLS", ("LINK", pump, status, "AT", "CLOCKTIME", when)))
-    for at, line in enumerate(lines):
-        if line.has(0, "[CONTROLS]"):
-            return [*lines[: at + 1], *added, *lines[at + 1 :]]
-    return with_rows(lines, "CONTROLS", added)
+    return with_last_rows(lines, "CONTROLS", added, after=LINKS)
 
 
 def _read(timetable: Timetable, model: Model, saved: Network) -> Array:
@@ -250,7 +179,7 @@ def _load(timetable: Timetable, clock_s: list[int], project: Project, choices: I
 class Spells(NamedTuple):
     pump: str
     is_on: Mask  # (hours,)
-    starts: int
+    starts: int  # of its flow in EPANET
     words: str  # the times of day at which it runs
 
 
@@ -259,7 +188,8 @@ def pump_spells(model: Model, design: Design) -> Iterator[Spells]:
     if not (pumps := scheduled_ids(model)):
         return
     start_s = model.network.schedule.clock_s
-    for pump, is_on in zip(pumps, hours_on(model, design.choices), strict=True):
+    starts = real_starts(model, design).tolist()
+    for pump, is_on, count in zip(pumps, hours_on(model, design.choices), starts, strict=True):
         runs = [[*hours] for on, hours in groupby(range(len(is_on)), is_on.__getitem__) if on]
         if len(runs) > 1 and is_on[0] and is_on[-1] and len(is_on) == 24:
             runs[-1] += runs.pop(0)
@@ -268,7 +198,7 @@ def pump_spells(model: Model, design: Design) -> Iterator[Spells]:
             ends = ((start_s + HOUR_S * hour) % DAY_S // 60 for hour in (run[0], run[-1] + 1))
             spells.append("-".join(f"{minute // 60}:{minute % 60:02}" for minute in ends))
         words = "always" if is_on.all() else ", ".join(spells) or "never"
-        yield Spells(pump, is_on, int(count_starts(is_on)), words)
+        yield Spells(pump, is_on, count, words)
 
 
 FEATURE = Feature(
@@ -278,4 +208,5 @@ FEATURE = Feature(
     "A town that exists",
     edits={"schedule": without_own_hours},
     read=with_timetable,
+    offers=("schedule",),
 )

@@ -1,0 +1,176 @@
+"""The tables with which a checker follows each pipe: its flow, its product, and why that size."""
+
+from math import inf, isnan, nan
+from typing import Any
+
+import numpy as np
+from rich.table import Table
+
+from wdnlab.evaluation.limits import PRESSURE, bound_in
+from wdnlab.evaluation.readings import highest_pressures, state_at
+from wdnlab.evaluation.smaller import Smaller, one_size_smaller, smaller_option
+from wdnlab.hydraulics.states import node_heads
+from wdnlab.model import CUT_OFF_M, LEAST, Array, Design, Model, Product, States
+from wdnlab.problem import Problem
+from wdnlab.report.designs.bill import pipes_laid
+from wdnlab.report.designs.tables import column_table, margin_column, text_table
+from wdnlab.report.designs.violations import in_words, state_name
+from wdnlab.report.designs.works import PipeWork, link_diameters, option_words, pipe_works
+from wdnlab.report.drawing.map import node_kind
+from wdnlab.report.pages.design_basis import ROUGHNESS, shown_roughness
+from wdnlab.report.text import Column, Units, link_kind, number, units_of
+
+MOST_WORK = 3e7  # links solved, to explain the sizes; it takes some seconds
+
+
+def calculation_sheet(
+    problem: Problem, model: Model, design: Design, critical: tuple[int, int]
+) -> dict[str, Any]:
+    """The links and the nodes at the design flow. Those of the `critical` state follow, if it is
+    another one in which water flows."""
+    drawn = [case.demand_m3_s.clip(min=0).sum() for case in model.normal.cases]
+    at = (0, model.simulation.peak_s) if model.simulation else (int(np.argmax(drawn)), 0)
+    state = state_at(model, design, *at)
+    ordered = _ordered(problem, model, design)
+    sheet = {
+        "when": state_name(model, at[0], int(state.time_s[0])),
+        "tables": [_link_table(model, design, state, ordered), _node_table(model, state)],
+        "has_static": "static" in model.scenarios.kinds,
+        "surge": model.decisions.surge_m and units_of(model).pressure.of(model.decisions.surge_m),
+        "critical": None,
+    }
+    if critical != at and model.scenarios.rows[critical[0]].kind != "static":
+        state = state_at(model, design, *critical)
+        tables = [_link_table(model, design, state, []), _node_table(model, state)]
+        sheet["critical"] = {"when": state_name(model, *critical), "tables": tables}
+    return sheet
+
+
+def _ordered(problem: Problem, model: Model, design: Design) -> list[Column]:
+    """For each link: the product, its highest pressure against its rating, and its cost."""
+    network, units = model.network, units_of(model)
+    products = np.full(len(network.link_ids), "-", dtype=object)
+    rating_m, cost = np.full((2, len(products)), nan)
+    for work, product, _ in pipes_laid(problem, model, design):
+        products[work.link] = _product_words(work, product, units)
+        rating_m[work.link], cost[work.link] = work.rating_m, work.cost
+    highest_m = highest_pressures(model, design) + model.decisions.surge_m
+    is_built = network.is_pipe & (link_diameters(model, design) > 0)
+    columns = [
+        Column("Product", products.tolist()),
+        units.pressure.column("Highest pressure", np.where(is_built, highest_m, nan), 1),
+    ]
+    if np.isfinite(rating_m).any():
+        columns.append(units.pressure.column("Rating", rating_m, 1))
+    return [*columns, Column("Cost", [number(each) for each in cost])]
+
+
+def _product_words(work: PipeWork, product: Product, units: Units) -> str:
+    """As it is ordered, such as "PE100, 180 mm outside, PN 10"."""
+    if work.action == "line":
+        return "lining"
+    size = f"{units.size(work.diameter_m)} {units.diameter}"
+    if not isnan(product.outside_m):
+        size = f"{units.size(product.outside_m)} {units.diameter} outside"
+    elif product.description:
+        return product.description
+    return ", ".join(filter(None, [product.code, product.material, size, product.pressure_class]))
+
+
+def _node_table(model: Model, state: States) -> Table:
+    network, units = model.network, units_of(model)
+    junctions, nodes = len(network.junction_ids), len(network.node_ids)
+    head_m, flow_m3_s = node_heads(model, state)[0], state.flow_m3_s[0]
+    arrives, leaves = (np.bincount(x, flow_m3_s, nodes) for x in (network.end, network.start))
+    ground_m = np.append(network.elevation_m, head_m[junctions:])
+    ground_m[network.tanks.node] -= state.level_m[0]
+    least_m = np.full(nodes, -inf)
+    least_m[:junctions] = bound_in(model, model.scenarios.rows[state.scenario[0]], PRESSURE, LEAST)
+    columns = [
+        Column("Node", list(network.node_ids)),
+        Column("Kind", [node_kind(network, node) for node in range(nodes)]),
+        units.flow.column("Demand", arrives - leaves, units.flow.decimals + 2),
+        units.length.column("Elevation", ground_m, 3),
+        units.length.column("Head", head_m, 3),
+        units.pressure.column("Pressure", head_m - ground_m, 3),
+        units.pressure.column("Minimum", least_m),
+        margin_column(units.pressure, (head_m - ground_m - least_m).round(7)),
+    ]
+    return column_table("Nodes", columns, words=2)
+
+
+def _link_table(model: Model, design: Design, state: States, ordered: list[Column]) -> Table:
+    """With the `ordered` columns, the product comes after the kind, and the others come last."""
+    network, units = model.network, units_of(model)
+    diameter_m, head_m = link_diameters(model, design), node_heads(model, state)[0]
+    head_m = np.where(head_m < CUT_OFF_M, nan, head_m)
+    flow_m3_s, speed_m_s = state.flow_m3_s[0], np.abs(state.water_velocity_m_s[0])
+    is_built = network.is_pipe & (diameter_m > 0)
+    kinds = np.array([link_kind(network, link) for link in range(len(is_built))], dtype=object)
+    kinds[network.is_pipe] = "existing"
+    kinds[model.sized] = [work.action for work in pipe_works(model, design)]
+    is_closed = np.where(network.is_pipe, np.isnan(speed_m_s), flow_m3_s == 0) & state.converged[0]
+    is_closed |= np.arange(len(kinds)) == model.scenarios.rows[state.scenario[0]].event.closed
+    kinds[is_closed] += ", closed"
+    kinds[network.is_pipe & ~is_built] = "not built"
+
+    def of_pipes(header: str, values: Array) -> Column:
+        return Column(header, np.where(is_built, [f"{x:,.6g}" for x in values], "-").tolist())
+
+    columns = [
+        Column("Link", list(network.link_ids)),
+        Column("From", [network.node_ids[node] for node in network.start]),
+        Column("To", [network.node_ids[node] for node in network.end]),
+        Column("Kind", kinds.tolist()),
+        *ordered[:1],
+        of_pipes(f"Length ({units.length})", network.length_m / units.length.size),
+        of_pipes(f"Bore ({units.diameter})", diameter_m / units.diameter.size),
+        of_pipes(ROUGHNESS[network.formula], shown_roughness(model, design)),
+        *([of_pipes("K", network.minor_loss)] if network.minor_loss.any() else []),
+        units.flow.column("Flow", flow_m3_s, units.flow.decimals + 2),
+        units.velocity.column("Water velocity", speed_m_s),
+        units.length.column("Head loss", head_m[network.start] - head_m[network.end], 3),
+        *ordered[1:],
+    ]
+    return column_table("Links", columns, words=4 + len(ordered[:1]))
+
+
+def why_table(model: Model, design: Design) -> Table | None:
+    """For a feasible design with prices. In a large network, only for the pipes that cost most."""
+    if not design.feasible or not np.isfinite(design.pipe_cost) or not len(model.sized):
+        return None
+    if (
+        origin := model.origin
+    ) and not origin.layings:  # only the stated pipes have all their works
+        model, design = origin.model, design._replace(choices=origin.choices)
+    table = model.decisions
+    rows = [
+        x for x in range(len(model.sized)) if smaller_option(model, design.choices, x) is not None
+    ]
+    cost = table.pipes.rows.length_m * table.pipe_prices(design.choices)
+    most = max(int(MOST_WORK / (model.solved_links * (1 + 100 / len(model.network.link_ids)))), 5)
+    shown = sorted(sorted(rows, key=lambda row: -cost[row])[:most])
+    caption = "A pipe that is not listed has no smaller or cheaper option."
+    if len(shown) < len(rows):
+        caption = f"Of {len(rows):,} pipes with a smaller option, these {len(shown):,} cost most."
+    cells = [_why_cells(model, design, each) for each in one_size_smaller(model, design, shown)]
+    units = units_of(model)
+    headers = "Pipe", f"Chosen ({units.diameter})", "One size smaller", "It would save", "But then"
+    sheet = text_table("", headers, cells, caption=caption)
+    sheet.columns[-1].justify = "left"
+    return sheet
+
+
+def _why_cells(model: Model, design: Design, smaller: Smaller) -> list[str]:
+    row, units = smaller.row, units_of(model)
+    if not smaller.converged:
+        why = "The hydraulics do not converge."
+    elif smaller.broken:
+        words = str(in_words(model, smaller.broken))
+        why = f"{words[0].upper()}{words[1:]}."
+    elif smaller.saving <= 0:
+        why = "No limit is broken, but the total cost is not lower."
+    else:
+        why = "No limit is broken, so this pipe could be smaller."
+    sizes = (option_words(model, row, x, units) for x in (design.choices[row], smaller.option))
+    return [model.pipe_ids[row], *sizes, number(smaller.saving), why]
