@@ -268,6 +268,7 @@ def _released_parts(problem: Any) -> list[str]:
     parts.append(problem.timetable and repr(problem.timetable))
     parts.append(problem.tariff and repr(problem.tariff).replace("EnergyPrices", "Tariff"))
     parts.append(problem.pumping and "tanks" in spec and repr(spec["tanks"]))
-    parts += [repr(vars(x.events[0])) for x in problem.cases if type(x).__name__ == "Loading"]
+    for case in (x for x in problem.cases if type(x).__name__ == "Loading"):
+        parts.append(repr({k: v for k, v in vars(case.events[0]).items() if k != "siphons"}))
     parts += [repr((key, spec[key])) for key in ("max_sizes", "no_constrictions") if key in spec]
     return [part for part in parts if part]

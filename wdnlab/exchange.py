@@ -67,11 +67,11 @@ def _check_copy(copy: Network, built: Model, design: Design) -> None:
     """Refuse WNTR's copy of a designed network unless it has the design's pressures and demands."""
     name = built.network.inp.path.name
     limits = tuple(limit for limit in built.normal.limits if limit.quantity.in_states)
-    nothing = built.decisions.taking(np.arange(0))
-    table = replace(nothing, classify=None, subjects=())
+    others = np.arange(len(built.sized), len(built.decisions))  # the copy has its pipes already
+    table = replace(built.decisions.taking(others), classify=None, subjects=())
     fixed = replace(built.normal, network=copy, decisions=table, limits=limits, costs=())
     fixed = replace(fixed, pumping=None, engine="epanet")
-    solved = evaluate(fixed, np.arange(0), mends=False)
+    solved = evaluate(fixed, design.choices[others], mends=False)
     margins = margins_of(fixed, solved)
     gap_m = np.abs(solved.pressure_m - design.pressure_m[: len(fixed.cases)]).max()
     gap_m = max([gap_m, *(-margin.min(initial=0) for margin in margins.values())])

@@ -29,6 +29,7 @@ from wdnlab.hydraulics.toolkit import version
 from wdnlab.model import MOST, Limit, Quantity, choices_for
 from wdnlab.problem import Feature
 from wdnlab.report.designs.advice import advice
+from wdnlab.report.designs.verdict import verdict
 from wdnlab.report.designs.violations import list_violations
 
 CASES = Path(__file__).parents[1] / "data" / "verdict-cases"
@@ -96,12 +97,18 @@ def test_the_week_keeps_the_other_limits_too():
     assert found.hour > 24 and "7-day" in str(found)
 
 
-def test_a_week_that_the_reference_cannot_last_is_not_asked_and_a_notice_says_so():
+def test_a_week_that_the_reference_cannot_last_is_not_asked_and_the_verdict_says_so():
     text = network(
         "[JUNCTIONS]|A 0 1|[TANKS]|T 40 3 0 3 8 0|[PIPES]|P T A 900 50 130|[TIMES]|Duration 24"
     )
     problem = problem_of(text, "all", min_pressure=10)
-    assert verify(problem, [0.05]).feasible and "Only the first 24 hours" in problem.notices[-1]
+    design = verify(problem, [0.05])
+    empty_h = 2.99 * np.pi * 4**2 / 3.6  # the tank's water, at 1 L/s
+    assert design.feasible and int(empty_h) == 41
+    assert "only for the first 24 hours, as tank T is empty at 41:" in verdict(
+        problem.model, design
+    )
+    assert not verify(problem_of(text, "all", min_pressure=10, days=7), [0.05]).feasible
 
 
 def test_a_limit_that_the_reference_breaks_only_later_is_left_out_of_the_week():
@@ -109,7 +116,9 @@ def test_a_limit_that_the_reference_breaks_only_later_is_left_out_of_the_week():
     day_m, week_m = (plain_run(text, hours).pressure_m.max() for hours in (12, 168))
     problem = problem_of(text, "all", min_pressure=15, max_pressure=(day_m + week_m) / 2)
     assert verify(problem, problem.own_diameter_m).feasible
-    assert problem.week and "for the maximum pressure" in problem.notices[-1]
+    assert problem.week and "most pressure" in [each.limit for each in problem.model.relaxed]
+    asked = problem_of(text, "all", min_pressure=15, max_pressure=(day_m + week_m) / 2, days=7)
+    assert not verify(asked, asked.own_diameter_m).feasible
 
 
 PAIR = network(
@@ -143,7 +152,9 @@ def test_a_vacuum_is_allowed_only_in_the_fire_in_which_the_widest_pipes_have_one
     (tmp_path / "hydrants.csv").write_text("node,flow_l_s\nA,30\nB,8")
     problem = load_problem(tmp_path, hydrants=tmp_path / "hydrants.csv", fire_pressure=1)
     assert verify(problem, [0.2] * 3).feasible
-    (found,) = list_violations(problem.model, verify(problem, [0.13, 0.2, 0.2]))
+    found, siphon = list_violations(problem.model, verify(problem, [0.13, 0.2, 0.2]))
+    assert (siphon.id, siphon.case, siphon.limit) == ("Crest", "fire at A", -7)
+    assert siphon.value == approx(2 - loss_m(32), abs=0.01)
     assert (found.id, found.case, found.limit) == ("Crest", "fire at B", 0)
     assert found.value == approx(2 - loss_m(10), abs=0.01)
 

@@ -44,6 +44,8 @@ EVENTS = {"fires", "outages"}
 
 def may_be_refused(names):
     """As the table in the manual says."""
+    if names == {"week", "pump_hours"}:  # hours for less than a day cannot go on for days
+        return True
     is_steady = not names & NEED_A_DAY
     is_old = "upgrades" in names
     return bool(names & {"split_pipes", "break_pressure_tanks"} and (is_old or not is_steady)) or (

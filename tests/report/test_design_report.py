@@ -94,8 +94,9 @@ def hazen_williams(link):
 
 def test_the_tables_are_the_named_step_of_plain_epanet():
     report, problem, design = reported(load_problem("hilltown", days=0))
-    heading = next(each for each in report.sections if each.startswith("Heads and flows"))
-    hours, minutes = map(int, re.search(r"normal flow, at (\d+):(\d+)", heading).groups())
+    hours, minutes = map(
+        int, re.search(r"demand \(normal flow, at (\d+):(\d+)", report.text).groups()
+    )
     with opened(designed_inp(problem, design)) as en:
         while round(en.time("runH") / 60) < 60 * hours + minutes:
             en.time("nextH")
@@ -117,7 +118,7 @@ def test_a_fire_is_the_named_state_and_each_limit_has_its_critical_case():
     report, *_ = reported(load_problem("two-loop", **criteria, fire_pressure=29), TWO_LOOP_M)
     assert "Heads and flows: fire at 7" in report.sections
     assert_adds_up(report, hazen_williams)
-    demands = {row["Node"]: figure(row["Demand"]) for row in report.table("Nodes")}
+    demands = {row["Node"]: figure(row["Demand"]) for row in report.table("Nodes, in this")}
     assert demands["7"] == approx(200 / 3.6 + 40, abs=0.01)
     rows = {(row["Limit"], row["When"]): row for row in report.table("The critical case")}
     fastest = rows["Maximum velocity", "normal flow"]
@@ -165,13 +166,13 @@ def test_a_new_limit_and_its_option_appear_with_no_code(monkeypatch):
     assert row in report.rows["The critical case of each limit"]
 
 
-def test_the_basis_comes_first_and_its_energy_cost_can_be_worked_out(tmp_path, monkeypatch):
+def test_the_verdict_comes_first_and_the_energy_cost_can_be_worked_out(tmp_path, monkeypatch):
     line = f"evaluate hilltown --growth 1.1 --years 10 --tariff {TARIFF} --report r.html"
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", ["bin/wdnlab", *line.split()])
     assert run(line.split()) == 0
     report = Report((tmp_path / "r.html").read_text("utf-8"))
-    assert report.sections[:2] == ["Design basis", "Verdict"]
+    assert report.sections[:2] == ["Verdict", "Design basis"]
     for words in f"wdnlab {line}", "growth factor is 1.1", "Surge", "Water quality", "C is 130":
         assert words in report.text
     checksums = {sha256(x.read_bytes()).hexdigest()[:16] for x in load_problem("hilltown").inputs}
@@ -184,7 +185,7 @@ def test_the_basis_comes_first_and_its_energy_cost_can_be_worked_out(tmp_path, m
     assert sum(figure(step["Cost"]) for step in steps) == approx(day, abs=0.1)
     worth = sum(1.06**year / 1.12 ** (year + 1) for year in range(10))
     assert f"= {worth:.5f}" in report.text
-    energy = figure(report.text.split("Energy cost", 2)[-1][:20])
+    energy = figure(report.text.split("Energy cost", 1)[-1][:20])
     assert energy == approx(day * 365 * worth, rel=1e-3)
 
 
@@ -213,7 +214,7 @@ def test_the_works_come_first_and_stand_out(tmp_path):
     assert run([*line, "--report", str(tmp_path / "r.html")]) == 0
     html = (tmp_path / "r.html").read_text("utf-8")
     report = Report(html)
-    assert report.sections[:3] == ["Design basis", "What is to be done", "Verdict"]
+    assert report.sections[:3] == ["Verdict", "Design basis", "What is to be done"]
     works = [row["Work"] for row in report.table("Works")]
     assert works == ["lay 200 mm beside 2", "replace 250 by 300 mm"]
     assert re.findall(r'<path d="[^"]*" class="(\w+)" stroke-width', html) == [

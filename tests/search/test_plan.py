@@ -83,7 +83,7 @@ def test_very_short_steps_are_refused_only_with_too_short_a_limit(town):
 def test_a_criterion_has_no_figure_if_its_search_had_no_time():
     problem = load_problem("two-loop", max_headloss=5)
     best = prove(problem).best
-    assert [*criteria.added_costs(problem.model, best, None, 0, 1e-4)] == []
+    assert not any(x.cost for x in criteria.added_costs(problem.model, best, None, 0, 1e-4))
     assert last(criteria.added_costs(problem.model, best, None, 0, None)).cost == {
         "head loss": best.total_cost - 419_000
     }

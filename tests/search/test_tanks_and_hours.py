@@ -350,7 +350,8 @@ def test_a_schedule_says_what_it_leaves_out_and_what_it_takes_in(tmp_path, capsy
     path = town(tmp_path, 14, hours=12, more="[STATUS]\nU Closed")
     problem = load_problem(path, max_starts=1)
     notices = " ".join(problem.notices)
-    assert not problem.week and "only they are scheduled" in notices and "closes pump U" in notices
+    assert not problem.week and "closes pump U" in notices
+    assert "hours for less than a day" in problem.model.relaxed[-1].reason
     assert run(["schedule", str(path), "--min-pressure=60", "--time-limit=0.2"]) == 1
     said = capsys.readouterr().err
     assert "With every pump on" in said and "diameters" not in said

@@ -104,15 +104,21 @@ def as_stored(problem: Problem, path: Path | None, *terms: object) -> tuple[Prob
     An old one may lack the week, or the file's own prices. It goes on under those terms, so that
     its old results and its new ones can be compared.
     """
-    code = fingerprint(problem.model, *terms)
     if path and path.is_file():
         stored = read_bytes(path)
-        old = under_released_rules(problem) if code.encode() not in stored else None
-        for each in (old, replace(without_own_tariff(old), week=None)) if old else ():
-            if (old_code := released_code(each, *terms)).encode() in stored:
+        for each, code in _possible_codes(problem, terms):
+            if code.encode() in stored:
                 _say_what_is_left_out(path, problem.model, each.model)
-                return each, old_code
-    return problem, code
+                return each, code
+    return problem, fingerprint(problem.model, *terms)
+
+
+def _possible_codes(problem: Problem, terms: tuple[object, ...]) -> Iterator[tuple[Problem, str]]:
+    def forms(whole: Problem) -> tuple[Problem, Problem]:
+        return whole, replace(without_own_tariff(whole), week=None)
+
+    yield from ((each, fingerprint(each.model, *terms)) for each in forms(problem))
+    yield from ((x, released_code(x, *terms)) for x in forms(under_released_rules(problem)))
 
 
 def _say_what_is_left_out(path: Path, asked: Model, stored: Model) -> None:

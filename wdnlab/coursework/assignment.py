@@ -42,7 +42,14 @@ MAX_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pres
 PRICE, TILT, JITTER = 0.15, 0.15, 0.04  # in all prices; in their exponent against size; in each
 # An assignment can have only these features and limits. It refuses any other, however new.
 SET_FEATURES = "fires", "outages", "static_pressure", "week", "groups", "tariffs"
-SET_LIMITS = *STATED, "hydrant pressure", "empty tank", "least level", "last level"
+SET_LIMITS = (
+    *STATED,
+    "hydrant pressure",
+    "siphon pressure",
+    "empty tank",
+    "least level",
+    "last level",
+)
 KEPT = (
     "hour", "duration", "weight", "units", "pipes", "limits", "cases", "pumping", "energy", "swarm",
     "fire", "outages", "allow_vacuum",

@@ -16,14 +16,12 @@ from wdnlab.model import (
     Event,
     InputError,
     Limit,
-    Limits,
     Mask,
     Model,
     Scenario,
-    with_case,
 )
 from wdnlab.problem import Contingency, Feature, Flag, Measure, Problem, options
-from wdnlab.problem.events import check_count, stated_case, usual_flow, with_events, without_vacuum
+from wdnlab.problem.events import check_count, stated_case, usual_flow, with_event_case, with_events
 
 FIRE_PRESSURE_M = 14.0
 CURE = "Lower --fire-flow or --fire-pressure, list fewer --hydrants, or {widen}."
@@ -78,7 +76,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
     is_free = np.isinf(stated_m)
     is_free[dry] = len(events) > 1
     case = Case(name, "events", demand_m3_s, events, cure=CURE, criterion="fire flow")
-    model = with_case(model, case, Limits(without_vacuum(problem, events, stated_m, is_free)))
+    model = with_event_case(model, case, stated_m, is_free)
     least_m = np.full((len(model.scenarios.cases), len(stated_m)), -np.inf)
     least_m[-1, is_free] = stated_m[is_free]
     return model.with_limit(Limit("hydrant pressure", PRESSURE, LEAST, least_m, where=_is_drawn))

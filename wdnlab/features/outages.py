@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from wdnlab.hydraulics.loops import closures
-from wdnlab.model import Case, Design, Event, Limits, Model, Relaxed, with_case
+from wdnlab.model import Case, Design, Event, Model, Relaxed
 from wdnlab.model.scenarios import OnlyRoute
 from wdnlab.problem import Contingency, Feature, Flag, Problem, options
-from wdnlab.problem.events import check_count, stated_case, usual_flow, with_events, without_vacuum
+from wdnlab.problem.events import check_count, stated_case, usual_flow, with_event_case, with_events
 
 CURE = (
     "Lower --outage-pressure, or {widen}. You can also close a loop: add a new pipe to "
@@ -66,9 +66,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
     (name, demand_m3_s, events, _), limits = stated
     stated_m = np.asarray(limits.min_pressure_m)
     case = Case(name, "events", demand_m3_s, events, cure=CURE, criterion="outages")
-    return with_case(
-        model, case, Limits(without_vacuum(problem, events, stated_m, np.isinf(stated_m)))
-    )
+    return with_event_case(model, case, stated_m, np.isinf(stated_m))
 
 
 FEATURE = Feature(add_rows, FLAGS, refine=with_outages)

@@ -38,10 +38,9 @@ class Event:
     exempt: Ints = field(default_factory=NONE.copy, repr=False)  # these may fall to a vacuum
     is_only_route: bool = field(default=False, repr=False)  # out only if it has a duplicate
     statuses: dict[int, bool] = field(default_factory=dict, repr=False)  # by link; True is open
-    starts_low: bool = field(
-        default=False, repr=False
-    )  # each tank has only the water that it stores
+    starts_low: bool = field(default=False, repr=False)  # each tank has only its stored water
     hours: float = field(default=0, repr=False)  # for which it goes on, while the tanks move
+    siphons: Ints = field(default_factory=NONE.copy, repr=False)  # exempt, but water passes them
 
 
 class Simulation(NamedTuple):

@@ -10,11 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import offered_head
+from wdnlab.evaluation.limits import PRESSURE
 from wdnlab.evaluation.readings import customers
 from wdnlab.hydraulics import stream_for
-from wdnlab.model import SIPHON_M, Array, Event, InputError, Limits, Mask, Model
+from wdnlab.model import (
+    LEAST,
+    SIPHON_M,
+    Array,
+    Case,
+    InputError,
+    Limit,
+    Limits,
+    Mask,
+    Model,
+    Scenario,
+    with_case,
+)
 from wdnlab.problem.reference import (
-    ALLOWANCE_M,
     is_at_a_pump_or_dry,
     largest_choices,
     may_have_a_vacuum,
@@ -69,45 +81,61 @@ def with_contingency(problem: Problem, case: Contingency, own: Limits) -> Proble
 def with_events(problem: Problem, case: Contingency, least_m: Array, usual: Usual) -> Problem:
     """The problem with this case, and with its exemptions from the rule on a vacuum.
 
-    A junction with no minimum must keep 0 m, unless the largest pipes leave it under that. It is
-    then exempt in each event where no water passes it. Otherwise it must keep what a siphon needs.
+    A junction with no minimum must keep 0 m, except in an event where the largest pipes leave it
+    under that. If water passes it then, it must still keep what a siphon needs.
     """
     is_idle = np.isinf(least_m)
     is_idle[case.dry_hydrants] = True
     trial = with_contingency(problem, case, Limits(least_m))
     if not case.events or not is_idle.any():
         return trial
-    is_low, passing_m = _low_pressures(trial.model.with_cases([0, len(problem.cases)]))
-    is_low = (is_low | (usual.own_least_m < 0)) & is_idle
-    is_free = may_have_a_vacuum(problem) | (usual.own_least_m < 0) | np.isfinite(least_m)
-    is_exempt = is_low & (is_free | (passing_m >= 0))
-    pairs = zip(case.events, is_exempt, strict=True)
-    events = tuple(replace(event, exempt=np.flatnonzero(exempt)) for event, exempt in pairs)
-    floor_m = np.maximum(passing_m.min(axis=0) - ALLOWANCE_M, SIPHON_M)
-    least_m = np.where((is_low & ~is_exempt).any(axis=0), floor_m, least_m)
-    is_siphon = (is_low & (passing_m < 0)).any(axis=0) & ~is_at_a_pump_or_dry(problem)
+    is_low, is_passed = _low_junctions(trial.model.with_cases([0, len(problem.cases)]))
+    is_exempt = (is_low | (usual.own_least_m < 0)) & is_idle
+    is_siphon = is_exempt & is_passed & (usual.own_least_m >= 0) & ~is_at_a_pump_or_dry(problem)
+    is_held = is_siphon & ~may_have_a_vacuum(problem)
+    events = tuple(
+        replace(event, exempt=np.flatnonzero(exempt), siphons=np.flatnonzero(held))
+        for event, exempt, held in zip(case.events, is_exempt, is_held, strict=True)
+    )
     if is_siphon.any():
-        names, lowest_m = np.array(problem.network.junction_ids), np.where(is_free, -inf, floor_m)
-        when = f" during some {case.name}s"
-        problem = problem.relaxing(vacuum(names[is_siphon], lowest_m[is_siphon].min(), when))
+        names = np.array(problem.network.junction_ids)[is_siphon.any(axis=0)]
+        floor_m = SIPHON_M if is_held.any() else -inf
+        problem = problem.relaxing(vacuum(names, floor_m, f" in some {case.name}s"))
     return with_contingency(problem, case._replace(events=events), Limits(least_m))
 
 
-def _low_pressures(model: Model) -> tuple[Mask, Array]:
-    """Each junction (events, junctions) with the largest pipes: if it is ever under 0 m, and its
-    lowest pressure while water passes it."""
+def _low_junctions(model: Model) -> tuple[Mask, Mask]:
+    """Which (events, junctions) have under 0 m with the largest pipes; and while water passes."""
     model, choices = largest_choices(model)
-    network = model.network
-    shape = model.steady_states, len(network.junction_ids)
-    is_low, passing_m = np.zeros(shape, dtype=bool), np.full(shape, inf)
+    network, junctions = model.network, len(model.network.junction_ids)
+    is_low, is_passed = np.zeros((2, model.steady_states, junctions), dtype=bool)
     for states in stream_for(model)(choices, offered_head(model, np.array(inf))):
-        np.logical_or.at(is_low, states.scenario, states.pressure_m < 0)
-        passes = np.zeros((len(states.scenario), len(network.node_ids)), dtype=bool)
+        has_flow = np.zeros((len(states.scenario), len(network.node_ids)), dtype=bool)
         state, link = np.nonzero(np.abs(states.flow_m3_s) > PASSING_M3_S)
-        passes[state, network.start[link]] = passes[state, network.end[link]] = True
-        pressure_m = np.where(passes[:, : shape[1]], states.pressure_m, inf)
-        np.fmin.at(passing_m, states.scenario, pressure_m)
-    return is_low[1:], passing_m[1:]
+        has_flow[state, network.start[link]] = has_flow[state, network.end[link]] = True
+        np.logical_or.at(is_low, states.scenario, states.pressure_m < 0)
+        np.logical_or.at(
+            is_passed, states.scenario, has_flow[:, :junctions] & (states.pressure_m < 0)
+        )
+    return is_low[1:], is_passed[1:]
+
+
+def with_event_case(model: Model, case: Case, least_m: Array, is_free: Mask) -> Model:
+    """The model with this case. A junction that is free of the usual minimum must keep 0 m."""
+    floor_m = least_m[np.isfinite(least_m)].min(initial=0)
+    exempt = np.concatenate([event.exempt for event in case.events])
+    is_exempt = np.bincount(exempt, minlength=len(least_m)) == len(case.events)
+    least_m = np.where(is_free, np.where(is_exempt, -inf, floor_m), least_m)
+    model = with_case(model, case, Limits(least_m))
+    if not any(len(event.siphons) for event in case.events):
+        return model
+    return model.with_limit(
+        Limit("siphon pressure", PRESSURE, LEAST, SIPHON_M, ("events",), where=_is_siphon)
+    )
+
+
+def _is_siphon(scenario: Scenario, junctions: int) -> Mask:
+    return np.isin(np.arange(junctions), scenario.event.siphons)
 
 
 def stated_case(problem: Problem, name: str) -> tuple[Contingency, Limits] | None:
@@ -117,13 +145,3 @@ def stated_case(problem: Problem, name: str) -> tuple[Contingency, Limits] | Non
             limits = (limit[0] for limit in vars(problem.limits_of([row])).values())
             return case, Limits(*limits)
     return None
-
-
-def without_vacuum(
-    problem: Problem, events: tuple[Event, ...], least_m: Array, is_free: Mask
-) -> Array:
-    """The minimum pressures, where a junction that is free of the usual one must still keep 0 m."""
-    floor_m = least_m[problem.network.schedule.is_customer].min(initial=0)
-    exempt = np.concatenate([event.exempt for event in events])
-    is_exempt = np.bincount(exempt, minlength=len(least_m)) == len(events)
-    return np.where(is_free, np.where(is_exempt, -inf, floor_m), least_m)

@@ -17,7 +17,7 @@ from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.evaluation.limits import DRY_M, EMPTY_M
 from wdnlab.evaluation.readings import customers, lowest_pressures
 from wdnlab.files.checks import listed
-from wdnlab.files.inp.network import reached
+from wdnlab.files.inp.network import joined_to, reached
 from wdnlab.hydraulics.loops import can_open
 from wdnlab.model import (
     SIPHON_M,
@@ -52,7 +52,7 @@ def with_reference(problem: Problem) -> Problem:
     pipes, design = _reference_design(problem, plain)
     is_exempt = may_be_exempt & (lowest_pressures(design) < minimum_m)
     floor_m = np.minimum(_floors(problem, plain, design, is_exempt), minimum_m)
-    is_free = may_be_exempt & _free_of_any_minimum(problem)
+    is_free = may_be_exempt & _free_of_any_minimum(problem, is_exempt)
     is_exempt, floor_m = is_exempt | is_free, np.where(is_free, -inf, floor_m)
     model, choices = (
         own_choices(problem.model) if pipes == "own" else largest_choices(problem.model)
@@ -145,13 +145,26 @@ def is_at_a_pump_or_dry(problem: Problem) -> Mask:
     return is_dry | np.isin(np.arange(len(is_dry)), ends)
 
 
-def _free_of_any_minimum(problem: Problem) -> Mask:
-    """Where the hours are chosen, the reference says nothing of the pressures at the pumps."""
+def _free_of_any_minimum(problem: Problem, is_exempt: Mask) -> Mask:
+    """Where the hours are chosen, the reference says little of the pressures at the pumps."""
     if not problem.timetable or (problem.spec.get(RELEASED_RULES) and len(problem.sized)):
         return np.array([False])
-    if len(problem.sized):
-        return is_at_a_pump_or_dry(problem)
-    return may_have_a_vacuum(problem)
+    if problem.spec.get("allow_vacuum") and not len(problem.sized):
+        return np.array([True])
+    return (is_exempt & is_at_a_pump_or_dry(problem)) | _is_in_a_station(problem.network)
+
+
+def _is_in_a_station(network: Network) -> Mask:
+    """The junctions between a pump and its valves. They have no pressure while the pump is off."""
+    junctions = len(network.junction_ids)
+    ends = np.column_stack([network.start, network.end])
+    pipes = ends[network.is_open & ~network.may_close].tolist()
+    is_inside = np.zeros(junctions, dtype=bool)
+    for node in ends[network.kind == Kind.PUMP].ravel().tolist():
+        zone = [*joined_to([node], pipes)]
+        if max(zone) < junctions and not network.schedule.is_customer[zone].any():
+            is_inside[zone] = True
+    return is_inside
 
 
 def _with_exemptions_named(problem: Problem, lowest_m: Array) -> Problem:

@@ -42,6 +42,8 @@ def calculation_sheet(
     if critical != at and model.scenarios.rows[critical[0]].kind != "static":
         state = state_at(model, design, *critical)
         tables = [_link_table(model, design, state, []), _node_table(model, state)]
+        for table in tables:
+            table.title = f"{table.title}, in this state"
         sheet["critical"] = {"when": state_name(model, *critical), "tables": tables}
     return sheet
 
@@ -74,7 +76,9 @@ def _product_words(work: PipeWork, product: Product, units: Units) -> str:
         size = f"{units.size(product.outside_m)} {units.diameter} outside"
     elif product.description:
         return product.description
-    return ", ".join(filter(None, [product.code, product.material, size, product.pressure_class]))
+    rating = product.pressure_class
+    rating = f"class {rating}" if rating[:1].isdigit() else rating
+    return ", ".join(filter(None, [product.code, product.material, size, rating]))
 
 
 def _node_table(model: Model, state: States) -> Table:
@@ -124,7 +128,7 @@ def _link_table(model: Model, design: Design, state: States, ordered: list[Colum
         Column("Kind", kinds.tolist()),
         *ordered[:1],
         of_pipes(f"Length ({units.length})", network.length_m / units.length.size),
-        of_pipes(f"Bore ({units.diameter})", diameter_m / units.diameter.size),
+        of_pipes(f"Diameter ({units.diameter})", diameter_m / units.diameter.size),
         of_pipes(ROUGHNESS[network.formula], shown_roughness(model, design)),
         *([of_pipes("K", network.minor_loss)] if network.minor_loss.any() else []),
         units.flow.column("Flow", flow_m3_s, units.flow.decimals + 2),
@@ -155,8 +159,8 @@ def why_table(model: Model, design: Design) -> Table | None:
         caption = f"Of {len(rows):,} pipes with a smaller option, these {len(shown):,} cost most."
     cells = [_why_cells(model, design, each) for each in one_size_smaller(model, design, shown)]
     units = units_of(model)
-    headers = "Pipe", f"Chosen ({units.diameter})", "One size smaller", "It would save", "But then"
-    sheet = text_table("", headers, cells, caption=caption)
+    headers = "Pipe", f"Chosen ({units.diameter})", "Smaller", "It would save", "But then"
+    sheet = text_table("One size smaller", headers, cells, caption=caption)
     sheet.columns[-1].justify = "left"
     return sheet
 
