@@ -27,7 +27,7 @@ Turn = Generator[tuple[Design | None, int], None, Design]
 """Yields its best design with the evaluations since the last, and returns the best."""
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
-PIPES_SHARE = 0.4  # of the time, for the first search, which has only the pipes
+PIPES_SHARE = 0.75  # the most of the time for the first search, which has only the pipes
 SHORT_EFFORT = 0.1  # of a search of the pipes, for other choices that are new
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
@@ -84,11 +84,14 @@ def after_the_pipes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     simpler = replace(model.simpler(), weight=model.weight, pumping=model.pumping)
     model = replace(model, simpler=None)
     first = Job(job.seed, monotonic() + seconds, min(job.effort, 1), budget=budget)
+    free = model.without_limits([PUMP_FLOW, SPILL])  # the hours will be chosen to meet these
     best = start = seen = None
     for found, spent, done in within(search(simpler, first), seconds, budget):
         if found and found is not seen:
-            seen, start = found, _with_own_choices(model, simpler, found)
-            best = surely_better(model, best, start) if start.feasible else best
+            seen, tried = found, _with_own_choices(free, simpler, found)
+            start = nearer(free, start or tried, tried)
+            if tried.feasible:
+                best = surely_better(model, best, evaluate(model, tried.choices, tried.head_m))
         yield Progress(best, spent, PIPES_SHARE * done)
     rest = job._replace(start=start or job.start, budget=job.budget - spent)
     for found, more, done in search(model, rest):
@@ -248,10 +251,9 @@ def _hours(
         tries = inf
     elif not is_alone and not is_thorough:
         work, tries = min(work, SHORT_WORK), 1
-    elif not is_alone:
-        job = _half(job)
+    last_start = (job if is_alone else _half(job)).deadline  # the pipes get another turn
     best = design
-    while tries > 0 and monotonic() < job.deadline and job.budget >= 1:
+    while tries > 0 and monotonic() < last_start and job.budget > 0:
         spent = 0
         for found, tried, _ in annealed_hours(model, design, rng, work, job):
             best, spent = nearer(model, best, found), spent + tried

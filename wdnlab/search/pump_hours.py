@@ -29,6 +29,7 @@ HOT, COLD = 0.015, 0.0005  # the first and the last temperature, as shares of th
 PENALTY = 0.03, 1.0  # the least and the most for a metre of violation, likewise
 PENALTY_STEP = 1.003  # it rises while the present schedule is infeasible, and otherwise falls
 MOVES = 1, 2, 2, 2, 3, 4  # how many are made at once; two can keep the pumped volume the same
+MENDING = 0.5  # the chance that a move switches off a pump that is on in vain, if one is
 LEAST_VIOLATION_M, MOST_VIOLATION_M = 0.005, 3.0  # what any one violation counts as
 WASTE_M = 0.3  # and what a pump counts as that delivers nothing, or that fills a full tank
 EXTRA_STEPS = 40  # in an hour; more, and a tank is opening and closing without rest
@@ -37,9 +38,11 @@ FULL_M = 0.0005 * FOOT_M  # EPANET takes a tank for full when it is this near to
 PUMP_FLOW, SPILL = "pump flow", "spill"  # the limits on what the pumps really do
 REPORT_EVERY = 20  # schedules
 
-Watch = Callable[[Mask, bool], tuple[float, Array]]
-"""Gives the present step's violations and tank levels. It is told which pumps are on, and
-if that step is the last."""
+Watch = Callable[[Mask, bool], tuple[float, Array, Mask]]
+"""Gives the present step's violations, its tank levels, and the pumps that are on in vain.
+
+It is told which pumps are on, and if that step is the last.
+"""
 
 
 class Day(NamedTuple):
@@ -50,6 +53,7 @@ class Day(NamedTuple):
     level_m: Array
     setting: Array | None  # of the switched links, if the file has controls of its own
     has_ended: bool = False
+    in_vain: tuple[tuple[int, int], ...] = ()  # each pump that is on in vain, with its hour
 
     def score(self, penalty: float) -> float:
         return self.cost + penalty * (self.beyond_m + LEAST_VIOLATION_M * (self.beyond_m > 0))
@@ -124,7 +128,7 @@ def annealed_hours(
         share = min(max(share, PENALTY[0]), PENALTY[1])
         temperature = scale * HOT * (COLD / HOT) ** done
         most = here.score(share * scale) - temperature * log(1 - rng.random())
-        changed = _changed(is_on, model.applied["starts"].bound, rng)
+        changed = _changed(is_on, here, model.applied["starts"].bound, rng)
         day = simulate(changed, share * scale, most)
         is_taken = day.has_ended and day.score(share * scale) <= most
         if day.has_ended and (day.beyond_m, day.cost) < (best.beyond_m, best.cost):
@@ -145,11 +149,16 @@ def annealed_hours(
                 return
 
 
-def _changed(is_on: Mask, max_starts: int, rng: np.random.Generator) -> Mask:
+def _changed(is_on: Mask, day: Day, max_starts: int, rng: np.random.Generator) -> Mask:
     """A schedule that is a few random moves away, and has no more starts than are allowed."""
     while True:
         new = is_on.copy()
-        for kind, *shares in rng.random((MOVES[rng.integers(len(MOVES))], 4)).tolist():
+        moves = MOVES[rng.integers(len(MOVES))]
+        if day.in_vain and rng.random() < MENDING:
+            pump, hour = day.in_vain[int(len(day.in_vain) * rng.random() ** 2)]
+            new[pump, hour : hour + rng.geometric(0.4)] = False
+            moves -= 1
+        for kind, *shares in rng.random((moves, 4)).tolist():
             _move(new, kind, *shares)
         if (count_starts(new) <= max_starts).all():
             return new
@@ -227,20 +236,18 @@ def _watch(project: Project, design: Design) -> Watch:
     trickle = model.by_name[PUMP_FLOW].bound[0].max() / units.flow_m3_s
     full_m, fills = network.tanks.max_level_m - FULL_M, tanks_filled(model)
 
-    def watch(is_on: Mask, is_last: bool) -> tuple[float, Array]:
+    def watch(is_on: Mask, is_last: bool) -> tuple[float, Array, Mask]:
         head_m = heads() * units.length_m
         level_m = head_m[len(junctions) :] - bottom_m
         beyond_m = [np.maximum(low_m - head_m, head_m - high_m)]
         if len(links):
             beyond_m.append(np.abs(flows()) * units.flow_m3_s / most_m3_s[links] - 1)
-        if is_last:
-            beyond_m.append(last_m - level_m)
-        else:
-            beyond_m.append(WASTE_M * (is_on & (pumped() < trickle)))
-            if (is_full := level_m >= full_m).any():
-                beyond_m.append(WASTE_M * (is_full & (is_on @ fills) & (inflows() > trickle)))
+        in_vain = is_on & (pumped() < trickle)
+        if (is_full := level_m >= full_m).any():
+            in_vain |= is_on & (fills @ (is_full & (inflows() > trickle)))
+        beyond_m.append(last_m - level_m if is_last else WASTE_M * in_vain)
         found = (min(each[each > 0].sum(), MOST_VIOLATION_M) for each in beyond_m)
-        return sum(found), level_m
+        return sum(found), level_m, in_vain
 
     return watch
 
@@ -251,21 +258,26 @@ def _later_hours(project: Project, watch: Watch, is_on: Mask, day: Day, hour: in
     end_s, most_steps = network.schedule.duration_s, HOUR_S // network.schedule.step_s + EXTRA_STEPS
     has_controls = network.is_controlled.any()
     cost, worst_m, steps, per_s, before_s = day.cost, 0.0, 0, 0.0, 0
+    in_vain = dict.fromkeys(day.in_vain)
     project.start_as(day.level_m, day.setting)
     for time_s, converged in project.run_from(HOUR_S * hour):
         cost += per_s * (time_s - before_s)
-        beyond_m, level_m = watch(is_on[:, time_s // HOUR_S % is_on.shape[1]], time_s >= end_s)
+        beyond_m, level_m, is_vain = watch(
+            is_on[:, time_s // HOUR_S % is_on.shape[1]], time_s >= end_s
+        )
         if time_s >= end_s or time_s == HOUR_S * (hour + 1):  # the next hour's pumps are on by now
             if time_s >= end_s:
                 worst_m = max(worst_m, beyond_m)
             setting = project.step(time_s).setting if has_controls else None
-            day = Day(cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s)
+            day = Day(cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s, (*in_vain,))
             yield day
             hour, worst_m, steps = hour + 1, 0.0, 0
         steps += 1
+        if beyond_m:
+            in_vain |= dict.fromkeys((pump, hour % 24) for pump in np.flatnonzero(is_vain).tolist())
         if not converged or steps > most_steps:
             lost_m = MOST_VIOLATION_M * (1 + (end_s - time_s) / HOUR_S)
-            yield Day(cost, day.beyond_m + lost_m, level_m, None, True)
+            yield Day(cost, day.beyond_m + lost_m, level_m, None, True, (*in_vain,))
             return
         kw = project.power()
         per_s = float(kw @ prices.now(time_s) if prices else kw.sum()) / HOUR_S
