@@ -66,7 +66,7 @@ def test_a_new_pipe_keeps_the_tag_the_reaction_and_the_course(tmp_path, option, 
 def test_a_shortened_id_gets_a_note(tmp_path, capsys, letters):
     saved(tmp_path, "--split-pipes", "P" * letters)
     said = capsys.readouterr().err
-    assert f"{'P' * 20}-part belongs to" in said
+    assert f"new parts of pipe {'P' * letters} are shortened" in said
     assert (f"is {'P' * 31}." in said) == (letters > 31)
 
 

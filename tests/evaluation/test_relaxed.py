@@ -9,10 +9,11 @@ from inp_samples import problem_of
 from pytest import approx
 from towns import node_in_epanet, plain_run
 
-from wdnlab import InputError, designed_inp, load_problem, prove, verify
+from wdnlab import InputError, designed_inp, load_problem, prove, review, verify
 from wdnlab.cli import run
 from wdnlab.evaluation.steps import first_shortage
 from wdnlab.report.designs.verdict import verdict
+from wdnlab.report.designs.violations import list_violations
 
 CASES = Path(__file__).parents[1] / "data" / "claim-cases"
 
@@ -128,3 +129,37 @@ def test_a_break_pressure_tank_holds_while_no_water_is_drawn(seed):
     day = plain_run(designed_inp(problem, proof.best))
     assert proof.proved and day.pressure_m.max() <= 75.01
     assert day.pressure_m[:, day.is_customer].min() >= 7 - 1e-4
+
+
+@pytest.mark.parametrize(("fire_l_s", "breaks"), [(8, False), (40, True)])
+def test_a_siphon_in_a_single_fire_is_checked(fire_l_s, breaks):
+    problem, design = judged(over_a_ridge(99.8, 200), fire_flow=fire_l_s)
+    narrow = verify(problem, [0.125, 0.2])
+    assert design.feasible and "in some fires" in verdict(problem.model, design).plain
+    loss_m = 10.667 * 500 * ((5 + fire_l_s) / 1000 / 130) ** 1.852 / 0.125**4.871
+    assert narrow.pressure_m[1, 0] == approx(0.2 - loss_m, abs=0.01)
+    assert ("siphon pressure" in {x.name for x in list_violations(narrow.model, narrow)}) == breaks
+
+
+def test_on_later_days_a_siphon_keeps_what_the_reference_has():
+    more = "[PATTERNS]\n1 1 1 3\n[TIMES]\nDuration 24\nPattern Timestep 24"
+    text = over_a_ridge(99.5, more=more)
+    problem = judged(text, days=3)[0]
+    [floor_m] = np.ravel(problem.week.limits.min_pressure_m)[:1]
+    loss_m = 10.667 * 500 * (0.015 / 130) ** 1.852 / 0.2**4.871
+    assert floor_m == approx(0.5 - loss_m - 0.1, abs=0.005)
+
+
+def test_a_junction_is_cut_off_at_the_first_time_that_it_is():
+    problem = load_problem(CASES / "weak_pump.inp", min_pressure=20, days=7)
+    design = verify(problem, problem.own_diameter_m)
+    hours = [each.hour for each in list_violations(design.model, design) if each.is_cut_off]
+    assert hours == approx([first_shortage(design.model, design).hour] * 2)
+
+
+def test_a_pump_that_cannot_draw_its_water_gets_a_warning():
+    text = (
+        "[JUNCTIONS]\nTop 125 0\nTap 40 5\n[RESERVOIRS]\nR 100\n[PIPES]\n1 R Top 1 150 130\n"
+        "[PUMPS]\nB Top Tap HEAD c\n[CURVES]\nc 5 10\n[OPTIONS]\nUnits LPS"
+    )
+    assert "Top, before a pump, falls to -25.0 m" in " ".join(review(*judged(text)))

@@ -12,6 +12,7 @@ from pytest import approx
 from towns import node_in_epanet, plain_run, pump_in_epanet
 
 from wdnlab import designed_inp, load_problem, optimize, review, verify
+from wdnlab.cli import run
 from wdnlab.report.designs.json import design_json
 
 CASES = Path(__file__).parents[1] / "data" / "claim-cases"
@@ -107,3 +108,41 @@ def test_offering_a_tank_site_never_costs_more(town, tmp_path, budget):
         for more in ("", site)
     )
     assert offered.total_cost <= alone.total_cost + 1e-6
+
+
+def town(second_day="1", curve="90 52", overflow=""):
+    """A pump fills a tank, which supplies one junction. Each pattern step is a day."""
+    return (
+        f"[JUNCTIONS]\nA 20 50 day\n[RESERVOIRS]\nSump 10\n[TANKS]\nT 60 2 0.2 4 12 0 {overflow}\n"
+        f"[PIPES]\nr T A 600 200 130\n[PUMPS]\nP Sump A HEAD c\n[CURVES]\nc {curve}\n[PATTERNS]\n"
+        f"day 1 {second_day}\n[TIMES]\nDuration 24\nPattern Timestep 24\n[OPTIONS]\nUnits CMH\n"
+    )
+
+
+def ran(tmp_path, capsys, text, command, *more):
+    (tmp_path / "town.inp").write_text(text)
+    status = run([command, str(tmp_path / "town.inp"), "--min-pressure", "20", *more])
+    return status, " ".join("".join(capsys.readouterr()).split())
+
+
+def test_a_schedule_that_fails_on_the_second_day_says_so(tmp_path, capsys):
+    status, said = ran(tmp_path, capsys, town("1.5"), "schedule", "--time-limit", "1")
+    assert status == 0 and "all met" not in said
+    assert re.search(r"only for the first 24 hours, as tank T is empty at (2[4-9]|[3-9]\d):", said)
+
+
+def test_a_pump_that_is_too_weak_for_any_schedule_is_named_with_both_flows(tmp_path, capsys):
+    status, said = ran(tmp_path, capsys, town(curve="45 52"), "schedule", "--time-limit", "0.5")
+    assert status == 1 and re.search(r"supply 12\.\d L/s on average, but .* use 13.9 L/s", said)
+
+
+def test_evaluate_takes_the_hours_of_the_file(tmp_path, capsys):
+    controls = "[CONTROLS]\nLINK P OPEN AT CLOCKTIME 10 PM\nLINK P CLOSED AT CLOCKTIME 3 AM\n"
+    assert "22:00-3:00" in ran(tmp_path, capsys, town() + controls, "evaluate", "--max-starts=1")[1]
+
+
+def test_water_that_is_pumped_into_an_overflow_gets_a_warning():
+    problem = problem_of(text := town(overflow="* YES"), "all")
+    said = " ".join(review(problem, verify(problem, problem.own_diameter_m)))
+    spilt_m3 = node_in_epanet(text, "T")["spilt_m3"] / 3.6  # the flows are in m3/h
+    assert f"{spilt_m3:,.0f} m3 of water is lost" in said

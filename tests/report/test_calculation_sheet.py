@@ -85,3 +85,13 @@ def test_no_absurd_pressure_is_shown(tmp_path, capsys):
             [*map(figure, re.findall(r"(?<![\w.])[-−]\d[\d,]*", text.replace("−", "-")))]
         )
         assert "cut off" in text and figures.min(initial=0) >= -1000
+
+
+@pytest.mark.parametrize("units", ["si", "us"])
+def test_one_size_smaller_is_the_next_product_that_is_strong_enough(main, units):
+    problem = main(surge=10, units=units)
+    bores_m = 0.090 - 2 * 0.0035, 0.090 - 2 * 0.0054
+    upper, lower = Report(html_report(problem, verify(problem, bores_m))).table("One size smaller")
+    assert re.fullmatch(r"PE100, 63 mm outside, PN ?6", upper["Smaller"])
+    assert re.fullmatch(r"PE100, 63 mm outside, PN ?10", lower["Smaller"])
+    assert [figure(x["It would save"]) for x in (upper, lower)] == [900 * 3, 700 * 4.5]

@@ -12,6 +12,7 @@ from wdnlab.cli.options import Json, takes_problem, with_inputs
 from wdnlab.cli.results import Outputs, saving, show, writes_design
 from wdnlab.evaluation import evaluate
 from wdnlab.features.fires import fire_flows
+from wdnlab.features.pump_hours import with_own_hours
 from wdnlab.files.checks import DIAMETER_MM, listed, quantity
 from wdnlab.files.designs import SUFFIXES, read_design
 from wdnlab.files.saved_pipes import named_option
@@ -50,6 +51,9 @@ def command(
     problem = with_inputs(problem, path)
     outputs.check(problem)
     model, choices, layings, head_m = _design(problem.model, diameters, path)
+    if diameters is None and problem.timetable and problem.as_filed:
+        choices, words = with_own_hours(model, choices, problem.as_filed.network)
+        note(words)
     table, pumping = model.decisions, model.pumping
     is_priced = np.isfinite(table.of(table.options.price, choices)).any(axis=-1)
     if table.has_prices and (odd := table.rows.id[~is_priced].tolist()):

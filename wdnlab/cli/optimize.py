@@ -25,6 +25,7 @@ from wdnlab.cli.options import (
 from wdnlab.cli.results import OUT, REPORT, Outputs, fail, saving, show, writes, writes_design
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import margins_of
+from wdnlab.features.week import with_week_checked
 from wdnlab.files.checks import listed
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
@@ -222,7 +223,7 @@ def schedule_command(
     as_json: Json = False,
 ) -> None:
     """Choose the hours of each pump for the lowest energy cost, and confirm them in EPANET."""
-    problem, with_controls = _problems(source, given)
+    problem, with_controls, week = _problems(source, given)
     outputs.check(problem)
     started = monotonic()
     last = optimized(problem.model, seed=seed, time_limit_s=time_limit, drain=_shown(problem.model))
@@ -231,6 +232,7 @@ def schedule_command(
     if (best := last.best) is None:
         why = f"No feasible schedule was found in {last.evaluations:,} evaluations."
         fail(problem.model, as_json, extra | {"saving": None}, why, CURE)
+    problem = with_week_checked(problem, week, best) if week else problem
     saved = None if own_cost is None else round(own_cost - float(best.energy_cost), 2)
     if own_cost and saved is not None:
         verb = "saves" if saved >= 0 else "adds"
@@ -240,8 +242,11 @@ def schedule_command(
         show(problem, best, as_json, extra | {"saving": saved}, f"{own_words}\n{work}")
 
 
-def _problems(source: str, given: dict[str, Any]) -> tuple[Problem, Problem]:
-    """The network with its hours to choose, and as it is. Energy is in the file's own money."""
+def _problems(source: str, given: dict[str, Any]) -> tuple[Problem, Problem, Problem | None]:
+    """The network with its hours to choose; as it is; and with its week, if --days is not given.
+
+    Energy is in the file's own money.
+    """
     options: dict[str, Any] = {"hour": "all", "days": 0} | given
     starts = options.pop("max_starts", None)
     as_it_is = load_problem(source, **options)
@@ -250,7 +255,9 @@ def _problems(source: str, given: dict[str, Any]) -> tuple[Problem, Problem]:
         as_it_is = load_problem(source, **options)
     if starts is None:
         starts = as_it_is.spec.get("schedule", {}).get("max_starts", MAX_STARTS)
-    problem = load_problem(source, **options, max_starts=starts, upgrade="keep")
+    options |= {"max_starts": starts, "upgrade": "keep"}
+    problem = load_problem(source, **options)
+    week = None if "days" in given else load_problem(source, **options | {"days": None})
     assert problem.simulation
     note(*problem.notices)
     price = problem.spec.get("energy", {}).get("price_per_kwh", 0)
@@ -259,7 +266,7 @@ def _problems(source: str, given: dict[str, Any]) -> tuple[Problem, Problem]:
     if not price:
         note("energy has no price, so the cost is the number of kWh. Give --tariff.")
     simulation = problem.simulation._replace(cost_per_kwh=price or 1.0, economics=None)
-    return replace(problem, simulation=simulation, reference_cost=None), as_it_is
+    return replace(problem, simulation=simulation, reference_cost=None), as_it_is, week
 
 
 def _own_controls(model: Model, as_it_is: Problem) -> tuple[float | None, str]:

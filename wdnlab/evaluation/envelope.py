@@ -16,6 +16,7 @@ from wdnlab.hydraulics.epanet import epanet_solver, epanet_stream
 from wdnlab.hydraulics.newton import in_blocks, newton_solver, newton_stream
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import (
+    CUT_OFF_M,
     LEAST,
     MOST,
     Array,
@@ -153,7 +154,7 @@ def envelope_of(model: Model, blocks: Iterable[States]) -> Hydraulics:
     )
     number = np.array([row.number for row in table.rows])
     for case in cases:
-        if table.kinds[case] in ("events", "static"):
+        if table.kinds[case] in ("events", "static") and not table.is_one_a_case:
             side = "most pressure" if table.kinds[case] == "static" else "least pressure"
             pressure_m[..., case, :] = worst[case][side].value
     event = number[critical["least pressure"].scenario[..., : len(cases), :]]
@@ -175,13 +176,22 @@ def _by_case(model: Model, states: States) -> Iterator[tuple[int, States]]:
 
 
 def _worst(limit: Limit, reading: Array, states: States, before: Critical | None) -> Critical:
-    """Each element's worst reading so far. Of equal ones, the first is kept."""
+    """Each element's worst reading so far. Of equal ones, the first is kept.
+
+    A junction that is cut off has no true pressure, so its time is when that first happens.
+    """
     at = np.fmin(limit.signed(reading), inf).argmin(axis=-2)
     value = np.take_along_axis(reading, at[..., None, :], axis=-2)[..., 0, :]
+    may_be_cut_off = limit.name == "least pressure"
+    if may_be_cut_off and (value < CUT_OFF_M).any():
+        at = np.where(value < CUT_OFF_M, (reading < CUT_OFF_M).argmax(axis=-2), at)
     now = Critical(value, states.scenario[at], states.time_s[at])
     if before is None:
         return now
     is_worse = limit.signed(value) < np.fmin(limit.signed(before.value), inf)
+    if may_be_cut_off and (was_cut_off := before.value < CUT_OFF_M).any():
+        before = before._replace(value=np.fmin(value, before.value))
+        is_worse &= ~was_cut_off
     return map_arrays(lambda new, old: np.where(is_worse, new, old), now, before)
 
 

@@ -129,7 +129,8 @@ def tightest(model: Model, design: Design, quantity: Literal["pressure", "veloci
                 low = _either(other.margin < low.margin, other, low)
         is_high = high.margin < low.margin
     value, _, margin, scenario, time_s = _either(is_high, high, low)
-    return Tightest(value, low.bound, high.bound, np.fmin(margin, inf), scenario, time_s)
+    most = np.where(high.bound == NO_OUTLET_M, inf, high.bound)  # the user has not set that limit
+    return Tightest(value, low.bound, most, np.fmin(margin, inf), scenario, time_s)
 
 
 def at_their_worst(

@@ -9,7 +9,8 @@ import numpy as np
 from wdnlab.evaluation import solver_for
 from wdnlab.evaluation.designs import evaluate
 from wdnlab.evaluation.readings import Reading, readings_below
-from wdnlab.model import Design, Ints, Model
+from wdnlab.model import Array, Design, Model
+from wdnlab.model.decisions import rated_prices
 
 
 class Smaller(NamedTuple):
@@ -22,13 +23,19 @@ class Smaller(NamedTuple):
     converged: bool
 
 
-def smaller_option(model: Model, choices: Ints, row: int) -> int | None:
-    """The next size down for the same work; or else the strongest option that costs less."""
-    options, now = model.decisions.options.pick(row), choices[row]
-    price = options.price.min(axis=-1)
-    is_smaller = options.exists & (options.value < options.value[now]) & (price < inf)
-    is_same_work = options.name == options.name[now]
-    for fits in is_smaller & is_same_work, is_smaller & (price < price[now]):
+def class_prices(model: Model, design: Design, row: int) -> Array:
+    """A pipe's prices (options, classes). A class too weak for its pressure has no price."""
+    table = model.decisions
+    highest_m = min(design.classes.highest_m[row], table.class_m[-1]) if design.classes else 0.0
+    return rated_prices(table.options.price[row], table.class_m, highest_m)
+
+
+def smaller_option(model: Model, design: Design, row: int) -> int | None:
+    """Of the options that cost less: the next size down for the same work, or else the largest."""
+    options, now = model.decisions.options.pick(row), design.choices[row]
+    price = class_prices(model, design, row).min(axis=-1)
+    is_smaller = options.exists & (options.value < options.value[now]) & (price < price[now])
+    for fits in is_smaller & (options.name == options.name[now]), is_smaller:
         if fits.any():
             return int(np.where(fits, options.value, -inf).argmax())
     return None
@@ -39,7 +46,7 @@ def one_size_smaller(model: Model, design: Design, rows: Iterable[int]) -> Itera
     solve, leader = solver_for(model, 1), model.decisions.rows.leader
     now = evaluate(model, design.choices, design.head_m, solve, mends=False)
     for row in rows:
-        if (option := smaller_option(model, design.choices, row)) is None:
+        if (option := smaller_option(model, design, row)) is None:
             continue
         choices = np.where(leader == leader[row], option, design.choices)
         tried = evaluate(model, choices, design.head_m, solve, mends=False)

@@ -9,7 +9,7 @@ import numpy as np
 from wdnlab.evaluation.limits import EMPTY_M, tank_outflows
 from wdnlab.evaluation.readings import customers
 from wdnlab.hydraulics.epanet import epanet_stream
-from wdnlab.model import Array, Design, InputError, Model, States, joined
+from wdnlab.model import Array, Design, InputError, Ints, Model, States, joined
 from wdnlab.model.units import HOUR_S
 
 
@@ -69,17 +69,26 @@ def first_shortage(model: Model, design: Design) -> Shortage | None:
     """None if no tank becomes empty. A tank may start empty."""
     network, blocks = model.network, []
     for steps in simulated_steps(model, design, is_continued=True):
-        is_empty = (steps.level_m < network.tanks.min_level_m + EMPTY_M) & (steps.time_s > 0)[
-            :, None
-        ]
-        blocks.append((steps.time_s, is_empty, tank_outflows(model, steps).sum(axis=1)))
+        is_empty = steps.level_m < network.tanks.min_level_m + EMPTY_M
+        is_empty[steps.time_s == 0] = False
+        blocks.append((steps.time_s, tank_outflows(model, steps).sum(axis=1)))
         if is_empty.any():
-            break
-    time_s, is_empty, stored_m3_s = map(np.concatenate, zip(*blocks, strict=True))
-    if not is_empty.any():
-        return None
-    step, tank = np.argwhere(is_empty)[0]
-    share = np.diff(time_s[: step + 1]) / time_s[step]
-    demand_m3_s = share @ [network.schedule.demands(x).clip(min=0).sum() for x in time_s[:step]]
-    supply_m3_s = max(demand_m3_s - share @ stored_m3_s[:step], 0)
-    return Shortage(network.tank_ids[tank], time_s[step] / HOUR_S, supply_m3_s, demand_m3_s)
+            step, tank = np.argwhere(is_empty)[0]
+            time_s, stored_m3_s = map(np.concatenate, zip(*blocks, strict=True))
+            until = time_s <= steps.time_s[step]
+            return _shortage(model, network.tank_ids[tank], time_s[until], stored_m3_s[until])
+    return None
+
+
+def shortage_at_the_end(model: Model, design: Design, tank: str) -> Shortage:
+    """The mean flows of the whole Duration, for a tank that does not fill again."""
+    steps = joined(*simulated_steps(model, design))
+    return _shortage(model, tank, steps.time_s, tank_outflows(model, steps).sum(axis=1))
+
+
+def _shortage(model: Model, tank: str, time_s: Ints, stored_m3_s: Array) -> Shortage:
+    share = np.diff(time_s) / time_s[-1]
+    drawn_m3_s = [model.network.schedule.demands(x).clip(min=0).sum() for x in time_s[:-1]]
+    demand_m3_s = share @ drawn_m3_s
+    supply_m3_s = max(demand_m3_s - share @ stored_m3_s[:-1], 0)
+    return Shortage(tank, time_s[-1] / HOUR_S, supply_m3_s, demand_m3_s)

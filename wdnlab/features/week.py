@@ -9,6 +9,7 @@ import numpy as np
 
 from wdnlab.compat import RELEASED_RULES
 from wdnlab.evaluation import evaluate, margins_of
+from wdnlab.evaluation.readings import relaxed_for
 from wdnlab.evaluation.steps import first_shortage
 from wdnlab.files.inp.times import most_steps
 from wdnlab.model import (
@@ -88,7 +89,21 @@ def with_days(problem: Problem) -> Problem:
         failed.append(design)
     if is_asked or _lasts_as_filed(problem, end_s):
         return _with_week(problem, end_s, None, may_drop=False)
-    return problem.relaxing(_dropped_week(problem, failed))
+    if problem.catalogue and len(problem.model.decisions) == len(problem.sized):
+        pipes, failed = "the file's own pipes and with the largest", failed[:2]
+    else:  # the largest options would have other tanks too
+        pipes, failed = "the file's own pipes", failed[:1]
+    return problem.relaxing(_dropped_week(problem, failed, pipes))
+
+
+def with_week_checked(problem: Problem, week: Problem, design: Design) -> Problem:
+    """For a design that was made for the Duration alone: what its verdict must say of the week."""
+    model = week.model
+    tried = evaluate(model, design.choices, design.head_m, mends=False)._replace(model=model)
+    if not tried.feasible:
+        return problem.relaxing(_dropped_week(problem, [tried], "this design"))
+    later = [each for each in relaxed_for(model, tried) if each.concerns or each.limit == "days"]
+    return problem.relaxing(*(each._replace(concerns=None) for each in later))
 
 
 def _only_the_duration(problem: Problem) -> str:
@@ -155,7 +170,7 @@ def _with_week(problem: Problem, end_s: int, lasting: Design | None, may_drop: b
     With `may_drop`, a limit that this design breaks only on those days is left out of them.
     """
     limits = problem.limits_of([0])
-    limits = replace(limits, min_pressure_m=_later_minima(problem, lasting))
+    limits = replace(limits, min_pressure_m=_later_minima(problem, lasting, may_drop))
     is_broken = _broken(lasting) if lasting and may_drop else {}
     for name, field in zip(STATED, vars(limits), strict=True):
         if is_broken.get(name) == [False, True]:
@@ -169,29 +184,28 @@ def _with_week(problem: Problem, end_s: int, lasting: Design | None, may_drop: b
         np.ravel(limits.min_pressure_m),
     )
     is_lower = (later_m < np.minimum(first_m, 0)) & ~is_at_a_pump_or_dry(problem)
-    if (is_lower := is_lower & (first_m >= 0)).any():
+    if is_lower.any():
         names = np.array(problem.network.junction_ids)[is_lower]
         problem = problem.relaxing(vacuum(names, later_m[is_lower].min(), " on the later days"))
     return replace(problem, week=Week(end_s, limits))
 
 
-def _later_minima(problem: Problem, lasting: Design | None) -> Array:
-    """Any junction but a customer keeps 0 m, or else what a siphon needs, if that design does."""
+def _later_minima(problem: Problem, lasting: Design | None, may_drop: bool) -> Array:
+    """Any junction but a customer keeps 0 m, or else what it has in that design, as a siphon."""
     least_m, is_free = problem.limits_of([0]).min_pressure_m, may_have_a_vacuum(problem)
     floor_m = np.where(is_free, -inf, 0.0)
     if lasting and lasting.critical:
-        lowest_m = lasting.critical["least pressure"].value[-1] - ALLOWANCE_M
-        floor_m = np.where(
-            lowest_m > 0, 0, np.where((lowest_m > SIPHON_M) & ~is_free, SIPHON_M, -inf)
-        )
+        lowest_m = lasting.critical["least pressure"].value[-1]
+        is_free = is_free | (may_drop & (lowest_m < SIPHON_M))
+        floor_m = np.where(is_free, -inf, np.maximum(lowest_m - ALLOWANCE_M, SIPHON_M))
+        floor_m[lowest_m >= np.where(is_free, ALLOWANCE_M, 0)] = 0
     is_held = problem.network.schedule.is_customer | problem.has_own_minimum[0]
     return np.where(is_held, least_m, np.minimum(least_m, floor_m))
 
 
-def _dropped_week(problem: Problem, failed: list[Design]) -> Relaxed:
+def _dropped_week(problem: Problem, failed: list[Design], pipes: str) -> Relaxed:
     """Why no design is asked to last. The design that lasts longest says when it fails."""
     only, days = _only_the_duration(problem), f"--days {DAYS} asks for a week in any case."
-    pipes = "the file's own pipes" + (" and with the largest" if problem.catalogue else "")
     shortages = [first_shortage(design.model or problem.model, design) for design in failed]
     if not (last := max(filter(None, shortages), key=lambda each: each.hour, default=None)):
         return Relaxed("days", (), only, f"The town fails within a week, with {pipes}. {days}")

@@ -19,7 +19,19 @@ from wdnlab.files.inp.network import joined_to
 from wdnlab.hydraulics.project import Project, pipe_values
 from wdnlab.hydraulics.states import bores, lowest_levels, tank_levels
 from wdnlab.hydraulics.toolkit import Link, Node
-from wdnlab.model import LEAST, MOST, Array, Decisions, Design, Ints, Kind, Mask, Model, once
+from wdnlab.model import (
+    LEAST,
+    MOST,
+    Array,
+    Decisions,
+    Design,
+    Ints,
+    Kind,
+    Mask,
+    Model,
+    Network,
+    once,
+)
 from wdnlab.model.units import FOOT_M, HOUR_S
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.search.checks import nearer
@@ -93,14 +105,17 @@ def scheduled_links(model: Model) -> Ints:
 
 
 @once
-def tanks_filled(model: Model) -> Mask:
-    """Which tanks (pumps, tanks) each such pump can fill, with no other pump or tank between."""
-    network = model.network
+def filled_by_scheduled(model: Model) -> Mask:
+    return tanks_filled(model.network, scheduled_links(model))
+
+
+def tanks_filled(network: Network, pumps: Ints) -> Mask:
+    """Which tanks (pumps, tanks) each pump can fill, with no other pump or tank between."""
     junctions = len(network.junction_ids)
     ends = np.column_stack([network.start, network.end])[network.kind != Kind.PUMP]
     inner = ends[ends.max(axis=1) < junctions].tolist()
     filled = []
-    for outlet in network.end[scheduled_links(model)].tolist():
+    for outlet in network.end[pumps].tolist():
         zone = [*joined_to([outlet], inner)]
         beside = ends[np.isin(ends, zone).any(axis=1)] if outlet < junctions else zone
         filled.append(np.isin(network.tanks.node, beside))
@@ -234,7 +249,7 @@ def _watch(project: Project, design: Design) -> Watch:
     pumped = project.epanet.reader(Link.FLOW, scheduled_links(model))
     inflows = project.epanet.reader(Node.DEMAND, network.tanks.node)
     trickle = model.by_name[PUMP_FLOW].bound[0].max() / units.flow_m3_s
-    full_m, fills = network.tanks.max_level_m - FULL_M, tanks_filled(model)
+    full_m, fills = network.tanks.max_level_m - FULL_M, filled_by_scheduled(model)
 
     def watch(is_on: Mask, is_last: bool) -> tuple[float, Array, Mask]:
         head_m = heads() * units.length_m

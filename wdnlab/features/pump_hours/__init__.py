@@ -39,7 +39,7 @@ from wdnlab.model.units import DAY_S, HOUR_S
 from wdnlab.problem import Feature, Flag, Problem
 from wdnlab.problem.reference import how_to_simulate
 from wdnlab.search.abilities import PUMP_HOUR
-from wdnlab.search.pump_hours import count_starts, hours_on
+from wdnlab.search.pump_hours import count_starts, hours_on, with_hours
 
 OFF_OR_ON = Option("off", 0), Option("on", 1)
 TOO_MANY = "{place}: it starts {value} times a day, but the maximum is {bound}"
@@ -158,6 +158,20 @@ def _read(timetable: Timetable, model: Model, saved: Network) -> Array:
         since_s = (clock_s[:, None] - np.array([each.value for each in own])) % DAY_S
         found += [own[last].setting > 0 for last in since_s.argmin(axis=1)]
     return np.array(found, dtype=float)
+
+
+def with_own_hours(model: Model, choices: Ints, as_filed: Network) -> tuple[Ints, str]:
+    """The choices with the hours of the file's controls, if they go by the clock. Also a note."""
+    subject = model.decisions.subject(PUMP_HOUR)
+    assert subject and subject.read
+    try:
+        is_on = subject.read(model, as_filed).reshape(len(scheduled_ids(model)), -1) > 0
+    except InputError:
+        return choices, (
+            "the file does not switch its pumps by the clock, so they are on all day. To judge the "
+            "file's own controls, leave out --max-starts."
+        )
+    return with_hours(model, choices, is_on), "the pumps' hours are those of the file's controls."
 
 
 def _load(timetable: Timetable, clock_s: list[int], project: Project, choices: Ints) -> None:

@@ -33,9 +33,9 @@ from wdnlab.search.pump_hours import (
     PUMP_FLOW,
     SPILL,
     count_starts,
+    filled_by_scheduled,
     hours_on,
     scheduled_links,
-    tanks_filled,
 )
 
 TRICKLE_M3_S = 1e-4  # a pump that delivers less is running against a closed valve
@@ -43,7 +43,7 @@ IDLE = "{place}: it is on, but delivers no water, as a tank is full or a valve i
 SPILT = "{place}: the tank is full, but a pump still sends it {value}"
 CURE = (
     "A pump must stop before its tank is full, and may run only while its valves are open. Allow "
-    "more --max-starts, give the tank more volume, or take out the controls of those valves."
+    "more --max-starts, give the tank more volume, or take out any controls that shut a valve."
 )
 
 
@@ -85,7 +85,7 @@ def _flow_while_on(model: Model, states: States) -> Array:
 def _pumped_into_full_tanks(model: Model, states: States) -> Array:
     """EPANET loses that water, if the tank may overflow or if a pump ends at the tank itself."""
     is_full = states.level_m >= model.network.tanks.max_level_m - FULL_M
-    is_pumped = _is_on(model, states) @ tanks_filled(model)
+    is_pumped = _is_on(model, states) @ filled_by_scheduled(model)
     return np.where(is_full & is_pumped, -tank_outflows(model, states), 0)
 
 

@@ -50,12 +50,13 @@ def changed_ids(model: Model) -> list[str]:
         pairs = listed([f"{old} is {new}" for old, new in renamed.items()], 3)
         notes.append(f"EPANET does not accept some IDs, so in the saved file {pairs}.")
     if origin := model.origin:
-        stated = np.array(origin.model.pipe_ids)[origin.pipe].tolist()
-        made = zip(model.pipe_ids, stated, strict=True)
-        if short := [
-            f"{x} belongs to {y}" for x, y in made if x != y and len(y.encode()) > STEM_BYTES
-        ]:
-            notes.append(f"The IDs of some new pipes are shortened: {listed(short, 3)}.")
+        ids = origin.model.pipe_ids
+        changed = {*origin.layings, *np.flatnonzero(np.bincount(origin.pipe) > 1).tolist()}
+        if long := [ids[at] for at in sorted(changed) if len(ids[at].encode()) > STEM_BYTES]:
+            notes.append(
+                f"The IDs of the new parts of pipe {listed(long, 3)} are shortened. Each begins "
+                f"with only the first {STEM_BYTES} characters of the pipe's ID."
+            )
     return notes
 
 

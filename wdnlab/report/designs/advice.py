@@ -10,13 +10,14 @@ import numpy as np
 from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.evaluation.limits import EMPTY_M
 from wdnlab.evaluation.readings import customers
-from wdnlab.evaluation.steps import first_shortage, timeline
+from wdnlab.evaluation.steps import Shortage, first_shortage, shortage_at_the_end, timeline
 from wdnlab.files.checks import listed
 from wdnlab.hydraulics.loops import count_loops
 from wdnlab.model import NO_OUTLET_M, SIPHON_M, Design, Model, own_choices
 from wdnlab.report.designs.violations import Violation, list_violations
 from wdnlab.report.text import clock, units_of
 from wdnlab.search.abilities import BREAK_PRESSURE_TANK, OLD_PIPE
+from wdnlab.search.pump_hours import PUMP_FLOW, SPILL
 
 MOST_CAUSES = 3
 FEW = 0.34  # of the customers: if no more are short, the cure is for them alone
@@ -71,6 +72,9 @@ def advice(model: Model, otherwise: str, is_proved: bool) -> Advice:
         failures = [each for each in failures if each.name not in TOO_HIGH]
     if failures and (cause := _cause_in_tanks(model, largest, failures)):
         return Advice(failures, [cause])
+    if failures and all(each.name in (PUMP_FLOW, SPILL) for each in failures):
+        # With every pump on, these fail in any town. So they do not show why the search failed.
+        return Advice([], [otherwise, model.by_name[SPILL].cure])
     if all(each.name == "least velocity" for each in failures) and (slow := _too_slow(model)):
         lines = ["With the smallest diameters:", *_first_few(slow), SLOW_CURE]
         return Advice(slow, lines)
@@ -139,7 +143,7 @@ def _cause_in_tanks(model: Model, largest: Design, failures: list[Violation]) ->
     last_hour = max([each.hour or 0 for each in failures if each.name in dry], default=-1)
     shortage = first_shortage(model, largest)
     if not shortage or shortage.hour > last_hour:
-        return ""
+        return _never_refilled(model, largest, failures)
     empty = f"Tank {shortage.tank} is first empty at {clock(shortage.hour)}"
     own_model, choices = own_choices(model)
     own = evaluate(own_model, choices, largest.head_m, mends=False)
@@ -152,11 +156,26 @@ def _cause_in_tanks(model: Model, largest: Design, failures: list[Violation]) ->
     empty += f", even with {_largest_words(model)}."
     if not shortage.lacks_supply:
         return f"{empty} It gives more water than it receives. Check the links that fill it."
+    return f"{empty} {_both_flows(model, shortage)}"
+
+
+def _never_refilled(model: Model, largest: Design, failures: list[Violation]) -> str:
+    """A tank that ends too low, if that is the only fault and too little water is supplied."""
+    if {each.name for each in failures} != {"last level"}:
+        return ""
+    shortage = shortage_at_the_end(model, largest, failures[0].id)
+    if not shortage.lacks_supply:
+        return ""
+    low = f"Tank {shortage.tank} ends lower than it starts, even with {_largest_words(model)}."
+    return f"{low} {_both_flows(model, shortage)}"
+
+
+def _both_flows(model: Model, shortage: Shortage) -> str:
     flow = units_of(model).flow
     return (
-        f"{empty} Until then the pumps and sources supply {flow.of(shortage.supply_m3_s, 1)} on "
-        f"average, but the customers use {flow.of(shortage.demand_m3_s, 1)}. Check the pumps and "
-        "the sources that fill it, or give it more volume."
+        f"Until then the pumps and sources supply {flow.of(shortage.supply_m3_s, 1)} on average, "
+        f"but the customers use {flow.of(shortage.demand_m3_s, 1)}. Check the pumps and the "
+        "sources that fill it, or give it more volume."
     )
 
 

@@ -7,18 +7,18 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import tank_outflows
-from wdnlab.evaluation.readings import readings_of, relaxed_for
+from wdnlab.evaluation.readings import lowest_pressures, readings_of, relaxed_for
 from wdnlab.evaluation.steps import simulated_steps, whole_run_of
 from wdnlab.files.checks import listed
 from wdnlab.hydraulics.epanet import solve_each
 from wdnlab.hydraulics.project import Project
 from wdnlab.hydraulics.toolkit import Link, State
-from wdnlab.model import Array, Design, Kind, Model, joined
+from wdnlab.model import CUT_OFF_M, SIPHON_M, Array, Design, Kind, Model, joined
 from wdnlab.model.positions import with_own_values
 from wdnlab.report.designs.verdict import relaxed_words
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import clock, number, units_of
-from wdnlab.search.pump_hours import FULL_M, SPILL
+from wdnlab.search.pump_hours import FULL_M, SPILL, tanks_filled
 from wdnlab.verification import as_built, verify
 
 FAST_M_S = 3.0  # more than most codes allow
@@ -44,6 +44,7 @@ def warnings_about(model: Model, design: Design) -> list[str]:
         _no_demand,
         _devices,
         _spills,
+        _suction,
         _unused_sources,
         _starved_sources,
         _fast_water,
@@ -103,22 +104,36 @@ def _devices(model: Model, design: Design) -> Iterator[str]:
 
 
 def _spills(model: Model, design: Design) -> Iterator[str]:
-    """EPANET does not stop a pump that ends at a full tank. The water then just disappears."""
+    """A pump does not stop at a full tank that may overflow, or that it ends at. Water is lost."""
     network = model.network
-    pumps = np.flatnonzero((network.kind == Kind.PUMP) & np.isin(network.end, network.tanks.node))
-    if not model.simulation or not len(pumps) or SPILL in model.applied:
+    if not model.simulation or not len(network.tank_ids) or SPILL in model.applied:
+        return
+    if not len(pumps := np.flatnonzero(network.kind == Kind.PUMP)):
         return
     steps = joined(*simulated_steps(model, design))
     is_full = steps.level_m >= network.tanks.max_level_m - FULL_M
     inflow_m3_s = np.where(is_full, -tank_outflows(model, steps), 0).clip(min=0)
-    spilt_m3 = np.diff(steps.time_s) @ inflow_m3_s[:-1]
-    for pump in pumps.tolist():
-        tank = network.tanks.node.tolist().index(network.end[pump])
-        if spilt_m3[tank] > 1:
+    spilt_m3 = np.diff(steps.time_s)[:, None] * inflow_m3_s[:-1]
+    pumped_m3 = (steps.flow_m3_s[:-1, pumps] > 0).T @ spilt_m3 * tanks_filled(network, pumps)
+    for tank in np.flatnonzero(pumped_m3.max(axis=0) > 1).tolist():
+        pump, lost_m3 = pumps[pumped_m3[:, tank].argmax()], pumped_m3[:, tank].max()
+        yield (
+            f"Pump {network.link_ids[pump]} still runs when tank {network.tank_ids[tank]} is full, "
+            f"so {units_of(model).volume.of(lost_m3, 0)} of water is lost. Add a control that "
+            "stops the pump."
+        )
+
+
+def _suction(model: Model, design: Design) -> Iterator[str]:
+    """The junction before a pump has no minimum, but a pump cannot draw from any depth."""
+    network, unit = model.network, units_of(model).pressure
+    lowest_m = lowest_pressures(design)[0]
+    for node in np.unique(network.start[network.kind == Kind.PUMP]).tolist():
+        if node < len(lowest_m) and CUT_OFF_M < lowest_m[node] < SIPHON_M:
             yield (
-                f"Pump {network.link_ids[pump]} still runs when tank {network.tank_ids[tank]} "
-                f"is full, so {units_of(model).volume.of(spilt_m3[tank], 0)} of water is lost. "
-                "Add a control that stops the pump."
+                f"Junction {network.junction_ids[node]}, before a pump, falls to "
+                f"{unit.of(lowest_m[node], 1)}. A pump cannot draw water at under about "
+                f"{unit.of(SIPHON_M, 0)}. Check the junction's elevation, or set the pump lower."
             )
 
 

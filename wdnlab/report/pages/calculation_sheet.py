@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 from rich.table import Table
 
+from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.evaluation.readings import highest_pressures, state_at
-from wdnlab.evaluation.smaller import Smaller, one_size_smaller, smaller_option
+from wdnlab.evaluation.smaller import Smaller, class_prices, one_size_smaller, smaller_option
+from wdnlab.features.groups import product_of
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import CUT_OFF_M, LEAST, Array, Design, Model, Product, States
+from wdnlab.model.units import INCH_M
 from wdnlab.problem import Problem
 from wdnlab.report.designs.bill import pipes_laid
 from wdnlab.report.designs.tables import column_table, margin_column, text_table
 from wdnlab.report.designs.violations import in_words, state_name
-from wdnlab.report.designs.works import PipeWork, link_diameters, option_words, pipe_works
+from wdnlab.report.designs.works import link_diameters, option_words, pipe_works
 from wdnlab.report.drawing.map import node_kind
 from wdnlab.report.pages.design_basis import ROUGHNESS, shown_roughness
 from wdnlab.report.text import Column, Units, link_kind, number, units_of
@@ -54,7 +57,8 @@ def _ordered(problem: Problem, model: Model, design: Design) -> list[Column]:
     products = np.full(len(network.link_ids), "-", dtype=object)
     rating_m, cost = np.full((2, len(products)), nan)
     for work, product, _ in pipes_laid(problem, model, design):
-        products[work.link] = _product_words(work, product, units)
+        words = _product_words(work.diameter_m, product, units)
+        products[work.link] = "lining" if work.action == "line" else words
         rating_m[work.link], cost[work.link] = work.rating_m, work.cost
     highest_m = highest_pressures(model, design) + model.decisions.surge_m
     is_built = network.is_pipe & (link_diameters(model, design) > 0)
@@ -67,18 +71,24 @@ def _ordered(problem: Problem, model: Model, design: Design) -> list[Column]:
     return [*columns, Column("Cost", [number(each) for each in cost])]
 
 
-def _product_words(work: PipeWork, product: Product, units: Units) -> str:
+def _product_words(bore_m: float, product: Product, units: Units) -> str:
     """As it is ordered, such as "PE100, 180 mm outside, PN 10"."""
-    if work.action == "line":
-        return "lining"
-    size = f"{units.size(work.diameter_m)} {units.diameter}"
+    size = _as_sold(bore_m, units)
     if not isnan(product.outside_m):
-        size = f"{units.size(product.outside_m)} {units.diameter} outside"
+        size = f"{_as_sold(product.outside_m, units)} outside"
     elif product.description:
         return product.description
     rating = product.pressure_class
     rating = f"class {rating}" if rating[:1].isdigit() else rating
     return ", ".join(filter(None, [product.code, product.material, size, rating]))
+
+
+def _as_sold(size_m: float, units: Units) -> str:
+    """A whole number of millimetres stays so in US units, unless it is also a size in inches."""
+    mm, eighths = round(1000 * size_m, 3), round(8 * size_m / INCH_M, 3)
+    if mm % 1 == 0 and eighths % 1:
+        return f"{mm:g} mm"
+    return f"{units.size(size_m)} {units.diameter}"
 
 
 def _node_table(model: Model, state: States) -> Table:
@@ -139,25 +149,27 @@ def _link_table(model: Model, design: Design, state: States, ordered: list[Colum
     return column_table("Links", columns, words=4 + len(ordered[:1]))
 
 
-def why_table(model: Model, design: Design) -> Table | None:
+def why_table(problem: Problem, model: Model, design: Design) -> Table | None:
     """For a feasible design with prices. In a large network, only for the pipes that cost most."""
     if not design.feasible or not np.isfinite(design.pipe_cost) or not len(model.sized):
         return None
-    if (
-        origin := model.origin
-    ) and not origin.layings:  # only the stated pipes have all their works
-        model, design = origin.model, design._replace(choices=origin.choices)
+    origin = model.origin
+    if origin and not origin.layings:  # only the stated pipes have all their works
+        model = origin.model
+        design = evaluate(model, origin.choices, design.head_m, mends=False)
     table = model.decisions
-    rows = [
-        x for x in range(len(model.sized)) if smaller_option(model, design.choices, x) is not None
-    ]
+    rows = [x for x in range(len(model.sized)) if smaller_option(model, design, x) is not None]
     cost = table.pipes.rows.length_m * table.pipe_prices(design.choices)
     most = max(int(MOST_WORK / (model.solved_links * (1 + 100 / len(model.network.link_ids)))), 5)
     shown = sorted(sorted(rows, key=lambda row: -cost[row])[:most])
     caption = "A pipe that is not listed has no smaller or cheaper option."
     if len(shown) < len(rows):
         caption = f"Of {len(rows):,} pipes with a smaller option, these {len(shown):,} cost most."
-    cells = [_why_cells(model, design, each) for each in one_size_smaller(model, design, shown)]
+    if model.pays_for_energy:
+        caption += " Each saving is what is left after the change in the cost of energy."
+    cells = [
+        _why_cells(problem, model, design, each) for each in one_size_smaller(model, design, shown)
+    ]
     units = units_of(model)
     headers = "Pipe", f"Chosen ({units.diameter})", "Smaller", "It would save", "But then"
     sheet = text_table("One size smaller", headers, cells, caption=caption)
@@ -165,8 +177,8 @@ def why_table(model: Model, design: Design) -> Table | None:
     return sheet
 
 
-def _why_cells(model: Model, design: Design, smaller: Smaller) -> list[str]:
-    row, units = smaller.row, units_of(model)
+def _why_cells(problem: Problem, model: Model, design: Design, smaller: Smaller) -> list[str]:
+    row = smaller.row
     if not smaller.converged:
         why = "The hydraulics do not converge."
     elif smaller.broken:
@@ -176,5 +188,17 @@ def _why_cells(model: Model, design: Design, smaller: Smaller) -> list[str]:
         why = "No limit is broken, but the total cost is not lower."
     else:
         why = "No limit is broken, so this pipe could be smaller."
-    sizes = (option_words(model, row, x, units) for x in (design.choices[row], smaller.option))
+    sizes = (_option(problem, model, design, row, x) for x in (design.choices[row], smaller.option))
     return [model.pipe_ids[row], *sizes, number(smaller.saving), why]
+
+
+def _option(problem: Problem, model: Model, design: Design, row: int, option: int) -> str:
+    """An option's size. If it is sold by its outside diameter, the product is named."""
+    table, units = model.decisions, units_of(model)
+    bore_m = table.options.size_m[row, option]
+    rating_m = table.class_m[class_prices(model, design, row)[option].argmin()]
+    product = product_of(problem, model.origin.pipe[row] if model.origin else row, bore_m, rating_m)
+    if not product or isnan(product.outside_m):
+        return option_words(model, row, option, units)
+    name, words = table.options.name[row, option], _product_words(bore_m, product, units)
+    return words if name == "new" else f"{name}: {words}"

@@ -111,7 +111,7 @@ def html_report(
         simulated=(model.simulation or model.whole_run) and _simulated(model, design),
         bill=bill_tables(problem, design),
         sheet=calculation_sheet(problem, model, design, profiles[0].state),
-        why=why_table(model, design),
+        why=why_table(problem, model, design),
         charts=[_chart(each) for each in charts],
     )
 
