@@ -33,6 +33,7 @@ nav:
   - Design:
       - Your own network: networks.md
       - A village's gravity scheme: villages.md
+      - How tables are read: tables.md
       - Price lists: price-lists.md
       - Tanks, pumps and daily demand: towns.md
       - Upgrade a town that exists: upgrades.md

@@ -42,7 +42,7 @@ def schedule_row(folder: Path, task: Task, seed: int) -> dict[str, Any]:
             limits = Path(scratch) / "limits.csv"
             limits.write_text(f"node,min_pressure_m\n{task.minima}")
             command.append(f"--node-limits={limits}")
-        command += [f"--max-starts={task.starts}", f"--seed={seed}"]
+        command += [f"--max-starts={task.starts}", f"--seed={seed}", "--allow-vacuum"]
         result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     costs = {"baseline": task.baseline, "cost": result["energy_cost"]}
     return {"problem": task.name, "starts": task.starts, "own": result["own_energy_cost"]} | costs

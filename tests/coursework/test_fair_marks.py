@@ -11,8 +11,9 @@ from wdnlab import evaluate, load_problem
 from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.exercise import check_exercise
+from wdnlab.coursework.gradebook import with_marks
 from wdnlab.coursework.marks import Mark, class_figure, grade
-from wdnlab.coursework.roster import Student, read_roster, with_marks
+from wdnlab.coursework.roster import Student, read_roster
 from wdnlab.coursework.scale import FORMAT_1, Scale
 from wdnlab.coursework.submissions import Handed, by_student, final_first
 

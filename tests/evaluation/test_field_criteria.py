@@ -102,11 +102,10 @@ def test_a_table_of_hydrants_gives_the_junction_and_the_flow_needed(town, tmp_pa
     assert found == {1: approx(flow_l_s / 1000, nan_ok=True)} and "1 hydrant," in notices[0]
 
 
-@pytest.mark.parametrize("unit", ["Imp gpm", "1000 gpm"])
-def test_a_flow_is_not_taken_for_us_gallons(town, tmp_path, unit):
+@pytest.mark.parametrize(("unit", "flow_l_s"), [("Imp gpm", 0.1515363), ("1000 gpm", 126.1804)])
+def test_a_flow_is_not_taken_for_us_gallons(town, tmp_path, unit, flow_l_s):
     (path := tmp_path / "h.csv").write_text(f"node,flow ({unit})\nA,2")
-    with pytest.raises(InputError, match="thousands or in imperial"):
-        read_hydrants(path, town.network, [])
+    assert read_hydrants(path, town.network, []) == {1: approx(flow_l_s / 1000)}
 
 
 @pytest.mark.parametrize("header", ["pipe;group", "Pipe ID;Road class", "Rohr;Gruppe"])

@@ -7,6 +7,7 @@ from wdnlab.coursework.roster import read_roster
 from wdnlab.files.designs import read_design
 from wdnlab.files.tables.catalogue import read_price_list
 from wdnlab.files.tables.elements import LIMITS, read_hydrants, read_nodes
+from wdnlab.files.tables.stated import Stated
 
 PROBLEM = load_problem("two-loop")
 NETWORK = PROBLEM.network
@@ -18,7 +19,7 @@ TABLES = {  # each one's text, and how to read the figure 254 from it
     ),
     "nodes": (
         "Node,Min pressure\n,m\n2,254\n",
-        lambda path: read_nodes(path, NETWORK, LIMITS, {}, [])["min_pressure"][0],
+        lambda path: read_nodes(path, NETWORK, LIMITS, Stated(), [])["min_pressure"][0],
     ),
     "design": (
         f"Pipe,Diameter\n,mm\n{DESIGN}",

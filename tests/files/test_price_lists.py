@@ -16,7 +16,7 @@ from wdnlab import load_problem
 from wdnlab.cli import run
 from wdnlab.files.tables.catalogue import read_price_list
 from wdnlab.files.tables.prices.stated import stated_in
-from wdnlab.files.tables.spelling import LANGUAGES
+from wdnlab.files.tables.prices.words import LANGUAGES, UNITS
 from wdnlab.model import InputError
 
 LISTS = Path(__file__).parents[1] / "data" / "price-lists"
@@ -122,7 +122,10 @@ def test_new_keeps_the_options_until_another_list_is_named(saved, tmp_path):
         ({"catalog_only": "Type=PE"}, "no row has 'PE'.*'GRP'"),
         ({"catalog_only": "lines=a"}, "lines=1-20"),
         ({"catalog_only": {"Type": "GRP"}}, "must be text"),
-        ({"catalog": None, "catalog_only": "Type=GRP"}, "--catalog-only needs a price list"),
+        (
+            {"catalog": None, "catalog_only": "Type=GRP"},
+            "--catalog-only needs the file that it describes",
+        ),
     ],
 )
 def test_a_bad_option_is_explained(saved, options, message):
@@ -187,7 +190,7 @@ def test_empty_formatted_rows_take_no_memory(saved, tmp_path):
 
 def test_no_word_has_two_meanings():
     meant = {}
-    for words in (words for language, words in LANGUAGES.items() if language != "alone"):
+    for words in [*UNITS, *LANGUAGES.values()]:
         for meaning, spellings in words.items():
             for word in spellings.split():
                 assert meant.setdefault(word, meaning) == meaning, word

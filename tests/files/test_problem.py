@@ -45,14 +45,19 @@ def stated(tmp_path):
     return load
 
 
+OPEN = "nodes", "columns"  # their keys are checked against the network, or against the table
+
+
 def keys(table, above=""):
-    """Every dotted key of a problem.toml, or of its rules, other than those under `nodes`."""
+    """Every dotted key of a problem.toml, or of its rules, other than those under OPEN."""
     for key, value in table.items():
         value = value.keys if isinstance(value, Tables) else value
         inner = value if isinstance(value, list) else [value]
         yield above + key
         for part in inner:
-            yield from keys(part, f"{above}{key}.") if type(part) is dict and key != "nodes" else ()
+            yield from (
+                keys(part, f"{above}{key}.") if type(part) is dict and key not in OPEN else ()
+            )
 
 
 def test_the_samples_of_format_1_use_every_key():

@@ -67,7 +67,7 @@ def test_people_become_a_demand_and_the_sum_is_shown(tmp_path):
     problem = loaded(tmp_path, text, litres_per_head=60, peak_factor=3)
     check_is_clean(problem)
     assert (
-        "264 people × 60 L a day × a peak factor of 3 ÷ 86,400 s = 0.55 L/s" in problem.notices[0]
+        "264 people × 60 L a day × a peak factor of 3 ÷ 86,400 s = 0.55 L/s" in problem.notices[1]
     )
     with pytest.raises(InputError, match="--litres-per-head"):
         loaded(tmp_path, text)

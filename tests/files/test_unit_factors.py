@@ -6,11 +6,12 @@ import pytest
 from pytest import approx
 
 from wdnlab import load_problem
-from wdnlab.files.checks import DIAMETER_MM, GRADIENT, SPEED, quantity
+from wdnlab.files.checks import DIAMETER_MM, quantity
+from wdnlab.files.tables import units
 from wdnlab.files.tables.catalogue import read_offers
 from wdnlab.files.tables.elements import DEMANDS, LIMITS, read_nodes
 from wdnlab.files.tables.prices.stated import UNITS, stated_in
-from wdnlab.files.tables.spelling import FLOW, LENGTH, PRESSURE, is_unit
+from wdnlab.files.tables.stated import Stated
 from wdnlab.model import NUMBER
 from wdnlab.model.units import HEADS_M
 
@@ -37,7 +38,20 @@ LITRES_A_SECOND = {
     "cfs": 28.31685,
     "mgd": 43.81264,
     "L/day": 1.157407e-5,
+    "l_h": 2.777778e-4,
+    "KLD": 0.01157407,
+    "gpd": 4.381264e-5,
+    "Imp gpm": 0.07576817,
+    "x1000 gpm": 63.09020,
+    "kgal/week": 6.258948e-3,
+    "lakh litres per month": 0.03805175,
+    "acre-feet/year": 0.03911345,
+    "m³ h-1": 0.2777778,
 }
+CUBIC_METRES = {"m3": 1, "litres": 0.001, "ML": 1000, "US gal": 0.003785412, "kgal": 3.785412}
+CUBIC_METRES |= {"MG": 3785.412, "cu ft": 0.02831685, "af": 1233.482, "UK gallons": 0.00454609}
+MONEY = {"cents": 0.01, "hundreds": 100, "k€": 1000, "Rs lakh": 1e5, "M€": 1e6, "crore": 1e7}
+PER_KWH = {"€/kWh": 1, "EUR/MWh": 0.001, "p/kWh": 0.01, "¢ per Wh": 10, "$/GJ": 0.0036}
 METRES_A_SECOND = {"m/s": 1, "ft/s": 0.3048}
 METRES_A_KM = {"m/km": 1, "ft/1000ft": 1, "m/100m": 10, "ft/100ft": 10, "psi/100ft": 23.07870}
 FILE_FLOWS = {"CFS": 28.31685, "GPM": 0.06309020, "MGD": 43.81264, "IMGD": 52.61678}
@@ -59,18 +73,27 @@ def saved(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("known", "tested"),
+    ("dimension", "tested"),
     [
-        (LENGTH, MILLIMETRES),
-        (PRESSURE, METRES_OF_WATER),
-        (FLOW, LITRES_A_SECOND),
-        (SPEED, METRES_A_SECOND),
-        (GRADIENT, METRES_A_KM),
+        (units.LENGTH, {unit: mm / 1000 for unit, mm in MILLIMETRES.items()} | METRES),
+        (units.PRESSURE, METRES_OF_WATER | {"atm": 10}),
+        (units.FLOW, {unit: l_s / 1000 for unit, l_s in LITRES_A_SECOND.items()}),
+        (units.VOLUME, CUBIC_METRES),
+        (units.MONEY, MONEY),
+        (units.ENERGY_PRICE, PER_KWH),
     ],
 )
-def test_no_unit_of_an_option_or_a_heading_is_left_out(known, tested):
-    for spellings in known:
-        assert any(is_unit(unit, {spellings: 1}) for unit in tested), spellings
+def test_every_unit_of_the_grammar(dimension, tested):
+    assert {unit: units.unit_of(unit, dimension) for unit in tested} == approx(tested)
+    words = {word for unit in tested for word in units.words_of(unit, dimension)}
+    assert {*dimension.top, *dimension.bottom} - {""} <= words
+
+
+@pytest.mark.parametrize(
+    "text", ["L", "per day", "L/s/ha", "L/s m3/h", "imperial L/s", "thousand million L/s", "L/"]
+)
+def test_what_is_not_exactly_one_unit_has_no_size(text):
+    assert units.unit_of(text, units.FLOW) is None
 
 
 def test_no_unit_of_a_price_list_is_left_out():
@@ -102,13 +125,13 @@ def test_the_units_of_an_option(option, table, key, units):
 
 @each(METRES_OF_WATER)
 def test_a_pressure_in_a_table(saved, unit, size):
-    read = read_nodes(saved(f"node,min pressure ({unit})\n2,3"), NETWORK, LIMITS, {}, [])
+    read = read_nodes(saved(f"node,min pressure ({unit})\n2,3"), NETWORK, LIMITS, Stated(), [])
     assert read["min_pressure"][0] == approx(3 * size)
 
 
 @each(LITRES_A_SECOND)
 def test_a_flow_in_a_table(saved, unit, size):
-    read = read_nodes(saved(f"node,demand ({unit})\n2,3"), NETWORK, DEMANDS, {}, [])
+    read = read_nodes(saved(f"node,demand ({unit})\n2,3"), NETWORK, DEMANDS, Stated(), [])
     assert 1000 * read["demand"][0] == approx(3 * size)
 
 

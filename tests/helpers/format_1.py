@@ -53,6 +53,7 @@ discount_rate = 0.12
 escalation_rate = 0.06
 printed_energy_cost_per_m = 44_657.39
 pumps = "pumps.csv"
+columns = "a=a"
 rated_flow_m3_s = 1
 pump_cost_constant = 100
 
@@ -96,11 +97,12 @@ network = "network.inp"
 catalog = "prices.csv"
 limits = { max_headloss_m_km = 8, max_static_pressure_m = 90 }
 cases = [{ max_headloss_m_km = 9 }]
-fire = { flow_l_s = 15, min_pressure_m = 10, hydrants = ["J1"] }
+fire = { flow_l_s = 15, min_pressure_m = 10, hydrants = ["J1"], columns = "" }
 outages = { min_pressure_m = 5 }
 [[groups]]
 name = "mains"
 pipes = ["P1"]
+columns = ""
 tag = "main"
 catalog = "prices.csv"
 catalog_sheet = ""
@@ -114,13 +116,17 @@ FORMAT_1_SURVEY = """
 network = "pipes.csv"
 split_pipes = true
 break_pressure_tank = 900
-survey = { nodes = "nodes.csv", litres_per_head = 50, peak_factor = 3 }
+survey = { nodes = "nodes.csv", litres_per_head = 50, peak_factor = 3, columns = "x=none" }
 """
 FORMAT_1_UPGRADES = """
 network = "network.inp"
 hour = "all"
 upgrade = ["line"]
 lining = "lining.csv"
+lining_sheet = ""
+lining_columns = "bore=column 1"
+lining_units = "times=1"
+lining_only = "lines=1-9"
 growth = 1.2
 step = "0:30"
 max_sizes = 3
@@ -128,10 +134,24 @@ allow_vacuum = true
 surge_m = 10
 no_constrictions = true
 energy.tariff = "7-23=0.2,23-7=0.1"
+energy.tariff_columns = ""
 schedule = { max_starts = 2, pumps = ["U"] }
-tanks = { prices = "tanks.csv", sized = ["T"], keep = false, reserve_m3 = 10, cost_per_m = 5 }
-groups = [{ pipes = ["P2"], upgrade = "line", lining = "lining.csv" }]
 cases = [{ open = ["P1"], closed = ["U"], tanks = "lowest", hours = 1 }]
+[tanks]
+prices = "tanks.csv"
+columns = "volume (m3)=column 1"
+sized = ["T"]
+keep = false
+reserve_m3 = 10
+cost_per_m = 5
+[[groups]]
+pipes = ["P2"]
+upgrade = "line"
+lining = "lining.csv"
+lining_sheet = ""
+lining_columns = "bore=column 1"
+lining_units = "times=1"
+lining_only = "lines=1-9"
 [[tank_sites]]
 nodes = ["B"]
 min_height_m = 20

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wdnlab.cli.console import counted, notice, out, print_json
+from wdnlab.cli.console import counted, note, notice, out, print_json
 from wdnlab.cli.first_steps import write_script
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
 from wdnlab.cli.results import as_stored
@@ -23,6 +23,7 @@ from wdnlab.coursework.assignment import (
     save_assignment,
 )
 from wdnlab.coursework.exercise import Verdict, check_exercise, exercise_text
+from wdnlab.coursework.gradebook import with_marks
 from wdnlab.coursework.marks import (
     Mark,
     class_figure,
@@ -31,7 +32,7 @@ from wdnlab.coursework.marks import (
     marks_rows,
     marks_table,
 )
-from wdnlab.coursework.roster import Student, gradebook_for, read_roster, with_marks
+from wdnlab.coursework.roster import Roster, Student, gradebook_for, read_roster
 from wdnlab.coursework.scale import Scale
 from wdnlab.coursework.submissions import Sorted, by_student, handed_in
 from wdnlab.features.tariffs import without_own_tariff
@@ -43,6 +44,7 @@ from wdnlab.files.outputs.writing import (
     table_file,
     write_atomic,
 )
+from wdnlab.files.tables.stated import PLACEHOLDERS
 from wdnlab.interrupts import INTERRUPTED, protect_results
 from wdnlab.model import POSITIVE, InputError, Range, check_number
 from wdnlab.problem import Problem
@@ -57,6 +59,8 @@ LOOKS = {
 }
 NEWER_HELP = "A newer class list, such as this assignment's grading worksheet from Moodle."
 ROSTER_HELP = "The class list. It needs a column id, and may have names."
+COLUMNS_HELP = "The meaning of the columns of --roster: id=Card,name=Given+Family."
+ENCODING_HELP = "The code page of --roster, such as cp1250, if the names look wrong."
 SEED_HELP = "A different seed gives every student a different problem."
 SECONDS = 30.0  # for each student's optimum
 FEW = 6  # students, for whom starting more processes would not pay
@@ -117,6 +121,18 @@ PassGap = Annotated[
 FailMark = Annotated[float | None, _option("The minimum mark for a design that breaks a limit.")]
 
 
+RosterColumns = Annotated[
+    str | None, typer.Option(metavar=PLACEHOLDERS["columns"], help=COLUMNS_HELP)
+]
+RosterEncoding = Annotated[str | None, typer.Option(metavar="NAME", help=ENCODING_HELP)]
+
+
+def _roster(path: Path, columns: str | None, encoding: str | None) -> Roster:
+    roster = read_roster(path, columns, encoding)
+    note(*roster.notices)
+    return roster
+
+
 def changed_scale(
     scale: Scale, full: float | None, passing: float | None, gap: float | None, fail: float | None
 ) -> Scale:
@@ -144,6 +160,8 @@ def grade_command(
     submissions: Annotated[Path, typer.Argument(metavar="SUBMISSIONS", help="A folder or a zip.")],
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the marks here.")] = None,
     roster: Annotated[Path | None, typer.Option(metavar="FILE", help=NEWER_HELP)] = None,
+    roster_columns: RosterColumns = None,
+    roster_encoding: RosterEncoding = None,
     full_mark: FullMark = None,
     pass_mark: PassMark = None,
     pass_gap: PassGap = None,
@@ -156,7 +174,9 @@ def grade_command(
     if scale != assignment.scale and scale.needs_work:
         notice("Note: this is not the marking scale that the students' briefs state.")
     students = [key.student for key in assignment.keys]
-    book = gradebook_for(students, read_roster(roster)) if roster else assignment.gradebook
+    book = assignment.gradebook
+    if roster:
+        book = gradebook_for(students, _roster(roster, roster_columns, roster_encoding))
     files = handed_in(submissions)
     inputs = [*_inputs(folder, submissions), *filter(None, [roster])]
     for path in filter(None, [csv, book and folder / "gradebook.csv"]):
@@ -210,6 +230,8 @@ def assign_command(
     problem: Problem,
     roster: Annotated[Path, typer.Option(metavar="FILE", help=ROSTER_HELP)],
     folder: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")],
+    roster_columns: RosterColumns = None,
+    roster_encoding: RosterEncoding = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help=SEED_HELP)] = 0,
     time_limit: TimeLimit = SECONDS,
     full_mark: FullMark = None,
@@ -219,7 +241,7 @@ def assign_command(
     as_json: Json = False,
 ) -> None:
     """Make a variant of a problem for each student, and a key with each proved optimum."""
-    students, book = read_roster(roster)
+    students, book, _ = _roster(roster, roster_columns, roster_encoding)
     marking = full_mark, pass_mark, pass_gap, fail_mark
     if without_own_tariff(problem) is not problem:
         notice("Note: an assignment leaves out the file's own prices of energy.")

@@ -16,6 +16,7 @@ from wdnlab.features.pump_hours import with_own_hours
 from wdnlab.files.checks import DIAMETER_MM, listed, quantity
 from wdnlab.files.designs import SUFFIXES, read_design
 from wdnlab.files.saved_pipes import named_option
+from wdnlab.files.tables.stated import PLACEHOLDERS, Stated, columns_stated
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import (
     NUMBER,
@@ -36,6 +37,7 @@ DIAMETERS_HELP = (
     "One diameter for each pipe to size: 609.6,254,... (mm) or 24in,10in,... A 0 means not built. "
     "Or a .csv of pipes and diameters, or a saved .inp or bill. By default, the network's own."
 )
+COLUMNS_HELP = "The meaning of the columns of --diameters: pipe=Line,diameter (in)=Calibre."
 
 
 @takes_problem
@@ -44,13 +46,19 @@ def command(
     problem: Problem,
     outputs: Outputs,
     diameters: Annotated[str | None, typer.Option(metavar="LIST|FILE", help=DIAMETERS_HELP)] = None,
+    design_columns: Annotated[
+        str | None, typer.Option(metavar=PLACEHOLDERS["columns"], help=COLUMNS_HELP)
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Solve and price one design, and show each limit's margin."""
     path = Path(diameters) if diameters and diameters.lower().endswith(SUFFIXES) else None
     problem = with_inputs(problem, path)
     outputs.check(problem)
-    model, choices, layings, head_m = _design(problem.model, diameters, path)
+    if design_columns and not path:
+        raise InputError("--design-columns needs the file that it describes. Add --diameters FILE.")
+    stated = columns_stated(design_columns, "--design-")
+    model, choices, layings, head_m = _design(problem.model, diameters, path, stated)
     if diameters is None and problem.timetable and problem.as_filed:
         choices, words = with_own_hours(model, choices, problem.as_filed.network)
         note(words)
@@ -75,11 +83,11 @@ def command(
 
 
 def _design(
-    model: Model, text: str | None, path: Path | None
+    model: Model, text: str | None, path: Path | None, stated: Stated
 ) -> tuple[Model, Ints, Layings, float | None]:
     """The design that --diameters gives: its model, its choices, its joints and tanks, and H."""
     if path:
-        saved = read_design(model, path)
+        saved = read_design(model, path, stated=stated)
         note(*saved.notices)
         return saved[:4]
     if text is not None:

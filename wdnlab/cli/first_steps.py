@@ -23,7 +23,7 @@ from wdnlab.files.text import read_bytes
 from wdnlab.interrupts import protect_results
 from wdnlab.loading.load import bundled_problems, load_problem
 from wdnlab.loading.spec import FLAGS, checked
-from wdnlab.loading.starter import starter_files, write_folder
+from wdnlab.loading.starter import EXAMPLE_PRICES, starter_files, write_folder
 from wdnlab.model import InputError
 from wdnlab.problem.options import READING
 from wdnlab.report.text import number, plain
@@ -84,7 +84,11 @@ def new_command(
     protect_results()
     write_folder(folder, files)
     out.print(plain(f"Wrote {folder}: {', '.join(files)}"), soft_wrap=True)
-    examples = "" if bundled or catalog else " and put your own prices in catalog.csv"
+    examples = (
+        ""
+        if bundled or EXAMPLE_PRICES.encode() not in files["problem.toml"]
+        else " and put your own prices in catalog.csv"
+    )
     name = f'"{folder}"' if " " in str(folder) else folder
     out.print(plain(f"Edit problem.toml{examples}. Then: wdnlab optimize {name}"), soft_wrap=True)
 
@@ -93,14 +97,18 @@ def _from_inp(
     network: str, catalog: Path | None, given: str | None, reading: dict[str, Any]
 ) -> dict[str, bytes]:
     option = FLAGS["min_pressure"]
-    min_pressure = checked(given or USUAL_MIN_PRESSURE_M, option.rule, option.flag)
+    min_pressure = checked(given, option.rule, option.flag) if given else None
     problem = load_problem(network, catalog=catalog, min_pressure=min_pressure, **reading)
+    if "min_pressure_m" not in problem.spec["limits"]:  # a workbook may have its own
+        problem = load_problem(
+            network, catalog=catalog, min_pressure=USUAL_MIN_PRESSURE_M, **reading
+        )
     if problem.inputs[0] != problem.network.inp.path:
         raise InputError(f"{network} is a problem already. Name an .inp file.")
     for message in problem.notices:
         notice(f"Note: {message}")
     reading = {key: text for key, text in reading.items() if FLAGS[key] in READING}
-    return starter_files(problem, catalog, min_pressure, reading)
+    return starter_files(problem, reading)
 
 
 Handout = dict[Path, bytes | str]

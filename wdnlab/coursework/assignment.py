@@ -12,7 +12,8 @@ import tomli_w
 from numpy.random import Generator
 
 from wdnlab.coursework.brief import brief_html
-from wdnlab.coursework.roster import Gradebook, Student
+from wdnlab.coursework.gradebook import Gradebook
+from wdnlab.coursework.roster import Student
 from wdnlab.coursework.scale import FORMAT_1, Scale
 from wdnlab.evaluation import tightest
 from wdnlab.features import FEATURES

@@ -1,4 +1,4 @@
-"""A class list as a course system exports it, and the same table with the marks added.
+"""A class list, as a course system exports it or as a lecturer types it.
 
 An ID is text, and never a path or a number.
 """
@@ -6,102 +6,23 @@ An ID is text, and never a path or a number.
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from wdnlab.files.outputs.writing import Rows
-from wdnlab.files.tables.sheets import read_sheets, text_of
+from wdnlab.coursework.gradebook import Gradebook, gradebook_of, is_participant_column
+from wdnlab.files import code_pages
+from wdnlab.files.checks import counted, listed
+from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, check_quotes, find_header
+from wdnlab.files.tables.sheets import ERROR, Row, Sheet, TooLong, read_sheets, text_of
 from wdnlab.files.tables.spelling import plain
-from wdnlab.files.tables.table import Header, find_header
+from wdnlab.files.tables.stated import Stated, check_keys, columns_stated, name_of, places
+from wdnlab.files.tables.table import is_total_label
+from wdnlab.files.tables.workbooks import OLD_EXCEL, ZIP
+from wdnlab.files.text import decode, read_bytes
 from wdnlab.model import InputError, shown
-
-PARTICIPANT = re.compile(r"([^\W\d][^\d@,;\t]{2,})(\d+)")  # Moodle's identifier, in any language
-MAXIMUM = re.compile(r"\d+[.,]\d\d")
-CANVAS_COLUMNS = "Student", "ID", "SIS User ID", "SIS Login ID", "Section"
-
-
-class Gradebook(NamedTuple):
-    """What a roster says of who each student is. It keeps no marks of other work."""
-
-    system: str  # "moodle" for a grading worksheet, "canvas", "brightspace" or "other"
-    headings: list[str]
-    rows: dict[str, list[str]]  # by the student's ID
-
-    @property
-    def accounts(self) -> dict[tuple[str, str], str]:
-        """The student's ID, for each system and number that may stand in a downloaded file."""
-        headings = [plain(heading) for heading in self.headings]
-        found = {}
-        for student, row in self.rows.items():
-            cells = dict(zip(headings, row, strict=True))
-            if self.system == "moodle":
-                found["moodle", re.sub(r"\D", "", row[0])] = student
-            if self.system == "canvas":
-                found["canvas", cells["id"]] = student
-            if "username" in cells:
-                found["blackboard", cells["username"].casefold()] = student
-        return found
-
-
-def gradebook_of(headings: list[str], rows: dict[str, list[str]], identity: set[int]) -> Gradebook:
-    """`identity` is the columns that contain an ID or a name."""
-    names = [plain(heading) for heading in headings]
-    system, kept = "other", sorted(identity)
-    if _maximum_column(list(rows.values())):
-        system, kept = "moodle", list(range(len(headings)))
-    elif names[:2] == ["student", "id"]:
-        system = "canvas"
-        kept = [names.index(plain(name)) for name in CANVAS_COLUMNS if plain(name) in names]
-    elif {"org defined id", "end of line indicator"} & set(names):
-        system = "brightspace"
-    rows = {student: [row[at] for at in kept] for student, row in rows.items()}
-    return Gradebook(system, [headings[at] for at in kept], rows)
-
-
-def is_participant_column(cells: list[str]) -> bool:
-    """Whether each cell is the same word and a number, such as "Participant 501"."""
-    found = [PARTICIPANT.fullmatch(cell) for cell in cells]
-    return all(found) and len({each[1] for each in found if each}) == 1
-
-
-def _maximum_column(rows: list[list[str]]) -> int | None:
-    """In Moodle's grading worksheet the maximum grade follows the grade, in every language."""
-    columns = list(zip(*rows, strict=True))
-    if not is_participant_column(list(columns[0])):
-        return None
-    same = [at for at, cells in enumerate(columns) if at > 2 and len(set(cells)) == 1]
-    maxima = [at for at in same if MAXIMUM.fullmatch(columns[at][0])]
-    return maxima[-1] if maxima else None
-
-
-def with_marks(
-    book: Gradebook, marks: Mapping[str, float | None], title: str, full_mark: float
-) -> Rows:
-    """A student with no mark has an empty cell, which an import leaves as it is."""
-    rows = [(row, marks.get(student)) for student, row in book.rows.items()]
-    if book.system == "moodle" and (at := _maximum_column(list(book.rows.values()))):
-        return Rows(book.headings, [_moodle_row(*each, at, full_mark) for each in rows])
-    if book.system == "canvas":
-        section = [] if "section" in map(plain, book.headings) else ["Section"]
-        headings, blank = [*book.headings, *section], [""] * len(section)
-        possible = ["Points Possible", *[""] * (len(headings) - 1), full_mark]
-        return Rows([*headings, title], [possible, *([*row, *blank, mark] for row, mark in rows)])
-    if book.system == "brightspace":
-        column = f"{title} Points Grade <Numeric MaxPoints:{full_mark:g}>"
-        headings = [*book.headings, column, "End-of-Line Indicator"]
-        return Rows(headings, [[*row, mark, "#"] for row, mark in rows])
-    return Rows([*book.headings, title], [[*row, mark] for row, mark in rows])
-
-
-def _moodle_row(row: list[str], mark: float | None, at: int, full_mark: float) -> list[str]:
-    """The mark is scaled to the worksheet's maximum, and written with its decimal sign."""
-    maximum = row[at]
-    grade = "" if mark is None else f"{mark / full_mark * float(maximum.replace(',', '.')):.2f}"
-    cells = ["" if cell == "-" else cell for cell in row]  # a spreadsheet takes - for a formula
-    return [*cells[: at - 1], grade.replace(".", maximum[-3]), *cells[at:]]
-
 
 MAX_STUDENTS = 5000
 ID_HEADINGS = (  # the first of these that a roster has, and fills, is its ID
@@ -112,6 +33,8 @@ ID_HEADINGS = (  # the first of these that a roster has, and fills, is its ID
     "id nummer", "matrikelnummer", "numero d identification", "numero etudiant", "matricule",
     "codice identificativo", "matricola", "studentnummer", "numer id", "学号", "benutzername",
     "anmeldename", "nombre de usuario", "nom d utilisateur",
+    "nr albumu", "numer albumu", "numer indeksu", "osobni cislo", "neptun kod", "номер зачетки",
+    "индивидуальныи номер", "логин",
 )  # fmt: skip
 NAME_HEADINGS = (
     ("full name",), ("student name",), ("nome completo",), ("nombre completo",),
@@ -121,10 +44,16 @@ NAME_HEADINGS = (
     ("nome",), ("nombre",),
     ("vorname", "nachname"), ("prenom", "nom"), ("prenom", "nom de famille"),
     ("voornaam", "achternaam"), ("imie", "nazwisko"), ("vollstandiger name",), ("nom complet",),
-    ("volledige naam",), ("姓名",),
+    ("volledige naam",), ("姓名",), ("jmeno", "prijmeni"), ("meno", "priezvisko"),
+    ("ime", "prezime"), ("imie i nazwisko",), ("jmeno",), ("nev",), ("имя", "фамилия"), ("фио",),
+    ("піб",), ("имя",),
 )  # fmt: skip
 EMAIL = re.compile(r"[\w.+'-]+@[\w.-]+")
 CANVAS_ROW = re.compile(r"points possible|manual posting|muted")  # it puts these under its header
+TOTAL = re.compile(
+    r"[^\W\d]+(?:(?: [^\W\d]+){0,3}[ :=]+\d+(?: \w+)?|:)?"
+)  # such as "Total: 3 students"
+SAMPLE_ROWS = 20
 DRESSED = re.compile(r"""="(.+)"|['#](\d+)|(\d+)\.0""")  # by Excel, Brightspace or pandas
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 PLAIN_NAME = re.compile(r"\w(?:[\w.@+ -]{0,58}\w)?")
@@ -152,14 +81,76 @@ class Student(NamedTuple):
 class Roster(NamedTuple):
     students: list[Student]
     gradebook: Gradebook
+    notices: tuple[str, ...] = ()
 
 
-def read_roster(path: Path) -> Roster:
-    for sheet in read_sheets(path):
+class Listing(NamedTuple):
+    """The students on one sheet."""
+
+    header: Header
+    ids: list[int]  # the columns that have an ID; the first is read
+    names: list[int]
+    rows: list[Row]
+    left_out: list[Row]  # titles and totals
+
+
+def read_roster(path: Path, columns: str | None = None, encoding: str | None = None) -> Roster:
+    """The students on all the sheets. `columns` and `encoding` are the options of that name."""
+    stated = columns_stated(columns, "--roster-")
+    check_keys(list(stated.headings), ["id", "name"], "--roster-columns")
+    encoding, notices = _encoding(path, encoding)
+    sheets = list(_sheets(path, encoding))
+    listings = []
+    for sheet in sheets:
         # An ID may be any text, so every row below a header is data.
-        if roster := find_header(sheet, _roster, is_data=lambda row: True):
-            return roster
-    raise InputError(f"{path} has no column of student IDs. Give that column the heading id.")
+        if listing := find_header(sheet, partial(_listing, stated), is_data=lambda row: True):
+            listings.append(listing)
+            if sheet.separator:
+                break
+    if not listings:
+        raise _no_ids(path, sheets, stated)
+    students, cells = _students(listings)
+    if not 0 < len(students) <= MAX_STUDENTS:
+        raise InputError(
+            f"{path} lists {len(students):,} students. A roster must list 1 to {MAX_STUDENTS:,}."
+        )
+    first = listings[0]
+    book = gradebook_of(first.header.headings, cells, {*first.ids, *first.names})
+    unread = _unread_sheets(sheets, listings, students)
+    return Roster(students, book, (_summary(path, listings, students, unread), *notices))
+
+
+def _sheets(path: Path, encoding: str) -> Iterator[Sheet]:
+    try:
+        return read_sheets(path, MAX_STUDENTS + HEADER_WITHIN_ROWS, encoding)
+    except TooLong:
+        raise InputError(
+            f"{path} has too many rows. A roster must list 1 to {MAX_STUDENTS:,} students."
+        ) from None
+
+
+def _encoding(path: Path, given: str | None) -> tuple[str, list[str]]:
+    """The code page of a file that is not in Unicode, and a note if it had to be worked out."""
+    if given:
+        try:
+            b"a".decode(given, "replace")
+        except (LookupError, ValueError):
+            cure = "Give one such as cp1250, cp1251 or utf-8."
+            raise InputError(f"--roster-encoding: {shown(given)} is not known. {cure}") from None
+        return given, []
+    raw = read_bytes(path)
+    if raw.startswith((ZIP, OLD_EXCEL)) or decode(raw)[1].startswith("utf"):
+        return "", []
+    page = code_pages.likely_code_page(raw)
+    word = max(
+        re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", raw[:10_000]) or [b""], key=len
+    )
+    other = code_pages.RIVALS[page]
+    read, rival = (shown(word.decode(each, "replace")) for each in (page, other))
+    said = f"{path.name} is not in UTF-8, so it is read as {code_pages.NAMES[page]}, as in {read}."
+    if read == rival:
+        return page, [f"{said} If a name looks wrong, give --roster-encoding {other}."]
+    return page, [f"{said} If that should be {rival}, give --roster-encoding {other}."]
 
 
 def gradebook_for(students: list[Student], roster: Roster) -> Gradebook:
@@ -200,55 +191,182 @@ def _name_columns(headings: list[str], columns: list[list[str]], ids: list[int])
     return [] if is_known else [at for at in places if not re.search(r"\d", "".join(columns[at]))]
 
 
-def _roster(header: Header) -> Roster | None:
-    sheet = header.sheet
-    rows = [row for row in header.data() if not _is_canvas_note(row.texts())]
+def _listing(stated: Stated, header: Header) -> Listing | None:
+    """The students below a row, if that row is a header with a column of IDs."""
     headings = ["" if "@" in heading else plain(heading[:100]) for heading in header.headings]
-    columns = [
-        [unicodedata.normalize("NFC", text_of(row.cell(at))) for row in rows]
-        for at in range(len(headings))
-    ]
-    if not (ids := _id_columns(headings, columns)):
+    if len(headings) == 1 and re.search("[,;|]", header.headings[0]):  # split at the wrong mark
         return None
-    if sheet.broken_line:
-        raise InputError(
-            f"{sheet.where} {sheet.broken_line}: a quotation mark is not closed. "
-            "Add the closing mark."
-        )
-    names = _name_columns(headings, columns, ids)
-    students: dict[str, Student] = {}
-    table = {}
-    for row, *cells in zip(rows, *columns, strict=True):
-        where = f"{sheet.where} {row.line}"
-        if not (own := cells[ids[0]]):
-            column = shown(header.headings[ids[0]])
-            raise InputError(f"{where} has no ID under {column}. Add the ID, or delete the row.")
-        if len(header.headings) > 1 and sheet.separator and any(row.cells[len(header.headings) :]):
-            raise InputError(
-                f"{where} has more cells than the header. Put each name in quotation marks."
-            )
-        if ROUNDED.fullmatch(own):
-            raise InputError(
-                f"{where}: a spreadsheet has rounded the ID to {shown(own)}. Export the list "
-                "again, and do not save it from the spreadsheet."
-            )
-        if dressed := DRESSED.fullmatch(own):
-            own = "".join(dressed.groups(""))
-        if own.casefold() in students:
-            raise InputError(
-                f"{where}: the ID {shown(own)} appears twice. Give each student one row."
-            )
-        students[own.casefold()] = Student(
-            own, " ".join(" ".join(cells[at] for at in names).split())
-        )
-        table[own] = cells
-    if not 0 < len(students) <= MAX_STUDENTS:
-        where = sheet.where.rpartition(",")[0]
-        raise InputError(
-            f"{where} lists {len(students):,} students. A roster must list 1 to {MAX_STUDENTS:,}."
-        )
-    return Roster(list(students.values()), gradebook_of(header.headings, table, {*ids, *names}))
+    said = {role: places(header.headings, text) for role, text in stated.headings.items()}
+    rows = [row for row in header.data() if len(row.filled()) > 1 or len(header.row.filled()) == 1]
+    sample = [row for row in rows[:SAMPLE_ROWS] if not _is_note(row)]
+    if None in said.values() or not (
+        said.get("id") or _id_columns(headings, _columns(header, sample))
+    ):
+        return None
+    columns = _columns(header, [row for row in rows if not _is_note(row)])
+    if not (ids := said.get("id") or _id_columns(headings, columns)):
+        return None
+    check_quotes(header.sheet)
+    names = said.get("name")
+    if names is None:
+        names = _name_columns(headings, columns, ids)
+    usual = Counter(map(_shape, columns[ids[0]]))
+    kept, left_out = [], []
+    for row in header.data():
+        if _is_note(row) or _is_title(row, ids[0], names, usual):
+            left_out.append(row)
+        else:
+            kept.append(row)
+    return Listing(header, ids, names, kept, left_out)
 
 
-def _is_canvas_note(cells: list[str]) -> bool:
-    return not "".join(cells[1:2]) and bool(CANVAS_ROW.search(plain(" ".join(cells))))
+def _columns(header: Header, rows: list[Row]) -> list[list[str]]:
+    return [[_text(row, at) for row in rows] for at in range(len(header.headings))]
+
+
+def _text(row: Row, index: int) -> str:
+    return unicodedata.normalize("NFC", text_of(row.cell(index)))
+
+
+def _is_note(row: Row) -> bool:
+    """A total, or one of the rows that Canvas puts under its header."""
+    if TOTAL.fullmatch(text := row.text()[:200]) and is_total_label(text):
+        return True
+    return row.cell(1) == "" and bool(CANVAS_ROW.search(plain(row.text())))
+
+
+def _shape(text: str) -> tuple[bool, bool]:
+    """Whether a text has a space, and whether it has a digit."""
+    return " " in text, any(map(str.isdigit, text))
+
+
+def _is_title(
+    row: Row, id_column: int, names: list[int], usual: Counter[tuple[bool, bool]]
+) -> bool:
+    """A text alone in its row is a subheading, unless it is a name or looks like the other IDs."""
+    if len(row.filled()) > 1 or any(row.cell(index) != "" for index in names):
+        return False
+    if not (text := _text(row, id_column)):
+        return True
+    has_space, has_digit = _shape(text)
+    spaced = sum(count for (space, _), count in usual.items() if space)
+    if has_space:
+        return 2 * spaced < usual.total()
+    return not has_digit and bool(usual) and all(digit for _, digit in usual)
+
+
+def _students(listings: list[Listing]) -> tuple[list[Student], dict[str, list[str]]]:
+    """Each student once, and their cells under the headings of the first sheet."""
+    students: dict[str, tuple[Student, Listing]] = {}
+    cells, first = {}, listings[0]
+    for listing in listings:
+        order = _same_columns(first, listing)
+        for row in listing.rows:
+            student = _student(listing, row)
+            earlier, its_listing = students.setdefault(student.id.casefold(), (student, listing))
+            if earlier is student:
+                cells[student.id] = ["" if at is None else _text(row, at) for at in order]
+            elif its_listing is listing or student.name not in ("", earlier.name):
+                raise InputError(
+                    f"{listing.header.sheet.where} {row.line}: the ID {shown(student.id)} appears "
+                    "twice. Give each student one row."
+                )
+    return [student for student, _ in students.values()], cells
+
+
+def _same_columns(first: Listing, listing: Listing) -> list[int | None]:
+    """For each column of the first sheet, its place on another sheet."""
+    if listing is first:
+        return list(range(len(first.header.headings)))
+    by_heading = {plain(text): at for at, text in enumerate(listing.header.headings)}
+    by_role = dict(
+        zip([first.ids[0], *first.names], [listing.ids[0], *listing.names], strict=False)
+    )
+    headings = enumerate(first.header.headings)
+    return [by_heading.get(plain(text), by_role.get(at)) for at, text in headings]
+
+
+def _student(listing: Listing, row: Row) -> Student:
+    header = listing.header
+    where, own = f"{header.sheet.where} {row.line}", _text(row, listing.ids[0])
+    if not own or ERROR.fullmatch(own):
+        column = shown(header.headings[listing.ids[0]])
+        raise InputError(
+            f"{where} has no ID under {column}, but it has {shown(row.text())}. Add the ID, or "
+            "delete the row."
+        )
+    width = len(header.headings)
+    if width > 1 and header.sheet.separator and any(row.cells[width:]):
+        raise InputError(
+            f"{where} has more cells than the header. Put each name in quotation marks."
+        )
+    if ROUNDED.fullmatch(own):
+        raise InputError(
+            f"{where}: a spreadsheet has rounded the ID to {shown(own)}. Export the list "
+            "again, and do not save it from the spreadsheet."
+        )
+    if dressed := DRESSED.fullmatch(own):
+        own = "".join(dressed.groups(""))
+    return Student(own, " ".join(" ".join(_text(row, at) for at in listing.names).split()))
+
+
+def _no_ids(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
+    """With an option for each column that could have the IDs, as no two of its cells are alike."""
+    tops = [(sheet, at) for sheet in sheets for at in range(min(len(sheet.rows) - 1, 5))]
+    tops = [(sheet, at) for sheet, at in tops if sheet.separator != " "]
+    fault = f"{path} has no column of student IDs. Give that column the heading id."
+    if not tops:
+        return InputError(fault)
+    sheet, at = max(tops, key=lambda top: len(top[0].rows[top[1]].filled()))
+    header = Header(sheet, at, at, sheet.rows[at].texts())
+    if missing := [x for x in stated.headings.values() if places(header.headings, x) is None]:
+        cure = f"Name one of {listed(list(map(shown, header.headings)))}."
+        return InputError(f"{path} has no column {shown(missing[0])}. {cure}")
+    columns = _columns(header, [row for row in header.data() if len(row.filled()) > 1])
+    unique = [
+        at for at, cells in enumerate(columns) if cells and len({*cells} - {""}) == len(cells)
+    ]
+    unique.sort(key=lambda at: " " in "".join(columns[at]))
+    offers = [
+        f"If {shown(header.headings[at])} has the IDs, you can give "
+        f"{stated.offer('columns', id=name_of(header.headings, at))}."
+        for at in unique[:3]
+    ]
+    return InputError(" ".join([fault, *offers]))
+
+
+def _unread_sheets(
+    sheets: list[Sheet], listings: list[Listing], students: list[Student]
+) -> list[str]:
+    """The worksheets that have no header. If one seems to list students, none may be lost."""
+    read = {listing.header.sheet.title for listing in listings}
+    unread = [sheet for sheet in sheets if sheet.title not in read and sheet.rows]
+    forms = {re.sub(r"\d", "0", student.id) for student in students if re.search(r"\d", student.id)}
+    known = {student.id for student in students}
+    for sheet in unread:
+        cells = (text for row in sheet.rows for text in row.texts() if text not in known)
+        if like := next((x for x in cells if len(x) > 2 and re.sub(r"\d", "0", x) in forms), None):
+            raise InputError(
+                f"{sheet.path}: sheet {sheet.title!r} has no column of IDs, but {shown(like)} "
+                "looks like one. Give that sheet the same header as the others, or hide it."
+            )
+    return [repr(sheet.title) for sheet in unread]
+
+
+def _summary(
+    path: Path, listings: list[Listing], students: list[Student], unread: list[str]
+) -> str:
+    first = listings[0]
+    headings = [shown(text) if text else "" for text in first.header.headings]
+    unused = [x for at, x in enumerate(headings) if x and at not in (first.ids[0], *first.names)]
+    titles = [repr(listing.header.sheet.title) for listing in listings]
+    parts = {
+        path.name: counted(len(students), "student"),
+        "Sheets": listed(titles) if len(titles) > 1 else "",
+        "ID": headings[first.ids[0]],
+        "Name": " + ".join(headings[at] for at in first.names) or "none",
+        "Not used": listed(unused),
+        "Left out": listed([shown(row.text()) for each in listings for row in each.left_out], 20),
+        "Sheets not read": listed(unread),
+    }
+    return " ".join(f"{name}: {text}." for name, text in parts.items() if text)

@@ -8,6 +8,7 @@ from wdnlab.evaluation.available_flow import AvailableFlows, available_flows
 from wdnlab.evaluation.limits import PRESSURE
 from wdnlab.files.checks import FLOW_L_S
 from wdnlab.files.tables.elements import junction_of, read_hydrants
+from wdnlab.files.tables.stated import columns_stated
 from wdnlab.model import (
     LEAST,
     POSITIVE,
@@ -26,13 +27,15 @@ from wdnlab.problem.events import check_count, stated_case, usual_flow, with_eve
 FIRE_PRESSURE_M = 14.0
 CURE = "Lower --fire-flow or --fire-pressure, list fewer --hydrants, or {widen}."
 # fmt: off
+HYDRANTS = Flag("hydrants", "fire.hydrants", "ids or file", "FILE|IDS",
+                "The hydrants. A file may also give their flows. By default, all customers.")
 FLAGS = (
     Flag("fire_flow", "fire.flow_l_s", Measure(FLOW_L_S, POSITIVE), "L/S",
          "The fire flow, at each hydrant in turn: L/s, or as 1000gpm."),
     Flag("fire_pressure", "fire.min_pressure_m", options.PRESSURE, "M",
          "Minimum pressure at every customer during a fire. By default, 14 m."),
-    Flag("hydrants", "fire.hydrants", "ids or file", "FILE|IDS",
-         "The hydrants. A file may also give their flows. By default, all customers."),
+    HYDRANTS,
+    options.columns_flag("hydrant", "fire.columns", HYDRANTS, "node=Post,flow (gpm)=Draw"),
 )
 # fmt: on
 
@@ -44,7 +47,8 @@ def with_fires(problem: Problem) -> Problem:
     notices: list[str] = []
     flows = dict.fromkeys(np.flatnonzero(usual.is_customer).tolist(), np.nan)
     if isinstance(hydrants := fire.get("hydrants"), Path):
-        flows = read_hydrants(hydrants, network, notices)
+        stated = columns_stated(fire.get("columns"), "--hydrant-")
+        flows = read_hydrants(hydrants, network, notices, stated)
     elif hydrants is not None:
         flows = {junction_of(name, network, f"{path}: the hydrant"): np.nan for name in hydrants}
     if not flows:

@@ -15,6 +15,7 @@ from wdnlab.files.inp.lines import rows, split_lines
 from wdnlab.files.tables.catalogue import SAME_BORE_M, PriceList, read_price_list
 from wdnlab.files.tables.elements import read_members
 from wdnlab.files.tables.prices.stated import stated_in
+from wdnlab.files.tables.stated import columns_stated
 from wdnlab.files.text import decode
 from wdnlab.model import (
     LEAST,
@@ -45,6 +46,7 @@ BUYING = {"new", "replace", "duplicate"}  # the works that need a catalogue
 GROUP: Spec = {
     "name": "text",
     "pipes": "ids or file",
+    "columns": "columns",
     "tag": "id",
     "catalog": "file",
     **{flag.key: flag.rule for flag in READING},
@@ -52,6 +54,7 @@ GROUP: Spec = {
     "same_size": "flag",
     "upgrade": Words(["line", "replace", "duplicate", "keep", "new"]),
     "lining": "file",
+    **{flag.key.replace("catalog", "lining"): flag.rule for flag in READING},
 }
 FLAG = Flag(
     "group",
@@ -136,7 +139,11 @@ def _with_prices(problem: Problem) -> Problem:
     tables = {"": problem.spec} | {name: group for name, (group, _) in groups.items()}
     lists = {
         name: read_price_list(
-            table["catalog"], problem.network, notices, stated_in(table), is_bundled
+            table["catalog"],
+            problem.network,
+            notices,
+            stated_in(table, home=keys_home(name)),
+            is_bundled,
         )
         for name, table in tables.items()
         if "catalog" in table
@@ -164,6 +171,11 @@ def _with_prices(problem: Problem) -> Problem:
     return checked_sizes(replace(problem, catalogue=catalogue, offers=offers))
 
 
+def keys_home(name: str) -> str:
+    """Where a hint about one of a group's files must be put. The general lists have options."""
+    return f"among the keys of the group {shown(name)}" if name else ""
+
+
 def checked_sizes(problem: Problem) -> Problem:
     """The same problem, if each pipe still has a size that it may be given."""
     allowed = replace(problem, upgrades=None).model.decisions.pipes.allowed
@@ -186,7 +198,9 @@ def _members(problem: Problem, notices: list[str]) -> Groups:
         if not group.keys() & RULES:
             raise InputError(f"{where} has no rule. Give {', '.join(RULES[:-1])} or lining.")
         ids = group.get("pipes", [])
-        ids = read_members(ids, name, network, notices) if isinstance(ids, Path) else ids
+        if isinstance(ids, Path):
+            stated = columns_stated(group.get("columns"), "", keys_home(name))
+            ids = read_members(ids, name, network, notices, stated)
         is_member = pipe_mask([*ids, *_tagged(problem, group.get("tag"), where)], network, where)
         if not is_member[problem.sized].any():
             raise InputError(f"{where} has no pipe to size. Give it pipes, or a tag.")

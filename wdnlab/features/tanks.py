@@ -12,10 +12,10 @@ import numpy as np
 from wdnlab.files.checks import DIAMETER_MM, HEAD_M, listed
 from wdnlab.files.inp.lines import SOURCES, Line, namer, rows, spelled, with_rows, with_value
 from wdnlab.files.outputs.designed import own_lines
-from wdnlab.files.tables.columns import is_metric, numbers, refuse
+from wdnlab.files.tables.columns import is_metric
 from wdnlab.files.tables.elements import junction_of
-from wdnlab.files.tables.spelling import COST, Column
-from wdnlab.files.tables.table import Layout, read_table
+from wdnlab.files.tables.stated import columns_stated
+from wdnlab.files.tables.tank_prices import read_tank_prices
 from wdnlab.hydraulics.project import Project
 from wdnlab.hydraulics.states import lowest_levels
 from wdnlab.hydraulics.toolkit import Link, Node
@@ -44,24 +44,10 @@ from wdnlab.model import (
     with_cost,
     with_decisions,
 )
-from wdnlab.model.units import VOLUMES_M3
 from wdnlab.problem import Feature, Flag, Measure, Problem, Spec, Tables
-from wdnlab.problem.options import HEAD
+from wdnlab.problem.options import HEAD, columns_flag
 from wdnlab.problem.reference import how_to_simulate
 
-UNITS = {
-    "m3|cum|cu m|cubic met(?:re|er)s?|kl": VOLUMES_M3["m3"],
-    "ml|megalit(?:re|er)s?": VOLUMES_M3["ml"],
-    "l|lit(?:re|er|ro)s?": VOLUMES_M3["l"],
-    "mg|mgal": 1e6 * VOLUMES_M3["gal"],
-    "gal|gallons?": VOLUMES_M3["gal"],
-    "ft3|cu ft|cf": VOLUMES_M3["ft3"],
-}
-VOLUME = Column("volume", r"\b(?:vol\w*|capac\w*|storage|size)\b", UNITS)
-PRICE = Column("cost", rf"^(?!.*\bper (?!tank|unit\b|each)).*(?:{COST})")
-PRICES = Layout(
-    (PRICE, VOLUME), lambda names: len(names) == 2, "each volume and its cost, as volume_m3,cost"
-)
 SITE_KEYS = "nodes", "min_height_m", "max_height_m", "depth_m"
 HEIGHTS = 8  # steps in a site's range, unless it gives its own
 RISER_MM = 300
@@ -76,6 +62,7 @@ FLAG = Flag(
     "FILE",
     "Choose each tank's volume from a table of volume_m3,cost.",
 )
+COLUMNS = columns_flag("tank", "tanks.columns", FLAG, "volume (m3)=Size,cost=Quote")
 SITE: Spec = {
     "nodes": "ids",
     **dict.fromkeys(["min_height_m", "max_height_m", "start_level_m"], HEAD),
@@ -202,21 +189,12 @@ def _sized(problem: Problem, table: Spec, path: Path, notices: list[str]) -> np.
 
 def _prices(table: Spec, network: Network, notices: list[str]) -> tuple[Array, Array]:
     """The volumes that can hold the reserve, smallest first, and their costs."""
-    found = read_table(table["prices"], PRICES, notices)
-    volume_m3, cost = numbers(found, VOLUME, is_metric(network)), numbers(found, PRICE)
-    refuse(found, VOLUME, volume_m3 <= 0, "is not a valid volume. Give one above 0.")
-    refuse(found, PRICE, cost < 0, "is not a valid cost. Give 0 or more.")
-    is_repeat = np.triu(np.isclose(volume_m3[:, None], volume_m3, rtol=1e-3), 1).sum(axis=0) > 0
-    refuse(found, VOLUME, is_repeat, "is listed twice. Keep one row for each volume.")
-    order = [at for at in volume_m3.argsort() if volume_m3[at] > table.get("reserve_m3", 0)]
-    if not order:
-        raise InputError(f"{found.path} has no volume above the reserve. Add a larger tank.")
-    volume_m3, cost = volume_m3[order], cost[order]
-    notices.append(
-        f"{found.path.name}: {len(order)} tanks, of {volume_m3[0]:,.0f} to {volume_m3[-1]:,.0f} m3 "
-        f"at {cost.min():,.0f} to {cost.max():,.0f}."
-    )
-    return volume_m3, cost
+    stated = columns_stated(table.get("columns"), "--tank-")
+    volume_m3, cost = read_tank_prices(table["prices"], stated, is_metric(network), notices)
+    is_large = volume_m3 > table.get("reserve_m3", 0)
+    if not is_large.any():
+        raise InputError(f"{table['prices']} has no volume above the reserve. Add a larger tank.")
+    return volume_m3[is_large], cost[is_large]
 
 
 def _width(
@@ -412,7 +390,7 @@ def tank_works(model: Model, design: Design) -> Iterator[TankWork]:
 
 FEATURE = Feature(
     add_rows,
-    (FLAG,),
+    (FLAG, COLUMNS),
     KEYS,
     "A town that exists",
     edits={"tank_sites": with_sites},

@@ -1,6 +1,5 @@
 """The price of the pumps' energy: one for every kWh, or a tariff by the time of day."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,25 +8,17 @@ import numpy as np
 from wdnlab.compat import RELEASED_RULES
 from wdnlab.economics import pwf
 from wdnlab.files.inp.energy import with_prices
-from wdnlab.files.inp.lines import Line, is_number
-from wdnlab.files.tables.columns import numbers
-from wdnlab.files.tables.sheets import text_of
-from wdnlab.files.tables.spelling import COST, Column
-from wdnlab.files.tables.table import Layout, read_table
+from wdnlab.files.inp.lines import Line
+from wdnlab.files.tables.stated import columns_stated
+from wdnlab.files.tables.tariff import EXAMPLE, QUARTERS, by_quarter
 from wdnlab.hydraulics.toolkit import Epanet, Link, Option
-from wdnlab.model import Array, Economics, EnergyPrices, InputError, Kind, Model, Network, shown
+from wdnlab.model import Array, Economics, EnergyPrices, InputError, Kind, Model, Network
 from wdnlab.model.scenarios import HOURS_A_YEAR
 from wdnlab.problem import Feature, Flag, Problem, Spec
+from wdnlab.problem.options import columns_flag
 from wdnlab.problem.reference import how_to_simulate
 
 PAPERS_TERMS: Spec = {"years": 20, "discount_rate": 0.12, "escalation_rate": 0.06}
-QUARTERS = 96  # of an hour, in a day
-TIME = r"(\d\d?)(?:[:h](00|15|30|45)?(?::00)?)?"
-SPAN = re.compile(rf"{TIME}(?:\s*(?:-|–|to)\s*{TIME})?")
-EXAMPLE = 'Give 24 prices, or times of day with their prices, as in "7-23=0.20,23-7=0.08".'
-HOUR = Column("hour", r"\b(?:hours?|time|from|start|period|hora|heure|stunde)\b")
-PRICE = Column("price", rf"{COST}|\b(?:tariff|tarifa?|rate|kwh)\b")
-TARIFF = Layout((PRICE, HOUR), lambda names: len(names) == 2, "hours and prices, as hour,price")
 FLAG = Flag(
     "tariff",
     "energy.tariff",
@@ -37,6 +28,7 @@ FLAG = Flag(
     "file. The word file takes those of the network.",
     rivals=("price_per_kwh",),
 )
+COLUMNS = columns_flag("tariff", "energy.tariff_columns", FLAG, "from=Begins,price (per MWh)=Spot")
 
 
 def with_energy_prices(problem: Problem) -> Problem:
@@ -87,7 +79,7 @@ def _tariff(
         return None
     if given not in (None, "file"):
         return EnergyPrices(
-            [_by_quarter(given, notices)] * len(pumps), 900, network.schedule.clock_s
+            [_by_quarter(energy, notices)] * len(pumps), 900, network.schedule.clock_s
         )
     with Epanet(network.inp.text) as epanet:
         own = [epanet.values(what)[pumps] for what in (Link.PRICE, Link.PRICE_PATTERN)]
@@ -108,57 +100,9 @@ def _tariff(
     return EnergyPrices(prices, schedule.period_s, schedule.start_s)
 
 
-def _by_quarter(given: str | Path | list[float], notices: list[str]) -> Array:
-    """The price in each quarter of an hour, from midnight. A time alone starts a price.
-
-    >>> _by_quarter("7-23=0.2, 23-7=0.08", [])[[27, 28, 91, 92]].tolist()
-    [0.08, 0.2, 0.2, 0.08]
-    """
-    where = given if isinstance(given, Path) else "--tariff"
-    spans = _spans(given, notices)
-    starts = []
-    for times, price in spans:
-        found = SPAN.fullmatch(times.strip())
-        if not found or not is_number(price.strip()) or max(map(int, found.groups("0")[::2])) > 24:
-            raise InputError(f"{where}: {shown(f'{times}={price}')} cannot be read. {EXAMPLE}")
-        first_h, first_min, last_h, last_min = map(int, found.groups("0"))
-        last = 4 * last_h + last_min // 15 if found[3] else None
-        starts.append(((4 * first_h + first_min // 15) % QUARTERS, last, float(price)))
-    starts.sort(key=lambda span: span[0])
-    prices, count = np.zeros((2, QUARTERS))
-    for (first, last, value), following in zip(starts, [*starts[1:], starts[0]], strict=True):
-        length = ((following[0] if last is None else last) - first - 1) % QUARTERS + 1
-        quarters = (first + np.arange(length)) % QUARTERS
-        prices[quarters] = value
-        count[quarters] += 1
-    for quarter in np.flatnonzero(count != 1)[:1]:
-        fault = "two prices" if count[quarter] else "no price"
-        raise InputError(
-            f"{where} has {fault} at {quarter // 4}:{15 * (quarter % 4):02}. {EXAMPLE}"
-        )
-    return prices
-
-
-def _spans(given: str | Path | list[float], notices: list[str]) -> list[tuple[str, str]]:
-    """Each time or span of time, with its price."""
-    if isinstance(given, Path):
-        table = read_table(given, TARIFF, notices)
-        cells = (text_of(row.cell(table.found[HOUR.name][0])) for row in table.rows)
-        times = [re.sub(r"[.,]0+$", "", cell) for cell in cells]
-        prices = [*map(str, numbers(table, PRICE).tolist())]
-        if times != [str(hour) for hour in range(1, 25)]:
-            return [*zip(times, prices, strict=True)]
-        notices.append(f"{given} counts the hours from 1, so hour 1 is from 0:00 to 1:00.")
-        return _spans(" ".join(prices), notices)
-    if isinstance(given, str) and ";" in given:  # then a comma is a decimal mark
-        given = given.replace(",", ".")
-    words = re.split(r"\s*[,;]\s*", given.strip(" ,;")) if isinstance(given, str) else given
-    if any("=" in str(word) for word in words):
-        return [str(word).partition("=")[::2] for word in words]
-    prices = " ".join(map(str, words)).split()
-    if len(prices) not in (1, 24):
-        raise InputError(f"--tariff has {len(prices)} prices. {EXAMPLE}")
-    return [(str(hour), price) for hour, price in enumerate(prices)]
+def _by_quarter(energy: Spec, notices: list[str]) -> Array:
+    stated = columns_stated(energy.get("tariff_columns"), "--tariff-")
+    return by_quarter(energy["tariff"], stated, notices)
 
 
 def with_prices_written(
@@ -170,7 +114,7 @@ def with_prices_written(
     has_pumps = network.inp.is_whole and (network.kind == Kind.PUMP).any()
     if given == "file" or not has_pumps or spec.get(RELEASED_RULES):
         return lines
-    prices = _by_quarter(given, []) if "tariff" in energy else np.full(QUARTERS, given)
+    prices = _by_quarter(energy, []) if "tariff" in energy else np.full(QUARTERS, given)
     return with_prices(
         lines, network, EnergyPrices([prices], 900, network.schedule.clock_s), notices
     )
@@ -189,7 +133,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
 
 FEATURE = Feature(
     add_rows,
-    (FLAG,),
+    (FLAG, COLUMNS),
     panel="A town that exists",
     edits={"energy": with_prices_written},
     read=with_energy_prices,

@@ -1,18 +1,18 @@
 """The works that each old pipe may be given: keep it, line it, replace it or duplicate it."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.features.groups import GROUP, has_other_decisions, works_of_links
+from wdnlab.features.groups import GROUP, has_other_decisions, keys_home, works_of_links
 from wdnlab.files.built import Draft
 from wdnlab.files.checks import listed
 from wdnlab.files.inp.lines import Line, rows
 from wdnlab.files.new_pipes import course_of, inherited_rows
 from wdnlab.files.outputs.designed import own_lines
 from wdnlab.files.tables.catalogue import PriceList, read_price_list
+from wdnlab.files.tables.prices.stated import stated_in
 from wdnlab.hydraulics.equivalent import equivalent_pipes
 from wdnlab.model import (
     TOLERANCE_M,
@@ -25,7 +25,8 @@ from wdnlab.model import (
     with_subject,
 )
 from wdnlab.model.decisions import option_table
-from wdnlab.problem import Feature, Flag, Problem
+from wdnlab.problem import Feature, Flag, Problem, Spec
+from wdnlab.problem.options import reading_flags
 from wdnlab.search.abilities import OLD_PIPE
 
 LINED_BORE = 0.02  # a row of a lining list is for the bores within this share of its own
@@ -37,12 +38,14 @@ def _is_idle(problem: Problem) -> str:
 
 
 # fmt: off
+LINING = Flag("lining", "lining", "file", "FILE",
+              "For each bore, the price of lining it and its roughness afterwards.", idle=_is_idle)
 FLAGS = (
     Flag("upgrade", "upgrade", GROUP["upgrade"], "WORKS",
          "The file's pipes are old. Each is kept at no cost, or gets one of these works: "
          "line,replace,duplicate."),
-    Flag("lining", "lining", "file", "FILE",
-         "For each bore, the price of lining it and its roughness afterwards.", idle=_is_idle),
+    LINING,
+    *reading_flags(LINING),
 )
 # fmt: on
 
@@ -148,21 +151,23 @@ def _linings(
 ) -> dict[int, tuple[float, float]]:
     """The price and the new roughness of each link that may be lined."""
     network, path = problem.network, problem.path
-    files = np.full(len(asked), problem.spec.get("lining"))
-    for group, is_member in problem.groups.values():
-        files[is_member] = group.get("lining", files[is_member])
+    tables = {"": problem.spec} | {name: keys for name, (keys, _) in problem.groups.items()}
+    owner = np.full(len(asked), "", dtype=object)  # the group whose list each link takes
+    for name, (keys, is_member) in problem.groups.items():
+        if "lining" in keys:
+            owner[is_member] = name
     wanted = [link for link in problem.sized.tolist() if "line" in asked[link]]
-    if bare := [network.link_ids[link] for link in wanted if files[link] is None]:
+    if bare := [network.link_ids[link] for link in wanted if "lining" not in tables[owner[link]]]:
         raise InputError(
             f"{path}: pipe {listed(bare)} may be lined, but lining has no prices. Give --lining "
             "FILE, with the columns diameter_mm, cost_per_m and roughness."
         )
-    if not wanted and any(file != problem.spec.get("lining") for file in files):
+    if not wanted and any(owner):
         notices.append("A group's prices of lining are not used. Add line to its upgrade.")
-    lists = {file: _lining_list(file, problem, notices) for file in dict.fromkeys(files[wanted])}
+    lists = {x: _lining_list(tables[x], x, network, notices) for x in dict.fromkeys(owner[wanted])}
     found, unlisted = {}, []
     for link in wanted:
-        prices = lists[files[link]]
+        prices = lists[owner[link]]
         gap = np.abs(prices.diameter_m / network.diameter_m[link] - 1)
         if gap.min() <= LINED_BORE and prices.roughness is not None:
             found[link] = prices.cost_per_m[gap.argmin()], prices.roughness[gap.argmin()]
@@ -173,8 +178,9 @@ def _linings(
     return found
 
 
-def _lining_list(file: Path, problem: Problem, notices: list[str]) -> PriceList:
-    prices = read_price_list(file, problem.network, notices)
+def _lining_list(keys: Spec, group: str, network: Network, notices: list[str]) -> PriceList:
+    file, stated = keys["lining"], stated_in(keys, "lining", keys_home(group))
+    prices = read_price_list(file, network, notices, stated)
     if prices.roughness is None:
         raise InputError(f"{file} does not say how rough a lined pipe is. Add a column roughness.")
     return prices

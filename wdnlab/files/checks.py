@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple, TypeVar
 
-from wdnlab.files.tables.spelling import FLOW, LENGTH, PRESSURE, Units, unit_names, unit_of
+from wdnlab.files.tables.units import FLOW, GRADIENT, LENGTH, PRESSURE, SPEED, Dimension, unit_of
 from wdnlab.model import InputError, Range, check_number, shown
-from wdnlab.model.units import FLOWS_M3_S, FOOT_M, GRADIENTS_M_KM, LENGTHS_M
+from wdnlab.model.units import FLOWS_M3_S, LENGTHS_M
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -16,19 +16,12 @@ HOURS = Range(0, MAX_HOUR)
 NUMBER_AND_UNIT = re.compile(
     r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,:].*?)?\s*"
 )
-SPEED: Units = {"m per s|mps|m per sec": 1.0, "ft per s|fps|ft per sec": FOOT_M}
-GRADIENT: Units = {
-    "m per km": GRADIENTS_M_KM["m/km"],
-    "ft per kft|ft per 1000 ?ft": GRADIENTS_M_KM["m/km"],
-    "ft per 100 ?ft|m per 100 ?m": GRADIENTS_M_KM["m/100 m"],
-    "psi per 100 ?ft": GRADIENTS_M_KM["psi/100 ft"],
-}
 
 
 class Quantity(NamedTuple):
     """The units that a value may name, and the one that a bare number is in."""
 
-    units: Units
+    dimension: Dimension
     symbol: str  # of a bare number's unit
     us_symbol: str = ""  # of the unit that it may be mistaken for, beside a US network
     bare: float = 1.0  # the size of a bare number's unit, in SI
@@ -40,7 +33,7 @@ SPEED_M_S = Quantity(SPEED, "m/s", "ft/s")
 DIAMETER_MM = Quantity(LENGTH, "mm", "in", LENGTHS_M["mm"])
 FLOW_L_S = Quantity(FLOW, "L/s", "gpm", FLOWS_M3_S["lps"])
 FLOW_M3_S = Quantity(FLOW, "m3/s", "cfs")
-GRADIENT_M_KM = Quantity(GRADIENT, "m/km")
+GRADIENT_M_KM = Quantity(GRADIENT, "m/km", bare=0.001)
 
 
 def quantity(value: Any, kind: Quantity, allowed: Range, where: str) -> float:
@@ -54,12 +47,12 @@ def quantity(value: Any, kind: Quantity, allowed: Range, where: str) -> float:
     match = NUMBER_AND_UNIT.fullmatch(value[:100])
     if match and not match[2]:
         return check_number(float(match[1]), allowed, where)
-    if match and (size := unit_of(match[2], kind.units)):
+    if match and (size := unit_of(match[2], kind.dimension)):
         return check_number(float(f"{float(match[1]) * size / kind.bare:.12g}"), allowed, where)
-    names = re.sub(r".\?", "", ", ".join(unit_names(kind.units))).replace(" per ", "/")
+    names = ", ".join(kind.dimension.examples)
     cure = " Do not write a comma in the number." if "," in value else ""
     raise InputError(
-        f"{where} must be a number, alone or with one of the units {names}; not {shown(value)}."
+        f"{where} must be a number, alone or with a unit such as {names}; not {shown(value)}."
         + cure
     )
 
@@ -108,6 +101,15 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "pipe"), counted(1200, "pipe")
+    ('1 pipe', '1,200 pipes')
+    """
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:

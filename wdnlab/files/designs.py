@@ -4,48 +4,30 @@ Each is first read as a list of real pipes (saved_pipes.py), and as words for an
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from math import nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdnlab.files.built import built
-from wdnlab.files.checks import listed, suggestion
+from wdnlab.files.checks import listed
 from wdnlab.files.inp import read_network
 from wdnlab.files.inp.writer import legal_ids
 from wdnlab.files.outputs.designed import own_lines, saved_encoding
 from wdnlab.files.saved_pipes import NEAR_M, RealPipe, laid_pipes, named_option, options_in
-from wdnlab.files.tables.columns import numbers
-from wdnlab.files.tables.elements import PIPE
-from wdnlab.files.tables.sheets import Row, read_sheets, text_of
-from wdnlab.files.tables.spelling import LENGTH, PRESSURE, Column, plain
-from wdnlab.files.tables.table import Layout, Table, read_table
+from wdnlab.files.tables.design import MAX_BILL_ROWS, Contents, read_design_table
+from wdnlab.files.tables.sheets import read_sheets
+from wdnlab.files.tables.stated import Stated
+from wdnlab.files.tables.table import NO_OPTIONS
 from wdnlab.files.text import decode, read_bytes
 from wdnlab.model import Array, InputError, Ints, Layings, Model, Network
 from wdnlab.model.positions import with_own_values
 from wdnlab.model.units import INCH_MM
 
-SUFFIXES = ".inp", ".csv", ".xlsx", ".txt"
+SUFFIXES = ".inp", ".csv", ".xlsx", ".txt", ".tsv", ".xls", ".ods"
 MISTAKEN = {"inches": INCH_MM, "metres": 1000, "centimetres": 10, "millimetres": 1 / INCH_MM}
-DIAMETER = Column("diameter", r"^(?!outside).*\b(?:diam\w*|size|d)\b", LENGTH)
-HEAD = Column("head", r"^(?:pump(?:ing)? )?(?:head|h)(?: m| ft| psi)?$", PRESSURE)
-PUMP = Column("pump", r"^pump(?: (?:no|number))?$")
-ITEM = Column("item", r"^item$")  # as in a bill of materials
-ID = PIPE._replace(pattern=rf"{PIPE.pattern}|^decision$")
-CHOICE = Column("choice", r"^(?:choice|action|work)$")
-START, END = Column("from", r"^from$"), Column("to", r"^to$")
-LAID = Column("length", r"^length\b", LENGTH)
-LAYOUT = Layout(
-    (ID, HEAD, PUMP, DIAMETER, ITEM, CHOICE, START, END, LAID),
-    lambda names: ID.name in names and bool(names & {DIAMETER.name, CHOICE.name}),
-    "each pipe and its diameter or its choice, such as pipe,diameter_mm",
-    is_partial=True,
-    bare=("pipe", "diameter (mm)"),
-)
 
 
 class Saved(NamedTuple):
@@ -57,23 +39,16 @@ class Saved(NamedTuple):
     notices: list[str]
 
 
-class Contents(NamedTuple):
-    """What a file says of a design."""
-
-    pipes: dict[str, RealPipe]  # by ID
-    options: dict[int, int]  # by the row of each decision that is given in words
-    head_m: float | None
-    lists_all_works: bool = False  # so a pipe that it leaves out is kept, or is not built
-
-
-def read_design(model: Model, path: Path, may_be_partial: bool = True) -> Saved:
+def read_design(
+    model: Model, path: Path, may_be_partial: bool = True, stated: Stated = NO_OPTIONS
+) -> Saved:
     """Only the choices and the head are taken. A notice names whatever else differs.
 
     If the design `may_be_partial`, a decision that it leaves out stays as in the network's file.
     """
     notices: list[str] = []
     saved = _saved_network(model, path) if _is_inp(path) else None
-    contents = _from_inp(model, saved) if saved else _from_table(model, path, notices)
+    contents = _from_inp(model, saved) if saved else read_design_table(model, path, stated, notices)
     pipes = _in_the_unit_meant(model, path, contents.pipes, notices)
     options, own_m, layings = laid_pipes(model, pipes, path)
     options |= contents.options
@@ -122,14 +97,19 @@ def _in_the_unit_meant(
     units = [unit for unit, factor in MISTAKEN.items() if available(factor * read_m)]
     if len(units) != 1:
         return pipes
-    cells = (str(cell) for sheet in read_sheets(path) for row in sheet.rows for cell in row.cells)
+    cells = (
+        str(cell)
+        for sheet in read_sheets(path, MAX_BILL_ROWS)
+        for row in sheet.rows
+        for cell in row.cells
+    )
     says_mm = (re.search(r"(?<![a-z])(?:mm|mill?[ií]met)", cell.lower()) for cell in cells)
     if _is_inp(path) or units == ["millimetres"] or any(says_mm):
         raise InputError(
             f"{path}: the diameters are not in the catalogue in the file's own unit, but they "
             f"would be in {units[0]}. Correct the numbers, or the unit."
         )
-    notices[:] = [notice for notice in notices if "names no unit" not in notice]
+    notices[:] = [notice for notice in notices if not re.search("names no unit|Diameter: ", notice)]
     notices.append(f"{path} names no unit. It was read in {units[0]}, to match the catalogue.")
     factor = MISTAKEN[units[0]]
     return {name: x._replace(diameter_m=factor * x.diameter_m) for name, x in pipes.items()}
@@ -229,138 +209,3 @@ def _changes(model: Model, saved: Network) -> Iterator[str]:
         yield f"the status of {listed(switched, 3)}"
     if other := sorted({*saved.link_ids} ^ {*own.link_ids} | {*saved.node_ids} ^ {*own.node_ids}):
         yield f"the layout, at {listed(other, 3)}"
-
-
-def _from_table(model: Model, path: Path, notices: list[str]) -> Contents:
-    """A row or a column may also give the head, or a pump."""
-    table = read_table(path, LAYOUT._replace(ids=frozenset(model.pipe_ids)), notices)
-    if ITEM.name in table.found:
-        return _from_bill(model, table)
-    place = table.found[ID.name][0]
-    pipe_named = _pipe_finder(model)
-    row_of = {name: row for row, name in enumerate(model.decisions.rows.id)}
-    given = _in_columns(table)
-    rows: dict[str, Row] = {}
-    for row in table.rows:
-        written = text_of(row.cell(place))
-        name = written if written in row_of else pipe_named(written)
-        if name in rows:
-            raise table.fault(row, place, "appears twice. Keep one row for each pipe.")
-        if name:
-            rows[name] = row
-        else:
-            given |= _in_row(model, table, row)
-    if others := [name for name in rows if name not in row_of]:
-        notices.append(f"{path}: ignored pipes that are not to be sized: {listed(others)}.")
-    head_m = _head_m(model, path, given)
-    if DIAMETER.name not in table.found:
-        return Contents({}, _in_words(model, table, rows), head_m)
-    diameters_m = numbers(table._replace(rows=list(rows.values())), DIAMETER, assume_unit=True)
-    pairs = zip(rows.items(), diameters_m.tolist(), strict=True)
-    pipes = {
-        name: RealPipe(size_m, work=_cell(table, row, CHOICE)) for (name, row), size_m in pairs
-    }
-    return Contents(pipes, {}, head_m)
-
-
-def _cell(table: Table, row: Row, column: Column) -> str:
-    """As text; empty if the table has no such column."""
-    if column.name not in table.found:
-        return ""
-    return text_of(row.cell(table.found[column.name][0])).removeprefix("'")
-
-
-def _in_words(model: Model, table: Table, rows: dict[str, Row]) -> dict[int, int]:
-    """The option that each row's choice names."""
-    options = {}
-    for at, name in enumerate(model.decisions.rows.id):
-        if row := rows.get(name):
-            where = f"{table.sheet.where} {row.line}"
-            options[at] = named_option(model, at, _cell(table, row, CHOICE), where)
-    return options
-
-
-def _from_bill(model: Model, table: Table) -> Contents:
-    items = defaultdict(list)
-    for row in table.rows:
-        items[_cell(table, row, ITEM)].append(row)
-    laid = table._replace(rows=items["pipe"])
-    diameters_m = numbers(laid, DIAMETER, assume_unit=True).tolist()
-    lengths_m = (
-        numbers(laid, LAID, True).tolist() if LAID.name in table.found else [nan] * len(laid.rows)
-    )
-    pipe_named, pipes = _pipe_finder(model), {}
-    for row, diameter_m, length_m in zip(laid.rows, diameters_m, lengths_m, strict=True):
-        name, *ends, work = (_cell(table, row, column) for column in (ID, START, END, CHOICE))
-        if ends[0] in model.network.node_ids and ends[1] in model.network.node_ids:
-            name = pipe_named(name) or name
-        if name in pipes:
-            raise table.fault(row, table.found[ID.name][0], "appears twice. Keep one of its rows.")
-        pipes[name] = RealPipe(diameter_m, tuple(ends), length_m, work=work)
-    given = {}
-    if items["pump"] and (pump := _cell(table, items["pump"][0], ID)).isdigit():
-        given[PUMP.name] = float(pump)
-    elif items["pumping head"]:
-        given[HEAD.name] = float(numbers(table._replace(rows=items["pumping head"]), LAID)[0])
-    others = _in_words(model, table, {_cell(table, row, ID): row for row in items["choice"]})
-    return Contents(pipes, others, _head_m(model, table.path, given), lists_all_works=True)
-
-
-def _pipe_finder(model: Model) -> Callable[[str], str | None]:
-    """From an ID as it is written to the link that it means, if only one can be meant."""
-    known = set(model.network.link_ids)
-    loose: dict[str, list[str]] = {}
-    for link in known:
-        loose.setdefault(_loosely(link), []).append(link)
-
-    def find(written: str) -> str | None:
-        plainer = written.removeprefix("'"), re.sub(r"[.,]0+$|^(?i:p(?:ipe)? ?)", "", written)
-        alike = loose.get(_loosely(written), [])
-        forms = written, *plainer, *(alike if len(alike) == 1 else [])
-        return next((form for form in forms if form in known), None)
-
-    return find
-
-
-def _loosely(pipe: str) -> str:
-    """
-    >>> [_loosely(name) for name in ("P1", "p-1", "Pipe 1", "1")]
-    ['1', '1', '1', '1']
-    """
-    return re.sub(r"^p(?:ipe)?[ _-]?", "", pipe.lower())
-
-
-def _in_columns(table: Table) -> dict[str, float]:
-    given: dict[str, float] = {}
-    for column in (column for column in (HEAD, PUMP) if column.name in table.found):
-        values = {x for x in numbers(table, column, True, blanks=True).tolist() if x == x}
-        if len(values) > 1:
-            raise InputError(f"{table.path} gives more than one {column.name}. Keep one.")
-        given |= dict(zip([column.name], values, strict=False))
-    return given
-
-
-def _in_row(model: Model, table: Table, row: Row) -> dict[str, float]:
-    """A row such as head,12.5, whose figure stands in the column of diameters."""
-    place = table.found[PIPE.name][0]
-    written = text_of(row.cell(place))
-    for column in (HEAD, PUMP) if DIAMETER.name in table.found else ():
-        if re.search(column.pattern, plain(written)):
-            alone = table._replace(rows=[row], headings=[written] * len(table.headings))
-            figure = column._replace(name=DIAMETER.name)
-            return {column.name: float(numbers(alone, figure, assume_unit=True)[0])}
-    if re.search(r"\b(?:total|cost|sum)\b", plain(written)):
-        return {}
-    cure = suggestion(written, model.pipe_ids, f"It has {listed(model.pipe_ids)}.")
-    raise table.fault(row, place, f"is not a pipe of {model.name}. {cure}")
-
-
-def _head_m(model: Model, path: Path, given: dict[str, float]) -> float | None:
-    if PUMP.name not in given or not model.pumping:
-        return given.get(HEAD.name)
-    heads_m = {pump.number: pump.head_m for pump in model.pumping.pumps}
-    if given[PUMP.name] not in heads_m:
-        raise InputError(
-            f"{path}: there is no pump {given[PUMP.name]:g}. Give an available pump, or a head."
-        )
-    return heads_m[int(given[PUMP.name])]

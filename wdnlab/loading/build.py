@@ -15,12 +15,15 @@ from wdnlab.files.inp.lines import with_setting
 from wdnlab.files.inp.tidy import tidy
 from wdnlab.files.inp.times import clock
 from wdnlab.files.inp.writer import encoded
-from wdnlab.files.tables.survey import SUFFIXES, read_survey
+from wdnlab.files.names import id_finder
+from wdnlab.files.tables.survey import SUFFIXES
 from wdnlab.files.text import decode
 from wdnlab.loading.cases import build_cases
 from wdnlab.loading.overrides import choose_head, overruled
 from wdnlab.loading.pumping import build_pumping
 from wdnlab.loading.simulation import build_simulation, is_one_instant_of_many
+from wdnlab.loading.spec import PROBLEM, with_ids
+from wdnlab.loading.survey import with_survey
 from wdnlab.model import Engine, InputError, Network, SwarmSettings, as_fields
 from wdnlab.problem import Problem, Spec
 from wdnlab.problem.reference import with_reference
@@ -58,10 +61,11 @@ def _with_changes(load: Callable[[Spec], Problem], spec: Spec, changes: Spec) ->
 def build_problem(spec: Spec, path: Path) -> Problem:
     """The problem that a checked problem.toml describes."""
     if isinstance(spec["network"], Path) and spec["network"].suffix.lower() in SUFFIXES:
-        spec = _with_survey(spec)
+        spec = with_survey(spec)
     elif "survey" in spec and "lacks_diameters" not in spec:
         raise InputError(
-            f"{path} is not a survey sheet. Leave out --nodes, --litres-per-head and --peak-factor."
+            f"{path} is not a survey sheet. Leave out --nodes, --litres-per-head, "
+            "--peak-factor and --survey-columns."
         )
     network = spec["network"]
     if isinstance(network, Path):
@@ -70,6 +74,7 @@ def build_problem(spec: Spec, path: Path) -> Problem:
         network = parse_network(
             network.inp.raw, network.inp.path, "all", min(24 * spec["days"], 24)
         )
+    spec = with_ids(spec, PROBLEM, id_finder([*network.node_ids, *network.link_ids]))
     problem = as_filed = _without_features(spec, network, path)
     if not spec.get("is_edited") and (edited := _edited(network, spec, path)) is not network:
         added = sorted({*edited.link_ids} - {*network.link_ids})
@@ -125,22 +130,6 @@ def _edited(network: Network, spec: Spec, path: Path) -> Network:
     hour = "all" if inp.is_whole else inp.hour or None
     edited = parse_network(encoded(lines, inp.raw), inp.path, hour, inp.duration_h)
     return replace(edited, notices=(*network.notices, *notices))
-
-
-def _with_survey(spec: Spec) -> Spec:
-    """The same, with its survey sheet read. A pipe that has a diameter exists, unless all have."""
-    notices = list(spec.get("notices", []))
-    survey = read_survey(spec["network"], spec.get("survey", {}), notices)
-    network = parse_network(
-        survey.text.encode(), spec["network"], spec.get("hour"), spec.get("duration")
-    )
-    lists = dict(spec.get("pipes", {}))
-    if "upgrade" in spec:
-        spec = spec | {"old_pipes": survey.existing}
-    elif survey.existing and not survey.is_designed and "sized" not in lists:
-        lists["existing"] = [*survey.existing, *lists.get("existing", [])]
-    read = {"network": network, "notices": notices, "lacks_diameters": not survey.is_designed}
-    return spec | read | {"pipes": lists}
 
 
 def _files(value: Any) -> list[Path]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.elements import DEMANDS, LIMITS, junction_of, read_nodes
+from wdnlab.files.tables.stated import columns_stated
 from wdnlab.model import (
     NO_OUTLET_M,
     Array,
@@ -96,9 +97,11 @@ def _by_node(
     """What a table's `nodes` says of each junction, in SI; NaN where it says nothing."""
     nodes, headings = table.get("nodes", {}), table.get("columns", {})
     if isinstance(nodes, Path):
-        return read_nodes(
-            nodes, network, LIMITS + DEMANDS if demands else LIMITS, headings, notices
-        )
+        wanted = LIMITS + DEMANDS if demands else LIMITS
+        if headings and isinstance(headings, dict):  # it names every column that is to be read
+            headings = {column.name: "none" for column in wanted} | headings
+        option = ("", f"in {where.rpartition(': ')[2]}") if demands else ("--limit-", "")
+        return read_nodes(nodes, network, wanted, columns_stated(headings, *option), notices)
     if headings:
         raise InputError(f'{where}.columns needs a file to read them from: add nodes = "FILE".')
     count = len(network.junction_ids)

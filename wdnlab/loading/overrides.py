@@ -13,7 +13,6 @@ from wdnlab.loading.spec import BOUNDS, FLAGS, checked, checked_table
 from wdnlab.model import InputError, Network, Pumping, with_head
 from wdnlab.model.pumping import with_continuous_head, with_pump
 from wdnlab.problem import Flag, Problem, Spec, Tables
-from wdnlab.problem.options import READING
 
 
 def given_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,7 +54,7 @@ def _value(option: Flag, value: Any) -> Any:
 
 
 def _ids_or_file(text: str | Path, as_file: type) -> Any:
-    if isinstance(text, Path) or re.search(r"\.(csv|tsv|txt|xlsx?)$", text, re.IGNORECASE):
+    if isinstance(text, Path) or re.search(r"\.(csv|tsv|txt|xls[xm]?|ods)$", text, re.IGNORECASE):
         return as_file(text)
     return [word.strip() for word in text.split(",") if word.strip()]
 
@@ -66,7 +65,7 @@ def _table(text: str, rules: Spec) -> Spec:
     for part in filter(str.strip, text.split(";")):
         key, _, value = (word.strip() for word in part.partition("="))
         key = key.replace("-", "_")
-        table[key] = value
+        table[key] = re.sub(r'^"(.*)"$', r"\1", value)
         if rules.get(key) == "ids or file":
             table[key] = _ids_or_file(value, str)
         if rules.get(key) == "flag":
@@ -102,7 +101,8 @@ def overridden(stated: Spec, given: dict[str, Any]) -> Spec:
 def _replaced_by(flag: Flag) -> list[str]:
     """The keys that no longer apply once a flag is given."""
     rivals = (each.name for each in FLAGS.values() if flag.name in each.rivals)
-    return [*flag.replaces, *flag.rivals, *rivals]
+    readings = (each.key.rpartition(".")[2] for each in FLAGS.values() if each.describes is flag)
+    return [*readings, *flag.rivals, *rivals]
 
 
 def _check_together(spec: Spec, given: dict[str, Any]) -> None:
@@ -111,9 +111,13 @@ def _check_together(spec: Spec, given: dict[str, Any]) -> None:
     for one, other in permutations((FLAGS[name] for name in given), 2):
         if other.name in one.rivals:
             raise InputError(f"{one.flag} and {other.flag} both give the same thing. Give one.")
-    for option in READING:
-        if option.name in given and "catalog" not in spec:
-            raise InputError(f"{option.flag} needs a price list. Add --catalog FILE.")
+    for option in (FLAGS[name] for name in given):
+        if file := option.describes:
+            home, _, key = file.key.rpartition(".")
+            if not isinstance((spec.get(home, {}) if home else spec).get(key), Path):
+                raise InputError(
+                    f"{option.flag} needs the file that it describes. Add {file.flag} FILE."
+                )
 
 
 def overruled(problem: Problem, bounds: Spec) -> tuple[str, ...]:

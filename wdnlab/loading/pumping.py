@@ -6,24 +6,30 @@ from pathlib import Path
 import numpy as np
 
 from wdnlab.economics import energy_cost_per_m, pump_cost, pump_head, pwf
-from wdnlab.files.checks import listed
+from wdnlab.files.checks import counted, listed
 from wdnlab.files.inp.times import total_demands
-from wdnlab.files.tables.columns import is_metric, numbers, refuse
-from wdnlab.files.tables.spelling import COST, PRESSURE, Column
-from wdnlab.files.tables.table import Layout, Table, read_table
+from wdnlab.files.tables.columns import is_metric, numbers, refuse, summarize
+from wdnlab.files.tables.headings import Column
+from wdnlab.files.tables.layout import Layout
+from wdnlab.files.tables.stated import columns_stated
+from wdnlab.files.tables.table import Table, read_table
+from wdnlab.files.tables.units import MONEY, PRESSURE
 from wdnlab.model import LARGEST, Array, Economics, InputError, Network, Pump, Pumping, shown
 from wdnlab.problem import Spec
 
 ECONOMICS = ("efficiency", "price_per_kwh", "hours_per_year", "years", "discount_rate")
 ROUNDING = 2e-4  # a printed E_h stands only while it is this near to what its terms give
 
-PRICE = Column("price", COST)
-HEAD = Column("head", r"\b(?:head|lift|altura|carga|pres[si]\w*|hman|hmt|amt)\b|^h\b", PRESSURE)
-CURVE = tuple(Column(letter, rf"^(?:coef\w* )?{letter}$") for letter in "abc")
-NUMBER = Column("pump's number", r"^(?:(?:pumps?|bombas?|no?|num\w*|id|de|da|la)\b ?)+$")
+# fmt: off
+PRICE = Column("price", "the price of each pump", "cost", "pump each single built total", MONEY)
+HEAD = Column("head", "the head of each pump", "head|lift|pressure", "pump lift total peak",
+              PRESSURE, "m")
+CURVE = tuple(Column(letter, f"the curve's {letter}", letter, "coefficient") for letter in "abc")
+NUMBER = Column("pump", "the number of each pump", "pump|id", "id")
+# fmt: on
 LAYOUT = Layout(
     (PRICE, HEAD, *CURVE, NUMBER),
-    lambda names: names >= {HEAD.name, NUMBER.name} or names >= {"a", "b", "c"},
+    ("head|a",),
     "each pump's number and its head or curve, such as pump,head_m or pump,a,b,c",
 )
 
@@ -87,7 +93,8 @@ def _flow_m3_s(spec: Spec, network: Network, where: str) -> float:
 
 
 def _read_pumps(spec: Spec, network: Network, where: str, notices: list[str]) -> tuple[Pump, ...]:
-    table = read_table(spec["pumps"], LAYOUT, notices)
+    stated = columns_stated(spec.get("columns"), "", "under [pumping]")
+    table = read_table(spec["pumps"], LAYOUT, notices, stated)
     curves = _curves(table)
     if HEAD.name in table.found:
         heads = numbers(table, HEAD, assume_unit=is_metric(network))
@@ -101,6 +108,7 @@ def _read_pumps(spec: Spec, network: Network, where: str, notices: list[str]) ->
             _pump_numbers(table), heads.tolist(), costs.tolist(), curves.tolist(), strict=True
         )
     ]
+    summarize(table, f"{counted(len(pumps), 'pump')}, of {heads.min():g} to {heads.max():g} m.")
     return tuple(sorted(pumps, key=lambda pump: (pump.head_m, pump.cost or inf, pump.number)))
 
 

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -35,15 +36,14 @@ def rules_under(table: str) -> Spec:
     """The rule for each key that the flags and the features have in a table. "" is the top.
 
     >>> list(rules_under("survey"))
-    ['nodes', 'litres_per_head', 'peak_factor']
+    ['nodes', 'litres_per_head', 'peak_factor', 'columns']
     """
     places = ((key.rpartition("."), rule) for key, rule in KEYS.items())
     return {key: rule for (home, _, key), rule in places if home == table and key}
 
 
 # Each key has a `Rule`, or a table of rules.
-COLUMNS = dict.fromkeys(["min_pressure", "max_pressure"], "text")
-LIMITS = rules_under("limits") | {"columns": COLUMNS}
+LIMITS = rules_under("limits")
 PRESSURES = {key: LIMITS[key] for key in ("min_pressure_m", "max_pressure_m")}
 BOUNDS = PRESSURES | {  # the limits that a case may have of its own
     key: LIMITS[key] for key in ("min_velocity_m_s", "max_velocity_m_s", "max_headloss_m_km")
@@ -54,7 +54,7 @@ CASE = BOUNDS | {
     "name": "text",
     "demand_factor": NOT_NEGATIVE,
     "nodes": "node loads",
-    "columns": COLUMNS | dict.fromkeys(["demand", "extra_demand"], "text"),
+    "columns": "columns",
     "open": "ids",
     "closed": "ids",
     "tanks": ["lowest"],
@@ -72,6 +72,7 @@ PUMPING: Spec = {
     "hours_per_year": Range(0, 8784),
     **{key: rule for key, rule in rules_under("energy").items() if isinstance(rule, Range)},
     "pumps": "file",
+    "columns": "columns",
     "rated_flow_m3_s": Measure(FLOW_M3_S, POSITIVE),
     "pump_cost_constant": POSITIVE,
 }
@@ -95,6 +96,7 @@ HOMES = {"at the top, above the first [table]": PROBLEM} | {
 HOMES |= {f"under [[{name}]]": x.keys for name, x in PROBLEM.items() if isinstance(x, Tables)}
 EXPECTED = {
     "text": "text in quotation marks",
+    "columns": 'text such as "min_pressure=Needed"',
     "flag": "true or false",
     "prices": 'prices such as "7-23=0.20,23-7=0.08", a list of 24 prices, or a file\'s name',
     "id": 'an ID such as "J-1"',
@@ -164,8 +166,10 @@ def checked(value: Any, rule: Any, where: str, folder: Path = Path()) -> Any:
             return check_number(value, rule, where)
         case dict(), dict():
             return checked_table(value, rule, f"{where}.", folder)
-        case ("text", str()) | ("flag", bool()):
+        case ("text" | "columns", str()) | ("flag", bool()):
             return value
+        case "columns", dict():
+            return {role: checked(value[role], "text", f"{where}.{role}") for role in value}
         case list(), _:
             return check_choice(value, rule, where)
         case "duration", _:
@@ -175,7 +179,9 @@ def checked(value: Any, rule: Any, where: str, folder: Path = Path()) -> Any:
         case Words(allowed), str() | list() | tuple() if value:
             words = re.split(r"[\s,+]+", value.strip(" ,")) if isinstance(value, str) else value
             return list(dict.fromkeys(check_choice(word, allowed, where) for word in words))
-        case "prices", str() | Path() if re.search(r"\.(csv|tsv|txt|xlsx?|ods)$", str(value), re.I):
+        case "prices", str() | Path() if re.search(
+            r"\.(csv|tsv|txt|xls[xm]?|ods)$", str(value), re.I
+        ):
             return checked(str(value), "file", where, folder)
         case "prices", str():
             return value
@@ -193,6 +199,20 @@ def checked(value: Any, rule: Any, where: str, folder: Path = Path()) -> Any:
             numbered = enumerate(value, start=1)
             return [checked(one, keys, f"{where}[{n}]", folder) for n, one in numbered]
     raise InputError(f"{where} must be {_expected(rule, where)}, not {shown(value)}.")
+
+
+def with_ids(value: Any, rule: Any, find: Callable[[str], str]) -> Any:
+    """Some checked keys, with each name of a node or a link changed to the ID that it means."""
+    match rule, value:
+        case "id", str():
+            return find(value)
+        case "ids" | "ids or file", list():
+            return list(map(find, value))
+        case Tables(keys), list():
+            return [with_ids(table, keys, find) for table in value]
+        case dict(), dict():
+            return {key: with_ids(part, rule.get(key), find) for key, part in value.items()}
+    return value
 
 
 def _expected(rule: Any, where: str) -> str:

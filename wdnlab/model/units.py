@@ -4,6 +4,7 @@ FOOT_M = 0.3048
 INCH_M = 0.0254
 INCH_MM = 25.4
 GALLON_M3 = 0.003785411784  # the US gallon
+IMPERIAL_GALLON_M3 = 0.00454609
 HOUR_S = 3600
 DAY_S = 86_400
 
@@ -39,7 +40,7 @@ FLOWS_M3_S = {  # by EPANET's names
     "cfs": FOOT_M**3,
     "gpm": GALLON_M3 / 60,
     "mgd": 1e6 * GALLON_M3 / DAY_S,
-    "imgd": 4546.09 / DAY_S,
+    "imgd": 1e6 * IMPERIAL_GALLON_M3 / DAY_S,
     "afd": 43560 * FOOT_M**3 / DAY_S,
     "lps": 0.001,
     "lpm": 0.001 / 60,
@@ -48,5 +49,31 @@ FLOWS_M3_S = {  # by EPANET's names
     "cmd": 1 / DAY_S,
     "cms": 1.0,
 }
-VOLUMES_M3 = {"m3": 1.0, "l": 0.001, "ml": 1000.0, "gal": GALLON_M3, "ft3": FOOT_M**3}
-GRADIENTS_M_KM = {"m/km": 1.0, "m/100 m": 10.0, "psi/100 ft": 10 / PSI_PER_FOOT}
+VOLUMES_M3 = {
+    "m3": 1.0,
+    "l": 0.001,
+    "ml": 1000.0,  # a megalitre
+    "gal": GALLON_M3,
+    "kgal": 1e3 * GALLON_M3,
+    "mgal": 1e6 * GALLON_M3,
+    "ft3": FOOT_M**3,
+    "af": 43560 * FOOT_M**3,  # an acre-foot
+}
+TIMES_S = {
+    "s": 1.0,
+    "min": 60.0,
+    "h": HOUR_S,
+    "day": DAY_S,
+    "week": 7 * DAY_S,
+    "month": 365 * DAY_S / 12,
+    "year": 365 * DAY_S,
+}
+ENERGIES_KWH = {"wh": 0.001, "kwh": 1.0, "mwh": 1000.0, "gj": 1000 / 3.6}
+MULTIPLES = {
+    "cent": 0.01,
+    "hundred": 1e2,
+    "thousand": 1e3,
+    "lakh": 1e5,
+    "million": 1e6,
+    "crore": 1e7,
+}

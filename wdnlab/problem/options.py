@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
 
 from wdnlab.files.checks import DIAMETER_MM, GRADIENT_M_KM, HEAD_M, PRESSURE_M, SPEED_M_S, Quantity
-from wdnlab.files.tables.prices.stated import PLACEHOLDERS
+from wdnlab.files.tables.stated import PLACEHOLDERS
 from wdnlab.model import FRACTION, NOT_NEGATIVE, NUMBER, POSITIVE, SETTINGS, Engine, Model, Range
 
 
@@ -43,9 +43,9 @@ class Flag(NamedTuple):
     rule: Rule
     placeholder: str
     help: str
-    replaces: tuple[str, ...] = ()  # the keys beside its own that no longer apply once it is given
     rivals: tuple[str, ...] = ()  # the options beside it that say the same thing in another way
     idle: Callable[[Any], str] | None = None  # from a problem: why it has no effect there, or ""
+    describes: "Flag | None" = None  # the option for a file, if this one says how to read that file
 
     @property
     def flag(self) -> str:
@@ -78,17 +78,35 @@ PRESSURE = Measure(PRESSURE_M, NUMBER)
 HEAD = Measure(HEAD_M, NOT_NEGATIVE)
 RATE = Range(-0.5, 1)
 
+
+def reading_flags(file: Flag) -> tuple[Flag, ...]:
+    """The four options that say how to read a price list, each named after the file's option."""
+    helps = {
+        "sheet": "The worksheet with the prices.",
+        "columns": "The meaning of each column: bore=ID,price=Supply+Laying.",
+        "units": "The units of the numbers: size=in,per=6 m,times=1000.",
+        "only": "The rows to read: Material=PVC, or lines=1-20.",
+    }
+    flags = []
+    for part, words in helps.items():
+        name = f"{file.name}_{part}"
+        flags.append(
+            Flag(name, name, "text", PLACEHOLDERS.get(part, "NAME"), words, describes=file)
+        )
+    return tuple(flags)
+
+
+def columns_flag(name: str, key: str, file: Flag | None, example: str) -> Flag:
+    """The option that names the columns of any other table, such as --tank-columns."""
+    words = f"The meaning of the columns of {file.flag if file else 'the sheet'}: {example}."
+    return Flag(f"{name}_columns", key, "columns", PLACEHOLDERS["columns"], words, describes=file)
+
+
 # fmt: off
-READING = (  # how to read a price list
-    Flag("catalog_sheet", "catalog_sheet", "text", "NAME",
-         "The worksheet with the prices."),
-    Flag("catalog_columns", "catalog_columns", "text", PLACEHOLDERS["columns"],
-         "The meaning of each column: bore=ID,price=Supply+Laying."),
-    Flag("catalog_units", "catalog_units", "text", PLACEHOLDERS["units"],
-         "The units of the numbers: size=in,per=6 m,times=1000."),
-    Flag("catalog_only", "catalog_only", "text", PLACEHOLDERS["only"],
-         "The rows to read: Material=PVC, or lines=1-20."),
-)
+CATALOG = Flag("catalog", "catalog", "file", "FILE", "Pipe sizes and prices, as CSV or a workbook.")
+READING = reading_flags(CATALOG)
+NODE_LIMITS = Flag("node_limits", "limits.nodes", "node limits", "FILE",
+                   "Pressure limits by node, as CSV or xlsx.")
 SURVEY = (  # how to read a survey sheet
     Flag("nodes", "survey.nodes", "file", "FILE",
          "A table of the nodes, if the survey sheet lists only the pipes."),
@@ -96,11 +114,10 @@ SURVEY = (  # how to read a survey sheet
          "The water that each person in a survey sheet uses in a day."),
     Flag("peak_factor", "survey.peak_factor", POSITIVE, "X",
          "The peak demand of those people, divided by their mean demand."),
+    columns_flag("survey", "survey.columns", None, "length (ft)=Run,diameter=none"),
 )
 GENERAL = (
-    Flag("catalog", "catalog", "file", "FILE",
-         "Pipe sizes and prices, as CSV or a workbook.",
-         replaces=tuple(option.key for option in READING)),
+    CATALOG,
     *READING,
     *SURVEY,
     Flag("min_pressure", "limits.min_pressure_m", PRESSURE, "M",
@@ -111,9 +128,8 @@ GENERAL = (
          "Minimum water velocity in a pipe: m/s, or as 2ft/s."),
     Flag("max_velocity", "limits.max_velocity_m_s", Measure(SPEED_M_S, POSITIVE), "M/S",
          "Maximum water velocity in a pipe."),
-    Flag("node_limits", "limits.nodes", "node limits", "FILE",
-         "Pressure limits by node, as CSV or xlsx.",
-         replaces=("columns",)),
+    NODE_LIMITS,
+    columns_flag("limit", "limits.columns", NODE_LIMITS, "node=Tap,min_pressure (psi)=Needed"),
     Flag("allow_vacuum", "allow_vacuum", "flag", "",
          "A junction with no demand may keep the reference's pressure, however low that is."),
     Flag("weight", "weight", FRACTION, "W",

@@ -24,9 +24,7 @@ from wdnlab.search.proofs import proof_of
 TIME_SHARE = 1 / 8  # of a time limit, for all these searches
 EFFORT = 0.2  # of a whole search, for each
 TOGETHER = "all together"
-
-
-PROOF_EVALUATIONS = 100_000  # for a proof that the design is the best
+PROOF_WORK = 25_000_000  # evaluations times pipes squared: with more pipes, a proof is less likely
 
 
 class Added(NamedTuple):
@@ -77,7 +75,8 @@ def added_costs(
     end = monotonic() + (time_limit_s or inf)
     if proof is None:
         seconds, bounded = time_limit_s and time_limit_s / 2, Bounded(None, 0, 0.0)
-        for bounded in within(bounded_search(model), seconds, PROOF_EVALUATIONS):
+        budget = PROOF_WORK // len(model.sized) ** 2
+        for bounded in within(bounded_search(model), seconds, budget):
             yield Added({}, bounded.evaluations, 0.0)
         proof = proof_of(model, bounded._replace(best=cheaper(bounded.best, design)), "")
     if not proof.proved or not proof.best:

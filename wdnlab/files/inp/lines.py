@@ -89,7 +89,9 @@ def split_lines(text: str) -> list[Line]:
     if not rows(lines, "JUNCTIONS"):
         raise InputError(
             "it has no rows under [JUNCTIONS], so it is not an EPANET network in text form. "
-            "In EPANET, choose File > Export > Network to write one."
+            "In EPANET, choose File > Export > Network to write one. If it comes from another "
+            "program, such as BRANCH or NeatWork, copy its pipes into a survey sheet: a .csv file "
+            "with the columns from,to,length_m,elevation_m,demand_l_s."
         )
     return lines
 

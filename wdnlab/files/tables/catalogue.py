@@ -10,12 +10,13 @@ import numpy as np
 
 from wdnlab.files.checks import grouped, listed
 from wdnlab.files.tables.columns import is_metric
-from wdnlab.files.tables.prices import NO_PRICE, Entry, kind_of, long_table
+from wdnlab.files.tables.prices import NO_PRICE, Entry, check_words, kind_of, long_table
 from wdnlab.files.tables.prices.costs import currency_of, read_price
-from wdnlab.files.tables.prices.layouts import find_tables, name_of, sample
+from wdnlab.files.tables.prices.layouts import find_tables, sample
 from wdnlab.files.tables.prices.pipes import Pipe, is_checked, read_pipes, read_roughness
-from wdnlab.files.tables.prices.stated import Stated, stated_in
+from wdnlab.files.tables.prices.stated import stated_in
 from wdnlab.files.tables.prices.words import METRES, meanings, price_in, size_in
+from wdnlab.files.tables.stated import Stated, name_of
 from wdnlab.model import Array, InputError, Network, Product, shown
 from wdnlab.model.units import HEADS_M
 
@@ -95,6 +96,8 @@ def read_offers(path: Path, network: Network | None, stated: Stated) -> Reading:
         how = {"bore": pipe.how, "price": price, "roughness": rough}
         how["class"] = pipe.rating.how if pipe.rating.head_m < inf else ""
         offers.append(Offer(at, entry, pipe.bore_m, cost, roughness, pipe, how))
+    for same_table in grouped(priced.values(), lambda entry: id(entry.table)).values():
+        check_words(same_table[0])
     ways = {key: dict.fromkeys(one.how[key] for one in offers if one.how[key]) for key in how}
     sources = {key: listed(list(found), most=3) for key, found in ways.items() if found}
     safe = _safe(offers)
@@ -173,7 +176,7 @@ def _choice(one: Entry, other: Entry) -> str:
     table, kinds = one.table, one.places("rating", "sdr")
     filled = (at for at in range(len(table.headings)) if one.text(at) and other.text(at))
     worded = (at for at in filled if at in kinds or not price_in(one.text(at)))
-    counts = {name_of(table, at): len(set(sample(table, at))) for at in worded}
+    counts = {name_of(table.headings, at): len(set(sample(table, at))) for at in worded}
     names = sorted(counts, key=lambda name: ("material" not in meanings(name), counts[name]))
     for name in [*names, "section"] if table.sheet is other.table.sheet else []:
         own, rival = kind_of(one, name), kind_of(other, name)
@@ -216,6 +219,11 @@ def _product(offer: Offer) -> Product:
     named = [text for heading, text in pairs if "description" in meanings(heading)]
     texts = (t for t in entry.remarks() if t in named or (" " in t and size_in(t, True)))
     description, currency = max(texts, key=len, default=""), currency_of(entry)[0]
+    if items := [text for text in named if text and text != description]:  # such as "Item"
+        if code:
+            description = ", ".join([*items, description]).strip(", ")
+        else:
+            code = ", ".join(items)
     return Product(code, description, pipe.material, pipe.outside_m, pipe.rating.name, currency)
 
 

@@ -2,64 +2,69 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from wdnlab.files.checks import listed, suggestion
-from wdnlab.files.tables.columns import is_metric, numbers, refuse
+from wdnlab.files.checks import counted, listed, suggestion
+from wdnlab.files.names import id_finder
+from wdnlab.files.tables.columns import is_metric, numbers, refuse, summarize, texts
+from wdnlab.files.tables.headings import Column
+from wdnlab.files.tables.layout import Layout, other
 from wdnlab.files.tables.sheets import Row, text_of
-from wdnlab.files.tables.spelling import FLOW, PRESSURE, Column, plain
-from wdnlab.files.tables.table import Layout, Table, read_table, unused_columns
+from wdnlab.files.tables.stated import Stated
+from wdnlab.files.tables.table import NO_OPTIONS, Table, read_table
+from wdnlab.files.tables.units import FLOW, PRESSURE
 from wdnlab.model import Array, InputError, Ints, Network, shown
 
-OF_PRESSURE = r"(?=.*\b(?:pres\w*|p)\b)"
-DRAWN = r"\b(?:demand\w*|consum\w*|flow|vazao|caudal|gasto|q\d*)\b"
-NODE = Column(
-    "node",
-    r"^(?:(?:id|name|nome|nombre|numero|codigo) (?:do |del |de |of )?)?"
-    r"(?:nodes?|junctions?|nos?|nodos?|nudos?|juncao|knoten|n(?:oe|œ)uds?|id|name|label)"
-    r"(?: (?:id|name|no|number))?$",
+# fmt: off
+NODE = Column("node", "the name of each node", "node|node name|id|name", "id model")
+MIN_PRESSURE = Column(
+    "min_pressure", "the minimum pressure at each node",
+    "minimum pressure|required pressure|pmin|minimum head", "node required allowed head",
+    PRESSURE, "m",
 )
 LIMITS = (
-    Column(
-        "min_pressure",
-        rf"{OF_PRESSURE}.*\b(?:min\w*|requ\w+)\b|^(?:pmin\d*|minpres\w*)\b|^min\w*(?: m| psi)?$",
-        PRESSURE,
-    ),
-    Column(
-        "max_pressure",
-        rf"{OF_PRESSURE}.*\bmax\w*\b|^(?:pmax\d*|maxpres\w*)\b|^max\w*(?: m| psi)?$",
-        PRESSURE,
-    ),
+    MIN_PRESSURE._replace(names=f"{MIN_PRESSURE.names}|minimum"),
+    Column("max_pressure", "the maximum pressure at each node",
+           "maximum pressure|pmax|maximum head|maximum", "node allowed head", PRESSURE, "m"),
 )
+DEMAND = Column("demand", "the demand of each node", "demand|flow|unit",
+                "node water rate peak base maximum required", FLOW, "L/s")
 DEMANDS = (
-    Column(
-        "extra_demand", rf"(?=.*{DRAWN}).*\b(?:extra|add?icional|additional|fire|incendio)", FLOW
-    ),
-    Column("demand", DRAWN, FLOW),
+    Column("extra_demand", "the extra demand of each node",
+           "extra demand|extra flow|fire demand|fire flow", "node fire required rate", FLOW, "L/s"),
+    DEMAND,
 )
+HYDRANTS = (
+    NODE._replace(about="each hydrant's junction",
+                  names="node|node name|hydrant|hydrant name|id|name"),
+    Column("flow", "the fire flow of each hydrant", "fire|required flow|flow|demand|unit",
+           "hydrant flow demand required rate water", FLOW, "L/s"),
+    other("tested flow|base demand|base flow", "fire", FLOW),
+    other("pressure", "fire tested minimum required", PRESSURE),
+)
+PIPE = Column("pipe", "the ID of each pipe", "pipe|pipe name|id", "id")
+GROUP = Column("group", "the group of each pipe", "group", "pipe name id")
+# fmt: on
 
 
 def read_nodes(
-    path: Path,
-    network: Network,
-    wanted: tuple[Column, ...],
-    headings: dict[str, str],
-    notices: list[str],
+    path: Path, network: Network, wanted: tuple[Column, ...], stated: Stated, notices: list[str]
 ) -> dict[str, Array]:
-    """Each wanted column that the file has, by junction, in SI, and NaN where it is silent.
-
-    `headings`, if any, names the very columns to read.
-    """
-    table = _read(path, wanted, headings, notices)
+    """Each wanted column that the file has, by junction, in SI, and NaN where it is silent."""
+    needs = NODE.name, "|".join(column.name for column in wanted)
+    example = "a node and its limits, such as node,min_pressure_m,max_pressure_m"
+    layout = Layout((NODE, *wanted), needs, example, (NODE.name,), frozenset(network.node_ids))
+    table = read_table(path, layout, notices, stated)
     junctions = row_junctions(table, network)
     by_junction = {}
     for column in wanted:
         if column.name not in table.found:
             continue
-        assume = column.units is PRESSURE and is_metric(network)
+        assume = column.dimension is PRESSURE and is_metric(network)
         values = numbers(table, column, assume_unit=assume, blanks=True)
         given = ~np.isnan(values) & (junctions >= 0)
         merged = np.full(len(network.junction_ids), np.nan)
@@ -67,38 +72,17 @@ def read_nodes(
         overruled = given & (merged[junctions] != values)
         refuse(table, column, overruled, "differs from a later row for its node. Keep one row.")
         by_junction[column.name] = merged
+    summarize(table, f"{counted(len(set(junctions.tolist()) - {-1}), 'junction')}.")
     return by_junction
-
-
-def _read(
-    path: Path, wanted: tuple[Column, ...], headings: dict[str, str], notices: list[str]
-) -> Table:
-    if not headings:
-        needs = "a node and its limits, such as node,min_pressure_m,max_pressure_m"
-        layout = Layout((NODE, *wanted), lambda names: NODE.name in names and len(names) > 1, needs)
-        return read_table(path, layout, notices)
-    named = tuple(
-        column._replace(pattern=f"^{re.escape(plain(headings[column.name]))}$")
-        for column in wanted
-        if column.name in headings
-    )
-    needs = f"the columns node, {', '.join(map(shown, headings.values()))}"
-    layout = Layout((*named, NODE), lambda names: len(names) > len(named), needs, is_partial=True)
-    return read_table(path, layout, notices)
 
 
 def row_junctions(table: Table, network: Network) -> Ints:
     """Each row's junction, or -1 for a source, which has neither limits nor demand."""
-    places = table.found[NODE.name]
-    index = min(places, key=lambda i: plain(table.headings[i]) in ("id", "name", "label", "no"))
-    known = node_indices(network)
+    index_of = _node_finder(network)
     nodes = []
-    for row in table.rows:
-        written = unicodedata.normalize("NFC", text_of(row.cell(index)))
-        forms = (written, written.removeprefix("'"), re.sub(r"[.,]0+$", "", written))
-        node = next((known[form] for form in forms if form in known), None)
-        if node is None:
-            raise table.fault(row, index, no_such_node(written, network))
+    for row, name in zip(table.rows, texts(table, NODE.name), strict=True):
+        if (node := index_of(name)) is None:
+            raise table.fault(row, NODE.name, no_such_node(name, network))
         nodes.append(node)
     count = len(network.junction_ids)
     if sources := [network.node_ids[node] for node in nodes if node >= count]:
@@ -109,18 +93,15 @@ def row_junctions(table: Table, network: Network) -> Ints:
 
 
 @lru_cache(maxsize=1)
-def node_indices(network: Network) -> dict[str, int]:
-    """Each node's index by ID, with accents in their composed form, as keyboards type them.
-
-    A survey's "Tap 1" has the ID Tap_1, and is found by both.
-    """
-    exact = {unicodedata.normalize("NFC", node): i for i, node in enumerate(network.node_ids)}
-    return {node.replace("_", " "): index for node, index in exact.items()} | exact
+def _node_finder(network: Network) -> Callable[[str], int | None]:
+    find = id_finder(network.node_ids)
+    indices = {node: index for index, node in enumerate(network.node_ids)}
+    return lambda name: indices.get(find(name))
 
 
 def junction_of(name: str, network: Network, where: str) -> int:
-    count = len(network.junction_ids)
-    if (index := node_indices(network).get(unicodedata.normalize("NFC", name), count)) >= count:
+    index = _node_finder(network)(name)
+    if index is None or index >= len(network.junction_ids):
         raise InputError(f"{where} {shown(name)} {no_such_node(name, network)}")
     return index
 
@@ -130,78 +111,57 @@ def no_such_node(node: str, network: Network) -> str:
     return f"is not a junction of {network.inp.path.name}. {cure}"
 
 
-JUNCTION = r"^(?:(?:model|nearest|epanet|network) )?(?:node|junction)(?: (?:id|name|no))?$"
-HYDRANT = NODE._replace(
-    pattern=rf"{NODE.pattern}|{JUNCTION}|^(?:hydrants?|hidrantes?)(?: (?:id|name|no))?$"
-)
-OTHER_FLOW = r"\b(?:avail\w*|disponi\w*|base|test\w*|measured|residual|duration|pres\w*)\b"
-OF_FIRE = r"\b(?:fire|ff|nff|incendi[oe]|needed|requ\w+)\b"
-FIRE_FLOW = Column(
-    "flow",
-    rf"^(?!.*{OTHER_FLOW}).*(?:{DRAWN}|\b(?:n?ff|fireflow|{'|'.join(FLOW)})\b)|^fire$",
-    FLOW,
-)
-PIPE = Column(
-    "pipe", r"^(?:(?:pipes?|links?|tubo|trecho|tramo|tuberia)(?: (?:id|no|number|name))?|id)$"
-)
-MEMBER = PIPE._replace(pattern=rf"{PIPE.pattern}|^(?:rohr|leitung|conduite|tuyau|condotta|pipa)$")
-GROUP = Column("group", r"^(?:pipe )?(?:group|tag|grupo|groupe|gruppe|gruppo)s?(?: name| id)?$")
-
-
-def read_hydrants(path: Path, network: Network, notices: list[str]) -> dict[int, float]:
+def read_hydrants(
+    path: Path, network: Network, notices: list[str], stated: Stated = NO_OPTIONS
+) -> dict[int, float]:
     """Each hydrant's junction, with its own flow; NaN where it has none."""
-    needs = "each hydrant's junction, and perhaps its flow, such as node,flow_l_s"
-    table = _read_list(path, (HYDRANT, FIRE_FLOW), network.junction_ids, needs, notices)
-    table = _preferring(_preferring(table, NODE.name, JUNCTION), FIRE_FLOW.name, OF_FIRE)
-    junctions = row_junctions(table, network)
+    example = "each hydrant's junction, and perhaps its flow, such as node,flow_l_s"
+    table = read_table(path, _list_of(HYDRANTS, network.junction_ids, example), notices, stated)
+    junctions, flow = row_junctions(table, network), HYDRANTS[1]
     flows = np.full(len(junctions), np.nan)
-    drawn = "taking --fire-flow"
-    if FIRE_FLOW.name in table.found:
-        flows = numbers(table, FIRE_FLOW, blanks=True)
-        message = "is not a valid fire flow. Give a flow above 0, or none."
-        refuse(table, FIRE_FLOW, flows <= 0, message)
-        drawn = f"with the flows under {_headings(table, table.found[FIRE_FLOW.name])}"
+    if flow.name in table.found:
+        flows = numbers(table, flow, blanks=True)
+        refuse(table, flow, flows <= 0, "is not a valid fire flow. Give a flow above 0, or none.")
     found: dict[int, float] = {}
-    for row, junction, flow in zip(table.rows, junctions.tolist(), flows.tolist(), strict=True):
-        if not np.array_equal(found.setdefault(junction, flow), flow, equal_nan=True):
+    for row, junction, m3_s in zip(table.rows, junctions.tolist(), flows.tolist(), strict=True):
+        if not np.array_equal(found.setdefault(junction, m3_s), m3_s, equal_nan=True):
             raise table.fault(row, NODE.name, "has two flows. Keep one row.")
     found.pop(-1, None)
-    hydrants = "hydrants" if len(found) > 1 else "hydrant"
-    table.notice(f"{len(found):,} {hydrants}, {drawn}.{_unused(table)}")
+    drawn = "with their own flows" if flow.name in table.found else "taking --fire-flow"
+    summarize(table, f"{counted(len(found), 'hydrant')}, {drawn}.")
     return found
 
 
-def read_members(path: Path, group: str, network: Network, notices: list[str]) -> list[str]:
+def read_members(
+    path: Path, group: str, network: Network, notices: list[str], stated: Stated = NO_OPTIONS
+) -> list[str]:
     """The pipes that a table lists; if a column names groups, those of this group."""
-    needs = "each pipe, and perhaps its group, such as pipe,group"
-    table = _read_list(path, (MEMBER, GROUP), network.link_ids, needs, notices)
-    rows, place = table.rows, table.found[PIPE.name][0]
-    others = [index for index in range(len(table.headings)) if index != place]
-    places = table.found.get(GROUP.name, [])
-    naming = (at for at in places or others if any(_names(row, at, group) for row in rows))
+    example = "each pipe, and perhaps its group, such as pipe,group"
+    table = read_table(path, _list_of((PIPE, GROUP), network.link_ids, example), notices, stated)
+    rows = table.rows
+    others = [index for index in range(len(table.headings)) if index not in table.used]
+    places = table.found.get(GROUP.name, [] if GROUP.name in stated.headings else others)
+    naming = [at for at in places if any(_names(row, at, group) for row in rows)]
     how = f"every pipe listed, {len(rows):,} in all."
-    if places := [*naming, *places][:1]:
-        table.found[GROUP.name] = places
+    if places := naming or table.found.get(GROUP.name, []):
+        table.found[GROUP.name] = places[:1]
         rows = [row for row in rows if _names(row, places[0], group)]
         rest = {text_of(r.cell(places[0])) for r in table.rows if not _names(r, places[0], group)}
         there = listed([shown(name) for name in sorted(rest - {""})])
         if not rows:
             cure = f"Name the group one of {there}." if there else "Fill in its column of groups."
             raise InputError(f"{path} has no group {shown(group)}. {cure}")
-        how = f"{len(rows):,} of its {len(table.rows):,} pipes, by {_headings(table, places)}."
+        how = f"{len(rows):,} of its {len(table.rows):,} pipes."
         if there:
             how += f" The others are in {there}."
-    table.notice(f"the group {shown(group)} has {how}{_unused(table)}")
-    return [text_of(row.cell(place)).removeprefix("'") for row in rows]
+    summarize(table, f"the group {shown(group)} has {how}")
+    return list(map(id_finder(network.link_ids), texts(table._replace(rows=rows), PIPE.name)))
 
 
-def _read_list(
-    path: Path, columns: tuple[Column, ...], ids: tuple[str, ...], needs: str, notices: list[str]
-) -> Table:
+def _list_of(columns: tuple[Column, ...], ids: tuple[str, ...], example: str) -> Layout:
     """A table that needs only its first column, of IDs. That column alone needs no header."""
-    name = columns[0].name
-    layout = Layout(columns, lambda names: name in names, needs, True, frozenset(ids), (name,))
-    return read_table(path, layout, notices)
+    key = (columns[0].name,)
+    return Layout(columns, key, example, key, frozenset(ids), key)
 
 
 def _names(row: Row, index: int, group: str) -> bool:
@@ -210,19 +170,3 @@ def _names(row: Row, index: int, group: str) -> bool:
         unicodedata.normalize("NFKC", text).casefold() for text in (text_of(row.cell(index)), group)
     )
     return name.strip(" .") in {part.strip(" .") for part in [cell, *re.split("[,;|]", cell)]}
-
-
-def _preferring(table: Table, column: str, pattern: str) -> Table:
-    """Of several headings for a column, only those that match, if any does."""
-    places = table.found.get(column, [])
-    best = [index for index in places if re.search(pattern, plain(table.headings[index]))]
-    return table._replace(found=table.found | {column: best}) if best else table
-
-
-def _headings(table: Table, places: list[int]) -> str:
-    return listed([shown(table.headings[index]) for index in places], most=4)
-
-
-def _unused(table: Table) -> str:
-    unused = unused_columns(table)
-    return f" Not used: {_headings(table, unused)}." if unused else ""

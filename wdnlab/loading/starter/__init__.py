@@ -4,19 +4,23 @@ import json
 from pathlib import Path
 from string import Template
 
+import tomli_w
+
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.files.text import read_bytes
 from wdnlab.model import InputError
 from wdnlab.problem import Problem
 
 HERE = Path(__file__).parent
+EXAMPLE_PRICES = " # its sizes and prices are examples: give your own"
 
 
-def starter_files(
-    problem: Problem, catalog: Path | None, min_pressure_m: float, reading: dict[str, str]
-) -> dict[str, bytes]:
+def starter_files(problem: Problem, reading: dict[str, str]) -> dict[str, bytes]:
     """Each file by name. The examples in problem.toml use the network's own IDs."""
-    network = problem.network
+    network, catalog = problem.network, problem.spec.get("catalog")
+    limits = dict(problem.spec["limits"])  # beside the minimum pressure, only a survey gives any
+    by_node = limits.pop("nodes", {})
+    groups = problem.spec.get("groups")
     pipe_ids = problem.pipe_ids or ("P-1",)
     catalog_name = "catalog" + (catalog.suffix if catalog else ".csv")
     names = {
@@ -30,11 +34,16 @@ def starter_files(
     statement = Template((HERE / "problem.toml").read_text(encoding="utf-8")).substitute(
         {key: _quoted(name) for key, name in names.items()},
         reading="".join(f"\n{key} = {_quoted(text)}" for key, text in reading.items()),
-        about_catalog="" if catalog else " # its sizes and prices are examples: give your own",
+        about_catalog="" if catalog else EXAMPLE_PRICES,
         existing=f"existing = [{existing}]"
         if existing
         else f"# existing = [{_quoted(pipe_ids[0])}]",
-        min_pressure=f"{min_pressure_m:g}",
+        limits="\n".join(f"{key} = {value:.10g}" for key, value in limits.items()),
+        node_limits="".join(
+            f"\n{_quoted(node)} = {{ min_pressure_m = {own['min_pressure_m']:.10g} }}"
+            for node, own in by_node.items()
+        ),
+        groups="".join(f"\n[[groups]]\n{tomli_w.dumps(group)}" for group in groups or []),
         flow=f"{network.demand_m3_s.clip(min=0).sum():.4g}",
     )
     return {

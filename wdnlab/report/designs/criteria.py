@@ -33,8 +33,8 @@ def criteria_tables(model: Model, details: ReportDetails, most: int = MOST_ROWS)
         yield _cut_offs(model, most)
     if details.fires:
         yield _fire_flows(model, details.fires, most)
-    if details.added:
-        yield _added(details.added)
+    if added := {name: cost for name, cost in (details.added or {}).items() if cost}:
+        yield _added(added)
 
 
 def _added(added: dict[str, float]) -> Table:

@@ -14,7 +14,6 @@ from wdnlab.files.tables.prices.words import (
     LENGTHS,
     NAMED_CLASS,
     NUMBER,
-    SCALES,
     Basis,
     as_written,
     basis_in,
@@ -26,6 +25,7 @@ from wdnlab.files.tables.prices.words import (
 )
 from wdnlab.files.tables.spelling import CURRENCY
 from wdnlab.model import shown
+from wdnlab.model.units import MULTIPLES
 
 ROUNDING = 0.005
 USUAL_PIECE = "6 m"
@@ -175,7 +175,7 @@ def _of_note(text: str) -> tuple[Basis, bool]:
     words, basis, meant = translate(text), basis_in(text), meanings(text)
     is_alone = not unknown(text) and not basis.doubt
     is_relevant = is_alone or meant & {"price", "currency", "amount"}
-    has_multiple = re.search(rf"\b(?:{'|'.join(SCALES)}|x 10+(?! mm| m\b))\b", words)
+    has_multiple = re.search(rf"\b(?:{'|'.join(MULTIPLES)}|x 10+(?! mm| m\b))\b", words)
     has_multiple = has_multiple or re.search(r"(?i)(?:\b(?:in|en|em|dalam) |\()\W*1[., ]?000", text)
     is_scaled = has_multiple and (is_relevant or re.search(r"(?i)thousand|lakh", text))
     times = basis.times if is_scaled and not re.search(NO_MULTIPLE, text) else None

@@ -9,8 +9,14 @@ from itertools import pairwise, product
 from pathlib import Path
 
 from wdnlab.files.checks import listed
+from wdnlab.files.tables import jaltantra
 from wdnlab.files.tables.columns import as_numeral
-from wdnlab.files.tables.prices.stated import Stated, quoted
+from wdnlab.files.tables.header import (
+    HEADER_WITHIN_ROWS,
+    Header,
+    check_quotes,
+    find_header,
+)
 from wdnlab.files.tables.prices.words import (
     LABELS,
     LENGTH,
@@ -26,8 +32,8 @@ from wdnlab.files.tables.prices.words import (
     unknown,
 )
 from wdnlab.files.tables.sheets import MAX_COLUMNS, Cell, Row, Sheet, read_sheets, text_of
-from wdnlab.files.tables.spelling import plain
-from wdnlab.files.tables.table import HEADER_WITHIN_ROWS, Header, Table, check_quotes, find_header
+from wdnlab.files.tables.stated import Stated, name_of, places
+from wdnlab.files.tables.table import Table
 from wdnlab.model import InputError, shown
 from wdnlab.model.units import INCH_MM
 
@@ -66,7 +72,7 @@ def find_tables(path: Path, stated: Stated) -> list[Table]:
 
     The `found` of each has the places of each role.
     """
-    sheets = stated.chosen(path, list(read_sheets(path)))
+    sheets = stated.chosen(path, jaltantra.price_sheets(list(read_sheets(path))))
     empty = []
     for search in _upright, _on_its_side, _by_position:
         found = [table for sheet in sheets if (table := search(sheet, stated))]
@@ -83,7 +89,7 @@ def find_tables(path: Path, stated: Stated) -> list[Table]:
     if len(names) > 1 and len(classes - {frozenset()}) < len(names):
         raise InputError(
             f"{path} has prices on {len(names)} sheets: {listed(list(map(shown, names)))}."
-            f" Choose one, as with --catalog-sheet {quoted(names[0])}."
+            f" Choose one, as with {stated.option('sheet', names[0])}."
         )
     return tables
 
@@ -110,10 +116,6 @@ def _has_figures(row: Row) -> bool:
     return any(not one.unit for one in numerals) or any(size_in(cell, True) for cell in cells)
 
 
-def _count_filled(row: Row) -> int:
-    return sum(cell != "" for cell in row.cells)
-
-
 def _upright(sheet: Sheet, stated: Stated) -> Table | None:
     return find_header(sheet, partial(_under, stated), _has_figures, _forms, _has_offers)
 
@@ -133,7 +135,7 @@ def _forms(own: Header) -> list[Header]:
         named = [re.sub(r"^[\d.,]+$", rf"{min(marks).upper()} \g<0>", text) for text in texts]
         own = own._replace(headings=named)  # 6, 10 and 16 under a title that says PN
     is_subheading = sum(map(bool, map(labels_in, filled))) == 1 or (len(filled) < 2 and not is_unit)
-    has_upper = at and _count_filled(upper) > 1 and upper.texts() != texts
+    has_upper = at and len(upper.filled()) > 1 and upper.texts() != texts
     if is_subheading or not has_upper or _has_figures(rows[at]) or _has_figures(upper):
         return [own]
     two = own.extended_up(_stands_alone)
@@ -146,7 +148,7 @@ def _forms(own: Header) -> list[Header]:
 def _is_understood(row: Row) -> bool:
     """Whether a row could only be a part of the header, and no title."""
     is_known = all(labels_in(text) or not unknown(text) for text in row.texts()[:MAX_COLUMNS])
-    return _count_filled(row) > 1 and is_known and not _has_figures(row)
+    return len(row.filled()) > 1 and is_known and not _has_figures(row)
 
 
 def _stands_alone(heading: str) -> bool:
@@ -172,10 +174,10 @@ def _under(stated: Stated, header: Header) -> Table | None:
 def _on_its_side(sheet: Sheet, stated: Stated) -> Table | None:
     if len(sheet.rows) > HEADER_WITHIN_ROWS:
         return None
-    wide = [row for row in sheet.rows if _count_filled(row) > (1 if _has_figures(row) else 2)]
+    wide = [row for row in sheet.rows if len(row.filled()) > (1 if _has_figures(row) else 2)]
     width = min(max((len(row.cells) for row in wide), default=0), MAX_COLUMNS)
     columns = [Row(index + 1, [row.cell(index) for row in wide]) for index in range(width)]
-    turned = sheet._replace(rows=list(filter(_count_filled, columns)), across="row")
+    turned = sheet._replace(rows=list(filter(Row.filled, columns)), across="row")
     table = _upright(turned, stated)
     titles = tuple(row for row in sheet.rows if row not in wide)
     return table and table._replace(titles=titles + table.titles)
@@ -228,9 +230,11 @@ def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
         sizes += [at for at in figures[:-1] if _are_usual_sizes(sample(table, at))]
         size = [*sizes, figures[-2]][0]
         role = "outside" if "outer" in meanings(table.headings[size]) else "bore"
-        names = {role: name_of(table, size), "price": name_of(table, figures[-1])}
+        names = {role: name_of(table.headings, size), "price": name_of(table.headings, figures[-1])}
         fault = "it is not clear which columns give the size and the price"
-        if missing := [text for text in stated.columns.values() if places(table, text) is None]:
+        if missing := [
+            text for text in stated.columns.values() if places(table.headings, text) is None
+        ]:
             fault = f"there is no column {shown(missing[0])}"
         offer = stated._replace(columns={}).offer("columns", **names)
         cure = f"It has {listed(list(map(shown, table.headings)))}. Name them, as with {offer}."
@@ -282,7 +286,7 @@ def role_of(heading: str) -> str | None:
 
 def _with_roles(table: Table, stated: Stated) -> Table | None:
     """The table with the places of each role, if it has a size, a price and all the user names."""
-    said = {role: places(table, text) for role, text in stated.columns.items()}
+    said = {role: places(table.headings, text) for role, text in stated.columns.items()}
     is_split_wrongly = table.sheet.separator == " " and re.search("[,;|]", "".join(table.headings))
     if None in said.values() or is_split_wrongly:
         return None
@@ -373,29 +377,5 @@ def _is_bore(table: Table, index: int, roles: list[str | None]) -> bool:
 
 def sample(table: Table, index: int) -> list[Cell]:
     """A column's first cells, other than blanks and those of rows that have nothing else."""
-    cells = (row.cell(index) for row in table.rows[:SAMPLE_ROWS] if _count_filled(row) > 1)
+    cells = (row.cell(index) for row in table.rows[:SAMPLE_ROWS] if len(row.filled()) > 1)
     return [cell for cell in cells if cell != ""]
-
-
-def places(table: Table, text: str) -> list[int] | None:
-    """The columns that a user names, with + between them; None if one of them is not there.
-
-    A name is a heading, or a heading less its unit, or such as "column 3", or "none".
-    """
-    numbers = [f"column {index + 1}" for index in range(len(table.headings))]
-    short = [re.split(r"[(\[]", heading)[0] for heading in table.headings]
-    for names, form in product([numbers, table.headings, short], [str.casefold, plain]):
-        found = [index for index, name in enumerate(names) if form(name) == form(text) != ""]
-        if len(found) == 1 and (form is not plain or "+" not in text):
-            return found
-    if "+" not in text:
-        return [] if text.lower() == "none" else None
-    parts = [places(table, name.strip()) for name in text.split("+")]
-    return [part[0] for part in parts if part] if all(parts) else None
-
-
-def name_of(table: Table, index: int) -> str:
-    """A column as an option can name it."""
-    heading = table.headings[index]
-    is_fit = re.fullmatch(r"[^,;+=\"]{1,40}", heading) and places(table, heading) == [index]
-    return heading if is_fit and heading.isprintable() else f"column {index + 1}"

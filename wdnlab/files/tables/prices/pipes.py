@@ -146,7 +146,7 @@ def _as_listed(entry: Entry, unit: str) -> Pipe:
         source = shown(entry.heading(walls[0]))
     how, rating = f"{shown(entry.heading(index))} in {unit}", _rating(entry, materials)
     pipe = Pipe(size_m, unit, kind, wall_m, _sdr(entry), materials, material, rating, how, source)
-    is_by_sdr = isnan(wall_m) or "sdr" in entry.stated.units | entry.stated.columns
+    is_by_sdr = isnan(wall_m) or "sdr" in {*entry.stated.units, *entry.stated.columns}
     return _with_wall(pipe, pipe.sdr) if is_by_sdr and pipe.sdr > 2 else pipe
 
 

@@ -1,14 +1,10 @@
-"""What a user says outright about a price list, and how a message offers to say more."""
+"""The four options with which a user says how to read a price list."""
 
-import os
 import re
-import shlex
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from wdnlab.files.checks import listed, suggestion
-from wdnlab.files.tables.sheets import Sheet
+from wdnlab.files.tables.stated import Stated, check_keys, pairs_in
 from wdnlab.model import InputError, shown
 
 ROLES = "bore", "outside", "wall", "sdr", "price", "unit", "roughness", "rating"
@@ -26,76 +22,30 @@ UNITS = {  # each key's values, as a pattern and in words
     "grade": ("pe80|pe100", "PE80 or PE100"),
 }
 
-PLACEHOLDERS: dict[str, str] = {
-    "columns": "ROLE=HEADING,...",
-    "units": "KEY=UNIT,...",
-    "only": "HEADING=VALUE,...",
-}
 
+def stated_in(options: Mapping[str, Any], name: str = "catalog", home: str = "") -> Stated:
+    """What the keys of a problem.toml, or the options of a command, say about a price list.
 
-class Stated(NamedTuple):
-    sheet: str
-    columns: dict[str, str]
-    units: dict[str, str]
-    only: dict[str, str]
-
-    def offer(self, option: str, **pairs: str) -> str:
-        """An option to paste, which keeps what it says already."""
-        rivals = {"bore", "outside"} if pairs.keys() & {"bore", "outside"} else set()
-        merged = {key: text for key, text in getattr(self, option).items() if key not in rivals}
-        merged |= pairs
-        return f"--catalog-{option} {quoted(','.join(map('='.join, merged.items())))}"
-
-    def chosen(self, path: Path, sheets: list[Sheet]) -> list[Sheet]:
-        """The sheets and the lines that are to be read."""
-        named = [s for s in sheets if self.sheet.casefold() in ("", s.title.strip().casefold())]
-        if self.sheet and not named:
-            titles = [shown(sheet.title) for sheet in sheets if sheet.title]
-            cure = f"Name one of {listed(titles)}." if titles else "Drop --catalog-sheet."
-            raise InputError(f"{path} has no sheet {shown(self.sheet)}. {cure}")
-        return [s._replace(rows=[row for row in s.rows if self.has_line(row.line)]) for s in named]
-
-    def has_line(self, line: int) -> bool:
-        spans = re.findall(r"(\d+)(?:-(\d+))?", self.only.get("lines", ""))
-        return not spans or any(int(low) <= line <= int(high or low) for low, high in spans)
-
-
-def quoted(text: str) -> str:
-    return f'"{text}"' if os.name == "nt" else shlex.quote(text)
-
-
-def stated_in(options: Mapping[str, Any]) -> Stated:
-    """What the keys of a problem.toml, or the options of a command, say about a price list."""
-    sheet, columns, units, only = (options.get(f"catalog_{x}") or "" for x in Stated._fields)
-    stated = Stated(
-        sheet.strip(),
-        _pairs(columns, "columns", ROLES),
-        _pairs(units.lower(), "units", tuple(UNITS)),
-        _pairs(only, "only", ()),
+    `name` begins each of those keys. `home` says where they go, if no option can set them.
+    """
+    prefix = f"{name}_" if home else f"--{name}-"
+    columns, units, only = (
+        pairs_in(options.get(f"{name}_{part}") or "", prefix, part)
+        for part in ("columns", "units", "only")
     )
-    for key, value in stated.units.items():
+    check_keys([key.lower() for key in columns], ROLES, f"{prefix}columns")
+    check_keys([key.lower() for key in units], list(UNITS), f"{prefix}units")
+    columns = {key.lower(): heading for key, heading in columns.items()}
+    units = {key.lower(): unit.lower() for key, unit in units.items()}
+    for key, value in units.items():
         pattern, allowed = UNITS[key]
         if not re.fullmatch(pattern, value):
-            raise InputError(f"--catalog-units: {key} must be {allowed}, not {shown(value)}.")
-    if not re.fullmatch(r"(?:\d{1,9}(?:-\d{1,9})?(?:\||$))*", stated.only.get("lines", "")):
-        raise InputError("--catalog-only: write the lines as in lines=1-20, or lines=1|8-20.")
-    if stated.only.get("keep", "strongest") != "strongest":
-        raise InputError("--catalog-only: the only value of keep is strongest.")
-    if {"bore", "outside"} <= stated.columns.keys():
-        raise InputError("--catalog-columns has both bore and outside. Keep one of them.")
-    return stated
-
-
-def _pairs(text: str, option: str, keys: tuple[str, ...]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for part in re.split(r"[,;](?=[^,;=]*=)", text) if text.strip() else []:
-        key, _, value = (" ".join(side.split()) for side in part.partition("="))
-        key = key.lower() if keys else key
-        if not key or not value or key in pairs:
-            form = PLACEHOLDERS[option]
-            raise InputError(f"--catalog-{option}: write {shown(part)} as {form}, each key once.")
-        if keys and key not in keys:
-            cure = suggestion(key, keys, f"The keys are {listed(keys)}.")
-            raise InputError(f"--catalog-{option} has no key {shown(key)}. {cure}")
-        pairs[key] = value
-    return pairs
+            raise InputError(f"{prefix}units: {key} must be {allowed}, not {shown(value)}.")
+    if not re.fullmatch(r"(?:\d{1,9}(?:-\d{1,9})?(?:\||$))*", only.get("lines", "")):
+        raise InputError(f"{prefix}only: write the lines as in lines=1-20, or lines=1|8-20.")
+    if only.get("keep", "strongest") != "strongest":
+        raise InputError(f"{prefix}only: the only value of keep is strongest.")
+    if {"bore", "outside"} <= columns.keys():
+        raise InputError(f"{prefix}columns has both bore and outside. Keep one of them.")
+    sheet = options.get(f"{name}_sheet") or ""
+    return Stated(prefix, home, columns, units, only, sheet.strip())

@@ -1,31 +1,33 @@
 """What a heading, a cell or a note says, in any language: a size, a class, a price or its unit."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 from wdnlab.files.tables.columns import as_numeral
 from wdnlab.files.tables.sheets import Cell, text_of
-from wdnlab.files.tables.spelling import ALONE, CURRENCY, MEANINGS, Numeral, numeral, readings
-from wdnlab.model.units import LENGTHS_M
+from wdnlab.files.tables.spelling import Numeral, numeral, readings
+from wdnlab.files.tables.vocabulary import (
+    LONGEST_TEXT,
+    UNIT_WORDS,
+    tokens_of,
+    translated,
+    vocabulary_of,
+    word_lists,
+)
+from wdnlab.model.units import LENGTHS_M, MULTIPLES
 
 NUMBER = r"\d[\d.,]*"
 METRES = {unit: LENGTHS_M[unit] for unit in ("mm", "cm", "in", "m", "ft", "mft")}  # of a size
-LONGEST_TEXT = 400
-LONGEST_PHRASE = 4
-MONEY = r"(?:[$€£₹]|EUR|USD|GBP|CHF|BRL|INR)"
-SIGNS = {  # rewritten in this order, before the words are looked up
+LANGUAGES = word_lists(Path(__file__).with_name("words.toml"))
+ALONE = vocabulary_of(LANGUAGES.pop("alone"))
+ENGLISH = vocabulary_of(LANGUAGES["english"])
+UNITS = [UNIT_WORDS[name] for name in ("ratio", "length", "pressure", "multiple", "money")]
+MEANINGS = vocabulary_of(*UNITS, *LANGUAGES.values())
+SIGNS = {  # those that only price lists have
     r"^column \d+$|^//": "",  # a column that has no heading; a comment's mark
-    rf"\b[kKT](?=(?i:{MONEY}))|(?<=[$€£₹])[kK]\b": " thousand ",
-    r"\bM(?=€|£|EUR|USD)|(?<=[€£$])M\b|(?<=[€£$])m(?=/| per )": " million ",
-    r"\bMM?(?=\$)": " Mega ",  # a thousand in Chile, and a million elsewhere
-    r"\b1[., ]000[., ]000\b|\b10\^6\b": " 1000000 ",
-    r"\b1[., ]000\b(?![.,]\d)|\b10\^3\b": " 1000 ",
-    r"(?<!\d)(?<!\d[., '’])['’]?000(?:['’]?s)?\b": " thousand ",
-    r"(?:\b\d\d?[./-]){1,2}(?:19|20)\d\d\b|\b20\d\d[/-]\d\d(?:\d\d|-\d\d)?\b": " ",
-    r"(?:\d[\d.,]* ?)?%": " percent ",
     r"(?i)\b(?:[HM]D)?PE(?:-|\s(?!\d+ ?(?:mm|x|m\b|m\.?c\.?a|psi)))?(80|100)(?!\d)": r" pe\1 ",
     r"(?i)\b(?:HD)?PE[ -]?(?:3608|4710)\b": " PE ",
     r"\d+ ?[°o] ?[CF]\b|(?<=\bat )\d+ ?[CF]\b": " ",  # a temperature
@@ -33,21 +35,8 @@ SIGNS = {  # rewritten in this order, before the words are looked up
     r"(?i)(?:/ ?|\bper )r\.?m\b": " per m ",
     r"(?i)(?<![(\[])\bp/": " per ",
     r"(?i)\b(?:w/o\b|[wcs]/)": " ",
-    r"\b(m|km|ft)\^?[-−]1\b": r" per \1 ",
     r"(?i)\bharga satuan\b": " price ",
-    r"(?i)(?<![\d(\[])(?<!\d )\bin +(?!opera)(?=[^\s)\]])": " ",
-    r"\"|”|″|′′|''": " in ",
-    r"(?<=\d)['’′](?!\d)": " ft ",
-    r"(?<=\d) ?[-–] ?(?=\d)": " to ",
-    r"[Øø⌀∅φΦ]": " diameter ",
-    r"(?<=[a-z]{2})(?=[A-Z])": " ",
-    r"[×*](?= ?\d)": " x ",
-    "ε": " epsilon ",
-    "°": "o",
-    "/": " per ",
 }
-FRACTION = re.compile(r"(?<![\d.,/])(?:(\d\d?)[ .-]+)?([1357])[/⁄]([248])(?![\d/])")
-TOKEN = re.compile(r"\b(?:m[123]|ft2|cm2|mh2o|pe80|pe100)\b|\d+(?:[.,]\d+)*|[^\W\d_]+")
 KINDS = {"inner": "bore", "id": "bore", "outer": "outside", "dn": "dn", "nominal": "nominal"}
 KIND = f"(?:{'|'.join(KINDS)}|diameter)"
 SIZE = re.compile(
@@ -74,7 +63,6 @@ LABELS = (  # figures that are neither sizes nor prices
 CODES = r"\b[A-LN-Q]-?\d\d?\b|\[\d\]|(?i:\b(?:class|type) k\b)"  # K9 is no nine thousand
 DEPTH = rf"(?:(?<=mm diameter )|(?<!diameter )(?<!dn )(?<!\S)){NUMBER} (?:mm|cm|in) other(?! \d)"
 LENGTHS = "m", "ft", "km", "yd", "mile"  # that a price may be for
-SCALES = {"cent": 0.01, "hundred": 1e2, "thousand": 1e3, "lakh": 1e5, "million": 1e6, "crore": 1e7}
 LENGTH = rf"(?:({NUMBER}) )?({'|'.join(LENGTHS)})\b"
 PIECE = r"\bper (?:pipe|length|unit|bar)\b|\bpiece\b|^(?:pipe|length|unit|bar|\?no|\?u)$"
 
@@ -107,16 +95,8 @@ def translate(cell: Cell) -> str:
     >>> translate("Rohrinnendurchmesser [mm]"), translate("Prix HT (k€/barre de 5,8m) Acme")
     ('pipe inner diameter mm', 'price thousand currency per piece 5,8 m ?acme')
     """
-    tokens = _tokens(text_of(cell)[:LONGEST_TEXT])
-    words = []
-    if alone := _alone(tokens):
-        return alone
-    while tokens:
-        phrases = (" ".join(tokens[:count]) for count in range(LONGEST_PHRASE, 0, -1))
-        phrase = next((phrase for phrase in phrases if phrase in MEANINGS), tokens[0])
-        words += _meaning(phrase).split()
-        tokens = tokens[len(phrase.split()) :]
-    return " ".join(word for word in words if word != "idle")
+    tokens = tokens_of(text_of(cell), SIGNS)
+    return _alone(tokens) or " ".join(translated(tokens, MEANINGS))
 
 
 def meanings(cell: Cell) -> set[str]:
@@ -133,21 +113,6 @@ def length_unit(text: str) -> str | None:
     return named.pop() if len(named) == 1 else None
 
 
-def _tokens(text: str) -> list[str]:
-    text = re.sub("(?=[¼½¾])", " ", text).replace("10³", "10^3").replace("10⁶", "10^6")
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    text = FRACTION.sub(_decimal, text.replace("_", " "))
-    for sign, words in SIGNS.items():
-        text = re.sub(sign, words, text)
-    text = CURRENCY.sub(lambda m: f" {m[0]} " if m[0].lower() in MEANINGS else " currency ", text)
-    return TOKEN.findall(text.casefold())
-
-
-def _decimal(fraction: re.Match[str]) -> str:
-    whole, top, bottom = (int(part or 0) for part in fraction.groups())
-    return f" {whole + top / bottom:.4f}" if top < bottom else fraction[0]
-
-
 def _alone(tokens: list[str]) -> str | None:
     """An abbreviation that means something else in a sentence, such as DE or e (mm)."""
     if " ".join(tokens) in ALONE:
@@ -155,30 +120,9 @@ def _alone(tokens: list[str]) -> str | None:
     if not tokens or tokens[0] not in ALONE:
         return None
     meaning = ALONE[tokens[0]]
-    rest = " ".join(map(_meaning, tokens[1:]))
+    rest = " ".join(translated(tokens[1:], MEANINGS))
     follows = r"(?:whole )?currency.*|per .*" if meaning == "price" else rf"({NUMBER} ?)?(mm|in)?"
     return f"{meaning} {rest}" if meaning != "unit" and re.fullmatch(follows, rest) else None
-
-
-def _meaning(word: str) -> str:
-    if word[0].isdigit() or word in ("currency", "percent"):
-        return word
-    return MEANINGS.get(word) or _compound(word) or f"?{word}"
-
-
-def _compound(word: str) -> str | None:
-    """A plural, or words joined together."""
-    for cut in range(min(len(word), 20), 3, -1):
-        if (first := MEANINGS.get(word[:cut])) is None:
-            continue
-        rest = word[cut:]
-        if rest in ("", "s", "es", "e", "n", "en"):
-            return first
-        if len(word) < 40 and (
-            more := _compound(rest) or re.match("[sn]", rest) and _compound(rest[1:])
-        ):
-            return f"{first} {more}"
-    return None
 
 
 @lru_cache(maxsize=4096)
@@ -271,7 +215,7 @@ def basis_in(text: str) -> Basis:
     bare = [("", word) for word in words.split() if word in LENGTHS]
     pers = {_per(*length) for length in lengths or counted or ([] if is_piece else bare)}
     powers = r"(?:x|currency) (10{2,6})\b|\b(10{2,6}) (?:whole )?currency|\b(1000|1000000)\b"
-    scales = [SCALES[word] for word in words.split() if word in SCALES]
+    scales = [MULTIPLES[word] for word in words.split() if word in MULTIPLES]
     scales += [float("".join(power)) for power in re.findall(powers, words)]
     rest = re.sub(rf"{powers}|\b(?:19|20)\d\d\b", "", words)
     doubts = [
