@@ -194,3 +194,11 @@ def test_no_word_has_two_meanings():
         for meaning, spellings in words.items():
             for word in spellings.split():
                 assert meant.setdefault(word, meaning) == meaning, word
+
+
+def test_a_bill_keeps_both_the_item_and_its_description(tmp_path):
+    rows = "".join(f"K-{mm},Ductile iron {mm},{mm},{mm / 2}\n" for mm in (300, 450, 600))
+    (tmp_path / "prices.csv").write_text(f"Item,Description,Bore (mm),Price per m\n{rows}")
+    options = ["--catalog", str(tmp_path / "prices.csv"), "--budget", "200"]
+    assert run(["optimize", "two-loop", *options, "--bill", str(tmp_path / "bill.csv")]) == 0
+    assert re.search("K-300.*Ductile iron 300", (tmp_path / "bill.csv").read_text("utf-8"))

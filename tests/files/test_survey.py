@@ -1,11 +1,16 @@
 """A survey sheet, as people really type it, is the same network as a clean one."""
 
+import re
+
 import pytest
+from every_table import offers_in
 from openpyxl import Workbook
 from pytest import approx
+from workbooks import save_workbook
 
 from wdnlab import InputError, load_problem
 from wdnlab.cli import run
+from wdnlab.files.tables.sheets import read_sheets
 
 HEADER = "from,to,length_m,elevation_m,demand_l_s\n"
 CLEAN = HEADER + ",spring,,900,\nspring,school,420,871.5,0.3\nschool,farm,150,860,0.25\n"
@@ -108,3 +113,69 @@ def test_a_daily_demand_must_name_its_unit(tmp_path):
 def test_a_row_that_is_there_twice_and_a_negative_demand_get_a_notice(tmp_path):
     notices = " ".join(loaded(tmp_path, CLEAN + "school,farm,150,,\nfarm,well,9,850,-1").notices)
     assert "second pipe beside that of row 4" in notices and "well is negative" in notices
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Nodes"], *NODES, [], ["Pipes"], *PIPES],
+        [*PIPES, *NODES],
+        [[*pipe, None, *node] for pipe, node in zip([*PIPES, [None] * 3], NODES, strict=True)],
+    ],
+    ids=["nodes first", "pipes first", "side by side"],
+)
+def test_both_tables_on_one_sheet(tmp_path, rows):
+    check_is_clean(load_problem(save_workbook(tmp_path / "survey.xlsx", Survey=rows)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "other", "figures"),
+    [
+        ("length_m", "Cumulative distance (m)", {"150": "570"}),
+        ("elevation_m", "Elevation difference (m)", {"871.5": "28.5", "860": "11.5"}),
+        ("demand_l_s", "Pipe flow (L/s)", {"0.3": "0.55"}),
+    ],
+)
+def test_a_running_total_is_asked_about_and_one_offer_reads_it(tmp_path, heading, other, figures):
+    text = CLEAN.replace(heading, other)
+    for plain, running in figures.items():
+        text = text.replace(plain, running)
+    with pytest.raises(InputError, match=re.escape(other)) as refusal:
+        loaded(tmp_path, text)
+    offers = [offer["columns"] for offer in offers_in(str(refusal.value))]
+    (offer,) = (each for each in offers if each.startswith(("chainage", "drop", "pipe_flow")))
+    check_is_clean(loaded(tmp_path, text, survey_columns=offer))
+
+
+def test_the_note_says_what_was_read_and_what_was_not(tmp_path):
+    text = CLEAN.replace("\n", ",Soil\n", 1) + "Total,,570,,0.55\n"
+    assert loaded(tmp_path, text).notices[0] == (
+        "survey.csv: 2 pipes, 570 m in all, and 2 junctions with a total demand of 0.55 L/s. "
+        "Source: 'spring' at 900 m. From: 'from'. To: 'to'. Length: 'length_m' in m. "
+        "Elevation: 'elevation_m' in m. Demand: 'demand_l_s' in L/s. Not used: 'Soil'. "
+        "Left out: line 5 (a total)."
+    )
+
+
+def test_a_name_is_typed_as_the_survey_spells_it(tmp_path):
+    text = CLEAN.replace("farm", "Tap 1")
+    (tmp_path / "limits.csv").write_text("node,min_pressure_m\nTap 1,33\n")
+    problem = loaded(tmp_path, text, node_limits=tmp_path / "limits.csv", min_pressure=7)
+    assert problem.limits.min_pressure_m.ravel().tolist() == [7, 33]
+    fire = loaded(tmp_path, text, hydrants="Tap 1", fire_flow=2)
+    assert any("Tap_1" in case.name for case in fire.model.scenarios.rows)
+
+
+def test_a_file_of_another_program_is_pointed_to_the_survey_sheet(tmp_path):
+    (tmp_path / "scheme.bra").write_text("VILLAGE SCHEME\n 4 5 1\n 1 1 2 640 0\n 2 2 3 415 0\n")
+    with pytest.raises(InputError, match="survey sheet"):
+        load_problem(tmp_path / "scheme.bra")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_a_table_past_its_limit_is_refused(tmp_path, suffix):
+    (tmp_path / "survey.csv").write_text(CLEAN)
+    save_workbook(tmp_path / "survey.xlsx", Survey=[x.split(",") for x in CLEAN.splitlines()])
+    assert len(next(read_sheets(tmp_path / f"survey.{suffix}", max_rows=3)).rows) == 4
+    with pytest.raises(InputError, match="over 2 rows"):
+        read_sheets(tmp_path / f"survey.{suffix}", max_rows=2)

@@ -16,6 +16,7 @@ from wdnlab.coursework.gradebook import Gradebook, gradebook_of, is_participant_
 from wdnlab.files import code_pages
 from wdnlab.files.checks import counted, listed
 from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, check_quotes, find_header
+from wdnlab.files.tables.headings import has_meaning
 from wdnlab.files.tables.sheets import ERROR, Row, Sheet, TooLong, read_sheets, text_of
 from wdnlab.files.tables.spelling import plain
 from wdnlab.files.tables.stated import Stated, check_keys, columns_stated, name_of, places
@@ -117,7 +118,8 @@ def read_roster(path: Path, columns: str | None = None, encoding: str | None = N
     first = listings[0]
     book = gradebook_of(first.header.headings, cells, {*first.ids, *first.names})
     unread = _unread_sheets(sheets, listings, students)
-    return Roster(students, book, (_summary(path, listings, students, unread), *notices))
+    summary = _summary(path, listings, students, unread) + _offer_of_names(first, stated)
+    return Roster(students, book, (summary, *notices))
 
 
 def _sheets(path: Path, encoding: str) -> Iterator[Sheet]:
@@ -194,8 +196,6 @@ def _name_columns(headings: list[str], columns: list[list[str]], ids: list[int])
 def _listing(stated: Stated, header: Header) -> Listing | None:
     """The students below a row, if that row is a header with a column of IDs."""
     headings = ["" if "@" in heading else plain(heading[:100]) for heading in header.headings]
-    if len(headings) == 1 and re.search("[,;|]", header.headings[0]):  # split at the wrong mark
-        return None
     said = {role: places(header.headings, text) for role, text in stated.headings.items()}
     rows = [row for row in header.data() if len(row.filled()) > 1 or len(header.row.filled()) == 1]
     sample = [row for row in rows[:SAMPLE_ROWS] if not _is_note(row)]
@@ -295,6 +295,8 @@ def _student(listing: Listing, row: Row) -> Student:
             f"{where} has no ID under {column}, but it has {shown(row.text())}. Add the ID, or "
             "delete the row."
         )
+    if errors := [text for at in listing.names if ERROR.fullmatch(text := _text(row, at))]:
+        raise InputError(f"{where} has the error {errors[0]} for a name. Correct its formula.")
     width = len(header.headings)
     if width > 1 and header.sheet.separator and any(row.cells[width:]):
         raise InputError(
@@ -370,3 +372,14 @@ def _summary(
         "Sheets not read": listed(unread),
     }
     return " ".join(f"{name}: {text}." for name, text in parts.items() if text)
+
+
+def _offer_of_names(listing: Listing, stated: Stated) -> str:
+    """Names are not needed. But if none were read, a heading such as "Known name" may have them."""
+    headings = listing.header.headings
+    others = [at for at, text in enumerate(headings) if has_meaning(text, "name")]
+    others = [at for at in others if at not in listing.ids]
+    if listing.names or "name" in stated.headings or not others:
+        return ""
+    option = stated.offer("columns", name=name_of(headings, others[0]))
+    return f" If {shown(headings[others[0]])} has the names, give {option}."

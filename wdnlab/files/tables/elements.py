@@ -145,6 +145,8 @@ def read_members(
     how = f"every pipe listed, {len(rows):,} in all."
     if places := naming or table.found.get(GROUP.name, []):
         table.found[GROUP.name] = places[:1]
+        for column in PIPE, GROUP:
+            texts(table, column.name)  # it refuses an error cell, which could hide a member
         rows = [row for row in rows if _names(row, places[0], group)]
         rest = {text_of(r.cell(places[0])) for r in table.rows if not _names(r, places[0], group)}
         there = listed([shown(name) for name in sorted(rest - {""})])

@@ -1,5 +1,6 @@
 """Finding the header of a table. Every reader searches in this way, and says what it looks for."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from itertools import zip_longest
@@ -24,6 +25,12 @@ class Header(NamedTuple):
     @property
     def row(self) -> Row:
         return self.sheet.rows[self.first]
+
+    @property
+    def is_split_wrongly(self) -> bool:
+        """Whether its text is left whole or split at spaces, though it has a surer separator."""
+        is_last_resort = len(self.headings) == 1 or self.sheet.separator == " "
+        return is_last_resort and any(re.search("[,;|]", heading) for heading in self.headings)
 
     def below(self) -> list[Row]:
         return self.sheet.rows[self.last + 1 :]
@@ -67,7 +74,8 @@ def find_header(
     found = None
     for at, row in enumerate(sheet.rows[:HEADER_WITHIN_ROWS]):
         if found is None or not is_data(row):
-            results = map(read, forms(Header(sheet, at, at, row.texts())))
+            header = Header(sheet, at, at, row.texts())
+            results = map(read, [] if header.is_split_wrongly else forms(header))
             found = next((result for result in results if result is not None), found)
         elif is_sure(found):
             break

@@ -1,6 +1,5 @@
 """Which column of a header has which role, and the question to ask where that is not clear."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -48,8 +47,6 @@ def find_columns(headings: list[str], layout: Layout, stated: Stated) -> tuple[P
     A doubtful heading has a column's name, but other words too, and no other column explains it.
     """
     headings = headings[:MAX_COLUMNS]
-    if len(headings) == 1 and re.search("[,;|]", headings[0]):  # it is split at the wrong mark
-        return {}, {}
     own = (name for name in layout.names if name in stated.headings)
     said = {name: at for name in own if (at := places(headings, stated.headings[name])) is not None}
     settled = layout.roles(said)
@@ -109,7 +106,8 @@ def ways_to_read(
     def sentences() -> Iterator[str]:
         for index in indices:
             subject = shown(headings[index])
-            for column in columns:
+            named = {x.role for x in columns if match(headings[index], x).rank is not None}
+            for column in (x for x in columns if x.role in named or not named):
                 for unit in likely_units(headings[index], column):
                     cure = offer(stated, headings, (column, index, unit))
                     yield f"If {subject} is {described(column, unit)}, {cure}."

@@ -211,7 +211,8 @@ def _possible_headers(sheet: Sheet, layout: Layout) -> Iterable[Header]:
         is_data = any(map(is_number, below.cells)) or not layout.ids.isdisjoint(below.cells)
         if is_data and len(row.filled()) > 1 and not any(map(is_number, row.cells)):
             header = Header(sheet, at, at, row.texts())
-            yield header.extended_up() if at and _is_units_row(row, layout) else header
+            if not header.is_split_wrongly:
+                yield header.extended_up() if at and _is_units_row(row, layout) else header
 
 
 def table_under(header: Header, layout: Layout, stated: Stated, notices: list[str]) -> Table:

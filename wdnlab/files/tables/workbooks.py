@@ -143,7 +143,7 @@ def _ods(file: io.BytesIO) -> Iterator[Worksheet]:
     book = CalamineWorkbook.from_filelike(file)
     for about in book.sheets_metadata:
         if about.visible == SheetVisibleEnum.Visible:
-            sheet = book.get_sheet_by_name(about.name)
+            sheet = book.get_sheet_by_name(about.name, load_merged_cells=False)
             if sheet.total_height * sheet.total_width > MAX_CELLS:
                 raise ValueError("too large")
             rows = sheet.to_python(skip_empty_area=False)
