@@ -166,6 +166,15 @@ def test_a_new_limit_and_its_option_appear_with_no_code(monkeypatch):
     assert row in report.rows["The critical case of each limit"]
 
 
+def test_the_report_repeats_each_stated_figure():
+    options = {"min_pressure": 30, "max_velocity": 2.5, "fire_flow": 15, "max_headloss": 40}
+    problem = load_problem("two-loop", **options)
+    report = Report(html_report(problem, verify(problem, TWO_LOOP_M)))
+    stated = {row[0]: row[1] for row in report.rows["Stated criteria and options"]}
+    figures = [stated["--" + name.replace("_", "-")] for name in options]
+    assert figures == ["30.00 m", "2.50 m/s", "15.00 L/s", "40.00 m/km"]
+
+
 def test_the_verdict_comes_first_and_the_energy_cost_can_be_worked_out(tmp_path, monkeypatch):
     line = f"evaluate hilltown --growth 1.1 --years 10 --tariff {TARIFF} --report r.html"
     monkeypatch.chdir(tmp_path)

@@ -29,11 +29,11 @@ from wdnlab.report.text import Column, clock, number, units_of
 FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 ROUGHNESS = {"H-W": "C", "D-W": "ε (mm)", "C-M": "n"}
 NOT_CRITERIA = "format", "name", "description", "network", "reference_cost", "swarm", "units"
-SHOWN_AS = (  # the kind of unit in which a report shows each quantity of an option
-    (PRESSURE_M, "pressure"),
-    (SPEED_M_S, "velocity"),
-    (FLOW_L_S, "flow"),
-    (GRADIENT_M_KM, "gradient"),
+SHOWN_AS = (  # each quantity of an option, its kind of unit, and the factor to what that unit takes
+    (PRESSURE_M, "pressure", 1.0),
+    (SPEED_M_S, "velocity", 1.0),
+    (FLOW_L_S, "flow", FLOW_L_S.bare),
+    (GRADIENT_M_KM, "gradient", 1.0),
 )
 CRITERIA = {"fire": "Fire flow", "outage": "Pipe outages", "no demand": "Static pressure"}
 
@@ -135,9 +135,9 @@ def _keys(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def _value(problem: Problem, value: Any, rule: Any = None) -> str:
     if isinstance(rule, Measure):
-        for quantity, kind in SHOWN_AS:
+        for quantity, kind, factor in SHOWN_AS:
             if rule.unit == quantity:
-                return getattr(units_of(problem.model), kind).of(value * quantity.bare)
+                return getattr(units_of(problem.model), kind).of(value * factor)
         return f"{value:g} {rule.unit.symbol}"
     match value:
         case bool():
