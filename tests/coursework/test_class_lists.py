@@ -39,6 +39,14 @@ def test_each_sheet_may_have_its_own_order_of_columns(tmp_path):
         read_roster(save_workbook(tmp_path / "class.xlsx", Monday=monday, Friday=friday[1:]))
 
 
+def test_naming_the_column_of_one_sheet_loses_no_other_sheet(tmp_path):
+    sheets = {"A": [["ID", "Name"], ["a01", "Alpha"]], "B": [["Matric", "Name"], ["b01", "Beta"]]}
+    path = save_workbook(tmp_path / "class.xlsx", **sheets)
+    with pytest.raises(InputError, match="'b01' looks like one"):
+        read_roster(path)
+    assert read_roster(path, "id=Matric").students == [("a01", "Alpha"), ("b01", "Beta")]
+
+
 def test_names_under_an_unknown_heading_are_offered(tmp_path):
     (tmp_path / "class.csv").write_text("ID,Known name\ns01,Alpha Example\n")
     roster = read_roster(tmp_path / "class.csv")

@@ -15,6 +15,11 @@ COLUMNS = [
     for name, kind in KINDS.items()
     for at, heading in enumerate(kind.text.splitlines()[0].split(","))
 ]
+WITH_UNITS = [
+    column
+    for column in COLUMNS
+    if "(" in column.id and column.values[1] and column.values[0] not in ("prices", "lining")
+]
 
 
 def rows_of(name):
@@ -66,6 +71,26 @@ def test_a_column_with_an_unknown_word_never_takes_the_place_of_a_plain_one(tmp_
             assert read(name, [[heading, *header], *others], tmp_path) == right, heading
         except InputError as error:
             assert heading in str(error)
+
+
+@pytest.mark.parametrize(("name", "at"), WITH_UNITS)
+def test_a_word_above_a_heading_is_a_part_of_it(tmp_path, name, at):
+    rows = rows_of(name)
+    above = ["Cumulative" if index == at else "" for index in range(len(rows[0]))]
+    for changed in [above, *rows], [rows[0], above, *rows[1:]]:
+        with pytest.raises(InputError, match="Cumulative"):
+            read(name, changed, tmp_path)
+
+
+@pytest.mark.parametrize(("name", "at"), WITH_UNITS)
+def test_a_unit_may_have_a_column_of_its_own(tmp_path, name, at):
+    header, *rows = rows_of(name)
+    right = read(name, [header, *rows], tmp_path)
+    header[at], unit = header[at].removesuffix(")").split(" (")
+    header.insert(at + 1, "Unit")
+    for row in rows:
+        row.insert(at + 1, unit if row[at] else "")
+    assert read(name, [header, *rows], tmp_path) == right
 
 
 @pytest.mark.parametrize(("name", "at"), COLUMNS)

@@ -79,7 +79,11 @@ def test_the_note_names_what_is_applied_overruled_and_not_applied(tmp_path):
 
 @pytest.mark.parametrize(
     ("general", "words"),
-    [({"Number of Supply Hours": 30}, "row 4: a day cannot"), ({"Source Head": None}, "no head")],
+    [
+        ({"Number of Supply Hours": 30}, "row 4: a day cannot"),
+        ({"Source Head": None}, "no head"),
+        ({"Number of Supply Hours": None, "Hours a day": 8}, "'Hours a day' is not understood"),
+    ],
 )
 def test_bad_general_data_is_refused(tmp_path, general, words):
     with pytest.raises(InputError, match=words):

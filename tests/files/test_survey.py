@@ -179,3 +179,51 @@ def test_a_table_past_its_limit_is_refused(tmp_path, suffix):
     assert len(next(read_sheets(tmp_path / f"survey.{suffix}", max_rows=3)).rows) == 4
     with pytest.raises(InputError, match="over 2 rows"):
         read_sheets(tmp_path / f"survey.{suffix}", max_rows=2)
+
+
+def test_a_unit_in_the_format_of_the_cells_or_the_name_of_the_sheet(tmp_path):
+    book = Workbook()
+    book.active.title = "Lengths in km"
+    book.active.append(["From", "To", "Length", "Elevation (m)", "Demand"])
+    book.active.append([None, "spring", None, 900])
+    for row in ["spring", "school", 0.42, 871.5, 1.08], ["school", "farm", 0.15, 860, 0.9]:
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 5).number_format = '0.0 "m3/h"'
+    book.save(tmp_path / "survey.xlsx")
+    check_is_clean(load_problem(tmp_path / "survey.xlsx"))
+
+
+def test_millilitres_are_not_megalitres(tmp_path):
+    text = CLEAN.replace("l_s", "ml/s").replace("0.3", "300").replace("0.25", "250")
+    check_is_clean(loaded(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (CLEAN.replace("school,farm", "East (lengths in ft)\nschool,farm"), "another unit"),
+        (CLEAN.replace("length_m", "Length (chains)"), "If 'chains' is a unit"),
+        ("from,to,length,elevation,unit\n,a,,90,ft\na,b,50,70,ft", "unit of column 'length'"),
+        ("from,to,length_m,elevation_m,water level (m)\n,a,,90,5\na,b,50,70,", "ground is higher"),
+    ],
+)
+def test_a_figure_that_may_mean_something_else_is_asked_about(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        loaded(tmp_path, text)
+
+
+def test_a_sheet_of_the_network_with_unknown_headings_is_not_passed_over(tmp_path):
+    main = [line.split(",") for line in CLEAN.splitlines()[:-1]]
+    east = [["Peg", "Next peg", "Taped (m)", *main[0][3:]], ["school", "farm", 150, 860, 0.25]]
+    path = save_workbook(tmp_path / "survey.xlsx", Main=main, East=east)
+    with pytest.raises(InputError, match="sheet 'East'") as refusal:
+        load_problem(path)
+    (offer,) = offers_in(str(refusal.value))
+    check_is_clean(load_problem(path, survey_columns=offer["columns"]))
+
+
+def test_only_the_nodes_that_say_yes_are_hydrants(tmp_path):
+    (tmp_path / "hydrants.csv").write_text("Node,Hydrant?\nschool,no\nfarm,yes\n")
+    problem = loaded(tmp_path, CLEAN, hydrants=tmp_path / "hydrants.csv", fire_flow=2)
+    names = " ".join(scenario.name for scenario in problem.model.scenarios.rows)
+    assert "farm" in names and "school" not in names

@@ -101,14 +101,7 @@ def read_roster(path: Path, columns: str | None = None, encoding: str | None = N
     check_keys(list(stated.headings), ["id", "name"], "--roster-columns")
     encoding, notices = _encoding(path, encoding)
     sheets = list(_sheets(path, encoding))
-    listings = []
-    for sheet in sheets:
-        # An ID may be any text, so every row below a header is data.
-        if listing := find_header(sheet, partial(_listing, stated), is_data=lambda row: True):
-            listings.append(listing)
-            if sheet.separator:
-                break
-    if not listings:
+    if not (listings := _listings(sheets, stated)):
         raise _no_ids(path, sheets, stated)
     students, cells = _students(listings)
     if not 0 < len(students) <= MAX_STUDENTS:
@@ -120,6 +113,23 @@ def read_roster(path: Path, columns: str | None = None, encoding: str | None = N
     unread = _unread_sheets(sheets, listings, students)
     summary = _summary(path, listings, students, unread) + _offer_of_names(first, stated)
     return Roster(students, book, (summary, *notices))
+
+
+def _listings(sheets: list[Sheet], stated: Stated) -> list[Listing]:
+    """If the user names a column that only some sheets have, the others are read as usual."""
+
+    def on(sheet: Sheet, said: Stated) -> Listing | None:
+        # An ID may be any text, so every row below a header is data.
+        return find_header(sheet, partial(_listing, said), is_data=lambda row: True)
+
+    found = []
+    for sheet in sheets:
+        found.append(on(sheet, stated))
+        if found[-1] and sheet.separator:
+            return [found[-1]]
+    if any(found) and stated.columns:
+        found = [own or on(sheet, Stated()) for own, sheet in zip(found, sheets, strict=True)]
+    return list(filter(None, found))
 
 
 def _sheets(path: Path, encoding: str) -> Iterator[Sheet]:
@@ -343,16 +353,26 @@ def _unread_sheets(
     """The worksheets that have no header. If one seems to list students, none may be lost."""
     read = {listing.header.sheet.title for listing in listings}
     unread = [sheet for sheet in sheets if sheet.title not in read and sheet.rows]
-    forms = {re.sub(r"\d", "0", student.id) for student in students if re.search(r"\d", student.id)}
+    forms = {_form(student.id) for student in students if re.search(r"\d", student.id)}
     known = {student.id for student in students}
     for sheet in unread:
         cells = (text for row in sheet.rows for text in row.texts() if text not in known)
-        if like := next((x for x in cells if len(x) > 2 and re.sub(r"\d", "0", x) in forms), None):
+        if like := next(
+            (x for x in cells if (len(x) > 2 or not x.isdigit()) and _form(x) in forms), None
+        ):
             raise InputError(
                 f"{sheet.path}: sheet {sheet.title!r} has no column of IDs, but {shown(like)} "
                 "looks like one. Give that sheet the same header as the others, or hide it."
             )
     return [repr(sheet.title) for sheet in unread]
+
+
+def _form(text: str) -> str:
+    """
+    >>> _form("s017"), _form("t204")
+    ('a000', 'a000')
+    """
+    return re.sub(r"\d", "0", re.sub(r"[^\W\d]", "a", text))
 
 
 def _summary(

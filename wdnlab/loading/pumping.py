@@ -11,8 +11,9 @@ from wdnlab.files.inp.times import total_demands
 from wdnlab.files.tables.columns import is_metric, numbers, refuse, summarize
 from wdnlab.files.tables.headings import Column
 from wdnlab.files.tables.layout import Layout
+from wdnlab.files.tables.reading import read_table
 from wdnlab.files.tables.stated import columns_stated
-from wdnlab.files.tables.table import Table, read_table
+from wdnlab.files.tables.table import Table
 from wdnlab.files.tables.units import MONEY, PRESSURE
 from wdnlab.model import LARGEST, Array, Economics, InputError, Network, Pump, Pumping, shown
 from wdnlab.problem import Spec

@@ -8,7 +8,7 @@ from wdnlab.files.checks import listed
 from wdnlab.files.inp import parse_network
 from wdnlab.files.tables.jaltantra import Workbook
 from wdnlab.files.tables.survey import Survey, read_survey
-from wdnlab.model import Network, shown
+from wdnlab.model import InputError, Network, shown
 from wdnlab.problem import Spec
 
 LIMITS = {
@@ -25,6 +25,8 @@ def with_survey(spec: Spec) -> Spec:
     network = parse_network(survey.text.encode(), path, spec.get("hour"), spec.get("duration"))
     if survey.workbook:
         notices.append(_about_workbook(survey.workbook, spec, path))
+        if survey.is_designed and not survey.parallel:
+            notices.append("Every pipe has a diameter, so a search may choose each one anew.")
         if survey.workbook.prices and "catalog" not in spec:
             spec = spec | {"catalog": path}
     limits = _limits(survey, spec.get("limits", {}), network, notices)
@@ -37,7 +39,7 @@ def _old_pipes(survey: Survey, spec: Spec) -> Spec:
     lists = dict(spec.get("pipes", {}))
     if "upgrade" in spec:
         return {"old_pipes": survey.existing, "pipes": lists}
-    if survey.is_designed and not survey.parallel and not survey.workbook:
+    if survey.is_designed and not survey.parallel:
         return {"pipes": lists}
     parallel = set(survey.parallel)
     kept = [pipe for pipe in survey.existing if pipe not in parallel]
@@ -45,6 +47,12 @@ def _old_pipes(survey: Survey, spec: Spec) -> Spec:
         lists["existing"] = [*kept, *lists.get("existing", [])]
     if not survey.parallel:
         return {"pipes": lists}
+    if spec.get("split_pipes"):
+        raise InputError(
+            f"{spec['network']} allows a parallel pipe beside {listed(survey.parallel)}, and no "
+            "method can choose that together with --split-pipes. Leave out the option, or say no "
+            "under Parallel Allowed."
+        )
     group = {"name": "parallel allowed", "pipes": survey.parallel, "upgrade": ["duplicate"]}
     return {"pipes": lists, "groups": [group, *spec.get("groups", [])]}
 

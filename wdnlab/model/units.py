@@ -70,10 +70,12 @@ TIMES_S = {
 }
 ENERGIES_KWH = {"wh": 0.001, "kwh": 1.0, "mwh": 1000.0, "gj": 1000 / 3.6}
 MULTIPLES = {
+    "thousandth": 0.001,
     "cent": 0.01,
     "hundred": 1e2,
     "thousand": 1e3,
     "lakh": 1e5,
     "million": 1e6,
     "crore": 1e7,
+    "billion": 1e9,
 }

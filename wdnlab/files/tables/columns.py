@@ -3,30 +3,23 @@
 import re
 import unicodedata
 from math import nan
-from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.files.bundled import bundled_folder
 from wdnlab.files.checks import grouped, listed
-from wdnlab.files.tables.headings import Column, match
-from wdnlab.files.tables.layout import likely_units, offer
+from wdnlab.files.tables.column_units import named_unit, unit_column, unsaid_unit
+from wdnlab.files.tables.headings import Column
+from wdnlab.files.tables.layout import offer
 from wdnlab.files.tables.sheets import ERROR, Cell, Row, text_of
-from wdnlab.files.tables.spelling import Numeral, looks_grouped, marks_shown, numeral
+from wdnlab.files.tables.spelling import Numeral, looks_grouped, marks_shown, numeral, plain
 from wdnlab.files.tables.table import Table
-from wdnlab.files.tables.units import size_of, spelled, unit_of
+from wdnlab.files.tables.units import unit_of
 from wdnlab.model import LARGEST, Array, InputError, Mask, Network, shown
 
 BLANKS = ("", "-", "–", "—")
-OTHER_UNIT = "is not in the column's unit. Write the number alone."
-CLAUSES = re.compile(r"[;,.] |\band\b")
-# In a title, "Block K" and "12 km of main" name no unit; but "in 1000 m3" and "'000" do.
-NO_UNIT = re.compile(r"(?<!\S)[A-Z](?!\S)|(?<!\bin )(?<!\bx )(?<!\S)[1-9][\d.,]* ?[^\d\s]*")
-
-
-class Unit(NamedTuple):
-    size: float  # in SI
-    name: str
+OTHER_UNIT = "is not in the column's unit. Write each number alone, in the unit of the heading."
+YES, NO = ("true", "yes", "y", "x", "1"), ("", "false", "no", "n", "0")
 
 
 def is_metric(network: Network) -> bool:
@@ -46,6 +39,12 @@ def texts(table: Table, name: str) -> list[str]:
             raise not_a_number(table, row, table.found[name][0])
         found.append("" if text in BLANKS else text.removeprefix("'"))
     return found
+
+
+def answers(table: Table, index: int) -> Mask | None:
+    """Where a column says yes. None unless each of its cells is a yes or a no."""
+    said = [plain(text_of(row.cell(index))) for row in table.rows]
+    return np.isin(said, YES) if {*said} <= {*YES, *NO} else None
 
 
 def numbers(table: Table, column: Column, assume_unit: bool = False, blanks: bool = False) -> Array:
@@ -81,6 +80,9 @@ def refuse(table: Table, column: Column, wrong: Mask, message: str) -> None:
 
 def _column(table: Table, column: Column, index: int, assume_unit: bool) -> Array:
     numerals = [_numeral(table, row, index) for row in table.rows]
+    if (beside := unit_column(table, column, index)) is not None:
+        pairs = zip(numerals, table.rows, strict=True)
+        numerals = [_with_unit(table, column, one, row, beside) for one, row in pairs]
     if len(currencies := {one.currency for one in numerals if one and one.currency}) > 1:
         raise InputError(
             f"{table.path}: column {shown(table.headings[index])} mixes"
@@ -89,7 +91,7 @@ def _column(table: Table, column: Column, index: int, assume_unit: bool) -> Arra
     has_two_readings = any(len(set(one.readings.values())) > 1 for one in numerals if one)
     mark = decimal_mark(table, numerals) if has_two_readings else None
     named = named_unit(table, column, index)
-    size = named.size if named else _unsaid_unit(table, column, index, numerals, assume_unit)
+    size = named.size if named else unsaid_unit(table, column, index, numerals, assume_unit)
     values = np.full(len(numerals), nan)
     for at, (row, one) in enumerate(zip(table.rows, numerals, strict=True)):
         if one:
@@ -103,82 +105,17 @@ def _column(table: Table, column: Column, index: int, assume_unit: bool) -> Arra
     return values
 
 
-def named_unit(table: Table, column: Column, index: int) -> Unit | None:
-    """The unit that the user gives a column; or else that of its heading, and of any title."""
-    if not (dimension := column.dimension):
-        return None
-    if text := table.stated.unit(column.name):
-        if not (size := unit_of(text, dimension)):
-            raise InputError(
-                f"{table.stated.prefix}columns: {shown(text)} is no unit of {column.about}. "
-                f"Write one such as {', '.join(dimension.examples[:5]) or 'thousand'}."
-            )
-        return Unit(size, text)
-    heading = table.headings[index]
-    words = _with_titles(table, column, index, match(heading, column).unit)
-    has_odd_unit = match(re.sub(r"^[^(\[]*", "", heading), column).unknown
-    size = size_of(words, dimension)
-    if (has_odd_unit and dimension.examples and not words) or (words and not size):
-        raise _unclear_unit(table, column, index)
-    return Unit(size, spelled(words)) if size and spelled(words) else None
-
-
-def _with_titles(
-    table: Table, column: Column, index: int, words: tuple[str, ...]
-) -> tuple[str, ...]:
-    """A title such as "Prices in thousands" adds to the unit in a heading."""
-    dimension, others = column.dimension, [x for x in table.layout.columns if x is not column]
-    assert dimension
-    is_whole = bool(spelled(words)) and "" not in dimension.top
-    for row in table.titles:
-        for clause in CLAUSES.split(NO_UNIT.sub(" ", row.text())):
-            said = match(clause, column)
-            is_of_other = any(match(clause, x).rank is not None for x in others if x.dimension)
-            if said.rank is None and (is_whole or is_of_other):
-                continue
-            joined = (*(word for word in said.unit if word not in words), *words)
-            size = size_of(joined, dimension)
-            if not size or size == (size_of(words, dimension) or unit_of(column.usual, dimension)):
-                continue
-            if said.unknown:
-                raise _unclear_title(table, column, index, row, spelled(joined))
-            words = joined
-    return words
-
-
-def _unclear_title(table: Table, column: Column, index: int, row: Row, unit: str) -> InputError:
-    headings, stated = table.headings, table.stated
-    plain = likely_units(headings[index], column)[0] or "1"
-    yes, no = (offer(stated, headings, (column, index, each)) for each in (unit, plain))
-    return InputError(
-        f"{table.where(row)}: {shown(row.text())} may give the unit of column "
-        f"{shown(headings[index])}. If that column is in {unit}, {yes}. If not, {no}."
-    )
-
-
-def _unclear_unit(table: Table, column: Column, index: int) -> InputError:
+def _with_unit(
+    table: Table, column: Column, one: Numeral | None, row: Row, index: int
+) -> Numeral | None:
+    """The number, with the unit that another cell of its row gives it."""
     assert column.dimension
-    heading, units = table.headings[index], column.dimension.examples
-    unit = likely_units(heading, column)[0] or "1"
-    cure = offer(table.stated, table.headings, (column, index, unit))
-    others = f" The units include {', '.join(units[:7])}." if len(units) > 1 else ""
-    fault = f"the unit of column {shown(heading)} is not clear."
-    return InputError(f"{table.path}: {fault} If it is {unit}, {cure}.{others}")
-
-
-def _unsaid_unit(
-    table: Table, column: Column, index: int, numerals: list[Numeral | None], assume: bool
-) -> float:
-    """For cells that name no unit, under a heading that names none."""
-    named = [bool(one.unit) for one in numerals if one]
-    if not column.dimension or (size_of([], column.dimension) and len(set(named)) < 2):
-        return 1.0
-    if all(named):
-        return nan
-    if not assume or any(named):
-        raise _unclear_unit(table, column, index)
-    table.notice(f"{shown(table.headings[index])} names no unit; read as ({column.usual}).")
-    return unit_of(column.usual, column.dimension) or nan
+    if not one or one.unit or not (text := text_of(row.cell(index))):
+        return one
+    if not unit_of(text, column.dimension):
+        cure = f"Write one such as {', '.join(column.dimension.examples[:5]) or 'thousand'}."
+        raise table.fault(row, index, f"is no unit of {column.about}. {cure}")
+    return one._replace(unit=text)
 
 
 def as_numeral(cell: Cell) -> Numeral | None:
@@ -245,7 +182,11 @@ def account(table: Table) -> str:
             names = " + " if column.name in table.stated.headings else " and "
             names = names.join(shown(table.headings[index]) for index in indices)
             label = column.name.replace("_", " ").capitalize()
-            parts.append(f"{label}: {names}{_unit_in_words(table, column, indices[0])}.")
+            unit = _unit_in_words(table, column, indices[0])
+            if (beside := unit_column(table, column, indices[0])) is not None:
+                read.add(beside)
+                unit = f" in the units under {shown(table.headings[beside])}"
+            parts.append(f"{label}: {names}{unit}.")
     unused = [shown(text) for at, text in enumerate(table.headings) if text and at not in read]
     if unused:
         parts.append(f"Not used: {listed(unused, most=20)}.")

@@ -14,9 +14,10 @@ from wdnlab.files.tables.columns import numbers, summarize
 from wdnlab.files.tables.elements import PIPE
 from wdnlab.files.tables.headings import Column, has_meaning, match
 from wdnlab.files.tables.layout import Layout
+from wdnlab.files.tables.reading import read_table
 from wdnlab.files.tables.sheets import MAX_ROWS, Row, text_of
 from wdnlab.files.tables.stated import Stated
-from wdnlab.files.tables.table import Table, read_table
+from wdnlab.files.tables.table import Table
 from wdnlab.files.tables.units import LENGTH, PRESSURE
 from wdnlab.model import InputError, Model
 

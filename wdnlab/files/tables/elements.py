@@ -4,18 +4,20 @@ import re
 import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from wdnlab.files.checks import counted, listed, suggestion
 from wdnlab.files.names import id_finder
-from wdnlab.files.tables.columns import is_metric, numbers, refuse, summarize, texts
-from wdnlab.files.tables.headings import Column
+from wdnlab.files.tables.columns import answers, is_metric, numbers, refuse, summarize, texts
+from wdnlab.files.tables.headings import Column, has_meaning
 from wdnlab.files.tables.layout import Layout, other
+from wdnlab.files.tables.reading import read_table
 from wdnlab.files.tables.sheets import Row, text_of
 from wdnlab.files.tables.stated import Stated
-from wdnlab.files.tables.table import NO_OPTIONS, Table, read_table
+from wdnlab.files.tables.table import NO_OPTIONS, Table
 from wdnlab.files.tables.units import FLOW, PRESSURE
 from wdnlab.model import Array, InputError, Ints, Network, shown
 
@@ -117,6 +119,7 @@ def read_hydrants(
     """Each hydrant's junction, with its own flow; NaN where it has none."""
     example = "each hydrant's junction, and perhaps its flow, such as node,flow_l_s"
     table = read_table(path, _list_of(HYDRANTS, network.junction_ids, example), notices, stated)
+    table = _only_ticked(table)
     junctions, flow = row_junctions(table, network), HYDRANTS[1]
     flows = np.full(len(junctions), np.nan)
     if flow.name in table.found:
@@ -130,6 +133,17 @@ def read_hydrants(
     drawn = "with their own flows" if flow.name in table.found else "taking --fire-flow"
     summarize(table, f"{counted(len(found), 'hydrant')}, {drawn}.")
     return found
+
+
+def _only_ticked(table: Table) -> Table:
+    """A list of all the nodes may say yes or no under "Hydrant?"."""
+    for at, heading in enumerate(table.headings):
+        is_other = at != table.found[NODE.name][0] and has_meaning(heading, "hydrant")
+        if is_other and (ticks := answers(table, at)) is not None and ticks.any():
+            others = [(row, f"no under {shown(heading)}") for row in compress(table.rows, ~ticks)]
+            rows = list(compress(table.rows, ticks))
+            return table._replace(rows=rows, left_out=(*table.left_out, *others))
+    return table
 
 
 def read_members(

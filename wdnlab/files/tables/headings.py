@@ -90,6 +90,11 @@ def _vocabulary(column: Column) -> Vocabulary:
     return (column.dimension.vocabulary if column.dimension else {}) | own
 
 
+def unknown_in_brackets(heading: str, column: Column) -> tuple[str, ...]:
+    """Such a word may be a unit, as in "Length (chains)"."""
+    return match(re.sub(r"^[^(\[]*", "", heading), column).unknown
+
+
 def has_meaning(text: str, meaning: str) -> bool:
     """Whether any word of a text has this meaning."""
     return match(text, Column("", "", meaning)).rank is not None

@@ -22,6 +22,14 @@ LIMITS = {  # each with its key under [limits] in a problem.toml
 }
 FIGURES = HEAD, HOURS, ROUGHNESS, *LIMITS
 NAMES = "network name", "organization name", "source node name", "source elevation"  # no effect
+LABELS = SOURCE, *FIGURES, *NAMES, "minimum headloss per km", "maximum pipe pressure"
+KEY_WORDS = {  # of each label that may be left out
+    HOURS: "hour",
+    ROUGHNESS: "roughness",
+    "minimum node pressure": "pressure",
+    "maximum headloss per km": "loss",
+    "maximum water speed": "speed",
+}
 SECTION = re.compile(r"(?:\w+ )+data|manual pumps")
 PRICE_HEADINGS = {"diameter": "Inner diameter (mm)", "cost": "Cost per m"}
 LABELS_WITHIN_ROWS = 40
@@ -58,6 +66,7 @@ def read_workbook(sheets: list[Sheet]) -> Workbook | None:
     known = SOURCE, *FIGURES, *NAMES
     others = (row for label, row in labelled.items() if label not in known)
     unused = [text_of(row.filled()[0]) for row in others if row.filled()[1] not in (0, "0", "0.0")]
+    _check_labels(first, labelled)
     source = labelled[SOURCE]
     where = f"{first.where} {source.line}"
     if HEAD not in labelled:
@@ -114,15 +123,28 @@ def _has_data(section: Sheet) -> bool:
     return any(as_numeral(cell) or plain(str(cell)) in ("true", "yes") for cell in cells)
 
 
+def _check_labels(sheet: Sheet, labelled: dict[str, Row]) -> None:
+    """If a figure is missing, a row with another label may be meant for it."""
+    for own, word in KEY_WORDS.items():
+        like = [row for label, row in labelled.items() if word in label and label not in LABELS]
+        if like and own not in labelled:
+            raise InputError(
+                f"{sheet.where} {like[0].line}: the label {shown(text_of(like[0].filled()[0]))} is "
+                f"not understood. If it means {shown(own.title())}, write that. If not, "
+                "remove the row."
+            )
+
+
 def _figure(sheet: Sheet, row: Row) -> float:
     label, cell = row.filled()[:2]
     one = as_numeral(cell)
-    values = set(one.readings.values()) if one and not one.unit else set()
-    unit = plain("".join(re.findall(r"[(\[].*", text_of(label))))
-    if len(values) != 1 or unit not in ("", "m", "m per s", "m per km", "h", "hours"):
+    values = set(one.readings.values()) if one else set()
+    units = {plain("".join(re.findall(r"[(\[].*", text_of(label)))), plain(one.unit if one else "")}
+    if len(values) != 1 or not units <= {"", "m", "m per s", "m per km", "h", "hours"}:
         raise InputError(
             f"{sheet.where} {row.line}: {shown(text_of(cell))} cannot be read as the "
-            f"{shown(text_of(label))}. Write a number such as 12.5, in JalTantra's own unit."
+            f"{shown(text_of(label))}. Write a number such as 12.5, in JalTantra's own units: "
+            "m, m/s, m/km or hours."
         )
     if min(values) < 0 and _label(row) != HEAD:
         raise InputError(f"{sheet.where} {row.line}: the figure must not be negative. Correct it.")

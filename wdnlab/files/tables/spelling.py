@@ -24,8 +24,18 @@ CURRENCY = re.compile(
     r"|dollars?|euros?|reais|pesos)(?![a-z])",
     re.IGNORECASE,
 )
+STROKES = str.maketrans("łŁđĐı", "lLdDi")  # Unicode does not count these marks as accents
 SYMBOLS = {"/": " per ", '"': " in ", "”": " in ", "′′": " in ", "''": " in ", "ε": " epsilon "}
 SYMBOLS |= dict.fromkeys("Øø⌀φΦ", " diameter ") | {"°": "o", "#": " number ", "^": ""}
+
+
+def without_accents(text: str) -> str:
+    """
+    >>> without_accents("Małgorzata Żółć")
+    'Malgorzata Zolc'
+    """
+    letters = unicodedata.normalize("NFKD", text).translate(STROKES)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def plain(text: str) -> str:
@@ -34,7 +44,7 @@ def plain(text: str) -> str:
     >>> plain("Preço (R$/m)"), plain("CostPerFt"), plain('Ø (")')
     ('preco per m', 'cost per ft', 'diameter in')
     """
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = without_accents(text)
     text = CURRENCY.sub(" ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
     for symbol, word in SYMBOLS.items():
         text = text.replace(symbol, word)

@@ -8,8 +8,8 @@ from wdnlab.files.checks import counted
 from wdnlab.files.tables.columns import numbers, refuse, summarize
 from wdnlab.files.tables.headings import Column
 from wdnlab.files.tables.layout import Layout
+from wdnlab.files.tables.reading import read_table
 from wdnlab.files.tables.stated import Stated
-from wdnlab.files.tables.table import read_table
 from wdnlab.files.tables.units import MONEY, VOLUME, VOLUME_PRICE
 from wdnlab.model import Array
 

@@ -12,8 +12,9 @@ from wdnlab.files.inp.lines import is_number
 from wdnlab.files.tables.columns import numbers, summarize, texts
 from wdnlab.files.tables.headings import Column, match
 from wdnlab.files.tables.layout import Layout, ways_to_read
+from wdnlab.files.tables.reading import read_table
 from wdnlab.files.tables.stated import Stated
-from wdnlab.files.tables.table import Table, read_table
+from wdnlab.files.tables.table import Table
 from wdnlab.files.tables.units import ENERGY_PRICE
 from wdnlab.model import Array, InputError, shown
 

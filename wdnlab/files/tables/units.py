@@ -139,7 +139,7 @@ def spelled(words: Sequence[str]) -> str:
     ('thousand L/day', 'per MWh')
     """
     symbols = {"l": "L", "ml": "ML", "kwh": "kWh", "mwh": "MWh", "kpa": "kPa", "mpa": "MPa"}
-    symbols["at"] = "atm"
+    symbols["at"] = "kg/cm2"
     parts = [symbols.get(word, word) for word in words if word not in ("currency", "whole")]
     text = " ".join(dict.fromkeys(parts))
     return re.sub(

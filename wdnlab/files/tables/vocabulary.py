@@ -5,11 +5,10 @@ A vocabulary gives the meaning of each spelling. A word that it lacks is marked 
 
 import re
 import tomllib
-import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
-from wdnlab.files.tables.spelling import CURRENCY
+from wdnlab.files.tables.spelling import CURRENCY, without_accents
 
 Vocabulary = dict[str, str]
 WordList = Mapping[str, str]  # the spellings of each meaning, with spaces between them
@@ -22,7 +21,8 @@ SIGNS = {  # rewritten in this order, before the words are looked up
     rf"\b[kKT](?=(?i:{MONEY}))|(?<=[$€£₹])[kK]\b": " thousand ",
     r"\bM(?=€|£|EUR|USD)|(?<=[€£$])M\b|(?<=[€£$])m(?=/| per )": " million ",
     r"\bMM?(?=\$)": " Mega ",  # a thousand in Chile, and a million elsewhere
-    "¢": " cent ",
+    r"¢|\bc(?=€)": " cent ",
+    r"\bm[lL](?=[ /]+(?:per )?(?:s|sec|min)\b)": " thousandth l ",  # but ml/day is in megalitres
     r"\b1[., ]000[., ]000\b|\b10\^6\b": " 1000000 ",
     r"\b1[., ]000\b(?![.,]\d)|\b10\^3\b": " 1000 ",
     r"(?<!\d)(?<!\d[., '’])['’]?000(?:['’]?s)?\b": " thousand ",
@@ -70,7 +70,7 @@ def tokens_of(text: str, own_signs: Mapping[str, str] | None = None) -> list[str
     """
     text = re.sub("(?=[¼½¾])", " ", text[:LONGEST_TEXT])
     text = text.replace("10³", "10^3").replace("10⁶", "10^6")
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = without_accents(text)
     text = FRACTION.sub(_decimal, text.replace("_", " "))
     for sign, words in {**(own_signs or {}), **SIGNS}.items():
         text = re.sub(sign, words, text)

@@ -6,8 +6,10 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
+from functools import cache
 from typing import Any
 
+from wdnlab.files.tables.units import FLOW, LENGTH, PRESSURE, VOLUME, unit_of
 from wdnlab.files.text import MAX_BYTES
 
 Cell = str | float
@@ -50,7 +52,11 @@ def worksheets(raw: bytes, max_rows: int) -> Iterator[Worksheet]:
 def _cell(value: Any, number_format: str = "") -> Cell:
     if type(value) in (int, float):
         is_padded = re.fullmatch("00+", number_format) and value >= 0 and value % 1 == 0
-        return str(int(value)).zfill(len(number_format)) if is_padded else float(value)
+        if is_padded:
+            return str(int(value)).zfill(len(number_format))
+        if unit := _unit_shown(number_format):
+            return re.sub(r"\.\d{3}$", r"\g<0>0", f"{value:.15g}") + f" {unit}"  # 1.250 is unclear
+        return float(value)
     if isinstance(value, datetime) and value.year <= 1900:  # Excel keeps 24:00 as a date
         value = value.time()
     if isinstance(value, time):
@@ -59,6 +65,18 @@ def _cell(value: Any, number_format: str = "") -> Cell:
         hours, minutes = divmod(round(value.total_seconds() / 60), 60)
         return f"{hours}:{minutes:02}"
     return str(value).strip()
+
+
+@cache
+def _unit_shown(number_format: str) -> str:
+    """The unit that a format writes after each number.
+
+    >>> _unit_shown('0.0 "m3/h"'), _unit_shown('0 "each"')
+    ('m3/h', '')
+    """
+    found = re.fullmatch(r'[#0,.]*[#0]\\? ?" ?([^"]+)"', number_format)
+    is_unit = found and any(unit_of(found[1], each) for each in (LENGTH, FLOW, PRESSURE, VOLUME))
+    return found[1] if found and is_unit else ""
 
 
 def _slimmed_xlsx(raw: bytes, max_rows: int) -> tuple[io.BytesIO, bool]:

@@ -230,7 +230,9 @@ def _not_found(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
         sizes += [at for at in figures[:-1] if _are_usual_sizes(sample(table, at))]
         size = [*sizes, figures[-2]][0]
         role = "outside" if "outer" in meanings(table.headings[size]) else "bore"
-        names = {role: name_of(table.headings, size), "price": name_of(table.headings, figures[-1])}
+        prices = [at for at in figures if {"price", "currency"} & meanings(table.headings[at])]
+        price = (prices or figures)[-1]
+        names = {role: name_of(table.headings, size), "price": name_of(table.headings, price)}
         fault = "it is not clear which columns give the size and the price"
         if missing := [
             text for text in stated.columns.values() if places(table.headings, text) is None

@@ -17,6 +17,7 @@ from wdnlab.files.tables import jaltantra
 from wdnlab.files.tables.columns import numbers, summarize, texts
 from wdnlab.files.tables.headings import has_meaning
 from wdnlab.files.tables.layout import offer, ways_to_read
+from wdnlab.files.tables.questions import check_roles
 from wdnlab.files.tables.sheets import read_sheets
 from wdnlab.files.tables.stated import columns_stated
 from wdnlab.files.tables.survey import running_totals
@@ -30,12 +31,13 @@ from wdnlab.files.tables.survey.network import (
     read_pipes,
 )
 from wdnlab.files.tables.survey.tables import Tables, find_tables
-from wdnlab.files.tables.table import Table, check_roles
+from wdnlab.files.tables.table import Table
 from wdnlab.model import InputError, shown
 from wdnlab.model.units import DAY_S
 
 SUFFIXES = ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"
 USUAL_ROUGHNESS = 140  # Hazen-Williams C of plastic pipe
+DEEPEST_M = 10  # a water level that is further below the ground may be a depth
 PLACEHOLDER_M = 0.1  # the diameter that the EPANET file gives a pipe until it is designed
 
 
@@ -128,10 +130,11 @@ def _check_heads(table: Table, nodes: Nodes, fed: set[str]) -> None:
     index = table.found[WATER_LEVEL.name][0]
     heading, names = table.headings[index], texts(table, "node" if "node" in table.found else "to")
     levels_m = numbers(table._replace(notices=[]), WATER_LEVEL, assume_unit=True, blanks=True)
+    is_head = has_meaning(heading, "head")
     for row, name, level_m in zip(table.rows, names, levels_m, strict=True):
         node = nodes[as_id(name).casefold()]
-        is_result = node.id in fed and not isnan(level_m)
-        if has_meaning(heading, "head") and (is_result or level_m < node.figure("elevation")):
+        is_result = is_head and node.id in fed and not isnan(level_m)
+        if is_result or level_m < node.figure("elevation") - (0 if is_head else DEEPEST_M):
             why = "a pipe feeds it" if is_result else "its ground is higher"
             raise table.fault(
                 row,

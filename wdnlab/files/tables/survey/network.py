@@ -9,7 +9,7 @@ import numpy as np
 from wdnlab.files.checks import suggestion
 from wdnlab.files.inp.network import joined_to
 from wdnlab.files.names import as_id
-from wdnlab.files.tables.columns import numbers, refuse, texts
+from wdnlab.files.tables.columns import NO, YES, numbers, refuse, texts
 from wdnlab.files.tables.headings import Column, match
 from wdnlab.files.tables.sheets import Row
 from wdnlab.files.tables.spelling import plain
@@ -18,7 +18,6 @@ from wdnlab.files.tables.table import Table
 from wdnlab.model import Array, InputError, shown
 
 SOURCE = Column("", "", "source", "water node")  # what the type of a source says
-YES, NO = ("true", "yes", "y", "x", "1"), ("", "false", "no", "n", "0")
 
 
 class Node(NamedTuple):

@@ -7,21 +7,15 @@ from wdnlab.files.checks import listed
 from wdnlab.files.names import as_id
 from wdnlab.files.tables.elements import DEMAND, NODE
 from wdnlab.files.tables.header import Header
+from wdnlab.files.tables.header_rows import header_of
 from wdnlab.files.tables.headings import has_meaning
 from wdnlab.files.tables.layout import Layout, find_columns
+from wdnlab.files.tables.questions import check_doubts, check_headings, no_header, question
+from wdnlab.files.tables.reading import table_under
 from wdnlab.files.tables.sheets import Row, Sheet, text_of
 from wdnlab.files.tables.stated import Stated
 from wdnlab.files.tables.survey.columns import ANY, ENDS, FIGURES, NODES, PEOPLE, PIPES
-from wdnlab.files.tables.table import (
-    Table,
-    check_doubts,
-    check_headings,
-    header_of,
-    is_number,
-    no_header,
-    question,
-    table_under,
-)
+from wdnlab.files.tables.table import Table, is_number
 from wdnlab.model import InputError
 
 ONLY_ENDS = PIPES._replace(needs=ENDS)
@@ -53,6 +47,8 @@ def find_tables(
     unread = [part for part in parts if not any(part is sheet for sheet in read)]
     check_headings(pipes + nodes, stated)
     _check_figures(pipes + nodes, unread, stated)
+    for part in unread:
+        _check_not_of_the_network(part, ends, stated)
     if places := [_place(part) for part in unread if not all(map(_is_title, part.rows))]:
         notices.append(f"{path.name}: no pipes or nodes were read from {listed(places)}.")
     return Tables(*([_with_all_titles(table, parts) for table in some] for some in (pipes, nodes)))
@@ -196,6 +192,14 @@ def _ask_for(need: str, tables: list[Table], unread: list[Sheet], stated: Stated
     for part in unread:
         if header_of(part, NODES._replace(needs=(need,)), stated):
             raise _not_nodes(part, stated)
+
+
+def _check_not_of_the_network(part: Sheet, ends: set[str], stated: Stated) -> None:
+    """A table that names a node, and has elevations or demands, may not be passed over."""
+    header = header_of(part, PIPES._replace(needs=("elevation|demand",)), stated)
+    if header and any(ends & _names_under(header, at) for at in range(len(header.headings))):
+        error = no_header(part.path, [part], PIPES, stated)
+        raise InputError(f"{error} If that table is not a part of the network, remove it.")
 
 
 def _not_nodes(part: Sheet, stated: Stated) -> InputError:
