@@ -1,4 +1,4 @@
-"""Which rows make the header of a table whose columns are declared: names, units, and words above."""
+"""Which rows make the header of a table: the names, their units, and any words above them."""
 
 import re
 from collections.abc import Iterable
