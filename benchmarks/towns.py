@@ -32,7 +32,7 @@ TOWNS = (
 )
 
 
-def town_costs(folder: Path, town: Town, days: float, seeds: range) -> tuple[Problem, list[float]]:
+def town_costs(folder: Path, town: Town, days: float | None, seeds: range) -> tuple[Problem, list[float]]:
     """The runs come one after another, as each uses every core."""
     problem = load_problem(
         folder / f"{town.name}.inp",
@@ -48,7 +48,7 @@ def town_costs(folder: Path, town: Town, days: float, seeds: range) -> tuple[Pro
 
 def town_row(folder: Path, town: Town, seeds: range) -> dict[str, Any]:
     problem, day = town_costs(folder, town, 0, seeds)
-    _, week = town_costs(folder, town, 7, seeds)
+    _, week = town_costs(folder, town, None, seeds)
     narrowest = problem.network.length_m[problem.sized].sum() * problem.sizes.cost_per_m.min()
     return {
         "town": town.name + (f" at {town.price_per_kwh} a kWh" if town.price_per_kwh else ""),
