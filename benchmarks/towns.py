@@ -32,7 +32,9 @@ TOWNS = (
 )
 
 
-def town_costs(folder: Path, town: Town, days: float | None, seeds: range) -> tuple[Problem, list[float]]:
+def town_costs(
+    folder: Path, town: Town, days: float | None, seeds: range
+) -> tuple[Problem, list[float]]:
     """The runs come one after another, as each uses every core."""
     problem = load_problem(
         folder / f"{town.name}.inp",
