@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -56,8 +57,9 @@ def reported_cost(saved, folder):
     en = Plain()
     en.do("open", *(os.fsencode(folder / f"a.{end}") for end in ("inp", "rpt", "out")))
     en.do("setreport", b"ENERGY YES")
-    for step in "solveH", "solveQ", "report", "close":
-        en.do(step)
+    with chdir(folder):  # EPANET keeps a scratch file in the working directory
+        for step in "solveH", "solveQ", "report", "close":
+            en.do(step)
     return float(re.search(r"Total Cost:\s+(\S+)", (folder / "a.rpt").read_text("latin-1"))[1])
 
 

@@ -63,3 +63,9 @@ def test_a_table_that_begins_with_an_id_needs_no_header(saved):
 def test_units_that_stand_under_the_wrong_heading_are_refused(saved):
     with pytest.raises(InputError, match="line 2 has units that do not fit the header"):
         diameters_in(saved("Pipe Diameter\n  in\n" + DESIGN.replace(",", " ")))
+
+
+def test_a_design_that_numbers_its_rows_as_items_is_no_bill(saved):
+    rows = "".join(f"{pipe + 20},{pipe},254\n" for pipe in range(1, 9))
+    text = f"Item,Pipe,Diameter (mm)\n{rows}Total,,2032\n"
+    assert diameters_in(saved(text)) == pytest.approx([0.254] * 8)

@@ -219,7 +219,7 @@ def _product(offer: Offer) -> Product:
     named = [text for heading, text in pairs if "description" in meanings(heading)]
     texts = (t for t in entry.remarks() if t in named or (" " in t and size_in(t, True)))
     description, currency = max(texts, key=len, default=""), currency_of(entry)[0]
-    if items := [text for text in named if text and text != description]:  # such as "Item"
+    if items := [text for text in named if text not in ("", code, description)]:  # such as "Item"
         if code:
             description = ", ".join([*items, description]).strip(", ")
         else:

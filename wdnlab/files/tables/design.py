@@ -53,11 +53,12 @@ class Contents(NamedTuple):
 
 def read_design_table(model: Model, path: Path, stated: Stated, notices: list[str]) -> Contents:
     """A row or a column may also give the head, or a pump."""
-    layout = LAYOUT._replace(keys=(ID.name,), ids=frozenset(model.decisions.rows.id))
+    ids = frozenset([*model.decisions.rows.id, "total"])  # a bill for no works has only its total
+    layout = LAYOUT._replace(keys=(ID.name, ITEM.name), ids=ids)
     table = read_table(path, layout, notices, stated, MAX_BILL_ROWS)
-    if ITEM.name in table.found:
+    if {"pipe", "total"} & {_cell(table, row, ITEM) for row in table.rows}:
         return _from_bill(model, table)
-    for column in START, END, LAID:  # only a bill needs them
+    for column in ITEM, START, END, LAID:  # only a bill needs them
         table.found.pop(column.name, None)
     place = table.found[ID.name][0]
     pipe_named = _pipe_finder(model)
