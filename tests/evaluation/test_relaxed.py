@@ -1,11 +1,13 @@
 """A limit never moves to fit a failure, and the verdict names whatever was relaxed."""
 
 import json
+from ctypes import c_long
 from pathlib import Path
 
 import numpy as np
 import pytest
 from inp_samples import problem_of
+from plain_epanet import opened
 from pytest import approx
 from towns import node_in_epanet, plain_run
 
@@ -154,7 +156,13 @@ def test_a_junction_is_cut_off_at_the_first_time_that_it_is():
     problem = load_problem(CASES / "weak_pump.inp", min_pressure=20, days=7)
     design = verify(problem, problem.own_diameter_m)
     hours = [each.hour for each in list_violations(design.model, design) if each.is_cut_off]
-    assert hours == approx([first_shortage(design.model, design).hour] * 2)
+    with opened((CASES / "weak_pump.inp").read_text()) as en:  # 2.3 stops a step later than 2.2
+        en.do("settimeparam", 0, c_long(7 * 86_400))
+        time_s = en.time("runH")
+        while min(en.pressures_m()) > -1000 and en.time("nextH"):
+            time_s = en.time("runH")
+    assert hours == approx([time_s / 3600] * 2)
+    assert hours[0] == approx(first_shortage(design.model, design).hour, abs=1)
 
 
 def test_a_pump_that_cannot_draw_its_water_gets_a_warning():
