@@ -19,6 +19,7 @@ from wdnlab.files.tables.catalogue import SHOWN_IN, Offer, Reading, as_shown, re
 from wdnlab.files.tables.prices import Entry
 from wdnlab.files.tables.prices.stated import stated_in
 from wdnlab.files.tables.sheets import text_of
+from wdnlab.files.tables.survey import SUFFIXES
 from wdnlab.files.text import read_bytes
 from wdnlab.interrupts import protect_results
 from wdnlab.loading.load import bundled_problems, load_problem
@@ -97,9 +98,10 @@ def _from_inp(
     network: str, catalog: Path | None, given: str | None, reading: dict[str, Any]
 ) -> dict[str, bytes]:
     option = FLAGS["min_pressure"]
-    min_pressure = checked(given, option.rule, option.flag) if given else None
+    usual = None if network.lower().endswith(SUFFIXES) else USUAL_MIN_PRESSURE_M
+    min_pressure = checked(given, option.rule, option.flag) if given else usual
     problem = load_problem(network, catalog=catalog, min_pressure=min_pressure, **reading)
-    if "min_pressure_m" not in problem.spec["limits"]:  # a workbook may have its own
+    if "min_pressure_m" not in problem.spec["limits"]:  # only a survey may have its own
         problem = load_problem(
             network, catalog=catalog, min_pressure=USUAL_MIN_PRESSURE_M, **reading
         )

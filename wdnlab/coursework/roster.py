@@ -4,57 +4,26 @@ An ID is text, and never a path or a number.
 """
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from wdnlab.coursework.gradebook import Gradebook, gradebook_of, is_participant_column
+from wdnlab.coursework.gradebook import Gradebook, gradebook_of
+from wdnlab.coursework.listings import Listing, columns_of, listings_in, text_at
 from wdnlab.files import code_pages
 from wdnlab.files.checks import counted, listed
-from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, check_quotes, find_header
+from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header
 from wdnlab.files.tables.headings import has_meaning
-from wdnlab.files.tables.sheets import ERROR, Row, Sheet, TooLong, read_sheets, text_of
+from wdnlab.files.tables.sheets import ERROR, Row, Sheet, TooLong, read_sheets
 from wdnlab.files.tables.spelling import plain
 from wdnlab.files.tables.stated import Stated, check_keys, columns_stated, name_of, places
-from wdnlab.files.tables.table import is_total_label
 from wdnlab.files.tables.workbooks import OLD_EXCEL, ZIP
 from wdnlab.files.text import decode, read_bytes
 from wdnlab.model import InputError, shown
 
 MAX_STUDENTS = 5000
-ID_HEADINGS = (  # the first of these that a roster has, and fills, is its ID
-    "id", "student id", "id number", "student number", "student no", "user id", "sis user id",
-    "org defined id", "matricula", "numero de identificacao", "numero de id", "username",
-    "sis login id", "login", "email address", "email", "e mail", "endereco de email",
-    "endereco de e mail", "direccion de correo",
-    "id nummer", "matrikelnummer", "numero d identification", "numero etudiant", "matricule",
-    "codice identificativo", "matricola", "studentnummer", "numer id", "学号", "benutzername",
-    "anmeldename", "nombre de usuario", "nom d utilisateur",
-    "nr albumu", "numer albumu", "numer indeksu", "osobni cislo", "neptun kod", "номер зачетки",
-    "индивидуальныи номер", "логин",
-)  # fmt: skip
-NAME_HEADINGS = (
-    ("full name",), ("student name",), ("nome completo",), ("nombre completo",),
-    ("first name", "last name"), ("first name", "surname"), ("given name", "family name"),
-    ("name", "surname"), ("nome", "sobrenome"), ("nombre", "apellido s"), ("nombre", "apellidos"),
-    ("nombre", "apellido"), ("vorname", "name"), ("nome", "cognome"), ("name",), ("student",),
-    ("nome",), ("nombre",),
-    ("vorname", "nachname"), ("prenom", "nom"), ("prenom", "nom de famille"),
-    ("voornaam", "achternaam"), ("imie", "nazwisko"), ("vollstandiger name",), ("nom complet",),
-    ("volledige naam",), ("姓名",), ("jmeno", "prijmeni"), ("meno", "priezvisko"),
-    ("ime", "prezime"), ("imie i nazwisko",), ("jmeno",), ("nev",), ("имя", "фамилия"), ("фио",),
-    ("піб",), ("имя",),
-)  # fmt: skip
-EMAIL = re.compile(r"[\w.+'-]+@[\w.-]+")
-CANVAS_ROW = re.compile(r"points possible|manual posting|muted")  # it puts these under its header
-TOTAL = re.compile(
-    r"[^\W\d]+(?:(?: [^\W\d]+){0,3}[ :=]+\d+(?: \w+)?|:)?"
-)  # such as "Total: 3 students"
-SAMPLE_ROWS = 20
 DRESSED = re.compile(r"""="(.+)"|['#](\d+)|(\d+)\.0""")  # by Excel, Brightspace or pandas
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 PLAIN_NAME = re.compile(r"\w(?:[\w.@+ -]{0,58}\w)?")
@@ -85,23 +54,13 @@ class Roster(NamedTuple):
     notices: tuple[str, ...] = ()
 
 
-class Listing(NamedTuple):
-    """The students on one sheet."""
-
-    header: Header
-    ids: list[int]  # the columns that have an ID; the first is read
-    names: list[int]
-    rows: list[Row]
-    left_out: list[Row]  # titles and totals
-
-
 def read_roster(path: Path, columns: str | None = None, encoding: str | None = None) -> Roster:
     """The students on all the sheets. `columns` and `encoding` are the options of that name."""
     stated = columns_stated(columns, "--roster-")
     check_keys(list(stated.headings), ["id", "name"], "--roster-columns")
     encoding, notices = _encoding(path, encoding)
     sheets = list(_sheets(path, encoding))
-    if not (listings := _listings(sheets, stated)):
+    if not (listings := listings_in(sheets, stated)):
         raise _no_ids(path, sheets, stated)
     students, cells = _students(listings)
     if not 0 < len(students) <= MAX_STUDENTS:
@@ -113,23 +72,6 @@ def read_roster(path: Path, columns: str | None = None, encoding: str | None = N
     unread = _unread_sheets(sheets, listings, students)
     summary = _summary(path, listings, students, unread) + _offer_of_names(first, stated)
     return Roster(students, book, (summary, *notices))
-
-
-def _listings(sheets: list[Sheet], stated: Stated) -> list[Listing]:
-    """If the user names a column that only some sheets have, the others are read as usual."""
-
-    def on(sheet: Sheet, said: Stated) -> Listing | None:
-        # An ID may be any text, so every row below a header is data.
-        return find_header(sheet, partial(_listing, said), is_data=lambda row: True)
-
-    found = []
-    for sheet in sheets:
-        found.append(on(sheet, stated))
-        if found[-1] and sheet.separator:
-            return [found[-1]]
-    if any(found) and stated.columns:
-        found = [own or on(sheet, Stated()) for own, sheet in zip(found, sheets, strict=True)]
-    return list(filter(None, found))
 
 
 def _sheets(path: Path, encoding: str) -> Iterator[Sheet]:
@@ -178,93 +120,6 @@ def gradebook_for(students: list[Student], roster: Roster) -> Gradebook:
     return roster.gradebook._replace(rows=rows)
 
 
-def _id_columns(headings: list[str], columns: list[list[str]]) -> list[int]:
-    """The best comes first: one that has an ID for every student.
-
-    In any language, email addresses and Moodle's identifiers can be known by their form.
-    """
-    ids = [headings.index(name) for name in ID_HEADINGS if name in headings]
-    for at, cells in enumerate(columns):
-        is_headed = headings[at] and not re.search(r"\d", headings[at])
-        is_emails = all(map(EMAIL.fullmatch, cells))
-        if cells and is_headed and (is_emails or (at == 0 and is_participant_column(cells))):
-            ids.append(at)
-    ids.sort(key=lambda at: at == 0 and headings[0] not in ID_HEADINGS)  # it changes each week
-    return sorted(dict.fromkeys(ids), key=lambda at: (not all(columns[at]), not any(columns[at])))
-
-
-def _name_columns(headings: list[str], columns: list[list[str]], ids: list[int]) -> list[int]:
-    """Under unknown headings, Moodle has one name after its identifier, or starts with two."""
-    for names in NAME_HEADINGS:
-        if set(names) <= set(headings):
-            return [*map(headings.index, names)]
-    places = [at for at in range(len(columns))[:2] if at not in ids and len(columns) > 2]
-    is_known = headings[ids[0]] in ID_HEADINGS and not is_participant_column(columns[0])
-    return [] if is_known else [at for at in places if not re.search(r"\d", "".join(columns[at]))]
-
-
-def _listing(stated: Stated, header: Header) -> Listing | None:
-    """The students below a row, if that row is a header with a column of IDs."""
-    headings = ["" if "@" in heading else plain(heading[:100]) for heading in header.headings]
-    said = {role: places(header.headings, text) for role, text in stated.headings.items()}
-    rows = [row for row in header.data() if len(row.filled()) > 1 or len(header.row.filled()) == 1]
-    sample = [row for row in rows[:SAMPLE_ROWS] if not _is_note(row)]
-    if None in said.values() or not (
-        said.get("id") or _id_columns(headings, _columns(header, sample))
-    ):
-        return None
-    columns = _columns(header, [row for row in rows if not _is_note(row)])
-    if not (ids := said.get("id") or _id_columns(headings, columns)):
-        return None
-    check_quotes(header.sheet)
-    names = said.get("name")
-    if names is None:
-        names = _name_columns(headings, columns, ids)
-    usual = Counter(map(_shape, columns[ids[0]]))
-    kept, left_out = [], []
-    for row in header.data():
-        if _is_note(row) or _is_title(row, ids[0], names, usual):
-            left_out.append(row)
-        else:
-            kept.append(row)
-    return Listing(header, ids, names, kept, left_out)
-
-
-def _columns(header: Header, rows: list[Row]) -> list[list[str]]:
-    return [[_text(row, at) for row in rows] for at in range(len(header.headings))]
-
-
-def _text(row: Row, index: int) -> str:
-    return unicodedata.normalize("NFC", text_of(row.cell(index)))
-
-
-def _is_note(row: Row) -> bool:
-    """A total, or one of the rows that Canvas puts under its header."""
-    if TOTAL.fullmatch(text := row.text()[:200]) and is_total_label(text):
-        return True
-    return row.cell(1) == "" and bool(CANVAS_ROW.search(plain(row.text())))
-
-
-def _shape(text: str) -> tuple[bool, bool]:
-    """Whether a text has a space, and whether it has a digit."""
-    return " " in text, any(map(str.isdigit, text))
-
-
-def _is_title(
-    row: Row, id_column: int, names: list[int], usual: Counter[tuple[bool, bool]]
-) -> bool:
-    """A text alone in its row is a subheading, unless it is a name or looks like the other IDs."""
-    if len(row.filled()) > 1 or any(row.cell(index) != "" for index in names):
-        return False
-    if not (text := _text(row, id_column)):
-        return True
-    has_space, has_digit = _shape(text)
-    spaced = sum(count for (space, _), count in usual.items() if space)
-    if has_space:
-        return 2 * spaced < usual.total()
-    return not has_digit and bool(usual) and all(digit for _, digit in usual)
-
-
 def _students(listings: list[Listing]) -> tuple[list[Student], dict[str, list[str]]]:
     """Each student once, and their cells under the headings of the first sheet."""
     students: dict[str, tuple[Student, Listing]] = {}
@@ -275,7 +130,7 @@ def _students(listings: list[Listing]) -> tuple[list[Student], dict[str, list[st
             student = _student(listing, row)
             earlier, its_listing = students.setdefault(student.id.casefold(), (student, listing))
             if earlier is student:
-                cells[student.id] = ["" if at is None else _text(row, at) for at in order]
+                cells[student.id] = ["" if at is None else text_at(row, at) for at in order]
             elif its_listing is listing or student.name not in ("", earlier.name):
                 raise InputError(
                     f"{listing.header.sheet.where} {row.line}: the ID {shown(student.id)} appears "
@@ -298,14 +153,14 @@ def _same_columns(first: Listing, listing: Listing) -> list[int | None]:
 
 def _student(listing: Listing, row: Row) -> Student:
     header = listing.header
-    where, own = f"{header.sheet.where} {row.line}", _text(row, listing.ids[0])
+    where, own = f"{header.sheet.where} {row.line}", text_at(row, listing.ids[0])
     if not own or ERROR.fullmatch(own):
         column = shown(header.headings[listing.ids[0]])
         raise InputError(
             f"{where} has no ID under {column}, but it has {shown(row.text())}. Add the ID, or "
             "delete the row."
         )
-    if errors := [text for at in listing.names if ERROR.fullmatch(text := _text(row, at))]:
+    if errors := [text for at in listing.names if ERROR.fullmatch(text := text_at(row, at))]:
         raise InputError(f"{where} has the error {errors[0]} for a name. Correct its formula.")
     width = len(header.headings)
     if width > 1 and header.sheet.separator and any(row.cells[width:]):
@@ -319,7 +174,7 @@ def _student(listing: Listing, row: Row) -> Student:
         )
     if dressed := DRESSED.fullmatch(own):
         own = "".join(dressed.groups(""))
-    return Student(own, " ".join(" ".join(_text(row, at) for at in listing.names).split()))
+    return Student(own, " ".join(" ".join(text_at(row, at) for at in listing.names).split()))
 
 
 def _no_ids(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
@@ -334,7 +189,7 @@ def _no_ids(path: Path, sheets: list[Sheet], stated: Stated) -> InputError:
     if missing := [x for x in stated.headings.values() if places(header.headings, x) is None]:
         cure = f"Name one of {listed(list(map(shown, header.headings)))}."
         return InputError(f"{path} has no column {shown(missing[0])}. {cure}")
-    columns = _columns(header, [row for row in header.data() if len(row.filled()) > 1])
+    columns = columns_of(header, [row for row in header.data() if len(row.filled()) > 1])
     unique = [
         at for at, cells in enumerate(columns) if cells and len({*cells} - {""}) == len(cells)
     ]

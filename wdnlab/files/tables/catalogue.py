@@ -10,11 +10,12 @@ import numpy as np
 
 from wdnlab.files.checks import grouped, listed
 from wdnlab.files.tables.columns import is_metric
-from wdnlab.files.tables.prices import NO_PRICE, Entry, check_words, kind_of, long_table
+from wdnlab.files.tables.prices import NO_PRICE, Entry, kind_of, long_table
 from wdnlab.files.tables.prices.costs import currency_of, read_price
 from wdnlab.files.tables.prices.layouts import find_tables, sample
 from wdnlab.files.tables.prices.pipes import Pipe, is_checked, read_pipes, read_roughness
 from wdnlab.files.tables.prices.stated import stated_in
+from wdnlab.files.tables.prices.unknown_words import check_words
 from wdnlab.files.tables.prices.words import METRES, meanings, price_in, size_in
 from wdnlab.files.tables.stated import Stated, name_of
 from wdnlab.model import Array, InputError, Network, Product, shown

@@ -4,7 +4,7 @@ import re
 from math import nan
 from typing import NamedTuple
 
-from wdnlab.files.tables.headings import Column, match, unknown_in_brackets
+from wdnlab.files.tables.headings import ANY_UNIT, Column, match, unknown_in_brackets
 from wdnlab.files.tables.layout import likely_units, offer
 from wdnlab.files.tables.sheets import Row, text_of
 from wdnlab.files.tables.spelling import Numeral
@@ -29,10 +29,7 @@ def named_unit(table: Table, column: Column, index: int) -> Unit | None:
         return None
     if text := table.stated.unit(column.name):
         if not (size := unit_of(text, dimension)):
-            raise InputError(
-                f"{table.stated.prefix}columns: {shown(text)} is no unit of {column.about}. "
-                f"Write one such as {', '.join(dimension.examples[:5]) or 'thousand'}."
-            )
+            raise InputError(f"{table.stated.prefix}columns: {shown(text)} {no_unit_of(column)}")
         return Unit(size, text)
     heading = table.headings[index]
     words = _with_titles(table, column, index, match(heading, column).unit)
@@ -41,6 +38,13 @@ def named_unit(table: Table, column: Column, index: int) -> Unit | None:
     if (has_odd_unit and dimension.examples and not words) or (words and not size):
         raise _unclear_unit(table, column, index)
     return Unit(size, spelled(words)) if size and spelled(words) else None
+
+
+def no_unit_of(column: Column) -> str:
+    """The end of a message about a text that was given as the column's unit."""
+    assert column.dimension
+    examples = ", ".join(column.dimension.examples[:5]) or "thousand"
+    return f"is no unit of {column.about}. Write one such as {examples}."
 
 
 def _with_titles(
@@ -119,8 +123,8 @@ def unit_column(table: Table, column: Column, index: int) -> int | None:
     """The column that has each row's unit: one such as "Length unit", or "Unit" just after it."""
     if not column.dimension or table.stated.unit(column.name):
         return None
-    own = UNITS._replace(beside=f"{column.names.replace('|', ' ')} {column.beside}")
-    own = own._replace(beside=" ".join(word for word in own.beside.split() if word != "unit"))
+    words = [*column.names.replace("|", " ").split(), *column.beside.split()]
+    own = UNITS._replace(beside=" ".join(word for word in words if word != ANY_UNIT))
     has_unit = bool(spelled(match(table.headings[index], column).unit))
     for at in table.unused:
         if not match(table.headings[at], own).is_understood:

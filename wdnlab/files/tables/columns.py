@@ -8,7 +8,7 @@ import numpy as np
 
 from wdnlab.files.bundled import bundled_folder
 from wdnlab.files.checks import grouped, listed
-from wdnlab.files.tables.column_units import named_unit, unit_column, unsaid_unit
+from wdnlab.files.tables.column_units import named_unit, no_unit_of, unit_column, unsaid_unit
 from wdnlab.files.tables.headings import Column
 from wdnlab.files.tables.layout import offer
 from wdnlab.files.tables.sheets import ERROR, Cell, Row, text_of
@@ -113,8 +113,7 @@ def _with_unit(
     if not one or one.unit or not (text := text_of(row.cell(index))):
         return one
     if not unit_of(text, column.dimension):
-        cure = f"Write one such as {', '.join(column.dimension.examples[:5]) or 'thousand'}."
-        raise table.fault(row, index, f"is no unit of {column.about}. {cure}")
+        raise table.fault(row, index, no_unit_of(column))
     return one._replace(unit=text)
 
 

@@ -2,22 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
+from itertools import pairwise
 
-from wdnlab.files.tables.header import Header, find_header
-from wdnlab.files.tables.layout import (
-    Layout,
-    find_columns,
-)
-from wdnlab.files.tables.sheets import (
-    MAX_COLUMNS,
-    Row,
-    Sheet,
-    text_of,
-)
+from wdnlab.files.tables.header import HEADER_WITHIN_ROWS, Header, find_header
+from wdnlab.files.tables.layout import Layout, find_columns
+from wdnlab.files.tables.sheets import MAX_COLUMNS, Row, Sheet, text_of
 from wdnlab.files.tables.stated import Stated
-from wdnlab.files.tables.table import (
-    is_number,
-)
+from wdnlab.files.tables.table import is_number
 from wdnlab.files.tables.units import unit_of
 
 SAMPLE_ROWS = 20
@@ -29,31 +21,31 @@ def header_of(sheet: Sheet, layout: Layout, stated: Stated) -> Header | None:
     def read(header: Header) -> Header | None:
         return None if layout.lacking(find_columns(header.headings, layout, stated)[0]) else header
 
-    def is_data(row: Row) -> bool:
-        return any(map(is_number, row.cells[:MAX_COLUMNS])) or not layout.ids.isdisjoint(row.cells)
-
-    def forms(header: Header) -> list[Header]:
-        has_units = header.first > 0 and is_units_row(header.row, layout)
-        whole = [header.extended_up(), header] if has_units else [header]
-        return list(map(_with_words_above, whole))
-
-    return find_header(sheet, read, is_data, forms)
+    return find_header(sheet, read, partial(_is_data, layout), partial(_forms, layout))
 
 
 def possible_headers(sheet: Sheet, layout: Layout) -> Iterable[Header]:
     """Each row of words that stands just above a row of data."""
-    rows = sheet.rows[:100]
-    for at, (row, below) in enumerate(zip(rows, rows[1:], strict=False)):
-        is_data = any(map(is_number, below.cells)) or not layout.ids.isdisjoint(below.cells)
-        if is_data and len(row.filled()) > 1 and not any(map(is_number, row.cells)):
-            header = Header(sheet, at, at, row.texts())
-            if not header.is_split_wrongly:
-                has_units = at and is_units_row(row, layout)
-                yield _with_words_above(header.extended_up() if has_units else header)
+    for at, (row, below) in enumerate(pairwise(sheet.rows[:HEADER_WITHIN_ROWS])):
+        is_words = len(row.filled()) > 1 and not any(map(is_number, row.cells))
+        header = Header(sheet, at, at, row.texts())
+        if is_words and _is_data(layout, below) and not header.is_split_wrongly:
+            yield _forms(layout, header)[0]
+
+
+def _is_data(layout: Layout, row: Row) -> bool:
+    return any(map(is_number, row.cells[:MAX_COLUMNS])) or not layout.ids.isdisjoint(row.cells)
+
+
+def _forms(layout: Layout, header: Header) -> list[Header]:
+    """The headers that could end at this row, the likeliest first."""
+    has_units = header.first > 0 and is_units_row(header.row, layout)
+    forms = [header.extended_up(), header] if has_units else [header]
+    return [_with_words_above(form) for form in forms]
 
 
 def _with_words_above(header: Header) -> Header:
-    """ "Cumulative" just above "Length" is a part of that heading, if the column has figures.
+    """A word just above a heading of figures is a part of it, as "Cumulative" is above "Length".
 
     A title begins at the left edge or is a longer text, and a label such as "Date:" has a colon.
     """

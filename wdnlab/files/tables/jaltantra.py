@@ -22,7 +22,8 @@ LIMITS = {  # each with its key under [limits] in a problem.toml
 }
 FIGURES = HEAD, HOURS, ROUGHNESS, *LIMITS
 NAMES = "network name", "organization name", "source node name", "source elevation"  # no effect
-LABELS = SOURCE, *FIGURES, *NAMES, "minimum headloss per km", "maximum pipe pressure"
+READ_LABELS = SOURCE, *FIGURES, *NAMES
+LABELS = *READ_LABELS, "minimum headloss per km", "maximum pipe pressure"
 KEY_WORDS = {  # of each label that may be left out
     HOURS: "hour",
     ROUGHNESS: "roughness",
@@ -51,20 +52,8 @@ def read_workbook(sheets: list[Sheet]) -> Workbook | None:
     """None if the sheets have no general data of JalTantra."""
     if not (first := next(filter(_has_general_data, sheets), None)):
         return None
-    tables, prices, not_applied = [], [], []
-    labelled: dict[str, Row] = {}
-    for sheet in [first] if first.separator else sheets:
-        for name, part in _sections(sheet):
-            if _has_general_data(part):
-                labelled = {_label(row): row for row in part.rows if len(row.filled()) > 1}
-            elif "commercial" in plain(name):
-                prices += [part] if _has_data(part) else []
-            elif not re.search("esr|pump|valve", plain(name)):
-                tables.append(part)
-            elif _has_data(part):
-                not_applied.append(name)
-    known = SOURCE, *FIGURES, *NAMES
-    others = (row for label, row in labelled.items() if label not in known)
+    labelled, tables, prices, not_applied = _sorted_sections([first] if first.separator else sheets)
+    others = (row for label, row in labelled.items() if label not in READ_LABELS)
     unused = [text_of(row.filled()[0]) for row in others if row.filled()[1] not in (0, "0", "0.0")]
     _check_labels(first, labelled)
     source = labelled[SOURCE]
@@ -88,6 +77,25 @@ def read_workbook(sheets: list[Sheet]) -> Workbook | None:
         prices=[_as_price_list(part, roughness) for part in prices],
         not_applied=unused + not_applied,
     )
+
+
+def _sorted_sections(
+    sheets: list[Sheet],
+) -> tuple[dict[str, Row], list[Sheet], list[Sheet], list[str]]:
+    """The general rows by label, the network's tables, the prices, and the parts not applied."""
+    tables, prices, not_applied = [], [], []
+    labelled: dict[str, Row] = {}
+    for sheet in sheets:
+        for name, part in _sections(sheet):
+            if _has_general_data(part):
+                labelled = {_label(row): row for row in part.rows if len(row.filled()) > 1}
+            elif "commercial" in plain(name):
+                prices += [part] if _has_data(part) else []
+            elif not re.search("esr|pump|valve", plain(name)):
+                tables.append(part)
+            elif _has_data(part):
+                not_applied.append(name)
+    return labelled, tables, prices, not_applied
 
 
 def price_sheets(sheets: list[Sheet]) -> list[Sheet]:

@@ -15,9 +15,7 @@ from wdnlab.files.tables.layout import (
     offer,
     ways_to_read,
 )
-from wdnlab.files.tables.sheets import (
-    Sheet,
-)
+from wdnlab.files.tables.sheets import Sheet
 from wdnlab.files.tables.stated import Stated, check_keys, places
 from wdnlab.files.tables.table import Table
 from wdnlab.model import InputError, shown

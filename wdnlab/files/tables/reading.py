@@ -4,10 +4,7 @@ from pathlib import Path
 
 from wdnlab.files.tables.header import NO_ROWS, Header, check_quotes
 from wdnlab.files.tables.header_rows import header_of, is_units_row
-from wdnlab.files.tables.layout import (
-    Layout,
-    find_columns,
-)
+from wdnlab.files.tables.layout import Layout, find_columns
 from wdnlab.files.tables.questions import (
     check_doubts,
     check_headings,
@@ -15,12 +12,7 @@ from wdnlab.files.tables.questions import (
     no_header,
     question,
 )
-from wdnlab.files.tables.sheets import (
-    MAX_ROWS,
-    Sheet,
-    read_sheets,
-    text_of,
-)
+from wdnlab.files.tables.sheets import MAX_ROWS, Sheet, read_sheets, text_of
 from wdnlab.files.tables.stated import Stated
 from wdnlab.files.tables.table import NO_OPTIONS, Table, is_number, why_left_out
 from wdnlab.model import InputError

@@ -5,18 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wdnlab.files.tables.headings import has_meaning, match
-from wdnlab.files.tables.layout import (
-    Layout,
-    Places,
-)
-from wdnlab.files.tables.sheets import (
-    ERROR,
-    MAX_COLUMNS,
-    Cell,
-    Row,
-    Sheet,
-    text_of,
-)
+from wdnlab.files.tables.layout import Layout, Places
+from wdnlab.files.tables.sheets import ERROR, MAX_COLUMNS, Cell, Row, Sheet, text_of
 from wdnlab.files.tables.spelling import numeral
 from wdnlab.files.tables.stated import Stated
 from wdnlab.model import InputError, shown

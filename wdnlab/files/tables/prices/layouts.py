@@ -164,6 +164,8 @@ def _under(stated: Stated, header: Header) -> Table | None:
     fewest = 2 if sheet.across == "column" else 1  # on its side, the corner is often blank
     if sum(map(bool, headings)) < fewest or not (is_priced or "price" in stated.columns):
         return None
+    if header.is_split_wrongly:  # perhaps only in an upper row
+        return None
     figures = [text for text in headings if re.fullmatch(r"(?!20\d\d$)[\d.,]+", text)]
     if len(figures) > 1 or figures and "price" not in map(role_of, headings):
         return None
@@ -289,8 +291,7 @@ def role_of(heading: str) -> str | None:
 def _with_roles(table: Table, stated: Stated) -> Table | None:
     """The table with the places of each role, if it has a size, a price and all the user names."""
     said = {role: places(table.headings, text) for role, text in stated.columns.items()}
-    is_split_wrongly = table.sheet.separator == " " and re.search("[,;|]", "".join(table.headings))
-    if None in said.values() or is_split_wrongly:
+    if None in said.values():
         return None
     named = list(map(role_of, table.headings))
     about = meanings("; ".join(_titles(table)))
