@@ -27,8 +27,8 @@ COMMANDS = {  # each one's module in this folder, and its function there
     "lesson": "first_steps.lesson_command",
     "new": "first_steps.new_command",
     "catalog": "first_steps.catalog_command",
-    "exercise": "coursework.exercise_command",
-    "check": "coursework.check_command",
+    "exercise": "course.exercise_command",
+    "check": "course.check_command",
     "assign": "coursework.assign_command",
     "grade": "coursework.grade_command",
 }

@@ -1,6 +1,5 @@
-"""wdnlab exercise, check, assign and grade"""
+"""wdnlab assign and grade"""
 
-import json
 import shutil
 from collections.abc import Callable, Generator
 from contextlib import closing, nullcontext
@@ -11,7 +10,6 @@ from typing import Annotated, Any
 import typer
 
 from wdnlab.cli.console import counted, note, notice, out, print_json
-from wdnlab.cli.first_steps import write_script
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
 from wdnlab.cli.results import as_stored
 from wdnlab.coursework.assignment import (
@@ -22,7 +20,6 @@ from wdnlab.coursework.assignment import (
     read_assignment,
     save_assignment,
 )
-from wdnlab.coursework.exercise import Verdict, check_exercise, exercise_text
 from wdnlab.coursework.gradebook import with_marks
 from wdnlab.coursework.marks import (
     Mark,
@@ -49,14 +46,9 @@ from wdnlab.interrupts import INTERRUPTED, protect_results
 from wdnlab.model import POSITIVE, InputError, Range, check_number
 from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
+from wdnlab.report.text import plain
 from wdnlab.search.jobs import Pool, as_finished
 
-LOOKS = {
-    "right": ("✓ {}: right", GOOD),
-    "not written": ("· {}: not written yet", MUTED),
-    "wrong": ("✗ {}: differs from wdnlab's", BAD),
-}
 NEWER_HELP = "A newer class list, such as this assignment's grading worksheet from Moodle."
 ROSTER_HELP = "The class list. It needs a column id, and may have names."
 COLUMNS_HELP = "The meaning of the columns of --roster: id=Card,name=Given+Family."
@@ -64,46 +56,6 @@ ENCODING_HELP = "The code page of --roster, such as cp1250, if the names look wr
 SEED_HELP = "A different seed gives every student a different problem."
 SECONDS = 30.0  # for each student's optimum
 FEW = 6  # students, for whom starting more processes would not pay
-
-
-def exercise_command(
-    path: Annotated[Path, typer.Argument(metavar="FILE.py", help="The file to make.")],
-) -> None:
-    """Write a Python file in which you complete the paper's five functions."""
-    write_script(path, exercise_text(path), "mine.py")
-    out.print(plain(f"Wrote {path}. Complete it, then run: wdnlab check {path}"), soft_wrap=True)
-
-
-def check_command(
-    path: Annotated[Path, typer.Argument(metavar="FILE.py", help="A file from wdnlab exercise.")],
-    as_json: Json = False,
-) -> None:
-    """Compare your five functions with wdnlab's. The exit status is 0 only if all are right."""
-    verdicts = check_exercise(path)
-    is_right = all(verdict.status == "right" for verdict in verdicts)
-    if as_json:
-        functions = {verdict.function: verdict._asdict() for verdict in verdicts}
-        print_json({"right": is_right, "functions": functions})
-    else:
-        for verdict in verdicts:
-            _show_results(verdict)
-        if is_right:
-            out.print(plain(f"All five are right. Next, run: wdnlab tui network2 --use {path}"))
-    raise typer.Exit(0 if is_right else 1)
-
-
-def _show_results(verdict: Verdict) -> None:
-    words, style = LOOKS[verdict.status]
-    out.print(plain(words.format(verdict.function), style))
-    if verdict.input is None:
-        return
-    given = ", ".join(f"{name} = {json.dumps(value)}" for name, value in verdict.input.items())
-    given = given.replace('"', "")
-    for label, value in ("given", given), ("yours", verdict.yours), ("ours", verdict.ours):
-        words = str(value).replace("\n", "\n" + " " * 9)  # an error's line of code goes under it
-        out.print(plain(f"    {label:<6} {words}"), soft_wrap=True)
-    if verdict.hint:
-        out.print(plain(f"    hint   {verdict.hint}", LEADER), soft_wrap=True)
 
 
 def _option(text: str) -> Any:
