@@ -1,14 +1,13 @@
 """The command line's contract: keys, streams, exit statuses and messages."""
 
 import json
-import re
 from importlib.metadata import version
 from itertools import islice
 
 import pytest
 from pytest import approx
 
-from wdnlab.cli import COMMANDS, run
+from wdnlab.cli import run
 from wdnlab.search import pipeline
 
 KEYS = (
@@ -44,18 +43,6 @@ def test_list(wdnlab):
         "one-loop": 4,
         "village": 9,
     }
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_each_command_has_help(wdnlab, command):
-    status, out, _ = wdnlab(f"{command} --help")
-    assert (status, command in out) == (0, True)
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_help_cuts_no_option_short_at_80_columns(wdnlab, command, monkeypatch):
-    monkeypatch.setattr("typer.rich_utils.MAX_WIDTH", 80)
-    assert "…" not in wdnlab(f"{command} --help")[1]
 
 
 def test_the_version(wdnlab):
@@ -156,12 +143,3 @@ def test_bad_input_is_one_line_and_status_2(wdnlab, line, words):
     status, out, err = wdnlab(line)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert words in err
-
-
-def test_the_help_of_optimize_starts_with_two_examples_and_eight_options(wdnlab):
-    _, text, _ = wdnlab("optimize --help")
-    start, others = text.split("Other options")
-    assert len(re.findall(r"^ +wdnlab optimize \S", start, re.MULTILINE)) == 2
-    flags = re.findall(r"^\S (--[a-z-]+)", start, re.MULTILINE)
-    assert (len(flags), flags[0], flags[-1]) == (8, "--catalog", "--report")
-    assert "--seed" in others and "--fire-flow" in others

@@ -15,37 +15,47 @@ TYPE_CHECKING = False  # as in `typing`, which is slow to import
 if TYPE_CHECKING:
     from typer import Typer
 
-COMMANDS = {  # each one's module in this folder, and its function there
-    "list": "first_steps.list_command",
-    "tui": "tui.command",
-    "evaluate": "evaluate.command",
-    "optimize": "optimize.optimize_command",
-    "prove": "optimize.prove_command",
-    "schedule": "optimize.schedule_command",
-    "pareto": "pareto.command",
-    "study": "study.command",
-    "lesson": "first_steps.lesson_command",
-    "new": "first_steps.new_command",
-    "catalog": "first_steps.catalog_command",
-    "exercise": "course.exercise_command",
-    "check": "course.check_command",
-    "assign": "coursework.assign_command",
-    "grade": "coursework.grade_command",
+GROUPS = {  # as --help lists them: each command's module in this folder, and its function there
+    "Learn": {
+        "check": "course.check_command",
+        "lesson": "first_steps.lesson_command",
+        "tui": "tui.command",
+        "exercise": "course.exercise_command",
+        "list": "first_steps.list_command",
+    },
+    "Teach": {
+        "assign": "coursework.assign_command",
+        "grade": "coursework.grade_command",
+        "study": "study.command",
+    },
+    "Design": {
+        "optimize": "optimize.optimize_command",
+        "evaluate": "evaluate.command",
+        "prove": "optimize.prove_command",
+        "pareto": "pareto.command",
+        "schedule": "optimize.schedule_command",
+        "new": "first_steps.new_command",
+        "catalog": "first_steps.catalog_command",
+    },
 }
+COMMANDS = {name: group for group, commands in GROUPS.items() for name in commands}
 
 
 def build_app(args: list[str]) -> "Typer":
     """The app. Only the command that is asked for is imported, to keep the start quick."""
     import typer
 
-    from wdnlab.cli.options import MainOptionsFirst, wdnlab
+    from wdnlab.cli.help import DesignHelp, TwoPageHelp
+    from wdnlab.cli.options import wdnlab
 
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
     app.callback()(wdnlab)
     for name in [name for name in COMMANDS if name in args[:1]] or COMMANDS:
-        module, function = COMMANDS[name].split(".")
+        group = COMMANDS[name]
+        module, function = GROUPS[group][name].split(".")
         command = getattr(import_module(f"wdnlab.cli.{module}"), function)
-        app.command(name, cls=MainOptionsFirst)(command)
+        kind = DesignHelp if group == "Design" else TwoPageHelp
+        app.command(name, cls=kind, rich_help_panel=group)(command)
     return app
 
 

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from wdnlab.cli.console import note, notice
 from wdnlab.features import FEATURES
@@ -29,18 +28,6 @@ from wdnlab.search.paper.functions import OURS, Functions, load_functions, unuse
 Command = Callable[..., Any]
 Values = dict[str, Any]  # from the command line, by the names of the parameters
 SWARM_USERS = None, "paper", "weighted", "epsilon"  # the methods that may run the paper's swarm
-MAIN_OPTIONS = {  # by command: the options that a newcomer needs
-    "optimize": (
-        "--catalog",
-        "--min-pressure",
-        "--max-velocity",
-        "--time-limit",
-        "--method",
-        "--out",
-        "--bill",
-        "--report",
-    ),
-}
 
 
 def _print_version(is_asked: bool) -> None:
@@ -58,22 +45,6 @@ VERSION = typer.Option(
 
 def wdnlab(version: Annotated[bool, VERSION] = False) -> None:
     """Design water distribution networks by optimization. Start with: wdnlab tui network2"""
-
-
-class MainOptionsFirst(TyperCommand):
-    """A command whose help starts with the options that MAIN_OPTIONS names for it."""
-
-    def format_help(self, ctx: Any, formatter: Any) -> None:
-        if main := MAIN_OPTIONS.get(self.name or ""):
-            options: dict[str, Any] = {option.opts[0]: option for option in self.get_params(ctx)}
-            for flag, option in options.items():
-                if flag in main:
-                    option.rich_help_panel = None  # the panel with no name of its own comes first
-                elif flag.startswith("--"):
-                    option.rich_help_panel = option.rich_help_panel or "Other options"
-            first = [options[flag] for flag in main]
-            self.params = first + [option for option in self.params if option not in first]
-        super().format_help(ctx, formatter)
 
 
 def _seconds(value: float | None) -> float | None:
@@ -146,7 +117,7 @@ def takes_swarm(command: Command, is_optional: bool = False) -> Command:
     parameters = _problem_parameters(None if is_optional else Parameter.empty)
     for option in SWARM_FLAGS.values():
         panel = "The swarm's switches" if option.rule == "flag" else "The paper's swarm"
-        parameters.append(_parameter(option, panel))
+        parameters.append(_parameter(option, panel, is_hidden=True))
     return takes("problem", parameters, _loaded)(command)
 
 
@@ -186,9 +157,11 @@ def value_type(rule: Rule) -> Any:
 def _problem_parameters(default: Any = Parameter.empty) -> list[Parameter]:
     kind = Parameter.POSITIONAL_OR_KEYWORD
     parameters = [Parameter("problem", kind, annotation=Source, default=default)]
-    parameters += [_parameter(option, "The problem") for option in GENERAL]
+    parameters += [_parameter(option, "The problem", is_hidden=True) for option in GENERAL]
     for feature in FEATURES.values():
-        parameters += [_parameter(option, feature.panel) for option in feature.flags]
+        parameters += [
+            _parameter(option, feature.panel, is_hidden=True) for option in feature.flags
+        ]
     return parameters
 
 
@@ -219,12 +192,17 @@ def _say_if_bare(problem: Problem, overrides: dict[str, Any]) -> None:
             note(f"{option.flag} {text} is in {unit.symbol}. For {us}, write {text}{us}.")
 
 
-def _parameter(option: Flag, panel: str) -> Parameter:
+def _parameter(option: Flag, panel: str, is_hidden: bool = False) -> Parameter:
+    """A hidden option works as any other, but only --help-all explains it."""
     flags = option.flag
     if option.rule == "flag" and option.name in SWARM_FLAGS:  # a problem.toml may have it on
         flags += "/--no-" + option.flag.removeprefix("--")
     declared = typer.Option(
-        flags, metavar=option.placeholder or None, help=option.help, rich_help_panel=panel
+        flags,
+        metavar=option.placeholder or None,
+        help=option.help,
+        rich_help_panel=panel,
+        hidden=is_hidden,
     )
     kind = value_type(option.rule)
     annotation: Any = Annotated[kind | None, declared]
