@@ -31,8 +31,8 @@ def test_the_help_has_no_swarm_and_only_the_keys_that_are_open():
             screen = tui.press(f"{view} question_mark").screen
             about, _, keys = screen.partition("Keys that work in every pane")
             assert "Help" in about and "swarm" not in screen and "press d" not in screen
-            listed = [re.search(r"│  (\S.{9})", line)[1].strip() for line in keys.splitlines()[1:8]]
-            assert listed == ["t", "Esc", "?", "q", "2 3 6 8 0", "Tab", "↑ ↓"]
+            listed = [re.search(r"│  (\S.{9})", line)[1].strip() for line in keys.splitlines()[1:9]]
+            assert listed == ["Enter", "t", "Esc", "?", "q", "2 3 6 8 0", "Tab", "↑ ↓"]
             assert "419,000" not in screen
             tui.press("escape")
 

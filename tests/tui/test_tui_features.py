@@ -101,7 +101,7 @@ def test_the_swarm_and_its_moves_have_the_decisions_own_unit(valve, units, unit,
 def test_the_decision_is_changed_by_hand_and_exported(valve, tmp_path):
     with classroom(valve(), LARGE) as tui:
         best = tui.press("n n").session.run.best().design
-        row = tui.press("6 end right right").pane("hand").splitlines()[-2]
+        row = tui.press("6 end right right").pane("hand").splitlines()[-3]
         assert re.fullmatch(r"▶V1 setting +high .* 300 *", row)
         assert tui.session.hand.design.total_cost == best.pipe_cost + 300
         tui.press("x").type(tmp_path / "history.csv").until(lambda: "Wrote" in tui.screen)

@@ -64,11 +64,11 @@ def finish(job):
 def test_every_view_works_on_a_town_and_its_ids_stay_text(tmp_path, more, toml):
     with classroom(town(tmp_path, more, toml)) as tui:
         tui.press("n")
-        for view, name in zip(
-            "12356", ["p[/]", "x[red]", "x[red]", "pipe p[/]", "p[/]"], strict=True
-        ):
+        for view, name in zip("12356", ["p[/]", "x[red]", "x[red]", "p[/]", "p[/]"], strict=True):
             assert name in tui.press(view).screen
-        assert "pipe p[/]" in tui.press("end left l home 4 7 up w p").screen
+        assert "Pipe p[/] carries" in tui.press("end left l home enter").screen
+        assert "x[red]" in tui.press("escape 2 home enter").screen + tui.press("right").screen
+        assert "pipe p[/]" in tui.press("escape 4 7 up w p").screen
 
 
 def test_the_map_points_the_way_that_water_flows():
@@ -87,7 +87,7 @@ def test_a_long_network_shows_its_worst_and_scrolls(tmp_path):
     with classroom(town(tmp_path, f"[JUNCTIONS]\n{nodes}[PIPES]\n{pipes}"), LARGE) as tui:
         assert tui.press("n").pane("nodes").splitlines()[1].startswith("n450")
         assert "pipes 6–" in tui.press("right right left").pane("swarm")
-        assert "worst 11–" in tui.press("2 pagedown").pane("nodes")
+        assert "worst 12–31" in tui.press("2 pagedown pagedown pagedown").pane("nodes")
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -89,7 +89,7 @@ def test_the_figures_are_converted_with_their_labels(town, tmp_path):
         inches, feet = best.diameter_m / 0.0254, best.head_m / 0.3048
         assert figures(tui.pane("swarm").splitlines()[2])[:3] == approx([*inches, feet], abs=0.006)
         _, node, _, limit = tui.pane("nodes").splitlines()
-        assert figures(node) == approx([best.pressure_m[0, 0] / 0.3048 * 0.4333], abs=0.06)
+        assert figures(node) == approx([best.pressure_m[0, 0] / 0.3048 * 0.4333, 300], abs=0.06)
         assert limit == "┃ min 40" and tui.pane("pipes").endswith("┃ max 5")
         row = tui.press("d").pane("hand").splitlines()[2]
         assert figures(row)[:2] == approx([inches[0], 1000])

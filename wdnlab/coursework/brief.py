@@ -13,9 +13,9 @@ from wdnlab.problem import Catalogue
 from wdnlab.report.designs.tables import text_table
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
-from wdnlab.report.pages.design_basis import FORMULAS
 from wdnlab.report.rendering import render
 from wdnlab.report.text import Unit, number, units_of
+from wdnlab.report.worked_loss import FORMULAS
 
 MAX_ROWS = 40
 Columns = dict[str, Iterable[str]]  # by heading

@@ -8,7 +8,7 @@ import numpy as np
 
 from wdnlab.evaluation.limits import PRESSURE, figures_of, steady_states
 from wdnlab.hydraulics import stream_for
-from wdnlab.hydraulics.states import source_heads
+from wdnlab.hydraulics.states import bores, source_heads, unit_headloss
 from wdnlab.model import (
     LEAST,
     NO_OUTLET_M,
@@ -147,6 +147,20 @@ def at_their_worst(
         rank = np.where(is_normal, tightness(met), inf)
     at = rank.argmin(axis=0), np.arange(rank.shape[1])
     return Tightest._make(values[at] for values in met)
+
+
+def flows_at(model: Model, design: Design, velocities: Tightest) -> tuple[Array, Array]:
+    """Each pipe's flow, and its head loss in m/km, when it has its worst water velocity."""
+    flow_m3_s = np.nan_to_num(velocities.value) * np.pi / 4 * bores(model, design.choices) ** 2
+    return flow_m3_s, np.abs(unit_headloss(model, design.choices, flow_m3_s[None]))[0]
+
+
+def demands_at(model: Model, pressures: Tightest, junctions: Ints) -> Array:
+    """The demand of some junctions, each when it has its worst pressure."""
+    states = list(zip(pressures.scenario[junctions], pressures.time_s[junctions], strict=True))
+    rows, network = model.scenarios.rows, model.network
+    demands = {(row, time_s): rows[row].demands(network, time_s) for row, time_s in set(states)}
+    return np.array([demands[state][at] for state, at in zip(states, junctions, strict=True)])
 
 
 def tightness(met: Tightest) -> Array:

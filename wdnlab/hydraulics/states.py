@@ -5,7 +5,7 @@ from math import pi
 import numpy as np
 
 from wdnlab.hydraulics.headloss import Resistance, design_resistance, head_loss
-from wdnlab.model import Array, Design, Ints, Mask, Model, States
+from wdnlab.model import Array, Design, Ints, Mask, Model, Network, States
 
 
 def states_of(
@@ -57,6 +57,13 @@ def node_heads(model: Model, solved: Design | States) -> Array:
         raised_m = tank_shapes(model, solved.choices[..., None, :])[0] - tanks.bottom_m
         source_m[..., tanks.node - len(model.network.junction_ids)] += raised_m
     return np.concatenate([solved.pressure_m + model.network.elevation_m, source_m], axis=-1)
+
+
+def drawn_flows(network: Network, flow_m3_s: Array) -> Array:
+    """What arrives at each node, less what leaves it. At a junction, that is its demand."""
+    nodes = len(network.node_ids)
+    arrives, leaves = (np.bincount(ends, flow_m3_s, nodes) for ends in (network.end, network.start))
+    return (arrives - leaves).astype(float)
 
 
 def pressures(model: Model, head_m: Array) -> Array:

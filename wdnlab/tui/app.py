@@ -16,12 +16,15 @@ from textual.theme import Theme
 from textual.timer import Timer
 
 from wdnlab.heuristics import MODULES
+from wdnlab.model import InputError
+from wdnlab.report.explanations import greatest_loss
 from wdnlab.tui import dialogs
 from wdnlab.tui.arrangement import KEYS, arrange
 from wdnlab.tui.panes import PANES
 from wdnlab.tui.panes.pane import Pane
+from wdnlab.tui.state.loss_question import loss_question
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.state.session import Session
+from wdnlab.tui.state.session import Element, Session
 from wdnlab.tui.words import money
 
 REST_S = 0.02  # between frames, so that keys are never kept waiting
@@ -55,7 +58,8 @@ class Classroom(App[None]):
         Binding("r", "restart(False)", "Restart with the same seed"),
         Binding("R", "restart(True)", "Restart with a new seed"),
         Binding("s", "slow", "Slow mode: n and b move by one phase of an iteration"),
-        Binding("p", "predict", "Predict the selected particle's next move"),
+        Binding("enter", "explain", "Explain the selected pipe or node"),
+        Binding("p", "predict", "Predict a selected pipe's head loss, or else a particle's move"),
         Binding("c", "open('settings')", "Change the settings and run again"),
         Binding("d", "design", "Design by hand, starting from the design that is shown"),
         Binding("f", "follow", "Switch bars and map between selected particle and global best"),
@@ -93,6 +97,12 @@ class Classroom(App[None]):
 
     def on_pane_changed(self) -> None:
         self.advance()
+
+    @property
+    def element(self) -> Element | None:
+        """The pipe or node that is selected in the pane with the focus."""
+        pane = self.screen_stack[0].focused
+        return pane.element if isinstance(pane, Pane) else None
 
     async def run_action(self, *args: Any, **kwargs: Any) -> bool:
         if len(self.screen_stack) > 1:
@@ -213,6 +223,12 @@ class Classroom(App[None]):
 
     def action_view(self, view: str) -> None:
         self.session.show(view)
+        if view == "why":
+            self.session.select_a_coordinate_that_moved()
+
+    def action_explain(self) -> None:
+        if self.element:
+            self.action_open("explain", self.element)
 
     def action_escape(self) -> None:
         if self.session.player.wait_s is None:
@@ -223,7 +239,9 @@ class Classroom(App[None]):
         self.theme = "wdnlab-light" if self.current_theme.dark else "wdnlab-dark"
 
     def action_predict(self) -> None:
-        if self.session.next_move():
+        if self.element:
+            self._predict_loss(self.element)
+        elif self.session.next_move():
             self.session.run.phase = Phase.UPDATE
             self.action_open("predict")
         elif self.session.run.moment.after:
@@ -233,9 +251,25 @@ class Classroom(App[None]):
         else:
             self.session.message = "This attempt has no move left to predict. Press b to go back."
 
-    def action_open(self, name: str) -> None:
+    def _predict_loss(self, element: Element) -> None:
+        """For a node, the question is about the pipe that loses the most head on the way to it."""
+        session = self.session
+        link: int | None = element.number
+        if element.kind == "node":
+            link = greatest_loss(session.profile_to(element.number))
+        if link is None:
+            session.message = "No pipe loses head on the way to this node. Select another."
+            return
+        try:
+            question = loss_question(session.model, session.shown.design, link)
+        except InputError as error:
+            session.message = str(error)
+        else:
+            self.action_open("predict_loss", question)
+
+    def action_open(self, name: str, *subject: object) -> None:
         self.session.player.stop()
-        dialog = dialogs.create(name, self.session)
+        dialog = dialogs.create(name, self.session, *subject)
         self.push_screen(dialog, lambda _: self.advance())
 
 

@@ -2,6 +2,7 @@
 
 from textual.geometry import Region, Size
 
+from wdnlab.tui.state.hand import unlisted_costs
 from wdnlab.tui.state.session import Session
 from wdnlab.tui.words import other_lines
 
@@ -20,12 +21,14 @@ VIEWS = {
 }
 KEYS = dict(zip(VIEWS, "1234567890", strict=True))
 ROOMY = Size(120, 28)
+MAP = Size(36, 12)  # a map needs at least this
 MIN_SIZE = Size(60, 20)  # a smaller terminal shows the top left of this
 
 
 def arrange(session: Session, size: Size) -> Places:
     screen = Region(0, 0, max(size.width, MIN_SIZE.width), max(size.height, MIN_SIZE.height))
-    bars = stack(screen, status=1, tabs=1, stage=None, keys=1)
+    has_task = session.view in ("swarm", "hand") and not session.slow
+    bars = stack(screen, status=1, tabs=1, task=int(has_task), stage=None, keys=1)
     roomy = size.width >= ROOMY.width and size.height >= ROOMY.height
     places = (_roomy if roomy else _compact)(session, bars.pop("stage")) | bars
     renamed = {"best": "contest"} if session.is_by_hand else {}
@@ -56,23 +59,22 @@ def _compact(session: Session, stage: Region) -> Places:
     if view == "why":
         return stack(stage, moves=None, calculation=6, score=4 if session.slow else 6) | code
     if view == "plots":
-        top, bottom = stage.split_horizontal(stage.height // 2)
+        top, bottom = stage.split_horizontal(stage.height * 11 // 20 + 1)
         health, plane = bottom.split_vertical(stage.width // 2)
         return {"convergence": top, "health": health, "plane": plane} | code
     if view == "landscape":
         return {view: stage} | code
-    if view == "day":
+    if view == "day" and not session.is_by_hand:
         return stack(stage, lowest=None, tanks=None) | code
     if view == "swarm" and session.slow:
         return {"swarm": stage} | code
     top, rest = stage.split_horizontal(4)
     if view == "swarm":
-        table, below = rest.split_horizontal(-min(rest.height // 2, 8 + (rest.height - 17) // 4))
-        nodes, pipes = below.split_vertical(below.width // 2)
-        return {"swarm": table, "best": top, "nodes": nodes, "pipes": pipes}
-    if view == "profile" and session.is_by_hand:
-        sizes, profile = rest.split_vertical(22 if session.model.decisions.is_plain else 38)
-        return {"hand": sizes, "profile": profile, "best": top} | code
+        return _first_screen(session, rest) | {"best": top}
+    if view in ("profile", "day") and session.is_by_hand:
+        sizes, right = rest.split_vertical(22 if session.model.decisions.is_plain else 38)
+        plots = {view: right} if view == "profile" else stack(right, lowest=None, tanks=None)
+        return {"hand": sizes, "best": top} | plots | code
     if view == "tradeoff":
         return stack(stage, tradeoff=None, picked=5) | code
     if view not in ("hand", "limits"):
@@ -85,6 +87,26 @@ def _compact(session: Session, stage: Region) -> Places:
         return {"nodes": left, "pipes": right, "best": top} | others | code
     rows = min(len(session.model.network.junction_ids) + 2, right.height * 3 // 5)
     return {"hand": left, "best": top} | stack(right, nodes=rows, pipes=None) | others | code
+
+
+def _first_screen(session: Session, region: Region) -> Places:
+    """The swarm above the bars. The map stands beside the swarm or under it, if there is room."""
+    network = session.model.network
+    rows = max(len(network.junction_ids), int(network.is_pipe.sum())) + 2
+    table, below = region.split_horizontal(-min(rows, 8 + max(region.height - 17, 0) // 4))
+    nodes, pipes = below.split_vertical(below.width // 2)
+    needed = 28 + 5 * len(session.coordinates) + (12 if session.model.pays_for_energy else 0)
+    places = {"swarm": table}
+    if table.width - needed >= MAP.width - 4 and session.model.decisions.is_plain:
+        places = dict(zip(("swarm", "map"), table.split_vertical(needed), strict=True))
+    elif table.height >= MAP.height + 10:
+        places = _swarm_over_map(session, table)
+    return places | {"nodes": nodes, "pipes": pipes}
+
+
+def _swarm_over_map(session: Session, region: Region) -> Places:
+    rows = min(session.model.settings.particles + 4, max(region.height * 2 // 5, 10))
+    return stack(region, swarm=rows, map=None)
 
 
 def _roomy(session: Session, stage: Region) -> Places:
@@ -100,23 +122,23 @@ def _roomy(session: Session, stage: Region) -> Places:
     if view == "plots":
         curves = stack(left, convergence=None, health=left.height // 3, code=code)
         return curves | stack(right, best=9, plane=None)
-    if view == "swarm":
+    if view == "swarm" and not code and "map" not in _design_column(session, right, with_map=True):
+        main = _swarm_over_map(session, left)
+    elif view == "swarm":
         spare = left.height - session.model.settings.particles - 4
-        curve = max(spare, 6) if not code and (spare >= 6 or left.height >= 40) else 0
+        curve = max(spare, 5) if not code and (spare >= 6 or left.height >= 40) else 0
         main = stack(left, swarm=None, convergence=curve, code=code)
     elif view == "why":
         tall = left.height - code >= 36
         rows = min(len(session.coordinates) + 3, left.height - code - (22 if tall else 12))
         main = stack(left, moves=rows, calculation=14 if tall else 6, score=None, code=code)
-    elif view == "day":
-        main = stack(left, lowest=None, tanks=None, code=code)
-    elif view == "hand" or (view == "profile" and session.is_by_hand):
-        rows = min(
-            len(session.coordinates) + 3, (left.height - code) // (2 if view == "hand" else 3)
-        )
-        main = stack(left, hand=rows, **{"map" if view == "hand" else view: None}, code=code)
     else:
-        main = stack(left, **{view: None}, code=code)
+        drawings = {"hand": ["map"], "day": ["lowest", "tanks"]}.get(view, [view])
+        rows = 0
+        if session.is_by_hand and view != "map":
+            most = (left.height - code) // (2 if view == "hand" else 3)
+            rows = min(len(session.coordinates) + 3 + _total_rows(session), most)
+        main = stack(left, hand=rows, **dict.fromkeys(drawings), code=code)
     return main | _design_column(session, right, with_map="map" not in main)
 
 
@@ -130,6 +152,11 @@ def _design_column(session: Session, region: Region, with_map: bool) -> Places:
     pipes = min(int(network.is_pipe.sum()) + 2, (room - nodes) // 2) if with_map else None
     heights = {summary: 9, "others": others, "nodes": nodes, "pipes": pipes}
     return stack(region, **heights, map=None if with_map else 0)
+
+
+def _total_rows(session: Session) -> int:
+    """The rows of costs under a design by hand."""
+    return 1 + len(unlisted_costs(session.model, session.shown.design))
 
 
 def _other_rows(session: Session, width: int, most: int) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 from textwrap import wrap
 from typing import SupportsFloat, TypeVar, cast
 
+import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
@@ -13,6 +14,7 @@ from rich.text import Text
 from textual.renderables.digits import Digits
 
 from wdnlab.evaluation.readings import cost_items, critical_readings
+from wdnlab.files.checks import counted
 from wdnlab.model import Array, Design, Model
 from wdnlab.objective import weighted_cost
 from wdnlab.report.designs.tables import limit_cells
@@ -138,9 +140,12 @@ def head_words(model: Model, design: Design) -> list[tuple[str, str]]:
 
 def cost_words(model: Model, design: Design) -> list[tuple[str, str]]:
     """The items that add up to the total cost, if there are several."""
-    items = cost_items(model, design)
-    words = [(cost_name(name), money(cost)) for name, cost in items.items()]
+    words = [(name, money(cost)) for name, cost in _named_costs(model, design)]
     return words if len(words) > 1 else []
+
+
+def _named_costs(model: Model, design: Design) -> list[tuple[str, Array]]:
+    return [(cost_name(name), cost) for name, cost in cost_items(model, design).items()]
 
 
 def cost_name(item: str) -> str:
@@ -156,10 +161,10 @@ def brief_total(model: Model, design: Design, style: str = "") -> Text:
 def large_total(model: Model, design: Design, style: str, width: int, *notes: Text) -> list[Text]:
     """A design's total cost in large digits, with two notes beside it and its items below."""
     beside = [Text("total cost", MUTED), *notes]
-    return [
-        *large(money(design.total_cost), style, width, beside),
-        pairs(*cost_words(model, design)),
-    ]
+    items = pairs(*cost_words(model, design))
+    if items.cell_len > width:
+        items = pairs(*((name, brief_money(x)) for name, x in _named_costs(model, design)))
+    return [*large(money(design.total_cost), style, width, beside), items]
 
 
 def choice_words(model: Model, design: Design, row: int) -> str:
@@ -185,6 +190,30 @@ def other_lines(model: Model, design: Design, width: int) -> list[Text]:
         costs = [*cost_words(model, design), ("total", money(design.total_cost))]
         lines += [pairs((f"Cost: {name}", cost.rjust(28 - len(name)))) for name, cost in costs]
     return lines
+
+
+def task_lines(model: Model) -> list[str]:
+    """What the problem asks, in one line. The longest wording comes first."""
+    table, pumping = model.decisions, model.pumping
+    choices = [counted(len(model.sized), "pipe size")] if len(model.sized) else []
+    if "keep" in table.options.name[: len(model.sized)]:
+        choices = [f"works for {counted(len(model.sized), 'pipe')}"]
+    choices += dict.fromkeys(f"each {name}" for name in table.rows.subject[len(model.sized) :])
+    if pumping and pumping.min_head_m < pumping.max_head_m:
+        choices.append("a pump" if pumping.pumps else "a head")
+    what = " and ".join(filter(None, [", ".join(choices[:-1]), *choices[-1:]]))
+    lowest = f"the lowest {merit_name(model).removeprefix('total ')}"
+    lines = [f"Choose {what} for {lowest}, within every limit."]
+    least_m = np.unique(np.asarray(model.paper_limits.min_pressure_m)[0])
+    if len(least_m) == 1 and np.isfinite(least_m[0]):
+        unit = units_of(model).pressure
+        least = f"{round(least_m[0] / unit.size, 1):g} {unit}"
+        more = " There are other limits too." if len(model.applied) > 1 else ""
+        lines[:0] = [
+            f"Choose {what} for {lowest}. Every node needs {least} of pressure.{more}",
+            f"Choose {what} for {lowest}. Each node needs {least}.{more}",
+        ]
+    return [*lines, f"Find the design with {lowest} that meets every limit."]
 
 
 def merit_name(model: Model) -> str:

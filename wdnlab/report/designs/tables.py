@@ -15,6 +15,8 @@ from wdnlab.evaluation.readings import (
     cost_items,
     critical_junction,
     critical_readings,
+    demands_at,
+    flows_at,
     readings_of,
     tightness,
 )
@@ -22,7 +24,6 @@ from wdnlab.features.break_pressure_tanks import pipes_with_tanks
 from wdnlab.features.pump_hours import pump_spells
 from wdnlab.features.tanks import HEIGHT, WIDTH, tank_works
 from wdnlab.files.checks import listed
-from wdnlab.hydraulics.states import bores, unit_headloss
 from wdnlab.model import LEAST, Array, Design, Ints, Kind, Model, map_arrays
 from wdnlab.model.units import DAY_S
 from wdnlab.report.designs.verdict import verdict
@@ -242,8 +243,7 @@ def simulation_rows(model: Model, design: Design) -> Iterator[tuple[str, str]]:
 def pipe_table(model: Model, design: Design) -> Table:
     network, units = model.network, units_of(model)
     met = at_their_worst(model, design, "velocity")
-    flow_m3_s = np.nan_to_num(met.value) * np.pi / 4 * bores(model, design.choices) ** 2
-    loss_m_km = np.abs(unit_headloss(model, design.choices, flow_m3_s[None]))[0]
+    flow_m3_s, loss_m_km = flows_at(model, design, met)
     loss, losses = units.length, loss_m_km * network.length_m / 1000
     if design.fastest_m_s is not None:  # a limit on head loss is one for each km
         loss, losses = units.gradient, loss_m_km
@@ -272,12 +272,9 @@ def node_table(model: Model, design: Design) -> Table:
     network, pumping, units = model.network, model.pumping, units_of(model)
     worst = at_their_worst(model, design, "pressure")
     nodes, caption = most_critical(worst.margin)
+    demands_m3_s = demands_at(model, worst, nodes)
     worst = map_arrays(lambda values: values[nodes], worst)
     pressure_m, least_m, most_m, margin_m, scenario, time_s = worst
-    demands_m3_s = [
-        model.scenarios.rows[row].demands(network, int(when_s))[node]
-        for node, row, when_s in zip(nodes, scenario, time_s, strict=True)
-    ]
     columns = [
         units.flow.column("Demand", demands_m3_s),
         units.length.column("Elevation", network.elevation_m[nodes]),

@@ -38,6 +38,11 @@ class Violation(NamedTuple):
         """Whether it is a junction that almost no water reaches."""
         return self.element == "node" and self.value < CUT_OFF_M
 
+    @property
+    def sentence(self) -> str:
+        words = str(self)
+        return f"{words[0].upper()}{words[1:]}."
+
     def __str__(self) -> str:
         when = "" if self.hour is None else f" at {clock(self.hour)}"
         case = f" in {self.case}" if self.case else ""
@@ -102,6 +107,12 @@ def state_name(model: Model, scenario: int, time_s: int) -> str:
     hour = hour_of(model, scenario, time_s)
     name = scenario_name(model, scenario) or "normal flow"
     return name if hour is None else f"{name}, at {clock(hour)}"
+
+
+def when_words(model: Model, scenario: int, time_s: int) -> str:
+    """Words to add to a title, such as ", in fire at 3, at 7:00". One steady state needs none."""
+    name, hour = scenario_name(model, scenario), hour_of(model, scenario, time_s)
+    return (f", in {name}" if name else "") + ("" if hour is None else f", at {clock(hour)}")
 
 
 def limit_words(name: str) -> str:

@@ -42,6 +42,13 @@ def link_diameters(model: Model, design: Design | None) -> Array:
     return diameter_m
 
 
+def solved_roughness(model: Model, design: Design) -> Array:
+    """Each link's roughness in a design."""
+    roughness = model.network.roughness.copy()
+    roughness[model.sized] = model.decisions.solved_pipes(design.choices)[1]
+    return roughness
+
+
 def work_words(model: Model, work: PipeWork) -> str:
     """What is done to a pipe, such as "replace 150 by 200 mm"."""
     units = units_of(model)

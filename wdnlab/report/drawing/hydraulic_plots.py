@@ -16,7 +16,7 @@ from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import CUT_OFF_M, LEAST, Array, Design, Ints, Kind, Mask, Model, Network
 from wdnlab.model.units import HOUR_S
-from wdnlab.report.designs.violations import hour_of, scenario_name
+from wdnlab.report.designs.violations import when_words
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
@@ -47,6 +47,7 @@ class Profile(NamedTuple):
     head_m: Array
     static_m: Array | None  # the head when no water is used, if that is known
     state: tuple[int, int]  # the scenario and the time
+    flow_m3_s: Array  # in every link of the network
 
     @property
     def loss_m(self) -> Array:
@@ -78,8 +79,7 @@ def profile_of(
     least_m = np.append(least_m, np.full(len(network.source_ids), np.nan))
     required_m = ground_m + np.where(np.isfinite(least_m), least_m, np.nan)
     length_m = np.where(network.is_pipe, network.length_m, 0)[links]
-    name, hour = scenario_name(model, scenario), hour_of(model, scenario, time_s)
-    when = (f", in {name}" if name else "") + ("" if hour is None else f", at {clock(hour)}")
+    when = when_words(model, scenario, time_s)
     distance_m, ground_m = np.append(0, length_m.cumsum()), ground_m[nodes]
     head_m = node_heads(model, solved)[0, nodes]
     static_m = None
@@ -88,7 +88,7 @@ def profile_of(
     elif is_branched(network) and not network.needs_epanet:
         static_m = np.full(len(nodes), head_m[0])
     columns = distance_m, ground_m, required_m[nodes], head_m, static_m
-    return Profile(model, when, nodes, links, *columns, (scenario, time_s))
+    return Profile(model, when, nodes, links, *columns, (scenario, time_s), solved.flow_m3_s[0])
 
 
 def _is_surveyed(model: Model, nodes: Ints) -> Mask:

@@ -11,6 +11,7 @@ import numpy as np
 from rich.text import Text
 
 from wdnlab.evaluation.readings import at_their_worst, critical_junction
+from wdnlab.hydraulics.states import drawn_flows
 from wdnlab.model import Array, Design, Mask, Model, Network
 from wdnlab.report.designs.violations import limit_words, other_readings
 from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works
@@ -47,6 +48,8 @@ class NetworkMap(NamedTuple):
     notes: list[str] | None = None  # to write by each junction, in place of its pressure
     actions: dict[int, str] | None = None  # by link, in a town that exists
     remarks: tuple[Remark, ...] = ()
+    duplicates_m: dict[int, float] = {}  # by link, the diameter of a new pipe beside the old one
+    writes_flows: bool = False  # the flows are those of one state, so they and the demands balance
 
 
 def network_map(model: Model, design: Design | None, xy: Array | None = None) -> NetworkMap:
@@ -67,7 +70,12 @@ def network_map(model: Model, design: Design | None, xy: Array | None = None) ->
     broken = at_their_worst(model, design, "velocity").margin < 0
     shown = NetworkMap(model, xy, diameter_m, flow_m3_s, broken, worst.value, worst.margin, case)
     if not model.decisions.is_plain:
-        shown = shown._replace(actions={x.link: x.action for x in pipe_works(model, design)})
+        pipes = model.decisions.options.pick((np.arange(len(model.decisions)), design.choices))
+        pairs = np.flatnonzero(pipes.is_pair)
+        shown = shown._replace(
+            actions={x.link: x.action for x in pipe_works(model, design)},
+            duplicates_m=dict(zip(model.sized[pairs].tolist(), pipes.size_m[pairs], strict=True)),
+        )
     return shown._replace(remarks=(*_choices(model, design), *_other_limits(model, design)))
 
 
@@ -198,6 +206,8 @@ def map_lines(shown: NetworkMap, width: int, height: int, chosen: int | None = N
     _write_remarks(sheet)
     _label_links(sheet)
     _name_nodes(sheet, named)
+    if shown.writes_flows and not sheet.crowded:
+        _write_flows(sheet)
     return sheet.canvas.lines()
 
 
@@ -247,9 +257,7 @@ def _label_links(sheet: Sheet) -> None:
         labels = [f"✗{arrow}" if shown.broken[link] else arrow]
         if network.is_pipe[link] and (sheet.chosen[link] or not sheet.crowded):
             name = printable(link_label(network, link))[:8]
-            unit = units_of(shown.model).diameter
-            bore = round(shown.diameter_m[link] / unit.size, unit.decimals - 1)
-            size = f"{bore:g}{labels[0]}"
+            size = _size_words(shown, link) + labels[0]
             labels[:0] = [f"{name}:{size}", size] if shown.diameter_m[link] > 0 else [name]
         span = np.abs(end - start) @ [1, 8]  # a label may be longer than an upright pipe
         along = [start + share * (end - start) for share in (0.5, 0.25, 0.75)]
@@ -257,6 +265,14 @@ def _label_links(sheet: Sheet) -> None:
         choices = [(x - len(label) // 2, y, label) for label in fitting for x, y in along]
         style = LEADER if sheet.chosen[link] else BAD if shown.broken[link] else "bold"
         _write_first(sheet.canvas, choices, style)
+
+
+def _size_words(shown: NetworkMap, link: int) -> str:
+    """A pipe's diameter; or, such as "150+200", those of an old pipe and its duplicate."""
+    unit, sizes_m = units_of(shown.model).diameter, [shown.diameter_m[link]]
+    if link in shown.duplicates_m:
+        sizes_m = [shown.model.network.diameter_m[link], shown.duplicates_m[link]]
+    return "+".join(f"{round(size_m / unit.size, unit.decimals - 1):g}" for size_m in sizes_m)
 
 
 def _mark_nodes(sheet: Sheet) -> list[int]:
@@ -325,6 +341,31 @@ def _name_nodes(sheet: Sheet, nodes: list[int]) -> None:
         ]
         clear = [choice for choice in choices if sheet.canvas.is_free(*choice, of_dots=True)]
         _write_first(sheet.canvas, clear or choices, style)
+
+
+def _write_flows(sheet: Sheet) -> None:
+    """Each flow under the middle of its link, and each demand in brackets beside its junction."""
+    network, flow_m3_s = sheet.shown.model.network, np.nan_to_num(sheet.shown.flow_m3_s)
+    unit = units_of(sheet.shown.model).flow
+
+    def figure(value_m3_s: float) -> str:
+        return unit(value_m3_s, unit.decimals - 1 if value_m3_s < 100 * unit.size else 0)
+
+    for link in np.flatnonzero(np.abs(flow_m3_s) > 1e-7):
+        x, y = (sheet.xy[network.start[link]] + sheet.xy[network.end[link]]) / 2
+        label = f"{figure(abs(flow_m3_s[link]))} {unit}"
+        labels = label, label.split()[0]
+        places = [(x - len(text) // 2, y + down, text) for text in labels for down in (1, -1)]
+        _write_first(sheet.canvas, places, WATER)
+    demand_m3_s = drawn_flows(network, flow_m3_s)[: len(network.junction_ids)]
+    for node in np.flatnonzero(np.abs(demand_m3_s) > 1e-7):
+        x, y = sheet.xy[node]
+        label = f"[{figure(demand_m3_s[node])}]"
+        starts = x + 2, x - len(label) - 1
+        places = [(start, y + down, label) for start in starts for down in (1, -1, 0)]
+        places.append((x + 3 + len(network.node_ids[node]), y, label))  # after its name
+        clear = [place for place in places if sheet.canvas.is_free(*place, of_dots=True)]
+        _write_first(sheet.canvas, clear or places, "magenta")
 
 
 def _write_first(canvas: Canvas, choices: list[tuple[float, float, str]], style: str) -> None:

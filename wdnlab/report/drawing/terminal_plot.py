@@ -5,7 +5,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import cycle, groupby
 from math import ceil, floor, log10
 from typing import NamedTuple
 from unicodedata import normalize
@@ -24,6 +24,7 @@ DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 Span = tuple[float, float]
 GUTTER = 7  # cells for the y axis and its labels
 COLOURS = "cyan", "magenta", "green", "yellow", "blue", "red"
+STAMPS = "◆+■×=*~^"  # one for each line of a plot, so that lines differ without colour too
 MOST_BANDS = 6  # more would hide the lines
 MAX_WIDTH = 100
 HEIGHT = 18
@@ -143,6 +144,18 @@ class Chart:
         heights = np.interp(columns, np.asarray(x), np.asarray(y), left=np.nan, right=np.nan)
         self.canvas.dots(np.arange(len(columns)), self.place(columns, heights)[1], style)
 
+    def stamp(self, x: ArrayLike, y: ArrayLike, symbol: str, style: str, start: float) -> None:
+        """Put a symbol on a line at three places. `start`, from 0 to 1, shifts them along it."""
+        across, down = self.place(x, y)
+        is_drawn = np.isfinite(across + down)
+        across, down = across[is_drawn], down[is_drawn]
+        if len(across):
+            length = np.append(0, (np.abs(np.diff(across)) + np.abs(np.diff(down))).cumsum())
+            along = (np.arange(3) + start) / 3 * length[-1]
+            for at in along:
+                place = np.interp(at, length, across), np.interp(at, length, down)
+                self.canvas.write(*place, symbol, style)
+
     def marks(self, x: ArrayLike, y: ArrayLike, symbol: str, style: str = "") -> None:
         places = np.floor(np.reshape(self.place(x, y), (2, -1))).T
         for across, down in set(map(tuple, places[np.isfinite(places).all(axis=1)].tolist())):
@@ -255,6 +268,12 @@ class Plot:
             if np.size(series.x)
         ]
 
+    @property
+    def stamps(self) -> dict[int, str]:
+        """By its place among the drawn series, the symbol of each named line, if there are two."""
+        lines = [at for at, series in enumerate(self.drawn) if series.label and not series.marker]
+        return dict(zip(lines, cycle(STAMPS))) if len(lines) > 1 else {}
+
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
         width = min(options.max_width, MAX_WIDTH)
         yield plain(self.y_label, "bold")
@@ -272,6 +291,9 @@ def chart_of(plot: Plot, width: int, height: int) -> Chart:
     for one in banded:
         for edge in np.asarray(one.band):
             chart.dotted(one.x, edge, f"dim {one.style}")
+    for order, (at, symbol) in enumerate(plot.stamps.items(), 1):
+        start = order / (len(plot.stamps) + 1)
+        chart.stamp(drawn[at].x, drawn[at].y, symbol, drawn[at].style, start)
     for x, y, _, marker, style, _ in drawn:
         if marker:
             chart.marks(x, y, marker, style)
@@ -283,8 +305,9 @@ def chart_of(plot: Plot, width: int, height: int) -> Chart:
 
 
 def legend(plot: Plot) -> Text:
+    stamps = plot.stamps
     return Text("   ").join(
-        Text.assemble((marker or "⠒⠒", style), " ", plain(label))
-        for _, _, label, marker, style, _ in plot.drawn
+        Text.assemble((marker or f"⠒{stamps.get(at, '⠒')}", style), " ", plain(label))
+        for at, (_, _, label, marker, style, _) in enumerate(plot.drawn)
         if label
     )

@@ -9,9 +9,9 @@ from rich.table import Table
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.evaluation.readings import highest_pressures, state_at
-from wdnlab.evaluation.smaller import Smaller, class_prices, one_size_smaller, smaller_option
+from wdnlab.evaluation.resizing import Resized, class_prices, resized, smaller_option
 from wdnlab.features.groups import product_of
-from wdnlab.hydraulics.states import node_heads
+from wdnlab.hydraulics.states import drawn_flows, node_heads
 from wdnlab.model import CUT_OFF_M, LEAST, Array, Design, Model, Product, States
 from wdnlab.model.units import INCH_M
 from wdnlab.problem import Problem
@@ -94,8 +94,7 @@ def _as_sold(size_m: float, units: Units) -> str:
 def _node_table(model: Model, state: States) -> Table:
     network, units = model.network, units_of(model)
     junctions, nodes = len(network.junction_ids), len(network.node_ids)
-    head_m, flow_m3_s = node_heads(model, state)[0], state.flow_m3_s[0]
-    arrives, leaves = (np.bincount(x, flow_m3_s, nodes) for x in (network.end, network.start))
+    head_m = node_heads(model, state)[0]
     ground_m = np.append(network.elevation_m, head_m[junctions:])
     ground_m[network.tanks.node] -= state.level_m[0]
     least_m = np.full(nodes, -inf)
@@ -103,7 +102,9 @@ def _node_table(model: Model, state: States) -> Table:
     columns = [
         Column("Node", list(network.node_ids)),
         Column("Kind", [node_kind(network, node) for node in range(nodes)]),
-        units.flow.column("Demand", arrives - leaves, units.flow.decimals + 2),
+        units.flow.column(
+            "Demand", drawn_flows(network, state.flow_m3_s[0]), units.flow.decimals + 2
+        ),
         units.length.column("Elevation", ground_m, 3),
         units.length.column("Head", head_m, 3),
         units.pressure.column("Pressure", head_m - ground_m, 3),
@@ -158,18 +159,17 @@ def why_table(problem: Problem, model: Model, design: Design) -> Table | None:
         model = origin.model
         design = evaluate(model, origin.choices, design.head_m, mends=False)
     table = model.decisions
-    rows = [x for x in range(len(model.sized)) if smaller_option(model, design, x) is not None]
+    options = {row: smaller_option(model, design, row) for row in range(len(model.sized))}
+    rows = [(row, option) for row, option in options.items() if option is not None]
     cost = table.pipes.rows.length_m * table.pipe_prices(design.choices)
     most = max(int(MOST_WORK / (model.solved_links * (1 + 100 / len(model.network.link_ids)))), 5)
-    shown = sorted(sorted(rows, key=lambda row: -cost[row])[:most])
+    shown = sorted(sorted(rows, key=lambda change: -cost[change[0]])[:most])
     caption = "A pipe that is not listed has no smaller or cheaper option."
     if len(shown) < len(rows):
         caption = f"Of {len(rows):,} pipes with a smaller option, these {len(shown):,} cost most."
     if model.pays_for_energy:
         caption += " Each saving is what is left after the change in the cost of energy."
-    cells = [
-        _why_cells(problem, model, design, each) for each in one_size_smaller(model, design, shown)
-    ]
+    cells = [_why_cells(problem, model, design, each) for each in resized(model, design, shown)]
     units = units_of(model)
     headers = "Pipe", f"Chosen ({units.diameter})", "Smaller", "It would save", "But then"
     sheet = text_table("One size smaller", headers, cells, caption=caption)
@@ -177,13 +177,12 @@ def why_table(problem: Problem, model: Model, design: Design) -> Table | None:
     return sheet
 
 
-def _why_cells(problem: Problem, model: Model, design: Design, smaller: Smaller) -> list[str]:
+def _why_cells(problem: Problem, model: Model, design: Design, smaller: Resized) -> list[str]:
     row = smaller.row
-    if not smaller.converged:
+    if not smaller.design.converged:
         why = "The hydraulics do not converge."
     elif smaller.broken:
-        words = str(in_words(model, smaller.broken))
-        why = f"{words[0].upper()}{words[1:]}."
+        why = in_words(model, smaller.broken).sentence
     elif smaller.saving <= 0:
         why = "No limit is broken, but the total cost is not lower."
     else:

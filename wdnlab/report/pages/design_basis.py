@@ -24,9 +24,10 @@ from wdnlab.problem import Problem
 from wdnlab.problem.options import Measure
 from wdnlab.report.designs.tables import column_table, text_table
 from wdnlab.report.designs.violations import limit_words
+from wdnlab.report.designs.works import solved_roughness
 from wdnlab.report.text import Column, clock, number, units_of
+from wdnlab.report.worked_loss import FORMULAS
 
-FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 ROUGHNESS = {"H-W": "C", "D-W": "ε (mm)", "C-M": "n"}
 NOT_CRITERIA = "format", "name", "description", "network", "reference_cost", "swarm", "units"
 SHOWN_AS = (  # each quantity of an option, its kind of unit, and the factor to what that unit takes
@@ -61,9 +62,7 @@ def design_basis(problem: Problem, model: Model, design: Design) -> dict[str, An
 
 def shown_roughness(model: Model, design: Design) -> Array:
     """Each link's roughness in a design. That of Darcy-Weisbach is in mm."""
-    roughness = model.network.roughness.copy()
-    roughness[model.sized] = model.decisions.solved_pipes(design.choices)[1]
-    return roughness * (1000 if model.network.formula == "D-W" else 1)
+    return solved_roughness(model, design) * (1000 if model.network.formula == "D-W" else 1)
 
 
 def _span(values: Array) -> str:

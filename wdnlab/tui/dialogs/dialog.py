@@ -7,7 +7,7 @@ from textual.containers import Grid, Horizontal, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Checkbox, Input, Label, Static
 
-from wdnlab.model import FRACTION, SETTINGS, InputError, Model, Range, check_number
+from wdnlab.model import FRACTION, NUMBER, SETTINGS, InputError, Model, Range, check_number
 from wdnlab.objective import penalty
 from wdnlab.report.text import BAD, plain
 from wdnlab.tui.state.session import Session, settings_of
@@ -77,6 +77,16 @@ def typed_number(text: str) -> int | float | str:
         except ValueError:
             continue
     return text
+
+
+def typed_answer(text: str) -> float:
+    """A student's prediction. None is as large as a thousand, so a comma is a decimal point.
+
+    >>> typed_answer("−101,6")
+    -101.6
+    """
+    answer = typed_number(text.replace(",", "."))
+    return check_number(text if isinstance(answer, str) else answer, NUMBER, "The answer")
 
 
 def visitor_ranges(model: Model) -> dict[str, Range]:

@@ -5,25 +5,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input, Label, Static
 
-from wdnlab.model import NUMBER, check_number
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
-from wdnlab.tui.dialogs.dialog import Dialog, field, typed_number
+from wdnlab.tui.dialogs.dialog import Dialog, field, typed_answer
 from wdnlab.tui.panes.calculation import FORMULA, limit_line, move_line, terms
 from wdnlab.tui.state.calculation import Calculation, mark_particle_velocity, mark_position
 from wdnlab.tui.words import in_unit, pairs
 
 PROMPTS = "New particle velocity", "New x, after rounding", "Enter makes the move"
 NEAREST = 9  # how many catalogue sizes are listed
-
-
-def _typed_answer(text: str) -> int | float | str:
-    """No move is as large as a thousand, so here a comma can only be a decimal point.
-
-    >>> _typed_answer("−101,6"), _typed_answer("1,2,3")
-    (-101.6, '1,2,3')
-    """
-    answer = typed_number(text.replace(",", "."))
-    return text if isinstance(answer, str) else answer
 
 
 class Predict(Dialog):
@@ -55,7 +44,7 @@ class Predict(Dialog):
             session.show("why")
             self.dismiss()
         elif field.value.strip():
-            answer = check_number(_typed_answer(field.value), NUMBER, "The answer")
+            answer = typed_answer(field.value)
             right, words = (mark_particle_velocity, mark_position)[asked](self.step, answer)
             session.predictions.append(right)
             said = f"{'✓' if right else '✗'} You said {answer:g}. {words}"
@@ -65,11 +54,10 @@ class Predict(Dialog):
 
     def _show(self, verdicts: tuple[Text, ...]) -> None:
         self.verdicts = verdicts
-        marks = self.session.predictions
         self.query_one("#question", Static).update(self._question())
         self.query_one(Label).update(PROMPTS[len(verdicts)])
         self.query_one(Input).clear()
-        self.say(f"{sum(marks)} of {len(marks)} right so far." if marks else "", MUTED)
+        self.say(self.session.score_words, MUTED)
 
     def _question(self) -> Text:
         session, step = self.session, self.step

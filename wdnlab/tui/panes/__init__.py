@@ -1,6 +1,6 @@
 """The panes, in a file for each subject. Each draws lines of text from the session."""
 
-from wdnlab.tui.panes.bars import KeyBar, StatusBar, TabBar
+from wdnlab.tui.panes.bars import KeyBar, StatusBar, TabBar, TaskBar
 from wdnlab.tui.panes.best import BestPane, ConvergencePane, HealthPane
 from wdnlab.tui.panes.calculation import CalculationPane, ScorePane
 from wdnlab.tui.panes.hand import ContestPane, HandPane
@@ -15,6 +15,7 @@ from wdnlab.tui.panes.tradeoff import PickedPane, PlanePane, TradeoffPane
 PANES: dict[str, type[Pane]] = {
     "status": StatusBar,
     "tabs": TabBar,
+    "task": TaskBar,
     "swarm": SwarmPane,
     "moves": MovesPane,
     "calculation": CalculationPane,

@@ -1,4 +1,4 @@
-"""The three lines round the panes: where the search stands, the views, and the keys."""
+"""The lines round the panes: where the search stands, the views, the task, and the keys."""
 
 from rich.style import Style
 from rich.text import Text
@@ -10,7 +10,7 @@ from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.run import FULL_SPEED
 from wdnlab.tui.state.session import OPEN_IN_A_CONTEST
-from wdnlab.tui.words import left, name_width
+from wdnlab.tui.words import fitting, left, name_width, task_lines
 
 SHORT_NAMES = {"tradeoff": "Front", "landscape": "Land"}
 # key, label, action, and the minimum width of screen that has room for it
@@ -98,6 +98,11 @@ def _summary(model: Model, room: int) -> str:
     switches = [name.replace("_", " ") for name, value in vars(settings).items() if value is True]
     choices = " · ".join(said + switches), " · ".join(switches)
     return next((words for words in choices if len(words) <= room), "")
+
+
+class TaskBar(Bar):
+    def draw(self, width: int, height: int) -> Picture:
+        return Picture("", [plain(fitting(width + 2, *task_lines(self.model)), "bold")])
 
 
 class KeyBar(Bar):

@@ -5,7 +5,7 @@ from rich.text import Text
 
 from wdnlab.model import Array, Design
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.drawing.terminal_plot import Chart, span
+from wdnlab.report.drawing.terminal_plot import Chart, Span, span
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, plain
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.attempt import Found, Point
@@ -24,15 +24,18 @@ from wdnlab.tui.words import (
 
 EARLIER = ("a", "magenta"), ("b", "blue"), ("c", WATER)
 RIVAL = "v", "red"
+ZOOM = 3  # the plot reaches this many gaps above the known best
+SMALLEST_GAP = 0.01  # of the known best: the plot does not zoom in further
 
 
 class BestPane(Pane):
     NAME = "Global best"
     HELP = (
         "The global best G is the best feasible design that this attempt has found. A feasible "
-        "design meets every limit. G pulls every particle towards it. Press K to see how far its "
-        "cost is from the known best cost, if the problem states one. Each attempt starts again "
-        "from the beginning, so the pane also shows the best design of all the attempts so far."
+        "design meets every limit. An infeasible particle cannot be G, even if its F is lower. G "
+        "pulls every particle towards it. Press K to see how far its cost is from the known best "
+        "cost, if the problem states one. Each attempt starts again from the beginning, so the "
+        "pane also shows the best design of all the attempts so far."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -61,16 +64,27 @@ class BestPane(Pane):
         origin = pairs(
             ("found by", f"particle {found.particle + 1} in iteration {found.iteration}")
         )
+        why = self._why_not_lower()
         if height < 7:
+            total = brief_total(model, design, LEADER)
             if reference:
-                origin += Text.assemble("   ", gap, (" from the known best", MUTED))
-            return [brief_total(model, design, LEADER), origin]
+                return [total, Text.assemble(origin, "   ", gap, (" from the known best", MUTED))]
+            if total.cell_len + origin.cell_len <= width:
+                return [total + origin, Text(why)]
+            return [total, Text(why) if why else origin]
         against = Text(f"known best is {money(reference)}" if reference else "", MUTED)
         lines = large_total(model, design, LEADER, width, gap, against)
         lines.append(pairs(*head_words(model, design)))
         if model.pays_for_energy:
             lines.append(pairs(("objective", money(design.objective))))
-        return [*filter(None, lines), origin]
+        lines = [*filter(None, lines), origin]
+        more = paragraph(why, width)
+        return lines + more if len(lines) + len(more) <= height else lines
+
+    def _why_not_lower(self) -> str:
+        count = 0 if self.run.is_over else int(self.session.passed_over.sum())
+        have = "1 particle has" if count == 1 else f"{count} particles have"
+        return f"{have} a lower F, but only a feasible design can be G." if count else ""
 
     def _why_none(self, width: int, height: int) -> list[Text]:
         name, design = self.session.nearest_miss
@@ -102,7 +116,7 @@ class ConvergencePane(Pane):
         "swarm may not have found the optimum. After you change the settings or the seed, the "
         "earlier curves stay for comparison, each with a letter. Press v to add a rival method "
         "from the paper's Table 1, and press it again for the next method. Press K to add the "
-        "known best cost as a dotted line."
+        "known best cost as a dotted line. The plot then zooms in on the gap to that cost."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -121,7 +135,7 @@ class ConvergencePane(Pane):
         level = reference or np.nan
         tall = height > 7
         last = max([model.settings.iterations, *(x[-1] for x, _ in earlier)])
-        costs = span(level, *(cost for _, cost in [now, *earlier, *rivals]))
+        costs = _cost_span(reference, [cost for _, cost in [now, *earlier, *rivals]])
         chart = Chart(width, height + (0 if tall else 2) - len(legend), (0, last), costs)
         chart.dotted([0, last], [level, level], MUTED)
         marked = [
@@ -130,9 +144,12 @@ class ConvergencePane(Pane):
             (now, ("★", LEADER)),
         ]
         for (x, y), (symbol, style) in marked:
-            chart.line(x, y, style)
+            chart.line(x, np.minimum(y, costs[1] + np.ptp(costs)), style)
             chart.marks(x[-1], y[-1], symbol, style)
-        note = "★ this attempt  ··· known best" if reference else "★ this attempt"
+        note = "★ this attempt"
+        if reference:
+            gap = 100 * (now[1][-1] / reference - 1)
+            note += f", {gap:+z.2f} %  ··· known best" if np.isfinite(gap) else "  ··· known best"
         return Picture(title, chart.lines(x_axis=tall) + legend, note)
 
     def _legend(self) -> list[Text]:
@@ -149,6 +166,14 @@ class ConvergencePane(Pane):
         iteration, total_cost, energy_cost, *_ = np.array(points).T
         cost = merit(self.model, total_cost, energy_cost)
         return iteration.repeat(2)[1:], cost.repeat(2)[:-1]
+
+
+def _cost_span(reference: float | None, curves: list[Array]) -> Span:
+    """With a known best, the first costs may be left out, so that the last gap can be seen."""
+    if not reference:
+        return span(*curves)
+    gap = np.nanmax([*(curve[-1] - reference for curve in curves), SMALLEST_GAP * reference])
+    return span(reference, *(np.minimum(curve, reference + ZOOM * gap) for curve in curves))
 
 
 class HealthPane(Pane):

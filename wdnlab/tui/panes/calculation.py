@@ -160,6 +160,9 @@ class ScorePane(ScrollingPane):
         run, particle = self.run, self.session.particle
         if run.frame.best and run.frame.improved and run.frame.best.particle == particle:
             return Text("★ This design is the new global best.", LEADER)
+        if self.session.passed_over[particle]:
+            own = "↑ A new personal best. " if run.new_personal_bests[particle] else ""
+            return Text(f"{own}F is lower than G's, but G must be feasible.")
         if run.new_personal_bests[particle]:
             return Text("↑ This design is a new personal best.", GOOD)
         own = run.frame.snapshot.swarm.personal_score[particle]

@@ -4,14 +4,15 @@ import numpy as np
 from rich.text import Text
 from textual.binding import Binding
 
+from wdnlab.evaluation.readings import at_their_worst, flows_at
 from wdnlab.model import Array
 from wdnlab.report.designs.verdict import verdict
-from wdnlab.report.designs.works import other_choices, pipe_works
-from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER
+from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, Column, printable
 from wdnlab.tui.panes.best import gap_words
 from wdnlab.tui.panes.pane import ListPane, Pane, Picture
 from wdnlab.tui.state.coordinates import HEAD
-from wdnlab.tui.state.hand import Hand
+from wdnlab.tui.state.hand import Hand, row_costs, unlisted_costs
+from wdnlab.tui.state.session import Element
 from wdnlab.tui.words import (
     Cell,
     brief_total,
@@ -28,6 +29,9 @@ from wdnlab.tui.words import (
     row,
 )
 
+FIGURE = 11  # cells for a column of figures
+LEAST_TRACK = 10  # and for a slider
+
 
 class WithHand(Pane):
     @property
@@ -41,7 +45,8 @@ class HandPane(ListPane, WithHand):
     CONTEST_HELP = (
         "Change one diameter or other choice at a time, and watch how the pressures and the cost "
         "change. Each slider shows the options, such as the sizes in the catalogue. ● is the "
-        "present option, and ○ is the option that you started with."
+        "present option, and ○ is the option that you started with. Press Enter to see a pipe's "
+        "head loss worked out, and what one size down or up would do."
     )
     HELP = (
         f"{CONTEST_HELP} To start from another design, go to a view that shows that design and "
@@ -53,6 +58,11 @@ class HandPane(ListPane, WithHand):
         Binding("l", "least_head", "Use the lowest head that these pipes need"),
         Binding("u", "undo", "Undo the last change"),
     ]
+
+    @property
+    def element(self) -> Element | None:
+        row, sized = self.session.coordinate, self.model.sized
+        return Element("pipe", int(sized[row])) if row < len(sized) else None
 
     def action_nudge(self, up: bool) -> None:
         self.hand.nudge(self.session.coordinate, up)
@@ -68,42 +78,60 @@ class HandPane(ListPane, WithHand):
         ids = [coordinate.name for coordinate in coordinates]
         if model.pumping and model.pumping.pumps:
             ids[-1] = "Pump"
-        names, roomy = max(name_width(ids), 4), width >= 60
+        names = max(name_width(ids), 4)
         what, option, wide = "Pipe", self.units.diameter.symbol, 9
         if not model.decisions.is_plain:
             options = model.decisions.options
             what, option = "Name", "option"
             wide += name_width(set(options.name[options.exists]), 10)
-        spare = width - names - wide - (27 if roomy else 3)
-        track = max(min(spare, 3 * len(coordinates[0].values) + 3), 0)
-        more = f"length ({self.units.length})".rjust(12) + "cost".rjust(12) if roomy else ""
+        spare = width - names - wide - 3
+        figures = self._figures()[-max((spare - LEAST_TRACK) // FIGURE, 1) :] if width >= 60 else []
+        track = max(min(spare - FIGURE * len(figures), 3 * len(coordinates[0].values) + 3), 0)
+        more = "".join(column.header.rjust(FIGURE) for column in figures)
         lines = [row([(f"{left(what, names)}{option:>{wide}}  {'':{track}}{more}", "bold")], width)]
-        now, began, costs = hand.design.position, hand.start.position, self._costs()
-        for at in self.window(len(coordinates), height):
+        now, began = hand.design.position, hand.start.position
+        totals = self._totals(names + wide + 2 + track + len(more)) if figures else []
+        for at in self.window(len(coordinates), height - len(totals)):
             if coordinates[at].subject == HEAD:
                 words, values = head_words(model, hand.design)[0][1], hand.heads_m
             else:
                 words, values = choice_words(model, hand.design, at), coordinates[at].values
             style = LEADER if now[at] != began[at] else ""
             cells = [(left(ids[at], names), ""), (f"{words:>{wide}}  ", style)]
-            if track > 4:
-                cells += _slider(values, now[at], began[at], track)
-            if roomy:
-                length_m, cost = costs[at]
-                length = self.units.length(length_m, 0) if length_m else ""
-                cells.append((f"{length:>12}{money(cost):>12}", ""))
+            cells += (
+                _slider(values, now[at], began[at], track) if track > 4 else [(" " * track, "")]
+            )
+            cells += [(column.cells[at].rjust(FIGURE), "") for column in figures]
             lines.append(row(cells, width, at == self.session.coordinate))
         head = "l lowest head  " if model.pumping is not None else ""
-        keys = fitting(width, f"← → size  {head}u undo", "← → size  u undo")
-        return Picture(fitting(width, f"{self.NAME} · from {hand.origin}", self.NAME), lines, keys)
+        keys = (
+            f"← → size  {head}u undo  Enter why",
+            "← → size  u undo  Enter why",
+            "← → size  u undo",
+        )
+        title = fitting(width, f"{self.NAME} · from {hand.origin}", self.NAME)
+        return Picture(title, lines + totals, fitting(width, *keys))
 
-    def _costs(self) -> list[tuple[float, float]]:
-        """Each row's length, if it is a pipe, and its cost. The head's cost is that of energy."""
-        model, design = self.model, self.hand.design
-        pipes = [(work.length_m, work.cost) for work in pipe_works(model, design)]
-        prices = {each.id: each.price for _, each in other_choices(model, design)}
-        others = [(0, prices.get(name, 0)) for name in model.decisions.rows.id[len(pipes) :]]
-        return [*pipes, *others, (0, float(design.energy_cost))]
+    def _figures(self) -> list[Column]:
+        """The columns after the sliders. A narrow pane has only the last ones."""
+        model, design, units = self.model, self.hand.design, self.units
+        pipes, length_m = model.sized, model.network.length_m
+        flow_m3_s, loss_m_km = flows_at(model, design, at_their_worst(model, design, "velocity"))
+        columns = [
+            units.length.column("L", length_m[pipes], 0),
+            units.flow.column("Q", np.abs(flow_m3_s[pipes])),
+            units.length.column("loss", (loss_m_km * length_m / 1000)[pipes]),
+        ]
+        blanks = [""] * (len(self.session.coordinates) - len(pipes))
+        costs = Column("cost", [money(cost) for cost in row_costs(model, design)])
+        return [*(Column(header, cells + blanks) for header, cells in columns), costs]
+
+    def _totals(self, width: int) -> list[Text]:
+        """The costs that belong to no row, and the total; so the column of costs adds up."""
+        design = self.hand.design
+        rows = [*unlisted_costs(self.model, design).items(), ("total", float(design.total_cost))]
+        words = (printable(name) + money(cost).rjust(FIGURE) for name, cost in rows)
+        return [Text(" " + line.rjust(width), "bold") for line in words]
 
 
 def _slider(choices: Array, now: float, began: float, width: int) -> list[Cell]:
@@ -152,10 +180,10 @@ class ContestPane(WithHand):
         if (best := self.run.best()) is None:
             return Text("★ Only your design is feasible so far.", LEADER)
         yours, theirs = (merit(model, d.total_cost, d.energy_cost) for d in (design, best.design))
-        by = money(abs(yours - theirs))
-        by += " (objective)" if merit_name(model) == "objective" else ""
+        what = " (objective)" if merit_name(model) == "objective" else ""
+        by = money(abs(yours - theirs)) + what
         if abs(yours - theirs) < 0.5:
-            return Text("You equal the swarm. Can you beat it?", GOOD)
+            return Text(f"You equal the swarm{what or '. Can you beat it?'}", GOOD)
         if yours < theirs:
             return Text(f"★ You beat the swarm by {by}!", LEADER)
         return Text(f"The swarm leads by {by}.")

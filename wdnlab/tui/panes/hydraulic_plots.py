@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from rich.text import Text
 from textual.binding import Binding
 
@@ -19,6 +20,7 @@ from wdnlab.report.drawing.map import map_legend, map_lines, network_map
 from wdnlab.report.drawing.terminal_plot import Plot, chart_of, legend
 from wdnlab.report.text import BAD, MUTED, clock, number, printable
 from wdnlab.tui.panes.pane import Pane, Picture
+from wdnlab.tui.state.session import Element
 from wdnlab.tui.words import fitting, paragraph
 
 NO_SIMULATION = (
@@ -32,23 +34,43 @@ class MapPane(Pane):
     NAME = "Map"
     HELP = (
         "A thicker line is a wider pipe. Each pipe shows its number, its diameter in {diameter}, "
-        "and an arrow for the direction of flow. ■ is a reservoir, □ is a tank, ◉ is a pump and ◊ "
-        "is a valve. ● is a node, with its pressure in {pressure} if there is room. ✗ marks a node "
-        "or a pipe that breaks a limit. A crowded map labels only the worst nodes and the pipes "
-        "with the largest flows. The flows come from the demand case that is hardest to supply. In "
-        "an extended-period simulation, each node and each pipe is shown at its own worst time "
-        "step."
+        "an arrow for the direction of flow, and the flow. ■ is a reservoir, □ is a tank, ◉ is a "
+        "pump and ◊ is a valve. ● is a node, with its pressure in {pressure}, and its demand in "
+        "{flow} in square brackets. ✗ marks a node or a pipe that breaks a limit. A crowded map "
+        "labels only the worst nodes and the pipes with the largest flows. The flows and demands "
+        "are those of the moment when the critical node has its lowest pressure. Each pressure is "
+        "that node's own worst."
     )
+    BINDINGS = [
+        Binding("right,down", "choose(1)", "Select the next pipe"),
+        Binding("left,up", "choose(-1)", "Select the previous pipe"),
+    ]
+
+    @property
+    def element(self) -> Element | None:
+        pipes, link = np.flatnonzero(self.model.network.is_pipe), self.session.link
+        return Element("pipe", int(pipes[0]) if link is None else link) if len(pipes) else None
+
+    def action_choose(self, by: int) -> None:
+        if self.element:
+            self.session.select_next(self.element, 0 if self.session.link is None else by)
 
     def draw(self, width: int, height: int) -> Picture:
         session, model = self.session, self.model
         name, design = session.shown
+        critical = session.profile_to(None)
         shown = network_map(model, design, session.node_xy)
-        has_cursor = session.view in ("why", "hand") and session.coordinate < len(model.sized)
-        chosen = int(model.sized[session.coordinate]) if has_cursor else None
-        flows = f"{printable(model.cases[shown.case].name)}  " if len(model.cases) > 1 else ""
-        lines = map_lines(shown, width, height, chosen)
-        return Picture(f"Map · {name}", lines, flows + map_legend(model.network))
+        shown = shown._replace(flow_m3_s=np.nan_to_num(critical.flow_m3_s), writes_flows=True)
+        chosen = session.link if session.view in ("map", "limits") else None
+        if session.view in ("why", "hand") and session.coordinate < len(model.sized):
+            chosen = int(model.sized[session.coordinate])
+        flows = f" · flows{printable(critical.when).removeprefix(',')}" if critical.when else ""
+        title = fitting(width, f"Map · {name}{flows}", f"Map · {name}", "Map")
+        symbols, demand = map_legend(model.network), f"[demand, {self.units.flow}]"
+        notes = [f"{symbols}  {demand}", f"✗ violation  {demand}", demand]
+        if session.view == "map":
+            notes = [f"{note}  ← → pipe  Enter why" for note in notes]
+        return Picture(title, map_lines(shown, width, height, chosen), fitting(width, *notes))
 
 
 class ProfilePane(Pane):
@@ -67,9 +89,12 @@ class ProfilePane(Pane):
         Binding("home", "critical", "Select the critical node"),
     ]
 
+    @property
+    def element(self) -> Element:
+        return Element("node", int(self.session.profile.nodes[-1]))
+
     def action_choose(self, by: int) -> None:
-        junctions = len(self.model.network.junction_ids)
-        self.session.junction = (int(self.session.profile.nodes[-1]) + by) % junctions
+        self.session.select_next(self.element, by)
 
     def action_critical(self) -> None:
         self.session.junction = None
@@ -86,7 +111,9 @@ class ProfilePane(Pane):
         path = f"{printable(profile.title)} ({session.units.length})"
         title = fitting(width, f"{path} · {session.shown.name}", path)
         chosen = "critical node" if session.junction is None else "Home: critical node"
-        keys = "Tab, then ← → node" if session.is_by_hand else "← → node  d design by hand"
+        keys = (
+            "Tab, then ← → node" if session.is_by_hand else "← → node  Enter why  d design by hand"
+        )
         return Picture(title, [*chart.lines(), *lines], f"{chosen}  {keys}")
 
 
@@ -112,7 +139,8 @@ class LowestPressurePane(DayPane):
 
     def draw(self, width: int, height: int) -> Picture:
         unit = self.units.pressure
-        title = f"{self.NAME} ({unit}) by hour · {self.session.shown.name}"
+        name = self.session.shown.name
+        title = fitting(width, f"{self.NAME} ({unit}) by hour · {name}", f"{self.NAME} · {name}")
         if (day := self.session.day) is None:
             return Picture(self.NAME, paragraph(NO_SIMULATION, width, MUTED))
         step = day.lowest_pressure_m.argmin()
@@ -140,4 +168,7 @@ class TankPane(DayPane):
             notes.insert(0, f"pumps {number(design.extremes.pump_kwh, 0)} kWh")
         lines = self.drawn(level_plot, day, width, height)
         title = f"{self.NAME} ({self.units.length} above empty) by hour"
-        return Picture(title, lines, "  ".join(notes))
+        shorter = ("  ".join(notes[at:]) for at in range(max(len(notes), 1)))
+        return Picture(
+            fitting(width, title, f"Levels ({self.units.length})"), lines, fitting(width, *shorter)
+        )

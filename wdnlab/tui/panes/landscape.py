@@ -16,6 +16,7 @@ from wdnlab.tui.words import in_unit, money, paragraph
 FEASIBLE = "#1b7f86 #186f79 #155f6b #124f5c #0f404d #0c323e #092530 #071a23"
 INFEASIBLE = "#7d2b36 #6c2530 #5b1f29 #4b1922 #3b131b #2c0e14"
 PULLS = {"w v": "bold #8fd3ff", "to P": "bold #f5a9ff", "to G": "bold #ffe066"}
+LETTERS = "wpg"  # at the middle of each pull, to tell them apart without colour
 NO_MAP = (
     "A landscape needs at least two new pipes, and a network that is quick to solve. Try: wdnlab "
     "tui pipeline"
@@ -53,7 +54,8 @@ class LandscapePane(Pane):
         chart = Chart(width, height - 1, extent, extent)
         _shade(chart, land, sizes)
         self._draw_swarm(chart, list(land.pipes))
-        legend = [Text(f"⠒⠒ {name}", style + " on #071a23") for name, style in PULLS.items()]
+        pulls = zip(LETTERS, PULLS.items(), strict=True)
+        legend = [Text(f"⠒{x}⠒ {name}", f"{style} on #071a23") for x, (name, style) in pulls]
         if land.feasible.any() and self.session.shows_reference:
             best = np.where(land.feasible, land.score, np.inf)
             up, across = np.unravel_index(best.argmin(), best.shape)
@@ -79,6 +81,7 @@ class LandscapePane(Pane):
             for step, style in enumerate(PULLS.values()):
                 if (path[step] != path[step + 1]).any():
                     chart.line(path[step : step + 2, 0], path[step : step + 2, 1], style)
+                    _mark(chart, path[step : step + 2].mean(axis=0), LETTERS[step], style)
             _mark(chart, scale * trace.snapped[particle, pipes], "◌", "#ffffff")
         _mark(chart, position.T, "●", "#dfe8f0")
         _mark(chart, scale * swarm.personal_best[particle, pipes], "P", PULLS["to P"], aside=1)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from rich.text import Text
 from textual import events
 from textual.binding import Binding
-from textual.geometry import Region
+from textual.geometry import Offset, Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
 from wdnlab.model import Model
 from wdnlab.tui.state.run import Run
-from wdnlab.tui.state.session import Session
+from wdnlab.tui.state.session import Element, Session
 from wdnlab.tui.words import showing
 
 
@@ -52,6 +52,11 @@ class Pane(Widget, can_focus=True):
     @property
     def model(self) -> Model:
         return self.session.model
+
+    @property
+    def element(self) -> Element | None:
+        """The pipe or node that Enter explains, if this pane selects one."""
+        return None
 
     def draw(self, width: int, height: int) -> Picture:
         raise NotImplementedError
@@ -150,9 +155,12 @@ class ListPane(ScrollingPane):
     def action_move(self, by: int) -> None:
         self.select(self.cursor + by)
 
+    def row_at(self, place: Offset) -> int:
+        return self.top + place.y - self.HEADINGS
+
     def on_click(self, event: events.Click) -> None:
-        if (at := event.get_content_offset(self)) and at.y >= self.HEADINGS:
-            self.select(self.top + at.y - self.HEADINGS)
+        if (at := event.get_content_offset(self)) is not None and at.y >= self.HEADINGS:
+            self.select(self.row_at(at))
             self.post_message(self.Changed())
 
 

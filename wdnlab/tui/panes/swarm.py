@@ -20,6 +20,7 @@ from wdnlab.tui.words import (
     Cell,
     brief_money,
     cost_name,
+    fitting,
     in_unit,
     money,
     name_width,
@@ -29,7 +30,12 @@ from wdnlab.tui.words import (
 )
 
 MARKS = 4  # columns for the cursor, a space, ★ or ↑, and ✗
-LEGEND = "★ leader  ↑ new best  ✗ infeasible  Enter why"
+LEGENDS = (
+    "★ found G  ↑ new best  ✗ infeasible, so it cannot be G  Enter why",
+    "★ found G  ↑ new best  ✗ infeasible  Enter why",
+    "↑ new best  ✗ infeasible  Enter why",
+    "Enter why",
+)
 MOVING = {
     Phase.PARTICLE_VELOCITY: "particle velocities v ({})",
     Phase.MOVE: "x + v ({}), before rounding",
@@ -106,7 +112,9 @@ class SwarmPane(ListPane):
         "is the penalised objective (Eq. 28): the weighted cost, plus a penalty for each broken "
         "limit. A lower F is better. Row G is the global best, and a size is coloured if it is the "
         "same as in G. ★ marks the particle that found G, ↑ marks a new personal best, and ✗ marks "
-        "an infeasible design. A decision that is not a pipe has its own unit in its heading."
+        "an infeasible design. An infeasible design cannot be G, even if its F is lower. For an "
+        "old pipe, rep means replace and dup means duplicate. A decision that is not a pipe has "
+        "its own unit in its heading."
     )
     FRAME = (2, 2)
     HEADINGS = 2
@@ -176,7 +184,8 @@ class SwarmPane(ListPane):
             cells += [column.cell(particle, run.phase) for column in columns]
             lines.append(row(cells, width, particle == self.session.particle))
         what = "← → pipes" if self.model.decisions.is_plain else "← → columns"
-        return Picture(self._title(), lines, showing(what, shown, len(widths), LEGEND))
+        notes = (showing(what, shown, len(widths), legend) for legend in LEGENDS)
+        return Picture(fitting(width - 2, *self._titles()), lines, fitting(width - 2, *notes))
 
     def _figures(self, frame: Frame, phase: Phase, roomy: bool = True) -> list[Column]:
         """The columns that follow the decisions."""
@@ -203,9 +212,14 @@ class SwarmPane(ListPane):
             return Column(coordinate.label, width, values, best, partial(_spelt, unit, phase))
 
         def spell(value: float) -> str:
+            options = self.model.decisions.options.pick(at)
+            option = np.where(options.exists, np.abs(options.value - value), np.inf).argmin()
+            name, size_m = options.name[option], options.size_m[option]
             if coordinate.subject != PIPE:
-                return f"{in_unit(value, unit):.5g}"
-            return _spelt(unit, phase, value) if value else "–"
+                return f"{in_unit(value, unit):.5g}" if unit.symbol else printable(name)
+            if name in ("new", "not built"):
+                return _spelt(unit, phase, value) if value else "–"
+            return f"{name[:3]} {_spelt(unit, phase, size_m)}" if size_m else name
 
         column = Column(coordinate.label, width, values, best, spell)
         return column._replace(style=lambda value: WATER if value == best else "")
@@ -217,7 +231,7 @@ class SwarmPane(ListPane):
     def _diameter_unit(self) -> Unit:
         """Whole millimetres; or inches, with a decimal unless every figure shown is whole."""
         unit = self.units.diameter
-        sizes = in_unit(self.model.decisions.options.value[: len(self.model.sized)], unit)
+        sizes = in_unit(self.model.decisions.options.size_m[: len(self.model.sized)], unit)
         are_whole = self.run.phase >= Phase.SNAP and (abs(sizes - sizes.round()) < 0.05).all()
         return unit._replace(decimals=0 if unit == SI.diameter or are_whole else 1)
 
@@ -229,6 +243,8 @@ class SwarmPane(ListPane):
         largest_m = self.run.frame.snapshot.swarm.space.high[:pipes].max(initial=0)
         gap = 2 if self.run.phase < Phase.SNAP else 1
         needed = len(_spelt(diameter, Phase.UPDATE, largest_m)) + gap
+        if self._has_works:
+            needed += len("dup ")
         share = min((room - sum(others)) // max(pipes, 1), 7)
         widths = [max(needed, share, name_width(labels[:pipes], 7) + 1)] * pipes + others
         edges = np.cumsum([0, *widths])
@@ -251,12 +267,19 @@ class SwarmPane(ListPane):
         is_feasible = self.run.as_of(Phase.UPDATE).best is not None
         return row([(text, LEADER) if is_feasible else (f"{text}  not feasible", MUTED)], width)
 
-    def _title(self) -> str:
+    @property
+    def _has_works(self) -> bool:
+        return "keep" in self.model.decisions.options.name[: len(self.model.sized)]
+
+    def _titles(self) -> list[str]:
+        """The longest comes first."""
         run, unit = self.run, self.units.diameter
         if run.phase in MOVING:
-            return f"Swarm · {MOVING[run.phase].format(unit)}"
+            return [f"Swarm · {MOVING[run.phase].format(unit)}"]
         feasible = run.frame.snapshot.designs.feasible
-        title = f"Swarm · diameters ({unit}) · {feasible.sum()} of {len(feasible)} feasible"
+        what = "works" if self._has_works else "diameters"
+        count = f"{feasible.sum()} of {len(feasible)} feasible"
+        titles = [f"Swarm · {what} ({unit}) · {count}", f"Swarm ({unit}) · {count}"]
         if run.phase == Phase.UPDATE:
-            title += f" · new personal bests: {run.new_personal_bests.sum()}"
-        return title
+            titles.insert(0, f"{titles[0]} · new personal bests: {run.new_personal_bests.sum()}")
+        return titles

@@ -215,7 +215,7 @@ class PickedPane(Pane):
     HELP = (
         "This pane shows the design at ◆ on the front. At first, that design is the optimum for "
         "the weight on the slider. Press ← or → to pick another point. The last line says how far "
-        "the swarm's best design is from the optimum."
+        "the swarm's best design is from the optimum, once the front is proved."
     )
 
     def draw(self, width: int, height: int) -> Picture:
@@ -228,7 +228,7 @@ class PickedPane(Pane):
         design = front.pick(row)
         title = f"Point {row + 1} of {len(front.building_cost)}"
         if row == tradeoff.optimum(front):
-            title += " · the optimum" if proved else " · the best known"
+            title += " · the optimum" if proved else " · the best so far"
             title += f" at weight {tradeoff.weight:g}" if trades_off(model) else ""
         elif not supported(costs(front))[row]:
             title += " · no weight picks it"
@@ -249,11 +249,12 @@ class PickedPane(Pane):
         best = self.run.best()
         if best is None:
             return Text("The swarm has no feasible design yet.", MUTED)
+        if not self.session.tradeoff.news.proved:
+            return Text("A gap needs a proved front.", MUTED)
         weight = self.session.tradeoff.weight if self.model.pays_for_energy else 1.0
         lowest = weighted_cost(front.building_cost, front.energy_cost, weight).min()
         lag = weighted_cost(best.design.building_cost, best.design.energy_cost, weight) - lowest
-        goal = "the optimum" if self.session.tradeoff.news.proved else "the best known"
         if abs(lag) <= 1e-6 * lowest:
-            return Text(f"★ The swarm has found {goal}.", LEADER)
+            return Text("★ The swarm has found the optimum.", LEADER)
         by = f"{100 * lag / lowest:+.2f} %" if lowest else money(lag)
-        return Text.assemble(("★ ", LEADER), f"The swarm is {by} from {goal}.")
+        return Text.assemble(("★ ", LEADER), f"The swarm is {by} from the optimum.")

@@ -21,7 +21,9 @@ class Coordinate(NamedTuple):
         """Its name in a table. The table's title or help gives the units of the pipes and H."""
         if self.subject in (PIPE, HEAD) or not self.unit.symbol:
             return self.name
-        return f"{self.name} ({self.unit})"
+        kind = self.subject.split()[-1]  # such as the width, of a tank that is named only by its ID
+        name = self.name if " " in self.name else f"{self.name} {kind}"
+        return f"{name} ({self.unit})"
 
     @property
     def title(self) -> str:

@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
+from wdnlab.evaluation.readings import cost_items
 from wdnlab.model import Array, Design, Ints, Model, search_space
+from wdnlab.report.designs.works import pipe_works
 from wdnlab.search.checks import cheaper, confirm
 
 HEAD_STEPS = 50  # across the range of a continuous head
@@ -37,11 +39,12 @@ class Hand:
         return np.unique(np.append(steps, self.start.head_m))
 
     def nudge(self, row: int, up: bool) -> None:
-        """Move a decision to its next option, if there is one. The last row may be the head."""
+        """Move a decision, with its group, to the next option. The last row may be the head."""
         choices, head_m = self.design.choices.copy(), self.design.head_m
         if row < len(choices):
-            options = np.flatnonzero(self.model.decisions.allowed[row])
-            choices[row] = _next(options, choices[row], up)
+            table = self.model.decisions
+            options = np.flatnonzero(table.allowed[row])
+            choices[table.rows.leader == table.rows.leader[row]] = _next(options, choices[row], up)
         else:
             head_m = _next(self.heads_m, head_m, up)
         if head_m != self.design.head_m or (choices != self.design.choices).any():
@@ -63,6 +66,27 @@ class Hand:
     def undo(self) -> None:
         if len(self._history) > 1:
             self._history.pop()
+
+
+def row_costs(model: Model, design: Design) -> list[float]:
+    """What each decision costs; and then, for a pumped source, the energy of its head H."""
+    table, pipes = model.decisions, len(model.sized)
+    prices = table.of(table.options.price, design.choices)[:, 0] * table.counts(design.choices)
+    head = [float(design.head_m) * model.energy_cost_per_m] if model.pumping else []
+    return [*(work.cost for work in pipe_works(model, design)), *prices[pipes:].tolist(), *head]
+
+
+def unlisted_costs(model: Model, design: Design) -> dict[str, float]:
+    """By cost item, the part that `row_costs` leaves out, such as the energy of a town's pumps."""
+    table = model.decisions
+    item_of = {subject.name: subject.cost or subject.name for subject in table.subjects}
+    items = ["pipe"] * len(model.sized) + [
+        item_of[x] for x in table.rows.subject[len(model.sized) :]
+    ]
+    left = {item: float(cost) for item, cost in cost_items(model, design).items()}
+    for item, cost in zip([*items, "energy"], row_costs(model, design), strict=False):
+        left[item] = left.get(item, 0) - cost
+    return {item: cost for item, cost in left.items() if abs(cost) >= 0.5}
 
 
 def _next(values: Array | Ints, now: Array, up: bool) -> Array:

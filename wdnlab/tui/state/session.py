@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import graded_violations
+from wdnlab.evaluation import evaluate, graded_violations
 from wdnlab.evaluation.steps import Timeline, timeline
-from wdnlab.model import Array, Design, InputError, Model
+from wdnlab.model import Array, Design, InputError, Mask, Model
 from wdnlab.problem import Problem
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of
 from wdnlab.report.drawing.map import node_positions
@@ -27,10 +27,8 @@ from wdnlab.tui.state.run import FULL_SPEED, Job, Phase, Player, Run
 from wdnlab.tui.state.tradeoff import Tradeoff
 
 EARLIER_CURVES = 3
-OPEN_IN_A_CONTEST = {  # views and actions
-    *("hand", "profile", "limits", "map", "day"),
-    *("help", "light", "escape", "quit"),
-}
+FOLLOW_THE_HAND = "hand", "profile", "limits", "map", "day"  # views of one design
+OPEN_IN_A_CONTEST = {*FOLLOW_THE_HAND, "explain", "help", "light", "escape", "quit"}
 SYMBOLS = {"inertia": "w", "cognitive": "c1", "social": "c2", "final_inertia": "final w"}
 
 
@@ -47,6 +45,13 @@ class Launch(NamedTuple):
 class Shown(NamedTuple):
     name: str
     design: Design
+
+
+class Element(NamedTuple):
+    """A pipe or a node that can be explained."""
+
+    kind: Literal["pipe", "node"]
+    number: int  # among the network's links, or its junctions
 
 
 class Curve(NamedTuple):
@@ -86,14 +91,15 @@ class Session:
             self.message = _using(replaced)
         self.hand: Hand | None = None
         self.is_by_hand = False  # the design on show is that in hand
-        self.junction: int | None = None  # the end of the profile; None: the critical one
+        self.junction: int | None = None  # the selected one; None: the critical one
+        self.link: int | None = None  # the selected pipe; None: the first that a pane shows
         self.tradeoff = Tradeoff(self.model)
         self.rival: Rival | None = None
         self.last_fault = ""  # in the user's code
         self._new_fault = ""
         self._drawings: dict[str, tuple[object, Any]] = {}  # by name, the last key and its result
         if launch.is_contest:
-            self.hand = Hand(self.model, "the largest sizes", widest_design(self.model))
+            self.hand = Hand(self.model, *self._old_pipes or self._largest_sizes)
             self.show("hand")
 
     def allows(self, action: str, parameters: Sequence[object]) -> bool:
@@ -137,9 +143,35 @@ class Session:
 
     @property
     def profile(self) -> Profile:
+        """To the selected junction."""
+        return self.profile_to(self.junction)
+
+    def profile_to(self, junction: int | None) -> Profile:
         design = self.shown.design
-        key = design.position.tobytes(), self.junction
-        return self._kept("profile", key, partial(profile_of, self.model, design, self.junction))
+        name = "critical profile" if junction is None else "profile"
+        key = design.position.tobytes(), junction
+        return self._kept(name, key, partial(profile_of, self.model, design, junction))
+
+    def select(self, element: Element) -> None:
+        if element.kind == "pipe":
+            self.link = element.number
+        else:
+            self.junction = element.number
+
+    def select_next(self, element: Element, by: int) -> Element:
+        """Select a later or an earlier pipe or junction, in the file's order."""
+        network = self.model.network
+        numbers = list(range(len(network.junction_ids)))
+        if element.kind == "pipe":
+            numbers = np.flatnonzero(network.is_pipe).tolist()
+        at = (numbers.index(element.number) + by) % len(numbers)
+        self.select(following := element._replace(number=numbers[at]))
+        return following
+
+    @property
+    def score_words(self) -> str:
+        marks = self.predictions
+        return f"{sum(marks)} of {len(marks)} right so far." if marks else ""
 
     @property
     def landscape(self) -> Landscape | None:
@@ -185,6 +217,12 @@ class Session:
         return is_new
 
     @property
+    def passed_over(self) -> Mask:
+        """The particles that have a lower F than G, but cannot be G as they are infeasible."""
+        swarm, _, designs, score = self.run.as_of(Phase.UPDATE).snapshot
+        return (score < swarm.global_score) & ~designs.feasible & swarm.global_feasible
+
+    @property
     def nearest_miss(self) -> Shown:
         """The particle that lies least far outside its limits."""
         designs = self.run.as_of(Phase.SOLVE).snapshot.designs
@@ -207,24 +245,52 @@ class Session:
         swarm, at = old.snapshot.swarm, (self.particle, coordinate)
         return calculation(self.model.settings, swarm, trace, at, self.coordinates[coordinate])
 
+    def select_a_coordinate_that_moved(self) -> None:
+        """A calculation of 0 + 0 + 0 explains nothing, so prefer one that has more terms."""
+
+        def terms(coordinate: int) -> int:
+            step = self.last_move(coordinate)
+            return sum(map(bool, [step.inertia, step.cognitive, step.social])) if step else 0
+
+        if not terms(self.coordinate):
+            self.coordinate = max([self.coordinate, *range(len(self.coordinates))], key=terms)
+
     def show(self, view: str) -> None:
-        """The profile stays with a design in hand, so that one can see what a change does."""
+        """A view of one design stays with the design in hand, to show what a change does."""
         if view == "hand" and self.hand is None:
-            self.hand = Hand(self.model, *self.shown)
+            self.hand = Hand(self.model, *self._first_in_hand)
         if view == "tradeoff":
             self.tradeoff.start()
-        stays = self.is_by_hand and (view == "profile" or self.launch.is_contest)
         self.view = view
-        self.is_by_hand = view == "hand" or stays
+        self.is_by_hand = view == "hand" or (self.is_by_hand and view in FOLLOW_THE_HAND)
 
     def take_in_hand(self) -> None:
         if not self.is_by_hand:
-            self.hand = Hand(self.model, *self.shown)
+            is_first = self.hand is None and self.view != "tradeoff"
+            self.hand = Hand(self.model, *self._first_in_hand if is_first else self.shown)
             self.is_by_hand = True
-            self.show("profile" if self.view == "profile" else "hand")
+            self.show(self.view if self.view in ("profile", "day") else "hand")
+
+    @property
+    def _first_in_hand(self) -> Shown:
+        return self._old_pipes or self.shown
+
+    @property
+    def _largest_sizes(self) -> Shown:
+        return Shown("the largest sizes", widest_design(self.model))
+
+    @property
+    def _old_pipes(self) -> Shown | None:
+        """In a town that exists, a design by hand starts with no works at all."""
+        table = self.model.decisions
+        if "keep" not in table.options.name[: len(table.link)]:
+            return None
+        choices, is_offered = table.own_choices()
+        design = evaluate(self.model, np.where(is_offered, choices, table.last), mends=False)
+        return Shown("the old pipes", design)
 
     def watch_the_swarm(self) -> None:
-        """When the swarm moves, the profile goes back to it."""
+        """When the swarm moves, the views of one design go back to it."""
         self.is_by_hand = self.view == "hand"
 
     def do(self, job: Job) -> None:
