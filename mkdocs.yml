@@ -6,9 +6,29 @@ exclude_docs: |
   __pycache__/
 
 theme:
-  name: mkdocs
-  highlightjs: false # it would load a script from the internet
+  name: material
+  font: false # they would load from the internet
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+  features: [navigation.tabs, navigation.footer, toc.integrate]
 extra_css: [site.css]
+extra_javascript: [search-options.js]
+
+plugins:
+  - search:
+      # Words end at punctuation and at a hyphen, but an option such as --min-pressure is one word.
+      separator: '[\s,:;!?=\[\]()"`/]+|\.(?!\d)|(?<=\w)(?<!--[\w-]*)-'
+  - offline # the search works from a folder too
+extra:
+  polyfills: [iframe-worker.js] # our copy; `offline` would load it from the internet
+
+markdown_extensions:
+  - toc: { permalink: true }
+  - pymdownx.highlight
+  - pymdownx.superfences
 
 validation:
   omitted_files: warn
@@ -17,35 +37,42 @@ validation:
   anchors: warn
 
 nav:
-  - Home: index.md
-  - Tutorial: tutorial.md
+  - Start:
+      - Home: index.md
+      - Tutorial: tutorial.md
   - Learn:
+      - The ten-week course: course.md
       - The model: model.md
       - The paper's method: method.md
       - Watch the swarm: tui.md
       - Run your own code: own-code.md
       - Check the paper's results: paper.md
   - Teach:
-      - Lessons and a class: teaching.md
+      - Teach the course: teaching.md
       - Serve a class or a contest: web.md
       - Set and mark coursework: coursework.md
-      - Answers to the lessons: answers.md
+      - Answers: answers.md
   - Design:
-      - Your own network: networks.md
-      - A village's gravity scheme: villages.md
-      - How tables are read: tables.md
-      - Price lists: price-lists.md
-      - Tanks, pumps and daily demand: towns.md
-      - Upgrade a town that exists: upgrades.md
-      - Fires, outages and other criteria: criteria.md
-      - Problem files: problems.md
-      - A report to check: reports.md
-      - The trade-off: pareto.md
-      - Searching and proving: search.md
+      - networks.md
+      - villages.md
+      - towns.md
+      - criteria.md
+      - standards.md
+      - upgrades.md
+      - energy.md
+      - pareto.md
+      - search.md
+      - reports.md
+      - price-lists.md
+      - tables.md
+      - problems.md
   - Reference:
+      - Glossary: glossary.md
       - Commands: commands.md
+      - JSON: json.md
       - Python: python.md
       - Functions and records: reference.md
-      - Glossary: glossary.md
       - Benchmarks: benchmarks.md
-      - Adding to wdnlab: extending.md
+  - Contribute:
+      - extending.md
+      - algorithms.md

@@ -18,9 +18,9 @@ PACKAGE = Path(wdnlab.__file__).parent
 DOCS = Path(__file__).parent.parent / "docs"
 CORE = "economics", "objective", "pso"
 LAYERS = """
-interrupts basics settings space economics objective pso loop model scripts hydraulics evaluation
-resilience heuristics files verification search compat problem features loading api study_runs
-exchange report coursework tui cli
+interrupts basics settings space economics objective pso loop model demand scripts hydraulics
+evaluation resilience heuristics files verification search compat problem features loading api
+study_runs exchange report course coursework tui cli
 """
 SHOWN_IN_A_NOTEBOOK = {("basics", "report"), ("api", "report")}  # imported only when it is needed
 LIBRARIES = {  # and the only layers that may use each
@@ -88,7 +88,7 @@ def test_the_papers_method_runs_the_loop_that_students_read(monkeypatch):
 
 
 def test_the_manual_prints_the_table_of_methods():
-    manual = (DOCS / "search.md").read_text("utf-8")
+    manual = (DOCS / "algorithms.md").read_text("utf-8")
     table = manual.partition("| Refuses |\n|---|---|---|---|---|\n")[2].partition("\n\n")[0]
     for row, each in zip(table.splitlines(), ABILITIES, strict=True):
         refuses = "; ".join(f"a {one} with a limit on {other}s" for one, other in each.refuses)

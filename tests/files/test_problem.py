@@ -109,7 +109,7 @@ def test_the_criteria_of_format_1_open_whole(stated):
 
 def test_the_manual_names_every_key_and_its_example_opens(stated):
     manual = (PROBLEMS.parents[1] / "docs" / "problems.md").read_text(encoding="utf-8")
-    for page in "criteria.md", "upgrades.md":
+    for page in "standards.md", "upgrades.md":
         manual += (PROBLEMS.parents[1] / "docs" / page).read_text(encoding="utf-8")
     named = set(re.findall(r"`\[*(\w+)\]*`", manual))
     assert {key.split(".")[-1] for key in keys(spec.PROBLEM)} <= named
