@@ -92,6 +92,7 @@ for name, gap in gaps.items():
     columns["None feasible"].append(percentage(gap == np.inf))
     columns["Within 1 %"].append(percentage(gap < 0.01))
     columns["The optimum"].append(percentage(gap < 0.00005))
+wd.say(f"The optimum has an objective of {optimum:,.0f}. We compare each attempt with that.")
 wd.show_table(f"Per cent of {attempts} attempts, with 95 % confidence intervals", columns)
 
 # %% Why the paper's results are still valid

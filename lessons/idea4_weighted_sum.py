@@ -22,11 +22,24 @@ problem = wd.load_problem("grande-setor")
 front = wd.pareto(problem, "exact").designs
 points = np.column_stack([front.pipe_cost, front.energy_cost])  # a row for each design
 
+# %% One weight
+weight = 0.7
+objectives = weight * front.pipe_cost + (1 - weight) * front.energy_cost
+lowest = objectives.argsort()[:3]
+columns = {
+    "Pipe cost": front.pipe_cost[lowest],
+    "Energy cost": front.energy_cost[lowest],
+    "Objective": objectives[lowest],
+}
+wd.show_table(f"The three lowest objectives at w1 = {weight}", columns, decimals=0)
+wd.say("That weight finds the first of these designs. Now we repeat this for many weights.")
+
 # %% Try ten thousand weights
 weights = np.linspace(0, 1, 10_001)
 chosen_rows = []
 for weight in weights:
-    chosen_rows.append(wd.pick_by_weight(points, weight))
+    objectives = weight * front.pipe_cost + (1 - weight) * front.energy_cost
+    chosen_rows.append(objectives.argmin())
 chosen_rows = np.array(chosen_rows)
 rows = np.unique(chosen_rows)
 

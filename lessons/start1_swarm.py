@@ -80,7 +80,7 @@ wd.say(f"""
     G is now at x = {best_x:.3f}, y = {best_y:.3f}. The value there is {best_values[-1]:.6f}.
 
     A water network is designed in the same way. Each variable is then the diameter of one pipe,
-    and the function is the cost. The next two lessons show why a pipe must not be too narrow.
+    and the function is the cost. Lesson start2 shows why a pipe must not be too narrow.
 
     ## Try
 

@@ -1,4 +1,4 @@
-"""Head loss, the hydraulic grade line, and the operating point of a pump"""
+"""Head loss by Hazen-Williams, and the hydraulic grade line"""
 
 # %% Head loss in one pipe
 import numpy as np
@@ -46,38 +46,14 @@ wd.show_profile(problem, design, "Village")
 town_head_m = 62 - head_loss(2600, 0.075, 0.3)
 village_head_m = town_head_m - head_loss(2200, 0.030, 0.225)
 village_pressure_m = village_head_m - 24
-wd.say(f"By hand, the same sum gives the village a pressure of {village_pressure_m:.1f} m.")
-
-# %% A pump
-wd.say("""
-    ## The system curve and the pump curve
-
-    Now a pump must lift water by 25 m to a tank, through 2,600 m of 300 mm pipe. The head that it
-    must give is that *static lift*, and the head loss. This sum rises with the flow: it is the
-    *system curve*. A pump gives less head when its flow is greater: that is the *pump curve*.
-    The pump runs where the two curves meet. This is its *operating point*.
-""")
-flows_m3_s = np.linspace(0, 0.2, 2001)
-system_m = 25 + head_loss(2600, flows_m3_s, 0.3)
-pump_m = wd.pump_head(flows_m3_s, a=-900, b=0, c=50)
-meeting = np.argmin(np.abs(pump_m - system_m))
-flow_l_s = 1000 * flows_m3_s[meeting]
-head_m = pump_m[meeting]
-
-system_curve = wd.Series(1000 * flows_m3_s, system_m, "system curve", marker="")
-pump_curve = wd.Series(1000 * flows_m3_s, pump_m, "pump curve", marker="")
-point = wd.Series([flow_l_s], [head_m], "operating point", marker="★")
-wd.show_plot("A pump and its pipe", "Flow (L/s)", "Head (m)", system_curve, pump_curve, point)
-
-# %% The trade-off
 wd.say(f"""
-    The pump delivers {flow_l_s:.0f} L/s at a head of {head_m:.1f} m. Of that head,
-    {head_m - 25:.1f} m is lost to friction, and we pay for that energy in every hour of pumping.
-    A wider pipe costs more to lay and less to pump through. wdnlab searches for the best balance.
+    We can check the village by hand. The town's head is the lake's level minus the loss in the
+    first pipe, which is {town_head_m:.1f} m. The second pipe brings that down to
+    {village_head_m:.1f} m. So the village has a pressure of {village_pressure_m:.1f} m.
 
     ## Try
 
-    1. Change the pump's pipe from 0.3 m to 0.2 m. Where is the operating point now?
+    1. Keep the first pipe at 300 mm. Is 200 mm enough for the second pipe?
     2. An old pipe is rougher. Set `roughness=100` in `head_loss`. Does the village still get 20 m
        by hand?
 """)

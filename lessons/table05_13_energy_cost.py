@@ -49,9 +49,9 @@ e_h13 = wd.energy_cost_per_m(0.2778, 0.65394, 0.12, 24 * 365, round(pwf13, 3))
 costs = {
     "Table 5: E_h": (table5["energy_cost_per_m"], e_h5),
     "Table 13: E_h": (table13["energy_cost_per_m"], e_h13),
-    "Table 5: E_h by the printed Eq. 5": (table5["energy_cost_per_m"], 20 * e_h5),
+    "Eq. 5: its extra factor n": (20, table5["energy_cost_per_m"] / e_h5),
 }
-cost_verdicts = wd.show_checks("The cost of a metre of head", costs, within=0.01)
+cost_verdicts = wd.show_checks("The cost of a metre of head", costs, within=0.01, decimals=2)
 verdicts.update(cost_verdicts)
 
 # %% What the checks show

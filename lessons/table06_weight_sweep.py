@@ -15,7 +15,7 @@ wd.say("""
     optimum. The *verdict* compares the paper's printed row with that optimum.
 
     The verdict uses the objective, and not the total cost. So the optimum can have a higher total
-    cost than the printed design.
+    cost than the printed design. The paper prints no objective, so we calculate it from each row.
 """)
 seed = wd.lesson_seed()
 weights = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]

@@ -18,7 +18,6 @@ problem = wd.load_problem("grande-setor", engine="epanet")
 table7 = wd.printed("table7")
 table6_rows = wd.printed("table6")["rows"]
 row4 = table6_rows[3]  # equal weights, w1 = 0.5
-row6 = table6_rows[5]  # w1 = 0.7
 
 diameter_m = np.array(table7["diameter_mm"]) / 1000
 as_stated = wd.evaluate(problem, diameter_m, row4["head_m"])
@@ -31,20 +30,26 @@ wd.say(f"""
     {as_stated.pressure_m[0, 2]:.2f} m of pressure. These pipes need H = {design.head_m:.3f} m.
     Their cost shows which row of Table 6 they belong to.
 """)
-checks = {
-    "Row 4, w1 = 0.5: pipe cost": (row4["pipe_cost"], design.pipe_cost),
-    "Row 4, w1 = 0.5: H (m)": (row4["head_m"], design.head_m),
-    "Row 6, w1 = 0.7: pipe cost": (row6["pipe_cost"], design.pipe_cost),
-    "Row 6, w1 = 0.7: H (m)": (row6["head_m"], design.head_m),
+weights = [row["weight"] for row in table6_rows]
+differences = [row["pipe_cost"] - design.pipe_cost for row in table6_rows]
+columns = {
+    "w1": [str(weight) for weight in weights],
+    "H (m)": [str(row["head_m"]) for row in table6_rows],
+    "Pipe cost": [row["pipe_cost"] for row in table6_rows],
+    "Difference from Table 7": differences,
 }
-verdicts = wd.show_checks("The design compared with two rows of Table 6", checks, within=0.001)
+wd.show_table("The rows of Table 6", columns)
+
+its_row = table6_rows[np.argmin(np.abs(differences))]
+checks = {"The weight of Table 7's design": (row4["weight"], its_row["weight"])}
+verdicts = wd.show_checks("The paper's description of Table 7", checks, within=0, decimals=1)
 
 # %% The values in the table
 wd.say("""
-    So Table 7 shows the design of row 6, and only the paper's description of it is wrong. At the
-    head of row 6, EPANET gives every value in Table 7.
+    So Table 7 shows the design for w1 = 0.7, and only the paper's description of it is wrong. At
+    the head of that row, EPANET gives every value in Table 7.
 """)
-solved = wd.evaluate(problem, diameter_m, row6["head_m"])
+solved = wd.evaluate(problem, diameter_m, its_row["head_m"])
 pressure_m = solved.pressure_m[0]
 flow_l_s = 1000 * solved.flow_m3_s[0]
 water_velocity_m_s = solved.water_velocity_m_s[0]

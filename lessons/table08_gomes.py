@@ -1,4 +1,4 @@
-"""Grande Setor: the paper's design compared with that of Gomes et al."""
+"""Grande Setor: the paper compared with Gomes et al."""
 
 # %% The question
 import numpy as np

@@ -51,11 +51,15 @@ wd.say(f"""
     The paper prints Eq. 34 with a sum over {summed} pipes, as in Eq. 31 for Grande Setor. But
     Network 2 has 11 pipes, and the costs in Table 14 include all of them.
 """)
-checks = {
-    f"Sum over {summed} pipes": (printed_cost, cost_of_each_pipe[:summed].sum()),
-    "Sum over 11 pipes": (printed_cost, cost_of_each_pipe.sum()),
+running_cost = cost_of_each_pipe.cumsum()
+columns = {
+    "The pipe cost at equal weights": ["Table 14", f"Sum over {summed} pipes", "Sum over 11 pipes"],
+    "Cost": [printed_cost, running_cost[summed - 1], running_cost[-1]],
 }
-verdicts = wd.show_checks("The pipe cost at equal weights", checks, within=0.01)
+wd.show_table("Which sum does Table 14 use?", columns)
+pipes_used = 1 + np.argmin(np.abs(running_cost - printed_cost))
+checks = {"The number of pipes in the sum": (summed, pipes_used)}
+verdicts = wd.show_checks("Eq. 34", checks, within=0, decimals=0)
 
 # %% Try
 wd.say("""

@@ -53,11 +53,48 @@ def test_start1_finds_the_lowest_point():
     assert lesson("start1")["swarm"].global_best[0] == approx([2, -1], abs=0.01)
 
 
-def test_start2_agrees_with_the_solver_and_the_curves_meet():
+def test_start2_agrees_with_the_solver():
     done = lesson("start2")
     assert done["village_pressure_m"] == approx(done["design"].pressure_m[0, 1], abs=0.01)
     assert done["design"].feasible
-    assert done["head_m"] == approx(25 + done["head_loss"](2600, done["flow_l_s"] / 1e3, 0.3), 1e-3)
+
+
+def test_start4_adds_up_to_the_solvers_flows():
+    done = lesson("start4")
+    flows_l_s = list(done["flow_l_s"].values())
+    assert flows_l_s == approx(1000 * done["solved"].flow_m3_s[0], abs=1e-4)
+    assert flows_l_s[0] == approx(1320 * 60 * 3 / 86_400)
+
+
+def test_start5_solves_colebrook_and_the_formulas_meet_near_1_m_s():
+    done = lesson("start5")
+    f, reynolds = done["guesses"][-1], done["reynolds"]
+    inside = 0.25 / 300 / 3.7 + 2.51 / (reynolds * f**0.5)
+    assert f**-0.5 == approx(-2 * np.log10(inside), rel=1e-5)
+    assert done["swamee_jain"] == approx(f, rel=0.01)
+    assert done["darcy_m"][3] == approx(done["hazen_m"][3], rel=0.01)
+
+
+def test_start6_ends_on_both_curves():
+    done = lesson("start6")
+    assert done["head_m"] == approx(done["needed_m"], abs=0.1)
+    assert done["cost_per_m"] == approx(wdnlab.energy_cost_per_m(0.1, 0.75, 0.1, 7300, done["pwf"]))
+    assert done["best_mm"] == 300
+
+
+def test_start7_has_the_demand_of_hilltown():
+    done = lesson("start7")
+    schedule = load_problem("hilltown").network.schedule
+    hourly_m3 = [3600 * schedule.demands(3600 * hour).sum() for hour in range(24)]
+    assert done["demand_m3"] == approx(hourly_m3, rel=1e-4)
+    assert done["volume_m3"] == approx(187.2 * (3.40 + 0.45))
+
+
+def test_idea11_the_budget_decides_which_method_is_better():
+    done = lesson("idea11")
+    few_local, few_random, many_local, many_random = done["columns"]["Median F"]
+    assert few_random < few_local and many_local < many_random
+    assert len(set(done["ends"])) > 10 and done["optimum"] == 419_000
 
 
 def test_start3_ends_on_epanets_flows():
@@ -87,11 +124,13 @@ def test_idea10_a_price_for_the_tower_lowers_it():
     assert designs[60_000].head_m == approx(weighted.head_m) == approx(10.68, abs=0.01)
 
 
-def test_idea7_each_method_is_at_least_as_cheap_as_the_one_before():
+def test_idea7_solves_both_programs_itself_and_prove_agrees():
     done = lesson("idea7")
-    assert all(design.feasible for design in done["designs"].values())
-    assert done["costs"] == sorted(done["costs"], reverse=True)
-    assert done["costs"][0] > done["costs"][2] > done["costs"][3] > done["costs"][4]
+    assert done["by_hand"].feasible and done["dynamic"].feasible
+    assert done["dynamic_cost"] == done["dynamic"].total_cost == approx(done["exact"].total_cost)
+    assert done["linear"].fun == approx(done["split"].total_cost, abs=1)
+    costs = done["by_hand"].total_cost, done["dynamic_cost"], done["linear"].fun
+    assert costs[0] > costs[1] > costs[2] > done["broken"].total_cost
 
 
 def test_idea1_by_hand():
@@ -158,7 +197,7 @@ def test_the_data_tables_are_as_printed(name, checks):
 
 def test_tables_5_and_13():
     done = lesson("5")
-    assert misprints(done["verdicts"]) == ["Table 5: E_h by the printed Eq. 5"]
+    assert misprints(done["verdicts"]) == ["Eq. 5: its extra factor n"]
     assert (done["unrounded5"], done["unrounded13"]) == approx((44_659.17, 32_719.15), abs=0.01)
 
 
@@ -178,7 +217,7 @@ def test_table6():
 
 def test_table7():
     done = lesson("7")
-    assert misprints(done["verdicts"]) == [f"Row 4, w1 = 0.5: {x}" for x in ("pipe cost", "H (m)")]
+    assert misprints(done["verdicts"]) == ["The weight of Table 7's design"]
     assert done["as_stated"].pressure_m[0, 2] == approx(24.75, abs=0.005)
 
 
@@ -208,7 +247,8 @@ def test_table14():
     )
     for row in done["rows"].values():
         assert row.problem.pumping.pump_at(row.best.head_m).number == row.claim["pump"]
-    assert misprints(done["verdicts"]) == ["Sum over 8 pipes"]
+    assert misprints(done["verdicts"]) == ["The number of pipes in the sum"]
+    assert done["pipes_used"] == 11
 
 
 def test_tables_15_and_16():
@@ -266,6 +306,30 @@ def test_a_verdict_follows_from_the_claim(cost, proved, verdict):
     best = evaluate(problem, 0.0254 * np.array([18, 10, 16, 4, 16, 10, 10, 1]))
     claim = {"pipe_cost": cost, "total_cost": cost}
     assert judge(problem, claim, None, best, proved).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("changes", "line", "verdict"),
+    [
+        ({}, "Objective", "reproduced: optimal"),
+        ({"head_m": 13.556}, "H (m)", "misprinted: H disagrees"),
+        ({"total_cost": 2_227_331.75}, "Total", "misprinted: wrong sum"),
+        (
+            {"pipe_cost": 1_662_536.6, "total_cost": 2_272_333.25},
+            "Pipes",
+            "misprinted: no such design",
+        ),
+    ],
+)
+def test_a_verdict_stands_beside_the_figure_that_it_is_about(changes, line, verdict):
+    problem = load_problem("grande-setor")
+    best = evaluate(problem, np.array([619.6, 299.8, 252, 299.8, 518, 252, 204.2, 204.2]) / 1000)
+    claim = wdnlab.printed("table8")["surco"] | changes
+    with recording() as pages:
+        wdnlab.show_verdicts("Table", {"Row": judge(problem, claim, None, best, True)})
+    rows = {row[1]: row[2:] for row in pages[0].rows}
+    assert {name: row[-1] for name, row in rows.items() if row[-1]} == {line: verdict}
+    assert rows["Objective"][:3] == [approx(1_136_166, abs=1), None, approx(1_136_152, abs=1)]
 
 
 def test_a_copied_lesson_runs_as_a_script_and_is_never_overwritten(tmp_path):

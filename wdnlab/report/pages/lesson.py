@@ -27,7 +27,7 @@ from wdnlab.report.drawing.terminal_plot import HEIGHT, MAX_WIDTH, Plot, Series,
 from wdnlab.report.rendering import parts, render
 from wdnlab.report.study import race_plot, rank_words
 from wdnlab.report.text import MUTED, number, plain, use_stand_ins
-from wdnlab.search.paper.claims import Judgement
+from wdnlab.search.paper.claims import Judgement, claimed_objective, disagreeing_figure
 from wdnlab.study_runs import Run
 
 STYLES = {"reproduced": "green", "improved on": "cyan", "misprinted": "bold yellow"}
@@ -107,6 +107,10 @@ def show_verdicts(title: str, judgements: Mapping[str, Judgement]) -> None:
     header = "", "", "Printed", "Paper's method", "Proved optimum" if proved else "Best found"
     rows = [row for label, one in judgements.items() for row in _verdict_rows(label, one)]
     _show_sheet(Sheet(title, [*header, "Verdict"], rows, 3))
+    weights = {one.problem.weight for one in judgements.values() if one.problem.pumping}
+    if len(weights) == 1:  # a lesson that varies the weight explains the objective itself
+        w1 = weights.pop()
+        say(f"The objective is {w1:g} x pipe cost + {1 - w1:g} x energy cost (Eq. 27).")
 
 
 def show_plot(title: str, x_label: str, y_label: str, *series: Series) -> None:
@@ -158,16 +162,31 @@ def show_profile(problem: Problem, design: Design, node: str | None = None) -> N
 
 
 def _verdict_rows(label: str, judgement: Judgement) -> Iterator[list[Any]]:
+    """A line for each figure. The verdict stands beside the figure that it is about."""
     problem, claim, found, best, _, verdict, reason = judgement
     pumping = problem.pumping
-    lines = {"Pipes": "pipe_cost"}
+    lines = {"pipe_cost": "Pipes"}
     if pumping and pumping.min_head_m < pumping.max_head_m:
-        lines |= {"Pump": "pump"} if pumping.pumps else {"H (m)": "head_m"}
+        lines |= {"pump": "Pump"} if pumping.pumps else {"head_m": "H (m)"}
     if pumping:
-        lines |= {"Total": "total_cost"}
-    for at, (name, key) in enumerate(lines.items()):
-        cells = claim.get(key), _figure(pumping, found, key), _figure(pumping, best, key)
-        yield ["" if at else label, name, *cells, (verdict, reason, "")[at]]
+        lines |= {"total_cost": "Total", "objective": "Objective"}
+    printed = dict(claim)
+    if "pipe_cost" in claim:
+        printed["objective"] = claimed_objective(problem.model, claim)
+    judged = _judged_figure(judgement, list(lines))
+    words = f"{verdict}: {reason}" if reason else verdict
+    for at, (key, name) in enumerate(lines.items()):
+        cells = printed.get(key), _figure(pumping, found, key), _figure(pumping, best, key)
+        yield ["" if at else label, name, *cells, words if key == judged else ""]
+
+
+def _judged_figure(judgement: Judgement, keys: list[str]) -> str:
+    """A misprint is about one wrong figure. Any other verdict is about the last, the objective."""
+    if judgement.verdict != "misprinted":
+        return keys[-1]
+    suspects = {"head": ["head_m", "pump", "total_cost"], "total": ["total_cost"], None: []}
+    wrong = disagreeing_figure(judgement.problem.model, judgement.claim)
+    return next((key for key in suspects[wrong] if key in keys), "pipe_cost")
 
 
 def _figure(pumping: Pumping | None, design: Design | None, key: str) -> float | None:
@@ -187,7 +206,8 @@ def _table(sheet: Sheet) -> Table:
     table.pad_edge = False
     table.min_width = len(sheet.title)
     for row in sheet.rows:
-        table.add_row(*(plain(sheet.text(cell), STYLES.get(cell, "")) for cell in row))
+        texts = map(sheet.text, row)
+        table.add_row(*(plain(text, STYLES.get(text.partition(":")[0], "")) for text in texts))
     return table
 
 

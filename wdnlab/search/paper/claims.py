@@ -43,11 +43,11 @@ def verdict_on(
     head_m = claimed_head(model, claim)
     weight = model.pipe_weight
     slack = ROUNDING + per_m * ROUNDING_M
-    if abs(pipes + per_m * head_m - claim["total_cost"]) > slack:
-        return "misprinted", "H disagrees"
+    if wrong := disagreeing_figure(model, claim):
+        return "misprinted", "H disagrees" if wrong == "head" else "wrong sum"
     if best is None:
         return beyond_us, "none feasible"
-    stated = float(weighted_cost(np.array(pipes), np.array(per_m * head_m), weight))
+    stated = claimed_objective(model, claim)
     gap = stated - float(weighted_cost(best.pipe_cost, best.energy_cost, weight))
     if abs(pipes - best.pipe_cost) <= ROUNDING and abs(gap) <= (1 - weight) * slack + ROUNDING:
         return "reproduced", "optimal" if proved else ""
@@ -56,6 +56,29 @@ def verdict_on(
     if not _works(model, pipes, head_m + ROUNDING_M / 2):
         return "misprinted", "no such design"
     return "improved on", f"by {gap / stated:.2%}"
+
+
+def disagreeing_figure(model: Model, claim: Claim) -> Literal["head", "total"] | None:
+    """The figure that does not fit the rest of its row, if there is one.
+
+    H is blamed only if the row's own costs add up, so that they speak against it together.
+    """
+    per_m = model.energy_cost_per_m
+    energy_cost = claim["total_cost"] - claim["pipe_cost"]
+    if abs(per_m * claimed_head(model, claim) - energy_cost) <= ROUNDING + per_m * ROUNDING_M:
+        return None
+    adds_up = abs(claim.get("energy_cost", energy_cost) - energy_cost) <= ROUNDING
+    return "head" if per_m and adds_up else "total"
+
+
+def claimed_objective(model: Model, claim: Claim) -> float:
+    """Eq. 27 for a row, which prints only the costs. A head that disagrees is not used."""
+    energy_cost = model.energy_cost_per_m * claimed_head(model, claim)
+    if disagreeing_figure(model, claim) == "head":
+        energy_cost = claim["total_cost"] - claim["pipe_cost"]
+    return float(
+        weighted_cost(np.array(claim["pipe_cost"]), np.array(energy_cost), model.pipe_weight)
+    )
 
 
 def claimed_head(model: Model, claim: Claim) -> float:
