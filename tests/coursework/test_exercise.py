@@ -6,7 +6,7 @@ import pytest
 from test_own_code import BY_HAND, NEAREST
 
 from wdnlab.cli import run
-from wdnlab.coursework import exercise
+from wdnlab.course import checker
 
 COUNT = """
 def count_violations(pressure_m, water_velocity_m_s, limits):
@@ -92,7 +92,7 @@ def test_the_input_shown_is_the_smallest(check):
 
 
 def test_an_error_and_an_endless_loop_are_verdicts_too(check, monkeypatch):
-    monkeypatch.setattr(exercise, "PATIENCE_S", 0.3)
+    monkeypatch.setattr(checker, "PATIENCE_S", 0.3)
     text = "import time\ndef pwf(a, b, n):\n    return (1 - ((1 + b) / (1 + a)) ** n) / (a - b)\n"
     _, verdicts = check(text + "def discretize(value, choices):\n    time.sleep(60)")
     assert "line 3, in pwf: ZeroDivisionError" in verdicts["pwf"]["yours"]

@@ -1,6 +1,6 @@
 """The five functions as one record, so that any of them can be replaced by your own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial, wraps
@@ -50,19 +50,19 @@ OURS = Functions()
 
 def load_functions(path: str | Path) -> Functions:
     """Return the five `Functions`. Each one that the Python file defines replaces wdnlab's."""
-    if not (own := own_functions(read_script(path))):
+    if not (own := own_functions(read_script(path), OURS._fields)):
         raise InputError(f"{path} defines none of {', '.join(OURS._fields)}. Write one or more.")
     return Functions(**own)
 
 
-def own_functions(script: Script) -> dict[str, Function]:
-    """Those of the five that a script has written: not ours imported, and not left empty."""
+def own_functions(script: Script, wanted: Iterable[str]) -> dict[str, Function]:
+    """The wanted functions that a script has written: not ours imported, and not left empty."""
     names = definitions(script)
     return {
         name: guarded(script, names[name])
-        for name, ours in OURS._asdict().items()
+        for name in wanted
         if callable(names.get(name))
-        and names[name] is not ours
+        and not str(getattr(names[name], "__module__", "")).startswith("wdnlab.")
         and not is_empty(script, names[name])
     }
 

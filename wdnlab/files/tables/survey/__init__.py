@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wdnlab.demand import peak_demand
 from wdnlab.files.checks import counted, listed
 from wdnlab.files.names import as_id
 from wdnlab.files.tables import jaltantra
@@ -33,7 +34,6 @@ from wdnlab.files.tables.survey.network import (
 from wdnlab.files.tables.survey.tables import Tables, find_tables
 from wdnlab.files.tables.table import Table
 from wdnlab.model import InputError, shown
-from wdnlab.model.units import DAY_S
 
 SUFFIXES = ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"
 USUAL_ROUGHNESS = 140  # Hazen-Williams C of plastic pipe
@@ -164,7 +164,7 @@ def _demands(table: Table, nodes: list[Node], terms: dict[str, Any]) -> list[flo
             "--litres-per-head 50 --peak-factor 3."
         )
     litres, factor = terms["litres_per_head"], terms["peak_factor"]
-    each_m3_s = litres / 1000 * factor / DAY_S
+    each_m3_s = peak_demand(1, litres, factor)
     table.notices.append(
         f"The demand of the people is {np.nansum(people):,.10g} people × {litres:g} L a day × a "
         f"peak factor of {factor:g} ÷ 86,400 s = {1000 * each_m3_s * np.nansum(people):.4g} L/s."

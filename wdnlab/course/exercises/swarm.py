@@ -1,79 +1,33 @@
-"""The usual mistakes. Each is a wrong version of a function, under a hint that gives no code."""
+"""The three functions of the swarm. The references are those that the optimizer runs."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 from math import inf
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
-from wdnlab.economics import energy_cost_per_m as energy
-from wdnlab.economics import pwf
-from wdnlab.model import Limits, SwarmSettings
+from wdnlab.course.exercises.exercise import RANDOM, Examples, Exercise, Mistakes
+from wdnlab.model import Limits, Space, SwarmSettings
 from wdnlab.objective import count_violations
 from wdnlab.pso import Swarm, discretize, particle_velocity_limit, pso_step, snap
 
-Mistakes = dict[str, Callable[..., Any]]
+SIZES_M = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
 
-NEARLY = "Your answer is close. Use the exact constants of the equation, and do not round."
-FAULTS = {  # by a pattern in the fault's words
-    "^None$": "Nothing was returned. Every path through your function must end with a return.",
-    r"for \^|bitwise_xor": "In Python, write a power as a ** b, not as a ^ b.",
-    "truth value of an array": (
-        "You gave a whole array to if, min or max, which compare single numbers. "
-        "Use a NumPy function or a loop."
-    ),
-}
 
-PWF: Mistakes = {
-    "The rates are fractions: 0.12 means 12 per cent. Do not divide them by 100.": (
-        lambda e1, e2, n: pwf(e1 / 100, e2 / 100, n)
-    ),
-    "The equation uses the rates as fractions. Do not multiply them by 100.": (
-        lambda e1, e2, n: pwf(e1 * 100, e2 * 100, n)
-    ),
-    "The discount rate and the escalation rate seem to be swapped.": lambda e1, e2, n: pwf(
-        e2, e1, n
-    ),
-    "The first bill is paid after one year, so it is discounted too.": (
-        lambda e1, e2, n: pwf(e1, e2, n) * (1 + e1)
-    ),
-    "The first bill is 1. The price starts to rise in the second year.": (
-        lambda e1, e2, n: pwf(e1, e2, n) * (1 + e2)
-    ),
-    "The escalation rate is missing. The price of energy rises every year.": lambda e1, e2, n: pwf(
-        e1, 0, n
-    ),
-    "Your function counts one year too few.": lambda e1, e2, n: pwf(e1, e2, n - 1),
-    "Your function counts one year too many.": lambda e1, e2, n: pwf(e1, e2, n + 1),
-    "Equal rates need the second form of the equation.": (
-        lambda e1, e2, n: pwf(e1, e2, n) if e1 != e2 else None
-    ),
-}
+def discretize_examples(rng: Generator) -> Examples:
+    for value in 100, 200, 120, 180, 150, 50, 250:
+        yield value, [100, 200]
+    for value in 150, 250, 300, 301, 400:
+        yield value, [100, 200, 400]
+    for count in np.linspace(1, 12, RANDOM, dtype=int):
+        choices = np.sort(rng.choice(np.arange(50, 700, 10), count, replace=False))
+        yield 5 * int(rng.integers(0, 150)), choices.tolist()
 
-ENERGY: Mistakes = {
-    "The efficiency is a fraction: 0.75 means 75 per cent. Do not divide it by 100.": lambda *x: (
-        100 * energy(*x)
-    ),
-    "Your answer is 100 times too small. No input is a percentage.": lambda *x: energy(*x) / 100,
-    "The price is per kWh, so the power must be in kW, not W.": lambda *x: 1000 * energy(*x),
-    "The flow is in m3/s, so 9.81 Q is already in kW. Do not divide by 1000.": lambda *x: (
-        energy(*x) / 1000
-    ),
-    "A less efficient pump uses more energy, not less.": lambda q, e, *x: energy(q, 1 / e, *x),
-    "The pump's efficiency is missing.": lambda q, e, *x: energy(q, 1, *x),
-    "The factor 9.81 is missing. Water weighs 9.81 kN per cubic metre.": lambda *x: (
-        energy(*x) / 9.81
-    ),
-    "Your answer is the bill for one year. Which input covers all the years?": lambda *x: (
-        energy(*x) / x[-1]
-    ),
-    "The paper prints a factor of n years. Leave it out: PWF sums the years.": lambda *x: (
-        20 * energy(*x)
-    ),
-}
 
-DISCRETIZE: Mistakes = {
+DISCRETIZE_MISTAKES: Mistakes = {
     "A value exactly halfway must go to the smaller choice, not to the larger one.": (
         lambda value, choices: -discretize(-value, np.negative(choices))
     ),
@@ -94,6 +48,21 @@ DISCRETIZE: Mistakes = {
 }
 
 
+def count_examples(rng: Generator) -> Examples:
+    limits = Limits(20, 60, 0.5, 2)
+    for pressure_m in 30, 10, 20, 70, 60, -30:
+        yield [pressure_m], [1], limits
+    for water_velocity_m_s in 0.25, 0.5, 3, 2, -1, -3, -0.25:
+        yield [30], [water_velocity_m_s], limits
+    yield from [([10], [3], limits), ([10, 10], [1], limits), ([30], [3, 3], limits)]
+    for count in np.linspace(2, 9, RANDOM, dtype=int):
+        yield (
+            rng.integers(0, 80, count).tolist(),
+            (rng.integers(-14, 14, count + 1) / 4).tolist(),
+            Limits(*(rng.integers([5, 40, 0, 4], [30, 70, 3, 12]) / [1, 1, 4, 4]).tolist()),
+        )
+
+
 def _strict(pressures: Any, velocities: Any, limits: Limits) -> Any:
     """Any wrong answer, where a value lies on a limit."""
     low, high, slow, fast, _ = vars(limits).values()
@@ -109,7 +78,7 @@ def _signed(pressures: Any, velocities: Any, limits: Limits) -> Any:
     return count_violations(pressures, [], limits) + is_bad.sum()
 
 
-COUNT: Mistakes = {
+COUNT_MISTAKES: Mistakes = {
     "A water velocity can be negative. The limits apply to its absolute value.": _signed,
     "A value exactly on a limit is not a violation.": _strict,
     "The pressure has a maximum as well as a minimum.": (
@@ -125,6 +94,30 @@ COUNT: Mistakes = {
         lambda p, v, limits: min(int(count_violations(p, v, limits)), 1)
     ),
 }
+
+
+def step_examples(rng: Generator) -> Examples:
+    """First one particle with one pipe, on which one term acts at a time; then whole swarms."""
+    settings = SwarmSettings(
+        inertia=0.5, cognitive=1, social=2, max_diameter_step_m=0.16, max_head_step_m=2
+    )
+    worked = [(0, 0.3, 0.3), (0.2, 0.3, 0.3), (0, 0.4, 0.3), (0, 0.3, 0.4), (0.06, 0.3, 0.3)]
+    for v, p, g in *worked, *product([0.6, -0.6], [0.3], [0.3]):
+        arrays = np.array([[[0.3, 10]], [[v, 0]], [[p, 10]], [[g, 10]]])
+        r1, r2 = np.full((1, 2), 1.0), np.full((1, 2), 0.4)
+        yield _swarm(*arrays), settings, r1, r2
+    for count in np.linspace(1, 5, RANDOM, dtype=int):
+        heads_m = rng.integers(5, 16, (3, count, 1))
+        x, p, g = np.append(rng.choice(SIZES_M, (3, count, count)), heads_m, axis=2)
+        r1, r2, v = rng.random((3, *x.shape))
+        swarm = _swarm(x, (0.3 * v - 0.15).round(3), p, g[:1])
+        yield swarm, settings, r1, r2
+
+
+def _swarm(x: Any, v: Any, p: Any, g: Any) -> Swarm:
+    pipes = x.shape[1] - 1
+    space = Space(np.append([0.1] * pipes, 5), np.append([0.5] * pipes, 15), SIZES_M)
+    return Swarm(space, x, v, p, np.zeros(len(x)), g, np.zeros(1), np.array([True]))
 
 
 def _step(velocity: Callable[..., Any], position: Callable[..., Any]) -> Callable[..., Swarm]:
@@ -146,7 +139,7 @@ def _with(**changes: Any) -> Callable[..., Any]:
     return lambda swarm, settings, r1, r2: pso_step(swarm, replace(settings, **changes), r1, r2)
 
 
-STEP: Mistakes = {
+STEP_MISTAKES: Mistakes = {
     "The particle velocity is not limited. It must stay between -Vmax and Vmax.": (
         _step(lambda trace, _: trace.unclamped, _moved)
     ),
@@ -178,10 +171,10 @@ STEP: Mistakes = {
     "The pull towards the global best g is missing.": _with(social=0),
 }
 
-MISTAKES = {
-    "pwf": PWF,
-    "energy_cost_per_m": ENERGY,
-    "discretize": DISCRETIZE,
-    "pso_step": STEP,
-    "count_violations": COUNT,
+EXERCISES = {
+    "discretize": Exercise(discretize, discretize_examples, DISCRETIZE_MISTAKES, takes_arrays=True),
+    "pso_step": Exercise(pso_step, step_examples, STEP_MISTAKES, takes_arrays=True),
+    "count_violations": Exercise(
+        count_violations, count_examples, COUNT_MISTAKES, takes_arrays=True
+    ),
 }

@@ -1,0 +1,5 @@
+"""A course of ten weeks, with exercises that check themselves.
+
+weeks.py is the table of the weeks. stubs.txt has the functions that a student completes, and
+folder.py writes them out. checker.py compares them with the references in exercises/.
+"""

@@ -1,0 +1,54 @@
+"""Running a student's code, which may print, ask for input, or never end."""
+
+import ctypes
+import io
+import sys
+from collections.abc import Iterator
+from threading import Thread
+from typing import TypeVar
+
+Result = TypeVar("Result")
+STOP_TRIES = 10
+UNWINDING_S = 0.05
+
+
+class _TimeIsUp(BaseException):
+    """It is raised inside the student's code, to end it. `except Exception` lets it pass."""
+
+
+def results_in_time(results: Iterator[Result], limit_s: float) -> list[Result]:
+    """Take results until the time is up. What the code prints goes to standard error."""
+    taken: list[Result] = []
+    errors: list[Exception] = []
+
+    def take_all() -> None:
+        try:
+            for result in results:
+                taken.append(result)
+        except _TimeIsUp:
+            pass
+        except Exception as error:
+            errors.append(error)
+
+    streams = sys.stdin, sys.stdout
+    sys.stdin, sys.stdout = io.StringIO(), sys.stderr
+    thread = Thread(target=take_all, daemon=True)
+    try:
+        thread.start()
+        thread.join(limit_s)
+        in_time = list(taken)
+    finally:
+        _stop(thread)
+        sys.stdin, sys.stdout = streams
+    if errors:
+        raise errors[0]
+    return in_time
+
+
+def _stop(thread: Thread) -> None:
+    """Raise `_TimeIsUp` in a thread. A thread that still goes on ends with the program."""
+    for _ in range(STOP_TRIES):
+        if thread.ident and thread.is_alive():
+            raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
+            raise_in_thread(ctypes.c_ulong(thread.ident), ctypes.py_object(_TimeIsUp))
+            thread.join(UNWINDING_S)
