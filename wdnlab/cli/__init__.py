@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 GROUPS = {  # as --help lists them: each command's module in this folder, and its function there
     "Learn": {
+        "course": "course.course_command",
         "check": "course.check_command",
-        "lesson": "first_steps.lesson_command",
+        "lesson": "lesson.lesson_command",
         "tui": "tui.command",
         "exercise": "course.exercise_command",
         "list": "first_steps.list_command",
