@@ -27,7 +27,7 @@ LIBRARIES = {  # and the only layers that may use each
     "typer": {"cli"},
     "textual": {"tui"},
     "rich": {"report", "coursework", "tui", "cli"},
-    "ctypes": {"hydraulics", "files", "features"},
+    "ctypes": {"hydraulics", "files", "features", "course"},
     "wntr": {"exchange"},
 }
 
