@@ -47,7 +47,8 @@ def test_the_help_of_a_teaching_command_fits_on_two_screens(wdnlab, command):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_short_help_names_every_option(wdnlab, command):
-    assert flags_of(command) <= set(re.findall(r"--[a-z-]+", wdnlab(f"{command} --help")))
+    named = set(re.findall(r"--[a-z-]+", wdnlab(f"{command} --help")))
+    assert flags_of(command) | {"--help"} <= named
 
 
 def test_the_full_help_explains_what_the_short_help_only_names(wdnlab):

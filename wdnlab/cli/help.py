@@ -52,7 +52,7 @@ class TwoPageHelp(TyperCommand):
     def _write_page(self, ctx: Any, formatter: Any, left_out: list[Any]) -> None:
         self.format_usage(ctx, formatter)
         self._write_description(formatter)
-        parameters: list[Any] = [each for each in self.params if each not in left_out]
+        parameters: list[Any] = [each for each in self.get_params(ctx) if each not in left_out]
         panels = defaultdict(list)
         for each in sorted(parameters, key=self._place):
             if each.help or each.param_type_name == "argument":
