@@ -1,6 +1,6 @@
 site_name: wdnlab
 site_description: Learn, teach and do water distribution network design by optimization
-use_directory_urls: false # so that the pages also open from a folder, with no server
+use_directory_urls: false # so that the pages also open from a folder; the search needs a server
 exclude_docs: |
   *.py
   __pycache__/
@@ -21,9 +21,6 @@ plugins:
   - search:
       # Words end at punctuation and at a hyphen, but an option such as --min-pressure is one word.
       separator: '[\s,:;!?=\[\]()"`/]+|\.(?!\d)|(?<=\w)(?<!--[\w-]*)-'
-  - offline # the search works from a folder too
-extra:
-  polyfills: [iframe-worker.js] # our copy; `offline` would load it from the internet
 
 markdown_extensions:
   - toc: { permalink: true }

@@ -3,7 +3,6 @@
 import csv
 import json
 import zipfile
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,16 +12,8 @@ from pytest import approx
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem
 from wdnlab.cli import run
-from wdnlab.coursework.assignment import check_assignable
 from wdnlab.coursework.roster import Student, read_roster
 from wdnlab.coursework.submissions import Handed, by_student
-from wdnlab.evaluation.limits import PRESSURE
-from wdnlab.features import FEATURES
-from wdnlab.model import MOST, Limit, Subject
-from wdnlab.model.decisions import Decision, Option
-from wdnlab.model.rows import with_cost, with_decisions
-from wdnlab.model.tables import Cost
-from wdnlab.problem import Feature, Flag
 
 IDS = ["007", "s1", "s12", "../out", "=1+1", "Zoë"]
 
@@ -222,48 +213,3 @@ def test_evaluate_takes_a_design_from_a_file(tmp_path, text, capsys):
     assert run(["evaluate", "network2", "--diameters", str(path), "--json"]) == 0
     design = json.loads(capsys.readouterr().out)
     assert (design["pump"], design["total_cost"]) == (4, approx(4_095_257.84))
-
-
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [
-        ("two-loop --split-pipes", "--split-pipes"),
-        ("pipeline --break-pressure-tank 900", "--break-pressure-tank"),
-        ("two-loop --upgrade duplicate", "--upgrade"),
-        ("two-loop --growth 1.2", "--growth"),
-        ("two-loop --max-sizes 3", "--max-sizes"),
-        ("two-loop --no-constrictions", "--no-constrictions"),
-        ("two-loop --group pipes=1,2;same_size", "pipe groups"),
-        ("hilltown --tariff 7-23=0.2,23-7=0.1", "--price-per-kwh"),
-    ],
-)
-def test_assign_refuses_what_it_cannot_hand_out(tmp_path, capsys, options, words):
-    problem, *more = options.split()
-    assert assign(tmp_path, problem, ["a"], *more) == 2
-    assert words in capsys.readouterr().err
-    assert not (tmp_path / "A").exists()
-
-
-LINING = Decision("lining", "1", [Option("bare", 0), Option("lined", 1)], own=0)
-NEW_ROWS = {
-    "a choice of lining": lambda model: with_decisions(model, Subject("lining"), [LINING]),
-    'the limit "surge"': lambda model: model.with_limit(Limit("surge", PRESSURE, MOST, 90)),
-    "a paint cost": lambda model: with_cost(model, Cost("paint", lambda *_: 1)),
-}
-
-
-@pytest.mark.parametrize("words", NEW_ROWS)
-def test_the_rows_of_a_new_feature_are_refused(monkeypatch, words):
-    monkeypatch.setitem(FEATURES, "new", Feature(lambda _, model: NEW_ROWS[words](model)))
-    with pytest.raises(InputError, match=words):
-        check_assignable(load_problem("two-loop"))
-
-
-@pytest.mark.parametrize("stated", [{"margin": 0}, {"limits": {"margin": 2}}])
-def test_the_option_of_a_new_feature_is_refused_though_it_adds_no_row(monkeypatch, stated):
-    flags = tuple(Flag("margin", key, "text", "M", "") for key in ("margin", "limits.margin"))
-    monkeypatch.setitem(FEATURES, "new", Feature(lambda _, model: model, flags))
-    problem = load_problem("two-loop")
-    check_assignable(problem)
-    with pytest.raises(InputError, match="--margin"):
-        check_assignable(replace(problem, spec=problem.spec | stated))

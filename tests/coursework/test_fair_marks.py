@@ -11,8 +11,9 @@ from wdnlab import evaluate, load_problem
 from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.exercise import check_exercise
+from wdnlab.coursework.feedback import class_figure
 from wdnlab.coursework.gradebook import with_marks
-from wdnlab.coursework.marks import Mark, class_figure, grade
+from wdnlab.coursework.marks import Mark, Work, grade
 from wdnlab.coursework.roster import Student, read_roster
 from wdnlab.coursework.scale import FORMAT_1, Scale
 from wdnlab.coursework.submissions import Handed, by_student, final_first
@@ -141,7 +142,7 @@ def as_csv(diameter_mm):
 
 def test_no_work_earns_nothing_but_an_old_assignment_keeps_its_scale(week):
     key = read_assignment(week).keys[0]
-    issued = [Handed(("a.inp",), (week / "students" / key.id / "network.inp").read_bytes)]
+    issued = Work([Handed(("a.inp",), (week / "students" / key.id / "network.inp").read_bytes)])
     assert [grade(week, key, issued, each).mark.mark for each in (Scale(), FORMAT_1)] == [0, 50]
     assert grade(week, key, issued, Scale(has_floor=True)).mark.mark == 0
     assert "misses a pressure limit by 1.42 psi" in (week / "students/4711/brief.html").read_text(

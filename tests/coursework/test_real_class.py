@@ -13,7 +13,7 @@ from wdnlab import load_problem
 from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.exercise import check_exercise
-from wdnlab.coursework.marks import grade
+from wdnlab.coursework.marks import Work, grade
 from wdnlab.coursework.roster import Student, read_roster
 from wdnlab.coursework.scale import FORMAT_1, Scale
 from wdnlab.coursework.submissions import Handed, by_student
@@ -140,7 +140,7 @@ def test_designs_as_they_are_handed_in(town):
         ({"a.net": "x"}, 0, "File > Export"),
     ]:
         handed = [Handed((name,), text.encode) for name, text in files.items()]
-        given = grade(town / "A", key, handed, FORMAT_1).mark
+        given = grade(town / "A", key, Work(handed), FORMAT_1).mark
         remarks = " ".join(given.remarks)
         names_prices = "catalog" in remarks.replace("catalogue", "")
         assert (given.mark, words in remarks, names_prices) == (mark, True, False), remarks
@@ -149,10 +149,7 @@ def test_designs_as_they_are_handed_in(town):
 def test_a_us_brief_is_in_us_units_and_its_prices_are_exact(town):
     own = town / "A" / "students" / "a"
     brief = (own / "brief.html").read_text("utf-8")
-    assert (
-        "from 0 to 250 ft. Each ft of head adds 1,524.00" in brief
-        and "pipe must be at most 8 ft/s" in brief
-    )
+    assert "from 0 to 250 ft. Each ft of head adds 1,524.00" in brief and "at most 8 ft/s" in brief
     assert "pump,4" not in brief
     per_ft = 0.3048 * wd.load_problem(own).sizes.cost_per_m
     assert per_ft == approx(per_ft.round(2), abs=1e-9)
@@ -165,7 +162,7 @@ def test_assign_recovers_from_a_failure_and_from_a_moved_folder(town, tmp_path):
     before = json.loads((tmp_path / "assignment.json").read_text())
     shutil.rmtree(tmp_path / "students" / "a")
     (key,) = read_assignment(tmp_path).keys
-    assert "Not marked" in grade(tmp_path, key, [], Scale()).mark.remarks[0]
+    assert "Not marked" in grade(tmp_path, key, Work([]), Scale()).mark.remarks[0]
     assert assign(town, tmp_path, "--units", "si") == 0
     assert json.loads((tmp_path / "assignment.json").read_text()) == before
     assert (tmp_path / "students" / "a" / "brief.html").exists()

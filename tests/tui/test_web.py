@@ -37,10 +37,12 @@ async def statuses(address, host, origin):
     """Of the page and the WebSocket, from a site that takes itself to be at that address."""
     from aiohttp.test_utils import TestClient, TestServer
 
+    from wdnlab.tui.web.contest import Contest, Register, Task
     from wdnlab.tui.web.server import Site
 
     opening = Opening(Launch(load_problem("two-loop"), "two-loop", {}), 0, None, "dark")
-    async with TestClient(TestServer(Site([opening], 0).application(address))) as client:
+    site = Site(Contest([Task("", lambda: opening)], Register()), 0)
+    async with TestClient(TestServer(site.application(address))) as client:
         page = await client.get("/", headers={"Host": host})
         try:
             await client.ws_connect("/socket/0", origin=origin, headers={"Host": host})

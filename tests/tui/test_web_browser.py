@@ -1,11 +1,17 @@
 """wdnlab tui --web, in headless Chromium."""
 
+import json
 import os
 import shutil
+import signal
 import sys
 
 import pytest
 from web_driver import descendants, serving, until, words_in
+
+from wdnlab.cli import run
+from wdnlab.coursework.assignment import read_assignment
+from wdnlab.files.entries import Entry, entries_text, read_entries
 
 pytest.importorskip("textual_serve", reason='the extra "web" is not installed')
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
@@ -42,6 +48,10 @@ class Tab:
     def _hear(self, frame):
         self.output += frame if isinstance(frame, bytes) else b""
 
+    def join(self, name):
+        self.page.get_by_label("Your student ID").fill(name)
+        self.page.get_by_role("button", name="Join").click()
+
     def wait_for(self, words):
         until(lambda: words in words_in(self.output), lambda s: self.page.wait_for_timeout(1e3 * s))
 
@@ -76,3 +86,55 @@ def test_a_visitor_chooses_steps_downloads_and_leaves(browser, tmp_path):
         until(lambda: not descendants(served.process.pid))
     assert [url for url in tab.requests if not url.startswith(link)] == tab.errors == []
     assert [path.name for path in tmp_path.iterdir()] == [odd]
+
+
+def test_a_supervised_test_for_a_class_of_30_is_kept_and_graded(browser, tmp_path, capsys):
+    """One student works in the browser. The other 29 entered their optima before a restart."""
+    ids, week, results = [f"s{n:02}" for n in range(30)], tmp_path / "week", tmp_path / "test.csv"
+    (tmp_path / "class.csv").write_text("\n".join(["id", *ids]))
+    assert run(["assign", "pipeline", "--roster", f"{tmp_path}/class.csv", "--out", str(week)]) == 0
+    earlier = [
+        Entry("", x.id, x.optimum, x.objective, 0, str(x.diameter_mm)[1:-1], x.contest_code, x.id)
+        for x in read_assignment(week).keys[1:]
+    ]
+    results.write_text(entries_text(earlier), "utf-8")
+    with serving(week, "--contest", "--results", results) as (process, link):
+        board = Tab(browser, next(x for x in process.stdout if "/board/" in x).split()[-1]).page
+        tab = Tab(browser, link)
+        for name, refusal in ("s01", "is taken"), ("s99", "is not an ID"):
+            tab.join(name)
+            tab.page.get_by_text(refusal).wait_for()
+        tab.join("S00")
+        tab.wait_for("s00  Contest. Ranked by total cost")
+        tab.page.get_by_text("You are s00").wait_for()
+        assert tab.page.request.get(f"{link}/run/1").status == 404  # a classmate's problem
+        tab.page.keyboard.press("ArrowLeft")
+        until(lambda: len(read_entries(results)) == 30)
+        cost = f"{read_entries(results)[-1].total_cost:,.0f}"
+        tab.page.keyboard.press("ArrowDown")
+        for _ in range(12):
+            tab.page.keyboard.press("ArrowLeft")
+        tab.wait_for("violated")
+        tab.output = b""
+        tab.page.reload()
+        tab.wait_for("violated")  # the design in hand is back, though it is no entry
+        entries = read_entries(results)
+        tab.wait_for(f"{entries[-1].total_cost:,.0f}")
+        assert entries[-1].total_cost < float(cost.replace(",", ""))
+
+        board.get_by_role("button", name="Close the contest").click()
+        tab.page.get_by_text("The contest is closed").wait_for()
+        assert board.locator("tbody tr").count() == 30
+        assert "s00" in board.locator("tbody tr").last.inner_text()
+        with board.expect_download() as download:
+            board.get_by_text("Download the results").click()
+        assert [x.student for x in read_entries(download.value.path())] == [*ids[1:], "s00"]
+        tab.page.get_by_role("button", name="Leave").click()
+        process.send_signal(signal.SIGINT)
+        printed = process.stdout.read()
+    assert all(name in printed for name in ids) and tab.errors == []
+    capsys.readouterr()
+    assert run(["grade", str(week), str(results), "--json"]) == 0
+    first, *others = json.loads(capsys.readouterr().out)["marks"]
+    assert {row["mark"] for row in others} == {100}
+    assert first["total_cost"] == entries[-1].total_cost and first["gap_percent"] > 0

@@ -15,25 +15,19 @@ from wdnlab.cli.results import as_stored
 from wdnlab.coursework.assignment import (
     Assignment,
     Key,
-    check_assignable,
     make_variant,
     read_assignment,
     save_assignment,
 )
-from wdnlab.coursework.gradebook import with_marks
-from wdnlab.coursework.marks import (
-    Mark,
-    class_figure,
-    feedback_html,
-    grade,
-    marks_rows,
-    marks_table,
-)
+from wdnlab.coursework.copies import Owners, owner_finder
+from wdnlab.coursework.feedback import class_figure, feedback_html, marks_rows, marks_table
+from wdnlab.coursework.gradebook import Gradebook, with_marks
+from wdnlab.coursework.marks import Mark, Work, grade
 from wdnlab.coursework.roster import Roster, Student, gradebook_for, read_roster
 from wdnlab.coursework.scale import Scale
-from wdnlab.coursework.submissions import Sorted, by_student, handed_in
-from wdnlab.features.tariffs import without_own_tariff
+from wdnlab.coursework.submissions import by_student, handed_in
 from wdnlab.files.checks import listed
+from wdnlab.files.entries import best_entries, is_entries_file, read_entries
 from wdnlab.files.outputs.writing import (
     check_output,
     csv_text,
@@ -43,7 +37,7 @@ from wdnlab.files.outputs.writing import (
 )
 from wdnlab.files.tables.stated import PLACEHOLDERS
 from wdnlab.interrupts import INTERRUPTED, protect_results
-from wdnlab.model import POSITIVE, InputError, Range, check_number
+from wdnlab.model import POSITIVE, InputError, Range, check_number, shown
 from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes
 from wdnlab.report.text import plain
@@ -53,6 +47,7 @@ NEWER_HELP = "A newer class list, such as this assignment's grading worksheet fr
 ROSTER_HELP = "The class list. It needs a column id, and may have names."
 COLUMNS_HELP = "The meaning of the columns of --roster: id=Card,name=Given+Family."
 ENCODING_HELP = "The code page of --roster, such as cp1250, if the names look wrong."
+WORK_HELP = "A folder, a zip, or the results of a contest."
 SEED_HELP = "A different seed gives every student a different problem."
 SECONDS = 30.0  # for each student's optimum
 FEW = 6  # students, for whom starting more processes would not pay
@@ -109,7 +104,7 @@ def changed_scale(
 
 def grade_command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that assign made.")],
-    submissions: Annotated[Path, typer.Argument(metavar="SUBMISSIONS", help="A folder or a zip.")],
+    submissions: Annotated[Path, typer.Argument(metavar="SUBMISSIONS", help=WORK_HELP)],
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the marks here.")] = None,
     roster: Annotated[Path | None, typer.Option(metavar="FILE", help=NEWER_HELP)] = None,
     roster_columns: RosterColumns = None,
@@ -129,17 +124,19 @@ def grade_command(
     book = assignment.gradebook
     if roster:
         book = gradebook_for(students, _roster(roster, roster_columns, roster_encoding))
-    files = handed_in(submissions)
+    works, unmatched = _works(submissions, assignment.keys, book)
     inputs = [*_inputs(folder, submissions), *filter(None, [roster])]
     for path in filter(None, [csv, book and folder / "gradebook.csv"]):
         check_output(path, inputs)
-    found = by_student(files, students, book.accounts if book else {})
-    unmatched = [file.name for file in found.unmatched]
     if unmatched:
         notice(
             f"Note: these files are not marked, as their owner is uncertain: {listed(unmatched)}"
         )
-    graded = (_mark_and_page(folder, key, found, scale, assignment.code) for key in assignment.keys)
+    owners = owner_finder(folder, assignment.keys)
+    graded = (
+        _mark_and_page(folder, key, works[key.id], scale, assignment.code, owners)
+        for key in assignment.keys
+    )
     results = counted(graded, len(students), "marked")
     marks = [mark for mark, _ in results]
     if len(marks) < len(students):
@@ -164,16 +161,42 @@ def grade_command(
     notice(f"Wrote {', '.join(map(str, [*outputs, folder / 'feedback']))}")
 
 
+def _works(
+    submissions: Path, keys: list[Key], book: Gradebook | None
+) -> tuple[dict[str, Work], list[str]]:
+    """Each student's work by their ID, and the names of the files that belong to nobody."""
+    if is_entries_file(submissions):
+        return _entries(submissions, keys), []
+    students = [key.student for key in keys]
+    found = by_student(handed_in(submissions), students, book.accounts if book else {})
+    works = {key.id: Work(found.own[key.id], found.doubtful[key.id]) for key in keys}
+    return works, [file.name for file in found.unmatched]
+
+
+def _entries(path: Path, keys: list[Key]) -> dict[str, Work]:
+    """An entry's problem code says whose it is, even if a spreadsheet has changed the ID."""
+    owners = {key.contest_code: key.id for key in keys}
+    works = {key.id: Work() for key in keys}
+    for entry in best_entries(read_entries(path)):
+        if entry.problem not in owners:
+            raise InputError(
+                f"{path}: the entry of {shown(entry.student)} is not for a problem of this "
+                "assignment. Give the folder that the contest was held on."
+            )
+        works[owners[entry.problem]] = Work(entry=entry)
+    return works
+
+
 def _inputs(folder: Path, submissions: Path) -> list[Path]:
     handed = submissions.rglob("*") if submissions.is_dir() else [submissions]
     return [folder / "key.csv", folder / "assignment.json", *folder.glob("students/*/*"), *handed]
 
 
 def _mark_and_page(
-    folder: Path, key: Key, found: Sorted, scale: Scale, code: str
+    folder: Path, key: Key, work: Work, scale: Scale, code: str, owners: Owners
 ) -> tuple[Mark, str]:
     """One student's mark, and their page of feedback."""
-    graded = grade(folder, key, found.own[key.id], scale, found.doubtful[key.id], code)
+    graded = grade(folder, key, work, scale, code, owners)
     return graded.mark, feedback_html(graded, scale)
 
 
@@ -195,10 +218,8 @@ def assign_command(
     """Make a variant of a problem for each student, and a key with each proved optimum."""
     students, book, _ = _roster(roster, roster_columns, roster_encoding)
     marking = full_mark, pass_mark, pass_gap, fail_mark
-    if without_own_tariff(problem) is not problem:
-        notice("Note: an assignment leaves out the file's own prices of energy.")
-        problem = without_own_tariff(problem)
-    check_assignable(problem)
+    if len(problem.sized):
+        problem.model.check_prices()
     sizes = len(problem.model.decisions.sizes_m)
     problem, code = as_stored(problem, folder / "assignment.json", sizes)
     protect_results()
@@ -274,7 +295,9 @@ def _show(folder: Path, keys: list[Key], wanted: int, as_json: bool) -> None:
         notice(f"Note: for {len(keys) - proved:,} students, the key is only the best design found.")
     if as_json:
         return print_json({"students": len(keys), "proved": proved, "different_designs": designs})
-    words = f"{len(keys):,} students, {proved:,} optima proved, {designs:,} different best designs."
+    words = (
+        f"Students: {len(keys):,}. Optima proved: {proved:,}. Different best designs: {designs:,}."
+    )
     where = (
         f"Give each student their own folder in {folder / 'students'}. Keep the rest to yourself."
     )

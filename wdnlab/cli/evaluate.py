@@ -1,6 +1,5 @@
 """wdnlab evaluate"""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -13,20 +12,15 @@ from wdnlab.cli.results import Outputs, saving, show, writes_design
 from wdnlab.evaluation import evaluate
 from wdnlab.features.fires import fire_flows
 from wdnlab.features.pump_hours import with_own_hours
-from wdnlab.files.checks import DIAMETER_MM, listed, quantity
-from wdnlab.files.designs import SUFFIXES, read_design
-from wdnlab.files.saved_pipes import named_option
+from wdnlab.files.checks import listed
+from wdnlab.files.designs import SUFFIXES, read_design, typed_design
 from wdnlab.files.tables.stated import PLACEHOLDERS, Stated, columns_stated
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import (
-    NUMBER,
     InputError,
     Ints,
     Layings,
     Model,
-    Range,
-    check_number,
-    choices_for,
     own_choices,
 )
 from wdnlab.problem import Problem
@@ -91,32 +85,7 @@ def _design(
         note(*saved.notices)
         return saved[:4]
     if text is not None:
-        return *_parsed(model, text), {}, None
+        return *typed_design(model, text), {}, None
     if not model.has_own_design:
         raise InputError(f"{model.name} has pipes with no diameter. Give them with --diameters.")
     return *own_choices(model), {}, None
-
-
-def _parsed(model: Model, text: str) -> tuple[Model, Ints]:
-    table = model.decisions
-    if not table.is_plain and len(words := text.split(",")) == len(table):
-        options = [named_option(model, row, word, "--diameters") for row, word in enumerate(words)]
-        return model, np.array(options)
-    if not table.is_plain:
-        raise InputError(
-            f"--diameters needs a choice for each of {listed(table.rows.id.tolist())}, as in "
-            '"keep,line,duplicate 300". Or give a saved .inp file, or a table of id,choice.'
-        )
-    words = re.sub(r"(?<=\d) +(?=[a-zA-Z])", "", text).replace(",", " ").split()
-    if len(words) != len(model.sized):
-        raise InputError(
-            f"--diameters has {len(words)} values, but {model.name} has {len(model.sized)} "
-            "pipes to size. Give one for each, in mm, with a point for decimals: 609.6,254,..."
-        )
-    diameter_m = np.zeros(len(words))
-    for at, (pipe, word) in enumerate(zip(model.pipe_ids, words, strict=True)):
-        where = f"--diameters: the diameter of pipe {pipe}, in mm,"
-        value = quantity(word, DIAMETER_MM, NUMBER, where)
-        if value or not model.optional[at]:
-            diameter_m[at] = check_number(value, Range(1, 100_000), where) / 1000
-    return choices_for(model, diameter_m)

@@ -114,8 +114,8 @@ def as_stored(problem: Problem, path: Path | None, *terms: object) -> tuple[Prob
 
 
 def _possible_codes(problem: Problem, terms: tuple[object, ...]) -> Iterator[tuple[Problem, str]]:
-    def forms(whole: Problem) -> tuple[Problem, Problem]:
-        return whole, replace(without_own_tariff(whole), week=None)
+    def forms(whole: Problem) -> tuple[Problem, ...]:
+        return whole, without_own_tariff(whole), replace(without_own_tariff(whole), week=None)
 
     yield from ((each, fingerprint(each.model, *terms)) for each in forms(problem))
     yield from ((x, released_code(x, *terms)) for x in forms(under_released_rules(problem)))

@@ -1,20 +1,18 @@
 """wdnlab tui, in a terminal or served to browsers"""
 
 import sys
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
-from importlib.util import find_spec
-from ipaddress import ip_address
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from wdnlab.cli.console import err, notice, out
+from wdnlab.cli.console import out
 from wdnlab.cli.options import Seed, Use, own_functions, takes_swarm, with_inputs
 from wdnlab.cli.results import warn
+from wdnlab.cli.serving import is_an_assignment, serve_class
 from wdnlab.interrupts import protect_results
-from wdnlab.loading.load import bundled_problems
 from wdnlab.loading.spec import FLAGS
 from wdnlab.model import SETTINGS, InputError
 from wdnlab.problem import Problem
@@ -25,10 +23,15 @@ from wdnlab.search.methods import checked_method
 if TYPE_CHECKING:  # Textual is slow to import, and --help needs none of it
     from wdnlab.tui.opening import Opening
     from wdnlab.tui.state.session import Session
-    from wdnlab.tui.web.server import Site
 
 PANEL = "In a browser"
-DEFAULTS: dict[str, Any] = {"host": "127.0.0.1", "port": 8000, "visitors": 30, "class_code": ""}
+DEFAULTS: dict[str, Any] = {
+    "host": "127.0.0.1",
+    "port": 8000,
+    "visitors": 30,
+    "class_code": "",
+    "results": None,
+}
 Web = Annotated[
     bool, typer.Option("--web", help="Serve the TUI, and print its link.", rich_help_panel=PANEL)
 ]
@@ -51,67 +54,10 @@ ClassCode = Annotated[
 ]
 
 
-def serve_class(
-    source: str | None,
-    prepare: Callable[[str], "Opening"],
-    host: str,
-    port: int,
-    visitors: int,
-    class_code: str,
-) -> None:
-    """Serve one problem; or with no source, a choice of the bundled ones."""
-    if not find_spec("textual_serve"):
-        raise InputError('--web needs the extra "web". In wdnlab\'s folder: pip install ".[web]"')
-    from wdnlab.tui.web.server import Site, listen, serve
-
-    with listen(host, port) as listener:
-        openings = _bundled(prepare) if source is None else [_tried(prepare(source))]
-        address, port, *_ = listener.getsockname()
-        site = Site(openings, visitors, class_code)
-        serve(site, listener, partial(_announce, site, address, port))
-
-
-def _tried(opening: "Opening") -> "Opening":
-    """An error that would stop every visitor's session must stop the server instead."""
-    from wdnlab.tui.state.session import Session
-
-    Session(opening.launch, opening.seed)
-    return opening
-
-
-def _bundled(prepare: Callable[[str], "Opening"]) -> list["Opening"]:
-    """The bundled problems that the options suit."""
-    openings = []
-    refusals = {}
-    for name in sorted(bundled_problems(), key=lambda name: name != "network2"):
-        try:
-            with err.capture():  # or the same notes would be printed for each
-                openings.append(_tried(prepare(name)))
-        except InputError as error:
-            refusals[name] = error
-    if not openings:
-        raise next(iter(refusals.values()))
-    for name, refusal in refusals.items():
-        notice(f"Note: {name} is not available. {refusal}")
-    return openings
-
-
-def _announce(site: "Site", address: str, port: int) -> None:
-    from wdnlab.tui.web.server import link
-
-    out.print("Open", plain(link(address, port), "bold"), soft_wrap=True)
-    if ip_address(address).is_loopback:
-        out.print("Only this computer can open the link. For a class, add --host 0.0.0.0.")
-    elif ip_address(address).is_unspecified:
-        out.print("Any other name or address of this computer works too.")
-    if site.register.code:
-        out.print("Visitors must type the class code", plain(site.register.code, "bold"))
-    else:
-        out.print("There is no password. To set one, add --class-code WORD.")
-    if site.register.asks_names:
-        board = plain(f"{link(address, port)}/board/{site.board_key}", "bold")
-        out.print("The live board, for the teacher only:", board, soft_wrap=True)
-    out.print(f"Visitors: at most {site.most_visitors} at a time. Ctrl+C ends every session.")
+RESULTS_HELP = "Write each entry of a contest to this .csv file. A contest in it is continued."
+Results = Annotated[
+    Path | None, typer.Option(metavar="FILE", help=RESULTS_HELP, rich_help_panel=PANEL)
+]
 
 
 def _need_terminal() -> None:
@@ -141,6 +87,7 @@ def _opening(
     port: Port = None,
     visitors: Visitors = None,
     class_code: ClassCode = None,
+    results: Results = None,
 ) -> "Opening":
     """Step through the paper's swarm, and see why each particle moved."""
     from wdnlab.tui.opening import Opening
@@ -208,8 +155,17 @@ _prepare = takes_swarm(_opening, is_optional=True)
 @wraps(_prepare)
 def command(problem: str | None, **values: Any) -> None:
     given = {name: values[name] for name in DEFAULTS if values[name] is not None}
+    if "results" in given and not values["contest"]:
+        raise InputError("--results keeps the entries of a contest. Add --contest.")
+    if is_an_assignment(problem):
+        changes = [name for name in (*FLAGS, *SETTINGS) if values[name] not in (None, (), [])]
+        if changes or values["use"] or values["rival"] or not (values["web"] and values["contest"]):
+            raise InputError(
+                f"{problem} is an assignment, so each student has a problem of their own. Give "
+                "--web and --contest, and no option that changes the problem."
+            )
     if values["web"]:
-        serve_class(problem, partial(_prepare, **values), **DEFAULTS | given)
+        serve_class(problem, partial(_prepare, **values), values["theme"], **DEFAULTS | given)
     elif given:
         flag = "--" + next(iter(given)).replace("_", "-")
         raise InputError(f"{flag} works only when the TUI is served to browsers. Add --web.")

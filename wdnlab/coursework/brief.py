@@ -1,59 +1,50 @@
-"""The page that goes with a student's problem: its map, data and limits, and what to hand in."""
+"""The page that goes with a student's problem: its task, its tables, and what to hand in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
-from rich.table import Table
 
+from wdnlab.coursework.brief_tables import data_tables, rule_tables
 from wdnlab.coursework.roster import Student
 from wdnlab.coursework.scale import Scale
-from wdnlab.model import Array, Model, Pump, Pumping
-from wdnlab.model.units import DAY_S
-from wdnlab.problem import Catalogue
-from wdnlab.report.designs.tables import text_table
+from wdnlab.files.checks import counted
+from wdnlab.model import Model, Pump, Pumping
+from wdnlab.problem import Problem
+from wdnlab.report.designs.verdict import relaxed_words
+from wdnlab.report.designs.works import option_words
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.rendering import render
-from wdnlab.report.text import Unit, number, units_of
+from wdnlab.report.text import SI, number, units_of
 from wdnlab.report.worked_loss import FORMULAS
 
-MAX_ROWS = 40
-Columns = dict[str, Iterable[str]]  # by heading
 
-
-def brief_html(model: Model, sizes: Catalogue, student: Student, scale: Scale) -> str:
+def brief_html(problem: Problem, student: Student, scale: Scale) -> str:
+    model = problem.model
     return render(
         "brief.html",
         title=model.name,
         student=f"{student.name} ({student.id})" if student.name else student.id,
         map=map_svg(network_map(model, None), most_height=300),
-        task=_task(model),
+        task=[*_task(model), *_network(problem)],
+        rules=rule_tables(problem),
         hand_in=_hand_in(model, student),
         marking=scale.sentences(model),
-        tables=[_junctions(model), _pipes(model, sizes), _prices(model, sizes)],
+        tables=data_tables(model),
     )
 
 
 def _task(model: Model) -> Iterator[str]:
-    network, pumping = model.network, model.pumping
-    limits = model.with_cases(range(len(model.cases))).paper_limits  # without the week
-    units = units_of(model)
-    goal = "pipe cost + energy cost" if model.pays_for_energy else "the pipe cost"
-    if model.pays_for_energy and model.weight != 0.5:
-        goal = f"{model.weight:g} × pipe cost + {1 - model.weight:g} × energy cost"
-    yield f"Choose a diameter from the price list for each of the {len(model.sized)} pipes."
-    yield f"Make {goal} as low as you can, and meet every limit below."
-    pressures = limits.min_pressure_m, limits.max_pressure_m
-    yield f"The pressure at each junction must be {_range(*pressures, units.pressure)}."
-    if np.any(limits.min_water_velocity_m_s) or np.isfinite(limits.max_water_velocity_m_s).any():
-        speeds = limits.min_water_velocity_m_s, limits.max_water_velocity_m_s
-        yield f"The water velocity in each pipe must be {_range(*speeds, units.velocity)}."
-    heads = (
-        f"{name} at {units.length.of(m)}"
-        for name, m in zip(network.source_ids, network.source_head_m, strict=True)
-    )
-    yield f"The sources and their heads are: {', '.join(heads)}."
-    yield f"Head loss is calculated with the {FORMULAS[network.formula]} formula, as in EPANET."
+    pumping, units, table = model.pumping, units_of(model), model.decisions
+    pipes = counted(len(model.sized), "pipe")
+    if "keep" in table.options.name[: len(model.sized)]:
+        yield f"Choose a work from the table Prices for each of the {pipes}. Keeping costs nothing."
+    elif len(model.sized):
+        yield f"Choose a diameter from the table Prices for each of the {pipes}."
+    if len(table) > len(model.sized):
+        yield "Choose one option for each row of the table Other decisions."
+    if np.isfinite(table.class_m).any():
+        yield "A pipe is bought in the cheapest class that is rated for its highest pressure."
     if pumping:
         length = units.length
         pumps = [f"pump {p.number} ({length.of(p.head_m)})" for p in _available(pumping)]
@@ -61,38 +52,50 @@ def _task(model: Model) -> Iterator[str]:
         choice = ", ".join(pumps) or f"{span} {length}"
         price = number(pumping.energy_cost_per_m * length.size)
         cost = f"Each {length} of head adds {price} to the energy cost."
-        source = network.source_ids[pumping.source]
+        source = model.network.source_ids[pumping.source]
         yield f"Choose the head to add at source {source}: {choice}. {cost}"
+    if model.cost_per_kwh:
+        what = (
+            "cost in the simulation, at the tariff,"
+            if model.energy_prices
+            else "kWh in the simulation"
+        )
+        yield f"The energy cost is the pumps' {what} times {number(model.cost_per_kwh)}."
+    building = " + ".join(
+        f"{name} cost" for name in dict.fromkeys(["pipe", *(x.name for x in model.costs)])
+    )
+    goal = f"{building} + energy cost" if model.pays_for_energy else f"the {building}"
+    if model.pays_for_energy and model.weight != 0.5:
+        goal = f"{model.weight:g} × ({building}) + {1 - model.weight:g} × energy cost"
+    yield f"Make {goal} as low as you can, and meet every limit in the tables below."
+
+
+def _network(problem: Problem) -> Iterator[str]:
+    model = problem.model
+    network, length = model.network, units_of(model).length
+    sources = zip(network.source_ids, network.source_head_m, strict=True)
+    heads = (f"{name} at {length.of(head_m)}" for name, head_m in sources)
+    yield f"The sources and their heads are: {', '.join(heads)}."
+    yield f"Head loss is calculated with the {FORMULAS[network.formula]} formula, as in EPANET."
     if model.simulation:
-        hours = f"{model.simulation.hours:g} hours"
         yield (
             "The limits must be met at every time step of an extended-period simulation of "
-            f"{hours}. No tank may become empty, or end lower than it began."
+            f"{model.simulation.hours:g} hours."
         )
-        if "continued" in model.scenarios.kinds:
-            days = model.scenarios.end_s / DAY_S
-            yield f"The limits must also be met in a simulation of {days:g} days."
     elif network.inp.hour:
         yield f"The design is for hour {network.inp.hour:g} of the simulation in network.inp."
-    if len(model.cases) > 1:
-        names = ", ".join(case.name for case in model.cases)
-        yield f"The design must meet the limits in every demand case in problem.toml: {names}."
-    if np.isfinite(limits.max_headloss_m_km).any():
-        maximum = f"{np.min(limits.max_headloss_m_km):g} {units.gradient}"
-        yield f"The head loss in each pipe must be at most {maximum}."
+    if problem.spec.get("is_edited"):
+        yield (
+            "network.inp is the network as it is today, before the stated options change it. "
+            "The demands in the table Junctions include those changes."
+        )
+    for relaxed in model.relaxed:
+        if relaxed.limit != "least pressure" and not relaxed.concerns:  # a table lists the exempt
+            yield relaxed_words(model, relaxed._replace(reason="")).strip()
 
 
 def _available(pumping: Pumping) -> list[Pump]:
     return [pump for pump in pumping.pumps if pump.head_m in pumping.heads_m]
-
-
-def _range(low: Array | float, high: Array | float, unit: Unit) -> str:
-    if np.ptp(low) or np.max(high) != np.min(high):
-        return "within its own limits, which the table below and problem.toml give"
-    if not np.any(low) and np.isfinite(high).all() and unit.symbol.endswith("/s"):
-        return f"at most {np.max(high) / unit.size:g} {unit}"
-    upper = f", and at most {np.max(high) / unit.size:g} {unit}" if np.isfinite(high).all() else ""
-    return f"at least {np.max(low) / unit.size:g} {unit}{upper}"
 
 
 def _hand_in(model: Model, student: Student) -> Iterator[str]:
@@ -103,62 +106,22 @@ def _hand_in(model: Model, student: Student) -> Iterator[str]:
         head = " Your design is given the lowest head that provides enough pressure."
     level = " Add your head to the level of the source." if model.pumping else ""
     yield f"Hand in one file: either {student.folder}.inp or {student.folder}.csv."
-    yield f"For the .inp, set your diameters in network.inp and export it from EPANET.{level}"
-    header = f"pipe,diameter_{units_of(model).diameter}"
-    yield f"For the .csv, write the header {header} and then one row for each pipe.{head}"
+    yield f"For the .inp, put your design in network.inp and export it from EPANET.{level}"
+    if model.decisions.is_plain:
+        header = f"pipe,diameter_{units_of(model).diameter}"
+        yield f"For the .csv, write the header {header} and then one row for each pipe.{head}"
+    else:
+        table = model.decisions
+        example = f"{table.rows.id[0]},{option_words(model, 0, table.last[0], SI)}"
+        yield (
+            "For the .csv, write the header id,choice and then one row for each decision, such as "
+            f"{example}. A diameter is in mm.{head}"
+        )
+    if any(subject.is_left_to_methods for subject in model.decisions.subjects):
+        yield "Only an .inp file can show a pipe in several parts. Join the parts at new nodes."
     if model.optional.any():
         yield "To leave out an optional pipe, close it in the .inp, or give it 0 in the .csv."
     yield (
         "Other changes in your file are ignored, because your design is tested on the lecturer's "
         "own copy of the network."
     )
-
-
-def _junctions(model: Model) -> Table:
-    network, units = model.network, units_of(model)
-    minimum_m = model.by_name["least pressure"].bound[0] + np.zeros(len(network.junction_ids))
-    columns: Columns = {
-        "ID": network.junction_ids,
-        f"Elevation ({units.length})": [units.length(x) for x in network.elevation_m],
-        f"Demand ({units.flow})": [units.flow(x) for x in model.cases[0].demand_m3_s],
-        f"Minimum ({units.pressure})": [units.pressure(x) for x in minimum_m],
-    }
-    return _table("Junctions", columns)
-
-
-def _pipes(model: Model, sizes: Catalogue) -> Table:
-    network, length = model.network, units_of(model).length
-    pipes = zip(model.pipe_ids, model.optional, strict=True)
-    columns: Columns = {
-        "ID": [f"{pipe} (optional)" if is_optional else pipe for pipe, is_optional in pipes],
-        "From": [network.node_ids[node] for node in network.start[model.sized]],
-        "To": [network.node_ids[node] for node in network.end[model.sized]],
-        f"Length ({length})": [length(x, 0) for x in network.length_m[model.sized]],
-    }
-    if sizes.roughness is None:
-        columns["Roughness"] = _roughness(model, network.roughness[model.sized])
-    return _table("Pipes", columns)
-
-
-def _prices(model: Model, sizes: Catalogue) -> Table:
-    units = units_of(model)
-    columns: Columns = {
-        f"Diameter ({units.diameter})": map(units.size, sizes.diameter_m),
-        f"Cost per {units.length}": map(number, sizes.cost_per_m * units.length.size),
-    }
-    if sizes.roughness is not None:
-        columns["Roughness"] = _roughness(model, sizes.roughness)
-    return _table("Prices", columns)
-
-
-def _roughness(model: Model, roughness: Array) -> list[str]:
-    scale = 1000 if model.network.formula == "D-W" else 1
-    return [f"{scale * each:g}" for each in roughness]
-
-
-def _table(title: str, columns: Columns) -> Table:
-    rows = list(zip(*columns.values(), strict=True))
-    table = text_table(title, columns, rows[:MAX_ROWS])
-    if len(rows) > MAX_ROWS:
-        table.caption = f"Your files have {len(rows) - MAX_ROWS:,} more."
-    return table

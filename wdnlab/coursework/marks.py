@@ -1,4 +1,4 @@
-"""From a student's files to a mark, and the pages, the table and the plot that show the marks.
+"""From a student's files, or their entry in a contest, to a mark.
 
 A design is solved on the lecturer's copy of the problem.
 """
@@ -6,42 +6,32 @@ A design is solved on the lecturer's copy of the problem.
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from rich.table import Table
 
-from wdnlab.compat import RELEASED_CODE, under_released_rules
-from wdnlab.coursework.assignment import Key, digest
-from wdnlab.coursework.scale import Scale
+from wdnlab.coursework.assignment import Key, digest, problem_path, students_problem
+from wdnlab.coursework.copies import Owners
+from wdnlab.coursework.scale import SAME_PERCENT, Scale
 from wdnlab.coursework.submissions import Handed, final_first
 from wdnlab.evaluation import evaluate
 from wdnlab.files.checks import listed
-from wdnlab.files.designs import SUFFIXES, Saved, read_design
-from wdnlab.files.outputs.writing import Rows
+from wdnlab.files.designs import SUFFIXES, Saved, read_design, typed_design
+from wdnlab.files.entries import Entry
 from wdnlab.files.text import read_bytes
-from wdnlab.loading.load import load_problem
-from wdnlab.loading.spec import read_spec
 from wdnlab.model import Design, InputError, Model
 from wdnlab.model.positions import own_choices
 from wdnlab.problem import Problem
-from wdnlab.report.designs.tables import figures_table, node_table
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.drawing.figures import COLOURS, new_figure
-from wdnlab.report.drawing.map import network_map
-from wdnlab.report.drawing.svg_map import map_svg
-from wdnlab.report.rendering import render
-from wdnlab.report.text import number, plain, units_of
+from wdnlab.report.explanations import cause_of_failure
+from wdnlab.report.text import units_of
 from wdnlab.search.checks import confirm
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from wdnlab.verification import as_built, verify
 
 MAX_TRIED = 10  # of one student's files
 MAX_NAMED = 5  # violations
 EXPORT = "To make an .inp file in EPANET, choose File > Export > Network."
 ROUNDING_M = 0.01  # in a head that was typed
-OUTLIER = 3  # times the upper quartile: a greater gap is shown by an arrow, and not to scale
 
 
 class Mark(NamedTuple):
@@ -61,62 +51,91 @@ class Graded(NamedTuple):
     design: Design | None = None
 
 
+class Work(NamedTuple):
+    """What one student handed in."""
+
+    files: Sequence[Handed] = ()
+    doubtful: Sequence[Handed] = ()  # they may be this student's, or another's
+    entry: Entry | None = None  # in a contest
+
+
 def grade(
-    folder: Path,
-    key: Key,
-    files: Sequence[Handed],
-    scale: Scale,
-    doubtful: Sequence[Handed] = (),
-    code: str = "",
+    folder: Path, key: Key, work: Work, scale: Scale, code: str = "", owners: Owners | None = None
 ) -> Graded:
     """Whatever is wrong with one student's work, or with their problem, ends in a remark.
 
-    `code` is the assignment's. It shows under which rules the problems were issued.
+    `code` is the assignment's. `owners` finds the classmates whose network a file was made from.
     """
     remarks: list[str] = []
     nothing = Mark(key.id, key.name, False, None, key.optimum, None, 0, remarks)
-    if doubtful and not files:
+    if work.doubtful and not work.files:
         remarks.append(
-            f"Not marked: {listed([file.name for file in doubtful], 3)} may belong to this "
+            f"Not marked: {listed([file.name for file in work.doubtful], 3)} may belong to this "
             f"student. If so, move the work to a folder named {key.student.folder} and grade again."
         )
         return Graded(nothing._replace(mark=None))
-    path = folder / "students" / key.student.folder / "problem.toml"
-    if not path.is_file():
+    if not (path := problem_path(folder, key)).is_file():
         remarks.append(
             f"Not marked: {path} is missing. Run the same wdnlab assign command to make it again."
         )
         return Graded(nothing)
     try:
-        problem = load_problem(path, days=read_spec(path).get("days", 0))  # as it was issued
-        if code.startswith(RELEASED_CODE):
-            problem = under_released_rules(problem)
+        problem = students_problem(folder, key, code)
         if digest(problem) != key.digest:
             remarks.append(
                 "The lecturer's copy of this problem has changed since it was assigned, "
                 "so the optimum may be out of date."
             )
-        if (saved := _chosen(problem, files, remarks)) is None:
+        saved = (
+            _entered(problem, work.entry) if work.entry else _chosen(problem, work.files, remarks)
+        )
+        if saved is None:
             return Graded(nothing, problem.model)
-        model, design = saved.model, _solved(saved, remarks)
+        design = _solved(saved, remarks)
     except InputError as error:
         remarks.append(str(error))
         return Graded(nothing)
+    mark = _marked(nothing, problem.model, saved, design, key, scale)
+    growth = problem.spec.get("growth", 1)
+    if owners and saved.network and (classmates := owners(key, saved.network, growth)):
+        remarks.insert(0, _copy_remark(classmates, mark))
+        mark = mark._replace(mark=None)
+    return Graded(mark, saved.model, design)
+
+
+def _marked(
+    nothing: Mark, stated: Model, saved: Saved, design: Design, key: Key, scale: Scale
+) -> Mark:
     if not np.isfinite(design.total_cost):
-        return Graded(nothing._replace(mark=scale.fail_mark), model, design)
-    gap = _gap_percent(model, design, key)
-    issued = evaluate(*own_choices(problem.model), mends=False)
-    mark = scale.mark(gap, _gap_percent(model, issued, key))
+        return nothing._replace(mark=scale.fail_mark)
+    gap = _gap_percent(stated, design, key)
+    issued = evaluate(*own_choices(stated), mends=False)
+    is_a_yardstick = issued.feasible or not scale.zero_after
+    mark = scale.mark(gap, _gap_percent(stated, issued, key) if is_a_yardstick else 0)
     if not design.feasible:
-        mark = max(round(mark * scale.share(model, design), 1), scale.fail_mark)
-    if scale.needs_work and _is_as_issued(saved) and not (design.feasible and gap < 1e-3):
+        share = scale.share(*as_built(saved.model, design))
+        mark = max(round(mark * share, 1), scale.fail_mark)
+    if scale.needs_work and _is_as_issued(saved) and not (design.feasible and gap < SAME_PERCENT):
         mark = 0
     marked = nothing._replace(total_cost=round(float(design.total_cost), 2), mark=mark)
-    if design.feasible:
-        marked = marked._replace(feasible=True, gap_percent=round(gap, 3) + 0.0)
-        if gap < -1e-3:
-            remarks.append("This design costs less than the best one in the key.")
-    return Graded(marked, model, design)
+    if not design.feasible:
+        return marked
+    if gap < -SAME_PERCENT:
+        marked.remarks.append("This design costs less than the best one in the key.")
+    return marked._replace(feasible=True, gap_percent=round(gap, 3) + 0.0)
+
+
+def _copy_remark(classmates: list[Key], mark: Mark) -> str:
+    return (
+        f"Not marked: the file has the demands or elevations that were given to "
+        f"{listed([key.id for key in classmates], 3)}, so the lecturer must decide. On this "
+        f"student's own problem, its design would get {mark.mark:g}."
+    )
+
+
+def _entered(problem: Problem, entry: Entry) -> Saved:
+    model, choices = typed_design(problem.model, entry.design)
+    return Saved(model, choices, {}, entry.head_m if model.pumping else None, [], [])
 
 
 def _gap_percent(model: Model, design: Design, key: Key) -> float:
@@ -125,7 +144,7 @@ def _gap_percent(model: Model, design: Design, key: Key) -> float:
 
 def _is_as_issued(saved: Saved) -> bool:
     table = saved.model.decisions
-    return np.allclose(table.values(saved.choices), table.rows.own)
+    return not saved.layings and np.allclose(table.values(saved.choices), table.rows.own)
 
 
 def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Saved | None:
@@ -172,7 +191,7 @@ def _nothing_in(files: Sequence[Handed]) -> str:
     words = f"There is no design in {listed([file.name for file in files], 3)}."
     if any(file.suffix == ".net" for file in files):
         return f"{words} {EXPORT}"
-    return f"{words} A design must be an .inp, a .csv or an .xlsx file."
+    return f"{words} A design must be an .inp file, or a table such as a .csv or .xlsx file."
 
 
 def _read(model: Model, file: Handed) -> Saved:
@@ -189,10 +208,10 @@ def _read(model: Model, file: Handed) -> Saved:
 
 def _solved(saved: Saved, remarks: list[str]) -> Design:
     model = saved.model
-    design = confirm(model, evaluate(model, saved.choices, saved.head_m, mends=False))
+    design = _verified(saved, saved.head_m)
     head = units_of(model).length
     if saved.head_m is not None and not design.feasible:
-        lowest = confirm(model, evaluate(model, saved.choices, mends=False))
+        lowest = _verified(saved, None)
         if lowest.feasible and 0 < lowest.head_m - saved.head_m <= ROUNDING_M:
             remarks.append(
                 "The head in the file was rounded down. "
@@ -208,88 +227,19 @@ def _solved(saved: Saved, remarks: list[str]) -> Design:
         remarks.append(
             f"The file gives no head, so the design gets {head.of(design.head_m, 3)}{why}."
         )
-    failures = [f"The design fails at {each}." for each in list_violations(model, design)]
+    real, built = as_built(model, design)
+    failures = [f"The design fails at {each}." for each in list_violations(real, built)]
     remarks += failures[:MAX_NAMED]
     if not failures and not design.converged:
         remarks.append("The hydraulics do not converge.")
     if len(failures) > MAX_NAMED:
         remarks.append(f"The design breaks {len(failures):,} limits in all.")
+    if design.converged and (cause := cause_of_failure(real, built)):
+        remarks.append(cause)
     return design
 
 
-def feedback_html(graded: Graded, scale: Scale) -> str:
-    """It gives the optimum's cost, but not its design."""
-    mark, model, design = graded
-    figures = [
-        ("Mark", f"{_figure(mark)} of {scale.full_mark:g}"),
-        ("Your cost", number(mark.total_cost)),
-        ("Best known cost", number(mark.optimum)),
-    ]
-    if mark.feasible:
-        figures.append(("Above the best known", f"{number(mark.gap_percent)} %"))
-    drawn = {}
-    if model and design:
-        drawn = {
-            "unit": units_of(model).diameter,
-            "map": map_svg(network_map(model, design)),
-            "nodes": node_table(model, design),
-        }
-    return render(
-        "feedback.html",
-        title=f"{mark.name} ({mark.student})" if mark.name else mark.student,
-        problem=model,
-        verdict="✓ all met" if mark.feasible else "✗ not met" if design else "✗ no design",
-        figures=figures,
-        remarks=mark.remarks,
-        marking=scale.sentences(model),
-        **drawn,
-    )
-
-
-def _figure(mark: Mark) -> str:
-    return "-" if mark.mark is None else f"{mark.mark:g}"
-
-
-def marks_table(marks: Sequence[Mark]) -> Table:
-    table = figures_table("Marks", "Student", "Cost", "Optimum", "Gap (%)", "Mark")
-    table.add_column("Remarks", overflow="fold")
-    for mark in marks:
-        more = f" (+{len(mark.remarks) - 1})" if len(mark.remarks) > 1 else ""
-        table.add_row(
-            plain(mark.student),
-            *(number(cost, 0) for cost in (mark.total_cost, mark.optimum)),
-            number(mark.gap_percent),
-            _figure(mark),
-            plain("".join(mark.remarks[:1]) + more, "" if mark.feasible else "red"),
-        )
-    return table
-
-
-def marks_rows(marks: Sequence[Mark]) -> Rows:
-    rows = (
-        mark._replace(feasible=str(mark.feasible).lower(), remarks=" ".join(mark.remarks))  # type: ignore[arg-type]
-        for mark in marks
-    )
-    return Rows(Mark._fields, rows)
-
-
-def class_figure(title: str, marks: Sequence[Mark]) -> "Figure":
-    """Each feasible design's gap, in order; no names, so that it can be shown to the class."""
-    gaps = np.sort([mark.gap_percent for mark in marks if mark.gap_percent is not None])
-    failed = sum(not mark.feasible and mark.total_cost is not None for mark in marks)
-    missing = len(marks) - len(gaps) - failed
-    counts = f"{len(gaps)} feasible, {failed} infeasible, {missing} with no design"
-    figure, axes = new_figure(
-        f"{title}: {counts}", "Students, best first", "Cost above the student's own optimum (%)"
-    )
-    places = np.arange(1, len(gaps) + 1)
-    top = max(OUTLIER * np.percentile(gaps, 75, method="lower"), 10) if len(gaps) else 10
-    is_far = gaps > top
-    top = min(top, 1.15 * max([1, *gaps[~is_far]]))
-    axes.vlines(places, 0, gaps.clip(max=top), color=COLOURS["cyan"], alpha=0.4)
-    axes.plot(places[~is_far], gaps[~is_far], "o", color=COLOURS["cyan"])
-    for place, gap in zip(places[is_far], gaps[is_far], strict=True):
-        axes.plot(place, top, "^", color=COLOURS["red"])
-        axes.annotate(f"{gap:,.0f} % ", (place, top), ha="right", va="top", rotation=90)
-    axes.locator_params(axis="x", integer=True)
-    return figure
+def _verified(saved: Saved, head_m: float | None) -> Design:
+    if saved.layings:
+        return verify(saved.model, saved.choices, head_m, saved.layings)
+    return confirm(saved.model, evaluate(saved.model, saved.choices, head_m, mends=False))

@@ -10,6 +10,7 @@ from wdnlab.evaluation.readings import readings_below
 from wdnlab.model import Design, Model
 from wdnlab.report.text import units_of
 
+SAME_PERCENT = 1e-3  # a gap that is smaller than this is only rounding
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks
     "pressure": ("a pressure limit", 1.0),
     "length": ("a tank level limit", 1.0),
@@ -26,17 +27,21 @@ class Scale(NamedTuple):
     near_miss: float = 0.8  # the share of its mark that a design keeps if it only just fails
     has_floor: bool = False  # no feasible design gets less than the pass mark
     needs_work: bool = True  # the network as it was handed out gets 0
+    zero_after: float = 2  # the mark is 0 at this many times the pass gap; 0 is for no such rule
 
     def mark(self, gap_percent: float, issued_percent: float) -> float:
         """For a feasible design. Both it and the hand-out lie some per cent above the optimum.
 
-        >>> [Scale().mark(gap, issued_percent=125) for gap in (0, 5, 25, 75, 125)]
-        [100.0, 90.0, 50.0, 25.0, 0.0]
+        >>> [Scale().mark(gap, issued_percent=125) for gap in (0, 5, 25, 40, 50, 100)]
+        [100.0, 90.0, 50.0, 20.0, 0.0, 0.0]
         """
         points = {0.0: self.full_mark, self.pass_gap: self.pass_mark}
-        if not self.has_floor and issued_percent > 0:
-            points = {gap: mark for gap, mark in points.items() if gap < issued_percent}
-            points[issued_percent] = 0
+        ends = [
+            gap for gap in (self.zero_after * self.pass_gap, issued_percent) if gap > SAME_PERCENT
+        ]
+        if ends and not self.has_floor:
+            points = {gap: mark for gap, mark in points.items() if gap < min(ends)}
+            points[min(ends)] = 0
         return round(float(np.interp(gap_percent, list(points), list(points.values()))), 1)
 
     def share(self, model: Model, design: Design) -> float:
@@ -57,6 +62,12 @@ class Scale(NamedTuple):
         )
         if self.has_floor:
             yield f"No feasible design gets less than {self.pass_mark:g}."
+        elif self.zero_after:
+            yield (
+                f"The mark falls on to 0 at {self.zero_after * self.pass_gap:g} % more. If the "
+                "network that was handed out is feasible and costs less than that, the mark falls "
+                "to 0 at its cost."
+            )
         else:
             yield "The mark falls to 0 at the cost of the network that was handed out."
         if self.needs_work:
@@ -73,7 +84,9 @@ class Scale(NamedTuple):
             yield f"A design that breaks a limit gets at least {self.fail_mark:g}."
 
 
-FORMAT_1 = Scale(near_miss=0, has_floor=True, needs_work=False)  # for assignments stored with none
+# What the older formats of assignment.json do not store.
+FORMAT_2 = Scale(zero_after=0)
+FORMAT_1 = FORMAT_2._replace(near_miss=0, has_floor=True, needs_work=False)
 
 
 def _near(model: Model | None) -> str:

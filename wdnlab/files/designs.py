@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.files.built import built
-from wdnlab.files.checks import listed
+from wdnlab.files.checks import DIAMETER_MM, listed, quantity
 from wdnlab.files.inp import read_network
 from wdnlab.files.inp.writer import legal_ids
 from wdnlab.files.outputs.designed import own_lines, saved_encoding
@@ -22,7 +22,18 @@ from wdnlab.files.tables.sheets import read_sheets
 from wdnlab.files.tables.stated import Stated
 from wdnlab.files.tables.table import NO_OPTIONS
 from wdnlab.files.text import decode, read_bytes
-from wdnlab.model import Array, InputError, Ints, Layings, Model, Network
+from wdnlab.model import (
+    NUMBER,
+    Array,
+    InputError,
+    Ints,
+    Layings,
+    Model,
+    Network,
+    Range,
+    check_number,
+    choices_for,
+)
 from wdnlab.model.positions import with_own_values
 from wdnlab.model.units import INCH_MM
 
@@ -37,6 +48,7 @@ class Saved(NamedTuple):
     head_m: float | None  # None where the file gives none that is available
     not_on_sale: list[str]  # the pipes
     notices: list[str]
+    network: Network | None = None  # as the file has it, if that is an EPANET file
 
 
 def read_design(
@@ -73,7 +85,33 @@ def read_design(
     if saved and (changes := list(_changes(built(model, choices, layings)[0], saved))):
         notices.append(f"{path} changes {'; '.join(changes)}. Those changes were ignored.")
     head_m = _available_head(model, contents.head_m, notices)
-    return Saved(model, choices, layings, head_m, odd, notices)
+    return Saved(model, choices, layings, head_m, odd, notices, saved)
+
+
+def typed_design(model: Model, text: str) -> tuple[Model, Ints]:
+    """A design that is typed on one line, as for `--diameters`; and the model of its choices."""
+    table = model.decisions
+    if not table.is_plain and len(words := text.split(",")) == len(table):
+        options = [named_option(model, row, word, "--diameters") for row, word in enumerate(words)]
+        return model, np.array(options)
+    if not table.is_plain:
+        raise InputError(
+            f"--diameters needs a choice for each of {listed(table.rows.id.tolist())}, as in "
+            '"keep,line,duplicate 300". Or give a saved .inp file, or a table of id,choice.'
+        )
+    words = re.sub(r"(?<=\d) +(?=[a-zA-Z])", "", text).replace(",", " ").split()
+    if len(words) != len(model.sized):
+        raise InputError(
+            f"--diameters has {len(words)} values, but {model.name} has {len(model.sized)} "
+            "pipes to size. Give one for each, in mm, with a point for decimals: 609.6,254,..."
+        )
+    diameter_m = np.zeros(len(words))
+    for at, (pipe, word) in enumerate(zip(model.pipe_ids, words, strict=True)):
+        where = f"--diameters: the diameter of pipe {pipe}, in mm,"
+        value = quantity(word, DIAMETER_MM, NUMBER, where)
+        if value or not model.optional[at]:
+            diameter_m[at] = check_number(value, Range(1, 100_000), where) / 1000
+    return choices_for(model, diameter_m)
 
 
 def _is_new(model: Model, pipe: int) -> bool:

@@ -41,6 +41,7 @@ def load_problem(source: str | Path | Network, **options: Any) -> Problem:
     changed = overridden(spec, given)
     heads = given.get("head"), given.get("pump"), "continuous_head" in given
     exempts = path.suffix.lower() != ".toml" or "all" in (spec.get("hour"), changed.get("hour"))
+    exempts |= spec.get("exemptions", False)
     bounds = values_under("limits", given)
     problem = settled(changed, path, heads, given.get("engine", "auto"), bounds, exempts)
     check_decisions(problem.model)

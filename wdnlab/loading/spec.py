@@ -85,6 +85,7 @@ PROBLEM: Spec = {
     "reference_cost": POSITIVE,
     "pipes": dict.fromkeys(["sized", "existing", "optional"], "ids"),
     "step": "duration",
+    "exemptions": "flag",
     "cases": Tables(CASE),
     "pumping": PUMPING,
     **{table: rules_under(table) for table in (x.partition(".")[0] for x in KEYS if "." in x)},

@@ -216,6 +216,16 @@ def task_lines(model: Model) -> list[str]:
     return [*lines, f"Find the design with {lowest} that meets every limit."]
 
 
+def ranking_words(model: Model, is_an_assignment: bool) -> str:
+    """What a contest ranks."""
+    what = "total cost"
+    if merit_name(model) == "objective":
+        what = f"{model.weight:g} × pipe cost + {1 - model.weight:g} × energy cost"
+    return (
+        f"Ranked by {what}, as % above own optimum." if is_an_assignment else f"Ranked by {what}."
+    )
+
+
 def merit_name(model: Model) -> str:
     """What designs are compared by. At equal weights the objective is just half the total."""
     return "objective" if model.pays_for_energy and model.weight != 0.5 else "total cost"

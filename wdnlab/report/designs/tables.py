@@ -102,6 +102,11 @@ def design_report(
     model: Model, design: Design, own: Design | None, more: Sequence[RenderableType]
 ) -> Group:
     """All the tables, with the verdict last, where it stays in view."""
+    return Group(*design_tables(model, design), *more, cost_table(model, design, own))
+
+
+def design_tables(model: Model, design: Design) -> list[Table]:
+    """The works, the pipes, the nodes, the tanks, and any other limits."""
     tables = works_tables(model, design)
     if len(model.sized) or model.decisions.is_plain:
         tables.append(pipe_table(model, design))
@@ -114,7 +119,7 @@ def design_report(
     if len(model.normal.cases) < len(model.cases):
         pressures = [x for x in critical_readings(model, design) if x.limit.quantity == PRESSURE]
         tables.append(limits_table(model, pressures, "The critical pressure in each case"))
-    return Group(*tables, *more, cost_table(model, design, own))
+    return tables
 
 
 def works_tables(model: Model, design: Design, most: int = MOST_ROWS) -> list[Table]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Chosen, Design, Model, Subject, chosen
-from wdnlab.report.text import Units, units_of
+from wdnlab.model import Array, Chosen, Design, Ints, Model, Subject, chosen
+from wdnlab.report.text import SI, Units, units_of
 
 
 class PipeWork(NamedTuple):
@@ -74,3 +74,9 @@ def option_words(model: Model, row: int, option: int, units: Units) -> str:
     if table.is_plain:
         return units.size(size_m)
     return f"{name} {units.size(size_m)}" if size_m else str(name)
+
+
+def design_words(model: Model, choices: Ints) -> str:
+    """A whole design as `--diameters` takes it, such as "250, 200" or "keep, duplicate 300"."""
+    words = [option_words(model, row, option, SI) for row, option in enumerate(choices)]
+    return ", ".join("0" if each == "none" else each for each in words)

@@ -29,7 +29,10 @@ from wdnlab.report.text import Column, clock, number, units_of
 from wdnlab.report.worked_loss import FORMULAS
 
 ROUGHNESS = {"H-W": "C", "D-W": "ε (mm)", "C-M": "n"}
-NOT_CRITERIA = "format", "name", "description", "network", "reference_cost", "swarm", "units"
+NOT_CRITERIA = (
+    *("format", "name", "description", "network", "reference_cost"),
+    *("swarm", "units", "exemptions"),
+)
 SHOWN_AS = (  # each quantity of an option, its kind of unit, and the factor to what that unit takes
     (PRESSURE_M, "pressure", 1.0),
     (SPEED_M_S, "velocity", 1.0),
@@ -48,13 +51,13 @@ def design_basis(problem: Problem, model: Model, design: Design) -> dict[str, An
         "epanet": f"{epanet_version() // 10_000}.{epanet_version() // 100 % 100}",
         "files": _files(problem),
         "demands": _demands(model),
-        "stated": _stated(problem),
-        "limits": _limits(model),
-        "exempt": _exempt(model),
+        "stated": stated_table(problem),
+        "limits": limits_table(model),
+        "exempt": exempt_table(model),
         "formula": FORMULAS[network.formula],
         "roughness": f"{ROUGHNESS[network.formula]} is {roughness}",
         "economics": [*_economics(problem, model, design)],
-        "tariff": _tariff(model),
+        "tariff": tariff_table(model),
         "tanks": _tanks(model, design),
         "unchecked": [*_unchecked(model, design)],
     }
@@ -88,7 +91,7 @@ def _file_name(path: Path) -> str:
     return Path(path.parent.name, path.name).as_posix()
 
 
-def _case_names(model: Model) -> list[str]:
+def case_names(model: Model) -> list[str]:
     return ["static" if case.kind == "static" else case.name for case in model.scenarios.cases]
 
 
@@ -96,7 +99,7 @@ def _demands(model: Model) -> Table:
     table, flow = model.scenarios, units_of(model).flow
     drawn = model.case_demands.clip(min=0).sum(axis=1)
     rows = []
-    for case, name in enumerate(_case_names(model)):
+    for case, name in enumerate(case_names(model)):
         events = [row.event for row in table.rows if row.case == case]
         extra = np.array([event.extra_m3_s.sum() for event in events])
         fire = _span(extra / flow.size) if extra.any() else "-"
@@ -105,7 +108,7 @@ def _demands(model: Model) -> Table:
     return text_table("Demands", headers, rows)
 
 
-def _stated(problem: Problem) -> Table:
+def stated_table(problem: Problem) -> Table:
     """Every key that is stated. One that is an option too has that option's flag and help."""
     options = {option.key.rstrip(".") or option.name: option for option in FLAGS.values()}
     has_weight = problem.pays_for_energy and len(problem.sized)
@@ -144,13 +147,13 @@ def _value(problem: Problem, value: Any, rule: Any = None) -> str:
         case float():
             return f"{value:,.10g}"
         case Path():
-            return _file_name(value)
+            return value.name
         case list():
             return ", ".join(_value(problem, each) for each in value)
     return str(value)
 
 
-def _limits(model: Model) -> Table:
+def limits_table(model: Model) -> Table:
     """The bounds that the stated criteria and the defaults come to."""
     rows = []
     for name, limit in model.applied.items():
@@ -161,7 +164,7 @@ def _limits(model: Model) -> Table:
         applies = np.isfinite(bounds) & (bounds != NO_OUTLET_M)
         if name == "least pressure" and model.reference:  # the others are listed as exempt
             applies &= ~model.reference.is_exempt & (customers(model).any(axis=0) | (bounds > 0))
-        for case, bound, has in zip(_case_names(model), bounds, applies, strict=True):
+        for case, bound, has in zip(case_names(model), bounds, applies, strict=True):
             if has.any():
                 cases.setdefault(_span((bound[has] / unit.size).round(2)), []).append(case)
         side = "at least" if limit.side == LEAST else "at most"
@@ -174,7 +177,7 @@ def _limits(model: Model) -> Table:
     return text_table("Limits that apply", ("Limit", "On the", "In", "Value"), rows, 3, caption)
 
 
-def _exempt(model: Model) -> Table:
+def exempt_table(model: Model) -> Table:
     ids, unit = model.network.junction_ids, units_of(model).pressure
 
     def keeps(least_m: float) -> str:
@@ -257,7 +260,7 @@ def _pumps_energy(problem: Problem, priced_kwh: float) -> Iterator[str]:
     )
 
 
-def _tariff(model: Model) -> Table:
+def tariff_table(model: Model) -> Table:
     network, tariff = model.network, model.energy_prices
     pumps = [network.link_ids[link] for link in np.flatnonzero(network.kind == Kind.PUMP)]
     rows = []

@@ -10,7 +10,7 @@ from wdnlab.tui.arrangement import VIEWS
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.run import FULL_SPEED
 from wdnlab.tui.state.session import OPEN_IN_A_CONTEST
-from wdnlab.tui.words import fitting, left, name_width, task_lines
+from wdnlab.tui.words import fitting, left, name_width, ranking_words, task_lines
 
 SHORT_NAMES = {"tradeoff": "Front", "landscape": "Land"}
 # key, label, action, and the minimum width of screen that has room for it
@@ -42,8 +42,7 @@ class StatusBar(Bar):
     def draw(self, width: int, height: int) -> Picture:
         run, player = self.run, self.session.player
         if self.session.launch.is_contest:
-            task = "Contest: find the cheapest design that meets every limit."
-            return Picture("", [plain(run.model.name, "bold") + "  " + task])
+            return Picture("", [self._contest()])
         name, settings = self.model.name, self.model.settings
         iteration = run.frame.iteration
         speed = "full speed" if player.speed == FULL_SPEED else f"{player.speed:g}/s"
@@ -64,6 +63,14 @@ class StatusBar(Bar):
             line.append("━" * done, KEY).append("─" * (track - done), MUTED)
         line.pad_right(width - line.cell_len - state.cell_len)
         return Picture("", [line + state])
+
+    def _contest(self) -> Text:
+        launch = self.session.launch
+        who = (
+            f"{left(launch.student, name_width([launch.student], 20))}  " if launch.student else ""
+        )
+        ranking = ranking_words(self.model, launch.is_an_assignment)
+        return Text.assemble((who, KEY), "Contest. ", ranking, "  ", plain(self.model.name, "bold"))
 
 
 class TabBar(Bar):

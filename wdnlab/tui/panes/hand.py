@@ -173,8 +173,11 @@ class ContestPane(WithHand):
     def _standing(self) -> Text:
         model, design = self.model, self.hand.design
         if self.session.launch.is_contest:
-            cost = money(self.hand.best.total_cost) if self.hand.best else "none yet"
-            return Text(f"Your best feasible design: {cost}")
+            if (own := self.hand.best) and merit_name(model) == "objective":
+                return Text(f"Your best objective: {money(own.objective)}")
+            return Text(
+                f"Your best feasible design: {money(own.total_cost) if own else 'none yet'}"
+            )
         if not design.feasible:
             return Text("Only a feasible design counts.", MUTED)
         if (best := self.run.best()) is None:

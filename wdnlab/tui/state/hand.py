@@ -1,18 +1,28 @@
 """A design that the user changes one choice at a time."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.evaluation.readings import cost_items
+from wdnlab.files.designs import typed_design
 from wdnlab.model import Array, Design, Ints, Model, search_space
-from wdnlab.report.designs.works import pipe_works
+from wdnlab.report.designs.works import design_words, pipe_works
 from wdnlab.search.checks import cheaper, confirm
 
 HEAD_STEPS = 50  # across the range of a continuous head
 UNDOS = 500
+
+
+class Draft(NamedTuple):
+    """A design by hand, in a form that can be sent to the server and back."""
+
+    design: str  # as `--diameters` takes it
+    head_m: float
+    costs: tuple[float, float] | None = None  # of a new best design: its total and its objective
 
 
 class Hand:
@@ -22,7 +32,7 @@ class Hand:
         self.start = start
         self._history = deque([start], maxlen=UNDOS)
         self.best: Design | None = None  # of the user's own feasible designs
-        self.tell: Callable[[Design], None] = lambda best: None  # called with each new best
+        self.tell: Callable[[Draft], None] = lambda draft: None  # it hears of each change
         self._solve = solver_for(model, batch=1)
 
     @property
@@ -58,14 +68,25 @@ class Hand:
         design = evaluate(self.model, choices, head_m, self._solve, mends=False)
         if design.feasible and cheaper(self.best, design) is design:
             design = confirm(self.model, design)
-            if design.feasible:
-                self.best = design
-                self.tell(design)
+            self.best = design if design.feasible else self.best
         self._history.append(design)
+        self._tell()
 
     def undo(self) -> None:
         if len(self._history) > 1:
             self._history.pop()
+            self._tell()
+
+    def resume(self, drafts: Iterable[Draft]) -> None:
+        """Make these designs again, as after a reload. Undo goes back through them."""
+        for draft in drafts:
+            self._try(typed_design(self.model, draft.design)[1], np.array(draft.head_m))
+
+    def _tell(self) -> None:
+        design = self.design
+        costs = round(float(design.total_cost), 2), round(float(design.objective), 2)
+        words, head_m = design_words(self.model, design.choices), float(design.head_m)
+        self.tell(Draft(words, head_m, costs if design is self.best else None))
 
 
 def row_costs(model: Model, design: Design) -> list[float]:

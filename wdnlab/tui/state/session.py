@@ -21,7 +21,7 @@ from wdnlab.search.paper.functions import OURS, Functions, load_functions
 from wdnlab.tui.state.attempt import Frame, Point, costs_of
 from wdnlab.tui.state.calculation import Calculation, calculation
 from wdnlab.tui.state.coordinates import coordinates_of
-from wdnlab.tui.state.hand import Hand
+from wdnlab.tui.state.hand import Draft, Hand
 from wdnlab.tui.state.landscape import Landscape, can_draw, landscape
 from wdnlab.tui.state.run import FULL_SPEED, Job, Phase, Player, Run
 from wdnlab.tui.state.tradeoff import Tradeoff
@@ -40,6 +40,9 @@ class Launch(NamedTuple):
     options: dict[str, Any]  # the overrides and settings that were given, by keyword
     functions: Functions = OURS  # from the file that options["use"] names
     is_contest: bool = False  # the user designs by hand, and nothing may show the optimum
+    student: str = ""  # their name in a contest
+    is_an_assignment: bool = False  # each student of the contest has a problem of their own
+    drafts: tuple[Draft, ...] = ()  # their designs from an earlier visit
 
 
 class Shown(NamedTuple):
@@ -100,6 +103,7 @@ class Session:
         self._drawings: dict[str, tuple[object, Any]] = {}  # by name, the last key and its result
         if launch.is_contest:
             self.hand = Hand(self.model, *self._old_pipes or self._largest_sizes)
+            self.hand.resume(launch.drafts)
             self.show("hand")
 
     def allows(self, action: str, parameters: Sequence[object]) -> bool:

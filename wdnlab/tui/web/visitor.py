@@ -12,11 +12,12 @@ from threading import Thread
 from time import sleep
 from typing import Any
 
-from wdnlab.model import Design, InputError
+from wdnlab.model import InputError
 from wdnlab.scripts import Script
 from wdnlab.search.paper.functions import OURS, load_functions
 from wdnlab.tui.app import Classroom
 from wdnlab.tui.opening import Opening, open_classroom
+from wdnlab.tui.state.hand import Draft
 from wdnlab.tui.state.session import Session
 from wdnlab.tui.words import without_folders
 
@@ -64,14 +65,13 @@ def _visit(opening: Path, server: int) -> None:
     except InputError as error:
         sys.exit(f"The TUI could not start for a visitor. {error}")
     if app.session.hand and app.session.launch.is_contest:
-        app.session.hand.tell = partial(_send_entry, app)
+        app.session.hand.tell = partial(_send_draft, app)
     app.run()
 
 
-def _send_entry(app: Classroom, design: Design) -> None:
+def _send_draft(app: Classroom, draft: Draft) -> None:
     driver: Any = app._driver  # Textual's own channel to the server
-    costs = [float(design.objective), float(design.total_cost)]
-    driver.write_meta({"type": "entry", "costs": costs})
+    driver.write_meta({"type": "draft", "draft": draft})
 
 
 if __name__ == "__main__":
