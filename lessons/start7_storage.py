@@ -50,7 +50,7 @@ stored_m3 = mass_curve(steady_m3)
 volume_m3 = stored_m3.max() - stored_m3.min()
 curve = wd.Series(range(25), stored_m3, "mass curve", marker="")
 full = wd.Series([stored_m3.argmax()], [stored_m3.max()], "full", marker="★")
-empty = wd.Series([stored_m3.argmin()], [stored_m3.min()], "empty", marker="○")
+empty = wd.Series([stored_m3.argmin()], [stored_m3.min()], "empty", marker="●")
 wd.show_plot("With a steady inflow", "Hour", "Running total (m3)", curve, full, empty)
 wd.say(f"""
     The curve is highest at hour {stored_m3.argmax()}, with {stored_m3.max():.1f} m3. It is lowest

@@ -218,7 +218,8 @@ def test_the_manual_has_the_same_weeks():
     )
     for each in WEEKS:
         functions = ", ".join(f"`{name}`" for name in each.functions)
+        problem = each.tui.split()[0]
         assert f"\n| {each.number} | {each.title} | {functions} |\n" in students
-        assert f"\n| {each.number} | {', '.join(each.lessons)} | {each.tui} |" in lecturers
+        assert f"\n| {each.number} | {', '.join(each.lessons)} | {problem} |" in lecturers
     tasks = answers.partition("## The TUI tasks")[2].partition("\n## ")[0]
     assert re.findall(r"^(\d+)\. ", tasks, re.MULTILINE) == [str(each.number) for each in WEEKS]

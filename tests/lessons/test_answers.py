@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from tui_driver import classroom
 
 from wdnlab import load_problem, prove, pump_head, pwf
+from wdnlab.course.weeks import WEEKS
 from wdnlab.files.lessons import bundled_lessons, find_lesson
 
 KEY = (Path(__file__).parents[2] / "docs" / "answers.md").read_text(encoding="utf-8")
@@ -83,3 +85,28 @@ def test_the_sums_that_are_quoted():
     assert f"{pwf(0.12, 0.12, 20):.3f}" in answer("table5", 2)
     for rise in 0.06, 0:
         assert f"{pwf(0.12, rise, 50) - pwf(0.12, rise, 20):.3f}" in answer("table5", 3)
+
+
+def test_the_answers_on_the_water(edited):
+    darcy = edited("start5", "0.00025", "0.002")
+    assert f"{darcy['darcy_m'][3]:.1f} m" in answer("start5", 1)
+    pump = edited("start6", "diameter_m = 0.3", "diameter_m = 0.2")
+    assert f"{1000 * pump['flow_m3_s']:.0f} L/s and {pump['head_m']:.1f} m" in answer("start6", 1)
+    tank = edited("start7", "(hours >= 6) & (hours < 22)", "(hours >= 8) & (hours < 16)")
+    assert f"{tank['columns']['Volume (m3)'][1]:,.0f} m³" in answer("start7", 1)
+
+
+@pytest.mark.parametrize(
+    ("week", "keys", "figure"),
+    [
+        (2, "d p enter", "6.64"),
+        (3, "d down down right", "41.6"),
+        (4, "d end right", "251,288"),
+        (7, "c tab tab tab tab 1 0 0 0 enter g enter", "1 of 35"),
+        (8, "d left", "657,800"),
+    ],
+)
+def test_the_answer_to_a_tui_task_is_on_the_screen(week, keys, figure):
+    with classroom(WEEKS[week - 1].tui) as tui:
+        assert figure not in tui.screen and figure in tui.press(keys).screen
+    assert figure in re.search(rf"^{week}\. .*", KEY, re.MULTILINE)[0]

@@ -1,4 +1,4 @@
-"""The 50-minute class: its keys are read from docs/teaching.md, pressed, and its claims checked."""
+"""The 90-minute class: its keys are read from docs/teaching.md, pressed, and its claims checked."""
 
 import re
 from contextlib import ExitStack
@@ -72,8 +72,8 @@ def steps(request):
     return done
 
 
-def test_the_steps_fill_fifty_minutes():
-    assert (ROWS[0][0], ROWS[-1][1]) == ("0", "50")
+def test_the_steps_fill_ninety_minutes():
+    assert (ROWS[0][0], ROWS[-1][1]) == ("0", "90")
     assert all(one[1] == following[0] for one, following in pairwise(ROWS))
 
 
@@ -82,7 +82,7 @@ def test_every_figure_is_on_the_screen_at_its_step(steps):
         figures = set(re.findall(FIGURE, step.words)) - {"250,000"}  # which view 5 shows next
         missing = {figure for figure in figures if not is_shown(figure, step.screens)}
         assert not missing, f"at minute {minute}"
-    assert "250,000 ×" in steps[16].screens[-1]
+    assert "250,000 ×" in steps[30].screens[-1]
 
 
 def is_shown(figure, screens):
@@ -98,13 +98,13 @@ def is_small(screen):
 
 
 def test_the_known_best_is_hidden_until_its_step(steps):
-    before = "".join(screen for at, step in steps.items() if at < 25 for screen in step.screens)
-    hidden, *after = steps[25].screens
+    before = "".join(screen for at, step in steps.items() if at < 49 for screen in step.screens)
+    hidden, *after = steps[49].screens
     shown = "".join(after)
     for telltale in "4,095,258", "% from", "+2.69 %", "··· known best", "4.0M┤":
         assert telltale not in before + hidden
     assert all(telltale in shown for telltale in ("4,095,258", "+2.69 %", "··· known best"))
-    assert "◎" not in steps[39].screens[-2] and "◎ optimum" in steps[39].screens[-1]
+    assert "◎" not in steps[72].screens[-2] and "◎ optimum" in steps[72].screens[-1]
 
 
 def test_a_key_shows_and_hides_the_gaps_on_a_small_screen():
@@ -125,23 +125,23 @@ def test_the_available_pumps_are_2_to_10():
 
 
 def test_a_narrower_main_lowers_the_grade_line(steps):
-    _, by_hand, narrower, undone = steps[3].screens
+    _, by_hand, narrower, undone = steps[5].screens
     for screen in by_hand, undone:
         assert "p1 −3.4 m" in screen and "Node 9" in screen and "pressure 30.6" in screen
     assert "p1 −24.3 m" in narrower and "Node 9" in narrower and "pressure 9.7" in narrower
 
 
 def test_the_worked_move_and_the_prediction(steps):
-    assert re.search(r" 2 +↑✗.* 7 +4,?611", steps[12].screens[-1])
-    assert re.search(r" G .* 0 +2,?905", steps[12].screens[-1])
-    assert "Particle 5 · iteration 2 → 3" in steps[16].screens[-1]
-    assert "2 of 2 right" in steps[19].screens[-2]
+    assert re.search(r" 2 +↑✗.* 7 +4,?611", steps[23].screens[-1])
+    assert re.search(r" G .* 0 +2,?905", steps[23].screens[-1])
+    assert "Particle 5 · iteration 2 → 3" in steps[30].screens[-1]
+    assert "2 of 2 right" in steps[37].screens[-2]
 
 
 def test_the_long_flat_ends_in_iteration_44(steps):
-    assert "iteration 40/45" in steps[23].screens[-1]
-    assert "in iteration 14" in steps[23].screens[-1]
-    assert "in iteration 44" in steps[25].screens[0]
+    assert "iteration 40/45" in steps[45].screens[-1]
+    assert "in iteration 14" in steps[45].screens[-1]
+    assert "in iteration 44" in steps[49].screens[0]
 
 
 def test_less_social_pull_is_slower_and_none_never_improves(steps):
@@ -149,21 +149,21 @@ def test_less_social_pull_is_slower_and_none_never_improves(steps):
         snapshots = fly(with_settings(load_problem("network2"), social=social), 0)
         return [snapshot.swarm.global_score[0] for snapshot in snapshots]
 
-    assert "a: c2 2" in steps[28].screens[-2]
-    assert "c2 0.5" in steps[28].screens[-2] or is_small(steps[28].screens[-2])
+    assert "a: c2 2" in steps[54].screens[-2]
+    assert "c2 0.5" in steps[54].screens[-2] or is_small(steps[54].screens[-2])
     assert bests(0.5)[10] > bests(2)[10]
     assert len(set(bests(0))) == 1
 
 
 def test_the_line_passes_over_pumps_8_and_9(steps):
-    text = "".join(steps[33].screens)
+    text = "".join(steps[62].screens)
     picked = re.findall(r"pump (\d+) ◆|◆ pump (\d+)", text)  # a label may be on either side
     assert set(map("".join, picked)) == {"4", "5", "6", "7", "10"}
     assert set(re.findall(r"pump (\d+) ○", text)) == {"8", "9"}
 
 
 def test_grande_setor_needs_the_variants(steps):
-    lost, found = steps[43].screens[-1], steps[47].screens[-1]
+    lost, found = steps[79].screens[-1], steps[85].screens[-1]
     assert "120/120" in lost and "No feasible design yet" in lost
     assert "120/120" in found and "No feasible design yet" not in found
     assert "follow infeasible · graded penalty" in found or is_small(found)
