@@ -42,6 +42,13 @@ def search_examples(rng: Generator) -> Examples:
         yield table.tolist(), int(rng.integers(size)), int(rng.integers(size + 1))
 
 
+def _with_no_edges(scores: Table, row: int, column: int) -> Cell | None:
+    """Such a search passes the first row or column with no error, but fails at the last."""
+    path = _path(scores, (row, column), ONE_PIPE, first_index=-len(scores))
+    last_row, last_column = len(scores) - 1, len(scores[0]) - 1
+    return None if any(r == last_row or c == last_column for r, c in path) else path[-1]
+
+
 SEARCH_MISTAKES: Mistakes = {
     "Your search stops after one move. Go on until no neighbour is lower.": (
         lambda scores, row, column: _path(scores, (row, column), ONE_PIPE)[:2][-1]
@@ -55,6 +62,7 @@ SEARCH_MISTAKES: Mistakes = {
     "Stay inside the table. In Python, the index -1 gives the last item and no error.": (
         lambda scores, row, column: _path(scores, (row, column), ONE_PIPE, -len(scores))[-1]
     ),
+    "A cell on an edge of the table has fewer than four neighbours.": _with_no_edges,
     "Return the row first, and then the column.": lambda *x: local_search(*x)[::-1],
     "Return the row and the column of the cell, not its score.": (
         lambda scores, *x: np.array(scores)[local_search(scores, *x)]
