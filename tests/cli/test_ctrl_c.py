@@ -107,7 +107,7 @@ def test_a_pool_deletes_the_temporary_files_that_its_workers_leave():
 def test_every_notebook_is_written(pressed, tmp_path):
     assert run(["lesson", "--all", "--notebooks", str(tmp_path / "whole")]) == 0
     whole = sorted(path.name for path in (tmp_path / "whole").iterdir())
-    moment = "wdnlab.cli.first_steps:write_atomic:2"
+    moment = "wdnlab.cli.lesson:write_atomic:2"
     assert pressed(moment, "lesson --all --notebooks pressed") == (0, "", whole)
 
 

@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from functools import reduce
 from itertools import product
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from wdnlab import designed_inp, evaluate, load_problem, verify
 from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.variants import variant_files
+from wdnlab.report.explanations import blame, failing_path
 from wdnlab.search.checks import widest_design
 
 CASES = json.loads(Path(__file__).with_name("fairness_cases.json").read_text("utf-8"))
@@ -65,6 +67,10 @@ COPIES = {
     "saved again": lambda text: re.sub(r"[ \t]+", "\t", text).replace("\n", "\r\n"),
     "rounded": lambda text: re.sub(r"\d+\.\d{3,}", lambda x: f"{float(x[0]):.2f}", text),
     "one junction disguised": lambda text: with_junction(text, "B", lambda z, q: (z + 1, q + 1)),
+    "renamed": lambda text: re.sub(r"(?<!\S)([BCD])(?!\S)", r"N\1", text),
+    "all nudged": lambda text: reduce(
+        lambda own, name: with_junction(own, name, lambda z, q: (z + 0.03, 1.005 * q)), "BCD", text
+    ),
 }
 
 
@@ -167,3 +173,29 @@ def test_with_no_variation_a_variant_has_the_limits_of_the_original(tmp_path, na
     for limit in ours.applied.values():
         if not callable(limit.bound):
             assert theirs.applied[limit.name].bound == approx(limit.bound, abs=0.01), limit.name
+
+
+def test_an_upgrade_as_a_student_hands_it_in(tmp_path, capsys):
+    """A table of only the works; and a file whose new pipe has its own name and roughness."""
+    week = assigned(tmp_path, CASES["upgrade"]["assign"] + " --time-limit 0.3", ["a", "b"])
+    (handed := tmp_path / "in").mkdir()
+    (handed / "a.csv").write_text("id,choice\n1,\n2,duplicate 300\n")
+    text = (week / "students/b/network.inp").read_text()
+    (handed / "b.inp").write_text(text.replace("[PIPES]", "[PIPES]\nmine Works Mill 900 300 100"))
+    capsys.readouterr()
+    assert run(["grade", str(week), str(handed), "--json"]) == 0
+    for row in json.loads(capsys.readouterr().out)["marks"]:
+        price = load_problem(week / "students" / row["student"]).sizes.cost_per_m[-1]
+        assert row["total_cost"] == approx(900 * price) and "layout" not in str(row["remarks"])
+
+
+def test_a_file_that_is_nobodys_changes_no_mark(week, tmp_path, capsys):
+    (tmp_path / "results.xlsx").write_bytes(b"PK")
+    assert run(["grade", str(week), str(tmp_path / "results.xlsx")]) == 2
+    assert "nothing was marked" in capsys.readouterr().err
+
+
+def test_a_low_pump_is_not_blamed_on_a_pipe():
+    problem = load_problem("network2")
+    design = verify(problem, [0.762] * 11, 35)
+    assert "Even if its pipes lost no head" in blame(failing_path(problem.model, design))

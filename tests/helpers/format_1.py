@@ -131,6 +131,7 @@ growth = 1.2
 step = "0:30"
 max_sizes = 3
 allow_vacuum = true
+exemptions = true
 surge_m = 10
 no_constrictions = true
 energy.tariff = "7-23=0.2,23-7=0.1"

@@ -80,6 +80,7 @@ def test_a_name_is_taken_once_and_its_design_goes_to_nobody_else():
     assert join("bob") and board(contest) == [("Zoë Lee", 5)]
     with pytest.raises(InputError, match="is taken"):
         join("Zoë Lee")
+    contest.leave(join("Zoë Lee", old_ticket=ann))  # but her own browser may come back
     contest.register.free("Zoë Lee")
     assert join("zoë lee") and contest.resumed(contest.tasks[0], "zoë lee")[0].design == "3, 4"
 
@@ -117,6 +118,11 @@ def test_entries_wait_while_the_file_cannot_be_written(tmp_path):
     path.rmdir()
     away.rename(path)
     assert contest.write() and len(read_entries(path)) == 1
+    older = path.read_bytes()
+    enter(contest, ticket, 8)
+    path.write_bytes(older.replace(b",", b";"))  # a spreadsheet saves the copy that it had open
+    enter(contest, ticket, 7)
+    assert [entry.total_cost for entry in read_entries(path)] == [9, 8, 7]
 
 
 def test_a_file_that_is_not_this_contests_is_left_alone(tmp_path):

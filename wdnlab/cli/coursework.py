@@ -169,6 +169,15 @@ def _works(
         return _entries(submissions, keys), []
     students = [key.student for key in keys]
     found = by_student(handed_in(submissions), students, book.accounts if book else {})
+    if (
+        submissions.is_file()
+        and found.unmatched
+        and not any([*found.own.values(), *found.doubtful.values()])
+    ):
+        raise InputError(
+            f"{submissions} has the work of no student of this class, so nothing was marked. Give "
+            "a folder or zip of submissions, or a contest's results as the .csv that wdnlab wrote."
+        )
     works = {key.id: Work(found.own[key.id], found.doubtful[key.id]) for key in keys}
     return works, [file.name for file in found.unmatched]
 

@@ -150,6 +150,8 @@ def _announce(site: "Site", address: str, port: int) -> None:
         out.print("The live board, for the teacher only:", board, soft_wrap=True)
         if path := site.contest.path:
             out.print(plain(f"Each entry is written to {path}."), soft_wrap=True)
+            if site.contest.entries:
+                out.print("It has entries already, so that contest is open again.")
         else:
             out.print("The entries are not kept in a file. To keep them, add --results FILE.csv.")
     out.print(f"Visitors: at most {site.most_visitors} at a time. Ctrl+C ends every session.")
@@ -163,6 +165,9 @@ def _say_ranking(contest: "Contest") -> None:
     out.print(*board_tables(contest))
     if not contest.write():
         notice(f"{contest.path} could not be written. These are the entries that it lacks:")
-        out.print(plain(entries_text(contest.unwritten).replace("\r", "")), soft_wrap=True)
+        out.print(
+            plain(entries_text(contest.entries[contest.written :]).replace("\r", "")),
+            soft_wrap=True,
+        )
     elif contest.path:
         out.print(plain(f"The entries and their designs are in {contest.path}."), soft_wrap=True)

@@ -7,7 +7,7 @@ import numpy as np
 from wdnlab.coursework.brief_tables import data_tables, rule_tables
 from wdnlab.coursework.roster import Student
 from wdnlab.coursework.scale import Scale
-from wdnlab.files.checks import counted
+from wdnlab.files.checks import counted, listed
 from wdnlab.model import Model, Pump, Pumping
 from wdnlab.problem import Problem
 from wdnlab.report.designs.verdict import relaxed_words
@@ -43,6 +43,10 @@ def _task(model: Model) -> Iterator[str]:
         yield f"Choose a diameter from the table Prices for each of the {pipes}."
     if len(table) > len(model.sized):
         yield "Choose one option for each row of the table Other decisions."
+    for leader in np.flatnonzero(np.bincount(table.rows.leader) > 1):
+        ids = table.rows.id[table.rows.leader == leader].tolist()
+        yield f"These pipes must all have the same size: {listed(ids, len(ids))}."
+    yield from filter(None, (subject.by_hand for subject in table.subjects))
     if np.isfinite(table.class_m).any():
         yield "A pipe is bought in the cheapest class that is rated for its highest pressure."
     if pumping:
@@ -83,12 +87,20 @@ def _network(problem: Problem) -> Iterator[str]:
             f"{model.simulation.hours:g} hours."
         )
     elif network.inp.hour:
-        yield f"The design is for hour {network.inp.hour:g} of the simulation in network.inp."
+        yield (
+            f"The design is for hour {network.inp.hour:g} of the simulation in network.inp. In "
+            "EPANET, run the simulation and show that hour."
+        )
     if problem.spec.get("is_edited"):
         yield (
             "network.inp is the network as it is today, before the stated options change it. "
             "The demands in the table Junctions include those changes."
         )
+    if growth := problem.spec.get("growth"):
+        yield f"For the growth, multiply EPANET's Demand Multiplier by {growth:g}."
+    if routes := [route.pipe for route in model.scenarios.only_routes or ()]:
+        pipes = listed(routes, len(routes))
+        yield f"No outage is tried for pipe {pipes}: it is the only route to some customers."
     for relaxed in model.relaxed:
         if relaxed.limit != "least pressure" and not relaxed.concerns:  # a table lists the exempt
             yield relaxed_words(model, relaxed._replace(reason="")).strip()
@@ -115,13 +127,11 @@ def _hand_in(model: Model, student: Student) -> Iterator[str]:
         example = f"{table.rows.id[0]},{option_words(model, 0, table.last[0], SI)}"
         yield (
             "For the .csv, write the header id,choice and then one row for each decision, such as "
-            f"{example}. A diameter is in mm.{head}"
+            f"{example}. A diameter is in mm. An old pipe or tank with no row is kept.{head}"
         )
-    if any(subject.is_left_to_methods for subject in model.decisions.subjects):
-        yield "Only an .inp file can show a pipe in several parts. Join the parts at new nodes."
     if model.optional.any():
         yield "To leave out an optional pipe, close it in the .inp, or give it 0 in the .csv."
     yield (
-        "Other changes in your file are ignored, because your design is tested on the lecturer's "
+        "Any other change in your file is ignored, because your design is tested on the lecturer's "
         "own copy of the network."
     )

@@ -4,6 +4,7 @@ The figures come from the model's own tables, so a new limit or scenario is stat
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf, isnan, nan
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from wdnlab.problem import Problem
 from wdnlab.report.designs.tables import column_table, text_table
 from wdnlab.report.designs.violations import limit_words
 from wdnlab.report.pages.design_basis import (
+    ROUGHNESS,
     case_names,
     exempt_table,
     limits_table,
@@ -27,6 +29,7 @@ from wdnlab.report.text import Column, number, units_of
 
 MAX_ROWS = 40
 MAX_IDS = 200
+TABLED_KEYS = "pumping", "groups", "cases", "pipes"
 KINDS = {
     "normal": "One steady state.",
     "simulation": "Every time step of the simulation.",
@@ -39,7 +42,14 @@ KINDS = {
 def rule_tables(problem: Problem) -> list[Table]:
     model = problem.model
     limits = [limits_table(model), _other_limits(model), _scenarios(model), exempt_table(model)]
-    return [*limits, stated_table(problem), tariff_table(model)]
+    return [*limits, stated_table(_without_tabled_keys(problem)), tariff_table(model)]
+
+
+def _without_tabled_keys(problem: Problem) -> Problem:
+    """The brief states these keys of problem.toml in its own words."""
+    limits = {key: value for key, value in problem.spec["limits"].items() if key != "nodes"}
+    spec = {key: value for key, value in problem.spec.items() if key not in TABLED_KEYS}
+    return replace(problem, spec=spec | {"limits": limits})
 
 
 def data_tables(model: Model) -> list[Table]:
@@ -50,14 +60,12 @@ def _other_limits(model: Model) -> Table:
     """Those that are read from the design itself, such as the number of sizes."""
     rows = []
     for name, limit in model.applied.items():
-        if limit.quantity.in_states:
+        if limit.quantity.in_states or callable(limit.bound):  # the task or an option states it
             continue
         side = "at least" if limit.side == LEAST else "at most"
-        value = "It depends on the design: see the stated options."
-        if not callable(limit.bound):
-            unit = units_of(model).named(limit.quantity.unit)
-            bounds = np.unique(np.array(limit.bound)[np.isfinite(limit.bound)])
-            value = f"{side} {' or '.join(map(unit.of, bounds))}"
+        unit = units_of(model).named(limit.quantity.unit)
+        bounds = np.unique(np.array(limit.bound)[np.isfinite(limit.bound)])
+        value = f"{side} {' or '.join(map(unit.of, bounds))}"
         rows.append((limit_words(name), f"each {limit.quantity.element}", value))
     return text_table("Limits on the design", ("Limit", "On", "Value"), rows, words=3)
 
@@ -67,6 +75,8 @@ def _scenarios(model: Model) -> Table:
     rows = []
     for case, name in zip(model.scenarios.cases, case_names(model), strict=True):
         said = [KINDS[case.kind].format(days=f"{case.end_s / DAY_S:g}")]
+        if case.kind == "events" and model.simulation:
+            said.append("It is tried at every time step.")
         places: dict[str, list[str]] = {}
         for event in case.events:
             for sentence, ids in _happenings(model, event):
@@ -136,7 +146,12 @@ def _pipes(model: Model) -> Table:
             Column(f"Old pipe ({units.diameter})", np.where(is_old, sizes, "-").tolist())
         )
     if is_old.any() or any(isnan(offer.roughness) for offer in _offers(model)):
-        columns.append(Column("Roughness", _roughness(model, network.roughness[pipes])))
+        columns.append(
+            Column(
+                f"Roughness {ROUGHNESS[model.network.formula]}",
+                _roughness(model, network.roughness[pipes]),
+            )
+        )
     return _table("Pipes", columns)
 
 
@@ -178,7 +193,7 @@ def _prices(model: Model) -> Table:
         Column("Work", [name if not model.decisions.is_plain else "-" for name in work]),
         Column(f"Diameter ({units.diameter})", [units.size(each) for each in diameter_m]),
         units.pressure.column("Rated for", rating_m, 0),
-        Column("Roughness", _roughness(model, roughness)),
+        Column(f"Roughness {ROUGHNESS[model.network.formula]}", _roughness(model, roughness)),
         Column(f"Cost per {units.length}", [number(x * units.length.size) for x in price]),
         Column("Only for pipes", only),
     ]

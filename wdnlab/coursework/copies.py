@@ -17,6 +17,9 @@ NEAR_M = 0.02  # EPANET and people round an elevation by less than this
 NEAR = 0.003  # and a demand by less than this share
 ENOUGH = 3  # figures must be the classmate's, so that a slip of the hand accuses nobody
 ENOUGH_SHARE = 1 / 3  # of the figures in which the two students' networks differ
+# A figure that was changed a little is within this share of the way from the classmate's figure to
+# the student's own. Twice as many such figures are needed.
+DISGUISED = 0.15
 Owners = Callable[[Key, Network, float], list[Key]]
 
 
@@ -39,20 +42,31 @@ def owner_finder(folder: Path, keys: Sequence[Key]) -> Owners:
         if (own := issued(places[key.id])) is None:
             return []
         ids = own.junction_ids
-        mine, handed = _figures(own, ids), _figures(file, ids)
-        if (is_mine := _agree(handed, mine, growth)).all():
+        is_renamed = len(file.junction_ids) == len(ids) and not {*file.junction_ids} >= {*ids}
+        mine, handed = _figures(own, ids), _figures(file, file.junction_ids if is_renamed else ids)
+        if _agree(handed, mine, growth).all():
             return []
         signs = {}
         for at in places.values():
-            if other := issued(at):
-                theirs = _figures(other, ids)
-                differ = ~_agree(theirs, mine, 1)
-                count = (_agree(handed, theirs, growth) & differ & ~is_mine).sum()
-                if count and count >= max(min(ENOUGH, differ.sum()), ENOUGH_SHARE * differ.sum()):
-                    signs[at] = count
+            if (other := issued(at)) and (
+                count := _signs(handed, mine, _figures(other, ids), growth)
+            ):
+                signs[at] = count
         return [keys[at] for at in signs if signs[at] == max(signs.values())]
 
     return owners
+
+
+def _signs(handed: Array, mine: Array, theirs: Array, growth: float) -> int:
+    """How many figures point to the classmate; 0 if they are too few to say so."""
+    differ = ~_agree(theirs, mine, 1) & ~_agree(handed, mine, growth)
+    all_of_them = int((~_agree(theirs, mine, 1)).sum())
+    same = int((_agree(handed, theirs, growth) & differ).sum())
+    if same >= max(min(ENOUGH, all_of_them), ENOUGH_SHARE * all_of_them):
+        return same
+    distance = np.minimum(np.abs(handed - theirs), np.abs(handed / [[1], [growth]] - theirs))
+    near = int(((distance <= DISGUISED * np.abs(theirs - mine)) & differ).sum())
+    return near if near >= max(2 * ENOUGH, 2 * ENOUGH_SHARE * all_of_them) else 0
 
 
 def _figures(network: Network, ids: Sequence[str]) -> Array:

@@ -14,6 +14,7 @@ from wdnlab.report.designs.verdict import verdict
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
+from wdnlab.report.explanations import failing_path, path_table
 from wdnlab.report.rendering import render
 from wdnlab.report.text import number, plain, units_of
 from wdnlab.verification import as_built
@@ -38,10 +39,13 @@ def feedback_html(graded: Graded, scale: Scale) -> str:
     if model and design:
         real, built = as_built(model, design)
         said = str(verdict(real, built)) if mark.feasible else "✗ not met"
+        tables = design_tables(real, built)
+        if path := failing_path(real, built):
+            tables.insert(0, path_table(path, path.title))
         drawn = {
             "unit": units_of(model).diameter,
             "map": map_svg(network_map(real, built)),
-            "tables": design_tables(real, built),
+            "tables": tables,
         }
     return render(
         "feedback.html",

@@ -22,8 +22,8 @@ from wdnlab.files.text import read_bytes
 from wdnlab.model import Design, InputError, Model
 from wdnlab.model.positions import own_choices
 from wdnlab.problem import Problem
-from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.explanations import cause_of_failure
+from wdnlab.report.designs.violations import Violation, list_violations
+from wdnlab.report.explanations import blame, failing_path
 from wdnlab.report.text import units_of
 from wdnlab.search.checks import confirm
 from wdnlab.verification import as_built, verify
@@ -78,7 +78,7 @@ def grade(
         remarks.append(
             f"Not marked: {path} is missing. Run the same wdnlab assign command to make it again."
         )
-        return Graded(nothing)
+        return Graded(nothing._replace(mark=None))
     try:
         problem = students_problem(folder, key, code)
         if digest(problem) != key.digest:
@@ -228,15 +228,21 @@ def _solved(saved: Saved, remarks: list[str]) -> Design:
             f"The file gives no head, so the design gets {head.of(design.head_m, 3)}{why}."
         )
     real, built = as_built(model, design)
-    failures = [f"The design fails at {each}." for each in list_violations(real, built)]
+    failures = [_failure(each) for each in list_violations(real, built)]
     remarks += failures[:MAX_NAMED]
     if not failures and not design.converged:
         remarks.append("The hydraulics do not converge.")
     if len(failures) > MAX_NAMED:
         remarks.append(f"The design breaks {len(failures):,} limits in all.")
-    if design.converged and (cause := cause_of_failure(real, built)):
+    if (path := failing_path(real, built)) and (cause := blame(path)):
         remarks.append(cause)
     return design
+
+
+def _failure(violation: Violation) -> str:
+    names_a_place = str(violation).startswith(f"{violation.element} {violation.id}")
+    is_a_clause = not names_a_place or ":" not in str(violation)
+    return violation.sentence if is_a_clause else f"The design fails at {violation}."
 
 
 def _verified(saved: Saved, head_m: float | None) -> Design:

@@ -37,6 +37,11 @@ def add_rows(problem: Problem, model: Model) -> Model:
         is_left_to_methods=True,
         price=price,
         flag=FLAG.flag,
+        by_hand=(
+            f"You may put a break-pressure tank at the head of any new pipe, for {price:,g} each. "
+            "Draw it as a pressure reducing valve that is set to 0, from the pipe's first node to "
+            "a new node at the same elevation. Only an .inp file can show it."
+        ),
     )
     return with_cost(with_subject(model, subject), Cost("tank", _cost))
 

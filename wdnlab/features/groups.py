@@ -280,10 +280,11 @@ def add_rows(problem: Problem, model: Model) -> Model:
     rule = partial(Limit, tolerance=TOLERANCE_M, is_simple=True)
     if offers.least_m.any():
         least = Quantity("least size", "sized pipe", "diameter", in_design=_bought, metres=0)
-        limit = rule("least size", least, LEAST, offers.least_m, sentence=TOO_SMALL)
+        least_m = np.where(offers.least_m > 0, offers.least_m, -np.inf)
+        limit = rule("least size", least, LEAST, least_m, sentence=TOO_SMALL)
         model = model.with_limit(limit._replace(criterion="least sizes", without=_any_size))
     if (offers.leader != np.arange(len(offers.leader))).any():
-        size = Quantity("shared size", "sized pipe", "diameter", in_design=_size, metres=0)
+        size = Quantity("shared size", "sized pipe", "diameter", in_design=_shared, metres=0)
         for name, side in ("narrower than its group", LEAST), ("wider than its group", MOST):
             limit = rule(name, size, side, _leaders_size, sentence=UNLIKE)
             model = model.with_limit(limit._replace(criterion="shared sizes", without=_each_alone))
@@ -299,6 +300,12 @@ def _size(model: Model, designs: Design) -> Array:
 def _bought(model: Model, designs: Design) -> Array:
     size_m = _size(model, designs)
     return np.where(size_m > 0, size_m, np.nan)
+
+
+def _shared(model: Model, designs: Design) -> Array:
+    """Only for a pipe that must have the size of an earlier one."""
+    leader = model.decisions.pipes.rows.leader
+    return np.where(leader == np.arange(len(leader)), np.nan, _size(model, designs))
 
 
 def _leaders_size(model: Model, designs: Design) -> Array:

@@ -16,6 +16,10 @@ from wdnlab.search.abilities import SPLIT_PIPE
 from wdnlab.search.splitting import SHORTEST_M
 
 TOO_SHORT = "{place}: a length of {value} is not worth a joint, as the shortest is {bound}"
+BY_HAND = (
+    "You may lay a pipe in lengths of different sizes. Join them at new nodes with no demand, and "
+    "let the first length keep the pipe's ID. Only an .inp file can show this."
+)
 FLAG = Flag(
     "split_pipes",
     "split_pipes",
@@ -29,7 +33,14 @@ def add_rows(problem: Problem, model: Model) -> Model:
     if not problem.spec.get("split_pipes"):
         return model
     model = with_subject(
-        model, Subject(SPLIT_PIPE, reshape=_with_joints, is_left_to_methods=True, flag=FLAG.flag)
+        model,
+        Subject(
+            SPLIT_PIPE,
+            reshape=_with_joints,
+            is_left_to_methods=True,
+            flag=FLAG.flag,
+            by_hand=BY_HAND,
+        ),
     )
     length = Quantity("length", "sized pipe", "length", in_design=_lengths, metres=0)
     limit = Limit("shortest length", length, LEAST, SHORTEST_M, sentence=TOO_SHORT, tolerance=1e-3)

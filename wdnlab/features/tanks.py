@@ -258,6 +258,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
         load=partial(_load, storage),
         shape_tanks=partial(_shapes, storage),
         largest="the largest tanks",
+        by_hand="To give a tank another volume, change its diameter, and keep its levels.",
     )
     height = Subject(HEIGHT, "node", "length", _write_heights, _read_heights, cost="tank")
     model = with_decisions(model, width, storage.widths)

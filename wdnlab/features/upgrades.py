@@ -29,6 +29,10 @@ from wdnlab.problem import Feature, Flag, Problem, Spec
 from wdnlab.problem.options import reading_flags
 from wdnlab.search.abilities import OLD_PIPE
 
+BY_HAND = (
+    "To replace a pipe, change its diameter and its roughness. To line it, change its roughness. "
+    "To duplicate it, add a pipe between the same two nodes."
+)
 LINED_BORE = 0.02  # a row of a lining list is for the bores within this share of its own
 
 
@@ -196,6 +200,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
         reshape=_with_duplicates,
         flag="--upgrade",
         largest="the largest works",
+        by_hand=BY_HAND,
     )
     return with_subject(replace(model, decisions=replace(table, is_plain=False)), subject)
 

@@ -57,6 +57,7 @@ def read_design(
     """Only the choices and the head are taken. A notice names whatever else differs.
 
     If the design `may_be_partial`, a decision that it leaves out stays as in the network's file.
+    Otherwise only an old pipe or tank may be left out, and it is kept.
     """
     notices: list[str] = []
     saved = _saved_network(model, path) if _is_inp(path) else None
@@ -72,8 +73,15 @@ def read_design(
         parent = table.rows.parent[row]
         if parent != row and parent in options and not table.options.value[parent, options[parent]]:
             options[row] = int(table.last[row])  # it does not count, so any option will do
+    needed = []
     if missing := table.rows.id[[row for row in left_out if row not in options]].tolist():
-        if not may_be_partial or not model.has_own_design or contents.lists_all_works:
+        if not may_be_partial:
+            can_stay = (table.options.name == "keep").any(axis=1)
+            needed = table.rows.id[
+                [x for x in left_out if x not in options and not can_stay[x]]
+            ].tolist()
+        if needed or not model.has_own_design or contents.lists_all_works:
+            missing = needed or missing
             what = "diameter for pipe" if missing[0] in model.pipe_ids else "choice for"
             raise InputError(f"{path} gives no {what} {listed(missing)}. Add it.")
         notices.append(f"{path} leaves out {listed(missing)}, so the network's own is taken.")
@@ -245,5 +253,17 @@ def _changes(model: Model, saved: Network) -> Iterator[str]:
         ]
     ):
         yield f"the status of {listed(switched, 3)}"
-    if other := sorted({*saved.link_ids} ^ {*own.link_ids} | {*saved.node_ids} ^ {*own.node_ids}):
+    if other := _other_layout(model, saved):
         yield f"the layout, at {listed(other, 3)}"
+
+
+def _other_layout(model: Model, saved: Network) -> list[str]:
+    """The IDs that only one of the two has. A part that the design adds may have any ID."""
+    stated = model.origin.model.network if model.origin else model.network
+    found = set()
+    for kind in "link_ids", "node_ids":
+        old, ours, theirs = ({*getattr(each, kind)} for each in (stated, model.network, saved))
+        found |= (old & ours) - theirs
+        if len(theirs - old) != len(ours - old):
+            found |= (ours ^ theirs) - old
+    return sorted(found)

@@ -43,6 +43,12 @@ def append_entries(path: Path, entries: Iterable[Entry]) -> None:
         os.fsync(file.fileno())
 
 
+def has_own_columns(path: Path) -> bool:
+    """Whether someone has added a column, which writing the entries again would lose."""
+    first = decode(read_bytes(path))[0].partition("\n")[0]
+    return not first.strip().rstrip(',;\t"').endswith(HEADER[-1])
+
+
 def is_entries_file(path: Path) -> bool:
     if path.suffix.lower() != ".csv" or not path.is_file():
         return False
@@ -50,9 +56,9 @@ def is_entries_file(path: Path) -> bool:
 
 
 def _separator(text: str) -> str | None:
-    """A spreadsheet may have saved the file again, with semicolons or tabs."""
+    """A spreadsheet may have saved the file again, with semicolons, tabs or more columns."""
     first = text.lstrip("\ufeff").partition("\n")[0].strip().replace('"', "")
-    return next((mark for mark in ",;\t" if first.rstrip(mark) == mark.join(HEADER)), None)
+    return next((mark for mark in ",;\t" if first.startswith(mark.join(HEADER))), None)
 
 
 def read_entries(path: Path) -> list[Entry]:

@@ -78,13 +78,15 @@ def _option_of(model: Model, row: int, pipe: RealPipe, where: str) -> int | None
     if "keep" not in options.name:
         return int(np.where(fits, gap_m, np.inf).argmin()) if fits.any() else None
     roughness = np.where(options.is_pair, options.new_roughness, options.roughness)
-    fits &= np.isclose(roughness, pipe.roughness, NEAR) | isnan(pipe.roughness)
+    is_as_rough = np.isclose(roughness, pipe.roughness, NEAR) | isnan(pipe.roughness)
     work = {done: name for name, done in WORKS.items()}.get(pipe.work.lower(), pipe.work.lower())
     fits &= options.name == work if work else ~options.is_pair
+    if "keep" in options.name[fits]:  # only the roughness tells the works at the old size apart
+        fits &= is_as_rough
     if not fits.any():
         raise InputError(
-            f"{where} is none of the works that {model.name} offers. Give the same --upgrade and "
-            "price lists as when it was saved."
+            f"{where} is none of the works that {model.name} offers. Check its diameter and its "
+            "roughness; or give the same --upgrade and price lists as when it was saved."
         )
     return int(np.lexsort((options.price.min(axis=-1), gap_m.round(6), ~fits))[0])
 

@@ -51,6 +51,7 @@ class Subject(NamedTuple):
     shape_tanks: Callable[..., Any] | None = None  # (model, choices) -> bottoms and areas
     flag: str = ""  # the option that asks for it, for a message
     largest: str = ""  # words for its last options, such as "every pump on"
+    by_hand: str = ""  # how a student puts such a choice into an EPANET file, for a brief
     cost: str = ""  # the cost item that its prices belong to; by default, its own name
     is_left_to_methods: bool = False  # it has no rows, as its options are too many to list
     price: float = 0.0  # of each one that a method then adds

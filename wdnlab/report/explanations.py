@@ -105,6 +105,7 @@ def explain_pipe(model: Model, design: Design, link: int) -> Iterator[Part]:
 
 def flow_sentence(model: Model, water: Carried) -> str:
     network, link, when = model.network, water.link, when_words(model, *water.at)
+    when = when or (", in normal flow" if len(model.cases) > 1 else "")
     if not water.pipes:
         return f"No water flows in pipe {network.link_ids[link]}{when}."
     start, end = network.node_ids[network.start[link]], network.node_ids[network.end[link]]
@@ -115,7 +116,12 @@ def flow_sentence(model: Model, water: Carried) -> str:
 
 def _next_sizes(model: Model, design: Design, row: int, water: Carried) -> Iterator[Part]:
     """The whole network is solved again for each, as a size changes the flows in a loop."""
-    units = units_of(model)
+    units, now = units_of(model), at_their_worst(model, design, "pressure")
+    node = critical_junction(model, now)
+    at = int(now.scenario[node]), int(now.time_s[node])
+    if at != water.at:
+        when = when_words(model, *at).removeprefix(", ") or "in normal flow"
+        yield plain(f"The lowest pressure comes {when}. Below, Q and h are for that moment.")
     options = {
         "One size down": smaller_option(model, design, row),
         "Now": int(design.choices[row]),
@@ -124,7 +130,7 @@ def _next_sizes(model: Model, design: Design, row: int, water: Carried) -> Itera
     changes = {name: (row, option) for name, option in options.items() if option is not None}
     rows, verdicts = [], []
     for name, tried in zip(changes, resized(model, design, changes.values()), strict=True):
-        then = carried(model, tried.design, water.link, water.at)
+        then = carried(model, tried.design, water.link, at)
         pressures = at_their_worst(model, tried.design, "pressure")
         node = critical_junction(model, pressures)
         critical = (
@@ -150,11 +156,10 @@ def explain_node(model: Model, design: Design, junction: int) -> Iterator[Part]:
     yield plain(f"At node {name}{profile.when}, the flow in equals the flow out.", "bold")
     yield _balance(model, profile, junction)
     yield Text("\nThe head falls along the path that brings the most water.", "bold")
-    yield _path(model, profile)
+    yield path_table(profile)
     words = profile_words(profile)
     yield plain(f"\n{words}", BAD if words.startswith("✗") else "")
-    if (link := greatest_loss(profile)) is not None:
-        yield plain(_blame(profile, link))
+    yield plain(blame(profile))
 
 
 def _balance(model: Model, profile: Profile, junction: int) -> Table:
@@ -172,8 +177,8 @@ def _balance(model: Model, profile: Profile, junction: int) -> Table:
     return text_table("", ("", f"In ({flow})", f"Out ({flow})"), [*rows, ("Total", total, total)])
 
 
-def _path(model: Model, profile: Profile) -> Table:
-    network, units = model.network, units_of(model)
+def path_table(profile: Profile, title: str = "") -> Table:
+    network, units = profile.model.network, units_of(profile.model)
     source = profile.nodes[0]
     rows = [(node_kind(network, source).title(), "", "")]
     for link, loss_m in zip(profile.links, profile.loss_m, strict=True):
@@ -187,7 +192,7 @@ def _path(model: Model, profile: Profile) -> Table:
         "Node",
         f"Head ({units.length})",
     )
-    return text_table("", ("", *headers), cells)
+    return text_table(title, ("", *headers), cells)
 
 
 def greatest_loss(profile: Profile) -> int | None:
@@ -196,19 +201,26 @@ def greatest_loss(profile: Profile) -> int | None:
     return int(profile.links[loss_m.argmax()]) if loss_m.max(initial=0) > 1e-3 else None
 
 
-def _blame(profile: Profile, link: int) -> str:
+def blame(profile: Profile) -> str:
+    """A sentence that names the pipe to look at; or says that no pipe on the path is the cause."""
     network, length = profile.model.network, units_of(profile.model).length
-    loss_m = -np.diff(profile.head_m)[profile.links.tolist().index(link)]
-    figure = "" if loss_m > -CUT_OFF_M else f": {length.of(loss_m)}"
-    node = network.node_ids[profile.nodes[-1]]
+    node, loss_m = network.node_ids[profile.nodes[-1]], -np.diff(profile.head_m)
+    in_pipes_m = loss_m[network.is_pipe[profile.links]].sum()
+    if profile.head_m[-1] + in_pipes_m < profile.required_m[-1]:
+        return (
+            f"Even if its pipes lost no head, node {node} would have too little pressure. The "
+            f"water needs more head from {network.node_ids[profile.nodes[0]]}, or from a pump."
+        )
+    if (link := greatest_loss(profile)) is None:
+        return ""
+    own_m = loss_m[profile.links.tolist().index(link)]
+    figure = "" if own_m > -CUT_OFF_M else f": {length.of(own_m)}"
     return f"On the way to node {node}, pipe {network.link_ids[link]} loses the most head{figure}."
 
 
-def cause_of_failure(model: Model, design: Design) -> str:
-    """If the worst violation is a low pressure, a sentence that names the pipe to look at."""
-    worst = worst_violation(model, design)
+def failing_path(model: Model, design: Design) -> Profile | None:
+    """The path to the worst violation, if that is a low pressure."""
+    worst = worst_violation(model, design) if design.converged else None
     if not worst or (worst.limit.quantity, worst.limit.side) != (PRESSURE, LEAST):
-        return ""
-    profile = profile_of(model, design, worst.element, (worst.scenario or 0, worst.time_s))
-    link = greatest_loss(profile)
-    return "" if link is None else _blame(profile, link)
+        return None
+    return profile_of(model, design, worst.element, (worst.scenario or 0, worst.time_s))

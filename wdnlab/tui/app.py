@@ -229,6 +229,8 @@ class Classroom(App[None]):
     def action_explain(self) -> None:
         if self.element:
             self.action_open("explain", self.element)
+        else:
+            self.session.message = "Enter explains a pipe or a node. Select one in view 2 or 6."
 
     def action_escape(self) -> None:
         if self.session.player.wait_s is None:

@@ -163,7 +163,7 @@ def large_total(model: Model, design: Design, style: str, width: int, *notes: Te
     beside = [Text("total cost", MUTED), *notes]
     items = pairs(*cost_words(model, design))
     if items.cell_len > width:
-        items = pairs(*((name, brief_money(x)) for name, x in _named_costs(model, design)))
+        items = pairs(*((name, f"{x / 1000:,.0f}k") for name, x in _named_costs(model, design)))
     return [*large(money(design.total_cost), style, width, beside), items]
 
 
@@ -212,6 +212,7 @@ def task_lines(model: Model) -> list[str]:
         lines[:0] = [
             f"Choose {what} for {lowest}. Every node needs {least} of pressure.{more}",
             f"Choose {what} for {lowest}. Each node needs {least}.{more}",
+            f"Choose {what} for {lowest}, with {least} of pressure and other limits.",
         ]
     return [*lines, f"Find the design with {lowest} that meets every limit."]
 

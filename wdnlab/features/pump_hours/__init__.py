@@ -43,6 +43,10 @@ from wdnlab.search.pump_hours import count_starts, hours_on, with_hours
 
 OFF_OR_ON = Option("off", 0), Option("on", 1)
 TOO_MANY = "{place}: it starts {value} times a day, but the maximum is {bound}"
+BY_HAND = (
+    "To give a pump its hours, delete its controls and rules. Then add a control for each switch, "
+    "such as LINK P1 CLOSED AT CLOCKTIME 7 AM. A pump with no control runs all day."
+)
 FLAG = Flag(
     "max_starts",
     "schedule.max_starts",
@@ -106,6 +110,7 @@ def add_rows(problem: Problem, model: Model) -> Model:
         load=partial(_load, timetable, clock_s),
         flag=FLAG.flag,
         largest="every pump on",
+        by_hand=BY_HAND,
     )
     starts = Quantity("starts", "pump", "number", in_design=_starts)
     limit = Limit("starts", starts, MOST, timetable.max_starts, sentence=TOO_MANY, is_simple=True)
@@ -150,10 +155,13 @@ def _read(timetable: Timetable, model: Model, saved: Network) -> Array:
     found = []
     for name in scheduled_ids(model):
         own = [each for each in controls if saved.link_ids[each.link - 1] == name]
+        if name in saved.link_ids and not saved.is_controlled[link := saved.link_ids.index(name)]:
+            found += [saved.is_open[link]] * len(clock_s)
+            continue
         if not own or any(each.kind != TIME_OF_DAY for each in own):
             raise InputError(
-                f"{saved.inp.path}: pump {name} is not switched by the time of day alone. "
-                "Leave out --max-starts."
+                f"{saved.inp.path}: pump {name} is not switched by the time of day alone. Give "
+                "it only controls with AT CLOCKTIME, or do not choose its hours (--max-starts)."
             )
         since_s = (clock_s[:, None] - np.array([each.value for each in own])) % DAY_S
         found += [own[last].setting > 0 for last in since_s.argmin(axis=1)]

@@ -97,12 +97,12 @@ def _cell(table: Table, row: Row, column: Column) -> str:
 
 
 def _in_words(model: Model, table: Table, rows: dict[str, Row]) -> dict[int, int]:
-    """The option that each row's choice names."""
+    """The option that each row's choice names. A row with no choice is left out."""
     options = {}
     for at, name in enumerate(model.decisions.rows.id):
-        if row := rows.get(name):
+        if (row := rows.get(name)) and (choice := _cell(table, row, CHOICE)):
             where = f"{table.sheet.where} {row.line}"
-            options[at] = named_option(model, at, _cell(table, row, CHOICE), where)
+            options[at] = named_option(model, at, choice, where)
     return options
 
 

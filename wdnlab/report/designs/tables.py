@@ -270,7 +270,8 @@ def pipe_table(model: Model, design: Design) -> Table:
         rating_m = dict(zip(model.sized.tolist(), design.classes.rating_m, strict=True))
         columns.append(units.rating.column("Class", [rating_m.get(x, inf) for x in at]))
     columns = _at_worst(model, Column("Pipe", names), columns, met.scenario[at], met.time_s[at])
-    return column_table(_title(model, "Pipes"), columns, caption=caption)
+    title = "Pipes" if len(model.normal.cases) == len(model.cases) else "Pipes in normal flow"
+    return column_table(_title(model, title), columns, caption=caption)
 
 
 def node_table(model: Model, design: Design) -> Table:

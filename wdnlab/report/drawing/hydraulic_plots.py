@@ -48,6 +48,7 @@ class Profile(NamedTuple):
     static_m: Array | None  # the head when no water is used, if that is known
     state: tuple[int, int]  # the scenario and the time
     flow_m3_s: Array  # in every link of the network
+    pressure_m: Array  # and at every junction
 
     @property
     def loss_m(self) -> Array:
@@ -88,7 +89,16 @@ def profile_of(
     elif is_branched(network) and not network.needs_epanet:
         static_m = np.full(len(nodes), head_m[0])
     columns = distance_m, ground_m, required_m[nodes], head_m, static_m
-    return Profile(model, when, nodes, links, *columns, (scenario, time_s), solved.flow_m3_s[0])
+    return Profile(
+        model,
+        when,
+        nodes,
+        links,
+        *columns,
+        (scenario, time_s),
+        solved.flow_m3_s[0],
+        solved.pressure_m[0],
+    )
 
 
 def _is_surveyed(model: Model, nodes: Ints) -> Mask:

@@ -103,6 +103,15 @@ def lower_bound(tree: Branches, most_points: int, guide: Sizing | None, deadline
     return _upwards(_sweep(tree, most_points, None, True, deadline), {}, {})[0] - refund
 
 
+def cheapest_fronts(tree: Branches, most_points: int, nodes: list[int]) -> list[Front]:
+    """For some nodes: a front that no design of the branches below that node can beat."""
+    sweep = _sweep(tree, most_points, None, True, inf)
+    sweep.usual_m[:] = 0
+    fronts, _ = _pipe_fronts(sweep, {}, {})
+    below = ([fronts[child][SOURCE] for child in sweep.children[node]] for node in nodes)
+    return [_meeting(sweep, node, each, SOURCE)[0] for node, each in zip(nodes, below, strict=True)]
+
+
 def _sweep(
     tree: Branches, most_points: int, guide: Sizing | None, is_hopeful: bool, deadline: float
 ) -> Sweep:
@@ -133,7 +142,26 @@ def _upwards(
 ) -> tuple[float, float, list[tuple[int, int, int]], bool]:
     """The objective, H, the point of each pipe that leaves a source, and whether all is exact."""
     tree, model = sweep.tree, sweep.tree.model
-    junctions = len(tree.parent)
+    fronts, is_whole = _pipe_fronts(sweep, steps, tank_points)
+    objective, head_m, chosen = 0.0, 0.0, []
+    for source in range(len(tree.parent), len(sweep.children)):
+        tops = sweep.children[source]
+        meeting, points = _meeting(sweep, source, [fronts[each][SOURCE] for each in tops], SOURCE)
+        if not len(meeting.cost):
+            return inf, 0.0, [], is_whole
+        heads_m = offered_head(model, _key(sweep, source, meeting.need_m) - HEAD_SPARE_M)
+        costs = meeting.cost + objective_weights(model).lift * heads_m
+        best = costs.argmin()
+        objective, head_m = objective + costs[best], float(heads_m[best])
+        chosen += [(each, SOURCE, at) for each, at in zip(tops, points[:, best], strict=True)]
+    return objective, head_m, chosen, is_whole
+
+
+def _pipe_fronts(
+    sweep: Sweep, steps: dict[tuple[int, int], Steps], tank_points: dict[int, int]
+) -> tuple[dict[int, dict[int, Front]], bool]:
+    """The fronts of each pipe at the top of a branch, and whether none was thinned."""
+    tree = sweep.tree
     fronts: dict[int, dict[int, Front]] = {}  # of the pipes whose parents are still to come
     is_whole = True
     for junction in reversed(tree.order):
@@ -158,18 +186,7 @@ def _upwards(
                 tank_points[junction] = len(front.cost) - 1
                 level_m = np.full((len(tree.loss_m), 1), tree.tank_level_m[junction])
                 tank = Front(level_m, front.cost[-1:] + tree.tank_cost)
-    objective, head_m, chosen = 0.0, 0.0, []
-    for source in range(junctions, len(sweep.children)):
-        tops = sweep.children[source]
-        meeting, points = _meeting(sweep, source, [fronts[each][SOURCE] for each in tops], SOURCE)
-        if not len(meeting.cost):
-            return inf, 0.0, [], is_whole
-        heads_m = offered_head(model, _key(sweep, source, meeting.need_m) - HEAD_SPARE_M)
-        costs = meeting.cost + objective_weights(model).lift * heads_m
-        best = costs.argmin()
-        objective, head_m = objective + costs[best], float(heads_m[best])
-        chosen += [(each, SOURCE, at) for each, at in zip(tops, points[:, best], strict=True)]
-    return objective, head_m, chosen, is_whole
+    return fronts, is_whole
 
 
 def _tops(tree: Branches, node: int) -> list[int]:

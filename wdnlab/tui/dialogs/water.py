@@ -93,22 +93,26 @@ class PredictLoss(Dialog):
 
     def _asked(self) -> Text:
         model, units = self.session.model, self.session.units
-        now, smaller, working, _ = self.question
+        now, smaller, working, *_ = self.question
         size = f"{units.size(smaller.diameter_m)} {units.diameter}"
         if smaller.roughness != now.pipes[0].roughness:
             size += f" ({given_words(model.network, smaller, units).split('   ')[3]})"
+        formula = working.lines[:2]
+        if smaller.minor_loss:
+            formula[1] += " + K·v² / 2g"
+        formula += [f"At the new size: {x}" for x in working.lines if x.startswith("Re =")]
         lines = [
             plain(flow_sentence(model, now), LEADER),
             Text(given_words(model.network, now.pipes[0], units)),
             Text(f"It loses {units.length.of(now.loss_m)} of head."),
-            Text("\n".join(working.lines[:2]), MUTED),
+            Text("\n".join(formula), MUTED),
             Text(f"\nThis pipe goes one size down, to {size}.", "bold"),
             Text("What is its head loss, if its flow stays the same?", "bold"),
         ]
         return Text("\n").join(lines)
 
     def _solved(self) -> Text:
-        units, (now, _, _, then) = self.session.units, self.question
+        units, (now, *_, then) = self.session.units, self.question
         if np.isclose(then.flow_m3_s, now.flow_m3_s, rtol=SAME_FLOW, atol=0):
             return Text("When the network is solved again, the flow does stay the same.")
         flow, loss = units.flow.of(abs(then.flow_m3_s)), units.length.of(then.loss_m)

@@ -85,7 +85,11 @@ class HandPane(ListPane, WithHand):
             what, option = "Name", "option"
             wide += name_width(set(options.name[options.exists]), 10)
         spare = width - names - wide - 3
-        figures = self._figures()[-max((spare - LEAST_TRACK) // FIGURE, 1) :] if width >= 60 else []
+        figures = (
+            self._figures()[-max((spare - LEAST_TRACK) // FIGURE, 1) :]
+            if spare >= FIGURE + 7
+            else []
+        )
         track = max(min(spare - FIGURE * len(figures), 3 * len(coordinates[0].values) + 3), 0)
         more = "".join(column.header.rjust(FIGURE) for column in figures)
         lines = [row([(f"{left(what, names)}{option:>{wide}}  {'':{track}}{more}", "bold")], width)]

@@ -37,9 +37,9 @@ class MapPane(Pane):
         "an arrow for the direction of flow, and the flow. ■ is a reservoir, □ is a tank, ◉ is a "
         "pump and ◊ is a valve. ● is a node, with its pressure in {pressure}, and its demand in "
         "{flow} in square brackets. ✗ marks a node or a pipe that breaks a limit. A crowded map "
-        "labels only the worst nodes and the pipes with the largest flows. The flows and demands "
-        "are those of the moment when the critical node has its lowest pressure. Each pressure is "
-        "that node's own worst."
+        "labels only the worst nodes and the pipes with the largest flows. The figures are those "
+        "of the moment when the critical node has its lowest pressure. Only a node that breaks a "
+        "limit shows its own worst pressure."
     )
     BINDINGS = [
         Binding("right,down", "choose(1)", "Select the next pipe"),
@@ -61,6 +61,8 @@ class MapPane(Pane):
         critical = session.profile_to(None)
         shown = network_map(model, design, session.node_xy)
         shown = shown._replace(flow_m3_s=np.nan_to_num(critical.flow_m3_s), writes_flows=True)
+        pressure_m = np.where(shown.margin_m < 0, shown.pressure_m, critical.pressure_m)
+        shown = shown._replace(pressure_m=pressure_m)
         chosen = session.link if session.view in ("map", "limits") else None
         if session.view in ("why", "hand") and session.coordinate < len(model.sized):
             chosen = int(model.sized[session.coordinate])

@@ -16,6 +16,7 @@ class LossQuestion(NamedTuple):
     now: Carried
     smaller: Pipe  # with the flow that the pipe has now
     working: Working  # of that pipe
+    friction_m: float  # its loss without the fittings
     then: Carried  # when the whole network is solved again
 
 
@@ -36,7 +37,10 @@ def loss_question(model: Model, design: Design, link: int) -> LossQuestion:
     )
     working = worked_loss(model.network, smaller, units_of(model).length)
     tried = next(resized(model, design, [(row, option)]))
-    return LossQuestion(now, smaller, working, carried(model, tried.design, link, now.at))
+    friction = worked_loss(model.network, smaller._replace(minor_loss=0), units_of(model).length)
+    return LossQuestion(
+        now, smaller, working, friction.loss_m, carried(model, tried.design, link, now.at)
+    )
 
 
 def mark_loss(question: LossQuestion, answer: float, unit_m: float) -> tuple[bool, str]:
@@ -46,11 +50,13 @@ def mark_loss(question: LossQuestion, answer: float, unit_m: float) -> tuple[boo
         return abs(abs(answer) - loss_m / unit_m) <= TOLERANCE * loss_m / unit_m + ROUNDING
 
     now_m = question.now.loss_m
+    ratio = question.now.pipes[0].diameter_m / question.smaller.diameter_m
     if is_near(question.working.loss_m) or is_near(question.then.loss_m):
         return True, "Right."
+    if is_near(question.friction_m):
+        return False, "That is the friction alone. Add the loss in the fittings."
     if abs(answer) * unit_m <= now_m:
         return False, "A smaller pipe loses more head, not less."
-    ratio = question.now.pipes[0].diameter_m / question.smaller.diameter_m
     if is_near(now_m * ratio) or is_near(now_m * ratio**2):
         return False, "The loss grows with about the fifth power of 1 / D."
     return False, "Here is the calculation."

@@ -9,7 +9,14 @@ from secrets import token_urlsafe
 from typing import NamedTuple
 from unicodedata import normalize
 
-from wdnlab.files.entries import Entry, append_entries, best_entries, entries_text, read_entries
+from wdnlab.files.entries import (
+    Entry,
+    append_entries,
+    best_entries,
+    entries_text,
+    has_own_columns,
+    read_entries,
+)
 from wdnlab.files.outputs.writing import write_atomic
 from wdnlab.model import InputError, shown
 from wdnlab.report.text import CONTROL
@@ -44,6 +51,7 @@ class Register:
         self.asks_names = asks_names
         self.ids = {folded(each): each for each in ids}  # in an assignment, the only names
         self.names: dict[str, str] = {}  # by the code of each member's browser
+        self.left: dict[str, str] = {}  # likewise, those who have left and may come back
         self.taken: dict[str, str] = {}  # each name, by its folded form
 
     def name(self, ticket: str) -> str | None:
@@ -53,7 +61,7 @@ class Register:
     def admits(self, ticket: str) -> bool:
         return self.name(ticket) is not None or not (self.code or self.asks_names)
 
-    def join(self, name: str, code: str) -> str:
+    def join(self, name: str, code: str, old_ticket: str = "") -> str:
         """Give a ticket. Capital letters do not matter, in the code or in a name."""
         typed, wanted = (folded(each).encode(errors="replace") for each in (code, self.code))
         if self.code and not compare_digest(typed, wanted):
@@ -62,6 +70,8 @@ class Register:
             raise InputError(
                 "Too many people have joined. Ask your lecturer to restart the server."
             )
+        if folded(name) == self.left.get(browser_code(old_ticket)):
+            self.free(name)
         ticket = token_urlsafe()
         self.add(browser_code(ticket), self._free_name(name) if self.asks_names else "")
         return ticket
@@ -83,11 +93,13 @@ class Register:
         self.names[browser] = self.taken[folded(name)] = name
 
     def leave(self, ticket: str) -> None:
-        self.names.pop(browser_code(ticket), None)
+        if name := self.names.pop(browser_code(ticket), None):
+            self.left[browser_code(ticket)] = folded(name)
 
     def free(self, name: str) -> None:
         """Anyone may now take this name. Its entries stay, and go to whoever takes it."""
         self.taken.pop(folded(name), None)
+        self.left = {key: own for key, own in self.left.items() if own != folded(name)}
         self.names = {key: own for key, own in self.names.items() if folded(own) != folded(name)}
 
 
@@ -105,6 +117,11 @@ def browser_code(ticket: str) -> str:
     return "b-" + sha256(ticket.encode(errors="replace")).hexdigest()[:16]
 
 
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
 class Contest:
     """The entries. With a `path`, each is written there as it comes, and earlier ones are read."""
 
@@ -115,7 +132,9 @@ class Contest:
         self.is_closed = False
         self.best: dict[tuple[str, str], Entry] = {}  # by problem and folded name, oldest first
         self.drafts: dict[tuple[str, str], Draft] = {}  # the design that each has in hand
-        self.unwritten: list[Entry] = []
+        self.entries: list[Entry] = []
+        self.written = 0  # of those entries
+        self._stamp = 0, 0  # of the file, when it was last written here
         if path:
             self._go_on_from(path)
 
@@ -130,7 +149,10 @@ class Contest:
                 f"{path} has the results of another problem. To go on with that contest, give the "
                 "same problem and options. Or name a new file."
             )
+        if entries and has_own_columns(path):
+            raise InputError(f"{path} has a column of your own. Go on with a copy that has none.")
         write_atomic(path, entries_text(entries))
+        self.entries, self.written, self._stamp = entries, len(entries), _stamp(path)
         owners = {task.code: task.owner for task in self.tasks}
         entries = [x._replace(student=owners[x.problem] or x.student) for x in entries]
         self.best = {(x.problem, folded(x.student)): x for x in best_entries(entries)}
@@ -150,17 +172,24 @@ class Contest:
         entry = Entry(time, name, *draft.costs, *design, task.code, browser_code(ticket))
         self.best.pop(who, None)
         self.best[who] = entry
-        self.unwritten.append(entry)
+        self.entries.append(entry)
         self.write()
 
     def write(self) -> bool:
-        """If the file cannot be written now, as when Excel has it open, the rows wait."""
+        """If the file cannot be written now, as when Excel has it open, the rows wait.
+
+        If a spreadsheet has saved an older copy over it, all the entries are written again.
+        """
+        if not self.path:
+            return True
         try:
-            if self.path and self.unwritten:
-                append_entries(self.path, self.unwritten)
-        except OSError:
+            if not self.path.exists() or _stamp(self.path) != self._stamp:
+                write_atomic(self.path, entries_text(self.entries))
+            elif self.written < len(self.entries):
+                append_entries(self.path, self.entries[self.written :])
+            self.written, self._stamp = len(self.entries), _stamp(self.path)
+        except (OSError, InputError):
             return False
-        self.unwritten.clear()
         return True
 
     def resumed(self, task: Task, name: str) -> tuple[Draft, ...]:
@@ -170,7 +199,7 @@ class Contest:
         return tuple(filter(None, [best and Draft(best.design, best.head_m), self.drafts.get(who)]))
 
     def leave(self, ticket: str) -> None:
-        """A name that has an entry stays taken, so that nobody else gets its design."""
+        """A name that has an entry stays taken, so that no other browser gets its design."""
         name = self.register.name(ticket)
         self.register.leave(ticket)
         if name and name in self.waiting():

@@ -103,7 +103,8 @@ class Site:
         if self.register.name(_ticket(request)) is not None or self.contest.is_closed:
             return _see("/")  # a form that is sent twice must not take a second name
         try:
-            ticket = self.register.join(str(form.get("name", "")), str(form.get("code", "")))
+            name, code = str(form.get("name", "")), str(form.get("code", ""))
+            ticket = self.register.join(name, code, _ticket(request))
         except InputError as refusal:
             return _html(PAGES.join(self.register, LONGEST_NAME, self.theme, str(refusal)), 403)
         response = _see("/")
