@@ -178,3 +178,10 @@ def test_a_visitor_joins_with_the_code_and_appears_on_the_board():
         board = next(line for line in process.stdout if "/board/" in line).split()[-1]
         page = asyncio.run(visit(link, board))
     assert ">&lt;b&gt;x</td><td>4,150,000</td>" in page
+
+
+@pytest.mark.parametrize("row", ["Total,,9,9,0,,,", "t,Ana,nan,9,0,100,p,b", "t,,9,9,0,100,p,b"])
+def test_a_row_that_is_no_entry_is_refused(tmp_path, row):
+    (path := tmp_path / "results.csv").write_text(f"{entries_text([])}{row}\n")
+    with pytest.raises(InputError, match="line 2 is not a whole entry"):
+        read_entries(path)

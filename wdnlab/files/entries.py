@@ -4,6 +4,8 @@ import csv
 import io
 import os
 from collections.abc import Iterable
+from contextlib import suppress
+from math import isfinite
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,7 +67,10 @@ def read_entries(path: Path) -> list[Entry]:
     """A last row that was cut short, as by a power cut, is left out."""
     text = decode(read_bytes(path))[0].replace("\r\n", "\n").replace("\r", "\n")
     if (separator := _separator(text)) is None:
-        raise InputError(f"{path} exists, but it is not the results of a contest. Name a new file.")
+        raise InputError(
+            f"{path} exists, but it is not the results of a contest, whose first line is "
+            f"{','.join(HEADER)}. Restore that line, or name a new file."
+        )
     csv.field_size_limit(MOST_CELL)
     _, *rows = csv.reader(io.StringIO(text), delimiter=separator)
     if rows and not text.endswith("\n") and len(rows[-1]) < len(HEADER):
@@ -75,15 +80,16 @@ def read_entries(path: Path) -> list[Entry]:
 
 def _entry(path: Path, line: int, row: list[str]) -> Entry:
     cells: list = [_without_apostrophe(cell.strip()) for cell in row[: len(HEADER)]]
-    try:
+    with suppress(ValueError, IndexError, TypeError):
         for at in NUMBERS:
             cells[at] = float(cells[at].replace(",", "."))
-        return Entry._make(cells)
-    except (ValueError, IndexError, TypeError):
-        raise InputError(
-            f"{path}, line {line} is not a whole entry, with plain numbers for its costs and its "
-            "head. Correct that line, or delete it."
-        ) from None
+        entry = Entry._make(cells)
+        if entry.student and entry.design and all(isfinite(cells[at]) for at in NUMBERS):
+            return entry
+    raise InputError(
+        f"{path}, line {line} is not a whole entry, with a student, a design, and plain numbers "
+        "for its costs and its head. Correct that line, or delete it."
+    )
 
 
 def _without_apostrophe(cell: str) -> str:
