@@ -159,6 +159,21 @@ def test_a_near_miss_keeps_a_share_of_its_mark(short_m, share):
     assert Scale().share(problem.model, design) == pytest.approx(share, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("short_m", "over_m_s"), [((0.5, 0.1), 0.02), ((0.1, 0.5), 0.02), ((0.1, 0.2), 0.05)]
+)
+def test_a_near_miss_is_marked_by_its_worst_violation(tmp_path, short_m, over_m_s):
+    """Half of the share is lost at 0.5 m of pressure, or at 0.05 m/s."""
+    diameter_m = [0.3, 0.2]
+    town_m, village_m = evaluate(load_problem("pipeline"), diameter_m).pressure_m[0] + short_m
+    (tmp_path / "own.csv").write_text(f"node,min_pressure_m\nTown,{town_m}\nVillage,{village_m}")
+    most_m_s = 0.075 / (np.pi * 0.15**2) - over_m_s
+    problem = load_problem("pipeline", node_limits=tmp_path / "own.csv", max_velocity=most_m_s)
+    design = evaluate(problem, diameter_m)
+    assert design.violations == 3
+    assert Scale().share(problem.model, design) == pytest.approx(0.8 / 2, abs=1e-3)
+
+
 def test_canvas_gets_its_own_columns_and_no_mark_for_a_doubtful_file(week, tmp_path):
     key = read_assignment(week).keys[0]
     (tmp_path / "examplealpha_4711_88001_design.csv").write_text(as_csv(key.diameter_mm))

@@ -78,6 +78,20 @@ def test_people_become_a_demand_and_the_sum_is_shown(tmp_path):
         loaded(tmp_path, text)
 
 
+def test_the_people_of_a_node_that_has_a_demand_are_not_counted(tmp_path):
+    text = CLEAN.replace("l_s", "l_s,people").replace("0.3", "0.3,500").replace("0.25", ",120")
+    problem = loaded(tmp_path, text, litres_per_head=60, peak_factor=3)
+    check_is_clean(problem)
+    notices = " ".join(problem.notices)
+    assert "school has a demand, so its people are not counted" in notices
+    assert "is 120 people" in notices
+
+
+def test_a_source_is_at_its_water_level_and_not_on_its_ground(tmp_path):
+    text = CLEAN.replace("l_s", "l_s,water level (m)").replace("900,", "888,,900")
+    check_is_clean(loaded(tmp_path, text))
+
+
 def test_a_loop_ids_an_existing_pipe_and_coordinates_reach_a_new_folder(tmp_path):
     rows = "old,,spring,,900,,,0,9\nmain,spring,a b,9,1,2,80,5,6\n,a b,c,9,1,2\n,spring,c,9,,\n"
     loaded(tmp_path, f"pipe,{HEADER.strip()},diameter_mm,x,y\n{rows}")

@@ -12,6 +12,8 @@ from pytest import approx
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pwf, to_wntr, verify
 from wdnlab.cli import run
+from wdnlab.features.pump_hours import pump_spells
+from wdnlab.files.designs import read_design
 from wdnlab.files.saved_pipes import named_option
 from wdnlab.report.designs.violations import list_violations
 
@@ -103,6 +105,21 @@ def test_a_sized_tank_must_not_become_empty_later_in_the_week(tmp_path):
     problem = load_problem(town(tmp_path, width=14), tank_prices=tmp_path / "tanks.csv")
     faults = list_violations(problem.model, verify(problem, values_of(problem, "replace 100")))
     assert ("least level", "the 7-day check") in [(each.name, each.case) for each in faults]
+
+
+@pytest.mark.parametrize(("more_m3", "cases"), [(-1, []), (1, ["the 7-day check"])])
+def test_the_fire_reserve_must_last_the_week(tmp_path, more_m3, cases):
+    """The pump is a little too weak, so the tank is at its lowest on the last day."""
+    path = town(tmp_path, width=(500 / pi) ** 0.5, flow=10)
+    hour, _, level_m, _ = simulated(path.read_text(), 168)
+    stored_m3 = (level_m - 0.5) * 500 / 4
+    reserve_m3 = stored_m3.min() + more_m3
+    assert 0 < reserve_m3 < stored_m3[hour <= 24].min()
+    town(tmp_path, flow=10)
+    (tmp_path / "problem.toml").write_text(f"{WHOLE_DAY}tanks.reserve_m3 = {reserve_m3}")
+    problem = load_problem(tmp_path, tank_prices=tmp_path / "tanks.csv", days=7)
+    faults = list_violations(problem.model, verify(problem, values_of(problem, "replace 500")))
+    assert [each.case for each in faults if each.name == "reserve"] == cases
 
 
 def test_a_tank_that_serves_is_kept_at_no_cost(tmp_path, capsys):
@@ -239,6 +256,21 @@ def test_the_pumps_own_controls_go_and_the_others_stay(tmp_path):
     assert "pump U: it starts 3 times a day, but the maximum is 2" in map(
         str, list_violations(problem.model, too_many)
     )
+
+
+def test_a_pumps_hours_are_times_of_day_when_the_file_starts_at_6(tmp_path):
+    problem = load_problem(town(tmp_path, 14, flow=25, clock="6 AM"), max_starts=2, days=0)
+    assert problem.decision_ids[::9] == ("U 06:00", "U 15:00", "U 00:00")
+    is_on = np.isin(np.arange(24), [1, 2, 3, 16, 17, 18, 19])  # in hours from the start
+    design = verify(problem, is_on * 1.0)
+    saved = designed_inp(problem, design)
+    hour, _, _, kw = simulated(saved)
+    assert ((kw > 0) == is_on[hour.astype(int) % 24]).all()
+    assert evaluate(problem, is_on * 1.0).extremes.pump_kwh == approx(bill(saved, [1] * 24), 1e-3)
+    assert [each.words for each in pump_spells(problem.model, design)] == ["7:00-10:00, 22:00-2:00"]
+    (tmp_path / "saved.inp").write_bytes(saved)
+    read = read_design(problem.model, tmp_path / "saved.inp")
+    assert read.choices.tolist() == design.choices.tolist()
 
 
 def test_optimize_chooses_the_hours_with_the_pipes(tmp_path):

@@ -117,6 +117,23 @@ def test_thinned_fronts_lie_on_each_side_of_the_optimum(tmp_path):
     )
 
 
+@pytest.mark.parametrize("other_source", ["N-1", "well"])
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_proof_counts_every_branch(tmp_path, monkeypatch, other_source, is_first):
+    """The first round thins the fronts of the long branch, but not that of the single pipe."""
+    monkeypatch.setattr("wdnlab.search.trees.POINTS", (3, 3000))
+    long, single = random_scheme(7, 7), Scheme([-1], *np.array([[300], [150], [0.1]]), (25,))
+    problem_of(long, tmp_path)
+    header, *rows = (tmp_path / "survey.csv").read_text().splitlines()
+    more = [f",{other_source},,200,", f"{other_source},tap,300,150,0.1"]
+    rows = more + rows if is_first else rows + more
+    (tmp_path / "survey.csv").write_text("\n".join([header, *rows]))
+    problem = load_problem(tmp_path, min_pressure=7)
+    least = best_cost(long) + best_cost(single)
+    assert cheapest_sizes(branches_of(problem.model), 3, None, inf)[0].objective > least + 1
+    assert proved_cost(problem) == approx(least)
+
+
 @pytest.mark.parametrize("seed", [0, 3])  # in these, both scenarios are critical
 def test_a_priced_scenario_gives_a_bound_between_the_split_and_the_whole_optimum(tmp_path, seed):
     scheme = random_scheme(seed, 25, sizes_mm=(25, 32, 40, 50, 63, 90, 110))

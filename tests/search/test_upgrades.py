@@ -104,6 +104,19 @@ def test_an_equivalent_pipe_gives_the_pressures_of_the_real_ones(tmp_path, formu
     assert abs(built.water_velocity_m_s[0]) == approx(speeds, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("formula", "minor", "is_exact"), [("H-W", 0, True), ("H-W", 40, False), ("D-W", 0, False)]
+)
+def test_a_proof_needs_one_pipe_to_lose_just_what_a_pair_does(tmp_path, formula, minor, is_exact):
+    town = old_loop(1, formula, minor)
+    problem = problem_of(tmp_path, town, growth=1.4, upgrade="duplicate")
+    choices = [("duplicate", 100), *[("keep", 0)] * 3]
+    pressures, _ = solved(text_of(town, choices, 1.4))
+    design = evaluate(problem, values_of(problem, choices))
+    assert (design.pressure_m[0] == approx(pressures, abs=1e-3)) == is_exact
+    assert prove(problem).proved == is_exact
+
+
 def test_the_equivalent_diameter_is_the_textbooks(tmp_path):
     problem = problem_of(tmp_path, old_loop(1))
     by_hand = (0.15**2.63 + 140 / 85 * 0.2**2.63) ** (1 / 2.63)
