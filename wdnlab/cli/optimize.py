@@ -26,7 +26,7 @@ from wdnlab.cli.results import OUT, REPORT, Outputs, fail, saving, show, writes,
 from wdnlab.evaluation import evaluate
 from wdnlab.evaluation.limits import margins_of
 from wdnlab.features.week import with_week_checked
-from wdnlab.files.checks import listed
+from wdnlab.files.checks import counted, listed
 from wdnlab.heuristics import MODULES
 from wdnlab.hydraulics import choose_engine
 from wdnlab.interrupts import INTERRUPTED
@@ -196,7 +196,7 @@ def prove_command(
     if proof.best is None:
         cure = PROVED_CURE if proof.proved else "Allow a longer --time-limit."
         fail(problem.model, as_json, extra, str(extra["reason"]), cure)
-    work = f"{proof.evaluations:,} designs solved in {monotonic() - started:.1f} s."
+    work = f"{counted(proof.evaluations, 'design')} solved in {monotonic() - started:.1f} s."
     footer = f"{extra['reason']} {work} Confirmed by EPANET."
     with saving(problem, proof.best, outputs):
         show(problem, proof.best, as_json, extra, footer)

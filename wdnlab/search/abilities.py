@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from wdnlab.evaluation.limits import HEAD_LOSS, PRESSURE, VELOCITY
 from wdnlab.model import InputError, Limit, Model, Subject
-from wdnlab.search.jobs import is_few
+from wdnlab.search.jobs import busiest_case, is_few
 
 # The subjects and the limits that some method is made for.
 PIPE, OLD_PIPE, PUMP_HOUR = "pipe", "upgrade of an old pipe", "pump hour"
@@ -18,7 +20,11 @@ SPLIT_PIPE, BREAK_PRESSURE_TANK = "split pipe", "break-pressure tank"
 CONSTRICTION, NUMBER_OF_SIZES = "constriction", "number of sizes"
 LISTED = "any decision with a list of options"
 MOST_FLOWS = 200_000  # scenarios times pipes, in a tree
-MOST_LINKS = 2000  # for branch and bound
+MOST_LINKS = 2000  # for branch and bound, and for the chain method
+SPARSE, MOST_LOOPS = (
+    0.2,
+    100,
+)  # loops for each pipe, and in all; with more, the relaxation is better
 
 
 def _first(obstacles: dict[str, object]) -> str:
@@ -93,6 +99,26 @@ def _beyond_relaxation(model: Model) -> str:
     return _first({"emitters": has_emitters, "inexact duplicates": _hides_a_pipe(model)})
 
 
+def _beyond_chains(model: Model) -> str:
+    """Its grid of heads needs gravity alone to move the water, and a floor under every head."""
+    network, case = model.network, busiest_case(model)
+    is_free = np.isinf(model.by_name["least pressure"].bound[case])
+    changes = network.needs_epanet + (network.schedule.dynamics if model.simulation else ())
+    loops = len(network.link_ids) - len(network.junction_ids)
+    return _first(
+        {
+            "no loop": loops < 1,
+            "too many loops": loops > min(MOST_LOOPS, SPARSE * len(network.link_ids) + 2),
+            f"over {MOST_LINKS:,} pipes": len(network.link_ids) > MOST_LINKS,
+            ", ".join(dict.fromkeys(changes)): changes,
+            "closed or optional pipes": model.optional.any() or not network.is_open.all(),
+            "a well": (model.case_demands < 0).any(),
+            "a customer with no minimum": (is_free & (model.case_demands[case] > 0)).any(),
+            "inexact duplicates": _hides_a_pipe(model),
+        }
+    )
+
+
 class Ability(NamedTuple):
     method: str
     decides: tuple[str, ...]  # the subjects that it can choose together
@@ -103,7 +129,7 @@ class Ability(NamedTuple):
 
 
 GENERAL, TREES, SPLITTING = "the general searches", "the tree method", "splitting"
-BRANCH_AND_BOUND, RELAXATION = "branch and bound", "the relaxation"
+BRANCH_AND_BOUND, CHAINS, RELAXATION = "branch and bound", "the chain method", "the relaxation"
 BOTH, BRANCHED = "designs and a bound", "a branched network"
 UNEVEN = ((SPLIT_PIPE, CONSTRICTION),)
 ABILITIES = (
@@ -116,6 +142,7 @@ ABILITIES = (
     Ability(
         BRANCH_AND_BOUND, (PIPE, OLD_PIPE), BOTH, "one source, and only pipes", _beyond_branching
     ),
+    Ability(CHAINS, (PIPE, OLD_PIPE), "a bound", "only pipes, and few loops", _beyond_chains),
     Ability(RELAXATION, (PIPE, OLD_PIPE), "a bound", "no emitters", _beyond_relaxation),
     Ability(RELAXATION, (PIPE, SPLIT_PIPE), "a bound", "no emitters", _beyond_relaxation),
 )

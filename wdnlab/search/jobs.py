@@ -69,6 +69,12 @@ def is_few(model: Model) -> bool:
     return model.scenarios.is_one_a_case and len(model.cases) <= FEW_CASES
 
 
+def busiest_case(model: Model) -> int:
+    """The case of normal flow that has the greatest demand."""
+    is_normal = model.scenarios.are("normal", "simulation")
+    return int(np.where(is_normal, model.case_demands.sum(axis=1), -inf).argmax())
+
+
 class Job(NamedTuple):
     seed: int = 0
     deadline: float = inf  # on the monotonic clock

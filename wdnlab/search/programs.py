@@ -149,19 +149,25 @@ def _completed(
     return found.values if found.cost < inf else None
 
 
-def _loaded(program: Program, options: dict[str, Any], is_warm: bool = False) -> tuple[Any, int]:
-    """HiGHS with the program in it; and the program's size, in which an integer counts for 25."""
+def new_highs(**options: Any) -> Any:
+    """HiGHS, with no program in it yet."""
     from highspy import Highs  # slow to import
 
+    highs: Any = Highs()
+    for name, value in (DEFAULTS | options).items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def _loaded(program: Program, options: dict[str, Any], is_warm: bool = False) -> tuple[Any, int]:
+    """HiGHS with the program in it; and the program's size, in which an integer counts for 25."""
     variables, rows, terms = (np.concatenate(blocks, axis=1) for blocks in program)
     whole = variables[3].astype(np.int32)
     if whole.any():
         options = {"presolve": "on"} | options
     elif len(whole) > LARGE and not is_warm:
         options = {"presolve": "on", "solver": "ipm"} | options
-    highs: Any = Highs()
-    for name, value in (DEFAULTS | options).items():
-        highs.setOptionValue(name, value)
+    highs = new_highs(**options)
     row, variable, factor = terms[:, np.abs(terms[2]) > 1e-9]
     order = np.argsort(variable, kind="stable")
     counts = (variables.shape[1], rows.shape[1])

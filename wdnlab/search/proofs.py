@@ -72,5 +72,9 @@ def bound_words(proof: Proof) -> str:
     words = f"No design costs less than {proof.lower_bound:,.2f}"
     if not proof.best:
         return f"{words}."
-    percent = ceil(1e4 * (proof.best.total_cost / proof.lower_bound - 1)) / 100
-    return f"{words}; this one is at most {percent:.2f} % above the best possible."
+    share = proof.lower_bound / float(proof.best.total_cost)
+    above, under = (ceil(1e4 * gap) / 100 for gap in (1 / share - 1, 1 - share))
+    return (
+        f"{words}; this one is at most {above:.2f} % above the best possible. "
+        f"So no design is more than {under:.2f} % cheaper."
+    )

@@ -5,24 +5,27 @@ give the least that a box can cost (bounds.py). A box that cannot beat what is k
 and any other is split in two, until none is left (branch.py).
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from math import inf
+from threading import Event
 from time import monotonic, sleep
 
 from wdnlab.model import Bounded, Front, InputError, Model
-from wdnlab.search.abilities import BRANCH_AND_BOUND, TREES, can, check_searchable, why_not
+from wdnlab.search.abilities import BRANCH_AND_BOUND, CHAINS, TREES, can, check_searchable, why_not
+from wdnlab.search.chains import chain_bounds
 from wdnlab.search.critical import critical_search
 from wdnlab.search.exact.boxes import spare_m
 from wdnlab.search.exact.branch import branch_and_bound, cheapest, whole_front
 from wdnlab.search.exact.relaxation import relaxed_bounds
-from wdnlab.search.jobs import Job, is_few, with_ties_broken, within
+from wdnlab.search.jobs import Job, in_background, is_few, with_ties_broken, within
 from wdnlab.search.plan import default_search, tree_search
 from wdnlab.search.programs import objective_weights
 from wdnlab.search.proofs import is_proved
 
 CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
 WAIT_S = 0.05
+RELAXATION_SHARE = 0.05  # of a time limit, where the chain method is likely to do better
 
 
 def bounded_search(model: Model, time_limit_s: float | None = None) -> Iterator[Bounded]:
@@ -36,19 +39,19 @@ def bounded_search(model: Model, time_limit_s: float | None = None) -> Iterator[
             return tree_search(part, job)
         if not can(BRANCH_AND_BOUND, part):
             found = within(default_search(part, job), seconds)
-            return _with_relaxation(part, (Bounded(*each) for each in found), seconds)
+            return _with_other_bounds(part, (Bounded(*each) for each in found), seconds)
         reports = within(_bounds(part) if is_few(part) else _bounds_of_many(part), seconds)
         is_small = len(part.sized) <= CLASSROOM_PIPES
-        return reports if is_small else _with_relaxation(part, reports, seconds)
+        return reports if is_small else _with_other_bounds(part, reports, seconds)
 
     return with_ties_broken(model, run)
 
 
-def _with_relaxation(
+def _with_other_bounds(
     model: Model, reports: Iterator[Bounded], seconds: float | None
 ) -> Iterator[Bounded]:
     """The same reports, with the bound of an easier problem where that is higher."""
-    with closing(relaxed_bounds(model, seconds)) as bounds:
+    with closing(_other_bounds(model, seconds)) as bounds:
         bound = -inf
         for report in reports:
             bound = max(next(bounds, bound), bound)
@@ -56,9 +59,29 @@ def _with_relaxation(
             yield report
             if is_proved(model, report):
                 return
-        for bound in bounds:  # the search has ended first
-            yield report._replace(bound=max(report.bound, bound))
+        for newest in bounds:  # the search has ended first
+            report = report._replace(bound=max(report.bound, newest))
+            yield report
+            if is_proved(model, report):
+                return
             sleep(WAIT_S)
+
+
+def _other_bounds(model: Model, seconds: float | None) -> Generator[float, None, None]:
+    """By the relaxation, and by the chain method in another process. This never waits."""
+    if not can(CHAINS, model):
+        yield from relaxed_bounds(model, seconds)
+        return
+    deadline, found, has_ended = monotonic() + (seconds or inf), [-inf], Event()
+    end = in_background(chain_bounds, (model, bool(seconds)), found.append, has_ended.set)
+    try:
+        for bound in relaxed_bounds(model, seconds and RELAXATION_SHARE * seconds):
+            yield max(bound, found[-1])
+        while not has_ended.is_set() and monotonic() < deadline:
+            yield found[-1]
+        yield found[-1]
+    finally:
+        end()
 
 
 def exact_front_search(model: Model) -> Iterator[Front]:

@@ -18,6 +18,7 @@ from wdnlab.hydraulics.loops import count_loops, find_loops, tree_flows
 from wdnlab.hydraulics.states import flows_losing, most_flows
 from wdnlab.model import Array, Ints, Model
 from wdnlab.search.abilities import RELAXATION, SPLIT_PIPE, can
+from wdnlab.search.jobs import busiest_case
 from wdnlab.search.programs import (
     LinkOptions,
     Program,
@@ -64,9 +65,7 @@ def relaxed_bounds(model: Model, seconds: float | None) -> Generator[float, None
 def _program(model: Model, options: LinkOptions) -> Program:
     """For the normal case with the greatest demand."""
     network = model.network
-    demands = model.case_demands
-    is_normal = model.scenarios.are("normal", "simulation")
-    case = int(np.where(is_normal, demands.sum(axis=1), -inf).argmax())
+    demands, case = model.case_demands, busiest_case(model)
     unit_m3_s = float(np.abs(demands[case]).mean()) or 1e-3
     heads_m = _head_range(model, case, demands[case])
     capacity_m3_s = SPARE * _capacities(model, options, case, demands[case], heads_m)
