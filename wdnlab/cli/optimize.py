@@ -41,13 +41,23 @@ from wdnlab.search.checks import widest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, may_be_costed
 from wdnlab.search.methods import Method, checked_method
 from wdnlab.search.paper.attempts import attempts_together
-from wdnlab.search.pipeline import PROOF_TIME_S, Drain, Result, optimized, proved
+from wdnlab.search.pipeline import (
+    PROOF_TIME_S,
+    Drain,
+    Result,
+    late_gain,
+    optimized,
+    proved,
+    quick_proof,
+)
 from wdnlab.search.proofs import bound_words, least_cost
 
 METHOD_HELP = (
     "hybrid finds the cheapest designs. paper is the swarm of Surco et al., as printed. You can "
     f"also name one of {', '.join(MODULES)}, or your own FILE.py."
 )
+STILL_IMPROVING = 0.002  # of the cost, saved in the second half of a search
+IMPROVING = " The search was still improving when it was stopped, so a longer one may do better."
 FEW_EVALUATIONS = 25
 BARELY_BEGUN = "the time limit ended the search very early. Allow a longer --time-limit{}."
 CURES = {
@@ -94,6 +104,9 @@ def optimize_command(
     started = monotonic()
     result = optimized(model, chosen, seed, seconds, budget, functions, _shown(model))
     took = f"{monotonic() - started:.1f} s"
+    proof = result.proof or quick_proof(model, result, time_limit)
+    could_go_on = bool(time_limit or budget or result.done < 1) and not (proof and proof.proved)
+    is_improving = could_go_on and bool(result.best) and late_gain(result) > STILL_IMPROVING
     engine = _engine(model, chosen, is_stacked=not budget and not use)
     extra = {
         "seed": seed,
@@ -102,7 +115,8 @@ def optimize_command(
         "engine": engine,
         "own_cost": result.own and round(float(result.own.total_cost), 2),
         "replaced": functions.replaced,
-        **proof_json(result.proof),
+        **proof_json(proof),
+        "still_improving": is_improving,
         "criteria_cost": None,
     }
     _say_what_changed(model, result)
@@ -112,13 +126,18 @@ def optimize_command(
         cure = CURES.get(str(chosen), "Allow a larger --budget.")
         cure = PROVED_CURE if extra["proved"] else cure
         fail(model, as_json, extra, why, cure)
-    is_early = result.done >= 1 and result.evaluations < FEW_EVALUATIONS and not result.proof
+    is_early = (
+        result.done >= 1
+        and result.evaluations < FEW_EVALUATIONS
+        and could_go_on
+        and not result.proof
+    )
     if time_limit and chosen == "hybrid" and is_early:
         note(BARELY_BEGUN.format(", or a shorter --duration" if model.simulation else ""))
     added = _added(model, result, seed, time_limit) if explains and result.done >= 1 else {}
     details = ReportDetails(result.history, result.own, added)
     work = f"{result.evaluations:,} evaluations in {took} on the {engine} engine"
-    footer = f"Method {chosen}, seed {seed}: {work}."
+    footer = f"{extra['reason']}{IMPROVING * is_improving}\nMethod {chosen}, seed {seed}: {work}."
     if result.proof:
         footer = f"{extra['reason']} It took {took}."
     extra["criteria_cost"] = added or None

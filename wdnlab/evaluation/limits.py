@@ -29,6 +29,7 @@ from wdnlab.model.tables import STATED
 EMPTY_M = 0.01  # a tank this near its minimum level counts as empty
 DRY_M = 0.001  # a tank this near its minimum level has no water to give
 LEAK_M3_S = 1e-6
+EMPTY_TANK = "empty tank"  # the limit on what a tank supplies while it is empty
 PAPERS = STATED[:4]  # Eqs. 10 and 11
 VALVE = "put a pressure reducing valve or a break-pressure tank above"
 
@@ -90,7 +91,7 @@ def tank_limits(network: Network, simulation: Simulation | None) -> list[Limit]:
     low = "tank {id} ends the simulation at {value}, under its minimum of {bound}"
     most_m3_s = np.where(may_be_empty, LEAK_M3_S, inf)
     return [
-        Limit("empty tank", FALSE_OUTFLOW, MOST, most_m3_s, EVERY_KIND, false),
+        Limit(EMPTY_TANK, FALSE_OUTFLOW, MOST, most_m3_s, EVERY_KIND, false),
         Limit("least level", LEVEL, LEAST, least_m, ("simulation",), empty),
         Limit("last level", LAST_LEVEL, LEAST, last_m, ("simulation",), low),
     ]

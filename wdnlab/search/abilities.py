@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.limits import HEAD_LOSS, PRESSURE, VELOCITY
+from wdnlab.evaluation.limits import EMPTY_TANK, HEAD_LOSS, PRESSURE, VELOCITY
 from wdnlab.model import InputError, Limit, Model, Subject
 from wdnlab.search.jobs import busiest_case, is_few
 
@@ -66,7 +66,7 @@ def _not_a_tree(model: Model) -> str:
             "pumping, together with break-pressure tanks or several sources": model.pumping
             and (has_tanks or len(network.source_ids) > 1),
             "upgrades that no single pipe stands for": _hides_a_pipe(model),
-            "an empty tank": "empty tank" in model.applied,
+            "an empty tank": EMPTY_TANK in model.applied,
             "a limit that the tree method does not know": _unknown_limits(model),
             "too many scenarios": len(table.rows) * len(network.link_ids) > MOST_FLOWS,
         }

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from math import inf
@@ -13,14 +14,14 @@ from wdnlab.evaluation import evaluate
 from wdnlab.hydraulics.states import bores
 from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Mask, Model, Progress, once
 from wdnlab.search.abilities import NUMBER_OF_SIZES, TREES, can
-from wdnlab.search.checks import cheaper, confirm
+from wdnlab.search.checks import cheaper, confirm, looks_hopeless
 from wdnlab.search.jobs import FEWEST_EVALUATIONS, Job, Plan, with_options, within
 
 Sizes = tuple[int, ...]  # of the catalogue, counted from 1
 
 SHORT_EFFORT = 0.2  # of a whole search, for each set of sizes that is tried
 FIRST_SHARE, SHORT_SHARE = 0.3, 0.05  # of a time limit: with every size, and for each set
-FIRST_SETS = 3  # that are tried on the word of the estimate alone
+FIRST_SETS = 2  # that are tried on the word of the estimate alone
 PATIENCE = 8  # sets in a row that find nothing better, with no time limit
 # At the best size, a little more pipe costs what the head that it saves is worth. A price rises as
 # about D^1.5 and a head loss falls as D^5, so a pipe's head loss is worth 1.5 / 5 of its price.
@@ -65,10 +66,11 @@ def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     effort = SHORT_EFFORT if can(TREES, model) else min(job.effort, 1)  # a tree is solved later
     start = found = yield from run(every, effort, FIRST_SHARE)
     is_enough = found is not None and _sizes_in(model, found) <= most
-    estimate = _estimator(model, _stated_choices(found) if found else table.last)
-    queue = [] if is_enough and seconds == inf else _first_sets(model, most, estimate)
+    wanted = _stated_choices(found) if found else table.last
+    estimate, used = _estimator(model, wanted), {*table.of(_size_numbers(table), wanted).tolist()}
+    queue = [] if is_enough and seconds == inf else _first_sets(model, most, estimate, used - {0})
     tried: dict[Sizes, float] = {}
-    leader, stale = None, 0
+    leader, stale, too_narrow = None, 0, 0
     last_start = inf if seconds == inf else job.deadline - FIRST_SHARE * seconds
     while queue and stale < PATIENCE * job.effort and (monotonic() < last_start or not tried):
         sizes = queue.pop(0)
@@ -77,8 +79,11 @@ def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
         leader = min(tried, key=tried.__getitem__)
         stale = 0 if leader == sizes else stale + 1
         report = report._replace(done=(report.done * 9 + 0.9) / 10)
-        if len(tried) >= FIRST_SETS or not queue:
-            queue = sorted(_near(model, leader) - tried.keys(), key=estimate)
+        if not found and looks_hopeless(_with_sizes(free, sizes)):
+            too_narrow = max(too_narrow, sizes[-1])
+        if (len(tried) >= FIRST_SETS and tried[leader] < inf) or not queue:
+            near = sorted(_near(model, leader) - tried.keys(), key=estimate)
+            queue = [each for each in near if each[-1] > too_narrow]
     if leader:
         start = report.best or start
         yield from run(leader, job.effort, 1)
@@ -94,6 +99,13 @@ def _size_numbers(table: Decisions) -> Ints:
 def _buys_only(table: Decisions, sizes: Sizes) -> Mask:
     """The options that buy one of these sizes, or no pipe at all."""
     return np.isin(_size_numbers(table), [0, *sizes])
+
+
+def _with_sizes(model: Model, sizes: Sizes) -> Model:
+    table = model.decisions
+    return replace(
+        model, decisions=table.keeping(table.options.exists & _buys_only(table, sizes))[0]
+    )
 
 
 def _sizes_in(model: Model, design: Design) -> float:
@@ -122,25 +134,36 @@ def _estimator(model: Model, wanted: Ints) -> Callable[[Sizes], float]:
     return estimate
 
 
-def _first_sets(model: Model, most: int, estimate: Callable[[Sizes], float]) -> list[Sizes]:
+def _first_sets(
+    model: Model, most: int, estimate: Callable[[Sizes], float], used: set[int]
+) -> list[Sizes]:
+    """The design with every size has `used` some. The estimate misjudges its widest and narrowest.
+
+    A main may have no substitute, and a very narrow pipe cuts a loop. So some sets keep those.
+    """
+    largest = len(model.decisions.sizes_m)  # a set with it is feasible if any set is, mostly
+    ends = tuple(sorted({min(used, default=1), max(used, default=1)}))
+    kept: list[Sizes] = [ends[-1:], ends[-most:], (), (largest,)]
+    found = dict.fromkeys(_best_set(model, most, estimate, each) for each in kept)
+    return [each for each in found if _serves(model, each)]
+
+
+def _best_set(model: Model, most: int, estimate: Callable[[Sizes], float], kept: Sizes) -> Sizes:
     """Add the size that is missed most, until there are enough. Then swap one for any other."""
     every = range(1, len(model.decisions.sizes_m) + 1)
 
     def with_one_more(some: Sizes) -> list[Sizes]:
         return [tuple(sorted([*some, size])) for size in every if size not in some]
 
-    sizes: Sizes = ()
+    sizes = kept
     while len(sizes) < min(most, len(every)):
         sizes = min(with_one_more(sizes), key=estimate)
     while True:
         swaps = (x for some in combinations(sizes, len(sizes) - 1) for x in with_one_more(some))
-        better = min([sizes, *swaps, *sorted(_near(model, sizes))], key=estimate)
-        if better == sizes:
-            break
+        others = (x for x in [*swaps, *sorted(_near(model, sizes))] if {*kept} <= {*x})
+        if (better := min([sizes, *others], key=estimate)) == sizes:
+            return sizes
         sizes = better
-    wider = (*sizes[:-1], every[-1])  # it is feasible if any set is, mostly
-    near = sorted(_near(model, sizes), key=estimate)[: FIRST_SETS - 2]
-    return [each for each in dict.fromkeys([sizes, *near, wider]) if _serves(model, each)]
 
 
 def _near(model: Model, sizes: Sizes) -> set[Sizes]:

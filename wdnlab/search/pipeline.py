@@ -17,6 +17,7 @@ from wdnlab.search.abilities import BRANCH_AND_BOUND, TREES, can
 from wdnlab.search.buildable import tidied
 from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.exact import bounded_search
+from wdnlab.search.exact.relaxation import relaxed_bounds
 from wdnlab.search.jobs import last
 from wdnlab.search.methods import Method, checked_method, search
 from wdnlab.search.paper.functions import OURS, Functions
@@ -24,6 +25,7 @@ from wdnlab.search.proofs import is_proved, proof_of
 from wdnlab.search.trees.branches import why_too_high
 
 PROOF_TIME_S = 60.0
+BOUND_SHARE = 0.05  # of a time limit, for a quick bound after a search
 Drain = Callable[[Iterator[Any]], Any]  # it may give None, if there was no report
 
 
@@ -56,6 +58,27 @@ def optimized(
 
 def proved(model: Model, time_limit_s: float | None = PROOF_TIME_S, drain: Drain = last) -> Result:
     return _concluded(model, bounded_search(model, time_limit_s), drain, tidies=False)
+
+
+def quick_proof(model: Model, result: Result, time_limit_s: float | None) -> Proof | None:
+    """For a search that gave no bound, a bound that takes about a second at most."""
+    if not result.best:
+        return None
+    seconds = time_limit_s and BOUND_SHARE * time_limit_s
+    bound = max(relaxed_bounds(model, seconds, whole=False))
+    report = Bounded(result.best, result.evaluations, result.done, bound)
+    return proof_of(model, report, "wdnlab prove may find a closer bound.")
+
+
+def late_gain(result: Result) -> float:
+    """The share of its cost that a search saved in the second half of its evaluations.
+
+    It is 1 if the search had no feasible design before that.
+    """
+    early = [cost for spent, cost in result.history if spent <= result.evaluations / 2]
+    if not early:
+        return 1.0
+    return 1 - min(cost for _, cost in result.history) / early[-1] if early[-1] else 0.0
 
 
 def _concluded(model: Model, reports: Iterator[Any], drain: Drain, tidies: bool) -> Result:

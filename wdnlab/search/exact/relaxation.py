@@ -34,6 +34,7 @@ from wdnlab.search.programs import (
 SPARE = 1.002  # on each capacity: far more than EPANET's flows are out by
 TANGENTS = 0.08, 0.2, 0.45, 1.0  # the shares of a capacity at which a pipe's lost power is exact
 MOST_FOR_POWER = 20_000  # options of all the pipes; more make even the first bound slow
+MOST_AT_ONCE = 50_000, 5_000  # options, for a quick bound; and for one that counts the power
 BOUND_ONLY = {  # HiGHS need not look for solutions
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -45,24 +46,29 @@ BOUND_ONLY = {  # HiGHS need not look for solutions
 }
 
 
-def relaxed_bounds(model: Model, seconds: float | None) -> Generator[float, None, None]:
-    """The bound on the objective so far. The work goes on in a thread, so this never waits."""
+def relaxed_bounds(
+    model: Model, seconds: float | None, whole: bool = True
+) -> Generator[float, None, None]:
+    """The bound on the objective so far. The work goes on in a thread, so this never waits.
+
+    Without `whole`, a pipe may be a mix of sizes. That bound is lower, but it comes at once.
+    """
     table, weights = model.decisions.in_any_class(), objective_weights(model)
     energy = weights.lift * float(offered_head(model, np.array(-inf)))
     always = table.rows.parent == np.arange(len(table))
     least = weights.pipes * float((table.rows.length_m * table.prices().min(axis=1))[always].sum())
     yield least + energy  # every decision at its lowest price
-    if not can(RELAXATION, model):
+    if not can(RELAXATION, model) or (not whole and table.allowed.sum() > MOST_AT_ONCE[0]):
         return
     options = link_options(replace(model, decisions=table))
     unit = least / len(model.sized) or 1.0
-    program = _program(model, options._replace(cost=options.cost / unit))
+    program = _program(model, options._replace(cost=options.cost / unit), whole)
     limit: dict[str, Any] = {"time_limit": seconds} if seconds else {"mip_max_nodes": 100}
-    for _, bound in solving(program, None, 0, **limit, **BOUND_ONLY):
+    for _, bound in solving(program, None, 0 if whole else 0.1, **limit, **BOUND_ONLY):
         yield max(least, weights.pipes * bound * unit if bound < inf else inf) + energy
 
 
-def _program(model: Model, options: LinkOptions) -> Program:
+def _program(model: Model, options: LinkOptions, whole: bool) -> Program:
     """For the normal case with the greatest demand."""
     network = model.network
     demands, case = model.case_demands, busiest_case(model)
@@ -72,7 +78,7 @@ def _program(model: Model, options: LinkOptions) -> Program:
 
     program = new_program()
     link, option = chosen = np.nonzero(np.isfinite(options.cost))
-    size = add_variables(program, options.cost[chosen], 0, 1, whole=True)
+    size = add_variables(program, options.cost[chosen], 0, 1, whole)
     add_terms(program, add_rows(program, np.ones(len(options.cost)), 1)[link], size, 1)
     flow = add_variables(program, np.zeros(len(options.cost)), -inf, inf)
     free = np.full(len(network.source_ids), inf)
@@ -88,7 +94,8 @@ def _program(model: Model, options: LinkOptions) -> Program:
     add_terms(program, within, size, capacity_m3_s[chosen] / unit_m3_s)
     add_terms(program, within, carried, -1)
     has_speed_limit = np.isfinite(_of_case(model.paper_limits.max_water_velocity_m_s, case))
-    counts_power = heads_m is not None and len(link) <= MOST_FOR_POWER and not has_speed_limit
+    is_small = len(link) <= (MOST_FOR_POWER if whole else MOST_AT_ONCE[1])
+    counts_power = heads_m is not None and is_small and not has_speed_limit
     for way in 1, -1:
         rows = add_rows(program, np.where(is_free, -inf, 0), inf)
         add_terms(program, rows, flow, way)

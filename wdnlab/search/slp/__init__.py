@@ -17,6 +17,7 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head, solver_for
 from wdnlab.evaluation.envelope import threaded_solver
+from wdnlab.evaluation.limits import EMPTY_TANK
 from wdnlab.hydraulics.headloss import DIAMETER_EXPONENT
 from wdnlab.model import Array, Design, Ints, Model, Options, Progress, Solver
 from wdnlab.model.decisions import option_table, options_of
@@ -31,12 +32,14 @@ from wdnlab.search.slp.descents import (
     avoidable_cost,
     narrow,
     new_grid,
+    part_way,
     rank,
     relax,
     settle,
 )
 from wdnlab.search.slp.tangents import Failures, Trial
 
+ANY_FLOW_M3_S = 1e3  # a finite bound keeps the limit's columns, which both grids share
 DIVISIONS = 16  # between two sizes of the catalogue
 AFRESH_EVERY = 8  # one round in so many starts from a tree of pipes, sized by water velocity
 CHEAP_END = 1  # this round starts from the smallest diameters
@@ -101,6 +104,8 @@ def _starts(grids: SizeGrids, known: Design | None) -> Round:
     for choices in uniform_designs(model):
         design = evaluate(model, choices, head_m, grids.quick)
         yield design
+        if best.design.feasible and design.objective >= best.design.objective:
+            return best
         if design.feasible:
             break
     if best.design.feasible and not design.feasible:
@@ -114,7 +119,7 @@ def _explore(
     """After each round, yield how many in a row have found nothing better."""
     grids = _size_grids(model, rng, deadline)
     best = yield from _starts(grids, start)
-    found = yield from _far_round(grids, best, best.design.choices, is_first=True)
+    found = yield from _first_round(grids, best)
     here = best
     stale = 0
     for number in count():
@@ -146,6 +151,7 @@ def _interpolated(model: Model) -> Model:
     """With more sizes between each pipe's options. Each costs what a pipe laid in both would.
 
     Only whole sizes can be counted or alike, so the limits on the sizes themselves are left out.
+    So is the limit on an empty tank, which a design breaks only by chance.
     """
     table, options = model.decisions, model.decisions.options
     divisions = max(min(DIVISIONS, 12 * DIVISIONS // (table.allowed.shape[1] - 1)), 1)
@@ -158,7 +164,8 @@ def _interpolated(model: Model) -> Model:
     table = replace(table, options=option_table(rows, 1), class_m=np.array([inf]))
     on_sizes = [x.name for x in model.limits if x.quantity.element == "sized pipe"]
     fine = replace(table, is_plain=False, classify=None)
-    return replace(model, decisions=fine).without_limits([*on_sizes, NUMBER_OF_SIZES])
+    model = replace(model, decisions=fine).without_limits([*on_sizes, NUMBER_OF_SIZES])
+    return model.with_bound(EMPTY_TANK, model.by_name[EMPTY_TANK].bound + ANY_FLOW_M3_S)
 
 
 def _between(columns: Array, divisions: int) -> Options:
@@ -218,29 +225,53 @@ def _large_change(size: Ints, most: int, rng: np.random.Generator) -> Ints:
     return widened
 
 
-def _far_round(
-    grids: SizeGrids, best: Trial, choices: Ints, sigma: float = 0.0, is_first: bool = False
-) -> Round:
-    """Descend through interpolated sizes, and round up; in the first round, at every step."""
-    model, rng = grids.whole.model, grids.whole.setup.rng
-    table = model.decisions
-    fine_choices = grids.fine.model.decisions.at_least(table.values(choices))
-    start = here = grids.fine.solve(fine_choices, best.design.head_m)
-    least_m = [start.least_m]
-    for here in relax(grids.fine, start, sigma):
+def _first_round(grids: SizeGrids, start: Trial) -> Round:
+    """As `_far_round`, but each step is rounded up at once, to give a good design early."""
+    best, here = start, None
+    for step in _relaxed(grids, start, start.design.choices, sigma=0.0):
+        yield None
+        if here and step is not here:
+            if step.least_m > -1:
+                best = min(best, (rounded := _rounded_up(grids, step)), key=rank)
+                yield rounded.design
+            if best is start and start.design.feasible:
+                best = yield from part_way(grids.whole, start, step.design)
+        here = step
+    assert here
+    return min(best, (yield from _in_whole_sizes(grids, here, best)), key=rank)
+
+
+def _far_round(grids: SizeGrids, best: Trial, choices: Ints, sigma: float = 0.0) -> Round:
+    """Descend through interpolated sizes, and round up."""
+    least_m = []
+    for here in _relaxed(grids, best, choices, sigma):
         yield None
         least_m.append(here.least_m)
         if len(least_m) > 3 and least_m[-1] < min(0.9 * least_m[-4], -1):  # it cannot be mended
             return best
-        if is_first and least_m[-1] > -1:
-            size = table.at_least(here.design.diameter_m)
-            yield grids.whole.solve(size, offered_head(model, here.design.head_m)).design
+    return (yield from _in_whole_sizes(grids, here, best))
+
+
+def _relaxed(grids: SizeGrids, best: Trial, choices: Ints, sigma: float) -> Iterator[Trial]:
+    """This design in the finer grid; and then the best so far, after each step from it."""
+    choices = grids.fine.model.decisions.at_least(grids.whole.model.decisions.values(choices))
+    yield (start := grids.fine.solve(choices, best.design.head_m))
+    yield from relax(grids.fine, start, sigma)
+
+
+def _rounded_up(grids: SizeGrids, here: Trial) -> Trial:
+    """Of a list of pumps, it takes the next stronger or the nearest, by chance."""
+    model, rng = grids.whole.model, grids.whole.setup.rng
     head_m = offered_head(model, here.design.head_m)
     if model.pumping and model.pumping.pumps and rng.random() < 0.5:
         head_m = discretize(here.design.head_m, model.pumping.heads_m)
-    found = grids.whole.solve(table.at_least(here.design.diameter_m), head_m)
+    return grids.whole.solve(model.decisions.at_least(here.design.diameter_m), head_m)
+
+
+def _in_whole_sizes(grids: SizeGrids, here: Trial, best: Trial) -> Round:
+    found = _rounded_up(grids, here)
     yield found.design
-    if not _is_within(model, here.design, best, HOPE):
+    if not found.design.converged or not _is_within(grids.whole.model, here.design, best, HOPE):
         return found
     return (yield from _polished(grids, found, best, fixed=np.arange(0)))
 

@@ -1,14 +1,16 @@
-"""Three ways down from a design: by interpolated sizes, by whole sizes, and pipe by pipe."""
+"""Ways down from a design: by interpolated sizes, by whole sizes, and pipe by pipe."""
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from math import inf
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.evaluation.designs import mended
+from wdnlab.evaluation.limits import EMPTY_TANK, margins_of
 from wdnlab.hydraulics import stream_for
 from wdnlab.model import Array, Design, Ints, Mask, Model, Solver, Stream
 from wdnlab.search.checks import better_design
@@ -30,6 +32,8 @@ from wdnlab.search.slp.tangents import (
 PENALTY = 0.1  # for a metre of violation, as a share of the objective
 LARGEST_RADIUS = 2.0
 LEAST_RADIUS = 0.15  # of a step, in the logarithm of a pipe's resistance
+BISECTIONS = 3
+NUDGES = 8
 MOST_STEPS = 40
 NOISY_STEPS = 3  # these pay prices that chance has changed, and so set out another way
 LEAST_GAIN = 0.002  # of the avoidable cost
@@ -54,8 +58,14 @@ class SizeGrid(NamedTuple):
         return self.setup.model
 
     def solve(self, choices: Ints, head_m: float | Array) -> Trial:
-        choices = mended(self.model, self.model.decisions.rounded_up(choices))
-        tried = trial(self.model, self.stream, choices, np.array(head_m, dtype=float))
+        """A design that fails only by bad luck is nudged, and solved again."""
+        head_m, wanted = np.array(head_m, dtype=float), choices
+        for _ in range(1 + NUDGES):
+            choices = mended(self.model, self.model.decisions.rounded_up(choices))
+            tried = trial(self.model, self.stream, choices, head_m)
+            if not _is_unlucky(self.model, tried) or monotonic() > self.setup.deadline:
+                break
+            choices = _nudged(self, tried, wanted)
         remember(self.failures, tried)
         return tried
 
@@ -77,6 +87,28 @@ def new_grid(setup: SearchSetup, failures: Failures) -> SizeGrid:
     return SizeGrid(setup, stream_for(model), link_options(opened), failures)
 
 
+def _is_unlucky(model: Model, tried: Trial) -> bool:
+    """Whether the only fault is that an empty tank supplies water.
+
+    EPANET rounds the time at which a tank empties to a whole second. If it rounds down, the tank
+    may go on supplying for a whole step. So any small change may cure that fault, or cause it.
+    """
+    if tried.design.feasible or not tried.design.converged or EMPTY_TANK not in model.applied:
+        return False
+    broken = [name for name, each in margins_of(model, tried.design).items() if (each < 0).any()]
+    return broken == [EMPTY_TANK]
+
+
+def _nudged(grid: SizeGrid, here: Trial, choices: Ints) -> Ints:
+    """Widen one pipe that loses much power for its price."""
+    options = resizes(grid.model, grid.options, here)
+    wider = np.minimum(options.size + 1, options.cost.shape[1] - 1)
+    cost = options.cost[np.arange(len(wider)), wider]
+    worth = np.where(cost > 0, options.flow_m3_s * options.loss_m / cost.clip(min=1e-9), 0)
+    pipe = grid.setup.rng.choice(worth.argsort()[-3 * NUDGES :])
+    return np.where(np.arange(len(choices)) == pipe, wider[pipe], choices)
+
+
 def merit(here: Trial) -> float:
     """The objective, raised by the worst violation. Less is better."""
     beyond_m = max(-here.least_m, 0)
@@ -92,6 +124,28 @@ def avoidable_cost(model: Model, here: Trial) -> float:
     table = model.decisions
     least = model.pipe_weight * float(table.rows.length_m @ table.prices().min(axis=1))
     return max(float(here.design.objective) - least, 1e-3 * least)
+
+
+def part_way(grid: SizeGrid, here: Trial, goal: Design) -> Descent:
+    """Go from a feasible design towards a cheaper one that fails, as far as is feasible.
+
+    The pipes whose head loss changes least go first. This needs no new tangents, so it is quick.
+    """
+    options, best = resizes(grid.model, grid.options, here), here
+    wanted = grid.model.decisions.at_least(goal.diameter_m)[: len(options.size)]
+    is_between = np.arange(options.cost.shape[1]) >= wanted[:, None]
+    is_between &= np.isfinite(options.cost) & (options.rise > 0)
+    change_m = np.where(is_between, options.rise * options.loss_m[:, None], inf)
+    low, high = 0.0, 1.0
+    for _ in range(BISECTIONS if is_between.any() else 0):
+        share = (low + high) / 2
+        is_taken = change_m <= np.quantile(change_m[is_between], share)
+        size = np.where(is_taken.any(axis=1), is_taken.argmax(axis=1), options.size)
+        tried = grid.step(here, size, 0)
+        yield tried.design
+        best = min(best, tried, key=rank)
+        low, high = (share, high) if tried.design.feasible else (low, share)
+    return best
 
 
 def relax(grid: SizeGrid, here: Trial, sigma: float) -> Iterator[Trial]:

@@ -167,7 +167,8 @@ class Resizes(NamedTuple):
     size: Ints  # (pipes,)
     rise: Array  # in resistance, as a share of the present one
     cost: Array  # added to the objective; infinite where there is no such option
-    loss_m: Array  # (pipes,) the most that it loses now, in any scenario
+    flow_m3_s: Array  # (pipes,) the most that it carries now, in any scenario
+    loss_m: Array  # at that flow
 
 
 class LinearModel(NamedTuple):
@@ -198,7 +199,7 @@ def resizes(model: Model, options: LinkOptions, here: Trial) -> Resizes:
     cost[:, 0] = inf
     cost[size == 0] = inf  # tangents say nothing of building or leaving out
     rise = np.maximum(loss_m / loss_m[now][:, None] - 1, 1e-12 - 1)
-    return Resizes(size, rise, cost, loss_m[now])
+    return Resizes(size, rise, cost, flow_m3_s, loss_m[now])
 
 
 def resize(linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:
