@@ -23,8 +23,8 @@ from wdnlab.search.checks import cheaper, nearer, surely_better
 from wdnlab.search.jobs import SMALL, Job, OutOfTime, Plan, evaluations_for, with_options, within
 from wdnlab.search.pump_hours import PUMP_FLOW, SPILL, annealed_hours, hours_on, with_hours
 
-Turn = Generator[tuple[Design | None, int], None, Design]
-"""Yields its best design with the evaluations since the last, and returns the best."""
+Turn = Generator[Progress, None, Design]
+"""Each report has only the evaluations since the last. It returns the best design."""
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
 PIPES_SHARE = 0.75  # the most of the time for the first search, which has only the pipes
@@ -118,18 +118,18 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     choices = model.decisions.at_least(start.diameter_m) if start else _first_choices(model, rng)
     effort = SHORT_EFFORT if len(_tried_rows(model)) else 1.0
     for number in count():
-        done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS) / job.effort
+        done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS)
         own = Job(
             int(rng.integers(2**32)), job.deadline, effort, budget=max(job.budget - evaluations, 1)
         )
         turn = _round(model, choices, own, search, has_pipes=bool(start) and number == 0)
         try:
             while True:
-                found, spent = next(turn)
+                found, spent, share = next(turn)
                 if found and found is not best and cheaper(best, found) is found:
                     best = surely_better(model, best, found)
                 evaluations += spent
-                yield Progress(best, evaluations, min(done, 0.99))
+                yield Progress(best, evaluations, min(max(done, share) / job.effort, 0.99))
         except StopIteration as end:
             key = _key(model, choices)
             tried[key] = nearer(model, tried.get(key, end.value), end.value)
@@ -203,7 +203,7 @@ def _round(model: Model, choices: Ints, job: Job, search: Plan, has_pipes: bool)
     """The pipes, unless it has good ones already; then any hours, and the pipes again."""
     rng, highest_m = np.random.default_rng(job.seed), offered_head(model, np.array(inf))
     design = evaluate(model, choices, highest_m)
-    yield design, 1
+    yield Progress(design, 1, 0.0)
     if not model.decisions.subject(PUMP_HOUR):
         is_done = has_pipes or not len(model.sized)
         return design if is_done else (yield from _pipes(model, design, job, search))
@@ -233,9 +233,9 @@ def _pipes_for_longer_hours(model: Model, design: Design, job: Job, search: Plan
     free = model.without_limits([PUMP_FLOW, SPILL])
     design = evaluate(free, with_hours(model, design.choices, is_on), design.head_m)
     with suppress(OutOfTime):
-        for found, spent in _pipes(free, design, job, search):
+        for found, spent, _ in _pipes(free, design, job, search):
             design = found or design
-            yield None, spent
+            yield Progress(None, spent, 0.0)
     return evaluate(model, design.choices, design.head_m)
 
 
@@ -252,13 +252,13 @@ def _hours(
     elif not is_alone and not is_thorough:
         work, tries = min(work, SHORT_WORK), 1
     last_start = (job if is_alone else _half(job)).deadline  # the pipes get another turn
-    best = design
-    while tries > 0 and monotonic() < last_start and job.budget > 0:
+    best, number = design, 0
+    while number < tries and monotonic() < last_start and job.budget > 0:
         spent = 0
-        for found, tried, _ in annealed_hours(model, design, rng, work, job):
+        for found, tried, done in annealed_hours(model, design, rng, work, job):
             best, spent = nearer(model, best, found), spent + tried
-            yield best, tried
-        tries, job = tries - 1, job._replace(budget=job.budget - spent)
+            yield Progress(best, tried, is_alone * (number + done) / tries)
+        number, job = number + 1, job._replace(budget=job.budget - spent)
     return best
 
 
@@ -277,6 +277,6 @@ def _pipes(model: Model, design: Design, job: Job, search: Plan) -> Turn:
     reports = within(reports, max(job.deadline - monotonic(), 1e-3), most)
     for found, evaluations, _ in reports:
         design = nearer(model, design, found or design)
-        yield design, evaluations - counted
+        yield Progress(design, evaluations - counted, 0.0)
         counted = evaluations
     return design

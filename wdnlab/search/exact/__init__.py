@@ -36,7 +36,8 @@ def bounded_search(model: Model, time_limit_s: float | None = None) -> Iterator[
         seconds = time_limit_s and share * time_limit_s
         job = Job(deadline=monotonic() + (seconds or inf))
         if can(TREES, part):
-            return tree_search(part, job)
+            least = next(relaxed_bounds(part, None))  # its first needs no program
+            return (x._replace(bound=least) if x.bound <= 0 else x for x in tree_search(part, job))
         if not can(BRANCH_AND_BOUND, part):
             found = within(default_search(part, job), seconds)
             return _with_other_bounds(part, (Bounded(*each) for each in found), seconds)

@@ -24,6 +24,8 @@ from wdnlab.search.trees.dynamic import cheapest_sizes, lower_bound
 from wdnlab.search.trees.program import solutions
 
 POINTS = 300, 3_000, 30_000  # the most in one front, in each round of dynamic programming
+FIRST_TOPS, FIRST_POINTS = 8, 60  # for a first design, where tanks give a pipe many fronts
+LONG_PATH = 500  # pipes: thinning weakens a bound at each, so a linear program gives a better one
 MOST_POINTS = 3e7  # in all the fronts that are kept at once
 MOST_SPARE_M = 0.09  # of a length, so that the design stays within the tolerance of a proof
 FEW_PIPES = 300  # a search of so few goes on to a proof
@@ -40,7 +42,7 @@ class Step(NamedTuple):
 
 def tree_bounds(model: Model, job: Job, known: Design | None = None) -> Iterator[Bounded]:
     """Better designs and higher bounds, until the two meet."""
-    tree = branches_of(model)
+    tree = branches_of(model, FIRST_TOPS)
     assert tree, "this is not a branched network"
     pipes = len(model.sized)
     enough = CLOSE_ENOUGH * min(pipes / 3000, 1) if pipes > FEW_PIPES else 0
@@ -65,14 +67,21 @@ def tree_bounds(model: Model, job: Job, known: Design | None = None) -> Iterator
 
 
 def _steps(tree: Branches, deadline: float) -> Iterator[Step]:
-    """Each later step is reached only if those before it have left a gap."""
+    """Each later step is reached only if those before it have left a gap.
+
+    The first design is found even after the deadline. Its work grows only as the number of pipes.
+    """
     start = None
+    if max(map(len, tree.feeds)) >= FIRST_TOPS:  # it may lack some tanks, so it gives no bound
+        start = cheapest_sizes(tree, FIRST_POINTS, None, inf)[0]
+        yield Step(start)
+        tree = branches_of(tree.model, inf, deadline) or tree
     if not tree.may_split or tree.may_have_tanks:
-        start = yield from _whole_sizes(tree, deadline)
+        start = yield from _whole_sizes(tree, deadline, start)
     for found, bound in solutions(tree, deadline, not tree.may_split, start=start):
         yield Step(found, bound)
     if tree.may_split:  # a length that was too short to lay has been made longer
-        start = start or (yield from _whole_sizes(tree, deadline))
+        start = start or (yield from _whole_sizes(tree, deadline, None))
         for found, bound in solutions(tree, deadline, whole=False, start=start, has_shortest=True):
             yield Step(found, bound, has_shortest=True)
     if deadline > monotonic():  # the best sizing may be so near to a limit that EPANET rejects it
@@ -80,21 +89,29 @@ def _steps(tree: Branches, deadline: float) -> Iterator[Step]:
             yield Step(found)
 
 
-def _whole_sizes(tree: Branches, deadline: float) -> Generator[Step, None, Sizing | None]:
+def _whole_sizes(
+    tree: Branches, deadline: float, start: Sizing | None
+) -> Generator[Step, None, Sizing | None]:
     """By dynamic programming. It leaves out any limit on the sizes, so its bounds are valid."""
-    guide = start = None
+    guide = None
     if not tree.is_simple:  # the split-pipe design shows which scenario is critical where
         for found, bound in solutions(tree, deadline, whole=False, whole_tanks=False):
             guide = found or guide
             yield Step(None, bound)
     is_enough = tree.is_simple and not tree.may_split  # no program is needed, if the fronts fit
+    is_bounded = tree.may_split or len(tree.parent) <= FEW_PIPES
     for points in POINTS if is_enough else POINTS[:2]:
         kept = min(points, int(MOST_POINTS / sum(map(len, tree.feeds), 1)) + 20)
-        if not tree.may_split and start and len(tree.parent) > FEW_PIPES:
+        if start and not is_bounded and tree.depth > LONG_PATH:
+            yield from (Step(None, x) for _, x in solutions(tree, deadline, False, False))
+            is_bounded = True
+        elif start and not is_bounded:
             yield Step(None, lower_bound(tree, points, guide, deadline))
-        found, is_exact = cheapest_sizes(tree, kept, guide, deadline if start else inf)
+        is_first = points == POINTS[0] and max(map(len, tree.feeds)) < FIRST_TOPS
+        found, is_exact = cheapest_sizes(tree, kept, guide, inf if is_first else deadline)
         start = found or start
         least = found.objective if found else inf
+        is_exact |= is_enough and not found  # thinning keeps the point that needs the least head
         yield Step(found, least if is_exact and is_enough else -inf)
         if is_exact:
             break

@@ -5,6 +5,7 @@ Each junction is fed by one pipe, so one index stands for both.
 
 from dataclasses import replace
 from math import inf, pi
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ import numpy as np
 from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.loops import Tree, grow_tree, tree_flows
-from wdnlab.model import LEAST, Array, Ints, Mask, Model, once
+from wdnlab.model import LEAST, Array, Ints, Mask, Model
 from wdnlab.model.tables import STATED
 from wdnlab.search.abilities import BREAK_PRESSURE_TANK, SPLIT_PIPE, TREES, can
+from wdnlab.search.jobs import OutOfTime
 from wdnlab.search.programs import link_options
 
 SPARE_M = 1e-5  # more than EPANET's heads differ from these sums; the limits are eased by it
@@ -60,6 +62,14 @@ class Branches(NamedTuple):
         return len(self.loss_m) == 1 and not self.shares_its_size.any()
 
     @property
+    def depth(self) -> int:
+        """The pipes on the longest path from a source."""
+        depth = np.zeros(len(self.model.network.node_ids), int)
+        for junction in self.order:
+            depth[junction] = depth[self.parent[junction]] + 1
+        return int(depth.max())
+
+    @property
     def shares_its_size(self) -> Mask:
         return np.bincount(self.leader)[self.leader] > 1
 
@@ -73,13 +83,9 @@ class Sizing(NamedTuple):
     price: Array | None = None  # of a linear program: what a metre more of each minimum would cost
 
 
-@once
-def _branches(model: Model) -> list[Branches]:
-    return [_tables(model)] if can(TREES, model) else []
-
-
-def branches_of(model: Model) -> Branches | None:
-    return next(iter(_branches(model)), None)
+def branches_of(model: Model, most_tops: float = inf, deadline: float = inf) -> Branches | None:
+    """With `most_tops`, each pipe may be fed from only so many tanks. That gives no bound."""
+    return _tables(model, most_tops, deadline) if can(TREES, model) else None
 
 
 def why_too_high(model: Model) -> str | None:
@@ -101,7 +107,7 @@ def why_too_high(model: Model) -> str | None:
     return None
 
 
-def _tables(model: Model) -> Branches:
+def _tables(model: Model, most_tops: float, deadline: float) -> Branches:
     network = model.network
     junctions = len(network.junction_ids)
     tree = grow_tree(network, network.is_open, 0 * network.length_m)
@@ -139,7 +145,7 @@ def _tables(model: Model) -> Branches:
         tank_level_m=network.ground_m[parent],
         feeds=[],
     )
-    return branches._replace(feeds=_feeds(branches, allowed, static))
+    return branches._replace(feeds=_feeds(branches, allowed, static, most_tops, deadline))
 
 
 def _scenarios(model: Model, tree: Tree) -> tuple[Ints, Array, Array]:
@@ -179,7 +185,11 @@ def _not_dominated(flow_m3_s: Array, least_m: Array, most_m: Array, is_wanted: M
 
 
 def _feeds(
-    tree: Branches, allowed: Mask, static: tuple[Array, Array] | None
+    tree: Branches,
+    allowed: Mask,
+    static: tuple[Array, Array] | None,
+    most_tops: float,
+    deadline: float,
 ) -> list[dict[int, Array]]:
     """`static` is each junction's source head and its maximum head, when no water is used."""
     model, network = tree.model, tree.model.network
@@ -192,6 +202,8 @@ def _feeds(
     ground_m = network.ground_m
     feeds: list[dict[int, Array]] = [{} for _ in range(junctions)]
     for junction in tree.order:
+        if monotonic() > deadline:
+            raise OutOfTime
         parent, row = tree.parent[junction], row_of.get(tree.link[junction])
         tops = [*feeds[parent]] if parent < junctions else [SOURCE]
         if tree.may_have_tanks and parent < junctions and row is not None:
@@ -208,7 +220,15 @@ def _feeds(
                 by_class[first] = np.where(allowed[junction], cost, inf)
             if np.isfinite(by_class[first]).any():
                 feeds[junction][top] = by_class[first]
+        if len(feeds[junction]) > most_tops:
+            del feeds[junction][_most_crowded(tree, [*feeds[junction]])]
     return feeds
+
+
+def _most_crowded(tree: Branches, tops: list[int]) -> int:
+    """The tank whose two neighbours on this path are nearest in level. The first and last stay."""
+    level_m = np.where(np.array(tops) == SOURCE, tree.source_m.max(), tree.tank_level_m[tops])
+    return tops[1 + int(np.abs(level_m[2:] - level_m[:-2]).argmin())]
 
 
 def _cost(model: Model, row: int, first_class: int) -> Array:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import HEAD_SPARE_M, offered_head
-from wdnlab.model import Array, Ints
+from wdnlab.model import Array, Ints, Mask
 from wdnlab.search.jobs import OutOfTime
 from wdnlab.search.programs import objective_weights
 from wdnlab.search.trees.branches import SOURCE, Branches, Sizing
@@ -237,9 +237,10 @@ def _through_pipe(
     needy = kept
     if not (is_whole := len(kept) <= sweep.most_points):
         first, last = _bins(key, sweep.most_points)
-        needy, kept = (
-            (kept[first], kept[last]) if sweep.is_hopeful else (kept[np.union1d(0, last)],) * 2
-        )
+        if sweep.is_hopeful:
+            needy, kept = kept[first], kept[last]
+        else:
+            needy = kept = kept[_best_of_each(key, cost[kept], first)]
     size, point = np.divmod(kept, max(len(below.cost), 1))
     is_tank = kept >= len(options) * len(below.cost)
     option = np.append(options, -1)[np.where(is_tank, -1, size)].astype(np.int16)
@@ -255,3 +256,17 @@ def _bins(key: Array, count: int) -> tuple[Ints, Ints]:
     number = ((key - lowest).clip(min=0) * (count / (key[-1] - lowest + 1e-12))).astype(int)
     first = np.flatnonzero(np.diff(number, prepend=-1))
     return first, np.append(first[1:], len(key)) - 1
+
+
+def _best_of_each(key: Array, cost: Array, first: Ints) -> Mask:
+    """The two ends of a front, and in each range the point that lies furthest under its chord.
+
+    The cheapest point of a range needs the most head. Along a main, that waste would add up.
+    """
+    key, edges = key.clip(min=key[np.isfinite(key)][0]), np.append(first, len(key) - 1)
+    slope = np.diff(cost[edges]) / np.diff(key[edges]).clip(min=1e-12)
+    counts = np.diff(first, append=len(key))
+    excess = cost - np.repeat(slope, counts) * (key - np.repeat(key[first], counts))
+    is_kept = excess == np.repeat(np.minimum.reduceat(excess, first), counts)
+    is_kept[[0, -1]] = True
+    return is_kept
