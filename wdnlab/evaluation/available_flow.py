@@ -77,8 +77,9 @@ def _share_used(model: Model, design: Design, tried: Ints, flow_m3_s: Array) -> 
         for at, converged, pressure_m in zip(
             event_of, states.converged, states.pressure_m, strict=True
         ):
-            if at < 0:
+            if at == -1:  # the state with no event comes before the events of its step
                 usual_m = pressure_m
+            if at < 0:
                 continue
             spare_m = usual_m - least_m[at]
             spare_m[np.abs(spare_m) < HELD_M] = HELD_M

@@ -6,6 +6,7 @@ and the valves as they are at that step.
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from itertools import chain, islice
 
@@ -16,6 +17,8 @@ from wdnlab.hydraulics.states import lowest_levels, pressures, states_of
 from wdnlab.model import Array, Hydraulics, Ints, Kind, Model, Solver, States, Stream
 
 BLOCK = 200_000  # nodes and links times states, in memory at once
+SHARED_LINKS = 300_000  # links times states: about a second's work
+ALL = slice(None)
 
 Projects = Callable[[str], Project]  # by its use: "as written", "at a step" or "static"
 Solved = tuple[Project, int, int, bool]  # a scenario, its time and if it converged, as just solved
@@ -25,7 +28,24 @@ def epanet_stream(model: Model, saved: bytes | None = None, finely: bool = True)
     """A stream of states. With `saved`, EPANET opens that file, and nothing is put into it.
 
     Without `finely`, a steady state is solved to the file's own accuracy, as a simulation is.
+    Very many steady states are shared between two threads, so they do not come in order.
     """
+    if model.simulation or model.solved_links < SHARED_LINKS:
+        return _stream(model, saved, finely, ALL)
+    halves = [_stream(model, saved, finely, np.s_[first::2]) for first in (0, 1)]
+    return lambda *design: _side_by_side(*(half(*design) for half in halves))
+
+
+def _side_by_side(one: Iterator[States], other: Iterator[States]) -> Iterator[States]:
+    with ThreadPoolExecutor(1) as pool:
+        while True:
+            aside = pool.submit(next, other, None)
+            if not (blocks := [each for each in (next(one, None), aside.result()) if each]):
+                return
+            yield from blocks
+
+
+def _stream(model: Model, saved: bytes | None, finely: bool, part: slice) -> Stream:
     projects = cache(partial(Project, model, saved))
     most = max(BLOCK // (len(model.network.node_ids) + len(model.network.link_ids)), 1)
 
@@ -33,7 +53,7 @@ def epanet_stream(model: Model, saved: bytes | None = None, finely: bool = True)
         units = projects("as written").units
         rows = (
             (*rest, project.read_heads().copy(), project.read_flows().copy(), [*project.power()])
-            for project, *rest in solve_each(projects, choices, float(head_m), finely)
+            for project, *rest in solve_each(projects, choices, float(head_m), finely, part)
         )
         while some := list(islice(rows, min(size, most))):
             scenario, time_s, converged, heads, flows, kw = map(np.array, zip(*some, strict=True))
@@ -72,16 +92,21 @@ def epanet_solver(model: Model) -> Solver:
 
 
 def solve_each(
-    projects: Projects, choices: Ints, head_m: float, finely: bool = True
+    projects: Projects, choices: Ints, head_m: float, finely: bool = True, part: slice = ALL
 ) -> Iterator[Solved]:
-    """Solve each scenario of one design. Its project keeps the solution until the next."""
+    """Solve one design in a `part` of each case. A project keeps its solution until the next."""
     project = projects("as written")
     pipes = pipe_values(project.model, choices[None], project.units)[0]
-    return _solve_each(projects, choices, pipes, head_m, finely)
+    return _solve_each(projects, choices, pipes, head_m, finely, part)
 
 
 def _solve_each(
-    projects: Projects, choices: Ints, pipes: Array, head_m: float, finely: bool = True
+    projects: Projects,
+    choices: Ints,
+    pipes: Array,
+    head_m: float,
+    finely: bool = True,
+    part: slice = ALL,
 ) -> Iterator[Solved]:
     written = projects("as written")
     model = written.model
@@ -103,6 +128,7 @@ def _solve_each(
         if use != "as written":
             project.load(choices, pipes, head_m)
         rows = range(*np.searchsorted(table.case, [case, case + 1]))
+        rows = rows[part] or rows  # both parts solve a case of one state
         for step in _steps_to_try(project, kind, steps):
             if step and table.rows[rows[0]].event.starts_low:
                 step = step._replace(level_m=lowest_levels(model, choices))

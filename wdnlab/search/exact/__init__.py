@@ -25,7 +25,6 @@ from wdnlab.search.proofs import is_proved
 
 CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
 WAIT_S = 0.05
-RELAXATION_SHARE = 0.05  # of a time limit, where the chain method is likely to do better
 
 
 def bounded_search(model: Model, time_limit_s: float | None = None) -> Iterator[Bounded]:
@@ -76,7 +75,7 @@ def _other_bounds(model: Model, seconds: float | None) -> Generator[float, None,
     deadline, found, has_ended = monotonic() + (seconds or inf), [-inf], Event()
     end = in_background(chain_bounds, (model, bool(seconds)), found.append, has_ended.set)
     try:
-        for bound in relaxed_bounds(model, seconds and RELAXATION_SHARE * seconds):
+        for bound in relaxed_bounds(model, seconds, whole=False):  # the chains soon do better
             yield max(bound, found[-1])
         while not has_ended.is_set() and monotonic() < deadline:
             yield found[-1]
