@@ -29,6 +29,7 @@ def site(tmp_path):
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_the_site_fits_a_phone_finds_an_option_and_needs_no_internet(tmp_path, site):
     build = sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", tmp_path
     subprocess.run(build, cwd=Path(__file__).parents[1], check=True, capture_output=True)

@@ -62,6 +62,7 @@ def test_no_temporary_folder_gets_a_message(tmp_path, monkeypatch, capsys):
     assert "Set TMPDIR" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_cp1252_pipe_gets_no_question_marks():
     command = [*COMMAND, "pareto", "grande-setor"]
     done = subprocess.run(
@@ -112,6 +113,7 @@ def test_a_decimal_comma_locale_changes_nothing(tmp_path, monkeypatch):
     ).all()
 
 
+@pytest.mark.slow
 def test_at_a_weight_of_0_no_design_with_the_same_head_has_cheaper_pipes():
     found = optimize(load_problem("grande-setor", weight=0)).best
     cheapest = prove(load_problem("grande-setor", head=float(found.head_m))).best

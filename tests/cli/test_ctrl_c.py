@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from quick_set import slow_except
 
 from wdnlab.cli import run
 from wdnlab.search.jobs import Pool
@@ -53,13 +54,16 @@ def test_before_the_search_the_command_ends_and_writes_nothing(pressed, moments)
 
 @pytest.mark.parametrize(
     "moments",
-    [
-        SEARCH,
-        f"{SEARCH}:changed",
-        VERIFYING,
-        SECOND_FILE,
-        f"{SEARCH} wdnlab.cli.console:notice:1 {VERIFYING} {SECOND_FILE}",
-    ],
+    slow_except(
+        [
+            SEARCH,
+            f"{SEARCH}:changed",
+            VERIFYING,
+            SECOND_FILE,
+            f"{SEARCH} wdnlab.cli.console:notice:1 {VERIFYING} {SECOND_FILE}",
+        ],
+        quick=[SEARCH],
+    ),
 )
 def test_a_design_that_was_found_is_printed_and_saved(pressed, moments):
     status, out, made = pressed(moments, OPTIMIZE)
@@ -111,6 +115,7 @@ def test_every_notebook_is_written(pressed, tmp_path):
     assert pressed(moment, "lesson --all --notebooks pressed") == (0, "", whole)
 
 
+@pytest.mark.slow
 def test_grade_writes_the_marks_of_all_the_students_or_of_none(pressed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("class.csv").write_text("id\nana\nben\n")

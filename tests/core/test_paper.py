@@ -38,6 +38,7 @@ def test_a_score_is_eq_28():
     assert score == approx((designs.pipe_cost + designs.energy_cost) / 2 + 250_000 * violations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [11, 12])
 def test_the_papers_method_finds_both_optima(seed):
     best = optimize(load_problem("network2"), "paper", seed).best

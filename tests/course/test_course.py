@@ -175,6 +175,7 @@ def test_bad_input_names_its_cure(water, capsys, line, marker, cure):
     assert cure in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
 def test_watch_checks_each_save_and_ends_at_ctrl_c(water):
     program = "import signal; signal.signal(2, signal.default_int_handler); "

@@ -175,6 +175,7 @@ def test_with_no_variation_a_variant_has_the_limits_of_the_original(tmp_path, na
             assert theirs.applied[limit.name].bound == approx(limit.bound, abs=0.01), limit.name
 
 
+@pytest.mark.slow
 def test_an_upgrade_as_a_student_hands_it_in(tmp_path, capsys):
     """A table of only the works; and a file whose new pipe has its own name and roughness."""
     week = assigned(tmp_path, CASES["upgrade"]["assign"] + " --time-limit 0.3", ["a", "b"])

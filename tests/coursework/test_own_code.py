@@ -208,6 +208,7 @@ def test_a_search_that_swallows_its_end_or_never_asks_again_still_ends():
     assert optimize(load_problem("two-loop"), asleep, time_limit_s=0.2).best.feasible
 
 
+@pytest.mark.slow
 def test_a_race_has_curves_and_a_verdict_and_resumes(script, wdnlab):
     script(RANDOM, "Mine.py")
     line = "study two-loop --vary method=paper,Mine.py --budget 1500 --seeds 5 --csv r.csv"

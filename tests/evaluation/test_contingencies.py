@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from plain_epanet import opened
 from pytest import approx
+from quick_set import slow_except
 from random_problems import feasible_designs, random_inp, write_problem
 from towns import plain_run
 
@@ -188,7 +189,7 @@ def test_static_pressure_is_the_source_less_the_ground():
 CRITERIA = "fire.flow_l_s = 30", "outages.min_pressure_m = 10", "limits.max_headloss_m_km = 4"
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", slow_except(range(9), quick=[0, 1, 2]))
 def test_the_searches_end_as_brute_force_does(seed, tmp_path):
     toml = f"limits.min_pressure_m = 20\n{CRITERIA[seed % 3]}"
     problem, _ = random_town(tmp_path, 3 * seed, toml, junctions=4, loops=2)
@@ -212,6 +213,7 @@ def test_every_point_of_a_front_survives_every_outage(tmp_path):
         assert lowest_m[problem.network.demand_m3_s > 0].min() >= 10 - 1e-3
 
 
+@pytest.mark.slow
 def test_the_report_says_what_governs_and_what_it_costs(capsys, tmp_path):
     fire = "--fire-flow", "100", "--fire-pressure", "20", "--json"
     assert run(["optimize", "two-loop", *fire]) == 0

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from pytest import approx
+from quick_set import slow_except
 from random_problems import feasible_designs, random_inp, write_problem
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pareto, prove
@@ -104,7 +105,7 @@ def random_groups(folder, seed):
     return load_problem(folder, catalog=folder / "rated.csv" if seed % 2 else None)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", slow_except(range(8), quick=[0, 1, 2]))
 def test_every_search_keeps_to_the_groups(seed, tmp_path):
     problem = random_groups(tmp_path, seed)
     cheapest = np.nanmin(feasible_designs(problem).total_cost)

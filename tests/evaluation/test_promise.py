@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 import pytest
 from plain_epanet import opened
+from quick_set import slow_except
 from towns import faults, plain_run, random_town
 
 from wdnlab import designed_inp, optimize, verify
@@ -62,7 +63,7 @@ def least_margin(text, widest, events):
     return min(margins)
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", slow_except(range(9), quick=[0, 1, 2]))
 def test_the_verdict_is_that_of_a_plain_loop(town, seed):
     widest = town_with_a_valve(seed)
     criteria = {"outage_pressure": OUTAGE_M} if seed % 2 else {}

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from plain_epanet import opened
 from pytest import approx
+from quick_set import slow_except
 from towns import node_in_epanet, plain_run, pump_in_epanet
 
 from wdnlab.cli import run
@@ -18,6 +19,21 @@ CASES = {
     name: wanted | {"folder": folder}
     for folder in (DATA / "verdict-cases", DATA / "claim-cases")
     for name, wanted in json.loads((folder / "expected.json").read_text("utf-8")).items()
+}
+LONG_SEARCHES = {
+    "empty_controls_first",
+    "few_sizes_from_a_long_list",
+    "fire_with_pump_off_design",
+    "float_valve_main",
+    "one_second_step",
+    "pump_against_shut_valve",
+    "pump_into_full_tank",
+    "small_tank_given_up",
+    "solver_gap",
+    "speed_in_control",
+    "speed_in_pattern",
+    "speed_in_status",
+    "week_unused_inlet",
 }
 
 
@@ -79,7 +95,7 @@ def check_saved(wanted):
                 assert np.all((least <= found[what]) & (found[what] <= most)), what
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", slow_except(CASES, quick=CASES.keys() - LONG_SEARCHES))
 def test_a_case(name, tmp_path, monkeypatch, capfd):
     wanted = CASES[name]
     shutil.copytree(wanted["folder"], tmp_path, dirs_exist_ok=True)

@@ -177,7 +177,13 @@ def test_every_feature_is_tried():
     assert ASKED.keys() == FEATURES.keys()
 
 
-@pytest.mark.parametrize(("seed", "names"), [*enumerate(combinations(FEATURES, 2))], ids=str)
+PAIRS = [
+    pytest.param(seed, names, marks=[pytest.mark.slow] if seed % 4 else [])
+    for seed, names in enumerate(combinations(FEATURES, 2))
+]
+
+
+@pytest.mark.parametrize(("seed", "names"), PAIRS, ids=str)
 def test_a_pair_of_features(seed, names, tmp_path, capfd):
     names = set(names)
     write_scheme(tmp_path, np.random.default_rng(seed), names)

@@ -87,6 +87,7 @@ def test_epanets_energy_report_agrees_with_ours(times, options, tmp_path):
         assert next(demands) == approx(next(demands))
 
 
+@pytest.mark.slow
 def test_a_short_search_does_as_well_as_optimize_and_then_schedule(town):
     text = (CASES / "speed_in_status.inp").read_text()
     joint = town(text, tariff=TARIFF, max_starts=2, days=0)

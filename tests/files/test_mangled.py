@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from inp_samples import as_built, problem_of, varied
 from openpyxl import Workbook
+from quick_set import slow_except
 from test_problem import FORMAT_1, stated  # noqa: F401 (a fixture)
 from test_tables import METRIC, PRICE_LISTS
 
@@ -69,7 +70,7 @@ def read_or_refused(read, make, seed, times):
     return opened
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", slow_except(SEEDS, quick=SEEDS[:1]))
 @pytest.mark.parametrize("hour", [None, "peak", "all"])
 def test_a_mangled_network(seed, hour):
     def read(raw):
@@ -86,7 +87,7 @@ def test_a_network_with_any_one_row_cut_short():
     assert read_or_refused(problem_of, lambda _: cuts.pop(), 0, len(cuts))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", slow_except(SEEDS, quick=SEEDS[:1]))
 def test_a_mangled_price_list(seed, tmp_path):
     def read(raw):
         (tmp_path / "prices.csv").write_bytes(raw)
@@ -98,7 +99,7 @@ def test_a_mangled_price_list(seed, tmp_path):
     assert read_or_refused(read, lambda random: mangled(random.choice(texts), random), seed, 150)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", slow_except(SEEDS, quick=SEEDS[:1]))
 def test_a_damaged_workbook(seed, tmp_path):
     def read(raw):
         path.write_bytes(raw)
@@ -115,7 +116,7 @@ def test_a_damaged_workbook(seed, tmp_path):
         read(whole[: len(whole) // 2])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", slow_except(SEEDS, quick=SEEDS[:1]))
 @pytest.mark.parametrize("name", ["problem.toml", "nodes.csv", "pumps.csv"])
 def test_a_mangled_problem_folder(seed, name, stated, tmp_path):  # noqa: F811
     def read(raw):

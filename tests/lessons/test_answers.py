@@ -59,6 +59,7 @@ def test_a_wider_pipe_lowers_a_pressure(edited):
     assert f"gains {change_m[5]:.2f} m, but node 5 loses {-change_m[4]:.2f} m" in answer("idea2", 2)
 
 
+@pytest.mark.slow
 def test_idea3_runs_on_network2_and_on_few_attempts(edited):
     done = edited("idea3", '"grande-setor"', '"network2"', until="# %% What each")
     assert not done["failed"].any() and f"{100 * done['share']:.0f} %" in answer("idea3", 1)

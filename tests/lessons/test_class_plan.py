@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from quick_set import slow_except
 from rich.text import Text
 from tui_driver import LARGE, SMALL, classroom
 
@@ -51,7 +52,9 @@ def follow(tui, keys):
     yield tui.screen
 
 
-@pytest.fixture(scope="module", params=[SMALL, LARGE], ids=["small", "large"])
+@pytest.fixture(
+    scope="module", params=slow_except([SMALL, LARGE], quick=[SMALL]), ids=["small", "large"]
+)
 def steps(request):
     """The whole class, by the minute at which each step starts."""
     done = {}

@@ -104,6 +104,7 @@ def test_start3_ends_on_epanets_flows():
     assert done["flow_m3_s"][0] == approx(0.0574, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_idea8_the_searched_diameters_are_the_equivalent_ones():
     done = lesson("idea8")
     columns = done["columns"]
@@ -150,6 +151,7 @@ def test_idea2_agrees_with_epanet():
     assert done["as_printed_m"].min() < 25 <= done["pressure_m"].min()
 
 
+@pytest.mark.slow
 def test_idea3_variants():
     gaps = np.array(list(lesson("idea3")["gaps"].values()))[..., 0]
     nothing, hits = np.isinf(gaps).mean(axis=1), (gaps < 5e-5).mean(axis=1)
@@ -157,6 +159,7 @@ def test_idea3_variants():
     assert hits[:3].max() < 0.05 and hits[-1] == approx(0.47, abs=0.12)
 
 
+@pytest.mark.slow
 def test_idea5_the_design_for_the_peak_empties_the_tank():
     done = lesson("idea5")
     town, peak, day = done["town"], done["for_peak"], done["for_day"]
@@ -167,6 +170,7 @@ def test_idea5_the_design_for_the_peak_empties_the_tank():
     assert peak.total_cost < day.total_cost < done["as_built"].total_cost
 
 
+@pytest.mark.slow
 def test_idea6_the_price_of_surviving():
     done = lesson("idea6")
     assert [design.total_cost for design in done["designs"].values()] == [419_000, 495_000, 660_000]
@@ -179,6 +183,7 @@ def test_idea4_weights_find_only_the_hull():
     assert (done["by_weight"], done["by_limit"]) == approx((1_849_902.10, 1_837_961.60))
 
 
+@pytest.mark.slow
 def test_table1():
     done = lesson("1")
     two_loop, hanoi = done["rows"].values()
@@ -201,6 +206,7 @@ def test_tables_5_and_13():
     assert (done["unrounded5"], done["unrounded13"]) == approx((44_659.17, 32_719.15), abs=0.01)
 
 
+@pytest.mark.slow
 def test_table6():
     done = lesson("6")
     costs = [1_943_822.2, 1_849_902.1, 1_744_290.1, 1_662_535.1, *[1_651_388.6] * 2, 1_646_563.7]
@@ -221,6 +227,7 @@ def test_table7():
     assert done["as_stated"].pressure_m[0, 2] == approx(24.75, abs=0.005)
 
 
+@pytest.mark.slow
 def test_table8():
     done = lesson("8")
     check_rows(done["rows"], [SAME], [1_662_535.1], 0.002)
@@ -228,6 +235,7 @@ def test_table8():
     assert done["gomes"].feasible and done["gomes"].pipe_cost == approx(1_630_411.8, abs=0.01)
 
 
+@pytest.mark.slow
 def test_table9():
     done = lesson("9")
     changed = {9: (BETTER, 2_467_394.3), 10: (BETTER, 1_960_853.5), 12: (WRONG, 1_744_290.1)}
@@ -239,6 +247,7 @@ def test_table9():
     assert done["columns"]["Lowest water velocity (m/s)"] == approx([0.16, 0.12], abs=0.005)
 
 
+@pytest.mark.slow
 def test_table14():
     done = lesson("14")
     costs = [*[2_509_000] * 5, 2_370_500, 2_157_000, 1_999_000, 1_999_000]
@@ -251,6 +260,7 @@ def test_table14():
     assert done["pipes_used"] == 11
 
 
+@pytest.mark.slow
 def test_tables_15_and_16():
     done = lesson("15")
     check_rows(done["rows"], [SAME], [2_509_000], 0.002)
@@ -258,6 +268,7 @@ def test_tables_15_and_16():
     assert done["pump_cost"] == approx(1_410_533, abs=1)
 
 
+@pytest.mark.slow
 def test_table17():
     done = lesson("17")
     costs = [2_509_000, 2_370_500, 2_228_500, 2_157_000, 2_125_000, 2_055_500, 1_999_000]
@@ -266,6 +277,7 @@ def test_table17():
     assert len(done["diameter_m"]) and not done["candidates"].feasible.any()
 
 
+@pytest.mark.slow
 def test_table18():
     done = lesson("18")
     check_rows(done["rows"], [WRONG], [2_569_500], 0.005)

@@ -58,6 +58,7 @@ def test_every_lesson_becomes_a_valid_notebook_and_none_is_overwritten(notebooks
     assert edited.read_text() == "my own work"
 
 
+@pytest.mark.slow
 def test_a_notebook_runs_and_shows_tables_and_figures(notebooks):
     notebook = nbformat.read(notebooks / "table05_13_energy_cost.ipynb", as_version=4)
     NotebookClient(notebook, timeout=120).execute()

@@ -56,7 +56,9 @@ def test_the_front_is_that_of_brute_force(tmp_path, little_trying, seed):
         ("grande-setor", {"head": 15}, 1_622_270.10, 15),
         ("network2", {}, 2_509_000, 48.48),
         ("network2", {"pump": 6}, 2_228_500, 60.46),
-        ("network2", {"continuous_head": True}, 2_569_500, 45.7057),
+        pytest.param(
+            "network2", {"continuous_head": True}, 2_569_500, 45.7057, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_the_known_optima(name, options, pipe_cost, head_m):
@@ -89,6 +91,7 @@ def test_a_proof_that_fills_its_memory_gives_up(monkeypatch):
     assert proof.lower_bound < 2_228_500 + 1_978_241
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "why"),
     [({"sources": 2}, "several sources"), ({"extra": "[VALVES]\nV J0 J1 100 TCV 5"}, "valves")],

@@ -116,6 +116,7 @@ def test_the_swarm_finds_the_whole_front_against_resilience():
     assert found == pytest.approx(enumerated_front(problem, "resilience"), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_users_own_file_needs_only_prices_and_a_pressure(capsys, tmp_path):
     files = {"--csv": "front.csv", "--plot": "front.svg", "--out": "goal.inp"}
     args = [TWO_LOOP / "network.inp", "--catalog", TWO_LOOP / "catalog.csv", "--min-pressure", 30]

@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from pytest import approx
+from quick_set import slow_except
 from random_problems import feasible_designs, random_inp, tiny_problem, write_problem
 
 from wdnlab import evaluate, load_problem, optimize, prove
@@ -46,7 +47,7 @@ def test_its_default_budget_reaches_the_best_known(name, options, total):
     assert any(best and best.total_cost == approx(total, rel=5e-6) for best, _, _ in reports)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", slow_except(range(24), quick=range(6)))
 def test_every_kind_of_tiny_problem_ends_as_brute_force_does(tmp_path, one_round, seed):
     kinds = [{}, {"sources": 2}, {"extra": "[VALVES]\nV J0 J1 100 TCV 5"}, {"formulas": ["C-M"]}]
     problem = tiny_problem(tmp_path, 200 + seed, **kinds[seed % 4])

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from quick_set import slow_except
 
 from wdnlab import evaluate, load_problem, network_resilience, pareto
 from wdnlab.model import Pumping
@@ -84,7 +85,9 @@ def test_a_pipe_moves_only_to_sizes_on_offer(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("kind", ["plain", "valve", "pumped", "two cases"])
+@pytest.mark.parametrize(
+    "kind", slow_except(["plain", "valve", "pumped", "two cases"], quick=["pumped"])
+)
 def test_relaxation_beats_the_swarm_alone_and_repeats(tmp_path, monkeypatch, kind):
     problem = comb(tmp_path, 14, valve=kind == "valve")
     if kind == "pumped":

@@ -99,6 +99,7 @@ def test_holding_only_the_critical_fires_gives_the_same_design(town, monkeypatch
     assert best.total_cost == approx(every.total_cost[every.feasible].min())
 
 
+@pytest.mark.slow
 def test_a_proof_counts_the_flow_of_a_single_fire():
     problem = load_problem("two-loop", fire_flow=100, fire_pressure=20, hydrants=["7"])
     assert prove(problem).best.total_cost == optimize(problem).best.total_cost > 419_000

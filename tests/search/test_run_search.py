@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 from pytest import approx
+from quick_set import slow_except
 from towns import HILLTOWN, faults, plain_run, random_town
 
 from wdnlab import (
@@ -38,7 +39,7 @@ def cheapest_by_brute_force(problem):
     return designs.total_cost[designs.feasible].min()
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", slow_except(range(10), quick=[0, 1, 3]))
 def test_what_is_called_feasible_holds_in_a_plain_run_of_the_saved_file(town, seed):
     text, fastest = random_town(seed, tank=seed % 5 > 0), [None, 1.5][seed % 2]
     problem = with_settings(town(text, max_velocity=fastest), attempts=1, iterations=5)
@@ -57,6 +58,7 @@ def test_the_search_finds_what_brute_force_does(town, seed, price, monkeypatch):
     assert optimize(problem).best.total_cost == approx(cheapest_by_brute_force(problem))
 
 
+@pytest.mark.slow
 def test_optional_pipes_and_the_head_are_chosen_too(town, monkeypatch):
     monkeypatch.setattr(slp, "PATIENCE", 3)
     toml = 'hour = "all"\ndays = 0\n[pipes]\nsized = ["2", "3"]\noptional = ["7", "8"]\n'
@@ -85,6 +87,7 @@ def test_a_proof_covers_every_step_or_is_only_a_bound(town):
     assert not bounded.proved and 0 < bounded.lower_bound < bounded.best.total_cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_included", [1, 6])
 def test_a_search_holds_only_the_cases_that_bind(most_included, monkeypatch):
     problem, rng, held = load_problem("two-loop"), np.random.default_rng(0), []
@@ -159,6 +162,7 @@ def test_a_large_rise_in_unpriced_energy_gets_a_warning(town):
         assert sum("--price-per-kwh" in warning for warning in found) == warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("price", [None, 0.3])
 def test_every_point_of_a_front_holds(town, price, monkeypatch):
     monkeypatch.setattr("wdnlab.search.fronts.mopso.BUDGET", {"epanet": 1})

@@ -81,6 +81,7 @@ def test_another_studys_file_is_left_alone(tmp_path, capsys, threads, change):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_rows(tmp_path, threads):
     distributed = pytest.importorskip("distributed")
     local, remote = tmp_path / "local.csv", tmp_path / "remote.csv"

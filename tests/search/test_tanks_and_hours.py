@@ -9,6 +9,7 @@ import pytest
 from format_1 import FORMAT_1_UPGRADES
 from plain_epanet import opened
 from pytest import approx
+from quick_set import slow_except
 
 from wdnlab import InputError, designed_inp, evaluate, load_problem, optimize, pwf, to_wntr, verify
 from wdnlab.cli import run
@@ -198,7 +199,7 @@ def test_the_papers_reservoir_has_a_price(tmp_path):
 PRICES = [0.05, 0.3, 0.3, 0.1, 0.3, 0.05, 0.2, 0.3]
 
 
-@pytest.mark.parametrize("starts", [1, 2])
+@pytest.mark.parametrize("starts", slow_except([1, 2], quick=[1]))
 def test_the_schedule_is_the_cheapest_of_all(tmp_path, capsys, starts):
     path = town(tmp_path, 8, flow=9, hours=8, clock="3:00")
     costs = []
@@ -273,6 +274,7 @@ def test_a_pumps_hours_are_times_of_day_when_the_file_starts_at_6(tmp_path):
     assert read.choices.tolist() == design.choices.tolist()
 
 
+@pytest.mark.slow
 def test_optimize_chooses_the_hours_with_the_pipes(tmp_path):
     (tmp_path / "pipes.csv").write_text("diameter_mm,cost_per_m\n100,30\n150,55\n200,90\n")
     keys = {"catalog": tmp_path / "pipes.csv", "min_pressure": 20, "tariff": "8-20=0.4,20-8=0.05"}

@@ -199,6 +199,7 @@ def test_a_pipe_that_is_drawn_against_the_flow_has_its_tank_and_larger_size_upst
     assert (rows["Q"][:2], rows["Q"][3]) == (["B", "Q-joint"], "25")
 
 
+@pytest.mark.slow
 def test_split_pipes_improve_on_the_best_whole_sizes_in_a_loop():
     problem = load_problem("two-loop", split_pipes=True)
     best = optimize(problem).best

@@ -48,11 +48,11 @@ CHOICES = [("duplicate", 200), ("line", 0), ("keep", 0), ("replace", 150)]
     ("seed", "formula", "minor", "limits"),
     [
         (0, "H-W", 0, {}),
-        (1, "H-W", 0, {"max_velocity": 1.2}),
+        pytest.param(1, "H-W", 0, {"max_velocity": 1.2}, marks=pytest.mark.slow),
         (2, "H-W", 0, {"min_velocity": 0.5}),
         (3, "D-W", 0, {}),
         (4, "H-W", 4, {"max_velocity": 1.5}),
-        (5, "C-M", 0, {}),
+        pytest.param(5, "C-M", 0, {}, marks=pytest.mark.slow),
     ],
 )
 def test_the_search_finds_what_brute_force_finds(tmp_path, seed, formula, minor, limits):

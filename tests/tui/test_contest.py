@@ -18,6 +18,7 @@ from wdnlab.tui.state.session import Launch, Session
 from wdnlab.tui.web.contest import Contest, Register, Task
 
 
+@pytest.mark.slow
 def test_no_key_runs_a_search_or_shows_the_optimum():
     session = Session(Launch(load_problem("two-loop"), "two-loop", {}, is_contest=True), 0)
     with driving(Classroom(session)) as tui:
@@ -28,6 +29,7 @@ def test_no_key_runs_a_search_or_shows_the_optimum():
         assert "Your best feasible design: 4,150,000" in tui.press("6 left").screen
 
 
+@pytest.mark.slow
 def test_the_help_has_no_swarm_and_only_the_keys_that_are_open():
     session = Session(Launch(load_problem("two-loop"), "two-loop", {}, is_contest=True), 0)
     with driving(Classroom(session), (80, 120)) as tui:

@@ -5,6 +5,7 @@ import re
 from functools import partial
 
 import pytest
+from quick_set import slow_except
 from tui_driver import LARGE, SMALL, classroom
 
 from wdnlab import features, load_problem
@@ -111,7 +112,7 @@ def test_the_decision_is_changed_by_hand_and_exported(valve, tmp_path):
     assert costs == float(last["best_total_cost"])
 
 
-@pytest.mark.parametrize("size", [(60, 20), SMALL, (120, 28)])
+@pytest.mark.parametrize("size", slow_except([(60, 20), SMALL, (120, 28)], quick=[SMALL]))
 def test_every_view_draws(valve, size):
     with classroom(valve(), size) as tui:
         for keys in "n", *"234567890", "s n", *"2561":

@@ -250,6 +250,7 @@ def test_exports_go_where_asked_and_overwrite_nothing(tmp_path, monkeypatch):
     assert solved.pressure_m == pytest.approx(best.pressure_m, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_trade_off_view_picks_the_proved_optima():
     with classroom("grande-setor", LARGE) as tui:
         assert "iteration   1/120" in tui.press("7 n").screen

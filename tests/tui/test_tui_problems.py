@@ -60,6 +60,7 @@ def finish(job):
     deque(job, maxlen=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("more", "toml"), [("", ""), (VALVE, PUMPED), ("", CASES)])
 def test_every_view_works_on_a_town_and_its_ids_stay_text(tmp_path, more, toml):
     with classroom(town(tmp_path, more, toml)) as tui:
@@ -177,6 +178,7 @@ def test_the_front_says_when_it_is_not_proved(tmp_path):
     assert not estimate.proved and "valves" in estimate.note and np.all(estimate.front.feasible)
 
 
+@pytest.mark.slow
 def test_the_swarm_and_the_hand_work_on_upgrades_and_hours():
     options = {"upgrade": "duplicate", "max_starts": 2, "days": 0}
     with classroom("hilltown", LARGE, **options) as tui:

@@ -27,6 +27,7 @@ def test_no_title_or_note_is_cut_off_on_a_small_screen(name, units):
             assert cut_off(tui.press(keys)) == [], keys
 
 
+@pytest.mark.slow
 def test_every_pane_has_help_and_every_view_survives_resizing():
     with classroom(max_sizes=11) as tui:  # one pane is only for such further limits
         seen = set()

@@ -64,6 +64,7 @@ def everything_shown(tui):
         yield from (tui.press(keys).screen for keys in ("n 1", "5"))
 
 
+@pytest.mark.slow
 def test_no_view_of_a_us_network_has_a_metric_unit(town):
     problem = replace(load_problem(town), notices=())  # the loader words those
     with classroom(problem, LARGE) as tui:

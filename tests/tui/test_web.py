@@ -68,6 +68,7 @@ def test_only_the_servers_own_page_may_connect(address, host, origin, expected):
     assert asyncio.run(statuses(address, host, origin)) == expected
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_place_is_freed_with_its_processes_and_ctrl_c_ends_the_rest(tmp_path, monkeypatch):
     async def visit(process, link):

@@ -61,6 +61,7 @@ class Tab:
         self.wait_for(words)
 
 
+@pytest.mark.slow
 def test_a_visitor_chooses_steps_downloads_and_leaves(browser, tmp_path):
     odd = "a b;$(touch made)'.py"
     (tmp_path / odd).write_text("from wdnlab import pwf as ours\ndef pwf(*x): return ours(*x)")
@@ -88,6 +89,7 @@ def test_a_visitor_chooses_steps_downloads_and_leaves(browser, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == [odd]
 
 
+@pytest.mark.slow
 def test_a_supervised_test_for_a_class_of_30_is_kept_and_graded(browser, tmp_path, capsys):
     """One student works in the browser. The other 29 entered their optima before a restart."""
     ids, week, results = [f"s{n:02}" for n in range(30)], tmp_path / "week", tmp_path / "test.csv"
