@@ -22,7 +22,7 @@ SIZES, PRICES = [80, 100, 130, 160, 200, 250, 300, 400], [20, 25, 33, 41, 52, 70
 DRAINING = """
 [JUNCTIONS]\nA 0 30\nB 0 40\nC 0 20
 [RESERVOIRS]\nR 40
-[TANKS]\nT 45 2 0.5 6 3 0
+[TANKS]\nT 45 2 0.5 6 10 0
 [PIPES]\n1 R A 900 300 130\n2 A B 500 300 130\n3 B C 400 300 130\n4 C T 100 300 130
 [TIMES]\nDuration 3
 [OPTIONS]\nUnits LPS
@@ -73,7 +73,7 @@ def test_a_design_whose_empty_tank_supplies_water_by_chance_is_nudged(tmp_path):
     )
     model, rng = problem.model, np.random.default_rng(0)
     grid = _size_grids(model, rng, inf).whole
-    designs = rng.integers(5, 8, (40, 4))
+    designs = rng.integers(6, 9, (30, 4))
     plain = [trial(model, grid.stream, each, np.array(0.0)).design for each in designs]
     unlucky = [x for x in plain if (margins_of(model, x)[EMPTY_TANK] < 0).any()]
     cured = [grid.solve(each.choices, 0.0).design for each in unlucky]

@@ -28,7 +28,6 @@ Turn = Generator[Progress, None, Design]
 
 USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
 PIPES_SHARE = 0.75  # the most of the time for the first search, which has only the pipes
-NEW_SHARE = 0.75  # of the time, for trying other choices; the rest improves the best of them
 SHORT_EFFORT = 0.1  # of a search of the pipes, for other choices that are new
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
 MOST_ROUNDS = 40  # likewise
@@ -118,7 +117,6 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     start = job.start
     choices = model.decisions.at_least(start.diameter_m) if start else _first_choices(model, rng)
     effort = SHORT_EFFORT if len(_tried_rows(model)) else 1.0
-    last_new = monotonic() + NEW_SHARE * (job.deadline - monotonic())
     for number in count():
         done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS)
         own = Job(
@@ -138,7 +136,6 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
         ranked = sorted(tried, key=lambda key: _rank(model, tried[key], returns[key]))
         leader = min(tried.values(), key=lambda design: _rank(model, design, 0))
         new = [x for x in _other_choices(model, leader, rng) if _key(model, x) not in tried]
-        new = new if monotonic() < last_new else []
         choices, effort = (new[0], SHORT_EFFORT) if new else (tried[ranked[0]].choices, 1.0)
         returns[ranked[0]] += not new
         is_over = returns.total() > RETURNS * bool(len(model.sized)) or number >= MOST_ROUNDS
