@@ -1,10 +1,15 @@
 """What a bound and a design prove, and the words for it, against sums by hand."""
 
+from math import inf
+
+import numpy as np
 import pytest
+from pytest import approx
 
 from wdnlab import evaluate, load_problem
-from wdnlab.model import Bounded
-from wdnlab.search.proofs import bound_words, proof_of
+from wdnlab.model import Bounded, Laying
+from wdnlab.search.proofs import bound_words, is_proved, proof_of, tolerance
+from wdnlab.verification import verify
 
 COST = 2600 * 157 + 2200 * 91  # 608,400
 
@@ -24,3 +29,67 @@ def test_the_gap_is_a_share_of_the_bound_and_is_rounded_up(pipeline, bound, perc
     words = bound_words(proof_of(model, Bounded(design, 1, 0.5, bound), ""))
     assert f"No design costs less than {bound:,.2f}; " in words
     assert f"this one is at most {percent} % above the best possible" in words
+
+
+@pytest.mark.parametrize(
+    ("bound", "proved", "least", "done"),
+    [
+        (COST, True, COST, 1),
+        (COST - 0.001, True, COST - 0.001, 1),
+        (COST + 0.001, True, COST, 1),
+        (COST - 0.002, False, COST - 0.002, 0.25),
+        (COST + 0.002, False, 0, 0.25),  # the design beats it, so it is no bound
+        (-5, False, 0, 0.25),
+    ],
+)
+def test_a_proof_allows_only_the_solvers_rounding(pipeline, bound, proved, least, done):
+    """Two parts in a billion of this cost are 0.0012."""
+    model, design = pipeline
+    proof = proof_of(model, Bounded(design, 7, 0.25, bound), "no time.")
+    assert (proof.proved, proof.evaluations, proof.done) == (proved, 7, done)
+    assert proof.lower_bound == approx(least, rel=0, abs=1e-6)
+    assert proof.reason == ("Proved: no design is better." if proved else "Not proved: no time.")
+    assert bool(bound_words(proof)) != proved
+
+
+@pytest.mark.parametrize(("rounding", "said"), [(0.004, ""), (0.006, "0.01"), (12.341, "12.35")])
+def test_a_proof_says_what_rounding_may_add(pipeline, rounding, said):
+    model, design = pipeline
+    proof = proof_of(model, Bounded(design, 1, 1, COST, rounding), "")
+    assert proof.proved and proof.lower_bound == approx(COST - rounding, rel=0, abs=1e-6)
+    more = f" Rounding adds at most {said} to its cost." if said else ""
+    assert proof.reason == f"Proved: no design is better.{more}"
+
+
+def test_with_no_design_only_an_infinite_bound_proves_anything(pipeline):
+    model, _ = pipeline
+    none, some, every = (proof_of(model, Bounded(None, 1, 0, x), "") for x in (-inf, 1234.5, inf))
+    assert [none.proved, some.proved, every.proved] == [False, False, True]
+    assert bound_words(none) == "No bound above 0 was found."
+    assert "No design costs less than 1,234.50." in bound_words(some)
+    assert every.reason == "Proved: no design is feasible."
+
+
+def test_a_report_with_no_bound_proves_nothing_even_of_a_design_that_is_free(pipeline):
+    model, design = pipeline
+    assert not is_proved(model, Bounded(design._replace(objective=0.0), 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("options", "has_spare"),
+    [({"continuous_head": True}, True), ({}, False), ({"head": 50}, False)],
+)
+def test_only_a_head_that_may_take_any_value_has_some_to_spare(options, has_spare):
+    problem = load_problem("network2", **options)
+    design = evaluate(problem, problem.own_diameter_m)
+    spare = 0.5 * problem.pumping.energy_cost_per_m * 0.00005
+    assert tolerance(problem.model, design) == approx(2e-9 * design.objective + has_spare * spare)
+
+
+def test_a_joint_may_lie_a_tenth_of_a_metre_from_its_best_place():
+    """Pipe 1 is laid in 300 and 250 mm, at 157 and 123 a metre. Pipe 2 has no joint."""
+    model = load_problem("pipeline", split_pipes=True).model
+    wide, narrow, last = (model.decisions.nearest(np.array([x, x]))[0] for x in (0.3, 0.25, 0.2))
+    design = verify(model, np.array([wide, last]), None, {0: Laying((2000, 600), (wide, narrow))})
+    assert design.total_cost == approx(2000 * 157 + 600 * 123 + 2200 * 91)
+    assert tolerance(model, design) == approx(0.1 * (157 - 123) + 2e-9 * design.total_cost)
