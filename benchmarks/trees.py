@@ -20,6 +20,7 @@ TRIALS: dict[str, tuple[int, int, str, dict[str, Any]]] = {  # pipes, reach, cas
     "500 pipes, tanks": (500, 30, "", TANKS),
     "3,000 pipes, bushy": (3000, 3000, "", {}),
     "3,000 pipes, long": (3000, 30, "", {}),
+    "3,000 pipes, one main": (3000, 1, "", {}),
     "3,000 pipes, split": (3000, 30, "", {"split_pipes": True}),
     "3,000 pipes, two cases": (3000, 3000, FIRE, {}),
 }
@@ -29,6 +30,8 @@ def tree_row(name: str) -> dict[str, Any]:
     pipes, reach, cases, options = TRIALS[name]
     fall_m = 150 if "break_pressure_tank" in options else 50
     scheme = random_scheme(1, pipes, fall_m, reach, SIZES_MM, (40, 60, 100))
+    if reach == 1:  # one main cannot carry the usual demands so far
+        scheme = scheme._replace(demand_l_s=scheme.demand_l_s / 10)
     with tempfile.TemporaryDirectory() as folder:
         started = perf_counter()
         proof = prove(problem_of(scheme, Path(folder), cases, **options), 30)
