@@ -14,8 +14,9 @@ from wdnlab.hydraulics import epanet
 from wdnlab.model import joined
 from wdnlab.search.jobs import last
 from wdnlab.search.methods import search
-from wdnlab.search.pipeline import Result, late_gain
-from wdnlab.search.slp import _size_grids, descents
+from wdnlab.search.pipeline import Result, was_improving
+from wdnlab.search.slp import descents
+from wdnlab.search.slp.grids import size_grids
 from wdnlab.search.slp.tangents import trial
 
 SIZES, PRICES = [80, 100, 130, 160, 200, 250, 300, 400], [20, 25, 33, 41, 52, 70, 90, 140]
@@ -61,10 +62,16 @@ def test_the_smallest_sizes_are_proved_by_the_quick_bound(capsys, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("history", "gain"), [([(10, 200), (50, 100), (90, 75)], 0.25), ([(9, 80)], 0), ([(51, 80)], 1)]
+    ("evaluations", "history", "answer"),
+    [
+        (100, [(10, 2000), (50, 1000), (90, 997)], True),
+        (100, [(10, 2000), (50, 1000), (90, 999)], False),
+        (100, [(51, 1000)], True),
+        (20, [(1, 1000)], True),
+    ],
 )
-def test_the_late_gain_is_that_of_the_second_half(history, gain):
-    assert late_gain(Result(None, 100, 1.0, None, None, history, None, None)) == gain
+def test_improving_is_judged_by_the_second_half(evaluations, history, answer):
+    assert was_improving(Result(None, evaluations, 1.0, None, None, history, None, None)) == answer
 
 
 def test_a_design_whose_empty_tank_supplies_water_by_chance_is_nudged(tmp_path):
@@ -72,7 +79,7 @@ def test_a_design_whose_empty_tank_supplies_water_by_chance_is_nudged(tmp_path):
         tmp_path, DRAINING, SIZES, PRICES, "hour = 'all'\ndays = 0\nlimits.min_pressure_m = 5"
     )
     model, rng = problem.model, np.random.default_rng(0)
-    grid = _size_grids(model, rng, inf).whole
+    grid = size_grids(model, rng, inf).whole
     designs = rng.integers(6, 9, (30, 4))
     plain = [trial(model, grid.stream, each, np.array(0.0)).design for each in designs]
     unlucky = [x for x in plain if (margins_of(model, x)[EMPTY_TANK] < 0).any()]
@@ -86,7 +93,7 @@ def test_a_design_whose_empty_tank_supplies_water_by_chance_is_nudged(tmp_path):
 def test_part_of_a_step_that_fails_is_taken(tmp_path):
     text = random_inp(np.random.default_rng(1), 12, loops=2)
     model = write_problem(tmp_path, text, SIZES, PRICES, "limits.min_pressure_m = 20").model
-    grid = _size_grids(model, np.random.default_rng(0), inf).whole
+    grid = size_grids(model, np.random.default_rng(0), inf).whole
     widest, narrowest = (grid.solve(x, 0.0) for x in (model.decisions.last, model.decisions.first))
     assert widest.design.feasible and not narrowest.design.feasible
     found = min(

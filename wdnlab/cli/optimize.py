@@ -45,10 +45,10 @@ from wdnlab.search.pipeline import (
     PROOF_TIME_S,
     Drain,
     Result,
-    late_gain,
     optimized,
     proved,
     quick_proof,
+    was_improving,
 )
 from wdnlab.search.proofs import bound_words, least_cost
 
@@ -56,10 +56,7 @@ METHOD_HELP = (
     "hybrid finds the cheapest designs. paper is the swarm of Surco et al., as printed. You can "
     f"also name one of {', '.join(MODULES)}, or your own FILE.py."
 )
-STILL_IMPROVING = 0.002  # of the cost, saved in the second half of a search
-IMPROVING = " The search was still improving when it was stopped, so a longer one may do better."
-FEW_EVALUATIONS = 25
-BARELY_BEGUN = "the time limit ended the search very early. Allow a longer --time-limit{}."
+IMPROVING = "The search was still improving when it was stopped, so a longer one may do better."
 CURES = {
     "paper": "Try more --attempts, the variant --graded-penalty, or --method hybrid.",
     "hybrid": "Relax a limit, add sizes to the catalogue, or allow a longer --time-limit.",
@@ -105,8 +102,8 @@ def optimize_command(
     result = optimized(model, chosen, seed, seconds, budget, functions, _shown(model))
     took = f"{monotonic() - started:.1f} s"
     proof = result.proof or quick_proof(model, result, time_limit)
-    could_go_on = bool(time_limit or budget or result.done < 1) and not (proof and proof.proved)
-    is_improving = could_go_on and bool(result.best) and late_gain(result) > STILL_IMPROVING
+    is_stopped = bool(time_limit or budget or result.done < 1) and not result.proof
+    is_improving = bool(is_stopped and proof and not proof.proved and was_improving(result))
     engine = _engine(model, chosen, is_stacked=not budget and not use)
     extra = {
         "seed": seed,
@@ -126,20 +123,13 @@ def optimize_command(
         cure = CURES.get(str(chosen), "Allow a larger --budget.")
         cure = PROVED_CURE if extra["proved"] else cure
         fail(model, as_json, extra, why, cure)
-    is_early = (
-        result.done >= 1
-        and result.evaluations < FEW_EVALUATIONS
-        and could_go_on
-        and not result.proof
-    )
-    if time_limit and chosen == "hybrid" and is_early:
-        note(BARELY_BEGUN.format(", or a shorter --duration" if model.simulation else ""))
     added = _added(model, result, seed, time_limit) if explains and result.done >= 1 else {}
     details = ReportDetails(result.history, result.own, added)
     work = f"{result.evaluations:,} evaluations in {took} on the {engine} engine"
-    footer = f"{extra['reason']}{IMPROVING * is_improving}\nMethod {chosen}, seed {seed}: {work}."
+    verdict = f"{extra['reason']} {IMPROVING}" if is_improving else extra["reason"]
+    footer = f"{verdict}\nMethod {chosen}, seed {seed}: {work}."
     if result.proof:
-        footer = f"{extra['reason']} It took {took}."
+        footer = f"{verdict} It took {took}."
     extra["criteria_cost"] = added or None
     with saving(problem, best, outputs, details):
         show(problem, best, as_json, extra, f"{footer} Confirmed by EPANET.", details)

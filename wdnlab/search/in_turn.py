@@ -258,7 +258,7 @@ def _hours(
         spent = 0
         for found, tried, done in annealed_hours(model, design, rng, work, job):
             best, spent = nearer(model, best, found), spent + tried
-            yield Progress(best, tried, is_alone * (number + done) / tries)
+            yield Progress(best, tried, (number + done) / tries if is_alone else 0.0)
         number, job = number + 1, job._replace(budget=job.budget - spent)
     return best
 

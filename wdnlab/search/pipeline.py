@@ -25,6 +25,8 @@ from wdnlab.search.proofs import is_proved, proof_of
 from wdnlab.search.trees.branches import why_too_high
 
 PROOF_TIME_S = 60.0
+FEW_EVALUATIONS = 25
+LATE_GAIN = 0.002  # of the cost
 BOUND_SHARE = 0.05  # of a time limit, for a quick bound after a search
 Drain = Callable[[Iterator[Any]], Any]  # it may give None, if there was no report
 
@@ -70,15 +72,12 @@ def quick_proof(model: Model, result: Result, time_limit_s: float | None) -> Pro
     return proof_of(model, report, "wdnlab prove may find a closer bound.")
 
 
-def late_gain(result: Result) -> float:
-    """The share of its cost that a search saved in the second half of its evaluations.
-
-    It is 1 if the search had no feasible design before that.
-    """
+def was_improving(result: Result) -> bool:
+    """Whether a search had hardly begun, or saved much in the second half of its evaluations."""
     early = [cost for spent, cost in result.history if spent <= result.evaluations / 2]
-    if not early:
-        return 1.0
-    return 1 - min(cost for _, cost in result.history) / early[-1] if early[-1] else 0.0
+    if not early or result.evaluations < FEW_EVALUATIONS:
+        return True
+    return min(cost for _, cost in result.history) < (1 - LATE_GAIN) * early[-1]
 
 
 def _concluded(model: Model, reports: Iterator[Any], drain: Drain, tidies: bool) -> Result:

@@ -63,7 +63,8 @@ def chain_bounds(model: Model, has_time_limit: bool = True) -> Iterator[float]:
     pipes = sum(len(chain.cost) for chain in core.chains)
     for pricings, bound in enumerate(_bounds(core)):
         if bound > best:
-            yield (best := bound)
+            best = bound
+            yield best
         if not has_time_limit and pricings * (pipes + 100) > MOST_WORK:
             return
 

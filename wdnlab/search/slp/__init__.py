@@ -2,45 +2,34 @@
 
 Each step takes the tangents of the tightest limits from EPANET's solution (tangents.py), and a
 linear program then resizes every pipe. The search goes in rounds. Each changes a good
-design at random, and descends from there (descents.py).
+design at random, and descends from there (descents.py), through a grid of sizes (grids.py).
 """
 
-from collections import deque
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from functools import cache
 from itertools import count
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, offered_head, solver_for
-from wdnlab.evaluation.envelope import threaded_solver
-from wdnlab.evaluation.limits import EMPTY_TANK
-from wdnlab.hydraulics.headloss import DIAMETER_EXPONENT
-from wdnlab.model import Array, Design, Ints, Model, Options, Progress, Solver
-from wdnlab.model.decisions import option_table, options_of
+from wdnlab.evaluation import evaluate, offered_head
+from wdnlab.model import Design, Ints, Model, Progress
 from wdnlab.pso import discretize
-from wdnlab.search.abilities import NUMBER_OF_SIZES
 from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
 from wdnlab.search.hybrid.flows import tree_designs
-from wdnlab.search.hybrid.moves import SearchSetup, descend
-from wdnlab.search.jobs import SMALL, Job, timed
+from wdnlab.search.hybrid.moves import descend
+from wdnlab.search.jobs import SMALL, Job
 from wdnlab.search.slp.descents import (
-    SizeGrid,
     avoidable_cost,
     narrow,
-    new_grid,
     part_way,
     rank,
     relax,
     settle,
 )
-from wdnlab.search.slp.tangents import Failures, Trial
+from wdnlab.search.slp.grids import SizeGrid, SizeGrids, size_grids
+from wdnlab.search.slp.tangents import Trial
 
-ANY_FLOW_M3_S = 1e3  # a finite bound keeps the limit's columns, which both grids share
-DIVISIONS = 16  # between two sizes of the catalogue
 AFRESH_EVERY = 8  # one round in so many starts from a tree of pipes, sized by water velocity
 CHEAP_END = 1  # this round starts from the smallest diameters
 FAR = 0.3  # the share of the random changes that are large
@@ -52,12 +41,6 @@ PATIENCE = 25  # or so many rounds that find nothing better
 
 Round = Generator[Design | None, None, Trial]
 """Yields the designs that it solves, with None for one that cannot be bought."""
-
-
-class SizeGrids(NamedTuple):
-    whole: SizeGrid  # with the sizes of the catalogue
-    fine: SizeGrid  # with more sizes between those
-    quick: Solver  # ends a simulation at its first failure
 
 
 def slp_search(model: Model, job: Job) -> Iterator[Progress]:
@@ -117,7 +100,7 @@ def _explore(
     model: Model, rng: np.random.Generator, deadline: float, start: Design | None
 ) -> Iterator[Design | int | None]:
     """After each round, yield how many in a row have found nothing better."""
-    grids = _size_grids(model, rng, deadline)
+    grids = size_grids(model, rng, deadline)
     best = yield from _starts(grids, start)
     found = yield from _first_round(grids, best)
     here = best
@@ -136,55 +119,6 @@ def _explore(
         else:
             found = yield from _far_round(grids, best, rng.choice(tree_designs(model)[4:-1]))
         stale += 1
-
-
-def _size_grids(model: Model, rng: np.random.Generator, deadline: float) -> SizeGrids:
-    solve = timed(model, solver_for(model, 1), deadline)
-    setup = SearchSetup(model, solve, rng, 0, deadline, set())
-    fine = setup._replace(model=_interpolated(model))
-    quick = threaded_solver(model, to_first_failure=True) if model.simulation else solve
-    failures: Failures = deque(maxlen=200)
-    return SizeGrids(new_grid(setup, failures), new_grid(fine, failures), quick)
-
-
-def _interpolated(model: Model) -> Model:
-    """With more sizes between each pipe's options. Each costs what a pipe laid in both would.
-
-    Only whole sizes can be counted or alike, so the limits on the sizes themselves are left out.
-    So is the limit on an empty tank, which a design breaks only by chance.
-    """
-    table, options = model.decisions, model.decisions.options
-    divisions = max(min(DIVISIONS, 12 * DIVISIONS // (table.allowed.shape[1] - 1)), 1)
-    columns = np.stack([options.value, options.bore_m, options.roughness, table.prices()], axis=1)
-    kinds, kind = np.unique(columns[: len(model.sized)], axis=0, return_inverse=True)
-    rows = [_between(each[:, np.isfinite(each[3])], divisions) for each in kinds]
-    rows = [rows[at] for at in kind]
-    others = options._replace(price=options.price[..., :1])
-    rows += map(others.pick, range(len(model.sized), len(table)))
-    table = replace(table, options=option_table(rows, 1), class_m=np.array([inf]))
-    on_sizes = [x.name for x in model.limits if x.quantity.element == "sized pipe"]
-    fine = replace(table, is_plain=False, classify=None)
-    model = replace(model, decisions=fine).without_limits([*on_sizes, NUMBER_OF_SIZES])
-    return model.with_bound(EMPTY_TANK, model.by_name[EMPTY_TANK].bound + ANY_FLOW_M3_S)
-
-
-def _between(columns: Array, divisions: int) -> Options:
-    diameter_m, bore_m, roughness, price = columns
-    unbuilt = int(diameter_m[0] == 0)
-    known = np.arange(unbuilt, len(price))
-    steps = np.arange(divisions * (len(known) - 1) + 1) / divisions
-    place = np.append(np.zeros(unbuilt), unbuilt + steps)
-    is_whole, whole = place % 1 == 0, place.astype(int)
-
-    def between(values: Array) -> Array:
-        mixed = np.exp(np.interp(place, known, np.log(values[known] + 1e-30)))
-        return np.where(is_whole, values[whole], mixed)
-
-    value = between(diameter_m)
-    wanted, sold = (-(each.clip(1e-6) ** -DIAMETER_EXPONENT) for each in (value, diameter_m))
-    actions = np.where(is_whole, "new", "mixed").tolist()
-    fields = {"bore_m": between(bore_m), "roughness": between(roughness)}
-    return options_of(value, actions, np.interp(wanted, sold, price)[:, None], **fields)
 
 
 def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> Round:
@@ -232,7 +166,8 @@ def _first_round(grids: SizeGrids, start: Trial) -> Round:
         yield None
         if here and step is not here:
             if step.least_m > -1:
-                best = min(best, (rounded := _rounded_up(grids, step)), key=rank)
+                rounded = _rounded_up(grids, step)
+                best = min(best, rounded, key=rank)
                 yield rounded.design
             if best is start and start.design.feasible:
                 best = yield from part_way(grids.whole, start, step.design)
@@ -255,7 +190,8 @@ def _far_round(grids: SizeGrids, best: Trial, choices: Ints, sigma: float = 0.0)
 def _relaxed(grids: SizeGrids, best: Trial, choices: Ints, sigma: float) -> Iterator[Trial]:
     """This design in the finer grid; and then the best so far, after each step from it."""
     choices = grids.fine.model.decisions.at_least(grids.whole.model.decisions.values(choices))
-    yield (start := grids.fine.solve(choices, best.design.head_m))
+    start = grids.fine.solve(choices, best.design.head_m)
+    yield start
     yield from relax(grids.fine, start, sigma)
 
 

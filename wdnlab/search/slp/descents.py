@@ -1,39 +1,28 @@
 """Ways down from a design: by interpolated sizes, by whole sizes, and pipe by pipe."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from math import inf
-from time import monotonic
-from typing import NamedTuple
 
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
-from wdnlab.evaluation.designs import mended
-from wdnlab.evaluation.limits import EMPTY_TANK, margins_of
-from wdnlab.hydraulics import stream_for
-from wdnlab.model import Array, Design, Ints, Mask, Model, Solver, Stream
+from wdnlab.model import Array, Design, Ints, Mask, Model, Solver
 from wdnlab.search.checks import better_design
-from wdnlab.search.hybrid.moves import SearchSetup, moved
-from wdnlab.search.programs import LinkOptions, link_options
+from wdnlab.search.hybrid.moves import moved
+from wdnlab.search.slp.grids import SizeGrid
 from wdnlab.search.slp.tangents import (
-    Failures,
     LinearModel,
     Resizes,
     Trial,
-    remember,
     resize,
     resizes,
     sizes_after,
-    tangents,
-    trial,
 )
 
 PENALTY = 0.1  # for a metre of violation, as a share of the objective
 LARGEST_RADIUS = 2.0
 LEAST_RADIUS = 0.15  # of a step, in the logarithm of a pipe's resistance
-BISECTIONS = 3
-NUDGES = 8
+BISECTIONS = 3  # of a step that fails
 MOST_STEPS = 40
 NOISY_STEPS = 3  # these pay prices that chance has changed, and so set out another way
 LEAST_GAIN = 0.002  # of the avoidable cost
@@ -43,70 +32,6 @@ MOST_OVERDRAWN = 5  # a narrower pipe is tried unless its tangent takes this man
 
 Descent = Generator[Design, None, Trial]
 """Yields each design that it solves, and returns the best."""
-
-
-class SizeGrid(NamedTuple):
-    """What the descents with one catalogue share."""
-
-    setup: SearchSetup
-    stream: Stream
-    options: LinkOptions
-    failures: Failures
-
-    @property
-    def model(self) -> Model:
-        return self.setup.model
-
-    def solve(self, choices: Ints, head_m: float | Array) -> Trial:
-        """A design that fails only by bad luck is nudged, and solved again."""
-        head_m, wanted = np.array(head_m, dtype=float), choices
-        for _ in range(1 + NUDGES):
-            choices = mended(self.model, self.model.decisions.rounded_up(choices))
-            tried = trial(self.model, self.stream, choices, head_m)
-            if not _is_unlucky(self.model, tried) or monotonic() > self.setup.deadline:
-                break
-            choices = _nudged(self, tried, wanted)
-        remember(self.failures, tried)
-        return tried
-
-    def step(self, here: Trial, size: Ints, lift_m: float) -> Trial:
-        """Solve a design with other pipes and more head. Its other decisions stay as they are."""
-        choices = np.append(size, here.design.choices[len(size) :])
-        return self.solve(choices, here.design.head_m + lift_m)
-
-    def linear(self, here: Trial) -> LinearModel:
-        model = self.model
-        lines = tangents(model, here, self.failures)
-        options = resizes(model, self.options, here)
-        return LinearModel(model, float(here.design.objective), lines, options, self.setup.deadline)
-
-
-def new_grid(setup: SearchSetup, failures: Failures) -> SizeGrid:
-    model, network = setup.model, setup.model.network
-    opened = replace(model, network=replace(network, is_open=np.ones_like(network.is_open)))
-    return SizeGrid(setup, stream_for(model), link_options(opened), failures)
-
-
-def _is_unlucky(model: Model, tried: Trial) -> bool:
-    """Whether the only fault is that an empty tank supplies water.
-
-    EPANET rounds the time at which a tank empties to a whole second. If it rounds down, the tank
-    may go on supplying for a whole step. So any small change may cure that fault, or cause it.
-    """
-    if tried.design.feasible or not tried.design.converged or EMPTY_TANK not in model.applied:
-        return False
-    broken = [name for name, each in margins_of(model, tried.design).items() if (each < 0).any()]
-    return broken == [EMPTY_TANK]
-
-
-def _nudged(grid: SizeGrid, here: Trial, choices: Ints) -> Ints:
-    """Widen one pipe that loses much power for its price."""
-    options = resizes(grid.model, grid.options, here)
-    wider = np.minimum(options.size + 1, options.cost.shape[1] - 1)
-    cost = options.cost[np.arange(len(wider)), wider]
-    worth = np.where(cost > 0, options.flow_m3_s * options.loss_m / cost.clip(min=1e-9), 0)
-    pipe = grid.setup.rng.choice(worth.argsort()[-3 * NUDGES :])
-    return np.where(np.arange(len(choices)) == pipe, wider[pipe], choices)
 
 
 def merit(here: Trial) -> float:
