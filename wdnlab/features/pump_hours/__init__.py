@@ -13,10 +13,10 @@ import numpy as np
 from wdnlab.features.pump_hours.own_controls import scheduled_pumps, without_own_hours
 from wdnlab.features.pump_hours.running import real_starts, with_running_limits
 from wdnlab.files.inp.lines import LINKS, Line, rows, spelled, with_last_rows
-from wdnlab.files.inp.times import control_time
+from wdnlab.files.inp.times import control_time, controlled_links
 from wdnlab.files.outputs.designed import own_lines
 from wdnlab.hydraulics.project import Project
-from wdnlab.hydraulics.toolkit import TIME_OF_DAY, Count, Epanet
+from wdnlab.hydraulics.toolkit import TIME_OF_DAY, Count, Epanet, Link
 from wdnlab.model import (
     MOST,
     Array,
@@ -151,21 +151,32 @@ def _read(timetable: Timetable, model: Model, saved: Network) -> Array:
     """Each hour takes the setting of the pump's last control before it."""
     clock_s = timetable.clock_s(model.network.schedule.clock_s)
     with Epanet(saved.inp.text) as epanet:
-        controls = epanet.controls()
+        controls, pattern = epanet.controls(), epanet.values(Link.PATTERN).astype(int)
+    has_rule = controlled_links(rows(own_lines(saved)[0], *LINKS, "RULES"))
     found = []
     for name in scheduled_ids(model):
-        own = [each for each in controls if saved.link_ids[each.link - 1] == name]
-        if name in saved.link_ids and not saved.is_controlled[link := saved.link_ids.index(name)]:
+        if name not in saved.link_ids:
+            raise _not_by_the_clock(saved, name)
+        link = saved.link_ids.index(name)
+        own = [each for each in controls if each.link == link + 1]
+        # A pattern stops the pump where its factor is 0, and otherwise overrules any control.
+        pattern_switches = pattern[link] and (own or 0 in saved.schedule.patterns[pattern[link]])
+        if pattern_switches or has_rule[link] or any(each.kind != TIME_OF_DAY for each in own):
+            raise _not_by_the_clock(saved, name)
+        if own:
+            since_s = (clock_s[:, None] - np.array([each.value for each in own])) % DAY_S
+            found += [own[last].setting > 0 for last in since_s.argmin(axis=1)]
+        else:
             found += [saved.is_open[link]] * len(clock_s)
-            continue
-        if not own or any(each.kind != TIME_OF_DAY for each in own):
-            raise InputError(
-                f"{saved.inp.path}: pump {name} is not switched by the time of day alone. Give "
-                "it only controls with AT CLOCKTIME, or do not choose its hours (--max-starts)."
-            )
-        since_s = (clock_s[:, None] - np.array([each.value for each in own])) % DAY_S
-        found += [own[last].setting > 0 for last in since_s.argmin(axis=1)]
     return np.array(found, dtype=float)
+
+
+def _not_by_the_clock(saved: Network, pump: str) -> InputError:
+    return InputError(
+        f"{saved.inp.path}: pump {pump} is not switched by the time of day alone. Give it only "
+        "controls with AT CLOCKTIME, and no pattern or rule. Or do not choose its hours "
+        "(--max-starts)."
+    )
 
 
 def with_own_hours(model: Model, choices: Ints, as_filed: Network) -> tuple[Ints, str]:
