@@ -12,9 +12,9 @@ from wdnlab.features.pipes import choose_pipes
 from wdnlab.files.inp import parse_network, read_network
 from wdnlab.files.inp.lift import saved_lift_m, without_lift
 from wdnlab.files.inp.lines import with_setting
+from wdnlab.files.inp.network import with_lines
 from wdnlab.files.inp.tidy import tidy
 from wdnlab.files.inp.times import clock
-from wdnlab.files.inp.writer import encoded
 from wdnlab.files.names import id_finder
 from wdnlab.files.tables.survey import SUFFIXES
 from wdnlab.files.text import decode
@@ -116,9 +116,8 @@ def _edited(network: Network, spec: Spec, path: Path) -> Network:
     """The network with its time step, and with the changes that features make to the file."""
     if not spec.keys() & {"step", *EDITS}:
         return network
-    inp = network.inp
     notices: list[str] = []
-    lines = own = tidy(decode(inp.raw)[0])
+    lines = own = tidy(decode(network.inp.raw)[0])
     for key, edit in EDITS.items():
         if key in spec:
             lines = edit(lines, spec, network, path, notices)
@@ -127,9 +126,7 @@ def _edited(network: Network, spec: Spec, path: Path) -> Network:
         lines = with_setting(lines, "TIMES", "Hydraulic Timestep", step)
     if lines is own:
         return network
-    hour = "all" if inp.is_whole else inp.hour or None
-    edited = parse_network(encoded(lines, inp.raw), inp.path, hour, inp.duration_h)
-    return replace(edited, notices=(*network.notices, *notices))
+    return replace(with_lines(network, lines), notices=(*network.notices, *notices))
 
 
 def _files(value: Any) -> list[Path]:

@@ -3,9 +3,9 @@
 import re
 
 from wdnlab.files.inp.lines import SOURCES, Line, rows, spelled, split_lines
-from wdnlab.files.inp.network import parse_network
+from wdnlab.files.inp.network import with_lines
 from wdnlab.files.inp.tidy import tidy
-from wdnlab.files.inp.writer import MARK, file_text
+from wdnlab.files.inp.writer import MARK
 from wdnlab.files.text import decode
 from wdnlab.hydraulics.project import lifted_level
 from wdnlab.hydraulics.toolkit import Epanet, Units
@@ -37,13 +37,11 @@ def without_lift(model: Model, lift_m: float) -> Network:
     """The network as it was before that head was added, which must not be counted twice."""
     assert model.pumping
     inp = model.network.inp
-    text = decode(inp.raw)[0]
-    lines = tidy(text)
+    lines = tidy(decode(inp.raw)[0])
     source = rows(lines, *SOURCES)[model.pumping.source]
     with Epanet(inp.text) as epanet:
         level = lifted_level(model, float(source.words[1]), -lift_m, epanet.units())
     lowered = source.with_word(1, spelled(round(level, 9)))._replace(
         text=COMMENT.sub("", source.text)
     )
-    raw = file_text([lowered if line is source else line for line in lines], text).encode()
-    return parse_network(raw, inp.path, "all" if inp.is_whole else inp.hour or None, inp.duration_h)
+    return with_lines(model.network, [lowered if line is source else line for line in lines])

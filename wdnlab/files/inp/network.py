@@ -24,6 +24,7 @@ from wdnlab.files.inp.times import (
     read_tanks,
     starting_at,
 )
+from wdnlab.files.inp.writer import encoded
 from wdnlab.files.text import GUESSED, decode, read_bytes
 from wdnlab.hydraulics.toolkit import Epanet, Link, Node, Option
 from wdnlab.model import Array, InpFile, InputError, Kind, Mask, Network, Schedule, shown
@@ -60,6 +61,13 @@ def parse_network(
         notices.append(GUESSED)
     notices = [f"{path.name}: {notice}" for notice in notices]
     return replace(network, needs_epanet=needs, notices=tuple(notices))
+
+
+def with_lines(network: Network, lines: list[Line]) -> Network:
+    """The network of a file whose lines have been changed, read for the same hours as before."""
+    inp = network.inp
+    hour = "all" if inp.is_whole else inp.hour or None
+    return parse_network(encoded(lines, inp.raw), inp.path, hour, inp.duration_h)
 
 
 def open_at(text: str, hour: Hour, duration_h: float | None) -> tuple[Epanet, list[Line], int]:
