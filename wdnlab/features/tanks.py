@@ -12,7 +12,6 @@ import numpy as np
 from wdnlab.files.checks import DIAMETER_MM, HEAD_M, listed
 from wdnlab.files.inp.lines import SOURCES, Line, namer, rows, spelled, with_rows, with_value
 from wdnlab.files.outputs.designed import own_lines
-from wdnlab.files.tables.columns import is_metric
 from wdnlab.files.tables.elements import junction_of
 from wdnlab.files.tables.stated import columns_stated
 from wdnlab.files.tables.tank_prices import read_tank_prices
@@ -190,7 +189,7 @@ def _sized(problem: Problem, table: Spec, path: Path, notices: list[str]) -> np.
 def _prices(table: Spec, network: Network, notices: list[str]) -> tuple[Array, Array]:
     """The volumes that can hold the reserve, smallest first, and their costs."""
     stated = columns_stated(table.get("columns"), "--tank-")
-    volume_m3, cost = read_tank_prices(table["prices"], stated, is_metric(network), notices)
+    volume_m3, cost = read_tank_prices(table["prices"], stated, network.is_metric, notices)
     is_large = volume_m3 > table.get("reserve_m3", 0)
     if not is_large.any():
         raise InputError(f"{table['prices']} has no volume above the reserve. Add a larger tank.")

@@ -8,7 +8,7 @@ import numpy as np
 from wdnlab.economics import energy_cost_per_m, pump_cost, pump_head, pwf
 from wdnlab.files.checks import counted, listed
 from wdnlab.files.inp.times import total_demands
-from wdnlab.files.tables.columns import is_metric, numbers, refuse, summarize
+from wdnlab.files.tables.columns import numbers, refuse, summarize
 from wdnlab.files.tables.headings import Column
 from wdnlab.files.tables.layout import Layout
 from wdnlab.files.tables.reading import read_table
@@ -98,7 +98,7 @@ def _read_pumps(spec: Spec, network: Network, where: str, notices: list[str]) ->
     table = read_table(spec["pumps"], LAYOUT, notices, stated)
     curves = _curves(table)
     if HEAD.name in table.found:
-        heads = numbers(table, HEAD, assume_unit=is_metric(network))
+        heads = numbers(table, HEAD, assume_unit=network.is_metric)
         refuse(table, HEAD, heads < 0, "is negative. Give the head that the pump adds.")
     else:
         heads = _curve_heads(table, curves, _flow_m3_s(spec, network, where))

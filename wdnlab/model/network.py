@@ -114,6 +114,11 @@ class Network:
         return self.junction_ids + self.source_ids
 
     @property
+    def is_metric(self) -> bool:
+        """Whether its file is in SI units. Only then may a table's heading leave out its unit."""
+        return self.flow_units >= 5
+
+    @property
     def ground_m(self) -> Array:
         """The level of each node: its elevation, a tank's bottom, or a reservoir's water."""
         ground_m = np.append(self.elevation_m, self.source_head_m)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.files.checks import grouped, listed
-from wdnlab.files.tables.columns import is_metric
 from wdnlab.files.tables.prices import NO_PRICE, Entry, kind_of, long_table
 from wdnlab.files.tables.prices.costs import currency_of, read_price
 from wdnlab.files.tables.prices.layouts import find_tables, sample
@@ -83,7 +82,7 @@ def read_price_list(
 def read_offers(path: Path, network: Network | None, stated: Stated) -> Reading:
     """Every entry of a price list, read by the same rules. With no network, it is metric."""
     tables = find_tables(path, stated)
-    metric = not network or is_metric(network)
+    metric = not network or network.is_metric
     entries = [entry for table in tables for entry in long_table(table, stated, metric)]
     prices = {at: read_price(entry) for at, entry in enumerate(entries) if not entry.left_out}
     if not (priced := {at: entries[at] for at, (cost, _) in prices.items() if not isnan(cost)}):

@@ -1,6 +1,5 @@
 """From a table's column to names, or to numbers in SI. What can be read in two ways is refused."""
 
-import re
 import unicodedata
 from math import nan
 
@@ -15,17 +14,11 @@ from wdnlab.files.tables.sheets import ERROR, Cell, Row, text_of
 from wdnlab.files.tables.spelling import Numeral, looks_grouped, marks_shown, numeral, plain
 from wdnlab.files.tables.table import Table
 from wdnlab.files.tables.units import unit_of
-from wdnlab.model import LARGEST, Array, InputError, Mask, Network, shown
+from wdnlab.model import LARGEST, Array, InputError, Mask, shown
 
 BLANKS = ("", "-", "–", "—")
 OTHER_UNIT = "is not in the column's unit. Write each number alone, in the unit of the heading."
 YES, NO = ("true", "yes", "y", "x", "1"), ("", "false", "no", "n", "0")
-
-
-def is_metric(network: Network) -> bool:
-    """Whether the network's file is in SI units: only then may a heading leave its unit out."""
-    units = r"^[ \t]*UNIT\w*\s+(?:LPS|LPM|MLD|CMH|CMD|CMS|SI)"
-    return bool(re.search(units, network.inp.text, re.IGNORECASE | re.MULTILINE))
 
 
 def texts(table: Table, name: str) -> list[str]:

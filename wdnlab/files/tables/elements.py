@@ -11,7 +11,7 @@ import numpy as np
 
 from wdnlab.files.checks import counted, listed, suggestion
 from wdnlab.files.names import id_finder
-from wdnlab.files.tables.columns import answers, is_metric, numbers, refuse, summarize, texts
+from wdnlab.files.tables.columns import answers, numbers, refuse, summarize, texts
 from wdnlab.files.tables.headings import Column, has_meaning
 from wdnlab.files.tables.layout import Layout, other
 from wdnlab.files.tables.reading import read_table
@@ -66,7 +66,7 @@ def read_nodes(
     for column in wanted:
         if column.name not in table.found:
             continue
-        assume = column.dimension is PRESSURE and is_metric(network)
+        assume = column.dimension is PRESSURE and network.is_metric
         values = numbers(table, column, assume_unit=assume, blanks=True)
         given = ~np.isnan(values) & (junctions >= 0)
         merged = np.full(len(network.junction_ids), np.nan)
