@@ -115,7 +115,8 @@ def unsaid_unit(
         return nan
     if not assume or any(named):
         raise _unclear_unit(table, column, index)
-    table.notice(f"{shown(table.headings[index])} names no unit; read as ({column.usual}).")
+    if not table.has_fixed_units:
+        table.notice(f"{shown(table.headings[index])} names no unit; read as ({column.usual}).")
     return unit_of(column.usual, column.dimension) or nan
 
 

@@ -26,6 +26,7 @@ class Table(NamedTuple):
     layout: Layout = Layout()
     stated: Stated = NO_OPTIONS
     left_out: tuple[tuple[Row, str], ...] = ()  # the rows that are no data, each with the reason
+    has_fixed_units: bool = False  # its format has the usual units, so no heading needs one
 
     @property
     def path(self) -> Path:

@@ -60,6 +60,8 @@ def read_survey(path: Path, terms: dict[str, Any], notices: list[str]) -> Survey
     remarks: list[str] = []  # they follow the note on what was understood
     parts = workbook.tables if workbook else sheets
     tables = find_tables(path, parts, node_sheets, stated, remarks)
+    if workbook:
+        tables = Tables(*([x._replace(has_fixed_units=True) for x in some] for some in tables))
     nodes, pipes = _network(tables, workbook)
     sources = _sources(tables, nodes, pipes)
     check_reached(nodes, pipes, sources)
@@ -67,7 +69,6 @@ def read_survey(path: Path, terms: dict[str, Any], notices: list[str]) -> Survey
     demands_m3_s = _demands(tables.pipes[0], junctions, terms)
     if workbook:
         demands_m3_s = [workbook.peak_factor * demand for demand in demands_m3_s]
-        remarks[:] = [text for text in remarks if "names no unit" not in text]  # they are fixed
     _say_what_was_read(tables, sources, pipes, demands_m3_s, notices)
     notices += remarks
     roughness = np.nan_to_num(workbook.roughness if workbook else nan, nan=USUAL_ROUGHNESS)
