@@ -197,7 +197,7 @@ def _carried_over(model: Model) -> Model:
         if not callable(limit.bound) and (element == "tank" or not is_for_all):
             limit = limit._replace(bound=moved(limit.bound, element, -limit.side * inf))
         limits.append(limit)
-    beside = _pipes_beside(model)
+    beside = pipes_beside(model)
     cases = tuple(
         case._replace(demand_m3_s=moved(case.demand_m3_s, "node", 0), events=_events(model, case))
         for case in old.scenarios.cases
@@ -226,7 +226,7 @@ def _places(ids: Sequence[str], among: Sequence[str]) -> Ints:
     return np.array([place.get(name, -1) for name in ids], dtype=np.intp)
 
 
-def _pipes_beside(model: Model) -> dict[str, int]:
+def pipes_beside(model: Model) -> dict[str, int]:
     """By the ID of each old pipe that has a new one beside it, the link of that new one."""
     assert model.origin
     table, ids, pipe = model.origin.model.decisions, model.pipe_ids, model.origin.pipe
@@ -239,7 +239,7 @@ def _events(model: Model, case: Case) -> tuple[Event, ...]:
     """A case's events with the new numbers of their links. Each of a pair may be out by itself."""
     assert model.origin
     old_ids, new_ids = model.origin.model.network.link_ids, model.network.link_ids
-    link, beside = np.append(_places(old_ids, new_ids), -1).tolist(), _pipes_beside(model)
+    link, beside = np.append(_places(old_ids, new_ids), -1).tolist(), pipes_beside(model)
     events, more = [], []
     for event in case.events:
         statuses = {link[x]: is_open for x, is_open in event.statuses.items() if link[x] >= 0}

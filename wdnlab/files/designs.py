@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.files.built import built
+from wdnlab.files.built import built, pipes_beside
 from wdnlab.files.checks import DIAMETER_MM, listed, quantity
 from wdnlab.files.inp import read_network
 from wdnlab.files.inp.writer import legal_ids
@@ -62,7 +62,7 @@ def read_design(
     notices: list[str] = []
     saved = _saved_network(model, path) if _is_inp(path) else None
     contents = _from_inp(model, saved) if saved else read_design_table(model, path, stated, notices)
-    pipes = _in_the_unit_meant(model, path, contents.pipes, notices)
+    pipes = _in_the_unit_meant(model, path, contents, notices)
     options, own_m, layings = laid_pipes(model, pipes, path)
     options |= contents.options
     table = model.decisions
@@ -128,20 +128,21 @@ def _is_new(model: Model, pipe: int) -> bool:
 
 
 def _in_the_unit_meant(
-    model: Model, path: Path, pipes: dict[str, RealPipe], notices: list[str]
+    model: Model, path: Path, contents: Contents, notices: list[str]
 ) -> dict[str, RealPipe]:
     """Diameters that match the catalogue only in another unit are in it, unless one is named."""
-    table = model.decisions
+    table, pipes = model.decisions, contents.pipes
     read_m = np.array([pipes[pipe].diameter_m for pipe in model.pipe_ids if pipe in pipes])
 
     def available(diameter_m: Array) -> bool:
         gaps_m = np.abs(diameter_m[diameter_m != 0, None] - table.sizes_m)
         return bool((gaps_m.min(axis=1) <= NEAR_M).all())
 
-    if not len(table.sizes_m) or "keep" in table.options.name or available(read_m):
-        return pipes
-    units = [unit for unit, factor in MISTAKEN.items() if available(factor * read_m)]
+    units = []
+    if len(table.sizes_m) and "keep" not in table.options.name and not available(read_m):
+        units = [unit for unit, factor in MISTAKEN.items() if available(factor * read_m)]
     if len(units) != 1:
+        notices += contents.about_diameters
         return pipes
     cells = (
         str(cell)
@@ -155,7 +156,6 @@ def _in_the_unit_meant(
             f"{path}: the diameters are not in the catalogue in the file's own unit, but they "
             f"would be in {units[0]}. Correct the numbers, or the unit."
         )
-    notices[:] = [notice for notice in notices if not re.search("names no unit|Diameter: ", notice)]
     notices.append(f"{path} names no unit. It was read in {units[0]}, to match the catalogue.")
     factor = MISTAKEN[units[0]]
     return {name: x._replace(diameter_m=factor * x.diameter_m) for name, x in pipes.items()}
@@ -223,6 +223,8 @@ def _changes(model: Model, saved: Network) -> Iterator[str]:
     own = model.network
     pumped = own.source_ids[model.pumping.source] if model.pumping else None
     sized = set(model.pipe_ids)
+    if model.origin:  # an old pipe that gets a new one beside it must stay as it is
+        sized -= pipes_beside(model).keys()
     is_priced = model.decisions.sets_roughness
     same_hour = saved.inp.hour == own.inp.hour or saved.schedule.start_s == own.schedule.start_s
     for what, ids, field, tolerance, free in (

@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
+from itertools import product
 from math import isnan, nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wdnlab.files.checks import DIAMETER_MM, listed, quantity
-from wdnlab.files.inp.lines import Line, is_number
+from wdnlab.files.checks import DIAMETER_MM, grouped, listed, quantity
+from wdnlab.files.inp.lines import Line, is_number, namer
 from wdnlab.files.outputs.designed import own_lines
 from wdnlab.model import NUMBER, Chosen, InputError, Laying, Layings, Model, Network, Subject, shown
 
@@ -34,11 +35,9 @@ def laid_pipes(
 ) -> tuple[dict[int, int], dict[int, float], Layings]:
     """By each pipe's row: its option, or else a size that is no option; and how it is laid."""
     network, table = model.network, model.decisions
-    nodes, old_nodes, old_links = network.node_ids, {*network.node_ids}, {*network.link_ids}
-    added, meeting = {}, defaultdict(list)
-    for name, pipe in pipes.items():
-        if name not in old_links:
-            added[frozenset(pipe.ends)] = pipe
+    nodes, old_nodes = network.node_ids, {*network.node_ids}
+    duplicates, meeting = _duplicates(model, pipes), defaultdict(list)
+    for pipe in pipes.values():
         for node in set(pipe.ends) - old_nodes:
             meeting[node].append(pipe)
     has_layings = any(each.is_left_to_methods for each in table.subjects)
@@ -46,7 +45,7 @@ def laid_pipes(
     for row, (name, link) in enumerate(zip(model.pipe_ids, model.sized, strict=True)):
         where = f"{path}: pipe {name}"
         ends = nodes[network.start[link]], nodes[network.end[link]]
-        beside = added.get(frozenset(ends)) if table.options.is_pair[row].any() else None
+        beside = duplicates.get(name)
         if not beside and name not in pipes:
             continue
         pipe = beside or pipes[name]
@@ -59,6 +58,35 @@ def laid_pipes(
         if has_layings and set(pipe.ends) & meeting.keys():
             layings[row] = _laying(model, row, _chain(pipe, meeting), ends, where)
     return options, own_m, layings
+
+
+def _duplicates(model: Model, pipes: dict[str, RealPipe]) -> dict[str, RealPipe]:
+    """By an old pipe's ID, the new pipe that joins the same two nodes.
+
+    Several old pipes may join those nodes. The new pipe then belongs to the one that it is named
+    after, or else to the first that has kept its diameter.
+    """
+    network, ids = model.network, model.network.link_ids
+    nodes, old_ids = network.node_ids, set(ids)
+    added = grouped((x for x in pipes if x not in old_ids), lambda x: frozenset(pipes[x].ends))
+    may_be_paired = model.sized[model.decisions.pipes.options.is_pair.any(axis=1)].tolist()
+    parallel = grouped(
+        may_be_paired, lambda x: frozenset([nodes[network.start[x]], nodes[network.end[x]]])
+    )
+
+    def unlikeness(pair: tuple[int, str]) -> tuple[bool, bool]:
+        link, new = pair
+        old = pipes.get(ids[link])
+        is_changed = bool(old and abs(old.diameter_m - network.diameter_m[link]) > NEAR_M)
+        return new != namer(set())(ids[link], "duplicate"), is_changed
+
+    found: dict[str, RealPipe] = {}
+    for ends, free in added.items():
+        for link, new in sorted(product(parallel.get(ends, []), free), key=unlikeness):
+            if new in free and ids[link] not in found:
+                found[ids[link]] = pipes[new]
+                free.remove(new)
+    return found
 
 
 def _check_size(model: Model, row: int, diameter_m: float, where: str) -> None:

@@ -2,12 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import nan
 from pathlib import Path
 from typing import NamedTuple
 
-from wdnlab.files.checks import counted, listed, suggestion
+from wdnlab.files.checks import counted, grouped, listed, suggestion
 from wdnlab.files.names import id_finder
 from wdnlab.files.saved_pipes import RealPipe, named_option
 from wdnlab.files.tables.columns import numbers, summarize
@@ -49,6 +49,7 @@ class Contents(NamedTuple):
     options: dict[int, int]  # by the row of each decision that is given in words
     head_m: float | None
     lists_all_works: bool = False  # so a pipe that it leaves out is kept, or is not built
+    about_diameters: Sequence[str] = ()  # notes that are false if the diameters are in another unit
 
 
 def read_design_table(model: Model, path: Path, stated: Stated, notices: list[str]) -> Contents:
@@ -77,16 +78,17 @@ def read_design_table(model: Model, path: Path, stated: Stated, notices: list[st
     if others := [name for name in rows if name not in row_of]:
         notices.append(f"{path}: ignored pipes that are not to be sized: {listed(others)}.")
     head_m = _head_m(model, path, given)
+    table = table._replace(notices=[])
     if table.unused or table.left_out or table.titles:
         summarize(table, f"{counted(len(rows), 'pipe')}.")
     if DIAMETER.name not in table.found:
-        return Contents({}, _in_words(model, table, rows), head_m)
+        return Contents({}, _in_words(model, table, rows), head_m, about_diameters=table.notices)
     diameters_m = numbers(table._replace(rows=list(rows.values())), DIAMETER, assume_unit=True)
     pairs = zip(rows.items(), diameters_m.tolist(), strict=True)
     pipes = {
         name: RealPipe(size_m, work=_cell(table, row, CHOICE)) for (name, row), size_m in pairs
     }
-    return Contents(pipes, {}, head_m)
+    return Contents(pipes, {}, head_m, about_diameters=table.notices)
 
 
 def _cell(table: Table, row: Row, column: Column) -> str:
@@ -107,11 +109,10 @@ def _in_words(model: Model, table: Table, rows: dict[str, Row]) -> dict[int, int
 
 
 def _from_bill(model: Model, table: Table) -> Contents:
-    items = defaultdict(list)
-    for row in table.rows:
-        items[_cell(table, row, ITEM)].append(row)
+    items = defaultdict(list, grouped(table.rows, lambda row: _cell(table, row, ITEM)))
     laid = table._replace(rows=items["pipe"])
-    diameters_m = numbers(laid, DIAMETER, assume_unit=True).tolist()
+    notes: list[str] = []
+    diameters_m = numbers(laid._replace(notices=notes), DIAMETER, assume_unit=True).tolist()
     lengths_m = (
         numbers(laid, LAID, True).tolist() if LAID.name in table.found else [nan] * len(laid.rows)
     )
@@ -129,15 +130,14 @@ def _from_bill(model: Model, table: Table) -> Contents:
     elif items["pumping head"]:
         given[HEAD.name] = float(numbers(table._replace(rows=items["pumping head"]), LAID)[0])
     others = _in_words(model, table, {_cell(table, row, ID): row for row in items["choice"]})
-    return Contents(pipes, others, _head_m(model, table.path, given), lists_all_works=True)
+    head_m = _head_m(model, table.path, given)
+    return Contents(pipes, others, head_m, lists_all_works=True, about_diameters=notes)
 
 
 def _pipe_finder(model: Model) -> Callable[[str], str | None]:
     """From an ID as it is written to the link that it means, if only one can be meant."""
     known, spelt = set(model.network.link_ids), id_finder(model.network.link_ids)
-    loose: dict[str, list[str]] = {}
-    for link in known:
-        loose.setdefault(_loosely(link), []).append(link)
+    loose = grouped(known, _loosely)
 
     def find(written: str) -> str | None:
         plainer = spelt(written), re.sub(r"[.,]0+$|^(?i:p(?:ipe)? ?)", "", written)
