@@ -5,19 +5,45 @@ import io
 import sys
 from collections.abc import Iterator
 from threading import Thread
-from typing import TypeVar
+from typing import Any, TextIO, TypeVar
 
 Result = TypeVar("Result")
 STOP_TRIES = 10
 UNWINDING_S = 0.05
+MOST_LINES, MOST_CHARACTERS = 20, 2000  # that are shown, of what one function prints
+LEFT_OUT = "(The rest of what your code prints is left out.)"
 
 
 class _TimeIsUp(BaseException):
     """It is raised inside the student's code, to end it. `except Exception` lets it pass."""
 
 
+class _FirstLines:
+    """A stream that shows only the start of its text, as a function is called many times."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._shown = ""
+        self._is_full = False
+
+    def write(self, text: str) -> int:
+        if self._is_full:
+            return len(text)
+        lines = (self._shown + text)[:MOST_CHARACTERS].splitlines(keepends=True)
+        shown = "".join(lines[:MOST_LINES])
+        self._stream.write(shown.removeprefix(self._shown))
+        self._is_full = shown != self._shown + text
+        self._shown = shown
+        if self._is_full:
+            print(LEFT_OUT if shown.endswith("\n") else f"\n{LEFT_OUT}", file=self._stream)
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
 def results_in_time(results: Iterator[Result], limit_s: float) -> list[Result]:
-    """Take results until the time is up. What the code prints goes to standard error."""
+    """Take results until the time is up. The start of what is printed goes to standard error."""
     taken: list[Result] = []
     errors: list[Exception] = []
 
@@ -31,7 +57,7 @@ def results_in_time(results: Iterator[Result], limit_s: float) -> list[Result]:
             errors.append(error)
 
     streams = sys.stdin, sys.stdout
-    sys.stdin, sys.stdout = io.StringIO(), sys.stderr
+    sys.stdin, sys.stdout = io.StringIO(), _FirstLines(sys.stderr)
     thread = Thread(target=take_all, daemon=True)
     try:
         thread.start()
