@@ -81,7 +81,7 @@ def test_the_option_overrules_the_network(town):
         shown = tui.press("8").screen + tui.press("4").screen
         assert not METRIC.search(shown) and "Spare head (ft)" in shown
         lowest_psi = tui.session.day.lowest_pressure_m.min() / 0.3048 * 0.4333
-        assert f"{lowest_psi:.1f} psi at" in shown and "(ft above empty)" in shown
+        assert f"{lowest_psi:.1f} psi at" in shown and "(ft above the bottom)" in shown
 
 
 def test_the_figures_are_converted_with_their_labels(town, tmp_path):

@@ -15,7 +15,7 @@ from wdnlab.report.designs.works import option_words
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.rendering import render
-from wdnlab.report.text import SI, number, units_of
+from wdnlab.report.text import SI, number, objective_words, units_of
 from wdnlab.report.worked_loss import FORMULAS
 
 
@@ -65,12 +65,7 @@ def _task(model: Model) -> Iterator[str]:
             else "kWh in the simulation"
         )
         yield f"The energy cost is the pumps' {what} times {number(model.cost_per_kwh)}."
-    building = " + ".join(
-        f"{name} cost" for name in dict.fromkeys(["pipe", *(x.name for x in model.costs)])
-    )
-    goal = f"{building} + energy cost" if model.pays_for_energy else f"the {building}"
-    if model.pays_for_energy and model.weight != 0.5:
-        goal = f"{model.weight:g} × ({building}) + {1 - model.weight:g} × energy cost"
+    goal = objective_words(model)
     yield f"Make {goal} as low as you can, and meet every limit in the tables below."
 
 

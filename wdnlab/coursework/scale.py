@@ -8,7 +8,7 @@ import numpy as np
 
 from wdnlab.evaluation.readings import readings_below
 from wdnlab.model import Design, Model
-from wdnlab.report.text import units_of
+from wdnlab.report.text import has_unequal_weights, objective_words, units_of
 
 SAME_PERCENT = 1e-3  # a gap that is smaller than this is only rounding
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks
@@ -55,6 +55,8 @@ class Scale(NamedTuple):
     def sentences(self, model: Model | None = None) -> Iterator[str]:
         """With a model, they name its limits in its own units."""
         yield "A design is feasible if it meets every limit."
+        if model and has_unequal_weights(model):
+            yield f"For the mark, its cost is {objective_words(model)}."
         yield f"The cheapest feasible design gets a mark of {self.full_mark:g}."
         yield (
             f"A feasible design that costs {self.pass_gap:g} % more gets {self.pass_mark:g}. "
@@ -80,6 +82,8 @@ class Scale(NamedTuple):
             "that its cost would earn. This share falls in a straight line as the violation grows. "
             f"The share is 0 when the design misses {_near(model)}."
         )
+        if model and any(limit.quantity.unit not in NEAR for limit in model.applied.values()):
+            yield "If the design breaks any other kind of limit, the share is 0."
         if self.fail_mark:
             yield f"A design that breaks a limit gets at least {self.fail_mark:g}."
 

@@ -55,6 +55,21 @@ def clock(hour: SupportsFloat) -> str:
     return f"{hours}:{minutes:02}"
 
 
+def has_unequal_weights(model: Model) -> bool:
+    """Whether designs are compared by the objective. At equal weights it is half the total cost."""
+    return model.pays_for_energy and model.weight != 0.5
+
+
+def objective_words(model: Model) -> str:
+    """What a design must make low, such as "0.3 × pipe cost + 0.7 × energy cost"."""
+    items = dict.fromkeys(["pipe", *(cost.name for cost in model.costs)])
+    building = " + ".join(f"{item} cost" for item in items)
+    if has_unequal_weights(model):
+        building = f"({building})" if len(items) > 1 else building
+        return f"{model.weight:g} × {building} + {1 - model.weight:g} × energy cost"
+    return f"{building} + energy cost" if model.pays_for_energy else f"the {building}"
+
+
 def link_kind(network: Network, link: int) -> str:
     if network.is_pipe[link]:
         return "pipe"

@@ -27,7 +27,9 @@ from wdnlab.report.text import (
     KEY,
     MUTED,
     Unit,
+    has_unequal_weights,
     number,
+    objective_words,
     plain,
     printable,
     units_of,
@@ -219,22 +221,20 @@ def task_lines(model: Model) -> list[str]:
 
 def ranking_words(model: Model, is_an_assignment: bool) -> str:
     """What a contest ranks."""
-    what = "total cost"
-    if merit_name(model) == "objective":
-        what = f"{model.weight:g} × pipe cost + {1 - model.weight:g} × energy cost"
+    what = objective_words(model) if has_unequal_weights(model) else "total cost"
     return (
         f"Ranked by {what}, as % above own optimum." if is_an_assignment else f"Ranked by {what}."
     )
 
 
 def merit_name(model: Model) -> str:
-    """What designs are compared by. At equal weights the objective is just half the total."""
-    return "objective" if model.pays_for_energy and model.weight != 0.5 else "total cost"
+    """What designs are compared by."""
+    return "objective" if has_unequal_weights(model) else "total cost"
 
 
 def merit(model: Model, total_cost: Array, energy_cost: Array) -> Array:
     """A design that was found at another weight is weighted again, so that it can be compared."""
-    if merit_name(model) == "total cost":
+    if not has_unequal_weights(model):
         return total_cost
     fixed = model.pumping.reservoir_cost if model.pumping else 0
     return weighted_cost(total_cost - energy_cost - fixed, energy_cost, model.pipe_weight)

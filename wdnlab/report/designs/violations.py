@@ -11,6 +11,7 @@ from wdnlab.evaluation.readings import (
 from wdnlab.model import CUT_OFF_M, LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
 from wdnlab.report.text import SI, Units, clock, link_kind, units_of
 
+SHOWN_AS = {"least": "minimum", "most": "maximum", "last": "final"}  # in the name of a limit
 UNDER = "{place}: {value} is {by} under its minimum of {bound}"
 OVER = "{place}: {value} is {by} over its maximum of {bound}"
 
@@ -117,11 +118,10 @@ def when_words(model: Model, scenario: int, time_s: int) -> str:
 
 def limit_words(name: str) -> str:
     """
-    >>> limit_words("least pressure")
-    'Minimum pressure'
+    >>> limit_words("least pressure"), limit_words("most plastic pipe")
+    ('Minimum pressure', 'Maximum plastic pipe')
     """
-    words = name.replace("least ", "minimum ").replace("most ", "maximum ").replace("last", "final")
-    return words.capitalize()
+    return " ".join(SHOWN_AS.get(word, word) for word in name.split()).capitalize()
 
 
 def is_in_the_usual_tables(limit: Limit) -> bool:

@@ -65,7 +65,7 @@ def _problem(problem: Problem) -> str:
         facts["Simulation (hours)"] = f"{model.simulation.hours:g}"
     title = ": ".join(filter(None, [problem.name, problem.description]))
     drawn = map_svg(network_map(model, None), most_height=360)
-    return _facts(title, facts) + parts().bullets(problem.notices) + drawn
+    return _facts(title, facts) + parts().bullets(problem.notices, 20) + drawn
 
 
 def _costs(design: Design) -> dict[str, str]:
@@ -73,6 +73,7 @@ def _costs(design: Design) -> dict[str, str]:
         "Limits": "✓ feasible" if design.feasible else f"✗ {design.violations} violated",
         "Total cost": number(design.total_cost),
         "Pipe cost": number(design.pipe_cost),
+        **{f"{name.capitalize()} cost": number(cost) for name, cost in design.costs.items()},
         "H (m)": number(design.head_m, 3),
         "Energy cost": number(design.energy_cost),
     }
@@ -84,7 +85,7 @@ def _design(design: Design) -> str:
     if shape := np.shape(design.head_m):
         each = (design.pick(at) for at in np.ndindex(shape))
         rows = ([*_costs(one).values(), *map(SI.size, one.diameter_m)] for one in each)
-        headers = ["Limits", "Total cost", "Pipe cost", "H (m)", "Energy cost", *pipes]
+        headers = [*_costs(design.pick((0,) * len(shape))), *pipes]
         return _table(f"{np.prod(shape):,} designs", headers, rows, int(np.prod(shape)))
     sizes = [list(map(SI.size, design.diameter_m))]
     pressures_m = (

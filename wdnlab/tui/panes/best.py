@@ -25,6 +25,7 @@ from wdnlab.tui.words import (
 EARLIER = ("a", "magenta"), ("b", "blue"), ("c", WATER)
 RIVAL = "v", "red"
 ZOOM = 3  # the plot reaches this many gaps above the known best
+RIVAL_START = 0.1  # of its evaluations: its costs until then may lie above the plot
 SMALLEST_GAP = 0.01  # of the known best: the plot does not zoom in further
 
 
@@ -135,7 +136,9 @@ class ConvergencePane(Pane):
         level = reference or np.nan
         tall = height > 7
         last = max([model.settings.iterations, *(x[-1] for x, _ in earlier)])
-        costs = _cost_span(reference, [cost for _, cost in [now, *earlier, *rivals]])
+        curves = [cost for _, cost in [now, *earlier]]
+        curves += [cost[x >= RIVAL_START * x[-1]] for x, cost in rivals]
+        costs = _cost_span(reference, curves)
         chart = Chart(width, height + (0 if tall else 2) - len(legend), (0, last), costs)
         chart.dotted([0, last], [level, level], MUTED)
         marked = [

@@ -7,7 +7,16 @@ from textual.binding import Binding
 from wdnlab.evaluation.readings import at_their_worst, flows_at
 from wdnlab.model import Array
 from wdnlab.report.designs.verdict import verdict
-from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, Column, printable
+from wdnlab.report.text import (
+    GOOD,
+    KEY,
+    LEADER,
+    MUTED,
+    WATER,
+    Column,
+    has_unequal_weights,
+    printable,
+)
 from wdnlab.tui.panes.best import gap_words
 from wdnlab.tui.panes.pane import ListPane, Pane, Picture
 from wdnlab.tui.state.coordinates import HEAD
@@ -22,7 +31,6 @@ from wdnlab.tui.words import (
     large_total,
     left,
     merit,
-    merit_name,
     money,
     name_width,
     pairs,
@@ -177,7 +185,7 @@ class ContestPane(WithHand):
     def _standing(self) -> Text:
         model, design = self.model, self.hand.design
         if self.session.launch.is_contest:
-            if (own := self.hand.best) and merit_name(model) == "objective":
+            if (own := self.hand.best) and has_unequal_weights(model):
                 return Text(f"Your best objective: {money(own.objective)}")
             return Text(
                 f"Your best feasible design: {money(own.total_cost) if own else 'none yet'}"
@@ -187,7 +195,7 @@ class ContestPane(WithHand):
         if (best := self.run.best()) is None:
             return Text("★ Only your design is feasible so far.", LEADER)
         yours, theirs = (merit(model, d.total_cost, d.energy_cost) for d in (design, best.design))
-        what = " (objective)" if merit_name(model) == "objective" else ""
+        what = " (objective)" if has_unequal_weights(model) else ""
         by = money(abs(yours - theirs)) + what
         if abs(yours - theirs) < 0.5:
             return Text(f"You equal the swarm{what or '. Can you beat it?'}", GOOD)

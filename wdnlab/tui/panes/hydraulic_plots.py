@@ -169,7 +169,7 @@ class TankPane(DayPane):
         if design.extremes and design.extremes.pump_kwh:
             notes.insert(0, f"pumps {number(design.extremes.pump_kwh, 0)} kWh")
         lines = self.drawn(level_plot, day, width, height)
-        title = f"{self.NAME} ({self.units.length} above empty) by hour"
+        title = f"{self.NAME} ({self.units.length} above the bottom) by hour"
         shorter = ("  ".join(notes[at:]) for at in range(max(len(notes), 1)))
         return Picture(
             fitting(width, title, f"Levels ({self.units.length})"), lines, fitting(width, *shorter)

@@ -48,7 +48,7 @@ class PlanePane(Pane):
 
 def axes_words(model: Model) -> str:
     up = "Energy cost" if trades_off(model) else f"Spare head ({units_of(model).length})"
-    return f"{up} against pipe cost"
+    return f"{up} against {'cost of building' if model.costs else 'pipe cost'}"
 
 
 def plane(model: Model, designs: Design) -> tuple[Array, Array]:

@@ -16,10 +16,9 @@ from wdnlab.search.paper.functions import OURS
 from wdnlab.tui.state.attempt import Frame, frames, point
 from wdnlab.tui.state.coordinates import PIPE
 from wdnlab.tui.state.run import Phase
-from wdnlab.tui.state.session import Session, changed
+from wdnlab.tui.state.session import Launch, Session, changed
 from wdnlab.tui.words import in_unit
 
-FILE_OPTIONS = "catalog", "node_limits", "hydrants", "use"
 FOLDERS = re.compile(r"(?<==)[^;=]*[/\\]")  # in the text of a group
 COLUMNS = (
     "attempt iteration feasible_share diversity best_objective best_total_cost best_pipe_cost "
@@ -36,7 +35,7 @@ def optimize_command(session: Session, hide_folders: bool = False) -> str:
     batch = model.settings.particles * attempts_together(model)
     if run.functions == OURS and engine != choose_engine(model, batch):
         options["engine"] = engine
-    return _spelt("optimize", session.launch.source, options, hide_folders)
+    return _command_line("optimize", session.launch, options, hide_folders)
 
 
 def so_far(session: Session) -> tuple[Design | None, str]:
@@ -55,12 +54,12 @@ def so_far(session: Session) -> tuple[Design | None, str]:
     designs = [found.design for _, found in finished if found]
     options = _paper_options(session) | {"budget": max(sum(count for count, _ in finished), 1)}
     first = min(designs, key=lambda design: float(design.objective), default=None)
-    return first, _spelt("optimize", session.launch.source, options)
+    return first, _command_line("optimize", session.launch, options)
 
 
 def tui_command(session: Session, hide_folders: bool = False) -> str:
     options = {"seed": session.run.seed} | _options(session)
-    return _spelt("tui", session.launch.source, options, hide_folders)
+    return _command_line("tui", session.launch, options, hide_folders)
 
 
 def _paper_options(session: Session) -> dict[str, Any]:
@@ -73,10 +72,17 @@ def _options(session: Session) -> dict[str, Any]:
     return session.launch.options | session.changes
 
 
-def _spelt(verb: str, source: str, options: dict[str, Any], hide_folders: bool = False) -> str:
+def _command_line(
+    verb: str, launch: Launch, options: dict[str, Any], hide_folders: bool = False
+) -> str:
+    source = launch.source
     if hide_folders:
         source = Path(source).resolve().name
-        options = options | {key: Path(options[key]).name for key in FILE_OPTIONS if key in options}
+        files = {path.name for path in launch.problem.inputs}
+        names = {key: Path(str(value)).name for key, value in options.items()}
+        options = options | {
+            key: name for key, name in names.items() if name in files or key == "use"
+        }
         options["group"] = [FOLDERS.sub("", text) for text in options.get("group", ())]
     words = ["wdnlab", verb, source]
     for name, value in options.items():

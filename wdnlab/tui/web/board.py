@@ -3,9 +3,9 @@
 from rich.table import Table
 
 from wdnlab.report.designs.tables import text_table
-from wdnlab.report.text import number
+from wdnlab.report.text import has_unequal_weights, number
 from wdnlab.tui.web.contest import Contest
-from wdnlab.tui.words import merit_name, ranking_words
+from wdnlab.tui.words import ranking_words
 
 
 def board_tables(contest: Contest) -> list[Table]:
@@ -16,7 +16,7 @@ def board_tables(contest: Contest) -> list[Table]:
         headers, rows = ["Place", "Name", "Total cost"], []
         if contest.is_an_assignment:
             headers.append("Above the optimum (%)")
-        elif merit_name(model) == "objective":
+        elif has_unequal_weights(model):
             headers.append("Objective")
         for place, (entry, figure) in enumerate(standings, 1):
             last = number(figure, 2 if contest.is_an_assignment else 0)
