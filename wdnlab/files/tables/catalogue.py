@@ -10,9 +10,12 @@ import numpy as np
 
 from wdnlab.files.checks import grouped, listed
 from wdnlab.files.tables.prices import NO_PRICE, Entry, kind_of, long_table
+from wdnlab.files.tables.prices.classes import is_checked
 from wdnlab.files.tables.prices.costs import currency_of, read_price
-from wdnlab.files.tables.prices.layouts import find_tables, sample
-from wdnlab.files.tables.prices.pipes import Pipe, is_checked, read_pipes, read_roughness
+from wdnlab.files.tables.prices.layouts import find_tables
+from wdnlab.files.tables.prices.pipes import Pipe, read_pipes
+from wdnlab.files.tables.prices.roles import sample
+from wdnlab.files.tables.prices.roughness import read_roughness
 from wdnlab.files.tables.prices.stated import stated_in
 from wdnlab.files.tables.prices.unknown_words import check_words
 from wdnlab.files.tables.prices.words import METRES, meanings, price_in, size_in

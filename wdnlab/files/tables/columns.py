@@ -57,10 +57,8 @@ def numbers(table: Table, column: Column, assume_unit: bool = False, blanks: boo
 
 def _two_columns(table: Table, column: Column, *indices: int) -> InputError:
     one, other = (shown(table.headings[index]) for index in indices)
-    offers = [offer(table.stated, table.headings, (column, index, "")) for index in indices]
-    cure = (
-        f"To choose, {' or '.join(offers)}." if table.stated.has_options else "Remove one of them."
-    )
+    ways = [offer(table.stated, table.headings, (column, index, "")) for index in indices]
+    cure = f"To choose, {' or '.join(ways)}." if table.stated.has_options else "Remove one of them."
     fault = f"both {one} and {other} could be {column.about}, and they differ."
     return InputError(f"{table.path}: {fault} {cure}")
 

@@ -11,7 +11,7 @@ from wdnlab.files.tables.units import PERIODS, Dimension, size_of, spelled, word
 from wdnlab.model import shown
 
 Places = dict[str, list[int]]  # of the columns, by name
-LONGEST_OFFERS = 650  # characters, in one message
+LONGEST_CURE = 650  # characters, in one message
 
 
 class Layout(NamedTuple):
@@ -115,7 +115,7 @@ def ways_to_read(
 
     text = ""
     for sentence in sentences():
-        if text and len(text) + len(sentence) > LONGEST_OFFERS:
+        if text and len(text) + len(sentence) > LONGEST_CURE:
             break
         text = f"{text} {sentence}".lstrip()
     return text

@@ -1,6 +1,7 @@
 """A price list of any layout as one long table, with an entry for each size in each class.
 
-`layouts` finds the tables. `pipes` and `costs` read each entry by one set of rules.
+`layouts` finds the tables, and `roles` says what each column is. Then `pipes`, `classes`,
+`roughness` and `costs` read each entry by one set of rules.
 """
 
 import re
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import decimal_mark
 from wdnlab.files.tables.header import NO_ROWS
-from wdnlab.files.tables.prices.layouts import SIZES, role_of, size_column
+from wdnlab.files.tables.prices.roles import SIZES, role_of, size_column
 from wdnlab.files.tables.prices.words import (
     ENGLISH,
     MEANINGS,
@@ -253,8 +254,8 @@ def agreed(entry: Entry, role: str, indices: list[int], read: Callable[[int], fl
     for index, other in zip(indices[1:], others, strict=True):
         if not isnan(other) and not isclose(first, other, rel_tol=0.03 if role in SIZES else 0.005):
             one, rival = (shown(entry.heading(at)) for at in (indices[0], index))
-            offers = " or ".join(entry.offer_column(role, at) for at in indices[:4])
-            raise entry.ask(f"both {one} and {rival} could be the {role}. Choose with {offers}.")
+            cures = " or ".join(entry.offer_column(role, at) for at in indices[:4])
+            raise entry.ask(f"both {one} and {rival} could be the {role}. Choose with {cures}.")
     return first
 
 

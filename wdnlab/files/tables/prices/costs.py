@@ -8,7 +8,7 @@ from math import isclose, isnan
 from wdnlab.files.checks import listed
 from wdnlab.files.tables.columns import not_a_number
 from wdnlab.files.tables.prices import FIGURES, Entry, agreed, figure
-from wdnlab.files.tables.prices.layouts import PARTS
+from wdnlab.files.tables.prices.roles import PARTS
 from wdnlab.files.tables.prices.words import (
     LENGTH,
     LENGTHS,

@@ -1,4 +1,4 @@
-"""The pipe that an entry offers: its bore, its pressure class and its roughness.
+"""The pipe that an entry offers: its size, its material, its wall and its bore.
 
 A wall gives the bore. In polyethylene, the wall and the class also give each other (ISO 4427).
 """
@@ -9,16 +9,15 @@ from math import inf, isnan, nan
 from typing import NamedTuple
 
 from wdnlab.files.checks import grouped
-from wdnlab.files.tables.columns import OTHER_UNIT, as_numeral
+from wdnlab.files.tables.columns import OTHER_UNIT
 from wdnlab.files.tables.prices import Entry, agreed, figure
-from wdnlab.files.tables.prices.layouts import NOMINAL_MM, PLASTIC_MM, SHARED_MM, size_column
+from wdnlab.files.tables.prices.classes import Rating, is_checked, read_rating
+from wdnlab.files.tables.prices.layouts import NOMINAL_MM, PLASTIC_MM, SHARED_MM
+from wdnlab.files.tables.prices.roles import size_column
 from wdnlab.files.tables.prices.words import (
     METRES,
-    NAMED_CLASS,
     NUMBER,
-    PRESSURES,
     as_written,
-    classes_in,
     length_unit,
     meanings,
     number_in,
@@ -26,30 +25,15 @@ from wdnlab.files.tables.prices.words import (
     translate,
     unknown,
 )
-from wdnlab.files.tables.spelling import readings
-from wdnlab.model import InputError, shown
+from wdnlab.model import shown
 from wdnlab.model.units import HEADS_M, INCH_MM
 
 OUTSIDE_MM = SHARED_MM | PLASTIC_MM  # every usual outside diameter of plastic pipes
 MATERIALS = "pe100", "pe80", "pvc", "pe", "plastic", "iron", "steel", "grp"
 STRESS_BAR = {"pe100": 80, "pe80": 64}  # the design stress: PN = 2 stress / (SDR - 1)
 PN_SERIES = 2.5, 3.2, 4, 5, 6, 8, 10, 12.5, 16, 20, 25
-METAL_PN = 30, 32, 35, 40, 50, 63, 64  # any other PN above 25 is not likely to be in bar
-# The units that a class below each figure may be in, the likeliest first.
-LIKELY = {2.5: ["mpa"], 26: ["bar"], 100: ["m", "psi", "bar"], 400: ["psi", "m"], inf: ["kpa"]}
 SDR_SERIES = 6, 7.4, 9, 11, 13.6, 17, 21, 26, 33, 41
 OF_OUTSIDES = r"\bouter(?: diameter| mm| in\b|$)|(?:diameter|size)\b.* outer"
-FORMULAS = {  # what each needs, the values that make sense, and the words that name it
-    "C-M": ("a Manning's n", 0.001, 0.2, {"manning"}),
-    "D-W": ("a roughness height", 1e-9, 0.05, {"darcy", *METRES}),
-    "H-W": ("a Hazen-Williams C", 10, 200, {"hazen", "c"}),
-}
-
-
-class Rating(NamedTuple):
-    head_m: float = inf  # infinite if it is not known
-    name: str = ""  # as the list writes it
-    how: str = ""  # where it comes from; or, if it is not known, the question that settles it
 
 
 class Pipe(NamedTuple):
@@ -144,7 +128,7 @@ def _as_listed(entry: Entry, unit: str) -> Pipe:
     if (walls := entry.places("wall")) and not size.wall:
         wall_m = agreed(entry, "wall", walls, partial(_wall_m, entry, unit))
         source = shown(entry.heading(walls[0]))
-    how, rating = f"{shown(entry.heading(index))} in {unit}", _rating(entry, materials)
+    how, rating = f"{shown(entry.heading(index))} in {unit}", read_rating(entry, materials)
     pipe = Pipe(size_m, unit, kind, wall_m, _sdr(entry), materials, material, rating, how, source)
     is_by_sdr = isnan(wall_m) or "sdr" in {*entry.stated.units, *entry.stated.columns}
     return _with_wall(pipe, pipe.sdr) if is_by_sdr and pipe.sdr > 2 else pipe
@@ -225,8 +209,8 @@ def _with_bore(entry: Entry, pipe: Pipe, series: str, is_uniform: bool) -> Pipe:
     cure = "Give each row its wall thickness or its SDR."
     may_be_pe = pipe.materials == {"pe", "plastic"} or not (pipe.materials or is_uniform)
     if may_be_pe and pipe.rating.head_m < inf:
-        offers = (f"If it is {g}, give {entry.offer_units(grade=g)}." for g in ("PE100", "PE80"))
-        cure = f"The class gives the wall, if the material is known. {' '.join(offers)}"
+        cures = (f"If it is {g}, give {entry.offer_units(grade=g)}." for g in ("PE100", "PE80"))
+        cure = f"The class gives the wall, if the material is known. {' '.join(cures)}"
     elif is_uniform:  # one SDR would be wrong for a list of several classes
         cure = f"Add the walls, or give the SDR, as with {entry.offer_units(sdr='17')}."
     if pipe.kind == "bore" or pipe.kind != "outside" and _is_bore(entry, pipe, series, cure):
@@ -288,10 +272,6 @@ def _as_bore(entry: Entry, pipe: Pipe) -> Pipe:
     return pipe._replace(size_m=size_m, bore_m=bore_m, outside_m=outside_m)
 
 
-def is_checked(entry: Entry) -> bool:
-    return entry.stated.columns.get("rating", "").lower() != "none"
-
-
 def _rated_by_wall(entry: Entry, pipe: Pipe) -> Pipe:
     """The wall of polyethylene gives its class, unless the entry has one of its own."""
     name = f"SDR {pipe.sdr:g}" if pipe.sdr > 0 else ""
@@ -303,123 +283,3 @@ def _rated_by_wall(entry: Entry, pipe: Pipe) -> Pipe:
     if is_checked(entry) and not is_own and head_m < 0.9 * rating.head_m:
         rating = Rating(head_m, name, "the wall and the material")
     return pipe._replace(rating=rating)
-
-
-def _rating(entry: Entry, materials: frozenset[str]) -> Rating:
-    """The lowest class in the nearest texts that name one."""
-    columns = [index for index in entry.places("rating") if entry.text(index)]
-    found = [_in_column(entry, index, materials) for index in columns]
-    remarks = [text for text in entry.remarks() if text not in map(entry.text, columns)]
-    if not columns or "rating" not in entry.stated.columns:
-        found += _in_text(entry, "; ".join(remarks), materials, "each row's words")
-        found += _in_text(entry, entry.context()[1], materials, "the headings")
-    for text in entry.around:
-        is_of_fittings = meanings(text) & {"fitting", "pipe"} == {"fitting"}
-        if not is_of_fittings and not any(rating.how for rating in found):
-            noted = _in_text(entry, text, materials, "a note")
-            heads = [rating.head_m for rating in noted if rating.head_m < inf]
-            is_range = re.search(r"\bto (?:pn |[\d.,]++(?! mm))|\d per \d", translate(text))
-            if heads and (max(heads) > 1.15 * min(heads) or is_range):
-                noted = [Rating(inf, "", f"{shown(text)} names several. Add a column of classes.")]
-            found += noted
-    rating = min(found, key=lambda one: (one.head_m, not one.how), default=Rating())
-    if not is_checked(entry):
-        return Rating(name=rating.name)
-    if rating.head_m == inf and rating.how and rating.name.upper().startswith("PN"):
-        raise InputError(rating.how)
-    if rating.head_m == inf and "class" in entry.stated.units:
-        number, unit = translate(entry.stated.units["class"]).split()
-        return Rating(float(number) * HEADS_M[unit], rating.name, "as given")
-    return rating
-
-
-def _in_column(entry: Entry, index: int, materials: frozenset[str]) -> Rating:
-    """A bare number takes its mark and its unit from the heading."""
-    text, heading = entry.text(index), entry.heading(index)
-    words = meanings(heading)
-    units = words & HEADS_M.keys()
-    if re.fullmatch(NUMBER, text):
-        mark = "PN " if "pn" in words else "C" if "c" in words and not units else ""
-        unit = as_written(re.sub(r"[_()\[\]]", " ", heading), min(units)) if units else ""
-        text = f"{mark}{text} {entry.stated.units.get('rating', unit)}".strip()
-    said = text if classes_in(text) else f"Class {text}"
-    found = _in_text(entry, said, materials, shown(heading), units)
-    return min(found, default=Rating())._replace(name=text)
-
-
-def _in_text(
-    entry: Entry, text: str, materials: frozenset[str], source: str, headed: set[str] | None = None
-) -> list[Rating]:
-    """A class has the unit beside it, or that of its heading or a note. Or else PN is in bar."""
-    ratings = [Rating(name=name) for name in NAMED_CLASS.findall(text)]
-    stated, is_plastic = entry.stated.units.get("rating"), "plastic" in materials
-    for words, mark, digits, own in classes_in(text):
-        name, values = as_written(text, words), readings(digits).values()
-        unit, value = own if own in PRESSURES else stated or own, min(values)
-        others = entry.table.headings if headed is None else []
-        units = {unit} - {""} or headed or _units_named(entry.around) or _units_named(others)
-        is_metal = not is_plastic and (mark == "c" or value in METAL_PN)
-        if not units and mark != "rating" and (2.5 <= value <= 25 or is_metal):
-            units = {"bar"}
-        low, high = 10, 410 if is_plastic else 2600
-        if mark == "pn" and units != {"bar"} and not stated:  # it may be in bar all the same
-            low, high = 26, 260
-        heads = {value * HEADS_M[unit] for value in values for unit in units}
-        if len(heads) <= len(values) and (fit := [h for h in heads if low <= h <= high]):
-            ratings.append(Rating(min(fit), name, source))
-            continue
-        likely = next(units for top, units in LIKELY.items() if value < top or top == inf)
-        fitting = [u for u in likely if value * HEADS_M[u] < 0.9 * high and own not in PRESSURES]
-        cures = [f"If it is in {u}, give {entry.offer_units(rating=u)}." for u in fitting]
-        fault = f"it is not clear if the pressure class {shown(name)} is in bar, m or psi."
-        question = " ".join([f"{entry.where}:", fault, *(cures or ["Check it."])])
-        ratings.append(Rating(inf, name, question))
-    return ratings
-
-
-def _units_named(texts: list[str]) -> set[str]:
-    """The units that some texts give for all pressures, as in "PN in mca". "10 bar" gives none."""
-    found = set()
-    for text in texts:
-        if "test" in meanings(text):
-            continue
-        is_of_classes = meanings(text) & {"pn", "rating"} and "price" not in meanings(text)
-        units = HEADS_M.keys() - (set() if is_of_classes else {"bar", "m", "ft"})
-        found |= units & set(re.findall(r"(?<!\d )(?<!per )\b\w+", translate(text)))
-    return {"m" if unit == "mca" else unit for unit in found}
-
-
-def read_roughness(entry: Entry, formula: str | None) -> tuple[float, str]:
-    """An entry's roughness or NaN, and what it is. One for another formula is never passed over."""
-    if not (places := entry.places("roughness")):
-        return nan, ""
-    kinds = {index: _formula(entry.heading(index)) for index in places}
-    is_height = 0 < number_in(entry.table.rows[0].cell(places[0])) < 10
-    formula = formula or kinds[places[0]] or ("D-W" if is_height else "H-W")
-    wanted, low, high, _ = FORMULAS[formula]
-    own = [at for at in places if kinds[at] == formula] or [at for at in places if not kinds[at]]
-    value = agreed(entry, "roughness", own, partial(_roughness, entry, formula)) if own else nan
-    if not low <= value <= high:
-        cure = f"Correct it, or leave the column out with {entry.offer_column('roughness')}."
-        raise entry.fault((own or places)[0], f"is not {wanted}, as {formula} needs. {cure}")
-    heading = entry.heading(own[0])
-    is_named = meanings(heading) & {"hazen", "roughness"} or "roughness" in entry.stated.columns
-    if formula == "H-W" and not is_named and (unknown(heading) or value <= max(METAL_PN)):
-        offers = ", or ".join(entry.offer_column(role, own[0]) for role in ("rating", "roughness"))
-        raise entry.ask(f"{shown(heading)} may be a pressure class or {wanted}. Give {offers}.")
-    return value, f"{shown(heading)} as {wanted}"
-
-
-def _formula(heading: str) -> str | None:
-    return next((name for name, (*_, words) in FORMULAS.items() if meanings(heading) & words), None)
-
-
-def _roughness(entry: Entry, formula: str, index: int) -> float:
-    one = as_numeral(entry.row.cell(index))
-    value, own = figure(entry, index, one), translate(one.unit) if one else ""
-    if formula != "D-W":
-        return nan if own else value
-    unit = own or entry.stated.units.get("roughness") or length_unit(entry.heading(index))
-    if not unit:
-        raise entry.fault(index, f"needs a unit. Give one: {entry.offer_units(roughness='mm')}.")
-    return value * METRES.get(unit, nan)

@@ -1,13 +1,8 @@
 """The one rule for headings, for a price list: a heading that is read has no unknown word."""
 
 from wdnlab.files.tables.prices import Entry
-from wdnlab.files.tables.prices.layouts import size_column
-from wdnlab.files.tables.prices.words import (
-    NAMED_CLASS,
-    as_written,
-    meanings,
-    unknown,
-)
+from wdnlab.files.tables.prices.roles import size_column
+from wdnlab.files.tables.prices.words import NAMED_CLASS, as_written, meanings, unknown
 from wdnlab.model import InputError, shown
 
 UNIT_KEYS = {  # each column that is read, and the other keys of an option that speak of it
