@@ -49,9 +49,9 @@ def whole_model(problem: Problem) -> Model:
         model = replace(model, scenarios=replace(model.scenarios, needs_power=True))
     whole_run = whole_model(problem.whole_run) if problem.whole_run else None
     model = replace(_with_written_subjects(model), whole_run=whole_run)
-    offers = {key: None for feature in FEATURES.values() for key in feature.offers}
-    if problem.spec.keys() & offers and 0 < len(model.sized) < len(model.decisions):
-        return replace(model, simpler=partial(_model_with, problem.reload, offers))
+    dropped = {key: None for feature in FEATURES.values() for key in feature.decision_keys}
+    if problem.spec.keys() & dropped and 0 < len(model.sized) < len(model.decisions):
+        return replace(model, simpler=partial(_model_with, problem.reload, dropped))
     return model
 
 

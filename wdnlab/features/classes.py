@@ -8,7 +8,7 @@ import numpy as np
 from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.evaluation.limits import VALVE
 from wdnlab.evaluation.readings import RATED, highest_pressures
-from wdnlab.features.groups import checked_sizes
+from wdnlab.features.groups.prices import checked_sizes
 from wdnlab.files.checks import PRESSURE_M
 from wdnlab.model import (
     MOST,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.features.groups import GROUP, has_other_decisions, keys_home, works_of_links
+from wdnlab.features.groups.members import GROUP, has_other_decisions, keys_home, works_of_links
 from wdnlab.files.built import Draft
 from wdnlab.files.checks import listed
 from wdnlab.files.inp.lines import Line, rows

@@ -67,7 +67,7 @@ class Feature(NamedTuple):
     edits: Spec = {}  # by a key of problem.toml: a function that changes the network's file
     read: Callable[[Any], Any] = _unchanged  # gives the problem with what other files say
     refine: Callable[[Any], Any] = _unchanged  # likewise, once the reference design is known
-    offers: tuple[str, ...] = ()  # its keys that add decisions. A search first does without them.
+    decision_keys: tuple[str, ...] = ()  # those that add decisions. A search starts without them.
 
 
 def needs_a_pump(problem: Any) -> str:

@@ -29,9 +29,10 @@ from wdnlab.model import (
 from wdnlab.model.scenarios import NONE, OnlyRoute
 
 if TYPE_CHECKING:
-    from wdnlab.features.groups import Groups, Offers, Products
+    from wdnlab.features.groups.members import Groups
+    from wdnlab.features.groups.prices import Offers, Products
     from wdnlab.features.pump_hours import Timetable
-    from wdnlab.features.tanks import Storage
+    from wdnlab.features.tanks.stated import Storage
     from wdnlab.features.upgrades import Upgrades
     from wdnlab.features.week import Week
 

@@ -241,5 +241,5 @@ FEATURE = Feature(
     "A town that exists",
     edits={"schedule": without_own_hours},
     read=with_timetable,
-    offers=("schedule",),
+    decision_keys=("schedule",),
 )
