@@ -38,13 +38,13 @@ def table(diameter_mm, head_m=None):
 def marked(tmp_path):
     """Grades some files. By default, 150 mm is the best size, at a cost of 50,000."""
 
-    def call(files, toml="", least_m=15, objective=50_000, **scale):
+    def call(files, toml="", least_m=15, objective=50_000, network=NETWORK, owners=None, **scale):
         (tmp_path / "students").mkdir(exist_ok=True)
         toml = f"limits.min_pressure_m = {least_m}\n{toml}"
-        problem = write_problem(tmp_path / "students" / "a", NETWORK, PRICES, PRICES.values(), toml)
+        problem = write_problem(tmp_path / "students" / "a", network, PRICES, PRICES.values(), toml)
         key = Key("a", "Ann", objective, objective, True, None, None, [150], digest(problem))
         work = Work([Handed((name,), text.encode) for name, text in files.items()])
-        return grade(tmp_path, key, work, Scale(**scale)).mark
+        return grade(tmp_path, key, work, Scale(**scale), owners=owners).mark
 
     return call
 
@@ -147,3 +147,31 @@ def test_the_remarks_name_the_file_that_was_marked_and_those_that_were_not_read(
     assert given.mark == 80 and "final.csv, line 2" in remarks and "final.txt" not in remarks
     assert "3 files were handed in, and draft.csv was marked." in given.remarks
     assert "a.net cannot be read, so draft.csv was marked." in remarks
+
+
+def test_a_file_must_give_every_pipe(marked):
+    network = NETWORK.replace("[OPTIONS]", "Q R A 1000 300 130\n[OPTIONS]")
+    given = marked({"mine.csv": table(150)}, network=network)
+    (remark,) = given.remarks
+    assert (given.total_cost, given.mark) == (None, 0)
+    assert remark.count("mine.csv") == 1 and "Q" in remark
+
+
+@pytest.mark.parametrize(("broken", "mark"), [(9, 80), (10, 0)])
+def test_only_ten_files_are_tried(marked, broken, mark):
+    files = {f"final {number}.csv": table("wide") for number in range(broken)}
+    assert marked(files | {"draft.csv": table(200)}).mark == mark
+
+
+def test_where_the_best_design_is_free_any_cost_earns_nothing(marked):
+    given = marked({"a.csv": table(200)}, objective=0)
+    assert (given.feasible, given.mark) == (True, 0)
+
+
+def test_a_copy_names_the_classmates_and_the_mark_that_it_would_get(marked):
+    def owners(key, *_):
+        return [key._replace(id=name) for name in ("s1", "s2", "s3")]
+
+    given = marked({"a.inp": NETWORK.replace("300", "200")}, owners=owners)
+    assert given.mark is None
+    assert all(words in given.remarks[0] for words in ("s1", "s2", "s3", "would get 80."))

@@ -98,6 +98,13 @@ def test_what_is_not_exactly_one_unit_has_no_size(text):
     assert units.unit_of(text, units.FLOW) is None
 
 
+@pytest.mark.parametrize(
+    ("word", "power"), [("thousand", 3), ("lakh", 5), ("million", 6), ("crore", 7), ("billion", 9)]
+)
+def test_a_multiple_is_exactly_a_power_of_ten(word, power):
+    assert units.unit_of(f"{word} m3/s", units.FLOW) == approx(10**power, rel=1e-12)
+
+
 def test_no_unit_of_a_price_list_is_left_out():
     for key in "size", "wall", "roughness":
         assert set(UNITS[key][0].split("|")) <= set(MILLIMETRES)

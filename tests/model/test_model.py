@@ -9,19 +9,27 @@ from pytest import approx
 from random_problems import write_problem
 
 from wdnlab import load_problem
+from wdnlab.evaluation import evaluate
+from wdnlab.hydraulics.states import lowest_levels
 from wdnlab.model import (
+    MOST,
     Case,
     Decision,
     EnergyPrices,
     Event,
+    Limit,
     Limits,
     Option,
+    Quantity,
+    Reference,
     Subject,
     search_space,
     with_case,
     with_decisions,
 )
 from wdnlab.pso import particle_velocity_limit
+from wdnlab.search.abilities import TREES, why_not
+from wdnlab.verification import verify, verify_front
 
 NETWORK = """[JUNCTIONS]
 A 0 10 Day
@@ -44,9 +52,9 @@ SETTINGS = Option("low", 20), Option("high", 70, price=300)
 
 @pytest.fixture
 def model_of(tmp_path):
-    def load(toml=""):
+    def load(toml="", network=NETWORK):
         toml = f"limits.min_pressure_m = 20\n{toml}"
-        return write_problem(tmp_path, NETWORK, PRICES, PRICES.values(), toml).model
+        return write_problem(tmp_path, network, PRICES, PRICES.values(), toml).model
 
     return load
 
@@ -69,6 +77,17 @@ def test_the_work_of_a_design_is_its_links_times_its_states(model_of):
     assert model_of(f"{whole}fire.flow_l_s = 5").solved_links == 2 * (4 + 2 + 2 * 3)
 
 
+def test_a_fire_counts_as_work_at_no_more_than_eight_steps(model_of):
+    model = model_of('hour = "all"\ndays = 0\nfire.flow_l_s = 5', NETWORK.replace("2:30", "12"))
+    assert model.solved_links == 2 * (13 + 2 + 2 * 8)
+
+
+@pytest.mark.parametrize(("pattern", "varies"), [("1 2 3", True), ("2 2 2", False)])
+def test_a_flat_pattern_is_no_pattern(model_of, pattern, varies):
+    model = model_of("hour = 0", NETWORK.replace("1 2 3", pattern))
+    assert model.network.schedule.has_patterns is varies
+
+
 def test_a_new_case_has_no_bound_on_a_limit_that_it_does_not_state(model_of):
     model = model_of("hour = 0")
     own = model.by_name["least pressure"]._replace(name="own", bound=np.array([[25.0, 30.0]]))
@@ -82,10 +101,8 @@ def test_choices_need_rounding_only_where_a_rule_ties_them(model_of):
     assert not model_of().decisions.has_rules
     table = model_of('[[groups]]\npipes = ["P1", "P2"]\nsame_size = true').decisions
     assert table.has_rules
-    assert table.values(table.rounded_up(table.nearest(np.array([0.15, 0.1])))).tolist() == [
-        0.15,
-        0.15,
-    ]
+    for choices, diameter_m in ([2, 1], 0.15), ([0, 3], 0.1), ([9, 1], 0.2):
+        assert table.values(table.rounded_up(np.array(choices))).tolist() == [diameter_m] * 2
 
 
 def test_a_pipe_is_priced_in_the_cheapest_class_that_holds_its_pressure(model_of, tmp_path):
@@ -120,3 +137,73 @@ def test_a_tariff_may_start_part_of_the_way_through_a_period():
     prices = EnergyPrices([np.array([1.0, 3.0, 7.0])], 3600, 5400)
     assert prices.between(np.array([0, 3600, 9000])).ravel() == approx([1.5 + 3.5, 3.5 + 1])
     assert [prices.now(time_s) for time_s in (1799, 1800, 5400)] == [[3], [7], [1]]
+
+
+def test_a_particle_may_leave_out_only_an_optional_pipe_and_has_no_head_to_choose(model_of):
+    loop = NETWORK.replace("[PATTERNS]", "P3 R B 900 100 130\n[PATTERNS]")
+    space = search_space(model_of('pipes.optional = ["P3"]', loop))
+    assert (space.low.tolist(), space.high.tolist()) == ([0.1, 0.1, 0, 0], [0.2, 0.2, 0.2, 0])
+
+
+def test_an_option_of_0_has_the_first_column_and_the_others_have_the_last(model_of):
+    options = [Option(str(value), value) for value in (0, 1, 2, 3, 4)]
+    decisions = [Decision("few", "P1", options[:2]), Decision("many", "P2", options)]
+    table = with_decisions(model_of(), Subject("setting"), decisions).decisions
+    assert (table.first.tolist(), table.last.tolist()) == ([2, 2, 0, 0], [4, 4, 4, 4])
+    assert table.nearest(np.array([0.1, 0.2, 0, 2.6])).tolist() == [2, 4, 0, 3]
+
+
+@pytest.mark.parametrize("roughness", [None, [150, 140, 130]])
+def test_a_choice_sets_the_roughness_only_if_the_price_list_has_one(tmp_path, roughness):
+    table = write_problem(tmp_path, NETWORK, PRICES, PRICES.values(), "", roughness).model.decisions
+    assert table.sets_roughness is bool(roughness)
+    assert table.solved_pipes(np.array([1, 2]))[1].tolist() == (roughness or [130] * 2)[:2]
+
+
+def test_with_nothing_pumped_the_objective_is_the_cost_of_the_pipes(model_of):
+    model = model_of()
+    assert not model.pays_for_energy
+    assert evaluate(model, np.array([3, 1])).objective == 1000 * 90 + 500 * 30
+
+
+def test_by_default_a_new_limit_is_one_that_the_tree_method_cannot_keep(model_of):
+    flow = Quantity("flow", "pipe", "flow", in_states=lambda _, states: states.flow_m3_s)
+    model = model_of("hour = 0")
+    assert not why_not(TREES, model)
+    assert "a limit" in why_not(TREES, model.with_limit(Limit("most flow", flow, MOST, 0.02)))
+
+
+@pytest.mark.parametrize(("pipes", "words"), [("own", "own pipes"), ("widest", "largest diam")])
+def test_the_reference_design_is_named_for_its_pipes(pipes, words):
+    assert words in Reference(pipes, np.zeros(0), 0, np.zeros(0, bool)).words
+
+
+def test_verify_counts_a_pipe_that_must_be_built_as_one_more_violation(model_of):
+    """Without P2, the loop is a tree. It cannot give A 79.9 m, whatever else is built."""
+    loop = NETWORK.replace("[PATTERNS]", "P3 R B 900 100 130\n[PATTERNS]")
+    toml = "limits.nodes.A.min_pressure_m = 79.9\n"
+    optional, needed = (model_of(toml + x, loop) for x in ('pipes.optional = ["P2"]', ""))
+    choices = np.array([3, 0, 3])
+    assert (verify(optional, choices).violations, verify(needed, choices).violations) == (1, 2)
+
+
+def test_a_front_is_verified_as_it_is_and_is_not_mended(model_of):
+    model = model_of("hour = 0\nmax_sizes = 1")
+    front = evaluate(model, np.array([[3, 3], [3, 2]]), mends=False)
+    checked = verify_front(model, front)
+    assert checked.choices.tolist() == [[3, 3], [3, 2]]
+    assert checked.feasible.tolist() == [True, False]
+
+
+def test_a_verified_upgrade_keeps_the_rows_of_its_own_model(tmp_path):
+    """The saved file has a third pipe, but the design still has one choice for each old pipe."""
+    write_problem(tmp_path, NETWORK, PRICES, PRICES.values())
+    model = load_problem(tmp_path, upgrade="duplicate", min_pressure=20).model
+    design = verify(model, model.decisions.last)
+    assert design.model is None and design.choices.tolist() == model.decisions.last.tolist()
+    assert design.feasible and design.pipe_cost == 1500 * 90
+
+
+def test_a_tank_that_starts_low_has_no_water_to_spare_unless_it_has_a_reserve(model_of):
+    network = NETWORK.replace("[PIPES]", "[TANKS]\nT 70 2 0.5 4 1 0\n[PIPES]\nP0 B T 90 100 130")
+    assert lowest_levels(model_of("hour = 0", network), np.array([3, 3, 3])) == approx([0.5])
