@@ -9,8 +9,8 @@ import pytest
 
 from wdnlab import evaluate, load_problem
 from wdnlab.cli import run
+from wdnlab.course.five_functions import check_exercise
 from wdnlab.coursework.assignment import read_assignment
-from wdnlab.coursework.exercise import check_exercise
 from wdnlab.coursework.feedback import class_figure
 from wdnlab.coursework.gradebook import with_marks
 from wdnlab.coursework.marks import Mark, Work, grade

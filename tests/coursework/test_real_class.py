@@ -11,8 +11,8 @@ from test_exercise import RIGHT
 import wdnlab as wd
 from wdnlab import load_problem
 from wdnlab.cli import run
+from wdnlab.course.five_functions import check_exercise
 from wdnlab.coursework.assignment import read_assignment
-from wdnlab.coursework.exercise import check_exercise
 from wdnlab.coursework.marks import Work, grade
 from wdnlab.coursework.roster import Student, read_roster
 from wdnlab.coursework.scale import FORMAT_1, Scale

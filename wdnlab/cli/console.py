@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import redirect_stdout, suppress
+from pathlib import Path
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -50,6 +51,16 @@ def expect_closed_pipes() -> None:
 
 def print_json(result: dict[str, Any]) -> None:
     print(json.dumps(result, allow_nan=False))
+
+
+def say(words: str, style: str = "") -> None:
+    """Print a line of the result. It is not broken, so a path or a command in it can be copied."""
+    out.print(plain(words, style), soft_wrap=True)
+
+
+def quoted(path: Path) -> str:
+    """A path as it must be typed in a command."""
+    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def notice(message: str) -> None:

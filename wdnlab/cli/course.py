@@ -8,17 +8,17 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
-from wdnlab.cli.console import out, print_json
+from wdnlab.cli.console import out, print_json, quoted, say
 from wdnlab.cli.lesson import write_script
 from wdnlab.cli.options import Json
 from wdnlab.cli.watch import watch
 from wdnlab.course.checker import Verdict, check_file
+from wdnlab.course.five_functions import check_exercise, exercise_text
 from wdnlab.course.folder import WeekResult, check_course, check_format, course_files, write_course
 from wdnlab.course.weeks import WEEKS
-from wdnlab.coursework.exercise import check_exercise, exercise_text
 from wdnlab.interrupts import protect_results
 from wdnlab.model import InputError
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
 
 LOOKS = {  # a mark, its words and its style
     "right": ("✓", "right", GOOD),
@@ -39,12 +39,12 @@ def course_command(
     protect_results()
     added = write_course(folder)
     if len(added) == len(course_files()):
-        _say(f"Wrote ten weeks in {folder}. Start with {folder / 'README.md'}.")
+        say(f"Wrote ten weeks in {folder}. Start with {folder / 'README.md'}.")
     elif added:
-        _say(f"Added {', '.join(added)} to {folder}. No other file was changed.")
+        say(f"Added {', '.join(added)} to {folder}. No other file was changed.")
     else:
-        _say(f"{folder} has all its files. Nothing was changed.")
-    _say(f"To see your progress, run: wdnlab check {_typed(folder)}")
+        say(f"{folder} has all its files. Nothing was changed.")
+    say(f"To see your progress, run: wdnlab check {quoted(folder)}")
 
 
 def exercise_command(
@@ -52,7 +52,7 @@ def exercise_command(
 ) -> None:
     """Write a Python file in which you complete the paper's five functions."""
     write_script(path, exercise_text(path), "mine.py")
-    _say(f"Wrote {path}. Complete it, then run: wdnlab check {_typed(path)}")
+    say(f"Wrote {path}. Complete it, then run: wdnlab check {quoted(path)}")
 
 
 def check_command(
@@ -89,9 +89,9 @@ def _check_one_file(path: Path, as_json: bool) -> bool:
     for verdict in verdicts:
         _show_verdict(verdict)
     if is_right and week:
-        _say(f"Week {week.number} is right.")
+        say(f"Week {week.number} is right.")
     elif is_right:
-        _say(f"All five are right. Next, run: wdnlab tui network2 --use {_typed(path)}")
+        say(f"All five are right. Next, run: wdnlab tui network2 --use {quoted(path)}")
     return is_right
 
 
@@ -107,7 +107,7 @@ def _check_folder(folder: Path, as_json: bool) -> bool:
         if following:
             _show_next(following)
         else:
-            _say("You have finished all ten weeks.", GOOD)
+            say("You have finished all ten weeks.", GOOD)
     return not faulty
 
 
@@ -157,7 +157,7 @@ def _show_progress(results: list[WeekResult]) -> None:
         out.print(line, soft_wrap=True)
     statuses = [verdict.status for result in results for verdict in result.verdicts]
     count = f"Right so far: {statuses.count('right')} of {len(statuses)} functions."
-    _say(f"{count} (✓ right, ✗ wrong, · not written)")
+    say(f"{count} (✓ right, ✗ wrong, · not written)")
     out.print()
 
 
@@ -165,36 +165,27 @@ def _show_next(result: WeekResult) -> None:
     week, path = result.week, result.path
     verdict = _next_verdict(result)
     if result.error:
-        _say(f"Next: correct the file of week {week.number}.", "bold")
-        _say(result.error)
+        say(f"Next: correct the file of week {week.number}.", "bold")
+        say(result.error)
     elif not os.path.lexists(path):
-        _say(f"Next: get {path} back with: wdnlab course {_typed(path.parent)}", "bold")
+        say(f"Next: get {path} back with: wdnlab course {quoted(path.parent)}", "bold")
     elif verdict.status == "wrong":
-        _say(f"Next: correct {verdict.function} in {path}", "bold")
+        say(f"Next: correct {verdict.function} in {path}", "bold")
         _show_verdict(verdict)
     else:
-        _say(f"Next: write {verdict.function} in {path}", "bold")
-        _say(f"For the week's lesson, run: wdnlab lesson {week.lessons[0]}")
+        say(f"Next: write {verdict.function} in {path}", "bold")
+        say(f"For the week's lesson, run: wdnlab lesson {week.lessons[0]}")
 
 
 def _show_verdict(verdict: Verdict) -> None:
     mark, words, style = LOOKS[verdict.status]
-    _say(f"{mark} {verdict.function}: {words}", style)
+    say(f"{mark} {verdict.function}: {words}", style)
     if verdict.input is None:
         return
     given = ", ".join(f"{name} = {json.dumps(value)}" for name, value in verdict.input.items())
     given = given.replace('"', "")
     for label, value in ("given", given), ("yours", verdict.yours), ("ours", verdict.ours):
         words = str(value).replace("\n", "\n" + " " * 9)  # an error's line of code goes under it
-        _say(f"    {label:<6} {words}")
+        say(f"    {label:<6} {words}")
     if verdict.hint:
-        _say(f"    hint   {verdict.hint}", LEADER)
-
-
-def _say(words: str, style: str = "") -> None:
-    out.print(plain(words, style), soft_wrap=True)
-
-
-def _typed(path: Path) -> str:
-    """A path as it must be typed in a command."""
-    return f'"{path}"' if " " in str(path) else str(path)
+        say(f"    hint   {verdict.hint}", LEADER)

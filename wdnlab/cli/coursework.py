@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from wdnlab.cli.console import counted, note, notice, out, print_json
+from wdnlab.cli.console import counted, note, notice, out, print_json, say
 from wdnlab.cli.options import Json, TimeLimit, takes_problem
-from wdnlab.cli.results import as_stored
+from wdnlab.cli.resuming import as_stored
 from wdnlab.coursework.assignment import (
     Assignment,
     Key,
@@ -119,7 +119,7 @@ def grade_command(
     assignment = read_assignment(folder)
     scale = changed_scale(assignment.scale, full_mark, pass_mark, pass_gap, fail_mark)
     if scale != assignment.scale and scale.needs_work:
-        notice("Note: this is not the marking scale that the students' briefs state.")
+        note("this is not the marking scale that the students' briefs state.")
     students = [key.student for key in assignment.keys]
     book = assignment.gradebook
     if roster:
@@ -129,9 +129,7 @@ def grade_command(
     for path in filter(None, [csv, book and folder / "gradebook.csv"]):
         check_output(path, inputs)
     if unmatched:
-        notice(
-            f"Note: these files are not marked, as their owner is uncertain: {listed(unmatched)}"
-        )
+        note(f"these files are not marked, as their owner is uncertain: {listed(unmatched)}")
     owners = owner_finder(folder, assignment.keys)
     graded = (
         _mark_and_page(folder, key, works[key.id], scale, assignment.code, owners)
@@ -236,7 +234,7 @@ def assign_command(
         folder, Assignment(problem.name, code, seed, [], changed_scale(Scale(), *marking), book)
     )
     if changed_scale(assignment.scale, *marking) != assignment.scale:
-        notice("Note: the new students get the marking scale that the earlier briefs state.")
+        note("the new students get the marking scale that the earlier briefs state.")
     keys = {key.id.casefold(): key for key in assignment.keys}
     new = [student for student in students if student.id.casefold() not in keys]
     order = [*(key.id for key in assignment.keys), *(student.id for student in new)]
@@ -301,13 +299,9 @@ def _show(folder: Path, keys: list[Key], wanted: int, as_json: bool) -> None:
     if len(keys) < wanted:
         notice(f"{wanted - len(keys):,} students are left. Repeat the command to continue.")
     if proved < len(keys):
-        notice(f"Note: for {len(keys) - proved:,} students, the key is only the best design found.")
+        note(f"for {len(keys) - proved:,} students, the key is only the best design found.")
     if as_json:
-        return print_json({"students": len(keys), "proved": proved, "different_designs": designs})
-    words = (
-        f"Students: {len(keys):,}. Optima proved: {proved:,}. Different best designs: {designs:,}."
-    )
-    where = (
-        f"Give each student their own folder in {folder / 'students'}. Keep the rest to yourself."
-    )
-    return out.print(plain(f"{words}\n{where}"), soft_wrap=True)
+        print_json({"students": len(keys), "proved": proved, "different_designs": designs})
+        return
+    say(f"Students: {len(keys):,}. Optima proved: {proved:,}. Different best designs: {designs:,}.")
+    say(f"Give each student their own folder in {folder / 'students'}. Keep the rest to yourself.")

@@ -8,7 +8,7 @@ import typer
 from rich import box
 from rich.table import Column, Table
 
-from wdnlab.cli.console import notice, out, print_json
+from wdnlab.cli.console import note, out, print_json, quoted, say
 from wdnlab.cli.options import Json, takes_reading
 from wdnlab.files.inp import read_network
 from wdnlab.files.tables.catalogue import SHOWN_IN, Offer, Reading, as_shown, read_offers, summary
@@ -79,14 +79,10 @@ def new_command(
         files = _from_inp(network, catalog, min_pressure, reading)
     protect_results()
     write_folder(folder, files)
-    out.print(plain(f"Wrote {folder}: {', '.join(files)}"), soft_wrap=True)
-    examples = (
-        ""
-        if bundled or EXAMPLE_PRICES.encode() not in files["problem.toml"]
-        else " and put your own prices in catalog.csv"
-    )
-    name = f'"{folder}"' if " " in str(folder) else folder
-    out.print(plain(f"Edit problem.toml{examples}. Then: wdnlab optimize {name}"), soft_wrap=True)
+    say(f"Wrote {folder}: {', '.join(files)}")
+    has_examples = not bundled and EXAMPLE_PRICES.encode() in files["problem.toml"]
+    examples = " and put your own prices in catalog.csv" if has_examples else ""
+    say(f"Edit problem.toml{examples}. Then: wdnlab optimize {quoted(folder)}")
 
 
 def _from_inp(
@@ -102,8 +98,7 @@ def _from_inp(
         )
     if problem.inputs[0] != problem.network.inp.path:
         raise InputError(f"{network} is a problem already. Name an .inp file.")
-    for message in problem.notices:
-        notice(f"Note: {message}")
+    note(*problem.notices)
     reading = {key: text for key, text in reading.items() if FLAGS[key] in READING}
     return starter_files(problem, reading)
 
@@ -127,9 +122,8 @@ def catalog_command(
         found = {"read": reading.sources, "warnings": reading.warnings, "headings": table.headings}
         return print_json(about | found | {"rows": [_record(*row) for row in rows]})
     out.print(_beside(reading, rows))
-    out.print(plain(summary(reading)), soft_wrap=True)
-    for message in reading.warnings:
-        notice(f"Note: {message}")
+    say(summary(reading))
+    note(*reading.warnings)
     return None
 
 

@@ -13,13 +13,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 import typer
 from rich.console import RenderableType
 
-from wdnlab.cli.console import note, notice, out, print_json
+from wdnlab.cli.console import note, notice, out, print_json, say
 from wdnlab.cli.options import Command, takes_flags
-from wdnlab.compat import released_code, under_released_rules
 from wdnlab.evaluation.steps import whole_run_of
-from wdnlab.features.tariffs import without_own_tariff
 from wdnlab.files.outputs.designed import case_files, changed_ids
-from wdnlab.files.outputs.study import fingerprint
 from wdnlab.files.outputs.writing import (
     check_empty_folder,
     check_output,
@@ -27,7 +24,6 @@ from wdnlab.files.outputs.writing import (
     table_file,
     write_atomic,
 )
-from wdnlab.files.text import read_bytes
 from wdnlab.interrupts import protect_results
 from wdnlab.model import Design, InputError, Model
 from wdnlab.problem import Problem
@@ -49,7 +45,6 @@ from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figu
 from wdnlab.report.drawing.hydraulic_plots import day_lines
 from wdnlab.report.drawing.map import map_lines
 from wdnlab.report.drawing.svg_map import MOST_LABELLED
-from wdnlab.report.text import plain
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.verification import as_built, designed_inp
 
@@ -96,36 +91,6 @@ def check_outputs(problem: Problem, *paths: Path | None) -> None:
         check_output(path, problem.inputs)
     if len({os.path.realpath(path) for path in given}) < len(given):
         raise InputError("Two outputs have the same name. Give each its own file.")
-
-
-def as_stored(problem: Problem, path: Path | None, *terms: object) -> tuple[Problem, str]:
-    """The problem as a stored study or assignment has it, and its code there.
-
-    An old one may lack the week, or the file's own prices. It goes on under those terms, so that
-    its old results and its new ones can be compared.
-    """
-    if path and path.is_file():
-        stored = read_bytes(path)
-        for each, code in _possible_codes(problem, terms):
-            if code.encode() in stored:
-                _say_what_is_left_out(path, problem.model, each.model)
-                return each, code
-    return problem, fingerprint(problem.model, *terms)
-
-
-def _possible_codes(problem: Problem, terms: tuple[object, ...]) -> Iterator[tuple[Problem, str]]:
-    def forms(whole: Problem) -> tuple[Problem, ...]:
-        return whole, without_own_tariff(whole), replace(without_own_tariff(whole), week=None)
-
-    yield from ((each, fingerprint(each.model, *terms)) for each in forms(problem))
-    yield from ((x, released_code(x, *terms)) for x in forms(under_released_rules(problem)))
-
-
-def _say_what_is_left_out(path: Path, asked: Model, stored: Model) -> None:
-    if stored.scenarios.end_s < asked.scenarios.end_s:
-        note(f"{path} was started with no check after the file's Duration, so none is added.")
-    if asked.energy_prices and not stored.energy_prices:
-        note(f"{path} was started with no price for energy, so none is added.")
 
 
 def _files(
@@ -222,7 +187,7 @@ def show(
     if model.decisions.subject(PUMP_HOUR):
         more += day_lines(model, design)
     out.print(design_report(model, design, details.own, more))
-    out.print(plain(footer), soft_wrap=True)
+    say(footer)
     if out.is_terminal:
         note(*problem.notices)  # again, as the tables have pushed them off the screen
     warn(model, design)

@@ -9,7 +9,7 @@ from ipaddress import ip_address
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wdnlab.cli.console import err, notice, out
+from wdnlab.cli.console import err, note, notice, out, say
 from wdnlab.files.checks import listed
 from wdnlab.files.outputs.study import fingerprint
 from wdnlab.files.outputs.writing import check_output
@@ -129,7 +129,7 @@ def _bundled(prepare: Callable[[str], "Opening"]) -> list["Opening"]:
     if not openings:
         raise next(iter(refusals.values()))
     for name, refusal in refusals.items():
-        notice(f"Note: {name} is not available. {refusal}")
+        note(f"{name} is not available. {refusal}")
     return openings
 
 
@@ -149,7 +149,7 @@ def _announce(site: "Site", address: str, port: int) -> None:
         board = plain(f"{link(address, port)}/board/{site.board_key}", "bold")
         out.print("The live board, for the teacher only:", board, soft_wrap=True)
         if path := site.contest.path:
-            out.print(plain(f"Each entry is written to {path}."), soft_wrap=True)
+            say(f"Each entry is written to {path}.")
             if site.contest.entries:
                 out.print("It has entries already, so that contest is open again.")
         else:
@@ -165,9 +165,6 @@ def _say_ranking(contest: "Contest") -> None:
     out.print(*board_tables(contest))
     if not contest.write():
         notice(f"{contest.path} could not be written. These are the entries that it lacks:")
-        out.print(
-            plain(entries_text(contest.entries[contest.written :]).replace("\r", "")),
-            soft_wrap=True,
-        )
+        say(entries_text(contest.entries[contest.written :]).replace("\r", ""))
     elif contest.path:
-        out.print(plain(f"The entries and their designs are in {contest.path}."), soft_wrap=True)
+        say(f"The entries and their designs are in {contest.path}.")

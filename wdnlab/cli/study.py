@@ -22,7 +22,8 @@ from wdnlab.cli.options import (
     value_type,
     with_inputs,
 )
-from wdnlab.cli.results import as_stored, check_outputs
+from wdnlab.cli.results import check_outputs
+from wdnlab.cli.resuming import as_stored
 from wdnlab.files.checks import suggestion
 from wdnlab.files.outputs.study import read_study, study_csv
 from wdnlab.files.outputs.writing import write_atomic

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from wdnlab.cli.console import out
+from wdnlab.cli.console import out, say
 from wdnlab.cli.options import Seed, Use, own_functions, takes_swarm, with_inputs
 from wdnlab.cli.results import warn
 from wdnlab.cli.serving import is_an_assignment, serve_class
@@ -129,7 +129,7 @@ def _say_entry(session: "Session") -> None:
     what = f"diameters ({units.diameter})" if model.decisions.is_plain else "choices"
     head = f" Its head H is {units.length.of(best.head_m)}." if model.pumping else ""
     out.print(f"Your best feasible design costs {number(best.total_cost)}.{head}")
-    out.print(plain(f"Its {what}: {choices}"), soft_wrap=True)
+    say(f"Its {what}: {choices}")
 
 
 def _say_result(session: "Session") -> None:

@@ -11,7 +11,7 @@ from wdnlab.files.checks import counted, listed
 from wdnlab.model import Model, Pump, Pumping
 from wdnlab.problem import Problem
 from wdnlab.report.designs.verdict import relaxed_words
-from wdnlab.report.designs.works import option_words
+from wdnlab.report.designs.works import old_pipes, option_words
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.rendering import render
@@ -37,7 +37,7 @@ def brief_html(problem: Problem, student: Student, scale: Scale) -> str:
 def _task(model: Model) -> Iterator[str]:
     pumping, units, table = model.pumping, units_of(model), model.decisions
     pipes = counted(len(model.sized), "pipe")
-    if "keep" in table.options.name[: len(model.sized)]:
+    if old_pipes(model).any():
         yield f"Choose a work from the table Prices for each of the {pipes}. Keeping costs nothing."
     elif len(model.sized):
         yield f"Choose a diameter from the table Prices for each of the {pipes}."

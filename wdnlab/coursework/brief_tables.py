@@ -15,16 +15,17 @@ from wdnlab.files.checks import listed
 from wdnlab.model import LEAST, NO_OUTLET_M, Array, Event, Model
 from wdnlab.model.units import DAY_S
 from wdnlab.problem import Problem
-from wdnlab.report.designs.tables import column_table, text_table
 from wdnlab.report.designs.violations import limit_words
+from wdnlab.report.designs.works import old_pipes
 from wdnlab.report.pages.design_basis import (
     ROUGHNESS,
+    bounds_table,
     case_names,
     exempt_table,
-    limits_table,
     stated_table,
     tariff_table,
 )
+from wdnlab.report.table_style import column_table, text_table
 from wdnlab.report.text import Column, number, units_of
 
 MAX_ROWS = 40
@@ -41,7 +42,7 @@ KINDS = {
 
 def rule_tables(problem: Problem) -> list[Table]:
     model = problem.model
-    limits = [limits_table(model), _other_limits(model), _scenarios(model), exempt_table(model)]
+    limits = [bounds_table(model), _other_limits(model), _scenarios(model), exempt_table(model)]
     return [*limits, stated_table(_without_tabled_keys(problem)), tariff_table(model)]
 
 
@@ -139,7 +140,7 @@ def _pipes(model: Model) -> Table:
         Column("To", [network.node_ids[node] for node in network.end[pipes]]),
         units.length.column("Length", network.length_m[pipes], 0),
     ]
-    is_old = (model.decisions.pipes.options.name == "keep").any(axis=1)
+    is_old = old_pipes(model)
     if is_old.any():
         sizes = [units.size(size_m) for size_m in network.diameter_m[pipes]]
         columns.append(

@@ -9,13 +9,14 @@ from rich.table import Table
 from wdnlab.coursework.marks import Graded, Mark
 from wdnlab.coursework.scale import Scale
 from wdnlab.files.outputs.writing import Rows
-from wdnlab.report.designs.tables import design_tables, figures_table
+from wdnlab.report.designs.tables import design_tables
 from wdnlab.report.designs.verdict import verdict
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.explanations import failing_path, path_table
 from wdnlab.report.rendering import render
+from wdnlab.report.table_style import figures_table
 from wdnlab.report.text import number, plain, units_of
 from wdnlab.verification import as_built
 

@@ -67,18 +67,18 @@ def grade(
     `code` is the assignment's. `owners` finds the classmates whose network a file was made from.
     """
     remarks: list[str] = []
-    nothing = Mark(key.id, key.name, False, None, key.optimum, None, 0, remarks)
+    no_mark = Mark(key.id, key.name, False, None, key.optimum, None, 0, remarks)
     if work.doubtful and not work.files:
         remarks.append(
             f"Not marked: {listed([file.name for file in work.doubtful], 3)} may belong to this "
             f"student. If so, move the work to a folder named {key.student.folder} and grade again."
         )
-        return Graded(nothing._replace(mark=None))
+        return Graded(no_mark._replace(mark=None))
     if not (path := problem_path(folder, key)).is_file():
         remarks.append(
             f"Not marked: {path} is missing. Run the same wdnlab assign command to make it again."
         )
-        return Graded(nothing._replace(mark=None))
+        return Graded(no_mark._replace(mark=None))
     try:
         problem = students_problem(folder, key, code)
         if digest(problem) != key.digest:
@@ -86,16 +86,17 @@ def grade(
                 "The lecturer's copy of this problem has changed since it was assigned, "
                 "so the optimum may be out of date."
             )
-        saved = (
-            _entered(problem, work.entry) if work.entry else _chosen(problem, work.files, remarks)
-        )
-        if saved is None:
-            return Graded(nothing, problem.model)
+        if work.entry:
+            saved = _entered(problem, work.entry)
+        elif final := _final_design(problem, work.files, remarks):
+            saved = final
+        else:
+            return Graded(no_mark, problem.model)
         design = _solved(saved, remarks)
     except InputError as error:
         remarks.append(str(error))
-        return Graded(nothing)
-    mark = _marked(nothing, problem.model, saved, design, key, scale)
+        return Graded(no_mark)
+    mark = _marked(no_mark, problem.model, saved, design, key, scale)
     growth = problem.spec.get("growth", 1)
     if owners and saved.network and (classmates := owners(key, saved.network, growth)):
         remarks.insert(0, _copy_remark(classmates, mark))
@@ -104,20 +105,20 @@ def grade(
 
 
 def _marked(
-    nothing: Mark, stated: Model, saved: Saved, design: Design, key: Key, scale: Scale
+    no_mark: Mark, stated: Model, saved: Saved, design: Design, key: Key, scale: Scale
 ) -> Mark:
     if not np.isfinite(design.total_cost):
-        return nothing._replace(mark=scale.fail_mark)
+        return no_mark._replace(mark=scale.fail_mark)
     gap = _gap_percent(stated, design, key)
     issued = evaluate(*own_choices(stated), mends=False)
-    is_a_yardstick = issued.feasible or not scale.zero_after
-    mark = scale.mark(gap, _gap_percent(stated, issued, key) if is_a_yardstick else 0)
+    sets_the_zero = issued.feasible or not scale.zero_after
+    mark = scale.mark(gap, _gap_percent(stated, issued, key) if sets_the_zero else 0)
     if not design.feasible:
         share = scale.share(*as_built(saved.model, design))
         mark = max(round(mark * share, 1), scale.fail_mark)
     if scale.needs_work and _is_as_issued(saved) and not (design.feasible and gap < SAME_PERCENT):
         mark = 0
-    marked = nothing._replace(total_cost=round(float(design.total_cost), 2), mark=mark)
+    marked = no_mark._replace(total_cost=round(float(design.total_cost), 2), mark=mark)
     if not design.feasible:
         return marked
     if gap < -SAME_PERCENT:
@@ -147,7 +148,7 @@ def _is_as_issued(saved: Saved) -> bool:
     return not saved.layings and np.allclose(table.values(saved.choices), table.rows.own)
 
 
-def _chosen(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Saved | None:
+def _final_design(problem: Problem, files: Sequence[Handed], remarks: list[str]) -> Saved | None:
     """The student's final design. A copy of the hand-out counts only if there is nothing else."""
     issued = set(map(read_bytes, problem.inputs))
     readable = final_first([file for file in files if file.suffix in SUFFIXES])

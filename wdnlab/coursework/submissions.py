@@ -186,7 +186,7 @@ class Sender(NamedTuple):
     number: str  # or the user name, in Blackboard
 
 
-class Sorted(NamedTuple):
+class Ownership(NamedTuple):
     own: dict[str, list[Handed]]  # by student
     unmatched: list[Handed]
     doubtful: dict[str, list[Handed]]  # by student: the unmatched files that may be theirs
@@ -194,29 +194,29 @@ class Sorted(NamedTuple):
 
 def by_student(
     files: Sequence[Handed], students: Sequence[Student], accounts: Mapping[tuple[str, str], str]
-) -> Sorted:
+) -> Ownership:
     """`accounts` gives the student's ID for a system and a number, where the roster has them."""
-    register = Register(students, accounts)
+    finder = StudentFinder(students, accounts)
     paths = [[*file.parts[:-1], file.parts[-1].rsplit(".", 1)[0]] for file in files]
     paths = [[_folded(part[:255]) for part in path] for path in paths]
-    skipped = _wrappers(paths, register)
-    found = [register.owner(path[skipped:]) for path in paths]
+    skipped = _wrappers(paths, finder)
+    found = [finder.owner(path[skipped:]) for path in paths]
     senders: dict[str, set[str]] = defaultdict(set)
     for owner, sender in found:
         senders[owner] |= {sender.number} if sender else set()
-    result = Sorted({each.id: [] for each in students}, [], defaultdict(list))
+    result = Ownership({each.id: [] for each in students}, [], defaultdict(list))
     for file, path, (owner, sender) in zip(files, paths, found, strict=True):
         is_shared = sender and len(senders[owner]) > 1  # two people seem to be this one student
-        if owner and not (sender and is_shared and not register.account(sender)):
+        if owner and not (sender and is_shared and not finder.account(sender)):
             result.own[owner].append(file)
             continue
         result.unmatched.append(file)
-        for student in register.suspects(path[skipped:], sender):
+        for student in finder.suspects(path[skipped:], sender):
             result.doubtful[student].append(file)
     return result
 
 
-class Register:
+class StudentFinder:
     """It finds students in the names of files. An ID of "" stands for nobody."""
 
     def __init__(self, students: Sequence[Student], accounts: Mapping[tuple[str, str], str]):
@@ -329,14 +329,14 @@ def _unshared(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
     return owners
 
 
-def _wrappers(paths: list[list[str]], register: Register) -> int:
+def _wrappers(paths: list[list[str]], finder: StudentFinder) -> int:
     """How many folders at the top contain everything, if that is the work of a whole class."""
     depth = 0
     while paths and all(path[:-1][depth : depth + 1] == [paths[0][depth]] for path in paths):
         if _stamp(paths[0][depth]):
             return depth
         depth += 1
-    below = [register.owner(path[depth:]) for path in paths] if depth else []
+    below = [finder.owner(path[depth:]) for path in paths] if depth else []
     is_a_class = len({owner for owner, _ in below} - {""}) > 1
     return depth if is_a_class or any(sender for _, sender in below) else 0
 

@@ -16,11 +16,11 @@ from wdnlab.evaluation.resizing import larger_option, resized, smaller_option, w
 from wdnlab.hydraulics.headloss import resistance
 from wdnlab.hydraulics.states import bores, drawn_flows, flows_losing, unit_headloss
 from wdnlab.model import CUT_OFF_M, LEAST, Design, Model, States
-from wdnlab.report.designs.tables import text_table
 from wdnlab.report.designs.violations import in_words, when_words
 from wdnlab.report.designs.works import option_words, solved_roughness
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of, profile_words
 from wdnlab.report.drawing.map import node_kind
+from wdnlab.report.table_style import text_table
 from wdnlab.report.text import BAD, GOOD, MUTED, link_kind, number, plain, units_of
 from wdnlab.report.worked_loss import Pipe, given_words, worked_loss
 

@@ -10,9 +10,9 @@ from wdnlab.evaluation.readings import cost_items
 from wdnlab.files.outputs.writing import Rows
 from wdnlab.model import Array, Design, Mask, Model
 from wdnlab.report.designs.json import design_json
-from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.designs.works import option_words
 from wdnlab.report.drawing.terminal_plot import Plot, Series
+from wdnlab.report.table_style import figures_table
 from wdnlab.report.text import SI, number, units_of
 from wdnlab.search.fronts import supported
 from wdnlab.search.fronts.dominance import Against, objectives, spread
@@ -24,7 +24,7 @@ CSV_KEYS = (
 )
 
 
-class Mark(NamedTuple):
+class PointMark(NamedTuple):
     symbol: str
     meaning: str
     style: str
@@ -41,15 +41,15 @@ class PickedPoint(NamedTuple):
     row: int
 
 
-def front_marks(points: Array, designs: Design, goal: int | None) -> list[Mark]:
+def front_marks(points: Array, designs: Design, goal: int | None) -> list[PointMark]:
     """What sets some points apart. `goal` is the row that goal programming picked, if any."""
     rows = np.arange(len(points))
     reached = supported(points)
     return [
-        Mark("○", "best for no weight", "magenta", ~reached),
-        Mark("●", "best for some weight", "cyan", reached),
-        Mark("◆", "nearest to the goal", "bold green", rows == goal),
-        Mark("★", "lowest total cost", "bold yellow", rows == designs.total_cost.argmin()),
+        PointMark("○", "best for no weight", "magenta", ~reached),
+        PointMark("●", "best for some weight", "cyan", reached),
+        PointMark("◆", "nearest to the goal", "bold green", rows == goal),
+        PointMark("★", "lowest total cost", "bold yellow", rows == designs.total_cost.argmin()),
     ]
 
 

@@ -10,9 +10,9 @@ from rich.table import Table
 
 from wdnlab.files.checks import grouped
 from wdnlab.model import Array
-from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.figures import new_figure
 from wdnlab.report.drawing.terminal_plot import Plot, Series
+from wdnlab.report.table_style import figures_table
 from wdnlab.report.text import number, plain
 from wdnlab.study_runs import CHECKPOINTS, Run, Summary, rank_test
 

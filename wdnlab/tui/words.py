@@ -19,7 +19,7 @@ from wdnlab.model import Array, Design, Model
 from wdnlab.objective import weighted_cost
 from wdnlab.report.designs.tables import limit_cells
 from wdnlab.report.designs.violations import is_in_the_usual_tables
-from wdnlab.report.designs.works import option_words, other_choices
+from wdnlab.report.designs.works import old_pipes, option_words, other_choices
 from wdnlab.report.text import (
     BAD,
     CURSOR,
@@ -198,7 +198,7 @@ def task_lines(model: Model) -> list[str]:
     """What the problem asks, in one line. The longest wording comes first."""
     table, pumping = model.decisions, model.pumping
     choices = [counted(len(model.sized), "pipe size")] if len(model.sized) else []
-    if "keep" in table.options.name[: len(model.sized)]:
+    if old_pipes(model).any():
         choices = [f"works for {counted(len(model.sized), 'pipe')}"]
     choices += dict.fromkeys(f"each {name}" for name in table.rows.subject[len(model.sized) :])
     if pumping and pumping.min_head_m < pumping.max_head_m:

@@ -9,8 +9,9 @@ from rich.table import Table
 
 from wdnlab.evaluation.available_flow import AvailableFlows
 from wdnlab.model import Design, Model
-from wdnlab.report.designs.tables import MOST_ROWS, most_critical, text_table
+from wdnlab.report.designs.tables import MOST_ROWS, most_critical
 from wdnlab.report.drawing.map import NetworkMap, network_map
+from wdnlab.report.table_style import text_table
 from wdnlab.report.text import number, units_of
 
 TIGHT = 1.1  # a hydrant with less than this times its need is marked on the map

@@ -21,7 +21,7 @@ from wdnlab.hydraulics.states import node_heads
 from wdnlab.model import CUT_OFF_M, Array, Design, Model
 from wdnlab.report.designs.verdict import relaxed_json
 from wdnlab.report.designs.violations import Violation, in_words, list_violations, scenario_name
-from wdnlab.report.designs.works import other_choices, pipe_works
+from wdnlab.report.designs.works import other_choices, pipe_works, pressure_classes
 from wdnlab.report.text import SI
 from wdnlab.verification import as_built
 
@@ -140,8 +140,8 @@ def _criteria(model: Model, design: Design) -> dict[str, Any]:
             }
             for node, name in enumerate(model.network.junction_ids)
         }
-    if design.classes and np.isfinite(design.classes.rating_m).any():
-        classes = _by_id(model.pipe_ids, design.classes.rating_m)
+    if (class_m := pressure_classes(design)) is not None:
+        classes = _by_id(model.pipe_ids, class_m)
     return {"governing": governing, "pressure_class_m": classes}
 
 

@@ -1,10 +1,9 @@
 """A design as Rich tables: its costs, and each node and pipe with its margin."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
@@ -35,50 +34,18 @@ from wdnlab.report.designs.violations import (
     scenario_name,
     state_name,
 )
-from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works, work_words
-from wdnlab.report.text import BAD, Column, Unit, clock, number, plain, units_of
+from wdnlab.report.designs.works import (
+    link_diameters,
+    other_choices,
+    pipe_works,
+    pressure_classes,
+    work_words,
+)
+from wdnlab.report.table_style import column_table, figures_table, text_table
+from wdnlab.report.text import Column, Unit, clock, number, plain, units_of
 from wdnlab.search.abilities import PUMP_HOUR
 
 MOST_ROWS = 40
-MOST_AIRY = 6  # more columns of figures fit 80 characters only if they close up
-
-
-def figures_table(title: str, label: str, *headers: str) -> Table:
-    """An empty table in the house style: a column of labels, then columns of figures."""
-    table = Table(
-        title=plain(title, "bold"),
-        title_justify="left",
-        caption_justify="left",
-        box=box.SIMPLE_HEAD,
-        padding=(0, 0, 0, 1) if len(headers) > MOST_AIRY else (0, 1),
-    )
-    table.add_column(label, overflow="fold")
-    for header in headers:
-        table.add_column(header, justify="right", overflow="fold")
-    return table
-
-
-def text_table(
-    title: str,
-    headers: Iterable[str],
-    rows: Iterable[Iterable[str]],
-    words: int = 1,
-    caption: str = "",
-) -> Table:
-    """A full table in the house style. The first `words` columns have words, and not figures."""
-    table = figures_table(title, *headers)
-    table.caption = caption
-    for column in table.columns[:words]:
-        column.justify = "left"
-    for row in rows:
-        table.add_row(*(plain(cell, BAD if cell.startswith("✗") else "") for cell in row))
-    return table
-
-
-def column_table(title: str, columns: list[Column], words: int = 1, caption: str = "") -> Table:
-    """The same, from its columns."""
-    headers, cells = zip(*columns, strict=True)
-    return text_table(title, headers, zip(*cells, strict=True), words, caption)
 
 
 def margin_text(margin: float, unit: Unit) -> str:
@@ -266,8 +233,8 @@ def pipe_table(model: Model, design: Design) -> Table:
     ]
     if np.isfinite(met.margin).any():
         columns.append(margin_column(units.velocity, met.margin[at]))
-    if design.classes and np.isfinite(design.classes.rating_m).any():
-        rating_m = dict(zip(model.sized.tolist(), design.classes.rating_m, strict=True))
+    if (class_m := pressure_classes(design)) is not None:
+        rating_m = dict(zip(model.sized.tolist(), class_m, strict=True))
         columns.append(units.rating.column("Class", [rating_m.get(x, inf) for x in at]))
     columns = _at_worst(model, Column("Pipe", names), columns, met.scenario[at], met.time_s[at])
     title = "Pipes" if len(model.normal.cases) == len(model.cases) else "Pipes in normal flow"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Chosen, Design, Ints, Model, Subject, chosen
+from wdnlab.model import Array, Chosen, Design, Ints, Mask, Model, Subject, chosen
 from wdnlab.report.text import SI, Units, units_of
 
 
@@ -33,6 +33,18 @@ def pipe_works(model: Model, design: Design) -> list[PipeWork]:
     action, length_m = table.of(table.options.name, choices), table.pipes.rows.length_m
     columns = model.sized, action, bore_m, roughness, length_m, price, rating_m
     return [PipeWork(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+
+
+def old_pipes(model: Model) -> Mask:
+    """Which of the sized pipes exist already, and so may be kept."""
+    return (model.decisions.options.name[: len(model.sized)] == "keep").any(axis=1)
+
+
+def pressure_classes(design: Design) -> Array | None:
+    """The pressure in m that each sized pipe is rated for; None if no pipe has a class."""
+    if design.classes and np.isfinite(design.classes.rating_m).any():
+        return design.classes.rating_m
+    return None
 
 
 def link_diameters(model: Model, design: Design | None) -> Array:

@@ -1,4 +1,4 @@
-"""A network's map: what it shows, where its nodes lie, and how a terminal draws it.
+"""A network's map: what it shows, and how a terminal draws it.
 
 `svg_map.py` draws the same map for a page.
 """
@@ -15,6 +15,7 @@ from wdnlab.hydraulics.states import drawn_flows
 from wdnlab.model import Array, Design, Mask, Model, Network
 from wdnlab.report.designs.violations import limit_words, other_readings
 from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works
+from wdnlab.report.drawing.node_positions import node_positions
 from wdnlab.report.drawing.terminal_plot import Canvas
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, link_kind, printable, units_of
 
@@ -22,7 +23,6 @@ ARROWS = "→↘↓↙←↖↑↗"
 SYMBOLS = {"reservoir": "■", "tank": "□", "pump": "◉", "valve": "◊"}
 CELLS_FOR_A_LABEL = 30  # a map is crowded if each link has fewer cells than this
 MOST_STRETCH = 2.5
-PIVOTS = 30  # the nodes from which a layout measures its distances
 
 
 class Remark(NamedTuple):
@@ -126,89 +126,35 @@ def node_kind(network: Network, node: int) -> str:
     return "tank" if node in network.tanks.node else "reservoir"
 
 
-def node_positions(network: Network) -> Array:
-    """(nodes, 2): the file's coordinates, or a layout made from the links where it has none."""
-    known = np.isfinite(network.xy.sum(axis=1))
-    if 2 * known.sum() <= len(known) or not np.ptp(network.xy[known], axis=0).any():
-        return _lay_out(network)
-    return network.xy if known.all() else _beside_neighbours(network, known)
-
-
-def _beside_neighbours(network: Network, known: Mask) -> Array:
-    """Each node without coordinates goes a little way off the mean of its neighbours."""
-    xy = np.where(known[:, None], network.xy, network.xy[known].mean(axis=0))
-    angle = 2.4 * np.arange(len(xy))
-    nudge = 0.03 * np.ptp(xy, axis=0).max() * np.column_stack([np.cos(angle), np.sin(angle)])
-    here, there = np.append(network.start, network.end), np.append(network.end, network.start)
-    degree = np.bincount(here, minlength=len(xy))[:, None]
-    for _ in range(20):
-        total = np.column_stack([np.bincount(here, axis[there], len(xy)) for axis in xy.T])
-        xy = np.where(known[:, None] | (degree == 0), xy, total / degree.clip(1))
-    return np.where(known[:, None], xy, xy + nudge)
-
-
-def _lay_out(network: Network) -> Array:
-    """Place nodes so that distances on the page follow the number of links between them.
-
-    Classical scaling from a few far-apart pivots takes linear time. Small networks, where
-    nodes that overlap would be noticed, are then relaxed by stress majorization.
-    """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import shortest_path
-
-    nodes = len(network.node_ids)
-    ends = network.start.astype(np.int32), network.end.astype(np.int32)
-    graph = coo_array((np.ones(len(network.start)), ends), (nodes, nodes)).tocsr()
-
-    def hops(origin: int | None) -> Array:
-        found = shortest_path(graph, directed=False, unweighted=True, indices=origin)
-        return np.minimum(found, found[np.isfinite(found)].max() + 1)
-
-    distances = [hops(nodes - 1)]
-    while len(distances) < min(PIVOTS, nodes):
-        distances.append(hops(int(np.min(distances, axis=0).argmax())))
-    squares = np.array(distances).T ** 2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    directions, spread, _ = np.linalg.svd(centred, full_matrices=False)
-    xy = directions[:, :2] * np.sqrt(spread[:2])
-    return _relax(xy, hops(None)) if nodes <= 200 else xy
-
-
-def _relax(xy: Array, wanted: Array) -> Array:
-    xy = xy + np.random.default_rng(0).normal(0, 0.05, xy.shape)  # parts nodes that coincide
-    weight = np.divide(1, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)[..., None]
-    for _ in range(100):
-        apart = xy[:, None] - xy
-        direction = apart / np.linalg.norm(apart, axis=2, keepdims=True).clip(1e-9)
-        xy = (xy + (weight * (xy + wanted[..., None] * direction)).sum(1) / weight.sum(1)) / 2
-    return xy
-
-
-class Sheet(NamedTuple):
+class TerminalMap(NamedTuple):
     canvas: Canvas
     shown: NetworkMap
     xy: Array  # each node's place on the canvas
     room: int  # for about this many labels
-    chosen: Mask  # the link under the cursor
+    selected: Mask  # the link under the cursor
 
     @property
     def crowded(self) -> bool:
-        return len(self.chosen) > self.room
+        return len(self.selected) > self.room
 
 
-def map_lines(shown: NetworkMap, width: int, height: int, chosen: int | None = None) -> list[Text]:
+def map_lines(
+    shown: NetworkMap, width: int, height: int, selected: int | None = None
+) -> list[Text]:
     room = width * height // CELLS_FOR_A_LABEL
-    is_chosen = np.arange(len(shown.broken)) == chosen
-    sheet = Sheet(Canvas(width, height), shown, _fitted(shown.xy, width, height), room, is_chosen)
-    _draw_links(sheet)
-    named = _mark_nodes(sheet)
-    _mark_pumps_and_valves(sheet)
-    _write_remarks(sheet)
-    _label_links(sheet)
-    _name_nodes(sheet, named)
-    if shown.writes_flows and not sheet.crowded:
-        _write_flows(sheet)
-    return sheet.canvas.lines()
+    is_selected = np.arange(len(shown.broken)) == selected
+    drawn = TerminalMap(
+        Canvas(width, height), shown, _fitted(shown.xy, width, height), room, is_selected
+    )
+    _draw_links(drawn)
+    named = _mark_nodes(drawn)
+    _mark_pumps_and_valves(drawn)
+    _write_remarks(drawn)
+    _label_links(drawn)
+    _name_nodes(drawn, named)
+    if shown.writes_flows and not drawn.crowded:
+        _write_flows(drawn)
+    return drawn.canvas.lines()
 
 
 def _fitted(xy: Array, width: int, height: int) -> Array:
@@ -221,41 +167,41 @@ def _fitted(xy: Array, width: int, height: int) -> Array:
     return np.floor(places) + [0.3, 0.4] if len(xy) < 60 else places
 
 
-def _draw_links(sheet: Sheet) -> None:
+def _draw_links(drawn: TerminalMap) -> None:
     """Up to three strands of dots side by side; on a crowded map, one, and blue if narrow."""
-    model, diameter_m = sheet.shown.model, sheet.shown.diameter_m
+    model, diameter_m = drawn.shown.model, drawn.shown.diameter_m
     network = model.network
     table = model.decisions
     sizes_m = table.sizes_m if table.is_plain and table.has_prices else np.unique(diameter_m)
-    start, end = sheet.xy[network.start], sheet.xy[network.end]
+    start, end = drawn.xy[network.start], drawn.xy[network.end]
     built = (diameter_m != 0) | ~network.is_pipe
     size = np.searchsorted(sizes_m, np.nan_to_num(diameter_m) - 1e-6)
     grade = (3 * size // len(sizes_m)).clip(0, 2)
     steep = np.abs(end - start) @ [-1, 2] > 0
     aside = np.where(steep[:, None], [0.5, 0], [0, 0.25])
     styles = {"blue": grade == 0, WATER: grade > 0, MUTED: ~network.is_pipe}
-    if actions := sheet.shown.actions:  # the works stand out from the pipes that are kept
+    if actions := drawn.shown.actions:  # the works stand out from the pipes that are kept
         has_work = np.isin(np.arange(len(built)), [x for x in actions if actions[x] != "keep"])
         styles = {MUTED: ~has_work, WATER: has_work}
-    for style, these in (styles | {BAD: sheet.shown.broken, LEADER: sheet.chosen}).items():
-        for strand, offset in enumerate((0,) if sheet.crowded else (0, 1, -1)):
+    for style, these in (styles | {BAD: drawn.shown.broken, LEADER: drawn.selected}).items():
+        for strand, offset in enumerate((0,) if drawn.crowded else (0, 1, -1)):
             ends = np.hstack([start + offset * aside, end + offset * aside])
             x0, y0, x1, y1 = ends[these & built & (grade >= strand)].T
-            sheet.canvas.segments(x0, y0, x1, y1, style)
+            drawn.canvas.segments(x0, y0, x1, y1, style)
 
 
-def _label_links(sheet: Sheet) -> None:
+def _label_links(drawn: TerminalMap) -> None:
     """As room allows, each one's ID, size and arrow: the broken first, then the largest flows."""
-    shown = sheet.shown
+    shown = drawn.shown
     network = shown.model.network
-    order = np.lexsort((-np.abs(shown.flow_m3_s), ~shown.broken, ~sheet.chosen))
-    for link in order[: sheet.room // 2 if sheet.crowded else sheet.room]:
-        start, end = sheet.xy[network.start[link]], sheet.xy[network.end[link]]
+    order = np.lexsort((-np.abs(shown.flow_m3_s), ~shown.broken, ~drawn.selected))
+    for link in order[: drawn.room // 2 if drawn.crowded else drawn.room]:
+        start, end = drawn.xy[network.start[link]], drawn.xy[network.end[link]]
         across, down = (end - start) * np.sign(shown.flow_m3_s[link])
         arrow = ARROWS[round(np.arctan2(2 * down, across) / (np.pi / 4)) % 8]
         arrow = arrow if abs(shown.flow_m3_s[link]) > 1e-9 else ""
         labels = [f"✗{arrow}" if shown.broken[link] else arrow]
-        if network.is_pipe[link] and (sheet.chosen[link] or not sheet.crowded):
+        if network.is_pipe[link] and (drawn.selected[link] or not drawn.crowded):
             name = printable(link_label(network, link))[:8]
             size = _size_words(shown, link) + labels[0]
             labels[:0] = [f"{name}:{size}", size] if shown.diameter_m[link] > 0 else [name]
@@ -263,8 +209,8 @@ def _label_links(sheet: Sheet) -> None:
         along = [start + share * (end - start) for share in (0.5, 0.25, 0.75)]
         fitting = [label for label in labels if len(label) + 3 <= span] or labels[-2:]
         choices = [(x - len(label) // 2, y, label) for label in fitting for x, y in along]
-        style = LEADER if sheet.chosen[link] else BAD if shown.broken[link] else "bold"
-        _write_first(sheet.canvas, choices, style)
+        style = LEADER if drawn.selected[link] else BAD if shown.broken[link] else "bold"
+        _write_first(drawn.canvas, choices, style)
 
 
 def _size_words(shown: NetworkMap, link: int) -> str:
@@ -275,39 +221,39 @@ def _size_words(shown: NetworkMap, link: int) -> str:
     return "+".join(f"{round(size_m / unit.size, unit.decimals - 1):g}" for size_m in sizes_m)
 
 
-def _mark_nodes(sheet: Sheet) -> list[int]:
+def _mark_nodes(drawn: TerminalMap) -> list[int]:
     """Mark every node that breaks a limit, and those to be named: the sources, then the worst."""
-    margin_m = sheet.shown.margin_m
-    tightest = np.argsort(margin_m)[: sheet.room // 6 if sheet.crowded else sheet.room].tolist()
-    sources = range(len(margin_m), len(sheet.xy))
+    margin_m = drawn.shown.margin_m
+    tightest = np.argsort(margin_m)[: drawn.room // 6 if drawn.crowded else drawn.room].tolist()
+    sources = range(len(margin_m), len(drawn.xy))
     broken = np.flatnonzero(margin_m < 0)
     for nodes, symbol, style in (tightest, "●", GOOD), (broken, "✗", BAD):
-        for x, y in sheet.xy[nodes].astype(int).tolist():
-            sheet.canvas.write(x, y, symbol, style)
+        for x, y in drawn.xy[nodes].astype(int).tolist():
+            drawn.canvas.write(x, y, symbol, style)
     for node in sources:
-        symbol = SYMBOLS[node_kind(sheet.shown.model.network, node)]
-        sheet.canvas.write(sheet.xy[node, 0], sheet.xy[node, 1], symbol, LEADER)
+        symbol = SYMBOLS[node_kind(drawn.shown.model.network, node)]
+        drawn.canvas.write(drawn.xy[node, 0], drawn.xy[node, 1], symbol, LEADER)
     return [*sources, *tightest]
 
 
-def _mark_pumps_and_valves(sheet: Sheet) -> None:
+def _mark_pumps_and_valves(drawn: TerminalMap) -> None:
     """Each at its middle; or just beside that, where it would hide a source."""
-    network = sheet.shown.model.network
-    sources = np.floor(sheet.xy[len(network.junction_ids) :]).tolist()
+    network = drawn.shown.model.network
+    sources = np.floor(drawn.xy[len(network.junction_ids) :]).tolist()
     for link in np.flatnonzero(~network.is_pipe).tolist():
-        x, y = np.floor((sheet.xy[network.start[link]] + sheet.xy[network.end[link]]) / 2).tolist()
-        sheet.canvas.write(x + ([x, y] in sources), y, SYMBOLS[link_kind(network, link)], "magenta")
+        x, y = np.floor((drawn.xy[network.start[link]] + drawn.xy[network.end[link]]) / 2).tolist()
+        drawn.canvas.write(x + ([x, y] in sources), y, SYMBOLS[link_kind(network, link)], "magenta")
 
 
-def _write_remarks(sheet: Sheet) -> None:
+def _write_remarks(drawn: TerminalMap) -> None:
     """Each under or above its element, if there is room."""
-    for nodes, _, text, kind in sheet.shown.remarks[: sheet.room]:
+    for nodes, _, text, kind in drawn.shown.remarks[: drawn.room]:
         is_broken = kind == "broken"
-        x, y = sheet.xy[nodes].mean(axis=0)
+        x, y = drawn.xy[nodes].mean(axis=0)
         label = printable(f"✗ {text}" if is_broken else text)
         starts = x - len(label) // 2, x, x - len(label)
         places = [(start, y + down, label) for down in (1, -1, 2, -2) for start in starts]
-        _write_first(sheet.canvas, places if text else [], BAD if is_broken else "magenta")
+        _write_first(drawn.canvas, places if text else [], BAD if is_broken else "magenta")
 
 
 def map_legend(network: Network) -> str:
@@ -319,17 +265,17 @@ def map_legend(network: Network) -> str:
     return "  ".join([*symbols, "● node", "✗ violation"])
 
 
-def _name_nodes(sheet: Sheet, nodes: list[int]) -> None:
+def _name_nodes(drawn: TerminalMap, nodes: list[int]) -> None:
     """Beside each node, with its pressure if that fits; and clear of the pipes if possible."""
-    shown = sheet.shown
+    shown = drawn.shown
     ids = shown.model.network.node_ids
     for node in nodes:
-        x, y = sheet.xy[node]
+        x, y = drawn.xy[node]
         labels = [printable(ids[node])[:12]]
         style = LEADER
         if node < len(shown.margin_m):
             style = BAD if shown.margin_m[node] < 0 else GOOD
-            if sheet.canvas.height > 14 and abs(shown.pressure_m[node]) < 1e4:
+            if drawn.canvas.height > 14 and abs(shown.pressure_m[node]) < 1e4:
                 pressure = units_of(shown.model).pressure.of(shown.pressure_m[node], 1)
                 note = shown.notes[node] if shown.notes else pressure
                 labels[:0] = [f"{labels[0]}: {note}"] if note else []
@@ -339,33 +285,33 @@ def _name_nodes(sheet: Sheet, nodes: list[int]) -> None:
             for down in (0, -1, 1)
             for across in (x + 2, x - len(label) - 1)
         ]
-        clear = [choice for choice in choices if sheet.canvas.is_free(*choice, of_dots=True)]
-        _write_first(sheet.canvas, clear or choices, style)
+        clear = [choice for choice in choices if drawn.canvas.is_free(*choice, of_dots=True)]
+        _write_first(drawn.canvas, clear or choices, style)
 
 
-def _write_flows(sheet: Sheet) -> None:
+def _write_flows(drawn: TerminalMap) -> None:
     """Each flow under the middle of its link, and each demand in brackets beside its junction."""
-    network, flow_m3_s = sheet.shown.model.network, np.nan_to_num(sheet.shown.flow_m3_s)
-    unit = units_of(sheet.shown.model).flow
+    network, flow_m3_s = drawn.shown.model.network, np.nan_to_num(drawn.shown.flow_m3_s)
+    unit = units_of(drawn.shown.model).flow
 
     def figure(value_m3_s: float) -> str:
         return unit(value_m3_s, unit.decimals - 1 if value_m3_s < 100 * unit.size else 0)
 
     for link in np.flatnonzero(np.abs(flow_m3_s) > 1e-7):
-        x, y = (sheet.xy[network.start[link]] + sheet.xy[network.end[link]]) / 2
+        x, y = (drawn.xy[network.start[link]] + drawn.xy[network.end[link]]) / 2
         label = f"{figure(abs(flow_m3_s[link]))} {unit}"
         labels = label, label.split()[0]
         places = [(x - len(text) // 2, y + down, text) for text in labels for down in (1, -1)]
-        _write_first(sheet.canvas, places, WATER)
+        _write_first(drawn.canvas, places, WATER)
     demand_m3_s = drawn_flows(network, flow_m3_s)[: len(network.junction_ids)]
     for node in np.flatnonzero(np.abs(demand_m3_s) > 1e-7):
-        x, y = sheet.xy[node]
+        x, y = drawn.xy[node]
         label = f"[{figure(demand_m3_s[node])}]"
         starts = x + 2, x - len(label) - 1
         places = [(start, y + down, label) for start in starts for down in (1, -1, 0)]
         places.append((x + 3 + len(network.node_ids[node]), y, label))  # after its name
-        clear = [place for place in places if sheet.canvas.is_free(*place, of_dots=True)]
-        _write_first(sheet.canvas, clear or places, "magenta")
+        clear = [place for place in places if drawn.canvas.is_free(*place, of_dots=True)]
+        _write_first(drawn.canvas, clear or places, "magenta")
 
 
 def _write_first(canvas: Canvas, choices: list[tuple[float, float, str]], style: str) -> None:

@@ -26,7 +26,7 @@ Shape = tuple[dict[str, Any], str]  # the attributes of an element, and its text
 Place = tuple[float, float, float]  # of a label: its middle, and its angle in degrees
 
 
-class Label(NamedTuple):
+class MapLabel(NamedTuple):
     text: str
     style: str
     places: list[Place]  # the best first
@@ -205,7 +205,7 @@ def _nodes(shown: NetworkMap, xy: Array, is_seen: Mask, pen: float) -> Iterator[
         yield _circle(kind, xy[node], radius), title
 
 
-def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[Label]:
+def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[MapLabel]:
     """Those of some links, along them, and then those of their nodes."""
     network, units = shown.model.network, units_of(shown.model)
     with_work, bows = _with_work(shown), _bows(network, xy)
@@ -225,12 +225,12 @@ def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[L
         if network.is_pipe[link] and shown.diameter_m[link] > 0:
             texts.append(units.size(shown.diameter_m[link]))
         style = "pipe important" if is_town and link in with_work else "pipe"
-        yield Label(": ".join(texts), style, [(x, y, angle) for x, y in points])
+        yield MapLabel(": ".join(texts), style, [(x, y, angle) for x, y in points])
     for nodes, _, text, _ in shown.remarks:
         if text and np.isin(nodes, [network.start[links], network.end[links]]).any():
             x, y = xy[nodes].mean(axis=0)
             places: list[Place] = [(x, y + down, 0) for down in (30, -30, 46, -46, 62, -62)]
-            yield Label(text, "important", places)
+            yield MapLabel(text, "important", places)
     critical = np.argmin(shown.margin_m) if np.isfinite(shown.margin_m).any() else -1
     for node in np.union1d(network.start[links], network.end[links]).tolist():
         is_source = node >= len(shown.margin_m)
@@ -241,17 +241,17 @@ def _labels(shown: NetworkMap, xy: Array, links: Ints, pen: float) -> Iterator[L
         yield node_label(text, style, xy[node], xy[others], 20 if is_source else 9 + pen)
 
 
-def node_label(text: str, style: str, xy: Array, neighbours: Array, gap: float) -> Label:
+def node_label(text: str, style: str, xy: Array, neighbours: Array, gap: float) -> MapLabel:
     """It stands on a side of its node, as far as it can from the links to its neighbours."""
     half = LETTER * (len(text) - 1) / 2
     sides = np.array([(1, -1), (1, 1), (-1, -1), (-1, 1), (0, -1), (0, 1), (1, 0), (-1, 0)])
     offsets = sides * [half + gap, gap]
     turns = np.arctan2(*offsets.T)[:, None] - np.arctan2(*(neighbours - xy).T)
     order = np.cos(turns).max(axis=1).argsort(kind="stable")
-    return Label(text, style, [(x, y, 0) for x, y in xy + offsets[order]])
+    return MapLabel(text, style, [(x, y, 0) for x, y in xy + offsets[order]])
 
 
-def placed(labels: list[Label], taken: Array, size: Ints) -> list[Shape]:
+def placed(labels: list[MapLabel], taken: Array, size: Ints) -> list[Shape]:
     """Each label at its first place that is on the page, and clear of the points already taken.
 
     A label with no such place is left out.

@@ -16,11 +16,12 @@ from wdnlab.model import CUT_OFF_M, LEAST, Array, Design, Model, Product, States
 from wdnlab.model.units import INCH_M
 from wdnlab.problem import Problem
 from wdnlab.report.designs.bill import pipes_laid
-from wdnlab.report.designs.tables import column_table, margin_column, text_table
+from wdnlab.report.designs.tables import margin_column
 from wdnlab.report.designs.violations import in_words, state_name
 from wdnlab.report.designs.works import link_diameters, option_words, pipe_works
 from wdnlab.report.drawing.map import node_kind
 from wdnlab.report.pages.design_basis import ROUGHNESS, shown_roughness
+from wdnlab.report.table_style import column_table, text_table
 from wdnlab.report.text import Column, Units, link_kind, number, units_of
 
 MOST_WORK = 3e7  # links solved, to explain the sizes; it takes some seconds

@@ -22,9 +22,9 @@ from wdnlab.model.tables import STATED
 from wdnlab.model.units import DAY_S, HOUR_S
 from wdnlab.problem import Problem
 from wdnlab.problem.options import Measure
-from wdnlab.report.designs.tables import column_table, text_table
 from wdnlab.report.designs.violations import limit_words
-from wdnlab.report.designs.works import solved_roughness
+from wdnlab.report.designs.works import pressure_classes, solved_roughness
+from wdnlab.report.table_style import column_table, text_table
 from wdnlab.report.text import Column, clock, number, units_of
 from wdnlab.report.worked_loss import FORMULAS
 
@@ -52,7 +52,7 @@ def design_basis(problem: Problem, model: Model, design: Design) -> dict[str, An
         "files": _files(problem),
         "demands": _demands(model),
         "stated": stated_table(problem),
-        "limits": limits_table(model),
+        "limits": bounds_table(model),
         "exempt": exempt_table(model),
         "formula": FORMULAS[network.formula],
         "roughness": f"{ROUGHNESS[network.formula]} is {roughness}",
@@ -153,7 +153,7 @@ def _value(problem: Problem, value: Any, rule: Any = None) -> str:
     return str(value)
 
 
-def limits_table(model: Model) -> Table:
+def bounds_table(model: Model) -> Table:
     """The bounds that the stated criteria and the defaults come to."""
     rows = []
     for name, limit in model.applied.items():
@@ -303,7 +303,7 @@ def _unchecked(model: Model, design: Design) -> Iterator[str]:
     yield "The structural design of pipes and tanks was not checked."
     names = [words for name, words in CRITERIA.items() if name not in (x.name for x in model.cases)]
     names += [limit_words(name) for name in STATED if name not in model.applied]
-    if not (design.classes and np.isfinite(design.classes.rating_m).any()):
+    if pressure_classes(design) is None:
         names.append("Pressure classes")
     if names:
         yield f"These have no criterion, so they were not checked: {', '.join(names).lower()}."

@@ -24,7 +24,6 @@ from wdnlab.report.designs.criteria import (
     fire_map,
 )
 from wdnlab.report.designs.tables import (
-    column_table,
     cost_rows,
     limits_table,
     simulation_rows,
@@ -53,6 +52,7 @@ from wdnlab.report.front import PickedPoint, front_plot, front_table
 from wdnlab.report.pages.calculation_sheet import calculation_sheet, why_table
 from wdnlab.report.pages.design_basis import design_basis
 from wdnlab.report.rendering import render
+from wdnlab.report.table_style import column_table
 from wdnlab.report.text import Column, Unit, clock, number, units_of
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.verification import as_built

@@ -18,7 +18,6 @@ from wdnlab.files.outputs.writing import csv_text
 from wdnlab.files.tables.elements import junction_of
 from wdnlab.model import Design, Pumping
 from wdnlab.problem import Problem
-from wdnlab.report.designs.tables import figures_table
 from wdnlab.report.drawing.figures import figure_bytes, image_html, plot_figure
 from wdnlab.report.drawing.hydraulic_plots import profile_of, profile_plot, profile_words
 from wdnlab.report.drawing.map import NetworkMap, map_legend, map_lines, network_map
@@ -26,6 +25,7 @@ from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.drawing.terminal_plot import HEIGHT, MAX_WIDTH, Plot, Series, Span
 from wdnlab.report.rendering import parts, render
 from wdnlab.report.study import race_plot, rank_words
+from wdnlab.report.table_style import figures_table
 from wdnlab.report.text import MUTED, number, plain, use_stand_ins
 from wdnlab.search.paper.claims import Judgement, claimed_objective, disagreeing_figure
 from wdnlab.study_runs import Run
@@ -33,7 +33,7 @@ from wdnlab.study_runs import Run
 STYLES = {"reproduced": "green", "improved on": "cyan", "misprinted": "bold yellow"}
 
 
-class Sheet(NamedTuple):
+class LessonTable(NamedTuple):
     """A table. Its floats are shown to `decimals` places, or to the cent from 1,000 up."""
 
     title: str
@@ -52,7 +52,7 @@ class Figure(NamedTuple):
     plot: Plot | NetworkMap
 
 
-Page = str | Sheet | Figure  # text is Markdown
+Page = str | LessonTable | Figure  # text is Markdown
 _running: ContextVar[tuple[int | None, list[Page]]] = ContextVar("running")
 
 
@@ -81,7 +81,7 @@ def say(markdown: str) -> None:
 def show_table(title: str, columns: Mapping[str, Any], decimals: int = 2) -> None:
     """Show a table. `columns` maps each heading to its values. All columns have the same length."""
     values = ([np.asarray(cell).item() for cell in column] for column in columns.values())
-    _show_sheet(Sheet(title, list(columns), list(zip(*values, strict=True)), decimals))
+    _show_table(LessonTable(title, list(columns), list(zip(*values, strict=True)), decimals))
 
 
 def show_checks(
@@ -97,7 +97,7 @@ def show_checks(
         worst = np.lexsort((np.abs(printed), np.abs(printed - computed).round(9)))[-1]
         verdict = "reproduced" if abs(printed - computed)[worst] <= within else "misprinted"
         rows.append([label, float(printed[worst]), float(computed[worst]), verdict])
-    _show_sheet(Sheet(title, ["", "Printed", "Computed", "Verdict"], rows, decimals))
+    _show_table(LessonTable(title, ["", "Printed", "Computed", "Verdict"], rows, decimals))
     return {str(row[0]): str(row[-1]) for row in rows}
 
 
@@ -106,7 +106,7 @@ def show_verdicts(title: str, judgements: Mapping[str, Judgement]) -> None:
     proved = all(one.proved for one in judgements.values())
     header = "", "", "Printed", "Paper's method", "Proved optimum" if proved else "Best found"
     rows = [row for label, one in judgements.items() for row in _verdict_rows(label, one)]
-    _show_sheet(Sheet(title, [*header, "Verdict"], rows, 3))
+    _show_table(LessonTable(title, [*header, "Verdict"], rows, 3))
     weights = {one.problem.weight for one in judgements.values() if one.problem.pumping}
     if len(weights) == 1:  # a lesson that varies the weight explains the objective itself
         w1 = weights.pop()
@@ -196,17 +196,17 @@ def _figure(pumping: Pumping | None, design: Design | None, key: str) -> float |
     return pump.number if pump and key == "pump" else float(getattr(design, key))
 
 
-def _show_sheet(sheet: Sheet) -> None:
-    _show(sheet, _table(sheet))
+def _show_table(shown: LessonTable) -> None:
+    _show(shown, _table(shown))
 
 
-def _table(sheet: Sheet) -> Table:
-    table = figures_table(sheet.title, *sheet.header)
+def _table(shown: LessonTable) -> Table:
+    table = figures_table(shown.title, *shown.header)
     table.collapse_padding = True
     table.pad_edge = False
-    table.min_width = len(sheet.title)
-    for row in sheet.rows:
-        texts = map(sheet.text, row)
+    table.min_width = len(shown.title)
+    for row in shown.rows:
+        texts = map(shown.text, row)
         table.add_row(*(plain(text, STYLES.get(text.partition(":")[0], "")) for text in texts))
     return table
 
@@ -233,7 +233,7 @@ def handout_files(title: str, pages: Sequence[Page]) -> dict[str, str | bytes]:
     figures: dict[str, bytes] = {}
     body = []
     for page in pages:
-        if isinstance(page, Sheet):
+        if isinstance(page, LessonTable):
             rows = ([round(x, 6) if isinstance(x, float) else x for x in row] for row in page.rows)
             tables[f"table-{len(tables) + 1}.csv"] = csv_text(page.header, rows)
         if isinstance(page, Figure) and isinstance(page.plot, Plot):
@@ -255,7 +255,7 @@ def page_html(page: Page) -> str:
     """One part of a lesson, whole in itself."""
     if isinstance(page, str):
         return MarkdownIt("js-default").render(page)
-    if isinstance(page, Sheet):
+    if isinstance(page, LessonTable):
         return parts().table(_table(page))
     if isinstance(page.plot, NetworkMap):
         return parts().titled(page.title, map_svg(page.plot, most_height=480))

@@ -11,13 +11,13 @@ from wdnlab.loop import Snapshot
 from wdnlab.model import Array, Design, Front, Progress, Proof
 from wdnlab.problem import Problem
 from wdnlab.pso import Swarm, Trace
-from wdnlab.report.designs.tables import text_table
 from wdnlab.report.drawing.figures import image_html, new_figure, plot_figure
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.front import front_plot, front_table
 from wdnlab.report.rendering import parts
+from wdnlab.report.table_style import text_table
 from wdnlab.report.text import SI, number
 
 MOST_ROWS, MOST_COLUMNS = 40, 14

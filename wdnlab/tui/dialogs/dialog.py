@@ -9,7 +9,7 @@ from textual.widgets import Checkbox, Input, Label, Static
 
 from wdnlab.model import FRACTION, NUMBER, SETTINGS, InputError, Model, Range, check_number
 from wdnlab.objective import penalty
-from wdnlab.report.text import BAD, plain
+from wdnlab.report.text import BAD, GOOD, plain
 from wdnlab.tui.state.session import Session, settings_of
 from wdnlab.tui.words import money
 
@@ -49,6 +49,12 @@ class Dialog(ModalScreen[None]):
             self.submit(event.input)
         except InputError as error:
             self.say(str(error), BAD)
+
+    def record_prediction(self, answer: float, is_right: bool, words: str) -> Text:
+        """Count a student's prediction, and give the line that tells them the result."""
+        self.session.predictions.append(is_right)
+        mark, style = ("✓", f"bold {GOOD}") if is_right else ("✗", BAD)
+        return Text(f"{mark} You said {answer:g}. {words}", style)
 
     def say(self, outcome: str, style: str = "") -> None:
         self.query_one("#outcome", Static).update(styled(outcome, style))

@@ -5,7 +5,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input, Label, Static
 
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED
+from wdnlab.report.text import LEADER, MUTED
 from wdnlab.tui.dialogs.dialog import Dialog, field, typed_answer
 from wdnlab.tui.panes.calculation import FORMULA, limit_line, move_line, terms
 from wdnlab.tui.state.calculation import Calculation, mark_particle_velocity, mark_position
@@ -46,9 +46,7 @@ class Predict(Dialog):
         elif field.value.strip():
             answer = typed_answer(field.value)
             right, words = (mark_particle_velocity, mark_position)[asked](self.step, answer)
-            session.predictions.append(right)
-            said = f"{'✓' if right else '✗'} You said {answer:g}. {words}"
-            self._show((*self.verdicts, Text(said, f"bold {GOOD}" if right else BAD)))
+            self._show((*self.verdicts, self.record_prediction(answer, right, words)))
         else:
             self._show((*self.verdicts, Text("Revealed:", MUTED)))
 

@@ -11,7 +11,7 @@ from textual.binding import Binding
 from textual.widgets import Input, Label, Static
 
 from wdnlab.report.explanations import Part, explain_node, explain_pipe, flow_sentence
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, plain
+from wdnlab.report.text import BAD, LEADER, MUTED, plain
 from wdnlab.report.worked_loss import given_words
 from wdnlab.tui.dialogs.dialog import Dialog, field, typed_answer
 from wdnlab.tui.state.loss_question import LossQuestion, mark_loss
@@ -81,9 +81,7 @@ class PredictLoss(Dialog):
         if field.value.strip():
             answer = typed_answer(field.value)
             is_right, words = mark_loss(self.question, answer, self.session.units.length.size)
-            self.session.predictions.append(is_right)
-            said = f"{'✓' if is_right else '✗'} You said {answer:g}. {words}"
-            verdict = Text(said, f"bold {GOOD}" if is_right else BAD)
+            verdict = self.record_prediction(answer, is_right, words)
         self.is_revealed = True
         lines = self._asked(), verdict, *map(Text, self.question.working.lines[2:]), self._solved()
         self.query_one("#question", Static).update(Text("\n").join(lines))

@@ -124,7 +124,7 @@ class BarsPane(ListPane):
         selected = self._order[self.cursor] if self.has_focus and self._order else None
         names = name_width(labels, width * 2 // 5)
         full = _full_scale(rows[:, :3])
-        digits = max(map(len, map(self._spelt, rows[:, 0])), default=0) + 1
+        digits = max(map(len, map(self._figure, rows[:, 0])), default=0) + 1
         room = width - names - digits - 4
         fits = (words for words in remarks if name_width(words, width) <= room - LEAST_BAR)
         after = next(fits, [""] * len(labels))
@@ -132,7 +132,7 @@ class BarsPane(ListPane):
         lines = []
         for at, (value, low, high, margin) in enumerate(rows):
             style = self.COLOUR
-            figure = (f"{self._spelt(value):>{digits}}  ", "")
+            figure = (f"{self._figure(value):>{digits}}  ", "")
             if margin < 0:
                 style = BAD
                 figure = (f"{figure[0].rstrip()} ✗", BAD)
@@ -143,7 +143,7 @@ class BarsPane(ListPane):
             lines.append(Text.assemble(*cells, style=CURSOR if is_selected else ""))
         return lines
 
-    def _spelt(self, value: float) -> str:
+    def _figure(self, value: float) -> str:
         if value < CUT_OFF_M:
             return CUT_OFF
         if abs(value) >= 1e5:

@@ -52,7 +52,7 @@ class PseudocodePane(Pane):
         return Picture(title, lines, "n next phase  b back  s leave")
 
 
-class Column(NamedTuple):
+class MoveColumn(NamedTuple):
     field: str  # of `Calculation`
     heading: str
     width: int
@@ -63,17 +63,17 @@ class Column(NamedTuple):
 
 
 COLUMNS = (
-    Column("x", "x", 7),
-    Column("v", "v", 7, MUTED, "+", needs=92),
-    Column("p", "p", 7, MUTED, needs=92),
-    Column("g", "g", 7, MUTED, needs=92),
-    Column("inertia", "inertia", 9, INERTIA, "+"),
-    Column("cognitive", "cognitive", 10, COGNITIVE, "+"),
-    Column("social", "social", 8, SOCIAL, "+"),
-    Column("unclamped", "sum", 8, "", "+", needs=67),
-    Column("clamped", "new v", 8, "bold", "+"),
-    Column("unsnapped", "x + v", 8, known=Phase.MOVE, needs=61),
-    Column("snapped", "new x", 8, "bold", known=Phase.SNAP),
+    MoveColumn("x", "x", 7),
+    MoveColumn("v", "v", 7, MUTED, "+", needs=92),
+    MoveColumn("p", "p", 7, MUTED, needs=92),
+    MoveColumn("g", "g", 7, MUTED, needs=92),
+    MoveColumn("inertia", "inertia", 9, INERTIA, "+"),
+    MoveColumn("cognitive", "cognitive", 10, COGNITIVE, "+"),
+    MoveColumn("social", "social", 8, SOCIAL, "+"),
+    MoveColumn("unclamped", "sum", 8, "", "+", needs=67),
+    MoveColumn("clamped", "new v", 8, "bold", "+"),
+    MoveColumn("unsnapped", "x + v", 8, known=Phase.MOVE, needs=61),
+    MoveColumn("snapped", "new x", 8, "bold", known=Phase.SNAP),
 )
 
 
@@ -119,7 +119,7 @@ class MovesPane(ListPane):
         return Picture(title, lines, showing("rows", rows, len(labels), "* limited", keys))
 
 
-def _cell(step: Calculation, column: Column, phase: Phase) -> Cell:
+def _cell(step: Calculation, column: MoveColumn, phase: Phase) -> Cell:
     if phase < column.known:
         return "·".rjust(column.width), MUTED
     mark = "*" if column.field == "clamped" and step.clamped != step.unclamped else ""

@@ -11,6 +11,7 @@ from textual.binding import Binding
 
 from wdnlab.evaluation.readings import cost_items
 from wdnlab.model import Array, Design, Ints, Model
+from wdnlab.report.designs.works import old_pipes
 from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, SI, WATER, Unit, printable
 from wdnlab.tui.panes.pane import ListPane, Picture, clamp
 from wdnlab.tui.state.attempt import Frame
@@ -82,7 +83,7 @@ def _cost_columns(model: Model, frame: Frame, best: Design | None, roomy: bool) 
     return [*columns, nv, f._replace(style=lambda _: "bold")]
 
 
-def _spelt(unit: Unit, phase: Phase, value: float) -> str:
+def _position_text(unit: Unit, phase: Phase, value: float) -> str:
     """A position; or, in the first phase, a particle velocity with its sign."""
     sign = "+" if phase == Phase.PARTICLE_VELOCITY else ""
     return f"{in_unit(value, unit):{sign}z.{unit.decimals}f}"
@@ -201,7 +202,10 @@ class SwarmPane(ListPane):
         if pumps and phase >= Phase.SNAP:
             numbers = {pump.head_m: str(pump.number) for pump in pumps}
             return Column("Pump", 5, head_m, best_m, numbers.__getitem__)
-        heading, spell = f"H ({self.units.length})", partial(_spelt, self.units.length, phase)
+        heading, spell = (
+            f"H ({self.units.length})",
+            partial(_position_text, self.units.length, phase),
+        )
         return Column(heading, len(heading) + 2, head_m, best_m, spell)
 
     def _decision(self, at: int, width: int, diameter: Unit) -> Column:
@@ -209,7 +213,9 @@ class SwarmPane(ListPane):
         unit = diameter if coordinate.subject == PIPE else coordinate.unit
         values, best = _positions(self.run.frame, phase)[:, at], self._position_of_g[at]
         if phase < Phase.SNAP:
-            return Column(coordinate.label, width, values, best, partial(_spelt, unit, phase))
+            return Column(
+                coordinate.label, width, values, best, partial(_position_text, unit, phase)
+            )
 
         def spell(value: float) -> str:
             options = self.model.decisions.options.pick(at)
@@ -218,8 +224,8 @@ class SwarmPane(ListPane):
             if coordinate.subject != PIPE:
                 return f"{in_unit(value, unit):.5g}" if unit.symbol else printable(name)
             if name in ("new", "not built"):
-                return _spelt(unit, phase, value) if value else "–"
-            return f"{name[:3]} {_spelt(unit, phase, size_m)}" if size_m else name
+                return _position_text(unit, phase, value) if value else "–"
+            return f"{name[:3]} {_position_text(unit, phase, size_m)}" if size_m else name
 
         column = Column(coordinate.label, width, values, best, spell)
         return column._replace(style=lambda value: WATER if value == best else "")
@@ -242,8 +248,8 @@ class SwarmPane(ListPane):
         others = [max(name_width([label], 20) + 1, 8) for label in labels[pipes:]]
         largest_m = self.run.frame.snapshot.swarm.space.high[:pipes].max(initial=0)
         gap = 2 if self.run.phase < Phase.SNAP else 1
-        needed = len(_spelt(diameter, Phase.UPDATE, largest_m)) + gap
-        if self._has_works:
+        needed = len(_position_text(diameter, Phase.UPDATE, largest_m)) + gap
+        if self._has_old_pipes:
             needed += len("dup ")
         share = min((room - sum(others)) // max(pipes, 1), 7)
         widths = [max(needed, share, name_width(labels[:pipes], 7) + 1)] * pipes + others
@@ -268,8 +274,8 @@ class SwarmPane(ListPane):
         return row([(text, LEADER) if is_feasible else (f"{text}  not feasible", MUTED)], width)
 
     @property
-    def _has_works(self) -> bool:
-        return "keep" in self.model.decisions.options.name[: len(self.model.sized)]
+    def _has_old_pipes(self) -> bool:
+        return bool(old_pipes(self.model).any())
 
     def _titles(self) -> list[str]:
         """The longest comes first."""
@@ -277,7 +283,7 @@ class SwarmPane(ListPane):
         if run.phase in MOVING:
             return [f"Swarm · {MOVING[run.phase].format(unit)}"]
         feasible = run.frame.snapshot.designs.feasible
-        what = "works" if self._has_works else "diameters"
+        what = "works" if self._has_old_pipes else "diameters"
         count = f"{feasible.sum()} of {len(feasible)} feasible"
         titles = [f"Swarm · {what} ({unit}) · {count}", f"Swarm ({unit}) · {count}"]
         if run.phase == Phase.UPDATE:

@@ -7,6 +7,7 @@ import numpy as np
 from wdnlab.evaluation.designs import particle_costs
 from wdnlab.model import Array, Mask, Model
 from wdnlab.objective import penalised_cost, penalty
+from wdnlab.report.designs.works import old_pipes
 from wdnlab.search.paper.functions import fitted
 from wdnlab.tui.state.run import Run
 
@@ -22,8 +23,7 @@ class Landscape(NamedTuple):
 
 def can_draw(model: Model) -> bool:
     work = len(model.decisions.sizes_m) ** 2 * model.solved_links
-    actions = model.decisions.options.name[: len(model.sized)]
-    return len(actions) >= 2 and "keep" not in actions and work <= MAX_WORK
+    return len(model.sized) >= 2 and not old_pipes(model).any() and work <= MAX_WORK
 
 
 def landscape(run: Run, fixed: Array, pipes: tuple[int, int]) -> Landscape:

@@ -11,8 +11,9 @@ from wdnlab.evaluation import evaluate, graded_violations
 from wdnlab.evaluation.steps import Timeline, timeline
 from wdnlab.model import Array, Design, InputError, Mask, Model
 from wdnlab.problem import Problem
+from wdnlab.report.designs.works import old_pipes
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of
-from wdnlab.report.drawing.map import node_positions
+from wdnlab.report.drawing.node_positions import node_positions
 from wdnlab.report.text import units_of
 from wdnlab.scripts import ScriptError
 from wdnlab.search.checks import widest_design
@@ -143,7 +144,7 @@ class Session:
         if not (self.model.simulation or self.model.whole_run):
             return None
         design = self.shown.design
-        return self._kept("day", design.position.tobytes(), partial(timeline, self.model, design))
+        return self._cached("day", design.position.tobytes(), partial(timeline, self.model, design))
 
     @property
     def profile(self) -> Profile:
@@ -154,7 +155,7 @@ class Session:
         design = self.shown.design
         name = "critical profile" if junction is None else "profile"
         key = design.position.tobytes(), junction
-        return self._kept(name, key, partial(profile_of, self.model, design, junction))
+        return self._cached(name, key, partial(profile_of, self.model, design, junction))
 
     def select(self, element: Element) -> None:
         if element.kind == "pipe":
@@ -186,11 +187,11 @@ class Session:
         pipes, fixed = (first, first + 1), self.shown.design.position
         key = self.run, pipes, np.delete(fixed, pipes).tobytes()
         try:
-            return self._kept("landscape", key, partial(landscape, self.run, fixed, pipes))
+            return self._cached("landscape", key, partial(landscape, self.run, fixed, pipes))
         except ScriptError:
             return None
 
-    def _kept(self, name: str, key: object, work_out: Callable[[], Any]) -> Any:
+    def _cached(self, name: str, key: object, work_out: Callable[[], Any]) -> Any:
         """The figures for a drawing take time, so they are kept until their key changes."""
         if name not in self._drawings or self._drawings[name][0] != key:
             self._drawings[name] = key, work_out()
@@ -287,7 +288,7 @@ class Session:
     def _old_pipes(self) -> Shown | None:
         """In a town that exists, a design by hand starts with no works at all."""
         table = self.model.decisions
-        if "keep" not in table.options.name[: len(table.link)]:
+        if not old_pipes(self.model).any():
             return None
         choices, is_offered = table.own_choices()
         design = evaluate(self.model, np.where(is_offered, choices, table.last), mends=False)

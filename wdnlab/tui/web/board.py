@@ -2,7 +2,7 @@
 
 from rich.table import Table
 
-from wdnlab.report.designs.tables import text_table
+from wdnlab.report.table_style import text_table
 from wdnlab.report.text import has_unequal_weights, number
 from wdnlab.tui.web.contest import Contest
 from wdnlab.tui.words import ranking_words
