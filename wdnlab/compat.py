@@ -1,7 +1,7 @@
 """What stays only so that programs and files from earlier releases keep working.
 
 A design was once an array with a value for each decision, and a problem had a record for each
-feature. Here those are worked out from the model. Nothing else in the package depends on them.
+feature. Here those are worked out from the model. New code should read the model itself.
 """
 
 from collections.abc import Callable, Iterable
@@ -92,6 +92,7 @@ class ReleasedFields:
     energy_cost_per_m = _of_model("energy_cost_per_m")
     has_events = _of_model("has_events")
     has_own_design = _of_model("has_own_design")
+    may_be_paired = _of_model("may_be_paired")
     pays_for_energy = _of_model("pays_for_energy")
     pipe_weight = _of_model("pipe_weight")
     solved_links = _of_model("solved_links")
@@ -102,10 +103,6 @@ class ReleasedFields:
     splits_pipes = property(lambda problem: problem.spec.get("split_pipes", False))
     tank_price = property(lambda problem: problem.spec.get("break_pressure_tank"))
     rebuilt = property(lambda problem: getattr(problem.compile, "keywords", {}).get("record"))
-
-    @property
-    def may_be_paired(self: Any) -> Ints:
-        return self.sized[self.model.decisions.pipes.options.is_pair.any(axis=1)]
 
     @property
     def normal(self: Any) -> Any:
@@ -173,7 +170,9 @@ def choices_of(model: Model, diameter_m: ArrayLike) -> tuple[Model, Ints]:
     if is_offered.all():
         return model, choices
     is_possible = (value >= 0) & (value <= np.maximum(table.rows.own, MAX_DIAMETER_M))
-    for at in np.argwhere(~is_offered & ~is_possible & (table.rows.subject == "pipe")):
+    is_wrong = ~is_offered & ~is_possible & (table.rows.subject == "pipe")
+    if is_wrong.any():
+        at = np.argwhere(is_wrong)[0]
         raise InputError(
             f"Pipe {table.rows.id[at[-1]]} cannot have a diameter of {value[*at]:g} m. "
             "Give diameters in metres, such as 0.254 for 254 mm."

@@ -67,7 +67,7 @@ def with_fires(problem: Problem) -> Problem:
     least_m = np.minimum(fire.get("min_pressure_m", FIRE_PRESSURE_M), usual.own_least_m)
     case = Contingency("fire", usual.demand_m3_s, tuple(events), dry)
     return with_events(
-        problem.noting(*notices), case, np.where(has_minimum, least_m, -np.inf), usual
+        problem.with_notices(*notices), case, np.where(has_minimum, least_m, -np.inf), usual
     )
 
 

@@ -31,7 +31,7 @@ def with_outages(problem: Problem) -> Problem:
     model, usual = problem.model, usual_flow(problem)
     demand_m3_s = usual.demand_m3_s
     check_count(problem, int(model.network.is_pipe.sum()))
-    may_be_paired = model.sized[model.decisions.pipes.options.is_pair.any(axis=1)]
+    may_be_paired = model.may_be_paired
     events, routes = [], []
     for pipe, unfed, is_dead_end, wells in closures(model, demand_m3_s):
         name = model.network.link_ids[pipe]
@@ -49,7 +49,7 @@ def with_outages(problem: Problem) -> Problem:
         reason = "They have no second route, so no size can help. These outages do not count."
         pipes = tuple(route.pipe for route in routes)
         left_out = Relaxed("outages", pipes, clause, reason, is_warning=False)
-        problem = problem.relaxing(left_out._replace(concerns=_has_only_routes))
+        problem = problem.with_relaxed(left_out._replace(concerns=_has_only_routes))
     return with_events(replace(problem, cut_offs=tuple(routes)), case, least_m, usual)
 
 

@@ -54,7 +54,7 @@ def with_energy_prices(problem: Problem) -> Problem:
         notices.append("[energy] has a tariff and a price_per_kwh. Only the tariff is used.")
     if energy and energy.get("price_per_kwh") != 0 and not cost and not has_pumped_source:
         notices.append(f"Energy is not priced: {_why_unpriced(energy, network)}")
-    return problem.noting(*notices)
+    return problem.with_notices(*notices)
 
 
 def _why_unpriced(energy: Spec, network: Network) -> str:

@@ -77,7 +77,7 @@ def with_upgrades(problem: Problem) -> Problem:
     is_exact = network.formula != "D-W" and not network.minor_loss[problem.sized].any()
     is_exact |= not any("duplicate" in words for words in asked)
     upgrades = Upgrades(option_table(rows, len(new.class_m)), is_exact)
-    return replace(problem, upgrades=upgrades).noting(*notices, *_said(problem, asked))
+    return replace(problem, upgrades=upgrades).with_notices(*notices, *_notices(problem, asked))
 
 
 def _must_stay_single(network: Network) -> Mask:
@@ -87,7 +87,7 @@ def _must_stay_single(network: Network) -> Mask:
     return network.is_controlled | ~network.is_open | np.isin(network.link_ids, read)
 
 
-def _said(problem: Problem, asked: list[tuple[str, ...]]) -> list[str]:
+def _notices(problem: Problem, asked: list[tuple[str, ...]]) -> list[str]:
     network = problem.network
     is_single, said = _must_stay_single(network), []
     if single := [x for x in problem.sized if "duplicate" in asked[x] and is_single[x]]:

@@ -1,4 +1,4 @@
-"""The week: the simulation goes on after its Duration, as a day can hide a tank that is sinking."""
+"""The week: the simulation goes on after its Duration, as a tank may empty over several days."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -75,13 +75,15 @@ def with_days(problem: Problem) -> Problem:
     end_s = round(DAY_S * days)
     if is_asked and days and not problem.simulation and not network.inp.is_whole:
         clause = f"only at one instant, and not for {days:g} days"
-        return problem.relaxing(Relaxed("days", (), clause, "Add --hour all.", is_warning=False))
+        return problem.with_relaxed(
+            Relaxed("days", (), clause, "Add --hour all.", is_warning=False)
+        )
     if not problem.simulation or end_s <= network.schedule.duration_s or _repeats_within(problem):
         return problem
     if obstacle := _obstacle(problem, days):
         if is_asked:
             raise InputError(f"{problem.name} cannot be checked for {days:g} days. {obstacle}")
-        return problem.relaxing(Relaxed("days", (), _only_the_duration(problem), obstacle))
+        return problem.with_relaxed(Relaxed("days", (), _only_the_duration(problem), obstacle))
     failed = []
     for design in _references(_going_on(problem, end_s)):
         if _lasts(design):
@@ -93,7 +95,7 @@ def with_days(problem: Problem) -> Problem:
         pipes, failed = "the file's own pipes and with the largest", failed[:2]
     else:  # the largest options would have other tanks too
         pipes, failed = "the file's own pipes", failed[:1]
-    return problem.relaxing(_dropped_week(problem, failed, pipes))
+    return problem.with_relaxed(_dropped_week(problem, failed, pipes))
 
 
 def with_week_checked(problem: Problem, week: Problem, design: Design) -> Problem:
@@ -101,9 +103,9 @@ def with_week_checked(problem: Problem, week: Problem, design: Design) -> Proble
     model = week.model
     tried = evaluate(model, design.choices, design.head_m, mends=False)._replace(model=model)
     if not tried.feasible:
-        return problem.relaxing(_dropped_week(problem, [tried], "this design"))
+        return problem.with_relaxed(_dropped_week(problem, [tried], "this design"))
     later = [each for each in relaxed_for(model, tried) if each.concerns or each.limit == "days"]
-    return problem.relaxing(*(each._replace(concerns=None) for each in later))
+    return problem.with_relaxed(*(each._replace(concerns=None) for each in later))
 
 
 def _only_the_duration(problem: Problem) -> str:
@@ -178,15 +180,13 @@ def _with_week(problem: Problem, end_s: int, lasting: Design | None, may_drop: b
             words = name.replace("most ", "maximum ").replace("least ", "minimum ")
             clause = f"the {words} is checked {_only_the_duration(problem)}"
             reason = f"The reference design breaks it later. --days {DAYS} checks it in any case."
-            problem = problem.relaxing(Relaxed(name, (), clause, reason))
-    first_m, later_m = (
-        np.ravel(problem.limits_of([0]).min_pressure_m),
-        np.ravel(limits.min_pressure_m),
-    )
+            problem = problem.with_relaxed(Relaxed(name, (), clause, reason))
+    first_m = np.ravel(problem.limits_of([0]).min_pressure_m)
+    later_m = np.ravel(limits.min_pressure_m)
     is_lower = (later_m < np.minimum(first_m, 0)) & ~is_at_a_pump_or_dry(problem)
     if is_lower.any():
         names = np.array(problem.network.junction_ids)[is_lower]
-        problem = problem.relaxing(vacuum(names, later_m[is_lower].min(), " on the later days"))
+        problem = problem.with_relaxed(vacuum(names, later_m[is_lower].min(), " on the later days"))
     return replace(problem, week=Week(end_s, limits))
 
 

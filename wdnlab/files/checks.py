@@ -18,7 +18,7 @@ NUMBER_AND_UNIT = re.compile(
 )
 
 
-class Quantity(NamedTuple):
+class OptionUnit(NamedTuple):
     """The units that a value may name, and the one that a bare number is in."""
 
     dimension: Dimension
@@ -27,16 +27,16 @@ class Quantity(NamedTuple):
     bare: float = 1.0  # the size of a bare number's unit, in SI
 
 
-PRESSURE_M = Quantity(PRESSURE, "m", "psi")
-HEAD_M = Quantity(PRESSURE, "m", "ft")
-SPEED_M_S = Quantity(SPEED, "m/s", "ft/s")
-DIAMETER_MM = Quantity(LENGTH, "mm", "in", LENGTHS_M["mm"])
-FLOW_L_S = Quantity(FLOW, "L/s", "gpm", FLOWS_M3_S["lps"])
-FLOW_M3_S = Quantity(FLOW, "m3/s", "cfs")
-GRADIENT_M_KM = Quantity(GRADIENT, "m/km", bare=0.001)
+PRESSURE_M = OptionUnit(PRESSURE, "m", "psi")
+HEAD_M = OptionUnit(PRESSURE, "m", "ft")
+SPEED_M_S = OptionUnit(SPEED, "m/s", "ft/s")
+DIAMETER_MM = OptionUnit(LENGTH, "mm", "in", LENGTHS_M["mm"])
+FLOW_L_S = OptionUnit(FLOW, "L/s", "gpm", FLOWS_M3_S["lps"])
+FLOW_M3_S = OptionUnit(FLOW, "m3/s", "cfs")
+GRADIENT_M_KM = OptionUnit(GRADIENT, "m/km", bare=0.001)
 
 
-def quantity(value: Any, kind: Quantity, allowed: Range, where: str) -> float:
+def quantity(value: Any, kind: OptionUnit, allowed: Range, where: str) -> float:
     """The value in the option's own unit, checked.
 
     >>> [quantity(text, DIAMETER_MM, Range(), "--size") for text in ("8in", "150")]

@@ -69,12 +69,11 @@ def _duplicates(model: Model, pipes: dict[str, RealPipe]) -> dict[str, RealPipe]
     network, ids = model.network, model.network.link_ids
     nodes, old_ids = network.node_ids, set(ids)
     added = grouped((x for x in pipes if x not in old_ids), lambda x: frozenset(pipes[x].ends))
-    may_be_paired = model.sized[model.decisions.pipes.options.is_pair.any(axis=1)].tolist()
     parallel = grouped(
-        may_be_paired, lambda x: frozenset([nodes[network.start[x]], nodes[network.end[x]]])
+        model.may_be_paired, lambda x: frozenset([nodes[network.start[x]], nodes[network.end[x]]])
     )
 
-    def unlikeness(pair: tuple[int, str]) -> tuple[bool, bool]:
+    def rank(pair: tuple[int, str]) -> tuple[bool, bool]:
         link, new = pair
         old = pipes.get(ids[link])
         is_changed = bool(old and abs(old.diameter_m - network.diameter_m[link]) > NEAR_M)
@@ -82,7 +81,7 @@ def _duplicates(model: Model, pipes: dict[str, RealPipe]) -> dict[str, RealPipe]
 
     found: dict[str, RealPipe] = {}
     for ends, free in added.items():
-        for link, new in sorted(product(parallel.get(ends, []), free), key=unlikeness):
+        for link, new in sorted(product(parallel.get(ends, []), free), key=rank):
             if new in free and ids[link] not in found:
                 found[ids[link]] = pipes[new]
                 free.remove(new)
@@ -196,10 +195,8 @@ def options_in(model: Model, subject: Subject, saved: Network) -> dict[int, int]
     values = subject.read(model, saved) if subject.read else None
     found = {}
     for at, row in enumerate(rows):
-        value, columns = (
-            table.options.value[row],
-            np.flatnonzero(table.options.exists[row]).tolist(),
-        )
+        value = table.options.value[row]
+        columns = np.flatnonzero(table.options.exists[row]).tolist()
         if values is None:
             fitting = [x for x in columns if not _would_change(model, subject, row, x, saved)]
             fitting.sort(key=lambda x: not _would_change(model, subject, row, x, model.network))

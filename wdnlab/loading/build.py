@@ -35,7 +35,7 @@ EDITS = {key: edit for feature in FEATURES.values() for key, edit in feature.edi
 def settled(
     spec: Spec, path: Path, heads: tuple[Any, ...], engine: Engine, bounds: Spec, exempts: bool
 ) -> Problem:
-    """The problem with its head chosen; and with `exempts`, with its reference's exemptions."""
+    """The whole problem. With `exempts`, a reference design says which junctions are exempt."""
     again = partial(settled, path=path, heads=heads, engine=engine, bounds=bounds, exempts=exempts)
     stated = build_problem(spec, path)
     problem = choose_head(stated, *heads)
@@ -47,7 +47,7 @@ def settled(
     problem = replace(problem, engine=engine, reload=partial(_with_changes, again, spec))
     if problem.pumping != stated.pumping:
         problem = replace(problem, reference_cost=None)
-    problem = problem.noting(*overruled(problem, bounds))
+    problem = problem.with_notices(*overruled(problem, bounds))
     problem = with_reference(problem) if exempts else problem
     for feature in FEATURES.values():
         problem = feature.refine(problem)

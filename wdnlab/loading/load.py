@@ -45,7 +45,7 @@ def load_problem(source: str | Path | Network, **options: Any) -> Problem:
     bounds = values_under("limits", given)
     problem = settled(changed, path, heads, given.get("engine", "auto"), bounds, exempts)
     check_decisions(problem.model)
-    problem = problem.noting(*unused(problem, given))
+    problem = problem.with_notices(*unused(problem, given))
     if changed != spec:
         problem = replace(problem, reference_cost=None)
     if problem.network.inp.is_whole or not has_simulation(problem.network):
@@ -59,7 +59,7 @@ def load_problem(source: str | Path | Network, **options: Any) -> Problem:
         }
         return replace(problem, whole_run=settled(normal | whole, path, heads, "auto", {}, True))
     except InputError as error:
-        return problem.noting(f"No simulation is checked. {error}")
+        return problem.with_notices(f"No simulation is checked. {error}")
 
 
 load_problem.__signature__ = keywords_of(load_problem, FLAGS)  # type: ignore[attr-defined]

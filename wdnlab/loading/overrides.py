@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wdnlab.loading.spec import BOUNDS, FLAGS, checked, checked_table
+from wdnlab.loading.spec import BOUNDS, FLAGS, TABLE_FILE, checked, checked_table
 from wdnlab.model import InputError, Network, Pumping, with_head
 from wdnlab.model.pumping import with_continuous_head, with_pump
 from wdnlab.problem import Flag, Problem, Spec, Tables
@@ -54,7 +54,7 @@ def _value(option: Flag, value: Any) -> Any:
 
 
 def _ids_or_file(text: str | Path, as_file: type) -> Any:
-    if isinstance(text, Path) or re.search(r"\.(csv|tsv|txt|xls[xm]?|ods)$", text, re.IGNORECASE):
+    if isinstance(text, Path) or TABLE_FILE.search(text):
         return as_file(text)
     return [word.strip() for word in text.split(",") if word.strip()]
 

@@ -26,6 +26,7 @@ from wdnlab.problem import Measure, Spec, Tables, Words
 from wdnlab.problem.options import GENERAL, HEAD, SWARM_FLAGS
 
 FORMAT = 1
+TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xls[xm]?|ods)$", re.IGNORECASE)  # the end of its name
 
 FLAGS = {flag.name: flag for flag in chain(GENERAL, *(x.flags for x in FEATURES.values()))}
 KEYS = {flag.key: flag.rule for flag in (FLAGS | SWARM_FLAGS).values()}
@@ -90,7 +91,6 @@ PROBLEM: Spec = {
     "pumping": PUMPING,
     **{table: rules_under(table) for table in (x.partition(".")[0] for x in KEYS if "." in x)},
 }
-PROBLEM["limits"] = LIMITS
 HOMES = {"at the top, above the first [table]": PROBLEM} | {
     f"under [{name}]": rules for name, rules in PROBLEM.items() if isinstance(rules, dict)
 }
@@ -180,9 +180,7 @@ def checked(value: Any, rule: Any, where: str, folder: Path = Path()) -> Any:
         case Words(allowed), str() | list() | tuple() if value:
             words = re.split(r"[\s,+]+", value.strip(" ,")) if isinstance(value, str) else value
             return list(dict.fromkeys(check_choice(word, allowed, where) for word in words))
-        case "prices", str() | Path() if re.search(
-            r"\.(csv|tsv|txt|xls[xm]?|ods)$", str(value), re.I
-        ):
+        case "prices", str() | Path() if TABLE_FILE.search(str(value)):
             return checked(str(value), "file", where, folder)
         case "prices", str():
             return value

@@ -197,7 +197,7 @@ class Decisions:
 
     @cached_property
     def last(self) -> Ints:
-        """And its largest."""
+        """Each row's largest option that is allowed."""
         return self.allowed.shape[1] - 1 - self.allowed[:, ::-1].argmax(axis=1)
 
     def nearest(self, value: Array) -> Ints:
@@ -206,7 +206,7 @@ class Decisions:
         return is_beyond.sum(axis=-2, dtype=np.int16).astype(np.intp)
 
     def lookup(self, value: Array) -> tuple[Ints, Mask]:
-        """The same, and whether the value is that very option's."""
+        """The nearest option of each row, and whether it has exactly that value."""
         choices = self.nearest(value)
         return choices, np.abs(self.values(choices) - value) < TOLERANCE_M
 

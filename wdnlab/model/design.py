@@ -78,7 +78,7 @@ class Classes(NamedTuple):
 
     cost_per_m: Array
     rating_m: Array  # the pressure that its class is rated for
-    highest_m: Array  # and that it meets
+    highest_m: Array  # the highest pressure in it
 
 
 Solver = Callable[[Ints, Array], Hydraulics]
@@ -174,7 +174,7 @@ class Proof(NamedTuple):
     proved: bool  # no design has a lower objective than `best`
     reason: str  # the verdict, in a sentence or two
     evaluations: int
-    done: float  # the share of the boxes that is settled
+    done: float  # the share of the proof that is finished, from 0 to 1
 
     def _repr_html_(self) -> str:
         return notebook_html(self)

@@ -1,4 +1,4 @@
-"""The `Model`: choose the decisions, so that each limit holds in each scenario, at least cost.
+"""The `Model`: choose the decisions, so that each limit is met in each scenario, at least cost.
 
 A problem is compiled into these tables once. The solvers, the evaluation and the searches see
 nothing else. A smaller problem is the same model with some of its rows or options.
@@ -105,6 +105,11 @@ class Model:
         return self.decisions.optional
 
     @property
+    def may_be_paired(self) -> Ints:
+        """The sized links that may get a second pipe beside them."""
+        return self.sized[self.decisions.pipes.options.is_pair.any(axis=1)]
+
+    @property
     def pipe_ids(self) -> tuple[str, ...]:
         return tuple(self.decisions.rows.id[: len(self.sized)])
 
@@ -122,7 +127,7 @@ class Model:
 
     @cached_property
     def cases(self) -> tuple[Case, ...]:
-        """Those that have a row in a design's pressures and flows."""
+        """The cases that have a row in a design's pressures and flows."""
         return tuple(case for case in self.scenarios.cases if case.kind != "continued")
 
     @cached_property

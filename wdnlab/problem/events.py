@@ -100,7 +100,7 @@ def with_events(problem: Problem, case: Contingency, least_m: Array, usual: Usua
     if is_siphon.any():
         names = np.array(problem.network.junction_ids)[is_siphon.any(axis=0)]
         floor_m = SIPHON_M if is_held.any() else -inf
-        problem = problem.relaxing(vacuum(names, floor_m, f" in some {case.name}s"))
+        problem = problem.with_relaxed(vacuum(names, floor_m, f" in some {case.name}s"))
     return with_contingency(problem, case._replace(events=events), Limits(least_m))
 
 

@@ -6,7 +6,14 @@ The command line, the checker of problem.toml and `load_problem` all read these 
 from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
 
-from wdnlab.files.checks import DIAMETER_MM, GRADIENT_M_KM, HEAD_M, PRESSURE_M, SPEED_M_S, Quantity
+from wdnlab.files.checks import (
+    DIAMETER_MM,
+    GRADIENT_M_KM,
+    HEAD_M,
+    PRESSURE_M,
+    SPEED_M_S,
+    OptionUnit,
+)
 from wdnlab.files.tables.stated import PLACEHOLDERS
 from wdnlab.model import FRACTION, NOT_NEGATIVE, NUMBER, POSITIVE, SETTINGS, Engine, Model, Range
 
@@ -14,7 +21,7 @@ from wdnlab.model import FRACTION, NOT_NEGATIVE, NUMBER, POSITIVE, SETTINGS, Eng
 class Measure(NamedTuple):
     """A number that may name its unit, as "40 psi" does."""
 
-    unit: Quantity
+    unit: OptionUnit
     allowed: Range
 
 
@@ -70,8 +77,8 @@ class Feature(NamedTuple):
     decision_keys: tuple[str, ...] = ()  # those that add decisions. A search starts without them.
 
 
-def needs_a_pump(problem: Any) -> str:
-    return "" if problem.pays_for_energy else "energy has no price in this problem."
+def _energy_is_free(problem: Any) -> str:
+    return "" if problem.model.pays_for_energy else "energy has no price in this problem."
 
 
 PRESSURE = Measure(PRESSURE_M, NUMBER)
@@ -133,7 +140,7 @@ GENERAL = (
     Flag("allow_vacuum", "allow_vacuum", "flag", "",
          "A junction with no demand may keep the reference's pressure, however low that is."),
     Flag("weight", "weight", FRACTION, "W",
-         "The weight w1 on pipe cost. Energy cost gets 1 - W.", idle=needs_a_pump),
+         "The weight w1 on pipe cost. Energy cost gets 1 - W.", idle=_energy_is_free),
     Flag("head", "", HEAD, "H",
          "Fix the pumping head: m, or as 150ft."),
     Flag("pump", "", Range(0, whole=True), "N",

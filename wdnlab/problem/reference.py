@@ -37,7 +37,7 @@ from wdnlab.model import (
 from wdnlab.problem.stated import Catalogue, Problem
 
 ALLOWANCE_M = 0.1  # how far an exempt junction, or a tank at the end, may be under the reference
-STEPS_ALLOWED = 10  # times the reference's; more, and some control is switching without rest
+STEPS_ALLOWED = 10  # times the reference's; more, and some control keeps switching on and off
 WIDER = 2  # with no catalogue, the largest size is this many times the file's own largest
 
 
@@ -88,7 +88,7 @@ def _reference_design(problem: Problem, plain: Problem) -> tuple[Literal["own", 
     if problem.spec.get(RELEASED_RULES):
         serves = own.feasible
     has_sizes = problem.catalogue and len(problem.catalogue.diameter_m)
-    if (serves and problem.has_own_design) or not has_sizes:
+    if (serves and problem.model.has_own_design) or not has_sizes:
         return "own", own
     return "widest", with_largest_pipes(plain)
 
@@ -125,14 +125,14 @@ def _floors(problem: Problem, plain: Problem, reference: Design, is_exempt: Mask
         highest_m = float(offered_head(plain.model, np.array(inf)))
         lifted = with_head(plain, highest_m) if plain.pumping else plain
         others = [with_largest_pipes(lifted)]
-        if problem.has_own_design:
+        if problem.model.has_own_design:
             others.append(with_own_pipes(lifted))
         best_m = np.fmax.reduce([best_m, *(lowest_pressures(x) for x in others if x.converged)])
     return np.where(is_free, floor_m, np.where(best_m >= 0, 0, np.maximum(floor_m, SIPHON_M)))
 
 
 def may_have_a_vacuum(problem: Problem) -> Mask:
-    """The junctions that are not held to 0 m and the limit of a siphon."""
+    """The junctions that need not keep 0 m, nor the lowest pressure of a siphon."""
     return is_at_a_pump_or_dry(problem) | problem.spec.get("allow_vacuum", False)
 
 
@@ -176,12 +176,14 @@ def _with_exemptions_named(problem: Problem, lowest_m: Array) -> Problem:
     floor_m = np.min(problem.limits.min_pressure_m, axis=0)
     is_siphon = is_exempt & (floor_m < 0) & (lowest_m < 0) & ~is_at_a_pump_or_dry(problem)
     if is_siphon.any():
-        problem = problem.relaxing(vacuum(names[is_siphon], floor_m[is_siphon].min()))
+        problem = problem.with_relaxed(vacuum(names[is_siphon], floor_m[is_siphon].min()))
     if ids := tuple(names[is_exempt & ~is_siphon].tolist()):
         clause = "junction {ids} is exempt from the minimum pressure"
         reason = "No customer is there. --node-limits gives a junction a minimum of its own."
-        problem = problem.relaxing(Relaxed("least pressure", ids, clause, reason, is_warning=False))
-    return problem.noting(
+        problem = problem.with_relaxed(
+            Relaxed("least pressure", ids, clause, reason, is_warning=False)
+        )
+    return problem.with_notices(
         f"These junctions have no demand, so they are exempt from the minimum pressure: "
         f"{listed(names[is_exempt].tolist(), most=30)}. They must keep 0 m if any pipes can give "
         "them that, except at a pump. --node-limits sets another minimum."
@@ -219,7 +221,7 @@ def _with_tank_limits(problem: Problem, reference: Design) -> Problem:
         least_m = network.tanks.min_level_m + 1.1 * DRY_M, start_m - DRY_M / 10
     else:
         fall_m = start_m - np.maximum(last_m, network.tanks.min_level_m)
-        problem = problem.relaxing(*_relaxed_tanks(problem, may_empty, fall_m))
+        problem = problem.with_relaxed(*_relaxed_tanks(problem, may_empty, fall_m))
     usual = max(int(extremes.steps), network.schedule.steps)
     most_steps = min(simulation.most_steps, 1000 + STEPS_ALLOWED * usual)
     simulation = simulation._replace(least_level_m=np.array(least_m), most_steps=most_steps)
@@ -228,10 +230,8 @@ def _with_tank_limits(problem: Problem, reference: Design) -> Problem:
 
 def _relaxed_tanks(problem: Problem, may_empty: Mask, fall_m: Array) -> Iterator[Relaxed]:
     assert problem.reference
-    names, reason = (
-        np.array(problem.network.tank_ids),
-        f"It does so with {problem.reference.words}.",
-    )
+    names = np.array(problem.network.tank_ids)
+    reason = f"It does so with {problem.reference.words}."
     if ids := tuple(names[may_empty].tolist()):
         yield Relaxed("least level", ids, "tank {ids} may become empty", reason)
     if ids := tuple(names[fall_m > EMPTY_M].tolist()):

@@ -135,11 +135,11 @@ class Problem(ReleasedFields):
         """Another process compiles its own model."""
         return {name: value for name, value in vars(self).items() if name != "model"}
 
-    def noting(self, *notices: str) -> "Problem":
+    def with_notices(self, *notices: str) -> "Problem":
         """The problem with these notices too, each once."""
         return replace(self, notices=tuple(dict.fromkeys([*self.notices, *notices])))
 
-    def relaxing(self, *relaxed: Relaxed) -> "Problem":
+    def with_relaxed(self, *relaxed: Relaxed) -> "Problem":
         return replace(self, relaxed=(*self.relaxed, *relaxed))
 
     @property

@@ -35,7 +35,7 @@ UNLIKE = "{place}: its size is {value}, but the first pipe of its group has {bou
 def with_groups(problem: Problem) -> Problem:
     """The problem with its groups and its prices, and without the pipes that can only be kept."""
     notices: list[str] = []
-    problem = replace(problem, groups=read_groups(problem, notices)).noting(*notices)
+    problem = replace(problem, groups=read_groups(problem, notices)).with_notices(*notices)
     return with_prices(without_kept_pipes(problem))
 
 

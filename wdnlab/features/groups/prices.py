@@ -71,7 +71,7 @@ def with_prices(problem: Problem) -> Problem:
         dict(zip(zip(each.diameter_m, each.rating_m, strict=True), each.products, strict=True))
         for each in lists.values()
     )
-    problem = replace(problem, products=products).noting(*notices)
+    problem = replace(problem, products=products).with_notices(*notices)
     if not lists and (is_old.any() or has_other_decisions(problem)):
         raise InputError(f"{path}: new pipes have no prices. Give --catalog FILE.")
     if not groups and not any(np.isfinite(each.rating_m).any() for each in lists.values()):

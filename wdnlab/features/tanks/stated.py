@@ -111,7 +111,7 @@ def with_tanks(problem: Problem) -> Problem:
         problem,
         network=replace(network, is_controlled=is_controlled),  # a design may close a riser
         storage=Storage(is_sized, riser, table.get("reserve_m3", 0.0), widths, heights),
-    ).noting(*notices)
+    ).with_notices(*notices)
 
 
 def _sized(problem: Problem, table: Spec, notices: list[str]) -> Mask:
@@ -132,7 +132,7 @@ def _sized(problem: Problem, table: Spec, notices: list[str]) -> Mask:
 
 
 def _prices(table: Spec, network: Network, notices: list[str]) -> tuple[Array, Array]:
-    """The volumes that can hold the reserve, smallest first, and their costs."""
+    """The volumes that are larger than the reserve, smallest first, and their costs."""
     stated = columns_stated(table.get("columns"), "--tank-")
     volume_m3, cost = read_tank_prices(table["prices"], stated, network.is_metric, notices)
     is_large = volume_m3 > table.get("reserve_m3", 0)
@@ -175,7 +175,7 @@ def _height(tank: str, table: Spec, site: Spec) -> Decision:
 
 
 def _with_reservoir(problem: Problem, table: Spec, notices: list[str]) -> Problem:
-    """Its volume changes no pressure, so it is the cheapest that holds the reserve."""
+    """Its volume changes no pressure, so it is the cheapest with room for the reserve."""
     assert problem.pumping
     cost, per_m = 0.0, table.get("cost_per_m", 0.0)
     if "prices" in table:
@@ -186,4 +186,4 @@ def _with_reservoir(problem: Problem, table: Spec, notices: list[str]) -> Proble
             f"{volume_m3[costs.argmin()]:,.0f} m3. Under [tanks], cost_per_m prices its height."
         )
     pumping = replace(problem.pumping, reservoir_cost=cost, reservoir_cost_per_m=per_m)
-    return replace(problem, pumping=pumping).noting(*notices)
+    return replace(problem, pumping=pumping).with_notices(*notices)

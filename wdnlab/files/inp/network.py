@@ -42,7 +42,7 @@ def read_network(path: Path, hour: Hour = None, duration_h: float | None = None)
 def parse_network(
     raw: bytes, path: Path, hour: Hour = None, duration_h: float | None = None
 ) -> Network:
-    """The same from a file's bytes. The path only names it."""
+    """The network in the bytes of an EPANET file. The path only names it in messages."""
     hour = None if hour is None else check_hour(hour, "The hour")
     try:
         text, encoding = decode(raw)

@@ -70,7 +70,7 @@ def own_lines(network: Network) -> tuple[list[Line], Units]:
 
 
 def designed_lines(model: Model, choices: Ints, head_m: float) -> list[Line]:
-    """Those lines, with the sizes, the unbuilt pipes and the head of a design as it is built."""
+    """The file's lines, with the sizes, the unbuilt pipes and the head of a built design."""
     lines, units = own_lines(model.network)
     is_built = model.decisions.solved_pipes(choices)[0] > 0
     links = rows(lines, *LINKS)
@@ -123,7 +123,7 @@ def _with_status(line: Line, status: dict[str, str]) -> Line:
 
 
 def critical_scenarios(model: Model, design: Design) -> dict[str, tuple[int, int]]:
-    """By file name, each scenario and time in which some node or pipe is tightest; worst first."""
+    """By file name, each scenario and time in which some node or pipe is at its worst, in order."""
     rows = model.scenarios.rows
     found: list[tuple[float, int, int]] = []
     for worst in (at_their_worst(model, design, x) for x in ("pressure", "velocity")):

@@ -42,7 +42,7 @@ class Stated(NamedTuple):
         return f"{self.prefix}{name} {quoted(value)}"
 
     def offer(self, name: str, /, **pairs: str) -> str:
-        """The same for an option that has pairs. It keeps what it says already."""
+        """An option to paste that has these pairs, and those that the user has given already."""
         merged = {**getattr(self, name), **pairs}
         return self.option(name, ",".join(map("=".join, merged.items())))
 
