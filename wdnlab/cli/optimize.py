@@ -101,7 +101,7 @@ def optimize_command(
     started = monotonic()
     result = optimized(model, chosen, seed, seconds, budget, functions, _shown(model))
     took = f"{monotonic() - started:.1f} s"
-    proof = result.proof or quick_proof(model, result, time_limit)
+    proof = result.proof or quick_proof(model, result, time_limit, chosen)
     is_stopped = bool(time_limit or budget or result.done < 1) and not result.proof
     is_improving = bool(is_stopped and proof and not proof.proved and was_improving(result))
     engine = _engine(model, chosen, is_stacked=not budget and not use)

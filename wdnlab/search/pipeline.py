@@ -62,12 +62,18 @@ def proved(model: Model, time_limit_s: float | None = PROOF_TIME_S, drain: Drain
     return _concluded(model, bounded_search(model, time_limit_s), drain, tidies=False)
 
 
-def quick_proof(model: Model, result: Result, time_limit_s: float | None) -> Proof | None:
-    """For a search that gave no bound, a bound that takes about a second at most."""
+def quick_proof(
+    model: Model, result: Result, time_limit_s: float | None, method: Method
+) -> Proof | None:
+    """For a search that gave no bound, a bound that takes about a second at most.
+
+    The teaching methods must start quickly, so they get only the cost of the cheapest options.
+    """
     if not result.best:
         return None
     seconds = time_limit_s and BOUND_SHARE * time_limit_s
-    bound = max(relaxed_bounds(model, seconds, whole=False))
+    bounds = relaxed_bounds(model, seconds, whole=False)
+    bound = max(bounds) if method == "hybrid" else next(bounds)
     report = Bounded(result.best, result.evaluations, result.done, bound)
     return proof_of(model, report, "wdnlab prove may find a closer bound.")
 
