@@ -175,3 +175,9 @@ def test_a_copy_names_the_classmates_and_the_mark_that_it_would_get(marked):
     given = marked({"a.inp": NETWORK.replace("300", "200")}, owners=owners)
     assert given.mark is None
     assert all(words in given.remarks[0] for words in ("s1", "s2", "s3", "would get 80."))
+
+
+def test_a_limit_on_the_whole_design_is_reported_in_a_sentence_of_its_own(marked):
+    network = NETWORK.replace("[OPTIONS]", "Q R A 1000 300 130\n[OPTIONS]")
+    given = marked({"a.csv": f"{table(150)}Q,200\n"}, "max_sizes = 1", network=network)
+    assert "The design has 2 sizes, but the maximum is 1." in given.remarks

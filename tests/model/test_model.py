@@ -9,6 +9,7 @@ from pytest import approx
 from random_problems import write_problem
 
 from wdnlab import load_problem
+from wdnlab.compat import released_code, under_released_rules
 from wdnlab.evaluation import evaluate
 from wdnlab.hydraulics.states import lowest_levels
 from wdnlab.model import (
@@ -188,11 +189,13 @@ def test_verify_counts_a_pipe_that_must_be_built_as_one_more_violation(model_of)
 
 
 def test_a_front_is_verified_as_it_is_and_is_not_mended(model_of):
-    model = model_of("hour = 0\nmax_sizes = 1")
-    front = evaluate(model, np.array([[3, 3], [3, 2]]), mends=False)
-    checked = verify_front(model, front)
-    assert checked.choices.tolist() == [[3, 3], [3, 2]]
-    assert checked.feasible.tolist() == [True, False]
+    """A search would widen the narrow pipe, which lies between two wide ones."""
+    network = NETWORK.replace("[RESERVOIRS]", "C 5 1\n[RESERVOIRS]")
+    network = network.replace("[PATTERNS]", "P3 B C 200 100 130\n[PATTERNS]")
+    model = model_of("hour = 0\nno_constrictions = true", network)
+    choices = [[3, 3, 3], [3, 2, 3]]
+    checked = verify_front(model, evaluate(model, np.array(choices), mends=False))
+    assert (checked.choices.tolist(), checked.feasible.tolist()) == (choices, [True, False])
 
 
 def test_a_verified_upgrade_keeps_the_rows_of_its_own_model(tmp_path):
@@ -207,3 +210,17 @@ def test_a_verified_upgrade_keeps_the_rows_of_its_own_model(tmp_path):
 def test_a_tank_that_starts_low_has_no_water_to_spare_unless_it_has_a_reserve(model_of):
     network = NETWORK.replace("[PIPES]", "[TANKS]\nT 70 2 0.5 4 1 0\n[PIPES]\nP0 B T 90 100 130")
     assert lowest_levels(model_of("hour = 0", network), np.array([3, 3, 3])) == approx([0.5])
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "code"),
+    [
+        ("grande-setor", {}, "s6930eec1b5"),
+        ("network2", {}, "sa53e9e42b0"),
+        ("two-loop", {"outages": True}, "s0ba3eb7b9f"),
+        ("two-loop", {"fire_flow": 50, "fire_pressure": 20}, "s7f097d2915"),
+    ],
+)
+def test_a_problem_keeps_the_code_that_an_earlier_release_gave_it(name, options, code):
+    """These come from that release. They hash a repr, so a record's new fields must stay hidden."""
+    assert released_code(under_released_rules(load_problem(name, **options))) == code
