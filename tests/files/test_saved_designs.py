@@ -93,6 +93,7 @@ def test_a_note_says_that_a_duplicated_pipe_was_not_replaced_too(folder):
         ("PATTERN night", "", None),
         ("PATTERN slower", BY_THE_CLOCK, None),
         ("", BY_THE_CLOCK + BY_THE_LEVEL, None),
+        ("", "[CONTROLS]\nLINK P CLOSED AT CLOCKTIME 7:30\n", None),
     ],
 )
 def test_hours_are_read_only_if_no_pattern_or_rule_switches_the_pump(folder, keywords, more, hours):

@@ -13,7 +13,7 @@ from wdnlab.report.text import has_unequal_weights, objective_words, units_of
 SAME_PERCENT = 1e-3  # a gap that is smaller than this is only rounding
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks
     "pressure": ("a pressure limit", 1.0),
-    "length": ("a tank level limit", 1.0),
+    "length": ("a limit on a level or a length", 1.0),
     "velocity": ("a water velocity limit", 0.1),
     "gradient": ("a head loss limit", 1.0),
 }

@@ -165,6 +165,8 @@ def _read(timetable: Timetable, model: Model, saved: Network) -> Array:
             raise _not_by_the_clock(saved, name)
         if own:
             since_s = (clock_s[:, None] - np.array([each.value for each in own])) % DAY_S
+            if since_s.min(axis=0).max() > 60:  # a control lies between two of the hours
+                raise _not_by_the_clock(saved, name)
             found += [own[last].setting > 0 for last in since_s.argmin(axis=1)]
         else:
             found += [saved.is_open[link]] * len(clock_s)
@@ -173,9 +175,9 @@ def _read(timetable: Timetable, model: Model, saved: Network) -> Array:
 
 def _not_by_the_clock(saved: Network, pump: str) -> InputError:
     return InputError(
-        f"{saved.inp.path}: pump {pump} is not switched by the time of day alone. Give it only "
-        "controls with AT CLOCKTIME, and no pattern or rule. Or do not choose its hours "
-        "(--max-starts)."
+        f"{saved.inp.path}: pump {pump} is not switched by the time of day alone, in whole hours. "
+        "Give it only such controls, with AT CLOCKTIME, and no pattern or rule. Or do not choose "
+        "its hours (--max-starts)."
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from wdnlab.model import Array, Design, Model
 from wdnlab.search.abilities import BRANCH_AND_BOUND, why_not
 from wdnlab.search.exact import exact_front_search
-from wdnlab.search.fronts import pick_by_weight
+from wdnlab.search.fronts import confirmed_front, pick_by_weight
 from wdnlab.search.fronts.mopso import mopso_search
 from wdnlab.search.jobs import in_background, within
 
@@ -59,10 +59,13 @@ def search_news(model: Model, time_limit_s: float = TIME_LIMIT_S) -> Iterator[Ne
         if monotonic() - told_at > REPORT_EVERY_S:
             yield News(front.designs, f"{verb} the front: {100 * front.done:.0f} %")
             told_at = monotonic()
+    why = why or "The time limit came first."
+    if front.complete:
+        front, why = confirmed_front(model, front, "head"), "EPANET rejects one of its designs."
     if front.complete:
         note = "Proved: no design is better." if front.designs else "Proved: no design is feasible."
     else:
-        note = f"Not proved. {why or 'The time limit came first.'}"
+        note = f"Not proved. {why}"
     yield News(front.designs, note, searching=False, proved=front.complete)
 
 
