@@ -1,7 +1,7 @@
 """Every pair of features, on a tiny random scheme, against brute force and a plain EPANET loop."""
 
 import json
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import numpy as np
 import pytest
@@ -14,6 +14,8 @@ from wdnlab.cli import run
 from wdnlab.evaluation import evaluate
 from wdnlab.features import FEATURES
 from wdnlab.model import InputError, Laying
+from wdnlab.search.abilities import CHAINS, can
+from wdnlab.search.chains import chain_bounds
 from wdnlab.verification import verify
 
 LEAST_M, FIRE_M, OUTAGE_M, STATIC_M, FIRE_L_S, TANK_PRICE, GROWTH = 10, 4, 5, 62, 1.5, 900, 1.4
@@ -195,6 +197,9 @@ def test_a_pair_of_features(seed, names, tmp_path, capfd):
         return
     optimum = least_cost(problem.model, names)
     assert proof.lower_bound <= optimum + 1e-3
+    if can(CHAINS, problem.model):  # `prove` does not need it for so small a network
+        bound = max(islice(chain_bounds(problem.model, has_time_limit=False), 10), default=0)
+        assert problem.model.comparable_cost(bound) <= optimum
     if proof.proved:
         found = proof.best.total_cost if proof.best else np.inf
         assert found <= optimum + 1e-3 and (found == approx(optimum) or "split_pipes" in names)
