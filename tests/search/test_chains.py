@@ -77,3 +77,16 @@ def test_prove_takes_the_bound_of_the_chains(tmp_path):
 def test_it_says_what_it_does_not_understand(tmp_path, extra, obstacle):
     text = random_inp(np.random.default_rng(0), 5, loops=2, extra=extra)
     assert why_not(CHAINS, write_problem(tmp_path, text, SIZES, PRICES, LIMIT).model) == obstacle
+
+
+@pytest.mark.parametrize("length_m", range(800, 806))
+def test_single_precision_does_not_raise_the_bound(tmp_path, length_m):
+    """The only pipes to size are a branch, so the bound is the optimum itself."""
+    text = (
+        "[JUNCTIONS]\nA 0 5\nB 0 9\n[RESERVOIRS]\nR 50\nS 49\n[PIPES]\nOld R A 500 200 130\n"
+        f"Older A S 500 200 130\nNew R B {length_m} 200 130\n[OPTIONS]\nUnits LPS"
+    )
+    toml = f'{LIMIT}\npipes.existing = ["Old", "Older"]'
+    problem = write_problem(tmp_path, text, SIZES, [20.07, 47.13, 52.9, 90.3], toml)
+    optimum = feasible_designs(problem).objective.min()
+    assert 0.999 * optimum < bound_of(problem) <= optimum * (1 + 1e-12)

@@ -111,3 +111,17 @@ def test_two_threads_solve_the_same_states_as_one(monkeypatch):
     shared = joined(*epanet.epanet_stream(model)(*design))
     assert (np.diff(shared.scenario) < 0).any() and {*shared.scenario} == {*alone.scenario}
     assert shared.pressure_m == pytest.approx(alone.pressure_m[shared.scenario], abs=1e-3)
+
+
+def test_where_designs_may_tie_the_quick_bound_proves_nothing(capsys):
+    """At a weight of 0, a design with the least head may still have needlessly wide pipes."""
+    result = result_of(
+        capsys, "grande-setor", "--weight", "0", "--method", "ga", "--budget", "1500"
+    )
+    assert not result["proved"] and "the other cost may be" in result["reason"]
+
+
+def test_a_search_that_ends_before_its_limit_was_not_stopped(capsys):
+    short = "--method", "paper", "--attempts", "1", "--iterations", "15"
+    assert not result_of(capsys, "two-loop", *short, "--time-limit", "600")["still_improving"]
+    assert result_of(capsys, "village", "--budget", "1000")["proved"]

@@ -168,14 +168,15 @@ def _in_whole_model(model: Model, design: Design, old: Ints) -> Design:
     return verify(model, old[rows, origin.choices], design.head_m, layings)
 
 
+def may_tie(model: Model) -> bool:
+    """At a weight of 0 or 1 only one cost counts, so designs that differ in the other may tie."""
+    return bool(model.pays_for_energy and model.weight in (0, 1))
+
+
 def with_ties_broken(model: Model, search: Search[Report]) -> Iterator[Report]:
-    """At a weight of 0 or 1 only one cost counts. Of designs that tie in it, take the cheapest."""
-    may_tie = model.energy_cost_per_m and model.weight in (0, 1)
-    if (
-        not may_tie
-        or model.cost_per_kwh
-        or any(x.is_left_to_methods for x in model.decisions.subjects)
-    ):
+    """Of designs that tie, take the cheapest."""
+    is_special = any(x.is_left_to_methods for x in model.decisions.subjects)
+    if not may_tie(model) or model.cost_per_kwh or is_special:
         return search(model, 1.0)
     return _then_pipes(model, search) if model.weight == 0 else _least_heads(model, search)
 

@@ -13,15 +13,16 @@ import numpy as np
 from wdnlab.evaluation.envelope import cores
 from wdnlab.evaluation.readings import readings_of
 from wdnlab.model import CUT_OFF_M, Bounded, Design, Model, Progress, Proof
-from wdnlab.search.abilities import BRANCH_AND_BOUND, TREES, can
+from wdnlab.search.abilities import BRANCH_AND_BOUND, NUMBER_OF_SIZES, TREES, can
 from wdnlab.search.buildable import tidied
 from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.exact import bounded_search
 from wdnlab.search.exact.relaxation import relaxed_bounds
-from wdnlab.search.jobs import last
+from wdnlab.search.jobs import last, may_tie, within
 from wdnlab.search.methods import Method, checked_method, search
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.search.proofs import is_proved, proof_of
+from wdnlab.search.trees import CLOSE_ENOUGH
 from wdnlab.search.trees.branches import why_too_high
 
 PROOF_TIME_S = 60.0
@@ -53,8 +54,9 @@ def optimized(
 ) -> Result:
     method = checked_method(method)
     reports: Iterator[Any] = search(model, method, seed, time_limit_s, budget, functions, cores())
-    if method == "hybrid" and not budget and can(TREES, model):  # the same search, with its bound
-        reports = bounded_search(model, time_limit_s)
+    shares_a_budget = budget and NUMBER_OF_SIZES in model.applied
+    if method == "hybrid" and not shares_a_budget and can(TREES, model):
+        reports = within(bounded_search(model, time_limit_s), None, budget)  # it has a bound too
     return _concluded(model, reports, drain, tidies=method == "hybrid")
 
 
@@ -75,7 +77,11 @@ def quick_proof(
     bounds = relaxed_bounds(model, seconds, whole=False)
     bound = max(bounds) if method == "hybrid" else next(bounds)
     report = Bounded(result.best, result.evaluations, result.done, bound)
-    return proof_of(model, report, "wdnlab prove may find a closer bound.")
+    proof = proof_of(model, report, "wdnlab prove may find a closer bound.")
+    if proof.proved and may_tie(model):
+        reason = "Not proved: the objective cannot be lower, but the other cost may be."
+        return proof._replace(proved=False, reason=reason)
+    return proof
 
 
 def was_improving(result: Result) -> bool:
@@ -127,6 +133,8 @@ def _why_not_proved(model: Model, report: Bounded, found: Design | None, is_tidi
         return "the cheapest design was changed, to make it easier to build."
     if is_proved(model, report):
         return "the best design is so close to a limit that EPANET rejects it."
+    if can(TREES, model) and found and found.objective <= (1 + CLOSE_ENOUGH) * report.bound:
+        return "the search of a large network ends when it is this near to its bound."
     if can(TREES, model) or can(BRANCH_AND_BOUND, model):
         return "the search was stopped early."
     return "for this kind of problem, wdnlab can only give a lower bound."

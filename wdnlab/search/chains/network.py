@@ -128,6 +128,7 @@ def core_of(model: Model) -> Core:
 
 
 def _chain(links: Links, own: list[int], nodes: list[Node], hubs: tuple[int, int]) -> Chain:
+    nodes = [node._replace(cost=node.cost.astype(np.float32)) for node in nodes]  # for speed
     for end in 0, -1:
         nodes[end] = nodes[end]._replace(cost=np.zeros(len(nodes[end].cost)))
     drawn_m3_s = np.cumsum([0, *(node.demand_m3_s for node in nodes[1:-1])])
@@ -224,7 +225,7 @@ def _node(front: Front, least_m: float, most_m: float, level_m: float, demand_m3
     lowest = int(np.ceil(max(least_m, front.need_m[0, 0]) / level_m))
     levels = np.arange(lowest, int(np.ceil(most_m / level_m)) + 1)
     point = front.need_m[0].searchsorted(level_m * levels + 1e-9, "right") - 1
-    return Node(lowest, front.cost[point].astype(np.float32), demand_m3_s)
+    return Node(lowest, front.cost[point], demand_m3_s)
 
 
 def _paths(

@@ -73,8 +73,9 @@ def _steps(tree: Branches, deadline: float) -> Iterator[Step]:
     """
     start = None
     if max(map(len, tree.feeds)) >= FIRST_TOPS:  # it may lack some tanks, so it gives no bound
-        start = cheapest_sizes(tree, FIRST_POINTS, None, inf)[0]
-        yield Step(start)
+        for points, end in (FIRST_POINTS, inf), (POINTS[0], deadline):
+            start = cheapest_sizes(tree, points, None, end)[0]
+            yield Step(start)
         tree = branches_of(tree.model, inf, deadline) or tree
     if not tree.may_split or tree.may_have_tanks:
         start = yield from _whole_sizes(tree, deadline, start)

@@ -90,7 +90,8 @@ def branches_of(model: Model, most_tops: float = inf, deadline: float = inf) -> 
 
 def why_too_high(model: Model) -> str | None:
     """The first pipe whose static pressure even a break-pressure tank cannot bring low enough."""
-    tree = branches_of(model.without_limits(STATED[2:]))  # no limit on velocity or head loss
+    only_static = model.without_limits([STATED[0], *STATED[2:]])
+    tree = branches_of(only_static, most_tops=8)  # the nearest tank is always among them
     if not tree or not tree.may_have_tanks:
         return None
     for junction in (each for each in tree.order if not tree.feeds[each]):
@@ -199,7 +200,7 @@ def _feeds(
     source_m, most_m = (
         (static[0][0], static[1][0]) if static else (tree.source_m[0], inf + tree.parent)
     )
-    ground_m = network.ground_m
+    ground_m, least_m = network.ground_m, tree.least_m.max(axis=0)
     feeds: list[dict[int, Array]] = [{} for _ in range(junctions)]
     for junction in tree.order:
         if monotonic() > deadline:
@@ -211,7 +212,8 @@ def _feeds(
         by_class: dict[int, Array] = {}
         for top in tops:
             level_m = source_m[junction] + lift_m if top == SOURCE else tree.tank_level_m[top]
-            if level_m > most_m[junction] + 1e-7:
+            is_too_low = top != SOURCE and level_m < least_m[junction]
+            if is_too_low or level_m > most_m[junction] + 1e-7:
                 continue
             highest_m = level_m - min(ground_m[junction], ground_m[parent]) - 1e-7
             first = int(table.class_m.searchsorted(highest_m + table.surge_m))

@@ -35,6 +35,7 @@ EXACT: dict[str, Any] = {
     "mip_rel_gap": 1e-9,
     "mip_feasibility_tolerance": 1e-8,
 }
+TERMS_A_SECOND = 5e5  # about, in building a program and loading it
 DEEPEST_M = 1e3  # under its source: the lowest head of a junction that has no minimum
 
 
@@ -61,6 +62,8 @@ def solutions(
     """
     if not all(tree.feeds):
         yield None, inf
+        return
+    if monotonic() + tree.loss_m.size / TERMS_A_SECOND > deadline:  # it could not even be built
         return
     program = new_program()
     unit = float(np.mean([min(cost.min() for cost in each.values()) for each in tree.feeds])) or 1.0
