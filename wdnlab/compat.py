@@ -247,7 +247,7 @@ def released_code(problem: Any, *others: object) -> str:
     if np.any(high_m == NO_OUTLET_M):
         stated_m = np.where(high_m == NO_OUTLET_M, inf, high_m)
         nameless["limits"] = replace(problem.limits, max_pressure_m=stated_m)
-    with np.printoptions(threshold=maxsize, floatmode="unique"):
+    with np.printoptions(threshold=maxsize, floatmode="unique", linewidth=75):  # WNTR changes it
         parts = [*map(repr, others), *_released_parts(problem)]
         terms = f"({', '.join(parts)}{',' if len(parts) == 1 else ''})"
         text = f"({replace(problem, **nameless)!r}, {problem.network.inp.text!r}, {terms})"

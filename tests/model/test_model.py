@@ -223,4 +223,5 @@ def test_a_tank_that_starts_low_has_no_water_to_spare_unless_it_has_a_reserve(mo
 )
 def test_a_problem_keeps_the_code_that_an_earlier_release_gave_it(name, options, code):
     """These come from that release. They hash a repr, so a record's new fields must stay hidden."""
-    assert released_code(under_released_rules(load_problem(name, **options))) == code
+    with np.printoptions(linewidth=300):  # as after `import wntr`
+        assert released_code(under_released_rules(load_problem(name, **options))) == code

@@ -33,7 +33,7 @@ def test_no_bound_exceeds_the_optimum_of_brute_force(tmp_path, first, sources):
     for problem in problems:
         if sources > 1 and problem.pumping and not problem.pumping.pumps:
             continue  # brute force cannot try every head
-        assert bound_of(problem) <= feasible_designs(problem).objective.min(initial=inf)
+        assert bound_of(problem, 25) <= feasible_designs(problem).objective.min(initial=inf)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(x, marks=pytest.mark.slow) for x in (1, 2))])
