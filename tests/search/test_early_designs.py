@@ -44,9 +44,10 @@ def test_a_short_search_finds_the_best_three_sizes(seed):
 
 def test_a_search_that_was_cut_short_says_so_and_gives_a_bound(capsys):
     result = result_of(capsys, "two-loop", "--budget", "400")
-    assert result["still_improving"] and result["proved"] is False
-    assert 8 * 2_000 < result["lower_bound"] < 419_000 < result["total_cost"]
-    assert "So no design is more than" in result["reason"]
+    trust = result["trust"]
+    assert result["still_improving"] and trust["proved"] is False
+    assert 8 * 2_000 < trust["lower_bound"] < 419_000 < result["total_cost"]
+    assert "So no design is more than" in trust["reason"]
 
 
 def test_a_search_that_found_its_best_early_is_not_said_to_be_improving(capsys):
@@ -58,7 +59,7 @@ def test_the_smallest_sizes_are_proved_by_the_quick_bound(capsys, tmp_path):
     text = random_inp(np.random.default_rng(0), 3, loops=1)
     write_problem(tmp_path, text, [300, 400], [90, 140], "limits.min_pressure_m = 5")
     result = result_of(capsys, str(tmp_path), "--budget", "50")
-    assert result["proved"] and result["lower_bound"] == result["total_cost"]
+    assert result["trust"]["proved"] and result["trust"]["lower_bound"] == result["total_cost"]
 
 
 @pytest.mark.parametrize(
@@ -118,7 +119,7 @@ def test_where_designs_may_tie_the_quick_bound_proves_nothing(capsys):
     result = result_of(
         capsys, "grande-setor", "--weight", "0", "--method", "ga", "--budget", "1500"
     )
-    assert not result["proved"] and "the other cost may be" in result["reason"]
+    assert not result["trust"]["proved"] and "the other cost may be" in result["trust"]["reason"]
 
 
 def test_a_search_that_ends_before_its_limit_was_not_stopped(capsys):

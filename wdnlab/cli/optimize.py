@@ -114,7 +114,8 @@ def optimize_command(
         "engine": engine,
         "own_cost": result.own and round(float(result.own.total_cost), 2),
         "replaced": functions.replaced,
-        **proof_json(proof),
+        **proof_json(result.proof),
+        "trust": proof and proof_json(proof),
         "still_improving": is_improving,
         "criteria_cost": None,
     }
@@ -128,7 +129,8 @@ def optimize_command(
     added = _added(model, result, seed, time_limit) if explains and result.done >= 1 else {}
     details = ReportDetails(result.history, result.own, added)
     work = f"{result.evaluations:,} evaluations in {took} on the {engine} engine"
-    verdict = f"{extra['reason']} {IMPROVING}" if is_improving else extra["reason"]
+    verdict = proof_json(proof)["reason"]
+    verdict = f"{verdict} {IMPROVING}" if is_improving else verdict
     footer = f"{verdict}\nMethod {chosen}, seed {seed}: {work}."
     if result.proof:
         footer = f"{verdict} It took {took}."
