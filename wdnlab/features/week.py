@@ -9,6 +9,7 @@ import numpy as np
 
 from wdnlab.compat import RELEASED_RULES
 from wdnlab.evaluation import evaluate, margins_of
+from wdnlab.evaluation.limits import EMPTY_TANK
 from wdnlab.evaluation.readings import relaxed_for
 from wdnlab.evaluation.steps import first_shortage
 from wdnlab.files.inp.times import most_steps
@@ -38,7 +39,7 @@ from wdnlab.problem.reference import (
 )
 
 DAYS = 7
-ESSENTIAL = "least pressure", "empty tank"  # the limits that a reference must keep for a week
+ESSENTIAL = "least pressure", EMPTY_TANK  # the limits that a reference must keep for a week
 
 
 class Week(NamedTuple):

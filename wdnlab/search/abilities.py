@@ -21,10 +21,8 @@ CONSTRICTION, NUMBER_OF_SIZES = "constriction", "number of sizes"
 LISTED = "any decision with a list of options"
 MOST_FLOWS = 200_000  # scenarios times pipes, in a tree
 MOST_LINKS = 2000  # for branch and bound, and for the chain method
-SPARSE, MOST_LOOPS = (
-    0.2,
-    100,
-)  # loops for each pipe, and in all; with more, the relaxation is better
+SPARSE = 0.2  # loops for each pipe; with more, the relaxation beats the chain method
+MOST_LOOPS = 100  # likewise, in all
 
 
 def _first(obstacles: dict[str, object]) -> str:
@@ -36,6 +34,13 @@ def _hides_a_pipe(model: Model) -> bool:
     table = model.decisions
     is_seen = "least velocity" in model.applied or model.scenarios.closes_pipes
     return table.has_pairs and (is_seen or not table.has_exact_pairs)
+
+
+def _more_than_pipes(model: Model) -> str:
+    """What acts on the water besides pipes and fixed heads, in words; empty if nothing does."""
+    network = model.network
+    changes = network.needs_epanet + (network.schedule.dynamics if model.simulation else ())
+    return ", ".join(dict.fromkeys(changes))
 
 
 def _is_head_a_choice(model: Model) -> bool:
@@ -79,11 +84,10 @@ def _too_many_cases(model: Model) -> str:
 
 def _beyond_branching(model: Model) -> str:
     """It tries each design at its lowest head, so no limit may ask for a higher one."""
-    network = model.network
-    changes = network.needs_epanet + (network.schedule.dynamics if model.simulation else ())
+    network, changes = model.network, _more_than_pipes(model)
     return _first(
         {
-            ", ".join(dict.fromkeys(changes)): changes,
+            changes: changes,
             "several sources": len(network.source_ids) > 1,
             "duplicates that no single pipe stands for": _hides_a_pipe(model),
             "outages": model.scenarios.closes_pipes,
@@ -103,14 +107,14 @@ def _beyond_chains(model: Model) -> str:
     """Its grid of heads needs gravity alone to move the water, and a floor under every head."""
     network, case = model.network, busiest_case(model)
     is_free = np.isinf(model.by_name["least pressure"].bound[case])
-    changes = network.needs_epanet + (network.schedule.dynamics if model.simulation else ())
+    changes = _more_than_pipes(model)
     loops = len(network.link_ids) - len(network.junction_ids)
     return _first(
         {
             "no loop": loops < 1,
             "too many loops": loops > min(MOST_LOOPS, SPARSE * len(network.link_ids) + 2),
             f"over {MOST_LINKS:,} pipes": len(network.link_ids) > MOST_LINKS,
-            ", ".join(dict.fromkeys(changes)): changes,
+            changes: changes,
             "closed or optional pipes": model.optional.any() or not network.is_open.all(),
             "a well": (model.case_demands < 0).any(),
             "a customer with no minimum": (is_free & (model.case_demands[case] > 0)).any(),

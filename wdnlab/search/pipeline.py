@@ -17,7 +17,7 @@ from wdnlab.search.abilities import BRANCH_AND_BOUND, NUMBER_OF_SIZES, TREES, ca
 from wdnlab.search.buildable import tidied
 from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, own_design, widest_design
 from wdnlab.search.exact import bounded_search
-from wdnlab.search.exact.relaxation import relaxed_bounds
+from wdnlab.search.exact.relaxation import lowest_price_bound, relaxed_bounds
 from wdnlab.search.jobs import last, may_tie, within
 from wdnlab.search.methods import Method, checked_method, search
 from wdnlab.search.paper.functions import OURS, Functions
@@ -73,9 +73,11 @@ def quick_proof(
     """
     if not result.best:
         return None
-    seconds = time_limit_s and BOUND_SHARE * time_limit_s
-    bounds = relaxed_bounds(model, seconds, whole=False)
-    bound = max(bounds) if method == "hybrid" else next(bounds)
+    if method == "hybrid":
+        seconds = time_limit_s and BOUND_SHARE * time_limit_s
+        bound = max(relaxed_bounds(model, seconds, whole=False))
+    else:
+        bound = lowest_price_bound(model)
     report = Bounded(result.best, result.evaluations, result.done, bound)
     proof = proof_of(model, report, "wdnlab prove may find a closer bound.")
     if proof.proved and may_tie(model):

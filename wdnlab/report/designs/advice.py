@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
-from wdnlab.evaluation.limits import EMPTY_M
+from wdnlab.evaluation.limits import EMPTY_M, EMPTY_TANK
 from wdnlab.evaluation.readings import customers
 from wdnlab.evaluation.steps import Shortage, first_shortage, shortage_at_the_end, timeline
 from wdnlab.files.checks import listed
@@ -139,7 +139,7 @@ def _cause_in_tanks(model: Model, largest: Design, failures: list[Violation]) ->
             f"Tank {network.tank_ids[tank]} is full at {clock(steps.hour[step])}, and then the "
             'inflow has no way out. Let the tank overflow: in EPANET, set "Can Overflow" to Yes.'
         )
-    dry = "empty tank", "least level", "least pressure", ""
+    dry = EMPTY_TANK, "least level", "least pressure", ""
     last_hour = max([each.hour or 0 for each in failures if each.name in dry], default=-1)
     shortage = first_shortage(model, largest)
     if not shortage or shortage.hour > last_hour:

@@ -17,7 +17,7 @@ from wdnlab.search.chains import chain_bounds
 from wdnlab.search.critical import critical_search
 from wdnlab.search.exact.boxes import spare_m
 from wdnlab.search.exact.branch import branch_and_bound, cheapest, whole_front
-from wdnlab.search.exact.relaxation import relaxed_bounds
+from wdnlab.search.exact.relaxation import lowest_price_bound, relaxed_bounds
 from wdnlab.search.jobs import Job, in_background, is_few, with_ties_broken, within
 from wdnlab.search.plan import default_search, tree_search
 from wdnlab.search.programs import objective_weights
@@ -35,7 +35,7 @@ def bounded_search(model: Model, time_limit_s: float | None = None) -> Iterator[
         seconds = time_limit_s and share * time_limit_s
         job = Job(deadline=monotonic() + (seconds or inf))
         if can(TREES, part):
-            least = next(relaxed_bounds(part, None))  # its first needs no program
+            least = lowest_price_bound(part)
             return (x._replace(bound=least) if x.bound <= 0 else x for x in tree_search(part, job))
         if not can(BRANCH_AND_BOUND, part):
             found = within(default_search(part, job), seconds)
@@ -68,7 +68,7 @@ def _with_other_bounds(
 
 
 def _other_bounds(model: Model, seconds: float | None) -> Generator[float, None, None]:
-    """By the relaxation, and by the chain method in another process. This never waits."""
+    """By the relaxation, and by the chain method in another process."""
     if not can(CHAINS, model):
         yield from relaxed_bounds(model, seconds)
         return

@@ -34,7 +34,8 @@ from wdnlab.search.programs import (
 SPARE = 1.002  # on each capacity: far more than EPANET's flows are out by
 TANGENTS = 0.08, 0.2, 0.45, 1.0  # the shares of a capacity at which a pipe's lost power is exact
 MOST_FOR_POWER = 20_000  # options of all the pipes; more make even the first bound slow
-MOST_AT_ONCE = 50_000, 5_000  # options, for a quick bound; and for one that counts the power
+QUICK_FOR_POWER = 5_000  # likewise, for a quick bound
+MOST_FOR_QUICK = 50_000  # options; with more, a quick bound solves no program
 BOUND_ONLY = {  # HiGHS need not look for solutions
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -46,19 +47,31 @@ BOUND_ONLY = {  # HiGHS need not look for solutions
 }
 
 
+def lowest_price_bound(model: Model) -> float:
+    """The objective with every decision at its lowest price. It needs no program."""
+    return sum(_lowest_costs(model))
+
+
+def _lowest_costs(model: Model) -> tuple[float, float]:
+    """The least that the decisions, and the head, can each add to the objective."""
+    table, weights = model.decisions.in_any_class(), objective_weights(model)
+    always = table.rows.parent == np.arange(len(table))
+    least = weights.pipes * float((table.rows.length_m * table.prices().min(axis=1))[always].sum())
+    return least, weights.lift * float(offered_head(model, np.array(-inf)))
+
+
 def relaxed_bounds(
     model: Model, seconds: float | None, whole: bool = True
 ) -> Generator[float, None, None]:
     """The bound on the objective so far. The work goes on in a thread, so this never waits.
 
-    Without `whole`, a pipe may be a mix of sizes. That bound is lower, but it comes at once.
+    Without `whole`, a pipe may be a mix of sizes. That bound is lower, but it comes soon, so each
+    step then waits for it for up to 0.1 s.
     """
     table, weights = model.decisions.in_any_class(), objective_weights(model)
-    energy = weights.lift * float(offered_head(model, np.array(-inf)))
-    always = table.rows.parent == np.arange(len(table))
-    least = weights.pipes * float((table.rows.length_m * table.prices().min(axis=1))[always].sum())
-    yield least + energy  # every decision at its lowest price
-    if not can(RELAXATION, model) or (not whole and table.allowed.sum() > MOST_AT_ONCE[0]):
+    least, energy = _lowest_costs(model)
+    yield least + energy
+    if not can(RELAXATION, model) or (not whole and table.allowed.sum() > MOST_FOR_QUICK):
         return
     options = link_options(replace(model, decisions=table))
     unit = least / len(model.sized) or 1.0
@@ -94,7 +107,7 @@ def _program(model: Model, options: LinkOptions, whole: bool) -> Program:
     add_terms(program, within, size, capacity_m3_s[chosen] / unit_m3_s)
     add_terms(program, within, carried, -1)
     has_speed_limit = np.isfinite(_of_case(model.paper_limits.max_water_velocity_m_s, case))
-    is_small = len(link) <= (MOST_FOR_POWER if whole else MOST_AT_ONCE[1])
+    is_small = len(link) <= (MOST_FOR_POWER if whole else QUICK_FOR_POWER)
     counts_power = heads_m is not None and is_small and not has_speed_limit
     for way in 1, -1:
         rows = add_rows(program, np.where(is_free, -inf, 0), inf)
