@@ -18,7 +18,7 @@ from wdnlab.files.designs import read_design
 from wdnlab.model import Model
 from wdnlab.model.units import FLOWS_M3_S, PSI_M
 from wdnlab.report.designs.works import option_words
-from wdnlab.report.text import SI
+from wdnlab.report.units import SI
 from wdnlab.search.pipeline import optimized
 from wdnlab.verification import designed_inp, verify
 

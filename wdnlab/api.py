@@ -178,7 +178,7 @@ def pareto(
     methods run `optimizer` once for each value.
     """
     model = problem.model
-    method, against = fronts.chosen(model, method, against)
+    method, against = fronts.method_and_objective(model, method, against)
     terms = seed, time_limit_s, sweep, optimizer, budget
     found = last(fronts.front_search(model, method, against, *terms))
     found = fronts.confirmed_front(model, found, against)

@@ -25,7 +25,7 @@ class InputError(ValueError):
     __module__ = "wdnlab.model"
 
 
-def once(work_out: Callable[[Stated], Table]) -> Callable[[Stated], Table]:
+def cached_per_record(work_out: Callable[[Stated], Table]) -> Callable[[Stated], Table]:
     """Work a table out once for each record, and keep it for as long as that record lives."""
     tables: WeakKeyDictionary[Stated, Table] = WeakKeyDictionary()
 

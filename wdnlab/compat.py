@@ -27,9 +27,10 @@ from wdnlab.model import (
     Ints,
     Mask,
     Model,
-    once,
+    cached_per_record,
 )
 from wdnlab.model.positions import with_own_values
+from wdnlab.verification import as_built, verify
 
 MAX_DIAMETER_M = 10.0  # wider than any main, and narrower than any diameter in mm
 GAP_M = 4 * TOLERANCE_M
@@ -140,7 +141,7 @@ def keywords_of(function: Callable[..., Any], names: Iterable[str]) -> Signature
     return Signature([first, *(Parameter(x, Parameter.KEYWORD_ONLY, default=None) for x in names)])
 
 
-@once
+@cached_per_record
 def distinct_values(table: Decisions) -> Array:
     """The options' values, moved apart where two works give an old pipe almost the same one."""
     values = table.options.value.copy()
@@ -153,7 +154,7 @@ def distinct_values(table: Decisions) -> Array:
     return values
 
 
-@once
+@cached_per_record
 def _with_distinct_values(table: Decisions) -> Decisions:
     return replace(table, options=table.options._replace(value=distinct_values(table)))
 
@@ -195,6 +196,8 @@ def released(problem: Any, design: Design, model: Model | None = None) -> Design
 
 def taken_back(problem: Any, design: Design) -> tuple[Model, Design]:
     """A design that a user gives, and its model. Its diameters count, if they have been changed."""
+    if design.model and not _is_made_from(design.model, problem.model):
+        design = _moved_to(problem, design)
     model = (design.problem or problem).model
     own = design.model or model
     if design.choices is not None and np.shape(design.diameter_m)[-1] == len(own.decisions):
@@ -203,6 +206,30 @@ def taken_back(problem: Any, design: Design) -> tuple[Model, Design]:
             return own, design
     model, choices = choices_of(model, design.diameter_m)
     return model, design._replace(choices=choices, model=model)
+
+
+def _is_made_from(own: Model, model: Model) -> bool:
+    """Whether a design's own model is this one, but for more options or the pipes as built."""
+    if own.limits is model.limits and own.scenarios is model.scenarios:
+        return True
+    return bool(own.origin and _is_made_from(own.origin.model, model))
+
+
+def _moved_to(problem: Any, design: Design) -> Design:
+    """A design that was made for another problem. This problem's limits and demands now count."""
+    if not design.model or not (origin := design.model.origin):
+        return design._replace(model=None, choices=None)
+    model, other = problem.model, origin.model.decisions
+    has_same_options = np.array_equal(model.decisions.options.value, other.options.value)
+    if has_same_options or not origin.layings:
+        model, choices = choices_of(model, other.of(distinct_values(other), origin.choices))
+        model, moved = as_built(model, verify(model, choices, design.head_m, origin.layings))
+        if np.array_equal(moved.diameter_m, design.diameter_m):
+            return released(problem, moved, model)
+    raise InputError(
+        f"This design was made for a problem with other options than {problem.name} has. "
+        "Save it with designed_inp and its own problem, and then load that file."
+    )
 
 
 def built_problem(problem: Any, model: Model) -> Any:

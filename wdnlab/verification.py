@@ -18,7 +18,7 @@ from wdnlab.files.built import built, is_as_built
 from wdnlab.files.inp.lines import with_setting
 from wdnlab.files.outputs.designed import designed_lines, saved_bytes
 from wdnlab.hydraulics.epanet import epanet_stream
-from wdnlab.model import Array, Design, InputError, Ints, Layings, Model, once, stacked
+from wdnlab.model import Array, Design, InputError, Ints, Layings, Model, cached_per_record, stacked
 
 HAIR = 1e-4  # how far the file's own accuracy may leave a limit behind, in that limit's unit
 AGREEMENT = 0.01  # a design that was thought feasible is not saved if its file differs by more
@@ -130,7 +130,7 @@ def designed_inp(model: Model, design: Design) -> bytes:
     return saved
 
 
-@once
+@cached_per_record
 def _verdicts(_: Model) -> OrderedDict[bytes, tuple[Design, bytes]]:
     return OrderedDict()
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 from wdnlab import Limits, count_violations, evaluate, fly, load_problem, optimize, with_settings
 from wdnlab.model import with_head
-from wdnlab.search.checks import looks_hopeless, widest_design
+from wdnlab.search.checks import largest_design, looks_hopeless
 
 HEADLINE_M = np.array([619.6, 299.8, 252, 299.8, 518, 252, 204.2, 204.2]) / 1000
 
@@ -93,6 +93,6 @@ def test_the_variants_rescue_grande_setor():
 def test_the_g_max_check(pressure, by_gravity, by_pumping):
     problem = load_problem("grande-setor", min_pressure=pressure)
     for head_m, serves in (0, by_gravity), (problem.pumping.max_head_m, by_pumping):
-        widest = widest_design(with_head(problem.model, head_m))
+        widest = largest_design(with_head(problem.model, head_m))
         assert (widest.pressure_m >= pressure).all() == serves
     assert looks_hopeless(problem.model) == (not by_pumping)

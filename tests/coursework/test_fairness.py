@@ -16,7 +16,7 @@ from wdnlab.cli import run
 from wdnlab.coursework.assignment import read_assignment
 from wdnlab.coursework.variants import variant_files
 from wdnlab.report.explanations import blame, failing_path
-from wdnlab.search.checks import widest_design
+from wdnlab.search.checks import largest_design
 
 CASES = json.loads(Path(__file__).with_name("fairness_cases.json").read_text("utf-8"))
 TANKS = "volume_m3,cost\n200,60000\n900,150000\n"
@@ -162,7 +162,7 @@ def test_any_problem_is_set_stated_and_marked(tmp_path, capsys, line, stated):
 )
 def test_with_no_variation_a_variant_has_the_limits_of_the_original(tmp_path, name, options):
     problem = load_problem(name, **options)
-    largest = widest_design(problem.model)
+    largest = largest_design(problem.model)
     for file, data in variant_files(problem, largest, np.random.default_rng(0), 0).items():
         (tmp_path / file).write_bytes(data)
     ours, theirs = problem.model, load_problem(tmp_path).model

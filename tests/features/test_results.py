@@ -41,6 +41,33 @@ def test_verify_reads_the_diameters_that_a_user_has_changed():
     assert not wdnlab.verify(problem, design).feasible
 
 
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_design_is_judged_by_the_problem_that_is_given_with_it(name):
+    source, options = PROBLEMS[name]
+    problem = wdnlab.load_problem(source, **options)
+    same, stricter = (
+        wdnlab.load_problem(source, **options, **x) for x in ({}, {"max_velocity": 0.21})
+    )
+    best = wdnlab.prove(problem).best
+    for design in best, wdnlab.as_built(problem, best)[1]:
+        again = wdnlab.verify(same, design)
+        assert again.feasible and again.total_cost == approx(best.total_cost)
+        assert wdnlab.designed_inp(same, design) == wdnlab.designed_inp(problem, design)
+        assert not wdnlab.verify(stricter, design).feasible
+
+
+def test_a_size_that_is_not_in_the_catalogue_does_not_bring_its_old_limits_along():
+    design = wdnlab.evaluate(wdnlab.load_problem("hilltown"), [0.312] * 13)
+    assert design.feasible
+    assert not wdnlab.verify(wdnlab.load_problem("hilltown", min_pressure=100), design).feasible
+
+
+def test_joints_are_refused_by_a_problem_that_allows_none():
+    best = wdnlab.prove(wdnlab.load_problem("village", **VILLAGE)).best
+    with pytest.raises(wdnlab.InputError, match="a problem with other options"):
+        wdnlab.verify(wdnlab.load_problem("village"), best)
+
+
 def test_the_ordinary_village_job(tmp_path, capfd):
     terms = "village --max-static-pressure 70 --break-pressure-tank 900 --split-pipes --max-sizes 4"
     scheme = str(tmp_path / "scheme.inp")

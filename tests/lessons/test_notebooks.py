@@ -18,7 +18,7 @@ def test_each_record_shows_its_figures_as_a_table():
     moved, trace = wd.pso_step(swarm, wd.SwarmSettings(), 0.5, 0.5)
     for record, parts in (
         (problem, ["44,657.39", "<svg"]),
-        (proof.best, ["2,272,304.81", "619.6", "<img"]),
+        (proof.best, ["2,272,304.81", "0.6196", "<img"]),
         (proof, ["Proved", "2,272,304.81"]),
         (snapshot.designs, ["90 designs", "50 more rows"]),
         (snapshot.swarm, ["iteration 1"]),

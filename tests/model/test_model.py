@@ -225,3 +225,12 @@ def test_a_problem_keeps_the_code_that_an_earlier_release_gave_it(name, options,
     """These come from that release. They hash a repr, so a record's new fields must stay hidden."""
     with np.printoptions(linewidth=300):  # as after `import wntr`
         assert released_code(under_released_rules(load_problem(name, **options))) == code
+
+
+def test_the_nearest_option_is_never_a_column_that_only_fills_the_table():
+    table = load_problem("hilltown", max_starts=2).model.decisions
+    hours = table.rows.subject == "pump hour"
+    for value, wanted in (0.4, 0), (0.6, 1):
+        choices = table.nearest(np.full(len(table), value))
+        assert table.of(table.options.exists, choices)[hours].all()
+        assert (table.values(choices)[hours] == wanted).all()

@@ -17,7 +17,7 @@ from wdnlab.loading.load import bundled_problems
 from wdnlab.problem import Catalogue
 from wdnlab.report.drawing.figures import figure_bytes, plot_figure
 from wdnlab.report.drawing.terminal_plot import Plot, Series
-from wdnlab.report.text import use_stand_ins
+from wdnlab.report.streams import use_stand_ins
 from wdnlab.search.fronts import nearest_to_goal, pick_by_weight, supported
 from wdnlab.search.fronts.dominance import non_dominated, objectives, thinned
 

@@ -92,7 +92,7 @@ def main() -> None:
 
 def _run_as_program() -> int:
     from wdnlab.cli.console import complain, expect_closed_pipes
-    from wdnlab.report.text import discard_output, use_stand_ins
+    from wdnlab.report.streams import discard_output, use_stand_ins
 
     expect_closed_pipes()
     use_stand_ins()

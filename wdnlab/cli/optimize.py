@@ -37,7 +37,7 @@ from wdnlab.problem import Problem
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.report.designs.violations import list_violations
 from wdnlab.report.text import number
-from wdnlab.search.checks import widest_design
+from wdnlab.search.checks import largest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, may_be_costed
 from wdnlab.search.methods import Method, checked_method
 from wdnlab.search.paper.attempts import attempts_together
@@ -192,7 +192,7 @@ def _engine(model: Model, method: Method, is_stacked: bool) -> str:
 def _say_if_gravity_serves(model: Model) -> None:
     if not model.energy_cost_per_m:
         return
-    margins = margins_of(model, widest_design(with_head(model, 0.0)))
+    margins = margins_of(model, largest_design(with_head(model, 0.0)))
     if (margins["least pressure"] >= 0).all():
         note("with large enough diameters, gravity alone gives the minimum pressures.")
 

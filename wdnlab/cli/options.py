@@ -21,7 +21,7 @@ from wdnlab.loading.spec import FLAGS, checked
 from wdnlab.model import POSITIVE, Range, as_fields, check_number
 from wdnlab.problem import Problem, Tables, with_settings
 from wdnlab.problem.options import GENERAL, READING, SURVEY, SWARM_FLAGS, Flag, Measure, Rule
-from wdnlab.report.text import SI, units_of
+from wdnlab.report.units import SI, units_of
 from wdnlab.scripts import Script
 from wdnlab.search.paper.functions import OURS, Functions, load_functions, unused
 

@@ -23,7 +23,13 @@ from wdnlab.problem import Problem
 from wdnlab.problem.options import Flag
 from wdnlab.report.front import PickedPoint, front_json, front_plot, front_table
 from wdnlab.report.text import plain
-from wdnlab.search.fronts import FrontMethod, chosen, confirmed_front, front_search, nearest_to_goal
+from wdnlab.search.fronts import (
+    FrontMethod,
+    confirmed_front,
+    front_search,
+    method_and_objective,
+    nearest_to_goal,
+)
 from wdnlab.search.fronts.dominance import Against, objectives
 from wdnlab.search.methods import checked_method
 
@@ -66,7 +72,7 @@ def command(
 ) -> None:
     """Draw the trade-off between cost and pumping energy, or between cost and resilience."""
     model = problem.model
-    method, against = chosen(model, method, against)
+    method, against = method_and_objective(model, method, against)
     head_m = quantity(goal_head, PRESSURE_M, NOT_NEGATIVE, "--goal-head") if goal_head else None
     goal = _targets(model, against, goal_cost, head_m, goal_energy, goal_resilience)
     outputs.check(problem)

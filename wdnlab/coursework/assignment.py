@@ -22,7 +22,7 @@ from wdnlab.model import Design, InputError, Model
 from wdnlab.problem import Problem
 from wdnlab.report.designs.works import design_words
 from wdnlab.search.abilities import BRANCH_AND_BOUND, TREES, can
-from wdnlab.search.checks import cheaper, confirm, widest_design
+from wdnlab.search.checks import cheaper, confirm, largest_design
 from wdnlab.search.pipeline import optimized, proved
 from wdnlab.verification import designed_inp
 
@@ -93,12 +93,12 @@ def _feasible_variant(
     problem: Problem, student: Student, seed: int, draft: Path
 ) -> tuple[Problem, Design]:
     rng = np.random.default_rng([seed, *sha256(student.id.encode()).digest()])
-    largest = widest_design(problem.model)
+    largest = largest_design(problem.model)
     for share in SHARES:
         for name, data in variant_files(problem, largest, rng, share).items():
             (draft / name).write_bytes(data)
         variant = load_problem(draft)
-        found: Design | None = confirm(variant.model, widest_design(variant.model))
+        found: Design | None = confirm(variant.model, largest_design(variant.model))
         if not (found and found.feasible):
             found = optimized(variant.model, budget=TRIAL_BUDGET).best
         if found:

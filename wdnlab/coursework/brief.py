@@ -15,7 +15,8 @@ from wdnlab.report.designs.works import old_pipes, option_words
 from wdnlab.report.drawing.map import network_map
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.rendering import render
-from wdnlab.report.text import SI, number, objective_words, units_of
+from wdnlab.report.text import number, objective_words
+from wdnlab.report.units import SI, units_of
 from wdnlab.report.worked_loss import FORMULAS
 
 

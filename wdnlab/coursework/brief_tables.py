@@ -26,7 +26,8 @@ from wdnlab.report.pages.design_basis import (
     tariff_table,
 )
 from wdnlab.report.table_style import column_table, text_table
-from wdnlab.report.text import Column, number, units_of
+from wdnlab.report.text import number
+from wdnlab.report.units import Column, units_of
 
 MAX_ROWS = 40
 MAX_IDS = 200

@@ -17,7 +17,8 @@ from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.explanations import failing_path, path_table
 from wdnlab.report.rendering import render
 from wdnlab.report.table_style import figures_table
-from wdnlab.report.text import number, plain, units_of
+from wdnlab.report.text import number, plain
+from wdnlab.report.units import units_of
 from wdnlab.verification import as_built
 
 if TYPE_CHECKING:

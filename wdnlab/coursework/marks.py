@@ -24,7 +24,7 @@ from wdnlab.model.positions import own_choices
 from wdnlab.problem import Problem
 from wdnlab.report.designs.violations import Violation, list_violations
 from wdnlab.report.explanations import blame, failing_path
-from wdnlab.report.text import units_of
+from wdnlab.report.units import units_of
 from wdnlab.search.checks import confirm
 from wdnlab.verification import as_built, verify
 
@@ -219,9 +219,9 @@ def _solved(saved: Saved, remarks: list[str]) -> Design:
                 f"The design was marked with a head of {head.of(lowest.head_m, 3)}."
             )
             design = lowest
-    if saved.not_on_sale:
+    if saved.not_in_catalogue:
         remarks.append(
-            f"The diameter of pipe {listed(saved.not_on_sale)} is not in the price list."
+            f"The diameter of pipe {listed(saved.not_in_catalogue)} is not in the price list."
         )
     if model.pumping and saved.head_m is None:
         why = ", the lowest available head that is enough" if design.feasible else ""

@@ -8,7 +8,8 @@ import numpy as np
 
 from wdnlab.evaluation.readings import readings_below
 from wdnlab.model import Design, Model
-from wdnlab.report.text import has_unequal_weights, objective_words, units_of
+from wdnlab.report.text import has_unequal_weights, objective_words
+from wdnlab.report.units import units_of
 
 SAME_PERCENT = 1e-3  # a gap that is smaller than this is only rounding
 NEAR = {  # by a limit's unit: its name, and the violation at which a near miss has lost its marks

@@ -24,7 +24,7 @@ from wdnlab.model import Array, Design, Model, Network
 from wdnlab.model.units import DAY_S
 from wdnlab.problem import Problem, Spec
 from wdnlab.problem.options import READING
-from wdnlab.report.text import units_of
+from wdnlab.report.units import units_of
 
 DEMAND, TOTAL = 0.45, 0.2  # the maximum change in one junction's demand, and in the total
 MAX_RISE_M = 5.0  # in a customer's elevation; but at most a quarter of the pressure to spare

@@ -30,8 +30,8 @@ from wdnlab.model import (
     Solver,
     States,
     Stream,
+    cached_per_record,
     map_arrays,
-    once,
     stacked,
 )
 
@@ -114,7 +114,7 @@ FLOW = Quantity("flow", "pipe", "flow", _flow)
 CONVERGENCE = Quantity("convergence", "design", "number", _convergence)
 
 
-@once
+@cached_per_record
 def _watched(model: Model) -> dict[str, Limit]:
     """The limits, and some readings that have no bound but whose extremes the reports show."""
     names = [*PAPERS, *(name for name, x in model.applied.items() if x.quantity.in_states)]

@@ -38,8 +38,8 @@ from wdnlab.model import (
     Model,
     Network,
     Subject,
-    chosen,
-    once,
+    cached_per_record,
+    chosen_options,
 )
 from wdnlab.model.limits import Element
 from wdnlab.model.tables import Origin
@@ -115,12 +115,14 @@ def _written(model: Model, choices: Ints, subjects: Iterable[Subject]) -> list[L
     lines = own_lines(model.network)[0]
     for subject in subjects:
         if subject.write:
-            changes = [x for x in chosen(model, choices, subject.name) if not isnan(x.value)]
+            changes = [
+                x for x in chosen_options(model, choices, subject.name) if not isnan(x.value)
+            ]
             lines = subject.write(model, lines, changes)
     return lines
 
 
-@once
+@cached_per_record
 def _texts(_: Model) -> dict[bytes, str]:
     return {}
 

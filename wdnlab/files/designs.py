@@ -46,7 +46,7 @@ class Saved(NamedTuple):
     choices: Ints
     layings: Layings
     head_m: float | None  # None where the file gives none that is available
-    not_on_sale: list[str]  # the pipes
+    not_in_catalogue: list[str]  # the pipes
     notices: list[str]
     network: Network | None = None  # as the file has it, if that is an EPANET file
 

@@ -10,7 +10,7 @@ import numpy as np
 from wdnlab.files.checks import grouped
 from wdnlab.files.inp.lines import Line, rows
 from wdnlab.files.outputs.designed import own_lines
-from wdnlab.model import Array, Network, once
+from wdnlab.model import Array, Network, cached_per_record
 
 
 class Course(NamedTuple):
@@ -24,7 +24,7 @@ class Course(NamedTuple):
         return np.array([np.interp(along, self.along, axis) for axis in self.xy.T])
 
 
-@once
+@cached_per_record
 def _rows_by_link(network: Network) -> dict[tuple[str, str], list[Line]]:
     """The vertices and the tags, by section and link."""
     lines = own_lines(network)[0]
@@ -34,7 +34,7 @@ def _rows_by_link(network: Network) -> dict[tuple[str, str], list[Line]]:
     )
 
 
-@once
+@cached_per_record
 def _reactions(network: Network) -> list[Line]:
     return [x for x in rows(own_lines(network)[0], "REACTIONS") if x.has(0, "BULK", "WALL")]
 

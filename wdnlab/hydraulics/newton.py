@@ -38,8 +38,8 @@ from wdnlab.model import (
     Solver,
     States,
     Stream,
+    cached_per_record,
     joined,
-    once,
 )
 
 Entry = tuple[int, int]  # a row and a column, the lesser first
@@ -195,7 +195,7 @@ def _newton(model: Model) -> Solved:
     return solved
 
 
-@once
+@cached_per_record
 def _worked_out(_: Network) -> dict[bytes, tuple[Loops, Equations]]:
     return {}
 
@@ -225,11 +225,11 @@ def _steady(
 ) -> tuple[Array, Mask]:
     """Balance the flows in place, and give the junctions' heads."""
     looped = pipes.map(np.take, loops.looped, 0)
-    flow[loops.looped], settled = balance(
+    flow[loops.looped], is_balanced = balance(
         equations, looped, flow[loops.looped], loops.sources @ source_m
     )
     heads = tree_heads(loops.tree, source_m, head_loss(pipes, flow)[0])
-    return heads, settled & np.isfinite(heads.sum(axis=0))
+    return heads, is_balanced & np.isfinite(heads.sum(axis=0))
 
 
 def balance(
@@ -250,12 +250,12 @@ def balance(
         change = correction(equations, slope, imbalance_m)
         flow += change
         allowed_m = TOLERANCE * (1 + equations.touches @ np.abs(loss_m))
-        settled = (np.abs(imbalance_m) < allowed_m).all(axis=0)
-        settled &= np.abs(change).max(axis=0) < TOLERANCE * np.abs(flow).max(axis=0) + 1e-9
-        converged[active] = settled
+        is_balanced = (np.abs(imbalance_m) < allowed_m).all(axis=0)
+        is_balanced &= np.abs(change).max(axis=0) < TOLERANCE * np.abs(flow).max(axis=0) + 1e-9
+        converged[active] = is_balanced
         if flow is not result:
             result[:, active] = flow
-        rest = np.flatnonzero(~settled)  # only these go round again
+        rest = np.flatnonzero(~is_balanced)  # only these go round again
         if not rest.size:
             break
         active = active[rest]

@@ -32,11 +32,13 @@ PLAIN_KEYS = "name", "description", "weight", "reference_cost", "units"
 EDITS = {key: edit for feature in FEATURES.values() for key, edit in feature.edits.items()}
 
 
-def settled(
+def whole_problem(
     spec: Spec, path: Path, heads: tuple[Any, ...], engine: Engine, bounds: Spec, exempts: bool
 ) -> Problem:
     """The whole problem. With `exempts`, a reference design says which junctions are exempt."""
-    again = partial(settled, path=path, heads=heads, engine=engine, bounds=bounds, exempts=exempts)
+    again = partial(
+        whole_problem, path=path, heads=heads, engine=engine, bounds=bounds, exempts=exempts
+    )
     stated = build_problem(spec, path)
     problem = choose_head(stated, *heads)
     if problem.pumping and (lift_m := saved_lift_m(problem.model)):

@@ -8,7 +8,7 @@ from wdnlab.compat import keywords_of
 from wdnlab.files.bundled import bundled_folder
 from wdnlab.files.checks import listed, suggestion
 from wdnlab.files.inp import parse_network
-from wdnlab.loading.build import settled
+from wdnlab.loading.build import whole_problem
 from wdnlab.loading.overrides import given_options, overridden, unused, values_under
 from wdnlab.loading.simulation import has_simulation
 from wdnlab.loading.spec import FLAGS, read_spec
@@ -43,7 +43,7 @@ def load_problem(source: str | Path | Network, **options: Any) -> Problem:
     exempts = path.suffix.lower() != ".toml" or "all" in (spec.get("hour"), changed.get("hour"))
     exempts |= spec.get("exemptions", False)
     bounds = values_under("limits", given)
-    problem = settled(changed, path, heads, given.get("engine", "auto"), bounds, exempts)
+    problem = whole_problem(changed, path, heads, given.get("engine", "auto"), bounds, exempts)
     check_decisions(problem.model)
     problem = problem.with_notices(*unused(problem, given))
     if changed != spec:
@@ -57,7 +57,9 @@ def load_problem(source: str | Path | Network, **options: Any) -> Problem:
         normal = {
             key: value for key, value in problem.spec.items() if key not in ("fire", "outages")
         }
-        return replace(problem, whole_run=settled(normal | whole, path, heads, "auto", {}, True))
+        return replace(
+            problem, whole_run=whole_problem(normal | whole, path, heads, "auto", {}, True)
+        )
     except InputError as error:
         return problem.with_notices(f"No simulation is checked. {error}")
 

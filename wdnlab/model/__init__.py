@@ -15,8 +15,8 @@ from wdnlab.basics import (
     Ints,
     Mask,
     Range,
+    cached_per_record,
     check_number,
-    once,
     shown,
 )
 from wdnlab.model.decisions import TOLERANCE_M, Decision, Decisions, Option, Options, Subject
@@ -51,7 +51,14 @@ from wdnlab.model.network import InpFile, Kind, Network, Schedule, Tanks
 from wdnlab.model.positions import choices_for, own_choices, search_space
 from wdnlab.model.products import Product
 from wdnlab.model.pumping import Economics, EnergyPrices, Pump, Pumping, with_head
-from wdnlab.model.rows import Chosen, chosen, with_case, with_cost, with_decisions, with_subject
+from wdnlab.model.rows import (
+    Chosen,
+    chosen_options,
+    with_case,
+    with_cost,
+    with_decisions,
+    with_subject,
+)
 from wdnlab.model.scenarios import Case, Event, Scenario, Scenarios, Simulation
 from wdnlab.model.tables import Cost, Engine, Laying, Layings, Model, Reference
 from wdnlab.objective import Limits

@@ -300,10 +300,14 @@ class Decisions:
 
     @cached_property
     def _borders(self) -> Array:
-        """Halfway between each option and the next: (options - 1, decisions)."""
-        value = self.options.value
-        borders = (value[:, 1:] + value[:, :-1]) / 2
-        borders[(value[:, :-1] < 0) & ~self.options.exists[:, :-1]] = -inf
+        """Halfway between each option and the next: (options - 1, decisions).
+
+        A column that does not exist gets the same border on both sides, so no value falls in it.
+        """
+        value, exists = self.options.value, self.options.exists
+        borders = np.where(exists[:, 1:], (value[:, 1:] + value[:, :-1]) / 2, inf)
+        borders[(value[:, :-1] < 0) & ~exists[:, :-1]] = -inf
+        borders = np.minimum.accumulate(borders[:, ::-1], axis=1)[:, ::-1]
         return np.ascontiguousarray(borders.T)
 
     @cached_property

@@ -5,7 +5,7 @@ from math import nan
 
 import numpy as np
 
-from wdnlab.basics import Array, Ints, Mask, once
+from wdnlab.basics import Array, Ints, Mask, cached_per_record
 from wdnlab.model.decisions import Decisions, Options, options_of
 from wdnlab.model.tables import Model
 from wdnlab.pso import particle_velocity_limit
@@ -38,7 +38,7 @@ def search_space(model: Model) -> Space:
     return space._replace(v_max=v_max)
 
 
-@once
+@cached_per_record
 def _own_choices(table: Decisions) -> tuple[Choices, ...]:
     """The decisions that have the same options are rounded together."""
     value = table.options.value

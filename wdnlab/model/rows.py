@@ -26,7 +26,7 @@ class Chosen(NamedTuple):
     price: float  # NaN for a value that is not among the options
 
 
-def chosen(model: Model, choices: Ints, subject: str) -> list[Chosen]:
+def chosen_options(model: Model, choices: Ints, subject: str) -> list[Chosen]:
     """What one design has chosen for each decision on a subject, if that decision counts."""
     table = model.decisions
     rows = table.rows_of(subject)

@@ -21,7 +21,8 @@ from wdnlab.report.designs.works import option_words, solved_roughness
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of, profile_words
 from wdnlab.report.drawing.map import node_kind
 from wdnlab.report.table_style import text_table
-from wdnlab.report.text import BAD, GOOD, MUTED, link_kind, number, plain, units_of
+from wdnlab.report.text import BAD, GOOD, MUTED, link_kind, number, plain
+from wdnlab.report.units import units_of
 from wdnlab.report.worked_loss import Pipe, given_words, worked_loss
 
 STILL_M3_S = 1e-7  # a smaller flow is the solver's noise

@@ -13,7 +13,8 @@ from wdnlab.report.designs.json import design_json
 from wdnlab.report.designs.works import option_words
 from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.table_style import figures_table
-from wdnlab.report.text import SI, number, units_of
+from wdnlab.report.text import number
+from wdnlab.report.units import SI, units_of
 from wdnlab.search.fronts import supported
 from wdnlab.search.fronts.dominance import Against, objectives, spread
 

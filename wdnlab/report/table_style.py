@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from rich import box
 from rich.table import Table
 
-from wdnlab.report.text import BAD, Column, plain
+from wdnlab.report.text import BAD, plain
+from wdnlab.report.units import Column
 
 MOST_AIRY = 6  # more columns of figures fit 80 characters only if they close up
 

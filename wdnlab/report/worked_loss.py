@@ -17,7 +17,7 @@ from wdnlab.hydraulics.headloss import (
     friction_factor,
 )
 from wdnlab.model import Network
-from wdnlab.report.text import Unit, Units
+from wdnlab.report.units import Unit, Units
 
 FORMULAS = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 MANNING_EXPONENT = 5.333  # of the diameter

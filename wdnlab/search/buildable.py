@@ -12,7 +12,17 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate
 from wdnlab.hydraulics.states import bores
-from wdnlab.model import TOLERANCE_M, Array, Decisions, Design, Ints, Mask, Model, Progress, once
+from wdnlab.model import (
+    TOLERANCE_M,
+    Array,
+    Decisions,
+    Design,
+    Ints,
+    Mask,
+    Model,
+    Progress,
+    cached_per_record,
+)
 from wdnlab.search.abilities import NUMBER_OF_SIZES, TREES, can
 from wdnlab.search.checks import cheaper, confirm, looks_hopeless
 from wdnlab.search.jobs import FEWEST_EVALUATIONS, Job, Plan, with_options, within
@@ -90,7 +100,7 @@ def few_sizes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     yield report._replace(done=1.0)
 
 
-@once
+@cached_per_record
 def _size_numbers(table: Decisions) -> Ints:
     """The size of the catalogue that each option buys, counted from 1; or 0."""
     return np.searchsorted(np.append(0, table.sizes_m), table.options.size_m)

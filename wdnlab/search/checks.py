@@ -19,7 +19,7 @@ SOLVED_LINKS_A_SECOND = 3e6  # about, in a simulation; a step counts as 100 link
 LONG_STEP_S = 60
 
 
-def widest_design(model: Model, head_m: float = np.inf) -> Design:
+def largest_design(model: Model, head_m: float = np.inf) -> Design:
     """The largest diameters, by default at the highest head: the paper's G_max check."""
     return evaluate(model, model.decisions.last, offered_head(model, np.array(head_m)))
 
@@ -29,12 +29,12 @@ def looks_hopeless(model: Model) -> bool:
 
     It proves nothing: where pipes form a loop or join two sources, a narrower one can help.
     """
-    high = margins_of(model, widest_design(model))
+    high = margins_of(model, largest_design(model))
     if any((high[name] < 0).any() for name in high.keys() & {"least pressure", "head loss"}):
         return True
     if not (is_static := model.scenarios.are("static")).any():
         return False
-    low = margins_of(model, widest_design(model, -np.inf))
+    low = margins_of(model, largest_design(model, -np.inf))
     is_over = "most pressure" in low and (low["most pressure"][is_static] < 0).any()
     return bool(is_over or np.any(low.get("class", 0) < 0))
 
@@ -113,7 +113,7 @@ def cheaper(design: Design | None, other: Design | None) -> Design | None:
     return min(filter(None, (design, other)), key=lambda one: float(one.objective), default=None)
 
 
-def nearer(model: Model, design: Design, other: Design) -> Design:
+def better_of_two(model: Model, design: Design, other: Design) -> Design:
     """The cheaper of two feasible designs; or the one that is nearer to being feasible."""
     return min(
         design,

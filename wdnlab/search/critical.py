@@ -16,7 +16,7 @@ from wdnlab.evaluation.readings import readings_below
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import LEAST, Case, Design, Model
 from wdnlab.model.scenarios import NORMAL_FLOW
-from wdnlab.search.checks import confirm, surely_better, widest_design
+from wdnlab.search.checks import confirm, largest_design, surely_better
 from wdnlab.search.jobs import Report
 
 ADDED_CASES = 2  # the failed scenarios that are taken in at a time, each as a steady case
@@ -55,7 +55,7 @@ def critical_search(
     spent = 0
     check_s = 0.0
     if not is_steady:  # the largest pipes give a design to fall back on, and show what is tight
-        largest = widest_design(model)
+        largest = largest_design(model)
         best = surely_better(model, None, largest)
         included += _failures(model, largest, included, is_steady, below_m=inf)[:ADDED_EVENTS]
     while len(included) <= most:

@@ -19,7 +19,7 @@ from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.model import Design, Ints, Mask, Model, Progress
 from wdnlab.search.abilities import PIPE, PUMP_HOUR
-from wdnlab.search.checks import cheaper, nearer, surely_better
+from wdnlab.search.checks import better_of_two, cheaper, surely_better
 from wdnlab.search.jobs import SMALL, Job, OutOfTime, Plan, evaluations_for, with_options, within
 from wdnlab.search.pump_hours import PUMP_FLOW, SPILL, annealed_hours, hours_on, with_hours
 
@@ -89,7 +89,7 @@ def after_the_pipes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     for found, spent, done in within(search(simpler, first), seconds, budget):
         if found and found is not seen:
             seen, tried = found, _with_own_choices(free, simpler, found)
-            start = nearer(free, start or tried, tried)
+            start = better_of_two(free, start or tried, tried)
             if tried.feasible:
                 best = surely_better(model, best, evaluate(model, tried.choices, tried.head_m))
         yield Progress(best, spent, PIPES_SHARE * done)
@@ -132,7 +132,7 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
                 yield Progress(best, evaluations, min(max(done, share) / job.effort, 0.99))
         except StopIteration as end:
             key = _key(model, choices)
-            tried[key] = nearer(model, tried.get(key, end.value), end.value)
+            tried[key] = better_of_two(model, tried.get(key, end.value), end.value)
         ranked = sorted(tried, key=lambda key: _rank(model, tried[key], returns[key]))
         leader = min(tried.values(), key=lambda design: _rank(model, design, 0))
         new = [x for x in _other_choices(model, leader, rng) if _key(model, x) not in tried]
@@ -163,7 +163,7 @@ def _first_choices(model: Model, rng: np.random.Generator) -> Ints:
     best = evaluate(model, choices, highest_m)
     for other in _other_choices(model, best, rng)[:FIRST_TRIES]:
         if not best.feasible:
-            best = nearer(model, best, evaluate(model, other, highest_m))
+            best = better_of_two(model, best, evaluate(model, other, highest_m))
     return best.choices if best.feasible else choices
 
 
@@ -257,7 +257,7 @@ def _hours(
     while number < tries and monotonic() < last_start and job.budget > 0:
         spent = 0
         for found, tried, done in annealed_hours(model, design, rng, work, job):
-            best, spent = nearer(model, best, found), spent + tried
+            best, spent = better_of_two(model, best, found), spent + tried
             yield Progress(best, tried, (number + done) / tries if is_alone else 0.0)
         number, job = number + 1, job._replace(budget=job.budget - spent)
     return best
@@ -277,7 +277,7 @@ def _pipes(model: Model, design: Design, job: Job, search: Plan) -> Turn:
     most = evaluations_for(model, job, SHORT_EFFORT) if job.effort <= SHORT_EFFORT else job.budget
     reports = within(reports, max(job.deadline - monotonic(), 1e-3), most)
     for found, evaluations, _ in reports:
-        design = nearer(model, design, found or design)
+        design = better_of_two(model, design, found or design)
         yield Progress(design, evaluations - counted, 0.0)
         counted = evaluations
     return design

@@ -15,7 +15,7 @@ from wdnlab.evaluation.readings import readings_of
 from wdnlab.model import CUT_OFF_M, Bounded, Design, Model, Progress, Proof
 from wdnlab.search.abilities import BRANCH_AND_BOUND, NUMBER_OF_SIZES, TREES, can
 from wdnlab.search.buildable import tidied
-from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, own_design, widest_design
+from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, largest_design, own_design
 from wdnlab.search.exact import bounded_search
 from wdnlab.search.exact.relaxation import lowest_price_bound, relaxed_bounds
 from wdnlab.search.jobs import last, may_tie, within
@@ -143,7 +143,7 @@ def _why_not_proved(model: Model, report: Bounded, found: Design | None, is_tidi
 
 
 def _why_none(model: Model) -> str:
-    largest = widest_design(model)
+    largest = largest_design(model)
     short_m = -readings_of(model, largest, "least pressure").margin.min(axis=0)
     if short_m.max() <= 0:
         return (

@@ -30,11 +30,11 @@ from wdnlab.model import (
     Mask,
     Model,
     Network,
-    once,
+    cached_per_record,
 )
 from wdnlab.model.units import FOOT_M, HOUR_S
 from wdnlab.search.abilities import PUMP_HOUR
-from wdnlab.search.checks import nearer
+from wdnlab.search.checks import better_of_two
 from wdnlab.search.jobs import Job
 
 HOT, COLD = 0.015, 0.0005  # the first and the last temperature, as shares of the cost
@@ -71,7 +71,7 @@ class Day(NamedTuple):
         return self.cost + penalty * (self.beyond_m + LEAST_VIOLATION_M * (self.beyond_m > 0))
 
 
-@once
+@cached_per_record
 def _hour_rows(table: Decisions) -> Ints:
     """The decisions (pumps, hours). Their last option is to be on."""
     rows = table.rows_of(PUMP_HOUR)
@@ -104,7 +104,7 @@ def scheduled_links(model: Model) -> Ints:
     return np.array([model.network.link_ids.index(pump) for pump in pumps])
 
 
-@once
+@cached_per_record
 def filled_by_scheduled(model: Model) -> Mask:
     return tanks_filled(model.network, scheduled_links(model))
 
@@ -149,7 +149,7 @@ def annealed_hours(
         if day.has_ended and (day.beyond_m, day.cost) < (best.beyond_m, best.cost):
             choices = with_hours(model, design.choices, changed)
             tried = evaluate(model, choices, design.head_m, solve)
-            design = nearer(model, design, tried)
+            design = better_of_two(model, design, tried)
             if day.beyond_m or (tried.feasible and tried.energy_cost <= design.energy_cost):
                 best = day
             else:  # it fails in a scenario, or on a later day, that is not simulated here

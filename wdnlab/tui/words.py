@@ -26,14 +26,13 @@ from wdnlab.report.text import (
     GOOD,
     KEY,
     MUTED,
-    Unit,
     has_unequal_weights,
     number,
     objective_words,
     plain,
     printable,
-    units_of,
 )
+from wdnlab.report.units import Unit, units_of
 
 Cell = tuple[str, str]  # text and style
 Values = TypeVar("Values", float, Array)

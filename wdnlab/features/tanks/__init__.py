@@ -31,7 +31,7 @@ from wdnlab.model import (
     Range,
     States,
     Subject,
-    chosen,
+    chosen_options,
     with_cost,
     with_decisions,
 )
@@ -199,8 +199,8 @@ class TankWork(NamedTuple):
 def tank_works(model: Model, design: Design) -> Iterator[TankWork]:
     """What is done to each tank that is sized, in a design as it is built."""
     tanks = model.network.tanks
-    heights = {each.element: each.price for each in chosen(model, design.choices, HEIGHT)}
-    for _, name, option, width_m, price in chosen(model, design.choices, WIDTH):
+    heights = {each.element: each.price for each in chosen_options(model, design.choices, HEIGHT)}
+    for _, name, option, width_m, price in chosen_options(model, design.choices, WIDTH):
         if width_m:
             tank = model.network.tank_ids.index(name)
             volume_m3 = pi / 4 * width_m**2 * float((tanks.max_level_m - tanks.min_level_m)[tank])

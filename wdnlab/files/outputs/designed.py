@@ -27,7 +27,7 @@ from wdnlab.files.text import decode
 from wdnlab.hydraulics.epanet import solve_each
 from wdnlab.hydraulics.project import Project, pipe_values
 from wdnlab.hydraulics.toolkit import Units
-from wdnlab.model import Design, Ints, Mask, Model, Network, once
+from wdnlab.model import Design, Ints, Mask, Model, Network, cached_per_record
 
 STATUSES = ("OPEN", "CLOSED", "CV")
 MOST_FILES = 20
@@ -60,7 +60,7 @@ def changed_ids(model: Model) -> list[str]:
     return notes
 
 
-@once
+@cached_per_record
 def own_lines(network: Network) -> tuple[list[Line], Units]:
     """The file's lines, mended and set to the chosen hour, and their units."""
     inp = network.inp

@@ -59,7 +59,7 @@ class Stated(NamedTuple):
         """By role."""
         return {split(key)[0]: text for key, text in self.columns.items()}
 
-    def chosen(self, path: Path, sheets: list[Sheet]) -> list[Sheet]:
+    def sheets_to_read(self, path: Path, sheets: list[Sheet]) -> list[Sheet]:
         """The sheets and the lines that are to be read."""
         named = [s for s in sheets if self.sheet.casefold() in ("", s.title.strip().casefold())]
         if self.sheet and not named:

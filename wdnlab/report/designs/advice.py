@@ -15,7 +15,8 @@ from wdnlab.files.checks import listed
 from wdnlab.hydraulics.loops import count_loops
 from wdnlab.model import NO_OUTLET_M, SIPHON_M, Design, Model, own_choices
 from wdnlab.report.designs.violations import Violation, list_violations
-from wdnlab.report.text import clock, units_of
+from wdnlab.report.text import clock
+from wdnlab.report.units import units_of
 from wdnlab.search.abilities import BREAK_PRESSURE_TANK, OLD_PIPE
 from wdnlab.search.pump_hours import PUMP_FLOW, SPILL
 

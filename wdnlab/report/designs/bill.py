@@ -17,7 +17,8 @@ from wdnlab.model import Design, Model, Product
 from wdnlab.problem import Problem
 from wdnlab.report.designs.works import PipeWork, other_choices, pipe_works
 from wdnlab.report.table_style import text_table
-from wdnlab.report.text import Units, number, units_of
+from wdnlab.report.text import number
+from wdnlab.report.units import Units, units_of
 from wdnlab.search.abilities import BREAK_PRESSURE_TANK
 from wdnlab.verification import as_built
 

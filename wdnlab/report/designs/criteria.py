@@ -12,7 +12,8 @@ from wdnlab.model import Design, Model
 from wdnlab.report.designs.tables import MOST_ROWS, most_critical
 from wdnlab.report.drawing.map import NetworkMap, network_map
 from wdnlab.report.table_style import text_table
-from wdnlab.report.text import number, units_of
+from wdnlab.report.text import number
+from wdnlab.report.units import units_of
 
 TIGHT = 1.1  # a hydrant with less than this times its need is marked on the map
 History = Sequence[tuple[int, float]]  # evaluations so far, and the best total cost by then

@@ -22,7 +22,7 @@ from wdnlab.model import CUT_OFF_M, Array, Design, Model
 from wdnlab.report.designs.verdict import relaxed_json
 from wdnlab.report.designs.violations import Violation, in_words, list_violations, scenario_name
 from wdnlab.report.designs.works import other_choices, pipe_works, pressure_classes
-from wdnlab.report.text import SI
+from wdnlab.report.units import SI
 from wdnlab.verification import as_built
 
 DESIGN_KEYS = (

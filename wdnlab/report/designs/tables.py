@@ -42,7 +42,8 @@ from wdnlab.report.designs.works import (
     work_words,
 )
 from wdnlab.report.table_style import column_table, figures_table, text_table
-from wdnlab.report.text import Column, Unit, clock, number, plain, units_of
+from wdnlab.report.text import clock, number, plain
+from wdnlab.report.units import Column, Unit, units_of
 from wdnlab.search.abilities import PUMP_HOUR
 
 MOST_ROWS = 40

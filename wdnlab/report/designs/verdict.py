@@ -9,7 +9,8 @@ from rich.text import Text
 from wdnlab.evaluation.readings import relaxed_for
 from wdnlab.files.checks import listed
 from wdnlab.model import Design, Model, Relaxed
-from wdnlab.report.text import clock, plain, units_of
+from wdnlab.report.text import clock, plain
+from wdnlab.report.units import units_of
 
 MOST_NAMED = 3  # elements in a clause of the verdict
 

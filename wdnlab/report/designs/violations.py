@@ -9,7 +9,8 @@ from wdnlab.evaluation.readings import (
     readings_below,
 )
 from wdnlab.model import CUT_OFF_M, LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
-from wdnlab.report.text import SI, Units, clock, link_kind, units_of
+from wdnlab.report.text import clock, link_kind
+from wdnlab.report.units import SI, Units, units_of
 
 SHOWN_AS = {"least": "minimum", "most": "maximum", "last": "final"}  # in the name of a limit
 UNDER = "{place}: {value} is {by} under its minimum of {bound}"

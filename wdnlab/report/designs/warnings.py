@@ -17,7 +17,8 @@ from wdnlab.model import CUT_OFF_M, SIPHON_M, Array, Design, Kind, Model, joined
 from wdnlab.model.positions import with_own_values
 from wdnlab.report.designs.verdict import relaxed_words
 from wdnlab.report.designs.violations import list_violations
-from wdnlab.report.text import clock, number, units_of
+from wdnlab.report.text import clock, number
+from wdnlab.report.units import units_of
 from wdnlab.search.pump_hours import FULL_M, SPILL, tanks_filled
 from wdnlab.verification import as_built, verify
 

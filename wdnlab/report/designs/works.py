@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wdnlab.model import Array, Chosen, Design, Ints, Mask, Model, Subject, chosen
-from wdnlab.report.text import SI, Units, units_of
+from wdnlab.model import Array, Chosen, Design, Ints, Mask, Model, Subject, chosen_options
+from wdnlab.report.units import SI, Units, units_of
 
 
 class PipeWork(NamedTuple):
@@ -75,7 +75,7 @@ def work_words(model: Model, work: PipeWork) -> str:
 def other_choices(model: Model, design: Design) -> Iterator[tuple[Subject, Chosen]]:
     """What is chosen for each decision that is not a pipe."""
     for subject in model.decisions.subjects[1:]:
-        for each in chosen(model, design.choices, subject.name):
+        for each in chosen_options(model, design.choices, subject.name):
             yield subject, each
 
 

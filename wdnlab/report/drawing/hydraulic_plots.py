@@ -20,7 +20,8 @@ from wdnlab.report.designs.violations import when_words
 from wdnlab.report.drawing.figures import COLOURS, new_figure
 from wdnlab.report.drawing.map import link_label
 from wdnlab.report.drawing.terminal_plot import Label, Plot, Series
-from wdnlab.report.text import CUT_OFF, MUTED, clock, plain, printable, units_of
+from wdnlab.report.text import MUTED, clock, plain, printable
+from wdnlab.report.units import CUT_OFF, units_of
 from wdnlab.search.pump_hours import hours_on
 
 if TYPE_CHECKING:

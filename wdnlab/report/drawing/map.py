@@ -17,7 +17,8 @@ from wdnlab.report.designs.violations import limit_words, other_readings
 from wdnlab.report.designs.works import link_diameters, other_choices, pipe_works
 from wdnlab.report.drawing.node_positions import node_positions
 from wdnlab.report.drawing.terminal_plot import Canvas
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, link_kind, printable, units_of
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, link_kind, printable
+from wdnlab.report.units import units_of
 
 ARROWS = "→↘↓↙←↖↑↗"
 SYMBOLS = {"reservoir": "■", "tank": "□", "pump": "◉", "valve": "◊"}

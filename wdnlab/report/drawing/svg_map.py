@@ -11,7 +11,8 @@ import numpy as np
 from wdnlab.model import Array, Ints, Mask, Network
 from wdnlab.report.drawing.map import NetworkMap, link_label, node_kind
 from wdnlab.report.rendering import parts
-from wdnlab.report.text import link_kind, units_of
+from wdnlab.report.text import link_kind
+from wdnlab.report.units import units_of
 
 WIDTH = 900
 BORDER = 45

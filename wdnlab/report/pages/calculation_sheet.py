@@ -22,7 +22,8 @@ from wdnlab.report.designs.works import link_diameters, option_words, pipe_works
 from wdnlab.report.drawing.map import node_kind
 from wdnlab.report.pages.design_basis import ROUGHNESS, shown_roughness
 from wdnlab.report.table_style import column_table, text_table
-from wdnlab.report.text import Column, Units, link_kind, number, units_of
+from wdnlab.report.text import link_kind, number
+from wdnlab.report.units import Column, Units, units_of
 
 MOST_WORK = 3e7  # links solved, to explain the sizes; it takes some seconds
 

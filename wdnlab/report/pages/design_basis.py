@@ -25,7 +25,8 @@ from wdnlab.problem.options import Measure
 from wdnlab.report.designs.violations import limit_words
 from wdnlab.report.designs.works import pressure_classes, solved_roughness
 from wdnlab.report.table_style import column_table, text_table
-from wdnlab.report.text import Column, clock, number, units_of
+from wdnlab.report.text import clock, number
+from wdnlab.report.units import Column, units_of
 from wdnlab.report.worked_loss import FORMULAS
 
 ROUGHNESS = {"H-W": "C", "D-W": "ε (mm)", "C-M": "n"}

@@ -53,7 +53,8 @@ from wdnlab.report.pages.calculation_sheet import calculation_sheet, why_table
 from wdnlab.report.pages.design_basis import design_basis
 from wdnlab.report.rendering import render
 from wdnlab.report.table_style import column_table
-from wdnlab.report.text import Column, Unit, clock, number, units_of
+from wdnlab.report.text import clock, number
+from wdnlab.report.units import Column, Unit, units_of
 from wdnlab.search.abilities import PUMP_HOUR
 from wdnlab.verification import as_built
 

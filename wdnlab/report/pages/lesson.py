@@ -24,9 +24,10 @@ from wdnlab.report.drawing.map import NetworkMap, map_legend, map_lines, network
 from wdnlab.report.drawing.svg_map import map_svg
 from wdnlab.report.drawing.terminal_plot import HEIGHT, MAX_WIDTH, Plot, Series, Span
 from wdnlab.report.rendering import parts, render
+from wdnlab.report.streams import use_stand_ins
 from wdnlab.report.study import race_plot, rank_words
 from wdnlab.report.table_style import figures_table
-from wdnlab.report.text import MUTED, number, plain, use_stand_ins
+from wdnlab.report.text import MUTED, number, plain
 from wdnlab.search.paper.claims import Judgement, claimed_objective, disagreeing_figure
 from wdnlab.study_runs import Run
 

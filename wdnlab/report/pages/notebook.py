@@ -18,9 +18,10 @@ from wdnlab.report.drawing.terminal_plot import Plot, Series
 from wdnlab.report.front import front_plot, front_table
 from wdnlab.report.rendering import parts
 from wdnlab.report.table_style import text_table
-from wdnlab.report.text import SI, number
+from wdnlab.report.text import number
 
 MOST_ROWS, MOST_COLUMNS = 40, 14
+VALUES = "Each x is one of decision_ids. For a pipe, it is the diameter in m."
 
 
 def notebook_html(record: Any) -> str:
@@ -79,22 +80,26 @@ def _costs(design: Design) -> dict[str, str]:
     }
 
 
+def _values(design: Design) -> list[str]:
+    """As they are in `diameter_m`. A design does not know which of its decisions are pipes."""
+    return [f"{value:.5g}" for value in design.diameter_m]
+
+
 @_html.register
 def _design(design: Design) -> str:
-    pipes = [f"D{pipe + 1} (mm)" for pipe in range(design.diameter_m.shape[-1])]
+    headings = [f"x{row + 1}" for row in range(design.diameter_m.shape[-1])]
     if shape := np.shape(design.head_m):
         each = (design.pick(at) for at in np.ndindex(shape))
-        rows = ([*_costs(one).values(), *map(SI.size, one.diameter_m)] for one in each)
-        headers = [*_costs(design.pick((0,) * len(shape))), *pipes]
-        return _table(f"{np.prod(shape):,} designs", headers, rows, int(np.prod(shape)))
-    sizes = [list(map(SI.size, design.diameter_m))]
+        rows = ([*_costs(one).values(), *_values(one)] for one in each)
+        headers = [*_costs(design.pick((0,) * len(shape))), *headings]
+        return _table(f"{np.prod(shape):,} designs. {VALUES}", headers, rows, int(np.prod(shape)))
     pressures_m = (
         design.extremes.pressure_m[0] if design.extremes else design.pressure_m.min(axis=0)
     )
     figure, axes = new_figure("Lowest pressures", "Junctions, in the file's order", "Pressure (m)")
     axes.stairs(pressures_m.clip(min=-50), np.arange(len(pressures_m) + 1) + 0.5, fill=True)
     axes.locator_params(axis="x", integer=True)
-    table = _table("Diameters, in the order of pipe_ids", pipes, sizes, 1)
+    table = _table(VALUES, headings, [_values(design)], 1)
     return _facts("A design", _costs(design)) + table + image_html(figure)
 
 

@@ -91,7 +91,7 @@ def front_search(
     budget: int | None = None,
 ) -> Iterator[Front]:
     """Report on a search for the front until its budget or its time is spent."""
-    method, against = chosen(model, method, against)
+    method, against = method_and_objective(model, method, against)
     check_searchable(model, GENERAL)
     if sweep is not None:
         _check_sweep(method, sweep)
@@ -110,7 +110,7 @@ def front_search(
     return within(reports, time_limit_s, budget)
 
 
-def chosen(
+def method_and_objective(
     model: Model, method: FrontMethod | None, against: Against | None
 ) -> tuple[FrontMethod, Against]:
     """The method and the second objective: as given, if they suit the problem, or the defaults."""

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for, violation_m
-from wdnlab.model import Design, Ints, Model, Progress, SwarmSettings, joined, once
+from wdnlab.model import Design, Ints, Model, Progress, SwarmSettings, cached_per_record, joined
 from wdnlab.search.checks import looks_hopeless, surely_better, throttled_designs, uniform_designs
 from wdnlab.search.hybrid.flows import creep, rerouted, settle, tree_designs
 from wdnlab.search.hybrid.mixes import Mix, as_mix
@@ -206,7 +206,7 @@ def _swarm_and_moves(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
     return (yield from iterated_local_search(setup, leader, pipes, patience=30))
 
 
-@once
+@cached_per_record
 def _with_short_swarms(model: Model) -> Model:
     return replace(model, settings=SWARM)
 

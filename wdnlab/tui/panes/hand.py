@@ -7,16 +7,8 @@ from textual.binding import Binding
 from wdnlab.evaluation.readings import at_their_worst, flows_at
 from wdnlab.model import Array
 from wdnlab.report.designs.verdict import verdict
-from wdnlab.report.text import (
-    GOOD,
-    KEY,
-    LEADER,
-    MUTED,
-    WATER,
-    Column,
-    has_unequal_weights,
-    printable,
-)
+from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, has_unequal_weights, printable
+from wdnlab.report.units import Column
 from wdnlab.tui.panes.best import gap_words
 from wdnlab.tui.panes.pane import ListPane, Pane, Picture
 from wdnlab.tui.state.coordinates import HEAD

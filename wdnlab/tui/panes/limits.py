@@ -16,7 +16,8 @@ from wdnlab.evaluation.readings import (
 )
 from wdnlab.model import CUT_OFF_M, Array, Ints
 from wdnlab.report.explanations import STILL_M3_S
-from wdnlab.report.text import BAD, CURSOR, CUT_OFF, GOOD, KEY, MUTED, WATER, Unit, number
+from wdnlab.report.text import BAD, CURSOR, GOOD, KEY, MUTED, WATER, number
+from wdnlab.report.units import CUT_OFF, Unit
 from wdnlab.tui.panes.pane import ListPane, Picture, ScrollingPane, clamp
 from wdnlab.tui.state.session import Element
 from wdnlab.tui.words import fitting, in_unit, left, name_width, other_lines, showing

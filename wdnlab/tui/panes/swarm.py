@@ -12,7 +12,8 @@ from textual.binding import Binding
 from wdnlab.evaluation.readings import cost_items
 from wdnlab.model import Array, Design, Ints, Model
 from wdnlab.report.designs.works import old_pipes
-from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, SI, WATER, Unit, printable
+from wdnlab.report.text import BAD, GOOD, LEADER, MUTED, WATER, printable
+from wdnlab.report.units import SI, Unit
 from wdnlab.tui.panes.pane import ListPane, Picture, clamp
 from wdnlab.tui.state.attempt import Frame
 from wdnlab.tui.state.coordinates import PIPE

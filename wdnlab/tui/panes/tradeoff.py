@@ -9,7 +9,8 @@ from wdnlab.evaluation import tightest
 from wdnlab.model import Array, Design, Model
 from wdnlab.objective import weighted_cost
 from wdnlab.report.drawing.terminal_plot import GUTTER, Chart, Span, span
-from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, plain, units_of
+from wdnlab.report.text import GOOD, KEY, LEADER, MUTED, WATER, plain
+from wdnlab.report.units import units_of
 from wdnlab.search.fronts import pick_by_weight, supported
 from wdnlab.tui.panes.pane import Pane, Picture
 from wdnlab.tui.state.run import Phase

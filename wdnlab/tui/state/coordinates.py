@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Model, search_space
-from wdnlab.report.text import Unit, printable, units_of
+from wdnlab.report.text import printable
+from wdnlab.report.units import Unit, units_of
 
 PIPE, HEAD = "pipe", "head"
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from wdnlab.evaluation.resizing import resized, smaller_option
 from wdnlab.model import Design, InputError, Model
 from wdnlab.report.explanations import Carried, carried, row_of
-from wdnlab.report.text import units_of
+from wdnlab.report.units import units_of
 from wdnlab.report.worked_loss import Pipe, Working, worked_loss
 
 TOLERANCE = 0.03  # it allows for rounded figures, and for a textbook's constants

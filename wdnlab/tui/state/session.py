@@ -14,9 +14,9 @@ from wdnlab.problem import Problem
 from wdnlab.report.designs.works import old_pipes
 from wdnlab.report.drawing.hydraulic_plots import Profile, profile_of
 from wdnlab.report.drawing.node_positions import node_positions
-from wdnlab.report.text import units_of
+from wdnlab.report.units import units_of
 from wdnlab.scripts import ScriptError
-from wdnlab.search.checks import widest_design
+from wdnlab.search.checks import largest_design
 from wdnlab.search.methods import Method, search
 from wdnlab.search.paper.functions import OURS, Functions, load_functions
 from wdnlab.tui.state.attempt import Frame, Point, costs_of
@@ -282,7 +282,7 @@ class Session:
 
     @property
     def _largest_sizes(self) -> Shown:
-        return Shown("the largest sizes", widest_design(self.model))
+        return Shown("the largest sizes", largest_design(self.model))
 
     @property
     def _old_pipes(self) -> Shown | None:

@@ -114,7 +114,7 @@ def long_table(table: Table, stated: Stated, is_metric: bool) -> list[Entry]:
             long.append(entry._replace(left_out=why))
     for heading, wanted in stated.only.items():
         if heading not in ("lines", "keep"):
-            long = _chosen(long, heading, wanted)
+            long = _with_values_only(long, heading, wanted)
     return long
 
 
@@ -214,7 +214,7 @@ def _repeats_header(entry: Entry) -> bool:
     return is_same
 
 
-def _chosen(entries: list[Entry], heading: str, wanted: str) -> list[Entry]:
+def _with_values_only(entries: list[Entry], heading: str, wanted: str) -> list[Entry]:
     """The entries, of which those without one of the wanted values are now left out."""
     values = {at: kind_of(entry, heading) for at, entry in enumerate(entries) if not entry.left_out}
     keys = {at: _key(value) for at, value in values.items()}

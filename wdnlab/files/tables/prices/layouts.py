@@ -46,7 +46,7 @@ def find_tables(path: Path, stated: Stated) -> list[Table]:
 
     The `found` of each has the places of each role.
     """
-    sheets = stated.chosen(path, jaltantra.price_sheets(list(read_sheets(path))))
+    sheets = stated.sheets_to_read(path, jaltantra.price_sheets(list(read_sheets(path))))
     empty = []
     for search in _upright, _on_its_side, _by_position:
         found = [table for sheet in sheets if (table := search(sheet, stated))]
