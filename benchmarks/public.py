@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from wdnlab.loading.build import settled
+from wdnlab.loading.build import whole_problem
 from wdnlab.loading.spec import PROBLEM, checked_table
 from wdnlab.problem import Problem
 
@@ -17,4 +17,4 @@ def load_benchmark(folder: Path) -> Problem:
     keys = {k: v for path in paths for k, v in tomllib.loads(path.read_text("utf-8")).items()}
     spec = checked_table(keys, PROBLEM, f"{paths[-1]}: ", folder)
     is_whole = spec.get("hour") == "all"
-    return settled(spec | {"name": name}, paths[-1], (None, None, False), "auto", {}, is_whole)
+    return whole_problem(spec | {"name": name}, paths[-1], (None, None, False), "auto", {}, is_whole)

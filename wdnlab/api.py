@@ -92,7 +92,9 @@ def verify(problem: Problem, diameter_m: Any, head_m: ArrayLike | None = None) -
     """Check one design: EPANET solves the file that would be saved. Return a `Design`.
 
     `diameter_m` and `head_m` are as for `evaluate`. In place of both, you may give a `Design`, or
-    the result of `optimize` or `prove`. Its joints and break-pressure tanks then count too.
+    the result of `optimize` or `prove`. Its joints and break-pressure tanks then count too. The
+    limits are those of `problem`, whichever problem the design was made for. A `head_m` that you
+    give is used as it is, even if no pump of the problem gives that head.
 
     >>> from wdnlab import load_problem
     >>> town = load_problem("hilltown")

@@ -165,8 +165,8 @@ def update_bests(
 
     found = swarm.global_feasible | (np.count_nonzero(feasible) > 0)
     may_lead = np.logical_or(feasible, follow_infeasible & ~found)
-    leaders_score = np.where(may_lead, score, inf)
-    best = [leaders_score.argmin()]
+    leaders_score = np.where(may_lead, np.fmin(score, inf), inf)  # an F of NaN never leads
+    best = [leaders_score.argmin()]  # a list, so that G keeps the shape of a row
     if leaders_score[best] >= swarm.global_score and found == swarm.global_feasible:
         return swarm._replace(stagnant=swarm.stagnant + 1)
     g = x[best] if np.ndim(score) else x  # a swarm may be one particle, with one F

@@ -63,10 +63,10 @@ def definitions(script: Script) -> dict[str, Any]:
 def is_empty(script: Script, function: Any) -> bool:
     """Whether a function's body is only a docstring, `pass`, `...` or NotImplementedError."""
     code = getattr(function, "__code__", None)
-    for node in (
-        ast.parse(script.source).body if code and code.co_filename == str(script.path) else ()
-    ):
-        if isinstance(node, ast.FunctionDef) and code and node.lineno == code.co_firstlineno:
+    if not code or code.co_filename != str(script.path):
+        return False
+    for node in ast.parse(script.source).body:
+        if isinstance(node, ast.FunctionDef) and node.lineno == code.co_firstlineno:
             return all(
                 isinstance(each, ast.Pass)
                 or (isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant))
@@ -117,5 +117,6 @@ def _described(script: Script, error: BaseException, function: Any) -> str:
         inside = "" if own[-1].name == "<module>" else f", in {own[-1].name}"
     else:
         return f"{place_of(function) if function else script.path} cannot be run. {words}"
-    line = "".join(script.source.split("\n")[(number or 1) - 1 :][:1]).strip()
+    lines = dict(enumerate(script.source.split("\n"), 1))
+    line = lines.get(number or 1, "").strip()
     return f"{script.path}, line {number}{inside}: {words}\n    {line[:200]}"

@@ -13,10 +13,10 @@ import numpy as np
 
 from wdnlab.problem import Problem, with_settings
 from wdnlab.search.checks import confirmed
-from wdnlab.search.jobs import Pool, as_finished
 from wdnlab.search.methods import Method, checked_method, search
+from wdnlab.search.processes import Pool, as_finished
 
-CHECKPOINTS = np.arange(1, 51) / 50  # the shares of a budget at which a curve is noted
+CHECKPOINTS = np.arange(1, 51) / 50  # the shares of a budget at which a curve is recorded
 
 
 class Setup(NamedTuple):
@@ -92,8 +92,9 @@ def study_searches(
         for future in as_finished(futures):
             yield future.result()
     finally:
-        for future in () if isinstance(executor, Pool) else futures:
-            future.cancel()
+        if not isinstance(executor, Pool):  # our own pool ends its jobs itself
+            for future in futures:
+                future.cancel()
 
 
 def search_once(setup: Setup, setting: tuple[Any, ...], seed: int) -> Run:
@@ -101,13 +102,13 @@ def search_once(setup: Setup, setting: tuple[Any, ...], seed: int) -> Run:
     problem, method, time_limit_s, budget = setup
     model = problem.model
     curve = np.full(len(CHECKPOINTS) if budget else 0, inf)
-    noted = None
+    recorded = None
     with redirect_stdout(sys.stderr):  # a user's code may print
         for report in search(model, method, seed, time_limit_s, budget):
-            if budget and report.best and report.best is not noted:
-                noted = report.best
+            if budget and report.best and report.best is not recorded:
+                recorded = report.best
                 later = (budget * CHECKPOINTS).round() >= report.evaluations
-                curve[later] = model.comparable_cost(noted.objective)
+                curve[later] = model.comparable_cost(recorded.objective)
     best, evaluations, _ = confirmed(model, report)
     if best is None:
         return Run(setting, seed, None, None, None, evaluations, (inf,) * len(curve))

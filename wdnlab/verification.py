@@ -1,10 +1,10 @@
-"""The last word on a design. Nothing else tells a user that a design is feasible.
+"""The final check of a design. Nothing else tells a user that a design is feasible.
 
 EPANET opens the very bytes that `--out` would save, and solves every scenario in them.
 """
 
-from collections import OrderedDict
 from dataclasses import replace
+from functools import lru_cache
 from itertools import chain
 from math import inf
 
@@ -18,14 +18,16 @@ from wdnlab.files.built import built, is_as_built
 from wdnlab.files.inp.lines import with_setting
 from wdnlab.files.outputs.designed import designed_lines, saved_bytes
 from wdnlab.hydraulics.epanet import epanet_stream
-from wdnlab.model import Array, Design, InputError, Ints, Layings, Model, cached_per_record, stacked
+from wdnlab.model import Array, Design, InputError, Ints, Laying, Layings, Model, stacked
 
-HAIR = 1e-4  # how far the file's own accuracy may leave a limit behind, in that limit's unit
+LIMIT_TOLERANCE = (
+    1e-4  # how far the file's own accuracy may leave a limit behind, in that limit's unit
+)
 AGREEMENT = 0.01  # a design that was thought feasible is not saved if its file differs by more
-FINER = "0.00001", "0.0001"  # accuracies; rounding keeps some networks from the first
+FINER_ACCURACIES = "0.00001", "0.0001"  # accuracies; rounding keeps some networks from the first
 VERDICT = "violations", "converged", "pipe_cost", "energy_cost", "costs", "objective"
-NOISE = 0.03  # where flows are tiny, the heads that EPANET gives vary by centimetres
-REMEMBERED = 4  # verdicts, so that saving a design does not solve it all again
+SOLVER_NOISE_M = 0.03  # where flows are tiny, the heads that EPANET gives vary by centimetres
+CACHED_VERDICTS = 8  # so that saving a design does not solve it all again
 
 
 def verify(
@@ -39,7 +41,7 @@ def verify(
     layings = layings or {}
     if head_m is None and model.pumping:
         head_m = evaluate(*built(model, choices, layings), mends=False).head_m
-    design = _remembered(model, choices, np.array(head_m or 0.0), layings)[0]
+    design = _cached_verdict(model, choices, head_m or 0.0, layings)[0]
     table = model.decisions
     is_missing = ~table.of(table.options.exists, choices)  # as a pipe of no size that must be built
     design = design._replace(violations=design.violations + is_missing.sum())
@@ -58,12 +60,12 @@ def verify_front(model: Model, designs: Design) -> Design:
     solved = evaluate(replace(model, engine="epanet"), designs.choices, designs.head_m, mends=False)
     checked = []
     for design in map(solved.pick, range(len(solved.head_m))):
-        is_sure = is_as_built(model) and not is_within(model, design, NOISE)
+        is_sure = is_as_built(model) and not is_near_a_limit(model, design, SOLVER_NOISE_M)
         checked.append(design if is_sure else verify(model, design.choices, design.head_m))
     return stacked(checked)
 
 
-def is_within(model: Model, design: Design, margin: float) -> bool:
+def is_near_a_limit(model: Model, design: Design, margin: float) -> bool:
     """Whether a design comes so near to a limit that depends on how the water flows."""
     margins = margins_of(model, design).items()
     return any((x < margin).any() for name, x in margins if model.applied[name].quantity.in_states)
@@ -73,7 +75,7 @@ def as_built(model: Model, design: Design) -> tuple[Model, Design]:
     """The model and the design as they would be built, with each real pipe by itself."""
     model = design.model or model
     if not is_as_built(model):
-        design = _remembered(model, design.choices, np.array(design.head_m), {})[0]
+        design = _cached_verdict(model, design.choices, design.head_m, {})[0]
     return design.model or model, design
 
 
@@ -91,10 +93,13 @@ def _verdict(model: Model, choices: Ints, head_m: Array) -> tuple[Design, bytes]
     normal = model.normal
     finer = (
         saved_bytes(model, with_setting(lines, "OPTIONS", "Accuracy", accuracy))
-        for accuracy in FINER
+        for accuracy in FINER_ACCURACIES
     )
     for text in chain([saved], finer):
-        if _beyond(normal, _solve(normal, text, choices, head_m, finely=False)) <= HAIR:
+        if (
+            _worst_violation(normal, _solve(normal, text, choices, head_m, finely=False))
+            <= LIMIT_TOLERANCE
+        ):
             return design, text
     return _solve(model, saved, choices, head_m, finely=False), saved
 
@@ -108,7 +113,7 @@ def _solve(model: Model, saved: bytes, choices: Ints, head_m: Array, finely: boo
     return priced(model, choices[None], head_m[None], solved).pick(0)
 
 
-def _beyond(model: Model, design: Design) -> float:
+def _worst_violation(model: Model, design: Design) -> float:
     """How far a design goes beyond its worst limit."""
     margins = [margin.min(initial=0) for margin in margins_of(model, design).values()]
     return -min(margins, default=0) if design.converged else inf
@@ -117,38 +122,43 @@ def _beyond(model: Model, design: Design) -> float:
 def designed_inp(model: Model, design: Design) -> bytes:
     """The file with a design in it, which is the one that `verify` checks."""
     model, design = as_built(model, design)
-    verified, saved = _remembered(model, design.choices, np.array(design.head_m), {})
+    verified, saved = _cached_verdict(model, design.choices, design.head_m, {})
     is_alike = model.simulation or np.allclose(
         verified.pressure_m[0], design.pressure_m[0], rtol=0, atol=AGREEMENT
     )
-    if design.feasible and not (is_alike and _beyond(model, verified) < AGREEMENT):
+    if design.feasible and not is_alike:
         raise InputError(
             f"The design was not saved: in a copy of {model.network.inp.path.name}, EPANET "
             "finds pressures that differ from the design's. Look for controls or valves that can "
             "have more than one stable state."
         )
+    if design.feasible and _worst_violation(model, verified) >= AGREEMENT:
+        raise InputError(
+            f"The design was not saved: it is marked as feasible, but EPANET finds that it breaks "
+            f"a limit of {model.name}. Save the result of verify, if you want the file anyway."
+        )
     return saved
 
 
-@cached_per_record
-def _verdicts(_: Model) -> OrderedDict[bytes, tuple[Design, bytes]]:
-    return OrderedDict()
-
-
-def _remembered(
-    model: Model, choices: Ints, head_m: Array, layings: Layings
+def _cached_verdict(
+    model: Model, choices: Ints, head_m: ArrayLike, layings: Layings
 ) -> tuple[Design, bytes]:
     """A copy of the verdict, so that a change to one result changes no later one."""
-    verdicts = _verdicts(model)
-    key = choices.tobytes() + head_m.tobytes() + str(sorted(layings.items())).encode()
-    if (found := verdicts.get(key)) is None:
-        real, real_choices = built(model, choices.copy(), layings)
-        if real is model:
-            found = _verdict(model, real_choices, head_m)
-        else:
-            design, saved = _remembered(real, real_choices, head_m, {})
-            found = design._replace(model=real), saved
-        verdicts[key] = found
-    if len(verdicts) > REMEMBERED:
-        verdicts.popitem(last=False)
-    return found[0].pick(()), found[1]
+    design, saved = _verdict_as_built(
+        model,
+        tuple(choices.tolist()),
+        np.asarray(head_m, float).item(),
+        tuple(sorted(layings.items())),
+    )
+    return design.pick(()), saved
+
+
+@lru_cache(CACHED_VERDICTS)
+def _verdict_as_built(
+    model: Model, choices: tuple[int, ...], head_m: float, layings: tuple[tuple[int, Laying], ...]
+) -> tuple[Design, bytes]:
+    real, real_choices = built(model, np.array(choices, dtype=np.intp), dict(layings))
+    if real is model:
+        return _verdict(model, real_choices, np.array(head_m))
+    design, saved = _cached_verdict(real, real_choices, head_m, {})
+    return design._replace(model=real), saved

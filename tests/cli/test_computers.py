@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
@@ -20,7 +21,7 @@ from pytest import approx
 from wdnlab import InputError, evaluate, load_problem, optimize, prove
 from wdnlab.cli import results, run
 from wdnlab.hydraulics import toolkit
-from wdnlab.search import jobs
+from wdnlab.search import processes
 
 COMMAND = sys.executable, "-c", "from wdnlab.cli import main; main()"
 posix = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's devices or signals")
@@ -139,9 +140,9 @@ def test_a_machine_without_a_library_is_told_how_to_name_one(monkeypatch, tmp_pa
 
 @pytest.mark.parametrize(("system", "workers"), [("win32", 61), ("linux", 128)])
 def test_a_pool_on_windows_has_at_most_61_workers(system, workers, monkeypatch):
-    monkeypatch.setattr(jobs, "sys", SimpleNamespace(platform=system))
-    monkeypatch.setattr(jobs, "cores", lambda: 128)
-    with jobs.Pool() as pool:
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(processes, "cores", lambda: 128)
+    with processes.Pool() as pool:
         assert pool._max_workers == workers
 
 
@@ -185,3 +186,29 @@ def test_on_windows_epanet_gets_a_path_that_it_can_open(user, windows):
     windows("")
     with pytest.raises(InputError, match="Set TEMP"):
         toolkit._c_path(Path("/", user, "network.inp"))
+
+
+@posix
+def test_a_background_process_ends_with_a_parent_that_is_killed():
+    program = """
+import os, signal, time
+from wdnlab.search.processes import in_background
+
+def silent():
+    yield os.environ["TMPDIR"]
+    time.sleep(100)
+
+def tell(folder):
+    print(folder, flush=True)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+in_background(silent, (), tell)
+time.sleep(100)
+"""
+    parent = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    folder = Path(parent.stdout.strip())
+    assert parent.returncode == -signal.SIGKILL and folder.is_absolute()
+    for _ in range(300):
+        if folder.exists():
+            time.sleep(0.1)
+    assert not folder.exists()

@@ -11,7 +11,7 @@ import pytest
 from quick_set import slow_except
 
 from wdnlab.cli import run
-from wdnlab.search.jobs import Pool
+from wdnlab.search.processes import Pool
 
 HELPER = Path(__file__).parents[1] / "helpers" / "ctrl_c.py"
 OPTIMIZE = "optimize hanoi --budget 3000 --json --out a.inp --bill a.csv --report a.html"

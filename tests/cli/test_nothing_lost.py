@@ -12,7 +12,7 @@ from pytest import approx
 from wdnlab import InputError
 from wdnlab.cli import run
 from wdnlab.files.outputs.writing import Rows, table_file
-from wdnlab.search.jobs import Pool, as_finished
+from wdnlab.search.processes import Pool, as_finished
 
 MAIN = """[JUNCTIONS]
 Tap 42 1.2

@@ -138,3 +138,10 @@ def test_each_coordinate_may_have_its_own_choices():
     own = Choices(np.s_[:, 0], np.array([0, 10])), Choices(np.s_[:, 2], np.array([3, 4]))
     space = Space(np.zeros(3), np.full(3, 9), np.empty(0), own_choices=own)
     assert snap(np.array([[4.0, 4.5, 9.0]]), space).tolist() == [[0, 4.5, 4]]
+
+
+def test_an_objective_of_nan_never_becomes_the_global_best():
+    swarm = swarm_of(x=[[1], [2]])
+    for scores in [1, 5], [9, np.nan], [9, 8]:
+        swarm = update_bests(swarm, scores)
+    assert swarm.global_score.tolist() == [1] and swarm.global_best.tolist() == [[1]]

@@ -162,7 +162,41 @@ def test_a_vacuum_is_allowed_only_in_the_fire_in_which_the_widest_pipes_have_one
 def test_a_step_is_passed_over_only_for_a_harder_one_with_the_same_settings():
     settings, loads = [1, 1, 1, 2, 1], [[1, 5], [2, 5], [3, 4], [0, 0], [2, 5]]
     steps = [Step(at, None, None, np.array([each]), None) for at, each in enumerate(settings)]
-    assert [step.time_s for step in undominated(steps, list(np.array(loads)))] == [1, 2, 3]
+    assert [step.time_s for step in undominated(steps, list(np.array(loads)), True)] == [1, 2, 3]
+
+
+def test_a_limit_on_a_flow_is_checked_in_a_fire_at_every_step(tmp_path):
+    """At the step of least demand, most water passes on from the high reservoir to the low one."""
+    text = network(
+        "[JUNCTIONS],A 0 0,B 0 20 P|[RESERVOIRS],R1 60,R2 50|[PATTERNS],P 0.1 1|[TIMES],Duration 1|"
+        "[PIPES],1 R1 A 1000 150 130,2 A B 100 150 130,3 B R2 1000 150 130"
+    )
+    write_problem(tmp_path, text, [100, 150], [10, 20], "limits.min_pressure_m = 10")
+    model = load_problem(tmp_path, hour="all", fire_flow=1, days=0).model
+    flow = Quantity("flow", "pipe", "flow", in_states=lambda _, states: states.flow_m3_s)
+    most_m3_s = np.array([np.inf, np.inf, 0.010])
+    model = model.with_limit(Limit("most flow rate", flow, MOST, most_m3_s, kinds=("events",)))
+    design = verification.verify(model, model.decisions.last)
+    assert not design.feasible
+    assert design.critical["most flow rate"].value[-1, 2] == approx(0.012, abs=0.001)
+
+
+def test_the_builtin_engine_refuses_a_static_pressure_that_needs_a_full_tank_closed(tmp_path):
+    text = network(
+        "[JUNCTIONS],A 0 1,B 0 1|[RESERVOIRS],R 100|[TANKS],T 40 3 0 5 10 0|"
+        "[PIPES],1 R A 1000 100 130,2 A B 100 100 130,3 B T 100 100 130"
+    )
+    write_problem(tmp_path, text, [100, 150], [10, 20], "limits.min_pressure_m = 10")
+    design = evaluate(load_problem(tmp_path, max_static_pressure=80), [0.1] * 3)
+    assert not design.feasible and design.pressure_m.max() == approx(100, abs=0.01)
+    with pytest.raises(InputError, match="a full tank"):
+        evaluate(load_problem(tmp_path, max_static_pressure=80, engine="builtin"), [0.1] * 3)
+
+
+def test_a_design_that_breaks_another_problems_limit_is_not_saved_as_feasible():
+    design = optimize(load_problem("pipeline")).best
+    with pytest.raises(InputError, match="breaks a limit of pipeline"):
+        designed_inp(load_problem("pipeline", min_pressure=500), design)
 
 
 def test_a_fire_comes_at_the_lowest_tank_but_not_after_the_duration():

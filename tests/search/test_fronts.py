@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from wdnlab import evaluate, load_problem, network_resilience, pareto, with_settings
+from wdnlab import InputError, evaluate, load_problem, network_resilience, pareto, with_settings
 from wdnlab.cli import run
 from wdnlab.loading.load import bundled_problems
 from wdnlab.problem import Catalogue
@@ -180,3 +180,11 @@ def test_a_plot_keeps_names_as_text_and_suits_an_ascii_terminal():
     text = file.read()
     assert "x [red]x $a$" in text and "empty" not in text
     assert b"[red]x $a$" in figure_bytes(plot_figure(plot), ".svg")
+
+
+def test_a_sweep_stays_inside_the_problems_range_of_heads():
+    problem = load_problem("network2", continuous_head=True)
+    front = pareto(problem, "epsilon", sweep=[200], budget=300)
+    assert front.designs.head_m.max() <= problem.pumping.max_head_m == 80
+    with pytest.raises(InputError, match="Remove lower heads"):
+        pareto(problem, "epsilon", sweep=[problem.pumping.min_head_m - 1])

@@ -10,7 +10,7 @@ from random_problems import feasible_designs, random_inp, tiny_problem, write_pr
 
 from wdnlab import evaluate, load_problem, optimize, prove
 from wdnlab.search import hybrid
-from wdnlab.search.hybrid.flows import settle
+from wdnlab.search.hybrid.flows import resize_in_shrinking_region
 from wdnlab.search.hybrid.mixes import as_mix, cheapest_mix, largest_sizes
 from wdnlab.search.methods import search
 
@@ -69,7 +69,11 @@ def test_a_mix_is_cheaper_than_the_design_it_rounds_to_but_not_by_much(tmp_path,
     inp = random_inp(np.random.default_rng(2), junctions=60, loops=8, extra=extra)
     problem = write_problem(tmp_path, inp, SIZES_MM, PRICES, "[limits]\nmin_pressure_m = 15")
     start = evaluate(problem, np.full(len(problem.sized), 0.4))
-    mix = finished(settle(finished(settle(as_mix(problem.model, start, np.inf)))))
+    mix = finished(
+        resize_in_shrinking_region(
+            finished(resize_in_shrinking_region(as_mix(problem.model, start, np.inf)))
+        )
+    )
     design = evaluate(problem, problem.model.decisions.values(largest_sizes(mix)))
     assert design.pressure_m.min() > 14
     assert mix.objective < design.objective < 1.2 * mix.objective < 0.7 * start.objective

@@ -12,8 +12,8 @@ from wdnlab import evaluate, evaluation, load_problem, optimize
 from wdnlab.cli import run
 from wdnlab.hydraulics.sensitivity import estimator
 from wdnlab.search.hybrid import independent_parts
-from wdnlab.search.hybrid.moves import SearchSetup, moved, single_moves, slowed
-from wdnlab.search.hybrid.rerouting import first_guess, reroutings, setting_of, stepped
+from wdnlab.search.hybrid.moves import SearchSetup, moved, single_moves, widen_fast_pipes
+from wdnlab.search.hybrid.rerouting import first_guess, rerouting_data, reroutings, sizing_step
 from wdnlab.search.hybrid.rounding import by_districts, district
 
 SIZES, PRICES = [80, 130, 200, 320], [20, 33, 52, 95]
@@ -58,10 +58,10 @@ def test_continuous_sizes_are_those_of_lagranges_rule(tmp_path):
     problem = write_problem(
         tmp_path, inp, sizes_mm, sizes_mm**1.5 / 50, "limits.min_pressure_m = 30"
     )
-    setting = setting_of(problem.model, 0)
+    setting = rerouting_data(problem.model, 0)
     here = first_guess(setting)
     for _ in range(300):
-        here = stepped(setting, here)
+        here = sizing_step(setting, here)
     assert here.diameter_m[0] / here.diameter_m[1] == approx(2.5 ** (1.852 / 6.371), rel=0.01)
     assert evaluate(problem, here.diameter_m).pressure_m.min() == approx(30, abs=0.05)
 
@@ -74,7 +74,7 @@ def test_rerouting_lowers_the_cost_of_a_grid(tmp_path):
     )
     first, *_, last = islice(reroutings(problem.model, 0, np.random.default_rng(0)), 7, 40)
     for _ in range(400):
-        first = stepped(setting_of(problem.model, 0), first)
+        first = sizing_step(rerouting_data(problem.model, 0), first)
     assert last.lagrangian < 0.998 * first.lagrangian
     assert evaluate(problem, last.diameter_m).pressure_m.min() == approx(60, abs=1)
     assert len(set(district(problem.model, np.arange(240.0), 10, np.random.default_rng(0)))) == 10
@@ -149,7 +149,30 @@ def test_a_velocity_limit_shapes_the_first_rerouted_design(tmp_path):
     setup = SearchSetup(
         problem.model, evaluation.solver_for(problem.model), rng, 1e4, np.inf, set()
     )
-    first, *_, last = slowed(
+    first, *_, last = widen_fast_pipes(
         setup, problem.model.decisions.nearest(np.full(300, sizes_mm[8] / 1000))
     )
     assert not first.feasible and last.feasible and last.diameter_m.min() == first.diameter_m.min()
+
+
+def test_rerouting_leaves_out_the_sizes_that_no_pipe_can_have(tmp_path):
+    write_problem(tmp_path, MAIN, SIZES, PRICES)
+    (tmp_path / "mains.csv").write_text("diameter_mm,cost_per_m\n110,11\n160,19\n250,38")
+    problem = load_problem(tmp_path, group=[f"pipes=P1,P2,D1,D2; catalog={tmp_path / 'mains.csv'}"])
+    data = rerouting_data(problem.model, 0)
+    assert data.sizes_m == approx([0.11, 0.16, 0.25]) and np.isfinite(data.turns).all()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_district_with_no_move_to_make_is_left_as_it_is(tmp_path):
+    model = write_problem(tmp_path, MAIN, [200], [52]).model
+    setup = SearchSetup(
+        model, evaluation.solver_for(model), np.random.default_rng(0), 1, np.inf, set()
+    )
+    design = evaluation.evaluate(model, model.decisions.last)
+    assert not any(by_districts(setup, design, None))
+
+
+def test_pipes_in_loops_are_split_within_a_budget_too():
+    best = optimize(load_problem("two-loop", split_pipes=True), budget=3000).best
+    assert best.feasible and best.total_cost < 410_000  # whole sizes cannot cost under 419,000

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wdnlab import evaluate, load_problem
+from wdnlab import InputError, evaluate, judge, load_problem, optimize, pareto, prove
 from wdnlab.model import Bounded, Laying
+from wdnlab.search.exact import bounded_search
 from wdnlab.search.proofs import bound_words, is_proved, proof_of, tolerance
 from wdnlab.verification import verify
 
@@ -93,3 +94,34 @@ def test_a_joint_may_lie_a_tenth_of_a_metre_from_its_best_place():
     design = verify(model, np.array([wide, last]), None, {0: Laying((2000, 600), (wide, narrow))})
     assert design.total_cost == approx(2000 * 157 + 600 * 123 + 2200 * 91)
     assert tolerance(model, design) == approx(0.1 * (157 - 123) + 2e-9 * design.total_cost)
+
+
+def test_at_weight_0_nothing_is_proved_until_the_pipes_are_the_cheapest_too():
+    model = load_problem("grande-setor", weight=0).model
+    reports = [each for each in bounded_search(model) if each.best]
+    cheapest, least_m = reports[-1].best.pipe_cost, reports[-1].best.head_m
+    ties = [x for x in reports if x.best.head_m == least_m and x.best.pipe_cost > cheapest]
+    assert is_proved(model, reports[-1]) and not any(is_proved(model, each) for each in ties)
+    reasons = {proof_of(model, each, "").reason for each in ties}
+    assert "Not proved: the objective cannot be lower, but the other cost may be." in reasons
+
+
+@pytest.mark.parametrize(
+    ("search", "terms", "words"),
+    [
+        (prove, {"time_limit_s": -1}, "--time-limit must be"),
+        (optimize, {"time_limit_s": float("nan")}, "--time-limit must be"),
+        (optimize, {"seed": -1}, "--seed must be"),
+        (pareto, {"time_limit_s": -1}, "--time-limit must be"),
+        (pareto, {"budget": -1}, "--budget must be"),
+        (pareto, {"method": "nsga2", "budget": 50}, "starts with 100 designs"),
+    ],
+)
+def test_every_search_refuses_terms_that_it_cannot_use(search, terms, words):
+    with pytest.raises(InputError, match=words):
+        search(load_problem("pipeline"), **terms)
+
+
+def test_a_claim_needs_its_total_cost():
+    with pytest.raises(InputError, match="no total_cost"):
+        judge(load_problem("two-loop"), {"pipe_cost": 419_000}, None, None, False)

@@ -41,7 +41,7 @@ from wdnlab.model import POSITIVE, InputError, Range, check_number, shown
 from wdnlab.problem import Problem
 from wdnlab.report.drawing.figures import figure_bytes
 from wdnlab.report.text import plain
-from wdnlab.search.jobs import Pool, as_finished
+from wdnlab.search.processes import Pool, as_finished
 
 NEWER_HELP = "A newer class list, such as this assignment's grading worksheet from Moodle."
 ROSTER_HELP = "The class list. It needs a column id, and may have names."

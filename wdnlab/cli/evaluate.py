@@ -56,11 +56,11 @@ def command(
     if diameters is None and problem.timetable and problem.as_filed:
         choices, words = with_own_hours(model, choices, problem.as_filed.network)
         note(words)
-    table, pumping = model.decisions, model.pumping
+    table = model.decisions
     is_priced = np.isfinite(table.of(table.options.price, choices)).any(axis=-1)
     if table.has_prices and (odd := table.rows.id[~is_priced].tolist()):
         note(f"no pipe cost, as the catalogue lacks the size of pipe {listed(odd)}.")
-    if head_m is None and pumping and pumping.min_head_m < pumping.max_head_m:
+    if head_m is None and model.has_head_choice:
         note("H is the lowest available head for these pipes. --head or --pump sets H.")
     engine = choose_engine(model, batch=1)
     design = verify(model, choices, head_m, layings)

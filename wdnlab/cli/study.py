@@ -34,8 +34,8 @@ from wdnlab.report.drawing.figures import figure_bytes, figure_format, plot_figu
 from wdnlab.report.study import race_plot, rank_words, study_figure, study_json, study_report
 from wdnlab.report.text import number, plain
 from wdnlab.scripts import Script
-from wdnlab.search.jobs import Pool
 from wdnlab.search.methods import checked_method
+from wdnlab.search.processes import Pool
 from wdnlab.study_runs import Run, Setup, study_searches, summarise
 
 Grid = dict[str, dict[str, Any]]  # each name's values, by their one spelling

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wdnlab.evaluation.envelope import solver_for
-from wdnlab.evaluation.limits import PAPERS, graded_violations, margins_of
+from wdnlab.evaluation.limits import PAPER_LIMIT_NAMES, graded_violations, margins_of
 from wdnlab.hydraulics.states import fastest_velocity, water_velocity
 from wdnlab.loop import Costs
-from wdnlab.model import LEAST, Array, Design, Hydraulics, Ints, Model, Solver, map_arrays
+from wdnlab.model import LEAST, Array, Critical, Design, Hydraulics, Ints, Model, Solver, map_arrays
 from wdnlab.objective import count_violations, pipe_cost, weighted_cost
 
 HEAD_SPARE_M = 1e-5  # a least head has this to spare, which is more than the solvers differ by
@@ -140,21 +140,22 @@ def _with_other_limits(
     limits = model.paper_limits
     pressure_m, velocity_m_s = designs.pressure_m, designs.water_velocity_m_s
     if designs.critical:
-        pressure_m, velocity_m_s = (
-            np.where(
-                margins.get(f"most {quantity}", inf) < margins.get(f"least {quantity}", inf),
-                designs.critical[f"most {quantity}"].value,
-                designs.critical[f"least {quantity}"].value,
-            )
-            for quantity in ("pressure", "velocity")
-        )
+        pressure_m = _worst_values(designs.critical, margins, "pressure")
+        velocity_m_s = _worst_values(designs.critical, margins, "velocity")
         unread_m = np.clip(0, limits.min_pressure_m, limits.max_pressure_m)
         pressure_m = np.where(np.isnan(pressure_m), unread_m, pressure_m)
     violations = count_violations(pressure_m, velocity_m_s, limits).sum(-1) + ~designs.converged
-    for name in margins.keys() - PAPERS:
+    for name in margins.keys() - PAPER_LIMIT_NAMES:
         violations += (margins[name] < 0).sum(axis=(1, 2))
     fastest_m_s = fastest_velocity(model, designs.choices)
     return designs._replace(violations=violations, fastest_m_s=fastest_m_s)
+
+
+def _worst_values(critical: dict[str, Critical], margins: dict[str, Array], quantity: str) -> Array:
+    """Each element's lowest or highest value, whichever has less margin."""
+    least, most = f"least {quantity}", f"most {quantity}"
+    is_high = margins.get(most, inf) < margins.get(least, inf)
+    return np.where(is_high, critical[most].value, critical[least].value)
 
 
 def offered_head(model: Model, needed_m: Array) -> Array:
@@ -168,7 +169,7 @@ def offered_head(model: Model, needed_m: Array) -> Array:
     return heads_m[np.searchsorted(heads_m[:-1], needed_m)]
 
 
-def head_lifts_all_alike(model: Model) -> bool:
+def head_raises_all_equally(model: Model) -> bool:
     """With one source and plain pipes, H raises every pressure by as much and moves no flow."""
     network = model.network
     moving = model.simulation and network.schedule.dynamics
@@ -181,7 +182,7 @@ def least_head(model: Model, choices: Ints, solve: Solver) -> tuple[Array, Hydra
     state = solve(choices, low_m)
     if not model.pumping:
         return low_m, state
-    if head_lifts_all_alike(model):
+    if head_raises_all_equally(model):
         head_m = offered_head(model, low_m + _shortfall_m(model, state))
         if state.critical:
             return head_m, solve(choices, head_m)

@@ -1,6 +1,6 @@
-"""Many scenarios, summed up by case as they are solved, so that none need be kept.
+"""The worst reading of each limit in each case, with its scenario and its time.
 
-Of each limit's readings only the worst are kept, with the scenario and the time of each.
+Only these are kept, so the solved states need not be stored.
 """
 
 import os
@@ -10,7 +10,7 @@ from math import inf, nan
 
 import numpy as np
 
-from wdnlab.evaluation.limits import PAPERS, reading_of
+from wdnlab.evaluation.limits import PAPER_LIMIT_NAMES, reading_of
 from wdnlab.hydraulics import choose_engine
 from wdnlab.hydraulics.epanet import epanet_solver, epanet_stream
 from wdnlab.hydraulics.newton import in_blocks, newton_solver, newton_stream
@@ -117,7 +117,10 @@ CONVERGENCE = Quantity("convergence", "design", "number", _convergence)
 @cached_per_record
 def _watched(model: Model) -> dict[str, Limit]:
     """The limits, and some readings that have no bound but whose extremes the reports show."""
-    names = [*PAPERS, *(name for name, x in model.applied.items() if x.quantity.in_states)]
+    names = [
+        *PAPER_LIMIT_NAMES,
+        *(name for name, x in model.applied.items() if x.quantity.in_states),
+    ]
     unbounded = [Limit("convergence", CONVERGENCE, LEAST, -inf)]
     if model.simulation:
         names += ["least level", "last level"]
@@ -139,9 +142,9 @@ def envelope_of(model: Model, blocks: Iterable[States]) -> Hydraulics:
                 )
                 for name, limit in _watched(model).items()
             }
-            shown[case] = _shown(model, case, states, shown.get(case))
+            shown[case] = _reported_state(model, case, states, shown.get(case))
             if table.kinds[case] == "simulation":
-                steps.append(_outline(model, states))
+                steps.append(_peak_and_power(model, states))
     for case in set(range(len(table.kinds))) - set(worst):
         worst[case] = {
             name: each._replace(value=nan * each.value) for name, each in worst[0].items()
@@ -195,7 +198,7 @@ def _worst(limit: Limit, reading: Array, states: States, before: Critical | None
     return map_arrays(lambda new, old: np.where(is_worse, new, old), now, before)
 
 
-def _shown(
+def _reported_state(
     model: Model, case: int, states: States, before: tuple[Array, Array, Array] | None
 ) -> tuple[Array, Array, Array]:
     """The pressures and flows of a case's first state, or of its worst event."""
@@ -214,7 +217,7 @@ def _shown(
     return before[0], np.where(is_worse, flow_m3_s, before[1]), np.minimum(least_m, before[2])
 
 
-def _outline(model: Model, steps: States) -> tuple[States, Ints, Array]:
+def _peak_and_power(model: Model, steps: States) -> tuple[States, Ints, Array]:
     """Of some steps, the one nearest the peak; and the times and the pumps' power of all."""
     assert model.simulation
     peak = min(int(np.searchsorted(steps.time_s, model.simulation.peak_s)), len(steps.time_s) - 1)
@@ -224,7 +227,7 @@ def _outline(model: Model, steps: States) -> tuple[States, Ints, Array]:
 def _extremes(
     model: Model, worst: dict[str, Critical], outlines: list[tuple[States, Ints, Array]]
 ) -> Extremes:
-    """What one design's simulation comes to, up to the file's Duration."""
+    """The lowest and highest values of a simulation, and its energy, up to the file's Duration."""
     simulation, network = model.simulation, model.network
     assert simulation
     peaks, times_s, powers_kw = zip(*outlines, strict=True)

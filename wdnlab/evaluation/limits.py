@@ -30,7 +30,7 @@ EMPTY_M = 0.01  # a tank this near its minimum level counts as empty
 DRY_M = 0.001  # a tank this near its minimum level has no water to give
 LEAK_M3_S = 1e-6
 EMPTY_TANK = "empty tank"  # the limit on what a tank supplies while it is empty
-PAPERS = STATED[:4]  # Eqs. 10 and 11
+PAPER_LIMIT_NAMES = STATED[:4]  # Eqs. 10 and 11
 VALVE = "put a pressure reducing valve or a break-pressure tank above"
 
 
@@ -83,15 +83,19 @@ FALSE_OUTFLOW = Quantity("outflow", "tank", "flow", _outflow_when_empty, metres=
 
 def tank_limits(network: Network, simulation: Simulation | None) -> list[Limit]:
     """A tank must not become empty, must refill, and cannot give water that it does not have."""
-    may_be_empty = bool(simulation) | (network.start_level_m < network.tanks.min_level_m + DRY_M)
-    levels_m = simulation.least_level_m if simulation else -inf
-    least_m, last_m = levels_m + np.zeros((2, len(may_be_empty)))
-    false = "{place}: the tank is empty, but EPANET lets it supply {value} that does not exist"
+    may_be_empty = network.start_level_m < network.tanks.min_level_m + DRY_M
+    least_m = last_m = np.full(len(may_be_empty), -inf)
+    if simulation:
+        may_be_empty[:] = True
+        least_m, last_m = np.broadcast_to(simulation.least_level_m, (2, len(may_be_empty)))
+    false_supply = (
+        "{place}: the tank is empty, but EPANET lets it supply {value} that does not exist"
+    )
     empty = "tank {id} becomes empty{when}"
     low = "tank {id} ends the simulation at {value}, under its minimum of {bound}"
     most_m3_s = np.where(may_be_empty, LEAK_M3_S, inf)
     return [
-        Limit(EMPTY_TANK, FALSE_OUTFLOW, MOST, most_m3_s, EVERY_KIND, false),
+        Limit(EMPTY_TANK, FALSE_OUTFLOW, MOST, most_m3_s, EVERY_KIND, false_supply),
         Limit("least level", LEVEL, LEAST, least_m, ("simulation",), empty),
         Limit("last level", LAST_LEVEL, LEAST, last_m, ("simulation",), low),
     ]
@@ -169,7 +173,7 @@ def steady_states(model: Model, designs: Design) -> States:
     )
 
 
-def figures_of(model: Model, limit: Limit, designs: Design) -> tuple[Array, Array]:
+def values_and_bounds(model: Model, limit: Limit, designs: Design) -> tuple[Array, Array]:
     """A limit's worst readings (..., cases, elements), and its bounds.
 
     A quantity that is read from the design has one row, in place of a row for each case.
@@ -191,7 +195,7 @@ def margins_of(model: Any, designs: Design) -> dict[str, Array]:
     if not isinstance(model, Model):
         model = designs.model or model.model
     limits = model.applied.items()
-    return {name: limit.margin(*figures_of(model, limit, designs)) for name, limit in limits}
+    return {name: limit.margin(*values_and_bounds(model, limit, designs)) for name, limit in limits}
 
 
 def graded_violations(model: Model, designs: Design) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from wdnlab.evaluation.limits import PRESSURE, figures_of, steady_states
+from wdnlab.evaluation.limits import PRESSURE, steady_states, values_and_bounds
 from wdnlab.hydraulics import stream_for
 from wdnlab.hydraulics.states import bores, source_heads, unit_headloss
 from wdnlab.model import (
@@ -25,6 +25,7 @@ from wdnlab.model import (
 from wdnlab.model.scenarios import NORMAL_FLOW, CaseKind
 from wdnlab.model.tables import STATED
 
+NO_LIMIT = 1e6  # more than any margin, so an element with no limit is sorted last
 RATED: tuple[CaseKind, ...] = "normal", "simulation", "static"  # the cases that set a pipe's class
 
 
@@ -64,7 +65,7 @@ class Tightest(NamedTuple):
 
 def readings_of(model: Model, design: Design, name: str) -> Readings:
     limit = model.by_name[name]
-    value, bound = np.broadcast_arrays(*figures_of(model, limit, design))
+    value, bound = np.broadcast_arrays(*values_and_bounds(model, limit, design))
     if design.critical and limit.quantity.in_states:
         _, scenario, time_s = design.critical[name]
     else:
@@ -140,13 +141,13 @@ def at_their_worst(
 
     A pipe is taken in normal flow; and if it has no limit, where its water is fastest.
     """
-    met = tightest(model, design, quantity)
-    rank = met.margin
+    worst = tightest(model, design, quantity)
+    rank = worst.margin
     if quantity == "velocity":
         is_normal = model.scenarios.are(*NORMAL_FLOW)[:, None]
-        rank = np.where(is_normal, tightness(met), inf)
+        rank = np.where(is_normal, tightness(worst), inf)
     at = rank.argmin(axis=0), np.arange(rank.shape[1])
-    return Tightest._make(values[at] for values in met)
+    return Tightest._make(values[at] for values in worst)
 
 
 def flows_at(model: Model, design: Design, velocities: Tightest) -> tuple[Array, Array]:
@@ -163,9 +164,9 @@ def demands_at(model: Model, pressures: Tightest, junctions: Ints) -> Array:
     return np.array([demands[state][at] for state, at in zip(states, junctions, strict=True)])
 
 
-def tightness(met: Tightest) -> Array:
+def tightness(worst: Tightest) -> Array:
     """What to sort elements by: the least margin comes first, and then the greatest value."""
-    return np.fmin(met.margin, 1e6 - np.nan_to_num(np.abs(met.value)))
+    return np.fmin(worst.margin, NO_LIMIT - np.nan_to_num(np.abs(worst.value)))
 
 
 def critical_junction(model: Model, pressures: Tightest) -> int:

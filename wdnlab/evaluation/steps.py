@@ -43,7 +43,7 @@ def timeline(model: Model, design: Design, is_continued: bool = False) -> Timeli
 
 def whole_run_of(model: Model) -> Model | None:
     """The simulation that a model of one instant leaves out, with that model's own options."""
-    return model.whole_run and replace(model.whole_run, decisions=model.decisions)
+    return replace(model.whole_run, decisions=model.decisions) if model.whole_run else None
 
 
 def simulated_steps(model: Model, design: Design, is_continued: bool = False) -> Iterator[States]:
@@ -74,9 +74,9 @@ def first_shortage(model: Model, design: Design) -> Shortage | None:
         blocks.append((steps.time_s, tank_outflows(model, steps).sum(axis=1)))
         if is_empty.any():
             step, tank = np.argwhere(is_empty)[0]
-            time_s, stored_m3_s = map(np.concatenate, zip(*blocks, strict=True))
+            time_s, outflow_m3_s = map(np.concatenate, zip(*blocks, strict=True))
             until = time_s <= steps.time_s[step]
-            return _shortage(model, network.tank_ids[tank], time_s[until], stored_m3_s[until])
+            return _shortage(model, network.tank_ids[tank], time_s[until], outflow_m3_s[until])
     return None
 
 
@@ -86,9 +86,9 @@ def shortage_at_the_end(model: Model, design: Design, tank: str) -> Shortage:
     return _shortage(model, tank, steps.time_s, tank_outflows(model, steps).sum(axis=1))
 
 
-def _shortage(model: Model, tank: str, time_s: Ints, stored_m3_s: Array) -> Shortage:
+def _shortage(model: Model, tank: str, time_s: Ints, outflow_m3_s: Array) -> Shortage:
     share = np.diff(time_s) / time_s[-1]
     drawn_m3_s = [model.network.schedule.demands(x).clip(min=0).sum() for x in time_s[:-1]]
     demand_m3_s = share @ drawn_m3_s
-    supply_m3_s = max(demand_m3_s - share @ stored_m3_s[:-1], 0)
+    supply_m3_s = max(demand_m3_s - share @ outflow_m3_s[:-1], 0)
     return Shortage(tank, time_s[-1] / HOUR_S, supply_m3_s, demand_m3_s)

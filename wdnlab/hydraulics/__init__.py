@@ -25,6 +25,9 @@ def choose_engine(model: Model, batch: int = 100) -> Engine:
         obstacles += (f"a simulation of {model.simulation.hours:g} hours",)
     if model.decisions.has_pairs and model.scenarios.closes_pipes:
         obstacles += ("outages of pipes that may be duplicated",)
+    can_fill_a_tank = len(network.source_ids) > 1 and len(network.tanks.node)
+    if can_fill_a_tank and "static" in model.scenarios.kinds:  # ours cannot close a full tank
+        obstacles += ("a full tank in the check of static pressure",)
     if model.engine == "builtin" and obstacles:
         raise InputError(
             f"{model.name} has {', '.join(obstacles)}, which the builtin engine cannot solve. "
@@ -36,7 +39,4 @@ def choose_engine(model: Model, batch: int = 100) -> Engine:
     batch *= model.steady_states
     builtin_us = 300 + 25 * loops + links
     epanet_us = 100 + batch * (35 + 3 * links)
-    fills_tanks = len(network.source_ids) > 1 and len(network.tanks.node)
-    if fills_tanks and "static" in model.scenarios.kinds:  # ours cannot shut a full tank
-        return "epanet"
     return "epanet" if obstacles or epanet_us < builtin_us else "builtin"

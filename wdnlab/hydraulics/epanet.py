@@ -14,7 +14,19 @@ import numpy as np
 
 from wdnlab.hydraulics.project import CLOSED, FLAT_CURVE, Project, Step, pipe_values
 from wdnlab.hydraulics.states import lowest_levels, pressures, states_of
-from wdnlab.model import Array, Hydraulics, Ints, Kind, Model, Solver, States, Stream
+from wdnlab.model import (
+    LEAST,
+    MOST,
+    NO_OUTLET_M,
+    Array,
+    Hydraulics,
+    Ints,
+    Kind,
+    Model,
+    Solver,
+    States,
+    Stream,
+)
 
 BLOCK = 200_000  # nodes and links times states, in memory at once
 SHARED_LINKS = 300_000  # links times states: about a second's work
@@ -78,7 +90,7 @@ def epanet_solver(model: Model) -> Solver:
         flows = np.empty((*shape, len(network.link_ids)))
         converged = np.ones(len(choices), dtype=bool)
         for design, pipes in enumerate(pipe_values(model, choices, units)):
-            solved = _solve_each(projects, choices[design], pipes, float(head_m[design]))
+            solved = solve_each(projects, choices[design], float(head_m[design]), pipes=pipes)
             for project, case, _, is_solved in solved:
                 converged[design] &= is_solved
                 heads[design, case] = project.read_heads()
@@ -92,25 +104,19 @@ def epanet_solver(model: Model) -> Solver:
 
 
 def solve_each(
-    projects: Projects, choices: Ints, head_m: float, finely: bool = True, part: slice = ALL
-) -> Iterator[Solved]:
-    """Solve one design in a `part` of each case. A project keeps its solution until the next."""
-    project = projects("as written")
-    pipes = pipe_values(project.model, choices[None], project.units)[0]
-    return _solve_each(projects, choices, pipes, head_m, finely, part)
-
-
-def _solve_each(
     projects: Projects,
     choices: Ints,
-    pipes: Array,
     head_m: float,
     finely: bool = True,
     part: slice = ALL,
+    pipes: Array | None = None,  # its `pipe_values`, which are quicker to find for a whole batch
 ) -> Iterator[Solved]:
+    """Solve one design in a `part` of each case. A project keeps its solution until the next."""
     written = projects("as written")
     model = written.model
     table = model.scenarios
+    if pipes is None:
+        pipes = pipe_values(model, choices[None], written.units)[0]
     written.load(choices, pipes, head_m)
     steps: list[Step] = []
     if model.simulation:
@@ -129,7 +135,7 @@ def _solve_each(
             project.load(choices, pipes, head_m)
         rows = range(*np.searchsorted(table.case, [case, case + 1]))
         rows = rows[part] or rows  # both parts solve a case of one state
-        for step in _steps_to_try(project, kind, steps):
+        for step in _steps_to_try(project, case, steps):
             if step and table.rows[rows[0]].event.starts_low:
                 step = step._replace(level_m=lowest_levels(model, choices))
             project.go_to(step)
@@ -164,30 +170,46 @@ def _simulate(project: Project) -> Iterator[tuple[int, int, bool]]:
             yield row, time_s, converged and (left > 0 or time_s >= end_s)
 
 
-def _steps_to_try(project: Project, kind: str, steps: list[Step]) -> Sequence[Step | None]:
+def _steps_to_try(project: Project, case: int, steps: list[Step]) -> Sequence[Step | None]:
     """The steps at which a case is solved. None is the file's time 0, with its own controls."""
     model = project.model
-    schedule = model.network.schedule
+    schedule, kind = model.network.schedule, model.scenarios.kinds[case]
     if kind == "static":
         still = with_full_tanks_and_all_pumps(model, steps)
-        return undominated(still, [step.source_head_m for step in still])
+        loads = [step.source_head_m for step in still]
+        return undominated(still, loads, _limits_only_heads(model, case, MOST))
     if not model.simulation:
         return [None]
     if kind == "normal":
         return [next(step for step in steps if step.time_s >= model.simulation.peak_s)]
     steps = steps[: 1 + bisect_left(steps, schedule.duration_s, key=lambda step: step.time_s)]
     loads = [np.append(schedule.demands(step.time_s), -step.source_head_m) for step in steps]
-    if project.has_pressure_controls:  # a lower pressure can start a pump, so only a twin is safe
-        loads = [np.append(load, -load) for load in loads]
-    return undominated(steps, loads)
+    # With such controls, a lower pressure can start a pump.
+    is_ordered = _limits_only_heads(model, case, LEAST) and not project.has_pressure_controls
+    return undominated(steps, loads, is_ordered)
 
 
-def undominated(steps: list[Step], loads: list[Array]) -> list[Step]:
+def _limits_only_heads(model: Model, case: int, side: int) -> bool:
+    """Whether a case limits the pressures on only this side, and no flow in a link."""
+    for limit in model.applied.values():
+        quantity = limit.quantity
+        if not quantity.in_states or quantity.element == "tank":
+            continue
+        is_stated = np.isfinite(limit.bound[case]) & (limit.bound[case] != NO_OUTLET_M)
+        if is_stated.any() and (quantity.name, limit.side) != ("pressure", side):
+            return False
+    return True
+
+
+def undominated(steps: list[Step], loads: list[Array], is_ordered: bool) -> list[Step]:
     """The steps, without any whose links are set like those of a step with at least its load.
 
     More demand, or a lower source, never raises any head while the links stay as they are set.
     So a fire or an outage that the harder step survives need not be tried at the easier one.
+    Without `is_ordered`, that reason fails, so only a step with the very same load is left out.
     """
+    if not is_ordered:
+        loads = [np.append(load, -load) for load in loads]
     kept: dict[bytes, list[int]] = {}
     for at in np.argsort([-load.sum() for load in loads], kind="stable").tolist():
         alike = kept.setdefault(steps[at].setting.tobytes(), [])

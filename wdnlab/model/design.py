@@ -153,6 +153,7 @@ class Bounded(NamedTuple):
     done: float
     bound: float = -np.inf  # no feasible design has a lower objective; infinite if there is none
     rounding: float = 0.0  # the part of that bound which is due to the shortest length of pipe
+    has_open_tie: bool = False  # at a weight of 0 or 1, a design that ties may cost less in total
 
 
 class Progress(NamedTuple):

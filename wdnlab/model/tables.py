@@ -113,6 +113,16 @@ class Model:
     def pipe_ids(self) -> tuple[str, ...]:
         return tuple(self.decisions.rows.id[: len(self.sized)])
 
+    @property
+    def has_head_choice(self) -> bool:
+        """Whether a design chooses the pumping head H."""
+        return bool(self.pumping and self.pumping.min_head_m < self.pumping.max_head_m)
+
+    @property
+    def has_continuous_head(self) -> bool:
+        """Whether H may take any value in its range, and not only those of some pumps."""
+        return bool(self.pumping and not self.pumping.pumps and self.has_head_choice)
+
     def ids_of(self, element: Element) -> Sequence[str]:
         """The IDs of the elements that a quantity is read at."""
         network = self.network

@@ -26,10 +26,11 @@ MOST_LOOPS = 100  # likewise, in all
 
 
 def _first(obstacles: dict[str, object]) -> str:
+    """The first key whose value is true; empty if there is none."""
     return next((words for words, is_there in obstacles.items() if is_there), "")
 
 
-def _hides_a_pipe(model: Model) -> bool:
+def _has_inexact_duplicate(model: Model) -> bool:
     """Whether one pipe is no exact stand-in for an old pipe and its duplicate."""
     table = model.decisions
     is_seen = "least velocity" in model.applied or model.scenarios.closes_pipes
@@ -43,17 +44,13 @@ def _more_than_pipes(model: Model) -> str:
     return ", ".join(dict.fromkeys(changes))
 
 
-def _is_head_a_choice(model: Model) -> bool:
-    return bool(model.pumping and model.pumping.min_head_m < model.pumping.max_head_m)
-
-
 def _unknown_limits(model: Model) -> list[Limit]:
     """Those that only a solved design can be checked against."""
     known = PRESSURE, VELOCITY, HEAD_LOSS
     return [x for x in model.applied.values() if x.quantity not in known and not x.is_simple]
 
 
-def _not_a_tree(model: Model) -> str:
+def _obstacle_to_trees(model: Model) -> str:
     network, table = model.network, model.scenarios
     has_tanks = model.decisions.subject(BREAK_PRESSURE_TANK)
     has_wells = (network.schedule.base < 0).any() or (model.case_demands < 0).any()
@@ -66,11 +63,11 @@ def _not_a_tree(model: Model) -> str:
             "a simulation in which more than the demands change": model.simulation
             and network.schedule.dynamics,
             "a well": has_wells,
-            "a choice of head that changes the static pressure": _is_head_a_choice(model)
+            "a choice of head that changes the static pressure": model.has_head_choice
             and "static" in table.kinds,
             "pumping, together with break-pressure tanks or several sources": model.pumping
             and (has_tanks or len(network.source_ids) > 1),
-            "upgrades that no single pipe stands for": _hides_a_pipe(model),
+            "upgrades that no single pipe stands for": _has_inexact_duplicate(model),
             "an empty tank": EMPTY_TANK in model.applied,
             "a limit that the tree method does not know": _unknown_limits(model),
             "too many scenarios": len(table.rows) * len(network.link_ids) > MOST_FLOWS,
@@ -82,28 +79,37 @@ def _too_many_cases(model: Model) -> str:
     return "" if is_few(model) else "a simulation, fires, outages or many demand cases"
 
 
-def _beyond_branching(model: Model) -> str:
+def _obstacle_to_branching(model: Model) -> str:
     """It tries each design at its lowest head, so no limit may ask for a higher one."""
     network, changes = model.network, _more_than_pipes(model)
     return _first(
         {
             changes: changes,
             "several sources": len(network.source_ids) > 1,
-            "duplicates that no single pipe stands for": _hides_a_pipe(model),
+            "duplicates that no single pipe stands for": _has_inexact_duplicate(model),
             "outages": model.scenarios.closes_pipes,
-            "a choice of head, and a limit that may depend on it": _is_head_a_choice(model)
+            "a choice of head, and a limit that may depend on it": model.has_head_choice
             and _unknown_limits(model),
             f"over {MOST_LINKS:,} pipes": len(network.link_ids) > MOST_LINKS,
         }
     )
 
 
-def _beyond_relaxation(model: Model) -> str:
+def _obstacle_to_exact_front(model: Model) -> str:
+    """It is branch and bound, with every scenario included from the start."""
+    if obstacle := _obstacle_to_branching(model):
+        return obstacle
+    if model.simulation:
+        return f"a simulation of {model.simulation.hours:g} hours"
+    return "fires or other events" if model.has_events else ""
+
+
+def _obstacle_to_relaxation(model: Model) -> str:
     has_emitters = "emitters" in model.network.needs_epanet
-    return _first({"emitters": has_emitters, "inexact duplicates": _hides_a_pipe(model)})
+    return _first({"emitters": has_emitters, "inexact duplicates": _has_inexact_duplicate(model)})
 
 
-def _beyond_chains(model: Model) -> str:
+def _obstacle_to_chains(model: Model) -> str:
     """Its grid of heads needs gravity alone to move the water, and a floor under every head."""
     network, case = model.network, busiest_case(model)
     is_free = np.isinf(model.by_name["least pressure"].bound[case])
@@ -118,7 +124,7 @@ def _beyond_chains(model: Model) -> str:
             "closed or optional pipes": model.optional.any() or not network.is_open.all(),
             "a well": (model.case_demands < 0).any(),
             "a customer with no minimum": (is_free & (model.case_demands[case] > 0)).any(),
-            "inexact duplicates": _hides_a_pipe(model),
+            "inexact duplicates": _has_inexact_duplicate(model),
         }
     )
 
@@ -126,7 +132,7 @@ def _beyond_chains(model: Model) -> str:
 class Ability(NamedTuple):
     method: str
     decides: tuple[str, ...]  # the subjects that it can choose together
-    gives: str  # "designs", "a bound", or "designs and a bound"
+    gives: str  # "designs", "a bound", "a front", or "designs and a bound"
     needs: str = "any network"
     obstacle: Callable[[Model], str] = lambda _: ""  # what a model has that it cannot take
     refuses: tuple[tuple[str, str], ...] = ()  # a subject, and a limit that it cannot keep then
@@ -134,21 +140,35 @@ class Ability(NamedTuple):
 
 GENERAL, TREES, SPLITTING = "the general searches", "the tree method", "splitting"
 BRANCH_AND_BOUND, CHAINS, RELAXATION = "branch and bound", "the chain method", "the relaxation"
+EXACT_FRONT = "the exact front"
 BOTH, BRANCHED = "designs and a bound", "a branched network"
 UNEVEN = ((SPLIT_PIPE, CONSTRICTION),)
 ABILITIES = (
     Ability(GENERAL, (LISTED,), "designs"),
-    Ability(TREES, (PIPE, OLD_PIPE), BOTH, BRANCHED, _not_a_tree),
-    Ability(TREES, (PIPE, SPLIT_PIPE, BREAK_PRESSURE_TANK), BOTH, BRANCHED, _not_a_tree, UNEVEN),
+    Ability(TREES, (PIPE, OLD_PIPE), BOTH, BRANCHED, _obstacle_to_trees),
+    Ability(
+        TREES, (PIPE, SPLIT_PIPE, BREAK_PRESSURE_TANK), BOTH, BRANCHED, _obstacle_to_trees, UNEVEN
+    ),
     Ability(
         SPLITTING, (PIPE, SPLIT_PIPE), "designs", "a few demand cases", _too_many_cases, UNEVEN
     ),
     Ability(
-        BRANCH_AND_BOUND, (PIPE, OLD_PIPE), BOTH, "one source, and only pipes", _beyond_branching
+        BRANCH_AND_BOUND,
+        (PIPE, OLD_PIPE),
+        BOTH,
+        "one source, and only pipes",
+        _obstacle_to_branching,
     ),
-    Ability(CHAINS, (PIPE, OLD_PIPE), "a bound", "only pipes, and few loops", _beyond_chains),
-    Ability(RELAXATION, (PIPE, OLD_PIPE), "a bound", "no emitters", _beyond_relaxation),
-    Ability(RELAXATION, (PIPE, SPLIT_PIPE), "a bound", "no emitters", _beyond_relaxation),
+    Ability(
+        EXACT_FRONT,
+        (PIPE, OLD_PIPE),
+        "a front",
+        "one source, only pipes, and steady states",
+        _obstacle_to_exact_front,
+    ),
+    Ability(CHAINS, (PIPE, OLD_PIPE), "a bound", "only pipes, and few loops", _obstacle_to_chains),
+    Ability(RELAXATION, (PIPE, OLD_PIPE), "a bound", "no emitters", _obstacle_to_relaxation),
+    Ability(RELAXATION, (PIPE, SPLIT_PIPE), "a bound", "no emitters", _obstacle_to_relaxation),
 )
 CURES = {
     BREAK_PRESSURE_TANK: "draw each tank in EPANET as a pressure reducing valve that is set to 0",

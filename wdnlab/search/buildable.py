@@ -147,7 +147,7 @@ def _estimator(model: Model, wanted: Ints) -> Callable[[Sizes], float]:
 def _first_sets(
     model: Model, most: int, estimate: Callable[[Sizes], float], used: set[int]
 ) -> list[Sizes]:
-    """The design with every size has `used` some. The estimate misjudges its widest and narrowest.
+    """The first sets to try. Some keep the largest and the smallest size that are `used`.
 
     A main may have no substitute, and a very narrow pipe cuts a loop. So some sets keep those.
     """

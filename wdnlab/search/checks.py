@@ -1,16 +1,18 @@
-"""The checks before and after a search: the largest pipes, the file's own, and EPANET's word."""
+"""The checks before and after a search: the largest diameters, the file's own, and EPANET's."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
+from numbers import Real
 
 import numpy as np
 
-from wdnlab.evaluation import evaluate, head_lifts_all_alike, offered_head, violation_m
+from wdnlab.evaluation import evaluate, head_raises_all_equally, offered_head, violation_m
 from wdnlab.evaluation.limits import margins_of
-from wdnlab.model import Design, InputError, Ints, Model
+from wdnlab.model import NOT_NEGATIVE, Design, InputError, Ints, Model, Range, check_number
 from wdnlab.search.abilities import GENERAL, PUMP_HOUR, check_searchable
 from wdnlab.search.jobs import Report
-from wdnlab.verification import NOISE, is_within, verify
+from wdnlab.verification import SOLVER_NOISE_M, is_near_a_limit, verify
 
 MOST_CASE_LINKS = 100_000
 CLOSE = 1e-3  # a design this near a limit is verified before a search relies on it
@@ -60,7 +62,19 @@ def throttled_designs(model: Model, uniform: Design) -> Ints:
     return table.with_pipes(pipes[fills.any(axis=1)])
 
 
-def check_time_limit(model: Model, time_limit_s: float | None) -> None:
+def check_search_terms(
+    model: Model, seed: int, time_limit_s: float | None, budget: int | None
+) -> None:
+    """Refuse a seed, a time limit or a budget that no search can use. None is no limit."""
+    if isinstance(seed, Real) and seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {seed}.")
+    if budget is not None:
+        check_number(budget, Range(1, whole=True), "--budget")
+    if time_limit_s not in (None, inf):
+        _check_time_limit(model, check_number(time_limit_s, NOT_NEGATIVE, "--time-limit"))
+
+
+def _check_time_limit(model: Model, time_limit_s: float) -> None:
     """Refuse a time limit that very short steps would overrun before any search began."""
     network, step_s = model.network, model.network.schedule.step_s
     if not time_limit_s or not model.simulation or step_s >= LONG_STEP_S:
@@ -122,12 +136,14 @@ def better_of_two(model: Model, design: Design, other: Design) -> Design:
     )
 
 
-def surely_better(model: Model, best: Design | None, designs: Design) -> Design | None:
-    """The best of all. One within a hair of a limit counts only if EPANET accepts it too."""
+def best_verified(model: Model, best: Design | None, designs: Design) -> Design | None:
+    """The best of all. One that is very near to a limit counts only if EPANET accepts it too."""
     found = better_design(best, designs)
     if found is None or found is best:
         return best
-    is_close = is_within(model, found, NOISE if model.network.needs_epanet else CLOSE)
+    is_close = is_near_a_limit(
+        model, found, SOLVER_NOISE_M if model.network.needs_epanet else CLOSE
+    )
     is_close |= not model.decisions.has_exact_pairs or bool(model.decisions.solver_text)
     return best if is_close and not confirm(model, found).feasible else found
 
@@ -144,7 +160,7 @@ def confirm(model: Model, design: Design) -> Design:
     if design.model:  # it was verified when it was built
         return design
     solved = verify(model, design.choices, design.head_m)
-    if not solved.feasible and model.pumping and head_lifts_all_alike(model):
+    if not solved.feasible and model.pumping and head_raises_all_equally(model):
         head_m = evaluate(replace(model, engine="epanet"), design.choices, mends=False).head_m
         if abs(head_m - design.head_m) < CLOSE:
             lifted = verify(model, design.choices, head_m)

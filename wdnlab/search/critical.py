@@ -16,7 +16,7 @@ from wdnlab.evaluation.readings import readings_below
 from wdnlab.hydraulics import choose_engine
 from wdnlab.model import LEAST, Case, Design, Model
 from wdnlab.model.scenarios import NORMAL_FLOW
-from wdnlab.search.checks import confirm, largest_design, surely_better
+from wdnlab.search.checks import best_verified, confirm, largest_design
 from wdnlab.search.jobs import Report
 
 ADDED_CASES = 2  # the failed scenarios that are taken in at a time, each as a steady case
@@ -56,7 +56,7 @@ def critical_search(
     check_s = 0.0
     if not is_steady:  # the largest pipes give a design to fall back on, and show what is tight
         largest = largest_design(model)
-        best = surely_better(model, None, largest)
+        best = best_verified(model, None, largest)
         included += _failures(model, largest, included, is_steady, below_m=inf)[:ADDED_EVENTS]
     while len(included) <= most:
         part = as_cases(model, included) if is_steady else with_events(model, included)
@@ -71,7 +71,7 @@ def critical_search(
                 checked = check(found)
                 check_s = monotonic() - started
                 due = report.evaluations + model.solved_links // part.solved_links
-                best = surely_better(model, best, checked)
+                best = best_verified(model, best, checked)
                 failed = _failures(model, checked, included, is_steady)
             report = report._replace(evaluations=spent + report.evaluations)
             if failed:

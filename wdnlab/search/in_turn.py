@@ -6,7 +6,6 @@ one choice after another, and for each the pumps' hours and the pipes are improv
 
 from collections import Counter
 from collections.abc import Generator, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from math import inf
@@ -19,8 +18,16 @@ from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.model import Design, Ints, Mask, Model, Progress
 from wdnlab.search.abilities import PIPE, PUMP_HOUR
-from wdnlab.search.checks import better_of_two, cheaper, surely_better
-from wdnlab.search.jobs import SMALL, Job, OutOfTime, Plan, evaluations_for, with_options, within
+from wdnlab.search.checks import best_verified, better_of_two, cheaper
+from wdnlab.search.jobs import (
+    SMALL,
+    Job,
+    Plan,
+    evaluations_for,
+    part_of,
+    with_options,
+    within_job,
+)
 from wdnlab.search.pump_hours import PUMP_FLOW, SPILL, annealed_hours, hours_on, with_hours
 
 Turn = Generator[Progress, None, Design]
@@ -40,7 +47,7 @@ FEW = 2  # every option of so few decisions is tried; of more, the nearest
 
 
 def wasteful_options(model: Model) -> Mask:
-    """The works that cost no less than another, which carries more water and at no more speed."""
+    """The upgrades for which another costs no more, and carries more water at no more speed."""
     table = model.decisions
     price = table.prices()
     is_wasteful = np.zeros_like(table.allowed)
@@ -61,9 +68,8 @@ def without_waste(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     """A narrower pipe can still help in a loop. So the next method may go on with every option."""
     is_useful = model.decisions.options.exists & ~wasteful_options(model)
     share = USEFUL_SHARE if len(model.sized) <= SMALL else 1.0
-    seconds = None if job.deadline == inf else share * (job.deadline - monotonic())
-    job = job._replace(deadline=monotonic() + (seconds or inf))
-    for report in within(with_options(model, is_useful, search, job), seconds):
+    job = part_of(job, share)
+    for report in within_job(with_options(model, is_useful, search, job), job):
         yield report._replace(done=report.done * (share if report.best else USEFUL_SHARE))
 
 
@@ -78,20 +84,19 @@ def after_the_pipes(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     That search may use a whole budget, unless the pumps' hours must still be chosen.
     """
     assert model.simpler
-    seconds = PIPES_SHARE * (job.deadline - monotonic())
-    has_hours = model.decisions.subject(PUMP_HOUR)
-    budget = job.budget * (PIPES_SHARE if has_hours else 1)
+    first = part_of(job, PIPES_SHARE)._replace(effort=min(job.effort, 1), start=None)
+    if not model.decisions.subject(PUMP_HOUR):
+        first = first._replace(budget=job.budget)
     simpler = replace(model.simpler(), weight=model.weight, pumping=model.pumping)
     model = replace(model, simpler=None)
-    first = Job(job.seed, monotonic() + seconds, min(job.effort, 1), budget=budget)
     free = model.without_limits([PUMP_FLOW, SPILL])  # the hours will be chosen to meet these
     best = start = seen = None
-    for found, spent, done in within(search(simpler, first), seconds, budget):
+    for found, spent, done in within_job(search(simpler, first), first):
         if found and found is not seen:
             seen, tried = found, _with_own_choices(free, simpler, found)
             start = better_of_two(free, start or tried, tried)
             if tried.feasible:
-                best = surely_better(model, best, evaluate(model, tried.choices, tried.head_m))
+                best = best_verified(model, best, evaluate(model, tried.choices, tried.head_m))
         yield Progress(best, spent, PIPES_SHARE * done)
     rest = job._replace(start=start or job.start, budget=job.budget - spent)
     for found, more, done in search(model, rest):
@@ -117,6 +122,7 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     start = job.start
     choices = model.decisions.at_least(start.diameter_m) if start else _first_choices(model, rng)
     effort = SHORT_EFFORT if len(_tried_rows(model)) else 1.0
+    most_returns = RETURNS if len(model.sized) else 0
     for number in count():
         done = max(returns.total() / (RETURNS + 1), number / MOST_ROUNDS)
         own = Job(
@@ -127,7 +133,7 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
             while True:
                 found, spent, share = next(turn)
                 if found and found is not best and cheaper(best, found) is found:
-                    best = surely_better(model, best, found)
+                    best = best_verified(model, best, found)
                 evaluations += spent
                 yield Progress(best, evaluations, min(max(done, share) / job.effort, 0.99))
         except StopIteration as end:
@@ -137,8 +143,9 @@ def in_turn(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
         leader = min(tried.values(), key=lambda design: _rank(model, design, 0))
         new = [x for x in _other_choices(model, leader, rng) if _key(model, x) not in tried]
         choices, effort = (new[0], SHORT_EFFORT) if new else (tried[ranked[0]].choices, 1.0)
-        returns[ranked[0]] += not new
-        is_over = returns.total() > RETURNS * bool(len(model.sized)) or number >= MOST_ROUNDS
+        if not new:
+            returns[ranked[0]] += 1
+        is_over = returns.total() > most_returns or number >= MOST_ROUNDS * min(job.effort, 1)
         if is_over and job.effort < inf:
             yield Progress(best, evaluations, 1.0)
             return
@@ -208,19 +215,13 @@ def _round(model: Model, choices: Ints, job: Job, search: Plan, has_pipes: bool)
         is_done = has_pipes or not len(model.sized)
         return design if is_done else (yield from _pipes(model, design, job, search))
     if len(model.sized) and not has_pipes:
-        design = yield from _pipes_for_longer_hours(model, design, _half(job), search)
-    hours_job = _half(job) if len(model.sized) and not has_pipes else job
+        design = yield from _pipes_for_longer_hours(model, design, part_of(job, 0.5), search)
+    hours_job = part_of(job, 0.5) if len(model.sized) and not has_pipes else job
     is_thorough = has_pipes and not len(_tried_rows(model))  # a new tank changes the best hours
     design = yield from _hours(model, design, rng, hours_job, is_thorough)
     if len(model.sized) and design.feasible:
         design = yield from _pipes(model, design, job._replace(effort=job.effort / 4), search)
     return design
-
-
-def _half(job: Job) -> Job:
-    """The job with half of the time and the budget that are left."""
-    now = monotonic()
-    return job._replace(deadline=now + (job.deadline - now) / 2, budget=job.budget / 2)
 
 
 def _pipes_for_longer_hours(model: Model, design: Design, job: Job, search: Plan) -> Turn:
@@ -233,10 +234,9 @@ def _pipes_for_longer_hours(model: Model, design: Design, job: Job, search: Plan
         is_on = is_on | np.roll(is_on, 1, axis=1) | np.roll(is_on, -1, axis=1)
     free = model.without_limits([PUMP_FLOW, SPILL])
     design = evaluate(free, with_hours(model, design.choices, is_on), design.head_m)
-    with suppress(OutOfTime):
-        for found, spent, _ in _pipes(free, design, job, search):
-            design = found or design
-            yield Progress(None, spent, 0.0)
+    for found, spent, _ in _pipes(free, design, job, search):
+        design = found or design
+        yield Progress(None, spent, 0.0)
     return evaluate(model, design.choices, design.head_m)
 
 
@@ -252,7 +252,7 @@ def _hours(
         tries = inf
     elif not is_alone and not is_thorough:
         work, tries = min(work, SHORT_WORK), 1
-    last_start = (job if is_alone else _half(job)).deadline  # the pipes get another turn
+    last_start = (job if is_alone else part_of(job, 0.5)).deadline  # the pipes get another turn
     best, number = design, 0
     while number < tries and monotonic() < last_start and job.budget > 0:
         spent = 0
@@ -275,8 +275,7 @@ def _pipes(model: Model, design: Design, job: Job, search: Plan) -> Turn:
     job = job._replace(start=None if is_largest else design)
     reports = with_options(part, is_kept, search, job)
     most = evaluations_for(model, job, SHORT_EFFORT) if job.effort <= SHORT_EFFORT else job.budget
-    reports = within(reports, max(job.deadline - monotonic(), 1e-3), most)
-    for found, evaluations, _ in reports:
+    for found, evaluations, _ in within_job(reports, job._replace(budget=most)):
         design = better_of_two(model, design, found or design)
         yield Progress(design, evaluations - counted, 0.0)
         counted = evaluations

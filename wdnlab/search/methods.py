@@ -9,24 +9,21 @@ from pathlib import Path
 from time import monotonic, time
 
 from wdnlab.heuristics import MODULES
-from wdnlab.model import InputError, Model, Progress, Range, check_number
+from wdnlab.model import InputError, Model, Progress
 from wdnlab.scripts import Script, definitions, guarded, read_script
 from wdnlab.search.abilities import GENERAL, TREES, can, check_searchable
-from wdnlab.search.checks import cheaper, check_fits_a_swarm, check_time_limit, fits_a_swarm
+from wdnlab.search.checks import cheaper, check_fits_a_swarm, check_search_terms, fits_a_swarm
 from wdnlab.search.critical import critical_search, is_separable
-from wdnlab.search.jobs import (
-    MOST_PROCESSES,
-    SHORTEST_SHARED_S,
-    Job,
-    in_background,
-    with_ties_broken,
-    within,
-)
+from wdnlab.search.jobs import Job, within
 from wdnlab.search.paper.attempts import paper_search
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.search.plan import default_search
 from wdnlab.search.plugins import BUDGET, Search, plugin_search
+from wdnlab.search.processes import in_background
+from wdnlab.search.ties import with_ties_broken
 
+SHORTEST_SHARED_S = 2.0  # another process takes about half a second to start
+MOST_PROCESSES = 8  # each has its own copy of the problem and of its programs
 REPORT_EVERY_S = 0.2  # from another process
 NAMES = "hybrid", "paper", *MODULES
 Method = str | Path | Script | Search  # a name, a Python file with a `search`, or such a function
@@ -45,10 +42,8 @@ def search(
 
     With a time limit and no budget, the default method runs in so many processes at once.
     """
-    check_time_limit(model, time_limit_s)
+    check_search_terms(model, seed, time_limit_s, budget)
     method = checked_method(method)
-    if budget is not None:
-        check_number(budget, Range(1, whole=True), "--budget")
     if functions != OURS and method != "paper":
         raise InputError("--use replaces functions of the paper's method. Add --method paper.")
     function = None if method in ("paper", "hybrid") else _as_function(method)

@@ -15,13 +15,22 @@ from wdnlab.evaluation.readings import readings_of
 from wdnlab.model import CUT_OFF_M, Bounded, Design, Model, Progress, Proof
 from wdnlab.search.abilities import BRANCH_AND_BOUND, NUMBER_OF_SIZES, TREES, can
 from wdnlab.search.buildable import tidied
-from wdnlab.search.checks import SPARES, cheaper, confirm, confirmed, largest_design, own_design
+from wdnlab.search.checks import (
+    SPARES,
+    cheaper,
+    check_search_terms,
+    confirm,
+    confirmed,
+    largest_design,
+    own_design,
+)
 from wdnlab.search.exact import bounded_search
 from wdnlab.search.exact.relaxation import lowest_price_bound, relaxed_bounds
-from wdnlab.search.jobs import last, may_tie, within
+from wdnlab.search.jobs import last, within
 from wdnlab.search.methods import Method, checked_method, search
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.search.proofs import is_proved, proof_of
+from wdnlab.search.ties import may_tie
 from wdnlab.search.trees import CLOSE_ENOUGH
 from wdnlab.search.trees.branches import why_too_high
 
@@ -61,13 +70,14 @@ def optimized(
 
 
 def proved(model: Model, time_limit_s: float | None = PROOF_TIME_S, drain: Drain = last) -> Result:
+    check_search_terms(model, 0, time_limit_s, None)
     return _concluded(model, bounded_search(model, time_limit_s), drain, tidies=False)
 
 
 def quick_proof(
     model: Model, result: Result, time_limit_s: float | None, method: Method
 ) -> Proof | None:
-    """For a search that gave no bound, a bound that takes about a second at most.
+    """For a search that gave no bound, a bound that usually takes under a second.
 
     The teaching methods must start quickly, so they get only the cost of the cheapest options.
     """
@@ -78,12 +88,10 @@ def quick_proof(
         bound = max(relaxed_bounds(model, seconds, whole=False))
     else:
         bound = lowest_price_bound(model)
-    report = Bounded(result.best, result.evaluations, result.done, bound)
-    proof = proof_of(model, report, "wdnlab prove may find a closer bound.")
-    if proof.proved and may_tie(model):
-        reason = "Not proved: the objective cannot be lower, but the other cost may be."
-        return proof._replace(proved=False, reason=reason)
-    return proof
+    report = Bounded(
+        result.best, result.evaluations, result.done, bound, has_open_tie=may_tie(model)
+    )
+    return proof_of(model, report, "wdnlab prove may find a closer bound.")
 
 
 def was_improving(result: Result) -> bool:

@@ -1,11 +1,10 @@
 """The plan of the default search: which methods run on which problems, in what order, and why.
 
-docs/benchmarks.md shows what each row is worth, measured by leaving it out.
+docs/benchmarks.md shows what most rows are worth, measured by leaving each one out.
 """
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from time import monotonic
 from typing import Any, NamedTuple
 
 from wdnlab.hydraulics import choose_engine
@@ -22,7 +21,16 @@ from wdnlab.search.in_turn import (
     wasteful_options,
     without_waste,
 )
-from wdnlab.search.jobs import FEW_EVENTS, MEDIUM, SMALL, Job, OutOfTime, is_few, most_included
+from wdnlab.search.jobs import (
+    FEW_EVENTS,
+    MEDIUM,
+    SMALL,
+    Job,
+    OutOfTime,
+    is_few,
+    most_included,
+    part_of,
+)
 from wdnlab.search.slp import slp_search
 from wdnlab.search.splitting import then_split
 from wdnlab.search.trees import tree_bounds
@@ -56,10 +64,7 @@ def tree_search(model: Model, job: Job) -> Iterator[Bounded]:
     """With few sizes from a long list, trying sets of them gives a good design much sooner."""
     best, spent = None, 0
     if NUMBER_OF_SIZES in model.applied:
-        sets = job._replace(
-            deadline=monotonic() + SETS_SHARE * (job.deadline - monotonic()),
-            effort=min(job.effort, 1),
-        )
+        sets = part_of(job, SETS_SHARE)._replace(effort=min(job.effort, 1))
         for best, spent, _ in few_sizes(model, sets, default_search):
             yield Bounded(best, spent, 0.0)
     for report in tree_bounds(model, job, best):
@@ -95,7 +100,7 @@ def _handing_on(method: Callable[..., Iterator[Progress]]) -> Callable[..., Iter
     return lambda model, job: method(model, job, default_search)
 
 
-# The first method that suits runs. If it ends before its work is done, the next goes on from there.
+# The first method that suits runs. If it ends before its work is done, the next one runs too.
 METHODS = (
     # With no loop the flows are known, so the best design can be worked out exactly.
     Row("trees", partial(can, TREES), _trees),

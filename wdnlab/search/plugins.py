@@ -18,7 +18,7 @@ from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Array, Design, InputError, Ints, Model, Progress, Solver
 from wdnlab.objective import penalised_cost, penalty
 from wdnlab.scripts import ScriptError, place_of
-from wdnlab.search.checks import surely_better
+from wdnlab.search.checks import best_verified
 
 Cost = Callable[[ArrayLike], Any]
 Search = Callable[[Cost, Ints, np.random.Generator], object]
@@ -103,7 +103,7 @@ def _counted_cost(
             some = rows[first : first + int(min(block, budget - report.evaluations))]
             designs, costs[first : first + len(some)] = score(some)
             before = report.best
-            best = surely_better(model, before, designs)
+            best = best_verified(model, before, designs)
             report = Progress(best, report.evaluations + len(some), 0.0)
             if report.best is not before or monotonic() > told + REPORT_EVERY_S:
                 tell(report)

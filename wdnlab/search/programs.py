@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from math import inf
+from math import inf, pi
 from threading import Event, Thread
 from time import monotonic
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wdnlab.hydraulics.headloss import Resistance, resistance
+from wdnlab.hydraulics.states import flows_losing, most_flows
 from wdnlab.model import Array, Design, Ints, Mask, Model
 
 LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
@@ -235,12 +236,17 @@ class Weights(NamedTuple):
     lift: float
 
 
-def link_options(model: Model, design: Design | None = None) -> LinkOptions:
+def link_options(
+    model: Model, design: Design | None = None, in_any_class: bool = False
+) -> LinkOptions:
     """A pipe to size has the first option only if it is optional, and is then not built.
 
-    Pressure classes are those that the design needs, if one is given.
+    Pressure classes are those that the design needs, if one is given. With `in_any_class`, each
+    size has its lowest price, as a bound needs.
     """
     network, sized, table = model.network, model.sized, model.decisions.pipes
+    if in_any_class:
+        table = table.in_any_class()
     shape = len(network.link_ids), table.allowed.shape[1]
     diameter_m = np.zeros(shape) + network.diameter_m[:, None]
     roughness = np.zeros(shape) + network.roughness[:, None]
@@ -253,6 +259,21 @@ def link_options(model: Model, design: Design | None = None) -> LinkOptions:
     closed[sized[model.optional]] = False
     diameter_m[closed] = 0
     return LinkOptions(diameter_m, cost, resistance(network, diameter_m, roughness))
+
+
+@np.errstate(all="ignore")
+def capacities(model: Model, options: LinkOptions, case: int, fall_m: Array | None) -> Array:
+    """The most that each option (links, options) can carry; infinite if nothing limits it.
+
+    It must keep the limits on water velocity and head loss, and lose no more than `fall_m`.
+    """
+    fastest_m_s = np.reshape(model.by_name["most velocity"].bound[case], (-1, 1))
+    capacity_m3_s = np.fmin(fastest_m_s * pi / 4 * options.diameter_m**2, inf)
+    if "head loss" in model.applied:
+        capacity_m3_s = np.fmin(capacity_m3_s, most_flows(model, options.pipes)[case])
+    if fall_m is not None:
+        capacity_m3_s = np.fmin(capacity_m3_s, flows_losing(options.pipes, fall_m.clip(min=1e-9)))
+    return capacity_m3_s
 
 
 def objective_weights(model: Model) -> Weights:

@@ -17,9 +17,9 @@ JOINT_M = 0.1  # a joint may lie this far from its best place, as lengths are ro
 
 def tolerance(model: Model, design: Design) -> float:
     """How far a design's objective may lie above a bound, and still be proved the best."""
-    weights, pumping = objective_weights(model), model.pumping
+    weights = objective_weights(model)
     allowed = ROUNDING * abs(float(design.objective))
-    if pumping and not pumping.pumps and pumping.min_head_m < pumping.max_head_m:
+    if model.has_continuous_head:
         allowed += weights.lift * SPARE_HEAD_M
     if design.model and (origin := design.model.origin) and origin.layings:
         table = design.model.decisions
@@ -33,7 +33,8 @@ def is_proved(model: Model, report: Bounded) -> bool:
     """Whether no design is better than the report's; or, if it has none, none is feasible."""
     if not report.best:
         return bool(report.bound == inf)
-    return bool(abs(report.best.objective - report.bound) <= tolerance(model, report.best))
+    is_at_bound = abs(report.best.objective - report.bound) <= tolerance(model, report.best)
+    return bool(is_at_bound and not report.has_open_tie)
 
 
 def least_cost(model: Model, report: Bounded) -> float:
@@ -58,6 +59,8 @@ def proof_of(model: Model, report: Bounded, why_not: str) -> Proof:
             reason += f" Rounding adds at most {ceil(100 * gap) / 100:,.2f} to its cost."
     elif proved:
         reason = "Proved: no design is feasible."
+    elif is_proved(model, report._replace(has_open_tie=False)):
+        reason = "Not proved: the objective cannot be lower, but the other cost may be."
     return Proof(
         report.best, least, proved, reason, report.evaluations, 1.0 if proved else report.done
     )

@@ -65,9 +65,9 @@ class Day(NamedTuple):
     level_m: Array
     setting: Array | None  # of the switched links, if the file has controls of its own
     has_ended: bool = False
-    in_vain: tuple[tuple[int, int], ...] = ()  # each pump that is on in vain, with its hour
+    idle_hours: tuple[tuple[int, int], ...] = ()  # each pump that is on in vain, with its hour
 
-    def score(self, penalty: float) -> float:
+    def penalised_cost(self, penalty: float) -> float:
         return self.cost + penalty * (self.beyond_m + LEAST_VIOLATION_M * (self.beyond_m > 0))
 
 
@@ -142,10 +142,10 @@ def annealed_hours(
         share *= PENALTY_STEP if here.beyond_m else 1 / PENALTY_STEP
         share = min(max(share, PENALTY[0]), PENALTY[1])
         temperature = scale * HOT * (COLD / HOT) ** done
-        most = here.score(share * scale) - temperature * log(1 - rng.random())
+        most = here.penalised_cost(share * scale) - temperature * log(1 - rng.random())
         changed = _changed(is_on, here, model.applied["starts"].bound, rng)
         day = simulate(changed, share * scale, most)
-        is_taken = day.has_ended and day.score(share * scale) <= most
+        is_taken = day.has_ended and day.penalised_cost(share * scale) <= most
         if day.has_ended and (day.beyond_m, day.cost) < (best.beyond_m, best.cost):
             choices = with_hours(model, design.choices, changed)
             tried = evaluate(model, choices, design.head_m, solve)
@@ -169,8 +169,8 @@ def _changed(is_on: Mask, day: Day, max_starts: int, rng: np.random.Generator) -
     while True:
         new = is_on.copy()
         moves = MOVES[rng.integers(len(MOVES))]
-        if day.in_vain and rng.random() < MENDING:
-            pump, hour = day.in_vain[int(len(day.in_vain) * rng.random() ** 2)]
+        if day.idle_hours and rng.random() < MENDING:
+            pump, hour = day.idle_hours[int(len(day.idle_hours) * rng.random() ** 2)]
             new[pump, hour : hour + rng.geometric(0.4)] = False
             moves -= 1
         for kind, *shares in rng.random((moves, 4)).tolist():
@@ -185,7 +185,10 @@ def _move(is_on: Mask, kind: float, which: float, where: float, how: float) -> N
     row, first = is_on[int(which * pumps)], int(where * hours)
     switches = [hour for hour, before in enumerate([row[-1], *row[:-1]]) if before != row[hour]]
     if kind < 0.6 and switches:  # a pump is switched an hour earlier or later
-        row[switches[int(where * len(switches))] - (how < 0.5)] ^= True
+        hour = switches[int(where * len(switches))]
+        if how < 0.5:
+            hour -= 1
+        row[hour] = not row[hour]
     elif kind < 0.85:  # it is switched on or off, mostly for a short time
         row[np.arange(first, first + 1 + int(hours * how**6)) % hours] = not row[first]
     elif kind < 0.9:  # all its hours come an hour earlier or later
@@ -219,7 +222,7 @@ def _simulator(project: Project, design: Design) -> Callable[[Mask, float, float
                     later = _later_hours(project, watch, is_on, day, hour)
                 memory[key] = next(later)
             day = memory[key]
-            if day.has_ended or day.score(penalty) > most:
+            if day.has_ended or day.penalised_cost(penalty) > most:
                 break
         return day
 
@@ -257,12 +260,12 @@ def _watch(project: Project, design: Design) -> Watch:
         beyond_m = [np.maximum(low_m - head_m, head_m - high_m)]
         if len(links):
             beyond_m.append(np.abs(flows()) * units.flow_m3_s / most_m3_s[links] - 1)
-        in_vain = is_on & (pumped() < trickle)
+        idle_hours = is_on & (pumped() < trickle)
         if (is_full := level_m >= full_m).any():
-            in_vain |= is_on & (fills @ (is_full & (inflows() > trickle)))
-        beyond_m.append(last_m - level_m if is_last else WASTE_M * in_vain)
+            idle_hours |= is_on & (fills @ (is_full & (inflows() > trickle)))
+        beyond_m.append(last_m - level_m if is_last else WASTE_M * idle_hours)
         found = (min(each[each > 0].sum(), MOST_VIOLATION_M) for each in beyond_m)
-        return sum(found), level_m, in_vain
+        return sum(found), level_m, idle_hours
 
     return watch
 
@@ -273,7 +276,7 @@ def _later_hours(project: Project, watch: Watch, is_on: Mask, day: Day, hour: in
     end_s, most_steps = network.schedule.duration_s, HOUR_S // network.schedule.step_s + EXTRA_STEPS
     has_controls = network.is_controlled.any()
     cost, worst_m, steps, per_s, before_s = day.cost, 0.0, 0, 0.0, 0
-    in_vain = dict.fromkeys(day.in_vain)
+    idle_hours = dict.fromkeys(day.idle_hours)
     project.start_as(day.level_m, day.setting)
     for time_s, converged in project.run_from(HOUR_S * hour):
         cost += per_s * (time_s - before_s)
@@ -284,15 +287,19 @@ def _later_hours(project: Project, watch: Watch, is_on: Mask, day: Day, hour: in
             if time_s >= end_s:
                 worst_m = max(worst_m, beyond_m)
             setting = project.step(time_s).setting if has_controls else None
-            day = Day(cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s, (*in_vain,))
+            day = Day(
+                cost, day.beyond_m + worst_m, level_m, setting, time_s >= end_s, (*idle_hours,)
+            )
             yield day
             hour, worst_m, steps = hour + 1, 0.0, 0
         steps += 1
         if beyond_m:
-            in_vain |= dict.fromkeys((pump, hour % 24) for pump in np.flatnonzero(is_vain).tolist())
+            idle_hours |= dict.fromkeys(
+                (pump, hour % 24) for pump in np.flatnonzero(is_vain).tolist()
+            )
         if not converged or steps > most_steps:
             lost_m = MOST_VIOLATION_M * (1 + (end_s - time_s) / HOUR_S)
-            yield Day(cost, day.beyond_m + lost_m, level_m, None, True, (*in_vain,))
+            yield Day(cost, day.beyond_m + lost_m, level_m, None, True, (*idle_hours,))
             return
         kw = project.power()
         per_s = float(kw @ prices.now(time_s) if prices else kw.sum()) / HOUR_S

@@ -3,19 +3,18 @@
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from math import ceil, inf
-from time import monotonic
 
 import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.model import Array, Design, Laying, Mask, Model, Progress
 from wdnlab.search.checks import cheaper
-from wdnlab.search.hybrid.flows import settle
+from wdnlab.search.hybrid.flows import SHRINKING_RADII, resize_in_shrinking_region
 from wdnlab.search.hybrid.mixes import Mix, as_mix
-from wdnlab.search.jobs import Job, Plan, within
+from wdnlab.search.jobs import Job, Plan, part_of, within_job
 from wdnlab.verification import verify
 
-SPLITTING_SHARE = 0.1  # of a time limit
+SPLITTING_SHARE = 0.1  # of a time limit or a budget
 SHORTEST_M = 5.0  # a shorter length is not worth a joint
 STEP_M = 0.01  # to which lengths are rounded
 SPARES_M = 0.002, 0.02, 0.2  # of pressure, tried in turn: in a loop, rounding moves the flows
@@ -64,31 +63,36 @@ def rounded_lengths(lengths_m: list[float], total_m: float) -> list[float]:
 
 def then_split(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
     """After a search for whole sizes, let linear programs split the pipes of its best design."""
-    seconds = job.deadline - monotonic()
-    halfway = monotonic() + seconds * (1 - SPLITTING_SHARE / 2)
-    seconds *= 1 - SPLITTING_SHARE
+    first, halfway = part_of(job, 1 - SPLITTING_SHARE), part_of(job, 1 - SPLITTING_SHARE / 2)
     subjects = tuple(each for each in model.decisions.subjects if not each.is_left_to_methods)
     whole = replace(model, decisions=replace(model.decisions, subjects=subjects))
-    for report in within(search(whole, job._replace(deadline=monotonic() + seconds)), seconds):
+    for report in within_job(search(whole, first), first):
         yield report._replace(done=0.9 * report.done)
     best = report.best
-    for design in _split_designs(model, best, halfway) if best else ():
+    for design in _split_designs(model, best, halfway.deadline, job.deadline) if best else ():
         best = cheaper(best, design)
         yield report._replace(best=best, done=0.95)
     yield report._replace(best=best, done=1.0)
 
 
 def _split_designs(
-    model: Model, whole: Design, deadline: float
+    model: Model, whole: Design, halfway: float, deadline: float
 ) -> Generator[Design | None, None, None]:
+    """Resize near the flows of the whole sizes; and, until `halfway`, further from them."""
     start = evaluate(model, whole.choices, whole.head_m)
-    near = yield from settle(as_mix(model, start, inf), first=3)
-    far = yield from settle(near._replace(fixed=near.fixed._replace(deadline=deadline)))
+    near = yield from resize_in_shrinking_region(
+        as_mix(model, start, deadline), SHRINKING_RADII[-3:]
+    )
+    far = yield from resize_in_shrinking_region(
+        near._replace(fixed=near.fixed._replace(deadline=halfway))
+    )
     split = min(near, far, key=lambda each: each.objective)
     for spare_m in SPARES_M:
         fixed = near.fixed._replace(model=_tightened(model, spare_m))
         for _ in range(2):
-            split = yield from settle(split._replace(fixed=fixed), first=5)
+            split = yield from resize_in_shrinking_region(
+                split._replace(fixed=fixed), SHRINKING_RADII[-1:]
+            )
         if split.objective < inf and (design := _design_of(model, split)).feasible:
             yield design
             return

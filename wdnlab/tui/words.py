@@ -195,13 +195,13 @@ def other_lines(model: Model, design: Design, width: int) -> list[Text]:
 
 def task_lines(model: Model) -> list[str]:
     """What the problem asks, in one line. The longest wording comes first."""
-    table, pumping = model.decisions, model.pumping
+    table = model.decisions
     choices = [counted(len(model.sized), "pipe size")] if len(model.sized) else []
     if old_pipes(model).any():
         choices = [f"works for {counted(len(model.sized), 'pipe')}"]
     choices += dict.fromkeys(f"each {name}" for name in table.rows.subject[len(model.sized) :])
-    if pumping and pumping.min_head_m < pumping.max_head_m:
-        choices.append("a pump" if pumping.pumps else "a head")
+    if model.has_head_choice:
+        choices.append("a head" if model.has_continuous_head else "a pump")
     what = " and ".join(filter(None, [", ".join(choices[:-1]), *choices[-1:]]))
     lowest = f"the lowest {merit_name(model).removeprefix('total ')}"
     lines = [f"Choose {what} for {lowest}, within every limit."]

@@ -111,7 +111,7 @@ def _rows(problem: Problem, design: Design, units: Units) -> Iterator[Row]:
         more = {"group": each.group or None, "work": WORKS[each.work.action] if has_works else None}
         yield {"item": "pipe", "id": network.link_ids[link]} | ends | _product([each], units) | more
     # With these rows, --diameters can read the whole design from the bill.
-    if (pumping := model.pumping) and not pumping.pumps and pumping.min_head_m < pumping.max_head_m:
+    if model.has_continuous_head:
         yield {"item": "pumping head", "length": round(float(design.head_m) / units.length.size, 9)}
     for _, choice in other_choices(model, design):
         yield {"item": "choice", "id": choice.id, "work": choice.name}

@@ -167,7 +167,7 @@ def _verdict_rows(label: str, judgement: Judgement) -> Iterator[list[Any]]:
     problem, claim, found, best, _, verdict, reason = judgement
     pumping = problem.pumping
     lines = {"pipe_cost": "Pipes"}
-    if pumping and pumping.min_head_m < pumping.max_head_m:
+    if problem.model.has_head_choice:
         lines |= {"pump": "Pump"} if pumping.pumps else {"head_m": "H (m)"}
     if pumping:
         lines |= {"total_cost": "Total", "objective": "Objective"}

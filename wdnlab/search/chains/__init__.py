@@ -81,7 +81,8 @@ def _bounds(core: Core) -> Iterator[float]:
         target = root.bound if root else inf
         while root and target < beyond_all:
             target = (1 + STEP) * max(target, beyond_all / 1000)
-            if not (yield from _reaches(tools, root, target)):
+            is_reached = yield from _reaches(tools, root, target)
+            if not is_reached:
                 return
             yield target
     yield inf
@@ -94,7 +95,8 @@ def _reaches(tools: Tools, root: Box, target: float) -> Generator[float, None, b
     while waiting:
         *_, start = heappop(waiting)
         others = waiting[0][0] if waiting else inf
-        if not (box := (yield from _at_most(others, _with_fine_ranges(tools, start, target)))):
+        box = yield from _at_most(others, _with_fine_ranges(tools, start, target))
+        if not box:
             continue
         if not (parts := branches(tools.core, box.ranges, box.mix)):
             return False
@@ -114,12 +116,14 @@ def _at_most(others: float, work: Work) -> Work:
 
 def _with_fine_ranges(tools: Tools, start: Box, target: float) -> Work:
     tools.master.add(start.mix.columns)
-    while box := (yield from _with_good_prices(tools, start, target)):
+    while True:
+        box = yield from _with_good_prices(tools, start, target)
+        if not box:
+            return None
         ranges, coarse = refined(tools.core, box.ranges, box.mix)
         start = box._replace(ranges=ranges)
         if coarse <= FEW_COARSE * len(ranges):
             return start
-    return None
 
 
 def _with_good_prices(tools: Tools, start: Box, target: float) -> Work:
@@ -139,20 +143,22 @@ def _with_good_prices(tools: Tools, start: Box, target: float) -> Work:
             radius = min(max(radius, LEAST_RADIUS), MOST_RADIUS)
         if found.bound > best_bound:
             best, best_bound = prices, found.bound
-        hopeful = [x[found.bound + y < target] for x, y in zip(ranges, found.extra, strict=True)]
-        if not (ranges := balanced(core, hopeful) or []):
+        may_improve = [
+            x[found.bound + y < target] for x, y in zip(ranges, found.extra, strict=True)
+        ]
+        if not (ranges := balanced(core, may_improve) or []):
             return None
         master.add(found.columns)
         master.keep(are_within(master.columns, ranges))
         mix = master.solve(best, radius)
-        if _is_settled(mix, best_bound, target):
+        if _are_prices_good_enough(mix, best_bound, target):
             break
         pairs = zip(best, mix.prices, strict=True)
         prices = Prices._make(STEADYING * old + (1 - STEADYING) * new for old, new in pairs)
     return Box(bound, ranges, mix._replace(prices=best))
 
 
-def _is_settled(mix: Mix, bound: float, target: float) -> bool:
+def _are_prices_good_enough(mix: Mix, bound: float, target: float) -> bool:
     """Better prices could add little; or they could not reach the target, and are near enough."""
     most = mix.cost + mix.held_back
     room = min(target, 1.01 * mix.cost) - mix.cost

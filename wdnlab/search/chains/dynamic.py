@@ -53,7 +53,9 @@ def cheapest_from(chain: Chain, falls: list[Falls], start: Array, backwards: boo
     """From a cost (ranges, levels) at one end, the least cost for each level at the other end."""
     cost, pipes = start, range(len(chain.cost))
     for pipe in reversed(pipes) if backwards else pipes:
-        here, there = chain.nodes[pipe : pipe + 2][:: -1 if backwards else 1]
+        here, there = chain.nodes[pipe], chain.nodes[pipe + 1]
+        if backwards:
+            here, there = there, here
         levels, price, way = falls[pipe]
         cost = _through_pipe(cost, here, there, levels, way if backwards else -way, price)
     return cost
@@ -78,7 +80,7 @@ def _through_pipe(
     offset = np.where(is_down, width - count - above, above)  # of the first head there
     offset[rises == 0] = width
     first = np.maximum(np.minimum(count + offset[:, None] - levels, count + width), 0)
-    shape = rows, count + width + 1, count
+    shape = rows, count + width + 1, count  # as `sliding_window_view` gives, but far quicker
     windows = np.ndarray(shape, np.float32, padded, strides=(*padded.strides, padded.itemsize))
     tried = windows[np.arange(rows), first.T]  # (sizes, rows, levels there)
     tried += price.T[..., None]

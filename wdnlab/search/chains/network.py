@@ -8,8 +8,7 @@ Every head is rounded up to the grid, and every head loss down. So each real des
 possible here, at no more than its real cost.
 """
 
-from dataclasses import replace
-from math import inf, nan, pi
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +16,11 @@ import numpy as np
 from wdnlab.evaluation import offered_head
 from wdnlab.evaluation.limits import PRESSURE, bound_in
 from wdnlab.hydraulics.headloss import Resistance, head_loss
-from wdnlab.hydraulics.states import flows_losing, most_flows
 from wdnlab.model import LEAST, MOST, Array, Ints, Model
 from wdnlab.search.jobs import busiest_case
-from wdnlab.search.programs import link_options, objective_weights
+from wdnlab.search.programs import capacities, link_options, objective_weights
 from wdnlab.search.trees.branches import SOURCE, Branches
-from wdnlab.search.trees.dynamic import Front, cheapest_fronts
+from wdnlab.search.trees.dynamic import HeadCostCurve, cheapest_fronts
 
 # Each pipe's loss is rounded down by up to one level, so longer chains need a finer grid.
 LEVELS_FOR_EACH_PIPE = 160  # of a chain of the mean length
@@ -158,19 +156,15 @@ def _head_limits(model: Model, case: int) -> tuple[Array, Array]:
     return least_m - SPARE_M, np.minimum(most_m, most_m[junctions:].max()) + SPARE_M
 
 
-@np.errstate(all="ignore")
 def _links(model: Model, case: int, least_m: Array, top_m: float) -> Links:
     """A pipe's capacity comes from the limits, and from the head that there is to lose."""
     network = model.network
-    bore_m, cost, pipes = link_options(replace(model, decisions=model.decisions.in_any_class()))
+    options = link_options(model, in_any_class=True)
     fall_m = top_m - np.minimum(least_m[network.start], least_m[network.end])
-    fastest_m_s = np.reshape(model.by_name["most velocity"].bound[case], (-1, 1))
-    capacity_m3_s = fastest_m_s * pi / 4 * bore_m**2
-    capacity_m3_s = np.fmin(capacity_m3_s, flows_losing(pipes, fall_m.clip(min=1e-9)))
-    if "head loss" in model.applied:
-        capacity_m3_s = np.fmin(capacity_m3_s, most_flows(model, pipes)[case])
-    cost = np.where(np.isfinite(cost) & (bore_m > 0), model.pipe_weight * cost, inf)
-    return Links(pipes, cost, (1 + SPARE_FLOW) * capacity_m3_s)
+    is_offered = np.isfinite(options.cost) & (options.diameter_m > 0)
+    cost = np.full(is_offered.shape, inf)
+    cost[is_offered] = model.pipe_weight * options.cost[is_offered]
+    return Links(options.pipes, cost, (1 + SPARE_FLOW) * capacities(model, options, case, fall_m))
 
 
 def _links_at(model: Model) -> list[set[int]]:
@@ -218,7 +212,9 @@ def _without_branches(
     )
 
 
-def _node(front: Front, least_m: float, most_m: float, level_m: float, demand_m3_s: float) -> Node:
+def _node(
+    front: HeadCostCurve, least_m: float, most_m: float, level_m: float, demand_m3_s: float
+) -> Node:
     """A node that no head suits has no levels."""
     if not len(front.cost):
         return Node(0, np.zeros(0), demand_m3_s)

@@ -12,16 +12,26 @@ from threading import Event
 from time import monotonic, sleep
 
 from wdnlab.model import Bounded, Front, InputError, Model
-from wdnlab.search.abilities import BRANCH_AND_BOUND, CHAINS, TREES, can, check_searchable, why_not
+from wdnlab.search.abilities import (
+    BRANCH_AND_BOUND,
+    CHAINS,
+    EXACT_FRONT,
+    TREES,
+    can,
+    check_searchable,
+    why_not,
+)
 from wdnlab.search.chains import chain_bounds
 from wdnlab.search.critical import critical_search
 from wdnlab.search.exact.boxes import spare_m
 from wdnlab.search.exact.branch import branch_and_bound, cheapest, whole_front
 from wdnlab.search.exact.relaxation import lowest_price_bound, relaxed_bounds
-from wdnlab.search.jobs import Job, in_background, is_few, with_ties_broken, within
+from wdnlab.search.jobs import Job, is_few, within
 from wdnlab.search.plan import default_search, tree_search
+from wdnlab.search.processes import in_background
 from wdnlab.search.programs import objective_weights
 from wdnlab.search.proofs import is_proved
+from wdnlab.search.ties import with_ties_broken
 
 CLASSROOM_PIPES = 20  # with more, a proof is long enough to be worth a head start
 WAIT_S = 0.05
@@ -40,7 +50,8 @@ def bounded_search(model: Model, time_limit_s: float | None = None) -> Iterator[
         if not can(BRANCH_AND_BOUND, part):
             found = within(default_search(part, job), seconds)
             return _with_other_bounds(part, (Bounded(*each) for each in found), seconds)
-        reports = within(_bounds(part) if is_few(part) else _bounds_of_many(part), seconds)
+        bounds = _bounds if is_few(part) else _bounds_of_many
+        reports = within(bounds(part, job), seconds)
         is_small = len(part.sized) <= CLASSROOM_PIPES
         return reports if is_small else _with_other_bounds(part, reports, seconds)
 
@@ -86,28 +97,19 @@ def _other_bounds(model: Model, seconds: float | None) -> Generator[float, None,
 
 def exact_front_search(model: Model) -> Iterator[Front]:
     """Report on the search for every design that no other beats on both pipe cost and head."""
-    if why := why_not(BRANCH_AND_BOUND, model):
+    if why := why_not(EXACT_FRONT, model):
         raise InputError(
-            f"{model.name} has {why}. An exact front needs one source and only pipes. "
-            "You can still use wdnlab optimize, or another --method."
-        )
-    if model.simulation:
-        raise InputError(
-            f"{model.name} has a simulation of {model.simulation.hours:g} hours, but an exact "
-            "front needs steady states. Use --method epsilon, or --hour peak."
-        )
-    if model.has_events:
-        raise InputError(
-            "An exact front allows only a few steady states. With fires, use --method epsilon."
+            f"{model.name} has {why}. An exact front needs one source, only pipes, and a few "
+            "steady states. Use another --method, such as epsilon."
         )
     for found, bound, evaluations, done in branch_and_bound(model, whole_front(model)):
         yield Front(found if len(found.head_m) else None, evaluations, done, bound == inf)
 
 
-def _bounds(model: Model) -> Iterator[Bounded]:
+def _bounds(model: Model, job: Job) -> Iterator[Bounded]:
     best, spent = None, 0
     if len(model.sized) > CLASSROOM_PIPES:
-        for best, spent, done in default_search(model, Job()):
+        for best, spent, done in default_search(model, job):
             yield Bounded(best, spent, 0.0)
             if done > 0.1:
                 break
@@ -118,7 +120,7 @@ def _bounds(model: Model) -> Iterator[Bounded]:
         yield Bounded(best, spent + evaluations, done, bound - spare)
 
 
-def _bounds_of_many(model: Model) -> Iterator[Bounded]:
-    """What no design can beat in some of the scenarios, none can beat in all."""
-    for report, best in critical_search(model, lambda part, _: _bounds(part)):
+def _bounds_of_many(model: Model, job: Job) -> Iterator[Bounded]:
+    """A bound for some of the scenarios is also a bound for all of them."""
+    for report, best in critical_search(model, lambda part, _: _bounds(part, job), job.deadline):
         yield report._replace(best=best)

@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Ints
-from wdnlab.search.exact.boxes import STEPS, Box, Curves, Space, balanced, head_ranges, trace
+from wdnlab.search.exact.boxes import (
+    STEPS,
+    Box,
+    BoxTables,
+    Curves,
+    balanced,
+    head_ranges,
+    loss_curves,
+)
 from wdnlab.search.programs import (
     Program,
     Weights,
@@ -31,22 +39,22 @@ class Multipliers(NamedTuple):
     shares: Array  # (2, arcs) how much of each end of each arc the program chose
 
 
-def find_multipliers(space: Space, box: Box, curves: Curves, weights: Weights) -> Multipliers:
-    links = len(space.cost)
-    start, end = space.ends
+def find_multipliers(tables: BoxTables, box: Box, curves: Curves, weights: Weights) -> Multipliers:
+    links = len(tables.cost)
+    start, end = tables.ends
     program = new_program()
-    cost = weights.pipes * space.cost.take(box.choice) * (box.slot < links)
+    cost = weights.pipes * tables.cost.take(box.choice) * (box.slot < links)
     unit = (cost.max() * links + weights.lift * max(map(abs, box.lift_m))) / 1000 or 1.0
-    unit_m3_s = np.abs(space.demand_m3_s).sum() / 200 or 1.0
+    unit_m3_s = np.abs(tables.demand_m3_s).sum() / 200 or 1.0
     shares = add_variables(program, cost / unit, np.zeros_like(box.flow_m3_s), inf)
-    _one_size_a_pipe(program, space, box, shares)
-    is_source = np.arange(len(space.demand_m3_s)) == len(space.demand_m3_s) - 1
-    head = add_variables(program, is_source * weights.lift / unit, *head_ranges(space, box))
+    _one_size_a_pipe(program, tables, box, shares)
+    is_source = np.arange(len(tables.demand_m3_s)) == len(tables.demand_m3_s) - 1
+    head = add_variables(program, is_source * weights.lift / unit, *head_ranges(tables, box))
     energy = add_rows(program, [[-inf], [0.0]], np.zeros(len(start)) + [[0.0], [inf]])
     add_terms(program, energy[:, None, box.slot], shares, _loss_range(curves))
     add_terms(program, energy, head[start], -1)
     add_terms(program, energy, head[end], 1)
-    balance = add_rows(program, space.demand_m3_s / unit_m3_s, space.demand_m3_s / unit_m3_s)
+    balance = add_rows(program, tables.demand_m3_s / unit_m3_s, tables.demand_m3_s / unit_m3_s)
     add_terms(program, balance[start[box.slot]], shares, -box.flow_m3_s / unit_m3_s)
     add_terms(program, balance[end[box.slot]], shares, box.flow_m3_s / unit_m3_s)
     for rows in energy, np.array([balance, balance]):
@@ -65,17 +73,17 @@ def _loss_range(curves: Curves) -> Array:
     return np.array([ends_m + bend_m.min(axis=1) - rise_m, ends_m + bend_m.max(axis=1) + rise_m])
 
 
-def _one_size_a_pipe(program: Program, space: Space, box: Box, shares: Ints) -> None:
+def _one_size_a_pipe(program: Program, tables: BoxTables, box: Box, shares: Ints) -> None:
     """Each pipe's mix adds up to 1, and each demand case mixes the sizes as the one before does."""
-    links = len(space.cost)
+    links = len(tables.cost)
     case = box.slot // links
-    cases = space.ends.shape[1] // links
+    cases = tables.ends.shape[1] // links
     first = case == 0
     later = case > 0
     earlier = case < cases - 1
     add_terms(program, add_rows(program, np.ones(links), 1)[box.slot[first]], shares[:, first], 1)
     if cases > 1:
-        ties = add_rows(program, np.zeros((cases - 1, space.cost.size)), 0)
+        ties = add_rows(program, np.zeros((cases - 1, tables.cost.size)), 0)
         add_terms(program, ties[case[later] - 1, box.choice[later]], shares[:, later], 1)
         add_terms(program, ties[case[earlier], box.choice[earlier]], shares[:, earlier], -1)
 
@@ -90,32 +98,32 @@ class Bound(NamedTuple):
 
 
 @np.errstate(invalid="ignore")  # what is impossible twice over is NaN, and is dropped too
-def bound_box(space: Space, whole_box: Box, weights: Weights) -> Bound | None:
+def bound_box(tables: BoxTables, whole_box: Box, weights: Weights) -> Bound | None:
     """Charge for breaking Eqs. 7 and 8, then let each pipe and node do what is cheapest for it.
 
     A real design breaks neither and so pays no charge. It cannot cost less than this.
     None stands for a box in which no flows meet the demands.
     """
-    if (box := balanced(space, whole_box)) is None:
+    if (box := balanced(tables, whole_box)) is None:
         return None
-    links = len(space.cost)
-    start, end = space.ends
-    curves = trace(space, box)
-    multipliers = find_multipliers(space, box, curves, weights)
-    nodes = len(space.demand_m3_s)
+    links = len(tables.cost)
+    start, end = tables.ends
+    curves = loss_curves(tables, box)
+    multipliers = find_multipliers(tables, box, curves, weights)
+    nodes = len(tables.demand_m3_s)
     loss = multipliers.loss[box.slot, None] * curves.loss_m
     water = (multipliers.water[end] - multipliers.water[start])[box.slot, None] * curves.flow_m3_s
     charge = np.minimum(loss[:, 1:], loss[:, :-1]) + np.minimum(water[:, 1:], water[:, :-1])
     charge[~curves.possible] = np.inf
-    in_case = np.full((len(start) // links, space.cost.size), np.inf)
+    in_case = np.full((len(start) // links, tables.cost.size), np.inf)
     np.minimum.at(in_case, (box.slot // links, box.choice), charge.min(axis=1))
     option = in_case.sum(axis=0).reshape(links, -1)
-    option += weights.pipes * np.nan_to_num(space.cost, posinf=0)
+    option += weights.pipes * np.nan_to_num(tables.cost, posinf=0)
     cheapest = option.min(axis=1, keepdims=True)
     per_m = np.bincount(end, multipliers.loss, nodes) - np.bincount(start, multipliers.loss, nodes)
     per_m[-1] += weights.lift
-    heads = (per_m * head_ranges(space, box)).min(axis=0).sum() - weights.lift * space.level_m
-    value = cheapest.sum() + heads - multipliers.water @ space.demand_m3_s
+    heads = (per_m * head_ranges(tables, box)).min(axis=0).sum() - weights.lift * tables.level_m
+    value = cheapest.sum() + heads - multipliers.water @ tables.demand_m3_s
     option -= cheapest
     extra = option.take(box.choice) - in_case[box.slot // links, box.choice]
     return Bound(float(value), option, charge + extra[:, None], box, curves, multipliers)

@@ -5,7 +5,6 @@ against flow, for one size and one direction. A box lists the arcs that are stil
 contains every design whose true flows lie on them.
 """
 
-from dataclasses import replace
 from math import pi
 from typing import NamedTuple
 
@@ -23,7 +22,7 @@ SLACK_M = 1e-7  # limits are eased by these two, so that rounding loses no desig
 SLACK_M3_S = 1e-10
 
 
-class Space(NamedTuple):
+class BoxTables(NamedTuple):
     """What all boxes share. Each case has its own junctions, and the source is the last node."""
 
     diameter_m: Array  # (links, options) 0 is a pipe closed or not built
@@ -53,13 +52,12 @@ class Curves(NamedTuple):
     possible: Mask  # (arcs, STEPS) the rectangles whose losses the pressure limits allow
 
 
-def design_space(model: Model) -> Space:
+def box_tables(model: Model) -> BoxTables:
     network = model.network
     cases = len(model.cases)
     junctions = len(network.junction_ids)
-    if (model.case_demands < 0).any():  # a well's pressure, and so the classes, depend on the sizes
-        model = replace(model, decisions=model.decisions.in_any_class())
-    diameter_m, cost, pipes = link_options(model)
+    has_well = bool((model.case_demands < 0).any())  # its pressure, and so the classes, can change
+    diameter_m, cost, pipes = link_options(model, in_any_class=has_well)
     pipes = pipes.map(np.reshape, (-1, 1))
     ends = np.array([network.start, network.end])[:, None]
     ends = np.where(
@@ -77,14 +75,12 @@ def design_space(model: Model) -> Space:
     head_m[1] = head_m[1].clip(max=level_m + highest_m + most_loss_m + 1)
     ends = ends.reshape(2, -1)
     demand = np.append(demand, -demand.sum())
-    return Space(diameter_m, cost, pipes, ends, demand, head_m.reshape(2, -1), level_m)
+    return BoxTables(diameter_m, cost, pipes, ends, demand, head_m.reshape(2, -1), level_m)
 
 
 def spare_m(model: Model) -> float:
     """What a design's least head has to spare, where H is free to take any value."""
-    pumping = model.pumping
-    free = pumping and not pumping.pumps and pumping.min_head_m < pumping.max_head_m
-    return HEAD_SPARE_M if free else 0.0
+    return HEAD_SPARE_M if model.has_continuous_head else 0.0
 
 
 def lift_range(model: Model) -> tuple[float, float]:
@@ -92,48 +88,50 @@ def lift_range(model: Model) -> tuple[float, float]:
     return (pumping.min_head_m, pumping.max_head_m + spare_m(model)) if pumping else (0.0, 0.0)
 
 
-def first_boxes(model: Model, space: Space) -> list[Box]:
+def first_boxes(model: Model, tables: BoxTables) -> list[Box]:
     """Boxes that together contain every feasible design: one for each pump, or else just one."""
-    links, options = space.cost.shape
+    links, options = tables.cost.shape
     cases = len(model.cases)
     limits = model.paper_limits
-    area_m2 = pi / 4 * space.diameter_m**2
+    area_m2 = pi / 4 * tables.diameter_m**2
     flow = np.empty((2, cases, links, options, 2))  # the last axis: forwards, then backwards
     for side, speed in enumerate([limits.min_water_velocity_m_s, limits.max_water_velocity_m_s]):
         flow[side, ..., 0] = np.where(area_m2 > 0, np.reshape(speed, (-1, 1, 1)), 0) * area_m2
-    steepest_m3_s = most_flows(model, space.pipes.map(np.reshape, (links, options)))
+    steepest_m3_s = most_flows(model, tables.pipes.map(np.reshape, (links, options)))
     flow[1, ..., 0] = np.minimum(flow[1, ..., 0], steepest_m3_s * (1 + 1e-6))
     flow[..., 1] = -flow[::-1, ..., 0]
     case, link, option, _ = np.indices(flow.shape[1:]).reshape(4, -1)
     box = Box(case * links + link, link * options + option, flow.reshape(2, -1), lift_range(model))
-    box = clipped(box.only(np.isfinite(space.cost[link, option])), *_flow_ranges(model))
+    box = clipped(box.only(np.isfinite(tables.cost[link, option])), *_flow_ranges(model))
     for _ in range(4):  # each round finds more closely where a narrow pipe loses too much
-        curves = trace(space, box)
+        curves = loss_curves(tables, box)
         box = trimmed(box, curves, curves.possible)
     if model.pumping and model.pumping.pumps:
         return [box._replace(lift_m=(head, head)) for head in model.pumping.heads_m.tolist()]
     return [box]
 
 
-def head_ranges(space: Space, box: Box) -> Array:
+def head_ranges(tables: BoxTables, box: Box) -> Array:
     """The least and greatest head (2, nodes). Unless a junction feeds in, the source is highest."""
-    source_m = space.level_m + np.array(box.lift_m)
-    head_m = np.column_stack([space.head_m, source_m])
-    if space.demand_m3_s[:-1].min() >= 0:
+    source_m = tables.level_m + np.array(box.lift_m)
+    head_m = np.column_stack([tables.head_m, source_m])
+    if tables.demand_m3_s[:-1].min() >= 0:
         np.minimum(head_m[1], source_m[1], out=head_m[1])
     return head_m
 
 
-def trace(space: Space, box: Box) -> Curves:
+def loss_curves(tables: BoxTables, box: Box) -> Curves:
     along = np.arange(STEPS + 1) / STEPS
     least, most = box.flow_m3_s[..., None]
     flow_m3_s = least + (most - least) * along
-    low_m, high_m = head_ranges(space, box)
-    start, end = space.ends[:, box.slot, None]
+    low_m, high_m = head_ranges(tables, box)
+    start, end = tables.ends[:, box.slot, None]
     least_m = low_m[start] - high_m[end]
     most_m = high_m[start] - low_m[end]
-    loss_m = head_loss(space.pipes.map(np.take, box.choice, 0), flow_m3_s)[0]
-    shut = space.diameter_m.take(box.choice) == 0  # carries nothing, whatever the heads at its ends
+    loss_m = head_loss(tables.pipes.map(np.take, box.choice, 0), flow_m3_s)[0]
+    shut = (
+        tables.diameter_m.take(box.choice) == 0
+    )  # carries nothing, whatever the heads at its ends
     loss_m[shut] = least_m[shut] + (most_m - least_m)[shut] * along
     possible = (loss_m[:, 1:] >= least_m) & (loss_m[:, :-1] <= most_m)
     return Curves(flow_m3_s, loss_m, possible)
@@ -153,32 +151,32 @@ def clipped(box: Box, least_m3_s: Array, most_m3_s: Array) -> Box:
     return box._replace(flow_m3_s=np.array([least, most])).only(least <= most)
 
 
-def slot_ranges(space: Space, box: Box) -> Array:
+def slot_ranges(tables: BoxTables, box: Box) -> Array:
     """The least and greatest flow (2, slots); the wrong way round for a slot with no arc left."""
-    ranges = np.full(space.ends.shape, [[np.inf], [-np.inf]])
+    ranges = np.full(tables.ends.shape, [[np.inf], [-np.inf]])
     np.minimum.at(ranges[0], box.slot, box.flow_m3_s[0])
     np.maximum.at(ranges[1], box.slot, box.flow_m3_s[1])
     return ranges
 
 
-def balanced(space: Space, box: Box) -> Box | None:
+def balanced(tables: BoxTables, box: Box) -> Box | None:
     """The box without the flows that cannot meet the demands (Eq. 7); None if that empties it."""
-    inflow = slot_ranges(space, box) * [[-1], [1]]  # the most that each end's node can receive
-    nodes = space.ends.ravel()
-    demand = space.demand_m3_s
+    inflow = slot_ranges(tables, box) * [[-1], [1]]  # the most that each end's node can receive
+    nodes = tables.ends.ravel()
+    demand = tables.demand_m3_s
     for _ in range(20):
         width = inflow.sum(axis=0)
         if width.min() < 0:
             return None
         surplus = np.bincount(nodes, inflow.ravel(), len(demand)) - demand
         shortage = np.bincount(nodes, inflow[::-1].ravel(), len(demand)) + demand
-        room = np.minimum(shortage[space.ends], surplus[space.ends[::-1]]) + SLACK_M3_S
+        room = np.minimum(shortage[tables.ends], surplus[tables.ends[::-1]]) + SLACK_M3_S
         if (room >= 0.98 * width).all():
             break
         inflow = np.minimum(inflow, room - inflow[::-1])
     box = clipped(box, -inflow[0], inflow[1])
     whole = np.bincount(box.slot, minlength=inflow.shape[1]).all()
-    return box if whole and np.less_equal(*head_ranges(space, box)).all() else None
+    return box if whole and np.less_equal(*head_ranges(tables, box)).all() else None
 
 
 def _flow_ranges(model: Model) -> tuple[Array, Array]:

@@ -18,9 +18,9 @@ from wdnlab.search.exact.bounds import Bound, bound_box, most_promising
 from wdnlab.search.exact.boxes import (
     STEPS,
     Box,
-    Space,
+    BoxTables,
+    box_tables,
     clipped,
-    design_space,
     first_boxes,
     lift_range,
     slot_ranges,
@@ -105,7 +105,7 @@ def whole_front(model: Model) -> Goal:
     return Goal(keep, weights, ceiling)
 
 
-def split(space: Space, bound: Bound, ceiling: Ceiling) -> list[Box]:
+def split(tables: BoxTables, bound: Bound, ceiling: Ceiling) -> list[Box]:
     """Two boxes that contain all of the bounded box's designs that might get under the ceiling."""
     gap = ceiling.cost.max() - bound.value
     box = trimmed(bound.box, bound.curves, bound.by_rectangle < gap)
@@ -114,22 +114,22 @@ def split(space: Space, bound: Bound, ceiling: Ceiling) -> list[Box]:
         middle_m = ceiling.head_m[len(ceiling.head_m) // 2 - 1]
         lifts_m = (low_m, middle_m - 1e-12), (middle_m + 1e-12, high_m)
         return [box._replace(lift_m=lift_m) for lift_m in lifts_m]
-    return _by_flow(space, box, bound, gap) or _by_size(space, box, bound)
+    return _by_flow(tables, box, bound, gap) or _by_size(tables, box, bound)
 
 
-def _by_flow(space: Space, box: Box, bound: Bound, gap: float) -> list[Box]:
+def _by_flow(tables: BoxTables, box: Box, bound: Bound, gap: float) -> list[Box]:
     """At the flow that the linear program chose, in the pipe whose real sizes suit it worst."""
     slot = bound.box.slot
     points = bound.curves.flow_m3_s
     multipliers = bound.multipliers
-    least, most = slot_ranges(space, box)
+    least, most = slot_ranges(tables, box)
     mean = np.bincount(slot, (multipliers.shares * bound.box.flow_m3_s).sum(axis=0), len(least))
     chosen = mean.clip(least + (most - least) / 5, most - (most - least) / 5)
     there = (points[:, :-1] <= chosen[slot, None]) & (chosen[slot, None] <= points[:, 1:])
     gain = np.full(len(least), gap)
     np.fmin.at(gain, slot, np.where(there, bound.by_rectangle, inf).min(axis=1))
-    gain += np.abs(np.diff(multipliers.water[space.ends], axis=0)[0]) * (most - least) / STEPS
-    gain[most - least < FINEST * np.abs(space.demand_m3_s).sum() / 2] = 0
+    gain += np.abs(np.diff(multipliers.water[tables.ends], axis=0)[0]) * (most - least) / STEPS
+    gain[most - least < FINEST * np.abs(tables.demand_m3_s).sum() / 2] = 0
     if gain.max() <= gap / 200:
         return []
     cut = np.arange(len(gain)) == gain.argmax()
@@ -137,16 +137,16 @@ def _by_flow(space: Space, box: Box, bound: Bound, gap: float) -> list[Box]:
     return [clipped(box, least, below), clipped(box, above, most)]
 
 
-def _by_size(space: Space, box: Box, bound: Bound) -> list[Box]:
+def _by_size(tables: BoxTables, box: Box, bound: Bound) -> list[Box]:
     """Between narrow and wide, in the pipe whose mix of sizes spreads furthest in cost."""
-    shape = space.cost.shape
-    options = space.cost.shape[1]
+    shape = tables.cost.shape
+    options = tables.cost.shape[1]
     shares = np.bincount(
-        bound.box.choice, bound.multipliers.shares.sum(axis=0), space.cost.size
+        bound.box.choice, bound.multipliers.shares.sum(axis=0), tables.cost.size
     ).reshape(shape)
-    shares = shares * len(shares) / space.ends.shape[1]  # the mean over the demand cases
-    left = np.bincount(box.choice, minlength=space.cost.size).reshape(shape) > 0
-    cost = np.nan_to_num(space.cost, posinf=0)
+    shares = shares * len(shares) / tables.ends.shape[1]  # the mean over the demand cases
+    left = np.bincount(box.choice, minlength=tables.cost.size).reshape(shape) > 0
+    cost = np.nan_to_num(tables.cost, posinf=0)
     spread = (shares * np.abs(cost - (shares * cost).sum(axis=1, keepdims=True))).sum(axis=1)
     link = np.where(left.sum(axis=1) > 1, spread + 1e-6 * left.sum(axis=1), -1).argmax()
     smallest, largest = np.flatnonzero(left[link])[[0, -1]]
@@ -174,16 +174,16 @@ class State(NamedTuple):
 
 
 def branch_and_bound(model: Model, goal: Goal, known: Design | None = None) -> Iterator[State]:
-    space = design_space(model)
+    tables = box_tables(model)
     solve = solver_for(model)
     table = model.decisions
-    most = TRIED // len(space.cost)
+    most = TRIED // len(tables.cost)
     start = known.choices if known else table.last
     found = evaluate(model, [start], solve=solve)
     found = found.pick(found.feasible)
     evaluations = 1
     done = 0.0
-    queue = _first_queue(model, space)
+    queue = _first_queue(model, tables)
     order = count(-1, -1)
     bounded = count()
     arcs = sum(len(waiting.box.slot) for waiting in queue)
@@ -193,8 +193,8 @@ def branch_and_bound(model: Model, goal: Goal, known: Design | None = None) -> I
         arcs = arcs - len(box.slot)
         weights = goal.weights(found, box.lift_m)
         halves = []
-        hopeful = floor < goal.ceiling(found, box.lift_m, old_weights).cost.max()
-        if hopeful and (bound := bound_box(space, box, weights)):
+        may_improve = floor < goal.ceiling(found, box.lift_m, old_weights).cost.max()
+        if may_improve and (bound := bound_box(tables, box, weights)):
             gap = goal.ceiling(found, box.lift_m, weights).cost.max() - bound.value
             options, rest = most_promising(bound.by_option, gap, most)
             value = bound.value
@@ -205,7 +205,7 @@ def branch_and_bound(model: Model, goal: Goal, known: Design | None = None) -> I
                 evaluations = evaluations + len(options)
             ceiling = goal.ceiling(found, box.lift_m, weights)
             if rest < gap and value < ceiling.cost.max():
-                halves = split(space, bound, ceiling)
+                halves = split(tables, bound, ceiling)
                 floor = max(value, floor) if weights == old_weights else value
         for half in halves:
             heappush(queue, Waiting(floor, next(order), weights, share / 2, half))
@@ -214,7 +214,7 @@ def branch_and_bound(model: Model, goal: Goal, known: Design | None = None) -> I
     yield State(found, queue[0].bound if queue else inf, evaluations, 1.0)
 
 
-def _first_queue(model: Model, space: Space) -> list[Waiting]:
-    boxes = first_boxes(model, space)
+def _first_queue(model: Model, tables: BoxTables) -> list[Waiting]:
+    boxes = first_boxes(model, tables)
     weights = Weights(1.0, 0.0)
     return [Waiting(-inf, order, weights, 1 / len(boxes), box) for order, box in enumerate(boxes)]

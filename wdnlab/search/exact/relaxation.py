@@ -6,16 +6,14 @@ than the cheapest that does.
 """
 
 from collections.abc import Generator
-from dataclasses import replace
-from math import inf, pi
-from typing import Any
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wdnlab.evaluation import offered_head
 from wdnlab.hydraulics.headloss import Resistance, head_loss
 from wdnlab.hydraulics.loops import count_loops, find_loops, tree_flows
-from wdnlab.hydraulics.states import flows_losing, most_flows
 from wdnlab.model import Array, Ints, Model
 from wdnlab.search.abilities import RELAXATION, SPLIT_PIPE, can
 from wdnlab.search.jobs import busiest_case
@@ -25,6 +23,7 @@ from wdnlab.search.programs import (
     add_rows,
     add_terms,
     add_variables,
+    capacities,
     link_options,
     new_program,
     objective_weights,
@@ -73,7 +72,7 @@ def relaxed_bounds(
     yield least + energy
     if not can(RELAXATION, model) or (not whole and table.allowed.sum() > MOST_FOR_QUICK):
         return
-    options = link_options(replace(model, decisions=table))
+    options = link_options(model, in_any_class=True)
     unit = least / len(model.sized) or 1.0
     program = _program(model, options._replace(cost=options.cost / unit), whole)
     limit: dict[str, Any] = {"time_limit": seconds} if seconds else {"mip_max_nodes": 100}
@@ -81,16 +80,22 @@ def relaxed_bounds(
         yield max(least, weights.pipes * bound * unit if bound < inf else inf) + energy
 
 
+class HeadRange(NamedTuple):
+    lowest_m: Array  # (nodes,)
+    source_m: Array  # (nodes,) each source's highest head; 0 at a junction
+
+
 def _program(model: Model, options: LinkOptions, whole: bool) -> Program:
     """For the normal case with the greatest demand."""
     network = model.network
     demands, case = model.case_demands, busiest_case(model)
     unit_m3_s = float(np.abs(demands[case]).mean()) or 1e-3
-    heads_m = _head_range(model, case, demands[case])
-    capacity_m3_s = SPARE * _capacities(model, options, case, demands[case], heads_m)
+    heads = _head_range(model, case, demands[case])
+    capacity_m3_s = SPARE * _capacities(model, options, case, demands[case], heads)
 
     program = new_program()
-    link, option = chosen = np.nonzero(np.isfinite(options.cost))
+    chosen = np.nonzero(np.isfinite(options.cost))
+    link = chosen[0]
     size = add_variables(program, options.cost[chosen], 0, 1, whole)
     add_terms(program, add_rows(program, np.ones(len(options.cost)), 1)[link], size, 1)
     flow = add_variables(program, np.zeros(len(options.cost)), -inf, inf)
@@ -102,13 +107,13 @@ def _program(model: Model, options: LinkOptions, whole: bool) -> Program:
 
     is_free = np.isin(np.arange(len(flow)), link[np.isinf(capacity_m3_s[chosen])])
     capacity_m3_s[is_free] = 0
-    carried = add_variables(program, 0 * link, 0, inf)  # by each option, if it is chosen
-    within = add_rows(program, 0 * link, inf)
+    carried = add_variables(program, np.zeros(len(link)), 0, inf)  # by each option, if it is chosen
+    within = add_rows(program, np.zeros(len(link)), inf)
     add_terms(program, within, size, capacity_m3_s[chosen] / unit_m3_s)
     add_terms(program, within, carried, -1)
-    has_speed_limit = np.isfinite(_of_case(model.paper_limits.max_water_velocity_m_s, case))
+    has_speed_limit = np.isfinite(model.by_name["most velocity"].bound[case]).any()
     is_small = len(link) <= (MOST_FOR_POWER if whole else QUICK_FOR_POWER)
-    counts_power = heads_m is not None and is_small and not has_speed_limit
+    counts_power = heads is not None and is_small and not has_speed_limit
     for way in 1, -1:
         rows = add_rows(program, np.where(is_free, -inf, 0), inf)
         add_terms(program, rows, flow, way)
@@ -116,12 +121,9 @@ def _program(model: Model, options: LinkOptions, whole: bool) -> Program:
             add_terms(program, rows[link], carried, 1)
         else:
             add_terms(program, rows[link], size, capacity_m3_s[chosen] / unit_m3_s)
-    if counts_power and heads_m is not None:
+    if counts_power and heads:
         power = _lost_power(program, options.pipes, capacity_m3_s, chosen, size, carried, unit_m3_s)
-        lowest_m, source_m = (
-            heads_m[0, : len(used)],
-            heads_m[1] * (np.arange(len(balance)) >= len(used)),
-        )
+        lowest_m, source_m = heads.lowest_m[: len(used)], heads.source_m
         # The pipes cannot lose more power than the sources give, less what the customers must get.
         total = add_rows(program, -inf, -(lowest_m[used > 0] @ used[used > 0]))
         add_terms(program, total, power, 1 / SPARE)
@@ -139,57 +141,46 @@ def _lost_power(
     unit_m3_s: float,
 ) -> Ints:
     """Each option's flow times its head loss. That curve lies above its tangents."""
-    power = add_variables(program, 0 * size, 0, inf)
+    power = add_variables(program, np.zeros(len(size)), 0, inf)
     for share in TANGENTS:
         loss_m, slope = (each[chosen] for each in head_loss(pipes, share * capacity_m3_s))
         flow_m3_s = share * capacity_m3_s[chosen]
-        rows = add_rows(program, 0 * size, inf)
+        rows = add_rows(program, np.zeros(len(size)), inf)
         add_terms(program, rows, power, 1)
         add_terms(program, rows, carried, -(loss_m + slope * flow_m3_s))
         add_terms(program, rows, size, slope * flow_m3_s**2 / unit_m3_s)
     return power
 
 
-def _of_case(limit: Array | float, case: int) -> Array:
-    rows = np.atleast_2d(limit)
-    return rows[min(case, len(rows) - 1)]
-
-
-def _head_range(model: Model, case: int, demand_m3_s: Array) -> Array | None:
-    """The lowest head of each node, and each source's highest; None if more than gravity acts."""
+def _head_range(model: Model, case: int, demand_m3_s: Array) -> HeadRange | None:
+    """None if more than gravity moves the water."""
     network, pumping = model.network, model.pumping
     is_plain = not network.needs_epanet and not (model.simulation and network.schedule.dynamics)
     is_lifted = pumping and len(network.source_ids) > 1
     may_split = model.decisions.subject(SPLIT_PIPE)
     if not is_plain or is_lifted or may_split or (demand_m3_s < 0).any():
         return None
-    least_m = network.elevation_m + _of_case(model.paper_limits.min_pressure_m, case)
+    least_m = network.elevation_m + model.by_name["least pressure"].bound[case]
     if np.isinf(least_m[demand_m3_s > 0]).any():
         return None
-    lowest_m = np.append(least_m, network.source_head_m)
-    highest_m = np.append(
-        0 * demand_m3_s, network.source_head_m + offered_head(model, np.array(inf))
-    )
-    return np.array([lowest_m - 1e-3 * (np.arange(len(lowest_m)) < len(least_m)), highest_m])
+    highest_m = network.source_head_m + offered_head(model, np.array(inf))
+    lowest_m = np.append(least_m - 1e-3, network.source_head_m)
+    return HeadRange(lowest_m, np.append(np.zeros(len(least_m)), highest_m))
 
 
-@np.errstate(all="ignore")
 def _capacities(
-    model: Model, options: LinkOptions, case: int, demand_m3_s: Array, heads_m: Array | None
+    model: Model, options: LinkOptions, case: int, demand_m3_s: Array, heads: HeadRange | None
 ) -> Array:
     """The most that each option can carry (links, options); infinite if nothing limits it."""
-    network = model.network
-    fastest_m_s = _of_case(model.paper_limits.max_water_velocity_m_s, case)
-    capacity_m3_s = np.fmin(fastest_m_s * pi / 4 * options.diameter_m**2, inf)
-    if "head loss" in model.applied:
-        capacity_m3_s = np.fmin(capacity_m3_s, most_flows(model, options.pipes)[case])
-    if heads_m is not None:  # no pipe loses more than the fall from the highest source
-        top_m = heads_m[1, len(demand_m3_s) :].max()
-        fall_m = top_m - np.minimum(heads_m[0, network.start], heads_m[0, network.end])
-        capacity_m3_s = np.fmin(capacity_m3_s, flows_losing(options.pipes, fall_m.clip(min=1e-9)))
+    network, fall_m = model.network, None
+    if heads:  # no pipe loses more than the fall from the highest source
+        top_m = heads.source_m[len(demand_m3_s) :].max()
+        fall_m = top_m - np.minimum(heads.lowest_m[network.start], heads.lowest_m[network.end])
+    capacity_m3_s = capacities(model, options, case, fall_m)
+    if heads:
         if len(network.source_ids) == 1:
             capacity_m3_s = capacity_m3_s.clip(max=demand_m3_s.sum())
-        if count_loops(network) * len(fall_m) < 2e6:  # a pipe on no loop has a known flow
+        if count_loops(network) * len(network.link_ids) < 2e6:  # a pipe on no loop has a known flow
             loops = find_loops(model)
             known_m3_s = np.abs(tree_flows(network, loops.tree, demand_m3_s))
             known_m3_s[loops.looped] = inf

@@ -12,7 +12,8 @@ import numpy as np
 
 from wdnlab.model import Array, Design, Front, InputError, Mask, Model, stacked
 from wdnlab.objective import weighted_cost
-from wdnlab.search.abilities import BRANCH_AND_BOUND, GENERAL, check_searchable, why_not
+from wdnlab.search.abilities import EXACT_FRONT, GENERAL, can, check_searchable
+from wdnlab.search.checks import check_search_terms
 from wdnlab.search.exact import exact_front_search
 from wdnlab.search.fronts.dominance import Against, extent, front_of, non_dominated
 from wdnlab.search.fronts.mopso import mopso_search
@@ -82,8 +83,8 @@ def nearest_to_goal(points: Array, goal: Sequence[float | None]) -> int:
 
 def front_search(
     model: Model,
-    method: FrontMethod | None = None,
-    against: Against | None = None,
+    method: FrontMethod,
+    against: Against,
     seed: int = 0,
     time_limit_s: float | None = None,
     sweep: Sequence[float] | None = None,
@@ -91,7 +92,7 @@ def front_search(
     budget: int | None = None,
 ) -> Iterator[Front]:
     """Report on a search for the front until its budget or its time is spent."""
-    method, against = method_and_objective(model, method, against)
+    check_search_terms(model, seed, time_limit_s, budget)
     check_searchable(model, GENERAL)
     if sweep is not None:
         _check_sweep(method, sweep)
@@ -102,7 +103,7 @@ def front_search(
         time_limit_s = time_limit_s and max(time_limit_s - CONFIRMING_S, 0.8 * time_limit_s)
         reports = mopso_search(model, against, seed, time_limit_s, budget)
     elif method == "nsga2":
-        reports = nsga2_search(model, against, seed)
+        reports = nsga2_search(model, against, seed, budget)
         budget = budget or (None if time_limit_s else BUDGET)
     else:
         parts = (_weighted if method == "weighted" else _epsilon)(model, sweep)
@@ -118,8 +119,7 @@ def method_and_objective(
         if value not in (None, *get_args(kind)):
             raise InputError(f"--{name} must be one of {', '.join(get_args(kind))}, not {value!r}.")
     pumping = model.pumping
-    has_heads = pumping is not None and pumping.min_head_m < pumping.max_head_m
-    against = against or ("head" if has_heads or model.cost_per_kwh else "resilience")
+    against = against or ("head" if model.has_head_choice or model.cost_per_kwh else "resilience")
     if against == "head" and not pumping and not model.cost_per_kwh:
         raise InputError(
             f"{model.name} has no pumped source, and no pumps with a --price-per-kwh. "
@@ -142,9 +142,7 @@ def method_and_objective(
 def _is_provable(model: Model) -> bool:
     """Whether the exact method applies, and the network is of classroom size."""
     designs = prod(size_counts(model).tolist())
-    return designs <= MOST_EXACT and not (
-        model.simulation or model.has_events or why_not(BRANCH_AND_BOUND, model)
-    )
+    return designs <= MOST_EXACT and can(EXACT_FRONT, model)
 
 
 def _check_sweep(method: FrontMethod, sweep: Sequence[float]) -> None:
@@ -176,9 +174,9 @@ def _epsilon(model: Model, heads_m: Sequence[float] | None) -> list[Model]:
     spread = np.unique(np.linspace(pumping.min_head_m, pumping.max_head_m, HEADS))
     offered = pumping.heads_m if pumping.pumps else spread
     limits = [float(head_m) for head_m in (offered if heads_m is None else heads_m)]
-    if pumping.pumps and min(limits) < offered[0]:
+    if min(limits) < offered[0]:
         raise InputError(f"--sweep: the lowest pump head is {offered[0]:g} m. Remove lower heads.")
-    capped = (replace(pumping, min_head_m=min(pumping.min_head_m, h), max_head_m=h) for h in limits)
+    capped = (replace(pumping, max_head_m=min(limit, pumping.max_head_m)) for limit in limits)
     return [replace(model, pumping=part, weight=1.0) for part in capped]
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wdnlab.evaluation import solver_for
-from wdnlab.model import Array, Front, Ints, Model, joined, search_space
+from wdnlab.model import Array, Front, InputError, Ints, Model, joined, search_space
 from wdnlab.pso import snap
 from wdnlab.search.checks import check_fits_a_swarm
 from wdnlab.search.fronts.dominance import Against, FrontSetup, Scored, archive, extent, score
@@ -19,9 +19,11 @@ POPULATION = 100
 CROSSOVER = 0.9  # the chance that two parents mix
 
 
-def nsga2_search(model: Model, against: Against, seed: int) -> Iterator[Front]:
+def nsga2_search(model: Model, against: Against, seed: int, budget: int | None) -> Iterator[Front]:
     """Report the front of all the designs tried, after each generation, without end."""
     check_fits_a_swarm(model)
+    if budget and budget < POPULATION:
+        raise InputError(f"NSGA-II starts with {POPULATION} designs. Give a larger --budget.")
     rng = np.random.default_rng(seed)
     space = search_space(model)
     setup = FrontSetup(model, against, space, solver_for(model, POPULATION))

@@ -16,8 +16,13 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, solver_for, violation_m
 from wdnlab.model import Design, Ints, Model, Progress, SwarmSettings, cached_per_record, joined
-from wdnlab.search.checks import looks_hopeless, surely_better, throttled_designs, uniform_designs
-from wdnlab.search.hybrid.flows import creep, rerouted, settle, tree_designs
+from wdnlab.search.checks import best_verified, looks_hopeless, throttled_designs, uniform_designs
+from wdnlab.search.hybrid.flows import (
+    rerouted,
+    resize_in_short_steps,
+    resize_in_shrinking_region,
+    tree_designs,
+)
 from wdnlab.search.hybrid.mixes import Mix, as_mix
 from wdnlab.search.hybrid.moves import (
     SearchSetup,
@@ -35,6 +40,7 @@ from wdnlab.search.jobs import LARGE, SMALL, Job, timed
 from wdnlab.search.paper.attempts import fly
 
 SWARM = SwarmSettings(iterations=8, follow_infeasible=True, graded_penalty=True, least_head=True)
+SWARMS_PER_PART = 2
 PENALTY = 0.05  # for a metre of violation, as a share of a typical design's objective
 HOPELESS_WORK = 100_000  # steps times links, spent without coming a tenth nearer to feasibility
 
@@ -51,12 +57,12 @@ class Round(NamedTuple):
     routes: Iterator[Continuous] | None = None
 
 
-Step = Generator[Design | None, None, Round]
+RoundStep = Generator[Design | None, None, Round]
 """Yields each batch of designs that it tries, or None after other work."""
 
 
 def hybrid_search(
-    model: Model, job: Job, steps: Sequence[Callable[[SearchSetup, Round], Step]]
+    model: Model, job: Job, steps: Sequence[Callable[[SearchSetup, Round], RoundStep]]
 ) -> Iterator[Progress]:
     """Start from trees sized by water velocity and from every uniform size, and go on in rounds."""
     solve = solver_for(model)
@@ -68,7 +74,7 @@ def hybrid_search(
     penalty = PENALTY * (float(np.median([*trees.objective, uniform.objective[-1]])) or 1.0)
     solve = timed(model, solve, job.deadline)
     setup = SearchSetup(model, solve, np.random.default_rng(job.seed), penalty, job.deadline, set())
-    best = surely_better(model, None, starts)
+    best = best_verified(model, None, starts)
     evaluations = len(starts.head_m)
     done = 0.0
     yield Progress(best, evaluations, done)
@@ -77,10 +83,10 @@ def hybrid_search(
         starts = joined(trees, uniform.pick([-1]))
     tried = _rounds(setup, starts.pick(merit(setup, starts).argmin()), best, steps)
     if not best and looks_hopeless(model):
-        tried = _while_nearer(model, tried, violation_m(model, starts).min())
+        tried = _while_violation_shrinks(model, tried, violation_m(model, starts).min())
     for each in tried:
         if isinstance(each, Design):
-            best = surely_better(model, best, each)
+            best = best_verified(model, best, each)
             evaluations += np.size(each.head_m)
         elif each:
             done = each / max(job.effort * round_budget(model), 1)
@@ -94,7 +100,7 @@ def _rounds(
     setup: SearchSetup,
     start: Design,
     feasible: Design | None,
-    steps: Sequence[Callable[[SearchSetup, Round], Step]],
+    steps: Sequence[Callable[[SearchSetup, Round], RoundStep]],
 ) -> Iterator[Design | int | None]:
     """All that the steps yield, and after each round its number."""
     mix = as_mix(setup.model, start, setup.deadline)
@@ -106,7 +112,7 @@ def _rounds(
         yield number
 
 
-def _while_nearer(
+def _while_violation_shrinks(
     model: Model, tried: Iterator[Design | int | None], least: float
 ) -> Iterator[Design | int | None]:
     """Do one whole round, and go on while the least violation keeps shrinking, or is nothing."""
@@ -134,18 +140,20 @@ def _from_design(setup: SearchSetup, here: Round, design: Design) -> Round:
     return here._replace(design=design, mix=mix, before=mix.objective if here.number > 1 else inf)
 
 
-def with_swarms(setup: SearchSetup, here: Round) -> Step:
+def with_swarms(setup: SearchSetup, here: Round) -> RoundStep:
     """Each part of the network gets two short swarms. With many pipes, the programs go first."""
     if here.number == 1 and len(setup.model.sized) > SMALL:
         return here
     best = here.swarms_best
-    for pipes in 2 * independent_parts(setup.model):
-        best = best_of(setup, best, (yield from _swarm_and_moves(setup, best, pipes)))
+    for _ in range(SWARMS_PER_PART):
+        for pipes in independent_parts(setup.model):
+            found = yield from _swarm_and_moves(setup, best, pipes)
+            best = best_of(setup, best, found)
     return here._replace(swarms_best=best)
 
 
-def with_annealing(setup: SearchSetup, here: Round) -> Step:
-    """Three times in a search's usual rounds, if water velocity sets the sizes."""
+def with_annealing(setup: SearchSetup, here: Round) -> RoundStep:
+    """Anneal about three times in a search, if water velocity sets the sizes."""
     every = max(round_budget(setup.model) // 3, 1)
     if (here.number - 2) % every or not is_set_by_velocity(setup.model, here.design):
         return here
@@ -153,12 +161,13 @@ def with_annealing(setup: SearchSetup, here: Round) -> Step:
     return _from_design(setup, here, best_of(setup, here.design, annealed))
 
 
-def with_districts(setup: SearchSetup, here: Round) -> Step:
-    return _from_design(setup, here, (yield from by_districts(setup, here.design, None)))
+def with_districts(setup: SearchSetup, here: Round) -> RoundStep:
+    design = yield from by_districts(setup, here.design, None)
+    return _from_design(setup, here, design)
 
 
-def with_rerouting(setup: SearchSetup, here: Round) -> Step:
-    """It stops once it falls behind the other steps. A large network has no others."""
+def with_rerouting(setup: SearchSetup, here: Round) -> RoundStep:
+    """Try other flows, until that does worse than the other steps. A large network never stops."""
     head_m = float(here.design.head_m)
     routes = reroutings(setup.model, head_m, setup.rng) if here.number == 1 else here.routes
     if routes is None:
@@ -171,26 +180,27 @@ def with_rerouting(setup: SearchSetup, here: Round) -> Step:
     )
 
 
-def with_mix(setup: SearchSetup, here: Round) -> Step:
+def with_mix(setup: SearchSetup, here: Round) -> RoundStep:
     """The programs start from the design, unless they have better flows already."""
     is_large = len(setup.model.network.link_ids) > LARGE
     if here.routes or not (here.number == 1 or is_large):
         return here
-    mix = as_mix(setup.model, here.design, setup.deadline)
-    return here._replace(mix=(yield from settle(mix)))
+    mix = yield from resize_in_shrinking_region(as_mix(setup.model, here.design, setup.deadline))
+    return here._replace(mix=mix)
 
 
-def with_short_steps(setup: SearchSetup, here: Round) -> Step:
-    """Only where the long steps have ended on flows that no sizes suit."""
+def with_short_steps(setup: SearchSetup, here: Round) -> RoundStep:
+    """Resize in short steps, if the long steps have ended on flows that no sizes suit."""
     if not here.mix.is_broken:
         return here
     design = best_of(setup, here.design, here.swarms_best)  # one that is feasible, if any is
-    mix = as_mix(setup.model, design, setup.deadline)
-    return here._replace(design=design, mix=(yield from creep(mix)))
+    mix = yield from resize_in_short_steps(as_mix(setup.model, design, setup.deadline))
+    return here._replace(design=design, mix=mix)
 
 
-def with_rounding(setup: SearchSetup, here: Round) -> Step:
-    return here._replace(design=(yield from whole_sizes(setup, here.design, here.mix)))
+def with_rounding(setup: SearchSetup, here: Round) -> RoundStep:
+    design = yield from whole_sizes(setup, here.design, here.mix)
+    return here._replace(design=design)
 
 
 def _swarm_and_moves(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
@@ -216,8 +226,8 @@ def independent_parts(model: Model) -> list[Ints]:
 
     A choice of pumping head ties them all together.
     """
-    network, pumping = model.network, model.pumping
-    if pumping and pumping.min_head_m < pumping.max_head_m:
+    network = model.network
+    if model.has_head_choice:
         return [np.arange(len(model.sized))]
     ends = np.array([network.start, network.end])
     one, other = ends[:, ends.max(axis=0) < len(network.junction_ids)]

@@ -1,6 +1,6 @@
 """Choosing the flows. A cheap network is nearly a tree: what matters is where each loop is cut."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from itertools import islice
 from math import inf, pi
 
@@ -10,11 +10,11 @@ from wdnlab.evaluation import evaluate, solver_for
 from wdnlab.hydraulics.loops import grow_tree, tree_flows
 from wdnlab.model import TOLERANCE_M, Design, Ints, Model, choices_for
 from wdnlab.search.hybrid.mixes import Mix, as_mix, cheapest_mix
-from wdnlab.search.hybrid.moves import SearchSetup, slowed
+from wdnlab.search.hybrid.moves import SearchSetup, widen_fast_pipes
 from wdnlab.search.hybrid.rerouting import Continuous
 
-SETTLING = 1, 0.6, 0.4, 0.2, 0.07, 0.02  # each program's trust region for the flows
-CREEPING_RADIUS, CREEPING_STEPS = 0.4, 25
+SHRINKING_RADII = 1, 0.6, 0.4, 0.2, 0.07, 0.02  # each program's trust region for the flows
+SHORT_RADIUS, MOST_SHORT_STEPS = 0.4, 25
 REROUTINGS = 40  # in a round
 WATER_VELOCITIES_M_S = np.geomspace(0.1, 3, 12)
 
@@ -39,32 +39,36 @@ def rerouted(setup: SearchSetup, routes: Iterator[Continuous], head_m: float) ->
     for number, route in enumerate(islice(routes, REROUTINGS), 1):
         yield None
         if number in (REROUTINGS // 4, REROUTINGS):  # in case time ends before the programs do
-            yield from slowed(setup, table.at_least(0.999 * route.diameter_m))
+            yield from widen_fast_pipes(setup, table.at_least(0.999 * route.diameter_m))
     between, choices = choices_for(model, route.diameter_m)
     design = evaluate(between, choices, head_m, solver_for(between), mends=False)
     nearest = table.nearest(route.diameter_m)
     design = design._replace(choices=nearest, objective=np.array(route.lagrangian))
-    return (yield from settle(as_mix(model, design, setup.deadline), first=2))
+    return (
+        yield from resize_in_shrinking_region(
+            as_mix(model, design, setup.deadline), SHRINKING_RADII[2:]
+        )
+    )
 
 
-def settle(mix: Mix, first: int = 0) -> Resizing:
+def resize_in_shrinking_region(mix: Mix, radii: Sequence[float] = SHRINKING_RADII) -> Resizing:
     """Resize within a shrinking trust region."""
-    for radius in SETTLING[first:]:
+    for radius in radii:
         mix = cheapest_mix(mix, radius)
         yield None
     return mix
 
 
-def creep(mix: Mix) -> Resizing:
+def resize_in_short_steps(mix: Mix) -> Resizing:
     """Resize in short steps. A link's trust region halves each time that its flow turns back.
 
     Between two fixed heads, as on a main that fills a tank, the pipes must lose all the fall, and
     so the flow has a least. A long step passes it, and a region that has shrunk cannot come back.
     """
     links = mix.fixed.links
-    radius = np.full(mix.flow_m3_s[:, links].shape, CREEPING_RADIUS)
+    radius = np.full(mix.flow_m3_s[:, links].shape, SHORT_RADIUS)
     last_way = 0 * radius
-    for _ in range(CREEPING_STEPS):
+    for _ in range(MOST_SHORT_STEPS):
         moved = cheapest_mix(mix, radius)
         yield None
         shift = (moved.flow_m3_s - mix.flow_m3_s)[:, links] / mix.fixed.unit_m3_s

@@ -137,7 +137,8 @@ def cheapest_mix(
     choice = _choice(program, fixed, span * (radius if whole is None else 1), whole)
     _balance_rows(program, fixed, choice.shift)
     head = _heads(program, fixed)
-    near, span = (values[:, : len(fixed.pipes)] for values in (radius * span, span))
+    near = (radius * span)[:, : len(fixed.pipes)]
+    span = span[:, : len(fixed.pipes)]
     rows = [
         _energy_rows(program, mix, choice, head, near),
         *_velocity_rows(program, mix, choice, near if whole is None else span),
@@ -146,10 +147,8 @@ def cheapest_mix(
     others = _others_objective(mix)
     paid = []
     if whole is None:  # a row may be broken, for a whole design's cost: there is always an answer
-        for row, sign in [(rows[0], -1), *((row, 1) for row in rows)]:
-            penalty = np.full(row.shape, len(fixed.model.sized))
-            paid.append(add_variables(program, penalty, 0, inf))
-            add_terms(program, row, paid[-1], sign)
+        paid = [_allow_breaking(program, fixed, rows[0], -1)]  # an equation can break both ways
+        paid += [_allow_breaking(program, fixed, each, 1) for each in rows]
         found = solve(program, mix.basis, fixed.deadline)
     else:
         bound = (below - others) / fixed.unit_cost
@@ -158,10 +157,17 @@ def cheapest_mix(
         return mix._replace(objective=inf)
     solved = _solved(mix, choice, found, found.cost * fixed.unit_cost + others)
     if pumping := fixed.model.pumping:
-        source = pumping.source - len(fixed.model.network.source_ids)
-        level_m = fixed.model.network.source_head_m[source]
-        solved = solved._replace(head_m=float(found.values[head[0, source]] - level_m))
+        network = fixed.model.network
+        lifted_m = found.values[head[0, len(network.junction_ids) + pumping.source]]
+        solved = solved._replace(head_m=float(lifted_m - network.source_head_m[pumping.source]))
     return solved._replace(is_broken=any(found.values[each].sum() > 1e-3 for each in paid))
+
+
+def _allow_breaking(program: Program, fixed: FixedData, rows: Ints, sign: int) -> Ints:
+    """Add a variable to each row, for the amount by which it is broken."""
+    amounts = add_variables(program, np.full(rows.shape, len(fixed.model.sized)), 0, inf)
+    add_terms(program, rows, amounts, sign)
+    return amounts
 
 
 def _solved(mix: Mix, choice: Variables, found: Solution, objective: float) -> Mix:

@@ -87,7 +87,7 @@ def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
         pipe, option = single_moves(model, design, pipes)
         singles = evaluate(model, moved(design, pipe, option), design.head_m, setup.solve)
         yield singles
-        tried = evaluate(model, promising(setup, singles, pipe), solve=setup.solve)
+        tried = evaluate(model, best_combinations(setup, singles, pipe), solve=setup.solve)
         yield tried
         score = merit(setup, tried)
         if score.min() < merit(setup, design):
@@ -109,7 +109,7 @@ def random_change(setup: SearchSetup, design: Design, pipes: Ints) -> Design:
     return evaluate(model, choices, solve=setup.solve)
 
 
-def slowed(setup: SearchSetup, choices: Ints) -> Trials:
+def widen_fast_pipes(setup: SearchSetup, choices: Ints) -> Trials:
     """Solve a design, and widen its pipes that are too fast by a size, until none is."""
     model = setup.model
     for _ in range(MOST_WIDENINGS):
@@ -145,7 +145,7 @@ def moved(design: Design, pipe: Ints, option: Ints) -> Ints:
 
 
 @np.errstate(all="ignore")  # a move that cuts a node off has no sensible effect to add
-def promising(setup: SearchSetup, singles: Design, pipe: Ints) -> Ints:
+def best_combinations(setup: SearchSetup, singles: Design, pipe: Ints) -> Ints:
     """Designs worth solving: the best guesses at one move, at any two, and at adding to those."""
     model = setup.model
     now = singles.pick(-1)

@@ -31,7 +31,7 @@ CUTS_TRIED = 6  # in each loop
 TOLERANCE = 3e-4  # the search goes on from a design that costs more by this share
 
 
-class Setting(NamedTuple):
+class ReroutingData(NamedTuple):
     """What stays the same. Of several demand cases, only the greatest is looked at."""
 
     model: Model
@@ -54,7 +54,7 @@ class Continuous(NamedTuple):
     lagrangian: float = np.inf  # the cost, with what is short charged at the multipliers
 
 
-def setting_of(model: Model, head_m: float) -> Setting:
+def rerouting_data(model: Model, head_m: float) -> ReroutingData:
     network, limits = model.network, model.paper_limits
     case = int(model.case_demands.sum(axis=1).argmax())
     source_m = network.source_head_m.copy()
@@ -65,13 +65,14 @@ def setting_of(model: Model, head_m: float) -> Setting:
     fastest_m_s = float(np.asarray(limits.max_water_velocity_m_s)[case, 0])
     spare_m = max(float(np.median(source_m.max() - least_m.clip(network.elevation_m))), 1)
     needs = model.case_demands[case], least_m, fastest_m_s, spare_m
-    return Setting(model, incidence(network), drive_m, *needs, *_useful_sizes(model))
+    return ReroutingData(model, incidence(network), drive_m, *needs, *_useful_sizes(model))
 
 
 def _useful_sizes(model: Model) -> tuple[Array, Array, Array]:
     """The sizes on the lower convex hull of cost against head loss, their costs and their turns."""
-    sizes_m = model.decisions.sizes_m
     cost_per_m = model.decisions.options.price[:, 1:].min(axis=(0, 2))
+    is_offered = np.isfinite(cost_per_m)  # every pipe may be in a group with another catalogue
+    sizes_m, cost_per_m = model.decisions.sizes_m[is_offered], cost_per_m[is_offered]
     while True:
         turns = -np.diff(cost_per_m) / np.diff(sizes_m**-POWER)
         dents = np.flatnonzero(np.diff(turns, prepend=0) <= 0)
@@ -80,12 +81,12 @@ def _useful_sizes(model: Model) -> tuple[Array, Array, Array]:
         sizes_m, cost_per_m = np.delete([sizes_m, cost_per_m], dents[0], axis=1)
 
 
-def first_guess(setting: Setting) -> Continuous:
-    model = setting.model
-    drawn = setting.demand_m3_s.clip(min=0) + 0.1 * np.abs(setting.demand_m3_s).mean() + 1e-12
-    worth = model.network.length_m.sum() * setting.cost_per_m[0] / setting.spare_m
-    diameter_m = np.full(len(model.sized), np.median(setting.sizes_m))
-    flow_m3_s = np.full(len(setting.drive_m), 1e-3)
+def first_guess(data: ReroutingData) -> Continuous:
+    model = data.model
+    drawn = data.demand_m3_s.clip(min=0) + 0.1 * np.abs(data.demand_m3_s).mean() + 1e-12
+    worth = model.network.length_m.sum() * data.cost_per_m[0] / data.spare_m
+    diameter_m = np.full(len(model.sized), np.median(data.sizes_m))
+    flow_m3_s = np.full(len(data.drive_m), 1e-3)
     return Continuous(diameter_m, flow_m3_s, (worth + 1e-9) * drawn / drawn.sum(), 0 * flow_m3_s)
 
 
@@ -98,62 +99,62 @@ def _resistance(model: Model, diameter_m: Array) -> Resistance:
     return resistance_with(model, diameter_m[None], roughness)
 
 
-def stepped(setting: Setting, here: Continuous, resizes: bool = True) -> Continuous:
+def sizing_step(data: ReroutingData, here: Continuous, resizes: bool = True) -> Continuous:
     """One of Newton's steps for the flows; then new multipliers, prices and diameters."""
-    model, falls, drive_m = setting[:3]
+    model, falls, drive_m = data[:3]
     pipes = _resistance(model, here.diameter_m * model.network.is_open[model.sized])
     loss_m, slope = (values[:, 0] for values in head_loss(pipes, here.flow_m3_s[:, None]))
     conductance = model.network.is_open / np.maximum(slope, 1e-3)
     solve = factorised(falls.T @ (falls * conductance[:, None]))
     flow_m3_s = here.flow_m3_s * model.network.is_open + conductance * (drive_m - loss_m)
-    head_m = solve(-setting.demand_m3_s - falls.T @ flow_m3_s)
+    head_m = solve(-data.demand_m3_s - falls.T @ flow_m3_s)
     flow_m3_s += conductance * (falls @ head_m)
     if not resizes:
         return here._replace(flow_m3_s=flow_m3_s)
-    short = np.maximum((setting.least_head_m - head_m) / setting.spare_m, -1)
+    short = np.maximum((data.least_head_m - head_m) / data.spare_m, -1)
     share = here.multiplier / here.multiplier.sum()  # a small one must move far to have an effect
     multiplier = here.multiplier * np.exp((GAIN * short / np.sqrt(share)).clip(DECAY, GROWTH))
     multiplier = np.maximum(multiplier, FLOOR * multiplier.mean())
     price = -conductance * (falls @ solve(multiplier))
     length_m = model.network.length_m[model.sized]
     charge = (price * head_loss(pipes, flow_m3_s[:, None])[0][:, 0])[model.sized] / length_m
-    wanted_m = best_diameter(setting, charge * here.diameter_m**POWER, flow_m3_s[model.sized])
+    wanted_m = best_diameter(data, charge * here.diameter_m**POWER, flow_m3_s[model.sized])
     step = (0.9 * np.log(wanted_m / here.diameter_m)).clip(-LONGEST_STEP, LONGEST_STEP)
     cost = length_m @ np.interp(
-        -(here.diameter_m**-POWER), -(setting.sizes_m**-POWER), setting.cost_per_m
+        -(here.diameter_m**-POWER), -(data.sizes_m**-POWER), data.cost_per_m
     )
-    lagrangian = cost + setting.spare_m * multiplier @ short.clip(min=-0.02)
+    lagrangian = cost + data.spare_m * multiplier @ short.clip(min=-0.02)
     return Continuous(
         here.diameter_m * np.exp(step), flow_m3_s, multiplier, price, float(lagrangian)
     )
 
 
-def best_diameter(setting: Setting, charge: Array, flow_m3_s: Array) -> Array:
+def best_diameter(data: ReroutingData, charge: Array, flow_m3_s: Array) -> Array:
     """The diameter d of least cost + charge * d ** -POWER, smoothed between the sizes.
 
     It is no narrower than the flow allows.
     """
-    sizes = np.log(setting.sizes_m)
+    sizes = np.log(data.sizes_m)
     middles = (sizes[1:] + sizes[:-1]) / 2
-    turns = np.log(setting.turns)
+    turns = np.log(data.turns)
     ends = turns[[0, -1]] + (POWER + 1) * (sizes[[0, -1]] - middles[[0, -1]])
     known = np.r_[ends[0], turns, ends[1]], np.r_[sizes[0], middles, sizes[-1]]
     cheapest_m = np.exp(np.interp(np.log(charge.clip(min=1e-300)), *known))
-    return np.maximum(cheapest_m, least_diameter(setting, flow_m3_s))
+    return np.maximum(cheapest_m, least_diameter(data, flow_m3_s))
 
 
-def least_diameter(setting: Setting, flow_m3_s: Array) -> Array:
+def least_diameter(data: ReroutingData, flow_m3_s: Array) -> Array:
     """The diameter that carries a flow at the greatest water velocity, or else the largest."""
-    area_m2 = np.abs(flow_m3_s) / setting.fastest_m_s
-    return np.sqrt(4 / np.pi * area_m2).clip(max=setting.sizes_m[-1])
+    area_m2 = np.abs(flow_m3_s) / data.fastest_m_s
+    return np.sqrt(4 / np.pi * area_m2).clip(max=data.sizes_m[-1])
 
 
-def least_cost(setting: Setting, charge: Array, flow_m3_s: Array) -> Array:
+def least_cost(data: ReroutingData, charge: Array, flow_m3_s: Array) -> Array:
     """That least cost of a metre, among the sizes; but no narrower than the flow allows."""
-    sizes_m = setting.sizes_m
-    size_m = sizes_m[np.searchsorted(setting.turns, charge)]
-    size_m = np.maximum(size_m, least_diameter(setting, flow_m3_s))
-    return np.interp(size_m, sizes_m, setting.cost_per_m) + charge * size_m**-POWER
+    sizes_m = data.sizes_m
+    size_m = sizes_m[np.searchsorted(data.turns, charge)]
+    size_m = np.maximum(size_m, least_diameter(data, flow_m3_s))
+    return np.interp(size_m, sizes_m, data.cost_per_m) + charge * size_m**-POWER
 
 
 class Cycles(NamedTuple):
@@ -170,32 +171,32 @@ def reroutings(model: Model, head_m: float, rng: Generator) -> Iterator[Continuo
     network = model.network
     if network.needs_epanet or model.optional.any() or count_loops(network) < 1:
         return None
-    setting = setting_of(model, head_m)
-    return _reroutings(setting, rng) if len(setting.turns) else None
+    data = rerouting_data(model, head_m)
+    return _reroutings(data, rng) if len(data.turns) else None
 
 
-def _reroutings(setting: Setting, rng: Generator) -> Iterator[Continuous]:
-    here = _sized(setting, first_guess(setting), 6, 0)
+def _reroutings(data: ReroutingData, rng: Generator) -> Iterator[Continuous]:
+    here = _sized(data, first_guess(data), 6, 0)
     for _ in range(FIRST_STEPS // STEPS):
-        here = _sized(setting, here, 0, STEPS)
+        here = _sized(data, here, 0, STEPS)
         yield here
     best = here
     while True:
-        tried = _sized(setting, _recut(setting, here, rng), 1, STEPS)
+        tried = _sized(data, _recut(data, here, rng), 1, STEPS)
         here = tried if tried.lagrangian < here.lagrangian * (1 + TOLERANCE) else here
         best = min(best, here, key=lambda one: one.lagrangian)
         yield best
 
 
-def _sized(setting: Setting, here: Continuous, solves: int, steps: int) -> Continuous:
+def _sized(data: ReroutingData, here: Continuous, solves: int, steps: int) -> Continuous:
     for number in range(solves + steps):
-        here = stepped(setting, here, resizes=number >= solves)
+        here = sizing_step(data, here, resizes=number >= solves)
     return here
 
 
-def _recut(setting: Setting, here: Continuous, rng: Generator) -> Continuous:
+def _recut(data: ReroutingData, here: Continuous, rng: Generator) -> Continuous:
     """Push water and prices around some loops, until another pipe of each has neither."""
-    model = setting.model
+    model = data.model
     loop, link, sign, chord = cycles = _cycles(model.network, here.flow_m3_s, rng)
     first = np.searchsorted(loop, np.arange(len(chord) + 1))
     loss_factor = _loss_factors(model, here.diameter_m)
@@ -204,7 +205,7 @@ def _recut(setting: Setting, here: Continuous, rng: Generator) -> Continuous:
     cuts = np.vstack([np.flatnonzero(link == chord[loop]), cuts])
     pushes = -carried[:, link[cuts]] * sign[cuts]
     costs = [
-        _loop_costs(setting, cycles, carried, loss_factor, push) for push in pushes.swapaxes(0, 1)
+        _loop_costs(data, cycles, carried, loss_factor, push) for push in pushes.swapaxes(0, 1)
     ]
     gain = costs[0] - np.min(costs, axis=0)
     push = np.take_along_axis(pushes, np.argmin(costs, axis=0)[None, None], axis=1)[:, 0]
@@ -216,7 +217,7 @@ def _recut(setting: Setting, here: Continuous, rng: Generator) -> Continuous:
             carried[:, links] += push[:, [at]] * sign[first[at] : first[at + 1]]
             is_moved[links] = True
     charge = _charge(loss_factor, *carried)[model.sized]
-    wanted_m = best_diameter(setting, charge, carried[0, model.sized])
+    wanted_m = best_diameter(data, charge, carried[0, model.sized])
     diameter_m = np.where(is_moved[model.sized], wanted_m, here.diameter_m)
     return here._replace(diameter_m=diameter_m, flow_m3_s=carried[0])
 
@@ -235,17 +236,17 @@ def _loss_factors(model: Model, diameter_m: Array) -> Array:
 
 
 def _loop_costs(
-    setting: Setting, cycles: Cycles, carried: Array, loss_factor: Array, push: Array
+    data: ReroutingData, cycles: Cycles, carried: Array, loss_factor: Array, push: Array
 ) -> Array:
     """Each loop's part of the Lagrangian, with its own push (2, loops) of flow and of price."""
-    network = setting.model.network
+    network = data.model.network
     loop, link, sign, _ = cycles
     flow_m3_s, price = carried[:, link] + sign * push[:, loop]
     charge = _charge(loss_factor[link], flow_m3_s, price)
-    is_sized = np.isin(link, setting.model.sized)
+    is_sized = np.isin(link, data.model.sized)
     as_laid = charge / network.diameter_m[link] ** POWER
-    per_m = np.where(is_sized, least_cost(setting, charge, flow_m3_s), as_laid)
-    each = network.length_m[link] * per_m - price * setting.drive_m[link]
+    per_m = np.where(is_sized, least_cost(data, charge, flow_m3_s), as_laid)
+    each = network.length_m[link] * per_m - price * data.drive_m[link]
     return np.bincount(loop, each).astype(float)
 
 

@@ -36,7 +36,7 @@ from wdnlab.search.hybrid.moves import (
     merit,
     moved,
     single_moves,
-    slowed,
+    widen_fast_pipes,
 )
 from wdnlab.search.jobs import LARGE, MEDIUM, SMALL
 from wdnlab.search.programs import (
@@ -90,9 +90,9 @@ def district(model: Model, doubt: Array, count: int, rng: np.random.Generator) -
     network = model.network
     if len(doubt) <= 8 * count:
         return np.sort((-doubt).argsort()[:count])
-    bore_m = np.zeros(len(network.link_ids))
-    bore_m[model.sized] = doubt
-    parent = grow_tree(network, np.ones(len(bore_m), dtype=bool), -bore_m).ancestors[0]
+    link_doubt = np.zeros(len(network.link_ids))
+    link_doubt[model.sized] = doubt
+    parent = grow_tree(network, np.ones(len(link_doubt), dtype=bool), -link_doubt).ancestors[0]
     nodes = np.arange(len(parent))
     tree = csr_array((np.ones(len(nodes)), (parent, nodes)))
     place = depth_first_order(tree, nodes[-1], return_predecessors=False).argsort()
@@ -111,8 +111,7 @@ def resize_district(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
         guess = estimator(model, here)
         singles = evaluate(model, moved(here, pipe, option), here.head_m, guess)
         yield None
-        taken = best_moves(setup, singles, pipe, most)
-        if not taken.any():
+        if not len(pipe) or not (taken := best_moves(setup, singles, pipe, most)).any():
             break
         choices = here.choices.copy()
         choices[pipe[taken]] = option[taken]
@@ -168,9 +167,9 @@ def _program(
     move = add_variables(program, scale * price, 0, 1, is_whole)
     limits = add_rows(program, -room_m, inf)
     add_terms(program, limits, move[:, None], np.where(np.abs(effect_m) > 1e-5, effect_m, 0))
-    add_terms(program, limits, add_variables(program, 10 * scale + 0 * room_m, 0, inf), 1)
+    add_terms(program, limits, add_variables(program, np.full(len(room_m), 10 * scale), 0, inf), 1)
     pipes, which = np.unique(pipe, return_inverse=True)
-    add_terms(program, add_rows(program, 0 * pipes, 1)[which], move, 1)
+    add_terms(program, add_rows(program, np.zeros(len(pipes)), 1)[which], move, 1)
     add_terms(program, add_rows(program, 0, most), move, 1)
     return solve(
         program, deadline=setup.deadline, simplex_scale_strategy=2, mip_rel_gap=0.01, **QUICK
@@ -190,7 +189,7 @@ def whole_sizes(setup: SearchSetup, design: Design, mix: Mix) -> Trials:
             return found
         return (yield from _polished(setup, best_of(setup, design, found), design))
     if is_promising:
-        found = yield from slowed(setup, largest_sizes(mix))
+        found = yield from widen_fast_pipes(setup, largest_sizes(mix))
     found = yield from by_districts(setup, found, mix)
     if len(model.network.link_ids) > LARGE:
         return (yield from by_districts(setup, best_of(setup, design, found), mix))

@@ -12,7 +12,7 @@ from wdnlab.evaluation.designs import particle_costs
 from wdnlab.loop import Costs, Snapshot, iterate
 from wdnlab.model import Array, Design, Model, Progress, Solver, search_space, stacked
 from wdnlab.search.checks import better_design
-from wdnlab.search.paper.functions import OURS, Functions, fitted
+from wdnlab.search.paper.functions import OURS, Functions, with_checked_functions
 
 SIDE_BY_SIDE = 43_000  # coordinates in one call of the solver, when attempts share it
 
@@ -26,7 +26,7 @@ def fly(
 ) -> Iterator[Snapshot]:
     """One attempt's snapshots. Of several attempts, the first axis of each array is the attempt."""
     solve = solve or solver_for(model, model.settings.particles * np.size(attempt))
-    model, functions = fitted(model, functions)
+    model, functions = with_checked_functions(model, functions)
     if not isinstance(attempt, Sequence | np.ndarray):
         costs_of = partial(particle_costs, model, solve, functions.count_violations)
         steps = _attempt(model, seed, attempt, costs_of, functions)
@@ -45,16 +45,17 @@ def paper_search(
     settings = model.settings
     together = attempts_together(model) if budget == inf and functions == OURS else 1
     solve = solver_for(model, settings.particles * together)
-    model, functions = fitted(model, functions)
+    model, functions = with_checked_functions(model, functions)
     best = None
     evaluations = 0
     for first in range(0, settings.attempts, together):
         attempts = range(first, min(first + together, settings.attempts))
         steps = side_by_side(model, seed, attempts, solve, functions)
         for iterations, (designs, _) in enumerate(steps, 1):
-            counts = np.arange(len(designs.head_m)) < budget - evaluations
-            best = better_design(best, designs._replace(violations=designs.violations + ~counts))
-            evaluations += int(counts.sum())
+            is_in_budget = np.arange(len(designs.head_m)) < budget - evaluations
+            violations = np.where(is_in_budget, designs.violations, 1)
+            best = better_design(best, designs._replace(violations=violations))
+            evaluations += int(is_in_budget.sum())
             done = first + len(attempts) * iterations / (settings.iterations + 1)
             yield Progress(best, evaluations, done / settings.attempts)
 

@@ -35,9 +35,13 @@ class Judgement(NamedTuple):
 def verdict_on(
     model: Model, claim: Claim, best: Design | None, proved: bool
 ) -> tuple[Verdict, str]:
-    beyond_us: Verdict = "misprinted" if proved else "not reached"
+    if_better_than_best: Verdict = "misprinted" if proved else "not reached"
     if "pipe_cost" not in claim:
-        return ("improved on", "one is feasible") if best else ("reproduced", "infeasible")
+        if best:
+            return "improved on", "one is feasible"
+        return "reproduced", "infeasible" if proved else "none found"
+    if "total_cost" not in claim:
+        raise InputError("This claim has a pipe_cost, but no total_cost. Give both.")
     per_m = model.energy_cost_per_m
     pipes = claim["pipe_cost"]
     head_m = claimed_head(model, claim)
@@ -46,13 +50,13 @@ def verdict_on(
     if wrong := disagreeing_figure(model, claim):
         return "misprinted", "H disagrees" if wrong == "head" else "wrong sum"
     if best is None:
-        return beyond_us, "none feasible"
+        return if_better_than_best, "none feasible"
     stated = claimed_objective(model, claim)
     gap = stated - float(weighted_cost(best.pipe_cost, best.energy_cost, weight))
     if abs(pipes - best.pipe_cost) <= ROUNDING and abs(gap) <= (1 - weight) * slack + ROUNDING:
         return "reproduced", "optimal" if proved else ""
     if gap < 0:
-        return beyond_us, "too cheap" if proved else ""
+        return if_better_than_best, "too cheap" if proved else ""
     if not _works(model, pipes, head_m + ROUNDING_M / 2):
         return "misprinted", "no such design"
     return "improved on", f"by {gap / stated:.2%}"

@@ -80,7 +80,7 @@ def unused(model: Model, functions: Functions) -> list[str]:
     return [name for name in functions.replaced if not is_called.get(name, True)]
 
 
-def fitted(model: Model, functions: Functions) -> tuple[Model, Functions]:
+def with_checked_functions(model: Model, functions: Functions) -> tuple[Model, Functions]:
     """The problem at these functions' prices, and the functions with their answers checked."""
     if functions == OURS:
         return model, functions

@@ -15,17 +15,17 @@ import numpy as np
 from wdnlab.evaluation import evaluate, offered_head
 from wdnlab.model import Design, Ints, Model, Progress
 from wdnlab.pso import discretize
-from wdnlab.search.checks import better_design, looks_hopeless, surely_better, uniform_designs
+from wdnlab.search.checks import best_verified, better_design, looks_hopeless, uniform_designs
 from wdnlab.search.hybrid.flows import tree_designs
 from wdnlab.search.hybrid.moves import descend
 from wdnlab.search.jobs import SMALL, Job
 from wdnlab.search.slp.descents import (
     avoidable_cost,
+    descend_in_fine_sizes,
+    descend_in_whole_sizes,
     narrow,
     part_way,
     rank,
-    relax,
-    settle,
 )
 from wdnlab.search.slp.grids import SizeGrid, SizeGrids, size_grids
 from wdnlab.search.slp.tangents import Trial
@@ -61,7 +61,7 @@ def slp_search(model: Model, job: Job) -> Iterator[Progress]:
             if step and model.simulation and model.decisions.is_plain:
                 best = better_design(best, step)  # it was solved just as its saved file will be
             elif step:
-                best = surely_better(model, best, step)
+                best = best_verified(model, best, step)
             solved = np.size(step.head_m) if step else 1
             evaluations += solved
             spent += share * (solved + 5)
@@ -192,7 +192,7 @@ def _relaxed(grids: SizeGrids, best: Trial, choices: Ints, sigma: float) -> Iter
     choices = grids.fine.model.decisions.at_least(grids.whole.model.decisions.values(choices))
     start = grids.fine.solve(choices, best.design.head_m)
     yield start
-    yield from relax(grids.fine, start, sigma)
+    yield from descend_in_fine_sizes(grids.fine, start, sigma)
 
 
 def _rounded_up(grids: SizeGrids, here: Trial) -> Trial:
@@ -214,12 +214,12 @@ def _in_whole_sizes(grids: SizeGrids, here: Trial, best: Trial) -> Round:
 
 def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
     while True:
-        settled = yield from settle(grids.whole, here, fixed)
-        if not _is_within(grids.whole.model, settled.design, best, HOPE):
-            return settled
-        here = yield from narrow(grids.whole, settled, grids.quick)
+        descended = yield from descend_in_whole_sizes(grids.whole, here, fixed)
+        if not _is_within(grids.whole.model, descended.design, best, HOPE):
+            return descended
+        here = yield from narrow(grids.whole, descended, grids.quick)
         fixed = fixed[:0]
-        if here is settled:
+        if here is descended:
             return here
 
 

@@ -73,7 +73,7 @@ def part_way(grid: SizeGrid, here: Trial, goal: Design) -> Descent:
     return best
 
 
-def relax(grid: SizeGrid, here: Trial, sigma: float) -> Iterator[Trial]:
+def descend_in_fine_sizes(grid: SizeGrid, here: Trial, sigma: float) -> Iterator[Trial]:
     """Step through interpolated sizes, in a trust region that shrinks. Yield the best so far.
 
     A failure is first repaired from where it stands, as a control may have tripped in between.
@@ -125,7 +125,7 @@ def _lifts(model: Model, here: Trial, radius: float) -> Array:
     return (ends_m - here.design.head_m).clip(-5 * radius, 5 * radius)
 
 
-def settle(grid: SizeGrid, here: Trial, fixed: Ints) -> Descent:
+def descend_in_whole_sizes(grid: SizeGrid, here: Trial, fixed: Ints) -> Descent:
     """Step through whole sizes, by integer programs. The first leaves the `fixed` pipes alone."""
     model = grid.model
     best = here
@@ -177,7 +177,7 @@ def narrow(grid: SizeGrid, here: Trial, quick: Solver) -> Descent:
     grid.setup.visited.add(place)
     _, _, lines, options, _ = grid.linear(here)
     pipes = np.flatnonzero(options.size > model.decisions.pipes.first)
-    rise = options.rise[pipes, options.size[pipes] - 1] * (options.size[pipes] > 1)
+    rise = np.where(options.size[pipes] > 1, options.rise[pipes, options.size[pipes] - 1], 0)
     shares = -lines.slope[:, pipes] * rise / (lines.margin_m[:, None] + 0.01)
     taken = shares.max(axis=0, initial=0)
     count = max(min(int((taken < MOST_OVERDRAWN).sum()), 20_000 // len(options.size)), 10)

@@ -19,12 +19,12 @@ from wdnlab.search.checks import cheaper
 from wdnlab.search.jobs import Job, OutOfTime
 from wdnlab.search.proofs import is_proved
 from wdnlab.search.splitting import built_design
-from wdnlab.search.trees.branches import SPARE_M, Branches, Sizing, branches_of
+from wdnlab.search.trees.branches import FIRST_TOPS, SPARE_M, Branches, Sizing, branches_of
 from wdnlab.search.trees.dynamic import cheapest_sizes, lower_bound
 from wdnlab.search.trees.program import solutions
 
 POINTS = 300, 3_000, 30_000  # the most in one front, in each round of dynamic programming
-FIRST_TOPS, FIRST_POINTS = 8, 60  # for a first design, where tanks give a pipe many fronts
+FIRST_POINTS = 60  # for a first design, where tanks give a pipe many fronts
 LONG_PATH = 500  # pipes: thinning weakens a bound at each, so a linear program gives a better one
 MOST_POINTS = 3e7  # in all the fronts that are kept at once
 MOST_SPARE_M = 0.09  # of a length, so that the design stays within the tolerance of a proof
@@ -43,16 +43,15 @@ class Step(NamedTuple):
 def tree_bounds(model: Model, job: Job, known: Design | None = None) -> Iterator[Bounded]:
     """Better designs and higher bounds, until the two meet."""
     tree = branches_of(model, FIRST_TOPS)
-    assert tree, "this is not a branched network"
     pipes = len(model.sized)
-    enough = CLOSE_ENOUGH * min(pipes / 3000, 1) if pipes > FEW_PIPES else 0
+    allowed_gap = CLOSE_ENOUGH * min(pipes / 3000, 1) if pipes > FEW_PIPES else 0
     report, any_length = Bounded(known, 0, 0.0), -inf
     with suppress(OutOfTime):
         for sizing, bound, has_shortest in _steps(tree, job.deadline):
             best = report.best
             if sizing and (not best or sizing.objective < best.objective):
                 best = cheaper(best, _verified(tree, sizing))
-            tried = report.evaluations + (best is not report.best)
+            tried = report.evaluations if best is report.best else report.evaluations + 1
             report = Bounded(best, tried, 0.0, max(bound, report.bound))
             if not has_shortest:
                 any_length = max(bound, any_length)
@@ -61,7 +60,7 @@ def tree_bounds(model: Model, job: Job, known: Design | None = None) -> Iterator
             yield report
             if is_proved(model, report):
                 break
-            if best and (best.objective <= report.bound * (1 + enough) or job.effort < 1):
+            if best and (best.objective <= report.bound * (1 + allowed_gap) or job.effort < 1):
                 break
     yield report._replace(done=float(bool(report.best) or report.bound == inf))
 
@@ -76,7 +75,7 @@ def _steps(tree: Branches, deadline: float) -> Iterator[Step]:
         for points, end in (FIRST_POINTS, inf), (POINTS[0], deadline):
             start = cheapest_sizes(tree, points, None, end)[0]
             yield Step(start)
-        tree = branches_of(tree.model, inf, deadline) or tree
+        tree = branches_of(tree.model, inf, deadline)
     if not tree.may_split or tree.may_have_tanks:
         start = yield from _whole_sizes(tree, deadline, start)
     for found, bound in solutions(tree, deadline, not tree.may_split, start=start):
@@ -99,12 +98,13 @@ def _whole_sizes(
         for found, bound in solutions(tree, deadline, whole=False, whole_tanks=False):
             guide = found or guide
             yield Step(None, bound)
-    is_enough = tree.is_simple and not tree.may_split  # no program is needed, if the fronts fit
+    needs_no_program = tree.is_simple and not tree.may_split  # if the fronts fit
     is_bounded = tree.may_split or len(tree.parent) <= FEW_PIPES
-    for points in POINTS if is_enough else POINTS[:2]:
+    for points in POINTS if needs_no_program else POINTS[:2]:
         kept = min(points, int(MOST_POINTS / sum(map(len, tree.feeds), 1)) + 20)
         if start and not is_bounded and tree.depth > LONG_PATH:
-            yield from (Step(None, x) for _, x in solutions(tree, deadline, False, False))
+            for _, bound in solutions(tree, deadline, whole=False, whole_tanks=False):
+                yield Step(None, bound)
             is_bounded = True
         elif start and not is_bounded:
             yield Step(None, lower_bound(tree, points, guide, deadline))
@@ -112,8 +112,10 @@ def _whole_sizes(
         found, is_exact = cheapest_sizes(tree, kept, guide, inf if is_first else deadline)
         start = found or start
         least = found.objective if found else inf
-        is_exact |= is_enough and not found  # thinning keeps the point that needs the least head
-        yield Step(found, least if is_exact and is_enough else -inf)
+        is_exact |= (
+            needs_no_program and not found
+        )  # thinning keeps the point that needs the least head
+        yield Step(found, least if is_exact and needs_no_program else -inf)
         if is_exact:
             break
     return start

@@ -3,7 +3,6 @@
 Each junction is fed by one pipe, so one index stands for both.
 """
 
-from dataclasses import replace
 from math import inf, pi
 from time import monotonic
 from typing import NamedTuple
@@ -21,6 +20,7 @@ from wdnlab.search.programs import link_options
 
 SPARE_M = 1e-5  # more than EPANET's heads differ from these sums; the limits are eased by it
 SOURCE = -1
+FIRST_TOPS = 8  # for a first design: the most tanks that one pipe may be fed from
 
 
 class Branches(NamedTuple):
@@ -83,17 +83,12 @@ class Sizing(NamedTuple):
     price: Array | None = None  # of a linear program: what a metre more of each minimum would cost
 
 
-def branches_of(model: Model, most_tops: float = inf, deadline: float = inf) -> Branches | None:
-    """With `most_tops`, each pipe may be fed from only so many tanks. That gives no bound."""
-    return _tables(model, most_tops, deadline) if can(TREES, model) else None
-
-
 def why_too_high(model: Model) -> str | None:
     """The first pipe whose static pressure even a break-pressure tank cannot bring low enough."""
-    only_static = model.without_limits([STATED[0], *STATED[2:]])
-    tree = branches_of(only_static, most_tops=8)  # the nearest tank is always among them
-    if not tree or not tree.may_have_tanks:
+    only_static = model.without_limits([name for name in STATED if name != "most pressure"])
+    if not model.decisions.subject(BREAK_PRESSURE_TANK) or not can(TREES, only_static):
         return None
+    tree = branches_of(only_static, FIRST_TOPS)  # the nearest tank is always among them
     for junction in (each for each in tree.order if not tree.feeds[each]):
         link, network = tree.link[junction], model.network
         if link not in model.sized:
@@ -108,7 +103,8 @@ def why_too_high(model: Model) -> str | None:
     return None
 
 
-def _tables(model: Model, most_tops: float, deadline: float) -> Branches:
+def branches_of(model: Model, most_tops: float = inf, deadline: float = inf) -> Branches:
+    """With `most_tops`, each pipe may be fed from only so many tanks. That gives no bound."""
     network = model.network
     junctions = len(network.junction_ids)
     tree = grow_tree(network, network.is_open, 0 * network.length_m)
@@ -119,7 +115,7 @@ def _tables(model: Model, most_tops: float, deadline: float) -> Branches:
         if parent[junction] < junctions:
             source[junction] = source[parent[junction]]
     case, flow_m3_s, least_m = _scenarios(model, tree)
-    options = link_options(replace(model, decisions=model.decisions.in_any_class()))
+    options = link_options(model, in_any_class=True)
     bore_m = options.diameter_m[tree.link]
     pipes = options.pipes.map(np.take, tree.link, 0)
     loss_m = np.array([head_loss(pipes, flow[:, None] + 0 * bore_m)[0] for flow in flow_m3_s])
@@ -176,7 +172,7 @@ def _keeps_pipe_limits(
 
 
 def _not_dominated(flow_m3_s: Array, least_m: Array, most_m: Array, is_wanted: Mask) -> list[int]:
-    """A scenario need not be held if another has more flow and higher minima everywhere."""
+    """A scenario is left out if another has more flow and higher minimum heads everywhere."""
     keep: list[int] = []
     for one in sorted(np.flatnonzero(is_wanted).tolist(), key=lambda at: -flow_m3_s[at].sum()):
         is_harder = (flow_m3_s[keep] >= flow_m3_s[one]) & (least_m[keep] >= least_m[one])
@@ -197,9 +193,9 @@ def _feeds(
     table, junctions = model.decisions, len(tree.parent)
     row_of = dict(zip(model.sized.tolist(), range(len(model.sized)), strict=True))
     lift_m = model.pumping.max_head_m if model.pumping else 0.0
-    source_m, most_m = (
-        (static[0][0], static[1][0]) if static else (tree.source_m[0], inf + tree.parent)
-    )
+    source_m, most_m = tree.source_m[0], np.full(junctions, inf)
+    if static:
+        source_m, most_m = static[0][0], static[1][0]
     ground_m, least_m = network.ground_m, tree.least_m.max(axis=0)
     feeds: list[dict[int, Array]] = [{} for _ in range(junctions)]
     for junction in tree.order:

@@ -67,7 +67,7 @@ def solutions(
         return
     program = new_program()
     unit = float(np.mean([min(cost.min() for cost in each.values()) for each in tree.feeds])) or 1.0
-    variables = _model(program, tree, unit, whole, whole_tanks)
+    variables = _add_hydraulics(program, tree, unit, whole, whole_tanks)
     if whole_tanks:
         _add_limits(program, tree, variables)
     if has_shortest:
@@ -76,7 +76,7 @@ def solutions(
     if deadline == inf:
         limit = {"mip_max_nodes": MOST_WORK // len(tree.parent) ** 2 + 1}
     for found, bound in solving(program, _start(variables, start, whole), **EXACT, **limit):
-        yield found and _choice(tree, variables, found, unit), bound * unit
+        yield found and _sizing_of(tree, variables, found, unit), bound * unit
 
 
 def _start(variables: Variables, start: Sizing | None, whole: bool) -> tuple[Ints, Array] | None:
@@ -88,7 +88,7 @@ def _start(variables: Variables, start: Sizing | None, whole: bool) -> tuple[Int
     return known, np.append(start.has_tank, np.zeros(is_unused.sum()))
 
 
-def _choice(tree: Branches, variables: Variables, found: Solution, unit: float) -> Sizing:
+def _sizing_of(tree: Branches, variables: Variables, found: Solution, unit: float) -> Sizing:
     values = found.values
     share = np.zeros(tree.loss_m.shape[1:])
     np.add.at(share, (variables.junction, variables.option), values[variables.share])
@@ -98,7 +98,7 @@ def _choice(tree: Branches, variables: Variables, found: Solution, unit: float) 
     return Sizing(found.cost * unit, share, has_tank, head_m, values[variables.head], price)
 
 
-def _model(
+def _add_hydraulics(
     program: Program, tree: Branches, unit: float, whole: bool, whole_tanks: bool
 ) -> Variables:
     # A pipe has a set of shares for each class that it could need, each with its own prices.
@@ -126,10 +126,11 @@ def _model(
     # A pipe starts at the head of the node above it, or lower if it has a tank.
     is_first = tree.parent >= len(tree.parent)
     source_m = np.where(is_first, tree.source_m, 0)
+    above = np.where(is_first, lift, head[:, np.where(is_first, 0, tree.parent)])
     for least, most, drop_m in (-inf, source_m, 0), (source_m, inf, _most_drop_m(tree)):
         rows = add_rows(program, least, most)
         add_terms(program, rows, inlet, 1)
-        add_terms(program, rows, np.where(is_first, lift, head[:, tree.parent * ~is_first]), -1)
+        add_terms(program, rows, above, -1)
         add_terms(program, rows, tank, drop_m)
     return Variables(junction, option, share, tank, head, lift)
 
@@ -139,12 +140,11 @@ def _add_limits(program: Program, tree: Branches, variables: Variables) -> None:
     model, link = tree.model, tree.link[variables.junction]
     table, is_sized = model.decisions.options, np.isin(link, model.sized)
     at = model.sized.searchsorted(link[is_sized]), variables.option[is_sized]
-    size_m, bore_m, is_pair = np.zeros(len(link)), model.network.diameter_m[link], is_sized & False
-    size_m[is_sized], bore_m[is_sized], is_pair[is_sized] = (
-        table.size_m[at],
-        table.bore_m[at],
-        table.is_pair[at],
-    )
+    size_m, is_pair = np.zeros(len(link)), np.zeros(len(link), dtype=bool)
+    bore_m = model.network.diameter_m[link]
+    size_m[is_sized] = table.size_m[at]
+    bore_m[is_sized] = table.bore_m[at]
+    is_pair[is_sized] = table.is_pair[at]
     for limit in model.applied.values():
         if limit.linear:
             limit.linear(model, program, Shares(variables.share, link, size_m, bore_m, is_pair))

@@ -8,7 +8,7 @@ from wdnlab.evaluation.designs import particle_costs
 from wdnlab.model import Array, Mask, Model
 from wdnlab.objective import penalised_cost, penalty
 from wdnlab.report.designs.works import old_pipes
-from wdnlab.search.paper.functions import fitted
+from wdnlab.search.paper.functions import with_checked_functions
 from wdnlab.tui.state.run import Run
 
 MAX_WORK = 150_000  # designs times links times scenarios; more would delay the keys
@@ -28,7 +28,7 @@ def can_draw(model: Model) -> bool:
 
 def landscape(run: Run, fixed: Array, pipes: tuple[int, int]) -> Landscape:
     """Through one position. The swarm's own function gives the cost of each point."""
-    model, functions = fitted(run.model, run.functions)
+    model, functions = with_checked_functions(run.model, run.functions)
     sizes_m = model.decisions.sizes_m
     shape = len(sizes_m), len(sizes_m)
     grid = np.tile(fixed, (*shape, 1))

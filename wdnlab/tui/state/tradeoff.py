@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wdnlab.model import Array, Design, Model
-from wdnlab.search.abilities import BRANCH_AND_BOUND, why_not
+from wdnlab.search.abilities import EXACT_FRONT, why_not
 from wdnlab.search.exact import exact_front_search
 from wdnlab.search.fronts import confirmed_front, pick_by_weight
 from wdnlab.search.fronts.mopso import mopso_search
-from wdnlab.search.jobs import in_background, within
+from wdnlab.search.jobs import within
+from wdnlab.search.processes import in_background
 
 TIME_LIMIT_S = 120
 REPORT_EVERY_S = 0.3
@@ -31,16 +32,12 @@ class News(NamedTuple):
 
 def trades_off(model: Model) -> bool:
     """Whether there is a choice between paying more for pipes and paying more for pumping."""
-    pumping = model.pumping
-    has_heads = pumping and model.pays_for_energy and pumping.min_head_m < pumping.max_head_m
-    return bool(has_heads or model.cost_per_kwh)
+    return bool((model.has_head_choice and model.pays_for_energy) or model.cost_per_kwh)
 
 
 def _why_not_exact(model: Model) -> str:
-    if obstacle := why_not(BRANCH_AND_BOUND, model):
+    if obstacle := why_not(EXACT_FRONT, model):
         return f"{model.name} has {obstacle}, so no proof is tried."
-    if model.simulation or model.has_events:
-        return "A proof is tried only for a few steady states."
     if len(model.sized) > MAX_PIPES:
         return f"A proof is tried only for {MAX_PIPES} pipes or fewer."
     return ""
