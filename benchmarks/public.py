@@ -17,4 +17,6 @@ def load_benchmark(folder: Path) -> Problem:
     keys = {k: v for path in paths for k, v in tomllib.loads(path.read_text("utf-8")).items()}
     spec = checked_table(keys, PROBLEM, f"{paths[-1]}: ", folder)
     is_whole = spec.get("hour") == "all"
-    return whole_problem(spec | {"name": name}, paths[-1], (None, None, False), "auto", {}, is_whole)
+    return whole_problem(
+        spec | {"name": name}, paths[-1], (None, None, False), "auto", {}, is_whole
+    )

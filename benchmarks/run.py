@@ -38,6 +38,7 @@ from wdnlab.problem import Problem
 
 Rows = Iterator[dict[str, Any]]
 RECORDS = Path(__file__).parent / "records"
+MOST_PIPES_FOR_PYMOO = 460
 WDNLAB = sys.executable, "-c", "from wdnlab.cli import main; main()"
 
 
@@ -104,6 +105,8 @@ def records(options: argparse.Namespace) -> Rows:
 
 def pymoo(options: argparse.Namespace) -> Rows:
     for problem in _problems(options):
+        if not problem.reference_cost or len(problem.sized) > MOST_PIPES_FOR_PYMOO:
+            continue
         with _pool() as pool:
             yield searches.pymoo_row(problem, _allowance(problem)[0], pool)
 

@@ -36,16 +36,16 @@ wd.say("That weight finds the first of these designs. Now we repeat this for man
 
 # %% Try ten thousand weights
 weights = np.linspace(0, 1, 10_001)
-chosen_rows = []
+best_rows = []
 for weight in weights:
     objectives = weight * front.pipe_cost + (1 - weight) * front.energy_cost
-    chosen_rows.append(objectives.argmin())
-chosen_rows = np.array(chosen_rows)
-rows = np.unique(chosen_rows)
+    best_rows.append(objectives.argmin())
+best_rows = np.array(best_rows)
+rows = np.unique(best_rows)
 
 columns = {"From w1": [], "To w1": [], "Pipe cost": [], "H (m)": []}
 for row in rows:
-    its_weights = weights[chosen_rows == row]
+    its_weights = weights[best_rows == row]
     columns["From w1"].append(its_weights.min())
     columns["To w1"].append(its_weights.max())
     columns["Pipe cost"].append(front.pipe_cost[row])

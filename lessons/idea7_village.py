@@ -81,20 +81,20 @@ def with_pipe(designs, pipe):
     length_m = network.length_m[pipe]
     longer = []
     for size in np.flatnonzero(is_allowed[pipe]):
-        for head_m, cost, chosen in designs:
+        for head_m, cost, diameters in designs:
             top_m = head_m + length_m * loss_per_m[pipe, size]
             if top_m <= spring_m:
                 total = cost + length_m * price[pipe, size]
-                longer.append((top_m, total, chosen | {pipe: sizes_m[size]}))
+                longer.append((top_m, total, diameters | {pipe: sizes_m[size]}))
     return useful(longer)
 
 
 def joined(first, second):
     """Two branches from one node need the higher of their heads, and the sum of their costs."""
     both = []
-    for head_m, cost, chosen in first:
-        for other_head_m, other_cost, other_chosen in second:
-            both.append((max(head_m, other_head_m), cost + other_cost, chosen | other_chosen))
+    for head_m, cost, diameters in first:
+        for other_head_m, other_cost, other_diameters in second:
+            both.append((max(head_m, other_head_m), cost + other_cost, diameters | other_diameters))
     return useful(both)
 
 
@@ -109,8 +109,8 @@ for pipe in reversed(pipes):
     steps["Least cost"].append(branch[-1][1])
 wd.show_table("Each pipe, with all that lies below it", steps, decimals=1)
 
-_, dynamic_cost, chosen = below[spring][-1]
-dynamic = wd.evaluate(village, [chosen[pipe] for pipe in pipes])
+_, dynamic_cost, diameters = below[spring][-1]
+dynamic = wd.evaluate(village, [diameters[pipe] for pipe in pipes])
 wd.show_profile(village, dynamic, "ford")
 
 # %% Linear programming
@@ -183,7 +183,7 @@ wd.say(f"""
     The pipes below it can then have the cheap class. If such a tank costs {tank_price:,},
     `wdnlab prove` finds a design that costs {broken.total_cost:,.0f} in all.
 """)
-wd.show_profile(village, broken, "ford")
+wd.show_profile(with_tanks, broken, "ford")
 wd.say("""
     ## Try
 

@@ -14,12 +14,12 @@ wd.say("""
 seed = wd.lesson_seed()
 tariffs = {"flat": "0-24=0.16", "night": "23-7=0.08,7-23=0.20"}
 winter = {"growth": 0.5, "days": 0}
-days = 365 * wd.pwf(0.12, 0.06, 20)  # an energy cost is the present worth of 20 years
+day_factor = 365 * wd.pwf(0.12, 0.06, 20)  # from one day's cost to that of 20 years
 
 by_level = {}
 for name, tariff in tariffs.items():
     town = wd.load_problem("hilltown", tariff=tariff, **winter)
-    by_level[name] = wd.evaluate(town, town.own_diameter_m).energy_cost / days
+    by_level[name] = wd.evaluate(town, town.own_diameter_m).energy_cost / day_factor
 
 # %% Choose the hours
 wd.say("""
@@ -33,7 +33,7 @@ power_curves = []
 for name, tariff in tariffs.items():
     town = wd.load_problem("hilltown", tariff=tariff, upgrade="keep", max_starts=2, **winter)
     best = wd.optimize(town, seed=seed, budget=3000).best
-    by_clock[name] = best.energy_cost / days
+    by_clock[name] = best.energy_cost / day_factor
     day = wd.timeline(town, best)
     level_curves.append(wd.Series(day.hour, day.level_m[:, 0], name, marker=""))
     power_curves.append(wd.Series(day.hour, day.power_kw, name))

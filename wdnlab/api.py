@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from wdnlab import evaluation, resilience, verification
-from wdnlab.compat import KnownFront, choices_of, released, taken_back
+from wdnlab.compat import KnownFront, choices_of, moved_to, released, taken_back
 from wdnlab.evaluation import steps
 from wdnlab.evaluation.available_flow import AvailableFlows
 from wdnlab.evaluation.steps import Timeline
@@ -105,7 +105,12 @@ def verify(problem: Problem, diameter_m: Any, head_m: ArrayLike | None = None) -
     if given is None:
         raise InputError("This result has no design, so there is nothing to verify.")
     if isinstance(given, Design):
-        model, given = taken_back(problem, given)
+        if not (moved := moved_to(problem, given)):
+            raise InputError(
+                f"This design was made for a problem with other options than {problem.name} has. "
+                "Load the problem with the same catalogue, and the same options for its pipes."
+            )
+        model, given = taken_back(problem, moved)
         choices, head_m = given.choices, given.head_m if head_m is None else head_m
     else:
         model, choices = choices_of(problem.model, given)

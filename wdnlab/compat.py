@@ -77,8 +77,8 @@ class Rebuilt(NamedTuple):
 class KnownFront(Front):
     """A front that knows what it is the front of, so that a notebook can draw it."""
 
-    problem: Any
-    against: Any
+    problem: Any = None  # a copy that `_replace` makes has neither
+    against: Any = None
 
 
 def _of_model(name: str) -> property:
@@ -195,9 +195,11 @@ def released(problem: Any, design: Design, model: Model | None = None) -> Design
 
 
 def taken_back(problem: Any, design: Design) -> tuple[Model, Design]:
-    """A design that a user gives, and its model. Its diameters count, if they have been changed."""
-    if design.model and not _is_made_from(design.model, problem.model):
-        design = _moved_to(problem, design)
+    """A design that a user gives, and its model. Its diameters count, if they have been changed.
+
+    A design with joints or tanks that this problem cannot have keeps its own problem.
+    """
+    design = moved_to(problem, design) or design
     model = (design.problem or problem).model
     own = design.model or model
     if design.choices is not None and np.shape(design.diameter_m)[-1] == len(own.decisions):
@@ -215,21 +217,22 @@ def _is_made_from(own: Model, model: Model) -> bool:
     return bool(own.origin and _is_made_from(own.origin.model, model))
 
 
-def _moved_to(problem: Any, design: Design) -> Design:
-    """A design that was made for another problem. This problem's limits and demands now count."""
-    if not design.model or not (origin := design.model.origin):
+def moved_to(problem: Any, design: Design) -> Design | None:
+    """The design under this problem's limits and demands; None if the problem cannot have it."""
+    model = problem.model
+    if not design.model or _is_made_from(design.model, model):
+        return design
+    if not (origin := design.model.origin):
         return design._replace(model=None, choices=None)
-    model, other = problem.model, origin.model.decisions
-    has_same_options = np.array_equal(model.decisions.options.value, other.options.value)
-    if has_same_options or not origin.layings:
-        model, choices = choices_of(model, other.of(distinct_values(other), origin.choices))
-        model, moved = as_built(model, verify(model, choices, design.head_m, origin.layings))
-        if np.array_equal(moved.diameter_m, design.diameter_m):
-            return released(problem, moved, model)
-    raise InputError(
-        f"This design was made for a problem with other options than {problem.name} has. "
-        "Save it with designed_inp and its own problem, and then load that file."
-    )
+    table, other = model.decisions, origin.model.decisions
+    has_same_options = np.array_equal(table.options.value, other.options.value)
+    if len(table) != len(other) or (origin.layings and not has_same_options):
+        return None
+    model, choices = choices_of(model, other.of(distinct_values(other), origin.choices))
+    model, moved = as_built(model, verify(model, choices, design.head_m, origin.layings))
+    is_same = np.array_equal(moved.diameter_m, design.diameter_m)
+    is_same &= model.network.node_ids == design.model.network.node_ids
+    return released(problem, moved, model) if is_same else None
 
 
 def built_problem(problem: Any, model: Model) -> Any:

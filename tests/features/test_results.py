@@ -66,6 +66,8 @@ def test_joints_are_refused_by_a_problem_that_allows_none():
     best = wdnlab.prove(wdnlab.load_problem("village", **VILLAGE)).best
     with pytest.raises(wdnlab.InputError, match="a problem with other options"):
         wdnlab.verify(wdnlab.load_problem("village"), best)
+    saved = wdnlab.designed_inp(wdnlab.load_problem("village"), best)  # as a release allowed
+    assert saved == wdnlab.designed_inp(best.problem, best)
 
 
 def test_the_ordinary_village_job(tmp_path, capfd):

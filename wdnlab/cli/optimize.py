@@ -1,7 +1,7 @@
 """wdnlab optimize, prove and schedule"""
 
 from dataclasses import replace
-from math import inf, isfinite
+from math import isfinite
 from time import monotonic
 from typing import Annotated, Any
 
@@ -47,8 +47,7 @@ from wdnlab.search.pipeline import (
     Result,
     optimized,
     proved,
-    quick_proof,
-    was_improving,
+    trust_in,
 )
 from wdnlab.search.proofs import bound_words, least_cost
 
@@ -56,7 +55,6 @@ METHOD_HELP = (
     "hybrid finds the cheapest designs. paper is the swarm of Surco et al., as printed. You can "
     f"also name one of {', '.join(MODULES)}, or your own FILE.py."
 )
-BATCH = 100  # designs, about
 IMPROVING = "The search was still improving when it was stopped, so a longer one may do better."
 CURES = {
     "paper": "Try more --attempts, the variant --graded-penalty, or --method hybrid.",
@@ -101,11 +99,8 @@ def optimize_command(
     _say_if_gravity_serves(model)
     started = monotonic()
     result = optimized(model, chosen, seed, seconds, budget, functions, _shown(model))
-    took_s = monotonic() - started
-    took = f"{took_s:.1f} s"
-    proof = result.proof or quick_proof(model, result, time_limit, chosen)
-    is_stopped = not result.proof and _was_stopped(result, took_s >= (seconds or inf), budget)
-    is_improving = bool(is_stopped and proof and not proof.proved and was_improving(result))
+    took = f"{monotonic() - started:.1f} s"
+    proof, is_improving = trust_in(model, result, time_limit, chosen)
     engine = _engine(model, chosen, is_stacked=not budget and not use)
     extra = {
         "seed": seed,
@@ -137,12 +132,6 @@ def optimize_command(
     extra["criteria_cost"] = added or None
     with saving(problem, best, outputs, details):
         show(problem, best, as_json, extra, f"{footer} Confirmed by EPANET.", details)
-
-
-def _was_stopped(result: Result, is_late: bool, budget: int | None) -> bool:
-    """By the clock, by Ctrl+C, or by a budget. That leaves out a batch which does not fit."""
-    is_spent = budget and budget - result.evaluations <= max(budget / 10, BATCH)
-    return bool(is_late or result.done < 1 or is_spent)
 
 
 def _shown(model: Model) -> Drain:

@@ -58,10 +58,7 @@ def _last_level(model: Model, states: States) -> Array:
 
 def tank_outflows(model: Model, states: States) -> Array:
     """What each tank (..., states, tanks) supplies. It is below 0 while the tank fills."""
-    network = model.network
-    nodes = network.tanks.node
-    leaves = 1.0 * (network.start[:, None] == nodes) - (network.end[:, None] == nodes)
-    return states.flow_m3_s @ leaves
+    return states.flow_m3_s @ model.network.leaving(model.network.tanks.node)
 
 
 def _outflow_when_empty(model: Model, states: States) -> Array:

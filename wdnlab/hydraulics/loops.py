@@ -72,7 +72,7 @@ def find_loops(model: Model) -> Loops:
         if not doubtful[chord]:
             _join(neighbours, chord, start, end)
     nodes = np.arange(junctions, len(network.node_ids))
-    leaves = 1.0 * (network.start[:, None] == nodes) - (network.end[:, None] == nodes)
+    leaves = network.leaving(nodes)
     looped = np.flatnonzero(signs.any(axis=0))
     return Loops(tree, chords, looped, signs[:, looped], signs @ leaves)
 

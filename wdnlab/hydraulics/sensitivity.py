@@ -253,8 +253,7 @@ def _rate_weights(network: Network) -> Array:
     tanks = network.tanks
     nodes = len(network.node_ids)
     weights = np.zeros((nodes + len(network.link_ids), len(tanks.node) + 1))
-    fills = 1.0 * (network.end[:, None] == tanks.node) - (network.start[:, None] == tanks.node)
-    weights[nodes:, :-1] = fills / tanks.area_m2
+    weights[nodes:, :-1] = -network.leaving(tanks.node) / tanks.area_m2
     return weights
 
 

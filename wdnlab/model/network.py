@@ -140,6 +140,10 @@ class Network:
         """Each tank's, at time 0."""
         return self.source_head_m[self.tanks.node - len(self.junction_ids)] - self.tanks.bottom_m
 
+    def leaving(self, nodes: Ints) -> Array:
+        """For each link and node: 1 if the link starts there, -1 if it ends there, and else 0."""
+        return (self.start[:, None] == nodes).astype(float) - (self.end[:, None] == nodes)
+
     @property
     def tank_ids(self) -> tuple[str, ...]:
         return tuple(self.node_ids[node] for node in self.tanks.node)

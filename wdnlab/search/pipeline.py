@@ -6,6 +6,7 @@ takes a search's reports and gives the last one.
 
 from collections.abc import Callable, Iterable, Iterator
 from math import inf
+from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ from wdnlab.search.trees.branches import why_too_high
 
 PROOF_TIME_S = 60.0
 FEW_EVALUATIONS = 25
+BATCH = 100  # designs, about; a budget leaves out a batch that does not fit
 LATE_GAIN = 0.002  # of the cost
 BOUND_SHARE = 0.05  # of a time limit, for a quick bound after a search
 Drain = Callable[[Iterator[Any]], Any]  # it may give None, if there was no report
@@ -50,6 +52,14 @@ class Result(NamedTuple):
     history: list[tuple[int, float]]  # the evaluations at each improvement, and its total cost
     rejected: Design | None  # the search's best, if it failed the final check and none took over
     untidy: Design | None  # the design before some pipes got a neighbour's size, if any did
+    was_stopped: bool = False  # by the clock, by Ctrl+C, or by a budget
+
+
+class Trust(NamedTuple):
+    """How far a result can be trusted."""
+
+    proof: Proof | None  # None if there is no design, and the method gives no bound
+    is_improving: bool  # a longer search may do better
 
 
 def optimized(
@@ -66,7 +76,10 @@ def optimized(
     shares_a_budget = budget and NUMBER_OF_SIZES in model.applied
     if method == "hybrid" and not shares_a_budget and can(TREES, model):
         reports = within(bounded_search(model, time_limit_s), None, budget)  # it has a bound too
-    return _concluded(model, reports, drain, tidies=method == "hybrid")
+    deadline = monotonic() + (time_limit_s or inf)
+    result = _concluded(model, reports, drain, tidies=method == "hybrid")
+    is_spent = budget and budget - result.evaluations <= max(budget / 10, BATCH)
+    return result._replace(was_stopped=bool(monotonic() >= deadline or result.done < 1 or is_spent))
 
 
 def proved(model: Model, time_limit_s: float | None = PROOF_TIME_S, drain: Drain = last) -> Result:
@@ -74,24 +87,22 @@ def proved(model: Model, time_limit_s: float | None = PROOF_TIME_S, drain: Drain
     return _concluded(model, bounded_search(model, time_limit_s), drain, tidies=False)
 
 
-def quick_proof(
-    model: Model, result: Result, time_limit_s: float | None, method: Method
-) -> Proof | None:
-    """For a search that gave no bound, a bound that usually takes under a second.
+def trust_in(model: Model, result: Result, time_limit_s: float | None, method: Method) -> Trust:
+    """A search that gave no bound gets one that usually takes under a second.
 
     The teaching methods must start quickly, so they get only the cost of the cheapest options.
     """
-    if not result.best:
-        return None
+    if result.proof or not result.best:
+        return Trust(result.proof, False)
     if method == "hybrid":
         seconds = time_limit_s and BOUND_SHARE * time_limit_s
         bound = max(relaxed_bounds(model, seconds, whole=False))
     else:
         bound = lowest_price_bound(model)
-    report = Bounded(
-        result.best, result.evaluations, result.done, bound, has_open_tie=may_tie(model)
-    )
-    return proof_of(model, report, "wdnlab prove may find a closer bound.")
+    report = Bounded(result.best, result.evaluations, result.done, bound)
+    report = report._replace(has_open_tie=may_tie(model))
+    proof = proof_of(model, report, "wdnlab prove may find a closer bound.")
+    return Trust(proof, result.was_stopped and not proof.proved and was_improving(result))
 
 
 def was_improving(result: Result) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wdnlab.compat import KnownFront
+from wdnlab.evaluation.readings import lowest_pressures
 from wdnlab.loop import Snapshot
 from wdnlab.model import Array, Design, Front, Progress, Proof
 from wdnlab.problem import Problem
@@ -93,9 +94,7 @@ def _design(design: Design) -> str:
         rows = ([*_costs(one).values(), *_values(one)] for one in each)
         headers = [*_costs(design.pick((0,) * len(shape))), *headings]
         return _table(f"{np.prod(shape):,} designs. {VALUES}", headers, rows, int(np.prod(shape)))
-    pressures_m = (
-        design.extremes.pressure_m[0] if design.extremes else design.pressure_m.min(axis=0)
-    )
+    pressures_m = lowest_pressures(design).min(axis=0)
     figure, axes = new_figure("Lowest pressures", "Junctions, in the file's order", "Pressure (m)")
     axes.stairs(pressures_m.clip(min=-50), np.arange(len(pressures_m) + 1) + 0.5, fill=True)
     axes.locator_params(axis="x", integer=True)
@@ -165,7 +164,7 @@ def _front(front: Front) -> str:
     if not (designs := front.designs):
         return parts().paragraph("No feasible design.")
     words = f"{len(designs.head_m):,} points, {'' if front.complete else 'not '}proved complete."
-    if isinstance(front, KnownFront):
+    if isinstance(front, KnownFront) and front.problem:
         table = parts().table(front_table(front.problem.model, designs, front.against))
         plot = front_plot(front.problem.model, designs, front.against)
     else:
