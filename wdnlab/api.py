@@ -39,6 +39,7 @@ from wdnlab.search.paper.claims import Claim, Judgement
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.search.pipeline import PROOF_TIME_S
 
+SAME_HEAD_M = 0.001
 DiameterSolver = Callable[[Array, Array], Any]
 """From diameters (designs, pipes) and pumping heads (designs,) to pressures and flows."""
 
@@ -111,12 +112,25 @@ def verify(problem: Problem, diameter_m: Any, head_m: ArrayLike | None = None) -
                 "Load the problem with the same catalogue, and the same options for its pipes."
             )
         model, given = taken_back(problem, moved)
-        choices, head_m = given.choices, given.head_m if head_m is None else head_m
+        choices = given.choices
+        if head_m is None:
+            head_m = _checked_head(problem.model, given)
     else:
         model, choices = choices_of(problem.model, given)
     if choices.ndim > 1:
         raise InputError("verify takes one design at a time. Give one diameter for each pipe.")
     return released(problem, verification.verify(model, choices, head_m), model)
+
+
+def _checked_head(model: Model, design: Design) -> Array:
+    """A design that was made for another problem may have a head that this one does not offer."""
+    offered_m = evaluation.offered_head(model, design.head_m - SAME_HEAD_M)
+    if model.pumping and (abs(offered_m - design.head_m) > 2 * SAME_HEAD_M).any():
+        raise InputError(
+            f"{model.name} offers no pumping head that this design has. Give the design's "
+            "diameter_m, and the lowest head is chosen. Or give head_m, and that head is used."
+        )
+    return design.head_m
 
 
 def as_built(problem: Problem, design: Design) -> tuple[Problem, Design]:
@@ -125,6 +139,8 @@ def as_built(problem: Problem, design: Design) -> tuple[Problem, Design]:
     A design with upgrades has one equivalent pipe for an old pipe and its duplicate. Here it has
     both, with their real diameters and flows. Any other design is returned as it is.
     """
+    if not moved_to(problem, design):  # its joints or tanks belong to its own problem
+        return design.problem, design
     model, design = verification.as_built(*taken_back(problem, design))
     design = released(problem, design, model)
     return design.problem or problem, design

@@ -77,9 +77,9 @@ def _check_copy(copy: Network, built: Model, design: Design) -> None:
     gap_m = max([gap_m, *(-margin.min(initial=0) for margin in margins.values())])
     if design.feasible and not (solved.converged and gap_m < AGREEMENT_M):
         raise InputError(
-            f"WNTR changes this design: in its copy of {name}, EPANET finds pressures up to "
-            f"{gap_m:.3g} m from the design's. Look for controls or valves that can have more "
-            "than one stable state."
+            f"In WNTR's copy of {name}, EPANET finds pressures up to {gap_m:.3g} m from the "
+            "design's. If the design was made for another problem, give the result of verify. "
+            "Otherwise, look for controls or valves that can have more than one stable state."
         )
     if not np.allclose(copy.demand_m3_s, built.network.demand_m3_s, rtol=1e-3, atol=1e-6):
         raise InputError(

@@ -129,7 +129,8 @@ def designed_inp(model: Model, design: Design) -> bytes:
     if design.feasible and not is_alike:
         raise InputError(
             f"The design was not saved: in a copy of {model.network.inp.path.name}, EPANET "
-            "finds pressures that differ from the design's. Look for controls or valves that can "
+            "finds pressures that differ from the design's. If the design was made for another "
+            "problem, save the result of verify. Otherwise, look for controls or valves that can "
             "have more than one stable state."
         )
     if design.feasible and _worst_violation(model, verified) >= AGREEMENT:

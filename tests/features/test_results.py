@@ -68,6 +68,16 @@ def test_joints_are_refused_by_a_problem_that_allows_none():
         wdnlab.verify(wdnlab.load_problem("village"), best)
     saved = wdnlab.designed_inp(wdnlab.load_problem("village"), best)  # as a release allowed
     assert saved == wdnlab.designed_inp(best.problem, best)
+    assert wdnlab.as_built(wdnlab.load_problem("two-loop", fire_flow=9), best)[0] is best.problem
+
+
+def test_a_head_that_the_problem_does_not_offer_is_used_only_if_it_is_given():
+    best = wdnlab.prove(wdnlab.load_problem("grande-setor")).best
+    lower = wdnlab.load_problem("grande-setor", head=11)
+    with pytest.raises(wdnlab.InputError, match="offers no pumping head"):
+        wdnlab.verify(lower, best)
+    assert not wdnlab.verify(lower, best.diameter_m).feasible
+    assert wdnlab.verify(lower, best, best.head_m).feasible
 
 
 def test_the_ordinary_village_job(tmp_path, capfd):

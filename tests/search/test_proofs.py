@@ -5,9 +5,11 @@ from math import inf
 import numpy as np
 import pytest
 from pytest import approx
+from random_problems import write_problem
 
 from wdnlab import InputError, evaluate, judge, load_problem, optimize, pareto, prove
 from wdnlab.model import Bounded, Laying
+from wdnlab.search import pipeline as search_pipeline
 from wdnlab.search.exact import bounded_search
 from wdnlab.search.proofs import bound_words, is_proved, proof_of, tolerance
 from wdnlab.verification import verify
@@ -125,3 +127,30 @@ def test_every_search_refuses_terms_that_it_cannot_use(search, terms, words):
 def test_a_claim_needs_its_total_cost():
     with pytest.raises(InputError, match="no total_cost"):
         judge(load_problem("two-loop"), {"pipe_cost": 419_000}, None, None, False)
+
+
+PUMPED_MAIN = """[JUNCTIONS]\nA 0 30\nB 0 20\n[RESERVOIRS]\nR 40\n[PIPES]
+P1 R A 900 320 130\nP2 A B 700 320 130\n[OPTIONS]\nUnits LPS"""
+PUMPED = """limits.min_pressure_m = 15
+pumping = {source = "R", energy_cost_per_m = 900, min_head_m = 5, max_head_m = 30}"""
+
+
+def pumped_main(folder):
+    return write_problem(folder, PUMPED_MAIN, [80, 130, 200, 320], [20, 33, 52, 95], PUMPED)
+
+
+def test_at_weight_0_split_pipes_are_the_cheapest_at_the_lowest_head(tmp_path):
+    pumped_main(tmp_path)
+    proof = prove(load_problem(tmp_path, weight=0, split_pipes=True))
+    at_that_head = prove(load_problem(tmp_path, head=5, split_pipes=True)).best
+    assert proof.proved and proof.best.head_m == 5 and proof.best.objective == approx(5 * 900)
+    assert proof.best.pipe_cost == approx(at_that_head.pipe_cost)
+    assert proof.best.pipe_cost < prove(load_problem(tmp_path, head=5)).best.pipe_cost
+
+
+def test_at_weight_0_the_files_own_design_is_not_proved_by_its_head_alone(tmp_path, monkeypatch):
+    pumped_main(tmp_path)
+    stopped_early = [Bounded(None, 0, 1.0, 5 * 900.0)]
+    monkeypatch.setattr(search_pipeline, "bounded_search", lambda *_: iter(stopped_early))
+    proof = prove(load_problem(tmp_path, weight=0))
+    assert proof.best.objective == 5 * 900 and not proof.proved

@@ -16,13 +16,7 @@ from wdnlab.files.checks import listed
 from wdnlab.files.designs import SUFFIXES, read_design, typed_design
 from wdnlab.files.tables.stated import PLACEHOLDERS, Stated, columns_stated
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import (
-    InputError,
-    Ints,
-    Layings,
-    Model,
-    own_choices,
-)
+from wdnlab.model import InputError, Ints, Layings, Model, own_choices
 from wdnlab.problem import Problem
 from wdnlab.report.designs.criteria import ReportDetails
 from wdnlab.verification import as_built, verify

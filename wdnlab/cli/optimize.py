@@ -41,14 +41,7 @@ from wdnlab.search.checks import largest_design
 from wdnlab.search.criteria import TIME_SHARE, added_costs, may_be_costed
 from wdnlab.search.methods import Method, checked_method
 from wdnlab.search.paper.attempts import attempts_together
-from wdnlab.search.pipeline import (
-    PROOF_TIME_S,
-    Drain,
-    Result,
-    optimized,
-    proved,
-    trust_in,
-)
+from wdnlab.search.pipeline import PROOF_TIME_S, Drain, Result, optimized, proved, trust_in
 from wdnlab.search.proofs import bound_words, least_cost
 
 METHOD_HELP = (

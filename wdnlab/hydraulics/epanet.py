@@ -33,7 +33,9 @@ SHARED_LINKS = 300_000  # links times states: about a second's work
 ALL = slice(None)
 
 Projects = Callable[[str], Project]  # by its use: "as written", "at a step" or "static"
-Solved = tuple[Project, int, int, bool]  # a scenario, its time and if it converged, as just solved
+SolvedState = tuple[
+    Project, int, int, bool
+]  # a scenario, its time and if it converged, as just solved
 
 
 def epanet_stream(model: Model, saved: bytes | None = None, finely: bool = True) -> Stream:
@@ -110,7 +112,7 @@ def solve_each(
     finely: bool = True,
     part: slice = ALL,
     pipes: Array | None = None,  # its `pipe_values`, which are quicker to find for a whole batch
-) -> Iterator[Solved]:
+) -> Iterator[SolvedState]:
     """Solve one design in a `part` of each case. A project keeps its solution until the next."""
     written = projects("as written")
     model = written.model

@@ -14,8 +14,8 @@ import numpy as np
 
 from wdnlab.model import Array, Ints, Kind, Mask, Model, Network
 
-Step = tuple[int, int, int]  # a link, +1 if walked from its start to its end or else -1, the node
-Neighbours = list[list[Step]]
+Arc = tuple[int, int, int]  # a link, +1 if walked from its start to its end or else -1, the node
+Neighbours = list[list[Arc]]
 ONE_WAY = Kind.CHECK_VALVE, Kind.PUMP, Kind.PRV, Kind.PSV
 THROTTLING = Kind.PRV, Kind.PSV, Kind.FCV  # they may refuse what a well must be rid of
 
@@ -102,7 +102,7 @@ def grow_tree(network: Network, usable: Mask, reluctance: Array | Mask) -> Tree:
     neighbours = _neighbours(np.array([network.start, network.end]), np.flatnonzero(usable), nodes)
     depth = [-1] * junctions + [0] * (nodes - junctions)
     came_by = [(0, 0, 0)] * junctions
-    frontier: list[tuple[float, int, int, Step]] = []
+    frontier: list[tuple[float, int, int, Arc]] = []
     rank = reluctance.tolist()
     turn = count()
 
@@ -138,9 +138,9 @@ def _join(neighbours: Neighbours, link: int, start: int, end: int) -> None:
     neighbours[end].append((link, -1, start))
 
 
-def _shortest_path(neighbours: Neighbours, origin: int, goal: int) -> list[Step]:
+def _shortest_path(neighbours: Neighbours, origin: int, goal: int) -> list[Arc]:
     """The steps from origin to goal, last first, each with the node that it leaves."""
-    came_by: dict[int, Step] = {origin: (-1, 0, origin)}
+    came_by: dict[int, Arc] = {origin: (-1, 0, origin)}
     queue = deque([origin])
     while goal not in came_by:
         node = queue.popleft()

@@ -26,12 +26,7 @@ from wdnlab.model import (
     Scenario,
     with_case,
 )
-from wdnlab.problem.reference import (
-    is_at_a_pump_or_dry,
-    largest_choices,
-    may_have_a_vacuum,
-    vacuum,
-)
+from wdnlab.problem.reference import is_at_a_pump_or_dry, largest_choices, may_have_a_vacuum, vacuum
 from wdnlab.problem.stated import Contingency, Problem
 
 PASSING_M3_S = 1e-5  # more than the solvers let through a closed pipe

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
+from math import isnan
 from numbers import Real
 
 import numpy as np
 
 from wdnlab.evaluation import evaluate, head_raises_all_equally, offered_head, violation_m
 from wdnlab.evaluation.limits import margins_of
-from wdnlab.model import NOT_NEGATIVE, Design, InputError, Ints, Model, Range, check_number
+from wdnlab.model import Design, InputError, Ints, Model
 from wdnlab.search.abilities import GENERAL, PUMP_HOUR, check_searchable
 from wdnlab.search.jobs import Report
 from wdnlab.verification import SOLVER_NOISE_M, is_near_a_limit, verify
@@ -66,15 +66,14 @@ def check_search_terms(
     model: Model, seed: int, time_limit_s: float | None, budget: int | None
 ) -> None:
     """Refuse a seed, a time limit or a budget that no search can use. None is no limit."""
-    if isinstance(seed, Real) and seed < 0:
-        raise InputError(f"--seed must be 0 or more, not {seed}.")
-    if budget is not None:
-        check_number(budget, Range(1, whole=True), "--budget")
-    if time_limit_s not in (None, inf):
-        _check_time_limit(model, check_number(time_limit_s, NOT_NEGATIVE, "--time-limit"))
+    terms = {"--seed": seed, "--time-limit": time_limit_s, "--budget": budget}
+    for name, value in terms.items():
+        if isinstance(value, Real) and (value < 0 or isnan(value)):
+            raise InputError(f"{name} must be a number that is not negative, not {value}.")
+    _check_time_limit(model, time_limit_s)
 
 
-def _check_time_limit(model: Model, time_limit_s: float) -> None:
+def _check_time_limit(model: Model, time_limit_s: float | None) -> None:
     """Refuse a time limit that very short steps would overrun before any search began."""
     network, step_s = model.network, model.network.schedule.step_s
     if not time_limit_s or not model.simulation or step_s >= LONG_STEP_S:

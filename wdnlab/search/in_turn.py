@@ -19,15 +19,7 @@ from wdnlab.hydraulics.states import tank_shapes
 from wdnlab.model import Design, Ints, Mask, Model, Progress
 from wdnlab.search.abilities import PIPE, PUMP_HOUR
 from wdnlab.search.checks import best_verified, better_of_two, cheaper
-from wdnlab.search.jobs import (
-    SMALL,
-    Job,
-    Plan,
-    evaluations_for,
-    part_of,
-    with_options,
-    within_job,
-)
+from wdnlab.search.jobs import SMALL, Job, Plan, evaluations_for, part_of, with_options, within_job
 from wdnlab.search.pump_hours import PUMP_FLOW, SPILL, annealed_hours, hours_on, with_hours
 
 Turn = Generator[Progress, None, Design]

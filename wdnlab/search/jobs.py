@@ -10,17 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from wdnlab.hydraulics import choose_engine
-from wdnlab.model import (
-    Array,
-    Design,
-    Hydraulics,
-    Ints,
-    Mask,
-    Model,
-    Progress,
-    Solver,
-    joined,
-)
+from wdnlab.model import Array, Design, Hydraulics, Ints, Mask, Model, Progress, Solver, joined
 from wdnlab.verification import verify
 
 SMALL = 50  # pipes: a descent solves every single move of so many in a few milliseconds

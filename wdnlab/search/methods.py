@@ -9,7 +9,7 @@ from pathlib import Path
 from time import monotonic, time
 
 from wdnlab.heuristics import MODULES
-from wdnlab.model import InputError, Model, Progress
+from wdnlab.model import InputError, Model, Progress, Range, check_number
 from wdnlab.scripts import Script, definitions, guarded, read_script
 from wdnlab.search.abilities import GENERAL, TREES, can, check_searchable
 from wdnlab.search.checks import cheaper, check_fits_a_swarm, check_search_terms, fits_a_swarm
@@ -42,6 +42,8 @@ def search(
 
     With a time limit and no budget, the default method runs in so many processes at once.
     """
+    if budget is not None:
+        check_number(budget, Range(1, whole=True), "--budget")
     check_search_terms(model, seed, time_limit_s, budget)
     method = checked_method(method)
     if functions != OURS and method != "paper":

@@ -127,6 +127,8 @@ def _concluded(model: Model, reports: Iterator[Any], drain: Drain, tidies: bool)
         history.append((report.evaluations, float(best.total_cost)))
     proof = None
     if isinstance(report, Bounded):
+        if may_tie(model) and best is not found:
+            report = report._replace(has_open_tie=True)
         why_not = _why_not_proved(model, report, found, is_tidied=best is not untidy)
         proof = proof_of(model, report._replace(best=best), why_not)
         if proof.proved and not best:

@@ -22,9 +22,7 @@ import cloudpickle
 from wdnlab.evaluation.envelope import cores
 from wdnlab.hydraulics.toolkit import temporary_folder
 from wdnlab.interrupts import start_worker, uninterrupted
-from wdnlab.model import (
-    InputError,
-)
+from wdnlab.model import InputError
 
 MOST_WINDOWS_WORKERS = 61  # Python refuses a larger pool there
 

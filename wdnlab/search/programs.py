@@ -14,7 +14,7 @@ from wdnlab.hydraulics.headloss import Resistance, resistance
 from wdnlab.hydraulics.states import flows_losing, most_flows
 from wdnlab.model import Array, Design, Ints, Mask, Model
 
-LARGE = 40_000  # variables, beyond which interior points beat the simplex method from cold
+MANY_VARIABLES = 40_000  # variables, beyond which interior points beat the simplex method from cold
 # The last two halve the time of a small program that starts from a basis.
 DEFAULTS: dict[str, Any] = {
     "output_flag": False,
@@ -94,7 +94,7 @@ def solve(program: Program, basis: Any = None, deadline: float = inf, **options:
     highs, size = _loaded(program, options, is_warm=basis is not None)
     if basis is not None:
         highs.setBasis(basis)
-    if size > LARGE / 4:
+    if size > MANY_VARIABLES / 4:
         for _ in _run_aside(highs, 0.1):
             pass
     else:
@@ -166,7 +166,7 @@ def _loaded(program: Program, options: dict[str, Any], is_warm: bool = False) ->
     whole = variables[3].astype(np.int32)
     if whole.any():
         options = {"presolve": "on"} | options
-    elif len(whole) > LARGE and not is_warm:
+    elif len(whole) > MANY_VARIABLES and not is_warm:
         options = {"presolve": "on", "solver": "ipm"} | options
     highs = new_highs(**options)
     row, variable, factor = terms[:, np.abs(terms[2]) > 1e-9]

@@ -3,11 +3,7 @@
 from typing import NamedTuple
 
 from wdnlab.evaluation.limits import FALSE_OUTFLOW, HEAD_LOSS, LAST_LEVEL, LEVEL, PRESSURE, VELOCITY
-from wdnlab.evaluation.readings import (
-    Reading,
-    critical_readings,
-    readings_below,
-)
+from wdnlab.evaluation.readings import Reading, critical_readings, readings_below
 from wdnlab.model import CUT_OFF_M, LEAST, NO_OUTLET_M, Design, Ints, Limit, Model
 from wdnlab.report.text import clock, link_kind
 from wdnlab.report.units import SI, Units, units_of

@@ -102,7 +102,7 @@ class FrontSetup(NamedTuple):
     solve: Solver
 
 
-class Scored(NamedTuple):
+class Evaluated(NamedTuple):
     """A batch of designs, and how each stands."""
 
     designs: Design
@@ -113,24 +113,26 @@ class Scored(NamedTuple):
     def feasible_designs(self) -> Design | None:
         return None if self.excess.all() else self.designs.pick(self.excess == 0)
 
-    def pick(self, rows: Ints | Mask) -> "Scored":
-        return Scored(self.designs.pick(rows), self.points[rows], self.excess[rows])
+    def pick(self, rows: Ints | Mask) -> "Evaluated":
+        return Evaluated(self.designs.pick(rows), self.points[rows], self.excess[rows])
 
 
-def score(setup: FrontSetup, position: Array) -> Scored:
+def evaluated(setup: FrontSetup, position: Array) -> Evaluated:
     """The designs that are nearest to some particles' positions."""
-    return score_choices(setup, setup.model.decisions.nearest(position[:, :-1]), position[:, -1])
+    return evaluated_choices(
+        setup, setup.model.decisions.nearest(position[:, :-1]), position[:, -1]
+    )
 
 
-def score_choices(setup: FrontSetup, choices: Ints, head_m: Array) -> Scored:
+def evaluated_choices(setup: FrontSetup, choices: Ints, head_m: Array) -> Evaluated:
     """Against the head, each design gets the least that serves it; otherwise it keeps its own."""
     model, against, _, solve = setup
     designs = evaluate(model, choices, None if against == "head" else head_m, solve)
     excess = np.where(designs.converged, graded_violations(model, designs), 1e300)
-    return Scored(designs, np.nan_to_num(objectives(model, designs, against)), excess)
+    return Evaluated(designs, np.nan_to_num(objectives(model, designs, against)), excess)
 
 
-def archive(model: Model, *batches: Scored) -> Scored:
+def archive(model: Model, *batches: Evaluated) -> Evaluated:
     """The feasible front, cheapest first, after a fringe of cheaper designs that nearly work."""
     _, points, excess = every = joined(*batches)
     feasible = np.flatnonzero(excess == 0)

@@ -24,7 +24,7 @@ from wdnlab.hydraulics.headloss import head_loss
 from wdnlab.hydraulics.sensitivity import Linear, adjoint
 from wdnlab.model import Array, Design, Ints, Model, Network
 from wdnlab.resilience import PowerBalance, power_balance
-from wdnlab.search.fronts.dominance import FrontSetup, Scored, score_choices, slopes, spread
+from wdnlab.search.fronts.dominance import Evaluated, FrontSetup, evaluated_choices, slopes, spread
 from wdnlab.search.programs import LinkOptions, link_options
 
 STEPS = 12
@@ -42,7 +42,9 @@ class Prices(NamedTuple):
     reluctance: Array  # (links, designs)
 
 
-def relaxation(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -> Iterator[Scored]:
+def relaxation(
+    setup: FrontSetup, leaders: Evaluated, count: int, rng: Generator
+) -> Iterator[Evaluated]:
     """The designs after each step, from leaders along the front, each priced at its slope there."""
     model = setup.model
     options = link_options(model)
@@ -56,7 +58,7 @@ def relaxation(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -
     reluctance = RELUCTANCE * rng.random(count) ** 2
     for _ in range(STEPS):
         prices = Prices(price, multiplier, reluctance * rng.random((len(options.cost), count)))
-        tried = score_choices(setup, resized(model, options, designs, prices), designs.head_m)
+        tried = evaluated_choices(setup, resized(model, options, designs, prices), designs.head_m)
         yield tried
         designs = tried.designs
         multiplier = next_multipliers(model, designs, multiplier, rise)

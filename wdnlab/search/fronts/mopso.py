@@ -17,7 +17,14 @@ from wdnlab.hydraulics import choose_engine
 from wdnlab.model import Array, Front, Mask, Model, SwarmSettings, search_space, stacked
 from wdnlab.pso import pso_step, snap, start_swarm
 from wdnlab.search.checks import check_fits_a_swarm
-from wdnlab.search.fronts.dominance import Against, FrontSetup, Scored, archive, score, spread
+from wdnlab.search.fronts.dominance import (
+    Against,
+    Evaluated,
+    FrontSetup,
+    archive,
+    evaluated,
+    spread,
+)
 from wdnlab.search.fronts.lagrangian import relaxation
 from wdnlab.search.methods import search
 
@@ -52,7 +59,7 @@ def mopso_search(
         evaluations = yield from _seeded(model, passed, seed, time_limit_s, budget)
     end = evaluations + _own_budget(setup, batch)
     seeds = np.array([setup.space.high, *passed[:: -(1 + len(passed) // particles)]])
-    pooled: Scored | None = None
+    pooled: Evaluated | None = None
     while True:
         for leaders, spent in attempt(setup, particles, seeds, rng):
             found = archive(model, pooled, leaders) if pooled else leaders
@@ -100,7 +107,7 @@ def _seeded(
 
 def attempt(
     setup: FrontSetup, particles: int, seeds: Array, rng: Generator
-) -> Iterator[tuple[Scored, int]]:
+) -> Iterator[tuple[Evaluated, int]]:
     """The archive after each batch that one swarm tries, and how many designs that took."""
     swarm = start_swarm(setup.space, SETTINGS, inf, rng.random((particles, len(setup.space.low))))
     leaders = yield from archived(setup, first_designs(setup, swarm.position, seeds))
@@ -118,7 +125,7 @@ def attempt(
         swarm = swarm._replace(global_best=followed)
         swarm, _ = pso_step(swarm, SETTINGS, *rng.random((2, *swarm.position.shape)))
         nearby = neighbours(setup, leaders, MOVES * particles, rng)
-        tried = score(setup, np.vstack([swarm.position, nearby]))
+        tried = evaluated(setup, np.vstack([swarm.position, nearby]))
         now_points, now_excess = tried.points[:particles], tried.excess[:particles]
         better = not_beaten(now_points, now_excess, points, excess)
         points[better] = now_points[better]
@@ -131,8 +138,8 @@ def attempt(
 
 
 def archived(
-    setup: FrontSetup, batches: Iterable[Scored], leaders: Scored | None = None
-) -> abc.Generator[tuple[Scored, int], None, Scored]:
+    setup: FrontSetup, batches: Iterable[Evaluated], leaders: Evaluated | None = None
+) -> abc.Generator[tuple[Evaluated, int], None, Evaluated]:
     """Add each batch to the archive, and report that archive and the batch's size."""
     for batch in batches:
         leaders = archive(setup.model, leaders, batch) if leaders else archive(setup.model, batch)
@@ -146,13 +153,13 @@ def not_beaten(points: Array, excess: Array, old_points: Array, old_excess: Arra
     return (excess < old_excess) | (excess == old_excess) & (points < old_points).any(axis=1)
 
 
-def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[Scored]:
+def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[Evaluated]:
     """The scattered swarm and some known designs, and what a rule of thumb makes of them.
 
     The rule sizes every pipe for one water velocity, solves again, and repeats.
     """
     sized = setup.model.sized
-    tried = score(setup, np.vstack([position, seeds]))
+    tried = evaluated(setup, np.vstack([position, seeds]))
     yield tried
     wanted_m_s = np.geomspace(0.05, 5, len(position) + len(seeds))[:, None]
     for _ in range(5):
@@ -160,11 +167,11 @@ def first_designs(setup: FrontSetup, position: Array, seeds: Array) -> Iterator[
         speed_m_s = np.nan_to_num(np.abs(velocity_m_s)).max(axis=1)
         position = tried.designs.position
         position[:, : len(sized)] *= np.sqrt(speed_m_s[:, sized] / wanted_m_s)
-        tried = score(setup, snap(position, setup.space))
+        tried = evaluated(setup, snap(position, setup.space))
         yield tried
 
 
-def neighbours(setup: FrontSetup, leaders: Scored, count: int, rng: Generator) -> Array:
+def neighbours(setup: FrontSetup, leaders: Evaluated, count: int, rng: Generator) -> Array:
     """Local moves. Half shift a leader as two near it differ; most change a few pipes by chance."""
     position = leaders.designs.position
     space, table = setup.space, setup.model.decisions

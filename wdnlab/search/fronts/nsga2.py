@@ -13,7 +13,14 @@ from wdnlab.evaluation import solver_for
 from wdnlab.model import Array, Front, InputError, Ints, Model, joined, search_space
 from wdnlab.pso import snap
 from wdnlab.search.checks import check_fits_a_swarm
-from wdnlab.search.fronts.dominance import Against, FrontSetup, Scored, archive, extent, score
+from wdnlab.search.fronts.dominance import (
+    Against,
+    Evaluated,
+    FrontSetup,
+    archive,
+    evaluated,
+    extent,
+)
 
 POPULATION = 100
 CROSSOVER = 0.9  # the chance that two parents mix
@@ -28,19 +35,19 @@ def nsga2_search(model: Model, against: Against, seed: int, budget: int | None) 
     space = search_space(model)
     setup = FrontSetup(model, against, space, solver_for(model, POPULATION))
     scatter = rng.uniform(space.low, space.high, (POPULATION - 1, len(space.low)))
-    parents = score(setup, snap(np.vstack([scatter, space.high]), space))
+    parents = evaluated(setup, snap(np.vstack([scatter, space.high]), space))
     found = archive(model, parents)
     evaluations = POPULATION
     while True:
         yield Front(found.feasible_designs, evaluations, 0.0)
         parents = parents.pick(best_first(parents)[:POPULATION])
-        children = score(setup, offspring(setup, parents.designs.position, rng))
+        children = evaluated(setup, offspring(setup, parents.designs.position, rng))
         parents = joined(parents, children)
         found = archive(model, found, children)
         evaluations += POPULATION
 
 
-def best_first(some: Scored) -> Ints:
+def best_first(some: Evaluated) -> Ints:
     """The rows in order of constrained domination, and then of crowding distance."""
     import moocore
 

@@ -89,9 +89,9 @@ def descend(setup: SearchSetup, design: Design, pipes: Ints) -> Trials:
         yield singles
         tried = evaluate(model, best_combinations(setup, singles, pipe), solve=setup.solve)
         yield tried
-        score = merit(setup, tried)
-        if score.min() < merit(setup, design):
-            design = tried.pick(score.argmin())
+        penalised_cost = merit(setup, tried)
+        if penalised_cost.min() < merit(setup, design):
+            design = tried.pick(penalised_cost.argmin())
         elif design.feasible:
             break
         else:
@@ -167,9 +167,15 @@ def best_combinations(setup: SearchSetup, singles: Design, pipe: Ints) -> Ints:
             lift_m = offered_head(model, now.head_m + short_m) - now.head_m
             after_m += lifted[:, None, None] * (lift_m + 1e-5).astype(np.float32)
         beyond_m = -np.minimum(after_m, 0, out=after_m).sum(axis=0)
-        score = _penalised(cost + objective_weights(model).lift * lift_m, beyond_m, setup.penalty)
-        score[choices[:, pipe] != now.choices[pipe]] = np.inf  # moved already
-        kept = _least(score.ravel(), BEAM) if depth else score.argsort(axis=None)[:200]
+        penalised_cost = _penalised(
+            cost + objective_weights(model).lift * lift_m, beyond_m, setup.penalty
+        )
+        penalised_cost[choices[:, pipe] != now.choices[pipe]] = np.inf  # moved already
+        kept = (
+            _least(penalised_cost.ravel(), BEAM)
+            if depth
+            else penalised_cost.argsort(axis=None)[:200]
+        )
         old, move = np.divmod(kept, len(pipe))
         slack_m = slack_m[:, old] + effect_m[:, move]
         objective = cost.flat[kept]
@@ -193,10 +199,10 @@ def _penalised(objective: Array, beyond_m: Array, penalty: float) -> Array:
     return objective + penalty * (beyond_m + LEAST_VIOLATION_M * (beyond_m > 0))
 
 
-def _least(score: Array, count: int) -> Ints:
+def _least(penalised_cost: Array, count: int) -> Ints:
     """The places of the lowest scores. Equal ones are the same moves in another order."""
-    some = np.argpartition(score, min(3 * count, len(score) - 1))[: 3 * count]
-    return some[np.unique(score[some].astype(np.float32), return_index=True)[1][:count]]
+    some = np.argpartition(penalised_cost, min(3 * count, len(penalised_cost) - 1))[: 3 * count]
+    return some[np.unique(penalised_cost[some].astype(np.float32), return_index=True)[1][:count]]
 
 
 def is_set_by_velocity(model: Model, design: Design) -> bool:
@@ -221,7 +227,7 @@ def anneal(setup: SearchSetup, best: Design) -> Trials:
     table, pipes = model.decisions, len(model.sized)
     here = np.tile(best.choices, (CHAINS, 1))
     trial, found = here.copy(), here.copy()  # the design being fitted, and that trial's best
-    here_score, found_score = np.full((2, CHAINS), inf)
+    here_cost, found_cost = np.full((2, CHAINS), inf)
     changed, age = np.zeros_like(here, dtype=bool), np.zeros(CHAINS, dtype=int)
     for step, heat in enumerate(np.geomspace(*TEMPERATURES, STEPS_PER_PIPE * pipes), 1):
         designs = evaluate(model, trial.copy(), solve=setup.solve)
@@ -229,24 +235,24 @@ def anneal(setup: SearchSetup, best: Design) -> Trials:
         cheapest = np.where(designs.feasible, designs.objective, inf).argmin()
         best = best_of(setup, best, designs.pick(cheapest))
         unit = float(best.objective) / pipes or 1.0
-        score = designs.objective + PENALTY * unit * violation_m(model, designs)
-        is_better = (trial != here).any(axis=1) & (score < found_score)
-        found[is_better], found_score[is_better] = trial[is_better], score[is_better]
+        penalised_cost = designs.objective + PENALTY * unit * violation_m(model, designs)
+        is_better = (trial != here).any(axis=1) & (penalised_cost < found_cost)
+        found[is_better], found_cost[is_better] = trial[is_better], penalised_cost[is_better]
 
         change = np.sign(fitting_sizes(model, designs) - trial)
         change[changed & (change < 0)] = 0
         change *= rng.random(change.shape) < np.where(change > 0, *CHANCES)
         trial += change
         age += 1
-        ends = (age == FITTINGS) | ~change.any(axis=1) | (designs.objective > here_score + unit)
+        ends = (age == FITTINGS) | ~change.any(axis=1) | (designs.objective > here_cost + unit)
 
-        takes = ends & (found_score < here_score + heat * unit * rng.exponential(size=CHAINS))
-        here[takes], here_score[takes] = found[takes], found_score[takes]
+        takes = ends & (found_cost < here_cost + heat * unit * rng.exponential(size=CHAINS))
+        here[takes], here_cost[takes] = found[takes], found_cost[takes]
         if step % RESAMPLING == 0:
-            good, *_, bad = np.split(here_score.argsort(), 8)
-            here[bad], here_score[bad], ends[bad] = here[good], here_score[good], True
+            good, *_, bad = np.split(here_cost.argsort(), 8)
+            here[bad], here_cost[bad], ends[bad] = here[good], here_cost[good], True
         trial[ends] = _randomly_changed(here[ends], table, rng)
-        changed[ends], found_score[ends], age[ends] = trial[ends] != here[ends], inf, 0
+        changed[ends], found_cost[ends], age[ends] = trial[ends] != here[ends], inf, 0
     return best
 
 

@@ -18,14 +18,7 @@ from wdnlab.evaluation.limits import slacks
 from wdnlab.hydraulics.loops import grow_tree
 from wdnlab.hydraulics.sensitivity import estimator
 from wdnlab.model import Array, Design, Ints, Mask, Model, with_head
-from wdnlab.search.hybrid.mixes import (
-    Mix,
-    as_mix,
-    blurred,
-    cheapest_mix,
-    doubts,
-    largest_sizes,
-)
+from wdnlab.search.hybrid.mixes import Mix, as_mix, blurred, cheapest_mix, doubts, largest_sizes
 from wdnlab.search.hybrid.moves import (
     AMPLE_M,
     SearchSetup,

@@ -39,7 +39,7 @@ WORK = 3e7  # about the links solved, with no time limit; a step's program count
 HOPELESS_EFFORT = 0.1  # the share of that work, while even the largest pipes are not feasible
 PATIENCE = 25  # or so many rounds that find nothing better
 
-Round = Generator[Design | None, None, Trial]
+TrialSearch = Generator[Design | None, None, Trial]
 """Yields the designs that it solves, with None for one that cannot be bought."""
 
 
@@ -71,7 +71,7 @@ def slp_search(model: Model, job: Job) -> Iterator[Progress]:
             return
 
 
-def _starts(grids: SizeGrids, known: Design | None) -> Round:
+def _starts(grids: SizeGrids, known: Design | None) -> TrialSearch:
     """The best of a known design or the reference, the largest pipes, and the uniform sizes."""
     model = grids.whole.model
     head_m = offered_head(model, np.array(inf))
@@ -121,7 +121,7 @@ def _explore(
         stale += 1
 
 
-def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> Round:
+def _random_round(grids: SizeGrids, here: Trial, best: Trial) -> TrialSearch:
     setup = grids.whole.setup
     model, rng = setup.model, setup.rng
     size = here.design.choices.copy()
@@ -159,7 +159,7 @@ def _large_change(size: Ints, most: int, rng: np.random.Generator) -> Ints:
     return widened
 
 
-def _first_round(grids: SizeGrids, start: Trial) -> Round:
+def _first_round(grids: SizeGrids, start: Trial) -> TrialSearch:
     """As `_far_round`, but each step is rounded up at once, to give a good design early."""
     best, here = start, None
     for step in _relaxed(grids, start, start.design.choices, sigma=0.0):
@@ -176,7 +176,7 @@ def _first_round(grids: SizeGrids, start: Trial) -> Round:
     return min(best, (yield from _in_whole_sizes(grids, here, best)), key=rank)
 
 
-def _far_round(grids: SizeGrids, best: Trial, choices: Ints, sigma: float = 0.0) -> Round:
+def _far_round(grids: SizeGrids, best: Trial, choices: Ints, sigma: float = 0.0) -> TrialSearch:
     """Descend through interpolated sizes, and round up."""
     least_m = []
     for here in _relaxed(grids, best, choices, sigma):
@@ -204,7 +204,7 @@ def _rounded_up(grids: SizeGrids, here: Trial) -> Trial:
     return grids.whole.solve(model.decisions.at_least(here.design.diameter_m), head_m)
 
 
-def _in_whole_sizes(grids: SizeGrids, here: Trial, best: Trial) -> Round:
+def _in_whole_sizes(grids: SizeGrids, here: Trial, best: Trial) -> TrialSearch:
     found = _rounded_up(grids, here)
     yield found.design
     if not found.design.converged or not _is_within(grids.whole.model, here.design, best, HOPE):
@@ -212,7 +212,7 @@ def _in_whole_sizes(grids: SizeGrids, here: Trial, best: Trial) -> Round:
     return (yield from _polished(grids, found, best, fixed=np.arange(0)))
 
 
-def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
+def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> TrialSearch:
     while True:
         descended = yield from descend_in_whole_sizes(grids.whole, here, fixed)
         if not _is_within(grids.whole.model, descended.design, best, HOPE):
@@ -223,7 +223,7 @@ def _polished(grids: SizeGrids, here: Trial, best: Trial, fixed: Ints) -> Round:
             return here
 
 
-def _with_least_head(grid: SizeGrid, here: Trial) -> Round:
+def _with_least_head(grid: SizeGrid, here: Trial) -> TrialSearch:
     if not grid.model.pumping:
         return here
     design = evaluate(grid.model, here.design.choices, solve=grid.setup.solve)

@@ -10,14 +10,7 @@ from wdnlab.model import Array, Design, Ints, Mask, Model, Solver
 from wdnlab.search.checks import better_design
 from wdnlab.search.hybrid.moves import moved
 from wdnlab.search.slp.grids import SizeGrid
-from wdnlab.search.slp.tangents import (
-    LinearModel,
-    Resizes,
-    Trial,
-    resize,
-    resizes,
-    sizes_after,
-)
+from wdnlab.search.slp.tangents import LinearModel, Resizes, Trial, resize, resizes, sizes_after
 
 PENALTY = 0.1  # for a metre of violation, as a share of the objective
 LARGEST_RADIUS = 2.0

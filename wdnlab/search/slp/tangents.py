@@ -181,7 +181,7 @@ class LinearModel(NamedTuple):
     deadline: float  # on the monotonic clock
 
 
-class Step(NamedTuple):
+class Resized(NamedTuple):
     rise: Array  # (pipes + 1,) in each resistance, and then in H
     price: Array  # (pipes,) what a unit more of rise would cost through the limits and the energy
     limits: Ints  # those that the program took in
@@ -202,7 +202,9 @@ def resizes(model: Model, options: LinkOptions, here: Trial) -> Resizes:
     return Resizes(size, rise, cost, flow_m3_s, loss_m[now])
 
 
-def resize(linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None) -> Step:
+def resize(
+    linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | None = None
+) -> Resized:
     """The best mix of the allowed options, with H changed within `lifts_m`.
 
     Few of the limits are critical, so the program takes in only those that its last answer broke.
@@ -228,7 +230,7 @@ def resize(linear: LinearModel, allowed: Mask, lifts_m: Array, whole: Ints | Non
         after_m[limits] = inf
         if after_m.min(initial=inf) > -SPARE_M / 2 or monotonic() > deadline:
             price = energy - unit * found.duals[: len(limits)] @ lines.slope
-            return Step(rise, price[:-1], limits)
+            return Resized(rise, price[:-1], limits)
         count = min(ADDED + len(limits) // 2, (after_m < 0).sum())
         limits = np.append(limits, after_m.argsort()[:count])
 
