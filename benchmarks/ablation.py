@@ -26,7 +26,6 @@ class Trial(NamedTuple):
 
 HANOI_FIRE = {"min_pressure": 30, "fire_flow": 300, "fire_pressure": 20}
 TOWN_FIRE = {"min_pressure": 20, "fire_flow": 30}
-HANOI_WORKS = {"min_pressure": 30, "growth": 1.3, "upgrade": "replace,duplicate"}
 TRIALS = (
     Trial("two-loop", 0.5, ("swarms",)),
     Trial("hanoi", 0.5, ("swarms", "mix of sizes", "hybrid")),
@@ -37,7 +36,6 @@ TRIALS = (
     Trial("exeter", 25, ("districts",)),
     Trial("net3", 30, ("slp on the critical scenarios",), criteria=TOWN_FIRE),
     Trial("hanoi", 5, ("hybrid on the critical scenarios",), criteria=HANOI_FIRE),
-    Trial("hanoi", 2, ("useful works",), criteria=HANOI_WORKS),
     Trial("fossolo", 30, ("annealing",)),
     Trial("pescara", 30, ("annealing",), max_velocity=0.7),
 )

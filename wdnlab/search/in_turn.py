@@ -16,16 +16,15 @@ import numpy as np
 
 from wdnlab.evaluation import evaluate, offered_head, violation_m
 from wdnlab.hydraulics.states import tank_shapes
-from wdnlab.model import Design, Ints, Mask, Model, Progress
+from wdnlab.model import Design, Ints, Model, Progress
 from wdnlab.search.abilities import PIPE, PUMP_HOUR
 from wdnlab.search.checks import best_verified, better_of_two, cheaper
-from wdnlab.search.jobs import SMALL, Job, Plan, evaluations_for, part_of, with_options, within_job
+from wdnlab.search.jobs import Job, Plan, evaluations_for, part_of, with_options, within_job
 from wdnlab.search.pump_hours import PUMP_FLOW, SPILL, annealed_hours, hours_on, with_hours
 
 Turn = Generator[Progress, None, Design]
 """Each report has only the evaluations since the last. It returns the best design."""
 
-USEFUL_SHARE = 0.8  # of the time, for the search that leaves out the wasteful options
 PIPES_SHARE = 0.75  # the most of the time for the first search, which has only the pipes
 SHORT_EFFORT = 0.1  # of a search of the pipes, for other choices that are new
 RETURNS = 2  # with no time limit: the full searches, once every choice nearby has been tried
@@ -36,33 +35,6 @@ MOST_TRIES = 10  # annealings, with no time limit
 LONGER = 1, 3, 24  # the hours by which a round may lengthen each end of a pump's spells
 FIRST_TRIES = 12  # of other choices with the largest pipes, before any search of the pipes
 FEW = 2  # every option of so few decisions is tried; of more, the nearest
-
-
-def wasteful_options(model: Model) -> Mask:
-    """The upgrades for which another costs no more, and carries more water at no more speed."""
-    table = model.decisions
-    price = table.prices()
-    is_wasteful = np.zeros_like(table.allowed)
-    if table.is_plain or "least velocity" in model.applied:
-        return is_wasteful
-    has_speed_limit = "most velocity" in model.applied
-    for option in range(1, price.shape[1]):
-        is_wider = (table.options.bore_m[:, option:] >= table.options.bore_m[:, [option]]) | (
-            not has_speed_limit
-        )
-        is_better = (price[:, option:] <= price[:, [option]]) & is_wider
-        is_wasteful[:, option] = is_better[:, 1:].any(axis=1)
-    is_old = (table.options.name == "keep").any(axis=1) & (table.rows.subject == PIPE)
-    return is_wasteful & table.allowed & is_old[:, None]
-
-
-def without_waste(model: Model, job: Job, search: Plan) -> Iterator[Progress]:
-    """A narrower pipe can still help in a loop. So the next method may go on with every option."""
-    is_useful = model.decisions.options.exists & ~wasteful_options(model)
-    share = USEFUL_SHARE if len(model.sized) <= SMALL else 1.0
-    job = part_of(job, share)
-    for report in within_job(with_options(model, is_useful, search, job), job):
-        yield report._replace(done=report.done * (share if report.best else USEFUL_SHARE))
 
 
 def has_other_choices(model: Model) -> bool:

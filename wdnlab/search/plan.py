@@ -14,13 +14,7 @@ from wdnlab.search.abilities import GENERAL, NUMBER_OF_SIZES, SPLIT_PIPE, TREES,
 from wdnlab.search.buildable import few_sizes
 from wdnlab.search.checks import cheaper
 from wdnlab.search.critical import critical_search, is_separable
-from wdnlab.search.in_turn import (
-    after_the_pipes,
-    has_other_choices,
-    in_turn,
-    wasteful_options,
-    without_waste,
-)
+from wdnlab.search.in_turn import after_the_pipes, has_other_choices, in_turn
 from wdnlab.search.jobs import (
     FEW_EVENTS,
     MEDIUM,
@@ -42,7 +36,6 @@ class Row(NamedTuple):
     name: str
     suits: Callable[[Model], object]
     run: Callable[..., Any]
-    leaves: float = 1.0  # the share of the effort that a method after it needs
 
 
 def _has_few_critical(model: Model) -> bool:
@@ -112,13 +105,6 @@ METHODS = (
     Row("splitting", lambda model: model.decisions.subject(SPLIT_PIPE), _handing_on(then_split)),
     # The other methods then get only the pipes, with every other decision fixed.
     Row("other decisions in turn", has_other_choices, _handing_on(in_turn)),
-    # Local moves and tangents need prices that rise with the equivalent diameter.
-    Row(
-        "useful works",
-        lambda model: wasteful_options(model).any(),
-        _handing_on(without_waste),
-        0.25,
-    ),
     # Linear programs on all the heads and flows are the best that we have for a few steady states.
     Row("hybrid", is_few, _hybrid),
     # Of many independent scenarios, few are critical. It gives up if more turn out to be.
@@ -174,4 +160,3 @@ def default_search(model: Model, job: Job) -> Iterator[Progress]:
         if report.done >= 1 or method.name == "trees" and not can(GENERAL, model):
             return
         before = report
-        job = job._replace(effort=job.effort * method.leaves)

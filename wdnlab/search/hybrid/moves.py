@@ -56,7 +56,9 @@ def merit(setup: SearchSetup, designs: Design) -> Array:
     return _penalised(designs.objective, violation_m(setup.model, designs), setup.penalty)
 
 
+@np.errstate(over="ignore")  # a design that cuts a node off may have an infinite merit
 def best_of(setup: SearchSetup, *designs: Design) -> Design:
+    """A feasible design comes first. Of two that differ only by rounding, the first is kept."""
     return min(designs, key=lambda design: (not design.feasible, np.float32(merit(setup, design))))
 
 
