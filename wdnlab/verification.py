@@ -20,11 +20,9 @@ from wdnlab.files.outputs.designed import designed_lines, saved_bytes
 from wdnlab.hydraulics.epanet import epanet_stream
 from wdnlab.model import Array, Design, InputError, Ints, Laying, Layings, Model, stacked
 
-LIMIT_TOLERANCE = (
-    1e-4  # how far the file's own accuracy may leave a limit behind, in that limit's unit
-)
+LIMIT_TOLERANCE = 1e-4  # in a limit's unit: how far the file's own accuracy may break that limit
 AGREEMENT = 0.01  # a design that was thought feasible is not saved if its file differs by more
-FINER_ACCURACIES = "0.00001", "0.0001"  # accuracies; rounding keeps some networks from the first
+FINER_ACCURACIES = "0.00001", "0.0001"  # rounding keeps some networks from the first
 VERDICT = "violations", "converged", "pipe_cost", "energy_cost", "costs", "objective"
 SOLVER_NOISE_M = 0.03  # where flows are tiny, the heads that EPANET gives vary by centimetres
 CACHED_VERDICTS = 8  # so that saving a design does not solve it all again
@@ -96,10 +94,8 @@ def _verdict(model: Model, choices: Ints, head_m: Array) -> tuple[Design, bytes]
         for accuracy in FINER_ACCURACIES
     )
     for text in chain([saved], finer):
-        if (
-            _worst_violation(normal, _solve(normal, text, choices, head_m, finely=False))
-            <= LIMIT_TOLERANCE
-        ):
+        as_users_run_it = _solve(normal, text, choices, head_m, finely=False)
+        if _worst_violation(normal, as_users_run_it) <= LIMIT_TOLERANCE:
             return design, text
     return _solve(model, saved, choices, head_m, finely=False), saved
 

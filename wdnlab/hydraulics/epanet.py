@@ -33,9 +33,7 @@ SHARED_LINKS = 300_000  # links times states: about a second's work
 ALL = slice(None)
 
 Projects = Callable[[str], Project]  # by its use: "as written", "at a step" or "static"
-SolvedState = tuple[
-    Project, int, int, bool
-]  # a scenario, its time and if it converged, as just solved
+SolvedState = tuple[Project, int, int, bool]  # a scenario, its time, and if it converged
 
 
 def epanet_stream(model: Model, saved: bytes | None = None, finely: bool = True) -> Stream:

@@ -140,9 +140,8 @@ def best_verified(model: Model, best: Design | None, designs: Design) -> Design 
     found = better_design(best, designs)
     if found is None or found is best:
         return best
-    is_close = is_near_a_limit(
-        model, found, SOLVER_NOISE_M if model.network.needs_epanet else CLOSE
-    )
+    margin = SOLVER_NOISE_M if model.network.needs_epanet else CLOSE
+    is_close = is_near_a_limit(model, found, margin)
     is_close |= not model.decisions.has_exact_pairs or bool(model.decisions.solver_text)
     return best if is_close and not confirm(model, found).feasible else found
 

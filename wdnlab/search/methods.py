@@ -14,7 +14,7 @@ from wdnlab.scripts import Script, definitions, guarded, read_script
 from wdnlab.search.abilities import GENERAL, TREES, can, check_searchable
 from wdnlab.search.checks import cheaper, check_fits_a_swarm, check_search_terms, fits_a_swarm
 from wdnlab.search.critical import critical_search, is_separable
-from wdnlab.search.jobs import Job, within
+from wdnlab.search.jobs import Job, within, within_job
 from wdnlab.search.paper.attempts import paper_search
 from wdnlab.search.paper.functions import OURS, Functions
 from wdnlab.search.plan import default_search
@@ -119,9 +119,9 @@ def _side_by_side(model: Model, seed: int, seconds: float, processes: int) -> It
 
 def _other_search(model: Model, seed: int, end: float) -> Iterator[Progress]:
     """What another process tells: each new best design, and now and then its count."""
-    seconds = max(end - time(), 1e-3)
+    job = Job(seed, monotonic() + max(end - time(), 1e-3), effort=inf)
     told, told_at = None, monotonic()
-    for report in within(default_search(model, Job(seed, monotonic() + seconds, inf)), seconds):
+    for report in within_job(default_search(model, job), job):
         if report.best is not told or monotonic() > told_at + REPORT_EVERY_S:
             told, told_at = report.best, monotonic()
             yield report

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from wdnlab.evaluation import evaluate
 from wdnlab.model import Bounded, Design, Model, with_head
@@ -55,9 +56,9 @@ def _with_objective_of(model: Model, design: Design, tied: Design) -> Design:
     return design._replace(objective=tied.objective)
 
 
-def _unfinished(report: Report) -> Report:
+def _unfinished(report: Any) -> Any:
     """A bound on the head proves nothing about the pipes."""
-    return report._replace(has_open_tie=True) if "has_open_tie" in report._fields else report
+    return report._replace(has_open_tie=True) if isinstance(report, Bounded) else report
 
 
 def _least_heads(model: Model, search: Search[Report]) -> Iterator[Report]:

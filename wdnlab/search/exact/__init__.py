@@ -98,9 +98,12 @@ def _other_bounds(model: Model, seconds: float | None) -> Generator[float, None,
 def exact_front_search(model: Model) -> Iterator[Front]:
     """Report on the search for every design that no other beats on both pipe cost and head."""
     if why := why_not(EXACT_FRONT, model):
+        cure = "Use another --method, such as epsilon"
+        if model.simulation:
+            cure += ", or give --hour peak"
         raise InputError(
             f"{model.name} has {why}. An exact front needs one source, only pipes, and a few "
-            "steady states. Use another --method, such as epsilon."
+            f"steady states. {cure}."
         )
     for found, bound, evaluations, done in branch_and_bound(model, whole_front(model)):
         yield Front(found if len(found.head_m) else None, evaluations, done, bound == inf)
